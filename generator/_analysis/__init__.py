@@ -1,0 +1,1 @@
+"""Distortions, experiments and the search for a design."""

@@ -1,0 +1,1 @@
+"""The generated C: its plan, and rendering."""

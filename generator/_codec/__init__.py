@@ -1,0 +1,1 @@
+"""The integer codec, and all that decides its bits."""

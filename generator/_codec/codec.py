@@ -1,0 +1,210 @@
+"""The public face of the integer codec."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, Ints, as_array, as_received, as_tuples, whole
+from .._design import Design
+from .._errors import Error
+from .._scalars import whole_number
+from .._text import counted
+from .centroid import check_centroid_fits
+from .decoder import Decoder
+from .packets import index_type, pack, packet_bytes, unpack
+from .table import Table, build_table
+
+_PIECE = 2**15  # indices worked on at a time, so that the temporaries stay in the cache
+_FLAT_SPAN = 2**16  # ranges below this may be encoded through one table row for each sample
+
+Packet = bytes | bytearray | memoryview
+
+
+class Codec:
+    """Encodes and decodes integer samples, bit for bit as the generated C does.
+
+    >>> codec = Codec(Design(K=3, M=5, sample_min=0, sample_max=4095))
+    >>> codec.encode(2995).tolist()
+    [201, 201, 200]
+    >>> int(codec.decode([201, 201, 200])), int(codec.decode([201, 0, 0], [True, False, False]))
+    (2995, 2997)
+    """
+
+    def __init__(self, design: Design | Table) -> None:
+        if not isinstance(design, Design | Table):
+            raise Error("Codec takes a Design. To open a file, call mdsq.load(path).")
+        table = self._table = design if isinstance(design, Table) else build_table(design)
+        if table.design.decoder == "centroid":
+            check_centroid_fits(table.labeling, table.grid, table.bias)
+
+    def __repr__(self) -> str:
+        return f"<Codec {self.design.name} {self.fingerprint}>"
+
+    def __reduce__(self) -> tuple[type["Codec"], tuple[Table]]:
+        return Codec, (self._table,)
+
+    @property
+    def design(self) -> Design:
+        """The design, with ``step`` and ``index_bits`` filled in."""
+        return self._table.design
+
+    @property
+    def labels(self) -> Ints:
+        """One row for each central cell of a reference cell."""
+        return self._table.labeling.labels
+
+    @property
+    def bias(self) -> Ints:
+        """The coordinate that index 0 stands for, for each description."""
+        return self._table.bias
+
+    @property
+    def fingerprint(self) -> str:
+        """8 hex digits over all that decides the bits sent."""
+        return self._table.fingerprint
+
+    def packet_bytes(self, count: int) -> int:
+        """The length of each packet for a block of ``count`` samples."""
+        return packet_bytes(whole_number(count, "count", 0, 2**62), self._table.bits)
+
+    def encode(self, samples: ArrayLike) -> Array:
+        """The indices of whole-numbered samples, as shape + (K,). Samples are clamped to the range.
+
+        The array has the narrowest unsigned type that holds ``index_bits``.
+        """
+        table, design = self._table, self.design
+        array = as_array(samples, "samples")
+        flat = array.reshape(-1)
+        indices = np.empty((len(flat), table.K), dtype=index_type(table.bits))
+        use_flat = table.grid.span < min(_FLAT_SPAN, len(flat) // 4)
+        for piece in self._pieces(len(flat)):
+            offsets = whole(flat[piece], "samples")
+            offsets.clip(design.sample_min, design.sample_max, out=offsets)
+            offsets -= design.sample_min
+            if use_flat:
+                self._flat.take(offsets, axis=0, out=indices[piece], mode="clip")
+            else:
+                indices[piece] = table.indices_of(table.grid.cell_of(offsets))
+        return indices.reshape((*array.shape, table.K))
+
+    def decode(
+        self, indices: ArrayLike, received: ArrayLike | None = None, *, strict: bool = True
+    ) -> Ints:
+        """The samples, as int64, for indices of shape (..., K).
+
+        ``received`` is K booleans, or K for each sample; by default all arrived. The other indices
+        are never read. A full set that no sample gives raises `Error`, or with ``strict=False``
+        decodes to its average.
+        """
+        K = self._table.K
+        array = as_tuples(indices, K, "indices")
+        flags = as_received(received, array.shape)
+        rows = array.reshape(-1, K)
+        flags = flags if flags.ndim == 1 else flags.reshape(-1, K)
+        samples = np.empty(len(rows), dtype=np.int64)
+        for piece in self._pieces(len(rows)):
+            arrived = flags if flags.ndim == 1 else flags[piece].T.copy()
+            offsets, strays = self._decoder.decode(self._columns(rows[piece], arrived), arrived)
+            if strict and len(strays):
+                first = piece.start + strays[0]
+                raise Error(
+                    f"the indices {rows[first].tolist()} at position {first} are inconsistent: "
+                    "no sample gives them. Pass strict=False to get their average."
+                )
+            np.add(offsets, self.design.sample_min, out=samples[piece])
+        return samples.reshape(array.shape[:-1])
+
+    def encode_block(self, samples: ArrayLike) -> list[bytes]:
+        """The K packets of a one-dimensional block of samples."""
+        array = as_array(samples, "samples")
+        if array.ndim != 1:
+            raise Error(f"a block has one dimension, but the samples have shape {array.shape}.")
+        packets = [bytearray() for _ in range(self._table.K)]
+        for piece in self._pieces(len(array)):
+            parts = pack(self._table, self.encode(array[piece])[None])[0]
+            for packet, part in zip(packets, parts, strict=True):
+                packet += part.tobytes()
+        return [bytes(packet) for packet in packets]
+
+    def decode_block(
+        self, packets: Iterable[Packet | None], count: int, *, strict: bool = True
+    ) -> Ints:
+        """The ``count`` samples of a block. A lost packet is None; ``strict`` is as in `decode`."""
+        table = self._table
+        count = whole_number(count, "count", 0, 2**32)
+        buffers = _checked_packets(packets, table.K, count, self.packet_bytes(count))
+        arrived = np.array([buffer is not None for buffer in buffers])
+        indices = np.empty((count, table.K), dtype=index_type(table.bits))
+        rotating = len(table.schedule) > 1 and not arrived.all()
+        flags = np.empty(indices.shape, dtype=bool) if rotating else arrived
+        for piece in self._pieces(count):
+            first, last = packet_bytes(piece.start, table.bits), packet_bytes(piece.stop, table.bits)
+            parts = np.zeros((1, table.K, last - first), dtype=np.uint8)
+            for part, buffer in zip(parts[0], buffers, strict=True):
+                if buffer is not None:
+                    part[:] = buffer[first:last]
+            indices[piece], moved = unpack(table, parts, arrived[None], piece.stop - piece.start)
+            if rotating:
+                flags[piece] = moved
+        return self.decode(indices, flags, strict=strict)
+
+    def _pieces(self, count: int) -> Iterator[slice]:
+        """Runs of samples that each start on a whole byte and on the schedule's first row."""
+        unit = 8 * max(1, len(self._table.schedule))
+        size = max(_PIECE // self._table.K, 4096) // unit * unit
+        return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+    def _columns(self, rows: Array, arrived: Array) -> Ints:
+        """The (K, n) indices, checked, with 0 for those that did not arrive."""
+        if arrived.ndim == 2:
+            columns = whole(np.where(arrived, rows.T, 0), "indices")
+        elif arrived.all():
+            columns = whole(rows.T, "indices")
+        else:
+            columns = np.zeros(rows.shape[::-1], dtype=np.int64)
+            for i in np.flatnonzero(arrived):
+                columns[i] = whole(rows[:, i], "indices")
+        bits = self._table.bits
+        if int(columns.view(np.uint64).max()) >> bits:
+            wrong = columns[columns >> bits != 0][0]
+            raise Error(f"index {wrong} does not fit index_bits = {bits}: use 0 to {2**bits - 1}.")
+        return columns
+
+    @cached_property
+    def _flat(self) -> Array:
+        table = self._table
+        cells = table.grid.cell_of(np.arange(table.grid.span + 1))
+        return table.indices_of(cells).astype(index_type(table.bits))
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder(self._table)
+
+
+def _checked_packets(
+    packets: Iterable[Packet | None], K: int, count: int, size: int
+) -> list[Array | None]:
+    try:
+        buffers = [None if p is None else np.frombuffer(p, dtype=np.uint8) for p in packets]
+    except (TypeError, ValueError, BufferError):
+        raise Error("packets must be a list of bytes objects, with None for a lost one.") from None
+    if len(buffers) != K:
+        raise Error(f"give K = {K} packets, with None for a lost one, not {len(buffers)}.")
+    for i, buffer in enumerate(buffers):
+        if buffer is not None and len(buffer) != size:
+            raise Error(
+                f"packet {i} has {counted(len(buffer), 'byte')}, but a block of "
+                f"{counted(count, 'sample')} has {size}."
+            )
+    return buffers
+
+
+def as_codec(source: Codec | Design) -> Codec:
+    return source if isinstance(source, Codec) else Codec(source)
+
+
+def table_of(codec: Codec) -> Table:
+    """The codec's table, for the rest of the package."""
+    return codec._table

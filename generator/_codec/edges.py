@@ -1,0 +1,110 @@
+"""Edge labels: unused tuples inside the index window, for the cells that fall outside it.
+
+A design file gives the same bits in every release, so the choices made here are frozen.
+"""
+
+import heapq
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from .._arrays import Array, Ints, widened
+from .._errors import KeyedError
+from .._labeling import Labeling
+from .._limits import MAX_EDGE_CELLS
+from .grid import Grid
+from .window import best_window, cells_outside, plain_bits
+
+Tuple = tuple[int, ...]
+
+
+def choose_edges(labeling: Labeling, grid: Grid, bits: int) -> tuple[Ints, Ints]:
+    """The window's bias, and a row (cell, x_0, …, x_{K-1}) for each cell outside it."""
+    bias, count = best_window(labeling, grid.last_cell, bits)
+    if count > MAX_EDGE_CELLS:
+        raise KeyedError(
+            f"edge_labels would relabel {count:,} cells to fit {bits} bits, and the limit is "
+            f"{MAX_EDGE_CELLS:,}.\nUse a smaller M, or edge_labels: false, or step: {grid.step} "
+            f"with index_bits: {plain_bits(labeling, grid.last_cell)}.",
+            "edge_labels",
+        )
+    cells = cells_outside(labeling, grid.last_cell, bias, bits)
+    labels = set(map(tuple, labeling.labels.tolist()))
+    candidates: set[Tuple] = set()
+    for upper in (False, True):
+        end = [cell // labeling.M for cell in cells if (2 * cell > grid.last_cell) == upper]
+        if end:
+            nearby = _by_distance(bias.tolist(), 2**bits, sum(end) // len(end))
+            unused = (x for x in nearby if not _in_use(x, labeling, labels, grid.last_cell))
+            candidates.update(islice(unused, 4 * len(end) + 16))
+    chosen = _match(np.array(cells), np.array(sorted(candidates)), grid)
+    return bias, np.column_stack([cells, chosen])
+
+
+def _in_use(x: Tuple, labeling: Labeling, labels: set[Tuple], last_cell: int) -> bool:
+    z, K = sum(x), len(x)
+    label = tuple(x[(z + i) % K] - (z + i) // K for i in range(K))
+    if z == last_cell // labeling.M:  # the last reference cell may be cut short
+        return bool((labeling.labels[: last_cell % labeling.M + 1] == label).all(axis=1).any())
+    return 0 <= z < last_cell // labeling.M and label in labels
+
+
+def _by_distance(bias: list[int], size: int, z: int) -> Iterator[Tuple]:
+    """The window's tuples, by the squared distance of their side points from reference cell z."""
+    K = len(bias)
+
+    def cost(i: int, x: int) -> int:
+        return (2 * (K * x + i - z) - (K - 1)) ** 2
+
+    def outwards(i: int) -> Iterator[int]:
+        middle = min(max((z - i + K - 1) // K, bias[i]), bias[i] + size - 1)
+        down, up = range(middle, bias[i] - 1, -1), range(middle + 1, bias[i] + size)
+        return heapq.merge(down, up, key=lambda x: cost(i, x))
+
+    sources = [outwards(i) for i in range(K)]
+    ranked = [[next(source)] for source in sources]
+    # Raising only entries at or after the last one raised reaches each tuple exactly once.
+    heap = [(0, (0,) * K, 0)]
+    while heap:
+        total, ranks, last_raised = heapq.heappop(heap)
+        yield tuple(ranked[i][rank] for i, rank in enumerate(ranks))
+        for i in range(last_raised, K):
+            rank = ranks[i] + 1
+            if rank == len(ranked[i]):
+                ranked[i].extend(islice(sources[i], 1))
+            if rank < len(ranked[i]):
+                rise = cost(i, ranked[i][rank]) - cost(i, ranked[i][rank - 1])
+                heapq.heappush(heap, (total + rise, (*ranks[:i], rank, *ranks[i + 1 :]), i))
+
+
+def _match(cells: Ints, tuples: Ints, grid: Grid) -> Ints:
+    """A distinct tuple for each cell, with the least error when one description arrives.
+
+    The error is Σ (side point - centre)², and its only term that joins the two is
+    -2·centre·Σ side points. So among cells of equal width a best matching keeps the order of
+    those sums, and a dynamic programme finds it.
+    """
+    K = tuples.shape[1]
+    halves = 2 * (K * tuples + np.arange(K)) - (K - 2)
+    points = np.clip(grid.zeta * halves.astype(object) // 2, 0, grid.span)
+    order = np.argsort(points.sum(axis=1).astype(np.int64), kind="stable")
+    points = widened(points[order], 8 * K * len(cells) * grid.step * grid.span**2)
+    sums, squares = points.sum(axis=1), (points * points).sum(axis=1)
+
+    # Cell c can take only the tuples c to c + spare; `least` is the best total up to each.
+    spare = len(tuples) - len(cells)
+    least: Array = np.zeros(spare + 1, dtype=points.dtype)
+    takes = []
+    for c, cell in enumerate(cells.tolist()):
+        first, last = grid.start(cell), min(grid.start(cell + 1) - 1, grid.span)
+        own = slice(c, c + spare + 1)
+        totals = least + (last - first + 1) * (squares[own] - (first + last) * sums[own])
+        least = np.minimum.accumulate(totals)
+        takes.append(totals == least)
+
+    chosen, skipped = [], spare
+    for c in reversed(range(len(cells))):
+        skipped = int(np.flatnonzero(takes[c][: skipped + 1])[-1])
+        chosen.append(order[c + skipped])
+    return tuples[chosen[::-1]]

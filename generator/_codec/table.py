@@ -1,0 +1,73 @@
+"""A table: a design with everything worked out that decides the bits sent."""
+
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Ints, frozen
+from .._design import Design, changed
+from .._labeling import Labeling, cheapest_labeling, coordinates_of
+from .edges import choose_edges
+from .fit import fitted
+from .grid import Grid, grid_of
+from .schedule import balanced_schedule
+from .window import extent, plain_bits
+
+
+class Table(NamedTuple):
+    design: Design  # with step and index_bits filled in
+    labeling: Labeling  # one label for each of grid.cells
+    grid: Grid
+    bits: int
+    bias: Ints
+    schedule: Ints  # no rows without time_sharing
+    edges: Ints  # rows of (cell, x_0, …, x_{K-1}), by cell
+
+    @property
+    def K(self) -> int:
+        return self.labeling.K
+
+    @property
+    def fingerprint(self) -> str:
+        """CRC-32 of the text that docs/tables.md defines."""
+        design = self.design
+        sizes = [design.K, design.M, design.sample_min, design.sample_max]
+        sizes += [self.grid.step, design.extra_width, self.bits]
+        parts = (np.array(sizes), self.labeling.labels, self.bias, self.schedule, self.edges)
+        text = ";".join(",".join(map(str, part.ravel().tolist())) for part in parts)
+        return f"{zlib.crc32(text.encode()):08x}"
+
+    def indices_of(self, cells: Ints) -> Ints:
+        """The (n, K) indices of n cells in range."""
+        x = coordinates_of(self.labeling, cells)
+        if len(self.edges):
+            rows = np.searchsorted(self.edges[:-1, 0], cells)
+            relabelled = self.edges[rows, 0] == cells
+            x[relabelled] = self.edges[rows[relabelled], 1:]
+        return x - self.bias
+
+
+def labeling_of(design: Design) -> Labeling:
+    if design.labels is not None:
+        return Labeling(design.labels)
+    return cheapest_labeling(design.K, design.M + (design.extra_width > 0))
+
+
+def resolved(design: Design, labeling: Labeling, step: int, bits: int) -> Design:
+    """The design with nothing left open, and with ``labels`` only if they are not the default."""
+    default = np.array_equal(labeling.labels, cheapest_labeling(design.K, labeling.M).labels)
+    return changed(design, step=step, index_bits=bits, labels=None if default else design.labels)
+
+
+def build_table(design: Design) -> Table:
+    labeling = labeling_of(design)
+    step, bits = fitted(design, labeling)
+    grid = grid_of(design, step)
+    schedule = np.array(balanced_schedule(design.K) if design.time_sharing else [], dtype=np.int64)
+    if plain_bits(labeling, grid.last_cell) <= bits:
+        bias, edges = extent(labeling, grid.last_cell)[0], np.empty((0, design.K + 1), np.int64)
+    else:
+        bias, edges = choose_edges(labeling, grid, bits)
+    design = resolved(design, labeling, step, bits)
+    return Table(design, labeling, grid, bits, frozen(bias), schedule.reshape(-1, design.K), edges)

@@ -1,0 +1,1 @@
+"""Reading designs and tables, and writing files."""

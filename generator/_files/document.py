@@ -1,0 +1,181 @@
+"""YAML or JSON as mappings, lists and strings that remember their lines.
+
+Only PyYAML's parser is used. Its constructor follows YAML 1.1, where 010 is 8, ``no`` is false and
+a repeated key wins silently, so here every scalar stays text until its key says what it must be.
+"""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .._errors import Error
+from .._limits import MAX_ALIASES, MAX_DOCUMENT_BYTES, MAX_DOCUMENT_VALUES, MAX_NESTING
+from .._text import quoted, string_literal
+from .text_file import read_text
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = frozenset(["", "~", "null", "Null", "NULL"])
+_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
+_STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?|//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)')
+_ODD_SPACES = re.compile(r"(?m)(?:^|(?<=:))[ \t\xa0]*+")
+
+
+class Items(list[Any]):
+    """A list, and the line on which it starts."""
+
+    __slots__ = ("line",)
+    line: int
+
+
+class Fields(dict[str, Any]):
+    """A mapping with keys in their standard spelling, and the line of each."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: dict[str, int] = {}
+
+
+class _FaultError(Exception):
+    """Carries a line and what is wrong on it."""
+
+
+def read_document(path: Path) -> Fields:
+    text = read_text(path, MAX_DOCUMENT_BYTES)
+    try:
+        root = _Builder().build(_as_yaml(text))
+    except _FaultError as fault:
+        raise Error("{}, line {}: {}".format(path, *fault.args)) from None
+    except yaml.YAMLError as error:
+        raise Error("{}, line {}: {}".format(path, *_syntax_fault(error, text))) from None
+    if root is None:
+        raise Error(f"{path} is empty. A design needs at least K and M, as in 'K: 3' and 'M: 4'.")
+    if not isinstance(root, Fields):
+        raise Error(f"{path}, line 1: expected lines of 'key: value', such as 'K: 3'.")
+    return root
+
+
+def standard_key(key: str) -> str:
+    """``Sample-Min``, ``sample min`` and ``sampleMin`` are ``sample_min``; ``k`` is ``K``."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", key[:100].strip())
+    words = re.sub(r"[\s_-]+", "_", words).lower()
+    return words.upper() if words in ("k", "m") else words
+
+
+def _as_yaml(text: str) -> str:
+    """JSON is YAML but for tabs, surrogate pairs and the comments that editors allow."""
+    if sum(map(text.count, ',\n:[{"/')) > 3 * MAX_DOCUMENT_VALUES:
+        raise _FaultError(1, f"the file holds more than {MAX_DOCUMENT_VALUES:,} values.")
+    if not re.match(r"\s*(\{|//|/\*)", text):
+        return _ODD_SPACES.sub(lambda found: " " * len(found[0]), text) if _has_odd(text) else text
+
+    def respelled(found: re.Match[str]) -> str:
+        if found[0][0] == "/":
+            return "\n" * found[0].count("\n")
+        try:
+            return string_literal(json.loads(found[0], strict=False))
+        except ValueError:
+            return found[0]
+
+    return _STRING_OR_COMMENT.sub(respelled, text).replace("\t", " ").replace("\xa0", " ")
+
+
+def _has_odd(text: str) -> bool:
+    return "\t" in text or "\xa0" in text
+
+
+def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int, str]:
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        forbidden = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line = text.count("\n", 0, forbidden.start() if forbidden else 0) + 1
+        return line, "a control character. Remove it, or write it as an escape in double quotes."
+    last_line = text.rstrip().count("\n") + 1
+    context = getattr(error, "context", None) or ""
+    cause = f"not valid YAML or JSON: {getattr(error, 'problem', '')} {context}".rstrip()
+    if "simple key" in context:
+        return getattr(error, "context_mark", mark).line + 1, f"{cause}. Write 'key: value'."
+    if mark.line + 1 >= last_line and ("flow" in context or "quoted" in context):
+        return last_line, f"{cause}. Is the file cut off?"
+    return mark.line + 1, f"{cause}. Write 'key: value', and quote text that has ': ' in it."
+
+
+class _Builder:
+    """Builds one document from the parser's events, within the limits."""
+
+    def __init__(self) -> None:
+        self.anchors: dict[str, tuple[Any, int]] = {}  # each with the values that it holds
+        self.aliases = 0
+        self.values = 0
+
+    def build(self, text: str) -> Any:
+        self.next_event = _LOADER(text).get_event
+        root = None
+        while not isinstance(event := self.next_event(), yaml.StreamEndEvent):
+            if isinstance(event, yaml.NodeEvent):
+                value = self.node(event, 1)
+                if root is not None and value is not None:
+                    raise self.fault(event, "a second document starts here. A file holds one.")
+                root = root if value is None else value
+        return root
+
+    def node(self, event: Any, depth: int) -> Any:
+        before = self.values
+        self.values += 1
+        if self.values > MAX_DOCUMENT_VALUES:
+            raise self.fault(event, f"the file holds more than {MAX_DOCUMENT_VALUES:,} values.")
+        kind = type(event)
+        if kind is yaml.AliasEvent:
+            return self.alias(event)
+        if event.tag and event.tag not in _TAGS:
+            raise self.fault(event, f"the tag {quoted(event.tag)} is not allowed. Quote the text.")
+        if kind is yaml.ScalarEvent:
+            value = None if event.value in _NULLS and not event.style else event.value
+        elif depth > MAX_NESTING:
+            raise self.fault(event, f"lists and mappings nest more than {MAX_NESTING} deep.")
+        elif kind is yaml.SequenceStartEvent:
+            value = Items()
+            value.line = event.start_mark.line + 1
+            while type(item := self.next_event()) is not yaml.SequenceEndEvent:
+                value.append(self.node(item, depth + 1))
+        else:
+            value = self.mapping(depth)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.values - before
+        return value
+
+    def mapping(self, depth: int) -> Fields:
+        fields = Fields()
+        while type(event := self.next_event()) is not yaml.MappingEndEvent:
+            name = self.node(event, depth + 1)
+            if not isinstance(name, str):
+                raise self.fault(event, "a key must be a word. Quote text that has braces in it.")
+            key = standard_key(name)
+            if key in fields:
+                first = fields.lines[key]
+                raise self.fault(event, f"the key {quoted(key)} is repeated from line {first}.")
+            if len(fields) > 100:
+                raise self.fault(event, "a mapping has more than 100 keys.")
+            value = self.node(self.next_event(), depth + 1)
+            fields[key] = None if isinstance(value, str) and not value.strip() else value
+            fields.lines[key] = event.start_mark.line + 1
+        return fields
+
+    def alias(self, event: Any) -> Any:
+        self.aliases += 1
+        if event.anchor not in self.anchors:
+            raise self.fault(event, f"no anchor {quoted(event.anchor)} comes before this alias.")
+        value, size = self.anchors[event.anchor]
+        self.values += size
+        if self.aliases > MAX_ALIASES or self.values > MAX_DOCUMENT_VALUES:
+            raise self.fault(
+                event,
+                f"aliases may number {MAX_ALIASES} and stand for {MAX_DOCUMENT_VALUES:,} values.",
+            )
+        return value
+
+    @staticmethod
+    def fault(event: Any, message: str) -> _FaultError:
+        return _FaultError(event.start_mark.line + 1, message)

@@ -1,0 +1,1 @@
+"""Compiling a header, running it and comparing it with Python."""
