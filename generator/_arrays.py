@@ -50,7 +50,9 @@ def as_array(values: ArrayLike, what: str) -> Array:
 def as_tuples(values: ArrayLike, K: int, what: str) -> Array:
     array = as_array(values, what)
     if array.shape[-1:] != (K,):
-        raise Error(f"{what} must have K = {K} entries on the last axis; the shape is {array.shape}.")
+        raise Error(
+            f"{what} must have K = {K} entries on the last axis; the shape is {array.shape}."
+        )
     return array
 
 
@@ -64,7 +66,9 @@ def whole(array: Array, what: str) -> Ints:
     if array.dtype.kind == "f":
         wrong = ~np.isfinite(array) | (array != np.floor(array))
         if wrong.any():
-            raise Error(f"{what} must be whole numbers, not {array[wrong][0]}. Scale and round them.")
+            raise Error(
+                f"{what} must be whole numbers, not {array[wrong][0]}. Scale and round them."
+            )
         array = np.clip(array.astype(np.float64), -HUGE, HUGE)
     elif array.dtype == np.uint64:
         array = np.minimum(array, np.uint64(HUGE))

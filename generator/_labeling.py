@@ -98,4 +98,6 @@ def optimal_labeling(K: int, M: int) -> Labeling:
 def is_optimal(labeling: Labeling, M: int) -> bool:
     """Whether the first M labels, and the extra cell's if there is one, cost the least possible."""
     own = shells(labeling.labels).tolist()
-    return bool(sorted(own[:M]) + own[M:] == shells(cheapest_labeling(labeling.K, len(own)).labels).tolist())
+    return bool(
+        sorted(own[:M]) + own[M:] == shells(cheapest_labeling(labeling.K, len(own)).labels).tolist()
+    )

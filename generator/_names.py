@@ -28,7 +28,9 @@ def checked_name(value: object) -> str:
     if len(name) > MAX_NAME_LENGTH:
         reason = f"it is longer than {MAX_NAME_LENGTH} characters"
     elif not re.fullmatch(NAME_PATTERN, name):
-        reason = "a name is an ASCII letter, then letters and digits with single underscores between"
+        reason = (
+            "a name is an ASCII letter, then letters and digits with single underscores between"
+        )
     elif _RESERVED.fullmatch(name.lower()):
         reason = "C, C++ or the system reserves it"
     else:

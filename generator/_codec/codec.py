@@ -140,7 +140,10 @@ class Codec:
         rotating = len(table.schedule) > 1 and not arrived.all()
         flags = np.empty(indices.shape, dtype=bool) if rotating else arrived
         for piece in self._pieces(count):
-            first, last = packet_bytes(piece.start, table.bits), packet_bytes(piece.stop, table.bits)
+            first, last = (
+                packet_bytes(piece.start, table.bits),
+                packet_bytes(piece.stop, table.bits),
+            )
             parts = np.zeros((1, table.K, last - first), dtype=np.uint8)
             for part, buffer in zip(parts[0], buffers, strict=True):
                 if buffer is not None:

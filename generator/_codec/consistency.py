@@ -87,7 +87,9 @@ def _check_edges(table: Table) -> None:
     beyond = ((tuples - table.bias) >> table.bits != 0).any(axis=1)
     _refuse_first(beyond, "edges", f"has an index beyond {table.bits} bits")
     cells, found = cells_of(table.labeling, tuples.T)
-    _refuse_first(found & (cells >= 0) & (cells <= last_cell), "edges", "takes another cell's tuple")
+    _refuse_first(
+        found & (cells >= 0) & (cells <= last_cell), "edges", "takes another cell's tuple"
+    )
     repeats = np.ones(len(tuples), dtype=bool)
     repeats[np.unique(tuples, axis=0, return_index=True)[1]] = False
     _refuse_first(repeats, "edges", "repeats the tuple of an earlier row")

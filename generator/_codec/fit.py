@@ -19,6 +19,12 @@ def fits(labeling: Labeling, last_cell: int, bits: int, edge_labels: bool) -> bo
     return plain_bits(labeling, last_cell) <= bits
 
 
+def capacity(labeling: Labeling, bits: int, edge_labels: bool) -> int:
+    """The most cells that fit."""
+    cells = range(len(labeling.period) * 2**bits + 1)
+    return bisect_left(cells, True, key=lambda last: not fits(labeling, last, bits, edge_labels))
+
+
 def cells_to_relabel(labeling: Labeling, last_cell: int, bits: int) -> int | None:
     """How many edge cells would make the range fit ``bits``; None where that is not possible."""
     if bits < 1 or not fits(labeling, last_cell, bits, edge_labels=True):
@@ -60,12 +66,7 @@ def _misfit(design: Design, labeling: Labeling, grid: Grid, bits: int) -> str:
         remedies.insert(0, f"step: {step}")
     if not design.edge_labels and cells_to_relabel(labeling, grid.last_cell, bits):
         remedies.append("edge_labels: true")
-    first_misfit = bisect_left(
-        range(grid.last_cell),
-        True,
-        key=lambda cell: not fits(labeling, cell, bits, design.edge_labels),
-    )
-    span = grid.start(first_misfit) - 1
+    span = grid.start(capacity(labeling, bits, design.edge_labels)) - 1
     if span > 0:
         remedies.append(
             f"narrow the range by {counted(grid.span - span, 'sample')} "

@@ -87,7 +87,9 @@ def _averaging_mse(labels: Ints, grid: Grid, count: int) -> Fraction:
     # 2κ·(estimate - the cell's mean) = zeta·U - shift
     dropped = np.array([zeta * residue % modulus for residue in range(modulus)], dtype=object)
     shift = dropped + count * twice_mean[:, None]
-    scaled = zeta * zeta * sum_of_squares + (shift * (shift * numbers - 2 * zeta * sums)).sum(axis=1)
+    scaled = zeta * zeta * sum_of_squares + (shift * (shift * numbers - 2 * zeta * sums)).sum(
+        axis=1
+    )
     between = Fraction(int((widths * scaled).sum()), modulus**2 * math.comb(K, count))
     return (between + Fraction(int((widths**3 - widths).sum()), 12)) / zeta
 

@@ -23,7 +23,9 @@ _MEDIA = (b"\x89PNG", b"%PDF", b"<?xml", b"RIFF", b"RF64")
 
 def is_current(path: Path, content: bytes) -> bool:
     try:
-        return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+        return (
+            path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+        )
     except OSError:
         return False
 

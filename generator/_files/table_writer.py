@@ -51,7 +51,9 @@ def _body(table: Table, errors: CountErrors) -> dict[str, str | list[str]]:
 def table_yaml(table: Table, errors: CountErrors) -> str:
     cells = table.grid.cells
     remarks = {
-        "labels": [f"j={j} shell={n}" for j, n in enumerate(shells(table.labeling.labels).tolist())],
+        "labels": [
+            f"j={j} shell={n}" for j, n in enumerate(shells(table.labeling.labels).tolist())
+        ],
         "period": [f"z={z} j={j}" for z in range(table.K) for j in range(cells)],
     }
     lines = [_HEADING.format(rows=table.K * cells), "", f"format: {FORMAT}", f"version: {VERSION}"]

@@ -1,0 +1,75 @@
+"""The two baselines, as headers with the interface of a generated one named ``codec``."""
+
+import numpy as np
+
+import mdsq
+
+
+def _rows(matrix: np.ndarray) -> str:
+    return ",\n".join("{" + ",".join(map(str, row)) + "}" for row in matrix.tolist())
+
+
+def _types(design: mdsq.Design) -> str:
+    sample = "int16_t" if design.sample_min < 0 else "uint16_t"
+    return f"""#include <stdint.h>
+typedef {sample} codec_sample_t;
+typedef uint16_t codec_index_t;
+typedef uint8_t codec_mask_t;
+#define K {design.K}
+#define M {design.M}
+#define LEAST ((int32_t){design.sample_min})
+#define MOST ((int32_t){design.sample_max})
+#define STEP ((int32_t){design.step})
+#define ZETA (M * STEP)
+static inline int32_t clamp(int32_t v) {{ return v < LEAST ? LEAST : v > MOST ? MOST : v; }}
+"""
+
+
+def flat(codec: mdsq.Codec) -> str:
+    """One table row for each sample. It only encodes."""
+    design = codec.design
+    table = codec.encode(np.arange(design.sample_min, design.sample_max + 1))
+    copies = " ".join(f"indices[{i}] = row[{i}];" for i in range(design.K))
+    return f"""{_types(design)}
+static const uint16_t table[][K] = {{{_rows(table)}}};
+static inline void codec_encode(codec_sample_t sample, codec_index_t *indices)
+{{
+    const uint16_t *row = table[clamp(sample) - LEAST];
+    {copies}
+}}
+"""
+
+
+def plain(codec: mdsq.Codec) -> str:
+    """The equations typed into C, with ``/``, ``%`` and a search of the labels."""
+    return f"""{_types(codec.design)}
+static const int8_t labels[M][K] = {{{_rows(codec.labels)}}};
+static const int8_t bias[K] = {_rows(codec.bias[None])};
+
+static inline void codec_encode(codec_sample_t sample, codec_index_t *indices)
+{{
+    const uint32_t offset = clamp(sample) - LEAST, z = offset / ZETA, j = offset % ZETA / STEP;
+    for (uint32_t i = 0; i < K; i++)
+        indices[(z + i) % K] = labels[j][i] + (z + i) / K - bias[(z + i) % K];
+}}
+
+static inline int codec_decode(const codec_index_t *indices, codec_mask_t received,
+                               codec_sample_t *sample)
+{{
+    int32_t count = 0, sum = 0, z = 0;
+    for (int i = 0; i < K; i++)
+        if (received >> i & 1) {{
+            const int32_t x = (int32_t)indices[i] + bias[i];
+            count++, z += x, sum += K * x + i;
+        }}
+    if (count == 0) return *sample = (LEAST + MOST + 1) >> 1, 1;
+    for (int j = 0; count == K && z >= 0 && j < M; j++) {{
+        uint32_t i = 0;
+        while (i < K && (int32_t)indices[(z + i) % K] + bias[(z + i) % K]
+                            == labels[j][i] + (int32_t)((z + i) / K)) i++;
+        if (i == K) return *sample = clamp(LEAST + z * ZETA + j * STEP + STEP / 2), 0;
+    }}
+    *sample = clamp(LEAST + ZETA * (2 * sum - count * (K - 2)) / (2 * count));
+    return count == K ? 2 : 0;
+}}
+"""

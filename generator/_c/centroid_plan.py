@@ -1,0 +1,81 @@
+"""The plan for the centroid decoder."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._codec.average import unbounded_average
+from .._codec.centroid import moment_bound, period_cap, weight_unit
+from .._codec.mse import period_estimates
+from .._codec.sets import members_of
+from .._codec.table import Table
+from .average_plan import MAX_K_PER_SET
+from .types import ConstArray, const_array
+
+MAX_CORRECTIONS = 4096
+
+
+class CentroidTables(NamedTuple):
+    """The centroid less the average, for each set and each pattern of differences in it."""
+
+    starts: ConstArray
+    corrections: ConstArray
+    reach: int  # added to a difference to make it a digit
+    radix: int
+    margin: int  # the largest correction in size
+
+
+class CentroidScan(NamedTuple):
+    """A walk over one period that sums the cells that agree with what arrived."""
+
+    type: str  # signed
+    bound: int  # of the moment, and of what the division tries
+    period_cap: int
+    zeta: int
+    step_weight: int
+    extra_weight: int
+
+
+def plan_centroid_tables(table: Table) -> CentroidTables | None:
+    K, period = table.K, table.labeling.period
+    if K > MAX_K_PER_SET:
+        return None
+    indices = period - table.bias
+    pairs = np.concatenate([indices[:, i + 1 :] - indices[:, i : i + 1] for i in range(K)], axis=1)
+    reach, radix = -int(pairs.min()), int(np.ptp(pairs)) + 1
+    sets = {mask: members_of(mask) for mask in range(2**K) if 1 < mask.bit_count() < K}
+    if sum(radix ** (len(members) - 1) for members in sets.values()) > MAX_CORRECTIONS:
+        return None
+
+    starts, corrections = [0] * 2**K, [0]  # start 0 marks the sets that need no correction
+    for mask, members in sets.items():
+        digits = indices[:, members[1:]] - indices[:, members[:1]] + reach
+        part = np.zeros((radix,) * (len(members) - 1), dtype=np.int64)
+        averages = unbounded_average(period, members, table.grid)
+        part[tuple(digits.T)] = period_estimates(table, members) - averages
+        starts[mask] = len(corrections)
+        corrections += part.ravel().tolist()
+    margin = max(map(abs, corrections))
+    if margin >= 2**31:
+        return None
+    return CentroidTables(
+        starts=const_array("start_table", "For each set: where its corrections start.", starts),
+        corrections=const_array("correction_table", "The centroid less the average.", corrections),
+        reach=reach,
+        radix=radix,
+        margin=margin,
+    )
+
+
+def plan_centroid_scan(table: Table) -> CentroidScan:
+    labeling, grid = table.labeling, table.grid
+    bound = moment_bound(labeling, grid, int(table.bias.min()))
+    narrow = bound < 2**31 and table.bits <= 16  # a wider index could overflow int32_t
+    return CentroidScan(
+        type="int32_t" if narrow else "int64_t",
+        bound=2 * bound,
+        period_cap=period_cap(labeling, grid),
+        zeta=grid.zeta,
+        step_weight=grid.step // weight_unit(grid),
+        extra_weight=grid.extra_width // weight_unit(grid),
+    )

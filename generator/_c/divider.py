@@ -1,0 +1,61 @@
+"""Division by a constant as a multiplication that is proved exact for a known range."""
+
+from typing import NamedTuple
+
+from .types import WORD_BITS, word_for
+
+
+class Divider(NamedTuple):
+    """n / divisor is (n · multiplier + addend) >> shift, for n from 0 to limit."""
+
+    divisor: int
+    limit: int
+    multiplier: int
+    addend: int
+    shift: int
+    type: str  # holds the product
+
+
+def _is_exact(divisor: int, limit: int, multiplier: int, addend: int, shift: int) -> bool:
+    """The form never falls as n rises, so it is exact if it is so at both ends of each run of
+    equal quotients. At those ends its error is linear in the quotient, so the first and the last
+    runs decide for all."""
+    last_run = limit - limit % divisor
+    ends = (0, divisor - 1, divisor, last_run - 1, last_run, limit)
+    return all((n * multiplier + addend) >> shift == n // divisor for n in ends if 0 <= n <= limit)
+
+
+def divider(divisor: int, limit: int, most_bits: int = 64) -> Divider | None:
+    """The exact form with the narrowest product, if there is one within ``most_bits``.
+
+    A multiplier that is rounded up needs no addend. Where that one would overflow, the one that
+    is rounded down does not, with n + 1 in place of n.
+    """
+    if limit < divisor:
+        return Divider(divisor, limit, 0, 0, 0, word_for(limit))
+    for name, bits in WORD_BITS.items():
+        for round_up in (True, False):
+            for shift in range(bits if bits <= most_bits else 0):
+                multiplier = -(-(2**shift) // divisor) if round_up else 2**shift // divisor
+                addend = 0 if round_up else multiplier
+                if limit * multiplier + addend >= 2**bits:
+                    break
+                if _is_exact(divisor, limit, multiplier, addend, shift):
+                    return Divider(divisor, limit, multiplier, addend, shift, name)
+    return None
+
+
+def exact_divider(divisor: int, limit: int) -> Divider:
+    """For a limit below 2³², where one of the two forms always fits 64 bits."""
+    found = divider(divisor, limit)
+    assert found is not None
+    return found
+
+
+def two_step_divider(divisor: int, limit: int) -> tuple[Divider, Divider] | None:
+    """Within 32 bits: a quotient that is a little low, and an exact divider for what it leaves."""
+    shift = max(s for s in range(32) if limit * (2**s // divisor) < 2**32)
+    multiplier = 2**shift // divisor
+    left = divisor + (limit * (2**shift - multiplier * divisor) >> shift)
+    rest = divider(divisor, left, most_bits=32)
+    return rest and (Divider(divisor, limit, multiplier, 0, shift, "uint32_t"), rest)

@@ -1,0 +1,21 @@
+"""Advice that more than one command gives."""
+
+from .._codec.codec import Codec, table_of
+from .._codec.fit import cells_to_relabel
+from .._codec.window import plain_bits
+from .._text import counted
+
+
+def spare_bit_note(codec: Codec) -> list[str]:
+    """A line, if a few cells at the ends cost a whole bit."""
+    table = table_of(codec)
+    last_cell, fewer = table.grid.last_cell, table.bits - 1
+    if table.design.edge_labels or plain_bits(table.labeling, last_cell) != table.bits:
+        return []
+    cells = cells_to_relabel(table.labeling, last_cell, fewer)
+    if not cells:
+        return []
+    return [
+        f"note: a whole bit on each path goes to {counted(cells, 'cell')} at the range's ends; "
+        f"edge_labels: true (--edge-labels) fits index_bits: {fewer}"
+    ]

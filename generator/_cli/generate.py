@@ -1,0 +1,112 @@
+"""``mdsq generate``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._c.render import c_files
+from .._codec.codec import Codec, table_of
+from .._codec.mse import CountErrors, mse_by_count
+from .._errors import CheckError, Error
+from .._files.output import is_current, write_files
+from .._files.table_writer import table_json, table_yaml
+from .._text import counted, figure, quoted, suggestion
+from .advice import spare_bit_note
+from .options import Force, open_codec, with_design_options
+from .terminal import say
+
+_FORMATS = {"yaml": "yaml", "json": "json", "c": "c", "h": "c"}
+
+
+@with_design_options()
+def command(
+    designs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[DESIGN]...", help="Design or table files.")
+    ] = None,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write to.")
+    ] = Path(),
+    formats: Annotated[
+        list[str] | None,
+        typer.Option("--format", metavar="LIST", help="Write only some of: yaml, json, c."),
+    ] = None,
+    split: Annotated[
+        bool, typer.Option("--split", help="Write NAME.h and NAME.c in place of one header.")
+    ] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; exit 1 if a file is stale or missing.")
+    ] = False,
+    force: Force = False,
+    **keys: object,
+) -> None:
+    """Write a design's table as YAML and JSON, and its C header.
+
+    Give files, or the design's options. Options override the files.
+    """
+    wanted = _wanted_formats(formats)
+    codecs = _distinct_codecs(designs or [], keys)
+    errors = [mse_by_count(table_of(codec)) for codec in codecs]
+    outputs = [
+        {output / name: text.encode() for name, text in _texts(*pair, wanted, split).items()}
+        for pair in zip(codecs, errors, strict=True)
+    ]
+    contents = {path: content for files in outputs for path, content in files.items()}
+    if check:
+        _check(contents)
+        return
+    written = write_files(contents, force)
+    for codec, own_errors, files in zip(codecs, errors, outputs, strict=True):
+        say(*_summary(codec, own_errors))
+        say(*(f"  {'wrote' if path in written else 'unchanged'} {path}" for path in files))
+
+
+def _wanted_formats(options: list[str] | None) -> set[str]:
+    words = [word.strip().lower() for option in options or _FORMATS for word in option.split(",")]
+    for word in words:
+        if word not in _FORMATS:
+            raise Error(f"unknown --format {quoted(word)}. {suggestion(word, _FORMATS.values())}")
+    return {_FORMATS[word] for word in words}
+
+
+def _distinct_codecs(paths: list[Path], keys: dict[str, object]) -> list[Codec]:
+    codecs = [open_codec(path, keys) for path in paths] or [open_codec(None, keys)]
+    # Names that differ only in case share their macros, and on some systems their files.
+    names = [codec.design.name.lower() for codec in codecs]
+    for later, name in enumerate(names):
+        if names.index(name) != later:
+            raise Error(
+                f"{paths[names.index(name)]} and {paths[later]} both have the name {name}, "
+                "so their outputs would collide.\nGive each design its own name."
+            )
+    return codecs
+
+
+def _texts(codec: Codec, errors: CountErrors, wanted: set[str], split: bool) -> dict[str, str]:
+    texts = {
+        f"{codec.design.name}.table.{kind}": writer(table_of(codec), errors)
+        for kind, writer in (("yaml", table_yaml), ("json", table_json))
+        if kind in wanted
+    }
+    return texts | (c_files(codec, errors, split) if "c" in wanted else {})
+
+
+def _check(contents: dict[Path, bytes]) -> None:
+    wrong = [path for path, content in contents.items() if not is_current(path, content)]
+    if wrong:
+        say(*(f"{'stale' if path.exists() else 'missing'} {path}" for path in wrong))
+        raise CheckError(
+            f"{counted(len(wrong), 'file')} out of date. Run the same command without --check."
+        )
+    say(f"{counted(len(contents), 'file')} up to date")
+
+
+def _summary(codec: Codec, errors: CountErrors) -> list[str]:
+    design = codec.design
+    by_count = ", ".join(f"{n}: {figure(float(v))}" for n, v in enumerate(errors.values, 1))
+    lines = [
+        f"{design.name}: {design.K} paths, {design.index_bits} bits on each "
+        f"(M={design.M}, step={design.step}, fingerprint {codec.fingerprint})",
+        f"  mean squared error by descriptions received: {by_count}",
+    ]
+    return lines + [f"  {note}" for note in spare_bit_note(codec)]

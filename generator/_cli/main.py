@@ -1,0 +1,93 @@
+"""The entry point: picks the command, and turns every failure into a message and a status."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .. import __version__
+from .._errors import CheckError, Error
+from .terminal import complain
+
+if TYPE_CHECKING:
+    import typer
+
+COMMANDS = ("generate", "verify", "show", "tradeoff", "design", "simulate", "schema", "cmake-dir")
+
+
+def build_app(arguments: list[str]) -> "typer.Typer":
+    """Only the command that is asked for is imported, so that a build step starts quickly."""
+    import typer
+
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+    def show_version(wanted: bool) -> None:
+        if wanted:
+            print(f"mdsq {__version__}")
+            raise typer.Exit
+
+    @app.callback()
+    def root(
+        version: bool = typer.Option(
+            False, "--version", callback=show_version, is_eager=True, help="Print the version."
+        ),
+    ) -> None:
+        """Multiple-description quantizers for firmware: optimal tables and portable C.
+
+        Exit status: 0 done, 1 a check failed, 2 bad input.
+        """
+
+    for name in [word for word in arguments[:1] if word in COMMANDS] or COMMANDS:
+        app.command(name)(import_module(f".{name.replace('-', '_')}", __package__).command)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Runs one command line, and gives its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: complain(f"warning: {message}")
+            app = build_app(arguments)
+            gc.enable()
+            try:
+                app(arguments, prog_name="mdsq")
+            finally:
+                sys.stdout.flush()
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except (Error, CheckError) as error:
+        complain(f"error: {error}")
+        return 2 if isinstance(error, Error) else 1
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        # Python flushes again as it leaves, so a failed standard output is replaced.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, BrokenPipeError):
+            return 141
+        complain(f"error: {error.filename or 'cannot write the output'}: {error.strerror}.")
+        return 2
+    return 0
+
+
+def main() -> None:
+    # mdsq does no linear algebra, and imports leave no garbage worth looking for.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name) or open(os.devnull, "w")  # noqa: PTH123, SIM115
+        stream.reconfigure(errors="backslashreplace")
+        setattr(sys, name, stream)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

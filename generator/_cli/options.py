@@ -1,0 +1,76 @@
+"""Options that several commands share. A design's are derived from its model.
+
+Values stay text here, so that one reader takes numbers in files and in options alike.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._codec.codec import Codec
+from .._design import Design
+from .._errors import Error
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite files that mdsq did not write.")]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")
+]
+Loss = Annotated[
+    list[str],
+    typer.Option(
+        "--loss",
+        metavar="RATE",
+        help="Share of packets lost, as 0.05 or 5%. Give one, or one for each path.",
+    ),
+]
+Descriptions = Annotated[
+    str, typer.Option("-K", metavar="N", help=Design.model_fields["K"].description)
+]
+
+_METAVARS = {"name": "NAME", "description": "TEXT", "decoder": "KIND", "optimize": "GOAL"}
+
+
+def design_option(key: str) -> Any:
+    """The annotation of the option for one key of a design."""
+    field = Design.model_fields[key]
+    flag = f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}"
+    if field.annotation is bool:
+        switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=field.description, show_default=False)
+        return Annotated[bool | None, switch]
+    known = not field.is_required() and field.default not in (None, "")
+    text = f"{field.description}  [default: {field.default}]" if known else field.description
+    return Annotated[str | None, typer.Option(flag, metavar=_METAVARS.get(key, "N"), help=text)]
+
+
+def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command that ends in ``**keys`` an option for each key; by default for all."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        *own, _ = inspect.signature(command).parameters.values()
+        hints = {key: design_option(key) for key in keys or Design.model_fields if key != "labels"}
+        kind = inspect.Parameter.KEYWORD_ONLY
+        added = [inspect.Parameter(k, kind, default=None, annotation=v) for k, v in hints.items()]
+        command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+        return command
+
+    return decorate
+
+
+def given(keys: Mapping[str, object]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def open_codec(path: Path | None, keys: Mapping[str, object]) -> Codec:
+    """The codec of a file with the options laid over it, or of the options alone."""
+    if path is not None:
+        from .._files.load import load_with
+
+        return load_with(path, given(keys))
+    if keys["K"] is None or keys["M"] is None:
+        raise Error("give a design file or a table file, or both -K and -M, as in: -K 3 -M 4")
+    return Codec(Design(**given(keys)))

@@ -1,0 +1,16 @@
+"""``mdsq schema``."""
+
+from typing import Annotated
+
+import typer
+
+from .._errors import Error
+from .._files.schema import MODELS, schema_text
+from .._text import quoted, suggestion
+
+
+def command(kind: Annotated[str, typer.Argument(metavar="KIND", help="design or table.")]) -> None:
+    """Print the JSON Schema of a design file or of a table file."""
+    if kind not in MODELS:
+        raise Error(f"there is no schema for {quoted(kind)}. {suggestion(kind, MODELS)}")
+    print(schema_text(kind), end="")

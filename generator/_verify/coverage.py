@@ -1,0 +1,128 @@
+"""Which samples and sets a header is tried on."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Ints
+from .._c.types import storage_for
+from .._codec.codec import Codec, table_of
+from .._codec.table import Table
+from . import questions
+from .questions import MOST_BLOCK, Question
+
+WORK = 2**28
+"""The effort of a run, in indices handled: a few seconds."""
+
+_ROUND = 2**23  # the effort of one run of the probe
+_MOST_SETS = 256  # in a sampled run; Python prepares a centroid for each distinct set
+
+
+class Coverage(NamedTuple):
+    rounds: list[Callable[[], Question]]
+    samples: int
+    exhaustive: bool
+
+
+def _effort(table: Table) -> int:
+    """Of decoding one sample from a typical set, where the C may search."""
+    design, cells = table.design, table.grid.cells
+    search = cells * table.K if design.optimize == "size" else 0
+    scan = cells * table.K * table.K // 8 if design.decoder == "centroid" and table.K > 2 else 0
+    return table.K + 4 + search // 16 + scan
+
+
+def plan_coverage(codec: Codec, work: int = WORK) -> Coverage:
+    """Every sample with every set if that is within ``work``; else ends, periods and a sample."""
+    table, draws = table_of(codec), np.random.default_rng(0)
+    K, span, effort = table.K, table.grid.span, _effort(table)
+    exhaustive = (span + 1) * 2**K * effort <= work
+    every_set = exhaustive or (K <= 8 and 2**K * effort * 512 <= work)
+    effort *= 2**K if every_set else 16
+    offsets = (
+        np.arange(span + 1) if exhaustive else _chosen_offsets(table, work // 4 // effort, draws)
+    )
+    samples = offsets + table.design.sample_min
+    masks = np.concatenate([[0, 2**K - 1], draws.integers(0, 2**K, _MOST_SETS)])
+    masks[2 : 2 + 2 * K] = np.concatenate([1 << np.arange(K), 2**K - 1 ^ 1 << np.arange(K)])
+
+    def singles(part: Ints) -> Question:
+        indices = codec.encode(part)
+        sets = (
+            [None] if every_set else [np.full(len(part), 2**K - 1), draws.choice(masks, len(part))]
+        )
+        decodings = [questions.decoding(codec, indices, own) for own in sets]
+        return questions.joined([questions.encoding(codec, part), *decodings])
+
+    size = max(64, _ROUND // effort)
+    odd_count = min(2048, max(16, work // _effort(table) // 256))
+    rounds: list[Callable[[], Question]] = [partial(questions.constants, codec)]
+    rounds += [partial(singles, samples[i : i + size]) for i in range(0, len(samples), size)]
+    rounds.append(partial(_odd_input, codec, masks, odd_count, draws))
+    lengths = range(MOST_BLOCK + 1) if work >= 2**18 else (0, 8, 19)
+    rounds.append(partial(_blocks, codec, masks, lengths, draws))
+    return Coverage([*rounds, questions.self_test], len(samples), exhaustive)
+
+
+def _chosen_offsets(table: Table, budget: int, draws: np.random.Generator) -> Ints:
+    """The first and the last offset of each cell of whole periods at both ends and the middle,
+    of the relabelled cells, and a seeded sample. A period beyond the budget is thinned."""
+    grid, rows = table.grid, len(table.labeling.period)
+    budget = max(budget, 32)
+    run = np.arange(
+        rows * max(1, min(int(np.ptp(table.labeling.period)) + 2, budget // 12 // rows))
+    )
+    cells = np.concatenate(
+        [run, grid.last_cell - run, grid.last_cell // 2 + run, table.edges[:, 0]]
+    )
+    if len(cells) > 4 * budget:
+        cells = draws.choice(cells, budget)
+    borders = [grid.start(cells), grid.start(cells + 1) - 1]
+    about_zero = np.arange(-1, 2) - table.design.sample_min
+    drawn = draws.integers(0, grid.span + 1, budget // 2)
+    return np.unique(
+        np.concatenate([*borders, [0, grid.span], about_zero, drawn]).clip(0, grid.span)
+    )
+
+
+def _drawn_samples(codec: Codec, count: int, draws: np.random.Generator) -> Ints:
+    return draws.integers(codec.design.sample_min, codec.design.sample_max + 1, count)
+
+
+def _odd_input(codec: Codec, masks: Ints, count: int, draws: np.random.Generator) -> Question:
+    """Samples to clamp, and tuples that no sample gives."""
+    table, design = table_of(codec), codec.design
+    K, top = table.K, 2**table.bits - 1
+    ends = [design.sample_min, design.sample_max]
+    limits = np.iinfo(storage_for(*ends).removesuffix("_t"))
+    beyond = np.clip([limits.min, ends[0] - 1, ends[1] + 1, limits.max], limits.min, limits.max)
+
+    valid = codec.encode(_drawn_samples(codec, count, draws)).astype(np.int64)
+    valid[: count // 2] = codec.encode(ends)[draws.integers(0, 2, count // 2)]
+    nudges = draws.integers(-2, 3, (count, K)) * (draws.random((count, K)) < 2 / K)
+    nudged = valid + nudges + draws.integers(-1, 2, (count, 1))
+    corners = top * draws.integers(0, 2, (count // 4, K))
+    tuples = np.concatenate(
+        [nudged.clip(0, top), corners, draws.integers(0, top + 1, corners.shape)]
+    )
+    sets = (np.full(len(tuples), 2**K - 1), draws.choice(masks, len(tuples)))
+    decodings = [questions.decoding(codec, tuples, own) for own in sets]
+    return questions.joined([questions.encoding(codec, beyond), *decodings])
+
+
+def _blocks(
+    codec: Codec, masks: Ints, lengths: Sequence[int], draws: np.random.Generator
+) -> Question:
+    """Blocks of many lengths: sent and received whole, with losses, and as arbitrary bytes."""
+    asked, everything = [], 2**codec.design.K - 1
+    for count in lengths:
+        samples = _drawn_samples(codec, count, draws)
+        packets: Array = np.array([list(p) for p in codec.encode_block(samples)], dtype=np.uint8)
+        noise = draws.integers(0, 256, packets.shape, dtype=np.uint8)
+        asked.append(questions.packing(codec, samples))
+        for content in (packets, noise):
+            for mask in (everything, int(draws.choice(masks))):
+                asked.append(questions.unpacking(codec, content, count, mask))
+    return questions.joined(asked)
