@@ -14,27 +14,70 @@ _HOMES = {
     "Design": "._design",
     "Error": "._errors",
     "Labeling": "._labeling",
+    "Quantizer": "._analysis.quantizer",
+    "Recommendation": "._analysis.recommendation",
+    "Simulation": "._analysis.simulation",
+    "Summary": "._analysis.summary",
+    "Tradeoff": "._analysis.tradeoff",
+    "TradeoffRow": "._analysis.tradeoff",
+    "best_design": "._analysis.recommendation",
+    "distortion_by_count": "._analysis.distortion",
+    "distortion_of_set": "._analysis.distortion",
+    "gaussian_rate_bound": "._analysis.bounds",
+    "high_rate_M": "._analysis.high_rate",
     "load": "._files.load",
     "optimal_labeling": "._labeling",
+    "simulate": "._simulate",
+    "summarize": "._analysis.summary",
     "theta_series": "._lattice",
+    "tradeoff": "._analysis.tradeoff",
 }
 __all__ = [
     "Codec",
     "Design",
     "Error",
     "Labeling",
+    "Quantizer",
+    "Recommendation",
+    "Simulation",
+    "Summary",
+    "Tradeoff",
+    "TradeoffRow",
+    "best_design",
+    "distortion_by_count",
+    "distortion_of_set",
+    "gaussian_rate_bound",
+    "high_rate_M",
     "load",
     "optimal_labeling",
+    "simulate",
+    "summarize",
     "theta_series",
+    "tradeoff",
 ]
 
 if _TYPE_CHECKING:
     from ._codec.codec import Codec
     from ._design import Design
     from ._errors import Error
+    from ._labeling import Labeling
+    from ._analysis.quantizer import Quantizer
+    from ._analysis.recommendation import Recommendation
+    from ._analysis.simulation import Simulation
+    from ._analysis.summary import Summary
+    from ._analysis.tradeoff import Tradeoff
+    from ._analysis.tradeoff import TradeoffRow
+    from ._analysis.recommendation import best_design
+    from ._analysis.distortion import distortion_by_count
+    from ._analysis.distortion import distortion_of_set
+    from ._analysis.bounds import gaussian_rate_bound
+    from ._analysis.high_rate import high_rate_M
     from ._files.load import load
-    from ._labeling import Labeling, optimal_labeling
+    from ._labeling import optimal_labeling
+    from ._simulate import simulate
+    from ._analysis.summary import summarize
     from ._lattice import theta_series
+    from ._analysis.tradeoff import tradeoff
 else:
 
     def __getattr__(name: str) -> object:

@@ -63,6 +63,12 @@ class Labeling:
         return ShiftLookup(self.period)
 
 
+def checked_labeling(labeling: object) -> Labeling:
+    if not isinstance(labeling, Labeling):
+        raise Error("labeling must be what mdsq.optimal_labeling(K, M) gives.")
+    return labeling
+
+
 def coordinates_of(labeling: Labeling, cells: Ints) -> Ints:
     """The tuple of each cell z·M + j."""
     periods, rows = np.divmod(cells, len(labeling.period))

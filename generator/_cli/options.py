@@ -4,6 +4,7 @@ Values stay text here, so that one reader takes numbers in files and in options 
 """
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -63,6 +64,15 @@ def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[
 
 def given(keys: Mapping[str, object]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def listed_losses(options: list[str]) -> list[str]:
+    """``--loss`` may be repeated or hold a list. In 0,05 the comma is a decimal mark."""
+    return [
+        rate
+        for option in options
+        for rate in ([option] if re.fullmatch(r"0,\d+%?", option) else option.split(","))
+    ]
 
 
 def open_codec(path: Path | None, keys: Mapping[str, object]) -> Codec:

@@ -48,6 +48,8 @@ def _plain(value: object) -> object:
 
 
 def decibels(value: float) -> str:
+    if math.isnan(value):
+        return "-"
     return "lossless" if value == math.inf else f"{value:.2f} dB"
 
 

@@ -18,10 +18,12 @@ def literal(value: object) -> str:
     return "null" if value is None else str(value).lower()
 
 
-def design_file(design: Design, heading: Iterable[str]) -> str:
-    """A design file with each key explained."""
-    lines = [f"# {line}".rstrip() for line in heading]
-    for key, value in design_values(design).items():
-        if value is not None:
-            lines += ["", f"# {Design.model_fields[key].description}", f"{key}: {literal(value)}"]
+def design_file(design: Design, heading: Iterable[str], suffix: str) -> str:
+    """A design file: YAML with each key explained, or for ``.json``, which has no comments, bare."""
+    values = {key: literal(v) for key, v in design_values(design).items() if v is not None}
+    if suffix.lower() == ".json":
+        return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in values.items()) + "\n}\n"
+    lines = [f"# {line}" for line in heading]
+    for key, text in values.items():
+        lines += ["", f"# {Design.model_fields[key].description}", f"{key}: {text}"]
     return "\n".join(lines) + "\n"

@@ -1,0 +1,43 @@
+"""A link of K paths that lose packets independently."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import Error
+from .._scalars import probability
+
+Loss = float | Iterable[float]
+
+
+def loss_rates(loss: object, K: int) -> list[float]:
+    """One rate for each path, from one for all or from K."""
+    many = isinstance(loss, Iterable) and not isinstance(loss, str) and getattr(loss, "ndim", 1)
+    given = list(loss) if many and isinstance(loss, Iterable) else [np.asarray(loss).item()]
+    if len(given) not in (1, K):
+        raise Error(f"give one loss rate, or one for each of the {K} paths, not {len(given)}.")
+    return [probability(rate, "loss") for rate in given] * (K // len(given))
+
+
+def set_shares(rates: list[float]) -> Floats:
+    """The probability of each mask from 1 up, given that something arrives."""
+    chances = np.ones(1)
+    for rate in rates:
+        chances = np.concatenate([chances * rate, chances * (1 - rate)])
+    return _given_arrival(chances)
+
+
+def count_shares(rates: list[float]) -> Floats:
+    """The probability that 1, 2, … K packets arrive, given that something does."""
+    chances = np.ones(1)
+    for rate in rates:
+        chances = np.convolve(chances, [rate, 1 - rate])
+    return _given_arrival(chances)
+
+
+def _given_arrival(chances: Floats) -> Floats:
+    if not chances[1:].any():
+        raise Error("with a loss of 1 on every path nothing arrives. Give a rate below 1.")
+    shares: Floats = chances[1:] / chances[1:].sum()
+    return shares

@@ -1,0 +1,113 @@
+"""``mdsq show``."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._analysis.summary import Summary, summarize
+from .._c.plan import make_plan, table_bytes
+from .._codec.codec import table_of
+from .._files.output import write_files
+from .._text import counted, figure
+from .advice import spare_bit_note
+from .options import Force, Json, Plot, open_codec, with_design_options
+from .plotting import check_plot
+from .terminal import say, say_json, say_table
+
+_MOST_ROWS = 16
+
+
+@with_design_options()
+def command(
+    design: Annotated[
+        Path | None, typer.Argument(metavar="[DESIGN]", help="A design or table file.")
+    ] = None,
+    as_json: Json = False,
+    plot: Plot = None,
+    force: Force = False,
+    **keys: object,
+) -> None:
+    """Print a design's labels, bits and errors."""
+    check_plot(plot)
+    codec = open_codec(design, keys)
+    summary, flash = summarize(codec), table_bytes(make_plan(codec))
+    if plot:
+        from .._plots.assignment import draw_assignment
+        from .._plots.canvas import picture
+
+        drawn = picture(plot, lambda page: draw_assignment(page, table_of(codec), summary))
+        write_files({plot: drawn}, force)
+    if as_json:
+        say_json(vars(summary) | {"table_bytes": flash})
+        return
+    _say_design(summary, flash)
+    for note in spare_bit_note(codec):
+        say(f"  {note}")
+    _say_labels(summary)
+    _say_errors(summary)
+    _say_matrix(summary)
+
+
+def _say_design(summary: Summary, flash: int) -> None:
+    design = summary.design
+    say(f"{design.name}: K={design.K}, M={design.M}, fingerprint {summary.fingerprint}")
+    if design.description:
+        say(*(f"  {line}" for line in design.description.splitlines()))
+    extras = [f"extra_width {design.extra_width}"] * bool(design.extra_width)
+    extras += [counted(summary.edge_cells, "edge cell")] * design.edge_labels
+    extras += ["time-sharing"] * design.time_sharing
+    settings = ", ".join([f"step {design.step}", *extras, f"{design.decoder} decoder"])
+    say(
+        f"  samples {design.sample_min} to {design.sample_max}, {settings}",
+        f"  {design.index_bits} bits on each path, {summary.bits_sent} in all, "
+        f"of which {summary.redundancy_bits:.2f} are redundancy",
+        f"  {flash:,} bytes of tables in the C (optimize: {design.optimize})",
+    )
+
+
+def _say_labels(summary: Summary) -> None:
+    shown = summary.labels[: _MOST_ROWS if summary.design.K <= 12 else 4]
+    width = max(len(str(entry)) for label in shown for entry in label)
+    rows = [
+        (j, " ".join(f"{x:{width}}" for x in label), summary.shells[j], figure(summary.costs[j]))
+        for j, label in enumerate(shown)
+    ]
+    say("", f"Labels ({'optimal' if summary.optimal else 'your own, not optimal'})")
+    say_table(("j", "label", "shell", "cost/zeta^2"), rows)
+    if rest := len(summary.labels) - len(shown):
+        say(f"  ... and {rest:,} more, up to shell {max(summary.shells):,}; --json lists all")
+
+
+def _say_errors(summary: Summary) -> None:
+    K = summary.design.K
+    say("", "Error, in sample units" + ("" if summary.mse_is_exact else " (from a sample of sets)"))
+    rows = [[n, figure(v), figure(math.sqrt(v))] for n, v in enumerate(summary.mse_by_count, 1)]
+    heading = ["received", "MSE", "RMS"]
+    if summary.imbalance_db:
+        heading.append("imbalance")
+        rows = [[*row, f"{db:.2f} dB"] for row, db in zip(rows, summary.imbalance_db, strict=True)]
+    say_table(heading, rows if K <= 12 else [*rows[:4], ["..."] * len(heading), *rows[-3:]])
+    say(f"  The worst error of one sample from one description is {summary.worst_error:,}.")
+    if summary.mse_by_set and K <= 5:
+        say("", "MSE of each set")
+        for count in range(1, K):
+            own = [(key, v) for key, v in summary.mse_by_set.items() if key.count(",") == count - 1]
+            for start in range(0, len(own), 5):
+                say(
+                    "  " + "   ".join(f"{{{key}}} {figure(v)}" for key, v in own[start : start + 5])
+                )
+
+
+def _say_matrix(summary: Summary) -> None:
+    if summary.matrix:
+        say("", "Index assignment matrix: the cell for index 0 (across) and index 1 (down)")
+        rows = [
+            [n, *("." if c is None else c for c in row)] for n, row in enumerate(summary.matrix)
+        ]
+        say_table(["", *map(str, range(len(rows)))], rows)
+    if summary.pattern:
+        listed = ", ".join(map(str, summary.pattern[:_MOST_ROWS]))
+        more = ", ..." * (len(summary.pattern) > _MOST_ROWS)
+        say("", f"Pattern P(M) = {{{listed}{more}}}, spread {summary.spread}")
