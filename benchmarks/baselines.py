@@ -1,8 +1,7 @@
 """The two baselines, as headers with the interface of a generated one named ``codec``."""
 
-import numpy as np
-
 import mdsq
+import numpy as np
 
 
 def _rows(matrix: np.ndarray) -> str:

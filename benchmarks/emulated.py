@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+import mdsq
 import numpy as np
 
-import mdsq
 from tests.support.emulator import RAM, Machine, flash_bytes
 from tests.support.toolchains import link_with_gcc, link_with_zig
 
@@ -26,6 +26,14 @@ def samples_of(codec: mdsq.Codec) -> np.ndarray:
     dtype = "<i2" if design.sample_min < 0 else "<u2"
     draws = np.random.default_rng(0).integers(design.sample_min, design.sample_max + 1, BLOCK)
     return draws.astype(dtype)
+
+
+def mean_by_count(costs: dict[int, float]) -> list[float]:
+    """From a cost for each mask to the mean for 1, 2, … K descriptions."""
+    return [
+        float(np.mean([cost for mask, cost in costs.items() if mask.bit_count() == count]))
+        for count in range(1, max(costs).bit_count() + 1)
+    ]
 
 
 class Program:
@@ -53,12 +61,6 @@ class Program:
         received = [mask >> i & 1 for i in range(self.K)]
         return self.codec.decode(self.indices, received).astype(self.samples.dtype)
 
-    def _by_count(self, costs: dict[int, float]) -> list[float]:
-        return [
-            float(np.mean([cost for mask, cost in costs.items() if mask.bit_count() == count]))
-            for count in range(1, self.K + 1)
-        ]
-
     def encode(self) -> float:
         total = 0
         for sample, indices in zip(self.samples, self.indices, strict=True):
@@ -74,7 +76,7 @@ class Program:
                 self.machine.core.mem_write(_INDICES, indices.tobytes())
                 costs[mask] += self._cost("decode", _INDICES, mask, _SAMPLES) / BLOCK
                 self._holds(_SAMPLES, sample.tobytes())
-        return self._by_count(costs)
+        return mean_by_count(costs)
 
     def _point_at(self, mask: int) -> list[int]:
         addresses = [(_PACKETS + 0x400 * i) * (mask >> i & 1) for i in range(self.K)]
@@ -95,4 +97,4 @@ class Program:
             costs[mask] = self._cost("decode_block", _POINTERS, BLOCK, _SAMPLES) / BLOCK
             expected = self.codec.decode_block(arrived, BLOCK).astype(self.samples.dtype)
             self._holds(_SAMPLES, expected.tobytes())
-        return encode, self._by_count(costs)
+        return encode, mean_by_count(costs)

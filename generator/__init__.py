@@ -57,27 +57,21 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
+    from ._analysis.bounds import gaussian_rate_bound
+    from ._analysis.distortion import distortion_by_count, distortion_of_set
+    from ._analysis.high_rate import high_rate_M
+    from ._analysis.quantizer import Quantizer
+    from ._analysis.recommendation import Recommendation, best_design
+    from ._analysis.simulation import Simulation
+    from ._analysis.summary import Summary, summarize
+    from ._analysis.tradeoff import Tradeoff, TradeoffRow, tradeoff
     from ._codec.codec import Codec
     from ._design import Design
     from ._errors import Error
-    from ._labeling import Labeling
-    from ._analysis.quantizer import Quantizer
-    from ._analysis.recommendation import Recommendation
-    from ._analysis.simulation import Simulation
-    from ._analysis.summary import Summary
-    from ._analysis.tradeoff import Tradeoff
-    from ._analysis.tradeoff import TradeoffRow
-    from ._analysis.recommendation import best_design
-    from ._analysis.distortion import distortion_by_count
-    from ._analysis.distortion import distortion_of_set
-    from ._analysis.bounds import gaussian_rate_bound
-    from ._analysis.high_rate import high_rate_M
     from ._files.load import load
-    from ._labeling import optimal_labeling
-    from ._simulate import simulate
-    from ._analysis.summary import summarize
+    from ._labeling import Labeling, optimal_labeling
     from ._lattice import theta_series
-    from ._analysis.tradeoff import tradeoff
+    from ._simulate import simulate
 else:
 
     def __getattr__(name: str) -> object:

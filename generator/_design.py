@@ -68,39 +68,47 @@ class Design(Model):
         str,
         Field(json_schema_extra={"pattern": f"^{NAME_PATTERN}$", "maxLength": MAX_NAME_LENGTH}),
         BeforeValidator(checked_name),
-    ] = Field("", description="Prefix of every C symbol and stem of every file.")
+    ] = Field(default="", description="Prefix of every C symbol and stem of every file.")
     description: Annotated[str | None, BeforeValidator(_description)] = Field(
-        None, description="Free text, shown in the outputs."
+        default=None, description="Free text, shown in the outputs."
     )
     K: Annotated[int, *_between(2, MAX_K)] = Field(description="Descriptions: one for each path.")
     M: Annotated[int, *_between(1, MAX_PERIOD_ENTRIES // 4)] = Field(
         description="Central cells in a reference cell. Larger: finer centre, coarser sides."
     )
-    sample_min: _Sample = Field(-32768, description="The least sample. Lower ones are clamped.")
-    sample_max: _Sample = Field(32767, description="The greatest sample. Higher ones are clamped.")
+    sample_min: _Sample = Field(
+        default=-32768, description="The least sample. Lower ones are clamped."
+    )
+    sample_max: _Sample = Field(
+        default=32767, description="The greatest sample. Higher ones are clamped."
+    )
     step: Annotated[int, *_between(1, MAX_STEP)] | None = Field(
-        None, description="Samples in a central cell: 1, or the fewest that index_bits allows."
+        default=None,
+        description="Samples in a central cell: 1, or the fewest that index_bits allows.",
     )
     index_bits: Annotated[int, *_between(1, MAX_INDEX_BITS)] | None = Field(
-        None, description="Width of an index as sent. By default the fewest bits that do."
+        default=None, description="Width of an index as sent. By default the fewest bits that do."
     )
     extra_width: Annotated[int, *_between(0, MAX_STEP - 1)] = Field(
-        0, description="Samples in one more, narrower cell of each reference cell. Below step."
+        default=0,
+        description="Samples in one more, narrower cell of each reference cell. Below step.",
     )
     time_sharing: _Switch = Field(
-        False, description="Rotate descriptions among packets, so equal counts give equal error."
+        default=False,
+        description="Rotate descriptions among packets, so equal counts give equal error.",
     )
     edge_labels: _Switch = Field(
-        False, description="Relabel the cells at the range's ends that would cost one more bit."
+        default=False,
+        description="Relabel the cells at the range's ends that would cost one more bit.",
     )
     decoder: Annotated[Literal["average", "centroid"], BeforeValidator(_word)] = Field(
-        "average", description="How some descriptions become a sample: average or centroid."
+        default="average", description="How some descriptions become a sample: average or centroid."
     )
     optimize: Annotated[Literal["speed", "size"], BeforeValidator(_word)] = Field(
-        "speed", description="What the C is tuned for: speed or size. Results are the same."
+        default="speed", description="What the C is tuned for: speed or size. Results are the same."
     )
     labels: Annotated[Rows | None, BeforeValidator(_labels)] = Field(
-        None, description="Your own labels: distinct rows of K integers that sum to 0."
+        default=None, description="Your own labels: distinct rows of K integers that sum to 0."
     )
 
     @model_validator(mode="after")

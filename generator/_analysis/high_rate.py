@@ -28,8 +28,8 @@ def high_rate_M(K: int, loss: Loss) -> int:
     M^(2K/(K-1)) = (K - 1)·P(K arrive) / Σ P(κ arrive)·c_κ. `best_design` does better for a real
     range and index width.
 
-    >>> high_rate_M(K=3, loss=0.01)
-    4
+    >>> high_rate_M(K=3, loss=0.05)
+    2
     """
     K = whole_number(K, "K", 2, MAX_K)
     shares, most = count_shares(loss_rates(loss, K)).tolist(), MAX_PERIOD_ENTRIES // K**2

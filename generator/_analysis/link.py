@@ -13,8 +13,9 @@ Loss = float | Iterable[float]
 
 def loss_rates(loss: object, K: int) -> list[float]:
     """One rate for each path, from one for all or from K."""
-    many = isinstance(loss, Iterable) and not isinstance(loss, str) and getattr(loss, "ndim", 1)
-    given = list(loss) if many and isinstance(loss, Iterable) else [np.asarray(loss).item()]
+    if isinstance(loss, np.ndarray):
+        loss = loss.tolist()
+    given = list(loss) if isinstance(loss, Iterable) and not isinstance(loss, str) else [loss]
     if len(given) not in (1, K):
         raise Error(f"give one loss rate, or one for each of the {K} paths, not {len(given)}.")
     return [probability(rate, "loss") for rate in given] * (K // len(given))

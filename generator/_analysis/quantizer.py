@@ -18,10 +18,10 @@ class Quantizer:
 
     >>> from mdsq import optimal_labeling
     >>> quantizer = Quantizer(optimal_labeling(K=3, M=4), zeta=1.0)
-    >>> quantizer.encode(4.9).tolist()
+    >>> quantizer.encode(5.4).tolist()
     [1, 2, 2]
     >>> float(quantizer.decode([1, 2, 2])), float(quantizer.decode([1, 2, 2], [True, False, True]))
-    (4.875, 4.5)
+    (5.375, 4.5)
     """
 
     def __init__(self, labeling: Labeling, zeta: float) -> None:

@@ -70,7 +70,7 @@ def best_design(
     K = whole_number(K, "K", 2, MAX_SEARCH_K)
     bits = whole_number(index_bits, "index_bits", 1, MAX_INDEX_BITS)
     rates = loss_rates(loss, K)
-    base = Design(K=K, M=1, sample_min=sample_min, sample_max=sample_max, name=name)
+    base = changed(Design(K=K, M=1), sample_min=sample_min, sample_max=sample_max, name=name)
     table = search(base, bits, rates)
     layers = best_layers(table.grid.span + 1, bits, count_shares(rates))
     [scores] = snrs(table, layers, [rates])

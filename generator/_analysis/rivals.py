@@ -16,14 +16,15 @@ def _quantized(offsets: Ints, samples: int, bits: int) -> Ints:
     width, wider = divmod(samples, 2**bits)
     border = wider * (width + 1)
     in_wider = offsets // (width + 1) * (width + 1) + (width + 1) // 2
-    return np.where(
-        offsets < border, in_wider, border + (offsets - border) // width * width + width // 2
-    )
+    in_narrower = border + (offsets - border) // width * width + width // 2
+    centres: Ints = np.where(offsets < border, in_wider, in_narrower)
+    return centres
 
 
 def repetition(offsets: Ints, arrived: Flags, samples: int, bits: int) -> Ints:
     """Every path carries the same index."""
-    return np.where(arrived.any(axis=1)[:, None], _quantized(offsets, samples, bits), samples // 2)
+    heard = arrived.any(axis=1, keepdims=True)
+    return np.where(heard, _quantized(offsets, samples, bits), samples // 2)
 
 
 def interleaving(offsets: Ints, arrived: Flags, samples: int, bits: int) -> Floats:
@@ -40,5 +41,5 @@ def interleaving(offsets: Ints, arrived: Flags, samples: int, bits: int) -> Floa
         np.take_along_axis(result[hit], i.clip(0, length - 1), 1) for i in (before, after)
     )
     filled = left + (right - left) * (t - before) / np.maximum(after - before, 1)
-    result[hit] = np.where(known.any(axis=1)[:, None], filled, samples // 2)
+    result[hit] = np.where(known.any(axis=1, keepdims=True), filled, samples // 2)
     return result

@@ -61,7 +61,7 @@ def _families(K: int, bits: int, samples: int, formula: _Formula) -> list[tuple[
         steps = np.maximum(1, samples / (K * M * np.maximum(usable, 0.5)))
         promise = formula.mse(M, steps, 0)
         # Edge cells number about M times the overhang; far too many are refused in any case.
-        hopeful = (M * overhang[:-1] <= 1024) & (M * K <= 2.0 ** ((K - 1) * bits + 1))
+        hopeful = (M * overhang[:-1] <= 1024) & (2.0 ** ((K - 1) * bits + 1) >= M * K)
         order = [m for m in np.argsort(promise, kind="stable") if hopeful[m] or not edge_labels]
         ranked += [(int(M[m]), edge_labels) for m in order[: _FAMILIES // 2]]
     # The extra cell leads from M to M + 1, so the M below each good one is worth a look too.
@@ -83,9 +83,8 @@ def _candidates(K: int, M: int, edge_labels: bool, bits: int, samples: int) -> t
     tightest = np.maximum(1, -(-short // z)) if z else np.where(short > 0, thinned, 1)
     extras = tightest[:, None] + np.arange(24)
     rows, columns = np.nonzero(extras < thinned[:, None])
-    return np.concatenate([steps, thinned[rows]]), np.concatenate(
-        [0 * steps, extras[rows, columns]]
-    )
+    all_extras = np.concatenate([0 * steps, extras[rows, columns]])
+    return np.concatenate([steps, thinned[rows]]), all_extras
 
 
 def search(base: Design, bits: int, rates: list[float]) -> Table:
@@ -101,9 +100,8 @@ def search(base: Design, bits: int, rates: list[float]) -> Table:
         parts.append((0 * keep + number, steps[keep], extras[keep], guesses[keep]))
     family, steps, extras, guesses = map(np.concatenate, zip(*parts, strict=True))
 
-    hope = np.full(
-        len(families), 0.5
-    )  # measured over guessed: the least so far, or a hopeful start
+    # For each family, measured over guessed: the least so far, or a hopeful start.
+    hope = np.full(len(families), 0.5)
     measured = np.zeros(len(families), dtype=bool)
     margin = 1.001 + 6 / 2**bits  # the ends weigh less as the window grows
     best: tuple[tuple[float, bool, int, int], Table] | None = None

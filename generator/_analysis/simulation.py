@@ -80,7 +80,8 @@ class _Tally:
         """Sends (blocks, length, channels) samples. All channels of a block share its losses."""
         table, (blocks, length, channels) = self.table, samples.shape
         self.blocks += np.bincount(arrived.sum(axis=1), minlength=table.K + 1)
-        exact, samples = (a.transpose(0, 2, 1).reshape(-1, length) for a in (exact, samples))
+        exact = exact.transpose(0, 2, 1).reshape(-1, length)
+        samples = samples.transpose(0, 2, 1).reshape(-1, length)
         arrived, least = arrived.repeat(channels, axis=0), table.design.sample_min
 
         packets = pack(table, self.codec.encode(samples))

@@ -1,4 +1,4 @@
-"""The paper's baseline (Huang and Wu): the same cells, but every side quantizer is Kζℤ."""
+"""The paper's baseline (Huang and Wu): the same cells, but no side quantizer is shifted."""
 
 import heapq
 import math

@@ -19,7 +19,7 @@ class Cells(NamedTuple):
     by_zeta: Divider | None  # only with an extra cell, like the next two
     by_cells: Divider | None
     shortfall: int  # of the extra cell from a whole step
-    count: int  # in a reference cell
+    per_reference: int
     half_step: int
     half_extra: int
     last: int
@@ -58,7 +58,7 @@ class Edges(NamedTuple):
     cells: ConstArray
     indices: ConstArray
     order: ConstArray
-    count: int
+    rows: int
     first_inner: int  # no cell from here to first_inner + inner_span is relabelled
     inner_span: int | None  # None where every cell may be
 
@@ -71,7 +71,7 @@ def plan_cells(table: Table) -> Cells:
         by_zeta=exact_divider(grid.zeta, grid.span) if extra else None,
         by_cells=exact_divider(grid.cells, grid.last_cell) if extra else None,
         shortfall=grid.step - grid.extra_width,
-        count=grid.cells,
+        per_reference=grid.cells,
         half_step=grid.step // 2,
         half_extra=grid.extra_width // 2,
         last=grid.last_cell,
@@ -167,7 +167,7 @@ def plan_edges(table: Table) -> Edges | None:
         order=const_array(
             "edge_order_table", "Their rows, in order of the indices.", np.lexsort(indices.T[::-1])
         ),
-        count=len(cells),
+        rows=len(cells),
         first_inner=int(fences[gap]) + 1,
         inner_span=inner_span if inner_span >= 0 else None,
     )

@@ -49,7 +49,7 @@ def plan_packets(table: Table) -> Packets:
         mask = 2**own_bits - 1 if own_bits < 8 else None
         indices_from.setdefault(t, []).append(Part(byte, shift, mask))
     schedule = None
-    if len(table.schedule) > 1:
+    if table.reroutes:
         note = "Sample t of a block sends description i in the packet [t mod rows][i]."
         schedule = const_array("schedule_table", note, table.schedule)
     return Packets(

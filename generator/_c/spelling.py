@@ -49,9 +49,11 @@ def plus(expression: str, value: int) -> str:
 
 
 def times(expression: str, factor: int, type_name: str = "uint32_t") -> str:
-    """The product, in parentheses. Only its low bits matter, so the factor is cut to the type."""
-    factor %= 2 ** max(32, WORD_BITS[type_name])
-    return _grouped(expression if factor == 1 else f"{_grouped(expression)} * {factor}u")
+    """The product, in parentheses. An unsigned one wraps, so its factor is cut to the type."""
+    if type_name in WORD_BITS:
+        factor %= 2 ** max(32, WORD_BITS[type_name])
+    product = f"{_grouped(expression)} * {literal(factor, type_name)}"
+    return _grouped(expression if factor == 1 else product)
 
 
 def divided(variable: str, by: Divider, type_name: str) -> str:

@@ -55,6 +55,9 @@ def command(
     if check:
         _check(contents)
         return
+    for path, codec, files in zip(designs or [], codecs, outputs, strict=False):
+        if not force and path.resolve() in map(Path.resolve, files):
+            _check_same_bits(path, codec)
     written = write_files(contents, force)
     for codec, own_errors, files in zip(codecs, errors, outputs, strict=True):
         say(*_summary(codec, own_errors))
@@ -99,6 +102,15 @@ def _check(contents: dict[Path, bytes]) -> None:
             f"{counted(len(wrong), 'file')} out of date. Run the same command without --check."
         )
     say(f"{counted(len(contents), 'file')} up to date")
+
+
+def _check_same_bits(path: Path, codec: Codec) -> None:
+    """A table may be written over itself, unless options have changed what it sends."""
+    if open_codec(path, {}).fingerprint != codec.fingerprint:
+        raise Error(
+            f"{path} would be overwritten by a table that sends other bits.\n"
+            "Choose another --name or folder, or pass --force to overwrite it."
+        )
 
 
 def _summary(codec: Codec, errors: CountErrors) -> list[str]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import typer
 
 COMMANDS = ("generate", "verify", "show", "tradeoff", "design", "simulate", "schema", "cmake-dir")
+_INTERRUPTED, _CLOSED_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
 
 def build_app(arguments: list[str]) -> "typer.Typer":
@@ -63,17 +64,19 @@ def run(arguments: list[str]) -> int:
             finally:
                 sys.stdout.flush()
     except SystemExit as leaving:
-        return int(leaving.code or 0)
+        # typer leaves with 1 for a closed pipe, but here that status means a failed check.
+        closed = isinstance(leaving.__context__, BrokenPipeError)
+        return _CLOSED_PIPE if closed else int(leaving.code or 0)
     except (Error, CheckError) as error:
         complain(f"error: {error}")
         return 2 if isinstance(error, Error) else 1
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     except OSError as error:
         # Python flushes again as it leaves, so a failed standard output is replaced.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         if isinstance(error, BrokenPipeError):
-            return 141
+            return _CLOSED_PIPE
         complain(f"error: {error.filename or 'cannot write the output'}: {error.strerror}.")
         return 2
     return 0

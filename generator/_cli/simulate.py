@@ -88,9 +88,8 @@ def command(
 
 def _say_result(result: Simulation, signal: Path) -> None:
     scaling = f"scaled: sample = value * {result.scale:.6g}"
-    scaling += f" {'-' if result.offset < 0 else '+'} {abs(result.offset):.6g}" * bool(
-        result.offset
-    )
+    if result.offset:
+        scaling += f" {'-' if result.offset < 0 else '+'} {abs(result.offset):.6g}"
     say(f"{signal}: {counted(result.samples, 'sample')}, channels: {', '.join(result.channels)}")
     if result.skipped_columns:
         say(f"  not coded: {', '.join(result.skipped_columns)}")

@@ -36,8 +36,6 @@ def average(total: Ints, count: Ints | int, K: int, grid: Grid) -> Ints:
 def unbounded_average(tuples: Ints, members: list[int], grid: Grid) -> Array:
     """The offset, not clamped, that the descriptions ``members`` of each tuple give."""
     total = levels(tuples)[:, members].sum(axis=1)
-    return (
-        widened(total, 4 * grid.zeta * int(np.abs(total).max() + 1))
-        * grid.zeta
-        // (2 * len(members))
-    )
+    total = widened(total, 4 * grid.zeta * int(np.abs(total).max() + 1))
+    offsets: Array = total * grid.zeta // (2 * len(members))
+    return offsets

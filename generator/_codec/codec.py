@@ -137,7 +137,7 @@ class Codec:
         buffers = _checked_packets(packets, table.K, count, self.packet_bytes(count))
         arrived = np.array([buffer is not None for buffer in buffers])
         indices = np.empty((count, table.K), dtype=index_type(table.bits))
-        rotating = len(table.schedule) > 1 and not arrived.all()
+        rotating = table.reroutes and not arrived.all()
         flags = np.empty(indices.shape, dtype=bool) if rotating else arrived
         for piece in self._pieces(count):
             first, last = (

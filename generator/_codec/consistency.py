@@ -11,7 +11,7 @@ from .window import cells_outside, count_outside, extent
 
 
 def check_consistent(table: Table, period: Ints, fingerprint: str) -> None:
-    """Raise `ContradictionError` for the first row that is off. A table that passes is injective."""
+    """Raise `ContradictionError` for the first row that is off. What passes is injective."""
     _check_period(table, period)
     _check_schedule(table)
     _check_window(table)

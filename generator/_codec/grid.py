@@ -37,16 +37,20 @@ class Grid(NamedTuple):
         return offset // self.step
 
     def start(self, cell: Numbers) -> Numbers:
+        start = cell * self.step
         if self.extra_width:
-            return cell * self.step - cell // self.cells * (self.step - self.extra_width)
-        return cell * self.step
+            start -= cell // self.cells * (self.step - self.extra_width)
+        return start
 
     def width(self, cell: Numbers) -> Numbers:
         return self.start(cell + 1) - self.start(cell)
 
     def centre(self, cell: Numbers) -> Numbers:
         """What a full set decodes to, before clamping."""
-        return self.start(cell) + (self.width(cell) if self.extra_width else self.step) // 2
+        centre: Numbers = (
+            self.start(cell) + (self.width(cell) if self.extra_width else self.step) // 2
+        )
+        return centre
 
 
 def grid_of(design: Design, step: int) -> Grid:

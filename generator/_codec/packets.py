@@ -32,7 +32,7 @@ def _routes(table: Table, count: int) -> Ints:
 def pack(table: Table, indices: Array) -> Array:
     """(blocks, count, K) indices as (blocks, K, bytes) packets."""
     blocks, count, K = indices.shape
-    if len(table.schedule) > 1:
+    if table.reroutes:
         indices = np.take_along_axis(indices, np.argsort(_routes(table, count))[None], axis=2)
     groups = -(-count // 8)
     padded = np.zeros((blocks, K, 8 * groups), dtype=index_type(table.bits))
@@ -57,7 +57,7 @@ def unpack(table: Table, packets: Array, arrived: Flags, count: int) -> tuple[Ar
         eights[t] |= packed[byte] << shift if shift >= 0 else packed[byte] >> -shift
     eights &= 2**table.bits - 1
     indices = eights.T.reshape(blocks, K, 8 * groups)[..., :count].transpose(0, 2, 1)
-    if len(table.schedule) > 1:
+    if table.reroutes:
         routes = _routes(table, count)
         return np.take_along_axis(indices, routes[None], axis=2), arrived[:, routes]
     return indices, np.broadcast_to(arrived[:, None], indices.shape)

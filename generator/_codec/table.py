@@ -29,6 +29,11 @@ class Table(NamedTuple):
         return self.labeling.K
 
     @property
+    def reroutes(self) -> bool:
+        """Whether some description ever travels in a packet other than its own."""
+        return bool((self.schedule != np.arange(self.K)).any())
+
+    @property
     def fingerprint(self) -> str:
         """CRC-32 of the text that docs/tables.md defines."""
         design = self.design

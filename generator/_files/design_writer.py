@@ -19,7 +19,7 @@ def literal(value: object) -> str:
 
 
 def design_file(design: Design, heading: Iterable[str], suffix: str) -> str:
-    """A design file: YAML with each key explained, or for ``.json``, which has no comments, bare."""
+    """A design file: YAML with each key explained, or for ``.json`` the keys alone."""
     values = {key: literal(v) for key, v in design_values(design).items() if v is not None}
     if suffix.lower() == ".json":
         return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in values.items()) + "\n}\n"

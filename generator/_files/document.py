@@ -20,6 +20,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
 _TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?|//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)')
+_TOO_DEEP = f"lists and mappings nest more than {MAX_NESTING} deep."
 _ODD_SPACES = re.compile(r"(?m)(?:^|(?<=:))[ \t\xa0]*+")
 
 
@@ -95,6 +96,8 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int, str]:
     last_line = text.rstrip().count("\n") + 1
     context = getattr(error, "context", None) or ""
     cause = f"not valid YAML or JSON: {getattr(error, 'problem', '')} {context}".rstrip()
+    if "nesting" in cause:  # libyaml looks ahead, and may meet its own limit before we meet ours
+        return mark.line + 1, _TOO_DEEP
     if "simple key" in context:
         return getattr(error, "context_mark", mark).line + 1, f"{cause}. Write 'key: value'."
     if mark.line + 1 >= last_line and ("flow" in context or "quoted" in context):
@@ -134,7 +137,7 @@ class _Builder:
         if kind is yaml.ScalarEvent:
             value = None if event.value in _NULLS and not event.style else event.value
         elif depth > MAX_NESTING:
-            raise self.fault(event, f"lists and mappings nest more than {MAX_NESTING} deep.")
+            raise self.fault(event, _TOO_DEEP)
         elif kind is yaml.SequenceStartEvent:
             value = Items()
             value.line = event.start_mark.line + 1

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .._codec.codec import Codec
 from .._codec.table import Table
@@ -43,7 +44,12 @@ def _table(path: Path, fields: Fields) -> Table:
     with _located(path, fields["design"]):
         design = Design(**fields["design"])
     with _located(path, fields):
-        parts = {**fields, "version": version, "design": design, "mse_by_count": None}
+        parts: dict[str, Any] = {
+            **fields,
+            "version": version,
+            "design": design,
+            "mse_by_count": None,
+        }
         return stored_table(TableFile(**parts))
 
 

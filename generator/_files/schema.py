@@ -4,9 +4,10 @@ import json
 from typing import Any
 
 from .._design import Design
+from .._model import Model
 from .table_reader import TableFile
 
-MODELS = {"design": Design, "table": TableFile}
+MODELS: dict[str, type[Model]] = {"design": Design, "table": TableFile}
 
 
 def schema_text(kind: str) -> str:

@@ -28,7 +28,7 @@ class TableFile(Model):
     version: Literal[1]
     design: Design = Field(description="The design with every default resolved, labels aside.")
     mse_by_count: list[float] = Field(
-        [], description="For the reader: mean squared error with 1, 2, ... K descriptions."
+        default=[], description="For the reader: mean squared error with 1, 2, ... K descriptions."
     )
     labels: Annotated[Rows, read_with(whole_rows, MAX_LABEL_ENTRY)] = Field(
         description="One row of K integers for each central cell of a reference cell."
@@ -37,8 +37,12 @@ class TableFile(Model):
     bias: Annotated[tuple[int, ...], read_with(whole_numbers, MAX_LABEL_ENTRY + 2)] = Field(
         description="The coordinate that index 0 stands for, for each description."
     )
-    schedule: _Rows = Field((), description="The packet of each description, sample by sample.")
-    edges: _Rows = Field((), description="Relabelled cells: the cell, then its K coordinates.")
+    schedule: _Rows = Field(
+        default=(), description="The packet of each description, sample by sample."
+    )
+    edges: _Rows = Field(
+        default=(), description="Relabelled cells: the cell, then its K coordinates."
+    )
     fingerprint: Annotated[
         str, BeforeValidator(lambda text: text.strip().lower() if isinstance(text, str) else text)
     ] = Field(pattern="^[0-9a-f]{8}$", description="CRC-32 over all that decides the bits sent.")

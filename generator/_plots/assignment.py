@@ -26,12 +26,14 @@ def draw_assignment(figure: Figure, table: Table, summary: Summary) -> None:
     if summary.matrix:
         figure.set_size_inches(6, 6)
         _matrix(figure.subplots(), summary.matrix)
-    elif table.K <= len(PATH_COLOURS) and table.grid.cells <= _MOST_CELLS:
+    elif len(PATH_COLOURS) >= table.K and table.grid.cells <= _MOST_CELLS:
         figure.set_size_inches(9, 3.4 + 0.5 * table.K)
-        _staggered(*figure.subplots(2, height_ratios=[table.K + 1.5, table.K * 0.6]), table)
+        above, below = figure.subplots(2, height_ratios=[table.K + 1.5, table.K * 0.6])
+        _staggered(above, below, table)
     else:
         figure.set_size_inches(9, 3.8)
-        _overview(*figure.subplots(1, 2), summary)
+        left, right = figure.subplots(1, 2)
+        _overview(left, right, summary)
 
 
 def _matrix(axes: Axes, matrix: list[list[int | None]]) -> None:

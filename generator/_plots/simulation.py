@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -59,7 +60,7 @@ def draw_simulation(
         (part.counts == 0, RED, "all lost"),
     ):
         for axes in (signal, error) if where.any() else ():
-            look = {"color": colour, "alpha": 0.18, "lw": 0, "label": label}
+            look: dict[str, Any] = {"color": colour, "alpha": 0.18, "lw": 0, "label": label}
             axes.fill_between(
                 times, 0, 1, where.tolist(), transform=axes.get_xaxis_transform(), **look
             )

@@ -6,7 +6,7 @@ from .._text import quoted
 
 
 def picked(names: list[str], usual: list[int], channel: str | int | None, source: str) -> list[int]:
-    """The columns to code: the one given by name or by number from 0, or else the ``usual`` ones."""
+    """The columns to code: the one given by name or by number from 0, or else the usual ones."""
     if channel is None:
         if len(usual) > MAX_CHANNELS:
             raise Error(

@@ -108,7 +108,7 @@ def _commas_are_decimal(head: list[tuple[int, str]], source: str) -> bool:
         return True
     line, text = texts[first]
     raise Error(
-        f"{source}, line {line}: {text!r} could be two columns, or one number with a decimal comma.\n"
+        f"{source}, line {line}: {text!r} could be two columns, or have a decimal comma.\n"
         "Add a header line, or pass --separator ',' for columns or --separator ';' for decimals."
     )
 

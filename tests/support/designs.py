@@ -21,7 +21,7 @@ MATRIX = {
     "k2_m1500": {"K": 2, "M": 1500, **INT32, "step": 7},
     "k3_m200_int32": {"K": 3, "M": 200, **INT32, "index_bits": 12},
     "k3_m600": {"K": 3, "M": 600, "step": 7},
-    "k4_m4_two_step": {"K": 4, "M": 4},
+    "k4_m2_two_step": {"K": 4, "M": 2},
     "k4_int24": {"K": 4, "M": 2, "sample_min": -(2**23), "sample_max": 2**23 - 1, "index_bits": 10},
     "k5_short": {"K": 5, "M": 9, "step": 3, "sample_min": 10, "sample_max": 40},
     "k7_uint8": {"K": 7, "M": 2, **UINT8},

@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-
 from mdsq._c.render import c_files
 from mdsq._codec.codec import table_of
 from mdsq._codec.mse import mse_by_count
@@ -97,7 +96,7 @@ static void report(uint32_t value)
     send('<');
     for (int shift = 28; shift >= 0; shift -= 4) {
         const uint8_t digit = (uint8_t)((value >> shift) & 15u);
-        if ((value >> shift) != 0 || shift == 0) send((char)(digit + (digit < 10 ? '0' : 'a' - 10)));
+        if (value >> shift || !shift) send((char)(digit + (digit < 10 ? '0' : 'a' - 10)));
     }
     send('>');
     send('\\n');

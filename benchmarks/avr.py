@@ -1,0 +1,58 @@
+"""Cycles on a simulated ATmega328P, timed with Timer1."""
+
+from pathlib import Path
+
+import mdsq
+import numpy as np
+
+from tests.support.emulator import flash_bytes
+from tests.support.toolchains import AVR, AVR_CONSOLE, run, simulate_avr, tool
+
+from .emulated import BLOCK, WRAPPERS, mean_by_count, samples_of
+
+_MAIN = """
+#include "codec.h"
+void encode(codec_sample_t, codec_index_t *);
+int decode(const codec_index_t *, codec_mask_t, codec_sample_t *);
+static const codec_sample_t samples[] = {{{samples}}};
+#define TIMED(call) ({{ TCNT1 = 0; call; TCNT1; }})
+
+int main(void)
+{{
+    TCCR1B = 1;
+    const uint16_t idle = TIMED((void)0);
+    for (unsigned mask = 0; mask < {sets}; mask++) {{ /* mask 0 stands for encode */
+        uint32_t cycles = 0, sum = 0;
+        for (unsigned t = 0; t < {count}; t++) {{
+            static codec_index_t x[8];
+            static codec_sample_t sample;
+            const uint16_t encoding = TIMED(encode(samples[t], x));
+            cycles += (mask ? TIMED(decode(x, mask, &sample)) : encoding) - idle;
+            sum += mask ? (uint16_t)sample : x[0];
+        }}
+        report(cycles);
+        report(sum);
+    }}
+    halt();
+}}
+"""
+
+
+def cycles(codec: mdsq.Codec, folder: Path) -> tuple[float, float, int]:
+    """Of encode, of decode for the dearest count, and their flash, for the folder's codec.h."""
+    K, samples = codec.design.K, samples_of(codec)
+    wrappers = ['#include "codec.h"', WRAPPERS["encode"], WRAPPERS["decode"], ""]
+    (folder / "wrappers.c").write_text("\n".join(wrappers))
+    main = _MAIN.format(samples=",".join(map(str, samples)), sets=2**K, count=BLOCK)
+    (folder / "main.c").write_text(AVR_CONSOLE + main)
+    command = [tool("avr-gcc"), *AVR, "-std=gnu99", "wrappers.c"]
+    run(*command, "main.c", "-o", "timed.elf", cwd=folder)
+    alone = ["-nostartfiles", "-Wl,--entry=encode", "-Wl,--undefined=decode"]
+    run(*command, *alone, "-o", "alone.elf", cwd=folder)
+
+    totals, sums = np.reshape(simulate_avr(folder / "timed.elf"), (-1, 2)).T
+    indices = codec.encode(samples)
+    decoded = [codec.decode(indices, mask >> np.arange(K) & 1) for mask in range(1, 2**K)]
+    assert sums.tolist() == [indices[:, 0].sum(), *((own % 2**16).sum() for own in decoded)]
+    by_count = mean_by_count(dict(enumerate(totals[1:] / BLOCK, 1)))
+    return totals[0] / BLOCK, max(by_count), flash_bytes(folder / "alone.elf")

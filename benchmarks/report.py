@@ -1,0 +1,22 @@
+"""Markdown tables, and the list of targets that were missed."""
+
+import sys
+from collections.abc import Sequence
+
+_missed: list[str] = []
+
+
+def table(title: str, heading: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print(f"\n{title}\n")
+    for row in (heading, ["---"] * len(heading), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def target(name: str, is_met: bool) -> None:
+    if not is_met:
+        _missed.append(name)
+
+
+def finish() -> None:
+    print("", *([f"MISSED: {name}" for name in _missed] or ["Every target is met."]), sep="\n")
+    sys.exit(bool(_missed))

@@ -1,0 +1,52 @@
+"""What the C plan proves, tried by brute force."""
+
+import random
+
+import numpy as np
+import pytest
+from mdsq._c.divider import divider, exact_divider, two_step_divider
+from mdsq._c.types import WORD_BITS
+
+
+def quotients(n, by):
+    assert by.limit * by.multiplier + by.addend < 2 ** WORD_BITS[by.type]
+    return (n * by.multiplier + by.addend) >> by.shift
+
+
+@pytest.mark.parametrize("limit", [255, 4095, 65535])
+def test_short_ranges_divide_exactly_within_32_bits(limit):
+    n = np.arange(limit + 1)
+    for divisor in [*range(1, 300), *random.Random(0).sample(range(300, 70_000), 200)]:
+        assert (quotients(n, divider(divisor, limit, most_bits=32)) == n // divisor).all()
+
+
+def test_long_ranges_divide_exactly():
+    draws = random.Random(0)
+    for _ in range(400):
+        divisor = draws.randint(1, 2 ** draws.randint(1, 32))
+        limit = draws.choice([2**32 - 1, draws.randrange(2**32)])
+        by, last = exact_divider(divisor, limit), limit // divisor
+        runs = [0, 1, last, *(draws.randint(0, last) for _ in range(50))]
+        for n in (min(run * divisor + rest, limit) for run in runs for rest in (0, divisor - 1)):
+            assert quotients(n, by) == n // divisor
+
+
+@pytest.mark.parametrize("divisor", [3, 6, 12, 60])
+def test_division_in_two_steps(divisor):
+    n = np.arange(65536 * divisor)
+    first, second = two_step_divider(divisor, int(n[-1]))
+    rest = n - quotients(n, first) * divisor
+    assert 0 <= rest.min() <= rest.max() <= second.limit
+    assert (quotients(n, first) + quotients(rest, second) == n // divisor).all()
+
+
+@pytest.mark.parametrize("count", range(1, 33))
+def test_the_reciprocals_of_the_averaging_loop(count):
+    """The steps of templates/average_loop.j2, for every total that can reach them."""
+    total, reciprocal = np.arange(65536 * count), 65535 // count
+    product = (total >> 5) * reciprocal
+    most = product >> 11
+    rest = total - most * count
+    assert product.max() < 2**32
+    assert 0 <= rest.min() <= rest.max() < 2048
+    assert (most + ((rest + 1) * reciprocal >> 16) == total // count).all()

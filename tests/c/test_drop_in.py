@@ -1,0 +1,188 @@
+"""The header in someone else's build: warnings, linkage, macros and placement."""
+
+import re
+
+import numpy as np
+import pytest
+from mdsq._verify.questions import probe_source
+
+from tests.support.designs import MATRIX, codec_of
+from tests.support.emulator import read_elf, symbols
+from tests.support.toolchains import STRICT, run, tool, write_c
+
+STANDARDS = ["c99", "c11", "c++11", "c++20"]
+CLASHES = "K M N B0 B1 A0 F PI min max abs index"
+
+
+def language(standard):
+    return ["-x", "c++" if "+" in standard else "c", f"-std={standard}"]
+
+
+@pytest.fixture(scope="module")
+def headers(tmp_path_factory):
+    """A folder with every design of the matrix in both kinds, and files that take them all."""
+    folder, includes, uses = tmp_path_factory.mktemp("headers"), [], []
+    for key in MATRIX:
+        for optimize in ("speed", "size"):
+            name = f"{key}_{optimize}"
+            write_c(codec_of(key, name=name, optimize=optimize), folder)
+            includes.append(f'#include "{name}.h"\n')
+            uses.append(f"{name}_self_test()")  # it calls every other function
+    (folder / "include.c").write_text("".join(includes))
+    for file, called in (("use.c", uses), ("use_some.c", uses[::5])):
+        main = f"int main(void) {{ return {' | '.join(called)}; }}\n"
+        (folder / file).write_text("".join(includes) + main)
+    return folder
+
+
+@pytest.mark.parametrize("char", ["-fsigned-char", "-funsigned-char"])
+@pytest.mark.parametrize("standard", STANDARDS)
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_no_warning(headers, compiler, standard, char, tmp_path):
+    command = [tool(compiler), *language(standard), *STRICT, char]
+    assert run(*command, "-O2", "-c", headers / "include.c", "-o", tmp_path / "include.o") == ""
+    assert run(*command, "-fsyntax-only", headers / "use.c") == ""
+
+
+@pytest.mark.parametrize(
+    ("compiler", "standard", "level"),
+    [("gcc", "c99", "-O2"), ("gcc", "c++20", "-O0"), ("clang", "c++11", "-Os")],
+)
+def test_all_designs_in_one_program(headers, compiler, standard, level, tmp_path):
+    """Some warnings come only from the optimizer."""
+    command = [tool(compiler), *language(standard), *STRICT, level, headers / "use_some.c"]
+    assert run(*command, "-o", tmp_path / "use") == ""
+    run(tmp_path / "use")
+
+
+@pytest.mark.parametrize("standard", ["c99", "c++11"])
+@pytest.mark.parametrize(
+    "target",
+    [["avr-gcc", "-mmcu=atmega328p"], ["arm-none-eabi-gcc", "-mcpu=cortex-m0", "-ffreestanding"]],
+    ids=["avr", "arm"],
+)
+def test_no_warning_from_cross_compilers(headers, target, standard):
+    command = [tool(target[0]), *target[1:], *language(standard), *STRICT, "-Os", "-fsyntax-only"]
+    assert run(*command, headers / "use.c") == ""
+
+
+@pytest.mark.parametrize("standard", ["c99", "c++11"])
+def test_common_macros_do_not_clash(headers, standard):
+    macros = [f"-D{word}=@" for word in CLASHES.split()]
+    assert run(tool("gcc"), *language(standard), *macros, "-fsyntax-only", headers / "use.c") == ""
+
+
+def two_files(folder, split):
+    """A C file and a C++ file that both use the header, linked into a program that is run."""
+    header = write_c(codec_of("k4_m7", name="radio"), folder, split)
+    (folder / "one.c").write_text(
+        '#include "radio.h"\n#include "radio.h"\nint one(void) { return radio_self_test(); }\n'
+    )
+    (folder / "two.cpp").write_text(
+        '#include "radio.h"\nextern "C" int one(void);\n'
+        "int main() { return one() + radio_self_test(); }\n"
+    )
+    sources = ["one.c", "two.cpp"] + [header.with_suffix(".c")] * split
+    run(tool("gcc"), *STRICT, *sources, "-o", "program", cwd=folder)
+    run(folder / "program")
+    table = read_elf(folder / "program").get_section_by_name(".symtab")
+    return sum("radio_period_table" in symbol.name for symbol in table.iter_symbols())
+
+
+def test_one_header_in_two_files_and_one_copy_of_each_table_when_split(tmp_path):
+    assert two_files(tmp_path / "whole", split=False) == 2
+    assert two_files(tmp_path / "split", split=True) == 1
+
+
+def test_a_source_file_refuses_the_header_of_another_design(tmp_path):
+    write_c(codec_of("k2_m4", name="radio"), tmp_path, split=True)
+    source = (tmp_path / "radio.c").read_text()
+    write_c(codec_of("k2_m4", name="radio", step=2), tmp_path, split=True)
+    (tmp_path / "radio.c").write_text(source)
+    with pytest.raises(AssertionError, match="come from different designs"):
+        run(tool("cc"), "-c", "radio.c", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("key", ["k2_m4", "k3_m600", "k32_m101", "own_labels", "all_options"])
+def test_tables_are_constant_and_of_the_narrowest_type(key, tmp_path):
+    header = write_c(codec_of(key), tmp_path)
+    tables = re.findall(r"^static const \w+ (\w+)((?:\[\d+\])+)", header.read_text(), re.MULTILINE)
+    program = f'#include <stdio.h>\n#include "{key}.h"\nint main(void) {{\n'
+    for name, shape in tables:
+        first = name + "[0]" * shape.count("[")
+        program += f'printf("\\n%d", (int)sizeof({first}));\n'
+        program += f"for (size_t i = 0; i < sizeof({name}) / sizeof({first}); i++)\n"
+        program += f'printf(" %lld", (long long)(&{first})[i]);\n'
+    (tmp_path / "main.c").write_text(program + "}\n")
+    run(tool("cc"), "main.c", "-o", "main", cwd=tmp_path)
+    lines = run(tmp_path / "main").strip().splitlines()
+    assert len(lines) == len(tables) > 0
+    for size, *values in ([int(word) for word in line.split()] for line in lines):
+        kinds = [np.iinfo(f"{kind}{width}") for width in (1, 2, 4) for kind in "ui"]
+        fitting = next(k for k in kinds if k.min <= min(values) and max(values) <= k.max)
+        assert size == fitting.bits // 8
+
+    run(tool("cc"), "-c", write_c(codec_of(key), tmp_path, True).with_suffix(".c"), cwd=tmp_path)
+    sizes = {s.name: s["sh_size"] for s in read_elf(tmp_path / f"{key}.o").iter_sections()}
+    assert (sizes.get(".data", 0), sizes.get(".bss", 0)) == (0, 0)
+
+
+def test_the_user_can_place_the_tables_and_read_them(tmp_path):
+    write_c(codec_of("all_options", name="radio"), tmp_path)
+    (tmp_path / "main.c").write_text(
+        '#define RADIO_TABLE_ATTRIBUTE __attribute__((section(".fast")))\n'
+        "static int reads;\n"
+        "#define RADIO_READ_8(address) (reads++, *(const unsigned char *)(address))\n"
+        '#include "radio.h"\nint main(void) { return radio_self_test() || !reads; }\n'
+    )
+    run(tool("cc"), "main.c", "-o", "main", cwd=tmp_path)
+    run(tmp_path / "main")
+    place = read_elf(tmp_path / "main").get_section_index(".fast")
+    tables = [s for name, s in symbols(tmp_path / "main").items() if name.endswith("_table")]
+    assert {table["st_shndx"] for table in tables} == {place}
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "result"),
+    [("(period * 15u)", "(period * 14u)", 1), ("bytes[3] = ", "bytes[3] = 1 ^ ", 2)],
+)
+def test_the_self_test_notices_a_fault(right, wrong, result, tmp_path):
+    header = write_c(codec_of("k3_m5"), tmp_path)
+    header.write_text(header.read_text().replace(right, wrong))
+    (tmp_path / "main.c").write_text(
+        f'#include "k3_m5.h"\nint main(void) {{ return k3_m5_self_test() != {result}; }}\n'
+    )
+    run(tool("cc"), "main.c", "-o", "main", cwd=tmp_path)
+    run(tmp_path / "main")
+
+
+def test_the_self_test_costs_nothing_unless_called(tmp_path):
+    write_c(codec_of("k3_m5"), tmp_path)
+    (tmp_path / "idle.c").write_text('#include "k3_m5.h"\n')
+    run(tool("cc"), "-Os", "-c", "idle.c", cwd=tmp_path)
+    assert not [name for name in symbols(tmp_path / "idle.o") if "k3_m5" in name]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a */ b",
+        "a /* b",
+        "why??/",
+        "end\\",
+        "*\\\n/ x",
+        "a\nb\r\nc\rd",
+        "{{ 1 }}",
+        "µ中",
+        "\u202e\x1b\0",
+    ],
+)
+def test_a_description_stays_a_comment(text, tmp_path):
+    codec = codec_of("k2_m4", description=text)
+    header = write_c(codec, tmp_path)
+    (tmp_path / "main.c").write_text(probe_source(codec))
+    for compiler in ("gcc", "clang"):
+        assert (
+            run(tool(compiler), "-std=c99", *STRICT, "-fsyntax-only", "main.c", cwd=tmp_path) == ""
+        )
+    assert text not in ("{{ 1 }}", "µ中") or text in header.read_text(encoding="utf-8")

@@ -1,0 +1,61 @@
+"""The generated C against Python, under AddressSanitizer and UBSan."""
+
+import numpy as np
+import pytest
+from mdsq._c.plan import make_plan
+from mdsq._verify import questions
+from mdsq._verify.coverage import plan_coverage
+from mdsq._verify.host import compiled
+
+from tests.support.designs import MATRIX, codec_of, random_codec
+from tests.support.toolchains import STRICT, tool, write_c
+
+SANITIZED = ["-std=c99", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+
+@pytest.fixture(autouse=True)
+def no_leak_check(monkeypatch):
+    """It needs ptrace, which containers often forbid, and the header has no heap."""
+    monkeypatch.setenv("ASAN_OPTIONS", "detect_leaks=0")
+
+
+def check(codec, folder, compiler, split=False):
+    header = write_c(codec, folder, split)
+    with compiled(codec, header, [tool(compiler), *SANITIZED, *STRICT]) as probe:
+        probe.ask(questions.joined([make() for make in plan_coverage(codec, 2**20).rounds]))
+        check_wild_indices(codec, probe)
+
+
+def check_wild_indices(codec, probe):
+    """Bits above index_bits, and above K in the mask, give some sample in range."""
+    design, draws, count = codec.design, np.random.default_rng(0), 300
+    shifts = draws.integers(0, 32, (count, 1))
+    words = draws.integers(0, 2**32, (count, 1 + design.K)) >> shifts
+    words[::3] = 2**32 - 1 - draws.integers(0, 2, words[::3].shape)
+    reply = probe.reply(np.concatenate([[3, 1, count], words.ravel()]).astype(np.uint32))
+    samples = reply.view(np.int32 if design.sample_min < 0 else np.uint32)[1::2]
+    assert len(samples) == count
+    assert design.sample_min <= samples.min()
+    assert samples.max() <= design.sample_max
+
+
+@pytest.mark.parametrize("optimize", ["speed", "size"])
+@pytest.mark.parametrize("key", MATRIX)
+def test_matrix(key, optimize, tmp_path):
+    check(codec_of(key, optimize=optimize), tmp_path, "cc")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_designs(seed, tmp_path):
+    check(random_codec(seed), tmp_path, "clang" if seed % 2 else "cc", split=seed % 3 == 0)
+
+
+def test_the_matrix_takes_every_form():
+    plans = [make_plan(codec_of(key, optimize=o)) for key in MATRIX for o in ("speed", "size")]
+    for form in ("period", "finder", "edges", "per_set", "centroid_tables", "centroid_scan"):
+        assert {getattr(plan, form) is None for plan in plans} == {True, False}, form
+    for form in ("keys", "displacements"):
+        assert {getattr(p.finder, form) is None for p in plans if p.finder} == {True, False}, form
+    assert any(p.per_set and p.per_set.by_scale_again for p in plans)
+    for form in ("reciprocals", "level_cap", "index_cap"):
+        assert any(p.loop_form and getattr(p.loop_form, form) for p in plans), form

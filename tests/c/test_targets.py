@@ -1,0 +1,87 @@
+"""The generated C against Python, on emulated chips."""
+
+import re
+
+import pytest
+
+from tests.support.designs import MATRIX, codec_of, random_codec
+from tests.support.emulator import CPUS, flash_bytes, read_elf, symbols
+from tests.support.targets import fault_on, fault_on_avr
+from tests.support.toolchains import AVR, link_with_gcc, run, tool, write_c
+
+KEYS = ["k2_m4", "k3_m5", "k4_m7", "k3_m200_int32", "all_options"]
+API = ["encode", "decode", "encode_block", "decode_block", "self_test"]
+SHORT = [key for key in MATRIX if codec_of(key).design.index_bits <= 16 and "int" not in key]
+
+
+@pytest.mark.parametrize("key", KEYS)
+@pytest.mark.parametrize("cpu", CPUS)
+def test_32_bit_targets(cpu, key, tmp_path):
+    assert fault_on(cpu, codec_of(key), tmp_path) is None
+
+
+@pytest.mark.parametrize("cpu", CPUS)
+def test_32_bit_targets_with_size(cpu, tmp_path):
+    assert fault_on(cpu, codec_of("centroid_scan", optimize="size"), tmp_path) is None
+
+
+@pytest.mark.parametrize(("seed", "cpu"), list(enumerate([*CPUS] * 4, 1000)))
+def test_32_bit_targets_with_random_options(seed, cpu, tmp_path):
+    assert fault_on(cpu, random_codec(seed, most_K=8, most_M=40), tmp_path) is None
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_cortex_m0_with_gcc(key, tmp_path):
+    assert fault_on("cortex-m0", codec_of(key), tmp_path, link_with_gcc) is None
+
+
+@pytest.mark.parametrize("optimize", ["speed", "size"])
+@pytest.mark.parametrize("key", [*KEYS, "k2_m1_uint32", "k4_m2_two_step", "edges", "centroid_scan"])
+def test_atmega328p(key, optimize, tmp_path):
+    assert fault_on_avr(codec_of(key, optimize=optimize), tmp_path) is None
+
+
+@pytest.mark.parametrize("seed", range(2000, 2012))
+def test_atmega328p_with_random_options(seed, tmp_path):
+    assert fault_on_avr(random_codec(seed, most_K=6, most_M=20), tmp_path) is None
+
+
+def split_source(codec, folder):
+    return write_c(codec, folder, split=True).with_suffix(".c")
+
+
+@pytest.mark.parametrize("key", ["k4_m7", "all_options", "centroid_scan", "k3_m600"])
+def test_no_table_takes_ram_on_avr(key, tmp_path):
+    source, elf = split_source(codec_of(key), tmp_path), tmp_path / "all.elf"
+    keep = [f"-Wl,--undefined={key}_{function}" for function in API]
+    (tmp_path / "main.c").write_text("int main(void) { return 0; }\n")
+    run(tool("avr-gcc"), *AVR, *keep, source, tmp_path / "main.c", "-o", elf)
+    sizes = {section.name: section["sh_size"] for section in read_elf(elf).iter_sections()}
+    assert any(name.endswith("_table") for name in symbols(elf))
+    assert (sizes.get(".data", 0), sizes.get(".bss", 0)) == (0, 0)
+
+
+def library_routines(codec, folder):
+    name = codec.design.name
+    entries = [f"{name}_{function}" for function in API]
+    elf = link_with_gcc("cortex-m0", split_source(codec, folder), entries)
+    return [symbol for symbol in symbols(elf) if re.search("div|mul|aeabi|di3", symbol)]
+
+
+@pytest.mark.parametrize("key", [*SHORT, "k2_m1_int8", "k7_uint8"])
+def test_16_bit_samples_need_no_division_or_64_bit_routine(key, tmp_path):
+    assert library_routines(codec_of(key), tmp_path) == []
+
+
+def test_32_bit_samples_do_need_one(tmp_path):
+    assert library_routines(codec_of("k9_uint32"), tmp_path) != []
+
+
+@pytest.mark.parametrize("key", ["k2_m4", "k3_m5", "k4_m7", "k2_m300", "edges", "centroid_tables"])
+def test_size_takes_no_more_flash_than_speed(key, tmp_path):
+    def flash(optimize, functions):
+        source = split_source(codec_of(key, optimize=optimize), tmp_path)
+        return flash_bytes(link_with_gcc("cortex-m0", source, [f"{key}_{f}" for f in functions]))
+
+    for functions in (API[:2], API[:4]):
+        assert flash("size", functions) <= flash("speed", functions)
