@@ -68,7 +68,8 @@ static inline int codec_decode(const codec_index_t *indices, codec_mask_t receiv
                             == labels[j][i] + (int32_t)((z + i) / K)) i++;
         if (i == K) return *sample = clamp(LEAST + z * ZETA + j * STEP + STEP / 2), 0;
     }}
-    *sample = clamp(LEAST + ZETA * (2 * sum - count * (K - 2)) / (2 * count));
-    return count == K ? 2 : 0;
+    const int32_t total = ZETA * (2 * sum - count * (K - 2));
+    if (count == K) return *sample = clamp(LEAST + total / (2 * K)), 2;
+    return *sample = clamp(LEAST + total / (2 * (K == 2 ? 1 : count))), 0;
 }}
 """

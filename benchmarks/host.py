@@ -1,5 +1,6 @@
 """The NumPy codec and the command's start, beside baselines: ``python -m benchmarks.host``."""
 
+import compileall
 import statistics
 import tempfile
 import timeit
@@ -43,7 +44,7 @@ def throughput() -> None:
     codec, draws = mdsq.Codec(mdsq.Design(K=3, M=5)), np.random.default_rng(0)
     samples = draws.integers(-32768, 32768, COUNT).astype(np.int16)
     indices, own_sets = codec.encode(samples), draws.random((COUNT, 3)) > 0.3
-    quantizer, reals = komm.UniformQuantizer.mid_riser(256, 2.0), samples / 32768
+    quantizer, reals = komm.UniformQuantizer.mid_riser(256, step=2 / 256), samples / 32768
     baseline = seconds(lambda: quantizer.digitize(reals))
 
     rows = [("komm `digitize`, 256 levels", f"{1000 * baseline:.0f}", "1", "")]
@@ -69,6 +70,7 @@ def throughput() -> None:
 
 def start_up(folder: Path) -> None:
     """The two take turns, and each run of generate has a new folder to write."""
+    compileall.compile_dir(Path(mdsq.__file__).parent, quiet=1)  # as pip does when it installs
     (folder / "empty.py").write_text(EMPTY_COMMAND)
     generate = ["-m", "mdsq", "generate", "-K", "4", "-M", "14", "-o"]
     runs = [

@@ -21,6 +21,11 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def unsigned(array: Array) -> Array:
+    """A view in which one comparison finds both what is negative and what is too large."""
+    return array.view(f"u{array.itemsize}")
+
+
 def widened(array: Array, bound: int) -> Array:
     """The array in a type that is exact for values up to ``bound``: int64, or Python's."""
     return array.astype(np.int64 if bound < 2**63 else object)

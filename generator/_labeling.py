@@ -85,7 +85,7 @@ def cells_of(labeling: Labeling, columns: Ints) -> tuple[Ints, Flags]:
     return cells, rows >= 0
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def cheapest_labeling(K: int, count: int) -> Labeling:
     return Labeling(list(islice(labels_in_order(K), count)))
 

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from ._arrays import Array, Ints
+from ._arrays import Array, Ints, unsigned
 
 _DENSE_SLOTS = 2**16
 
@@ -19,10 +19,10 @@ class ShiftLookup:
 
     def __init__(self, rows: Ints) -> None:
         self._differences = (rows[:, 1:] - rows[:, :1]).T.copy()
-        # A margin of one slot on each side catches everything outside the box.
-        self._lows = (self._differences.min(axis=1) - 1).tolist()
-        self._highs = (self._differences.max(axis=1) + 1).tolist()
-        slots = math.prod(high - low + 1 for low, high in zip(self._lows, self._highs, strict=True))
+        self._lows = self._differences.min(axis=1).tolist()
+        # One more slot along each axis catches everything outside the box.
+        self._widths = (np.ptp(self._differences, axis=1) + 2).tolist()
+        slots = math.prod(self._widths)
         self._dense = slots <= _DENSE_SLOTS
         if self._dense:
             self._rows = np.full(slots, -1, dtype=np.int64)
@@ -37,23 +37,25 @@ class ShiftLookup:
         raise AssertionError("the rows are not distinct")
 
     def _slots(self, differences: Ints) -> Array:
-        slots = np.zeros(differences.shape[1], dtype=np.int64)
-        for column, low, high in zip(differences, self._lows, self._highs, strict=True):
-            slots *= high - low + 1
-            slots += column.clip(low, high, out=column)
-            slots -= low
+        """Overwrites the differences. Seen as unsigned, one below the box is far above it."""
+        slots = np.zeros(differences.shape[1], dtype=differences.dtype)
+        for column, low, width in zip(differences, self._lows, self._widths, strict=True):
+            column -= low
+            np.minimum(unsigned(column), width - 1, out=unsigned(column))
+            slots *= width
+            slots += column
         return slots
 
     def _hash(self, differences: Ints) -> Array:
         keys = np.zeros(differences.shape[1], dtype=np.int64)
         for column, weight in zip(differences, self._weights, strict=True):
-            keys += column * weight  # wraps on purpose
+            keys += column.astype(np.int64) * weight  # wraps on purpose
         return keys
 
     def find(self, columns: Ints) -> Ints:
         """The row of each tuple, or -1. The tuples are the columns of a (K, n) array."""
         differences = columns[1:] - columns[0]
         if self._dense:
-            return self._rows.take(self._slots(differences))
+            return self._rows.take(self._slots(differences), mode="clip")
         rows = self._rows.take(np.searchsorted(self._keys, self._hash(differences)), mode="clip")
         return np.where((self._differences[:, rows] == differences).all(axis=0), rows, -1)

@@ -143,7 +143,7 @@ static inline adc10_tiny_sample_t adc10_tiny_sample_at(unsigned int offset)
 static inline void adc10_tiny_indices_of(unsigned int central, adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
 {
     /* central / 6, exact for central <= 1023 */
-    const unsigned int reference = (unsigned int)(((uint32_t)central * 683u) >> 12);
+    const unsigned int reference = (unsigned int)(((uint32_t)central * 10928u) >> 16);
     const unsigned int label = central - (reference * 6u);
     unsigned int period = (reference * 171u) >> 9; /* reference / 3, exact for reference <= 170 */
     unsigned int place = reference - (period * 3u);

@@ -174,7 +174,7 @@ ADC12_THREE_PATHS_INLINE adc12_three_paths_sample_t adc12_three_paths_sample_at(
 ADC12_THREE_PATHS_INLINE void adc12_three_paths_indices_of(unsigned int central, adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
 {
     /* central / 15, exact for central <= 4095 */
-    const unsigned int period = (unsigned int)(((uint32_t)central * 2185u) >> 15);
+    const unsigned int period = (unsigned int)(((uint32_t)central * 4370u) >> 16);
     const unsigned int row = central - (period * 15u);
 
     const unsigned int index0 = period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);

@@ -133,7 +133,7 @@ AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_cell_of(audio_bad_link_sample_
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
     /* offset / 129, exact for offset <= 65535 */
-    return (unsigned int)(((uint32_t)offset * 16257u) >> 21);
+    return (unsigned int)(((uint32_t)offset * 16257u) >> 16) >> 5;
 }
 
 /* The offset that stands for a cell. */

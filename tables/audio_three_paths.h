@@ -163,7 +163,7 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_cell_of(audio_three_path
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
     /* offset / 43, exact for offset <= 65535 */
-    return (unsigned int)(((uint32_t)offset * 48771u) >> 21);
+    return (unsigned int)(((uint32_t)offset * 48771u) >> 16) >> 5;
 }
 
 /* The offset that stands for a cell. */
@@ -185,7 +185,7 @@ AUDIO_THREE_PATHS_INLINE audio_three_paths_sample_t audio_three_paths_sample_at(
 AUDIO_THREE_PATHS_INLINE void audio_three_paths_indices_of(unsigned int central, audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
 {
     /* central / 6, exact for central <= 1524 */
-    const unsigned int period = (unsigned int)(((uint32_t)central * 683u) >> 12);
+    const unsigned int period = (unsigned int)(((uint32_t)central * 10928u) >> 16);
     const unsigned int row = central - (period * 6u);
 
     const unsigned int index0 = period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);

@@ -133,7 +133,7 @@ AUDIO_TWO_PATHS_INLINE unsigned int audio_two_paths_cell_of(audio_two_paths_samp
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
     /* offset / 65, exact for offset <= 65535 */
-    return (unsigned int)(((uint32_t)offset * 4033u) >> 18);
+    return (unsigned int)(((uint32_t)offset * 4033u) >> 16) >> 2;
 }
 
 /* The offset that stands for a cell. */

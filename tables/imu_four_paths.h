@@ -170,7 +170,7 @@ IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_cell_of(imu_four_paths_sample_
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
     /* offset / 33, exact for offset <= 65535 */
-    return (unsigned int)(((uint32_t)offset * 63551u) >> 21);
+    return (unsigned int)(((uint32_t)offset * 63551u) >> 16) >> 5;
 }
 
 /* The offset that stands for a cell. */
@@ -357,12 +357,22 @@ IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
 
     do {
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
-        unsigned int set = 0u;
+        const imu_four_paths_index_t *const sent = &group[t * 4u];
+        unsigned int set = arrived;
 
-        for (unsigned int i = 0u; i < 4u; i++) {
-            const unsigned int packet = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][i]);
-            indices[i] = group[(t * 4u) + packet];
-            set |= ((arrived >> packet) & 1u) << i;
+        const unsigned int packet0 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][0]);
+        indices[0] = sent[packet0];
+        const unsigned int packet1 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][1]);
+        indices[1] = sent[packet1];
+        const unsigned int packet2 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][2]);
+        indices[2] = sent[packet2];
+        const unsigned int packet3 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][3]);
+        indices[3] = sent[packet3];
+        if (arrived != 0xFu) {
+            set = (arrived >> packet0) & 1u;
+            set |= ((arrived >> packet1) & 1u) << 1;
+            set |= ((arrived >> packet2) & 1u) << 2;
+            set |= ((arrived >> packet3) & 1u) << 3;
         }
         const imu_four_paths_status_t status = imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &samples[t]);
         if (status != IMU_FOUR_PATHS_OK) {

@@ -1,135 +1,166 @@
 """The search for M, ``step``, ``extra_width`` and ``edge_labels``.
 
-A formula that ignores the range's ends and rounding ranks the candidates. They are then measured
-exactly, the most promising first, until none can plausibly win or a fixed effort is spent. Each
-measurement also tells how far off the formula is for that M.
+The shortlist is measured exactly, the most promising first, until none can plausibly win or a fixed
+effort is spent. With few bits the range's ends matter so much that the ranking misleads, so the
+best finds are then improved by a walk downhill.
 """
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Floats, Ints
-from .._codec.fit import capacity
+from .._codec.grid import Grid
 from .._codec.table import Table, build_table
 from .._design import Design, changed
 from .._errors import Error
-from .._labeling import cheapest_labeling
 from .._limits import MAX_SEARCH_M
-from .distortion import cost_share, costs
-from .link import count_shares, set_shares
+from .link import set_shares
 from .range_error import range_mse, standing_cells
+from .shortlist import Shortlist, shortlist
 
-_FAMILIES = 40  # pairs of M and edge_labels
-_PER_FAMILY = 400
-_STEPS = 2048  # tried between two values of M; a wider span of steps is thinned
-_EFFORT = 1500  # in measurements of a small design
-
-
-class _Formula(NamedTuple):
-    cost_sums: Floats  # of the first 0, 1, 2, … labels
-    side_share: float
-    cost_weight: float
-    full_share: float
-
-    def mse(self, M: Array | int, step: Array, extra: Array | int) -> Floats:
-        step, sums = step.astype(np.float64), self.cost_sums
-        zeta = M * step + extra
-        cost = (step * sums[M] + extra * (sums[M + 1] - sums[M])) / zeta
-        cubes = M * step**3 + np.asarray(extra, dtype=np.float64) ** 3
-        sides = zeta**2 * (self.side_share / 12 + self.cost_weight * cost)
-        result: Floats = sides + self.full_share * (cubes / zeta - 1) / 12
-        return result
+_EFFORT = 1000  # for each stage, in measurements of a small design
+_FEW_BITS = 4
+_WALKS = 8
 
 
-def _formula(K: int, rates: list[float]) -> _Formula:
-    shares = count_shares(rates)
-    own = [0.0, *map(float, costs(cheapest_labeling(K, MAX_SEARCH_M + 1).labels))]
-    weight = sum(shares[count - 1] * float(cost_share(K, count)) for count in range(1, K))
-    return _Formula(np.cumsum(own), shares[:-1].sum(), weight, shares[-1])
+class _Choice(NamedTuple):
+    """In the order that settles ties: the simplest first."""
+
+    edge_labels: bool
+    M: int
+    extra_width: int
+    step: int
 
 
-def _families(K: int, bits: int, samples: int, formula: _Formula) -> list[tuple[int, bool]]:
-    """The most promising pairs of M and edge_labels."""
-    M = np.arange(1, MAX_SEARCH_M + 1)
-    overhang = np.maximum.accumulate(
-        np.abs(cheapest_labeling(K, MAX_SEARCH_M + 1).labels).max(axis=1)
-    )
-    ranked = []
-    for edge_labels in (False, True):
-        usable = 2.0**bits - (0 if edge_labels else 2 * overhang[:-1])
-        steps = np.maximum(1, samples / (K * M * np.maximum(usable, 0.5)))
-        promise = formula.mse(M, steps, 0)
-        # Edge cells number about M times the overhang; far too many are refused in any case.
-        hopeful = (M * overhang[:-1] <= 1024) & (2.0 ** ((K - 1) * bits + 1) >= M * K)
-        order = [m for m in np.argsort(promise, kind="stable") if hopeful[m] or not edge_labels]
-        ranked += [(int(M[m]), edge_labels) for m in order[: _FAMILIES // 2]]
-    # The extra cell leads from M to M + 1, so the M below each good one is worth a look too.
-    below = [(m - 1, edges) for m, edges in ranked if m > 1]
-    return sorted({*ranked, *below, (1, False)}, key=lambda family: family[::-1])
+class _Trials:
+    """Measures choices, and remembers their errors.
 
+    Choices with equally many cells share one table, since building it is the dear part. Its edge
+    labels suit the cell widths of the first of them, so the finalists get tables of their own.
+    """
 
-def _candidates(K: int, M: int, edge_labels: bool, bits: int, samples: int) -> tuple[Ints, Ints]:
-    """Steps and extra widths that fit, from the tightest to a little looser."""
-    least_step = -(-samples // capacity(cheapest_labeling(K, M), bits, edge_labels))
-    loosest = least_step + min(least_step + 2, 24)
-    steps = np.arange(least_step, loosest + 1)
+    def __init__(self, base: Design, bits: int, rates: list[float]) -> None:
+        self._base, self._bits, self._shares = base, bits, set_shares(rates)
+        self._tables: dict[tuple[bool, int, int], Table | None] = {}
+        self._errors: dict[_Choice, float] = {}
+        self.least, self.effort = math.inf, 0.0
 
-    # With an extra cell, the first cell that does not fit must start beyond the range.
-    z, j = divmod(capacity(cheapest_labeling(K, M + 1), bits, edge_labels), M + 1)
-    lowest = max(2, samples // (z * (M + 1) + j))
-    thinned = np.unique(np.linspace(lowest, max(lowest, loosest), _STEPS).round().astype(np.int64))
-    short = samples - (z * M + j) * thinned
-    tightest = np.maximum(1, -(-short // z)) if z else np.where(short > 0, thinned, 1)
-    extras = tightest[:, None] + np.arange(24)
-    rows, columns = np.nonzero(extras < thinned[:, None])
-    all_extras = np.concatenate([0 * steps, extras[rows, columns]])
-    return np.concatenate([steps, thinned[rows]]), all_extras
+    def error(self, choice: _Choice) -> float:
+        """Infinite for a choice that does not fit."""
+        if choice not in self._errors:
+            self._errors[choice] = self._error_of(self._shared_table(choice))
+            self.least = min(self.least, self._errors[choice])
+        return self._errors[choice]
+
+    def ranked(self) -> list[_Choice]:
+        return sorted(self._errors, key=lambda choice: (self._errors[choice], choice))
+
+    def winner(self) -> Table:
+        finalists, self.effort = [], 0
+        for choice in self.ranked():
+            if self.effort > _EFFORT / 4 or self._errors[choice] > 1.02 * self.least:
+                break
+            if table := self._own_table(choice):
+                simplest = choice._replace(edge_labels=len(table.edges) > 0)
+                finalists.append((self._error_of(table), simplest))
+        return self._built(min(finalists)[1])
+
+    def _built(self, choice: _Choice) -> Table:
+        return build_table(changed(self._base, index_bits=self._bits, **choice._asdict()))
+
+    def _own_table(self, choice: _Choice) -> Table | None:
+        self.effort += 3 + choice.M / 8 + 2 * choice.edge_labels
+        try:
+            table = self._built(choice)
+        except Error:
+            return None
+        self.effort += len(table.edges) / 8
+        return table
+
+    def _shared_table(self, choice: _Choice) -> Table | None:
+        if choice.extra_width >= choice.step:
+            return None
+        span = self._base.sample_max - self._base.sample_min
+        grid = Grid(choice.M, choice.step, choice.extra_width, span)
+        shape = choice.edge_labels, grid.cells, grid.last_cell
+        if shape not in self._tables:
+            new = self._tables[shape] = self._own_table(choice)
+            self.effort += 12 + len(new.edges) if new and len(new.edges) else 0  # unused tuples
+        table = self._tables[shape]
+        return table and table._replace(grid=grid)
+
+    def _error_of(self, table: Table | None) -> float:
+        if table is None:
+            self.effort += 0.2
+            return math.inf
+        errors = range_mse(table)
+        self.effort += 1 + len(standing_cells(table)[0]) * len(errors) / 8000
+        return float(f"{errors @ self._shares:.10e}")  # so that equal errors tie
 
 
 def search(base: Design, bits: int, rates: list[float]) -> Table:
     """The best table for ``base``'s K and range."""
-    K, samples = base.K, base.sample_max - base.sample_min + 1
-    formula, shares = _formula(K, rates), set_shares(rates)
-    families = _families(K, bits, samples, formula)
-    parts = []
-    for number, (M, edge_labels) in enumerate(families):
-        steps, extras = _candidates(K, M, edge_labels, bits, samples)
-        guesses = formula.mse(M, steps, extras)
-        keep = np.argsort(guesses, kind="stable")[:_PER_FAMILY]
-        parts.append((0 * keep + number, steps[keep], extras[keep], guesses[keep]))
-    family, steps, extras, guesses = map(np.concatenate, zip(*parts, strict=True))
+    trials, samples = _Trials(base, bits, rates), base.sample_max - base.sample_min + 1
+    if (
+        not _try_in_order(trials, shortlist(base.K, bits, samples, rates), bits)
+        or bits <= _FEW_BITS
+    ):
+        leaders: dict[tuple[bool, int], _Choice] = {}
+        for choice in trials.ranked():
+            leaders.setdefault((choice.edge_labels, choice.M), choice)
+        trials.effort = 0
+        for choice in list(leaders.values())[:_WALKS]:
+            _walk_downhill(trials, choice._replace(edge_labels=True))
+    return trials.winner()
 
+
+def _try_in_order(trials: _Trials, candidates: Shortlist, bits: int) -> bool:
+    """Whether every plausible candidate was measured."""
+    families, family, steps, extras, guesses = candidates
     # For each family, measured over guessed: the least so far, or a hopeful start.
-    hope = np.full(len(families), 0.5)
-    measured = np.zeros(len(families), dtype=bool)
+    hope, measured = np.full(len(families), 0.5), np.zeros(len(families), dtype=bool)
     margin = 1.001 + 6 / 2**bits  # the ends weigh less as the window grows
-    best: tuple[tuple[float, bool, int, int], Table] | None = None
-    effort = 0.0
-    while effort < _EFFORT or best is None:
+    while trials.effort < _EFFORT or trials.least == math.inf:
         at = int(np.argmin(guesses * hope[family]))
         own, guess = family[at], guesses[at]
-        if guess == np.inf or (best and (guess * hope[own] > margin * (best[0][0] + 0.3))):
-            break
+        if guess == np.inf or guess * hope[own] > margin * (trials.least + 0.3):
+            return True
         guesses[at] = np.inf
         M, edge_labels = families[own]
-        keys = {"M": M, "step": steps[at], "extra_width": extras[at], "edge_labels": edge_labels}
-        effort += 1 + M / 16
-        try:
-            table = build_table(changed(base, index_bits=bits, **keys))
-        except Error:  # too many edge cells
-            continue
-        errors = range_mse(table)
-        effort += len(standing_cells(table)[0]) * len(errors) / 20_000
-        effort += edge_labels * 3 + len(table.edges) / 6
-        mse = float(errors @ shares)
-        if guess > 1:
-            # Edge cells cost less as the fit loosens, so their cost says little of the next try.
-            ratio = min(mse / guess, 1) if edge_labels else mse / guess
+        error = trials.error(_Choice(edge_labels, M, int(extras[at]), int(steps[at])))
+        if guess > 1 and error < math.inf:
+            # Edge cells cost less as the fit loosens, so their cost says less of the next try.
+            ratio = error / guess
+            ratio = min(ratio, ratio**0.5) if edge_labels else ratio
             hope[own] = min(hope[own], ratio) if measured[own] else ratio
             measured[own] = True
-        rank = float(f"{mse:.10e}"), edge_labels, M, int(extras[at])  # of equals, the simplest
-        if best is None or rank < best[0]:
-            best = rank, table
-    assert best is not None
-    return best[1]
+    return False
+
+
+def _walk_downhill(trials: _Trials, here: _Choice) -> None:
+    """Takes the first move that helps, and halves the moves whenever none does."""
+    share = 1 / 8
+    while share * here.step >= 0.5 or share * here.M >= 0.5 or share == 1 / 8:
+        for there in _moves(here, share):
+            if trials.effort > 2 * _EFFORT:
+                return
+            if trials.error(there) < trials.error(here):
+                here = there
+                break
+        else:
+            share /= 2
+
+
+def _moves(here: _Choice, share: float) -> Iterator[_Choice]:
+    zeta = here.M * here.step + here.extra_width
+    for sign in (1, -1):
+        M = min(max(1, here.M + sign * math.ceil(share * here.M)), MAX_SEARCH_M)
+        yield here._replace(M=M, step=-(-zeta // M), extra_width=0)
+        stride = sign * math.ceil(share * here.step)
+        for step, extra in ((1, 0), (0, 1), (1, -here.M), (1, -here.M - 1), (1, 1)):
+            yield here._replace(
+                step=here.step + stride * step,
+                extra_width=max(0, here.extra_width + stride * extra),
+            )

@@ -69,10 +69,14 @@ def plan_per_set(table: Table, margin: int) -> PerSetAverage | None:
 
     # A power of two ends in a shift. Rounded up, a line stays right while its excess is below
     # one step of the results.
+    steps = [
+        (*slope.as_integer_ratio(), int(at_0 * slope.denominator), n) for slope, at_0, n in lines
+    ]
+
     def shift_will_do(scale: int) -> bool:
         return all(
-            (-slope * scale % 1) * total + (-intercept * scale % 1) < scale / slope.denominator
-            for slope, intercept, total in lines
+            -rise * scale % unit * total + -start * scale % unit < scale
+            for rise, unit, start, total in steps
         )
 
     shifted = next(2**shift for shift in range(64) if shift_will_do(2**shift))

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from .types import WORD_BITS, word_for
 
+HALF = 16  # of a 32-bit product
+
 
 class Divider(NamedTuple):
     """n / divisor is (n · multiplier + addend) >> shift, for n from 0 to limit."""
@@ -41,8 +43,16 @@ def divider(divisor: int, limit: int, most_bits: int = 64) -> Divider | None:
                 if limit * multiplier + addend >= 2**bits:
                     break
                 if _is_exact(divisor, limit, multiplier, addend, shift):
-                    return Divider(divisor, limit, multiplier, addend, shift, name)
+                    return _aligned(Divider(divisor, limit, multiplier, addend, shift, name))
     return None
+
+
+def _aligned(by: Divider) -> Divider:
+    """An 8-bit processor shifts 32 bits one at a time, but takes their upper half for nothing."""
+    more = HALF - by.shift
+    if by.type != "uint32_t" or by.multiplier == 1 or more <= 0 or by.limit >= by.divisor << HALF:
+        return by
+    return by._replace(multiplier=by.multiplier << more, addend=by.addend << more, shift=HALF)
 
 
 def exact_divider(divisor: int, limit: int) -> Divider:

@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 import jinja2
+from jinja2.ext import Extension
 
 from .._codec.codec import Codec, table_of
 from .._codec.mse import CountErrors
@@ -15,9 +16,21 @@ from .plan import arrays_of, make_plan, table_bytes
 from .spelling import FILTERS, reader
 
 
+# Compiling the templates is the largest part of a run, and most of their expressions are one of
+# these words. So those pass through between control codes, which no user's text can bring in.
+_WORD = re.compile(r"\{\{ (name|NAME|K|word|api|helper|set_type) \}\}")
+_PASSED = re.compile("\x01(.+?)\x02")
+
+
+class _CommonWords(Extension):
+    def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
+        return _WORD.sub("\x01\\1\x02", source)
+
+
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(str(import_module("mdsq.templates").__file__)).parent),
+        extensions=[_CommonWords],
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -36,7 +49,8 @@ _CROWDED = re.compile(r"^(?=.{101})( +)([^ *].*;) (/\* .* \*/)$", re.MULTILINE)
 def render(template: str, name: str, **values: object) -> str:
     """A template's text for the design ``name``."""
     page = _ENVIRONMENT.get_template(template)
-    text = page.render(name=name, NAME=name.upper(), read=reader(name), **values)
+    values |= {"name": name, "NAME": name.upper(), "read": reader(name)}
+    text = _PASSED.sub(lambda word: str(values[word[1]]), page.render(values))
     return _CROWDED.sub(r"\1\3\n\1\2", text)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._text import printable
-from .divider import Divider
+from .divider import HALF, Divider
 from .packet_plan import Part
 from .types import WORD_BITS, ConstArray
 
@@ -60,6 +60,9 @@ def divided(variable: str, by: Divider, type_name: str) -> str:
     """The quotient, where the variable and the result both have the type ``type_name``."""
     wide = max(by.type, type_name, key=WORD_BITS.__getitem__)
     result = plus(times(cast(variable, wide, type_name), by.multiplier, wide), by.addend)
+    if by.shift > HALF and (wide, type_name) == ("uint32_t", "unsigned int"):
+        # The same value, but an 8-bit processor then shifts only two bytes.
+        return f"{cast(f'{_grouped(result)} >> {HALF}', type_name)} >> {by.shift - HALF}"
     if by.shift:
         result = f"{_grouped(result)} >> {by.shift}"
     return cast(result, type_name, wide)

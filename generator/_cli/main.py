@@ -83,7 +83,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # mdsq does no linear algebra, and imports leave no garbage worth looking for.
+    # A quick start: mdsq needs no linear algebra or plugin, and imports leave little garbage.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed

@@ -16,7 +16,7 @@ from .decoder import Decoder
 from .packets import index_type, pack, packet_bytes, unpack
 from .table import Table, build_table
 
-_PIECE = 2**15  # indices worked on at a time, so that the temporaries stay in the cache
+_PIECE = 2**16  # indices worked on at a time, so that the temporaries stay in the cache
 _FLAT_SPAN = 2**16  # ranges below this may be encoded through one table row for each sample
 
 Packet = bytes | bytearray | memoryview
@@ -113,7 +113,7 @@ class Codec:
                     f"the indices {rows[first].tolist()} at position {first} are inconsistent: "
                     "no sample gives them. Pass strict=False to get their average."
                 )
-            np.add(offsets, self.design.sample_min, out=samples[piece])
+            np.add(offsets, self.design.sample_min, out=samples[piece], dtype=np.int64)
         return samples.reshape(array.shape[:-1])
 
     def encode_block(self, samples: ArrayLike) -> list[bytes]:
@@ -161,19 +161,19 @@ class Codec:
 
     def _columns(self, rows: Array, arrived: Array) -> Ints:
         """The (K, n) indices, checked, with 0 for those that did not arrive."""
+        if rows.dtype.kind not in "iu":
+            rows = whole(np.where(arrived.T, rows, 0), "indices")
+        columns, top = rows.T.copy(), 2**self._table.bits - 1
         if arrived.ndim == 2:
-            columns = whole(np.where(arrived, rows.T, 0), "indices")
-        elif arrived.all():
-            columns = whole(rows.T, "indices")
+            columns *= arrived
         else:
-            columns = np.zeros(rows.shape[::-1], dtype=np.int64)
-            for i in np.flatnonzero(arrived):
-                columns[i] = whole(rows[:, i], "indices")
-        bits = self._table.bits
-        if int(columns.view(np.uint64).max()) >> bits:
-            wrong = columns[columns >> bits != 0][0]
-            raise Error(f"index {wrong} does not fit index_bits = {bits}: use 0 to {2**bits - 1}.")
-        return columns
+            columns[~arrived] = 0
+        for extreme in (int(columns.min()), int(columns.max())):
+            if not 0 <= extreme <= top:
+                raise Error(
+                    f"index {extreme} does not fit index_bits = {self._table.bits}: use 0 to {top}."
+                )
+        return columns.astype(self._decoder.dtype, copy=False)
 
     @cached_property
     def _flat(self) -> Array:

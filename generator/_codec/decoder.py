@@ -4,8 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Flags, Ints
-from .._labeling import cells_of
+from .._arrays import Flags, Ints, unsigned
 from .._lookup import ShiftLookup
 from .average import average, levels
 from .centroid import centroids, period_cap
@@ -13,12 +12,22 @@ from .table import Table
 
 
 class Decoder:
-    """Pieces are (K, n) arrays of indices, with 0 for those that did not arrive."""
+    """Pieces are (K, n) arrays of ``dtype``, with 0 for the indices that did not arrive."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._anchors = levels(table.bias)
-        self._edge_cells = {tuple(x): cell for cell, *x in table.edges.tolist()}
+        K, rows = table.K, table.labeling.period - table.bias
+        # 32 bits are twice as fast, and will do if no cell, level or offset comes near their end.
+        reach = 2**table.bits + int(np.abs(rows).max() + np.abs(table.bias).max()) + 1
+        bound = max(reach * max(len(rows), 4 * K * K), 4 * K * (table.grid.span + table.grid.zeta))
+        self.dtype = np.dtype(np.int32 if bound < 2**30 else np.int64)
+        self._anchors = levels(table.bias).astype(self.dtype)
+        self._lookup = ShiftLookup(rows)
+        # The cell of each row when index 0 is 0; the last entry, for no row, stays negative.
+        firsts = np.append(np.arange(len(rows)) - len(rows) * rows[:, 0], -bound)
+        self._firsts = firsts.astype(self.dtype)
+        edges = zip((table.edges[:, 1:] - table.bias).tolist(), table.edges[:, 0], strict=True)
+        self._edge_cells = {tuple(indices): cell for indices, cell in edges}
         self._period_cap = period_cap(table.labeling, table.grid)
         self._centroids = lru_cache(maxsize=256)(self._centroids_of)
 
@@ -26,12 +35,13 @@ class Decoder:
         """The offsets, and the positions of inconsistent full sets. Flags are (K,) or (K, n)."""
         if received.ndim == 1:
             return self._one_set(indices, received)
-        table, counts = self._table, received.sum(axis=0)
-        total = 2 * table.K * indices.sum(axis=0) + (self._anchors[:, None] * received).sum(axis=0)
+        table, counts = self._table, received.sum(axis=0, dtype=self.dtype)
+        level = 2 * table.K * indices + self._anchors[:, None] * received
+        total = level.sum(axis=0, dtype=self.dtype)
         offsets = average(total, np.maximum(counts, 1), table.K, table.grid)
         offsets[counts == 0] = (table.grid.span + 1) // 2
         full = np.flatnonzero(counts == table.K)
-        offsets[full], inconsistent = self._full(indices[:, full])
+        offsets[full], inconsistent = self._full(indices.take(full, axis=1))
         if table.design.decoder == "centroid":
             partial = np.flatnonzero((counts > 1) & (counts < table.K))
             masks = (received[:, partial] << np.arange(table.K)[:, None]).sum(axis=0)
@@ -60,18 +70,19 @@ class Decoder:
         return offsets, members[:0]
 
     def _average(self, indices: Ints, members: Ints) -> Ints:
-        total = indices.sum(axis=0)
+        total = indices.sum(axis=0, dtype=self.dtype)
         total *= 2 * self._table.K
-        total += self._anchors[members].sum()
+        total += int(self._anchors[members].sum())
         return average(total, len(members), self._table.K, self._table.grid)
 
     def _full(self, indices: Ints) -> tuple[Ints, Ints]:
         table, grid = self._table, self._table.grid
-        x = indices + table.bias[:, None]
-        cells, found = cells_of(table.labeling, x)
-        strays = np.flatnonzero(~found | (cells.view(np.uint64) > np.uint64(grid.last_cell)))
+        cells = self._firsts.take(self._lookup.find(indices), mode="wrap")
+        cells += indices[0] * len(table.labeling.period)
+        strays = np.flatnonzero(unsigned(cells) > grid.last_cell)
         if len(strays) and self._edge_cells:
-            cells[strays] = [self._edge_cells.get(tuple(t), -1) for t in x[:, strays].T.tolist()]
+            tuples = map(tuple, indices[:, strays].T.tolist())
+            cells[strays] = [self._edge_cells.get(own, -1) for own in tuples]
             strays = strays[cells[strays] < 0]
         cells[strays] = 0
         offsets = cells if grid.step == 1 else np.minimum(grid.centre(cells), grid.span)

@@ -5,6 +5,7 @@ A design file gives the same bits in every release, so the choices made here are
 
 import heapq
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -21,25 +22,31 @@ Tuple = tuple[int, ...]
 
 def choose_edges(labeling: Labeling, grid: Grid, bits: int) -> tuple[Ints, Ints]:
     """The window's bias, and a row (cell, x_0, …, x_{K-1}) for each cell outside it."""
-    bias, count = best_window(labeling, grid.last_cell, bits)
+    bias, cells, candidates = _openings(labeling, grid.last_cell, bits)
+    return bias, np.column_stack([cells, _match(cells, candidates, grid)])
+
+
+@lru_cache(maxsize=128)  # the search for a design asks again for each width of the cells
+def _openings(labeling: Labeling, last_cell: int, bits: int) -> tuple[Ints, Ints, Ints]:
+    """The window's bias, the cells outside it, and the unused tuples near those."""
+    bias, count = best_window(labeling, last_cell, bits)
     if count > MAX_EDGE_CELLS:
         raise KeyedError(
             f"edge_labels would relabel {count:,} cells to fit {bits} bits, and the limit is "
-            f"{MAX_EDGE_CELLS:,}.\nUse a smaller M, or edge_labels: false, or step: {grid.step} "
-            f"with index_bits: {plain_bits(labeling, grid.last_cell)}.",
+            f"{MAX_EDGE_CELLS:,}.\nUse a smaller M, or edge_labels: false; the same step then "
+            f"needs index_bits: {plain_bits(labeling, last_cell)}.",
             "edge_labels",
         )
-    cells = cells_outside(labeling, grid.last_cell, bias, bits)
+    cells = cells_outside(labeling, last_cell, bias, bits)
     labels = set(map(tuple, labeling.labels.tolist()))
     candidates: set[Tuple] = set()
     for upper in (False, True):
-        end = [cell // labeling.M for cell in cells if (2 * cell > grid.last_cell) == upper]
+        end = [cell // labeling.M for cell in cells if (2 * cell > last_cell) == upper]
         if end:
             nearby = _by_distance(bias.tolist(), 2**bits, sum(end) // len(end))
-            unused = (x for x in nearby if not _in_use(x, labeling, labels, grid.last_cell))
+            unused = (x for x in nearby if not _in_use(x, labeling, labels, last_cell))
             candidates.update(islice(unused, 4 * len(end) + 16))
-    chosen = _match(np.array(cells), np.array(sorted(candidates)), grid)
-    return bias, np.column_stack([cells, chosen])
+    return bias, np.array(cells), np.array(sorted(candidates))
 
 
 def _in_use(x: Tuple, labeling: Labeling, labels: set[Tuple], last_cell: int) -> bool:

@@ -67,7 +67,9 @@ def standard_key(key: str) -> str:
 
 def _as_yaml(text: str) -> str:
     """JSON is YAML but for tabs, surrogate pairs and the comments that editors allow."""
-    if sum(map(text.count, ',\n:[{"/')) > 3 * MAX_DOCUMENT_VALUES:
+    # Counting marks refuses far sooner than parsing would. A value takes one of the first kind.
+    values, marks = (sum(map(text.count, kind)) for kind in ((",", "[", "- ", "-\n"), '\n:{"/'))
+    if values > MAX_DOCUMENT_VALUES or marks > 3 * MAX_DOCUMENT_VALUES:
         raise _FaultError(1, f"the file holds more than {MAX_DOCUMENT_VALUES:,} values.")
     if not re.match(r"\s*(\{|//|/\*)", text):
         return _ODD_SPACES.sub(lambda found: " " * len(found[0]), text) if _has_odd(text) else text

@@ -45,6 +45,7 @@ def exhaustive_error(K, bits, count, rates, most_M):
 @pytest.mark.parametrize(
     ("bits", "count", "rates"),
     [
+        (1, 100, [0.1] * 4),
         (2, 100, [0.03] * 2),
         (3, 256, [0.01] * 2),
         (4, 500, [0.002] * 2),

@@ -63,7 +63,7 @@ def write_c(codec, folder, split=False):
 
 def link_with_zig(cpu, source, entries, flags=()):
     elf = source.with_suffix(f".{cpu}.elf")
-    keep = [f"-Wl,--entry={entries[0]}", *(word for e in entries[1:] for word in ("-u", e))]
+    keep = [f"-Wl,--entry={entries[0]}", *(f"-Wl,-u,{e}" for e in entries[1:])]
     options = [*CPUS[cpu].zig, "-Os", "-g", "-ffunction-sections", "-fdata-sections", *flags]
     run(*ZIG, "cc", *options, *keep, source, "-o", elf)
     return elf
