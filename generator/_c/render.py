@@ -15,7 +15,6 @@ from .perfect_hash import MIXER
 from .plan import arrays_of, make_plan, table_bytes
 from .spelling import FILTERS, reader
 
-
 # Compiling the templates is the largest part of a run, and most of their expressions are one of
 # these words. So those pass through between control codes, which no user's text can bring in.
 _WORD = re.compile(r"\{\{ (name|NAME|K|word|api|helper|set_type) \}\}")

@@ -22,7 +22,7 @@ _FORMATS = {"yaml": "yaml", "json": "json", "c": "c", "h": "c"}
 @with_design_options()
 def command(
     designs: Annotated[
-        list[Path] | None, typer.Argument(metavar="[DESIGN]...", help="Design or table files.")
+        list[Path] | None, typer.Argument(metavar="DESIGN", help="Design or table files.")
     ] = None,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write to.")

@@ -22,7 +22,7 @@ _MOST_ROWS = 16
 @with_design_options()
 def command(
     design: Annotated[
-        Path | None, typer.Argument(metavar="[DESIGN]", help="A design or table file.")
+        Path | None, typer.Argument(metavar="DESIGN", help="A design or table file.")
     ] = None,
     as_json: Json = False,
     plot: Plot = None,

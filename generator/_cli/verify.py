@@ -24,7 +24,7 @@ def command(
     header: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[HEADER]", help="By default NAME.h beside the table, or else a fresh one."
+            metavar="HEADER", help="By default NAME.h beside the table, or else a fresh one."
         ),
     ] = None,
     cc: Annotated[

@@ -100,6 +100,9 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int, str]:
     cause = f"not valid YAML or JSON: {getattr(error, 'problem', '')} {context}".rstrip()
     if "nesting" in cause:  # libyaml looks ahead, and may meet its own limit before we meet ours
         return mark.line + 1, _TOO_DEEP
+    if "block" in context and "\n " in text and "\n\t" in text:
+        line = text.count("\n", 0, text.index("\n\t")) + 2
+        return line, "a tab indents this line. Indent it with spaces, as the others are."
     if "simple key" in context:
         return getattr(error, "context_mark", mark).line + 1, f"{cause}. Write 'key: value'."
     if mark.line + 1 >= last_line and ("flow" in context or "quoted" in context):

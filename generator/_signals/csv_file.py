@@ -60,7 +60,7 @@ def read_csv(path: Path, channel: str | int | None, separator: str | None) -> Re
     return replace(
         from_array(np.frombuffer(values).reshape(-1, len(columns)), source, None),
         channels=[layout.names[c] for c in columns],
-        skipped=[name for c, name in enumerate(layout.names) if c not in columns],
+        skipped=[name for c, name in enumerate(layout.names) if c not in columns + layout.blank],
         times=(layout.names[layout.clocks[0]], times) if has_times else None,
         has_header=layout.has_header,
         is_flat=len(columns) == 1,

@@ -18,6 +18,8 @@ _NUMBER = re.compile(
 )
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ',.])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?")
 _HOLE = re.compile(r"(?i)|[+-]?(nan|inf|infinity)|n/?a|null|none|-+|\?|#.*")
+# A number with something beside it, such as 12V, ~12, (12) or "about 1.5"; but not "Channel 1".
+_SPOILT = re.compile(r"[^\w(\[]*[0-9]|\([0-9.,]+\)|.* (-[0-9]|[0-9]+[.,][0-9])[0-9.,]*$")
 _TIME = re.compile(
     r"(?i)(?<![a-z])(time|timestamp|datetime|date|epoch|elapsed|index|idx|zeit)(?![a-z])"
 )
@@ -33,6 +35,7 @@ class Layout(NamedTuple):
     has_header: bool
     numeric: list[int]
     clocks: list[int]  # columns of time or of an index
+    blank: list[int]  # columns with no name and no content, as a trailing separator makes
 
 
 def is_number(field: str) -> bool:
@@ -141,8 +144,9 @@ def find_layout(head: list[Row], source: str) -> Layout:
 
     data = [fields for _, fields in head[first:] if len(fields) == width]
     clocks = [c for c in range(width) if _is_clock(c, names[c], data, numeric)]
+    blank = [c for c in range(width) if not names[c] and not any(row[c] for row in data)]
     names = [name or str(c) for c, name in enumerate(names)]
-    return Layout(head[first][0], names, bool(header), numeric, clocks)
+    return Layout(head[first][0], names, bool(header), numeric, clocks, blank)
 
 
 def _mostly_numbers(column: list[str]) -> bool:
@@ -158,7 +162,7 @@ def _is_header(fields: list[str], numeric: list[int]) -> bool:
 def _looks_spoilt(fields: list[str], above: list[str], numeric: list[int]) -> bool:
     """A first row of data with a bad value, which must not pass for a part of the heading."""
     own = [fields[c] for c in numeric if c < len(fields)]
-    has_digits = any(re.match(r"[+-]?[0-9]", field) for field in own) or own == [""]
+    has_digits = any(map(_SPOILT.match, own)) or own == [""]
     return len(fields) == len(above) and has_digits and _is_header(above, numeric)
 
 

@@ -97,6 +97,7 @@ def test_document_marks_anchors_and_json_comments(read):
         ("K: 2\nM: 4\nstep: 1\nindex_bits: 13\n", "line 4: step 1 needs 14 bits"),
         ("K: 2\nM: 2\nlabels:\n- [0, 0]\n- [1, 0]\n", "line 5: labels row 1 sums to 1"),
         ("K: 3\nM: 4\n---\nK: 2\nM: 1\n", "line 4: a second document"),
+        ("K: 2\nlabels:\n  - [0, 0]\n\t- [1, -1]\n", "line 4: a tab indents"),
         ("K: 3\nM:4\n", "line 2: not valid YAML"),
         ('{"K": 3,\n"M": 4', "line 2: .* cut off"),
         ("K: 3\nM: !!python/name:os.system 4\n", "line 2: the tag"),

@@ -59,6 +59,7 @@ def test_variants_give_the_clean_result(read, content):
     ("content", "options", "expected"),
     [
         ("5\n6\n7\n8\n", {}, [5, 6, 7, 8]),
+        ("Run 7\nChannel 1\n5\n9\n", {"channel": "channel 1"}, [5, 9]),
         ("volts\n1,5\n2,25\n-3,5\n", {}, [1.5, 2.25, -3.5]),
         ("1,5\n3,7\n", {"separator": ","}, [[1, 5], [3, 7]]),
         ("1,5\n3,7\n", {"separator": ";"}, [1.5, 3.7]),
@@ -78,6 +79,8 @@ def test_single_columns_and_choices(read, content, options, expected):
         (CLEAN.replace(",3,", ",NaN,"), "line 4: column 'left' has a hole"),
         (CLEAN.replace(",1.5,", ",,"), "line 2: column 'left' has a hole"),
         (CLEAN.replace(",1.5,", ",1.5x,"), "line 2: column 'left' has '1.5x'"),
+        ("level\nabout -0.25\n1.5\n2.5\n", "line 2: column 'level' has 'about -0.25'"),
+        ("level\n<5\n7\n9\n", "line 2: column 'level' has '<5'"),
         (CLEAN.replace("300", "3OO"), "line 4: column 'right' has '3OO'"),
         (CLEAN[:-6], "line 6: 2 fields, where 3 are due. Is the file cut off"),
         (CLEAN.replace(",7", ",7,8"), "line 3: 4 fields"),
