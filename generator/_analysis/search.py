@@ -20,7 +20,7 @@ from .link import set_shares
 from .range_error import range_mse, standing_cells
 from .shortlist import Shortlist, shortlist
 
-_EFFORT = 1000  # for each stage, in measurements of a small design
+_EFFORT = 700  # in measurements of a small design; the walks get twice as much
 _FEW_BITS = 4
 _WALKS = 8
 
@@ -76,7 +76,7 @@ class _Trials:
             table = self._built(choice)
         except Error:
             return None
-        self.effort += len(table.edges) / 8
+        self.effort += len(table.edges) / 12
         return table
 
     def _shared_table(self, choice: _Choice) -> Table | None:
@@ -87,7 +87,7 @@ class _Trials:
         shape = choice.edge_labels, grid.cells, grid.last_cell
         if shape not in self._tables:
             new = self._tables[shape] = self._own_table(choice)
-            self.effort += 12 + len(new.edges) if new and len(new.edges) else 0  # unused tuples
+            self.effort += 12 + len(new.edges) / 3 if new and len(new.edges) else 0  # unused tuples
         table = self._tables[shape]
         return table and table._replace(grid=grid)
 
