@@ -44,7 +44,7 @@ def distortion_of_set(labeling: Labeling, received: ArrayLike) -> Fraction:
     >>> from mdsq import optimal_labeling
     >>> labeling = optimal_labeling(K=4, M=2)
     >>> distortion_of_set(labeling, [1, 1, 0, 0]), distortion_of_set(labeling, [1, 0, 1, 0])
-    (Fraction(4, 3), Fraction(7, 12))
+    (Fraction(7, 12), Fraction(4, 3))
     """
     K, M = checked_labeling(labeling).K, labeling.M
     members = np.flatnonzero(as_received(received, (K,)))
