@@ -48,7 +48,7 @@ def as_array(values: ArrayLike, what: str) -> Array:
     except ValueError:
         raise Error(f"{what} must form a regular array; the rows differ in length.") from None
     if array.dtype.kind not in "biufO":
-        raise Error(f"{what} must be real numbers, not {array.dtype.name}.")
+        raise Error(f"{what} must be real numbers, not {array.dtype.type.__name__.strip('_')}.")
     return array
 
 

@@ -79,12 +79,13 @@ static inline adc10_tiny_status_t adc10_tiny_decode_block(
  * is wrong, and 2 when the block functions are. */
 static inline int adc10_tiny_self_test(void);
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
-
-/* Define ADC10_TINY_TABLE_ATTRIBUTE to place the tables, and the READ macros if
- * that memory needs an instruction of its own. On AVR the default is flash. */
+/* Define ADC10_TINY_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
+ * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#if defined(ADC10_TINY_TABLE_ATTRIBUTE) && !defined(ADC10_TINY_READ_8)
+#error "On AVR, ADC10_TINY_TABLE_ATTRIBUTE needs a ADC10_TINY_READ_8 that reads that memory."
+#endif
 #endif
 #ifndef ADC10_TINY_TABLE_ATTRIBUTE
 #ifdef __AVR__
@@ -100,6 +101,8 @@ static inline int adc10_tiny_self_test(void);
 #define ADC10_TINY_READ_8(address) (*(address))
 #endif
 #endif
+
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The label of each cell j of a reference cell. */
 static const int8_t adc10_tiny_label_table[6][3] ADC10_TINY_TABLE_ATTRIBUTE = {

@@ -79,12 +79,16 @@ static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
  * is wrong, and 2 when the block functions are. */
 static inline int adc12_three_paths_self_test(void);
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
-
-/* Define ADC12_THREE_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros if
- * that memory needs an instruction of its own. On AVR the default is flash. */
+/* Define ADC12_THREE_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
+ * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#if defined(ADC12_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(ADC12_THREE_PATHS_READ_8)
+#error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_8 that reads that memory."
+#endif
+#if defined(ADC12_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(ADC12_THREE_PATHS_READ_16)
+#error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_16 that reads that memory."
+#endif
 #endif
 #ifndef ADC12_THREE_PATHS_TABLE_ATTRIBUTE
 #ifdef __AVR__
@@ -117,6 +121,8 @@ static inline int adc12_three_paths_self_test(void);
 #define ADC12_THREE_PATHS_INLINE static inline
 #define ADC12_THREE_PATHS_OUTLINE static inline
 #endif
+
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 15 cells of the first period. */
 static const uint8_t adc12_three_paths_period_table[3][15] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {

@@ -78,12 +78,13 @@ static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
  * is wrong, and 2 when the block functions are. */
 static inline int adc24_two_paths_self_test(void);
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
-
-/* Define ADC24_TWO_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros if
- * that memory needs an instruction of its own. On AVR the default is flash. */
+/* Define ADC24_TWO_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
+ * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#if defined(ADC24_TWO_PATHS_TABLE_ATTRIBUTE) && !defined(ADC24_TWO_PATHS_READ_8)
+#error "On AVR, ADC24_TWO_PATHS_TABLE_ATTRIBUTE needs a ADC24_TWO_PATHS_READ_8 that reads that memory."
+#endif
 #endif
 #ifndef ADC24_TWO_PATHS_TABLE_ATTRIBUTE
 #ifdef __AVR__
@@ -109,6 +110,8 @@ static inline int adc24_two_paths_self_test(void);
 #define ADC24_TWO_PATHS_INLINE static inline
 #define ADC24_TWO_PATHS_OUTLINE static inline
 #endif
+
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 6 cells of the first period. */
 static const uint8_t adc24_two_paths_period_table[2][6] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {

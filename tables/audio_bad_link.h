@@ -78,12 +78,13 @@ static inline audio_bad_link_status_t audio_bad_link_decode_block(
  * is wrong, and 2 when the block functions are. */
 static inline int audio_bad_link_self_test(void);
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
-
-/* Define AUDIO_BAD_LINK_TABLE_ATTRIBUTE to place the tables, and the READ macros if
- * that memory needs an instruction of its own. On AVR the default is flash. */
+/* Define AUDIO_BAD_LINK_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
+ * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#if defined(AUDIO_BAD_LINK_TABLE_ATTRIBUTE) && !defined(AUDIO_BAD_LINK_READ_8)
+#error "On AVR, AUDIO_BAD_LINK_TABLE_ATTRIBUTE needs a AUDIO_BAD_LINK_READ_8 that reads that memory."
+#endif
 #endif
 #ifndef AUDIO_BAD_LINK_TABLE_ATTRIBUTE
 #ifdef __AVR__
@@ -109,6 +110,8 @@ static inline int audio_bad_link_self_test(void);
 #define AUDIO_BAD_LINK_INLINE static inline
 #define AUDIO_BAD_LINK_OUTLINE static inline
 #endif
+
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 2 cells of the first period. */
 static const uint8_t audio_bad_link_period_table[2][2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {

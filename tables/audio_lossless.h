@@ -78,12 +78,16 @@ static inline audio_lossless_status_t audio_lossless_decode_block(
  * is wrong, and 2 when the block functions are. */
 static inline int audio_lossless_self_test(void);
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
-
-/* Define AUDIO_LOSSLESS_TABLE_ATTRIBUTE to place the tables, and the READ macros if
- * that memory needs an instruction of its own. On AVR the default is flash. */
+/* Define AUDIO_LOSSLESS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
+ * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#if defined(AUDIO_LOSSLESS_TABLE_ATTRIBUTE) && !defined(AUDIO_LOSSLESS_READ_8)
+#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 that reads that memory."
+#endif
+#if defined(AUDIO_LOSSLESS_TABLE_ATTRIBUTE) && !defined(AUDIO_LOSSLESS_READ_16)
+#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_16 that reads that memory."
+#endif
 #endif
 #ifndef AUDIO_LOSSLESS_TABLE_ATTRIBUTE
 #ifdef __AVR__
@@ -116,6 +120,8 @@ static inline int audio_lossless_self_test(void);
 #define AUDIO_LOSSLESS_INLINE static inline
 #define AUDIO_LOSSLESS_OUTLINE static inline
 #endif
+
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 8 cells of the first period, plus 2. */
 static const uint8_t audio_lossless_period_table[2][8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {

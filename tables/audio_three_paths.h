@@ -79,12 +79,16 @@ static inline audio_three_paths_status_t audio_three_paths_decode_block(
  * is wrong, and 2 when the block functions are. */
 static inline int audio_three_paths_self_test(void);
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
-
-/* Define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros if
- * that memory needs an instruction of its own. On AVR the default is flash. */
+/* Define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
+ * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#if defined(AUDIO_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(AUDIO_THREE_PATHS_READ_8)
+#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 that reads that memory."
+#endif
+#if defined(AUDIO_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(AUDIO_THREE_PATHS_READ_16)
+#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_16 that reads that memory."
+#endif
 #endif
 #ifndef AUDIO_THREE_PATHS_TABLE_ATTRIBUTE
 #ifdef __AVR__
@@ -117,6 +121,8 @@ static inline int audio_three_paths_self_test(void);
 #define AUDIO_THREE_PATHS_INLINE static inline
 #define AUDIO_THREE_PATHS_OUTLINE static inline
 #endif
+
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 6 cells of the first period. */
 static const uint8_t audio_three_paths_period_table[3][6] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {

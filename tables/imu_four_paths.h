@@ -22,6 +22,7 @@
  *   imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
  *   imu_four_paths_encode(sample, indices);             send indices[i] on path i
  *   imu_four_paths_decode(indices, received, &sample);  bit i of received: path i arrived
+ *   Only the block functions share time; the two calls above do not.
  *
  * To make it again, from its design or its table
  *   mdsq generate imu_four_paths.table.yaml
@@ -80,12 +81,19 @@ static inline imu_four_paths_status_t imu_four_paths_decode_block(
  * is wrong, and 2 when the block functions are. */
 static inline int imu_four_paths_self_test(void);
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
-
-/* Define IMU_FOUR_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros if
- * that memory needs an instruction of its own. On AVR the default is flash. */
+/* Define IMU_FOUR_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
+ * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
+#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) && !defined(IMU_FOUR_PATHS_READ_8)
+#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8 that reads that memory."
+#endif
+#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) && !defined(IMU_FOUR_PATHS_READ_16)
+#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_16 that reads that memory."
+#endif
+#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) && !defined(IMU_FOUR_PATHS_READ_32)
+#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_32 that reads that memory."
+#endif
 #endif
 #ifndef IMU_FOUR_PATHS_TABLE_ATTRIBUTE
 #ifdef __AVR__
@@ -125,6 +133,8 @@ static inline int imu_four_paths_self_test(void);
 #define IMU_FOUR_PATHS_INLINE static inline
 #define IMU_FOUR_PATHS_OUTLINE static inline
 #endif
+
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 8 cells of the first period. */
 static const uint8_t imu_four_paths_period_table[4][8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {

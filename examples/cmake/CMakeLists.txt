@@ -1,5 +1,5 @@
 # cmake -B build -Dmdsq_DIR="$(mdsq cmake-dir)" && cmake --build build && build/link_check
-cmake_minimum_required(VERSION 3.19)
+cmake_minimum_required(VERSION 3.18)
 project(link_check C)
 
 find_package(mdsq CONFIG REQUIRED)

@@ -7,10 +7,16 @@ from .._text import counted
 
 
 def spare_bit_note(codec: Codec) -> list[str]:
-    """A line, if a few cells at the ends cost a whole bit."""
+    """A line, if a bit goes unused, or if a few cells at the ends cost a whole one."""
     table = table_of(codec)
     last_cell, fewer = table.grid.last_cell, table.bits - 1
-    if table.design.edge_labels or plain_bits(table.labeling, last_cell) != table.bits:
+    needed = plain_bits(table.labeling, last_cell)
+    if needed < table.bits and table.grid.step > 1:
+        return [
+            f"note: step {table.grid.step} uses only {needed} of the {table.bits} bits; "
+            "a smaller step would give less error"
+        ]
+    if table.design.edge_labels or needed != table.bits:
         return []
     cells = cells_to_relabel(table.labeling, last_cell, fewer)
     if not cells:

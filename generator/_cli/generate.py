@@ -9,12 +9,12 @@ from .._c.render import c_files
 from .._codec.codec import Codec, table_of
 from .._codec.mse import CountErrors, mse_by_count
 from .._errors import CheckError, Error
-from .._files.output import is_current, write_files
+from .._files.output import is_current, is_own_text, write_files
 from .._files.table_writer import table_json, table_yaml
 from .._text import counted, figure, quoted, suggestion
 from .advice import spare_bit_note
 from .options import Force, open_codec, with_design_options
-from .terminal import say
+from .terminal import complain, say
 
 _FORMATS = {"yaml": "yaml", "json": "json", "c": "c", "h": "c"}
 
@@ -44,6 +44,8 @@ def command(
 
     Give files, or the design's options. Options override the files.
     """
+    if output.suffix in (".h", ".c", ".yaml", ".json") and not output.is_dir():
+        raise Error(f"-o takes a folder, but {output} looks like a file. --name names the files.")
     wanted = _wanted_formats(formats)
     codecs = _distinct_codecs(designs or [], keys)
     errors = [mse_by_count(table_of(codec)) for codec in codecs]
@@ -61,6 +63,9 @@ def command(
     written = write_files(contents, force)
     for codec, own_errors, files in zip(codecs, errors, outputs, strict=True):
         say(*_summary(codec, own_errors))
+        source = output / f"{codec.design.name}.c"
+        if "c" in wanted and not split and is_own_text(source):
+            complain(f"warning: {source} is left from --split. Delete it, or pass --split again.")
         say(*(f"  {'wrote' if path in written else 'unchanged'} {path}" for path in files))
 
 

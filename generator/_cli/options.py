@@ -68,11 +68,15 @@ def given(keys: Mapping[str, object]) -> dict[str, Any]:
 
 def listed_losses(options: list[str]) -> list[str]:
     """``--loss`` may be repeated or hold a list. In 0,05 the comma is a decimal mark."""
-    return [
-        rate
-        for option in options
-        for rate in ([option] if re.fullmatch(r"0,\d+%?", option) else option.split(","))
-    ]
+    rates = []
+    for option in options:
+        if re.fullmatch(r"0,1|[01],[1-9]\d*%", option):
+            raise Error(
+                f"--loss {option} could be one rate or two. Write {option.replace(',', '.')} for "
+                f"one, or --loss {option.replace(',', ' --loss ')} for two."
+            )
+        rates += [option] if re.fullmatch(r"0,0*[1-9]\d*%?", option) else option.split(",")
+    return rates
 
 
 def open_codec(path: Path | None, keys: Mapping[str, object]) -> Codec:

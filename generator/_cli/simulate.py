@@ -90,7 +90,8 @@ def _say_result(result: Simulation, signal: Path) -> None:
     scaling = f"scaled: sample = value * {result.scale:.6g}"
     if result.offset:
         scaling += f" {'-' if result.offset < 0 else '+'} {abs(result.offset):.6g}"
-    say(f"{signal}: {counted(result.samples, 'sample')}, channels: {', '.join(result.channels)}")
+    channels = f"channel{'s' * (len(result.channels) > 1)} {', '.join(result.channels)}"
+    say(f"{signal}: {counted(result.samples, 'sample')} from {channels}")
     if result.skipped_columns:
         say(f"  not coded: {', '.join(result.skipped_columns)}")
     entropies = " ".join(f"{bits:.2f}" for bits in result.entropy_bits)

@@ -25,6 +25,8 @@ def load(path: str | os.PathLike[str]) -> Codec:
 
 def load_with(path: Path, overrides: Mapping[str, object]) -> Codec:
     """As `load`, with some of the design's keys replaced."""
+    if path.suffix.lower() in (".h", ".c", ".wav", ".csv", ".npy"):
+        raise Error(f"{path} is no design or table. Give a YAML or JSON file, before any other.")
     fields = read_document(path)
     fields.pop("$schema", None)  # for editors
     if not is_table(fields):

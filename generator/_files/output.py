@@ -30,6 +30,17 @@ def is_current(path: Path, content: bytes) -> bool:
         return False
 
 
+def is_own_text(path: Path) -> bool:
+    """Whether this is a table or a C file, of a version that this mdsq can write."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(2048)
+    except OSError:
+        return False
+    version = _STORED_VERSION.search(head)
+    return bool(_OWN_TEXT.match(head)) and not (version and int(version[1]) > VERSION)
+
+
 def write_files(contents: Mapping[Path, bytes], force: bool) -> list[Path]:
     """Writes the files that differ, and returns them."""
     changed = [path for path, content in contents.items() if not is_current(path, content)]
@@ -82,9 +93,7 @@ def _check_replaceable(path: Path, draft: Path, force: bool) -> None:
         head = file.read(2048)
         file.seek(max(0, path.stat().st_size - 65536))  # a PDF's metadata is near its end
         marked_media = head.startswith(_MEDIA) and MAKER.encode() in head + file.read()
-    version = _STORED_VERSION.search(head)
-    own_text = _OWN_TEXT.match(head) and not (version and int(version[1]) > VERSION)
-    if head and not own_text and not marked_media:
+    if head and not is_own_text(path) and not marked_media:
         raise Error(
             f"{path} exists, and is not an output that this mdsq can safely replace.\n"
             "Choose another name or folder, or pass --force to overwrite it."

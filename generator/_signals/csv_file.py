@@ -19,16 +19,8 @@ from .._recording import Recording
 from .._text import printable, quoted, suggestion
 from .arrays import from_array
 from .channels import picked
-from .csv_layout import (
-    SEPARATORS,
-    Layout,
-    Row,
-    find_layout,
-    find_separator,
-    is_hole,
-    is_number,
-    rows_of,
-)
+from .csv_layout import Layout, find_layout
+from .csv_rows import SEPARATORS, Row, find_separator, is_hole, is_number, rows_of
 
 _HEAD_LINES = 400
 _SIMPLE = re.compile(r"-?[0-9]+")
@@ -42,7 +34,9 @@ def read_csv(path: Path, channel: str | int | None, separator: str | None) -> Re
     separator = (
         _named(separator) if separator else hint[1] if hint else find_separator(head, source)
     )
-    layout = find_layout(list(rows_of(head, separator, source)), source)
+    opening = re.match(r"(?:#(.*)\n){1,100}", text)
+    _, comment = next(rows_of([(1, opening[1] if opening else "")], separator, source), (1, []))
+    layout = find_layout(list(rows_of(head, separator, source)), comment, source)
     signals = [c for c in layout.numeric if c not in layout.clocks]
     columns = picked(layout.names, signals, channel, source)
     if not columns:

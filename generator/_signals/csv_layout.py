@@ -1,31 +1,29 @@
-"""Working out a CSV file's separator, header and columns from its first lines."""
+"""Working out a CSV file's header and columns from its first rows."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 from .._errors import Error
-from .._scalars import plain
+from .csv_rows import Row, is_hole, is_number
 
-Row = tuple[int, list[str]]  # its line, and its fields
-
-SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
-_NUMBER = re.compile(
-    r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?|[+-]?0[xX][0-9a-fA-F]+"
+# A failed reading, or a number with something beside it: 12V, ~12, (12) or "about 1.5".
+_SPOILT = re.compile(
+    r"(?i)[^\w(\[]*[0-9]|\([0-9.,]+\)|.* (-[0-9]|[0-9]+[.,][0-9])[0-9.,]*$|"
+    r"(err|error|fail|failed|invalid|ol|ovf|overflow|overload)$"
 )
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ',.])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?")
-_HOLE = re.compile(r"(?i)|[+-]?(nan|inf|infinity)|n/?a|null|none|-+|\?|#.*")
-# A number with something beside it, such as 12V, ~12, (12) or "about 1.5"; but not "Channel 1".
-_SPOILT = re.compile(r"[^\w(\[]*[0-9]|\([0-9.,]+\)|.* (-[0-9]|[0-9]+[.,][0-9])[0-9.,]*$")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[/^%°²].*|-?|[pnuµmckhMG]?(s|V|A|W|g|m|N|Pa|bar|Hz|T)|[CFK]|dB\w*|"
+    r"(?i:(milli|micro)?(sec|second|volt|amp|ampere|count|deg|degree|rad|rpm|lsb|psi)s?)"
+)
 _TIME = re.compile(
     r"(?i)(?<![a-z])(time|timestamp|datetime|date|epoch|elapsed|index|idx|zeit)(?![a-z])"
 )
 _COUNTER = re.compile(
     r"(?i)(t|ts|n|i|k|x|no|nr|id|#|row|seq|samples?|frames?|ticks?|s|secs?|seconds|[mun]s|millis|"
-    r"micros|unnamed|)([^a-z].*)?"
+    r"micros|uptime|counter|clock|unnamed|)([^a-z].*)?"
 )
 
 
@@ -38,115 +36,37 @@ class Layout(NamedTuple):
     blank: list[int]  # columns with no name and no content, as a trailing separator makes
 
 
-def is_number(field: str) -> bool:
-    return bool(_NUMBER.fullmatch(field) or _GROUPED.fullmatch(field))
-
-
-def is_hole(field: str) -> bool:
-    return bool(_HOLE.fullmatch(field))
-
-
-def rows_of(lines: Iterable[tuple[int, str]], separator: str, source: str) -> Iterator[Row]:
-    """The rows that hold anything, each with the line on which it ends."""
-    line = 0
-
-    def texts() -> Iterator[str]:
-        nonlocal line
-        for line, text in lines:  # noqa: B007
-            yield (" ".join(text.split()) if separator == " " else text) + "\n"
-
-    try:
-        for fields in csv.reader(texts(), delimiter=separator, skipinitialspace=separator != " "):
-            fields = [f.strip() if f.isascii() else plain(f) for f in fields]
-            if any(fields) or len(fields) == 1:  # a lone "" is a hole, not a blank line
-                yield line, fields
-    except csv.Error as error:
-        raise Error(f"{source}, line {line}: {error}. Is a quote left open?") from None
-
-
-def find_separator(head: list[tuple[int, str]], source: str) -> str:
-    """The first separator that cuts the later lines alike; a comma may also be a decimal mark."""
-    body = head[len(head) // 2 :]
-    for separator in SEPARATORS.values():
-        rows = [fields for _, fields in rows_of(body, separator, source)]
-        split = [fields for fields in rows if len(fields) > 1 and any(map(is_number, fields))]
-        if separator == "," and split and _commas_are_decimal(head, source):
-            return ";"
-        if separator == " " and all(is_number(plain(text)) for _, text in body):
-            break
-        if 2 * len(split) > len(rows):
-            return separator
-    return ";"  # one column, which has none
-
-
-def _commas_are_decimal(head: list[tuple[int, str]], source: str) -> bool:
-    """Whether lines such as 12,5 are one number each."""
-    texts = [(line, plain(text)) for line, text in head]
-    first = next((n for n, (_, text) in enumerate(texts) if is_number(text)), len(texts))
-    rest = [text for _, text in texts[first:] if not is_hole(text)]
-    numbers = [text for text in rest if _NUMBER.fullmatch(text)]
-    pairs = [text.split(",") for text in numbers if "," in text]
-    if (
-        not pairs
-        or len(numbers) < 0.9 * len(rest)
-        or any("," in t and t[0] in "+-0123456789" for _, t in texts[:first])
-    ):
-        return False
-    above = next(rows_of(head[first - 1 : first], ",", source), (0, [""]))[1] if first else []
-    if len(above) == 2:
-        return False
-    if any(a == "-0" or re.fullmatch(r"0[0-9]+|.*[eE].*", b) for a, b in pairs):
-        return True
-    if len(pairs) < 0.9 * len(numbers):
-        return True
-    counts = all(a.lstrip("+-").isdigit() for a, _ in pairs) and len(pairs) > 3
-    counts = counts and all(int(b[0]) - int(a[0]) == 1 for a, b in pairwise(pairs))
-    # Decimals have a fixed length, or else no zero at their end.
-    ragged = len({len(b) for _, b in pairs}) > 1 and any(
-        len(b) > 1 and b[-1] == "0" for _, b in pairs
-    )
-    if counts or ragged:
-        return False
-    if above:
-        return True
-    line, text = texts[first]
-    raise Error(
-        f"{source}, line {line}: {text!r} could be two columns, or have a decimal comma.\n"
-        "Add a header line, or pass --separator ',' for columns or --separator ';' for decimals."
-    )
-
-
-def find_layout(head: list[Row], source: str) -> Layout:
-    candidates = [fields for _, fields in head if any(map(is_number, fields))]
-    if not candidates:
-        raise Error(f"{source} has no column of numbers.")
-    widths = Counter(len(fields) for fields in candidates[len(candidates) // 4 :])
-    width = max(widths, key=lambda count: (widths[count], count))
-    body = [fields for fields in candidates if len(fields) == width]
-    numeric = [c for c in range(width) if _mostly_numbers([fields[c] for fields in body])]
-    if not numeric:
-        raise Error(f"{source} has no column of numbers.")
-
-    def is_data(fields: list[str]) -> bool:
-        own = [fields[c] for c in numeric if c < len(fields)]
-        return (
-            any(own) and all(is_number(field) or is_hole(field) for field in own) and own != ["#"]
-        )
-
-    first = next((n for n, (_, fields) in enumerate(head) if is_data(fields)), 0)
-    while first > 1 and _looks_spoilt(head[first - 1][1], head[first - 2][1], numeric):
+def find_layout(head: list[Row], comment: list[str], source: str) -> Layout:
+    """``comment`` holds the fields of the last opening comment, where NumPy writes a header."""
+    rows = [fields for _, fields in head]
+    width, numeric = _columns(rows, source)
+    first = next((n for n, fields in enumerate(rows) if _is_data(fields, numeric)), 0)
+    while first and _looks_spoilt(rows[:first], numeric):
         first -= 1
-    headers = [fields for _, fields in head[:first] if _is_header(fields, numeric)]
-    if len(headers) > 1 and all(re.fullmatch(r"[(\[].*[)\]]|\S{0,3}", f) for f in headers[-1]):
-        headers = headers[:-1] if width > 1 or headers[-1][0][0] in "([" else headers  # units
-    header = headers[-1] if headers else []
+    header = _header(rows[:first], numeric)
+    if not header and len(rows) > 1 and _numbers_the_columns(rows[0], rows[1], numeric):
+        header, first = rows[0], 1
+    if not header and len(comment) == width and _is_header(comment, numeric):
+        header = comment if width > 1 or " " not in comment[0] else []
     names = [(header[c] if c < len(header) else "") for c in range(width)]
 
-    data = [fields for _, fields in head[first:] if len(fields) == width]
+    data = [fields for fields in rows[first:] if len(fields) == width]
     clocks = [c for c in range(width) if _is_clock(c, names[c], data, numeric)]
     blank = [c for c in range(width) if not names[c] and not any(row[c] for row in data)]
     names = [name or str(c) for c, name in enumerate(names)]
     return Layout(head[first][0], names, bool(header), numeric, clocks, blank)
+
+
+def _columns(rows: list[list[str]], source: str) -> tuple[int, list[int]]:
+    """How many columns there are, and which of them hold numbers."""
+    candidates = [fields for fields in rows if any(map(is_number, fields))]
+    widths = Counter(len(fields) for fields in candidates[len(candidates) // 4 :])
+    width = max(widths, key=lambda count: (widths[count], count), default=0)
+    body = [fields for fields in candidates if len(fields) == width]
+    numeric = [c for c in range(width) if _mostly_numbers([fields[c] for fields in body])]
+    if not numeric:
+        raise Error(f"{source} has no column of numbers.")
+    return width, numeric
 
 
 def _mostly_numbers(column: list[str]) -> bool:
@@ -154,29 +74,62 @@ def _mostly_numbers(column: list[str]) -> bool:
     return numbers > 0 and 2 * numbers >= sum(not is_hole(field) for field in column)
 
 
+def _values(fields: list[str], numeric: list[int]) -> list[str]:
+    return [fields[c] for c in numeric if c < len(fields)]
+
+
+def _is_data(fields: list[str], numeric: list[int]) -> bool:
+    own = _values(fields, numeric)
+    return any(own) and all(is_number(field) or is_hole(field) for field in own) and own != ["#"]
+
+
 def _is_header(fields: list[str], numeric: list[int]) -> bool:
     own = fields[numeric[0] : numeric[-1] + 1]
     return len(fields) > numeric[-1] and bool(own[-1]) and not any(map(is_number, own))
 
 
-def _looks_spoilt(fields: list[str], above: list[str], numeric: list[int]) -> bool:
-    """A first row of data with a bad value, which must not pass for a part of the heading."""
-    own = [fields[c] for c in numeric if c < len(fields)]
-    has_digits = any(map(_SPOILT.match, own)) or own == [""]
-    return len(fields) == len(above) and has_digits and _is_header(above, numeric)
+def _header(above: list[list[str]], numeric: list[int]) -> list[str]:
+    """The last row of names above the data, passing over a row of units."""
+    headers = [fields for fields in above if _is_header(fields, numeric)]
+    if len(headers) > 1:
+        last = _values(headers[-1], numeric)
+        if 2 * sum(bool(_UNIT.fullmatch(field)) for field in last) > len(last):
+            headers.pop()
+    return headers[-1] if headers else []
+
+
+def _looks_spoilt(above: list[list[str]], numeric: list[int]) -> bool:
+    """Whether the last of these rows is data with a bad value, and no part of the heading."""
+    own = _values(above[-1], numeric)
+    if len(above) == 1:
+        return any(map(is_number, own)) and all(map(_SPOILT.match, own))
+    spoilt = any(map(_SPOILT.match, own)) or own == [""]
+    return spoilt and len(above[-1]) == len(above[-2]) and _is_header(above[-2], numeric)
+
+
+def _numbers_the_columns(top: list[str], below: list[str], numeric: list[int]) -> bool:
+    """Whether a first row is a header such as ",0,1" or "time,1,2", or "0,1,2" above decimals."""
+    has_corner = numeric[0] == 0 and not is_number(top[0])
+    names = top[has_corner:]
+    counts = any(names == [str(n + start) for n in range(len(names))] for start in (0, 1))
+    return counts and len(top) > 1 and (has_corner or all("." in field for field in below))
 
 
 def _is_clock(column: int, name: str, data: list[list[str]], numeric: list[int]) -> bool:
-    if _TIME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)):
-        return True
-    if len(numeric) < 2 or column not in numeric or len(data) < 3:
-        return False
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     try:
         steps = [b - a for a, b in pairwise(float(row[column].replace(",", ".")) for row in data)]
     except ValueError:
+        steps = []
+    if _TIME.search(words):
+        # A timer may wrap, but time_of_flight and uv_index go both ways.
+        turns = min(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
+        return bool(_TIME.fullmatch(words)) or 10 * turns <= len(steps)
+    if len(numeric) < 2 or len(steps) < 2 or not _COUNTER.fullmatch(name):
         return False
-    if name and _COUNTER.fullmatch(name) and name.lower() != "x":
+    if name and name.lower() != "x":
         return min(steps) >= 0 and sum(steps) > 0
-    # Without a telling name, only a first column that rises in even steps.
-    even = min(steps) > 0 and max(steps) <= 1.6 * min(steps)
-    return column == numeric[0] and even and bool(_COUNTER.fullmatch(name))
+    # Without a telling name, only a first column that rises in even steps, a few gaps aside.
+    usual = median(steps)
+    gaps = sum(not usual / 1.5 <= step <= usual * 1.5 for step in steps)
+    return column == numeric[0] and min(steps) > 0 and 10 * gaps <= len(steps)

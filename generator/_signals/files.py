@@ -14,6 +14,7 @@ from .wav import read_wav, wav_writer
 
 Writer = Callable[[Path, Recording], AbstractContextManager[Callable[[Floats], object]]]
 _WRITERS: dict[str, Writer] = {".wav": wav_writer, ".csv": csv_writer, ".npy": npy_writer}
+_OTHER_KINDS = (".flac", ".mp3", ".ogg", ".m4a", ".raw", ".pcm", ".xlsx", ".npz", ".yaml", ".json")
 
 
 def open_recording(path: Path, channel: str | int | None, separator: str | None) -> Recording:
@@ -28,6 +29,8 @@ def open_recording(path: Path, channel: str | int | None, separator: str | None)
             raise Error(f"{path} is not a .npy file: it lacks the mark that starts one.")
         if mark[:4] in (b"RIFF", b"RIFX", b"RF64", b"riff") or path.suffix.lower() == ".wav":
             return read_wav(path, channel)
+    if path.suffix.lower() in _OTHER_KINDS:
+        raise Error(f"{path} is not a WAV, CSV or .npy file. Convert it to one of those.")
     return read_csv(path, channel, separator)
 
 

@@ -1,6 +1,7 @@
 """WAV files, through soundfile."""
 
 import errno
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,6 +27,8 @@ def read_wav(path: Path, channel: str | int | None) -> Recording:
         short = _SHORT_DATA.search(file.extra_info)
         if short and int(short[2]) + 1 < int(short[1]) < _STREAMED:
             raise Error(f"{path} is cut off: {short[2]} of {short[1]} bytes of sound are there.")
+        if not file.frames and path.stat().st_size > 4096:
+            raise Error(f"{path} gives its length as 0. Its recorder did not finish the header.")
         names = [str(number) for number in range(file.channels)]
         columns = picked(names, list(range(file.channels)), channel, str(path))
         frames, rate, kind = file.frames, file.samplerate, (file.format, file.subtype)
@@ -40,8 +43,9 @@ def read_wav(path: Path, channel: str | int | None) -> Recording:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[soundfile.SoundFile]:
+    # libsndfile gets a descriptor of its own, since some versions close it when they fail.
     try:
-        with path.open("rb") as raw, soundfile.SoundFile(raw.fileno(), closefd=False) as file:
+        with path.open("rb") as raw, soundfile.SoundFile(os.dup(raw.fileno())) as file:
             yield file
     except soundfile.LibsndfileError as error:
         raise Error(f"{path} is not a WAV file that can be read: {error.error_string}") from None
@@ -65,7 +69,7 @@ def wav_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]
         with (
             path.open("wb") as raw,
             soundfile.SoundFile(
-                raw.fileno(), "w", like.rate, len(like.channels), subtype, None, container, False
+                os.dup(raw.fileno()), "w", like.rate, len(like.channels), subtype, None, container
             ) as file,
         ):
             file.software = MAKER

@@ -1,6 +1,7 @@
 """A header, compiled with the user's compiler and run on this machine."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -67,6 +68,7 @@ def compiled(codec: Codec, header: Path, compiler: list[str]) -> Iterator[Probe]
     with reading(header):
         files = {f"{name}.h": header.read_bytes(), "probe-main.c": probe_source(codec).encode()}
     text, source = files[f"{name}.h"], header.with_suffix(".c")
+    _check_identity(codec, header, text)
     if f"\nvoid {name}_encode(".encode() in text and f"    {name}_indices_of(".encode() not in text:
         with reading(source):
             files[f"{name}.c"] = source.read_bytes()
@@ -79,10 +81,24 @@ def compiled(codec: Codec, header: Path, compiler: list[str]) -> Iterator[Probe]
         if not any(word.startswith("-O") for word in compiler):
             command.append("-O2")
         try:
-            _run(command, folder, COMPILE_SECONDS, f"the compiler, given {header} as {name}.h,")
+            _run(command, folder, COMPILE_SECONDS, f"the compiler, given {header},")
+        except CheckError as error:
+            hint = "\nUse a compiler for this machine, not a cross-compiler."
+            raise CheckError(f"{error}{hint if 'stdio.h' in str(error) else ''}") from None
         except OSError as error:
             raise CheckError(f"cannot run the compiler {compiler[0]}: {error.strerror}.") from None
         yield Probe(folder, header)
+
+
+def _check_identity(codec: Codec, header: Path, text: bytes) -> None:
+    """The usual mix-ups are named here, where the compiler would give a page of errors."""
+    found = re.search(rb"#define (\w+)_FINGERPRINT 0x(\w{8})UL", text)
+    own = codec.design.name.upper(), codec.fingerprint
+    if found and (theirs := (found[1].decode(), found[2].decode())) != own:
+        raise CheckError(
+            f"{header} is for {theirs[0].lower()} with fingerprint {theirs[1]}, but the table is "
+            f"{codec.design.name} with {own[1]}.\nGive the table's header, or generate it again."
+        )
 
 
 def _run(command: list[str], folder: Path, seconds: int, subject: object) -> None:

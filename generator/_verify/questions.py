@@ -45,7 +45,9 @@ def difference(question: Question, reply: Array) -> str | None:
         return None
     at = int(wrong.argmax())
     expected = int(question.expected[at])
-    got = expected + (int(reply[at]) - expected + 2**31) % 2**32 - 2**31
+    # A word may be signed or not; the reading nearer to what is due is the likelier.
+    readings = int(reply[at]), int(reply[at].astype(np.int32))
+    got = min(readings, key=lambda value: abs(value - expected))
     return f"{question.describe(at)} is {got}, but should be {expected}"
 
 

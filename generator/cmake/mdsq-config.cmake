@@ -4,8 +4,8 @@
 #
 # makes a library target. Link it, and NAME.h is generated, kept fresh and on the include path.
 
-if(CMAKE_VERSION VERSION_LESS 3.19)
-    message(FATAL_ERROR "mdsq_generate needs CMake 3.19 or newer")
+if(CMAKE_VERSION VERSION_LESS 3.18)
+    message(FATAL_ERROR "mdsq_generate needs CMake 3.18 or newer")
 endif()
 
 # The hints are where pip puts the command, seen from the installed package.
@@ -21,41 +21,43 @@ function(mdsq_generate target)
     endif()
     get_filename_component(design "${arg_DESIGN}" ABSOLUTE)
     set(folder "${CMAKE_CURRENT_BINARY_DIR}/mdsq/${target}")
-
-    # The design names the outputs, so a change to it also reruns CMake.
-    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${design}")
-    execute_process(COMMAND "${MDSQ_EXECUTABLE}" show "${design}" ${arg_OPTIONS} --json
-        OUTPUT_VARIABLE summary ERROR_VARIABLE complaint RESULT_VARIABLE status)
-    if(NOT status EQUAL 0)
-        message(FATAL_ERROR "mdsq (${status}): ${complaint}")
-    endif()
-    string(JSON name GET "${summary}" design name)
-
-    set(outputs "${folder}/${name}.h" "${folder}/${name}.table.yaml")
+    set(staging "${folder}.staging")
     set(split "")
     if(arg_SPLIT)
         set(split --split)
-        list(APPEND outputs "${folder}/${name}.c")
     endif()
 
-    # mdsq leaves an unchanged file alone, so that nothing is recompiled. A stamp records the run.
-    add_custom_command(OUTPUT "${folder}/stamp"
-        BYPRODUCTS ${outputs}
-        COMMAND "${MDSQ_EXECUTABLE}" generate "${design}" ${arg_OPTIONS} ${split}
-            --format c,yaml -o "${folder}"
-        COMMAND "${CMAKE_COMMAND}" -E touch "${folder}/stamp"
-        DEPENDS "${design}" "${MDSQ_EXECUTABLE}"
-        COMMENT "Generating ${name}.h"
-        VERBATIM)
-    add_custom_target(${target}_generate DEPENDS "${folder}/stamp")
+    # The design names the outputs, so they are generated while CMake configures.
+    file(REMOVE_RECURSE "${staging}")
+    execute_process(
+        COMMAND "${MDSQ_EXECUTABLE}" generate "${design}" ${arg_OPTIONS} ${split} -o "${staging}"
+        OUTPUT_QUIET ERROR_VARIABLE complaint RESULT_VARIABLE status)
+    if(NOT status EQUAL 0)
+        message(FATAL_ERROR "mdsq (${status}): ${complaint}")
+    endif()
+
+    # configure_file leaves an unchanged file alone, so that nothing is recompiled.
+    file(GLOB names RELATIVE "${staging}" "${staging}/*")
+    file(GLOB outdated "${folder}/*")
+    set(outputs "")
+    foreach(name IN LISTS names)
+        configure_file("${staging}/${name}" "${folder}/${name}" COPYONLY)
+        list(APPEND outputs "${folder}/${name}")
+    endforeach()
+    list(REMOVE_ITEM outdated ${outputs})
+    if(outdated)
+        file(REMOVE ${outdated})
+    endif()
+    set_property(DIRECTORY APPEND PROPERTY
+        CMAKE_CONFIGURE_DEPENDS "${design}" "${MDSQ_EXECUTABLE}" ${outputs})
 
     if(arg_SPLIT)
-        add_library(${target} STATIC "${folder}/${name}.c")
+        list(FILTER outputs INCLUDE REGEX "[.]c$")
+        add_library(${target} STATIC ${outputs})
         target_include_directories(${target} PUBLIC "${folder}")
         target_compile_features(${target} PRIVATE c_std_99)
     else()
         add_library(${target} INTERFACE)
         target_include_directories(${target} INTERFACE "${folder}")
     endif()
-    add_dependencies(${target} ${target}_generate)
 endfunction()

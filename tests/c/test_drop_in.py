@@ -142,6 +142,14 @@ def test_the_user_can_place_the_tables_and_read_them(tmp_path):
     assert {table["st_shndx"] for table in tables} == {place}
 
 
+def test_on_avr_tables_cannot_be_moved_without_their_readers(tmp_path):
+    header = write_c(codec_of("k2_m4", name="radio"), tmp_path)
+    command = [tool("avr-gcc"), "-mmcu=atmega328p", "-fsyntax-only", "-DRADIO_TABLE_ATTRIBUTE="]
+    with pytest.raises(AssertionError, match="needs a RADIO_READ_8"):
+        run(*command, header)
+    run(*command, *(f"-DRADIO_READ_{bits}(at)=(*(at))" for bits in (8, 16, 32)), header)
+
+
 @pytest.mark.parametrize(
     ("right", "wrong", "result"),
     [("(period * 15u)", "(period * 14u)", 1), ("bytes[3] = ", "bytes[3] = 1 ^ ", 2)],

@@ -71,6 +71,7 @@ def test_loss_rates(cli, options, rates):
     ("command", "message"),
     [
         ("design -K 2 --index-bits 8 --loss 5", "such as 0.05 or 5%"),
+        ("design -K 2 --index-bits 8 --loss 0,10%", "could be one rate or two"),
         ("design -K 2 --index-bits 8 --loss nan", "such as 0.05 or 5%"),
         ("design -K 2 --index-bits 8 --loss 1", "nothing arrives"),
         ("design -K 3 --index-bits 8 --loss 0.1,0.2", "each of the 3 paths"),

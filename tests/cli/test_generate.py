@@ -75,6 +75,15 @@ def test_a_spare_bit_is_pointed_out(cli):
     assert "note:" not in cli.ok("generate -K 2 -M 4 --edge-labels")
 
 
+def test_unused_bits_are_pointed_out(cli):
+    assert "uses only 8 of the 10 bits" in cli.ok("generate -K 2 -M 1 --step 129 --index-bits 10")
+
+
+def test_a_source_file_left_from_split_is_pointed_out(cli, radio):
+    assert cli("generate radio.yaml --split").err == ""
+    assert "radio.c is left from --split" in cli("generate radio.yaml").err
+
+
 def test_unchanged_files_are_left_alone(cli, radio):
     cli.ok("generate radio.yaml")
     for name in FILES:
@@ -120,6 +129,7 @@ def test_the_bytes_depend_on_the_design_alone(cli, tmp_path):
         ("-K 1 -M 4", "K must be from 2 to 32"),
         ("-K 3 -M many", "M must be a whole number"),
         ("-K 3 -M 4 --name ../up", "Use name: up"),
+        ("-K 3 -M 4 -o radio.h", "-o takes a folder"),
         ("-K 3 -M 4 --format rust", "unknown --format 'rust'"),
         ("-K 9 -M 4 --time-sharing", "covers K up to 8"),
         ("radio.yaml absent.yaml", "cannot read absent.yaml"),

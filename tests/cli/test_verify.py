@@ -47,7 +47,9 @@ def test_own_labels(cli, labels, verdict):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("0xa37ce384UL", "0xa37ce385UL", "SENSOR_FINGERPRINT is"),
+        ("0xa37ce384UL", "0xa37ce385UL", "with fingerprint a37ce385, but the table"),
+        ("SENSOR_", "OTHER_", "other.h is for other with"),
+        ("SENSOR_INDEX_BITS 9", "SENSOR_INDEX_BITS 10", "SENSOR_INDEX_BITS is 10, but should be 9"),
         ("    return offset;", "    return offset + (offset == 1234u);", "of sample 1234 is"),
         ("offset = 4095u;", "offset = 4094u;", "should be"),
         ("status = SENSOR_INCONSISTENT;", "", "the status for indices"),
@@ -99,6 +101,7 @@ def test_no_path_reaches_a_shell(cli):
 def test_missing_files(cli):
     assert "cannot read sensor.table.yaml" in cli.refuses(VERIFY)
     cli.ok(SENSOR, "--split")
+    assert "sensor.h is no design or table" in cli.refuses("verify sensor.h")
     assert "cannot read absent.h" in cli.refuses(VERIFY, "absent.h")
     Path("sensor.c").unlink()
     assert "cannot read sensor.c" in cli(VERIFY).err

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -46,9 +47,11 @@ def test_cmake(generator, split, tmp_path):
     def build():
         return run("cmake", "--build", "build", cwd=folder)
 
-    assert "Generating radio.h" in build()
+    assert "Building C" in build()
     assert "2 paths of 8 bits" in run(folder / "build/link_check")
-    assert "Generating" not in build()
+    assert not re.search("Configuring|Building", build())
+    (folder / "build/mdsq/radio/radio.h").unlink()
+    assert "Building C" in build()
 
     append(folder / "radio.yaml", "# only a comment")
     assert "Building C" not in build()

@@ -129,6 +129,8 @@ def test_the_command(cli):
         ("text.wav", "not a WAV file"),
         ("empty.wav", "holds no samples"),
         ("cut.npy", "cut off"),
+        ("open.wav", "gives its length as 0"),
+        ("a.flac", "not a WAV, CSV or .npy file"),
         ("objects.npy", "no plain .npy array"),
         ("nan.npy", "frame 1 of channel 0 is nan"),
         ("tone.wav --channel 1", "has no channel '1'"),
@@ -147,6 +149,8 @@ def test_bad_input_touches_nothing(cli, arguments, message):
         np.save(name, values)
     for kind in ("wav", "npy"):
         Path(f"cut.{kind}").write_bytes(Path(f"tone.{kind}").read_bytes()[:1001])
+    Path("open.wav").write_bytes(Path("empty.wav").read_bytes() + bytes(range(256)) * 20)
+    Path("a.flac").write_bytes(b"fLaC\0\0")
     Path("text.wav").write_text("1\n2\n")
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert message in cli.refuses(f"simulate -K 2 -M 2 --loss 0.1 {arguments}")
