@@ -144,7 +144,8 @@ def test_the_user_can_place_the_tables_and_read_them(tmp_path):
 
 def test_on_avr_tables_cannot_be_moved_without_their_readers(tmp_path):
     header = write_c(codec_of("k2_m4", name="radio"), tmp_path)
-    command = [tool("avr-gcc"), "-mmcu=atmega328p", "-fsyntax-only", "-DRADIO_TABLE_ATTRIBUTE="]
+    command = [tool("avr-gcc"), "-xc", "-mmcu=atmega328p", "-fsyntax-only"]
+    command.append("-DRADIO_TABLE_ATTRIBUTE=")
     with pytest.raises(AssertionError, match="needs a RADIO_READ_8"):
         run(*command, header)
     run(*command, *(f"-DRADIO_READ_{bits}(at)=(*(at))" for bits in (8, 16, 32)), header)
