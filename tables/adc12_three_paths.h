@@ -300,19 +300,19 @@ ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_unpack(const uint8_t *bytes, ad
     const unsigned int byte1 = bytes[1];
     group[0] = (adc12_three_paths_index_t)((byte0 << 1) | (byte1 >> 7));
     const unsigned int byte2 = bytes[2];
-    group[3] = (adc12_three_paths_index_t)(((byte1 & 0x7Fu) << 2) | (byte2 >> 6));
+    group[3] = (adc12_three_paths_index_t)(((byte1 << 2) | (byte2 >> 6)) & 0x1FFu);
     const unsigned int byte3 = bytes[3];
-    group[6] = (adc12_three_paths_index_t)(((byte2 & 0x3Fu) << 3) | (byte3 >> 5));
+    group[6] = (adc12_three_paths_index_t)(((byte2 << 3) | (byte3 >> 5)) & 0x1FFu);
     const unsigned int byte4 = bytes[4];
-    group[9] = (adc12_three_paths_index_t)(((byte3 & 0x1Fu) << 4) | (byte4 >> 4));
+    group[9] = (adc12_three_paths_index_t)(((byte3 << 4) | (byte4 >> 4)) & 0x1FFu);
     const unsigned int byte5 = bytes[5];
-    group[12] = (adc12_three_paths_index_t)(((byte4 & 0x0Fu) << 5) | (byte5 >> 3));
+    group[12] = (adc12_three_paths_index_t)(((byte4 << 5) | (byte5 >> 3)) & 0x1FFu);
     const unsigned int byte6 = bytes[6];
-    group[15] = (adc12_three_paths_index_t)(((byte5 & 0x07u) << 6) | (byte6 >> 2));
+    group[15] = (adc12_three_paths_index_t)(((byte5 << 6) | (byte6 >> 2)) & 0x1FFu);
     const unsigned int byte7 = bytes[7];
-    group[18] = (adc12_three_paths_index_t)(((byte6 & 0x03u) << 7) | (byte7 >> 1));
+    group[18] = (adc12_three_paths_index_t)(((byte6 << 7) | (byte7 >> 1)) & 0x1FFu);
     const unsigned int byte8 = bytes[8];
-    group[21] = (adc12_three_paths_index_t)(((byte7 & 0x01u) << 8) | byte8);
+    group[21] = (adc12_three_paths_index_t)(((byte7 << 8) | byte8) & 0x1FFu);
 }
 
 /* Encodes 1 to 8 samples into a group. */

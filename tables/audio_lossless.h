@@ -365,22 +365,22 @@ AUDIO_LOSSLESS_OUTLINE void audio_lossless_unpack(const uint8_t *bytes, audio_lo
     group[0] = (audio_lossless_index_t)((byte0 << 5) | (byte1 >> 3));
     const unsigned int byte2 = bytes[2];
     const unsigned int byte3 = bytes[3];
-    group[2] = (audio_lossless_index_t)(((byte1 & 0x07u) << 10) | (byte2 << 2) | (byte3 >> 6));
+    group[2] = (audio_lossless_index_t)(((byte1 << 10) | (byte2 << 2) | (byte3 >> 6)) & 0x1FFFu);
     const unsigned int byte4 = bytes[4];
-    group[4] = (audio_lossless_index_t)(((byte3 & 0x3Fu) << 7) | (byte4 >> 1));
+    group[4] = (audio_lossless_index_t)(((byte3 << 7) | (byte4 >> 1)) & 0x1FFFu);
     const unsigned int byte5 = bytes[5];
     const unsigned int byte6 = bytes[6];
-    group[6] = (audio_lossless_index_t)(((byte4 & 0x01u) << 12) | (byte5 << 4) | (byte6 >> 4));
+    group[6] = (audio_lossless_index_t)(((byte4 << 12) | (byte5 << 4) | (byte6 >> 4)) & 0x1FFFu);
     const unsigned int byte7 = bytes[7];
     const unsigned int byte8 = bytes[8];
-    group[8] = (audio_lossless_index_t)(((byte6 & 0x0Fu) << 9) | (byte7 << 1) | (byte8 >> 7));
+    group[8] = (audio_lossless_index_t)(((byte6 << 9) | (byte7 << 1) | (byte8 >> 7)) & 0x1FFFu);
     const unsigned int byte9 = bytes[9];
-    group[10] = (audio_lossless_index_t)(((byte8 & 0x7Fu) << 6) | (byte9 >> 2));
+    group[10] = (audio_lossless_index_t)(((byte8 << 6) | (byte9 >> 2)) & 0x1FFFu);
     const unsigned int byte10 = bytes[10];
     const unsigned int byte11 = bytes[11];
-    group[12] = (audio_lossless_index_t)(((byte9 & 0x03u) << 11) | (byte10 << 3) | (byte11 >> 5));
+    group[12] = (audio_lossless_index_t)(((byte9 << 11) | (byte10 << 3) | (byte11 >> 5)) & 0x1FFFu);
     const unsigned int byte12 = bytes[12];
-    group[14] = (audio_lossless_index_t)(((byte11 & 0x1Fu) << 8) | byte12);
+    group[14] = (audio_lossless_index_t)(((byte11 << 8) | byte12) & 0x1FFFu);
 }
 
 /* Encodes 1 to 8 samples into a group. */

@@ -8,11 +8,10 @@ from .types import ConstArray, const_array, word_for
 
 
 class Part(NamedTuple):
-    """Some bits of a source: (source & mask) shifted left, or right where ``shift`` is negative."""
+    """A source shifted left, or right where ``shift`` is negative."""
 
     source: int
     shift: int
-    mask: int | None = None
 
 
 class Step(NamedTuple):
@@ -21,6 +20,7 @@ class Step(NamedTuple):
     target: int
     loads: list[int]
     parts: list[Part]
+    mask: int | None = None  # drops the bits of earlier indices
 
 
 class Packets(NamedTuple):
@@ -44,10 +44,13 @@ def plan_packets(table: Table) -> Packets:
     bytes_from: dict[int, list[Part]] = {}
     indices_from: dict[int, list[Part]] = {}
     for t, byte, shift in overlaps(table.bits):
-        own_bits = table.bits - shift  # the byte's bits above these belong to earlier indices
         bytes_from.setdefault(byte, []).append(Part(t, -shift))
-        mask = 2**own_bits - 1 if own_bits < 8 else None
-        indices_from.setdefault(t, []).append(Part(byte, shift, mask))
+        indices_from.setdefault(t, []).append(Part(byte, shift))
+    # One mask serves every index, so that it can stay in a register.
+    unpack = [
+        step._replace(mask=2**table.bits - 1) if step.target * table.bits % 8 else step
+        for step in _steps(indices_from)
+    ]
     schedule = None
     if table.reroutes:
         note = "Sample t of a block sends description i in the packet [t mod rows][i]."
@@ -55,7 +58,7 @@ def plan_packets(table: Table) -> Packets:
     return Packets(
         type=word_for(2**table.bits - 1),
         pack=_steps(bytes_from),
-        unpack=_steps(indices_from),
+        unpack=unpack,
         places=[t * table.K for t in range(8)],
         schedule=schedule,
         last_turn=len(table.schedule) - 1,

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._text import printable
 from .divider import HALF, Divider
-from .packet_plan import Part
+from .packet_plan import Step
 from .types import WORD_BITS, ConstArray
 
 _LINE = 92
@@ -88,12 +88,13 @@ def index_sum(members: Sequence[int], type_name: str) -> str:
     return " + ".join(f"({type_name})indices[{i}]" for i in members)
 
 
-def joined(parts: Sequence[Part], stem: str) -> str:
+def joined(step: Step, stem: str) -> str:
     terms = []
-    for source, shift, mask in parts:
-        term = f"{stem}{source}" if mask is None else f"({stem}{source} & 0x{mask:02X}u)"
+    for source, shift in step.parts:
+        term = f"{stem}{source}"
         terms.append(f"{term} {'<<' if shift > 0 else '>>'} {abs(shift)}" if shift else term)
-    return terms[0] if len(terms) == 1 else " | ".join(map(_grouped, terms))
+    value = terms[0] if len(terms) == 1 else " | ".join(map(_grouped, terms))
+    return value if step.mask is None else f"{_grouped(value)} & 0x{step.mask:X}u"
 
 
 def initializer(array: ConstArray) -> list[str]:
