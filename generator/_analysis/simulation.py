@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import default_rng  # now, since a Ctrl-C during its lazy import can be lost
 
 from .._arrays import HUGE, Array, Flags, Floats, Ints
 from .._codec.codec import Codec, table_of
@@ -113,7 +114,7 @@ def run_simulation(
 ) -> Simulation:
     design, channels = codec.design, len(recording.channels)
     scaling = choose_scaling(recording, design, scale)
-    tally, draws, clamped = _Tally(codec, channels), np.random.default_rng(seed), 0
+    tally, draws, clamped = _Tally(codec, channels), default_rng(seed), 0
     for piece in recording.read(block * max(1, _PIECE // (block * channels * design.K))):
         exact = checked(piece, recording, tally.frames) * scaling.scale + scaling.offset
         exact = exact.clip(-HUGE / 2, HUGE / 2)

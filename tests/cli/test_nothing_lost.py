@@ -114,7 +114,7 @@ def test_ctrl_c_while_writing(cli, old, monkeypatch):
 def test_a_job_that_is_cancelled_leaves_no_draft(cli):
     soundfile.write("in.wav", np.zeros(4_000_000), 8000)
     process = start("simulate -K 8 -M 2 in.wav --loss 0.1 -o out.csv")
-    while process.poll() is None and len(list(Path().iterdir())) == 1:
+    while process.poll() is None and sum(path.stat().st_size > 0 for path in Path().iterdir()) == 1:
         time.sleep(0.01)
     process.terminate()
     assert "Traceback" not in process.communicate()[1]
