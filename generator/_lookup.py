@@ -49,7 +49,7 @@ class ShiftLookup:
     def _hash(self, differences: Ints) -> Array:
         keys = np.zeros(differences.shape[1], dtype=np.int64)
         for column, weight in zip(differences, self._weights, strict=True):
-            keys += column.astype(np.int64) * weight  # wraps on purpose
+            keys += column.astype(np.int64, copy=False) * weight  # wraps on purpose
         return keys
 
     def find(self, columns: Ints) -> Ints:

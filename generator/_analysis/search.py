@@ -1,8 +1,8 @@
 """The search for M, ``step``, ``extra_width`` and ``edge_labels``.
 
 The shortlist is measured exactly, the most promising first, until none can plausibly win or a fixed
-effort is spent. With few bits the range's ends matter so much that the ranking misleads, so the
-best finds are then improved by a walk downhill.
+effort is spent. If the effort ran out, or the bits are so few that the range's ends spoil the
+ranking, the best finds are then improved by a walk downhill.
 """
 
 import math
@@ -103,10 +103,8 @@ class _Trials:
 def search(base: Design, bits: int, rates: list[float]) -> Table:
     """The best table for ``base``'s K and range."""
     trials, samples = _Trials(base, bits, rates), base.sample_max - base.sample_min + 1
-    if (
-        not _try_in_order(trials, shortlist(base.K, bits, samples, rates), bits)
-        or bits <= _FEW_BITS
-    ):
+    finished = _try_in_order(trials, shortlist(base.K, bits, samples, rates), bits)
+    if not finished or bits <= _FEW_BITS:
         leaders: dict[tuple[bool, int], _Choice] = {}
         for choice in trials.ranked():
             leaders.setdefault((choice.edge_labels, choice.M), choice)

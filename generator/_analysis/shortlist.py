@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Array, Floats, Ints
 from .._codec.fit import capacity
 from .._labeling import cheapest_labeling
-from .._limits import MAX_SEARCH_M
+from .._limits import MAX_EDGE_CELLS, MAX_SEARCH_M
 from .distortion import cost_share, costs
 from .link import count_shares
 
@@ -61,7 +61,7 @@ def _families(K: int, bits: int, samples: int, formula: _Formula) -> list[tuple[
         steps = np.maximum(1, samples / (K * M * np.maximum(usable, 0.5)))
         promise = formula.mse(M, steps, 0)
         # Edge cells number about M times the overhang; far too many are refused in any case.
-        hopeful = (M * overhang[:-1] <= 1024) & (2.0 ** ((K - 1) * bits + 1) >= M * K)
+        hopeful = (M * overhang[:-1] <= MAX_EDGE_CELLS) & (2.0 ** ((K - 1) * bits + 1) >= M * K)
         order = [m for m in np.argsort(promise, kind="stable") if hopeful[m] or not edge_labels]
         ranked += [(int(M[m]), edge_labels) for m in order[: _FAMILIES // 2]]
     # The extra cell leads from M to M + 1, so the M below each good one is worth a look too.

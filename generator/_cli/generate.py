@@ -13,7 +13,7 @@ from .._files.output import is_current, is_own_text, write_files
 from .._files.table_writer import table_json, table_yaml
 from .._text import counted, figure, quoted, suggestion
 from .advice import spare_bit_note
-from .options import Force, open_codec, with_design_options
+from .options import Force, given, open_codec, with_design_options
 from .terminal import complain, say
 
 _FORMATS = {"yaml": "yaml", "json": "json", "c": "c", "h": "c"}
@@ -57,9 +57,10 @@ def command(
     if check:
         _check(contents)
         return
-    for path, codec, files in zip(designs or [], codecs, outputs, strict=False):
-        if not force and path.resolve() in map(Path.resolve, files):
-            _check_same_bits(path, codec)
+    if given(keys) and not force:
+        for path, codec, files in zip(designs or [], codecs, outputs, strict=False):
+            if path.resolve() in map(Path.resolve, files):
+                _check_same_bits(path, codec)
     written = write_files(contents, force)
     for codec, own_errors, files in zip(codecs, errors, outputs, strict=True):
         say(*_summary(codec, own_errors))

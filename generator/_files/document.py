@@ -20,6 +20,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
 _TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?|//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)')
+_TOO_MANY = f"the file holds more than {MAX_DOCUMENT_VALUES:,} values."
 _TOO_DEEP = f"lists and mappings nest more than {MAX_NESTING} deep."
 _ODD_SPACES = re.compile(r"(?m)(?:^|(?<=:))[ \t\xa0]*+")
 
@@ -70,7 +71,7 @@ def _as_yaml(text: str) -> str:
     # Counting marks refuses far sooner than parsing would. A value takes one of the first kind.
     values, marks = (sum(map(text.count, kind)) for kind in ((",", "[", "- ", "-\n"), '\n:{"/'))
     if values > MAX_DOCUMENT_VALUES or marks > 3 * MAX_DOCUMENT_VALUES:
-        raise _FaultError(1, f"the file holds more than {MAX_DOCUMENT_VALUES:,} values.")
+        raise _FaultError(1, _TOO_MANY)
     if not re.match(r"\s*(\{|//|/\*)", text):
         return _ODD_SPACES.sub(lambda found: " " * len(found[0]), text) if _has_odd(text) else text
 
@@ -133,7 +134,7 @@ class _Builder:
         before = self.values
         self.values += 1
         if self.values > MAX_DOCUMENT_VALUES:
-            raise self.fault(event, f"the file holds more than {MAX_DOCUMENT_VALUES:,} values.")
+            raise self.fault(event, _TOO_MANY)
         kind = type(event)
         if kind is yaml.AliasEvent:
             return self.alias(event)

@@ -18,6 +18,7 @@ _OWN_TEXT = re.compile(
     rf'(/\*|#) {MAKER}\. |\{{\s*"format": "{FORMAT}",\s*"version": {VERSION},'.encode()
 )
 _STORED_VERSION = re.compile(rb"^version: (\d{1,9})\s", re.MULTILINE)
+_HEAD = 2048  # bytes that hold the mark and the version
 _MEDIA = (b"\x89PNG", b"%PDF", b"<?xml", b"RIFF", b"RF64")
 
 
@@ -34,9 +35,12 @@ def is_own_text(path: Path) -> bool:
     """Whether this is a table or a C file, of a version that this mdsq can write."""
     try:
         with path.open("rb") as file:
-            head = file.read(2048)
+            return _starts_own_text(file.read(_HEAD))
     except OSError:
         return False
+
+
+def _starts_own_text(head: bytes) -> bool:
     version = _STORED_VERSION.search(head)
     return bool(_OWN_TEXT.match(head)) and not (version and int(version[1]) > VERSION)
 
@@ -90,10 +94,10 @@ def _check_replaceable(path: Path, draft: Path, force: bool) -> None:
     if force or filecmp.cmp(path, draft, shallow=False):
         return
     with path.open("rb") as file:
-        head = file.read(2048)
+        head = file.read(_HEAD)
         file.seek(max(0, path.stat().st_size - 65536))  # a PDF's metadata is near its end
         marked_media = head.startswith(_MEDIA) and MAKER.encode() in head + file.read()
-    if head and not is_own_text(path) and not marked_media:
+    if head and not _starts_own_text(head) and not marked_media:
         raise Error(
             f"{path} exists, and is not an output that this mdsq can safely replace.\n"
             "Choose another name or folder, or pass --force to overwrite it."

@@ -20,6 +20,7 @@ from .questions import Question, difference, probe_source
 
 COMPILE_SECONDS = 300
 RUN_SECONDS = 10  # a round takes well under one
+_NATIVE_ONLY = "Use a compiler for this machine, not a cross-compiler."
 
 
 def find_compiler(command: str | None) -> list[str]:
@@ -51,8 +52,7 @@ class Probe:
             _run([str(self._folder / "probe.exe")], self._folder, RUN_SECONDS, self._header)
         except OSError as error:
             raise CheckError(
-                f"the compiled program does not run here: {error.strerror}. "
-                "Use a compiler for this machine, not a cross-compiler."
+                f"the compiled program does not run here: {error.strerror}. {_NATIVE_ONLY}"
             ) from None
         return np.fromfile(self._folder / "replies", dtype=np.uint32)
 
@@ -83,8 +83,9 @@ def compiled(codec: Codec, header: Path, compiler: list[str]) -> Iterator[Probe]
         try:
             _run(command, folder, COMPILE_SECONDS, f"the compiler, given {header},")
         except CheckError as error:
-            hint = "\nUse a compiler for this machine, not a cross-compiler."
-            raise CheckError(f"{error}{hint if 'stdio.h' in str(error) else ''}") from None
+            if "stdio.h" in str(error):
+                raise CheckError(f"{error}\n{_NATIVE_ONLY}") from None
+            raise
         except OSError as error:
             raise CheckError(f"cannot run the compiler {compiler[0]}: {error.strerror}.") from None
         yield Probe(folder, header)
