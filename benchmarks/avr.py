@@ -6,9 +6,10 @@ import mdsq
 import numpy as np
 
 from tests.support.emulator import flash_bytes
+from tests.support.reference import flags
 from tests.support.toolchains import AVR, AVR_CONSOLE, run, simulate_avr, tool
 
-from .emulated import BLOCK, WRAPPERS, mean_by_count, samples_of
+from .emulated import BLOCK, mean_by_count, samples_of, write_wrappers
 
 _MAIN = """
 #include "codec.h"
@@ -41,18 +42,16 @@ int main(void)
 def cycles(codec: mdsq.Codec, folder: Path) -> tuple[float, float, int]:
     """Of encode, of decode for the dearest count, and their flash, for the folder's codec.h."""
     K, samples = codec.design.K, samples_of(codec)
-    wrappers = ['#include "codec.h"', WRAPPERS["encode"], WRAPPERS["decode"], ""]
-    (folder / "wrappers.c").write_text("\n".join(wrappers))
     main = _MAIN.format(samples=",".join(map(str, samples)), sets=2**K, count=BLOCK)
     (folder / "main.c").write_text(AVR_CONSOLE + main)
-    command = [tool("avr-gcc"), *AVR, "-std=gnu99", "wrappers.c"]
+    command = [tool("avr-gcc"), *AVR, "-std=gnu99", write_wrappers(folder, ["encode", "decode"])]
     run(*command, "main.c", "-o", "timed.elf", cwd=folder)
     alone = ["-nostartfiles", "-Wl,--entry=encode", "-Wl,--undefined=decode"]
     run(*command, *alone, "-o", "alone.elf", cwd=folder)
 
     totals, sums = np.reshape(simulate_avr(folder / "timed.elf"), (-1, 2)).T
     indices = codec.encode(samples)
-    decoded = [codec.decode(indices, mask >> np.arange(K) & 1) for mask in range(1, 2**K)]
+    decoded = [codec.decode(indices, flags(mask, K)) for mask in range(1, 2**K)]
     assert sums.tolist() == [indices[:, 0].sum(), *((own % 2**16).sum() for own in decoded)]
     by_count = mean_by_count(dict(enumerate(totals[1:] / BLOCK, 1)))
     return totals[0] / BLOCK, max(by_count), flash_bytes(folder / "alone.elf")

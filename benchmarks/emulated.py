@@ -6,6 +6,7 @@ import mdsq
 import numpy as np
 
 from tests.support.emulator import RAM, Machine, flash_bytes
+from tests.support.reference import flags
 from tests.support.toolchains import link_with_gcc, link_with_zig
 
 BLOCK = 160
@@ -19,6 +20,12 @@ WRAPPERS = {
     "decode_block": "int decode_block(const uint8_t *const *p, size_t n, codec_sample_t *s)"
     " { return codec_decode_block(p, n, s); }",
 }
+
+
+def write_wrappers(folder: Path, entries: list[str]) -> Path:
+    source = folder / "wrappers.c"
+    source.write_text("\n".join(['#include "codec.h"', *(WRAPPERS[e] for e in entries), ""]))
+    return source
 
 
 def samples_of(codec: mdsq.Codec) -> np.ndarray:
@@ -40,8 +47,7 @@ class Program:
     """The wrappers ``entries`` around the header ``codec.h`` of a folder."""
 
     def __init__(self, cpu: str, codec: mdsq.Codec, folder: Path, entries: list[str]) -> None:
-        source = folder / "wrappers.c"
-        source.write_text("\n".join(['#include "codec.h"', *(WRAPPERS[e] for e in entries), ""]))
+        source = write_wrappers(folder, entries)
         elf = (link_with_zig if cpu == "rv32" else link_with_gcc)(cpu, source, entries)
         self.flash = flash_bytes(elf)
         self.machine = Machine(cpu, elf, counting=True)
@@ -58,8 +64,7 @@ class Program:
         assert self.machine.core.mem_read(address, len(expected)) == expected
 
     def _decoded(self, mask: int) -> np.ndarray:
-        received = [mask >> i & 1 for i in range(self.K)]
-        return self.codec.decode(self.indices, received).astype(self.samples.dtype)
+        return self.codec.decode(self.indices, flags(mask, self.K)).astype(self.samples.dtype)
 
     def encode(self) -> float:
         total = 0

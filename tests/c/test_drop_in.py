@@ -7,7 +7,7 @@ import pytest
 from mdsq._verify.questions import probe_source
 
 from tests.support.designs import MATRIX, codec_of
-from tests.support.emulator import read_elf, symbols
+from tests.support.emulator import data_and_bss, read_elf, symbols
 from tests.support.toolchains import STRICT, run, tool, write_c
 
 STANDARDS = ["c99", "c11", "c++11", "c++20"]
@@ -123,8 +123,7 @@ def test_tables_are_constant_and_of_the_narrowest_type(key, tmp_path):
         assert size == fitting.bits // 8
 
     run(tool("cc"), "-c", write_c(codec_of(key), tmp_path, True).with_suffix(".c"), cwd=tmp_path)
-    sizes = {s.name: s["sh_size"] for s in read_elf(tmp_path / f"{key}.o").iter_sections()}
-    assert (sizes.get(".data", 0), sizes.get(".bss", 0)) == (0, 0)
+    assert data_and_bss(tmp_path / f"{key}.o") == (0, 0)
 
 
 def test_the_user_can_place_the_tables_and_read_them(tmp_path):

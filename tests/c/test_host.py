@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 from mdsq._c.plan import make_plan
-from mdsq._verify import questions
-from mdsq._verify.coverage import plan_coverage
 from mdsq._verify.host import compiled
 
 from tests.support.designs import MATRIX, codec_of, random_codec
+from tests.support.targets import all_rounds
 from tests.support.toolchains import STRICT, tool, write_c
 
 SANITIZED = ["-std=c99", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -22,7 +21,7 @@ def no_leak_check(monkeypatch):
 def check(codec, folder, compiler, split=False):
     header = write_c(codec, folder, split)
     with compiled(codec, header, [tool(compiler), *SANITIZED, *STRICT]) as probe:
-        probe.ask(questions.joined([make() for make in plan_coverage(codec, 2**20).rounds]))
+        probe.ask(all_rounds(codec, 2**20))
         check_wild_indices(codec, probe)
 
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.support.designs import MATRIX, codec_of, random_codec
-from tests.support.emulator import CPUS, flash_bytes, read_elf, symbols
+from tests.support.emulator import CPUS, data_and_bss, flash_bytes, symbols
 from tests.support.targets import fault_on, fault_on_avr
 from tests.support.toolchains import AVR, link_with_gcc, run, tool, write_c
 
@@ -56,9 +56,8 @@ def test_no_table_takes_ram_on_avr(key, tmp_path):
     keep = [f"-Wl,--undefined={key}_{function}" for function in API]
     (tmp_path / "main.c").write_text("int main(void) { return 0; }\n")
     run(tool("avr-gcc"), *AVR, *keep, source, tmp_path / "main.c", "-o", elf)
-    sizes = {section.name: section["sh_size"] for section in read_elf(elf).iter_sections()}
     assert any(name.endswith("_table") for name in symbols(elf))
-    assert (sizes.get(".data", 0), sizes.get(".bss", 0)) == (0, 0)
+    assert data_and_bss(elf) == (0, 0)
 
 
 def library_routines(codec, folder):

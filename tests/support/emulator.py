@@ -69,6 +69,11 @@ def symbols(path):
     return {s.name: s for s in read_elf(path).get_section_by_name(".symtab").iter_symbols()}
 
 
+def data_and_bss(path):
+    sizes = {section.name: section["sh_size"] for section in read_elf(path).iter_sections()}
+    return sizes.get(".data", 0), sizes.get(".bss", 0)
+
+
 def flash_bytes(path):
     """Code and constants, less the unwinding index that a C program does not use."""
     sections = read_elf(path).iter_sections()

@@ -45,12 +45,12 @@ class Reference:
             if len(shifts) == 1:
                 yield z + self.K * shifts.pop(), j
 
-    def estimate(self, x):
+    def estimate(self, x, bounded):
         """The offset, not clamped."""
         if len(x) == self.K:
             span = self.design.sample_max - self.design.sample_min
             for z, j in self.matches(x):
-                if self.bounded and not 0 <= self.start(z, j) <= span:
+                if bounded and not 0 <= self.start(z, j) <= span:
                     break
                 return self.start(z, j) + self.widths[j] // 2
         elif self.design.decoder == "centroid" and (cells := list(self.matches(x))):
@@ -62,22 +62,19 @@ class Reference:
         total = sum(self.K * x[i] + i for i in x)
         return self.zeta * (2 * total - len(x) * (self.K - 2)) // (2 * len(x))
 
-    bounded = True
-
     def decode(self, indices, received):
         x = {i: indices[i] + self.bias[i] for i in range(self.K) if received[i]}
         if not x:
             return (self.design.sample_min + self.design.sample_max + 1) // 2
-        return self.clamp(self.design.sample_min + self.estimate(x))
+        return self.clamp(self.design.sample_min + self.estimate(x, bounded=True))
 
     def mse(self, members):
         """Over every sample of one period of the unbounded codec."""
-        self.bounded, total = False, 0
+        total = 0
         for z, j in self.period:
             x = self.assign(z, j)
-            error = self.estimate({i: x[i] for i in members}) - self.start(z, j)
+            error = self.estimate({i: x[i] for i in members}, bounded=False) - self.start(z, j)
             total += sum((error - k) ** 2 for k in range(self.widths[j]))
-        self.bounded = True
         return Fraction(total, self.K * self.zeta)
 
 

@@ -48,7 +48,7 @@ def _probe(codec):
     return _MEMORY.format(K=codec.design.K, words=words) + questions.probe_source(codec)
 
 
-def _all_rounds(codec, work):
+def all_rounds(codec, work):
     return questions.joined([make() for make in plan_coverage(codec, work).rounds])
 
 
@@ -58,7 +58,7 @@ def fault_on(cpu, codec, folder, link=link_with_zig):
     source = folder / "probe.c"
     source.write_text(_IN_RAM.format(probe=_probe(codec)))
     machine, word = Machine(cpu, link(cpu, source, ["answer"])), f"{CPUS[cpu].order}u4"
-    question, replies = _all_rounds(codec, 2**18), RAM + RAM_BYTES // 2
+    question, replies = all_rounds(codec, 2**18), RAM + RAM_BYTES // 2
     machine.core.mem_write(RAM, np.append(question.request, 0).astype(word).tobytes())
     count = machine.call("answer", RAM, replies)
     reply = np.frombuffer(machine.core.mem_read(replies, 4 * count), word)
@@ -68,7 +68,7 @@ def fault_on(cpu, codec, folder, link=link_with_zig):
 def fault_on_avr(codec, folder):
     """What the header gets wrong on an ATmega328P, or None. The requests lie in its flash."""
     write_c(codec, folder)
-    question, elf = _all_rounds(codec, 2**14), folder / "probe.elf"
+    question, elf = all_rounds(codec, 2**14), folder / "probe.elf"
     (folder / "probe.c").write_text(AVR_CONSOLE + _IN_FLASH.format(probe=_probe(codec)))
     (folder / "requests.c").write_text(
         "#include <avr/pgmspace.h>\nconst uint32_t requests[] PROGMEM = "

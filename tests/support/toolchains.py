@@ -61,18 +61,18 @@ def write_c(codec, folder, split=False):
     return folder / f"{codec.design.name}.h"
 
 
-def link_with_zig(cpu, source, entries, flags=()):
+def link_with_zig(cpu, source, entries):
     elf = source.with_suffix(f".{cpu}.elf")
     keep = [f"-Wl,--entry={entries[0]}", *(f"-Wl,-u,{e}" for e in entries[1:])]
-    options = [*CPUS[cpu].zig, "-Os", "-g", "-ffunction-sections", "-fdata-sections", *flags]
+    options = [*CPUS[cpu].zig, "-Os", "-g", "-ffunction-sections", "-fdata-sections"]
     run(*ZIG, "cc", *options, *keep, source, "-o", elf)
     return elf
 
 
-def link_with_gcc(cpu, source, entries, flags=()):
+def link_with_gcc(cpu, source, entries):
     elf = source.with_suffix(f".{cpu}.elf")
     keep = [f"-Wl,--entry={entries[0]}", *(f"-Wl,--undefined={e}" for e in entries[1:])]
-    options = [f"-mcpu={cpu}", "-mthumb", "-Os", *BARE, *flags]
+    options = [f"-mcpu={cpu}", "-mthumb", "-Os", *BARE]
     run(tool("arm-none-eabi-gcc"), *options, *keep, source, "-lgcc", "-o", elf)
     return elf
 
