@@ -11,26 +11,26 @@ __version__ = "0.1.0"
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "Codec": "._codec.codec",
-    "Design": "._design",
-    "Error": "._errors",
-    "Labeling": "._labeling",
-    "Quantizer": "._analysis.quantizer",
-    "Recommendation": "._analysis.recommendation",
-    "Simulation": "._analysis.simulation",
-    "Summary": "._analysis.summary",
-    "Tradeoff": "._analysis.tradeoff",
-    "TradeoffRow": "._analysis.tradeoff",
-    "best_design": "._analysis.recommendation",
-    "distortion_by_count": "._analysis.distortion",
-    "distortion_of_set": "._analysis.distortion",
-    "gaussian_rate_bound": "._analysis.bounds",
-    "high_rate_M": "._analysis.high_rate",
+    "Design": "._codec.design",
+    "Error": "._base.errors",
+    "Labeling": "._lattice.labeling",
+    "Quantizer": "._theory.quantizer",
+    "Recommendation": "._search.recommendation",
+    "Simulation": "._link.simulation",
+    "Summary": "._theory.summary",
+    "Tradeoff": "._theory.tradeoff",
+    "TradeoffRow": "._theory.tradeoff",
+    "best_design": "._search.recommendation",
+    "distortion_by_count": "._theory.distortion",
+    "distortion_of_set": "._theory.distortion",
+    "gaussian_rate_bound": "._theory.bounds",
+    "high_rate_M": "._theory.high_rate",
     "load": "._files.load",
-    "optimal_labeling": "._labeling",
-    "simulate": "._simulate",
-    "summarize": "._analysis.summary",
-    "theta_series": "._lattice",
-    "tradeoff": "._analysis.tradeoff",
+    "optimal_labeling": "._lattice.labeling",
+    "simulate": "._link.simulate",
+    "summarize": "._theory.summary",
+    "theta_series": "._lattice.order",
+    "tradeoff": "._theory.tradeoff",
 }
 __all__ = [
     "Codec",
@@ -57,21 +57,21 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
-    from ._analysis.bounds import gaussian_rate_bound
-    from ._analysis.distortion import distortion_by_count, distortion_of_set
-    from ._analysis.high_rate import high_rate_M
-    from ._analysis.quantizer import Quantizer
-    from ._analysis.recommendation import Recommendation, best_design
-    from ._analysis.simulation import Simulation
-    from ._analysis.summary import Summary, summarize
-    from ._analysis.tradeoff import Tradeoff, TradeoffRow, tradeoff
+    from ._base.errors import Error
     from ._codec.codec import Codec
-    from ._design import Design
-    from ._errors import Error
+    from ._codec.design import Design
     from ._files.load import load
-    from ._labeling import Labeling, optimal_labeling
-    from ._lattice import theta_series
-    from ._simulate import simulate
+    from ._lattice.labeling import Labeling, optimal_labeling
+    from ._lattice.order import theta_series
+    from ._link.simulate import simulate
+    from ._link.simulation import Simulation
+    from ._search.recommendation import Recommendation, best_design
+    from ._theory.bounds import gaussian_rate_bound
+    from ._theory.distortion import distortion_by_count, distortion_of_set
+    from ._theory.high_rate import high_rate_M
+    from ._theory.quantizer import Quantizer
+    from ._theory.summary import Summary, summarize
+    from ._theory.tradeoff import Tradeoff, TradeoffRow, tradeoff
 else:
 
     def __getattr__(name: str) -> object:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from .._codec.codec import Codec, table_of
+from .._codec.design import Design
 from .._codec.table import Table
-from .._design import Design
 from .average_plan import SHORT_SPAN, LoopAverage, PerSetAverage, plan_loop, plan_per_set
 from .cell_plan import (
     Cells,

@@ -7,10 +7,10 @@ from pathlib import Path
 import jinja2
 from jinja2.ext import Extension
 
+from .._base.text import figure
 from .._codec.codec import Codec, table_of
 from .._codec.mse import CountErrors
-from .._labeling import is_optimal
-from .._text import figure
+from .._lattice.labeling import is_optimal
 from .perfect_hash import MIXER
 from .plan import arrays_of, make_plan, table_bytes
 from .spelling import FILTERS, reader

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._base.arrays import Array
 from .._codec.codec import Codec, table_of
 from .._codec.packets import pack, unpack
 

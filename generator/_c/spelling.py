@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._text import printable
+from .._base.text import printable
 from .divider import HALF, Divider
 from .packet_plan import Step
 from .types import WORD_BITS, ConstArray

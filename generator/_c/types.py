@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Ints
+from .._base.arrays import Ints
 
 # What each arithmetic type is sure to hold. Unlike uint16_t, unsigned int is never promoted to a
 # signed type, and it is the fastest type on 8-bit and on 32-bit processors alike.

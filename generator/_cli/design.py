@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from .._analysis.recommendation import Recommendation, best_design
-from .._errors import Error
+from .._base.errors import Error
 from .._files.design_writer import design_file
 from .._files.output import write_files
+from .._search.recommendation import Recommendation, best_design
 from .options import (
     Descriptions,
     Force,

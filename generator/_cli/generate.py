@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
+from .._base.errors import CheckError, Error
+from .._base.text import counted, figure, quoted, suggestion
 from .._c.render import c_files
 from .._codec.codec import Codec, table_of
 from .._codec.mse import CountErrors, mse_by_count
-from .._errors import CheckError, Error
 from .._files.output import is_current, is_own_text, write_files
 from .._files.table_writer import table_json, table_yaml
-from .._text import counted, figure, quoted, suggestion
 from .advice import spare_bit_note
 from .options import Force, given, open_codec, with_design_options
 from .terminal import complain, say

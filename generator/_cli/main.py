@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .. import __version__
-from .._errors import CheckError, Error
+from .._base.errors import CheckError, Error
 from .terminal import complain
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from typing import Annotated, Any
 
 import typer
 
+from .._base.errors import Error
 from .._codec.codec import Codec
-from .._design import Design
-from .._errors import Error
+from .._codec.design import Design
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that mdsq did not write.")]

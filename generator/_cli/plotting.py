@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from .._errors import Error
+from .._base.errors import Error
 
 
 def check_plot(path: Path | None) -> None:

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from .._errors import Error
+from .._base.errors import Error
+from .._base.text import quoted, suggestion
 from .._files.schema import MODELS, schema_text
-from .._text import quoted, suggestion
 
 
 def command(kind: Annotated[str, typer.Argument(metavar="KIND", help="design or table.")]) -> None:

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from .._analysis.summary import Summary, summarize
+from .._base.text import counted, figure
 from .._c.plan import make_plan, table_bytes
 from .._codec.codec import table_of
 from .._files.output import write_files
-from .._text import counted, figure
+from .._theory.summary import Summary, summarize
 from .advice import spare_bit_note
 from .options import Force, Json, Plot, open_codec, with_design_options
 from .plotting import check_plot

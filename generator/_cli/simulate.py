@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from .._analysis.simulation import Simulation
-from .._arrays import Flags, Floats
-from .._errors import Error
+from .._base.arrays import Flags, Floats
+from .._base.errors import Error
+from .._base.limits import MAX_BLOCK
+from .._base.scalars import whole_number
+from .._base.text import counted, figure
 from .._files.output import staged
-from .._limits import MAX_BLOCK
-from .._scalars import whole_number
+from .._link.simulate import DEFAULT_BLOCK, transmit
+from .._link.simulation import Simulation
 from .._signals.files import open_recording
-from .._simulate import DEFAULT_BLOCK, transmit
-from .._text import counted, figure
 from .options import Force, Json, Loss, Plot, listed_losses, open_codec, with_design_options
 from .plotting import check_plot
 from .terminal import decibels, progress, say, say_json, say_table

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from time import monotonic
 
-from .._text import printable
+from .._base.text import printable
 
 
 def say(*lines: str) -> None:

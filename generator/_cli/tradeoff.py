@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from .._analysis.tradeoff import Tradeoff, tradeoff
-from .._errors import Error
+from .._base.errors import Error
 from .._files.output import write_files
+from .._theory.tradeoff import Tradeoff, tradeoff
 from .options import Force, Json, Plot
 from .plotting import check_plot
 from .terminal import say, say_json, say_table

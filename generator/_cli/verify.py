@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
+from .._base.errors import CheckError, ContradictionError, Error
+from .._base.text import counted
 from .._c.render import c_files
 from .._codec.codec import Codec, table_of
 from .._codec.mse import mse_by_count
-from .._errors import CheckError, ContradictionError, Error
 from .._files.load import load
-from .._labeling import is_optimal
-from .._text import counted
+from .._lattice.labeling import is_optimal
 from .._verify.coverage import plan_coverage
 from .._verify.host import compiled, find_compiler
 from .._verify.injective import check_injective

@@ -1,1 +1,1 @@
-"""The integer codec, and all that decides its bits."""
+"""The sample codec: its design, and all that decides its bits."""

@@ -6,7 +6,7 @@ reference cells above ``sample_min``. κ of them decode to (zeta · Σ levels) d
 
 import numpy as np
 
-from .._arrays import Array, Ints, widened
+from .._base.arrays import Array, Ints, widened
 from .grid import Grid
 
 

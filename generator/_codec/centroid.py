@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Ints
-from .._errors import KeyedError
-from .._labeling import Labeling
+from .._base.arrays import Ints
+from .._base.errors import KeyedError
+from .._lattice.labeling import Labeling
 from .grid import Grid
 
 

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Ints, as_array, as_received, as_tuples, whole
-from .._design import Design
-from .._errors import Error
-from .._scalars import whole_number
-from .._text import counted
+from .._base.arrays import Array, Ints, as_array, as_received, as_tuples, whole
+from .._base.errors import Error
+from .._base.scalars import whole_number
+from .._base.text import counted
 from .centroid import check_centroid_fits
 from .decoder import Decoder
+from .design import Design
 from .packets import index_type, pack, packet_bytes, unpack
 from .table import Table, build_table
 

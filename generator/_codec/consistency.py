@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._arrays import Flags, Ints
-from .._errors import ContradictionError
-from .._labeling import cells_of
-from .._limits import MAX_EDGE_CELLS
+from .._base.arrays import Flags, Ints
+from .._base.errors import ContradictionError
+from .._base.limits import MAX_EDGE_CELLS
+from .._lattice.labeling import cells_of
 from .table import Table
 from .window import cells_outside, count_outside, extent
 

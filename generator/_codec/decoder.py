@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Flags, Ints, unsigned
-from .._lookup import ShiftLookup
+from .._base.arrays import Flags, Ints, unsigned
+from .._lattice.lookup import ShiftLookup
 from .average import average, levels
 from .centroid import centroids, period_cap
 from .table import Table

@@ -10,10 +10,10 @@ from itertools import islice
 
 import numpy as np
 
-from .._arrays import Array, Ints, widened
-from .._errors import KeyedError
-from .._labeling import Labeling
-from .._limits import MAX_EDGE_CELLS
+from .._base.arrays import Array, Ints, widened
+from .._base.errors import KeyedError
+from .._base.limits import MAX_EDGE_CELLS
+from .._lattice.labeling import Labeling
 from .grid import Grid
 from .window import best_window, cells_outside, plain_bits
 

@@ -3,11 +3,11 @@
 from bisect import bisect_left
 from itertools import count
 
-from .._design import Design
-from .._errors import KeyedError
-from .._labeling import Labeling
-from .._limits import MAX_EDGE_CELLS, MAX_STEP
-from .._text import counted
+from .._base.errors import KeyedError
+from .._base.limits import MAX_EDGE_CELLS, MAX_STEP
+from .._base.text import counted
+from .._lattice.labeling import Labeling
+from .design import Design
 from .grid import Grid, grid_of
 from .window import best_window, plain_bits
 

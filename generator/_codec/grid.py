@@ -2,8 +2,8 @@
 
 from typing import NamedTuple, TypeVar
 
-from .._arrays import Array
-from .._design import Design
+from .._base.arrays import Array
+from .design import Design
 
 Numbers = TypeVar("Numbers", int, Array)
 

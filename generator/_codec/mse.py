@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Ints, exact_dot
+from .._base.arrays import Array, Ints, exact_dot
 from .average import levels, unbounded_average
 from .centroid import centroids
 from .grid import Grid

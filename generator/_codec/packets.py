@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array, Flags, Ints
+from .._base.arrays import Array, Flags, Ints
 from .table import Table
 
 

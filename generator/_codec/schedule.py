@@ -8,7 +8,7 @@ K - 1 for even K, and of (K - 1) / 2 for odd K.
 A design file gives the same bits in every release, so these schedules are frozen.
 """
 
-from .._errors import KeyedError
+from .._base.errors import KeyedError
 
 # An exhaustive search finds no balanced schedule of 5 rows for K = 6, or of 7 rows for K = 8.
 _SIX = [

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Ints, frozen
-from .._design import Design, changed
-from .._labeling import Labeling, cheapest_labeling, coordinates_of
+from .._base.arrays import Ints, frozen
+from .._lattice.labeling import Labeling, cheapest_labeling, coordinates_of
+from .design import Design, changed
 from .edges import choose_edges
 from .fit import fitted
 from .grid import Grid, grid_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Ints
-from .._labeling import Labeling
+from .._base.arrays import Ints
+from .._lattice.labeling import Labeling
 
 
 def _rows_in_range(labeling: Labeling, last_cell: int) -> tuple[Ints, Ints]:

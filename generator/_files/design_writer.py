@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from .._design import Design
-from .._text import string_literal
+from .._base.text import string_literal
+from .._codec.design import Design
 
 
 def design_values(design: Design) -> dict[str, object]:

@@ -11,9 +11,9 @@ from typing import Any
 
 import yaml
 
-from .._errors import Error
-from .._limits import MAX_ALIASES, MAX_DOCUMENT_BYTES, MAX_DOCUMENT_VALUES, MAX_NESTING
-from .._text import quoted, string_literal
+from .._base.errors import Error
+from .._base.limits import MAX_ALIASES, MAX_DOCUMENT_BYTES, MAX_DOCUMENT_VALUES, MAX_NESTING
+from .._base.text import quoted, string_literal
 from .text_file import read_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .._base.errors import Error, KeyedError
 from .._codec.codec import Codec
+from .._codec.design import Design, changed
 from .._codec.table import Table
-from .._design import Design, changed
-from .._errors import Error, KeyedError
 from .document import Fields, read_document
 from .table_reader import TableFile, check_format, is_table, stored_table
 

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from .._design import Design
-from .._model import Model
+from .._base.model import Model
+from .._codec.design import Design
 from .table_reader import TableFile
 
 MODELS: dict[str, type[Model]] = {"design": Design, "table": TableFile}

@@ -5,17 +5,17 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from .._arrays import Ints, frozen
+from .._base.arrays import Ints, frozen
+from .._base.errors import ContradictionError, KeyedError
+from .._base.limits import MAX_LABEL_ENTRY, MAX_SCHEDULE_ROWS
+from .._base.model import Model, read_with
+from .._base.scalars import whole_number, whole_numbers, whole_rows
+from .._base.text import quoted
 from .._codec.consistency import check_consistent
+from .._codec.design import Design, Rows, changed
 from .._codec.grid import grid_of
 from .._codec.table import Table, resolved
-from .._design import Design, Rows, changed
-from .._errors import ContradictionError, KeyedError
-from .._labeling import Labeling
-from .._limits import MAX_LABEL_ENTRY, MAX_SCHEDULE_ROWS
-from .._model import Model, read_with
-from .._scalars import whole_number, whole_numbers, whole_rows
-from .._text import quoted
+from .._lattice.labeling import Labeling
 from .table_format import FORMAT, VERSION
 
 _Rows = Annotated[Rows, read_with(whole_rows, 2**33)]

@@ -1,9 +1,9 @@
 """A table as YAML and as JSON, one row to a line."""
 
-from .._arrays import Ints
+from .._base.arrays import Ints
 from .._codec.mse import CountErrors
 from .._codec.table import Table
-from .._lattice import shells
+from .._lattice.order import shells
 from .design_writer import design_values, literal
 from .table_format import FORMAT, VERSION
 

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis.summary import Summary
+from .._base.text import printable
 from .._codec.average import levels
 from .._codec.table import Table
-from .._labeling import coordinates_of
-from .._text import printable
+from .._lattice.labeling import coordinates_of
+from .._theory.summary import Summary
 from .canvas import BLUE, GREY, PATH_COLOURS, heading
 
 _MOST_CELLS = 16  # of a reference cell, that can be drawn one by one

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from .._analysis.recommendation import Recommendation, snrs
 from .._codec.table import build_table
+from .._search.recommendation import Recommendation, snrs
 from .canvas import BLUE, GREY, ORANGE, heading
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis.simulation import Simulation
-from .._arrays import Flags, Floats
-from .._recording import Recording
-from .._text import printable
+from .._base.arrays import Flags, Floats
+from .._base.text import printable
+from .._link.simulation import Simulation
+from .._signals.recording import Recording
 from .canvas import BLUE, GREY, ORANGE, RED, heading
 
 _BLOCKS = 16

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._analysis.tradeoff import Tradeoff
+from .._theory.tradeoff import Tradeoff
 from .canvas import BLUE, GREEN, GREY, ORANGE, heading
 
 _CURVES = (

@@ -8,10 +8,10 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from .._arrays import Array, Floats
-from .._errors import Error
-from .._recording import Recording
+from .._base.arrays import Array, Floats
+from .._base.errors import Error
 from .channels import picked
+from .recording import Recording
 
 
 def from_array(array: Array, source: str, channel: str | int | None) -> Recording:

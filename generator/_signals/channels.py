@@ -1,8 +1,8 @@
 """Picking one channel of a recording."""
 
-from .._errors import Error
-from .._limits import MAX_CHANNELS
-from .._text import quoted
+from .._base.errors import Error
+from .._base.limits import MAX_CHANNELS
+from .._base.text import quoted
 
 
 def picked(names: list[str], usual: list[int], channel: str | int | None, source: str) -> list[int]:

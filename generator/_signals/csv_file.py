@@ -11,16 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import Error
+from .._base.arrays import Floats
+from .._base.errors import Error
+from .._base.limits import MAX_CSV_BYTES, MAX_CSV_LINE
+from .._base.text import printable, quoted, suggestion
 from .._files.text_file import read_text
-from .._limits import MAX_CSV_BYTES, MAX_CSV_LINE
-from .._recording import Recording
-from .._text import printable, quoted, suggestion
 from .arrays import from_array
 from .channels import picked
 from .csv_layout import Layout, find_layout
 from .csv_rows import SEPARATORS, Row, find_separator, is_hole, is_number, rows_of
+from .recording import Recording
 
 _HEAD_LINES = 400
 _SIMPLE = re.compile(r"-?[0-9]+")

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from .._errors import Error
+from .._base.errors import Error
 from .csv_rows import Row, is_hole, is_number
 
 # A failed reading, or a number with something beside it: 12V, ~12, (12) or "about 1.5".

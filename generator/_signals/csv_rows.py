@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from .._errors import Error
-from .._scalars import plain
+from .._base.errors import Error
+from .._base.scalars import plain
 
 Row = tuple[int, list[str]]  # its line, and its fields
 

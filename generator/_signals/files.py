@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from .._arrays import Floats
-from .._errors import Error
+from .._base.arrays import Floats
+from .._base.errors import Error
 from .._files.text_file import reading
-from .._recording import Recording
 from .arrays import npy_writer, read_npy
 from .csv_file import csv_writer, read_csv
+from .recording import Recording
 from .wav import read_wav, wav_writer
 
 Writer = Callable[[Path, Recording], AbstractContextManager[Callable[[Floats], object]]]

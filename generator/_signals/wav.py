@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from .._arrays import Floats
-from .._errors import Error
+from .._base.arrays import Floats
+from .._base.errors import Error
 from .._files.output import MAKER
-from .._recording import Recording
 from .channels import picked
+from .recording import Recording
 
 _PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 # libsndfile reads a cut-off file without complaint, and says so only in its log.

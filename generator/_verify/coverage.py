@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Ints
+from .._base.arrays import Array, Ints
 from .._c.types import storage_for
 from .._codec.codec import Codec, table_of
 from .._codec.table import Table

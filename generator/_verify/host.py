@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .._base.errors import CheckError, Error
 from .._codec.codec import Codec
-from .._errors import CheckError, Error
 from .._files.text_file import reading
 from .questions import Question, difference, probe_source
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._base.errors import CheckError
 from .._codec.codec import Codec, table_of
-from .._errors import CheckError
 
 
 def check_injective(codec: Codec) -> None:

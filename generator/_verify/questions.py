@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Flags, Ints
+from .._base.arrays import Array, Flags, Ints
 from .._c.render import render
 from .._codec.codec import Codec, table_of
 from .._codec.packets import unpack

@@ -1,1 +1,0 @@
-"""Distortions, experiments and the search for a design."""

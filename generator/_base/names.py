@@ -1,0 +1,50 @@
+"""Names that are safe both as a C prefix and as a file's stem."""
+
+import re
+import unicodedata
+
+from .errors import KeyedError
+from .limits import MAX_NAME_LENGTH
+from .text import quoted
+
+NAME_PATTERN = r"[A-Za-z](_?[A-Za-z0-9])*"
+
+_KEYWORDS = """
+    alignas alignof and asm auto bool break case catch char class const constexpr continue default
+    delete do double else enum explicit export extern false float for friend goto if inline int
+    long mutable namespace new not nullptr operator or private protected public register restrict
+    return short signed sizeof static struct switch template this throw true try typedef typename
+    typeof union unsigned using virtual void volatile while xor
+"""
+# NAME.h on the include path would hide these headers, and Windows reserves the rest.
+_FILES = "features inttypes stddef stdint stdio stdlib string aux con nul prn"
+_RESERVED = re.compile("|".join([*_KEYWORDS.split(), *_FILES.split(), "com[1-9]", "lpt[1-9]"]))
+
+
+def checked_name(value: object) -> str:
+    if not isinstance(value, str | int):
+        raise KeyedError(f"name must be text, not {quoted(value)}.", "name")
+    name = str(value).strip()
+    if len(name) > MAX_NAME_LENGTH:
+        reason = f"it is longer than {MAX_NAME_LENGTH} characters"
+    elif not re.fullmatch(NAME_PATTERN, name):
+        reason = (
+            "a name is an ASCII letter, then letters and digits with single underscores between"
+        )
+    elif _RESERVED.fullmatch(name.lower()):
+        reason = "C, C++ or the system reserves it"
+    else:
+        return name
+    raise KeyedError(
+        f"name {quoted(name)} cannot name C symbols and files: {reason}.\n"
+        f"Use name: {_usable(name)}",
+        "name",
+    )
+
+
+def _usable(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name[:200].casefold()).encode("ascii", "ignore")
+    stem = "_".join(re.findall("[a-z0-9]+", letters.decode())) or "codec"
+    if stem[0].isdigit() or _RESERVED.fullmatch(stem):
+        stem = f"codec_{stem}"
+    return stem[:MAX_NAME_LENGTH].rstrip("_")

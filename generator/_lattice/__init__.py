@@ -1,0 +1,1 @@
+"""The paper: labels in order, the assignment and its inverse."""

@@ -1,0 +1,109 @@
+"""The index assignment: which K coordinates stand for each central cell."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Flags, Ints, as_array, as_tuples, bounded, frozen
+from .._base.errors import Error
+from .lookup import ShiftLookup
+from .order import labels_in_order, shells
+from .sizes import checked_size
+
+
+class Labeling:
+    """M labels and the periodic assignment that they define. See `optimal_labeling`.
+
+    Attributes:
+        K: descriptions.
+        M: central cells in a reference cell.
+        labels: (M, K) integers; row j labels cell j of reference cell 0.
+        period: (K·M, K) integers; row z·M + j holds the coordinates of cell j of reference cell z.
+    """
+
+    def __init__(self, labels: Sequence[Sequence[int]]) -> None:
+        self.labels: Ints = frozen(np.array(labels, dtype=np.int64))
+        self.M: int = len(self.labels)
+        self.K: int = self.labels.shape[1]
+        # x[(z + i) mod K] = X[i] + floor((z + i) / K)
+        turns = [np.roll(self.labels, z, axis=1) + (np.arange(self.K) < z) for z in range(self.K)]
+        self.period: Ints = frozen(np.concatenate(turns))
+
+    def __repr__(self) -> str:
+        return f"<Labeling K={self.K} M={self.M}>"
+
+    def assign(self, y: ArrayLike) -> Ints:
+        """The coordinates of the central points y = z·M + j - ⌊M/2⌋, as shape + (K,).
+
+        >>> optimal_labeling(K=3, M=4).assign([-2, -1, 10]).tolist()
+        [[0, 0, 0], [1, 0, -1], [1, 1, 1]]
+        """
+        return coordinates_of(self, bounded(as_array(y, "y"), "y") + self.M // 2)
+
+    def invert(self, x: ArrayLike) -> Ints:
+        """The central points of full tuples. A tuple that labels none raises `Error`.
+
+        >>> optimal_labeling(K=3, M=4).invert([[1, 0, -1], [1, 1, 1]]).tolist()
+        [-1, 10]
+        """
+        tuples = bounded(as_tuples(x, self.K, "x"), "x")
+        rows = tuples.reshape(-1, self.K)
+        cells, found = cells_of(self, rows.T)
+        if not found.all():
+            raise Error(f"no central point has the coordinates {rows[found.argmin()].tolist()}.")
+        if rows.size and np.abs(rows).max() > 2**62 // len(self.period):
+            raise Error("x is too large: its central point does not fit in 64 bits.")
+        return (cells - self.M // 2).reshape(tuples.shape[:-1])
+
+    @cached_property
+    def _lookup(self) -> ShiftLookup:
+        return ShiftLookup(self.period)
+
+
+def checked_labeling(labeling: object) -> Labeling:
+    if not isinstance(labeling, Labeling):
+        raise Error("labeling must be what mdsq.optimal_labeling(K, M) gives.")
+    return labeling
+
+
+def coordinates_of(labeling: Labeling, cells: Ints) -> Ints:
+    """The tuple of each cell z·M + j."""
+    periods, rows = np.divmod(cells, len(labeling.period))
+    tuples: Ints = labeling.period[rows] + np.expand_dims(periods, -1)
+    return tuples
+
+
+def cells_of(labeling: Labeling, columns: Ints) -> tuple[Ints, Flags]:
+    """The cell of each column of a (K, n) array, and whether it has one."""
+    rows = labeling._lookup.find(columns)
+    cells = columns[0] - labeling.period[rows, 0]
+    cells *= len(labeling.period)
+    cells += rows
+    return cells, rows >= 0
+
+
+@lru_cache(maxsize=32)
+def cheapest_labeling(K: int, count: int) -> Labeling:
+    return Labeling(list(islice(labels_in_order(K), count)))
+
+
+def optimal_labeling(K: int, M: int) -> Labeling:
+    """The assignment with the least side distortion (Zhang, Klejsa and Kleijn).
+
+    Its labels are the first M points of A_{K-1}, sorted by shell and then as tuples.
+
+    >>> optimal_labeling(K=3, M=4).labels.tolist()
+    [[0, 0, 0], [1, 0, -1], [0, 1, -1], [1, -1, 0]]
+    """
+    return cheapest_labeling(*checked_size(K, M))
+
+
+def is_optimal(labeling: Labeling, M: int) -> bool:
+    """Whether the first M labels, and the extra cell's if there is one, cost the least possible."""
+    own = shells(labeling.labels).tolist()
+    return bool(
+        sorted(own[:M]) + own[M:] == shells(cheapest_labeling(labeling.K, len(own)).labels).tolist()
+    )

@@ -1,0 +1,1 @@
+"""Lossy paths, and recordings sent over them."""

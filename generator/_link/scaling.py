@@ -1,0 +1,54 @@
+"""From a recording's units to a design's samples."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Floats
+from .._base.errors import Error
+from .._codec.design import Design
+from .._signals.recording import Recording
+
+_LARGEST = 1e100
+
+
+class Scaling(NamedTuple):
+    """sample = round(value · scale + offset)."""
+
+    scale: float
+    offset: float
+    top: float = np.inf  # the value up to which a sample counts as within the range
+
+
+def checked(piece: Floats, recording: Recording, first_frame: int) -> Floats:
+    wrong = ~(np.abs(piece) <= _LARGEST)
+    if wrong.any():
+        frame, channel = np.argwhere(wrong)[0]
+        raise Error(
+            f"{recording.source}: frame {first_frame + frame} of channel "
+            f"{recording.channels[channel]} is {piece[frame, channel]}, which cannot be coded."
+        )
+    return piece
+
+
+def choose_scaling(recording: Recording, design: Design, scale: float | None) -> Scaling:
+    least, most = design.sample_min, design.sample_max
+    if recording.rate is not None:
+        half = (most - least + 1) / 2
+        return Scaling(scale, least + half) if scale else Scaling(half, least + half, top=1)
+    if scale:
+        return Scaling(scale, 0)
+
+    low, high, is_whole, done = np.inf, -np.inf, True, 0
+    for piece in recording.read(2**16):
+        checked(piece, recording, done)
+        low, high, done = min(low, piece.min()), max(high, piece.max()), done + len(piece)
+        is_whole = is_whole and bool((piece == np.floor(piece)).all())
+    if is_whole and least <= low and high <= most:
+        return Scaling(1, 0)
+    # Zero stays zero if the range has room on each side that the data uses.
+    room = [end / value for end, value in ((least, low), (most, high)) if end * value > 0]
+    if least <= 0 <= most and (low >= 0 or least < 0) and (high <= 0 or most > 0) and room:
+        return Scaling(float(min(*room, _LARGEST)), 0)
+    fitted = (most - least) / (high - low) if high - low > 1 / _LARGEST else 1
+    return Scaling(float(fitted), float(least - low * fitted))

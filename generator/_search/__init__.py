@@ -1,0 +1,1 @@
+"""Finding a design for a link."""

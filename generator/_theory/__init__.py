@@ -1,0 +1,1 @@
+"""The real-valued quantizer, distortions, bounds and the paper's experiment."""

@@ -1,0 +1,54 @@
+"""The rate-distortion bound of a unit Gaussian, with one or all of K descriptions received."""
+
+import math
+
+from .._base.errors import Error
+from .._base.limits import MAX_K
+from .._base.scalars import positive_number, whole_number
+
+
+def gaussian_rate_bound(K: int, side: float, central: float) -> float:
+    """The fewest bits on each path that can give these two distortions.
+
+    It is the maximum over 0 ≤ a ≤ 1 of -½·log₂(a + side·(1-a)) +
+    (1/2K)·log₂((a + central·(1-a)) / central), and at K = 2 it is Ozarow's.
+
+    >>> round(gaussian_rate_bound(K=2, side=0.01, central=0.001), 6)
+    3.693314
+    """
+    K = whole_number(K, "K", 2, MAX_K)
+    side, central = positive_number(side, "side", 1), positive_number(central, "central", 1)
+    if central > side:
+        raise Error(f"the central distortion {central} cannot exceed the side distortion {side}.")
+    return _rate(K, side, central)
+
+
+def _rate(K: int, side: float, central: float) -> float:
+    def at(a: float) -> float:
+        gain = math.log2((a + central * (1 - a)) / central)
+        return gain / (2 * K) - math.log2(a + side * (1 - a)) / 2
+
+    if side == 1:
+        return at(1)
+    # The derivative's numerator is linear in a, so there is one turning point.
+    turn = (side / (1 - side) - K * central / (1 - central)) / (K - 1)
+    return max(at(0), at(1), at(min(max(turn, 0), 1)))
+
+
+def side_bound(K: int, rate: float, central: float) -> float:
+    """The least side distortion that ``rate`` allows beside ``central``; NaN if none does."""
+    if central >= 1:
+        return float(2 ** (-2 * rate))
+    if _rate(K, 1, central) > rate:
+        return math.nan
+    low, high = -2 * rate, 0.0  # log₂ of the side distortion
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _rate(K, 2**middle, central) > rate else (low, middle)
+    return float(2**high)
+
+
+def asymptotic_side_bound(K: int, rate: float, central: float) -> float:
+    """The paper's "R-D opt.": central · side^(K-1) = (K-1)^(K-1) · K^-K · 2^(-2K·rate)."""
+    exponent = (-K * math.log2(K) - 2 * K * rate - math.log2(central)) / (K - 1)
+    return float((K - 1) * 2**exponent)

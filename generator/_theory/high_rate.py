@@ -1,0 +1,42 @@
+"""The paper's high-rate approximation, and its rule for M."""
+
+import math
+
+from .._base.limits import MAX_K, MAX_PERIOD_ENTRIES
+from .._base.scalars import whole_number
+from .._link.losses import Loss, count_shares, loss_rates
+
+
+def _growth(K: int, count: int) -> float:
+    """c in D = ζ²/12 · (1 + c·M^(2/(K-1))), which takes the M labels to fill a sphere."""
+    n = K - 1
+    sphere_moment = math.gamma(n / 2 + 1) ** (2 / n) / ((n + 2) * math.pi)
+    return float(K * (K - count) / count * K ** (1 / n) * 12 * sphere_moment)
+
+
+def approximate_distortion(K: int, M: int, count: int) -> float:
+    """D/ζ². At K = 2 the general formula is 1/12 above the exact M²/3, so that 1/12 is left out."""
+    if count == K:
+        return 1 / (12 * M * M)
+    return float((K > 2) + _growth(K, count) * M ** (2 / (K - 1))) / 12
+
+
+def high_rate_M(K: int, loss: Loss) -> int:
+    """The M with the least expected distortion at a fixed rate, by the high-rate approximation.
+
+    ``loss`` is one rate or K. Over real M the least lies at
+    M^(2K/(K-1)) = (K - 1)·P(K arrive) / Σ P(κ arrive)·c_κ. `best_design` does better for a real
+    range and index width.
+
+    >>> high_rate_M(K=3, loss=0.05)
+    2
+    """
+    K = whole_number(K, "K", 2, MAX_K)
+    shares, most = count_shares(loss_rates(loss, K)).tolist(), MAX_PERIOD_ENTRIES // K**2
+    sides = sum(share * _growth(K, count) for count, share in enumerate(shares[:-1], 1))
+    real = min(most, ((K - 1) * shares[-1] / sides) ** ((K - 1) / (2 * K))) if sides else most
+
+    def expected(M: int) -> float:
+        return float(sum(p * approximate_distortion(K, M, n) for n, p in enumerate(shares, 1)))
+
+    return min(max(1, math.floor(real)), max(1, math.ceil(real)), key=expected)
