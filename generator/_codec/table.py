@@ -1,13 +1,13 @@
 """A table: a design with everything worked out that decides the bits sent."""
 
-import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Ints, frozen
+from .._base.keys import changed, fingerprint_of
 from .._lattice.labeling import Labeling, cheapest_labeling, coordinates_of
-from .design import Design, changed
+from .design import Design
 from .edges import choose_edges
 from .fit import fitted
 from .grid import Grid, grid_of
@@ -35,13 +35,8 @@ class Table(NamedTuple):
 
     @property
     def fingerprint(self) -> str:
-        """CRC-32 of the text that docs/tables.md defines."""
-        design = self.design
-        sizes = [design.K, design.M, design.sample_min, design.sample_max]
-        sizes += [self.grid.step, design.extra_width, self.bits]
-        parts = (np.array(sizes), self.labeling.labels, self.bias, self.schedule, self.edges)
-        text = ";".join(",".join(map(str, part.ravel().tolist())) for part in parts)
-        return f"{zlib.crc32(text.encode()):08x}"
+        rows = self.labeling.labels, self.bias, self.schedule, self.edges
+        return fingerprint_of(self.design, *rows)
 
     def indices_of(self, cells: Ints) -> Ints:
         """The (n, K) indices of n cells in range."""

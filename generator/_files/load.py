@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import Error, KeyedError
+from .._base.keys import changed, same_on_wire
 from .._codec.codec import Codec
-from .._codec.design import Design, changed
+from .._codec.design import Design
 from .._codec.table import Table
 from .document import Fields, read_document
 from .table_reader import TableFile, check_format, is_table, stored_table
-
-_NOT_ON_THE_WIRE = ("name", "description", "decoder", "optimize")
 
 
 def load(path: str | os.PathLike[str]) -> Codec:
@@ -35,8 +34,7 @@ def load_with(path: Path, overrides: Mapping[str, object]) -> Codec:
     table = _table(path, fields)
     with _located(path, fields["design"], overrides):
         design = changed(table.design, **overrides)
-        kept = {key: getattr(table.design, key) for key in _NOT_ON_THE_WIRE}
-        same_bits = changed(design, **kept) == table.design
+        same_bits = same_on_wire(design, table.design)
         return Codec(table._replace(design=design) if same_bits else design)
 
 

@@ -7,12 +7,13 @@ from pydantic import BeforeValidator, Field
 
 from .._base.arrays import Ints, frozen
 from .._base.errors import ContradictionError, KeyedError
+from .._base.keys import Rows, changed
 from .._base.limits import MAX_LABEL_ENTRY, MAX_SCHEDULE_ROWS
 from .._base.model import Model, read_with
 from .._base.scalars import whole_number, whole_numbers, whole_rows
 from .._base.text import quoted
 from .._codec.consistency import check_consistent
-from .._codec.design import Design, Rows, changed
+from .._codec.design import Design
 from .._codec.grid import grid_of
 from .._codec.table import Table, resolved
 from .._lattice.labeling import Labeling

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from .._base.decibels import snr_db
+from .._base.keys import changed
 from .._base.limits import MAX_INDEX_BITS, MAX_SEARCH_K
 from .._base.scalars import whole_number
-from .._codec.design import Design, changed
+from .._codec.design import Design
 from .._codec.table import Table
 from .._link.losses import Loss, count_shares, loss_rates, set_shares
 from .alternatives import best_layers, layered_mse, uniform_mse

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.errors import Error
+from .._base.keys import changed
 from .._base.limits import MAX_SEARCH_M
-from .._codec.design import Design, changed
+from .._codec.design import Design
 from .._codec.grid import Grid
 from .._codec.table import Table, build_table
 from .._link.losses import set_shares

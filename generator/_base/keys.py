@@ -1,0 +1,126 @@
+"""The keys of a design: how each declares its part in the bits sent, and those all codecs have."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Annotated, Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Field, model_validator
+
+from .errors import KeyedError
+from .limits import MAX_DESCRIPTION_LENGTH, MAX_NAME_LENGTH
+from .model import Model, read_with
+from .names import NAME_PATTERN, checked_name
+from .scalars import whole_number
+from .text import quoted
+
+Rows = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class Wire:
+    """Whether a key decides the bits sent, and how it then reaches the fingerprint.
+
+    A key with a ``place`` stands there in the fingerprint's first list. One without decides rows
+    of the table, which make the other lists.
+    """
+
+    decides: bool = True
+    place: int | None = None
+
+
+OFF_WIRE, IN_ROWS = Wire(decides=False), Wire()
+
+
+def between(least: int, most: int) -> tuple[object, object]:
+    """The bounds once for the schema and once for the reader, which words the error."""
+    return Field(ge=least, le=most), read_with(whole_number, least, most)
+
+
+def _description(value: object) -> str | None:
+    if not isinstance(value, str):
+        raise KeyedError(f"description must be text, not {quoted(value)}.", "description")
+    if len(value) > MAX_DESCRIPTION_LENGTH:
+        raise KeyedError(
+            f"description may have {MAX_DESCRIPTION_LENGTH} characters, not {len(value)}.",
+            "description",
+        )
+    if any("\ud800" <= char <= "\udfff" for char in value):
+        raise KeyedError("description is not valid Unicode text.", "description")
+    return value if value.strip() else None
+
+
+class BaseDesign(Model):
+    """What the designs of all codecs share. Every key carries one `Wire`."""
+
+    name: Annotated[
+        str,
+        Field(json_schema_extra={"pattern": f"^{NAME_PATTERN}$", "maxLength": MAX_NAME_LENGTH}),
+        BeforeValidator(checked_name),
+        OFF_WIRE,
+    ] = Field(default="", description="Prefix of every C symbol and stem of every file.")
+    description: Annotated[str | None, BeforeValidator(_description), OFF_WIRE] = Field(
+        default=None, description="Free text, shown in the outputs."
+    )
+    # Each codec declares these two again, with its own limits.
+    K: int
+    M: int
+    sample_min: Annotated[int, *between(-(2**31), 2**32 - 1), Wire(place=2)] = Field(
+        default=-32768, description="The least sample. Lower ones are clamped."
+    )
+    sample_max: Annotated[int, *between(-(2**31), 2**32 - 1), Wire(place=3)] = Field(
+        default=32767, description="The greatest sample. Higher ones are clamped."
+    )
+
+    @model_validator(mode="after")
+    def _check_range_and_name(self) -> Self:
+        least, most = self.sample_min, self.sample_max
+        if least >= most:
+            raise KeyedError(f"sample_min {least} must be below sample_max {most}.", "sample_min")
+        if least < 0 and most >= 2**31:
+            raise KeyedError(
+                f"samples from {least} to {most} fit neither int32 nor uint32.\n"
+                f"Use sample_min: 0, or sample_max: {2**31 - 1}.",
+                "sample_max",
+            )
+        if not self.name:  # the model is frozen, and this default depends on other keys
+            object.__setattr__(self, "name", f"mdsq_k{self.K}_m{self.M}")
+        return self
+
+
+AnyDesign = TypeVar("AnyDesign", bound=BaseDesign)
+
+
+def changed(design: AnyDesign, **changes: object) -> AnyDesign:
+    """A checked copy with other values."""
+    values: dict[str, Any] = {**dict(design), **changes}
+    return type(design)(**values)
+
+
+def _wires(model: type[BaseDesign]) -> dict[str, Wire]:
+    """Of the codec's own keys; those that a user's subclass adds are no part of a design."""
+    model = next(kind for kind in model.__mro__ if BaseDesign in kind.__bases__)
+    wires = {}
+    for key, field in model.model_fields.items():
+        own = [item for item in field.metadata if isinstance(item, Wire)]
+        if len(own) != 1:
+            raise TypeError(f"{model.__name__}.{key} must say once whether it is on the wire")
+        wires[key] = own[0]
+    return wires
+
+
+def same_on_wire(first: BaseDesign, second: BaseDesign) -> bool:
+    deciding = [key for key, wire in _wires(type(first)).items() if wire.decides]
+    return all(getattr(first, key) == getattr(second, key) for key in deciding)
+
+
+def fingerprint_of(design: BaseDesign, *rows: ArrayLike) -> str:
+    """CRC-32 of the text that docs/tables.md defines. A key with no value counts as -1."""
+    placed = sorted(
+        (w.place, key) for key, w in _wires(type(design)).items() if w.place is not None
+    )
+    values = [getattr(design, key) for _, key in placed]
+    parts = ([-1 if value is None else value for value in values], *rows)
+    text = ";".join(",".join(map(str, np.ravel(part).tolist())) for part in parts)
+    return f"{zlib.crc32(text.encode()):08x}"
