@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint test-lowest check-tables regenerate benchmark
+.PHONY: demo test test-wide lint test-lowest check-tables regenerate benchmark
 
 demo: $(VENV)/.core
 	@$(MAKE) --no-print-directory -C examples/make run MDSQ='"$(abspath $(BIN))/mdsq"'
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not wide"
+
+# The same kinds of check, over many more designs, compilers and chips.
+test-wide: $(VENV)/.test
+	$(BIN)/pytest -n auto -m wide
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -21,7 +25,7 @@ test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) .ci/lowest_versions.py > .venv-lowest/pins.txt
 	.venv-lowest/bin/pip install --quiet -e ".[test]" -r .venv-lowest/pins.txt
-	.venv-lowest/bin/pytest -n auto
+	.venv-lowest/bin/pytest -n auto -m "not wide"
 
 check-tables: $(VENV)/.core
 	$(BIN)/mdsq generate tables/designs/*.yaml -o tables --check

@@ -44,6 +44,7 @@ def test_matrix(key, optimize, tmp_path):
     check(codec_of(key, optimize=optimize), tmp_path, "cc")
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(30))
 def test_random_designs(seed, tmp_path):
     check(random_codec(seed), tmp_path, "clang" if seed % 2 else "cc", split=seed % 3 == 0)
