@@ -31,11 +31,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define ADC10_TINY_DESCRIPTIONS 3
-#define ADC10_TINY_INDEX_BITS 6
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC10_TINY_FINGERPRINT 0x56f703c2UL
+#define ADC10_TINY_DESCRIPTIONS 3
+#define ADC10_TINY_INDEX_BITS 6
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -47,8 +46,8 @@ extern "C" {
 #endif
 
 typedef uint16_t adc10_tiny_sample_t;
-typedef uint8_t adc10_tiny_index_t;
 typedef uint8_t adc10_tiny_mask_t;
+typedef uint8_t adc10_tiny_index_t;
 
 typedef enum {
     ADC10_TINY_OK = 0,
@@ -68,38 +67,33 @@ static inline adc10_tiny_status_t adc10_tiny_decode(
     adc10_tiny_sample_t *sample);
 
 /* Writes 3 packets of ADC10_TINY_PACKET_BYTES(count) bytes each, at any address. */
-static inline void adc10_tiny_encode_block(
-    const adc10_tiny_sample_t *samples, size_t count, uint8_t *const packets[ADC10_TINY_DESCRIPTIONS]);
+static inline void adc10_tiny_encode_block(const adc10_tiny_sample_t *samples, size_t count,
+    uint8_t *const packets[ADC10_TINY_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline adc10_tiny_status_t adc10_tiny_decode_block(
-    const uint8_t *const packets[ADC10_TINY_DESCRIPTIONS], size_t count, adc10_tiny_sample_t *samples);
+    const uint8_t *const packets[ADC10_TINY_DESCRIPTIONS], size_t count,
+    adc10_tiny_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int adc10_tiny_self_test(void);
 
-/* Define ADC10_TINY_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ADC10_TINY_TABLE_ATTRIBUTE) && !defined(ADC10_TINY_READ_8)
-#error "On AVR, ADC10_TINY_TABLE_ATTRIBUTE needs a ADC10_TINY_READ_8 that reads that memory."
+#if defined(ADC10_TINY_TABLE_ATTRIBUTE) && !(defined(ADC10_TINY_READ_8))
+#error "On AVR, ADC10_TINY_TABLE_ATTRIBUTE needs a ADC10_TINY_READ_8."
 #endif
+#define ADC10_TINY_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define ADC10_TINY_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC10_TINY_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define ADC10_TINY_TABLE_ATTRIBUTE PROGMEM
-#else
-#define ADC10_TINY_TABLE_ATTRIBUTE
-#endif
+#define ADC10_TINY_TABLE_ATTRIBUTE ADC10_TINY_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef ADC10_TINY_READ_8
-#ifdef __AVR__
-#define ADC10_TINY_READ_8(address) pgm_read_byte(address)
-#else
-#define ADC10_TINY_READ_8(address) (*(address))
-#endif
+#define ADC10_TINY_READ_8(address) ADC10_TINY_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 
 /* ---- Everything below is private, and may change between releases of mdsq. ---- */
@@ -143,7 +137,8 @@ static inline adc10_tiny_sample_t adc10_tiny_sample_at(unsigned int offset)
 }
 
 /* Reference cell z turns its label by z places, and each wrap adds 1. */
-static inline void adc10_tiny_indices_of(unsigned int central, adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
+static inline void adc10_tiny_indices_of(
+    unsigned int central, adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
 {
     /* central / 6, exact for central <= 1023 */
     const unsigned int reference = (unsigned int)(((uint32_t)central * 10928u) >> 16);
@@ -152,8 +147,10 @@ static inline void adc10_tiny_indices_of(unsigned int central, adc10_tiny_index_
     unsigned int place = reference - (period * 3u);
 
     for (unsigned int i = 0u; i < 3u; i++) {
-        const unsigned int entry = (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_label_table[label][i]);
-        const unsigned int bias = (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_bias_table[place]);
+        const unsigned int entry =
+            (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_label_table[label][i]);
+        const unsigned int bias =
+            (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_bias_table[place]);
         indices[place] = (adc10_tiny_index_t)((period + entry) - bias);
         place++;
         if (place == 3u) {
@@ -164,7 +161,8 @@ static inline void adc10_tiny_indices_of(unsigned int central, adc10_tiny_index_
 }
 
 /* Whether a cell is in range and has these indices. */
-static inline int adc10_tiny_is_cell(unsigned int central, const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
+static inline int adc10_tiny_is_cell(
+    unsigned int central, const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
 {
     adc10_tiny_index_t own[ADC10_TINY_DESCRIPTIONS];
 
@@ -181,7 +179,8 @@ static inline int adc10_tiny_is_cell(unsigned int central, const adc10_tiny_inde
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-static inline int adc10_tiny_find_cell(const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], unsigned int *central)
+static inline int adc10_tiny_find_cell(
+    const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], unsigned int *central)
 {
     unsigned int total = 0u;
 
@@ -214,14 +213,16 @@ static inline unsigned int adc10_tiny_quotient(unsigned int dividend, unsigned i
 }
 
 /* The offset that a set of indices stands for: the average of their side points. */
-static inline unsigned int adc10_tiny_estimate(const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], unsigned int set)
+static inline unsigned int adc10_tiny_estimate(
+    const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], unsigned int set)
 {
     unsigned int total = 0u; /* of the side points, in half reference cells */
     unsigned int count = 0u;
 
     for (unsigned int i = 0u; i < 3u; i++) {
         if (((set >> i) & 1u) != 0u) {
-            const unsigned int bias = (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_bias_table[i]);
+            const unsigned int bias =
+                (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_bias_table[i]);
             unsigned int coordinate = indices[i];
             coordinate += bias;
             total += (2u * ((coordinate * 3u) + i)) - 1u;
@@ -265,8 +266,8 @@ static inline adc10_tiny_status_t adc10_tiny_decode(
 }
 
 /* Packets hold their indices most significant bit first. */
-static inline void adc10_tiny_encode_block(
-    const adc10_tiny_sample_t *samples, size_t count, uint8_t *const packets[ADC10_TINY_DESCRIPTIONS])
+static inline void adc10_tiny_encode_block(const adc10_tiny_sample_t *samples, size_t count,
+    uint8_t *const packets[ADC10_TINY_DESCRIPTIONS])
 {
     size_t at = 0u;         /* the byte that is being filled */
     unsigned int used = 0u; /* and its bits that are taken */
@@ -292,7 +293,8 @@ static inline void adc10_tiny_encode_block(
 }
 
 static inline adc10_tiny_status_t adc10_tiny_decode_block(
-    const uint8_t *const packets[ADC10_TINY_DESCRIPTIONS], size_t count, adc10_tiny_sample_t *samples)
+    const uint8_t *const packets[ADC10_TINY_DESCRIPTIONS], size_t count,
+    adc10_tiny_sample_t *samples)
 {
     adc10_tiny_status_t worst = ADC10_TINY_OK;
     size_t at = 0u;         /* the byte in which this sample's indices start */
@@ -314,7 +316,8 @@ static inline adc10_tiny_status_t adc10_tiny_decode_block(
             }
             indices[i] = (adc10_tiny_index_t)value;
         }
-        const adc10_tiny_status_t status = adc10_tiny_decode(indices, (adc10_tiny_mask_t)set, &samples[t]);
+        const adc10_tiny_status_t status =
+            adc10_tiny_decode(indices, (adc10_tiny_mask_t)set, &samples[t]);
         if (status != ADC10_TINY_OK) {
             worst = status;
         }

@@ -31,11 +31,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define ADC12_THREE_PATHS_DESCRIPTIONS 3
-#define ADC12_THREE_PATHS_INDEX_BITS 9
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC12_THREE_PATHS_FINGERPRINT 0xa37ce384UL
+#define ADC12_THREE_PATHS_DESCRIPTIONS 3
+#define ADC12_THREE_PATHS_INDEX_BITS 9
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -47,8 +46,8 @@ extern "C" {
 #endif
 
 typedef uint16_t adc12_three_paths_sample_t;
-typedef uint16_t adc12_three_paths_index_t;
 typedef uint8_t adc12_three_paths_mask_t;
+typedef uint16_t adc12_three_paths_index_t;
 
 typedef enum {
     ADC12_THREE_PATHS_OK = 0,
@@ -58,62 +57,55 @@ typedef enum {
 
 /* Splits one sample into 3 indices of 9 bits, one for each path.
  * The sample is clamped to 0 ... 4095. */
-static inline void adc12_three_paths_encode(
-    adc12_three_paths_sample_t sample, adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS]);
+static inline void adc12_three_paths_encode(adc12_three_paths_sample_t sample,
+    adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
 static inline adc12_three_paths_status_t adc12_three_paths_decode(
-    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], adc12_three_paths_mask_t received,
-    adc12_three_paths_sample_t *sample);
+    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS],
+    adc12_three_paths_mask_t received, adc12_three_paths_sample_t *sample);
 
 /* Writes 3 packets of ADC12_THREE_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void adc12_three_paths_encode_block(
-    const adc12_three_paths_sample_t *samples, size_t count, uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS]);
+static inline void adc12_three_paths_encode_block(const adc12_three_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
-    const uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS], size_t count, adc12_three_paths_sample_t *samples);
+    const uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS], size_t count,
+    adc12_three_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int adc12_three_paths_self_test(void);
 
-/* Define ADC12_THREE_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ADC12_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(ADC12_THREE_PATHS_READ_8)
-#error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_8 that reads that memory."
+#if defined(ADC12_THREE_PATHS_TABLE_ATTRIBUTE) \
+    && !(defined(ADC12_THREE_PATHS_READ_8) && defined(ADC12_THREE_PATHS_READ_16))
+#error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_8 and a " \
+    "ADC12_THREE_PATHS_READ_16."
 #endif
-#if defined(ADC12_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(ADC12_THREE_PATHS_READ_16)
-#error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_16 that reads that memory."
-#endif
+#define ADC12_THREE_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define ADC12_THREE_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC12_THREE_PATHS_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define ADC12_THREE_PATHS_TABLE_ATTRIBUTE PROGMEM
-#else
-#define ADC12_THREE_PATHS_TABLE_ATTRIBUTE
-#endif
+#define ADC12_THREE_PATHS_TABLE_ATTRIBUTE ADC12_THREE_PATHS_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef ADC12_THREE_PATHS_READ_8
-#ifdef __AVR__
-#define ADC12_THREE_PATHS_READ_8(address) pgm_read_byte(address)
-#else
-#define ADC12_THREE_PATHS_READ_8(address) (*(address))
-#endif
+#define ADC12_THREE_PATHS_READ_8(address) \
+    ADC12_THREE_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef ADC12_THREE_PATHS_READ_16
-#ifdef __AVR__
-#define ADC12_THREE_PATHS_READ_16(address) pgm_read_word(address)
-#else
-#define ADC12_THREE_PATHS_READ_16(address) (*(address))
-#endif
+#define ADC12_THREE_PATHS_READ_16(address) \
+    ADC12_THREE_PATHS_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 
-/* Small helpers are inlined even under -Os, where a call would cost as much as their work.
- * The steps of the block functions are not, so that each has all the registers. */
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+/* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define ADC12_THREE_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define ADC12_THREE_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
@@ -121,8 +113,6 @@ static inline int adc12_three_paths_self_test(void);
 #define ADC12_THREE_PATHS_INLINE static inline
 #define ADC12_THREE_PATHS_OUTLINE static inline
 #endif
-
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 15 cells of the first period. */
 static const uint8_t adc12_three_paths_period_table[3][15] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
@@ -177,22 +167,27 @@ ADC12_THREE_PATHS_INLINE adc12_three_paths_sample_t adc12_three_paths_sample_at(
 }
 
 /* Each period adds 1 to every index. */
-ADC12_THREE_PATHS_INLINE void adc12_three_paths_indices_of(unsigned int central, adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
+ADC12_THREE_PATHS_INLINE void adc12_three_paths_indices_of(
+    unsigned int central, adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
 {
     /* central / 15, exact for central <= 4095 */
     const unsigned int period = (unsigned int)(((uint32_t)central * 4370u) >> 16);
     const unsigned int row = central - (period * 15u);
 
-    const unsigned int index0 = period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
+    const unsigned int index0 =
+        period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
     indices[0] = (adc12_three_paths_index_t)index0;
-    const unsigned int index1 = period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[1][row]);
+    const unsigned int index1 =
+        period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[1][row]);
     indices[1] = (adc12_three_paths_index_t)index1;
-    const unsigned int index2 = period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[2][row]);
+    const unsigned int index2 =
+        period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[2][row]);
     indices[2] = (adc12_three_paths_index_t)index2;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], unsigned int *central)
+ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(
+    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], unsigned int *central)
 {
     const unsigned int index0 = indices[0];
     const unsigned int index1 = indices[1];
@@ -203,11 +198,14 @@ ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(const adc12_three_paths
     uint32_t key = (uint32_t)index1 - (uint32_t)index0;
     key += ((uint32_t)index2 - (uint32_t)index0) * 516u;
     const uint32_t slot = key & 31u;
-    const unsigned int row = (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_slot_table[slot]);
+    const unsigned int row =
+        (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_slot_table[slot]);
 
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int16_t)ADC12_THREE_PATHS_READ_16(&adc12_three_paths_key_table[row])) {
-        const unsigned int period = index0 - (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
+        const unsigned int period =
+            index0
+            - (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
         if ((period < 273u) || ((period == 273u) && (row == 0u))) {
             *central = (period * 15u) + row;
             return 1;
@@ -218,7 +216,8 @@ ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(const adc12_three_paths
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices, and is worked out in units of 1/2. */
-ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], unsigned int set)
+ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(
+    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], unsigned int set)
 {
     unsigned int scaled = 0u;
 
@@ -231,8 +230,10 @@ ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(const adc12_thr
     if ((set & 0x4u) != 0u) {
         scaled += indices[2];
     }
-    const unsigned int gain = (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_gain_table[set]);
-    const unsigned int base = (unsigned int)(int8_t)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_base_table[set]);
+    const unsigned int gain =
+        (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_gain_table[set]);
+    const unsigned int base =
+        (unsigned int)(int8_t)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_base_table[set]);
     scaled = (scaled * gain) + base;
     if (scaled > 8191u) {
         /* Out of range. Above 15314 it is a negative value that wrapped. */
@@ -242,15 +243,15 @@ ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(const adc12_thr
     return scaled;
 }
 
-static inline void adc12_three_paths_encode(
-    adc12_three_paths_sample_t sample, adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
+static inline void adc12_three_paths_encode(adc12_three_paths_sample_t sample,
+    adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
 {
     adc12_three_paths_indices_of(adc12_three_paths_cell_of(sample), indices);
 }
 
 static inline adc12_three_paths_status_t adc12_three_paths_decode(
-    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], adc12_three_paths_mask_t received,
-    adc12_three_paths_sample_t *sample)
+    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS],
+    adc12_three_paths_mask_t received, adc12_three_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x7u;
     adc12_three_paths_status_t status = ADC12_THREE_PATHS_OK;
@@ -273,7 +274,8 @@ static inline adc12_three_paths_status_t adc12_three_paths_decode(
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 9 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_pack(const adc12_three_paths_index_t *group, uint8_t *bytes)
+ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_pack(
+    const adc12_three_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
     bytes[0] = (uint8_t)(index0 >> 1);
@@ -294,7 +296,8 @@ ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_pack(const adc12_three_paths_in
     bytes[8] = (uint8_t)index7;
 }
 
-ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_unpack(const uint8_t *bytes, adc12_three_paths_index_t *group)
+ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_unpack(
+    const uint8_t *bytes, adc12_three_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
     const unsigned int byte1 = bytes[1];
@@ -327,9 +330,11 @@ ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is set. */
+/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
+ * set. */
 ADC12_THREE_PATHS_OUTLINE adc12_three_paths_status_t adc12_three_paths_decode_group(
-    const adc12_three_paths_index_t *group, size_t count, adc12_three_paths_sample_t *samples, unsigned int arrived)
+    const adc12_three_paths_index_t *group, size_t count, adc12_three_paths_sample_t *samples,
+    unsigned int arrived)
 {
     adc12_three_paths_status_t worst = ADC12_THREE_PATHS_OK;
 
@@ -351,15 +356,16 @@ ADC12_THREE_PATHS_OUTLINE adc12_three_paths_status_t adc12_three_paths_decode_gr
         size_t t = 0u;
 
         do {
-            samples[t] = adc12_three_paths_sample_at(adc12_three_paths_estimate(&group[t * 3u], arrived));
+            samples[t] =
+                adc12_three_paths_sample_at(adc12_three_paths_estimate(&group[t * 3u], arrived));
             t++;
         } while (t != count);
     }
     return worst;
 }
 
-static inline void adc12_three_paths_encode_block(
-    const adc12_three_paths_sample_t *samples, size_t count, uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS])
+static inline void adc12_three_paths_encode_block(const adc12_three_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS])
 {
     adc12_three_paths_index_t group[8u * 3u];
     const size_t tail = count % 8u;
@@ -390,7 +396,8 @@ static inline void adc12_three_paths_encode_block(
 }
 
 static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
-    const uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS], size_t count, adc12_three_paths_sample_t *samples)
+    const uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS], size_t count,
+    adc12_three_paths_sample_t *samples)
 {
     adc12_three_paths_index_t group[8u * 3u];
     adc12_three_paths_status_t worst = ADC12_THREE_PATHS_OK;
@@ -424,7 +431,8 @@ static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
         if (packets[2] != NULL) {
             adc12_three_paths_unpack(&packets[2][at], &group[2]);
         }
-        const adc12_three_paths_status_t status = adc12_three_paths_decode_group(group, 8u, &samples[t], arrived);
+        const adc12_three_paths_status_t status =
+            adc12_three_paths_decode_group(group, 8u, &samples[t], arrived);
         if (status != ADC12_THREE_PATHS_OK) {
             worst = status;
         }
@@ -435,12 +443,15 @@ static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
             if (packets[i] != NULL) {
                 uint8_t spare[ADC12_THREE_PATHS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] = (k < ADC12_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
+                    spare[k] =
+                        (k < ADC12_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
+                        : (uint8_t)0u;
                 }
                 adc12_three_paths_unpack(spare, &group[i]);
             }
         }
-        const adc12_three_paths_status_t status = adc12_three_paths_decode_group(group, tail, &samples[whole], arrived);
+        const adc12_three_paths_status_t status =
+            adc12_three_paths_decode_group(group, tail, &samples[whole], arrived);
         if (status != ADC12_THREE_PATHS_OK) {
             worst = status;
         }
@@ -453,8 +464,8 @@ static inline uint32_t adc12_three_paths_fold(uint32_t checksum, uint32_t value)
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t adc12_three_paths_fold_decoded(
-    uint32_t checksum, const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], uint32_t set)
+static inline uint32_t adc12_three_paths_fold_decoded(uint32_t checksum,
+    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], uint32_t set)
 {
     adc12_three_paths_sample_t sample;
 

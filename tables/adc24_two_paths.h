@@ -30,11 +30,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define ADC24_TWO_PATHS_DESCRIPTIONS 2
-#define ADC24_TWO_PATHS_INDEX_BITS 16
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC24_TWO_PATHS_FINGERPRINT 0x6b88c4caUL
+#define ADC24_TWO_PATHS_DESCRIPTIONS 2
+#define ADC24_TWO_PATHS_INDEX_BITS 16
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -46,8 +45,8 @@ extern "C" {
 #endif
 
 typedef int32_t adc24_two_paths_sample_t;
-typedef uint16_t adc24_two_paths_index_t;
 typedef uint8_t adc24_two_paths_mask_t;
+typedef uint16_t adc24_two_paths_index_t;
 
 typedef enum {
     ADC24_TWO_PATHS_OK = 0,
@@ -63,46 +62,43 @@ static inline void adc24_two_paths_encode(
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
 static inline adc24_two_paths_status_t adc24_two_paths_decode(
-    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], adc24_two_paths_mask_t received,
-    adc24_two_paths_sample_t *sample);
+    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS],
+    adc24_two_paths_mask_t received, adc24_two_paths_sample_t *sample);
 
 /* Writes 2 packets of ADC24_TWO_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void adc24_two_paths_encode_block(
-    const adc24_two_paths_sample_t *samples, size_t count, uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS]);
+static inline void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
-    const uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS], size_t count, adc24_two_paths_sample_t *samples);
+    const uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS], size_t count,
+    adc24_two_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int adc24_two_paths_self_test(void);
 
-/* Define ADC24_TWO_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ADC24_TWO_PATHS_TABLE_ATTRIBUTE) && !defined(ADC24_TWO_PATHS_READ_8)
-#error "On AVR, ADC24_TWO_PATHS_TABLE_ATTRIBUTE needs a ADC24_TWO_PATHS_READ_8 that reads that memory."
+#if defined(ADC24_TWO_PATHS_TABLE_ATTRIBUTE) && !(defined(ADC24_TWO_PATHS_READ_8))
+#error "On AVR, ADC24_TWO_PATHS_TABLE_ATTRIBUTE needs a ADC24_TWO_PATHS_READ_8."
 #endif
+#define ADC24_TWO_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define ADC24_TWO_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC24_TWO_PATHS_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define ADC24_TWO_PATHS_TABLE_ATTRIBUTE PROGMEM
-#else
-#define ADC24_TWO_PATHS_TABLE_ATTRIBUTE
-#endif
+#define ADC24_TWO_PATHS_TABLE_ATTRIBUTE ADC24_TWO_PATHS_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef ADC24_TWO_PATHS_READ_8
-#ifdef __AVR__
-#define ADC24_TWO_PATHS_READ_8(address) pgm_read_byte(address)
-#else
-#define ADC24_TWO_PATHS_READ_8(address) (*(address))
-#endif
+#define ADC24_TWO_PATHS_READ_8(address) \
+    ADC24_TWO_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 
-/* Small helpers are inlined even under -Os, where a call would cost as much as their work.
- * The steps of the block functions are not, so that each has all the registers. */
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+/* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define ADC24_TWO_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define ADC24_TWO_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
@@ -110,8 +106,6 @@ static inline int adc24_two_paths_self_test(void);
 #define ADC24_TWO_PATHS_INLINE static inline
 #define ADC24_TWO_PATHS_OUTLINE static inline
 #endif
-
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 6 cells of the first period. */
 static const uint8_t adc24_two_paths_period_table[2][6] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {
@@ -155,20 +149,24 @@ ADC24_TWO_PATHS_INLINE adc24_two_paths_sample_t adc24_two_paths_sample_at(uint32
 }
 
 /* Each period adds 1 to every index. */
-ADC24_TWO_PATHS_INLINE void adc24_two_paths_indices_of(uint32_t central, adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS])
+ADC24_TWO_PATHS_INLINE void adc24_two_paths_indices_of(
+    uint32_t central, adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS])
 {
     /* central / 6, exact for central <= 390167 */
     const uint32_t period = (uint32_t)(((uint64_t)central * 174763u) >> 20);
     const uint32_t row = central - (period * 6u);
 
-    const uint32_t index0 = period + (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
+    const uint32_t index0 =
+        period + (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
     indices[0] = (adc24_two_paths_index_t)index0;
-    const uint32_t index1 = period + (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[1][row]);
+    const uint32_t index1 =
+        period + (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[1][row]);
     indices[1] = (adc24_two_paths_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], uint32_t *central)
+ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(
+    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], uint32_t *central)
 {
     const uint32_t index0 = indices[0];
     const uint32_t index1 = indices[1];
@@ -181,7 +179,8 @@ ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(const adc24_two_paths_index
 
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int8_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_key_table[row])) {
-        const uint32_t period = index0 - (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
+        const uint32_t period =
+            index0 - (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
         if (period <= 65027u) {
             *central = (period * 6u) + row;
             return 1;
@@ -192,7 +191,8 @@ ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(const adc24_two_paths_index
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_estimate(const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], unsigned int set)
+ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_estimate(
+    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], unsigned int set)
 {
     uint32_t scaled;
 
@@ -217,8 +217,8 @@ static inline void adc24_two_paths_encode(
 }
 
 static inline adc24_two_paths_status_t adc24_two_paths_decode(
-    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], adc24_two_paths_mask_t received,
-    adc24_two_paths_sample_t *sample)
+    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS],
+    adc24_two_paths_mask_t received, adc24_two_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x3u;
     adc24_two_paths_status_t status = ADC24_TWO_PATHS_OK;
@@ -241,7 +241,8 @@ static inline adc24_two_paths_status_t adc24_two_paths_decode(
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 16 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_pack(const adc24_two_paths_index_t *group, uint8_t *bytes)
+ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_pack(
+    const adc24_two_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
     bytes[0] = (uint8_t)(index0 >> 8);
@@ -269,7 +270,8 @@ ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_pack(const adc24_two_paths_index_t 
     bytes[15] = (uint8_t)index7;
 }
 
-ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_unpack(const uint8_t *bytes, adc24_two_paths_index_t *group)
+ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_unpack(
+    const uint8_t *bytes, adc24_two_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
     const unsigned int byte1 = bytes[1];
@@ -309,9 +311,11 @@ ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is set. */
+/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
+ * set. */
 ADC24_TWO_PATHS_OUTLINE adc24_two_paths_status_t adc24_two_paths_decode_group(
-    const adc24_two_paths_index_t *group, size_t count, adc24_two_paths_sample_t *samples, unsigned int arrived)
+    const adc24_two_paths_index_t *group, size_t count, adc24_two_paths_sample_t *samples,
+    unsigned int arrived)
 {
     adc24_two_paths_status_t worst = ADC24_TWO_PATHS_OK;
 
@@ -333,15 +337,16 @@ ADC24_TWO_PATHS_OUTLINE adc24_two_paths_status_t adc24_two_paths_decode_group(
         size_t t = 0u;
 
         do {
-            samples[t] = adc24_two_paths_sample_at(adc24_two_paths_estimate(&group[t * 2u], arrived));
+            samples[t] =
+                adc24_two_paths_sample_at(adc24_two_paths_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);
     }
     return worst;
 }
 
-static inline void adc24_two_paths_encode_block(
-    const adc24_two_paths_sample_t *samples, size_t count, uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS])
+static inline void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS])
 {
     adc24_two_paths_index_t group[8u * 2u];
     const size_t tail = count % 8u;
@@ -371,7 +376,8 @@ static inline void adc24_two_paths_encode_block(
 }
 
 static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
-    const uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS], size_t count, adc24_two_paths_sample_t *samples)
+    const uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS], size_t count,
+    adc24_two_paths_sample_t *samples)
 {
     adc24_two_paths_index_t group[8u * 2u];
     adc24_two_paths_status_t worst = ADC24_TWO_PATHS_OK;
@@ -402,7 +408,8 @@ static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
         if (packets[1] != NULL) {
             adc24_two_paths_unpack(&packets[1][at], &group[1]);
         }
-        const adc24_two_paths_status_t status = adc24_two_paths_decode_group(group, 8u, &samples[t], arrived);
+        const adc24_two_paths_status_t status =
+            adc24_two_paths_decode_group(group, 8u, &samples[t], arrived);
         if (status != ADC24_TWO_PATHS_OK) {
             worst = status;
         }
@@ -413,12 +420,14 @@ static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
             if (packets[i] != NULL) {
                 uint8_t spare[ADC24_TWO_PATHS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] = (k < ADC24_TWO_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
+                    spare[k] =
+                        (k < ADC24_TWO_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
                 adc24_two_paths_unpack(spare, &group[i]);
             }
         }
-        const adc24_two_paths_status_t status = adc24_two_paths_decode_group(group, tail, &samples[whole], arrived);
+        const adc24_two_paths_status_t status =
+            adc24_two_paths_decode_group(group, tail, &samples[whole], arrived);
         if (status != ADC24_TWO_PATHS_OK) {
             worst = status;
         }
@@ -431,8 +440,8 @@ static inline uint32_t adc24_two_paths_fold(uint32_t checksum, uint32_t value)
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t adc24_two_paths_fold_decoded(
-    uint32_t checksum, const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], uint32_t set)
+static inline uint32_t adc24_two_paths_fold_decoded(uint32_t checksum,
+    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], uint32_t set)
 {
     adc24_two_paths_sample_t sample;
 

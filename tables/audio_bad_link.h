@@ -30,11 +30,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define AUDIO_BAD_LINK_DESCRIPTIONS 2
-#define AUDIO_BAD_LINK_INDEX_BITS 8
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define AUDIO_BAD_LINK_FINGERPRINT 0xe6cc13d2UL
+#define AUDIO_BAD_LINK_DESCRIPTIONS 2
+#define AUDIO_BAD_LINK_INDEX_BITS 8
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -46,8 +45,8 @@ extern "C" {
 #endif
 
 typedef int16_t audio_bad_link_sample_t;
-typedef uint8_t audio_bad_link_index_t;
 typedef uint8_t audio_bad_link_mask_t;
+typedef uint8_t audio_bad_link_index_t;
 
 typedef enum {
     AUDIO_BAD_LINK_OK = 0,
@@ -63,46 +62,42 @@ static inline void audio_bad_link_encode(
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
 static inline audio_bad_link_status_t audio_bad_link_decode(
-    const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], audio_bad_link_mask_t received,
-    audio_bad_link_sample_t *sample);
+    const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS],
+    audio_bad_link_mask_t received, audio_bad_link_sample_t *sample);
 
 /* Writes 2 packets of AUDIO_BAD_LINK_PACKET_BYTES(count) bytes each, at any address. */
-static inline void audio_bad_link_encode_block(
-    const audio_bad_link_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS]);
+static inline void audio_bad_link_encode_block(const audio_bad_link_sample_t *samples, size_t count,
+    uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline audio_bad_link_status_t audio_bad_link_decode_block(
-    const uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS], size_t count, audio_bad_link_sample_t *samples);
+    const uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS], size_t count,
+    audio_bad_link_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int audio_bad_link_self_test(void);
 
-/* Define AUDIO_BAD_LINK_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(AUDIO_BAD_LINK_TABLE_ATTRIBUTE) && !defined(AUDIO_BAD_LINK_READ_8)
-#error "On AVR, AUDIO_BAD_LINK_TABLE_ATTRIBUTE needs a AUDIO_BAD_LINK_READ_8 that reads that memory."
+#if defined(AUDIO_BAD_LINK_TABLE_ATTRIBUTE) && !(defined(AUDIO_BAD_LINK_READ_8))
+#error "On AVR, AUDIO_BAD_LINK_TABLE_ATTRIBUTE needs a AUDIO_BAD_LINK_READ_8."
 #endif
+#define AUDIO_BAD_LINK_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define AUDIO_BAD_LINK_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_BAD_LINK_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define AUDIO_BAD_LINK_TABLE_ATTRIBUTE PROGMEM
-#else
-#define AUDIO_BAD_LINK_TABLE_ATTRIBUTE
-#endif
+#define AUDIO_BAD_LINK_TABLE_ATTRIBUTE AUDIO_BAD_LINK_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef AUDIO_BAD_LINK_READ_8
-#ifdef __AVR__
-#define AUDIO_BAD_LINK_READ_8(address) pgm_read_byte(address)
-#else
-#define AUDIO_BAD_LINK_READ_8(address) (*(address))
-#endif
+#define AUDIO_BAD_LINK_READ_8(address) AUDIO_BAD_LINK_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 
-/* Small helpers are inlined even under -Os, where a call would cost as much as their work.
- * The steps of the block functions are not, so that each has all the registers. */
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+/* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define AUDIO_BAD_LINK_INLINE static inline __attribute__((__always_inline__))
 #define AUDIO_BAD_LINK_OUTLINE static __attribute__((__noinline__, __unused__))
@@ -110,8 +105,6 @@ static inline int audio_bad_link_self_test(void);
 #define AUDIO_BAD_LINK_INLINE static inline
 #define AUDIO_BAD_LINK_OUTLINE static inline
 #endif
-
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 2 cells of the first period. */
 static const uint8_t audio_bad_link_period_table[2][2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {
@@ -155,19 +148,23 @@ AUDIO_BAD_LINK_INLINE audio_bad_link_sample_t audio_bad_link_sample_at(unsigned 
 }
 
 /* Each period adds 1 to every index. */
-AUDIO_BAD_LINK_INLINE void audio_bad_link_indices_of(unsigned int central, audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS])
+AUDIO_BAD_LINK_INLINE void audio_bad_link_indices_of(
+    unsigned int central, audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS])
 {
     const unsigned int period = central >> 1; /* central / 2 */
     const unsigned int row = central - (period * 2u);
 
-    const unsigned int index0 = period + (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[0][row]);
+    const unsigned int index0 =
+        period + (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[0][row]);
     indices[0] = (audio_bad_link_index_t)index0;
-    const unsigned int index1 = period + (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[1][row]);
+    const unsigned int index1 =
+        period + (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[1][row]);
     indices[1] = (audio_bad_link_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-AUDIO_BAD_LINK_INLINE int audio_bad_link_find_cell(const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], unsigned int *central)
+AUDIO_BAD_LINK_INLINE int audio_bad_link_find_cell(
+    const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], unsigned int *central)
 {
     const unsigned int index0 = indices[0];
     const unsigned int index1 = indices[1];
@@ -180,7 +177,8 @@ AUDIO_BAD_LINK_INLINE int audio_bad_link_find_cell(const audio_bad_link_index_t 
 
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (unsigned int)(int8_t)AUDIO_BAD_LINK_READ_8(&audio_bad_link_key_table[row])) {
-        const unsigned int period = index0 - (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[0][row]);
+        const unsigned int period =
+            index0 - (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[0][row]);
         if ((period < 254u) || ((period == 254u) && (row == 0u))) {
             *central = (period * 2u) + row;
             return 1;
@@ -191,7 +189,8 @@ AUDIO_BAD_LINK_INLINE int audio_bad_link_find_cell(const audio_bad_link_index_t 
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_estimate(const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], unsigned int set)
+AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_estimate(
+    const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], unsigned int set)
 {
     uint32_t scaled;
 
@@ -216,8 +215,8 @@ static inline void audio_bad_link_encode(
 }
 
 static inline audio_bad_link_status_t audio_bad_link_decode(
-    const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], audio_bad_link_mask_t received,
-    audio_bad_link_sample_t *sample)
+    const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS],
+    audio_bad_link_mask_t received, audio_bad_link_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x3u;
     audio_bad_link_status_t status = AUDIO_BAD_LINK_OK;
@@ -260,7 +259,8 @@ AUDIO_BAD_LINK_OUTLINE void audio_bad_link_pack(const audio_bad_link_index_t *gr
     bytes[7] = (uint8_t)index7;
 }
 
-AUDIO_BAD_LINK_OUTLINE void audio_bad_link_unpack(const uint8_t *bytes, audio_bad_link_index_t *group)
+AUDIO_BAD_LINK_OUTLINE void audio_bad_link_unpack(
+    const uint8_t *bytes, audio_bad_link_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
     group[0] = (audio_bad_link_index_t)byte0;
@@ -292,9 +292,11 @@ AUDIO_BAD_LINK_OUTLINE void audio_bad_link_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is set. */
+/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
+ * set. */
 AUDIO_BAD_LINK_OUTLINE audio_bad_link_status_t audio_bad_link_decode_group(
-    const audio_bad_link_index_t *group, size_t count, audio_bad_link_sample_t *samples, unsigned int arrived)
+    const audio_bad_link_index_t *group, size_t count, audio_bad_link_sample_t *samples,
+    unsigned int arrived)
 {
     audio_bad_link_status_t worst = AUDIO_BAD_LINK_OK;
 
@@ -323,8 +325,8 @@ AUDIO_BAD_LINK_OUTLINE audio_bad_link_status_t audio_bad_link_decode_group(
     return worst;
 }
 
-static inline void audio_bad_link_encode_block(
-    const audio_bad_link_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS])
+static inline void audio_bad_link_encode_block(const audio_bad_link_sample_t *samples, size_t count,
+    uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS])
 {
     audio_bad_link_index_t group[8u * 2u];
     const size_t tail = count % 8u;
@@ -354,7 +356,8 @@ static inline void audio_bad_link_encode_block(
 }
 
 static inline audio_bad_link_status_t audio_bad_link_decode_block(
-    const uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS], size_t count, audio_bad_link_sample_t *samples)
+    const uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS], size_t count,
+    audio_bad_link_sample_t *samples)
 {
     audio_bad_link_index_t group[8u * 2u];
     audio_bad_link_status_t worst = AUDIO_BAD_LINK_OK;
@@ -385,7 +388,8 @@ static inline audio_bad_link_status_t audio_bad_link_decode_block(
         if (packets[1] != NULL) {
             audio_bad_link_unpack(&packets[1][at], &group[1]);
         }
-        const audio_bad_link_status_t status = audio_bad_link_decode_group(group, 8u, &samples[t], arrived);
+        const audio_bad_link_status_t status =
+            audio_bad_link_decode_group(group, 8u, &samples[t], arrived);
         if (status != AUDIO_BAD_LINK_OK) {
             worst = status;
         }
@@ -396,12 +400,14 @@ static inline audio_bad_link_status_t audio_bad_link_decode_block(
             if (packets[i] != NULL) {
                 uint8_t spare[AUDIO_BAD_LINK_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] = (k < AUDIO_BAD_LINK_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
+                    spare[k] =
+                        (k < AUDIO_BAD_LINK_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
                 audio_bad_link_unpack(spare, &group[i]);
             }
         }
-        const audio_bad_link_status_t status = audio_bad_link_decode_group(group, tail, &samples[whole], arrived);
+        const audio_bad_link_status_t status =
+            audio_bad_link_decode_group(group, tail, &samples[whole], arrived);
         if (status != AUDIO_BAD_LINK_OK) {
             worst = status;
         }
@@ -414,8 +420,8 @@ static inline uint32_t audio_bad_link_fold(uint32_t checksum, uint32_t value)
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t audio_bad_link_fold_decoded(
-    uint32_t checksum, const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], uint32_t set)
+static inline uint32_t audio_bad_link_fold_decoded(uint32_t checksum,
+    const audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS], uint32_t set)
 {
     audio_bad_link_sample_t sample;
 

@@ -30,11 +30,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define AUDIO_LOSSLESS_DESCRIPTIONS 2
-#define AUDIO_LOSSLESS_INDEX_BITS 13
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define AUDIO_LOSSLESS_FINGERPRINT 0xdf0df5d3UL
+#define AUDIO_LOSSLESS_DESCRIPTIONS 2
+#define AUDIO_LOSSLESS_INDEX_BITS 13
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -46,8 +45,8 @@ extern "C" {
 #endif
 
 typedef int16_t audio_lossless_sample_t;
-typedef uint16_t audio_lossless_index_t;
 typedef uint8_t audio_lossless_mask_t;
+typedef uint16_t audio_lossless_index_t;
 
 typedef enum {
     AUDIO_LOSSLESS_OK = 0,
@@ -63,56 +62,47 @@ static inline void audio_lossless_encode(
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
 static inline audio_lossless_status_t audio_lossless_decode(
-    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], audio_lossless_mask_t received,
-    audio_lossless_sample_t *sample);
+    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS],
+    audio_lossless_mask_t received, audio_lossless_sample_t *sample);
 
 /* Writes 2 packets of AUDIO_LOSSLESS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void audio_lossless_encode_block(
-    const audio_lossless_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS]);
+static inline void audio_lossless_encode_block(const audio_lossless_sample_t *samples, size_t count,
+    uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline audio_lossless_status_t audio_lossless_decode_block(
-    const uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS], size_t count, audio_lossless_sample_t *samples);
+    const uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS], size_t count,
+    audio_lossless_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int audio_lossless_self_test(void);
 
-/* Define AUDIO_LOSSLESS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(AUDIO_LOSSLESS_TABLE_ATTRIBUTE) && !defined(AUDIO_LOSSLESS_READ_8)
-#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 that reads that memory."
+#if defined(AUDIO_LOSSLESS_TABLE_ATTRIBUTE) \
+    && !(defined(AUDIO_LOSSLESS_READ_8) && defined(AUDIO_LOSSLESS_READ_16))
+#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 and a " \
+    "AUDIO_LOSSLESS_READ_16."
 #endif
-#if defined(AUDIO_LOSSLESS_TABLE_ATTRIBUTE) && !defined(AUDIO_LOSSLESS_READ_16)
-#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_16 that reads that memory."
-#endif
+#define AUDIO_LOSSLESS_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define AUDIO_LOSSLESS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_LOSSLESS_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define AUDIO_LOSSLESS_TABLE_ATTRIBUTE PROGMEM
-#else
-#define AUDIO_LOSSLESS_TABLE_ATTRIBUTE
-#endif
+#define AUDIO_LOSSLESS_TABLE_ATTRIBUTE AUDIO_LOSSLESS_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef AUDIO_LOSSLESS_READ_8
-#ifdef __AVR__
-#define AUDIO_LOSSLESS_READ_8(address) pgm_read_byte(address)
-#else
-#define AUDIO_LOSSLESS_READ_8(address) (*(address))
-#endif
+#define AUDIO_LOSSLESS_READ_8(address) AUDIO_LOSSLESS_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef AUDIO_LOSSLESS_READ_16
-#ifdef __AVR__
-#define AUDIO_LOSSLESS_READ_16(address) pgm_read_word(address)
-#else
-#define AUDIO_LOSSLESS_READ_16(address) (*(address))
-#endif
+#define AUDIO_LOSSLESS_READ_16(address) AUDIO_LOSSLESS_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 
-/* Small helpers are inlined even under -Os, where a call would cost as much as their work.
- * The steps of the block functions are not, so that each has all the registers. */
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+/* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define AUDIO_LOSSLESS_INLINE static inline __attribute__((__always_inline__))
 #define AUDIO_LOSSLESS_OUTLINE static __attribute__((__noinline__, __unused__))
@@ -120,8 +110,6 @@ static inline int audio_lossless_self_test(void);
 #define AUDIO_LOSSLESS_INLINE static inline
 #define AUDIO_LOSSLESS_OUTLINE static inline
 #endif
-
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 8 cells of the first period, plus 2. */
 static const uint8_t audio_lossless_period_table[2][8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
@@ -193,17 +181,21 @@ AUDIO_LOSSLESS_INLINE audio_lossless_sample_t audio_lossless_sample_at(unsigned 
 
 /* The 16 cells whose own indices would not fit 13 bits send unused ones instead.
  * Writes those, or gives 0 for any other cell. */
-static inline int audio_lossless_edge_indices(unsigned int central, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
+static inline int audio_lossless_edge_indices(
+    unsigned int central, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
 {
     unsigned int low = 0u;
     unsigned int high = 16u;
 
     while (low < high) {
         const unsigned int row = (low + high) >> 1;
-        const unsigned int edge = (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_cell_table[row]);
+        const unsigned int edge =
+            (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_cell_table[row]);
         if (edge == central) {
             for (unsigned int i = 0u; i < 2u; i++) {
-                indices[i] = (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_index_table[row][i]);
+                indices[i] =
+                    (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
+                    &audio_lossless_edge_index_table[row][i]);
             }
             return 1;
         }
@@ -217,23 +209,30 @@ static inline int audio_lossless_edge_indices(unsigned int central, audio_lossle
 }
 
 /* Finds the relabelled cell of a full set. Gives 0 if there is none. */
-static inline int audio_lossless_find_edge(const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int *central)
+static inline int audio_lossless_find_edge(
+    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int *central)
 {
     unsigned int low = 0u;
     unsigned int high = 16u;
 
     while (low < high) {
         const unsigned int middle = (low + high) >> 1;
-        const unsigned int row = (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_edge_order_table[middle]);
+        const unsigned int row =
+            (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_edge_order_table[middle]);
         unsigned int i = 0u;
-        while (indices[i] == (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_index_table[row][i])) {
+        while (indices[i]
+                == (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
+                &audio_lossless_edge_index_table[row][i])) {
             i++;
             if (i == 2u) {
-                *central = (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_cell_table[row]);
+                *central =
+                    (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_cell_table[row]);
                 return 1;
             }
         }
-        if (indices[i] > (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_index_table[row][i])) {
+        if (indices[i]
+                > (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
+                &audio_lossless_edge_index_table[row][i])) {
             low = middle + 1u;
         } else {
             high = middle;
@@ -243,7 +242,8 @@ static inline int audio_lossless_find_edge(const audio_lossless_index_t indices[
 }
 
 /* Each period adds 1 to every index. */
-AUDIO_LOSSLESS_INLINE void audio_lossless_indices_of(unsigned int central, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
+AUDIO_LOSSLESS_INLINE void audio_lossless_indices_of(
+    unsigned int central, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
 {
     if ((central - 12u) > 65510u) { /* near an end of the range */
         if (audio_lossless_edge_indices(central, indices) != 0) {
@@ -253,14 +253,17 @@ AUDIO_LOSSLESS_INLINE void audio_lossless_indices_of(unsigned int central, audio
     const unsigned int period = central >> 3; /* central / 8 */
     const unsigned int row = central - (period * 8u);
 
-    const unsigned int index0 = (period - 2u) + (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
+    const unsigned int index0 =
+        (period - 2u) + (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
     indices[0] = (audio_lossless_index_t)index0;
-    const unsigned int index1 = (period - 2u) + (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[1][row]);
+    const unsigned int index1 =
+        (period - 2u) + (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[1][row]);
     indices[1] = (audio_lossless_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-AUDIO_LOSSLESS_INLINE int audio_lossless_find_cell(const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int *central)
+AUDIO_LOSSLESS_INLINE int audio_lossless_find_cell(
+    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int *central)
 {
     const unsigned int index0 = indices[0];
     const unsigned int index1 = indices[1];
@@ -273,7 +276,9 @@ AUDIO_LOSSLESS_INLINE int audio_lossless_find_cell(const audio_lossless_index_t 
 
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (unsigned int)(int8_t)AUDIO_LOSSLESS_READ_8(&audio_lossless_key_table[row])) {
-        const unsigned int period = (index0 + 2u) - (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
+        const unsigned int period =
+            (index0 + 2u)
+            - (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
         if (period <= 8191u) {
             *central = (period * 8u) + row;
             return 1;
@@ -284,7 +289,8 @@ AUDIO_LOSSLESS_INLINE int audio_lossless_find_cell(const audio_lossless_index_t 
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_estimate(const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int set)
+AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_estimate(
+    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int set)
 {
     uint32_t scaled;
 
@@ -309,8 +315,8 @@ static inline void audio_lossless_encode(
 }
 
 static inline audio_lossless_status_t audio_lossless_decode(
-    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], audio_lossless_mask_t received,
-    audio_lossless_sample_t *sample)
+    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS],
+    audio_lossless_mask_t received, audio_lossless_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x3u;
     audio_lossless_status_t status = AUDIO_LOSSLESS_OK;
@@ -358,7 +364,8 @@ AUDIO_LOSSLESS_OUTLINE void audio_lossless_pack(const audio_lossless_index_t *gr
     bytes[12] = (uint8_t)index7;
 }
 
-AUDIO_LOSSLESS_OUTLINE void audio_lossless_unpack(const uint8_t *bytes, audio_lossless_index_t *group)
+AUDIO_LOSSLESS_OUTLINE void audio_lossless_unpack(
+    const uint8_t *bytes, audio_lossless_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
     const unsigned int byte1 = bytes[1];
@@ -395,9 +402,11 @@ AUDIO_LOSSLESS_OUTLINE void audio_lossless_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is set. */
+/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
+ * set. */
 AUDIO_LOSSLESS_OUTLINE audio_lossless_status_t audio_lossless_decode_group(
-    const audio_lossless_index_t *group, size_t count, audio_lossless_sample_t *samples, unsigned int arrived)
+    const audio_lossless_index_t *group, size_t count, audio_lossless_sample_t *samples,
+    unsigned int arrived)
 {
     audio_lossless_status_t worst = AUDIO_LOSSLESS_OK;
 
@@ -426,8 +435,8 @@ AUDIO_LOSSLESS_OUTLINE audio_lossless_status_t audio_lossless_decode_group(
     return worst;
 }
 
-static inline void audio_lossless_encode_block(
-    const audio_lossless_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS])
+static inline void audio_lossless_encode_block(const audio_lossless_sample_t *samples, size_t count,
+    uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS])
 {
     audio_lossless_index_t group[8u * 2u];
     const size_t tail = count % 8u;
@@ -457,7 +466,8 @@ static inline void audio_lossless_encode_block(
 }
 
 static inline audio_lossless_status_t audio_lossless_decode_block(
-    const uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS], size_t count, audio_lossless_sample_t *samples)
+    const uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS], size_t count,
+    audio_lossless_sample_t *samples)
 {
     audio_lossless_index_t group[8u * 2u];
     audio_lossless_status_t worst = AUDIO_LOSSLESS_OK;
@@ -488,7 +498,8 @@ static inline audio_lossless_status_t audio_lossless_decode_block(
         if (packets[1] != NULL) {
             audio_lossless_unpack(&packets[1][at], &group[1]);
         }
-        const audio_lossless_status_t status = audio_lossless_decode_group(group, 8u, &samples[t], arrived);
+        const audio_lossless_status_t status =
+            audio_lossless_decode_group(group, 8u, &samples[t], arrived);
         if (status != AUDIO_LOSSLESS_OK) {
             worst = status;
         }
@@ -499,12 +510,14 @@ static inline audio_lossless_status_t audio_lossless_decode_block(
             if (packets[i] != NULL) {
                 uint8_t spare[AUDIO_LOSSLESS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] = (k < AUDIO_LOSSLESS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
+                    spare[k] =
+                        (k < AUDIO_LOSSLESS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
                 audio_lossless_unpack(spare, &group[i]);
             }
         }
-        const audio_lossless_status_t status = audio_lossless_decode_group(group, tail, &samples[whole], arrived);
+        const audio_lossless_status_t status =
+            audio_lossless_decode_group(group, tail, &samples[whole], arrived);
         if (status != AUDIO_LOSSLESS_OK) {
             worst = status;
         }
@@ -517,8 +530,8 @@ static inline uint32_t audio_lossless_fold(uint32_t checksum, uint32_t value)
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t audio_lossless_fold_decoded(
-    uint32_t checksum, const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], uint32_t set)
+static inline uint32_t audio_lossless_fold_decoded(uint32_t checksum,
+    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], uint32_t set)
 {
     audio_lossless_sample_t sample;
 

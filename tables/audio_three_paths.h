@@ -31,11 +31,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define AUDIO_THREE_PATHS_DESCRIPTIONS 3
-#define AUDIO_THREE_PATHS_INDEX_BITS 8
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define AUDIO_THREE_PATHS_FINGERPRINT 0xdecfbaf8UL
+#define AUDIO_THREE_PATHS_DESCRIPTIONS 3
+#define AUDIO_THREE_PATHS_INDEX_BITS 8
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -47,8 +46,8 @@ extern "C" {
 #endif
 
 typedef int16_t audio_three_paths_sample_t;
-typedef uint8_t audio_three_paths_index_t;
 typedef uint8_t audio_three_paths_mask_t;
+typedef uint8_t audio_three_paths_index_t;
 
 typedef enum {
     AUDIO_THREE_PATHS_OK = 0,
@@ -58,62 +57,55 @@ typedef enum {
 
 /* Splits one sample into 3 indices of 8 bits, one for each path.
  * The sample is clamped to -32768 ... 32767. */
-static inline void audio_three_paths_encode(
-    audio_three_paths_sample_t sample, audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS]);
+static inline void audio_three_paths_encode(audio_three_paths_sample_t sample,
+    audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
 static inline audio_three_paths_status_t audio_three_paths_decode(
-    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], audio_three_paths_mask_t received,
-    audio_three_paths_sample_t *sample);
+    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS],
+    audio_three_paths_mask_t received, audio_three_paths_sample_t *sample);
 
 /* Writes 3 packets of AUDIO_THREE_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void audio_three_paths_encode_block(
-    const audio_three_paths_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS]);
+static inline void audio_three_paths_encode_block(const audio_three_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline audio_three_paths_status_t audio_three_paths_decode_block(
-    const uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS], size_t count, audio_three_paths_sample_t *samples);
+    const uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS], size_t count,
+    audio_three_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int audio_three_paths_self_test(void);
 
-/* Define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(AUDIO_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(AUDIO_THREE_PATHS_READ_8)
-#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 that reads that memory."
+#if defined(AUDIO_THREE_PATHS_TABLE_ATTRIBUTE) \
+    && !(defined(AUDIO_THREE_PATHS_READ_8) && defined(AUDIO_THREE_PATHS_READ_16))
+#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 and a " \
+    "AUDIO_THREE_PATHS_READ_16."
 #endif
-#if defined(AUDIO_THREE_PATHS_TABLE_ATTRIBUTE) && !defined(AUDIO_THREE_PATHS_READ_16)
-#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_16 that reads that memory."
-#endif
+#define AUDIO_THREE_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define AUDIO_THREE_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_THREE_PATHS_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE PROGMEM
-#else
-#define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE
-#endif
+#define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE AUDIO_THREE_PATHS_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef AUDIO_THREE_PATHS_READ_8
-#ifdef __AVR__
-#define AUDIO_THREE_PATHS_READ_8(address) pgm_read_byte(address)
-#else
-#define AUDIO_THREE_PATHS_READ_8(address) (*(address))
-#endif
+#define AUDIO_THREE_PATHS_READ_8(address) \
+    AUDIO_THREE_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef AUDIO_THREE_PATHS_READ_16
-#ifdef __AVR__
-#define AUDIO_THREE_PATHS_READ_16(address) pgm_read_word(address)
-#else
-#define AUDIO_THREE_PATHS_READ_16(address) (*(address))
-#endif
+#define AUDIO_THREE_PATHS_READ_16(address) \
+    AUDIO_THREE_PATHS_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 
-/* Small helpers are inlined even under -Os, where a call would cost as much as their work.
- * The steps of the block functions are not, so that each has all the registers. */
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+/* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define AUDIO_THREE_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define AUDIO_THREE_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
@@ -121,8 +113,6 @@ static inline int audio_three_paths_self_test(void);
 #define AUDIO_THREE_PATHS_INLINE static inline
 #define AUDIO_THREE_PATHS_OUTLINE static inline
 #endif
-
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 6 cells of the first period. */
 static const uint8_t audio_three_paths_period_table[3][6] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
@@ -188,22 +178,27 @@ AUDIO_THREE_PATHS_INLINE audio_three_paths_sample_t audio_three_paths_sample_at(
 }
 
 /* Each period adds 1 to every index. */
-AUDIO_THREE_PATHS_INLINE void audio_three_paths_indices_of(unsigned int central, audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
+AUDIO_THREE_PATHS_INLINE void audio_three_paths_indices_of(
+    unsigned int central, audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
 {
     /* central / 6, exact for central <= 1524 */
     const unsigned int period = (unsigned int)(((uint32_t)central * 10928u) >> 16);
     const unsigned int row = central - (period * 6u);
 
-    const unsigned int index0 = period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
+    const unsigned int index0 =
+        period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
     indices[0] = (audio_three_paths_index_t)index0;
-    const unsigned int index1 = period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[1][row]);
+    const unsigned int index1 =
+        period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[1][row]);
     indices[1] = (audio_three_paths_index_t)index1;
-    const unsigned int index2 = period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[2][row]);
+    const unsigned int index2 =
+        period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[2][row]);
     indices[2] = (audio_three_paths_index_t)index2;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int *central)
+AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(
+    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int *central)
 {
     const unsigned int index0 = indices[0];
     const unsigned int index1 = indices[1];
@@ -214,11 +209,14 @@ AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(const audio_three_paths
     uint32_t key = (uint32_t)index1 - (uint32_t)index0;
     key += ((uint32_t)index2 - (uint32_t)index0) * 258u;
     const uint32_t slot = key & 7u;
-    const unsigned int row = (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_slot_table[slot]);
+    const unsigned int row =
+        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_slot_table[slot]);
 
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_key_table[row])) {
-        const unsigned int period = index0 - (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
+        const unsigned int period =
+            index0
+            - (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
         if ((period < 254u) || ((period == 254u) && (row == 0u))) {
             *central = (period * 6u) + row;
             return 1;
@@ -229,9 +227,11 @@ AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(const audio_three_paths
 
 /* The centroid less the average. The set's differences from its first index are the digits of
  * its slot, in base 4. A pattern that no sample gives has the correction 0. */
-static inline uint32_t audio_three_paths_correction(const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int set)
+static inline uint32_t audio_three_paths_correction(
+    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int set)
 {
-    const unsigned int start = (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_start_table[set]);
+    const unsigned int start =
+        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_start_table[set]);
     unsigned int slot = 0u;
     unsigned int i = 0u;
 
@@ -251,12 +251,14 @@ static inline uint32_t audio_three_paths_correction(const audio_three_paths_inde
             slot = (slot * 4u) + (unsigned int)digit;
         }
     }
-    return (uint32_t)(int8_t)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_correction_table[start + slot]);
+    return (uint32_t)(int8_t)AUDIO_THREE_PATHS_READ_8(
+        &audio_three_paths_correction_table[start + slot]);
 }
 
 /* The offset that a set of indices stands for: the centroid.
  * It is linear in the sum of the indices. */
-AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int set)
+AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(
+    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int set)
 {
     uint32_t scaled = 0u;
 
@@ -270,7 +272,8 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(const audio_thr
         scaled += indices[2];
     }
     const uint32_t gain = (uint32_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_gain_table[set]);
-    const uint32_t base = (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_base_table[set]);
+    const uint32_t base =
+        (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_base_table[set]);
     scaled = (scaled * gain) + base;
     scaled += audio_three_paths_correction(indices, set);
     if (scaled > 65535u) {
@@ -280,15 +283,15 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(const audio_thr
     return (unsigned int)scaled;
 }
 
-static inline void audio_three_paths_encode(
-    audio_three_paths_sample_t sample, audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
+static inline void audio_three_paths_encode(audio_three_paths_sample_t sample,
+    audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
 {
     audio_three_paths_indices_of(audio_three_paths_cell_of(sample), indices);
 }
 
 static inline audio_three_paths_status_t audio_three_paths_decode(
-    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], audio_three_paths_mask_t received,
-    audio_three_paths_sample_t *sample)
+    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS],
+    audio_three_paths_mask_t received, audio_three_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x7u;
     audio_three_paths_status_t status = AUDIO_THREE_PATHS_OK;
@@ -311,7 +314,8 @@ static inline audio_three_paths_status_t audio_three_paths_decode(
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 8 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_pack(const audio_three_paths_index_t *group, uint8_t *bytes)
+AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_pack(
+    const audio_three_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
     bytes[0] = (uint8_t)index0;
@@ -331,7 +335,8 @@ AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_pack(const audio_three_paths_in
     bytes[7] = (uint8_t)index7;
 }
 
-AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_unpack(const uint8_t *bytes, audio_three_paths_index_t *group)
+AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_unpack(
+    const uint8_t *bytes, audio_three_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
     group[0] = (audio_three_paths_index_t)byte0;
@@ -363,9 +368,11 @@ AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is set. */
+/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
+ * set. */
 AUDIO_THREE_PATHS_OUTLINE audio_three_paths_status_t audio_three_paths_decode_group(
-    const audio_three_paths_index_t *group, size_t count, audio_three_paths_sample_t *samples, unsigned int arrived)
+    const audio_three_paths_index_t *group, size_t count, audio_three_paths_sample_t *samples,
+    unsigned int arrived)
 {
     audio_three_paths_status_t worst = AUDIO_THREE_PATHS_OK;
 
@@ -387,15 +394,16 @@ AUDIO_THREE_PATHS_OUTLINE audio_three_paths_status_t audio_three_paths_decode_gr
         size_t t = 0u;
 
         do {
-            samples[t] = audio_three_paths_sample_at(audio_three_paths_estimate(&group[t * 3u], arrived));
+            samples[t] =
+                audio_three_paths_sample_at(audio_three_paths_estimate(&group[t * 3u], arrived));
             t++;
         } while (t != count);
     }
     return worst;
 }
 
-static inline void audio_three_paths_encode_block(
-    const audio_three_paths_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS])
+static inline void audio_three_paths_encode_block(const audio_three_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS])
 {
     audio_three_paths_index_t group[8u * 3u];
     const size_t tail = count % 8u;
@@ -426,7 +434,8 @@ static inline void audio_three_paths_encode_block(
 }
 
 static inline audio_three_paths_status_t audio_three_paths_decode_block(
-    const uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS], size_t count, audio_three_paths_sample_t *samples)
+    const uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS], size_t count,
+    audio_three_paths_sample_t *samples)
 {
     audio_three_paths_index_t group[8u * 3u];
     audio_three_paths_status_t worst = AUDIO_THREE_PATHS_OK;
@@ -460,7 +469,8 @@ static inline audio_three_paths_status_t audio_three_paths_decode_block(
         if (packets[2] != NULL) {
             audio_three_paths_unpack(&packets[2][at], &group[2]);
         }
-        const audio_three_paths_status_t status = audio_three_paths_decode_group(group, 8u, &samples[t], arrived);
+        const audio_three_paths_status_t status =
+            audio_three_paths_decode_group(group, 8u, &samples[t], arrived);
         if (status != AUDIO_THREE_PATHS_OK) {
             worst = status;
         }
@@ -471,12 +481,15 @@ static inline audio_three_paths_status_t audio_three_paths_decode_block(
             if (packets[i] != NULL) {
                 uint8_t spare[AUDIO_THREE_PATHS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] = (k < AUDIO_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
+                    spare[k] =
+                        (k < AUDIO_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
+                        : (uint8_t)0u;
                 }
                 audio_three_paths_unpack(spare, &group[i]);
             }
         }
-        const audio_three_paths_status_t status = audio_three_paths_decode_group(group, tail, &samples[whole], arrived);
+        const audio_three_paths_status_t status =
+            audio_three_paths_decode_group(group, tail, &samples[whole], arrived);
         if (status != AUDIO_THREE_PATHS_OK) {
             worst = status;
         }
@@ -489,8 +502,8 @@ static inline uint32_t audio_three_paths_fold(uint32_t checksum, uint32_t value)
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t audio_three_paths_fold_decoded(
-    uint32_t checksum, const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], uint32_t set)
+static inline uint32_t audio_three_paths_fold_decoded(uint32_t checksum,
+    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], uint32_t set)
 {
     audio_three_paths_sample_t sample;
 

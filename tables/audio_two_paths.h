@@ -30,11 +30,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define AUDIO_TWO_PATHS_DESCRIPTIONS 2
-#define AUDIO_TWO_PATHS_INDEX_BITS 8
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define AUDIO_TWO_PATHS_FINGERPRINT 0xd337b524UL
+#define AUDIO_TWO_PATHS_DESCRIPTIONS 2
+#define AUDIO_TWO_PATHS_INDEX_BITS 8
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -46,8 +45,8 @@ extern "C" {
 #endif
 
 typedef int16_t audio_two_paths_sample_t;
-typedef uint8_t audio_two_paths_index_t;
 typedef uint8_t audio_two_paths_mask_t;
+typedef uint8_t audio_two_paths_index_t;
 
 typedef enum {
     AUDIO_TWO_PATHS_OK = 0,
@@ -63,46 +62,43 @@ static inline void audio_two_paths_encode(
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
 static inline audio_two_paths_status_t audio_two_paths_decode(
-    const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], audio_two_paths_mask_t received,
-    audio_two_paths_sample_t *sample);
+    const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS],
+    audio_two_paths_mask_t received, audio_two_paths_sample_t *sample);
 
 /* Writes 2 packets of AUDIO_TWO_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void audio_two_paths_encode_block(
-    const audio_two_paths_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS]);
+static inline void audio_two_paths_encode_block(const audio_two_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline audio_two_paths_status_t audio_two_paths_decode_block(
-    const uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS], size_t count, audio_two_paths_sample_t *samples);
+    const uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS], size_t count,
+    audio_two_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int audio_two_paths_self_test(void);
 
-/* Define AUDIO_TWO_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(AUDIO_TWO_PATHS_TABLE_ATTRIBUTE) && !defined(AUDIO_TWO_PATHS_READ_8)
-#error "On AVR, AUDIO_TWO_PATHS_TABLE_ATTRIBUTE needs a AUDIO_TWO_PATHS_READ_8 that reads that memory."
+#if defined(AUDIO_TWO_PATHS_TABLE_ATTRIBUTE) && !(defined(AUDIO_TWO_PATHS_READ_8))
+#error "On AVR, AUDIO_TWO_PATHS_TABLE_ATTRIBUTE needs a AUDIO_TWO_PATHS_READ_8."
 #endif
+#define AUDIO_TWO_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define AUDIO_TWO_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_TWO_PATHS_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define AUDIO_TWO_PATHS_TABLE_ATTRIBUTE PROGMEM
-#else
-#define AUDIO_TWO_PATHS_TABLE_ATTRIBUTE
-#endif
+#define AUDIO_TWO_PATHS_TABLE_ATTRIBUTE AUDIO_TWO_PATHS_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef AUDIO_TWO_PATHS_READ_8
-#ifdef __AVR__
-#define AUDIO_TWO_PATHS_READ_8(address) pgm_read_byte(address)
-#else
-#define AUDIO_TWO_PATHS_READ_8(address) (*(address))
-#endif
+#define AUDIO_TWO_PATHS_READ_8(address) \
+    AUDIO_TWO_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 
-/* Small helpers are inlined even under -Os, where a call would cost as much as their work.
- * The steps of the block functions are not, so that each has all the registers. */
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+/* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define AUDIO_TWO_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define AUDIO_TWO_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
@@ -110,8 +106,6 @@ static inline int audio_two_paths_self_test(void);
 #define AUDIO_TWO_PATHS_INLINE static inline
 #define AUDIO_TWO_PATHS_OUTLINE static inline
 #endif
-
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 4 cells of the first period. */
 static const uint8_t audio_two_paths_period_table[2][4] AUDIO_TWO_PATHS_TABLE_ATTRIBUTE = {
@@ -155,19 +149,23 @@ AUDIO_TWO_PATHS_INLINE audio_two_paths_sample_t audio_two_paths_sample_at(unsign
 }
 
 /* Each period adds 1 to every index. */
-AUDIO_TWO_PATHS_INLINE void audio_two_paths_indices_of(unsigned int central, audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS])
+AUDIO_TWO_PATHS_INLINE void audio_two_paths_indices_of(
+    unsigned int central, audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS])
 {
     const unsigned int period = central >> 2; /* central / 4 */
     const unsigned int row = central - (period * 4u);
 
-    const unsigned int index0 = period + (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_period_table[0][row]);
+    const unsigned int index0 =
+        period + (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_period_table[0][row]);
     indices[0] = (audio_two_paths_index_t)index0;
-    const unsigned int index1 = period + (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_period_table[1][row]);
+    const unsigned int index1 =
+        period + (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_period_table[1][row]);
     indices[1] = (audio_two_paths_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-AUDIO_TWO_PATHS_INLINE int audio_two_paths_find_cell(const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], unsigned int *central)
+AUDIO_TWO_PATHS_INLINE int audio_two_paths_find_cell(
+    const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], unsigned int *central)
 {
     const unsigned int index0 = indices[0];
     const unsigned int index1 = indices[1];
@@ -176,11 +174,13 @@ AUDIO_TWO_PATHS_INLINE int audio_two_paths_find_cell(const audio_two_paths_index
      * The key is wide enough that equal keys mean equal differences. */
     unsigned int key = index1 - index0;
     const unsigned int slot = key & 3u;
-    const unsigned int row = (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_slot_table[slot]);
+    const unsigned int row =
+        (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_slot_table[slot]);
 
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (unsigned int)(int8_t)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_key_table[row])) {
-        const unsigned int period = index0 - (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_period_table[0][row]);
+        const unsigned int period =
+            index0 - (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_period_table[0][row]);
         if ((period < 252u) || ((period == 252u) && (row == 0u))) {
             *central = (period * 4u) + row;
             return 1;
@@ -191,7 +191,8 @@ AUDIO_TWO_PATHS_INLINE int audio_two_paths_find_cell(const audio_two_paths_index
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-AUDIO_TWO_PATHS_INLINE unsigned int audio_two_paths_estimate(const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], unsigned int set)
+AUDIO_TWO_PATHS_INLINE unsigned int audio_two_paths_estimate(
+    const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], unsigned int set)
 {
     uint32_t scaled;
 
@@ -216,8 +217,8 @@ static inline void audio_two_paths_encode(
 }
 
 static inline audio_two_paths_status_t audio_two_paths_decode(
-    const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], audio_two_paths_mask_t received,
-    audio_two_paths_sample_t *sample)
+    const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS],
+    audio_two_paths_mask_t received, audio_two_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x3u;
     audio_two_paths_status_t status = AUDIO_TWO_PATHS_OK;
@@ -240,7 +241,8 @@ static inline audio_two_paths_status_t audio_two_paths_decode(
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 8 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-AUDIO_TWO_PATHS_OUTLINE void audio_two_paths_pack(const audio_two_paths_index_t *group, uint8_t *bytes)
+AUDIO_TWO_PATHS_OUTLINE void audio_two_paths_pack(
+    const audio_two_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
     bytes[0] = (uint8_t)index0;
@@ -260,7 +262,8 @@ AUDIO_TWO_PATHS_OUTLINE void audio_two_paths_pack(const audio_two_paths_index_t 
     bytes[7] = (uint8_t)index7;
 }
 
-AUDIO_TWO_PATHS_OUTLINE void audio_two_paths_unpack(const uint8_t *bytes, audio_two_paths_index_t *group)
+AUDIO_TWO_PATHS_OUTLINE void audio_two_paths_unpack(
+    const uint8_t *bytes, audio_two_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
     group[0] = (audio_two_paths_index_t)byte0;
@@ -292,9 +295,11 @@ AUDIO_TWO_PATHS_OUTLINE void audio_two_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is set. */
+/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
+ * set. */
 AUDIO_TWO_PATHS_OUTLINE audio_two_paths_status_t audio_two_paths_decode_group(
-    const audio_two_paths_index_t *group, size_t count, audio_two_paths_sample_t *samples, unsigned int arrived)
+    const audio_two_paths_index_t *group, size_t count, audio_two_paths_sample_t *samples,
+    unsigned int arrived)
 {
     audio_two_paths_status_t worst = AUDIO_TWO_PATHS_OK;
 
@@ -316,15 +321,16 @@ AUDIO_TWO_PATHS_OUTLINE audio_two_paths_status_t audio_two_paths_decode_group(
         size_t t = 0u;
 
         do {
-            samples[t] = audio_two_paths_sample_at(audio_two_paths_estimate(&group[t * 2u], arrived));
+            samples[t] =
+                audio_two_paths_sample_at(audio_two_paths_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);
     }
     return worst;
 }
 
-static inline void audio_two_paths_encode_block(
-    const audio_two_paths_sample_t *samples, size_t count, uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS])
+static inline void audio_two_paths_encode_block(const audio_two_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS])
 {
     audio_two_paths_index_t group[8u * 2u];
     const size_t tail = count % 8u;
@@ -354,7 +360,8 @@ static inline void audio_two_paths_encode_block(
 }
 
 static inline audio_two_paths_status_t audio_two_paths_decode_block(
-    const uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS], size_t count, audio_two_paths_sample_t *samples)
+    const uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS], size_t count,
+    audio_two_paths_sample_t *samples)
 {
     audio_two_paths_index_t group[8u * 2u];
     audio_two_paths_status_t worst = AUDIO_TWO_PATHS_OK;
@@ -385,7 +392,8 @@ static inline audio_two_paths_status_t audio_two_paths_decode_block(
         if (packets[1] != NULL) {
             audio_two_paths_unpack(&packets[1][at], &group[1]);
         }
-        const audio_two_paths_status_t status = audio_two_paths_decode_group(group, 8u, &samples[t], arrived);
+        const audio_two_paths_status_t status =
+            audio_two_paths_decode_group(group, 8u, &samples[t], arrived);
         if (status != AUDIO_TWO_PATHS_OK) {
             worst = status;
         }
@@ -396,12 +404,14 @@ static inline audio_two_paths_status_t audio_two_paths_decode_block(
             if (packets[i] != NULL) {
                 uint8_t spare[AUDIO_TWO_PATHS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] = (k < AUDIO_TWO_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
+                    spare[k] =
+                        (k < AUDIO_TWO_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
                 audio_two_paths_unpack(spare, &group[i]);
             }
         }
-        const audio_two_paths_status_t status = audio_two_paths_decode_group(group, tail, &samples[whole], arrived);
+        const audio_two_paths_status_t status =
+            audio_two_paths_decode_group(group, tail, &samples[whole], arrived);
         if (status != AUDIO_TWO_PATHS_OK) {
             worst = status;
         }
@@ -414,8 +424,8 @@ static inline uint32_t audio_two_paths_fold(uint32_t checksum, uint32_t value)
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t audio_two_paths_fold_decoded(
-    uint32_t checksum, const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], uint32_t set)
+static inline uint32_t audio_two_paths_fold_decoded(uint32_t checksum,
+    const audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS], uint32_t set)
 {
     audio_two_paths_sample_t sample;
 

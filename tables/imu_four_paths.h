@@ -33,11 +33,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define IMU_FOUR_PATHS_DESCRIPTIONS 4
-#define IMU_FOUR_PATHS_INDEX_BITS 8
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define IMU_FOUR_PATHS_FINGERPRINT 0x3e92aa91UL
+#define IMU_FOUR_PATHS_DESCRIPTIONS 4
+#define IMU_FOUR_PATHS_INDEX_BITS 8
 
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
@@ -49,8 +48,8 @@ extern "C" {
 #endif
 
 typedef int16_t imu_four_paths_sample_t;
-typedef uint8_t imu_four_paths_index_t;
 typedef uint8_t imu_four_paths_mask_t;
+typedef uint8_t imu_four_paths_index_t;
 
 typedef enum {
     IMU_FOUR_PATHS_OK = 0,
@@ -66,66 +65,52 @@ static inline void imu_four_paths_encode(
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
 static inline imu_four_paths_status_t imu_four_paths_decode(
-    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], imu_four_paths_mask_t received,
-    imu_four_paths_sample_t *sample);
+    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS],
+    imu_four_paths_mask_t received, imu_four_paths_sample_t *sample);
 
 /* Writes 4 packets of IMU_FOUR_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void imu_four_paths_encode_block(
-    const imu_four_paths_sample_t *samples, size_t count, uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS]);
+static inline void imu_four_paths_encode_block(const imu_four_paths_sample_t *samples, size_t count,
+    uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
 static inline imu_four_paths_status_t imu_four_paths_decode_block(
-    const uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS], size_t count, imu_four_paths_sample_t *samples);
+    const uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS], size_t count,
+    imu_four_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
 static inline int imu_four_paths_self_test(void);
 
-/* Define IMU_FOUR_PATHS_TABLE_ATTRIBUTE to place the tables, and the READ macros to say how they
- * are read. On AVR the defaults are for flash, and whoever moves the tables defines both. */
+/* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) && !defined(IMU_FOUR_PATHS_READ_8)
-#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8 that reads that memory."
+#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) \
+    && !(defined(IMU_FOUR_PATHS_READ_8) && defined(IMU_FOUR_PATHS_READ_16) \
+    && defined(IMU_FOUR_PATHS_READ_32))
+#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8 and a " \
+    "IMU_FOUR_PATHS_READ_16 and a IMU_FOUR_PATHS_READ_32."
 #endif
-#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) && !defined(IMU_FOUR_PATHS_READ_16)
-#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_16 that reads that memory."
-#endif
-#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) && !defined(IMU_FOUR_PATHS_READ_32)
-#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_32 that reads that memory."
-#endif
+#define IMU_FOUR_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#else
+#define IMU_FOUR_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef IMU_FOUR_PATHS_TABLE_ATTRIBUTE
-#ifdef __AVR__
-#define IMU_FOUR_PATHS_TABLE_ATTRIBUTE PROGMEM
-#else
-#define IMU_FOUR_PATHS_TABLE_ATTRIBUTE
-#endif
+#define IMU_FOUR_PATHS_TABLE_ATTRIBUTE IMU_FOUR_PATHS_DEFAULT(PROGMEM, /* nothing */)
 #endif
 #ifndef IMU_FOUR_PATHS_READ_8
-#ifdef __AVR__
-#define IMU_FOUR_PATHS_READ_8(address) pgm_read_byte(address)
-#else
-#define IMU_FOUR_PATHS_READ_8(address) (*(address))
-#endif
+#define IMU_FOUR_PATHS_READ_8(address) IMU_FOUR_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef IMU_FOUR_PATHS_READ_16
-#ifdef __AVR__
-#define IMU_FOUR_PATHS_READ_16(address) pgm_read_word(address)
-#else
-#define IMU_FOUR_PATHS_READ_16(address) (*(address))
-#endif
+#define IMU_FOUR_PATHS_READ_16(address) IMU_FOUR_PATHS_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 #ifndef IMU_FOUR_PATHS_READ_32
-#ifdef __AVR__
-#define IMU_FOUR_PATHS_READ_32(address) pgm_read_dword(address)
-#else
-#define IMU_FOUR_PATHS_READ_32(address) (*(address))
-#endif
+#define IMU_FOUR_PATHS_READ_32(address) \
+    IMU_FOUR_PATHS_DEFAULT(pgm_read_dword(address), (*(address)))
 #endif
 
-/* Small helpers are inlined even under -Os, where a call would cost as much as their work.
- * The steps of the block functions are not, so that each has all the registers. */
+/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+/* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define IMU_FOUR_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define IMU_FOUR_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
@@ -133,8 +118,6 @@ static inline int imu_four_paths_self_test(void);
 #define IMU_FOUR_PATHS_INLINE static inline
 #define IMU_FOUR_PATHS_OUTLINE static inline
 #endif
-
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
 
 /* The indices of the 8 cells of the first period. */
 static const uint8_t imu_four_paths_period_table[4][8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
@@ -196,23 +179,29 @@ IMU_FOUR_PATHS_INLINE imu_four_paths_sample_t imu_four_paths_sample_at(unsigned 
 }
 
 /* Each period adds 1 to every index. */
-IMU_FOUR_PATHS_INLINE void imu_four_paths_indices_of(unsigned int central, imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS])
+IMU_FOUR_PATHS_INLINE void imu_four_paths_indices_of(
+    unsigned int central, imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS])
 {
     const unsigned int period = central >> 3; /* central / 8 */
     const unsigned int row = central - (period * 8u);
 
-    const unsigned int index0 = period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
+    const unsigned int index0 =
+        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
     indices[0] = (imu_four_paths_index_t)index0;
-    const unsigned int index1 = period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[1][row]);
+    const unsigned int index1 =
+        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[1][row]);
     indices[1] = (imu_four_paths_index_t)index1;
-    const unsigned int index2 = period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[2][row]);
+    const unsigned int index2 =
+        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[2][row]);
     indices[2] = (imu_four_paths_index_t)index2;
-    const unsigned int index3 = period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[3][row]);
+    const unsigned int index3 =
+        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[3][row]);
     indices[3] = (imu_four_paths_index_t)index3;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], unsigned int *central)
+IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(
+    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], unsigned int *central)
 {
     const unsigned int index0 = indices[0];
     const unsigned int index1 = indices[1];
@@ -229,7 +218,8 @@ IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(const imu_four_paths_index_t 
 
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int32_t)IMU_FOUR_PATHS_READ_32(&imu_four_paths_key_table[row])) {
-        const unsigned int period = index0 - (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
+        const unsigned int period =
+            index0 - (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
         if ((period < 248u) || ((period == 248u) && (row <= 1u))) {
             *central = (period * 8u) + row;
             return 1;
@@ -240,7 +230,8 @@ IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(const imu_four_paths_index_t 
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_estimate(const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], unsigned int set)
+IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_estimate(
+    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], unsigned int set)
 {
     uint32_t scaled = 0u;
 
@@ -257,7 +248,8 @@ IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_estimate(const imu_four_paths_
         scaled += indices[3];
     }
     const uint32_t gain = (uint32_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_gain_table[set]);
-    const uint32_t base = (uint32_t)(int16_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_base_table[set]);
+    const uint32_t base =
+        (uint32_t)(int16_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_base_table[set]);
     scaled = (scaled * gain) + base;
     if (scaled > 65535u) {
         /* Out of range. Above 67386 it is a negative value that wrapped. */
@@ -273,8 +265,8 @@ static inline void imu_four_paths_encode(
 }
 
 static inline imu_four_paths_status_t imu_four_paths_decode(
-    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], imu_four_paths_mask_t received,
-    imu_four_paths_sample_t *sample)
+    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS],
+    imu_four_paths_mask_t received, imu_four_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0xFu;
     imu_four_paths_status_t status = IMU_FOUR_PATHS_OK;
@@ -317,7 +309,8 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_pack(const imu_four_paths_index_t *gr
     bytes[7] = (uint8_t)index7;
 }
 
-IMU_FOUR_PATHS_OUTLINE void imu_four_paths_unpack(const uint8_t *bytes, imu_four_paths_index_t *group)
+IMU_FOUR_PATHS_OUTLINE void imu_four_paths_unpack(
+    const uint8_t *bytes, imu_four_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
     group[0] = (imu_four_paths_index_t)byte0;
@@ -338,8 +331,8 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_unpack(const uint8_t *bytes, imu_four
 }
 
 /* Encodes 1 to 8 samples into a group, each in the order of its packets. */
-IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(
-    const imu_four_paths_sample_t *samples, size_t count, imu_four_paths_index_t *group, unsigned int *turn)
+IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(const imu_four_paths_sample_t *samples,
+    size_t count, imu_four_paths_index_t *group, unsigned int *turn)
 {
     size_t t = 0u;
 
@@ -348,19 +341,24 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(
         imu_four_paths_index_t *const sent = &group[t * 4u];
 
         imu_four_paths_indices_of(imu_four_paths_cell_of(samples[t]), indices);
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][0])] = indices[0];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][1])] = indices[1];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][2])] = indices[2];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][3])] = indices[3];
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][0])] =
+            indices[0];
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][1])] =
+            indices[1];
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][2])] =
+            indices[2];
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][3])] =
+            indices[3];
         *turn = (*turn == 2u) ? 0u : (*turn + 1u);
         t++;
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is set. */
+/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
+ * set. */
 IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
-    const imu_four_paths_index_t *group, size_t count, imu_four_paths_sample_t *samples, unsigned int arrived,
-    unsigned int *turn)
+    const imu_four_paths_index_t *group, size_t count, imu_four_paths_sample_t *samples,
+    unsigned int arrived, unsigned int *turn)
 {
     imu_four_paths_status_t worst = IMU_FOUR_PATHS_OK;
     size_t t = 0u;
@@ -370,13 +368,17 @@ IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
         const imu_four_paths_index_t *const sent = &group[t * 4u];
         unsigned int set = arrived;
 
-        const unsigned int packet0 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][0]);
+        const unsigned int packet0 =
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][0]);
         indices[0] = sent[packet0];
-        const unsigned int packet1 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][1]);
+        const unsigned int packet1 =
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][1]);
         indices[1] = sent[packet1];
-        const unsigned int packet2 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][2]);
+        const unsigned int packet2 =
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][2]);
         indices[2] = sent[packet2];
-        const unsigned int packet3 = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][3]);
+        const unsigned int packet3 =
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][3]);
         indices[3] = sent[packet3];
         if (arrived != 0xFu) {
             set = (arrived >> packet0) & 1u;
@@ -384,7 +386,8 @@ IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
             set |= ((arrived >> packet2) & 1u) << 2;
             set |= ((arrived >> packet3) & 1u) << 3;
         }
-        const imu_four_paths_status_t status = imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &samples[t]);
+        const imu_four_paths_status_t status =
+            imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &samples[t]);
         if (status != IMU_FOUR_PATHS_OK) {
             worst = status;
         }
@@ -394,8 +397,8 @@ IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
     return worst;
 }
 
-static inline void imu_four_paths_encode_block(
-    const imu_four_paths_sample_t *samples, size_t count, uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS])
+static inline void imu_four_paths_encode_block(const imu_four_paths_sample_t *samples, size_t count,
+    uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS])
 {
     imu_four_paths_index_t group[8u * 4u];
     const size_t tail = count % 8u;
@@ -428,7 +431,8 @@ static inline void imu_four_paths_encode_block(
 }
 
 static inline imu_four_paths_status_t imu_four_paths_decode_block(
-    const uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS], size_t count, imu_four_paths_sample_t *samples)
+    const uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS], size_t count,
+    imu_four_paths_sample_t *samples)
 {
     imu_four_paths_index_t group[8u * 4u];
     imu_four_paths_status_t worst = IMU_FOUR_PATHS_OK;
@@ -466,7 +470,8 @@ static inline imu_four_paths_status_t imu_four_paths_decode_block(
         if (packets[3] != NULL) {
             imu_four_paths_unpack(&packets[3][at], &group[3]);
         }
-        const imu_four_paths_status_t status = imu_four_paths_decode_group(group, 8u, &samples[t], arrived, &turn);
+        const imu_four_paths_status_t status =
+            imu_four_paths_decode_group(group, 8u, &samples[t], arrived, &turn);
         if (status != IMU_FOUR_PATHS_OK) {
             worst = status;
         }
@@ -477,12 +482,14 @@ static inline imu_four_paths_status_t imu_four_paths_decode_block(
             if (packets[i] != NULL) {
                 uint8_t spare[IMU_FOUR_PATHS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] = (k < IMU_FOUR_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
+                    spare[k] =
+                        (k < IMU_FOUR_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
                 imu_four_paths_unpack(spare, &group[i]);
             }
         }
-        const imu_four_paths_status_t status = imu_four_paths_decode_group(group, tail, &samples[whole], arrived, &turn);
+        const imu_four_paths_status_t status =
+            imu_four_paths_decode_group(group, tail, &samples[whole], arrived, &turn);
         if (status != IMU_FOUR_PATHS_OK) {
             worst = status;
         }
@@ -495,8 +502,8 @@ static inline uint32_t imu_four_paths_fold(uint32_t checksum, uint32_t value)
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t imu_four_paths_fold_decoded(
-    uint32_t checksum, const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], uint32_t set)
+static inline uint32_t imu_four_paths_fold_decoded(uint32_t checksum,
+    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], uint32_t set)
 {
     imu_four_paths_sample_t sample;
 

@@ -1,1 +1,1 @@
-"""The generated C: its plan, and rendering."""
+"""The generated C: what the codecs share, and a folder for the plan of each."""

@@ -1,35 +1,25 @@
 """Laying a plan out through the templates."""
 
-import re
 from importlib import import_module
 from pathlib import Path
 
 import jinja2
-from jinja2.ext import Extension
 
 from .._base.text import figure
 from .._codec.codec import Codec, table_of
 from .._codec.mse import CountErrors
 from .._lattice.labeling import is_optimal
-from .perfect_hash import MIXER
-from .plan import arrays_of, make_plan, table_bytes
+from .checksum import FACTOR
+from .frame import Frame, arrays_of, table_bytes
+from .sample.perfect_hash import MIXER
+from .sample.plan import make_plan
 from .spelling import FILTERS, reader
-
-# Compiling the templates is the largest part of a run, and most of their expressions are one of
-# these words. So those pass through between control codes, which no user's text can bring in.
-_WORD = re.compile(r"\{\{ (name|NAME|K|word|api|helper|set_type) \}\}")
-_PASSED = re.compile("\x01(.+?)\x02")
-
-
-class _CommonWords(Extension):
-    def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
-        return _WORD.sub("\x01\\1\x02", source)
+from .wrap import wrapped
 
 
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(str(import_module("mdsq.templates").__file__)).parent),
-        extensions=[_CommonWords],
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -41,36 +31,56 @@ def _environment() -> jinja2.Environment:
 
 
 _ENVIRONMENT = _environment()
-# A comment that makes a statement's line too long moves above it.
-_CROWDED = re.compile(r"^(?=.{101})( +)([^ *].*;) (/\* .* \*/)$", re.MULTILINE)
 
 
 def render(template: str, name: str, **values: object) -> str:
-    """A template's text for the design ``name``."""
+    """A template's C for the design ``name``, with its long lines broken."""
     page = _ENVIRONMENT.get_template(template)
-    values |= {"name": name, "NAME": name.upper(), "read": reader(name)}
-    text = _PASSED.sub(lambda word: str(values[word[1]]), page.render(values))
-    return _CROWDED.sub(r"\1\3\n\1\2", text)
+    return wrapped(page.render(values, name=name, NAME=name.upper(), read=reader(name)))
+
+
+def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
+    """``NAME.h``, and with ``split`` also ``NAME.c``, by file name.
+
+    Beside ``values``, the templates get the words that start a function: ``api`` a public one, and
+    ``private`` any other, or ``inline`` and ``outline`` to have it inlined always and never.
+    """
+    name, private = frame.name, "static inline"
+    values |= {
+        "frame": frame,
+        "split": split,
+        "K": frame.K,
+        "fold_factor": FACTOR,
+        "api": "" if split else f"{private} ",
+        "private": private,
+        "inline": f"{name.upper()}_INLINE" if frame.steers_inlining else private,
+        "outline": f"{name.upper()}_OUTLINE" if frame.steers_inlining else private,
+    }
+    files = {f"{name}.h": render(f"{frame.folder}/header.h.j2", name, **values)}
+    if split:
+        files[f"{name}.c"] = render("shared/source.c.j2", name, **values)
+    return files
 
 
 def c_files(codec: Codec, errors: CountErrors, split: bool) -> dict[str, str]:
-    """``NAME.h``, and with ``split`` also ``NAME.c``, by file name."""
+    """The files of a sample codec."""
     table, plan = table_of(codec), make_plan(codec)
-    name, arrays = table.design.name, arrays_of(plan)
+    design = table.design
+    frame = Frame(
+        "sample",
+        design.name,
+        design.description,
+        table.K,
+        table.fingerprint,
+        plan.samples.type,
+        arrays_of(plan),
+        plan.speed,
+    )
     values = plan._asdict() | {
-        "K": table.K,
-        "arrays": arrays,
-        "read_widths": sorted({array.bits for array in arrays}),
         "table_bytes": table_bytes(plan),
         "mse": [float(value) for value in errors.values],
         "mse_is_exact": errors.exact,
         "optimal": is_optimal(table.labeling, table.design.M),
         "mixer": MIXER,
-        "split": split,
-        "api": "" if split else "static inline ",
-        "helper": f"{name.upper()}_INLINE" if plan.speed else "static inline",
     }
-    files = {f"{name}.h": render("header.h.j2", name, **values)}
-    if split:
-        files[f"{name}.c"] = render("source.c.j2", name, **values)
-    return files
+    return framed_files(frame, split, **values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.text import printable
 from .divider import HALF, Divider
-from .packet_plan import Step
+from .sample.packet_plan import Step
 from .types import WORD_BITS, ConstArray
 
 _LINE = 92

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from .._base.text import counted, figure
-from .._c.plan import make_plan, table_bytes
+from .._c.frame import table_bytes
+from .._c.sample.plan import make_plan
 from .._codec.codec import table_of
 from .._files.output import write_files
 from .._theory.summary import Summary, summarize

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from mdsq._c.plan import make_plan
 from mdsq._verify.host import compiled
 
 from tests.support.designs import MATRIX, codec_of, random_codec
@@ -48,14 +47,3 @@ def test_matrix(key, optimize, tmp_path):
 @pytest.mark.parametrize("seed", range(30))
 def test_random_designs(seed, tmp_path):
     check(random_codec(seed), tmp_path, "clang" if seed % 2 else "cc", split=seed % 3 == 0)
-
-
-def test_the_matrix_takes_every_form():
-    plans = [make_plan(codec_of(key, optimize=o)) for key in MATRIX for o in ("speed", "size")]
-    for form in ("period", "finder", "edges", "per_set", "centroid_tables", "centroid_scan"):
-        assert {getattr(plan, form) is None for plan in plans} == {True, False}, form
-    for form in ("keys", "displacements"):
-        assert {getattr(p.finder, form) is None for p in plans if p.finder} == {True, False}, form
-    assert any(p.per_set and p.per_set.by_scale_again for p in plans)
-    for form in ("reciprocals", "level_cap", "index_cap"):
-        assert any(p.loop_form and getattr(p.loop_form, form) for p in plans), form

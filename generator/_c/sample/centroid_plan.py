@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._codec.average import unbounded_average
-from .._codec.centroid import moment_bound, period_cap, weight_unit
-from .._codec.mse import period_estimates
-from .._codec.sets import members_of
-from .._codec.table import Table
+from ..._codec.average import unbounded_average
+from ..._codec.centroid import moment_bound, period_cap, weight_unit
+from ..._codec.mse import period_estimates
+from ..._codec.sets import members_of
+from ..._codec.table import Table
+from ..types import ConstArray, const_array
 from .average_plan import MAX_K_PER_SET
-from .types import ConstArray, const_array
 
 MAX_CORRECTIONS = 4096
 

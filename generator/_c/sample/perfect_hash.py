@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Ints
+from ..._base.arrays import Ints
 
 MIXER = 0x9E3779B1  # odd, near 2³² over the golden ratio
 _ONE_LEVEL_ROWS = 512

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
-from .._codec.codec import Codec, table_of
-from .._codec.design import Design
-from .._codec.table import Table
+from ..._codec.codec import Codec, table_of
+from ..._codec.design import Design
+from ..._codec.table import Table
+from ..frame import table_bytes
+from ..types import ConstArray, storage_bits, storage_for, word_for
 from .average_plan import SHORT_SPAN, LoopAverage, PerSetAverage, plan_loop, plan_per_set
 from .cell_plan import (
     Cells,
@@ -23,7 +25,6 @@ from .cell_plan import (
 from .centroid_plan import CentroidScan, CentroidTables, plan_centroid_scan, plan_centroid_tables
 from .packet_plan import Packets, plan_packets
 from .self_test_plan import SelfTest, plan_self_test
-from .types import ConstArray, storage_bits, storage_for, word_for
 
 MAX_PERIOD_TABLE = 4096  # entries
 
@@ -51,7 +52,6 @@ class Plan(NamedTuple):
     speed: bool
     samples: Samples
     index_type: str
-    mask_type: str
     set_type: str
     set_bits: list[int]
     all_received: int
@@ -108,7 +108,6 @@ def _plan(table: Table, self_test: SelfTest, use_tables: bool) -> Plan:
         speed=speed,
         samples=_plan_samples(design),
         index_type=storage_for(0, 2**table.bits - 1),
-        mask_type=storage_for(0, 2**K - 1),
         set_type=word_for(2**K - 1),
         set_bits=[2**i for i in range(K)],
         all_received=2**K - 1,
@@ -128,17 +127,6 @@ def _plan(table: Table, self_test: SelfTest, use_tables: bool) -> Plan:
         packets=plan_packets(table),
         self_test=self_test,
     )
-
-
-def arrays_of(part: object) -> list[ConstArray]:
-    """Every constant array in a plan, or in a part of one."""
-    if isinstance(part, ConstArray):
-        return [part]
-    return [array for item in part for array in arrays_of(item)] if isinstance(part, tuple) else []
-
-
-def table_bytes(plan: Plan) -> int:
-    return sum(array.bytes for array in arrays_of(plan))
 
 
 def _plan_samples(design: Design) -> Samples:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array
-from .._codec.codec import Codec, table_of
-from .._codec.packets import pack, unpack
+from ..._base.arrays import Array
+from ..._codec.codec import Codec, table_of
+from ..._codec.packets import pack, unpack
+from ..checksum import checksum
 
 _BLOCK = 11  # a whole group of eight and a tail
 _MOST_BLOCKS = 24
@@ -21,10 +22,7 @@ class SelfTest(NamedTuple):
 
 
 def _checksum(*columns: Array) -> int:
-    total = 0
-    for value in np.column_stack([c.astype(np.int64) for c in columns]).ravel().tolist():
-        total = (31 * total + value) % 2**32
-    return total
+    return checksum(np.column_stack([c.astype(np.int64) for c in columns]))
 
 
 def plan_self_test(codec: Codec) -> SelfTest:

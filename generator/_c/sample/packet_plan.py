@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from .._codec.packets import overlaps
-from .._codec.table import Table
-from .types import ConstArray, const_array, word_for
+from ..._codec.packets import overlaps
+from ..._codec.table import Table
+from ..types import ConstArray, const_array, word_for
 
 
 class Part(NamedTuple):

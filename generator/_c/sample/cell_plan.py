@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._codec.table import Table
-from .divider import Divider, exact_divider
+from ..._codec.table import Table
+from ..divider import Divider, exact_divider
+from ..types import ConstArray, const_array, word_for
 from .perfect_hash import PerfectHash, perfect_hash
-from .types import ConstArray, const_array, word_for
 
 _OFFSET_REACH = 31  # of a Thumb byte load
 

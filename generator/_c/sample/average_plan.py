@@ -8,11 +8,11 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from .._codec.average import levels, saturation
-from .._codec.sets import members_of
-from .._codec.table import Table
-from .divider import Divider, divider, two_step_divider
-from .types import ConstArray, const_array, word_for
+from ..._codec.average import levels, saturation
+from ..._codec.sets import members_of
+from ..._codec.table import Table
+from ..divider import Divider, divider, two_step_divider
+from ..types import ConstArray, const_array, word_for
 
 MAX_K_PER_SET = 5
 SHORT_SPAN = 2**16  # ranges up to here never need 64 bits or a division

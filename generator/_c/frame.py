@@ -1,0 +1,44 @@
+"""What every header has, whichever codec it holds."""
+
+from typing import NamedTuple
+
+from .types import ConstArray, storage_for
+
+
+class Frame(NamedTuple):
+    """The values of templates/shared/.
+
+    A codec's folder of templates has a header.h.j2 and a definitions.j2, which extend the shared
+    ones and fill their blocks.
+    """
+
+    folder: str
+    name: str
+    description: str | None
+    K: int
+    fingerprint: str
+    sample_type: str
+    arrays: list[ConstArray]
+    steers_inlining: bool  # whether NAME_INLINE and NAME_OUTLINE are defined
+
+    @property
+    def mask_type(self) -> str:
+        return storage_for(0, 2**self.K - 1)
+
+    @property
+    def readers(self) -> dict[int, str]:
+        """For each width of entry in use, the function of avr-libc that reads it."""
+        sizes = {8: "byte", 16: "word", 32: "dword"}
+        return {bits: f"pgm_read_{sizes[bits]}" for bits in sorted({a.bits for a in self.arrays})}
+
+
+def arrays_of(part: object) -> list[ConstArray]:
+    """Every constant array in a plan made of tuples, or in a part of one, each once."""
+    if isinstance(part, ConstArray):
+        return [part]
+    items = part if isinstance(part, tuple) else ()
+    return list({array.name: array for item in items for array in arrays_of(item)}.values())
+
+
+def table_bytes(plan: object) -> int:
+    return sum(array.bytes for array in arrays_of(plan))

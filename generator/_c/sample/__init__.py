@@ -1,0 +1,1 @@
+"""The plan of the sample codec's C."""
