@@ -9,13 +9,15 @@ from .._base.arrays import Flags, Floats
 from .._base.errors import Error
 from .._base.limits import MAX_BLOCK
 from .._base.scalars import whole_number
-from .._base.text import counted, figure
+from .._base.text import figure
 from .._files.output import staged
 from .._link.simulate import DEFAULT_BLOCK, transmit
 from .._link.simulation import Simulation
 from .._signals.files import open_recording
+from .._signals.recording import Recording
 from .options import Force, Json, Loss, Plot, listed_losses, open_codec, with_design_options
 from .plotting import check_plot
+from .recordings import Channels, Salvage, Separator, recording_lines
 from .terminal import decibels, progress, say, say_json, say_table
 
 
@@ -24,7 +26,8 @@ def command(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="[DESIGN] SIGNAL", help="A design or table, then a WAV, CSV or .npy file."
+            metavar="[DESIGN] SIGNAL",
+            help="A design or table, then a WAV, FLAC, CSV, log or .npy file.",
         ),
     ],
     loss: Loss,
@@ -35,16 +38,9 @@ def command(
     scale: Annotated[
         str | None, typer.Option("--scale", metavar="X", help="Sample units for each signal unit.")
     ] = None,
-    channel: Annotated[
-        str | None,
-        typer.Option(
-            "--channel", "--column", metavar="NAME", help="Code only this one: a name, or from 0."
-        ),
-    ] = None,
-    separator: Annotated[
-        str | None,
-        typer.Option("--separator", metavar="MARK", help="Of a CSV file: , ; | tab or space."),
-    ] = None,
+    channel: Channels = None,
+    separator: Separator = None,
+    salvage: Salvage = False,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help="Write what the receiver gets."),
@@ -59,7 +55,7 @@ def command(
     if len(files) > 2:
         raise Error("give one design and one signal.")
     codec = open_codec(files[0] if len(files) == 2 else None, keys)
-    recording = open_recording(files[-1], channel, separator)
+    recording = open_recording(files[-1], channel or None, separator, salvage)
     length, done = whole_number(block, "block", 1, MAX_BLOCK), 0
     if plot:
         from .._plots.canvas import picture
@@ -83,17 +79,14 @@ def command(
     if as_json:
         say_json(result)
     else:
-        _say_result(result, files[-1])
+        _say_result(result, recording)
 
 
-def _say_result(result: Simulation, signal: Path) -> None:
+def _say_result(result: Simulation, recording: Recording) -> None:
     scaling = f"scaled: sample = value * {result.scale:.6g}"
     if result.offset:
         scaling += f" {'-' if result.offset < 0 else '+'} {abs(result.offset):.6g}"
-    channels = f"channel{'s' * (len(result.channels) > 1)} {', '.join(result.channels)}"
-    say(f"{signal}: {counted(result.samples, 'sample')} from {channels}")
-    if result.skipped_columns:
-        say(f"  not coded: {', '.join(result.skipped_columns)}")
+    say(*recording_lines(recording))
     entropies = " ".join(f"{bits:.2f}" for bits in result.entropy_bits)
     say(
         f"  {'used as they are' if (result.scale, result.offset) == (1, 0) else scaling}; "

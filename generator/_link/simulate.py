@@ -1,7 +1,7 @@
 """`simulate`: joins a recording's file, the simulation and the file that it writes."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,8 +15,9 @@ from .._codec.codec import Codec, as_codec
 from .._codec.design import Design
 from .._files.output import staged
 from .._signals.arrays import from_array
-from .._signals.files import open_recording, writer_for
+from .._signals.files import open_recording
 from .._signals.recording import Recording
+from .._signals.writers import writer_for
 from .losses import Loss, loss_rates
 from .simulation import Simulation, Sink, run_simulation
 
@@ -31,12 +32,13 @@ def simulate(
     block: int = DEFAULT_BLOCK,
     seed: int = 0,
     scale: float | None = None,
-    channel: str | int | None = None,
+    channel: str | int | Sequence[str | int] | None = None,
     separator: str | None = None,
+    salvage: bool = False,
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
 ) -> Simulation:
-    """Sends a WAV, CSV or .npy file, or an array, over K paths that lose packets at random.
+    """Sends a recording's file, or an array, over K paths that lose packets at random.
 
     The arguments are those of ``mdsq simulate``.
 
@@ -45,7 +47,7 @@ def simulate(
     (1000, inf)
     """
     if isinstance(signal, str | os.PathLike):
-        recording = open_recording(Path(signal), channel, separator)
+        recording = open_recording(Path(signal), channel, separator, salvage)
     else:
         recording = from_array(as_array(signal, "the signal"), "the signal", channel)
     path = None if output is None else Path(output)
@@ -78,8 +80,6 @@ def transmit(
     with ExitStack() as stack:
         writers: list[Callable[[Floats], object]] = []
         if output:
-            if output.resolve() == Path(recording.source).resolve():
-                raise Error(f"{output} is the signal itself. Choose another name for the output.")
             writers.append(
                 stack.enter_context(writer_for(output, recording)(drafts[output], recording))
             )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import default_rng  # now, since a Ctrl-C during its lazy import can be lost
@@ -42,6 +42,9 @@ class Simulation:
     mse_is_exact: bool
     index_bits: int
     entropy_bits: list[float]  # of each description's indices
+    skipped_reasons: dict[str, str] = field(default_factory=dict)  # for each of skipped_columns
+    left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
+    salvaged: bool = False  # the file is damaged, and only its whole part was sent
 
 
 class _Tally:
@@ -144,7 +147,6 @@ def run_simulation(
     return Simulation(
         samples=total,
         channels=recording.channels,
-        skipped_columns=recording.skipped,
         scale=float(scaling.scale),
         offset=float(scaling.offset),
         clamped=clamped,
@@ -159,4 +161,5 @@ def run_simulation(
         mse_is_exact=math.comb(design.K, design.K // 2) <= _MOST_SETS,
         index_bits=tally.table.bits,
         entropy_bits=tally.entropies(),
+        **recording.omissions(),
     )

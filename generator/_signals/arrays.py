@@ -1,20 +1,18 @@
 """Arrays, in memory or in .npy files."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from pathlib import Path
 from tokenize import TokenError
 
 import numpy as np
-from numpy.lib import format as npy
 
 from .._base.arrays import Array, Floats
 from .._base.errors import Error
-from .channels import picked
+from .channels import Choice, picked
 from .recording import Recording
 
 
-def from_array(array: Array, source: str, channel: str | int | None) -> Recording:
+def from_array(array: Array, source: str, channel: Choice) -> Recording:
     if array.ndim not in (1, 2) or array.dtype.kind not in "iuf":
         raise Error(
             f"{source} must hold real numbers as (frames,) or (frames, channels), "
@@ -33,18 +31,9 @@ def from_array(array: Array, source: str, channel: str | int | None) -> Recordin
     return Recording(source, len(table), [names[c] for c in columns], read, is_flat=array.ndim == 1)
 
 
-def read_npy(path: Path, channel: str | int | None) -> Recording:
+def read_npy(path: Path, channel: Choice) -> Recording:
     try:
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except (ValueError, EOFError, OverflowError, SyntaxError, TokenError, TypeError) as error:
         raise Error(f"{path} is cut off, or is no plain .npy array: {error}") from None
     return from_array(array, str(path), channel)
-
-
-@contextmanager
-def npy_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], object]]:
-    flat = like.is_flat or (like.rate is not None and len(like.channels) == 1)
-    shape = (like.frames,) if flat else (like.frames, len(like.channels))
-    with path.open("wb") as file:
-        npy.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": shape})
-        yield lambda piece: file.write(piece.astype("<f8").tobytes())

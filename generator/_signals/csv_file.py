@@ -1,33 +1,31 @@
 """CSV files of samples."""
 
-import csv
 import re
 from array import array
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.limits import MAX_CSV_BYTES, MAX_CSV_LINE
-from .._base.text import printable, quoted, suggestion
+from .._base.text import quoted, suggestion
 from .._files.text_file import read_text
 from .arrays import from_array
-from .channels import picked
+from .channels import Choice, picked
 from .csv_layout import Layout, find_layout
-from .csv_rows import SEPARATORS, Row, find_separator, is_hole, is_number, rows_of
-from .recording import Recording
+from .csv_rows import SEPARATORS, Row, find_separator, rows_of
+from .numbers import is_hole, is_number
+from .recording import Recording, Skipped
 
 _HEAD_LINES = 400
 _SIMPLE = re.compile(r"-?[0-9]+")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
-def read_csv(path: Path, channel: str | int | None, separator: str | None) -> Recording:
+def read_csv(path: Path, channel: Choice, separator: str | None) -> Recording:
     text, source = read_text(path, MAX_CSV_BYTES), str(path)
     head = list(islice(_lines(text, source), _HEAD_LINES))
     hint = re.match(r'"?sep=(.)', text)
@@ -54,7 +52,18 @@ def read_csv(path: Path, channel: str | int | None, separator: str | None) -> Re
     return replace(
         from_array(np.frombuffer(values).reshape(-1, len(columns)), source, None),
         channels=[layout.names[c] for c in columns],
-        skipped=[name for c, name in enumerate(layout.names) if c not in columns + layout.blank],
+        skipped=[
+            Skipped(
+                name,
+                "not chosen"
+                if c in signals
+                else "time or a counter"
+                if c in layout.clocks
+                else "text",
+            )
+            for c, name in enumerate(layout.names)
+            if c not in columns + layout.blank
+        ],
         times=(layout.names[layout.clocks[0]], times) if has_times else None,
         has_header=layout.has_header,
         is_flat=len(columns) == 1,
@@ -140,26 +149,3 @@ class _Column:
 
     def fault(self, line: int, cause: str) -> Error:
         return Error(f"{self.source}, line {line}: column {quoted(self.name)} {cause}.")
-
-
-def _as_text(cell: str) -> str:
-    """A cell that no spreadsheet takes for a formula."""
-    cell = printable(cell)
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) and not is_number(cell) else cell
-
-
-@contextmanager
-def csv_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]]:
-    """Writes the header and the time column that the recording had."""
-    names = [like.times[0], *like.channels] if like.times else like.channels
-    times = iter(like.times[1] if like.times else [])
-
-    def write(piece: Floats) -> None:
-        for row in piece.tolist():
-            writer.writerow([*map(_as_text, islice(times, 1)), *(f"{v:.12g}" for v in row)])
-
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        if like.has_header:
-            writer.writerow(map(_as_text, names))
-        yield write

@@ -7,7 +7,8 @@ from statistics import median
 from typing import NamedTuple
 
 from .._base.errors import Error
-from .csv_rows import Row, is_hole, is_number
+from .csv_rows import Row
+from .numbers import is_hole, is_number
 
 # A failed reading, or a number with something beside it: 12V, ~12, (12) or "about 1.5".
 _SPOILT = re.compile(

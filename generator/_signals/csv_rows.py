@@ -7,23 +7,11 @@ from itertools import pairwise
 
 from .._base.errors import Error
 from .._base.scalars import plain
+from .numbers import NUMBER, is_hole, is_number
 
 Row = tuple[int, list[str]]  # its line, and its fields
 
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
-_NUMBER = re.compile(
-    r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?|[+-]?0[xX][0-9a-fA-F]+"
-)
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ',.])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?")
-_HOLE = re.compile(r"(?i)|[+-]?(nan|inf|infinity)|n/?a|null|none|-+|\?|#.*")
-
-
-def is_number(field: str) -> bool:
-    return bool(_NUMBER.fullmatch(field) or _GROUPED.fullmatch(field))
-
-
-def is_hole(field: str) -> bool:
-    return bool(_HOLE.fullmatch(field))
 
 
 def rows_of(lines: Iterable[tuple[int, str]], separator: str, source: str) -> Iterator[Row]:
@@ -64,7 +52,7 @@ def _commas_are_decimal(head: list[tuple[int, str]], source: str) -> bool:
     texts = [(line, plain(text)) for line, text in head]
     first = next((n for n, (_, text) in enumerate(texts) if is_number(text)), len(texts))
     rest = [text for _, text in texts[first:] if not is_hole(text)]
-    numbers = [text for text in rest if _NUMBER.fullmatch(text)]
+    numbers = [text for text in rest if NUMBER.fullmatch(text)]
     pairs = [text.split(",") for text in numbers if "," in text]
     if (
         not pairs

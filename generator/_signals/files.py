@@ -1,23 +1,30 @@
-"""Opening a recording by what it holds, and writing one by its file name."""
+"""Opening a recording by what it holds."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 
-from .._base.arrays import Floats
 from .._base.errors import Error
 from .._files.text_file import reading
-from .arrays import npy_writer, read_npy
-from .csv_file import csv_writer, read_csv
+from .arrays import read_npy
+from .channels import Choice
+from .csv_file import read_csv
 from .recording import Recording
-from .wav import read_wav, wav_writer
+from .wav import read_wav
 
-Writer = Callable[[Path, Recording], AbstractContextManager[Callable[[Floats], object]]]
-_WRITERS: dict[str, Writer] = {".wav": wav_writer, ".csv": csv_writer, ".npy": npy_writer}
 _OTHER_KINDS = (".flac", ".mp3", ".ogg", ".m4a", ".raw", ".pcm", ".xlsx", ".npz", ".yaml", ".json")
 
 
-def open_recording(path: Path, channel: str | int | None, separator: str | None) -> Recording:
+def open_recording(
+    path: Path, channel: Choice = None, separator: str | None = None, salvage: bool = False
+) -> Recording:
+    """``salvage`` takes what is whole of a damaged file, which is otherwise refused."""
+    recording = _read(path, channel, separator, salvage)
+    if not recording.frames or not recording.channels:
+        raise Error(f"{path} holds no samples.")
+    return replace(recording, path=path)
+
+
+def _read(path: Path, channel: Choice, separator: str | None, salvage: bool) -> Recording:
     with reading(path):
         with path.open("rb") as file:
             mark = file.read(6)
@@ -32,12 +39,3 @@ def open_recording(path: Path, channel: str | int | None, separator: str | None)
     if path.suffix.lower() in _OTHER_KINDS:
         raise Error(f"{path} is not a WAV, CSV or .npy file. Convert it to one of those.")
     return read_csv(path, channel, separator)
-
-
-def writer_for(path: Path, like: Recording) -> Writer:
-    suffix = path.suffix.lower()
-    if suffix == ".wav" and like.rate is None:
-        raise Error(f"cannot write {path}: {like.source} has no sample rate. Use .csv or .npy.")
-    if suffix not in _WRITERS:
-        raise Error(f"cannot write {path}: the name must end in .wav, .csv or .npy.")
-    return _WRITERS[suffix]

@@ -1,28 +1,24 @@
 """WAV files, through soundfile."""
 
-import errno
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import soundfile
 
 from .._base.arrays import Floats
 from .._base.errors import Error
-from .._files.output import MAKER
-from .channels import picked
+from .channels import Choice, picked
 from .recording import Recording
 
-_PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 # libsndfile reads a cut-off file without complaint, and says so only in its log.
 _SHORT_DATA = re.compile(r"^data : (\d+) \(should be (\d+)\)", re.MULTILINE)
 _STREAMED = 0x7FFF0000  # a writer that cannot seek back leaves a length from here up
 
 
-def read_wav(path: Path, channel: str | int | None) -> Recording:
+def read_wav(path: Path, channel: Choice) -> Recording:
     with _opened(path) as file:
         short = _SHORT_DATA.search(file.extra_info)
         if short and int(short[2]) + 1 < int(short[1]) < _STREAMED:
@@ -49,30 +45,3 @@ def _opened(path: Path) -> Iterator[soundfile.SoundFile]:
             yield file
     except soundfile.LibsndfileError as error:
         raise Error(f"{path} is not a WAV file that can be read: {error.error_string}") from None
-
-
-@contextmanager
-def wav_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]]:
-    """Writes in the recording's own sample format; a compressed one becomes 16-bit PCM."""
-    container, subtype = like.wav_format
-    container = container if container in ("WAVEX", "RF64") else "WAV"
-    subtype = subtype if subtype in (*_PCM_BITS, "FLOAT", "DOUBLE") else "PCM_16"
-    bits = _PCM_BITS.get(subtype)
-
-    def write(piece: Floats) -> None:
-        if bits:  # rounded here, since libsndfile would truncate
-            full = 2 ** (bits - 1)
-            piece = np.rint(piece * full).clip(-full, full - 1).astype(np.int32) << 32 - bits
-        file.write(np.ascontiguousarray(piece))
-
-    try:
-        with (
-            path.open("wb") as raw,
-            soundfile.SoundFile(
-                os.dup(raw.fileno()), "w", like.rate, len(like.channels), subtype, None, container
-            ) as file,
-        ):
-            file.software = MAKER
-            yield write
-    except (soundfile.LibsndfileError, AssertionError):  # soundfile asserts that all was written
-        raise OSError(errno.EIO, "the sound could not be written; is the disk full?") from None

@@ -155,3 +155,27 @@ def test_bad_input_touches_nothing(cli, arguments, message):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert message in cli.refuses(f"simulate -K 2 -M 2 --loss 0.1 {arguments}")
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("options", ["--channel c,a", "--channel c --channel 1", "--column C,a,a"])
+def test_several_channels_and_the_report_of_the_rest(cli, options):
+    Path("in.csv").write_text("time,a,b,c,state\n0,5,1,9,ok\n1,3,8,2,ok\n2,4,0,7,ok\n")
+    command = f"simulate -K 2 -M 2 in.csv --loss 0 {options}"
+    assert cli.ok(command, "-o", "out.npy").splitlines()[:4] == [
+        "in.csv: 6 samples from channels c, a",
+        "  not coded: time (time or a counter)",
+        "  not coded: b (not chosen)",
+        "  not coded: state (text)",
+    ]
+    assert np.load("out.npy").tolist() == [[9, 5], [2, 3], [7, 4]]
+    data = cli.json(command)
+    assert data["skipped_columns"] == list(data["skipped_reasons"]) == ["time", "b", "state"]
+    assert mdsq.simulate(LOSSLESS, "in.csv", 0, channel=["c", 1]).channels == ["c", "a"]
+
+
+def test_the_signal_is_known_under_another_name(cli):
+    """A hard link stands in for a file system that ignores letter case."""
+    np.save("tone.npy", TONE)
+    Path("other.npy").hardlink_to("tone.npy")
+    command = "simulate -K 2 -M 2 tone.npy --loss 0.5 --force -o other.npy"
+    assert "the signal itself" in cli.refuses(command)

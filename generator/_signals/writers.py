@@ -1,0 +1,100 @@
+"""Writing a recording, in the kind of file that its name asks for."""
+
+import csv
+import errno
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.lib import format as npy
+
+from .._base.arrays import Floats
+from .._base.errors import Error
+from .._base.text import printable
+from .._files.output import MAKER
+from .numbers import is_number
+from .recording import Recording
+
+Writer = Callable[[Path, Recording], AbstractContextManager[Callable[[Floats], object]]]
+_PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+
+
+def writer_for(path: Path, like: Recording) -> Writer:
+    check_is_not_signal(path, like)
+    writers: dict[str, Writer] = {".wav": wav_writer, ".csv": csv_writer, ".npy": npy_writer}
+    suffix = path.suffix.lower()
+    if suffix == ".wav" and like.rate is None:
+        raise Error(f"cannot write {path}: {like.source} has no sample rate. Use .csv or .npy.")
+    if suffix not in writers:
+        raise Error(f"cannot write {path}: the name must end in .wav, .csv or .npy.")
+    return writers[suffix]
+
+
+def check_is_not_signal(output: Path, recording: Recording) -> None:
+    """Compares the files, since a link or another letter case can give one file two names."""
+    with suppress(OSError):  # an output that is not there yet
+        if recording.path and output.samefile(recording.path):
+            raise Error(f"{output} is the signal itself. Choose another name for the output.")
+
+
+@contextmanager
+def wav_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]]:
+    """Writes in the recording's own sample format; a compressed one becomes 16-bit PCM."""
+    container, subtype = like.wav_format
+    container = container if container in ("WAVEX", "RF64") else "WAV"
+    subtype = subtype if subtype in (*_PCM_BITS, "FLOAT", "DOUBLE") else "PCM_16"
+    bits = _PCM_BITS.get(subtype)
+
+    def write(piece: Floats) -> None:
+        if bits:  # rounded here, since libsndfile would truncate
+            full = 2 ** (bits - 1)
+            piece = np.rint(piece * full).clip(-full, full - 1).astype(np.int32) << 32 - bits
+        file.write(np.ascontiguousarray(piece))
+
+    try:
+        with (
+            path.open("wb") as raw,
+            soundfile.SoundFile(
+                os.dup(raw.fileno()), "w", like.rate, len(like.channels), subtype, None, container
+            ) as file,
+        ):
+            file.software = MAKER
+            yield write
+    except (soundfile.LibsndfileError, AssertionError):  # soundfile asserts that all was written
+        raise OSError(errno.EIO, "the sound could not be written; is the disk full?") from None
+
+
+def _as_text(cell: str) -> str:
+    """A cell that no spreadsheet takes for a formula."""
+    cell = printable(cell)
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) and not is_number(cell) else cell
+
+
+@contextmanager
+def csv_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]]:
+    """Writes the header and the time column that the recording had."""
+    names = [like.times[0], *like.channels] if like.times else like.channels
+    times = iter(like.times[1] if like.times else [])
+
+    def write(piece: Floats) -> None:
+        for row in piece.tolist():
+            writer.writerow([*map(_as_text, islice(times, 1)), *(f"{v:.12g}" for v in row)])
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        if like.has_header:
+            writer.writerow(map(_as_text, names))
+        yield write
+
+
+@contextmanager
+def npy_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], object]]:
+    flat = like.is_flat or (like.rate is not None and len(like.channels) == 1)
+    shape = (like.frames,) if flat else (like.frames, len(like.channels))
+    with path.open("wb") as file:
+        npy.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": shape})
+        yield lambda piece: file.write(piece.astype("<f8").tobytes())
