@@ -19,6 +19,38 @@ _KEYWORDS = """
 # NAME.h on the include path would hide these headers, and Windows reserves the rest.
 _FILES = "features inttypes stddef stdint stdio stdlib string aux con nul prn"
 _RESERVED = re.compile("|".join([*_KEYWORDS.split(), *_FILES.split(), "com[1-9]", "lpt[1-9]"]))
+# These would hide a header too, but stored designs may have them, so they only get a warning.
+_HEADERS = {
+    "ISO C": """
+        assert complex ctype errno fenv float iso646 limits locale math setjmp signal stdalign
+        stdarg stdatomic stdbit stdbool stdckdint stdcountof stdmchar stdnoreturn tgmath threads
+        time uchar wchar wctype
+    """,
+    "POSIX": """
+        aio cpio devctl dirent dlfcn endian fcntl fmtmsg fnmatch ftw glob grp iconv langinfo libgen
+        libintl monetary mqueue ndbm netdb nl_types poll pthread pwd regex sched search semaphore
+        spawn strings stropts syslog tar termios trace ucontext ulimit unistd utime utmpx wordexp
+    """,
+    "glibc, musl, the BSDs and macOS": """
+        aliases alloca ar argp argz availability byteswap crypt elf envz err error execinfo fstab
+        fts gconv getopt gshadow ifaddrs lastlog libutil link malloc mcheck memory mntent nss
+        obstack paths printf proc_service pty re_comp regexp resolv sgtty shadow stab stdio_ext
+        syscall sysexits termio thread_db ttyent unwind util utmp values varargs wait xlocale
+    """,
+    "embedded libraries and compilers": """
+        arm_acle arm_mve arm_neon cpuid envlock fastmath ieeefp immintrin intrinsics newlib
+        picolibc picotls reent semihost stdfix unctrl
+    """,
+    "Windows and Arduino": """
+        arduino conio corecrt crtdbg crtdefs direct dos excpt intrin io process sal share tchar
+        vadefs vcruntime windows winsock winsock2
+    """,
+}
+
+
+def hides_header(name: str) -> bool:
+    """In any letter case, since Windows and macOS ignore it."""
+    return any(name.lower() in names.split() for names in _HEADERS.values())
 
 
 def checked_name(value: object) -> str:

@@ -1,8 +1,24 @@
 """``mdsq cmake-dir``."""
 
+import os
+import sys
 from pathlib import Path
 
 
 def command() -> None:
     """Print the folder in which find_package(mdsq) finds mdsq_generate()."""
-    print((Path(__file__).parents[1] / "cmake").as_posix())
+    folder = _in_ascii(Path(__file__).parents[1] / "cmake")
+    # As the file system spells it, whatever the pipe's code page. On Windows that is UTF-8.
+    sys.stdout.buffer.write(os.fsencode(folder.as_posix()) + b"\n")
+
+
+def _in_ascii(folder: Path) -> Path:
+    """The shells of Windows disagree on code pages, but all read a short name, if there is one."""
+    if sys.platform == "win32" and not str(folder).isascii():
+        import ctypes
+
+        short = ctypes.create_unicode_buffer(32768)
+        found = ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short))
+        if found and short.value.isascii():
+            return Path(short.value)
+    return folder

@@ -1,11 +1,13 @@
 """``mdsq generate``."""
 
+from os.path import realpath
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .._base.errors import CheckError, Error
+from .._base.names import hides_header
 from .._base.text import counted, figure, quoted, suggestion
 from .._c.render import c_files
 from .._codec.codec import Codec, table_of
@@ -54,12 +56,18 @@ def command(
         for pair in zip(codecs, errors, strict=True)
     ]
     contents = {path: content for files in outputs for path, content in files.items()}
+    for name in (codec.design.name for codec in codecs):
+        if "c" in wanted and hides_header(name):
+            complain(
+                f"warning: on the include path, {name}.h can hide the system's <{name.lower()}.h>. "
+                f"Use another name, such as {name}_codec."
+            )
     if check:
         _check(contents)
         return
     if given(keys) and not force:
         for path, codec, files in zip(designs or [], codecs, outputs, strict=False):
-            if path.resolve() in map(Path.resolve, files):
+            if realpath(path) in map(realpath, files):
                 _check_same_bits(path, codec)
     written = write_files(contents, force)
     for codec, own_errors, files in zip(codecs, errors, outputs, strict=True):

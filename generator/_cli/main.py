@@ -23,6 +23,8 @@ def build_app(arguments: list[str]) -> "typer.Typer":
     """Only the command that is asked for is imported, so that a build step starts quickly."""
     import typer
 
+    from .parsing import Command
+
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -48,7 +50,8 @@ def build_app(arguments: list[str]) -> "typer.Typer":
         """
 
     for name in [word for word in arguments[:1] if word in COMMANDS] or COMMANDS:
-        app.command(name)(import_module(f".{name.replace('-', '_')}", __package__).command)
+        module = import_module(f".{name.replace('-', '_')}", __package__)
+        app.command(name, cls=Command)(module.command)
     return app
 
 

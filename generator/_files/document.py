@@ -13,13 +13,28 @@ import yaml
 
 from .._base.errors import Error
 from .._base.limits import MAX_ALIASES, MAX_DOCUMENT_BYTES, MAX_DOCUMENT_VALUES, MAX_NESTING
+from .._base.ranges import warn_of_decimal_range
 from .._base.text import quoted, string_literal
 from .text_file import read_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
 _TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
-_STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?|//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)')
+# What may hold the marks of a comment, and the comments themselves.
+_TEXT_OR_COMMENT = re.compile(
+    r"""(?=["'/\#dD$])(?:
+      (?P<yaml>
+          ["']?(?i:description|\$schema)["']?:[ \t]++   # the keys that take free text,
+          (?!["']|null\b|//\s|/\*)                      # here without quotes
+          (?:[^,\[\]{}\n]++|\n(?![ \t]*+(?:/[/*]|[\w"$ -]++:\s)))*+
+        | (?<=[\s{\[,:])'(?:[^']++|'')*+'
+        | (?<=\s)\#[^\n]*+
+      )
+    | (?P<string>"(?:[^"\\]++|\\[\s\S])*+"?)
+    | //[^\n]*+ | /\*[\s\S]*?(?:\*/|\Z)
+    )""",
+    re.VERBOSE,
+)
 _TOO_MANY = f"the file holds more than {MAX_DOCUMENT_VALUES:,} values."
 _TOO_DEEP = f"lists and mappings nest more than {MAX_NESTING} deep."
 _ODD_SPACES = re.compile(r"(?m)(?:^|(?<=:))[ \t\xa0]*+")
@@ -56,6 +71,7 @@ def read_document(path: Path) -> Fields:
         raise Error(f"{path} is empty. A design needs at least K and M, as in 'K: 3' and 'M: 4'.")
     if not isinstance(root, Fields):
         raise Error(f"{path}, line 1: expected lines of 'key: value', such as 'K: 3'.")
+    warn_of_decimal_range(root, f"{path}: ")
     return root
 
 
@@ -76,14 +92,16 @@ def _as_yaml(text: str) -> str:
         return _ODD_SPACES.sub(lambda found: " " * len(found[0]), text) if _has_odd(text) else text
 
     def respelled(found: re.Match[str]) -> str:
-        if found[0][0] == "/":
+        if found.lastgroup is None:
             return "\n" * found[0].count("\n")
+        if found.lastgroup == "yaml" or "\n" in found[0]:
+            return found[0]
         try:
             return string_literal(json.loads(found[0], strict=False))
         except ValueError:
             return found[0]
 
-    return _STRING_OR_COMMENT.sub(respelled, text).replace("\t", " ").replace("\xa0", " ")
+    return _TEXT_OR_COMMENT.sub(respelled, text).replace("\t", " ").replace("\xa0", " ")
 
 
 def _has_odd(text: str) -> bool:

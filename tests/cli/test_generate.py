@@ -1,10 +1,15 @@
+import ctypes
+import io
 import os
 import shutil
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
+from types import SimpleNamespace
 
 import mdsq
 import pytest
+from mdsq._cli import cmake_dir
 
 from tests.support.toolchains import ROOT, run
 
@@ -155,3 +160,84 @@ def test_text_reaches_the_terminal_as_text(cli):
     printed = cli.ok("show -K 2 -M 1 --description", "[bold]x[/] \x1b[2J")
     assert "[bold]x[/] \\x1b[2J" in printed
     assert "\x1b" not in cli.refuses("generate", "\x1b[2J.yaml")
+
+
+@pytest.mark.parametrize("name", ["signal", "Time", "math", "stdbool", "unistd", "endian", "io"])
+def test_a_name_that_hides_a_header_works_with_a_warning(cli, name):
+    result = cli("generate -K 2 -M 1 --name", name)
+    assert result.status == 0
+    assert f"{name}.h can hide the system's <{name.lower()}.h>" in result.err
+    assert Path(f"{name}.h").exists()
+    assert cli("generate -K 2 -M 1 --format json --name", name).err == ""
+    assert cli("generate -K 2 -M 1 --name", f"{name}_codec").err == ""
+
+
+@pytest.mark.parametrize(
+    ("command", "option"),
+    [
+        ("generate -K 2 -M 2 --index-bits 8 --index-bits=4", "--index-bits"),
+        ("generate -K 2 -M 2 -o a --output b", "-o/--output"),
+        ("show -K 2 -M 2 --edge-labels --no-edge-labels", "--edge-labels/--no-edge-labels"),
+        ("design -K3 -K 2 --index-bits 16 --loss 5%", "-K"),
+        ("tradeoff -K 2 --max-M 1 --rate 3 --rate 4", "--rate"),
+    ],
+)
+def test_a_repeated_option_gets_a_warning(cli, command, option):
+    result = cli(command)
+    assert result.status == 0
+    assert result.err == f"warning: {option} is given 2 times; the last one counts.\n"
+
+
+def test_the_last_option_counts_and_lists_may_be_repeated(cli):
+    assert cli.json("show -K 2 -M 2 --index-bits 8 --index-bits 4")["design"]["index_bits"] == 4
+    repeats = "--format c --format json --force --force --description --name --name a"
+    assert cli(f"generate -K 2 -M 2 {repeats}")[::2] == (0, "")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "generate -K 2 -M 1 --sample-min -5.0 --sample-max 5.0",
+        "design -K 2 --index-bits 3 --loss 5% --sample-min 0 --sample-max 10,00",
+        "show volts.yaml",
+    ],
+)
+def test_a_range_in_volts_gets_a_warning(cli, command):
+    Path("volts.yaml").write_text("K: 2\nM: 1\nsample_min: -5.0\nsample_max: 5.0\n")
+    result = cli(command)
+    assert result.status == 0
+    assert result.err.count("samples are whole numbers. Give the range in ADC counts") == 1
+    assert cli("show -K 2 -M 1 --sample-min -5 --sample-max 16,777,215").err == ""
+
+
+def test_patterns_are_expanded_where_no_shell_has_done_it(cli):
+    Path("fw [v2]").mkdir()
+    for name in "ba":
+        Path(f"fw [v2]/{name}.yaml").write_text(f"name: {name}\nK: 2\nM: 1\n")
+    cli.ok("generate --format json -o out --description *", "fw [v2]/*.yaml")
+    assert list(contents("out")) == ["a.table.json", "b.table.json"]
+    assert mdsq.load("out/a.table.json").design.description == "*"
+    assert cli.json("show out/b.*.jso?")["design"]["name"] == "b"
+    assert "cannot read *.yml" in cli.refuses("generate *.yml")
+
+
+def test_cmake_dir_under_a_narrow_code_page(cli, monkeypatch):
+    pipe = io.TextIOWrapper(io.BytesIO(), "cp1252", "backslashreplace")
+    monkeypatch.setattr(cmake_dir, "__file__", "/Łukasz é 中/mdsq/_cli/cmake_dir.py")
+    with redirect_stdout(pipe):
+        cli.ok("cmake-dir")
+    assert pipe.buffer.getvalue().decode("utf-8") == "/Łukasz é 中/mdsq/cmake\n"
+
+
+@pytest.mark.parametrize(("short", "printed"), [("/UKASZ~1/cmake",) * 2, ("", "/Łukasz/cmake")])
+def test_cmake_dir_prefers_the_short_name_on_windows(cli, monkeypatch, short, printed):
+    def get_short_path_name(path, buffer, size):
+        assert (path, size) == ("/Łukasz/cmake", len(buffer))
+        buffer.value = short
+        return len(short)
+
+    windll = SimpleNamespace(kernel32=SimpleNamespace(GetShortPathNameW=get_short_path_name))
+    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
+    monkeypatch.setattr(cmake_dir, "sys", SimpleNamespace(platform="win32", stdout=sys.stdout))
+    monkeypatch.setattr(cmake_dir, "__file__", "/Łukasz/_cli/cmake_dir.py")
+    assert cli.ok("cmake-dir") == f"{printed}\n"
