@@ -1,11 +1,14 @@
 """show, tradeoff and design, and the pictures of all four tools."""
 
+import json
 import sys
 from pathlib import Path
 
+import jsonschema
 import mdsq
 import numpy as np
 import pytest
+import yaml
 
 from tests.support.toolchains import run
 
@@ -44,7 +47,34 @@ def test_design_writes_a_file_that_generate_takes(cli, file):
     assert data["total_loss"] == pytest.approx(0.0025)
     cli.ok("generate", file)
     assert mdsq.load("radio.table.yaml").design == mdsq.Design(**data["design"])
-    assert "--force" in cli.refuses("design -K 2 --index-bits 7 --loss 0.05 -o", file)
+
+
+@pytest.mark.parametrize("file", ["radio.yaml", "radio.json"])
+def test_design_replaces_its_own_file_unless_it_was_edited(cli, file):
+    command, path = "design -K 2 --sample-min 0 --sample-max 255 --loss 5% --index-bits", Path(file)
+    cli.ok(command, 5, "-o", file)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))  # as git does on Windows
+    cli.ok(command, 4, "-o", file)
+    assert mdsq.load(file).design.index_bits == 4
+    text = path.read_text()
+    for edited in (text.replace("255", "254"), text + "# mine\n", "\n" + text, '{"K": 2, "M": 1}'):
+        path.write_text(edited)
+        assert "was edited" in cli.refuses(command, 5, "-o", file)
+        assert path.read_text() == edited
+    cli.ok(command, 5, "--force", "-o", file)
+
+
+@pytest.mark.parametrize(("suffix", "parse"), [(".yaml", yaml.safe_load), (".json", json.loads)])
+def test_a_design_file_holds_its_keys_and_no_other(cli, suffix, parse):
+    found = cli.json("design -K 2 --index-bits 16 --loss 5% -o", f"a{suffix}")["design"]
+    keys = parse(Path(f"a{suffix}").read_text())
+    assert keys == found
+    jsonschema.validate(keys, json.loads(cli.ok("schema design")))
+
+
+def test_only_a_design_replaces_a_design(cli):
+    cli.ok("design -K 2 --index-bits 16 --loss 5% --name radio -o radio.table.yaml")
+    assert "--force" in cli.refuses("generate radio.table.yaml")
 
 
 @pytest.mark.parametrize(

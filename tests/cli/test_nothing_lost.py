@@ -145,3 +145,71 @@ def test_a_replaced_file_keeps_its_permissions(cli, old):
     Path("radio.h").chmod(0o640)
     cli.ok(NEW)
     assert Path("radio.h").stat().st_mode & 0o777 == 0o640
+
+
+@pytest.mark.parametrize("there", [True, False], ids=["stale", "dangling"])
+def test_a_link_stays_and_its_target_is_written(cli, there):
+    if there:
+        cli.ok(OLD, "--format", "c", "-o", "common")
+    Path("fw").mkdir()
+    Path("fw/radio.h").symlink_to("../common/radio.h")
+    cli.ok(NEW, "-o", "fw")
+    cli.ok(NEW, "--format", "c", "-o", "plain")
+    assert Path("fw/radio.h").readlink() == Path("../common/radio.h")
+    assert contents("common") == contents("plain")
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [("mine", "--force"), ("radio.h", "not a regular file"), ("radio.table.json", "one file")],
+)
+def test_a_link_that_must_not_be_followed(cli, target, message):
+    Path("mine").write_text("mine")
+    Path("radio.h").symlink_to(target)
+    assert message in cli.refuses(NEW)
+    assert sorted(path.name for path in Path().iterdir()) == ["mine", "radio.h"]
+    assert Path("mine").read_text() == "mine"
+
+
+def test_a_hard_link_that_goes_stale_is_pointed_out(cli, old):
+    Path("other.h").hardlink_to("radio.h")
+    assert "radio.h has other hard links" in cli(NEW).err
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    """Imitates Windows, which neither replaces nor deletes a file that is read-only or open."""
+    names = set()
+
+    def guarded(call):
+        def attempt(*paths):
+            path = Path(paths[-1])
+            if path.name in names or (path.exists() and not path.stat().st_mode & 0o200):
+                raise PermissionError(errno.EACCES, "Access is denied")
+            call(*paths)
+
+        return attempt
+
+    monkeypatch.setattr(Path, "replace", guarded(Path.replace))
+    monkeypatch.setattr(Path, "unlink", guarded(Path.unlink))
+    return names
+
+
+@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("state", ["read-only", "open", "open and alone"])
+def test_a_file_that_windows_will_not_replace(cli, old, opened, state, name):
+    def snapshot():
+        return contents("."), {
+            p: (p.stat().st_mtime_ns, p.stat().st_mode) for p in Path().iterdir()
+        }
+
+    if state == "read-only":
+        Path(name).chmod(0o444)
+    else:
+        opened.add(name)
+    if state == "open and alone":
+        for other in set(FILES) - {name}:
+            Path(other).unlink()
+    before = snapshot()
+    assert f"cannot write {name}: Access is denied.\nIs it read-only, or open" in cli.refuses(NEW)
+    assert snapshot() == before

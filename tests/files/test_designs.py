@@ -1,10 +1,16 @@
 """Design files as people write and save them."""
 
 import codecs
+import json
 
 import mdsq
 import pytest
+import yaml
 from mdsq import Design
+from mdsq._base.keys import BaseDesign
+from mdsq._base.model import Model
+from mdsq._files.design_writer import design_file
+from mdsq._files.seal import is_sealed
 
 CLEAN = "name: radio\ndescription: Größe\nK: 3\nM: 4\nsample_min: 0\nsample_max: 4095\n"
 JSON = (
@@ -78,6 +84,59 @@ def test_keys_and_values_as_people_type_them(read, line, key, value):
 def test_document_marks_anchors_and_json_comments(read):
     assert read("---\nK: &n 3\nM: *n\n...\n").M == 3
     assert read('// a design\n{"K": 3, /* paths */ "M": 2, "description": "a//b",}').M == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "see http://a.b/c",
+        "a // b",
+        "//server/share",
+        "logs/*.csv and */more",
+        '5" disk at http://a.b',
+        "see\n  http://a.b/c",
+        "'it''s at http://a.b, /* really */'",
+        '"see\n  http://a.b/c"',
+    ],
+)
+@pytest.mark.parametrize(
+    "layout",
+    ["{K: 3, M: 4, description: %s}", "{ # it's \"a /*\n description: %s,\n K: 3, M: 4\n}"],
+)
+def test_slashes_in_yaml_text_start_no_comment(read, layout, text):
+    assert read(layout % text).description == yaml.safe_load(layout % text)["description"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{K: 3, // it's\n M: 4// labels\n, decoder: centroid /* best */}",
+        '{"K": 3, "M": 4, "description": null // none, yet\n}',
+        "{K: 3, M: 4, description: text\n // a remark, too\n}",
+        "// radio\ndescription: http://a.b\nK: 3 // paths\nM: 4\n",
+    ],
+)
+def test_comments_beside_text_without_quotes(read, text):
+    assert read(text).M == 4
+
+
+@pytest.mark.parametrize("suffix", [".yaml", ".json"])
+def test_a_design_of_any_model_is_written_and_sealed(suffix):
+    class Row(Model):
+        gain: int
+        taps: tuple[int, ...]
+
+    class Other(BaseDesign):
+        flat: tuple[int, ...] = (1, -2)
+        rows: tuple[tuple[int, ...], ...] = ((1, 2), (3, 4))
+        named: tuple[Row, ...] = (Row(gain=1, taps=()), Row(gain=2, taps=(5,)))
+
+    design = Other(K=2, M=1, description="µ ")
+    text = design_file(design, ["A heading.", ""], suffix)
+    parse = json.loads if suffix == ".json" else yaml.safe_load
+    assert parse(text) == json.loads(design.model_dump_json())
+    assert is_sealed(text.encode())
+    assert not is_sealed(text.replace("[3, 4]", "[3, 5]").encode())
 
 
 @pytest.mark.parametrize(

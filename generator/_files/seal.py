@@ -1,0 +1,26 @@
+"""A checksum in a design file, which tells whether it is still as mdsq wrote it."""
+
+import re
+import zlib
+from itertools import zip_longest
+
+_COMMENT = b"# Unless this file is edited, mdsq design may replace it. Checksum: "
+_SEAL = re.compile(rb"(?m)^" + re.escape(_COMMENT) + rb"\w{8}\n\Z|(?<! ) {1,16}$")
+
+
+def sealed(text: bytes) -> bytes:
+    """YAML gets a last comment.
+
+    JSON has no comments, and one more key would break programs that pass the file's keys to
+    `Design`. So each of its first six lines ends in 1 to 16 spaces, for one hexadecimal digit.
+    """
+    checksum = f"{zlib.crc32(text):08x}"
+    if not text.startswith(b"{"):
+        return text + _COMMENT + checksum.encode() + b"\n"
+    ends = (b" " * (int(digit, 16) + 1) for digit in checksum[:6])
+    return b"\n".join(map(b"".join, zip_longest(text.split(b"\n"), ends, fillvalue=b"")))
+
+
+def is_sealed(content: bytes) -> bool:
+    content = content.replace(b"\r\n", b"\n")  # as git may check it out
+    return sealed(_SEAL.sub(b"", content)) == content
