@@ -4,10 +4,11 @@ from pathlib import Path
 
 import mdsq
 import numpy as np
+from mdsq._verify.elf import flash_bytes
+from mdsq._verify.simavr import chip_of, console_source, flash_image, simulate
 
-from tests.support.emulator import flash_bytes
 from tests.support.reference import flags
-from tests.support.toolchains import AVR, AVR_CONSOLE, run, simulate_avr, tool
+from tests.support.toolchains import AVR, run, tool
 
 from .emulated import BLOCK, mean_by_count, samples_of, write_wrappers
 
@@ -31,8 +32,8 @@ int main(void)
             cycles += (mask ? TIMED(decode(x, mask, &sample)) : encoding) - idle;
             sum += mask ? (uint16_t)sample : x[0];
         }}
-        report(cycles);
-        report(sum);
+        put(cycles);
+        put(sum);
     }}
     halt();
 }}
@@ -43,13 +44,15 @@ def cycles(codec: mdsq.Codec, folder: Path) -> tuple[float, float, int]:
     """Of encode, of decode for the dearest count, and their flash, for the folder's codec.h."""
     K, samples = codec.design.K, samples_of(codec)
     main = _MAIN.format(samples=",".join(map(str, samples)), sets=2**K, count=BLOCK)
-    (folder / "main.c").write_text(AVR_CONSOLE + main)
+    (folder / "main.c").write_text(console_source() + main)
     command = [tool("avr-gcc"), *AVR, "-std=gnu99", write_wrappers(folder, ["encode", "decode"])]
     run(*command, "main.c", "-o", "timed.elf", cwd=folder)
     alone = ["-nostartfiles", "-Wl,--entry=encode", "-Wl,--undefined=decode"]
     run(*command, *alone, "-o", "alone.elf", cwd=folder)
 
-    totals, sums = np.reshape(simulate_avr(folder / "timed.elf"), (-1, 2)).T
+    timed = folder / "timed.elf"
+    values = simulate(chip_of(timed), flash_image(timed), folder, timed)
+    totals, sums = np.reshape(values, (-1, 2)).T
     indices = codec.encode(samples)
     decoded = [codec.decode(indices, flags(mask, K)) for mask in range(1, 2**K)]
     assert sums.tolist() == [indices[:, 0].sum(), *((own % 2**16).sum() for own in decoded)]

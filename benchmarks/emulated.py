@@ -4,8 +4,9 @@ from pathlib import Path
 
 import mdsq
 import numpy as np
+from mdsq._verify.elf import flash_bytes
+from mdsq._verify.machine import RAM, Machine
 
-from tests.support.emulator import RAM, Machine, flash_bytes
 from tests.support.reference import flags
 from tests.support.toolchains import link_with_gcc, link_with_zig
 
@@ -50,18 +51,16 @@ class Program:
         source = write_wrappers(folder, entries)
         elf = (link_with_zig if cpu == "rv32" else link_with_gcc)(cpu, source, entries)
         self.flash = flash_bytes(elf)
-        self.machine = Machine(cpu, elf, counting=True)
+        self.machine = Machine(elf)
         self.codec, self.K = codec, codec.design.K
         self.samples = samples_of(codec)
         self.indices = codec.encode(self.samples)
 
     def _cost(self, function: str, *arguments: int) -> int:
-        before = self.machine.instructions
-        self.machine.call(function, *arguments)
-        return self.machine.instructions - before
+        return self.machine.cost(function, *arguments).steps
 
     def _holds(self, address: int, expected: bytes) -> None:
-        assert self.machine.core.mem_read(address, len(expected)) == expected
+        assert self.machine.read(address, len(expected)) == expected
 
     def _decoded(self, mask: int) -> np.ndarray:
         return self.codec.decode(self.indices, flags(mask, self.K)).astype(self.samples.dtype)
@@ -78,19 +77,19 @@ class Program:
         costs = dict.fromkeys(range(1, 2**self.K), 0.0)
         for mask in costs:
             for indices, sample in zip(self.indices, self._decoded(mask), strict=True):
-                self.machine.core.mem_write(_INDICES, indices.tobytes())
+                self.machine.write(_INDICES, indices.tobytes())
                 costs[mask] += self._cost("decode", _INDICES, mask, _SAMPLES) / BLOCK
                 self._holds(_SAMPLES, sample.tobytes())
         return mean_by_count(costs)
 
     def _point_at(self, mask: int) -> list[int]:
         addresses = [(_PACKETS + 0x400 * i) * (mask >> i & 1) for i in range(self.K)]
-        self.machine.core.mem_write(_POINTERS, np.array(addresses, dtype="<u4").tobytes())
+        self.machine.write(_POINTERS, np.array(addresses, dtype="<u4").tobytes())
         return addresses
 
     def blocks(self) -> tuple[float, list[float]]:
         """For a sample of a block: encoding, and decoding for each count."""
-        self.machine.core.mem_write(_SAMPLES, self.samples.tobytes())
+        self.machine.write(_SAMPLES, self.samples.tobytes())
         addresses = self._point_at(2**self.K - 1)
         encode = self._cost("encode_block", _SAMPLES, BLOCK, _POINTERS) / BLOCK
         packets = self.codec.encode_block(self.samples)

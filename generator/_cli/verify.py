@@ -13,9 +13,12 @@ from .._codec.codec import Codec, table_of
 from .._codec.mse import mse_by_count
 from .._files.load import load
 from .._lattice.labeling import is_optimal
+from .._verify.compiler import find_compiler
 from .._verify.coverage import plan_coverage
-from .._verify.host import compiled, find_compiler
+from .._verify.host import HostRunner
 from .._verify.injective import check_injective
+from .._verify.questions import probe_source
+from .._verify.runner import Subject, check_identity
 from .terminal import progress, say
 
 
@@ -60,9 +63,12 @@ def command(
 
 def _compare(codec: Codec, header: Path, title: str, compiler: list[str]) -> None:
     coverage = plan_coverage(codec)
-    with progress("verifying") as report, compiled(codec, header, compiler) as probe:
+    check_identity(header, codec.design.name, codec.fingerprint)
+    subject = Subject(codec.design.name, header, probe_source(codec))
+    with progress("verifying") as report, tempfile.TemporaryDirectory(prefix="mdsq-") as folder:
+        runner = HostRunner(subject, Path(folder), compiler)
         for done, make_question in enumerate(coverage.rounds, 1):
-            probe.ask(make_question())
+            runner.ask(make_question())
             report(done / len(coverage.rounds))
     if coverage.exhaustive:
         tried = f"exhaustive: every sample ({coverage.samples:,}) with every set of descriptions"

@@ -11,12 +11,13 @@ from .._c.types import storage_for
 from .._codec.codec import Codec, table_of
 from .._codec.table import Table
 from . import questions
-from .questions import MOST_BLOCK, Question
+from .protocol import Question, joined
 
 WORK = 2**28
 """The effort of a run, in indices handled: a few seconds."""
 
 _ROUND = 2**23  # the effort of one run of the probe
+_MOST_BLOCK = 40
 _MOST_SETS = 256  # in a sampled run; Python prepares a centroid for each distinct set
 
 
@@ -54,14 +55,14 @@ def plan_coverage(codec: Codec, work: int = WORK) -> Coverage:
             [None] if every_set else [np.full(len(part), 2**K - 1), draws.choice(masks, len(part))]
         )
         decodings = [questions.decoding(codec, indices, own) for own in sets]
-        return questions.joined([questions.encoding(codec, part), *decodings])
+        return joined([questions.encoding(codec, part), *decodings])
 
     size = max(64, _ROUND // effort)
     odd_count = min(2048, max(16, work // _effort(table) // 256))
     rounds: list[Callable[[], Question]] = [partial(questions.constants, codec)]
     rounds += [partial(singles, samples[i : i + size]) for i in range(0, len(samples), size)]
     rounds.append(partial(_odd_input, codec, masks, odd_count, draws))
-    lengths = range(MOST_BLOCK + 1) if work >= 2**18 else (0, 8, 19)
+    lengths = range(_MOST_BLOCK + 1) if work >= 2**18 else (0, 8, 19)
     rounds.append(partial(_blocks, codec, masks, lengths, draws))
     return Coverage([*rounds, questions.self_test], len(samples), exhaustive)
 
@@ -109,7 +110,7 @@ def _odd_input(codec: Codec, masks: Ints, count: int, draws: np.random.Generator
     )
     sets = (np.full(len(tuples), 2**K - 1), draws.choice(masks, len(tuples)))
     decodings = [questions.decoding(codec, tuples, own) for own in sets]
-    return questions.joined([questions.encoding(codec, beyond), *decodings])
+    return joined([questions.encoding(codec, beyond), *decodings])
 
 
 def _blocks(
@@ -125,4 +126,4 @@ def _blocks(
         for content in (packets, noise):
             for mask in (everything, int(draws.choice(masks))):
                 asked.append(questions.unpacking(codec, content, count, mask))
-    return questions.joined(asked)
+    return joined(asked)

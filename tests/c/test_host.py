@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from mdsq._verify.host import compiled
+from mdsq._verify.host import HostRunner
+from mdsq._verify.questions import Operation
 
 from tests.support.designs import MATRIX, codec_of, random_codec
-from tests.support.targets import all_rounds
-from tests.support.toolchains import STRICT, tool, write_c
+from tests.support.targets import checked
+from tests.support.toolchains import STRICT, tool
 
 SANITIZED = ["-std=c99", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
@@ -18,10 +19,8 @@ def no_leak_check(monkeypatch):
 
 
 def check(codec, folder, compiler, split=False):
-    header = write_c(codec, folder, split)
-    with compiled(codec, header, [tool(compiler), *SANITIZED, *STRICT]) as probe:
-        probe.ask(all_rounds(codec, 2**20))
-        check_wild_indices(codec, probe)
+    command = [tool(compiler), *SANITIZED, *STRICT]
+    check_wild_indices(codec, checked(HostRunner, command, codec, folder, 2**20, split))
 
 
 def check_wild_indices(codec, probe):
@@ -30,7 +29,8 @@ def check_wild_indices(codec, probe):
     shifts = draws.integers(0, 32, (count, 1))
     words = draws.integers(0, 2**32, (count, 1 + design.K)) >> shifts
     words[::3] = 2**32 - 1 - draws.integers(0, 2, words[::3].shape)
-    reply = probe.reply(np.concatenate([[3, 1, count], words.ravel()]).astype(np.uint32))
+    request = np.concatenate([[Operation.DECODE, 1, count], words.ravel()])
+    reply = probe.reply(request.astype(np.uint32))
     samples = reply.view(np.int32 if design.sample_min < 0 else np.uint32)[1::2]
     assert len(samples) == count
     assert design.sample_min <= samples.min()

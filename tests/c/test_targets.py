@@ -3,47 +3,67 @@
 import re
 
 import pytest
+from mdsq._verify.avr import AvrRunner
+from mdsq._verify.emulated import EmulatedRunner
 
 from tests.support.designs import MATRIX, codec_of, random_codec
-from tests.support.emulator import CPUS, data_and_bss, flash_bytes, symbols
-from tests.support.targets import fault_on, fault_on_avr
-from tests.support.toolchains import AVR, link_with_gcc, run, tool, write_c
+from tests.support.emulator import data_and_bss, flash_bytes, symbols
+from tests.support.targets import checked
+from tests.support.toolchains import (
+    AVR,
+    ZIG_TARGETS,
+    gcc_for,
+    link_with_gcc,
+    run,
+    tool,
+    write_c,
+    zig_for,
+)
 
 KEYS = ["k2_m4", "k3_m5", "k4_m7", "k3_m200_int32", "all_options"]
 API = ["encode", "decode", "encode_block", "decode_block", "self_test"]
 SHORT = [key for key in MATRIX if codec_of(key).design.index_bits <= 16 and "int" not in key]
 
 
+def check(compiler, codec, folder):
+    checked(EmulatedRunner, compiler, codec, folder, 2**18)
+
+
+def check_on_avr(codec, folder):
+    tool("simavr")
+    checked(AvrRunner, [tool("avr-gcc"), *AVR, "-std=c99"], codec, folder, 2**14)
+
+
 @pytest.mark.parametrize("key", KEYS)
-@pytest.mark.parametrize("cpu", CPUS)
+@pytest.mark.parametrize("cpu", ZIG_TARGETS)
 def test_32_bit_targets(cpu, key, tmp_path):
-    assert fault_on(cpu, codec_of(key), tmp_path) is None
+    check(zig_for(cpu), codec_of(key), tmp_path)
 
 
-@pytest.mark.parametrize("cpu", CPUS)
+@pytest.mark.parametrize("cpu", ZIG_TARGETS)
 def test_32_bit_targets_with_size(cpu, tmp_path):
-    assert fault_on(cpu, codec_of("centroid_scan", optimize="size"), tmp_path) is None
+    check(zig_for(cpu), codec_of("centroid_scan", optimize="size"), tmp_path)
 
 
-@pytest.mark.parametrize(("seed", "cpu"), list(enumerate([*CPUS] * 4, 1000)))
+@pytest.mark.parametrize(("seed", "cpu"), list(enumerate([*ZIG_TARGETS] * 4, 1000)))
 def test_32_bit_targets_with_random_options(seed, cpu, tmp_path):
-    assert fault_on(cpu, random_codec(seed, most_K=8, most_M=40), tmp_path) is None
+    check(zig_for(cpu), random_codec(seed, most_K=8, most_M=40), tmp_path)
 
 
 @pytest.mark.parametrize("key", KEYS)
 def test_cortex_m0_with_gcc(key, tmp_path):
-    assert fault_on("cortex-m0", codec_of(key), tmp_path, link_with_gcc) is None
+    check(gcc_for("cortex-m0"), codec_of(key), tmp_path)
 
 
 @pytest.mark.parametrize("optimize", ["speed", "size"])
 @pytest.mark.parametrize("key", [*KEYS, "k2_m1_uint32", "k4_m2_two_step", "edges", "centroid_scan"])
 def test_atmega328p(key, optimize, tmp_path):
-    assert fault_on_avr(codec_of(key, optimize=optimize), tmp_path) is None
+    check_on_avr(codec_of(key, optimize=optimize), tmp_path)
 
 
 @pytest.mark.parametrize("seed", range(2000, 2012))
 def test_atmega328p_with_random_options(seed, tmp_path):
-    assert fault_on_avr(random_codec(seed, most_K=6, most_M=20), tmp_path) is None
+    check_on_avr(random_codec(seed, most_K=6, most_M=20), tmp_path)
 
 
 def split_source(codec, folder):

@@ -1,0 +1,36 @@
+"""The user's compiler command."""
+
+import os
+import shlex
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._base.errors import CheckError, Error
+from .process import run
+
+COMPILE_SECONDS = 300
+
+
+def find_compiler(command: str | None) -> list[str]:
+    """The words of ``command``, which no shell ever sees, or else a usual compiler."""
+    try:
+        words = shlex.split(command or "", posix=os.name != "nt")
+    except ValueError as error:
+        raise Error(f"cannot read the compiler command {command!r}: {error}.") from None
+    names = words[:1] or ["cc", "gcc", "clang"]
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        raise CheckError(
+            f"no C compiler found (tried {', '.join(names)}), so the header was not checked.\n"
+            "Install one, or name it with --cc or the CC variable."
+        )
+    return [str(Path(found).absolute()), *words[1:]]
+
+
+def run_compiler(command: Sequence[str | Path], given: object) -> str:
+    """Runs in the user's own folder, so that relative paths among the flags hold."""
+    try:
+        return run(command, COMPILE_SECONDS, f"the compiler, given {given},")
+    except OSError as error:
+        raise CheckError(f"cannot run the compiler {command[0]}: {error.strerror}.") from None

@@ -1,0 +1,56 @@
+"""Building a bare-metal program with no start-up code, from whatever a toolchain has."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._base.errors import CheckError
+from .._c.render import render
+from .compiler import run_compiler
+
+SECTIONS = ["-ffunction-sections", "-fdata-sections"]
+
+
+class Linker:
+    """Compiles with the user's command. ``given`` is what a message calls the code."""
+
+    def __init__(self, compiler: Sequence[str], folder: Path, given: object) -> None:
+        self._compiler, self._folder, self._given = list(compiler), folder, given
+        self._libraries: list[str | Path] | None = None
+
+    def compile(self, source: Path, *flags: str) -> Path:
+        output = self._folder / f"{source.stem}.o"
+        # Without -g, zig strips the symbols. It changes no code.
+        command = [*self._compiler, *SECTIONS, "-g", *flags, "-c", str(source), "-o", str(output)]
+        run_compiler(command, self._given)
+        return output
+
+    def link(self, objects: Sequence[Path], entries: Sequence[str], output: Path) -> Path:
+        """A program of the symbols ``entries``, and of no more than they need."""
+        keep = [f"-Wl,--entry={entries[0]}", *(f"-Wl,-u,{entry}" for entry in entries[1:])]
+        files = [*map(str, objects), "-o", str(output)]
+        command = [*self._compiler, "-g", "-Wl,--gc-sections", *keep, *files]
+        if self._libraries is not None:
+            run_compiler([*command, *self._libraries], self._given)
+            return output
+        errors = []
+        for libraries in (["-nostartfiles"], ["-nostdlib", "-lgcc"], ["-nostdlib"]):
+            runtime = [self._runtime()] if "-nostdlib" in libraries else []
+            try:
+                run_compiler([*command, *runtime, *libraries], self._given)
+            except CheckError as error:
+                errors.append(error)
+            else:
+                self._libraries = [*runtime, *libraries]
+                return output
+        raise errors[-1]
+
+    def _runtime(self) -> Path:
+        source = self._folder / "probe-runtime.c"
+        source.write_text(render("probe/runtime.c.j2", "runtime"))
+        return self.compile(source, "-w", "-fno-builtin", "-fno-lto", "-fno-stack-protector")
+
+
+def link(compiler: Sequence[str], source: Path, entries: Sequence[str]) -> Path:
+    """One C file as a program beside it, for `Machine` and `flash_bytes`."""
+    linker = Linker(compiler, source.parent, source)
+    return linker.link([linker.compile(source)], entries, source.with_suffix(".elf"))

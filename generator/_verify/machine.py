@@ -1,0 +1,141 @@
+"""A bare-metal program for a 32-bit processor, run in unicorn."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import unicorn as uc
+from unicorn import riscv_const as riscv
+
+from .._base.errors import CheckError
+from .cpus import cpu_of
+from .elf import read_elf, symbols
+
+RAM = 0x6000_0000
+RAM_BYTES = 2**26
+"""Memory for the caller's own use, away from where chips have their flash and RAM."""
+
+RUN_SECONDS = 60
+_PAGE = 0x1000
+_STACK, _STACK_BYTES = 0x6800_0000, 2**21
+_RETURN = 0x6900_0000
+_PAINT, _PAINTED = b"\xc5", 2**14
+_RISCV_FPU_ON = 1 << 13  # in mstatus
+
+
+class Cost(NamedTuple):
+    """Of one call."""
+
+    steps: int  # instructions, or on AVR cycles
+    stack: int  # bytes
+
+
+class Machine:
+    def __init__(self, path: Path) -> None:
+        elf = read_elf(path)
+        self.cpu = cpu_of(elf)
+        self.addresses = {name: symbol["st_value"] for name, symbol in symbols(path).items()}
+        self._core: Any = uc.Uc(self.cpu.arch, self.cpu.mode)
+        if self.cpu.model is not None:
+            self._core.ctl_set_cpu_model(self.cpu.model)
+        self._load(list(elf.iter_segments("PT_LOAD")))
+        if self.cpu.arch == uc.UC_ARCH_RISCV:  # what start-up code would do
+            self._core.reg_write(riscv.UC_RISCV_REG_GP, self.addresses.get("__global_pointer$", 0))
+            self._core.reg_write(riscv.UC_RISCV_REG_MSTATUS, _RISCV_FPU_ON)
+
+    def _load(self, segments: list[Any]) -> None:
+        pages = {
+            page
+            for s in segments
+            for page in range(s["p_vaddr"] & -_PAGE, s["p_vaddr"] + s["p_memsz"], _PAGE)
+        }
+        areas = [(RAM, RAM_BYTES), (_STACK, _STACK_BYTES), (_RETURN, _PAGE)]
+        for start in sorted(pages - {page + _PAGE for page in pages}):
+            end = start
+            while end in pages:
+                end += _PAGE
+            areas.append((start, end - start))
+        for start, size in areas:
+            self._core.mem_map(start, size)
+        for segment in segments:
+            self.write(segment["p_vaddr"], segment.data())
+
+    def read(self, address: int, size: int) -> bytes:
+        return bytes(self._core.mem_read(address, size))
+
+    def write(self, address: int, content: bytes) -> None:
+        self._core.mem_write(address, content)
+
+    def call(self, function: str, *arguments: int) -> int:
+        """Runs a function of up to four arguments to its return, and gives its result."""
+        cpu, core = self.cpu, self._core
+        for register, value in zip(cpu.arguments[: len(arguments)], arguments, strict=True):
+            core.reg_write(register, int(value) % 2**32)
+        core.reg_write(cpu.stack, _STACK + _STACK_BYTES - 64)
+        core.reg_write(cpu.link, _RETURN | cpu.thumb)
+        try:
+            core.emu_start(self.addresses[function] | cpu.thumb, _RETURN, RUN_SECONDS * 10**6)
+        except uc.UcError as error:
+            raise CheckError(f"crashed on the emulated {cpu.name}: {error}") from None
+        if core.reg_read(cpu.pc) != _RETURN:
+            raise CheckError(f"hangs on the emulated {cpu.name}: no answer in {RUN_SECONDS} s")
+        return int(core.reg_read(cpu.arguments[0]))
+
+    def cost(self, function: str, *arguments: int) -> Cost:
+        """Calls a function, and measures it."""
+        with self.watching(self.addresses[function]) as costs:
+            self.call(function, *arguments)
+        return costs[0]
+
+    @contextmanager
+    def watching(self, address: int) -> Iterator[list[Cost]]:
+        """A list that gains the cost of each call to the function at ``address``."""
+        meter = _Meter(self, self._core, address & ~self.cpu.thumb)
+        hook = self._core.hook_add(uc.UC_HOOK_BLOCK, meter.enter_block)
+        self._core.ctl_flush_tb()  # code that was translated earlier would not call the hook
+        try:
+            yield meter.costs
+            meter.finish()
+        finally:
+            self._core.hook_del(hook)
+
+
+class _Meter:
+    """Counts by block, since a hook on instructions misses those that an IT block skips.
+
+    The stack is as deep as its pointer was seen to go, or as its paint was written over.
+    """
+
+    def __init__(self, machine: Machine, core: Any, entry: int) -> None:
+        self.costs: list[Cost] = []
+        self._machine, self._cpu, self._core, self._entry = machine, machine.cpu, core, entry
+        self._lengths: dict[tuple[int, int], int] = {}
+        self._exit: int | None = None
+        self._count = self._top = self._lowest = 0
+
+    def enter_block(self, core: Any, address: int, size: int, _: object) -> None:
+        if address == self._exit:
+            self.finish()
+        if self._exit is None:
+            if address != self._entry:
+                return
+            self._start()
+        if (address, size) not in self._lengths:
+            code = self._machine.read(address, size)
+            self._lengths[address, size] = self._cpu.instructions_in(code)
+            self._lowest = min(self._lowest, core.reg_read(self._cpu.stack))
+        self._count += self._lengths[address, size]
+
+    def _start(self) -> None:
+        self._exit = self._core.reg_read(self._cpu.link) & ~self._cpu.thumb
+        self._top = self._lowest = self._core.reg_read(self._cpu.stack)
+        self._count, self._lengths = 0, {}
+        self._machine.write(self._top - _PAINTED, _PAINT * _PAINTED)
+
+    def finish(self) -> None:
+        if self._exit is not None:
+            written = len(self._machine.read(self._top - _PAINTED, _PAINTED).lstrip(_PAINT))
+            depth = max(-(-written // 4) * 4, self._top - self._lowest)
+            self.costs.append(Cost(self._count, depth))
+            self._exit = None

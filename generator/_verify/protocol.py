@@ -1,0 +1,65 @@
+"""What is said to a probe of any codec, and what it should answer.
+
+A request is a run of 32-bit words: an operation's number, its arguments, the next operation, and
+so on. A codec declares its operations as an `IntEnum` that counts from 1. For each, its template in
+templates/probe/ defines a function of the same name; frame.c.j2 there has the rest.
+"""
+
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Array, Ints
+from .._c.render import render
+
+
+class Question(NamedTuple):
+    request: Array  # uint32
+    expected: Ints
+    describe: Callable[[int], str]  # what the reply at a position is
+    parts: Sequence["Question"] = ()  # what it was joined from, for a chip that cannot hold it all
+
+
+def render_probe(template: str, name: str, operations: type[IntEnum], **values: object) -> str:
+    """The C source of templates/probe/TEMPLATE.c.j2, for the design ``name`` and any runner."""
+    return render(f"probe/{template}.c.j2", name, operations=list(operations), **values)
+
+
+def flat(*parts: ArrayLike) -> Ints:
+    return np.concatenate([np.asarray(part, dtype=np.int64).ravel() for part in parts])
+
+
+def question(request: Ints, expected: Ints, describe: Callable[[int], str]) -> Question:
+    return Question(request.astype(np.uint32), expected, describe)
+
+
+def joined(questions: Sequence[Question]) -> Question:
+    """Several questions as one."""
+    ends = np.cumsum([len(own.expected) for own in questions])
+
+    def describe(at: int) -> str:
+        number = int(np.searchsorted(ends, at, side="right"))
+        own = questions[number]
+        return own.describe(at - int(ends[number]) + len(own.expected))
+
+    request = np.concatenate([own.request for own in questions])
+    return Question(request, flat(*(own.expected for own in questions)), describe, questions)
+
+
+def difference(asked: Question, reply: Array) -> str | None:
+    """The first thing that the reply has wrong, in words."""
+    shared = min(len(reply), len(asked.expected))
+    wrong = reply[:shared] != asked.expected[:shared].astype(np.uint32)
+    if wrong.any():
+        at = int(wrong.argmax())
+        expected = int(asked.expected[at])
+        # A word may be signed or not; the reading nearer to what is due is the likelier.
+        readings = int(reply[at]), int(reply[at].astype(np.int32))
+        got = min(readings, key=lambda value: abs(value - expected))
+        return f"{asked.describe(at)} is {got}, but should be {expected}"
+    if len(reply) != len(asked.expected):
+        return f"it gave {len(reply)} values where {len(asked.expected)} were due"
+    return None

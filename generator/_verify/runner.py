@@ -1,0 +1,78 @@
+"""What all runners share. A runner builds a probe around a header, and puts questions to it."""
+
+import re
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import NamedTuple
+
+from .._base.arrays import Array
+from .._base.errors import CheckError
+from .._files.text_file import reading
+from .protocol import Question, difference, joined
+
+
+class Subject(NamedTuple):
+    """What is checked."""
+
+    name: str  # of the design
+    header: Path
+    probe: str  # C source, from `render_probe`
+
+
+class Room(NamedTuple):
+    """What a runner has to offer, for a codec to cut its questions to."""
+
+    work: int  # the effort of a run of a few seconds, in indices handled
+    memory: int  # bytes for one operation to take
+    words: int  # of one request that cannot be split, and of its reply
+
+
+class Runner(ABC):
+    """Is built in an empty folder, which must last as long as it does."""
+
+    room: Room
+    place: str  # where the code runs, as in "an emulated Cortex-M4"
+
+    def __init__(self, subject: Subject, folder: Path) -> None:
+        self.subject, self.folder = subject, folder
+        self.probe_file = folder / "probe-main.c"  # no design's name has a hyphen
+        self.probe_file.write_bytes(subject.probe.encode())
+        self.split_files = _copy_header(subject, folder)
+
+    @abstractmethod
+    def reply(self, request: Array) -> Array:
+        """What the probe answers, as uint32."""
+
+    def ask(self, question: Question) -> None:
+        """Raises `CheckError` unless the answer is the one expected."""
+        parts = question.parts
+        if parts and max(len(question.request), len(question.expected)) > self.room.words:
+            for half in filter(None, (parts[: len(parts) // 2], parts[len(parts) // 2 :])):
+                self.ask(joined(half) if len(half) > 1 else half[0])
+        elif fault := difference(question, self.reply(question.request)):
+            raise CheckError(f"{self.subject.header} does not match the table: {fault}.")
+
+
+def _copy_header(subject: Subject, folder: Path) -> list[Path]:
+    """A split header comes with the .c file beside it, whose copy is given."""
+    name, header = subject.name, subject.header
+    with reading(header):
+        text = header.read_bytes()
+    (folder / f"{name}.h").write_bytes(text)
+    if not re.search(rb"^int %b_self_test\(void\);" % name.encode(), text, re.MULTILINE):
+        return []
+    with reading(header.with_suffix(".c")):
+        source = header.with_suffix(".c").read_bytes()
+    (folder / f"{name}.c").write_bytes(source)
+    return [folder / f"{name}.c"]
+
+
+def check_identity(header: Path, name: str, fingerprint: str) -> None:
+    """The usual mix-ups are named here, where the compiler would give a page of errors."""
+    with reading(header):
+        found = re.search(rb"#define (\w+)_FINGERPRINT 0x(\w{8})UL", header.read_bytes())
+    if found and (theirs := (found[1].decode(), found[2].decode())) != (name.upper(), fingerprint):
+        raise CheckError(
+            f"{header} is for {theirs[0].lower()} with fingerprint {theirs[1]}, but the table is "
+            f"{name} with {fingerprint}.\nGive the table's header, or generate it again."
+        )

@@ -1,0 +1,66 @@
+"""A program for an AVR, run in simavr."""
+
+import re
+import shutil
+import struct
+from pathlib import Path
+from typing import NamedTuple
+
+from .._base.errors import CheckError
+from .._c.render import render
+from .elf import read_elf
+from .process import run
+
+RUN_SECONDS = 60
+_DATA_SPACE = 0x80_0000  # where the linker has all that is not flash
+
+
+class Chip(NamedTuple):
+    name: str
+    flash: int
+    ram: int
+
+
+def console_source() -> str:
+    """C that defines ``put(value)`` and ``halt()``, for a program that `simulate` runs."""
+    return render("probe/avr_console.c.j2", "console")
+
+
+def chip_of(path: Path) -> Chip:
+    """From the note that avr-libc's start-up code leaves."""
+    note = read_elf(path).get_section_by_name(".note.gnu.avr.deviceinfo")
+    if note is None:
+        raise CheckError("cannot tell which AVR this is for. Give -mmcu, and use avr-libc 2.")
+    content = note.data()
+    _, flash, _, ram = struct.unpack_from("<4I", content, 16)
+    return Chip(content[48:].strip(b"\0").split(b"\0")[0].decode(), flash, ram)
+
+
+def flash_image(path: Path) -> bytes:
+    image = bytearray()
+    for segment in read_elf(path).iter_segments("PT_LOAD"):
+        if segment["p_filesz"] and segment["p_paddr"] < _DATA_SPACE:
+            image = image.ljust(segment["p_paddr"], b"\0") + segment.data()
+    return bytes(image)
+
+
+def _intel_hex(image: bytes) -> str:
+    lines = []
+    for at in range(0, len(image), 32):
+        part = image[at : at + 32]
+        record = struct.pack(">BHB", len(part), at, 0) + part
+        lines.append(f":{record.hex()}{-sum(record) % 256:02x}\n".upper())
+    return "".join(lines) + ":00000001FF\n"
+
+
+def simulate(chip: Chip, image: bytes, folder: Path, subject: object) -> list[int]:
+    """The values that a program of up to 64 KiB passes to ``put``."""
+    simavr = shutil.which("simavr")
+    if simavr is None:
+        raise CheckError("simavr is not installed, so the header was not run. Install it.")
+    (folder / "flash.hex").write_text(_intel_hex(image))
+    command = [simavr, "-m", chip.name, "-f", "16000000", "flash.hex"]
+    printed = run(command, RUN_SECONDS, f"{subject}, in simavr,", folder)
+    if "!." in printed:
+        raise CheckError(f"the {chip.ram:,} bytes of RAM of an {chip.name} are too few to run it.")
+    return [int(word, 16) for word in re.findall(r"<([0-9a-f]+)>", printed)]
