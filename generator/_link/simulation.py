@@ -10,9 +10,9 @@ from numpy.random import default_rng  # now, since a Ctrl-C during its lazy impo
 from .._base.arrays import HUGE, Array, Flags, Floats, Ints
 from .._base.decibels import snr_db
 from .._codec.codec import Codec, table_of
-from .._codec.packets import pack, unpack
 from .._codec.sets import sets_of_size
 from .._signals.recording import Recording
+from .blocks import received_blocks
 from .rivals import interleaving, repetition
 from .scaling import checked, choose_scaling
 
@@ -45,6 +45,7 @@ class Simulation:
     skipped_reasons: dict[str, str] = field(default_factory=dict)  # for each of skipped_columns
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
     salvaged: bool = False  # the file is damaged, and only its whole part was sent
+    warnings: list[str] = field(default_factory=list)  # doubts about how the file was read
 
 
 class _Tally:
@@ -88,9 +89,7 @@ class _Tally:
         samples = samples.transpose(0, 2, 1).reshape(-1, length)
         arrived, least = arrived.repeat(channels, axis=0), table.design.sample_min
 
-        packets = pack(table, self.codec.encode(samples))
-        packets[~arrived] = 0
-        decoded = self.codec.decode(*unpack(table, packets, arrived, length))
+        decoded = received_blocks(self.codec, samples, arrived)
         link = (samples - least).clip(0, table.grid.span), arrived, table.grid.span + 1, table.bits
         results: list[Array] = [decoded, repetition(*link) + least, interleaving(*link) + least]
         heard = arrived.any(axis=1)

@@ -1,5 +1,6 @@
 """Opening a recording by what it holds."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,6 +22,8 @@ def open_recording(
     recording = _read(path, channel, separator, salvage)
     if not recording.frames or not recording.channels:
         raise Error(f"{path} holds no samples.")
+    for doubt in recording.warnings:
+        warnings.warn(doubt, stacklevel=3)
     return replace(recording, path=path)
 
 

@@ -16,12 +16,13 @@ class Skipped(NamedTuple):
 
 
 class Omissions(TypedDict):
-    """What of a file is not coded, under the keys that results and their JSON use."""
+    """What is not coded or is in doubt, under the keys that results and their JSON use."""
 
     skipped_columns: list[str]
     skipped_reasons: dict[str, str]
     left_out: list[str]
     salvaged: bool
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Recording:
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
     salvaged: bool = False  # the file is damaged, and this is the part that is whole
     path: Path | None = None
+    warnings: list[str] = field(default_factory=list)  # doubts, which `open_recording` also gives
 
     def omissions(self) -> Omissions:
         reasons: dict[str, str] = {}
@@ -49,4 +51,5 @@ class Recording:
             skipped_reasons=reasons,
             left_out=self.left_out,
             salvaged=self.salvaged,
+            warnings=self.warnings,
         )
