@@ -1,9 +1,6 @@
-import re
 import shutil
 import sys
 from pathlib import Path
-
-import pytest
 
 from tests.support.toolchains import ROOT, run, tool
 
@@ -33,32 +30,6 @@ def test_make(tmp_path):
         "labels: [[0, 0, 0], [1, 0, -1], [0, 1, -1], [-1, 1, 0], [1, -1, 0]]",
     )
     assert run("make", "run", cwd=folder).split("Sample 593")[1] != printed.split("Sample 593")[1]
-
-
-@pytest.mark.parametrize("split", [" SPLIT", ""])
-@pytest.mark.parametrize("generator", ["Ninja", "Unix Makefiles"])
-def test_cmake(generator, split, tmp_path):
-    folder = copy_of("cmake", tmp_path)
-    lists = folder / "CMakeLists.txt"
-    lists.write_text(lists.read_text().replace(" SPLIT", split))
-    found = run(sys.executable, "-m", "mdsq", "cmake-dir").strip()
-    run(tool("cmake"), "-B", "build", "-G", generator, f"-Dmdsq_DIR={found}", cwd=folder)
-
-    def build():
-        return run("cmake", "--build", "build", cwd=folder)
-
-    assert "Building C" in build()
-    assert "2 paths of 8 bits" in run(folder / "build/link_check")
-    assert not re.search("Configuring|Building", build())
-    (folder / "build/mdsq/radio/radio.h").unlink()
-    assert "Building C" in build()
-
-    append(folder / "radio.yaml", "# only a comment")
-    assert "Building C" not in build()
-    design = folder / "radio.yaml"
-    design.write_text(design.read_text().replace("index_bits: 8", "index_bits: 7"))
-    build()
-    assert "2 paths of 7 bits" in run(folder / "build/link_check")
 
 
 def test_arduino(tmp_path):

@@ -3,8 +3,10 @@
 import os
 import shutil
 import sys
+import tomllib
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.support.toolchains import ROOT, run, tool
 
@@ -37,5 +39,18 @@ def test_install(route, tmp_path):
 
     files = run(venv / "bin/python", "-c", LIST_FILES, **clean).split()
     assert {file.split("/")[0] for file in files if ".dist-info/" not in file} == {"..", "mdsq"}
-    shipped = {"py.typed", "cmake/mdsq-config.cmake", "schemas/design.schema.json"}
+    shipped = {"py.typed", "schemas/design.schema.json"}
+    shipped |= {f"cmake/{path.name}" for path in (ROOT / "generator/cmake").iterdir()}
     assert {f"mdsq/{name}" for name in shipped} <= set(files)
+
+
+@pytest.mark.parametrize(("system", "allowed"), [("win32", False), ("linux", True)])
+def test_windows_does_not_get_the_32_bit_integers_of_numpy_1(system, allowed):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    specifiers = [
+        need.specifier
+        for need in map(Requirement, project["dependencies"])
+        if need.name == "numpy"
+        and (not need.marker or need.marker.evaluate({"sys_platform": system}))
+    ]
+    assert all("1.26.4" in specifier for specifier in specifiers) == allowed
