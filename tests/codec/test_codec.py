@@ -34,10 +34,13 @@ def test_reference_vectors(vector, decoder):
 
 
 def check_against_the_equations(codec):
-    design, reference, draws = codec.design, Reference(codec), random.Random(1)
+    design, table, draws = codec.design, table_of(codec), random.Random(1)
+    reference = Reference(codec, table.bias.tolist(), table.edges.tolist())
     K, least, most = design.K, design.sample_min, design.sample_max
     count = max(4, min(60, 40_000 // (K * K * design.M)))
     samples = [least - 1, most + 1] + [draws.randint(least, most) for _ in range(count)]
+    relabelled = draws.sample(sorted(reference.edges), min(count, len(reference.edges)))
+    samples += [least + reference.start(*cell) + shift for cell in relabelled for shift in (-1, 0)]
     indices = [reference.encode(sample) for sample in samples]
     assert codec.bias.tolist() == reference.bias
     assert codec.encode(samples).tolist() == indices
@@ -57,15 +60,14 @@ def check_against_the_equations(codec):
 
 @pytest.mark.parametrize("key", MATRIX)
 def test_the_matrix_follows_the_equations(key):
-    check_against_the_equations(codec_of(key, edge_labels=False, index_bits=None))
+    check_against_the_equations(codec_of(key))
 
 
 @pytest.mark.parametrize("seed", range(120))
 def test_random_designs(seed):
     codec = random_codec(seed)
     design = codec.design
-    if not len(table_of(codec).edges):
-        check_against_the_equations(codec)
+    check_against_the_equations(codec)
     least, most = design.sample_min, design.sample_max
     ends = np.arange(3000) * design.step
     drawn = np.random.default_rng(seed).integers(least, most + 1, 1000)

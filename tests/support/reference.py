@@ -5,9 +5,13 @@ from math import floor
 
 
 class Reference:
-    """Takes the labels, the step and the width from a codec, and works out the rest."""
+    """Takes the labels, the step and the width from a codec, and works out the rest.
 
-    def __init__(self, codec):
+    Which window and which spare tuples to use is a choice that no equation gives. So where cells
+    are relabelled, it is also given the table's ``bias`` and ``edges``.
+    """
+
+    def __init__(self, codec, bias=(), edges=()):
         design = self.design = codec.design
         self.K, self.labels = design.K, codec.labels.tolist()
         self.zeta = design.M * design.step + design.extra_width
@@ -15,7 +19,8 @@ class Reference:
         self.period = [(z, j) for z in range(self.K) for j in range(len(self.labels))]
         span = design.sample_max - design.sample_min
         first = [self.assign(z, j) for z, j in self.period if self.start(z, j) <= span]
-        self.bias = [min(column) for column in zip(*first, strict=True)]
+        self.bias = list(bias) if edges else [min(column) for column in zip(*first, strict=True)]
+        self.edges = {divmod(cell, len(self.labels)): x for cell, *x in edges}
 
     def assign(self, z, j):
         x = [None] * self.K
@@ -31,7 +36,10 @@ class Reference:
 
     def coordinates(self, offset):
         z, rest = divmod(offset, self.zeta)
-        return self.assign(z, rest // self.design.step)
+        cell = z, rest // self.design.step
+        x, size = self.assign(*cell), 2**self.design.index_bits
+        fits = all(0 <= entry - bias < size for entry, bias in zip(x, self.bias, strict=True))
+        return x if fits else self.edges[cell]
 
     def encode(self, sample):
         x = self.coordinates(self.clamp(sample) - self.design.sample_min)
@@ -49,10 +57,10 @@ class Reference:
         """The offset, not clamped."""
         if len(x) == self.K:
             span = self.design.sample_max - self.design.sample_min
-            for z, j in self.matches(x):
-                if bounded and not 0 <= self.start(z, j) <= span:
-                    break
-                return self.start(z, j) + self.widths[j] // 2
+            relabelled = [cell for cell, own in self.edges.items() if own == list(x.values())]
+            for z, j in [*self.matches(x), *relabelled]:
+                if not bounded or 0 <= self.start(z, j) <= span:
+                    return self.start(z, j) + self.widths[j] // 2
         elif self.design.decoder == "centroid" and (cells := list(self.matches(x))):
             total = sum(
                 self.widths[j] * (self.start(z, j) + Fraction(self.widths[j] - 1, 2))
