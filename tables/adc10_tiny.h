@@ -31,6 +31,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* A cast to size_t, for the macros that expand in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class adc10_tiny_number>
+constexpr size_t ADC10_TINY_AS_SIZE(adc10_tiny_number value) { return static_cast<size_t>(value); }
+#else
+#define ADC10_TINY_AS_SIZE(value) ((size_t)(value))
+#endif
+
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC10_TINY_FINGERPRINT 0x56f703c2UL
 #define ADC10_TINY_DESCRIPTIONS 3
@@ -39,7 +47,8 @@
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
 #define ADC10_TINY_PACKET_BYTES(count) \
-    ((((size_t)(count) / 8u) * 6u) + (((((size_t)(count) % 8u) * 6u) + 7u) / 8u))
+    (((ADC10_TINY_AS_SIZE(count) / 8u) * 6u) \
+    + ((((ADC10_TINY_AS_SIZE(count) % 8u) * 6u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -97,6 +106,15 @@ static inline int adc10_tiny_self_test(void);
 #endif
 
 /* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuseless-cast"
+#endif
+#endif
 
 /* The label of each cell j of a reference cell. */
 static const int8_t adc10_tiny_label_table[6][3] ADC10_TINY_TABLE_ATTRIBUTE = {
@@ -397,6 +415,10 @@ static inline int adc10_tiny_self_test(void)
     }
     return (blocks != 0xADF4E48Bu) ? 2 : 0;
 }
+
+#if defined(__cplusplus) && defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
 
 #ifdef __cplusplus
 }

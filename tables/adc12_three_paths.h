@@ -31,6 +31,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* A cast to size_t, for the macros that expand in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class adc12_three_paths_number>
+constexpr size_t ADC12_THREE_PATHS_AS_SIZE(
+    adc12_three_paths_number value) { return static_cast<size_t>(value); }
+#else
+#define ADC12_THREE_PATHS_AS_SIZE(value) ((size_t)(value))
+#endif
+
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC12_THREE_PATHS_FINGERPRINT 0xa37ce384UL
 #define ADC12_THREE_PATHS_DESCRIPTIONS 3
@@ -39,7 +48,8 @@
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
 #define ADC12_THREE_PATHS_PACKET_BYTES(count) \
-    ((((size_t)(count) / 8u) * 9u) + (((((size_t)(count) % 8u) * 9u) + 7u) / 8u))
+    (((ADC12_THREE_PATHS_AS_SIZE(count) / 8u) * 9u) \
+    + ((((ADC12_THREE_PATHS_AS_SIZE(count) % 8u) * 9u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -104,6 +114,15 @@ static inline int adc12_three_paths_self_test(void);
 #endif
 
 /* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuseless-cast"
+#endif
+#endif
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
@@ -528,6 +547,10 @@ static inline int adc12_three_paths_self_test(void)
     }
     return (blocks != 0x26BD3CB1u) ? 2 : 0;
 }
+
+#if defined(__cplusplus) && defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
 
 #ifdef __cplusplus
 }

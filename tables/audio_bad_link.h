@@ -30,6 +30,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* A cast to size_t, for the macros that expand in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class audio_bad_link_number>
+constexpr size_t AUDIO_BAD_LINK_AS_SIZE(
+    audio_bad_link_number value) { return static_cast<size_t>(value); }
+#else
+#define AUDIO_BAD_LINK_AS_SIZE(value) ((size_t)(value))
+#endif
+
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define AUDIO_BAD_LINK_FINGERPRINT 0xe6cc13d2UL
 #define AUDIO_BAD_LINK_DESCRIPTIONS 2
@@ -38,7 +47,8 @@
 /* The length of each packet for a block of `count` samples. Evaluates `count` twice,
  * so that no step overflows a 16-bit size_t. */
 #define AUDIO_BAD_LINK_PACKET_BYTES(count) \
-    ((((size_t)(count) / 8u) * 8u) + (((((size_t)(count) % 8u) * 8u) + 7u) / 8u))
+    (((AUDIO_BAD_LINK_AS_SIZE(count) / 8u) * 8u) \
+    + ((((AUDIO_BAD_LINK_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -96,6 +106,15 @@ static inline int audio_bad_link_self_test(void);
 #endif
 
 /* ---- Everything below is private, and may change between releases of mdsq. ---- */
+
+#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuseless-cast"
+#endif
+#endif
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
@@ -484,6 +503,10 @@ static inline int audio_bad_link_self_test(void)
     }
     return (blocks != 0x6D31C610u) ? 2 : 0;
 }
+
+#if defined(__cplusplus) && defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
 
 #ifdef __cplusplus
 }

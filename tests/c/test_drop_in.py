@@ -8,7 +8,7 @@ from mdsq._verify.questions import probe_source
 
 from tests.support.designs import MATRIX, codec_of
 from tests.support.emulator import data_and_bss, read_elf, symbols
-from tests.support.toolchains import STRICT, run, tool, write_c
+from tests.support.toolchains import STRICT, WARNINGS, run, tool, write_c
 
 STANDARDS = ["c99", "c11", "c++11", "c++20"]
 CLASHES = "K M N B0 B1 A0 F PI min max abs index"
@@ -64,6 +64,23 @@ def test_all_designs_in_one_program(headers, compiler, standard, level, tmp_path
 def test_no_warning_from_cross_compilers(headers, target, standard):
     command = [tool(target[0]), *target[1:], *language(standard), *STRICT, "-Os", "-fsyntax-only"]
     assert run(*command, headers / "use.c") == ""
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_strict_cpp_finds_the_casts_of_the_user_and_none_of_ours(compiler, split, tmp_path):
+    write_c(codec_of("all_options", name="radio"), tmp_path, split)
+    (tmp_path / "main.c").write_text(
+        f'extern "C" {{\n#include "radio.{"c" if split else "h"}"\n}}\n'
+        "char fixed[RADIO_PACKET_BYTES(9)];\n"
+        "size_t both(int a, size_t b) { return RADIO_PACKET_BYTES(a) + RADIO_PACKET_BYTES(b); }\n"
+        "int own(long a) { return (int)a + radio_self_test(); }\n"
+    )
+    strict = ["-Wold-style-cast", "-Wzero-as-null-pointer-constant"]
+    strict += ["-Wuseless-cast"] * (compiler == "gcc")
+    command = [tool(compiler), *language("c++11"), *WARNINGS, *strict, "-fsyntax-only", "main.c"]
+    warned = re.findall(r"^(\S+:\d+):\d+: warning", run(*command, cwd=tmp_path), re.MULTILINE)
+    assert warned == ["main.c:6"]
 
 
 @pytest.mark.parametrize("standard", ["c99", "c++11"])
