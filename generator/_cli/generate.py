@@ -16,9 +16,11 @@ from .._files.output import is_current, is_own_text, write_files
 from .._files.table_writer import table_json, table_yaml
 from .advice import spare_bit_note
 from .options import Force, given, open_codec, with_design_options
+from .outputs import add_templates, check_distinct
 from .terminal import complain, say
 
-_FORMATS = {"yaml": "yaml", "json": "json", "c": "c", "h": "c"}
+_USUAL, _EXPORTS = ("yaml", "json", "c"), ("flat", "csv", "vectors")
+_FORMATS = {word: word for word in (*_USUAL, *_EXPORTS)} | {"h": "c"}
 
 
 @with_design_options()
@@ -31,7 +33,19 @@ def command(
     ] = Path(),
     formats: Annotated[
         list[str] | None,
-        typer.Option("--format", metavar="LIST", help="Write only some of: yaml, json, c."),
+        typer.Option(
+            "--format",
+            metavar="LIST",
+            help="What to write, of: yaml, json, c (the default three), flat, csv, vectors.",
+        ),
+    ] = None,
+    templates: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--template",
+            metavar="FILE",
+            help="Also render a Jinja template: rows.txt.j2 gives NAME.rows.txt.",
+        ),
     ] = None,
     split: Annotated[
         bool, typer.Option("--split", help="Write NAME.h and NAME.c in place of one header.")
@@ -55,6 +69,11 @@ def command(
         {output / name: text.encode() for name, text in _texts(*pair, wanted, split).items()}
         for pair in zip(codecs, errors, strict=True)
     ]
+    unmarked = []
+    if templates:
+        tables = [_texts(*pair, {"json"}, split) for pair in zip(codecs, errors, strict=True)]
+        unmarked = add_templates(outputs, templates, tables, output, designs or [])
+    check_distinct(outputs)
     contents = {path: content for files in outputs for path, content in files.items()}
     for name in (codec.design.name for codec in codecs):
         if "c" in wanted and hides_header(name):
@@ -69,7 +88,7 @@ def command(
         for path, codec, files in zip(designs or [], codecs, outputs, strict=False):
             if realpath(path) in map(realpath, files):
                 _check_same_bits(path, codec)
-    written = write_files(contents, force)
+    written = write_files(contents, force, unmarked)
     for codec, own_errors, files in zip(codecs, errors, outputs, strict=True):
         say(*_summary(codec, own_errors))
         source = output / f"{codec.design.name}.c"
@@ -79,7 +98,7 @@ def command(
 
 
 def _wanted_formats(options: list[str] | None) -> set[str]:
-    words = [word.strip().lower() for option in options or _FORMATS for word in option.split(",")]
+    words = [word.strip().lower() for option in options or _USUAL for word in option.split(",")]
     for word in words:
         if word not in _FORMATS:
             raise Error(f"unknown --format {quoted(word)}. {suggestion(word, _FORMATS.values())}")
@@ -105,7 +124,12 @@ def _texts(codec: Codec, errors: CountErrors, wanted: set[str], split: bool) -> 
         for kind, writer in (("yaml", table_yaml), ("json", table_json))
         if kind in wanted
     }
-    return texts | (c_files(codec, errors, split) if "c" in wanted else {})
+    texts |= c_files(codec, errors, split) if "c" in wanted else {}
+    if not wanted.isdisjoint(_EXPORTS):
+        from .._exports.files import export_files
+
+        texts |= export_files(codec, wanted)
+    return texts
 
 
 def _check(contents: dict[Path, bytes]) -> None:

@@ -6,12 +6,13 @@ import re
 import shutil
 import stat
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .._base.errors import Error
 from .._base.limits import MAX_DOCUMENT_BYTES
+from .export_formats import EXPORT_START
 from .seal import is_sealed
 from .table_format import FORMAT, VERSION
 
@@ -49,17 +50,21 @@ def _starts_own_text(head: bytes) -> bool:
     return bool(_OWN_TEXT.match(head)) and not (version and int(version[1]) > VERSION)
 
 
-def write_files(contents: Mapping[Path, bytes], force: bool) -> list[Path]:
-    """Writes the files that differ, and returns them."""
+def write_files(
+    contents: Mapping[Path, bytes], force: bool, unmarked: Collection[Path] = ()
+) -> list[Path]:
+    """Writes the files that differ, and returns them. The ``unmarked`` are ours by their name."""
     changed = [path for path, content in contents.items() if not is_current(path, content)]
-    with staged(changed, force) as drafts:
+    with staged(changed, force, unmarked) as drafts:
         for path, draft in drafts.items():
             draft.write_bytes(contents[path])
     return changed
 
 
 @contextmanager
-def staged(paths: Iterable[Path], force: bool) -> Iterator[dict[Path, Path]]:
+def staged(
+    paths: Iterable[Path], force: bool, unmarked: Collection[Path] = ()
+) -> Iterator[dict[Path, Path]]:
     """Gives a draft file for each path. They replace the paths only when all are complete."""
     targets = _targets(paths)
     drafts = {path: _spare_name(target, path.suffix) for path, target in targets.items()}
@@ -76,7 +81,7 @@ def staged(paths: Iterable[Path], force: bool) -> Iterator[dict[Path, Path]]:
                 with draft.open("rb+") as file:
                     os.fsync(file.fileno())  # a full disk may show only here
                 if path.exists():
-                    _check_replaceable(path, draft, force)
+                    _check_replaceable(path, draft, force or path in unmarked)
                     _warn_of_hard_links(path)
                     shutil.copymode(path, draft)
         _replace_all(drafts, targets)
@@ -170,7 +175,7 @@ def _check_replaceable(path: Path, draft: Path, force: bool) -> None:
         head = file.read(_HEAD)
         file.seek(max(0, path.stat().st_size - 65536))  # a PDF's metadata is near its end
         marked_media = head.startswith(_MEDIA) and MAKER.encode() in head + file.read()
-    if not head or _starts_own_text(head) or marked_media:
+    if not head or _starts_own_text(head) or EXPORT_START.match(head) or marked_media:
         return
     if not _is_fresh_design(draft):
         cause = "is not an output that this mdsq can safely replace"

@@ -233,26 +233,20 @@ def test_options_reach_mdsq_and_its_warnings_reach_the_user(project):
 
 
 def test_templates_are_found_in_the_source_folder_and_watched(project):
-    """A stand-in for the command joins the files that it is given after --template."""
-    project.write(
-        "stand_in",
-        """#!/bin/sh
-        for word; do
-            [ "$last" = --template ] && text="$text$(cat "$word")"
-            last=$word
-        done
-        mkdir -p "$last" && echo "$text" > "$last/radio.txt"
-        """,
-    )
-    (project.source / "stand_in").chmod(0o755)
     project.describe("NONE", "add_subdirectory(sub)")
     call = 'mdsq_generate(radio DESIGN ../radio.yaml OPTIONS --template a.j2 "--template=b c.j2")'
     for name, text in {"CMakeLists.txt": call, "a.j2": "a", "b c.j2": "b"}.items():
         project.write(f"sub/{name}", text)
-    project.configure(f"-DMDSQ_EXECUTABLE={project.source / 'stand_in'}")
-    output = project.binary / "sub/mdsq/radio/radio.txt"
-    assert output.read_text() == "ab\n"
-    for name, text, expected in (("a.j2", "A", "Ab\n"), ("b c.j2", "B", "AB\n")):
-        project.write(f"sub/{name}", text)
+    project.configure()
+    for name in ("a", "b c"):
+        output = project.binary / f"sub/mdsq/radio/radio.{name}"
+        assert output.read_text() == name[0]
+        project.write(f"sub/{name}.j2", "{{ design.K }} paths")
         project.build()
-        assert output.read_text() == expected
+        assert output.read_text() == "2 paths"
+
+
+def test_split_without_the_c_is_refused(project):
+    project.describe("NONE", "mdsq_generate(radio DESIGN radio.yaml SPLIT OPTIONS --format flat)")
+    with pytest.raises(AssertionError, match="add c to --format"):
+        project.configure()

@@ -1,0 +1,65 @@
+"""``--format vectors``: the file, and what the cases of both codecs share."""
+
+import json
+import random
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from .._c.types import storage_bits
+from .._codec.sets import sets_of_size
+from .._files.export_formats import VECTORS_FORMAT, VECTORS_VERSION
+
+Case = dict[str, object]
+Item = TypeVar("Item")
+
+_MOST_SETS = 70  # of one size, which is all of them up to K = 8
+
+
+class Draws:
+    """Whole numbers that are the same in every Python, which only `random` itself promises."""
+
+    def __init__(self) -> None:
+        self._source = random.Random(0)
+
+    def between(self, least: int, most: int) -> int:
+        return least + int(self._source.random() * (most - least + 1))
+
+    def some(self, count: int, least: int, most: int) -> list[int]:
+        return [self.between(least, most) for _ in range(count)]
+
+
+def partial_sets(K: int) -> list[list[int]]:
+    """The sets that lack a path: all up to K = 8, and beyond it K of each size."""
+    most = _MOST_SETS if K <= 8 else K
+    return [members for size in range(K) for members in sets_of_size(K, size, most)]
+
+
+def shared_out(sets: list[list[int]], takers: int, wanted: int) -> list[list[list[int]]]:
+    """``wanted`` sets for each taker, in turn, or more if some set would be left over."""
+    each = min(len(sets), max(wanted, -(-len(sets) // takers)))
+    return [[sets[(n * each + i) % len(sets)] for i in range(each)] for n in range(takers)]
+
+
+def only(members: Sequence[int], items: Sequence[Item]) -> list[Item | None]:
+    return [item if path in members else None for path, item in enumerate(items)]
+
+
+def in_hex(packets: Sequence[bytes | None]) -> list[str | None]:
+    return [None if packet is None else packet.hex() for packet in packets]
+
+
+def type_ends(least: int, most: int) -> tuple[int, int]:
+    """The ends of the C type of a sample. A port with that type can take all between them."""
+    size = 2 ** storage_bits(least, most)
+    return (-size // 2, size // 2 - 1) if least < 0 else (0, size - 1)
+
+
+def vectors_json(name: str, fingerprint: str, cases: Mapping[str, list[Case]]) -> str:
+    """One list for each function, and one case to a line."""
+    facts = {"format": VECTORS_FORMAT, "version": VECTORS_VERSION}
+    facts |= {"name": name, "fingerprint": fingerprint}
+    parts = [f'  "{key}": {json.dumps(value)}' for key, value in facts.items()]
+    for function, own in cases.items():
+        lines = ",\n".join(f"    {json.dumps(case)}" for case in own)
+        parts.append(f'  "{function}": [\n{lines}\n  ]')
+    return "{\n" + ",\n".join(parts) + "\n}\n"
