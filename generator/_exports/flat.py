@@ -25,8 +25,6 @@ def flat_header(codec: Codec) -> str:
     count = top + 1 if table.bits <= MAX_FLAT_BITS else int(indices.max()) + 1
     values = [side_values(codec, path, np.arange(count)).tolist() for path in range(table.K)]
     bits = indices.size * storage_bits(0, top) + table.K * count * storage_bits(*ends)
-    rows = _spelt(indices.ravel().tolist(), signed=False)
-    tuples = [f"{{{', '.join(rows[at : at + table.K])}}}" for at in range(0, len(rows), table.K)]
     signed = design.sample_min < 0
     return render(
         "exports/flat.h.j2",
@@ -40,7 +38,7 @@ def flat_header(codec: Codec) -> str:
         table_bytes=bits // 8,
         sample_type=storage_for(*ends),
         index_type=storage_for(0, top),
-        index_lines=_lines(tuples),
+        index_lines=_tuple_lines(_spelt(indices.ravel().tolist(), signed=False), table.K),
         value_lines=[_lines(_spelt(row, signed)) for row in values],
     )
 
@@ -60,3 +58,10 @@ def _lines(items: list[str]) -> list[str]:
     """A power of two of equally wide items in each line, so that a reader can count along."""
     step = 1 << (max(1, _LINE // (len(items[0]) + 2)).bit_length() - 1)
     return [", ".join(items[at : at + step]) + "," for at in range(0, len(items), step)]
+
+
+def _tuple_lines(words: list[str], K: int) -> list[str]:
+    rows = (words[at : at + K] for at in range(0, len(words), K))
+    if K * (len(words[0]) + 2) <= _LINE:
+        return _lines([f"{{{', '.join(row)}}}" for row in rows])
+    return ["{" + "\n     ".join(_lines(row)).removesuffix(",") + "}," for row in rows]

@@ -54,6 +54,13 @@ def test_every_entry(cli, key):
         assert row == [side_value(reference, path, i) for i in range(2**design.index_bits)]
 
 
+def test_rows_that_are_longer_than_a_line(cli):
+    reference = exported(cli, "k32_m1", "--format", "flat", "--sample-max", -30000)
+    columns = read_back()[1]
+    assert [column[-1] for column in columns] == reference.encode(-30000)
+    assert max(map(len, Path("radio_flat.h").read_text().splitlines())) <= 100
+
+
 @pytest.mark.parametrize("least", [-(2**31), 2**32 - 100])
 def test_a_short_range_of_wide_samples_and_wide_indices(cli, least):
     ends = ["--sample-min", least, "--sample-max", least + 99]
