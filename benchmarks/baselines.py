@@ -1,19 +1,21 @@
-"""The two baselines, as headers with the interface of a generated one named ``codec``."""
+"""The two baselines, as functions that take the place of those in a header named ``codec``."""
 
 import mdsq
 import numpy as np
+
+from tests.support.toolchains import c_of
 
 
 def _rows(matrix: np.ndarray) -> str:
     return ",\n".join("{" + ",".join(map(str, row)) + "}" for row in matrix.tolist())
 
 
-def _types(design: mdsq.Design) -> str:
-    sample = "int16_t" if design.sample_min < 0 else "uint16_t"
-    return f"""#include <stdint.h>
-typedef {sample} codec_sample_t;
-typedef uint16_t codec_index_t;
-typedef uint8_t codec_mask_t;
+def _opening(codec: mdsq.Codec, *functions: str) -> str:
+    """The generated header, with ``functions`` renamed out of the way."""
+    design = codec.design
+    renamed = "".join(f"#define codec_{name} generated_{name}\n" for name in functions)
+    restored = "".join(f"#undef codec_{name}\n" for name in functions)
+    return f"""{renamed}{c_of(codec)["codec.h"]}{restored}
 #define K {design.K}
 #define M {design.M}
 #define LEAST ((int32_t){design.sample_min})
@@ -29,7 +31,7 @@ def flat(codec: mdsq.Codec) -> str:
     design = codec.design
     table = codec.encode(np.arange(design.sample_min, design.sample_max + 1))
     copies = " ".join(f"indices[{i}] = row[{i}];" for i in range(design.K))
-    return f"""{_types(design)}
+    return f"""{_opening(codec, "encode")}
 static const uint16_t table[][K] = {{{_rows(table)}}};
 static inline void codec_encode(codec_sample_t sample, codec_index_t *indices)
 {{
@@ -41,7 +43,7 @@ static inline void codec_encode(codec_sample_t sample, codec_index_t *indices)
 
 def plain(codec: mdsq.Codec) -> str:
     """The equations typed into C, with ``/``, ``%`` and a search of the labels."""
-    return f"""{_types(codec.design)}
+    return f"""{_opening(codec, "encode", "decode")}
 static const int8_t labels[M][K] = {{{_rows(codec.labels)}}};
 static const int8_t bias[K] = {_rows(codec.bias[None])};
 

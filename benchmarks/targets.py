@@ -6,9 +6,7 @@ from typing import Any
 
 import mdsq
 
-from tests.support.toolchains import write_c
-
-from . import avr, baselines
+from . import baselines
 from .emulated import Program
 from .report import finish, table, target
 
@@ -28,7 +26,6 @@ OPTIONS: list[tuple[str, dict[str, Any]]] = [
     (THIRD, {"extra_width": 2}),
     (THIRD, {"time_sharing": True}),
 ]
-SINGLES, BLOCKS = ["encode", "decode"], ["encode_block", "decode_block"]
 Cost = tuple[float, float, int]
 
 
@@ -38,13 +35,7 @@ def codec_of(title: str, **changes: Any) -> mdsq.Codec:
 
 def cost(cpu: str, codec: mdsq.Codec, folder: Path, header: str | None = None) -> Cost:
     """Of the codec's own header, or of the one given."""
-    path = write_c(codec, folder)
-    if header:
-        path.write_text(header)
-    if cpu == "avr":
-        return avr.cycles(codec, folder)
-    program = Program(cpu, codec, folder, SINGLES)
-    return program.encode(), max(program.decode()), program.flash
+    return Program(cpu, codec, folder, header).singles()
 
 
 def shown(cost: Cost) -> str:
@@ -58,10 +49,9 @@ def cortex_m0(folder: Path) -> None:
         speed = cost("cortex-m0", codec, folder)
         size = cost("cortex-m0", codec_of(title, optimize="size"), folder)
         plain = cost("cortex-m0", codec, folder, baselines.plain(codec))
-        (folder / "codec.h").write_text(baselines.flat(codec))
-        flat = Program("cortex-m0", codec, folder, ["encode"])
-        lookup = flat.encode()
-        cells = shown(speed), shown(size), shown(plain), f"{lookup:.0f} / - / {flat.flash:,}"
+        flat = Program("cortex-m0", codec, folder, baselines.flat(codec))
+        lookup, flash = flat.encode(), flat.runner.flash(["encode"])
+        cells = shown(speed), shown(size), shown(plain), f"{lookup:.0f} / - / {flash:,}"
         rows.append((title, *cells, f"{speed[0] / lookup:.2f}"))
         target(f"{title}: within {most}", all(a <= b for a, b in zip(speed, most, strict=True)))
         target(f"{title}: size takes no more flash than speed", size[2] <= speed[2])
@@ -83,16 +73,11 @@ def blocks_and_options(folder: Path) -> None:
     rows = []
     for title, changes in sorted([*((t, {}) for t in DESIGNS), *OPTIONS], key=lambda row: row[0]):
         codec = codec_of(title, **changes)
-        write_c(codec, folder)
-        singles, blocks = (
-            Program("cortex-m0", codec, folder, names) for names in (SINGLES, BLOCKS)
-        )
-        encode, decode = singles.encode(), singles.decode()
-        encode_block, decode_block = blocks.blocks()
-        extra = max(encode_block - encode, max(decode_block) - max(decode))
+        program = Program("cortex-m0", codec, folder)
+        alone, in_block = program.singles(), program.blocks()
+        extra = max(in_block[0] - alone[0], in_block[1] - alone[1])
         option = ", ".join(f"`{key}: {str(value).lower()}`" for key, value in changes.items())
-        alone, in_block = (encode, max(decode), singles.flash), (encode_block, max(decode_block))
-        rows.append((title, option, shown(alone), shown((*in_block, blocks.flash)), f"{extra:.0f}"))
+        rows.append((title, option, shown(alone), shown(in_block), f"{extra:.0f}"))
         if not changes:
             target(f"{title}: blocks add at most 10·K", extra <= 10 * codec.design.K)
     heading = ["design", "option", "single calls", "a sample of a block", "most that blocks add"]

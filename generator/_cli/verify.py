@@ -7,19 +7,20 @@ from typing import Annotated
 import typer
 
 from .._base.errors import CheckError, ContradictionError, Error
-from .._base.text import counted
 from .._c.render import c_files
-from .._codec.codec import Codec, table_of
+from .._codec.codec import table_of
 from .._codec.mse import mse_by_count
 from .._files.load import load
 from .._lattice.labeling import is_optimal
 from .._verify.compiler import find_compiler
-from .._verify.coverage import plan_coverage
-from .._verify.host import HostRunner
+from .._verify.costs import ChipRunner, Costs
 from .._verify.injective import check_injective
-from .._verify.questions import probe_source
-from .._verify.runner import Subject, check_identity
-from .terminal import progress, say
+from .._verify.questions import sample_subject
+from .._verify.runner import check_identity
+from .._verify.sample import check_samples, sample_trials
+from .._verify.target import open_runner
+from .options import Json
+from .terminal import progress, say, say_json, say_table
 
 
 def command(
@@ -32,8 +33,17 @@ def command(
     ] = None,
     cc: Annotated[
         str | None,
-        typer.Option("--cc", envvar="CC", metavar="COMMAND", help="The C compiler, with flags."),
+        typer.Option(
+            "--cc",
+            envvar="CC",
+            metavar="COMMAND",
+            help="The C compiler, with flags. It may build for Cortex-M, RV32 or AVR.",
+        ),
     ] = None,
+    exhaustive: Annotated[
+        bool, typer.Option("--exhaustive", help="Try every sample with every set, at any width.")
+    ] = False,
+    as_json: Json = False,
 ) -> None:
     """Check a table, then compile its header, run it and compare it with Python."""
     if header is not None and not header.is_file():
@@ -44,39 +54,52 @@ def command(
         raise CheckError(str(error)) from None
     check_injective(codec)
     optimal = is_optimal(table_of(codec).labeling, codec.design.M)
-    say(
-        f"{table}: consistent and injective, fingerprint {codec.fingerprint}",
-        "  labels: optimal" if optimal else "  labels: your own, and not optimal",
-    )
+    if not as_json:
+        say(
+            f"{table}: consistent and injective, fingerprint {codec.fingerprint}",
+            "  labels: optimal" if optimal else "  labels: your own, and not optimal",
+        )
 
-    compiler = find_compiler(cc)
-    header = header or table.with_name(f"{codec.design.name}.h")
-    if header.exists():
-        _compare(codec, header, str(header), compiler)
+    compiler, name = find_compiler(cc), codec.design.name
+    header = header or table.with_name(f"{name}.h")
+    is_fresh = not header.exists()
+    title = f"a fresh header (there is no {header})" if is_fresh else str(header)
+    with progress("verifying") as report, tempfile.TemporaryDirectory(prefix="mdsq-") as temporary:
+        folder = Path(temporary)
+        if is_fresh:
+            header = folder / header.name
+            text = c_files(codec, mse_by_count(table_of(codec)), split=False)[header.name]
+            header.write_bytes(text.encode())
+        check_identity(header, name, codec.fingerprint)
+        runner = open_runner(sample_subject(codec, header), folder, compiler)
+        tried = check_samples(codec, runner, report, exhaustive)
+        costs = runner.costs(sample_trials(codec)) if isinstance(runner, ChipRunner) else None
+
+    if as_json:
+        result: dict[str, object] = {
+            "name": name,
+            "fingerprint": codec.fingerprint,
+            "optimal": optimal,
+        }
+        result |= {"header": None if is_fresh else title, "compiler": compiler}
+        result |= {"ran_on": runner.place, "exhaustive": tried.exhaustive, "samples": tried.samples}
+        say_json(result | {"costs": costs})
         return
-    with tempfile.TemporaryDirectory(prefix="mdsq-") as folder:
-        fresh = Path(folder, header.name)
-        text = c_files(codec, mse_by_count(table_of(codec)), split=False)[header.name]
-        fresh.write_bytes(text.encode())
-        _compare(codec, fresh, f"a fresh header (there is no {header})", compiler)
+    place = f", on {runner.place}" if costs else ""
+    say(f"{title}: equals Python, compiled with {Path(compiler[0]).name}{place}")
+    say(*(f"  {line}" for line in tried.lines))
+    if costs:
+        _say_costs(costs)
 
 
-def _compare(codec: Codec, header: Path, title: str, compiler: list[str]) -> None:
-    coverage = plan_coverage(codec)
-    check_identity(header, codec.design.name, codec.fingerprint)
-    subject = Subject(codec.design.name, header, probe_source(codec))
-    with progress("verifying") as report, tempfile.TemporaryDirectory(prefix="mdsq-") as folder:
-        runner = HostRunner(subject, Path(folder), compiler)
-        for done, make_question in enumerate(coverage.rounds, 1):
-            runner.ask(make_question())
-            report(done / len(coverage.rounds))
-    if coverage.exhaustive:
-        tried = f"exhaustive: every sample ({coverage.samples:,}) with every set of descriptions"
-    else:
-        tried = f"sampled: {counted(coverage.samples, 'sample')}"
-        tried += " from both ends, whole periods and a seeded draw"
-    say(
-        f"{title}: equals Python, compiled with {Path(compiler[0]).name}",
-        f"  {tried}",
-        "  also: clamping, inconsistent indices, packets and the self-test",
-    )
+def _say_costs(costs: Costs) -> None:
+    rows = [
+        (
+            f"{call.function}: {call.case}" if call.case else call.function,
+            *(f"{n:,.0f}" for n in (call.mean, call.most, call.stack_bytes, call.flash_bytes)),
+        )
+        for call in costs.calls
+    ]
+    say("")
+    say_table(["call", costs.unit, "most seen", "stack bytes", "flash bytes"], rows, left=1)
+    say(f"  together, without self_test: {costs.flash_bytes:,} bytes of flash")

@@ -1,6 +1,7 @@
 """The user's compiler command."""
 
 import os
+import re
 import shlex
 import shutil
 from collections.abc import Sequence
@@ -10,14 +11,27 @@ from .._base.errors import CheckError, Error
 from .process import run
 
 COMPILE_SECONDS = 300
+ON_WINDOWS = os.name == "nt"
+
+
+def _words(command: str) -> list[str]:
+    r"""A program's path may hold spaces, with or without quotes. On Windows, \ is no escape."""
+    ends = [gap.start() for gap in re.finditer(r"\s+|$", command)]
+    end = next((end for end in reversed(ends) if shutil.which(command[:end])), 0)
+    reader = shlex.shlex(command[end:], posix=True)
+    reader.whitespace_split, reader.commenters = True, ""
+    if ON_WINDOWS:
+        reader.escape = ""
+        reader.quotes = "\"'" if re.search(r"(^|\s)'", command) else '"'
+    try:
+        return [command[:end], *reader] if end else list(reader)
+    except ValueError as error:
+        raise Error(f"cannot read the compiler command {command!r}: {error}.") from None
 
 
 def find_compiler(command: str | None) -> list[str]:
     """The words of ``command``, which no shell ever sees, or else a usual compiler."""
-    try:
-        words = shlex.split(command or "", posix=os.name != "nt")
-    except ValueError as error:
-        raise Error(f"cannot read the compiler command {command!r}: {error}.") from None
+    words = _words((command or "").strip())
     names = words[:1] or ["cc", "gcc", "clang"]
     found = next(filter(None, map(shutil.which, names)), None)
     if found is None:

@@ -6,15 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array, Ints
+from .._base.arrays import Ints
 from .._c.types import storage_for
 from .._codec.codec import Codec, table_of
 from .._codec.table import Table
 from . import questions
-from .protocol import Question, joined
-
-WORK = 2**28
-"""The effort of a run, in indices handled: a few seconds."""
+from .protocol import Question, joined, self_test
+from .runner import Room
 
 _ROUND = 2**23  # the effort of one run of the probe
 _MOST_BLOCK = 40
@@ -27,7 +25,7 @@ class Coverage(NamedTuple):
     exhaustive: bool
 
 
-def _effort(table: Table) -> int:
+def effort_of(table: Table) -> int:
     """Of decoding one sample from a typical set, where the C may search."""
     design, cells = table.design, table.grid.cells
     search = cells * table.K if design.optimize == "size" else 0
@@ -35,10 +33,10 @@ def _effort(table: Table) -> int:
     return table.K + 4 + search // 16 + scan
 
 
-def plan_coverage(codec: Codec, work: int = WORK) -> Coverage:
-    """Every sample with every set if that is within ``work``; else ends, periods and a sample."""
+def plan_coverage(codec: Codec, room: Room) -> Coverage:
+    """Every sample with every set if that is within the room; else ends, periods and a sample."""
     table, draws = table_of(codec), np.random.default_rng(0)
-    K, span, effort = table.K, table.grid.span, _effort(table)
+    K, span, effort, work = table.K, table.grid.span, effort_of(table), room.work
     exhaustive = (span + 1) * 2**K * effort <= work
     every_set = exhaustive or (K <= 8 and 2**K * effort * 512 <= work)
     effort *= 2**K if every_set else 16
@@ -57,14 +55,28 @@ def plan_coverage(codec: Codec, work: int = WORK) -> Coverage:
         decodings = [questions.decoding(codec, indices, own) for own in sets]
         return joined([questions.encoding(codec, part), *decodings])
 
-    size = max(64, _ROUND // effort)
-    odd_count = min(2048, max(16, work // _effort(table) // 256))
+    rows = max(1, room.words // (K + 2) - 1)  # that one request holds
+    size = min(rows, max(64, _ROUND // effort))
+    odd_count = min(2048, rows // 2 + 1, max(16, work // effort_of(table) // 256))
     rounds: list[Callable[[], Question]] = [partial(questions.constants, codec)]
     rounds += [partial(singles, samples[i : i + size]) for i in range(0, len(samples), size)]
     rounds.append(partial(_odd_input, codec, masks, odd_count, draws))
-    lengths = range(_MOST_BLOCK + 1) if work >= 2**18 else (0, 8, 19)
-    rounds.append(partial(_blocks, codec, masks, lengths, draws))
-    return Coverage([*rounds, questions.self_test], len(samples), exhaustive)
+    rounds.append(partial(_blocks, codec, masks, _block_lengths(table, room), draws))
+    rounds.append(partial(self_test, questions.Operation.SELF_TEST))
+    return Coverage(rounds, len(samples), exhaustive)
+
+
+def _block_lengths(table: Table, room: Room) -> list[int]:
+    """Every short length, and those whose samples and bytes pass a counter of 8 and of 16 bits."""
+    packed = table.K * table.bits / 8  # bytes for each sample
+    most = min(
+        (room.memory - 4 * table.K) / (packed + (2 if table.grid.span < 2**16 else 4)),
+        (room.words - 4 * table.K) / max(packed, 1),
+        max(300, room.work // 32 // effort_of(table)),
+    )
+    short = range(_MOST_BLOCK + 1) if room.work >= 2**18 else (0, 8, 19)
+    long = [count * 8 // min(table.bits, 8) + 27 for count in (2**8, 2**16)]
+    return sorted({max(0, min(length, int(most))) for length in (*short, *long)})
 
 
 def _chosen_offsets(table: Table, budget: int, draws: np.random.Generator) -> Ints:
@@ -88,7 +100,7 @@ def _chosen_offsets(table: Table, budget: int, draws: np.random.Generator) -> In
     )
 
 
-def _drawn_samples(codec: Codec, count: int, draws: np.random.Generator) -> Ints:
+def drawn_samples(codec: Codec, count: int, draws: np.random.Generator) -> Ints:
     return draws.integers(codec.design.sample_min, codec.design.sample_max + 1, count)
 
 
@@ -100,7 +112,7 @@ def _odd_input(codec: Codec, masks: Ints, count: int, draws: np.random.Generator
     limits = np.iinfo(storage_for(*ends).removesuffix("_t"))
     beyond = np.clip([limits.min, ends[0] - 1, ends[1] + 1, limits.max], limits.min, limits.max)
 
-    valid = codec.encode(_drawn_samples(codec, count, draws)).astype(np.int64)
+    valid = codec.encode(drawn_samples(codec, count, draws)).astype(np.int64)
     valid[: count // 2] = codec.encode(ends)[draws.integers(0, 2, count // 2)]
     nudges = draws.integers(-2, 3, (count, K)) * (draws.random((count, K)) < 2 / K)
     nudged = valid + nudges + draws.integers(-1, 2, (count, 1))
@@ -119,8 +131,8 @@ def _blocks(
     """Blocks of many lengths: sent and received whole, with losses, and as arbitrary bytes."""
     asked, everything = [], 2**codec.design.K - 1
     for count in lengths:
-        samples = _drawn_samples(codec, count, draws)
-        packets: Array = np.array([list(p) for p in codec.encode_block(samples)], dtype=np.uint8)
+        samples = drawn_samples(codec, count, draws)
+        packets = questions.packets_of(codec, samples)
         noise = draws.integers(0, 256, packets.shape, dtype=np.uint8)
         asked.append(questions.packing(codec, samples))
         for content in (packets, noise):

@@ -86,12 +86,14 @@ def cpu_of(elf: Any) -> Cpu:
         return _POWERPC
     if kind == ("EM_ARM", 32, True):
         tags = _arm_attributes(elf)
-        if cpu := _CORTEX_OF_ARCH.get(tags.get("TAG_CPU_ARCH", 0)):
+        cpu = _CORTEX_OF_ARCH.get(tags.get("TAG_CPU_ARCH", 0))
+        if cpu and tags.get("TAG_CPU_ARCH_PROFILE") == ord("M"):
             m7 = tags.get("TAG_FP_ARCH") in _FPV5 or tags.get("TAG_CPU_NAME") == "cortex-m7"
             return _M7 if cpu is _M4 and m7 else cpu
     raise CheckError(
         "the emulator lacks the processor that this was built for, so the header was not checked.\n"
-        "It has the little-endian Cortex-M0, M0+, M3, M4, M7, M23 and M33, and RV32."
+        "It has the little-endian Cortex-M0, M0+, M3, M4, M7, M23 and M33, and RV32. "
+        "Name one with -mcpu."
     )
 
 

@@ -7,7 +7,7 @@ from .._base.errors import CheckError
 from .._c.render import render
 from .compiler import run_compiler
 
-SECTIONS = ["-ffunction-sections", "-fdata-sections"]
+_SECTIONS = ["-ffunction-sections", "-fdata-sections"]
 
 
 class Linker:
@@ -20,15 +20,31 @@ class Linker:
     def compile(self, source: Path, *flags: str) -> Path:
         output = self._folder / f"{source.stem}.o"
         # Without -g, zig strips the symbols. It changes no code.
-        command = [*self._compiler, *SECTIONS, "-g", *flags, "-c", str(source), "-o", str(output)]
-        run_compiler(command, self._given)
+        options = [*_SECTIONS, "-g", *flags, "-c", str(source), "-o", str(output)]
+        try:
+            run_compiler([*self._compiler, *options], self._given)
+        except CheckError as error:
+            if "stdint.h" not in str(error) or "-ffreestanding" in self._compiler:
+                raise
+            self._compiler.append("-ffreestanding")  # GCC with no C library has it only then
+            return self.compile(source, *flags)
+        return output
+
+    def _command(self, objects: Sequence[Path], output: Path) -> list[str]:
+        language = ["-x", "none"] if any(word.startswith("-x") for word in self._compiler) else []
+        files = [*language, *map(str, objects), "-o", str(output)]
+        # With -flto the code is made only now, so the sections are asked for again.
+        return [*self._compiler, *_SECTIONS, "-g", "-Wl,--gc-sections", *files]
+
+    def link_main(self, objects: Sequence[Path], output: Path) -> Path:
+        """A program with the toolchain's own start-up code."""
+        run_compiler(self._command(objects, output), self._given)
         return output
 
     def link(self, objects: Sequence[Path], entries: Sequence[str], output: Path) -> Path:
         """A program of the symbols ``entries``, and of no more than they need."""
-        keep = [f"-Wl,--entry={entries[0]}", *(f"-Wl,-u,{entry}" for entry in entries[1:])]
-        files = [*map(str, objects), "-o", str(output)]
-        command = [*self._compiler, "-g", "-Wl,--gc-sections", *keep, *files]
+        keep = [f"-Wl,--entry={entries[0]}", *(f"-Wl,-u,{entry}" for entry in entries)]
+        command = [*self._command(objects, output), *keep]
         if self._libraries is not None:
             run_compiler([*command, *self._libraries], self._given)
             return output
@@ -51,6 +67,6 @@ class Linker:
 
 
 def link(compiler: Sequence[str], source: Path, entries: Sequence[str]) -> Path:
-    """One C file as a program beside it, for `Machine` and `flash_bytes`."""
+    """One C file as a program beside it, for `flash_bytes` and `symbols`."""
     linker = Linker(compiler, source.parent, source)
     return linker.link([linker.compile(source)], entries, source.with_suffix(".elf"))

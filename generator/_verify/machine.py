@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import unicorn as uc
 from unicorn import riscv_const as riscv
 
 from .._base.errors import CheckError
+from .costs import Cost
 from .cpus import cpu_of
 from .elf import read_elf, symbols
 
@@ -22,13 +23,6 @@ _STACK, _STACK_BYTES = 0x6800_0000, 2**21
 _RETURN = 0x6900_0000
 _PAINT, _PAINTED = b"\xc5", 2**14
 _RISCV_FPU_ON = 1 << 13  # in mstatus
-
-
-class Cost(NamedTuple):
-    """Of one call."""
-
-    steps: int  # instructions, or on AVR cycles
-    stack: int  # bytes
 
 
 class Machine:
@@ -81,12 +75,6 @@ class Machine:
         if core.reg_read(cpu.pc) != _RETURN:
             raise CheckError(f"hangs on the emulated {cpu.name}: no answer in {RUN_SECONDS} s")
         return int(core.reg_read(cpu.arguments[0]))
-
-    def cost(self, function: str, *arguments: int) -> Cost:
-        """Calls a function, and measures it."""
-        with self.watching(self.addresses[function]) as costs:
-            self.call(function, *arguments)
-        return costs[0]
 
     @contextmanager
     def watching(self, address: int) -> Iterator[list[Cost]]:

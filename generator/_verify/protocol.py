@@ -5,7 +5,7 @@ so on. A codec declares its operations as an `IntEnum` that counts from 1. For e
 templates/probe/ defines a function of the same name; frame.c.j2 there has the rest.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Array, Ints
 from .._c.render import render
+from .._c.types import storage_for
 
 
 class Question(NamedTuple):
@@ -23,9 +24,12 @@ class Question(NamedTuple):
     parts: Sequence["Question"] = ()  # what it was joined from, for a chip that cannot hold it all
 
 
-def render_probe(template: str, name: str, operations: type[IntEnum], **values: object) -> str:
+def render_probe(
+    template: str, name: str, operations: type[IntEnum], functions: Sequence[str], **values: object
+) -> str:
     """The C source of templates/probe/TEMPLATE.c.j2, for the design ``name`` and any runner."""
-    return render(f"probe/{template}.c.j2", name, operations=list(operations), **values)
+    values |= {"operations": list(operations), "functions": functions}
+    return render(f"probe/{template}.c.j2", name, **values)
 
 
 def flat(*parts: ArrayLike) -> Ints:
@@ -34,6 +38,26 @@ def flat(*parts: ArrayLike) -> Ints:
 
 def question(request: Ints, expected: Ints, describe: Callable[[int], str]) -> Question:
     return Question(request.astype(np.uint32), expected, describe)
+
+
+def named_values(operation: int, values: Mapping[str, int]) -> Question:
+    """An operation with no arguments."""
+    return question(flat(operation), flat(*values.values()), list(values).__getitem__)
+
+
+def self_test(operation: int) -> Question:
+    return named_values(operation, {"the result of self_test": 0})
+
+
+def type_values(name: str, least: int, greatest: int) -> dict[str, int]:
+    """What PUT_TYPE gives for the narrowest type that holds a range."""
+    kind = np.dtype(storage_for(least, greatest).removesuffix("_t"))
+    return {f"the sign bit of {name}": int(kind.kind == "i"), f"sizeof({name})": kind.itemsize}
+
+
+def status_values(name: str) -> dict[str, int]:
+    words = ("OK", "NOTHING_RECEIVED", "INCONSISTENT")
+    return {f"{name.upper()}_{word}": value for value, word in enumerate(words)}
 
 
 def joined(questions: Sequence[Question]) -> Question:

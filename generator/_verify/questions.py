@@ -1,6 +1,7 @@
 """Requests for templates/probe/sample.c.j2, each with the reply that Python expects."""
 
 from enum import IntEnum, auto
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +9,20 @@ from numpy.typing import ArrayLike
 from .._base.arrays import Array, Flags, Ints
 from .._codec.codec import Codec, table_of
 from .._codec.packets import unpack
-from .protocol import Question, flat, question, render_probe
+from .protocol import (
+    Question,
+    flat,
+    named_values,
+    question,
+    render_probe,
+    status_values,
+    type_values,
+)
+from .runner import Subject
 
 _LONG_BLOCK = 6000  # its bits overflow a 16-bit int
 _GUARD, _UNWRITTEN = 0xA5, 85
+_FUNCTIONS = ("encode", "decode", "encode_block", "decode_block", "self_test")
 
 
 class Operation(IntEnum):
@@ -21,26 +32,34 @@ class Operation(IntEnum):
     ENCODE_BLOCK = auto()
     DECODE_BLOCK = auto()
     SELF_TEST = auto()
+    SWEEP_ENCODE = auto()
+    SWEEP_DECODE = auto()
 
 
 def probe_source(codec: Codec) -> str:
     values = {"K": codec.design.K, "long_block": _LONG_BLOCK}
     values |= {"guard": _GUARD, "unwritten": _UNWRITTEN}
-    return render_probe("sample", codec.design.name, Operation, **values)
+    return render_probe("sample", codec.design.name, Operation, _FUNCTIONS, **values)
+
+
+def sample_subject(codec: Codec, header: Path) -> Subject:
+    return Subject(codec.design.name, header, probe_source(codec), _FUNCTIONS)
 
 
 def constants(codec: Codec) -> Question:
-    design = codec.design
-    names = ["FINGERPRINT", "DESCRIPTIONS", "INDEX_BITS", f"PACKET_BYTES({_LONG_BLOCK})"]
-    values = [int(codec.fingerprint, 16), design.K, table_of(codec).bits]
-    expected = flat(values, codec.packet_bytes(_LONG_BLOCK))
-    return question(
-        flat(Operation.CONSTANTS), expected, lambda at: f"{design.name.upper()}_{names[at]}"
-    )
-
-
-def self_test() -> Question:
-    return question(flat(Operation.SELF_TEST), flat(0), lambda _: "the result of self_test")
+    design, bits = codec.design, table_of(codec).bits
+    name, NAME = design.name, design.name.upper()
+    values = {
+        f"{NAME}_FINGERPRINT": int(codec.fingerprint, 16),
+        f"{NAME}_DESCRIPTIONS": design.K,
+        f"{NAME}_INDEX_BITS": bits,
+        f"{NAME}_PACKET_BYTES({_LONG_BLOCK})": codec.packet_bytes(_LONG_BLOCK),
+        **type_values(f"{name}_sample_t", design.sample_min, design.sample_max),
+        **type_values(f"{name}_index_t", 0, 2**bits - 1),
+        **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
+        **status_values(name),
+    }
+    return named_values(Operation.CONSTANTS, values)
 
 
 def encoding(codec: Codec, samples: Ints) -> Question:
@@ -62,9 +81,9 @@ def _decoded(codec: Codec, indices: Array, received: Flags) -> tuple[Ints, Ints]
     return status, samples
 
 
-def _flags(masks: ArrayLike, K: int) -> Flags:
-    flags: Flags = (np.expand_dims(masks, -1) >> np.arange(K) & 1).astype(bool)
-    return flags
+def flags(masks: ArrayLike, K: int) -> Flags:
+    bits: Flags = (np.expand_dims(masks, -1) >> np.arange(K) & 1).astype(bool)
+    return bits
 
 
 def decoding(codec: Codec, indices: Array, masks: Ints | None) -> Question:
@@ -73,7 +92,7 @@ def decoding(codec: Codec, indices: Array, masks: Ints | None) -> Question:
     firsts, sets = (np.zeros(len(indices), np.int64), 2**K) if masks is None else (masks, 1)
     expected = np.empty((len(indices), sets, 2), dtype=np.int64)
     for step in range(sets):
-        received = _flags(step if masks is None else masks, K)
+        received = flags(step if masks is None else masks, K)
         expected[:, step, 0], expected[:, step, 1] = _decoded(codec, indices, received)
 
     def describe(at: int) -> str:
@@ -85,9 +104,14 @@ def decoding(codec: Codec, indices: Array, masks: Ints | None) -> Question:
     return question(request, expected.ravel(), describe)
 
 
+def packets_of(codec: Codec, samples: Ints) -> Array:
+    """As (K, bytes)."""
+    return np.array([np.frombuffer(p, dtype=np.uint8) for p in codec.encode_block(samples)])
+
+
 def packing(codec: Codec, samples: Ints) -> Question:
     size = codec.packet_bytes(len(samples)) + 2
-    guarded = [[_GUARD, *packet, _GUARD] for packet in codec.encode_block(samples)]
+    guarded = np.pad(packets_of(codec, samples), [(0, 0), (1, 1)], constant_values=_GUARD)
     return question(
         flat(Operation.ENCODE_BLOCK, len(samples), samples),
         flat(guarded),
@@ -97,7 +121,7 @@ def packing(codec: Codec, samples: Ints) -> Question:
 
 def unpacking(codec: Codec, packets: Array, count: int, mask: int) -> Question:
     """``packets`` is (K, bytes), and those outside ``mask`` are lost."""
-    arrived = _flags([mask], codec.design.K)
+    arrived = flags([mask], codec.design.K)
     status, samples = _decoded(codec, *unpack(table_of(codec), packets[None], arrived, count))
     return question(
         flat(Operation.DECODE_BLOCK, count, mask, packets),

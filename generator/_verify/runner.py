@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,15 @@ class Subject(NamedTuple):
     name: str  # of the design
     header: Path
     probe: str  # C source, from `render_probe`
+    functions: Sequence[str]  # the header's, less the design's name
+
+
+class Tried(NamedTuple):
+    """What a header has passed."""
+
+    exhaustive: bool
+    samples: int
+    lines: list[str]  # the same in words
 
 
 class Room(NamedTuple):
@@ -43,14 +53,20 @@ class Runner(ABC):
     def reply(self, request: Array) -> Array:
         """What the probe answers, as uint32."""
 
-    def ask(self, question: Question) -> None:
-        """Raises `CheckError` unless the answer is the one expected."""
+    def fitting(self, question: Question) -> Iterator[Question]:
+        """The question, in as many parts as the room asks for."""
         parts = question.parts
         if parts and max(len(question.request), len(question.expected)) > self.room.words:
             for half in filter(None, (parts[: len(parts) // 2], parts[len(parts) // 2 :])):
-                self.ask(joined(half) if len(half) > 1 else half[0])
-        elif fault := difference(question, self.reply(question.request)):
-            raise CheckError(f"{self.subject.header} does not match the table: {fault}.")
+                yield from self.fitting(joined(half) if len(half) > 1 else half[0])
+        else:
+            yield question
+
+    def ask(self, question: Question) -> None:
+        """Raises `CheckError` unless the answer is the one expected."""
+        for part in self.fitting(question):
+            if fault := difference(part, self.reply(part.request)):
+                raise CheckError(f"{self.subject.header} does not match the table: {fault}.")
 
 
 def _copy_header(subject: Subject, folder: Path) -> list[Path]:

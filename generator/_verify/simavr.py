@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._base.errors import CheckError
-from .._c.render import render
 from .elf import read_elf
 from .process import run
 
@@ -19,11 +18,6 @@ class Chip(NamedTuple):
     name: str
     flash: int
     ram: int
-
-
-def console_source() -> str:
-    """C that defines ``put(value)`` and ``halt()``, for a program that `simulate` runs."""
-    return render("probe/avr_console.c.j2", "console")
 
 
 def chip_of(path: Path) -> Chip:
@@ -54,7 +48,7 @@ def _intel_hex(image: bytes) -> str:
 
 
 def simulate(chip: Chip, image: bytes, folder: Path, subject: object) -> list[int]:
-    """The values that a program of up to 64 KiB passes to ``put``."""
+    """The values that a program of up to 64 KiB passes to ``print``."""
     simavr = shutil.which("simavr")
     if simavr is None:
         raise CheckError("simavr is not installed, so the header was not run. Install it.")
@@ -62,5 +56,8 @@ def simulate(chip: Chip, image: bytes, folder: Path, subject: object) -> list[in
     command = [simavr, "-m", chip.name, "-f", "16000000", "flash.hex"]
     printed = run(command, RUN_SECONDS, f"{subject}, in simavr,", folder)
     if "!." in printed:
-        raise CheckError(f"the {chip.ram:,} bytes of RAM of an {chip.name} are too few to run it.")
+        raise CheckError(
+            f"the {chip.ram:,} bytes of RAM of an {chip.name} are too few for the header and its "
+            "checks.\nTry a larger chip, such as -mmcu=atmega1284p."
+        )
     return [int(word, 16) for word in re.findall(r"<([0-9a-f]+)>", printed)]

@@ -2,14 +2,11 @@
 
 import numpy as np
 import pytest
-from mdsq._verify.host import HostRunner
 from mdsq._verify.questions import Operation
 
 from tests.support.designs import MATRIX, codec_of, random_codec
 from tests.support.targets import checked
-from tests.support.toolchains import STRICT, tool
-
-SANITIZED = ["-std=c99", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+from tests.support.toolchains import STRICT, sanitizing
 
 
 @pytest.fixture(autouse=True)
@@ -19,8 +16,8 @@ def no_leak_check(monkeypatch):
 
 
 def check(codec, folder, compiler, split=False):
-    command = [tool(compiler), *SANITIZED, *STRICT]
-    check_wild_indices(codec, checked(HostRunner, command, codec, folder, 2**20, split))
+    command = [*sanitizing(compiler), *STRICT]
+    check_wild_indices(codec, checked(command, codec, folder, 2**20, split))
 
 
 def check_wild_indices(codec, probe):

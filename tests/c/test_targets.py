@@ -3,8 +3,6 @@
 import re
 
 import pytest
-from mdsq._verify.avr import AvrRunner
-from mdsq._verify.emulated import EmulatedRunner
 
 from tests.support.designs import MATRIX, codec_of, random_codec
 from tests.support.emulator import data_and_bss, flash_bytes, symbols
@@ -12,6 +10,7 @@ from tests.support.targets import checked
 from tests.support.toolchains import (
     AVR,
     ZIG_TARGETS,
+    avr_gcc,
     gcc_for,
     link_with_gcc,
     run,
@@ -26,12 +25,11 @@ SHORT = [key for key in MATRIX if codec_of(key).design.index_bits <= 16 and "int
 
 
 def check(compiler, codec, folder):
-    checked(EmulatedRunner, compiler, codec, folder, 2**18)
+    checked(compiler, codec, folder, 2**18)
 
 
 def check_on_avr(codec, folder):
-    tool("simavr")
-    checked(AvrRunner, [tool("avr-gcc"), *AVR, "-std=c99"], codec, folder, 2**14)
+    checked(avr_gcc(), codec, folder, 2**14)
 
 
 @pytest.mark.parametrize("key", KEYS)
@@ -45,6 +43,7 @@ def test_32_bit_targets_with_size(cpu, tmp_path):
     check(zig_for(cpu), codec_of("centroid_scan", optimize="size"), tmp_path)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("seed", "cpu"), list(enumerate([*ZIG_TARGETS] * 4, 1000)))
 def test_32_bit_targets_with_random_options(seed, cpu, tmp_path):
     check(zig_for(cpu), random_codec(seed, most_K=8, most_M=40), tmp_path)
@@ -61,6 +60,7 @@ def test_atmega328p(key, optimize, tmp_path):
     check_on_avr(codec_of(key, optimize=optimize), tmp_path)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(2000, 2012))
 def test_atmega328p_with_random_options(seed, tmp_path):
     check_on_avr(random_codec(seed, most_K=6, most_M=20), tmp_path)

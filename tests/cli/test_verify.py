@@ -1,23 +1,14 @@
+import re
 from pathlib import Path
 
 import pytest
-from mdsq._verify import host
+from mdsq._verify import compiler, host, sweep
+
+from tests.support.edits import edit, failure
+from tests.support.toolchains import tool
 
 SENSOR = "generate --name sensor -K 3 -M 5 --sample-min 0 --sample-max 4095"
 VERIFY = "verify sensor.table.yaml"
-
-
-def edit(name, old, new):
-    text = Path(name).read_text()
-    assert old in text
-    Path(name).write_text(text.replace(old, new))
-
-
-def failure(cli, *words):
-    result = cli(*words)
-    assert result.status == 1, result
-    assert "equals Python" not in result.out
-    return result.err
 
 
 def test_a_small_design_is_tried_whole(cli):
@@ -105,3 +96,90 @@ def test_missing_files(cli):
     assert "cannot read absent.h" in cli.refuses(VERIFY, "absent.h")
     Path("sensor.c").unlink()
     assert "cannot read sensor.c" in cli(VERIFY).err
+
+
+def plant_in_encode(header, statement):
+    """At the start of the definition of NAME_encode."""
+    opening = re.search(r"void \w+_encode\([^;{]*\{", Path(header).read_text())[0]
+    edit(header, opening, f"{opening}\n    {statement}")
+
+
+@pytest.mark.parametrize("counter", ["size_t at = 0u", "for (size_t t = 0u; t != whole"])
+@pytest.mark.parametrize("narrow", ["uint8_t", "uint16_t"])
+def test_a_narrow_counter_in_the_block_functions(cli, monkeypatch, counter, narrow):
+    monkeypatch.setattr(host, "RUN_SECONDS", 1)
+    cli.ok(SENSOR)
+    edit("sensor.h", counter, counter.replace("size_t", narrow))
+    assert re.search("of packet|hangs|crashed", failure(cli, VERIFY))
+
+
+def test_a_sample_type_that_lost_its_sign(cli):
+    cli.ok("generate --name wide -K 2 -M 2 --sample-min -2147483648 --sample-max 2147483647")
+    edit("wide.h", "typedef int32_t wide_sample_t", "typedef uint32_t wide_sample_t")
+    assert "the sign bit of wide_sample_t is 0" in failure(cli, "verify wide.table.yaml")
+
+
+@pytest.mark.wide
+def test_one_wrong_sample_of_24_bits(cli):
+    cli.ok("generate --name wide -K 2 -M 2 --sample-min -8388608 --sample-max 8388607")
+    plant_in_encode("wide.h", "sample += (sample == -5432101);")
+    assert "of sample -5432101 is" in failure(cli, "verify wide.table.yaml")
+
+
+def test_exhaustive_finds_what_a_sample_misses(cli, monkeypatch):
+    monkeypatch.setattr(host.HostRunner, "room", host.HostRunner.room._replace(work=2**18))
+    cli.ok("generate --name wide -K 3 -M 2 --step 3 --sample-min -500000 --sample-max 499999")
+    result = cli.json("verify wide.table.yaml --exhaustive")
+    assert (result["exhaustive"], result["samples"]) == (True, 1_000_000)
+
+    opening = re.search(r"wide_status_t wide_decode\([^;{]*\{", Path("wide.h").read_text())[0]
+    fault = "if ((received == 5u) && (indices[0] == 31234u)) { return WIDE_OK; }"
+    edit("wide.h", opening, opening + fault)
+    assert not cli.json("verify wide.table.yaml")["exhaustive"]
+    assert "[31234, " in failure(cli, "verify wide.table.yaml --exhaustive")
+
+
+@pytest.mark.wide
+def test_one_wrong_sample_of_32_bits(cli):
+    cli.ok("generate --name wide -K 2 -M 2 --step 4096 --sample-min 0 --sample-max 0xFFFFFFFF")
+    plant_in_encode("wide.h", "sample += (sample == 3141592653u) ? 4096u : 0u;")
+    assert "of sample 3141592653 is" in failure(cli, "verify wide.table.yaml --exhaustive")
+
+
+def test_exhaustive_refuses_what_would_take_hours(cli, monkeypatch):
+    monkeypatch.setattr(sweep, "PILOT_SECONDS", 0)
+    monkeypatch.setattr(host.HostRunner, "room", host.HostRunner.room._replace(work=2**18))
+    cli.ok("generate --name wide -K 24 -M 1 --sample-min 0 --sample-max 0xFFFFFFFF")
+    result = cli("verify wide.table.yaml --exhaustive")
+    assert result.status == 2
+    assert re.search(r"about [\d,]+ years .* 4,294,967,296 samples with 16,777,216", result.err)
+
+
+def test_a_sanitizer_is_heard(cli):
+    command = f"{tool('gcc', '-fsanitize=undefined')} -fsanitize=undefined"
+    cli.ok(SENSOR)
+    cli.ok(VERIFY, "--cc", command)
+    plant_in_encode("sensor.h", "volatile int high = 2147483000; high = high + sample;")
+    assert "signed integer overflow" in failure(cli, VERIFY, "--cc", command)
+
+
+def test_flags_name_files_from_the_users_folder(cli):
+    cli.ok(SENSOR)
+    Path("cfg.h").write_text("#define SENSOR_READ_8(address) (*(address))\n")
+    assert "equals Python" in cli.ok(VERIFY, "--cc", "cc -include cfg.h")
+    Path("cfg.h").write_text("#define SENSOR_READ_8(address) (*(address) & 1)\n")
+    assert "does not match" in failure(cli, VERIFY, "--cc", "cc -include cfg.h")
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+@pytest.mark.parametrize("path", ["Program Files/gcc 13/gcc.exe", r"C:\Program Files\n\gcc.exe"])
+def test_a_compiler_in_a_folder_with_spaces(cli, monkeypatch, path, quote):
+    """Here a Windows path is one file name, found through PATH."""
+    monkeypatch.setattr(compiler, "ON_WINDOWS", "\\" in path)
+    monkeypatch.setenv("PATH", str(Path.cwd()), prepend=":")
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_text('#!/bin/sh\nexec cc "$@"\n')
+    Path(path).chmod(0o755)
+    cli.ok(SENSOR)
+    words = cli.json(VERIFY, "--cc", f'{quote}{path}{quote} -I"my folder" -O1')["compiler"]
+    assert words == [str(Path(path).absolute()), "-Imy folder", "-O1"]

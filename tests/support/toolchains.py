@@ -4,6 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -24,14 +26,43 @@ ZIG_TARGETS = {
     "powerpc": ["-target", "powerpc-freestanding-eabi", "-mcpu=ppc"],
 }
 AVR = ["-mmcu=atmega328p", "-Os", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
+SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# What a program must be able to do, for those whose libraries are packaged apart.
+_TRIALS = {
+    "avr-gcc": ("-mmcu=atmega328p", "-include", "avr/pgmspace.h"),
+    "arm-none-eabi-gcc": ("-ffreestanding", "-nostdlib", "-lgcc", "-Wl,--entry=main"),
+    **dict.fromkeys(["cc", "gcc", "clang"], ("-include", "stdio.h")),
+    **dict.fromkeys(["c++", "g++", "clang++"], ("-include", "stdio.h")),
+    "sdcc": (),
+}
 
 
-def tool(name):
-    """A program's path. Without it the test is skipped, or in CI fails."""
+def missing(reason):
+    """Skips the test, or in CI fails it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@cache
+def _builds(compiler, *flags):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "main.c").write_text("int main(void) { return 0; }\n")
+        command = [compiler, "main.c", *flags]
+        return subprocess.run(command, cwd=folder, capture_output=True).returncode == 0
+
+
+def tool(name, *needs):
+    """A program's path. A compiler must be whole, and able to link with the flags ``needs``."""
     found = shutil.which(name, path=PATH)
     if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        missing(f"{name} is not installed")
+    if name in _TRIALS and not _builds(found, *_TRIALS[name], *needs):
+        missing(f"{' '.join([name, *needs])} cannot build an empty program: a library is missing")
     return found
+
+
+def sanitizing(name):
+    """A compiler command with AddressSanitizer and UBSan."""
+    return [tool(name, *SANITIZED), "-std=c99", "-O1", *SANITIZED]
 
 
 def run(*command, cwd=None, env=None, timeout=600):
@@ -50,10 +81,15 @@ def run(*command, cwd=None, env=None, timeout=600):
     return done.stdout
 
 
+def c_of(codec, split=False):
+    """The text of each of the codec's C files, by name."""
+    return c_files(codec, mse_by_count(table_of(codec)), split)
+
+
 def write_c(codec, folder, split=False):
     """Writes the codec's C files, and gives the header's path."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name, text in c_files(codec, mse_by_count(table_of(codec)), split).items():
+    for name, text in c_of(codec, split).items():
         (folder / name).write_text(text, encoding="utf-8")
     return folder / f"{codec.design.name}.h"
 
@@ -66,8 +102,10 @@ def gcc_for(cpu):
     return [tool("arm-none-eabi-gcc"), f"-mcpu={cpu}", "-mthumb", "-Os", "-ffreestanding"]
 
 
-def link_with_zig(cpu, source, entries):
-    return link(zig_for(cpu), source, entries)
+def avr_gcc(chip="atmega328p"):
+    """For a program that will be run."""
+    tool("simavr")
+    return [tool("avr-gcc"), f"-mmcu={chip}", "-Os", "-std=c99"]
 
 
 def link_with_gcc(cpu, source, entries):

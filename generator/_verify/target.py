@@ -1,0 +1,62 @@
+"""Which runner a compiler's programs need."""
+
+import re
+from importlib.util import find_spec
+from pathlib import Path
+
+from .._base.errors import CheckError, Error
+from .._c.render import render
+from .compiler import run_compiler
+from .host import HostRunner
+from .runner import Runner, Subject
+
+# The macros that tell what a compiler builds for. The first kind that has one defined counts.
+_HOSTED = "__unix__ __linux__ __APPLE__ _WIN32 __CYGWIN__ __x86_64__ __i386__"
+_KINDS = {
+    "host": _HOSTED,
+    "AVR": "__AVR__",
+    "a 64-bit processor with no operating system": "__LP64__",
+    "emulator": "__arm__ __riscv __powerpc__",
+    "MSP430": "__MSP430__",
+    "Xtensa": "__XTENSA__ __xtensa__",
+    "MIPS": "__mips__",
+    "WebAssembly": "__wasm__",
+    "one of SDCC's processors": "__SDCC",
+}
+
+
+def open_runner(subject: Subject, folder: Path, compiler: list[str]) -> Runner:
+    """The probe, built with the user's command, wherever it can run."""
+    kind = _kind_of(compiler, folder)
+    if kind == "host":
+        return HostRunner(subject, folder, compiler)
+    if kind not in ("AVR", "emulator"):
+        raise CheckError(
+            f"this compiler builds for {kind}, which mdsq cannot run, so the header was not "
+            "checked.\nIt runs code for this machine, Cortex-M, RV32 and AVR. Verify with one of "
+            f"those, and call {subject.name}_self_test() on your chip."
+        )
+    if not (find_spec("unicorn") and find_spec("elftools")):
+        raise Error(
+            'a cross-compiler needs unicorn and pyelftools, the extra "target". '
+            'In a clone: pip install ".[target]"'
+        )
+    if kind == "AVR":
+        from .avr import AvrRunner
+
+        return AvrRunner(subject, folder, compiler)
+    from .emulated import EmulatedRunner
+
+    return EmulatedRunner(subject, folder, compiler)
+
+
+def _kind_of(compiler: list[str], folder: Path) -> str:
+    """A compiler that gives no sign is taken to build for this machine."""
+    source = folder / "probe-kind.c"
+    macros = [own.split() for own in _KINDS.values()]
+    source.write_text(render("probe/kind.c.j2", "kind", kinds=macros))
+    try:
+        found = re.search(r"probe_kind_(\d+)", run_compiler([*compiler, "-E", source], source))
+    except CheckError:
+        return "host"  # building the probe will say what is wrong
+    return list(_KINDS)[int(found[1])] if found else "host"
