@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
+    "Block": "._stream.block",
     "Codec": "._codec.codec",
     "Design": "._codec.design",
     "Error": "._base.errors",
@@ -17,6 +18,8 @@ _HOMES = {
     "Quantizer": "._theory.quantizer",
     "Recommendation": "._search.recommendation",
     "Simulation": "._link.simulation",
+    "Stream": "._stream.stream",
+    "StreamDesign": "._stream.design",
     "Summary": "._theory.summary",
     "Tradeoff": "._theory.tradeoff",
     "TradeoffRow": "._theory.tradeoff",
@@ -33,6 +36,7 @@ _HOMES = {
     "tradeoff": "._theory.tradeoff",
 }
 __all__ = [
+    "Block",
     "Codec",
     "Design",
     "Error",
@@ -40,6 +44,8 @@ __all__ = [
     "Quantizer",
     "Recommendation",
     "Simulation",
+    "Stream",
+    "StreamDesign",
     "Summary",
     "Tradeoff",
     "TradeoffRow",
@@ -66,6 +72,9 @@ if _TYPE_CHECKING:
     from ._link.simulate import simulate
     from ._link.simulation import Simulation
     from ._search.recommendation import Recommendation, best_design
+    from ._stream.block import Block
+    from ._stream.design import StreamDesign
+    from ._stream.stream import Stream
     from ._theory.bounds import gaussian_rate_bound
     from ._theory.distortion import distortion_by_count, distortion_of_set
     from ._theory.high_rate import high_rate_M

@@ -24,14 +24,17 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
-        keys = type(self).model_fields
         for key in values:
-            if key not in keys:
-                raise KeyedError(f"unknown key {quoted(key)}. {suggestion(key, keys)}", key)
+            if key not in type(self).model_fields:
+                raise KeyedError(self._unknown(key), key)
         try:
             super().__init__(**{key: value for key, value in values.items() if value is not None})
         except ValidationError as error:
             raise _first_fault(error) from None
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        return f"unknown key {quoted(key)}. {suggestion(key, cls.model_fields)}"
 
 
 def _first_fault(error: ValidationError) -> KeyedError:

@@ -34,7 +34,10 @@ class Codec:
 
     def __init__(self, design: Design | Table) -> None:
         if not isinstance(design, Design | Table):
-            raise Error("a Design is needed here. To open a file, call mdsq.load(path).")
+            raise Error(
+                "a Design is needed here. To open a file, call mdsq.load(path); "
+                "a StreamDesign goes to mdsq.Stream."
+            )
         table = self._table = design if isinstance(design, Table) else build_table(design)
         if table.design.decoder == "centroid":
             check_centroid_fits(table.labeling, table.grid, table.bias)

@@ -72,6 +72,12 @@ class Design(BaseDesign):
         default=None, description="Your own labels: distinct rows of K integers that sum to 0."
     )
 
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        if key == "packet_bytes":
+            return "packet_bytes makes a stream design. Give it to mdsq.StreamDesign."
+        return super()._unknown(key)
+
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         checked_size(self.K, self.M)

@@ -1,0 +1,40 @@
+"""Between offsets and the indices of a rung: the sample codec, for any M up to the design's."""
+
+import numpy as np
+
+from .._base.arrays import Ints
+from .._codec.average import levels
+from .layout import Layout
+
+
+def indices_of(layout: Layout, offsets: Ints, M: Ints, step: Ints, path: Ints) -> Ints:
+    """One path's indices for rows of offsets, each row with its own rung and path.
+
+    The labels of a smaller M are the first of the design's.
+    """
+    K, most = layout.labeling.K, layout.labeling.M
+    cells = np.maximum(M, 1)
+    periods, rows = np.divmod(offsets // step, K * cells)
+    if most > 1:
+        rows += rows // cells * (most - cells)
+    periods += layout.labeling.period.take(rows * K + path) + layout.bias
+    return np.where(M == 0, offsets, periods)
+
+
+def spread(layout: Layout) -> int:
+    """How far K·index + path can differ between the descriptions of one sample."""
+    return int(np.ptp(levels(layout.labeling.labels), axis=1).max()) // 2
+
+
+def error_factors(layout: Layout) -> Ints:
+    """[m - 1][κ - 1] · step / 2κ is the worst error with κ < K packets at a rung with M = m."""
+    K, M = layout.labeling.K, layout.labeling.M
+    ordered = np.sort(levels(layout.labeling.labels), axis=1)
+    lowest, highest = ordered.cumsum(axis=1), ordered[:, ::-1].cumsum(axis=1)
+    halves = 2 * np.arange(1, K + 1)
+    start = np.arange(M)[:, None] * halves  # of each cell
+    factors = [
+        np.maximum(m * highest - start, start + halves - m * lowest)[:m].max(axis=0)
+        for m in range(1, M + 1)
+    ]
+    return np.array(factors, dtype=np.int64)[:, :-1]

@@ -1,0 +1,33 @@
+"""Which of the two codecs a set of keys describes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._base.errors import KeyedError
+from .._base.text import quoted, suggestion
+from .._codec.codec import Codec
+from .._codec.design import Design
+from .design import StreamDesign
+from .stream import Stream
+
+AnyCodec = Codec | Stream
+FIELDS = Design.model_fields | StreamDesign.model_fields | Design.model_fields
+"""The keys of both designs. Those that they share stand as the sample codec has them."""
+
+
+def codec_of(keys: Mapping[str, Any]) -> AnyCodec:
+    """A design with ``packet_bytes`` is a stream design. A key of None is not given."""
+    for key in keys:
+        if key not in FIELDS:
+            raise KeyedError(f"unknown key {quoted(key)}. {suggestion(key, FIELDS)}", key)
+    given = {key: value for key, value in keys.items() if value is not None}
+    if "packet_bytes" in given:
+        return Stream(StreamDesign(**given))
+    for key in given:
+        if key not in Design.model_fields:
+            raise KeyedError(
+                f"{key} belongs to a stream design, which needs packet_bytes too: "
+                "the most bytes in a packet.",
+                key,
+            )
+    return Codec(Design(**given))

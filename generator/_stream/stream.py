@@ -1,0 +1,115 @@
+"""The public face of the stream codec."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Ints, as_array, whole
+from .._base.errors import Error
+from .._base.scalars import whole_number
+from .._codec.codec import Packet
+from .block import Block
+from .decoder import Decoder, as_bytes
+from .design import StreamDesign
+from .encoder import Encoder
+from .framing import framed
+from .layout import Layout, layout_of
+from .reader import read_packet
+from .receiver import DEFAULT_WINDOW, Receiver
+
+
+class Stream:
+    """Compresses blocks of samples into K packets, byte for byte as the generated C does.
+
+    >>> stream = Stream(StreamDesign(K=2, M=1, block=8, packet_bytes=9))
+    >>> packets = stream.compress([0, 90, 170, 230, 270, 280, 260, 210])
+    >>> block = stream.decompress([packets[0], None])
+    >>> str(block.status), block.arrived
+    ('ok', (True, False))
+    """
+
+    def __init__(self, design: StreamDesign) -> None:
+        if not isinstance(design, StreamDesign):
+            raise Error(
+                "a StreamDesign is needed here. To open a file, call mdsq.load_stream(path); "
+                "a Design goes to mdsq.Codec."
+            )
+        self._layout = layout_of(design)
+
+    def __repr__(self) -> str:
+        return f"<Stream {self.design.name} {self.fingerprint}>"
+
+    def __reduce__(self) -> tuple[type["Stream"], tuple[StreamDesign]]:
+        return Stream, (self.design,)
+
+    @property
+    def design(self) -> StreamDesign:
+        return self._layout.design
+
+    @property
+    def fingerprint(self) -> str:
+        """8 hex digits over all that decides the bits sent."""
+        return self._layout.fingerprint
+
+    def compress(self, samples: ArrayLike, number: int = 0) -> list[bytes]:
+        """The K packets of (block,) or (block, channels) samples, which are clamped to the range.
+
+        The tag holds the low bits of ``number``.
+        """
+        design, array = self.design, as_array(samples, "samples")
+        wanted = (design.block, design.channels)
+        if array.shape != wanted and (*array.shape, 1) != wanted:
+            raise Error(
+                f"a block has shape {wanted if design.channels > 1 else wanted[:1]}, "
+                f"but the samples have shape {array.shape}."
+            )
+        number = whole_number(number, "number", 0, 2**64 - 1)
+        return compress_blocks(self, whole(array, "samples").reshape(1, *wanted), number)[0]
+
+    def decompress(self, packets: Iterable[Packet | None]) -> Block:
+        """The block of K packets, with None for a lost one. No bytes raise an error.
+
+        With a tag their order does not matter. Without one, packet i is path i.
+        """
+        if isinstance(packets, Packet | str) or not isinstance(packets, Iterable):
+            raise Error("packets must be a list of bytes objects, with None for a lost one.")
+        given = [None if packet is None else as_bytes(packet) for packet in packets]
+        if len(given) != self.design.K:
+            raise Error(
+                f"give K = {self.design.K} packets, with None for a lost one, not {len(given)}."
+            )
+        read = (read_packet(self._layout, packet, i) for i, packet in enumerate(given) if packet)
+        return self._decoder.decode(own for own in read if own)
+
+    def receiver(self, window: int = DEFAULT_WINDOW) -> Receiver:
+        """A new receiver, which gives up on a block once a packet is ``window`` blocks newer."""
+        return Receiver(self._decoder, window)
+
+    @cached_property
+    def _encoder(self) -> Encoder:
+        return Encoder(self._layout)
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder(self._layout)
+
+
+def layout_in(stream: Stream) -> Layout:
+    """The stream's layout, for the rest of the package."""
+    return stream._layout
+
+
+def compress_blocks(stream: Stream, samples: Ints, number: int) -> list[list[bytes]]:
+    """The packets of (blocks, block, channels) samples, whose first block has this number."""
+    layout, design = stream._layout, stream.design
+    offsets = np.clip(samples, design.sample_min, design.sample_max) - design.sample_min
+    _, data, lengths = stream._encoder.encode(np.ascontiguousarray(offsets.transpose(0, 2, 1)))
+    return [
+        [
+            framed(layout, number + n, path, data[n, path, :length].tobytes())
+            for path, length in enumerate(own)
+        ]
+        for n, own in enumerate(lengths.tolist())
+    ]
