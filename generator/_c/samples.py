@@ -1,0 +1,63 @@
+"""Between samples and offsets in C, for either codec. An offset is a sample less ``sample_min``."""
+
+from typing import NamedTuple
+
+from .._base.keys import BaseDesign
+from .spelling import cast, literal, plus
+from .types import storage_bits, storage_for
+
+
+class SampleRange(NamedTuple):
+    type: str
+    least: str  # the design's ends, as constants that a macro can hold
+    most: str
+    type_least: str
+    type_most: str
+    offset: str  # of `sample`, before it is clamped
+    clamped: str | None  # the offset of a `sample` outside the range; None if its type holds none
+    from_offset: list[str]  # statements that return the sample at `offset`
+
+
+def type_range(design: BaseDesign) -> tuple[int, int]:
+    """The least and the greatest value of the samples' type."""
+    size = 2 ** storage_bits(design.sample_min, design.sample_max)
+    floor = -size // 2 if design.sample_min < 0 else 0
+    return floor, floor + size - 1
+
+
+def plan_range(design: BaseDesign, word: str) -> SampleRange:
+    """``word`` is the unsigned type of an offset."""
+    least, most = design.sample_min, design.sample_max
+    type_name, (floor, ceiling) = storage_for(least, most), type_range(design)
+    low, high, top = floor < least, most < ceiling, f"{most - least}u"
+    clamped = "0u" if low else top if high else None
+    if low and high:
+        clamped = f"(sample < {literal(least, type_name)}) ? 0u : {top}"
+    return SampleRange(
+        type=type_name,
+        least=_constant(least),
+        most=_constant(most),
+        type_least=literal(floor, type_name),
+        type_most=literal(ceiling, type_name),
+        offset=plus(cast("sample", word), -least),
+        clamped=clamped,
+        from_offset=_from_offset(design),
+    )
+
+
+def _constant(value: int) -> str:
+    """Also sound in #if, and signed wherever an int32 holds it."""
+    if value == -(2**31):
+        return f"({value + 1} - 1)"
+    return f"({value})" if value < 0 else f"{value}{'u' * (value >= 2**31)}"
+
+
+def _from_offset(design: BaseDesign) -> list[str]:
+    least, sample = design.sample_min, f"{design.name}_sample_t"
+    if least >= 0:
+        return [f"return {cast(plus('offset', least), sample)};"]
+    signed = "int32_t" if design.sample_max - least < 2**31 else "int64_t"
+    return [
+        f"const {signed} sample = ({signed})offset + {literal(least, signed)};",
+        f"return {cast('sample', sample)};",
+    ]

@@ -1,0 +1,25 @@
+"""The C files of a stream codec."""
+
+from ..._stream.stream import Stream, layout_in
+from ..frame import Frame, arrays_of, table_bytes
+from ..render import framed_files
+from .plan import make_plan
+from .self_test import plan_self_test
+
+
+def stream_files(stream: Stream, split: bool) -> dict[str, str]:
+    plan, design = make_plan(layout_in(stream)), stream.design
+    frame = Frame(
+        folder="stream",
+        name=design.name,
+        description=design.description,
+        K=design.K,
+        fingerprint=stream.fingerprint,
+        sample_type=plan.samples.type,
+        arrays=arrays_of(plan),
+        steers_inlining=True,
+    )
+    self_test = plan_self_test(stream, frame.arrays)
+    return framed_files(
+        frame, split, **plan._asdict(), self_test=self_test, table_bytes=table_bytes(plan)
+    )
