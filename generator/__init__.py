@@ -29,6 +29,7 @@ _HOMES = {
     "gaussian_rate_bound": "._theory.bounds",
     "high_rate_M": "._theory.high_rate",
     "load": "._files.load",
+    "load_stream": "._files.load",
     "optimal_labeling": "._lattice.labeling",
     "simulate": "._link.simulate",
     "summarize": "._theory.summary",
@@ -55,6 +56,7 @@ __all__ = [
     "gaussian_rate_bound",
     "high_rate_M",
     "load",
+    "load_stream",
     "optimal_labeling",
     "simulate",
     "summarize",
@@ -66,7 +68,7 @@ if _TYPE_CHECKING:
     from ._base.errors import Error
     from ._codec.codec import Codec
     from ._codec.design import Design
-    from ._files.load import load
+    from ._files.load import load, load_stream
     from ._lattice.labeling import Labeling, optimal_labeling
     from ._lattice.order import theta_series
     from ._link.simulate import simulate

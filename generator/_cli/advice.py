@@ -4,6 +4,8 @@ from .._base.text import counted
 from .._codec.codec import Codec, table_of
 from .._codec.fit import cells_to_relabel
 from .._codec.window import plain_bits
+from .._stream.layout import LOW_RATE
+from .._stream.stream import Stream, layout_in
 
 
 def spare_bit_note(codec: Codec) -> list[str]:
@@ -24,4 +26,13 @@ def spare_bit_note(codec: Codec) -> list[str]:
     return [
         f"note: a whole bit on each path goes to {counted(cells, 'cell')} at the range's ends; "
         f"edge_labels: true (--edge-labels) fits index_bits: {fewer}"
+    ]
+
+
+def low_rate_note(stream: Stream) -> list[str]:
+    if layout_in(stream).bits_a_sample >= LOW_RATE:
+        return []
+    return [
+        f"note: under {LOW_RATE} bits a sample, interleaving often does better; "
+        "mdsq simulate compares them on your recording"
     ]

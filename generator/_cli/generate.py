@@ -8,15 +8,12 @@ import typer
 
 from .._base.errors import CheckError, Error
 from .._base.names import hides_header
-from .._base.text import counted, figure, quoted, suggestion
-from .._c.render import c_files
-from .._codec.codec import Codec, table_of
-from .._codec.mse import CountErrors, mse_by_count
+from .._base.text import counted, quoted, suggestion
 from .._files.output import is_current, is_own_text, write_files
-from .._files.table_writer import table_json, table_yaml
-from .advice import spare_bit_note
+from .._stream.kinds import AnyCodec
 from .options import Force, given, open_codec, with_design_options
 from .outputs import add_templates, check_distinct
+from .products import Products, products_of
 from .terminal import complain, say
 
 _USUAL, _EXPORTS = ("yaml", "json", "c"), ("flat", "csv", "vectors")
@@ -64,14 +61,14 @@ def command(
         raise Error(f"-o takes a folder, but {output} looks like a file. --name names the files.")
     wanted = _wanted_formats(formats)
     codecs = _distinct_codecs(designs or [], keys)
-    errors = [mse_by_count(table_of(codec)) for codec in codecs]
+    products = [products_of(codec) for codec in codecs]
     outputs = [
         {output / name: text.encode() for name, text in _texts(*pair, wanted, split).items()}
-        for pair in zip(codecs, errors, strict=True)
+        for pair in zip(codecs, products, strict=True)
     ]
     unmarked = []
     if templates:
-        tables = [_texts(*pair, {"json"}, split) for pair in zip(codecs, errors, strict=True)]
+        tables = [_texts(*pair, {"json"}, split) for pair in zip(codecs, products, strict=True)]
         unmarked = add_templates(outputs, templates, tables, output, designs or [])
     check_distinct(outputs)
     contents = {path: content for files in outputs for path, content in files.items()}
@@ -89,8 +86,8 @@ def command(
             if realpath(path) in map(realpath, files):
                 _check_same_bits(path, codec)
     written = write_files(contents, force, unmarked)
-    for codec, own_errors, files in zip(codecs, errors, outputs, strict=True):
-        say(*_summary(codec, own_errors))
+    for codec, own, files in zip(codecs, products, outputs, strict=True):
+        say(*own.summary)
         source = output / f"{codec.design.name}.c"
         if "c" in wanted and not split and is_own_text(source):
             complain(f"warning: {source} is left from --split. Delete it, or pass --split again.")
@@ -105,7 +102,7 @@ def _wanted_formats(options: list[str] | None) -> set[str]:
     return {_FORMATS[word] for word in words}
 
 
-def _distinct_codecs(paths: list[Path], keys: dict[str, object]) -> list[Codec]:
+def _distinct_codecs(paths: list[Path], keys: dict[str, object]) -> list[AnyCodec]:
     codecs = [open_codec(path, keys) for path in paths] or [open_codec(None, keys)]
     # Names that differ only in case share their macros, and on some systems their files.
     names = [codec.design.name.lower() for codec in codecs]
@@ -118,17 +115,17 @@ def _distinct_codecs(paths: list[Path], keys: dict[str, object]) -> list[Codec]:
     return codecs
 
 
-def _texts(codec: Codec, errors: CountErrors, wanted: set[str], split: bool) -> dict[str, str]:
+def _texts(codec: AnyCodec, products: Products, wanted: set[str], split: bool) -> dict[str, str]:
     texts = {
-        f"{codec.design.name}.table.{kind}": writer(table_of(codec), errors)
-        for kind, writer in (("yaml", table_yaml), ("json", table_json))
+        f"{codec.design.name}.table.{kind}": writer()
+        for kind, writer in (("yaml", products.table.yaml), ("json", products.table.json))
         if kind in wanted
     }
-    texts |= c_files(codec, errors, split) if "c" in wanted else {}
+    texts |= products.c_files(split) if "c" in wanted else {}
     if not wanted.isdisjoint(_EXPORTS):
         from .._exports.files import export_files
 
-        texts |= export_files(codec, wanted)
+        texts |= export_files(codec, wanted)  # type: ignore[arg-type]
     return texts
 
 
@@ -142,21 +139,10 @@ def _check(contents: dict[Path, bytes]) -> None:
     say(f"{counted(len(contents), 'file')} up to date")
 
 
-def _check_same_bits(path: Path, codec: Codec) -> None:
+def _check_same_bits(path: Path, codec: AnyCodec) -> None:
     """A table may be written over itself, unless options have changed what it sends."""
     if open_codec(path, {}).fingerprint != codec.fingerprint:
         raise Error(
             f"{path} would be overwritten by a table that sends other bits.\n"
             "Choose another --name or folder, or pass --force to overwrite it."
         )
-
-
-def _summary(codec: Codec, errors: CountErrors) -> list[str]:
-    design = codec.design
-    by_count = ", ".join(f"{n}: {figure(float(v))}" for n, v in enumerate(errors.values, 1))
-    lines = [
-        f"{design.name}: {design.K} paths, {design.index_bits} bits on each "
-        f"(M={design.M}, step={design.step}, fingerprint {codec.fingerprint})",
-        f"  mean squared error by descriptions received: {by_count}",
-    ]
-    return lines + [f"  {note}" for note in spare_bit_note(codec)]

@@ -12,8 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from .._base.errors import Error
-from .._codec.codec import Codec
-from .._codec.design import Design
+from .._stream.kinds import FIELDS, AnyCodec, codec_of
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that mdsq did not write.")]
@@ -28,16 +27,14 @@ Loss = Annotated[
         help="Share of packets lost, as 0.05 or 5%. Give one, or one for each path.",
     ),
 ]
-Descriptions = Annotated[
-    str, typer.Option("-K", metavar="N", help=Design.model_fields["K"].description)
-]
+Descriptions = Annotated[str, typer.Option("-K", metavar="N", help=FIELDS["K"].description)]
 
 _METAVARS = {"name": "NAME", "description": "TEXT", "decoder": "KIND", "optimize": "GOAL"}
 
 
 def design_option(key: str) -> Any:
     """The annotation of the option for one key of a design."""
-    field = Design.model_fields[key]
+    field = FIELDS[key]
     flag = f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}"
     if field.annotation is bool:
         switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=field.description, show_default=False)
@@ -48,11 +45,15 @@ def design_option(key: str) -> Any:
 
 
 def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Gives a command that ends in ``**keys`` an option for each key; by default for all."""
+    """Gives a command that ends in ``**keys`` an option for each key.
+
+    By default those are all keys of both codecs that hold no rows and are not its own parameters.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         *own, _ = inspect.signature(command).parameters.values()
-        hints = {key: design_option(key) for key in keys or Design.model_fields if key != "labels"}
+        taken = {"labels", "predictors", *(parameter.name for parameter in own)}
+        hints = {key: design_option(key) for key in keys or FIELDS if key not in taken}
         kind = inspect.Parameter.KEYWORD_ONLY
         added = [inspect.Parameter(k, kind, default=None, annotation=v) for k, v in hints.items()]
         command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
@@ -79,7 +80,7 @@ def listed_losses(options: list[str]) -> list[str]:
     return rates
 
 
-def open_codec(path: Path | None, keys: Mapping[str, object]) -> Codec:
+def open_codec(path: Path | None, keys: Mapping[str, object]) -> AnyCodec:
     """The codec of a file with the options laid over it, or of the options alone."""
     if path is not None:
         from .._files.load import load_with
@@ -87,4 +88,4 @@ def open_codec(path: Path | None, keys: Mapping[str, object]) -> Codec:
         return load_with(path, given(keys))
     if keys["K"] is None or keys["M"] is None:
         raise Error("give a design file or a table file, or both -K and -M, as in: -K 3 -M 4")
-    return Codec(Design(**given(keys)))
+    return codec_of(keys)

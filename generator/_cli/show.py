@@ -6,15 +6,18 @@ from typing import Annotated
 
 import typer
 
+from .._base.errors import Error
 from .._base.text import counted, figure
 from .._c.frame import table_bytes
 from .._c.sample.plan import make_plan
 from .._codec.codec import table_of
 from .._files.output import write_files
+from .._stream.stream import Stream
 from .._theory.summary import Summary, summarize
 from .advice import spare_bit_note
 from .options import Force, Json, Plot, open_codec, with_design_options
 from .plotting import check_plot
+from .show_stream import show_stream
 from .terminal import say, say_json, say_table
 
 _MOST_ROWS = 16
@@ -33,6 +36,11 @@ def command(
     """Print a design's labels, bits and errors."""
     check_plot(plot)
     codec = open_codec(design, keys)
+    if isinstance(codec, Stream):
+        if plot:
+            raise Error("show draws sample designs. To see a stream, use mdsq simulate --plot.")
+        show_stream(codec, as_json)
+        return
     summary, flash = summarize(codec), table_bytes(make_plan(codec))
     if plot:
         from .._plots.assignment import draw_assignment

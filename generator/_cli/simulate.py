@@ -10,6 +10,7 @@ from .._base.errors import Error
 from .._base.limits import MAX_BLOCK
 from .._base.scalars import whole_number
 from .._base.text import figure
+from .._codec.codec import Codec
 from .._files.output import staged
 from .._link.simulate import DEFAULT_BLOCK, transmit
 from .._link.simulation import Simulation
@@ -55,6 +56,8 @@ def command(
     if len(files) > 2:
         raise Error("give one design and one signal.")
     codec = open_codec(files[0] if len(files) == 2 else None, keys)
+    if not isinstance(codec, Codec):
+        raise Error("simulate takes sample designs.")
     recording = open_recording(files[-1], channel or None, separator, salvage)
     length, done = whole_number(block, "block", 1, MAX_BLOCK), 0
     if plot:

@@ -12,16 +12,40 @@ from .window import cells_outside, count_outside, extent
 
 def check_consistent(table: Table, period: Ints, fingerprint: str) -> None:
     """Raise `ContradictionError` for the first row that is off. What passes is injective."""
-    _check_period(table, period)
+    check_rows("period", period, table.labeling.period, table.grid.cells)
     _check_schedule(table)
     _check_window(table)
     _check_edges(table)
-    if fingerprint != table.fingerprint:
+    check_fingerprint(fingerprint, table.fingerprint)
+
+
+def check_fingerprint(stored: str, computed: str) -> None:
+    if stored != computed:
         raise ContradictionError(
-            f"fingerprint is {fingerprint}, but the table's content gives {table.fingerprint}. "
+            f"fingerprint is {stored}, but the table's content gives {computed}. "
             "Something that decides the bits sent was changed.\n"
             "Restore the table, or edit the design and generate it again.",
             "fingerprint",
+        )
+
+
+def check_rows(key: str, stored: Ints, expected: Ints, labels: int = 0) -> None:
+    """The expected rows follow from the design, or from this many labels in turn."""
+    shared = min(len(stored), len(expected))
+    wrong = np.flatnonzero((stored[:shared] != expected[:shared]).any(axis=1))
+    if len(wrong):
+        row = int(wrong[0])
+        source = f"labels row {row % labels}" if labels else "the design"
+        raise ContradictionError(
+            f"{key} row {row} is {stored[row].tolist()}, but {source} gives "
+            f"{expected[row].tolist()}.",
+            key,
+            row,
+        )
+    if len(stored) != len(expected):
+        source = "the labels give" if labels else "the design gives"
+        raise ContradictionError(
+            f"{key} has {len(stored)} rows, but {source} {len(expected)}.", key
         )
 
 
@@ -29,24 +53,6 @@ def _refuse_first(wrong: Flags, key: str, fault: str) -> None:
     if wrong.any():
         row = int(wrong.argmax())
         raise ContradictionError(f"{key} row {row} {fault}.", key, row)
-
-
-def _check_period(table: Table, period: Ints) -> None:
-    expected = table.labeling.period
-    shared = min(len(period), len(expected))
-    wrong = np.flatnonzero((period[:shared] != expected[:shared]).any(axis=1))
-    if len(wrong):
-        row = int(wrong[0])
-        raise ContradictionError(
-            f"period row {row} is {period[row].tolist()}, but labels row "
-            f"{row % table.grid.cells} gives {expected[row].tolist()}.",
-            "period",
-            row,
-        )
-    if len(period) != len(expected):
-        raise ContradictionError(
-            f"period has {len(period)} rows, but the labels give {len(expected)}.", "period"
-        )
 
 
 def _check_schedule(table: Table) -> None:

@@ -11,46 +11,69 @@ from .._base.keys import changed, same_on_wire
 from .._codec.codec import Codec
 from .._codec.design import Design
 from .._codec.table import Table
+from .._stream.design import StreamDesign
+from .._stream.kinds import AnyCodec, codec_of
+from .._stream.stream import Stream
 from .document import Fields, read_document
-from .table_reader import TableFile, check_format, is_table, stored_table
+from .sample_table import SampleTableFile, stored_table
+from .stream_table import StreamTableFile, stored_stream
+from .table_format import STREAM_VERSION
+from .table_reader import check_whole, is_table, version_of
 
 
 def load(path: str | os.PathLike[str]) -> Codec:
-    """The codec of a design file or a table file, in YAML or JSON."""
+    """The sample codec of a design file or a table file, in YAML or JSON."""
+    codec = load_with(_checked(path, "load"), {})
+    if not isinstance(codec, Codec):
+        raise Error(f"{path} holds a stream design. Open it with mdsq.load_stream.")
+    return codec
+
+
+def load_stream(path: str | os.PathLike[str]) -> Stream:
+    """The stream codec of a design file or a table file, in YAML or JSON."""
+    codec = load_with(_checked(path, "load_stream"), {})
+    if not isinstance(codec, Stream):
+        raise Error(f"{path} holds a sample design, with no packet_bytes. Open it with mdsq.load.")
+    return codec
+
+
+def _checked(path: object, function: str) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise Error("load takes the path of a design or table file.")
-    return load_with(Path(path), {})
+        raise Error(f"{function} takes the path of a design or table file.")
+    return Path(path)
 
 
-def load_with(path: Path, overrides: Mapping[str, object]) -> Codec:
-    """As `load`, with some of the design's keys replaced."""
-    if path.suffix.lower() in (".h", ".c", ".wav", ".csv", ".npy"):
+def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
+    """The codec of either kind, with some of the design's keys replaced."""
+    if path.suffix.lower() in (".h", ".c", ".wav", ".flac", ".csv", ".npy"):
         raise Error(f"{path} is no design or table. Give a YAML or JSON file, before any other.")
     fields = read_document(path)
     fields.pop("$schema", None)  # for editors
     if not is_table(fields):
         with _located(path, fields, overrides):
-            return Codec(Design(**{**fields, **overrides}))
-    table = _table(path, fields)
+            return codec_of({**fields, **overrides})
+    stored = _stored(path, fields)
     with _located(path, fields["design"], overrides):
-        design = changed(table.design, **overrides)
-        same_bits = same_on_wire(design, table.design)
-        return Codec(table._replace(design=design) if same_bits else design)
+        if isinstance(stored, Table) and overrides.keys() <= Design.model_fields.keys():
+            design = changed(stored.design, **overrides)
+            same_bits = same_on_wire(design, stored.design)
+            return Codec(stored._replace(design=design) if same_bits else design)
+        return codec_of({**dict(stored.design), **overrides})
 
 
-def _table(path: Path, fields: Fields) -> Table:
+def _stored(path: Path, fields: Fields) -> Table | Stream:
     with _located(path, fields):
-        version = check_format(fields)
+        version = version_of(fields)
+        is_stream = version == STREAM_VERSION
+        check_whole(fields, StreamTableFile if is_stream else SampleTableFile)
     with _located(path, fields["design"]):
-        design = Design(**fields["design"])
+        design = (StreamDesign if is_stream else Design)(**fields["design"])
     with _located(path, fields):
-        parts: dict[str, Any] = {
-            **fields,
-            "version": version,
-            "design": design,
-            "mse_by_count": None,
-        }
-        return stored_table(TableFile(**parts))
+        parts: dict[str, Any] = {**fields, "version": version, "design": design}
+        if is_stream:
+            return stored_stream(StreamTableFile(**parts))
+        parts.pop("mse_by_count", None)  # for people
+        return stored_table(SampleTableFile(**parts))
 
 
 @contextmanager

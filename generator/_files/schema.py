@@ -1,25 +1,68 @@
-"""JSON Schemas for editors, derived from the models."""
+"""JSON Schemas for editors, derived from the models. Each takes the files of both codecs."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base.model import Model
 from .._codec.design import Design
-from .table_reader import TableFile
+from .._stream.design import StreamDesign
+from .sample_table import SampleTableFile
+from .stream_table import StreamTableFile
+from .table_format import SAMPLE_VERSION, STREAM_VERSION
 
-MODELS: dict[str, type[Model]] = {"design": Design, "table": TableFile}
+Schema = dict[str, Any]
+
+
+class _Kinds(NamedTuple):
+    sample: type[Model]
+    stream: type[Model]
+    marks_stream: Schema
+    either: Schema  # for keys where the sample codec's schema would refuse a stream's value
+
+
+MODELS = {
+    "design": _Kinds(Design, StreamDesign, {"required": ["packet_bytes"]}, {}),
+    "table": _Kinds(
+        SampleTableFile,
+        StreamTableFile,
+        {"properties": {"version": {"const": STREAM_VERSION}}},
+        {"version": {"enum": [SAMPLE_VERSION, STREAM_VERSION]}, "design": {"type": "object"}},
+    ),
+}
 
 
 def schema_text(kind: str) -> str:
-    schema = MODELS[kind].model_json_schema()
-    for model in (schema, *schema.get("$defs", {}).values()):
-        _tidy(model)
-    schema["properties"]["$schema"] = {"type": "string"}
-    head = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return json.dumps(head | schema | {"title": f"mdsq {kind}"}, indent=2, sort_keys=True) + "\n"
+    kinds = MODELS[kind]
+    sample, stream = _schema_of(kinds.sample), _schema_of(kinds.stream)
+    common = stream["properties"] | sample["properties"] | kinds.either
+
+    def narrowed(own: Schema) -> Schema:
+        keys = {key: own["properties"].get(key, False) for key in common}
+        differing = {key: value for key, value in keys.items() if value != common[key]}
+        return {"properties": differing, "required": own["required"]}
+
+    schema = sample | {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": f"mdsq {kind}",
+        "properties": common | {"$schema": {"type": "string"}},
+        "required": [key for key in sample["required"] if key in stream["required"]],
+        "if": kinds.marks_stream,
+        "then": narrowed(stream),
+        "else": narrowed(sample),
+    }
+    if "$defs" in sample:
+        schema["$defs"] |= stream["$defs"]
+    return json.dumps(schema, indent=2, sort_keys=True) + "\n"
 
 
-def _tidy(model: dict[str, Any]) -> None:
+def _schema_of(model: type[Model]) -> Schema:
+    schema = model.model_json_schema()
+    for part in (schema, *schema.get("$defs", {}).values()):
+        _tidy(part)
+    return schema
+
+
+def _tidy(model: Schema) -> None:
     """Drops what speaks to Python programmers, and what varies with pydantic's version."""
     model.pop("description", None)
     for field in model["properties"].values():

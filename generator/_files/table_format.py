@@ -1,4 +1,6 @@
 """What marks a file as a table."""
 
 FORMAT = "mdsq-table"
-VERSION = 1
+SAMPLE_VERSION = 1
+STREAM_VERSION = 2
+NEWEST_VERSION = STREAM_VERSION

@@ -57,10 +57,10 @@ def test_a_table_is_not_overwritten_by_its_own_variant(cli, old):
 @pytest.mark.parametrize("name", FILES[1:])
 def test_a_table_of_a_newer_version_is_kept(cli, old, name):
     newer = (
-        old[name].replace(b"version: 1", b"version: 2").replace(b'"version": 1', b'"version": 2')
+        old[name].replace(b"version: 1", b"version: 3").replace(b'"version": 1', b'"version": 3')
     )
     Path(name).write_bytes(newer)
-    assert "format version 2" in cli.refuses("generate", name)
+    assert "format version 3" in cli.refuses("generate", name)
     assert "--force" in cli.refuses(NEW)
     assert contents(".") == old | {name: newer}
 

@@ -6,17 +6,14 @@ import zlib
 import mdsq
 import pytest
 import yaml
-from mdsq._codec.codec import table_of
-from mdsq._codec.mse import mse_by_count
-from mdsq._files.table_writer import table_json, table_yaml
+from mdsq._cli.products import products_of
 
 from tests.support.designs import MATRIX, codec_of, random_codec
 
 
 def texts(codec):
-    table = table_of(codec)
-    errors = mse_by_count(table)
-    return table_yaml(table, errors), table_json(table, errors)
+    table = products_of(codec).table
+    return table.yaml(), table.json()
 
 
 def stored(key, **changes):
@@ -123,7 +120,7 @@ def swap_labels(data):
         (lambda d: d["edges"][1].__setitem__(1, 500), "edges row 1 has an index beyond"),
         (lambda d: d["edges"][1].__setitem__(slice(1, 5), [9] * 4), "row 1 takes another cell's"),
         (lambda d: d["edges"][1].__setitem__(slice(1, 5), d["edges"][0][1:]), "row 1 repeats"),
-        (lambda d: d.update(version=2, novelty=1), "format version 2, .* Upgrade"),
+        (lambda d: d.update(version=3, novelty=1), "format version 3, .* Upgrade"),
         (lambda d: d.update(format="other"), "format must be mdsq-table"),
         (lambda d: d.update(novelty=1), "unknown key 'novelty'"),
     ],

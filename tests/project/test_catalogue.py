@@ -17,7 +17,7 @@ def schema(kind):
 
 
 def test_the_catalogue_is_fresh(cli):
-    assert cli.ok("generate --check -o", ROOT / "tables", *DESIGNS) == "24 files up to date\n"
+    assert cli.ok("generate --check -o", ROOT / "tables", *DESIGNS) == "36 files up to date\n"
 
 
 @pytest.mark.parametrize("kind", ["design", "table"])
@@ -46,6 +46,6 @@ def test_the_public_names():
     """Programs rely on these. One may be added, and none taken away."""
     names = """Block Codec Design Error Labeling Quantizer Recommendation Simulation Stream
         StreamDesign Summary Tradeoff TradeoffRow best_design distortion_by_count distortion_of_set
-        gaussian_rate_bound high_rate_M load optimal_labeling simulate summarize
+        gaussian_rate_bound high_rate_M load load_stream optimal_labeling simulate summarize
         theta_series tradeoff"""
     assert [getattr(mdsq, name).__name__ for name in mdsq.__all__] == names.split()

@@ -9,9 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from mdsq._c.render import c_files
-from mdsq._codec.codec import table_of
-from mdsq._codec.mse import mse_by_count
+from mdsq._cli.products import products_of
 from mdsq._verify.linker import link
 
 ROOT = Path(__file__).parents[2]
@@ -83,7 +81,7 @@ def run(*command, cwd=None, env=None, timeout=600):
 
 def c_of(codec, split=False):
     """The text of each of the codec's C files, by name."""
-    return c_files(codec, mse_by_count(table_of(codec)), split)
+    return products_of(codec).c_files(split)
 
 
 def write_c(codec, folder, split=False):

@@ -1,0 +1,71 @@
+"""``mdsq show`` for a stream design."""
+
+from .._base.text import counted
+from .._c.frame import table_bytes
+from .._c.stream.plan import make_plan, receiver_bytes
+from .._stream.joiner import Joiner
+from .._stream.ladder import PLAIN
+from .._stream.layout import Layout
+from .._stream.receiver import DEFAULT_WINDOW
+from .._stream.stream import Stream, layout_in
+from .advice import low_rate_note
+from .terminal import say, say_json, say_table
+
+
+def show_stream(stream: Stream, as_json: bool) -> None:
+    layout, design = layout_in(stream), stream.design
+    errors = Joiner(layout).worst_errors.tolist()
+    flash = table_bytes(make_plan(layout))
+    ram = receiver_bytes(design, DEFAULT_WINDOW) if design.tag_bytes else None
+    if as_json:
+        rungs = zip(layout.rungs.T.tolist(), errors, strict=True)
+        say_json(
+            {
+                "design": design,
+                "fingerprint": stream.fingerprint,
+                "bits_per_sample": layout.bits_a_sample,
+                "labels": layout.labeling.labels.tolist(),
+                "predictors": layout.predictors.tolist(),
+                "ladder": [{"M": M, "step": s, "worst_error_by_count": e} for (M, s), e in rungs],
+                "table_bytes": flash,
+                "receiver_bytes": ram,
+            }
+        )
+        return
+    say(f"{design.name}: a stream, K={design.K}, M={design.M}, fingerprint {stream.fingerprint}")
+    if design.description:
+        say(*(f"  {line}" for line in design.description.splitlines()))
+    numbers = f", for {2**layout.number_bits:,} block numbers" if design.tag_bytes else ""
+    say(
+        f"  samples {design.sample_min} to {design.sample_max}, "
+        f"{design.block} in a block, {counted(design.channels, 'channel')}",
+        f"  packets of at most {design.packet_bytes} bytes: "
+        f"{layout.bits_a_sample:.2f} bits a sample on each path",
+        f"  {counted(design.tag_bytes, 'byte')} of tag{numbers}; "
+        f"{counted(design.check_bytes, 'byte')} of check",
+        f"  {layout.still} {'own' if design.predictors else 'built-in'} predictors; "
+        f"{flash:,} bytes of tables in the C",
+        *[f"  the receiver takes {ram or 0:,} bytes at a window of {DEFAULT_WINDOW}"] * bool(ram),
+        *(f"  {note}" for note in low_rate_note(stream)),
+    )
+    _say_ladder(layout, errors)
+
+
+def _say_ladder(layout: Layout, errors: list[list[int]]) -> None:
+    design, last = layout.design, len(layout.ladder) - 1
+    aim = "its finest" if design.tolerance is None else f"rung {layout.first_rung}, the tolerance"
+    say(
+        "",
+        f"Each block climbs a ladder of {last + 1} rungs from {aim}, until its packets fit.",
+        "At some of them, the worst error of a sample by the packets that arrive:",
+    )
+    shown = [
+        place
+        for place, (M, step) in enumerate(layout.ladder)
+        if place in (0, layout.first_rung, last) or (M == design.M and step in (1, 4, 16, 64, 256))
+    ]
+    rows = [[place, *layout.rungs[:, place].tolist(), *errors[place]] for place in shown]
+    say_table(["rung", "M", "step", *(counted(n + 1, "packet") for n in range(design.K))], rows)
+    say("  M = 0 puts the samples themselves into every packet.")
+    if layout.ladder[-1] == PLAIN:
+        say("  The last rung sends them unpacked, and always fits.")
