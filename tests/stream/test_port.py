@@ -1,0 +1,107 @@
+"""The documented packet format, by a decoder that knows nothing else."""
+
+import itertools
+import json
+import random
+from collections import defaultdict
+from pathlib import Path
+
+import mdsq
+import pytest
+from mdsq._cli.products import products_of
+
+from tests.support.port import Port, crc, fingerprint
+from tests.support.streams import (
+    STREAMS,
+    damaged_sets,
+    hostile_blocks,
+    random_stream,
+    stream_of,
+    subset,
+)
+
+DESIGNS = [*STREAMS, *range(6), *(pytest.param(n, marks=pytest.mark.wide) for n in range(6, 120))]
+TABLES = [
+    path
+    for path in sorted((Path(__file__).parents[2] / "tables").glob("*.table.json"))
+    if json.loads(path.read_text())["version"] == 2
+]
+
+
+def assert_same(stream, port, given):
+    block = stream.decompress(given)
+    samples = block.samples.reshape(stream.design.block, -1).tolist()
+    expected = samples, block.number, block.arrived, block.status, block.worst_error
+    assert tuple(port.decode(given)) == expected, given
+    return block.status
+
+
+def compare(stream, text, seed):
+    port, draws, design = Port(text), random.Random(seed), stream.design
+    assert f"{fingerprint(port.table):08x}" == port.table["fingerprint"]
+    sent = [stream.compress(own, draws.getrandbits(17)) for own in hostile_blocks(design, seed)]
+    for packets in sent:
+        for mask in (-1, draws.randrange(1, 2**design.K - 1)):
+            assert assert_same(stream, port, subset(packets, mask)) == "ok"
+    assert assert_same(stream, port, [None] * design.K) == "nothing received"
+    assert assert_same(stream, port, [sent[0][0], *sent[1][1:]]) == "inconsistent"
+    for packets in draws.sample(sent, 3):
+        for given in damaged_sets(packets, draws.choice(sent), draws):
+            assert_same(stream, port, given)
+
+
+@pytest.mark.parametrize("key", DESIGNS)
+def test_the_port_decodes_as_mdsq_does(key):
+    stream = stream_of(key) if key in STREAMS else random_stream(key)
+    compare(stream, products_of(stream).table.json(), 0 if key in STREAMS else key)
+
+
+@pytest.mark.parametrize("path", TABLES, ids=lambda path: path.name)
+def test_the_port_reads_the_catalogue(path):
+    compare(mdsq.load_stream(path), path.read_text(), 0)
+
+
+@pytest.mark.parametrize(("K", "M", "span"), [(2, 1, 3), (2, 3, 40), (3, 4, 15), (5, 2, 200)])
+def test_bytes_that_no_encoder_writes(K, M, span):
+    """In so small a packet, random bytes are often well formed, and reach every rule of refusal."""
+    keys = {"K": K, "M": M, "sample_min": 0, "sample_max": span, "block": 4, "packet_bytes": 6}
+    stream, draws = stream_of("link_a", **keys, tolerance=0), random.Random(span)
+    port, seen, by_rung = Port(products_of(stream).table.json()), set(), defaultdict(list)
+    for _ in range(1500):
+        packet = draws.randbytes(draws.randint(1, 7))
+        seen.add(assert_same(stream, port, subset([packet] * K, 1)))
+        for own in port.sift([packet])[0]:
+            by_rung[own.rung].append(packet)
+    for packets in [*by_rung.values()] * 10:
+        given = subset(draws.choices(packets, k=K), draws.choice([-1, draws.getrandbits(K)]))
+        seen.add(assert_same(stream, port, given))
+    assert seen == {"ok", "inconsistent", "nothing received"}
+
+
+def test_tags_that_clash_or_name_no_path():
+    stream, draws = stream_of("three_paths", block=4, check_bytes=0), random.Random(0)
+    port = Port(products_of(stream).table.json())
+    payloads = [own[2:] for n in range(3) for own in stream.compress([n, 90, 0, -n])]
+    for _ in range(200):
+        given = [draws.randrange(8).to_bytes(2) + draws.choice(payloads) for _ in range(3)]
+        assert_same(stream, port, given)
+
+
+def test_a_label_beyond_the_rung_is_no_label():
+    stream = stream_of("link_a", M=6, block=32, packet_bytes=14)
+    port, by_rung = Port(products_of(stream).table.json()), defaultdict(list)
+    draws = random.Random(0)
+    for size in range(2, 120):
+        packets = stream.compress([draws.randint(0, size // 4) for _ in range(32)])
+        by_rung[port.read(packets[0], 0).rung].append(packets)
+    for sent in by_rung.values():
+        for first, second in itertools.product(sent[:4], repeat=2):
+            assert_same(stream, port, [first[0], second[1]])
+
+
+@pytest.mark.parametrize(
+    ("size", "start", "check"), [(1, 0, 0xF4), (2, 0, 0x31C3), (2, 0xFFFF, 0x29B1)]
+)
+def test_the_checks_are_the_published_crcs(size, start, check):
+    """CRC-8/SMBUS, CRC-16/XMODEM and CRC-16/IBM-3740."""
+    assert crc(b"123456789", size, start) == check
