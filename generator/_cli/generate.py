@@ -68,7 +68,7 @@ def command(
     ]
     unmarked = []
     if templates:
-        tables = [_texts(*pair, {"json"}, split) for pair in zip(codecs, products, strict=True)]
+        tables = {c.design.name: own.table.json() for c, own in zip(codecs, products, strict=True)}
         unmarked = add_templates(outputs, templates, tables, output, designs or [])
     check_distinct(outputs)
     contents = {path: content for files in outputs for path, content in files.items()}
@@ -125,7 +125,7 @@ def _texts(codec: AnyCodec, products: Products, wanted: set[str], split: bool) -
     if not wanted.isdisjoint(_EXPORTS):
         from .._exports.files import export_files
 
-        texts |= export_files(codec, wanted)  # type: ignore[arg-type]
+        texts |= export_files(codec, wanted)
     return texts
 
 

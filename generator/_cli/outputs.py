@@ -22,11 +22,11 @@ def check_distinct(outputs: list[Files]) -> None:
 def add_templates(
     outputs: list[Files],
     paths: list[Path],
-    tables: list[dict[str, str]],
+    tables: dict[str, str],
     folder: Path,
     designs: list[Path],
 ) -> list[Path]:
-    """Adds each template's output to each design's files, given its JSON table by name.
+    """Adds each template's output to each design's files, given the JSON tables by name.
 
     Returns those that may be replaced whatever they hold, since a template's text has no mark.
     """
@@ -34,14 +34,13 @@ def add_templates(
 
     inputs, unmarked = [*designs, *paths], []
     for template in map(Template, {os.path.realpath(path): path for path in paths}.values()):
-        for files, table in zip(outputs, tables, strict=True):
-            [(table_name, text)] = table.items()
-            path = folder / f"{table_name.partition('.')[0]}.{template.ending}"
+        for files, (name, table) in zip(outputs, tables.items(), strict=True):
+            path = folder / f"{name}.{template.ending}"
             if path.name.lower() in (other.name.lower() for other in files):
                 raise _clash(template.path, path, "which this command writes already")
             if path.exists() and any(map(path.samefile, inputs)):
                 raise _clash(template.path, path, "which this command reads")
-            files[path] = template.render(text).encode()
+            files[path] = template.render(table).encode()
             if template.ending.lower() not in _GUARDED:
                 unmarked.append(path)
     return unmarked

@@ -5,6 +5,8 @@ import numpy as np
 from .._base.errors import Error
 from .._base.limits import MAX_FLAT_BITS
 from .._c.render import render
+from .._c.samples import plan_range
+from .._c.spelling import literal
 from .._c.types import storage_bits, storage_for
 from .._codec.codec import Codec, table_of
 from .sides import side_values
@@ -25,31 +27,25 @@ def flat_header(codec: Codec) -> str:
     count = top + 1 if table.bits <= MAX_FLAT_BITS else int(indices.max()) + 1
     values = [side_values(codec, path, np.arange(count)).tolist() for path in range(table.K)]
     bits = indices.size * storage_bits(0, top) + table.K * count * storage_bits(*ends)
-    signed = design.sample_min < 0
+    samples, index_type = plan_range(design, "uint32_t"), storage_for(0, top)
     return render(
         "exports/flat.h.j2",
         design.name,
         design=design,
         fingerprint=codec.fingerprint,
-        sample_ends=[end if end.isdigit() else f"({end})" for end in map(_constant, ends)],
+        samples=samples,
         sample_count=len(indices),
         index_count=count,
         covers_every_index=count > top,
         table_bytes=bits // 8,
-        sample_type=storage_for(*ends),
-        index_type=storage_for(0, top),
-        index_lines=_tuple_lines(_spelt(indices.ravel().tolist(), signed=False), table.K),
-        value_lines=[_lines(_spelt(row, signed)) for row in values],
+        index_type=index_type,
+        index_lines=_tuple_lines(_spelt(indices.ravel().tolist(), index_type), table.K),
+        value_lines=[_lines(_spelt(row, samples.type)) for row in values],
     )
 
 
-def _constant(value: int) -> str:
-    """C has no negative literals, and 2147483648 does not fit int32_t."""
-    return "-2147483647 - 1" if value == -(2**31) else str(value)
-
-
-def _spelt(values: list[int], signed: bool) -> list[str]:
-    words = list(map(_constant, values)) if signed else [f"{value}u" for value in values]
+def _spelt(values: list[int], type_name: str) -> list[str]:
+    words = [literal(value, type_name) for value in values]
     width = max(map(len, words))
     return [word.rjust(width) for word in words]
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.errors import Error
+from .._c.samples import type_range
 from .._codec.codec import Codec, table_of
-from .vectors import Case, Draws, in_hex, only, partial_sets, shared_out, type_ends
+from .vectors import ALL_SETS, Case, Draws, in_hex, only, partial_sets, shared_out
 
 _MOST_ROWS = 256  # of the period
 _DRAWN = 32
@@ -14,7 +15,7 @@ _DRAWN = 32
 
 def sample_cases(codec: Codec) -> dict[str, list[Case]]:
     table, draws = table_of(codec), Draws()
-    full, sets = list(range(table.K)), partial_sets(table.K)
+    full, sets = list(range(table.K)), partial_sets(table.K, ALL_SETS if table.K <= 8 else table.K)
     samples = _samples(codec, draws)
     sent = codec.encode(samples).tolist()
     tuples = list(dict.fromkeys(map(tuple, [*sent, *_odd_tuples(codec, sent, draws)])))
@@ -57,7 +58,7 @@ def _samples(codec: Codec, draws: Draws) -> list[int]:
     cells = [*period, *last, *table.edges[:, 0].tolist()]
     borders = [least + edge for c in cells for edge in (grid.start(c), grid.start(c + 1) - 1)]
     inside = [*borders, -1, 0, 1, most, *draws.some(_DRAWN, least, most)]
-    lowest, highest = type_ends(least, most)
+    lowest, highest = type_range(codec.design)
     outside = {lowest, max(lowest, least - 1), min(highest, most + 1), highest}
     return sorted({sample for sample in inside if least <= sample <= most} | outside)
 

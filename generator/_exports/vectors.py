@@ -5,14 +5,13 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from .._c.types import storage_bits
 from .._codec.sets import sets_of_size
 from .._files.export_formats import VECTORS_FORMAT, VECTORS_VERSION
 
 Case = dict[str, object]
 Item = TypeVar("Item")
 
-_MOST_SETS = 70  # of one size, which is all of them up to K = 8
+ALL_SETS = 70  # of one size, up to K = 8
 
 
 class Draws:
@@ -28,9 +27,8 @@ class Draws:
         return [self.between(least, most) for _ in range(count)]
 
 
-def partial_sets(K: int) -> list[list[int]]:
-    """The sets that lack a path: all up to K = 8, and beyond it K of each size."""
-    most = _MOST_SETS if K <= 8 else K
+def partial_sets(K: int, most: int) -> list[list[int]]:
+    """The sets that lack a path, ``most`` of each size at most."""
     return [members for size in range(K) for members in sets_of_size(K, size, most)]
 
 
@@ -46,12 +44,6 @@ def only(members: Sequence[int], items: Sequence[Item]) -> list[Item | None]:
 
 def in_hex(packets: Sequence[bytes | None]) -> list[str | None]:
     return [None if packet is None else packet.hex() for packet in packets]
-
-
-def type_ends(least: int, most: int) -> tuple[int, int]:
-    """The ends of the C type of a sample. A port with that type can take all between them."""
-    size = 2 ** storage_bits(least, most)
-    return (-size // 2, size // 2 - 1) if least < 0 else (0, size - 1)
 
 
 def vectors_json(name: str, fingerprint: str, cases: Mapping[str, list[Case]]) -> str:

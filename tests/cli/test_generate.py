@@ -1,5 +1,6 @@
 import ctypes
 import io
+import json
 import os
 import shutil
 import sys
@@ -14,6 +15,7 @@ from mdsq._cli import cmake_dir
 from tests.support.toolchains import ROOT, run
 
 RADIO = "name: radio\nK: 3\nM: 4\nindex_bits: 8\n"
+STREAM = "name: radio\nK: 2\nM: 1\nblock: 32\npacket_bytes: 20\npredictors: [[64, -8], [0, 0]]\n"
 FILES = ["radio.h", "radio.table.json", "radio.table.yaml"]
 
 
@@ -75,6 +77,25 @@ def test_a_table_gives_the_bytes_that_its_design_does(cli, kind):
     assert contents("first") == contents("second")
 
 
+@pytest.mark.parametrize("kind", ["yaml", "json"])
+def test_a_streams_table_gives_the_bytes_that_its_design_does(cli, kind):
+    Path("radio.yaml").write_text(STREAM)
+    options = "--split --format yaml,json,c,vectors"
+    cli.ok(f"generate radio.yaml -o first {options}")
+    assert set(contents("first")) == {*FILES, "radio.c", "radio.vectors.json"}
+    table = f"first/radio.table.{kind}"
+    assert cli.ok(f"generate {table} -o first --check {options}") == "5 files up to date\n"
+    assert cli(f"generate {table} -o first --check")[:2] == (1, "stale first/radio.h\n")
+    assert "sends other bits" in cli.refuses(f"generate {table} -o first --packet-bytes 21")
+
+
+def test_a_design_may_change_its_codec(cli):
+    for design, function in ((RADIO, "encode"), (STREAM, "compress"), (RADIO, "encode")):
+        Path("radio.yaml").write_text(design)
+        assert cli.ok("generate radio.yaml --format yaml,json,c,vectors").count("wrote") == 4
+        assert function in json.loads(Path("radio.vectors.json").read_text())
+
+
 def test_a_spare_bit_is_pointed_out(cli):
     assert "16 cells at the range's ends; edge_labels: true" in cli.ok("generate -K 2 -M 4")
     assert "note:" not in cli.ok("generate -K 2 -M 4 --edge-labels")
@@ -98,7 +119,9 @@ def test_unchanged_files_are_left_alone(cli, radio):
     assert [Path(name).stat().st_mtime == 1 for name in FILES] == [False, True, True]
 
 
-def test_check(cli, radio):
+@pytest.mark.parametrize("design", [RADIO, STREAM], ids=["sample", "stream"])
+def test_check(cli, design):
+    Path("radio.yaml").write_text(design)
     result = cli("generate radio.yaml -o out --check")
     assert (result.status, result.out.count("missing")) == (1, 3)
     assert not Path("out").exists()

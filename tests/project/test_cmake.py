@@ -87,6 +87,41 @@ def test_the_example_stays_fresh(project, generator, split):
     assert "2 paths of 7 bits" in run(project.binary / "link_check")
 
 
+@pytest.mark.parametrize(
+    ("split", "suffix"),
+    [("SPLIT", "c"), pytest.param("", "c", marks=wide), pytest.param("SPLIT", "cpp", marks=wide)],
+)
+def test_a_stream_in_two_files_beside_a_sample_codec(project, split, suffix):
+    compiler("c++" if suffix == "cpp" else "cc", suffix)
+    project.write("link.yaml", "name: uplink\nK: 2\nM: 1\nblock: 32\npacket_bytes: 20\n")
+    project.write(f"board.{suffix}", (USE % "board").replace("radio", "uplink"))
+    project.write(
+        f"fw.{suffix}",
+        """#include <stdio.h>
+        #include "radio.h"
+        #include "uplink.h"
+        int board(void);
+        int main(void) {
+            printf("%d bytes", (int)UPLINK_MAX_PACKET_BYTES);
+            return board() | radio_self_test() | uplink_self_test();
+        }""",
+    )
+    project.describe(
+        "CXX" if suffix == "cpp" else "C",
+        f"""mdsq_generate(uplink DESIGN link.yaml {split})
+        mdsq_generate(radio DESIGN radio.yaml {split})
+        add_executable(fw fw.{suffix} board.{suffix})
+        target_compile_options(fw PRIVATE -Wall -Wextra -Werror)
+        target_link_libraries(fw PRIVATE uplink radio)""",
+    )
+    assert "Warning" not in project.configure()
+    project.build()
+    assert run(project.binary / "fw") == "20 bytes"
+    project.edit("link.yaml", "20", "24")
+    project.build()
+    assert run(project.binary / "fw") == "24 bytes"
+
+
 def cpu_of(path):
     """The architecture that the linker found to cover all objects, and whether any is not Thumb."""
     with path.open("rb") as file:

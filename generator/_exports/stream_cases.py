@@ -1,0 +1,109 @@
+"""The test vectors of a stream. The signals are made of integers, so all machines agree."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, cycle, islice
+
+import numpy as np
+
+from .._c.samples import type_range
+from .._stream.framing import framed
+from .._stream.stream import Stream, layout_in
+from .vectors import ALL_SETS, Case, Draws, in_hex, only, partial_sets, shared_out
+
+Delivery = Sequence[bytes | None]
+
+_BUDGET = 2**16  # samples in all the blocks, unless that leaves fewer than _LEAST_BLOCKS
+_LEAST_BLOCKS, _MOST_BLOCKS = 6, 64
+_NUMBERS = (0, 1, 7, 127, 128, 32767, 65536, 2**32 - 1)  # on both sides of each tag's wrap
+
+
+def stream_cases(stream: Stream) -> dict[str, list[Case]]:
+    design, draws = stream.design, Draws()
+    K, size = design.K, design.block * design.channels
+    count = min(max(_BUDGET // size, _LEAST_BLOCKS), _MOST_BLOCKS)
+    blocks = list(zip(islice(_blocks(stream, draws), count), cycle(_NUMBERS)))
+    sent = [stream.compress(np.reshape(own, (design.block, -1)), n) for own, n in blocks]
+
+    sets = partial_sets(K, ALL_SETS if size << K <= 4 * _BUDGET else 1)
+    deliveries: list[Delivery] = [
+        only(members, packets)
+        for packets, own in zip(sent, shared_out(sets, count, min(count // 2, 7)), strict=True)
+        for members in [range(K), *own]
+    ]
+    for n in range(0, count, 8):
+        deliveries += _damaged(stream, sent[n], blocks[n][1], sent[n + 1 - count], draws)
+    return {
+        "compress": [
+            {"samples": samples, "number": number, "packets": in_hex(packets)}
+            for (samples, number), packets in zip(blocks, sent, strict=True)
+        ],
+        "decompress": [_decoding(stream, own) for own in dict.fromkeys(map(tuple, deliveries))],
+    }
+
+
+def _blocks(stream: Stream, draws: Draws) -> Iterator[list[int]]:
+    """Interleaved samples without end: a few extreme blocks, and waves of every loudness."""
+    design = stream.design
+    least, most, size = design.sample_min, design.sample_max, design.block * design.channels
+    waves = _waves(stream, draws)
+    yield next(waves)
+    yield draws.some(size, least, most)
+    yield [min(max(0, least), most)] * size
+    yield [type_range(design)[draws.between(0, 1)] for _ in range(size)]
+    yield [most if at == size // 2 else least for at in range(size)]
+    yield from waves
+
+
+def _waves(stream: Stream, draws: Draws) -> Iterator[list[int]]:
+    """Each channel follows the next predictor, so that the encoder has cause to pick them all."""
+    design, rows = stream.design, cycle(layout_in(stream).predictors.tolist())
+    least, most = design.sample_min, design.sample_max
+    bits = (most - least).bit_length()
+    for loudness in chain([bits // 2], cycle(range(bits))):
+        channels = []
+        for taps in islice(rows, design.channels):
+            reach = (most - least) >> draws.between(1, bits)
+            first = (least + most) // 2 + draws.between(-reach, reach)
+            samples, differences = [first], [0] * len(taps)
+            for noise in draws.some(design.block - 1, -(1 << loudness), 1 << loudness):
+                expected = (sum(t * d for t, d in zip(taps, differences, strict=True)) + 32) >> 6
+                samples.append(min(max(samples[-1] + expected + noise, least), most))
+                differences = [samples[-1] - samples[-2], *differences[:-1]]
+            channels.append(samples)
+        yield [sample for frame in zip(*channels, strict=True) for sample in frame]
+
+
+def _damaged(
+    stream: Stream, packets: list[bytes], number: int, others: list[bytes], draws: Draws
+) -> Iterator[Delivery]:
+    """What a bad link makes of a block's packets. ``others`` are of the next block."""
+    design, (*rest, last) = stream.design, packets
+    yield [packet.ljust(design.packet_bytes, b"\0") for packet in packets]
+    yield packets[::-1]
+    for odd in (last[:-1], last + b"\1", _flipped(last, draws), packets[0], others[-1]):
+        yield [*rest, odd]
+    # Damage under a sound tag and check reaches the rules for the payload.
+    payload = last[design.tag_bytes + design.check_bytes :]
+    spoilt = [_flipped(payload, draws), _flipped(payload[:2], draws) + payload[2:]]
+    for odd in (framed(layout_in(stream), number, design.K - 1, own) for own in spoilt):
+        yield [*rest, odd]
+        yield [*[None] * len(rest), odd]
+
+
+def _flipped(data: bytes, draws: Draws) -> bytes:
+    bit = 1 << draws.between(0, 8 * len(data) - 1)
+    return (int.from_bytes(data) ^ bit).to_bytes(len(data))
+
+
+def _decoding(stream: Stream, packets: Delivery) -> Case:
+    block = stream.decompress(packets)
+    return {
+        "packets": in_hex(packets),
+        "status": str(block.status),
+        "number": block.number,
+        "arrived": block.arrived,
+        "M": block.M,
+        "step": block.step,
+        "worst_error": block.worst_error,
+        "samples": block.samples.ravel().tolist(),
+    }

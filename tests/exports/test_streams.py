@@ -1,0 +1,111 @@
+"""The vectors of a stream, against its C and the plain-Python sample codec; its other exports."""
+
+import ctypes
+import json
+from pathlib import Path
+
+import mdsq
+import numpy as np
+import pytest
+
+from tests.support.reference import Reference
+from tests.support.streams import STREAMS
+from tests.support.toolchains import run, tool
+
+QUICK = ["three_axes", "link_a"]
+EVERY = [key if key in QUICK else pytest.param(key, marks=pytest.mark.wide) for key in STREAMS]
+STATUSES = ["ok", "nothing received", "inconsistent"]
+CALLS = """
+#include "radio.h"
+#define SIZE (RADIO_BLOCK * RADIO_CHANNELS)
+void pack(const int64_t *wide, uint32_t number, uint8_t *const *packets, size_t *lengths)
+{
+    radio_sample_t samples[SIZE];
+    for (int i = 0; i < SIZE; i++) samples[i] = (radio_sample_t)wide[i];
+    radio_compress(samples, number, packets, lengths);
+}
+void unpack(const uint8_t *const *packets, const size_t *lengths, int64_t *out)
+{
+    radio_sample_t samples[SIZE];
+    radio_report_t report;
+    *out++ = radio_decompress(packets, lengths, samples, &report);
+    *out++ = report.number;
+    *out++ = report.worst_error;
+    *out++ = report.arrived;
+    for (int i = 0; i < SIZE; i++) *out++ = samples[i];
+}
+"""
+
+
+def vectors_of(cli, keys, *options):
+    Path("design.json").write_text(json.dumps({"name": "radio", **keys}))
+    cli.ok("generate design.json --format vectors", *options)
+    return json.loads(Path("radio.vectors.json").read_text())
+
+
+@pytest.mark.parametrize("key", EVERY)
+def test_the_c_gives_every_answer(cli, key):
+    vectors, K = vectors_of(cli, STREAMS[key], "--format", "c"), STREAMS[key]["K"]
+    Path("calls.c").write_text(CALLS)
+    run(tool("gcc"), "-shared", "-fPIC", "calls.c", "-o", "calls.so")
+    library = ctypes.CDLL(str(Path("calls.so").resolve()))
+    for case in vectors["compress"]:
+        rooms = [ctypes.create_string_buffer(STREAMS[key]["packet_bytes"]) for _ in range(K)]
+        packets, lengths = (
+            (ctypes.c_void_p * K)(*map(ctypes.addressof, rooms)),
+            (ctypes.c_size_t * K)(),
+        )
+        samples = np.array(case["samples"], dtype=np.int64)
+        library.pack(samples.ctypes, ctypes.c_uint32(case["number"]), packets, lengths)
+        assert [room[:n].hex() for room, n in zip(rooms, lengths, strict=True)] == case["packets"]
+    for case in vectors["decompress"]:
+        given = [None if text is None else bytes.fromhex(text) for text in case["packets"]]
+        lengths = (ctypes.c_size_t * K)(*(len(packet or b"") for packet in given))
+        out = np.zeros(4 + len(case["samples"]), dtype=np.int64)
+        library.unpack((ctypes.c_char_p * K)(*given), lengths, out.ctypes)
+        mask = sum(flag << path for path, flag in enumerate(case["arrived"]))
+        facts = [STATUSES.index(case["status"]), case["number"], case["worst_error"], mask]
+        assert out.tolist() == facts + case["samples"]
+
+    assert len({tuple(case["arrived"]) for case in vectors["decompress"]}) == 2**K
+    assert {case["status"] for case in vectors["decompress"]} == set(STATUSES)
+    assert any(None not in c["packets"] and not all(c["arrived"]) for c in vectors["decompress"])
+
+
+def test_the_rung_of_a_case_is_the_sample_codec_that_gives_its_samples(cli):
+    vectors, rungs = vectors_of(cli, STREAMS["tagged"]), set()
+    answers = {tuple(case["packets"]): case for case in vectors["decompress"]}
+    for case in vectors["compress"]:
+        answer = answers[case["packets"][0], None]
+        rungs.add((answer["M"], answer["step"]))
+        expected = case["samples"]
+        if answer["M"]:
+            codec = Reference(mdsq.Codec(mdsq.Design(K=2, M=answer["M"], step=answer["step"])))
+            expected = [codec.decode(codec.encode(sample), [True, False]) for sample in expected]
+        assert answer["samples"] == expected
+    assert len(rungs) > 20
+
+
+@pytest.mark.wide
+def test_a_long_block_gets_a_set_of_each_size(cli):
+    cases = vectors_of(cli, {"K": 8, "M": 2, "block": 2048, "packet_bytes": 1000})["decompress"]
+    assert {sum(case["arrived"]) for case in cases} == set(range(9))
+    assert len({tuple(case["arrived"]) for case in cases}) < 2**5
+
+
+def test_a_template_sees_the_keys_of_version_2(cli):
+    command = "generate --name radio -K 2 -M 1 --block 32 --packet-bytes 20"
+    cli.ok(command)
+    table = json.loads(Path("radio.table.json").read_text())
+    Path("all.j2").write_text("{{ {" + ", ".join(f"'{k}': {k}" for k in table) + "} | tojson }}")
+    cli.ok(command, "--template", "all.j2")
+    assert json.loads(Path("radio.all").read_text()) == table
+    Path("all.j2").write_text("{{ edges }}")
+    assert "line 1: 'edges' is undefined" in cli.refuses(command, "--template", "all.j2")
+
+
+@pytest.mark.parametrize("kind", ["flat", "csv"])
+def test_tables_of_cells_are_refused(cli, kind):
+    message = cli.refuses(f"generate -K 2 -M 1 --block 32 --packet-bytes 20 --format c,{kind}")
+    assert f"--format {kind} needs a sample design" in message
+    assert not list(Path().iterdir())
