@@ -31,14 +31,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class accel_ble_number>
-constexpr size_t ACCEL_BLE_AS_SIZE(accel_ble_number value) { return static_cast<size_t>(value); }
-#else
-#define ACCEL_BLE_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ACCEL_BLE_FINGERPRINT 0x607cabb6UL
 #define ACCEL_BLE_DESCRIPTIONS 2
@@ -67,11 +59,17 @@ typedef enum {
     ACCEL_BLE_INCONSISTENT = 2      /* the packets contradict each other */
 } accel_ble_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define ACCEL_BLE_FUNC static
+#else
+#define ACCEL_BLE_FUNC static inline
+#endif
+
 /* Writes 2 packets and their lengths. Each buffer must hold ACCEL_BLE_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are interleaved, and clamped to -2048 ... 2047. Count `number` up from 0.
  * At most 12 packets are tried before the last rung, which always fits. */
-static inline void accel_ble_compress(
+ACCEL_BLE_FUNC void accel_ble_compress(
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
 
@@ -79,14 +77,14 @@ static inline void accel_ble_compress(
  * matter.
  * Whatever the bytes, every sample is written and is in range; with no packet, it is the middle of
  * the range. `report` may be NULL. */
-static inline accel_ble_status_t accel_ble_decompress(
+ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
     const uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS],
     const size_t lengths[ACCEL_BLE_DESCRIPTIONS],
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
-static inline int accel_ble_self_test(void);
+ACCEL_BLE_FUNC int accel_ble_self_test(void);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is ACCEL_BLE_WINDOW blocks newer. Every file that shares a receiver must
@@ -137,34 +135,33 @@ typedef struct {
 } accel_ble_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
-static inline void accel_ble_receiver_init(accel_ble_receiver_t *receiver);
+ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver);
 
 /* Checks one packet and copies it. After each call, take blocks until none is due.
  * Calls for one receiver must not interrupt each other. */
-static inline void accel_ble_receiver_put(
+ACCEL_BLE_FUNC void accel_ble_receiver_put(
     accel_ble_receiver_t *receiver, const uint8_t *packet, size_t length);
 
 /* Gives 1 and the oldest block if `when` holds for it, or else 0. Before the first packet there is
  * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
  * past the tag's wrap. `report` and `status` may be NULL. */
-static inline int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_ble_when_t when,
+ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_ble_when_t when,
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report,
     accel_ble_status_t *status);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ACCEL_BLE_TABLE_ATTRIBUTE) \
-    && !(defined(ACCEL_BLE_READ_8) && defined(ACCEL_BLE_READ_16) && defined(ACCEL_BLE_READ_32))
-#error "On AVR, ACCEL_BLE_TABLE_ATTRIBUTE needs a ACCEL_BLE_READ_8 and a ACCEL_BLE_READ_16 and a " \
-    "ACCEL_BLE_READ_32."
-#endif
 #define ACCEL_BLE_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define ACCEL_BLE_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ACCEL_BLE_TABLE_ATTRIBUTE
 #define ACCEL_BLE_TABLE_ATTRIBUTE ACCEL_BLE_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) \
+    && !(defined(ACCEL_BLE_READ_8) && defined(ACCEL_BLE_READ_16) && defined(ACCEL_BLE_READ_32))
+#error "On AVR, ACCEL_BLE_TABLE_ATTRIBUTE needs a ACCEL_BLE_READ_8 and a ACCEL_BLE_READ_16 and a " \
+    "ACCEL_BLE_READ_32."
 #endif
 #ifndef ACCEL_BLE_READ_8
 #define ACCEL_BLE_READ_8(address) ACCEL_BLE_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -192,8 +189,8 @@ static inline int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_
 #define ACCEL_BLE_INLINE static inline __attribute__((__always_inline__))
 #define ACCEL_BLE_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ACCEL_BLE_INLINE static inline
-#define ACCEL_BLE_OUTLINE static inline
+#define ACCEL_BLE_INLINE ACCEL_BLE_FUNC
+#define ACCEL_BLE_OUTLINE ACCEL_BLE_FUNC
 #endif
 
 /* The bits in 0 to 15. */
@@ -335,7 +332,7 @@ typedef struct {
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
 } accel_ble_divider_t;
 
-static inline void accel_ble_set_divider(accel_ble_divider_t *by, uint32_t divisor)
+ACCEL_BLE_FUNC void accel_ble_set_divider(accel_ble_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
     by->reciprocal = accel_ble_quotient(0x10000u, divisor);
@@ -390,7 +387,7 @@ ACCEL_BLE_OUTLINE void accel_ble_set_rung(accel_ble_rung_t *rung, unsigned int p
 }
 
 /* How far a path's indices are ahead of the last path's, in offsets. */
-static inline uint32_t accel_ble_lead_of(const accel_ble_rung_t *rung, unsigned int path)
+ACCEL_BLE_FUNC uint32_t accel_ble_lead_of(const accel_ble_rung_t *rung, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
@@ -650,7 +647,7 @@ ACCEL_BLE_OUTLINE unsigned int accel_ble_climb_ladder(
 }
 
 /* Fills a packet up with zeros, and puts its tag in front. */
-static inline void accel_ble_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+ACCEL_BLE_FUNC void accel_ble_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
 {
     for (size_t at = length; at < 20u; at++) {
         packet[at] = 0u;
@@ -658,7 +655,7 @@ static inline void accel_ble_finish_packet(uint8_t packet[], size_t length, uint
     packet[0] = (uint8_t)tag;
 }
 
-static inline void accel_ble_compress(
+ACCEL_BLE_FUNC void accel_ble_compress(
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
 {
@@ -768,7 +765,7 @@ ACCEL_BLE_OUTLINE uint32_t accel_ble_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-static inline void accel_ble_open_reader(
+ACCEL_BLE_FUNC void accel_ble_open_reader(
     accel_ble_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -786,7 +783,7 @@ static inline void accel_ble_open_reader(
 }
 
 /* Only zeros may follow the last index. */
-static inline void accel_ble_close_reader(accel_ble_reader_t *reader)
+ACCEL_BLE_FUNC void accel_ble_close_reader(accel_ble_reader_t *reader)
 {
     while (reader->at < reader->length) {
         reader->bits |= accel_ble_next_byte(reader);
@@ -797,7 +794,7 @@ static inline void accel_ble_close_reader(accel_ble_reader_t *reader)
 }
 
 /* A channel's predictor and first index. */
-static inline void accel_ble_read_start(accel_ble_reader_t *reader, const accel_ble_rung_t *rung)
+ACCEL_BLE_FUNC void accel_ble_read_start(accel_ble_reader_t *reader, const accel_ble_rung_t *rung)
 {
     const unsigned int predictor = (unsigned int)accel_ble_take_field(reader, 4u, ACCEL_BLE_STILL);
     unsigned int narrower = 3u * (unsigned int)accel_ble_take_field(reader, 2u, 3u);
@@ -865,7 +862,7 @@ ACCEL_BLE_OUTLINE void accel_ble_read_residuals(
 }
 
 /* The `count` indices of a channel that follow the `done` before them. */
-static inline void accel_ble_read_run(accel_ble_reader_t *reader, const accel_ble_rung_t *rung,
+ACCEL_BLE_FUNC void accel_ble_read_run(accel_ble_reader_t *reader, const accel_ble_rung_t *rung,
     unsigned int done, unsigned int count, accel_ble_run_t indices)
 {
     unsigned int known = 0u;
@@ -900,7 +897,7 @@ typedef struct {
 } accel_ble_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
-static inline void accel_ble_start_joiner(accel_ble_joiner_t *joiner, const accel_ble_rung_t *rung)
+ACCEL_BLE_FUNC void accel_ble_start_joiner(accel_ble_joiner_t *joiner, const accel_ble_rung_t *rung)
 {
     const uint32_t cells = rung->cells;
 
@@ -941,7 +938,7 @@ ACCEL_BLE_INLINE uint32_t accel_ble_scaled(const accel_ble_joiner_t *joiner, uin
     return product >> joiner->share; /* which is 1 or 2 */
 }
 
-static inline uint32_t accel_ble_worst_error(const accel_ble_joiner_t *joiner)
+ACCEL_BLE_FUNC uint32_t accel_ble_worst_error(const accel_ble_joiner_t *joiner)
 {
     uint32_t factor = 1u;
 
@@ -987,7 +984,7 @@ ACCEL_BLE_OUTLINE int accel_ble_join_run(const accel_ble_joiner_t *joiner, accel
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-static inline int accel_ble_compare_packets(
+ACCEL_BLE_FUNC int accel_ble_compare_packets(
     const accel_ble_reader_t *first, const accel_ble_reader_t *second)
 {
     for (size_t at = 0u; at < 20u; at++) {
@@ -1003,7 +1000,7 @@ static inline int accel_ble_compare_packets(
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
  * in number or rung are left out. Gives 0 if any packets contradict each other. */
-static inline int accel_ble_pick_readers(
+ACCEL_BLE_FUNC int accel_ble_pick_readers(
     accel_ble_reader_t readers[], accel_ble_reader_t *picked[], accel_ble_joiner_t *joiner)
 {
     int agreed = 1;
@@ -1100,7 +1097,7 @@ ACCEL_BLE_OUTLINE accel_ble_status_t accel_ble_decode_chosen(const uint8_t *cons
     return (agreed != 0) ? ACCEL_BLE_OK : ACCEL_BLE_INCONSISTENT;
 }
 
-static inline accel_ble_status_t accel_ble_decompress(
+ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
     const uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS],
     const size_t lengths[ACCEL_BLE_DESCRIPTIONS],
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report)
@@ -1133,13 +1130,13 @@ static inline accel_ble_status_t accel_ble_decompress(
     return status;
 }
 
-static inline uint32_t accel_ble_fold(uint32_t checksum, uint32_t value)
+ACCEL_BLE_FUNC uint32_t accel_ble_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* A checksum of every rung and every table. */
-static inline uint32_t accel_ble_fold_tables(void)
+ACCEL_BLE_FUNC uint32_t accel_ble_fold_tables(void)
 {
     uint32_t checksum = 0u;
     accel_ble_rung_t rung;
@@ -1188,7 +1185,7 @@ static inline uint32_t accel_ble_fold_tables(void)
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-static inline void accel_ble_make_noise(
+ACCEL_BLE_FUNC void accel_ble_make_noise(
     accel_ble_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
@@ -1209,7 +1206,7 @@ static inline void accel_ble_make_noise(
     }
 }
 
-static inline uint32_t accel_ble_fold_decoded(uint32_t before, const uint8_t *const packets[],
+ACCEL_BLE_FUNC uint32_t accel_ble_fold_decoded(uint32_t before, const uint8_t *const packets[],
     const size_t lengths[], accel_ble_sample_t samples[])
 {
     accel_ble_report_t report;
@@ -1228,7 +1225,7 @@ static inline uint32_t accel_ble_fold_decoded(uint32_t before, const uint8_t *co
 /* Compresses 14 blocks. Decodes each from all packets, from a set that changes, with one packet cut
  * short, with one damaged, and with one of the block before. Compares checksums of the results with
  * those that mdsq computed. */
-static inline int accel_ble_self_test(void)
+ACCEL_BLE_FUNC int accel_ble_self_test(void)
 {
     accel_ble_sample_t samples[ACCEL_BLE_ALL_SAMPLES];
     /* the last is of the block before */
@@ -1315,7 +1312,7 @@ static inline int accel_ble_self_test(void)
 #define ACCEL_BLE_PHASE_HEARD 1u /* but no block is out yet */
 #define ACCEL_BLE_PHASE_RUNNING 2u
 
-static inline void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
+ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
 {
     unsigned char *const bytes = (unsigned char *)receiver;
 
@@ -1325,7 +1322,7 @@ static inline void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
 }
 
 /* Moves every slot of one state to another state and position. Those that are freed were strays. */
-static inline void accel_ble_move_slots(
+ACCEL_BLE_FUNC void accel_ble_move_slots(
     accel_ble_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
 {
     for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
@@ -1340,14 +1337,15 @@ static inline void accel_ble_move_slots(
     receiver->far_number = 0u;
 }
 
-static inline uint32_t accel_ble_blocks_ahead(const accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC uint32_t accel_ble_blocks_ahead(
+    const accel_ble_receiver_t *receiver, uint32_t number)
 {
     return ((number - receiver->shift) - receiver->open) & (ACCEL_BLE_TAG_NUMBERS - 1u);
 }
 
 /* Moves to a far number, if a packet of another block close to it came just before. Gives 1 if
  * so. */
-static inline int accel_ble_follow_far(accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC int accel_ble_follow_far(accel_ble_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1390,7 +1388,7 @@ static inline int accel_ble_follow_far(accel_ble_receiver_t *receiver, uint32_t 
 }
 
 /* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-static inline unsigned int accel_ble_place_packet(
+ACCEL_BLE_FUNC unsigned int accel_ble_place_packet(
     accel_ble_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
@@ -1443,7 +1441,7 @@ static inline unsigned int accel_ble_place_packet(
     return ACCEL_BLE_SLOT_HELD;
 }
 
-static inline void accel_ble_receiver_put(
+ACCEL_BLE_FUNC void accel_ble_receiver_put(
     accel_ble_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
     const uint8_t *packets[ACCEL_BLE_DESCRIPTIONS];
@@ -1494,7 +1492,7 @@ static inline void accel_ble_receiver_put(
     }
 }
 
-static inline int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_ble_when_t when,
+ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_ble_when_t when,
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report,
     accel_ble_status_t *status)
 {

@@ -12,10 +12,8 @@
  *   time_sharing: false, edge_labels: false
  *   decoder: average, optimize: size (21 bytes of tables)
  *
- * Mean squared error, in squared sample units
- *    1 received: 183.2
- *    2 received: 48.17
- *    3 received: 0
+ * Mean squared error by descriptions received, in squared sample units
+ *   1: 183.2, 2: 48.17, 3: 0
  *
  * Use
  *   adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS];
@@ -31,21 +29,19 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class adc10_tiny_number>
-constexpr size_t ADC10_TINY_AS_SIZE(adc10_tiny_number value) { return static_cast<size_t>(value); }
-#else
-#define ADC10_TINY_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC10_TINY_FINGERPRINT 0x56f703c2UL
 #define ADC10_TINY_DESCRIPTIONS 3
 #define ADC10_TINY_INDEX_BITS 6
 
-/* The length of each packet for a block of `count` samples. Evaluates `count` twice,
- * so that no step overflows a 16-bit size_t. */
+/* A cast to size_t, for the macro below, which expands in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class Mdsq> constexpr size_t ADC10_TINY_AS_SIZE(Mdsq n) { return size_t(n); }
+#else
+#define ADC10_TINY_AS_SIZE(n) ((size_t)(n))
+#endif
+
+/* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC10_TINY_PACKET_BYTES(count) \
     (((ADC10_TINY_AS_SIZE(count) / 8u) * 6u) \
     + ((((ADC10_TINY_AS_SIZE(count) % 8u) * 6u) + 7u) / 8u))
@@ -64,42 +60,47 @@ typedef enum {
     ADC10_TINY_INCONSISTENT = 2      /* no sample gives these indices; it is their average */
 } adc10_tiny_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define ADC10_TINY_FUNC static
+#else
+#define ADC10_TINY_FUNC static inline
+#endif
+
 /* Splits one sample into 3 indices of 6 bits, one for each path.
  * The sample is clamped to 0 ... 1023. */
-static inline void adc10_tiny_encode(
+ADC10_TINY_FUNC void adc10_tiny_encode(
     adc10_tiny_sample_t sample, adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
-static inline adc10_tiny_status_t adc10_tiny_decode(
+ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode(
     const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], adc10_tiny_mask_t received,
     adc10_tiny_sample_t *sample);
 
 /* Writes 3 packets of ADC10_TINY_PACKET_BYTES(count) bytes each, at any address. */
-static inline void adc10_tiny_encode_block(const adc10_tiny_sample_t *samples, size_t count,
+ADC10_TINY_FUNC void adc10_tiny_encode_block(const adc10_tiny_sample_t *samples, size_t count,
     uint8_t *const packets[ADC10_TINY_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
-static inline adc10_tiny_status_t adc10_tiny_decode_block(
+ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode_block(
     const uint8_t *const packets[ADC10_TINY_DESCRIPTIONS], size_t count,
     adc10_tiny_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
-static inline int adc10_tiny_self_test(void);
+ADC10_TINY_FUNC int adc10_tiny_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ADC10_TINY_TABLE_ATTRIBUTE) && !(defined(ADC10_TINY_READ_8))
-#error "On AVR, ADC10_TINY_TABLE_ATTRIBUTE needs a ADC10_TINY_READ_8."
-#endif
 #define ADC10_TINY_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define ADC10_TINY_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC10_TINY_TABLE_ATTRIBUTE
 #define ADC10_TINY_TABLE_ATTRIBUTE ADC10_TINY_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) && !(defined(ADC10_TINY_READ_8))
+#error "On AVR, ADC10_TINY_TABLE_ATTRIBUTE needs a ADC10_TINY_READ_8."
 #endif
 #ifndef ADC10_TINY_READ_8
 #define ADC10_TINY_READ_8(address) ADC10_TINY_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -131,32 +132,16 @@ static const int8_t adc10_tiny_bias_table[3] ADC10_TINY_TABLE_ATTRIBUTE = {
     -1, -1, -1,
 };
 
-/* An offset is a sample's distance from sample_min, 0 to 1023.
- * Central cells are numbered from 0 to 1023.
- * Unsigned arithmetic may wrap on the way, and is meant to. */
-static inline unsigned int adc10_tiny_cell_of(adc10_tiny_sample_t sample)
+/* An offset is a sample's distance from sample_min, 0 to 1023. Central cells are
+ * numbered from 0 to 1023. Unsigned arithmetic may wrap on the way, and is meant to. */
+ADC10_TINY_FUNC unsigned int adc10_tiny_cell_of(adc10_tiny_sample_t sample)
 {
-    unsigned int offset = (unsigned int)sample;
-    if (offset > 1023u) {
-        offset = 1023u;
-    }
-    return offset;
-}
-
-/* The offset that stands for a cell. */
-static inline unsigned int adc10_tiny_centre_of(unsigned int central)
-{
-    return central;
-}
-
-static inline adc10_tiny_sample_t adc10_tiny_sample_at(unsigned int offset)
-{
-    return (adc10_tiny_sample_t)offset;
+    const unsigned int distance = (unsigned int)sample;
+    return (distance > 1023u) ? 1023u : distance;
 }
 
 /* Reference cell z turns its label by z places, and each wrap adds 1. */
-static inline void adc10_tiny_indices_of(
-    unsigned int central, adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
+ADC10_TINY_FUNC void adc10_tiny_indices_of(unsigned int central, adc10_tiny_index_t *indices)
 {
     /* central / 6, exact for central <= 1023 */
     const unsigned int reference = (unsigned int)(((uint32_t)central * 10928u) >> 16);
@@ -179,8 +164,7 @@ static inline void adc10_tiny_indices_of(
 }
 
 /* Whether a cell is in range and has these indices. */
-static inline int adc10_tiny_is_cell(
-    unsigned int central, const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
+ADC10_TINY_FUNC int adc10_tiny_is_cell(unsigned int central, const adc10_tiny_index_t *indices)
 {
     adc10_tiny_index_t own[ADC10_TINY_DESCRIPTIONS];
 
@@ -197,8 +181,7 @@ static inline int adc10_tiny_is_cell(
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-static inline int adc10_tiny_find_cell(
-    const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], unsigned int *central)
+ADC10_TINY_FUNC int adc10_tiny_find_cell(const adc10_tiny_index_t *indices, unsigned int *central)
 {
     unsigned int total = 0u;
 
@@ -206,7 +189,7 @@ static inline int adc10_tiny_find_cell(
         total += indices[i];
     }
     /* The coordinates, which are the indices plus the bias, sum to the reference cell. */
-    const unsigned int first = ((total - 3u) * 6u);
+    const unsigned int first = (total - 3u) * 6u;
     for (unsigned int label = 0u; label < 6u; label++) {
         *central = first + label;
         if (adc10_tiny_is_cell(*central, indices) != 0) {
@@ -217,7 +200,7 @@ static inline int adc10_tiny_find_cell(
 }
 
 /* The quotient, clamped to 1023, found bit by bit: far smaller than a library's division. */
-static inline unsigned int adc10_tiny_quotient(unsigned int dividend, unsigned int divisor)
+ADC10_TINY_FUNC unsigned int adc10_tiny_quotient(unsigned int dividend, unsigned int divisor)
 {
     unsigned int result = 0u;
 
@@ -231,8 +214,8 @@ static inline unsigned int adc10_tiny_quotient(unsigned int dividend, unsigned i
 }
 
 /* The offset that a set of indices stands for: the average of their side points. */
-static inline unsigned int adc10_tiny_estimate(
-    const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], unsigned int set)
+ADC10_TINY_FUNC unsigned int adc10_tiny_estimate(
+    const adc10_tiny_index_t *indices, unsigned int set)
 {
     unsigned int total = 0u; /* of the side points, in half reference cells */
     unsigned int count = 0u;
@@ -254,37 +237,36 @@ static inline unsigned int adc10_tiny_estimate(
     return adc10_tiny_quotient(total, count);
 }
 
-static inline void adc10_tiny_encode(
+ADC10_TINY_FUNC void adc10_tiny_encode(
     adc10_tiny_sample_t sample, adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
 {
     adc10_tiny_indices_of(adc10_tiny_cell_of(sample), indices);
 }
 
-static inline adc10_tiny_status_t adc10_tiny_decode(
+ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode(
     const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], adc10_tiny_mask_t received,
     adc10_tiny_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x7u;
     adc10_tiny_status_t status = ADC10_TINY_OK;
-
     if (set == 0x7u) {
         unsigned int central = 0u;
         if (adc10_tiny_find_cell(indices, &central) != 0) {
-            *sample = adc10_tiny_sample_at(adc10_tiny_centre_of(central));
+            *sample = (adc10_tiny_sample_t)central;
             return ADC10_TINY_OK;
         }
         status = ADC10_TINY_INCONSISTENT;
     }
     if (set == 0u) {
-        *sample = adc10_tiny_sample_at(512u);
+        *sample = 512u; /* the middle of the range */
         return ADC10_TINY_NOTHING_RECEIVED;
     }
-    *sample = adc10_tiny_sample_at(adc10_tiny_estimate(indices, set));
+    *sample = (adc10_tiny_sample_t)adc10_tiny_estimate(indices, set);
     return status;
 }
 
 /* Packets hold their indices most significant bit first. */
-static inline void adc10_tiny_encode_block(const adc10_tiny_sample_t *samples, size_t count,
+ADC10_TINY_FUNC void adc10_tiny_encode_block(const adc10_tiny_sample_t *samples, size_t count,
     uint8_t *const packets[ADC10_TINY_DESCRIPTIONS])
 {
     size_t at = 0u;         /* the byte that is being filled */
@@ -310,7 +292,7 @@ static inline void adc10_tiny_encode_block(const adc10_tiny_sample_t *samples, s
     }
 }
 
-static inline adc10_tiny_status_t adc10_tiny_decode_block(
+ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode_block(
     const uint8_t *const packets[ADC10_TINY_DESCRIPTIONS], size_t count,
     adc10_tiny_sample_t *samples)
 {
@@ -346,74 +328,85 @@ static inline adc10_tiny_status_t adc10_tiny_decode_block(
     return worst;
 }
 
-static inline uint32_t adc10_tiny_fold(uint32_t checksum, uint32_t value)
+ADC10_TINY_FUNC uint32_t adc10_tiny_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t adc10_tiny_fold_decoded(
-    uint32_t checksum, const adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS], uint32_t set)
+/* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
+ADC10_TINY_FUNC uint32_t adc10_tiny_try_samples(uint32_t first, uint32_t stride, uint32_t flip)
 {
-    adc10_tiny_sample_t sample;
-
-    (void)adc10_tiny_decode(indices, (adc10_tiny_mask_t)set, &sample);
-    return adc10_tiny_fold(checksum, (uint32_t)sample);
+    uint32_t sum = 0u;
+    for (uint32_t t = 0u; t < 65u; t++) {
+        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS];
+        adc10_tiny_sample_t sample = (adc10_tiny_sample_t)(first + (t * stride));
+        adc10_tiny_encode(sample, indices);
+        for (unsigned int i = 0u; i < 3u; i++) {
+            indices[i] = (adc10_tiny_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
+            sum = adc10_tiny_fold(sum, indices[i]);
+        }
+        sum = adc10_tiny_fold(sum, (uint32_t)adc10_tiny_decode(indices, 0x7u, &sample));
+        sum = adc10_tiny_fold(sum, (uint32_t)sample);
+        sum =
+            adc10_tiny_fold(
+            sum, (uint32_t)adc10_tiny_decode(indices, (adc10_tiny_mask_t)some, &sample));
+        sum = adc10_tiny_fold(sum, (uint32_t)sample);
+    }
+    return sum;
 }
 
-/* Runs 2 blocks of 11 samples, from one end of the range to the other, through every
- * function, and compares checksums of the results with those that mdsq computed. */
-static inline int adc10_tiny_self_test(void)
+#if defined(ADC10_TINY_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
+#define ADC10_TINY_BY_STACK(small, large) large /* a long block: buffers of 1530 bytes, not 85 */
+#else
+#define ADC10_TINY_BY_STACK(small, large) small
+#endif
+
+/* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
+ADC10_TINY_FUNC uint32_t adc10_tiny_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    uint32_t singles = 0u;
-    uint32_t blocks = 0u;
-    uint32_t set = 0u;
-    unsigned int lost = 0u;
-    unsigned int offset = 0u;
-
-    for (unsigned int left = 2u; left != 0u; left--) {
-        adc10_tiny_sample_t samples[11];
-        adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS];
-        uint8_t bytes[ADC10_TINY_DESCRIPTIONS][ADC10_TINY_PACKET_BYTES(11u)];
-        uint8_t *sent[ADC10_TINY_DESCRIPTIONS];
-        const uint8_t *arrived[ADC10_TINY_DESCRIPTIONS];
-
-        for (unsigned int t = 0u; t < 11u; t++) {
-            if ((left == 1u) && ((t + 1u) == 11u)) {
-                offset = 1023u;
-            }
-            samples[t] = adc10_tiny_sample_at(offset);
-            offset = ((1023u - offset) < 55u) ? 1023u : (offset + 55u);
-            adc10_tiny_encode(samples[t], indices);
-            for (unsigned int i = 0u; i < 3u; i++) {
-                singles = adc10_tiny_fold(singles, indices[i]);
-            }
-            singles = adc10_tiny_fold_decoded(singles, indices, 0x7u);
-            singles = adc10_tiny_fold_decoded(singles, indices, set);
-            indices[0] = (adc10_tiny_index_t)(indices[0] ^ 1u);
-            singles = adc10_tiny_fold_decoded(singles, indices, 0x7u);
-            set = (set * 5u) + 1u; /* steps through every set */
-        }
-
-        for (unsigned int i = 0u; i < 3u; i++) {
-            sent[i] = bytes[i];
-            arrived[i] = (i == lost) ? NULL : bytes[i];
-        }
-        lost = (lost == 3u) ? 0u : (lost + 1u);
-        adc10_tiny_encode_block(samples, 11u, sent);
-        (void)adc10_tiny_decode_block(arrived, 11u, samples);
-        for (unsigned int i = 0u; i < 3u; i++) {
-            for (size_t k = 0u; k < sizeof(bytes[i]); k++) {
-                blocks = adc10_tiny_fold(blocks, bytes[i][k]);
-            }
-        }
-        for (unsigned int t = 0u; t < 11u; t++) {
-            blocks = adc10_tiny_fold(blocks, (uint32_t)samples[t]);
-        }
+    adc10_tiny_sample_t samples[ADC10_TINY_BY_STACK(19u, 359u) + 1u];
+    uint8_t bytes[ADC10_TINY_BY_STACK(45u, 810u)];
+    uint8_t *sent[ADC10_TINY_DESCRIPTIONS];
+    const uint8_t *arrived[ADC10_TINY_DESCRIPTIONS];
+    const size_t size = ADC10_TINY_PACKET_BYTES(count);
+    for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
+    for (unsigned int i = 0u; i < 3u; i++) {
+        sent[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
-    if (singles != 0x33C40FA7u) {
+    for (size_t t = 0u; t <= count; t++) {
+        samples[t] = (adc10_tiny_sample_t)(((uint32_t)t * 0x9E3779B1u) >> 22);
+    }
+    adc10_tiny_encode_block(samples, count, sent);
+    bytes[0] ^= flip;
+    uint32_t sum = (uint32_t)adc10_tiny_decode_block(arrived, count, &samples[1]);
+    for (size_t k = 0u; k < (3u * size); k++) { sum = adc10_tiny_fold(sum, bytes[k]); }
+    for (size_t t = 0u; t <= count; t++) {
+        sum = adc10_tiny_fold(sum, (uint32_t)samples[t]);
+    }
+    return sum;
+}
+
+/* Compares checksums of the results with those that mdsq computed. */
+ADC10_TINY_FUNC int adc10_tiny_self_test(void)
+{
+    uint32_t sum = adc10_tiny_try_samples(0u, 1u, 0x0u); /* cell by cell at the bottom */
+    sum += adc10_tiny_try_samples(961u, 1u, 0x0u); /* and at the top */
+    sum += adc10_tiny_try_samples(0u, 16u, 0x0u); /* across the range */
+    sum += adc10_tiny_try_samples(0u, 1u, 0x1u); /* then with indices that are a little wrong */
+    sum += adc10_tiny_try_samples(961u, 1u, 0x1u); /* at either end */
+    sum += adc10_tiny_try_samples(1u, 16u, 0x3Fu); /* and far out */
+    if (sum != 0x886FB256u) {
         return 1;
     }
-    return (blocks != 0xADF4E48Bu) ? 2 : 0;
+    sum = adc10_tiny_try_block(ADC10_TINY_BY_STACK(19u, 359u), 0x7u, 0x0u);
+    sum += adc10_tiny_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += adc10_tiny_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += adc10_tiny_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += adc10_tiny_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
+    sum += adc10_tiny_try_block(7u, 0x7u, 0x80u); /* and in a short one */
+    return (sum != ADC10_TINY_BY_STACK(0x0EB66270u, 0x43E08A60u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

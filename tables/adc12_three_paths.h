@@ -12,10 +12,8 @@
  *   time_sharing: false, edge_labels: false
  *   decoder: average, optimize: speed (123 bytes of tables)
  *
- * Mean squared error, in squared sample units
- *    1 received: 108.7
- *    2 received: 28
- *    3 received: 0
+ * Mean squared error by descriptions received, in squared sample units
+ *   1: 108.7, 2: 28, 3: 0
  *
  * Use
  *   adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS];
@@ -31,22 +29,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class adc12_three_paths_number>
-constexpr size_t ADC12_THREE_PATHS_AS_SIZE(
-    adc12_three_paths_number value) { return static_cast<size_t>(value); }
-#else
-#define ADC12_THREE_PATHS_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC12_THREE_PATHS_FINGERPRINT 0xa37ce384UL
 #define ADC12_THREE_PATHS_DESCRIPTIONS 3
 #define ADC12_THREE_PATHS_INDEX_BITS 9
 
-/* The length of each packet for a block of `count` samples. Evaluates `count` twice,
- * so that no step overflows a 16-bit size_t. */
+/* A cast to size_t, for the macro below, which expands in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class Mdsq> constexpr size_t ADC12_THREE_PATHS_AS_SIZE(
+    Mdsq n) { return size_t(n); }
+#else
+#define ADC12_THREE_PATHS_AS_SIZE(n) ((size_t)(n))
+#endif
+
+/* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC12_THREE_PATHS_PACKET_BYTES(count) \
     (((ADC12_THREE_PATHS_AS_SIZE(count) / 8u) * 9u) \
     + ((((ADC12_THREE_PATHS_AS_SIZE(count) % 8u) * 9u) + 7u) / 8u))
@@ -65,44 +61,49 @@ typedef enum {
     ADC12_THREE_PATHS_INCONSISTENT = 2      /* no sample gives these indices; it is their average */
 } adc12_three_paths_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define ADC12_THREE_PATHS_FUNC static
+#else
+#define ADC12_THREE_PATHS_FUNC static inline
+#endif
+
 /* Splits one sample into 3 indices of 9 bits, one for each path.
  * The sample is clamped to 0 ... 4095. */
-static inline void adc12_three_paths_encode(adc12_three_paths_sample_t sample,
+ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode(adc12_three_paths_sample_t sample,
     adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
-static inline adc12_three_paths_status_t adc12_three_paths_decode(
+ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode(
     const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS],
     adc12_three_paths_mask_t received, adc12_three_paths_sample_t *sample);
 
 /* Writes 3 packets of ADC12_THREE_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void adc12_three_paths_encode_block(const adc12_three_paths_sample_t *samples,
-    size_t count, uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS]);
+ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode_block(
+    const adc12_three_paths_sample_t *samples, size_t count,
+    uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
-static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
+ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block(
     const uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS], size_t count,
     adc12_three_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
-static inline int adc12_three_paths_self_test(void);
+ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ADC12_THREE_PATHS_TABLE_ATTRIBUTE) \
-    && !(defined(ADC12_THREE_PATHS_READ_8) && defined(ADC12_THREE_PATHS_READ_16))
-#error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_8 and a " \
-    "ADC12_THREE_PATHS_READ_16."
-#endif
 #define ADC12_THREE_PATHS_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define ADC12_THREE_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC12_THREE_PATHS_TABLE_ATTRIBUTE
 #define ADC12_THREE_PATHS_TABLE_ATTRIBUTE ADC12_THREE_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) && !(defined(ADC12_THREE_PATHS_READ_8) && defined(ADC12_THREE_PATHS_READ_16))
+#error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_8 and a " \
+    "ADC12_THREE_PATHS_READ_16."
 #endif
 #ifndef ADC12_THREE_PATHS_READ_8
 #define ADC12_THREE_PATHS_READ_8(address) \
@@ -129,8 +130,8 @@ static inline int adc12_three_paths_self_test(void);
 #define ADC12_THREE_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define ADC12_THREE_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ADC12_THREE_PATHS_INLINE static inline
-#define ADC12_THREE_PATHS_OUTLINE static inline
+#define ADC12_THREE_PATHS_INLINE ADC12_THREE_PATHS_FUNC
+#define ADC12_THREE_PATHS_OUTLINE ADC12_THREE_PATHS_FUNC
 #endif
 
 /* The indices of the 15 cells of the first period. */
@@ -162,69 +163,47 @@ static const int8_t adc12_three_paths_base_table[8] ADC12_THREE_PATHS_TABLE_ATTR
       0, -36, -26, -30, -16, -25, -20, -26,
 };
 
-/* An offset is a sample's distance from sample_min, 0 to 4095.
- * Central cells are numbered from 0 to 4095.
- * Unsigned arithmetic may wrap on the way, and is meant to. */
+/* An offset is a sample's distance from sample_min, 0 to 4095. Central cells are
+ * numbered from 0 to 4095. Unsigned arithmetic may wrap on the way, and is meant to. */
 ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_cell_of(adc12_three_paths_sample_t sample)
 {
-    unsigned int offset = (unsigned int)sample;
-    if (offset > 4095u) {
-        offset = 4095u;
-    }
-    return offset;
-}
-
-/* The offset that stands for a cell. */
-ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_centre_of(unsigned int central)
-{
-    return central;
-}
-
-ADC12_THREE_PATHS_INLINE adc12_three_paths_sample_t adc12_three_paths_sample_at(unsigned int offset)
-{
-    return (adc12_three_paths_sample_t)offset;
+    const unsigned int distance = (unsigned int)sample;
+    return (distance > 4095u) ? 4095u : distance;
 }
 
 /* Each period adds 1 to every index. */
 ADC12_THREE_PATHS_INLINE void adc12_three_paths_indices_of(
-    unsigned int central, adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
+    unsigned int central, adc12_three_paths_index_t *indices)
 {
     /* central / 15, exact for central <= 4095 */
     const unsigned int period = (unsigned int)(((uint32_t)central * 4370u) >> 16);
     const unsigned int row = central - (period * 15u);
-
     const unsigned int index0 =
-        period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
+        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
     indices[0] = (adc12_three_paths_index_t)index0;
     const unsigned int index1 =
-        period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[1][row]);
+        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[1][row]);
     indices[1] = (adc12_three_paths_index_t)index1;
     const unsigned int index2 =
-        period + (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[2][row]);
+        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[2][row]);
     indices[2] = (adc12_three_paths_index_t)index2;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
 ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(
-    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], unsigned int *central)
+    const adc12_three_paths_index_t *indices, unsigned int *central)
 {
-    const unsigned int index0 = indices[0];
-    const unsigned int index1 = indices[1];
-    const unsigned int index2 = indices[2];
-
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
-    uint32_t key = (uint32_t)index1 - (uint32_t)index0;
-    key += ((uint32_t)index2 - (uint32_t)index0) * 516u;
-    const uint32_t slot = key & 31u;
+    uint32_t key = (uint32_t)indices[1] - (uint32_t)indices[0];
+    key += ((uint32_t)indices[2] - (uint32_t)indices[0]) * 516u;
     const unsigned int row =
-        (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_slot_table[slot]);
-
+        (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_slot_table[key & 31u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int16_t)ADC12_THREE_PATHS_READ_16(&adc12_three_paths_key_table[row])) {
         const unsigned int period =
-            index0
-            - (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
+            (unsigned int)indices[0]
+            - ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
         if ((period < 273u) || ((period == 273u) && (row == 0u))) {
             *central = (period * 15u) + row;
             return 1;
@@ -236,58 +215,48 @@ ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices, and is worked out in units of 1/2. */
 ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(
-    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], unsigned int set)
+    const adc12_three_paths_index_t *indices, unsigned int set)
 {
     unsigned int scaled = 0u;
-
-    if ((set & 0x1u) != 0u) {
-        scaled += indices[0];
-    }
-    if ((set & 0x2u) != 0u) {
-        scaled += indices[1];
-    }
-    if ((set & 0x4u) != 0u) {
-        scaled += indices[2];
-    }
-    const unsigned int gain =
-        (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_gain_table[set]);
+    if ((set & 0x1u) != 0u) { scaled += indices[0]; }
+    if ((set & 0x2u) != 0u) { scaled += indices[1]; }
+    if ((set & 0x4u) != 0u) { scaled += indices[2]; }
     const unsigned int base =
         (unsigned int)(int8_t)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_base_table[set]);
-    scaled = (scaled * gain) + base;
+    scaled =
+        (scaled * (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_gain_table[set]))
+        + base;
     if (scaled > 8191u) {
-        /* Out of range. Above 15314 it is a negative value that wrapped. */
-        return (scaled > 15314u) ? 0u : 4095u;
+        return (scaled > 15314u) ? 0u : 4095u; /* far out is negative, and wrapped */
     }
-    scaled = scaled >> 1; /* scaled / 2 */
-    return scaled;
+    return scaled >> 1; /* scaled / 2 */
 }
 
-static inline void adc12_three_paths_encode(adc12_three_paths_sample_t sample,
+ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode(adc12_three_paths_sample_t sample,
     adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
 {
     adc12_three_paths_indices_of(adc12_three_paths_cell_of(sample), indices);
 }
 
-static inline adc12_three_paths_status_t adc12_three_paths_decode(
+ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode(
     const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS],
     adc12_three_paths_mask_t received, adc12_three_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x7u;
     adc12_three_paths_status_t status = ADC12_THREE_PATHS_OK;
-
     if (set == 0x7u) {
         unsigned int central = 0u;
         if (adc12_three_paths_find_cell(indices, &central) != 0) {
-            *sample = adc12_three_paths_sample_at(adc12_three_paths_centre_of(central));
+            *sample = (adc12_three_paths_sample_t)central;
             return ADC12_THREE_PATHS_OK;
         }
         status = ADC12_THREE_PATHS_INCONSISTENT;
     }
     if (set == 0u) {
-        *sample = adc12_three_paths_sample_at(2048u);
+        *sample = 2048u; /* the middle of the range */
         return ADC12_THREE_PATHS_NOTHING_RECEIVED;
     }
-    *sample = adc12_three_paths_sample_at(adc12_three_paths_estimate(indices, set));
+    *sample = (adc12_three_paths_sample_t)adc12_three_paths_estimate(indices, set);
     return status;
 }
 
@@ -342,55 +311,50 @@ ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_encode_group(
     const adc12_three_paths_sample_t *samples, size_t count, adc12_three_paths_index_t *group)
 {
     size_t t = 0u;
-
     do {
         adc12_three_paths_indices_of(adc12_three_paths_cell_of(samples[t]), &group[t * 3u]);
         t++;
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
- * set. */
-ADC12_THREE_PATHS_OUTLINE adc12_three_paths_status_t adc12_three_paths_decode_group(
+/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
+ADC12_THREE_PATHS_OUTLINE unsigned int adc12_three_paths_decode_group(
     const adc12_three_paths_index_t *group, size_t count, adc12_three_paths_sample_t *samples,
     unsigned int arrived)
 {
-    adc12_three_paths_status_t worst = ADC12_THREE_PATHS_OK;
-
+    unsigned int faults = 0u;
     if (arrived == 0x7u) {
         const adc12_three_paths_index_t *indices = group;
         adc12_three_paths_sample_t *sample = samples;
-
         do {
             unsigned int central = 0u;
             if (adc12_three_paths_find_cell(indices, &central) != 0) {
-                *sample = adc12_three_paths_sample_at(adc12_three_paths_centre_of(central));
+                *sample = (adc12_three_paths_sample_t)central;
             } else {
-                worst = adc12_three_paths_decode(indices, 0x7u, sample);
+                faults = (unsigned int)adc12_three_paths_decode(indices, 0x7u, sample);
             }
             indices = &indices[3];
             sample++;
         } while (sample != &samples[count]);
     } else {
         size_t t = 0u;
-
         do {
             samples[t] =
-                adc12_three_paths_sample_at(adc12_three_paths_estimate(&group[t * 3u], arrived));
+                (adc12_three_paths_sample_t)adc12_three_paths_estimate(&group[t * 3u], arrived);
             t++;
         } while (t != count);
     }
-    return worst;
+    return faults;
 }
 
-static inline void adc12_three_paths_encode_block(const adc12_three_paths_sample_t *samples,
-    size_t count, uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS])
+ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode_block(
+    const adc12_three_paths_sample_t *samples, size_t count,
+    uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS])
 {
     adc12_three_paths_index_t group[8u * 3u];
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
-
     for (size_t t = 0u; t != whole; t += 8u) {
         adc12_three_paths_encode_group(&samples[t], 8u, group);
         adc12_three_paths_pack(&group[0], &packets[0][at]);
@@ -414,47 +378,30 @@ static inline void adc12_three_paths_encode_block(const adc12_three_paths_sample
     }
 }
 
-static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
+ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block(
     const uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS], size_t count,
     adc12_three_paths_sample_t *samples)
 {
     adc12_three_paths_index_t group[8u * 3u];
-    adc12_three_paths_status_t worst = ADC12_THREE_PATHS_OK;
+    unsigned int faults = 0u;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
     unsigned int arrived = 0u;
-
     for (unsigned int i = 0u; i < 3u; i++) {
-        if (packets[i] != NULL) {
-            arrived |= (unsigned int)1u << i;
-        } else {
-            for (unsigned int t = 0u; t < 8u; t++) {
-                group[(t * 3u) + i] = 0u;
-            }
-        }
+        arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t < count; t++) {
-            worst = adc12_three_paths_decode(group, 0u, &samples[t]);
+        for (size_t t = 0u; t != count; t++) {
+            samples[t] = 2048u;
         }
-        return worst;
+        return (count == 0u) ? ADC12_THREE_PATHS_OK : ADC12_THREE_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) {
-            adc12_three_paths_unpack(&packets[0][at], &group[0]);
-        }
-        if (packets[1] != NULL) {
-            adc12_three_paths_unpack(&packets[1][at], &group[1]);
-        }
-        if (packets[2] != NULL) {
-            adc12_three_paths_unpack(&packets[2][at], &group[2]);
-        }
-        const adc12_three_paths_status_t status =
-            adc12_three_paths_decode_group(group, 8u, &samples[t], arrived);
-        if (status != ADC12_THREE_PATHS_OK) {
-            worst = status;
-        }
+        if (packets[0] != NULL) { adc12_three_paths_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { adc12_three_paths_unpack(&packets[1][at], &group[1]); }
+        if (packets[2] != NULL) { adc12_three_paths_unpack(&packets[2][at], &group[2]); }
+        faults |= adc12_three_paths_decode_group(group, 8u, &samples[t], arrived);
         at += 9u;
     }
     if (tail != 0u) {
@@ -469,83 +416,95 @@ static inline adc12_three_paths_status_t adc12_three_paths_decode_block(
                 adc12_three_paths_unpack(spare, &group[i]);
             }
         }
-        const adc12_three_paths_status_t status =
-            adc12_three_paths_decode_group(group, tail, &samples[whole], arrived);
-        if (status != ADC12_THREE_PATHS_OK) {
-            worst = status;
-        }
+        faults |= adc12_three_paths_decode_group(group, tail, &samples[whole], arrived);
     }
-    return worst;
+    return (faults == 0u) ? ADC12_THREE_PATHS_OK : ADC12_THREE_PATHS_INCONSISTENT;
 }
 
-static inline uint32_t adc12_three_paths_fold(uint32_t checksum, uint32_t value)
+ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t adc12_three_paths_fold_decoded(uint32_t checksum,
-    const adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS], uint32_t set)
+/* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
+ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_samples(
+    uint32_t first, uint32_t stride, uint32_t flip)
 {
-    adc12_three_paths_sample_t sample;
-
-    (void)adc12_three_paths_decode(indices, (adc12_three_paths_mask_t)set, &sample);
-    return adc12_three_paths_fold(checksum, (uint32_t)sample);
+    uint32_t sum = 0u;
+    for (uint32_t t = 0u; t < 65u; t++) {
+        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS];
+        adc12_three_paths_sample_t sample = (adc12_three_paths_sample_t)(first + (t * stride));
+        adc12_three_paths_encode(sample, indices);
+        for (unsigned int i = 0u; i < 3u; i++) {
+            indices[i] = (adc12_three_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
+            sum = adc12_three_paths_fold(sum, indices[i]);
+        }
+        sum =
+            adc12_three_paths_fold(sum, (uint32_t)adc12_three_paths_decode(indices, 0x7u, &sample));
+        sum = adc12_three_paths_fold(sum, (uint32_t)sample);
+        sum =
+            adc12_three_paths_fold(sum,
+            (uint32_t)adc12_three_paths_decode(indices, (adc12_three_paths_mask_t)some, &sample));
+        sum = adc12_three_paths_fold(sum, (uint32_t)sample);
+    }
+    return sum;
 }
 
-/* Runs 2 blocks of 11 samples, from one end of the range to the other, through every
- * function, and compares checksums of the results with those that mdsq computed. */
-static inline int adc12_three_paths_self_test(void)
+#if defined(ADC12_THREE_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
+/* a long block: buffers of 1439 bytes, not 106 */
+#define ADC12_THREE_PATHS_BY_STACK(small, large) large
+#else
+#define ADC12_THREE_PATHS_BY_STACK(small, large) small
+#endif
+
+/* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
+ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_block(
+    size_t count, uint32_t set, uint8_t flip)
 {
-    uint32_t singles = 0u;
-    uint32_t blocks = 0u;
-    uint32_t set = 0u;
-    unsigned int lost = 0u;
-    unsigned int offset = 0u;
-
-    for (unsigned int left = 2u; left != 0u; left--) {
-        adc12_three_paths_sample_t samples[11];
-        adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS];
-        uint8_t bytes[ADC12_THREE_PATHS_DESCRIPTIONS][ADC12_THREE_PATHS_PACKET_BYTES(11u)];
-        uint8_t *sent[ADC12_THREE_PATHS_DESCRIPTIONS];
-        const uint8_t *arrived[ADC12_THREE_PATHS_DESCRIPTIONS];
-
-        for (unsigned int t = 0u; t < 11u; t++) {
-            if ((left == 1u) && ((t + 1u) == 11u)) {
-                offset = 4095u;
-            }
-            samples[t] = adc12_three_paths_sample_at(offset);
-            offset = ((4095u - offset) < 211u) ? 4095u : (offset + 211u);
-            adc12_three_paths_encode(samples[t], indices);
-            for (unsigned int i = 0u; i < 3u; i++) {
-                singles = adc12_three_paths_fold(singles, indices[i]);
-            }
-            singles = adc12_three_paths_fold_decoded(singles, indices, 0x7u);
-            singles = adc12_three_paths_fold_decoded(singles, indices, set);
-            indices[0] = (adc12_three_paths_index_t)(indices[0] ^ 1u);
-            singles = adc12_three_paths_fold_decoded(singles, indices, 0x7u);
-            set = (set * 5u) + 1u; /* steps through every set */
-        }
-
-        for (unsigned int i = 0u; i < 3u; i++) {
-            sent[i] = bytes[i];
-            arrived[i] = (i == lost) ? NULL : bytes[i];
-        }
-        lost = (lost == 3u) ? 0u : (lost + 1u);
-        adc12_three_paths_encode_block(samples, 11u, sent);
-        (void)adc12_three_paths_decode_block(arrived, 11u, samples);
-        for (unsigned int i = 0u; i < 3u; i++) {
-            for (size_t k = 0u; k < sizeof(bytes[i]); k++) {
-                blocks = adc12_three_paths_fold(blocks, bytes[i][k]);
-            }
-        }
-        for (unsigned int t = 0u; t < 11u; t++) {
-            blocks = adc12_three_paths_fold(blocks, (uint32_t)samples[t]);
-        }
+    adc12_three_paths_sample_t samples[ADC12_THREE_PATHS_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[ADC12_THREE_PATHS_BY_STACK(66u, 903u)];
+    uint8_t *sent[ADC12_THREE_PATHS_DESCRIPTIONS];
+    const uint8_t *arrived[ADC12_THREE_PATHS_DESCRIPTIONS];
+    const size_t size = ADC12_THREE_PATHS_PACKET_BYTES(count);
+    for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
+    for (unsigned int i = 0u; i < 3u; i++) {
+        sent[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
-    if (singles != 0x6E4D59EEu) {
+    for (size_t t = 0u; t <= count; t++) {
+        samples[t] = (adc12_three_paths_sample_t)(((uint32_t)t * 0x9E3779B1u) >> 20);
+    }
+    adc12_three_paths_encode_block(samples, count, sent);
+    bytes[0] ^= flip;
+    uint32_t sum = (uint32_t)adc12_three_paths_decode_block(arrived, count, &samples[1]);
+    for (size_t k = 0u; k < (3u * size); k++) { sum = adc12_three_paths_fold(sum, bytes[k]); }
+    for (size_t t = 0u; t <= count; t++) {
+        sum = adc12_three_paths_fold(sum, (uint32_t)samples[t]);
+    }
+    return sum;
+}
+
+/* Compares checksums of the results with those that mdsq computed. */
+ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void)
+{
+    uint32_t sum = adc12_three_paths_try_samples(0u, 1u, 0x0u); /* cell by cell at the bottom */
+    sum += adc12_three_paths_try_samples(4033u, 1u, 0x0u); /* and at the top */
+    sum += adc12_three_paths_try_samples(0u, 64u, 0x0u); /* across the range */
+    /* then with indices that are a little wrong */
+    sum += adc12_three_paths_try_samples(0u, 1u, 0x1u);
+    sum += adc12_three_paths_try_samples(4033u, 1u, 0x1u); /* at either end */
+    sum += adc12_three_paths_try_samples(1u, 64u, 0x1FFu); /* and far out */
+    if (sum != 0xED49540Au) {
         return 1;
     }
-    return (blocks != 0x26BD3CB1u) ? 2 : 0;
+    sum = adc12_three_paths_try_block(ADC12_THREE_PATHS_BY_STACK(19u, 267u), 0x7u, 0x0u);
+    sum += adc12_three_paths_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += adc12_three_paths_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += adc12_three_paths_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += adc12_three_paths_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
+    sum += adc12_three_paths_try_block(7u, 0x7u, 0x80u); /* and in a short one */
+    return (sum != ADC12_THREE_PATHS_BY_STACK(0xDB0D6BA6u, 0x3ACD2F38u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

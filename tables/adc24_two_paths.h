@@ -12,9 +12,8 @@
  *   time_sharing: false, edge_labels: false
  *   decoder: average, optimize: speed (26 bytes of tables)
  *
- * Mean squared error, in squared sample units
- *    1 received: 49923
- *    2 received: 154
+ * Mean squared error by descriptions received, in squared sample units
+ *   1: 49923, 2: 154
  *
  * Use
  *   adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS];
@@ -30,22 +29,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class adc24_two_paths_number>
-constexpr size_t ADC24_TWO_PATHS_AS_SIZE(
-    adc24_two_paths_number value) { return static_cast<size_t>(value); }
-#else
-#define ADC24_TWO_PATHS_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ADC24_TWO_PATHS_FINGERPRINT 0x6b88c4caUL
 #define ADC24_TWO_PATHS_DESCRIPTIONS 2
 #define ADC24_TWO_PATHS_INDEX_BITS 16
 
-/* The length of each packet for a block of `count` samples. Evaluates `count` twice,
- * so that no step overflows a 16-bit size_t. */
+/* A cast to size_t, for the macro below, which expands in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class Mdsq> constexpr size_t ADC24_TWO_PATHS_AS_SIZE(
+    Mdsq n) { return size_t(n); }
+#else
+#define ADC24_TWO_PATHS_AS_SIZE(n) ((size_t)(n))
+#endif
+
+/* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC24_TWO_PATHS_PACKET_BYTES(count) \
     (((ADC24_TWO_PATHS_AS_SIZE(count) / 8u) * 16u) \
     + ((((ADC24_TWO_PATHS_AS_SIZE(count) % 8u) * 16u) + 7u) / 8u))
@@ -64,42 +61,47 @@ typedef enum {
     ADC24_TWO_PATHS_INCONSISTENT = 2      /* no sample gives these indices; it is their average */
 } adc24_two_paths_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define ADC24_TWO_PATHS_FUNC static
+#else
+#define ADC24_TWO_PATHS_FUNC static inline
+#endif
+
 /* Splits one sample into 2 indices of 16 bits, one for each path.
  * The sample is clamped to -8388608 ... 8388607. */
-static inline void adc24_two_paths_encode(
+ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode(
     adc24_two_paths_sample_t sample, adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
-static inline adc24_two_paths_status_t adc24_two_paths_decode(
+ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode(
     const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS],
     adc24_two_paths_mask_t received, adc24_two_paths_sample_t *sample);
 
 /* Writes 2 packets of ADC24_TWO_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *samples,
+ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *samples,
     size_t count, uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
-static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
+ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
     const uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS], size_t count,
     adc24_two_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
-static inline int adc24_two_paths_self_test(void);
+ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ADC24_TWO_PATHS_TABLE_ATTRIBUTE) && !(defined(ADC24_TWO_PATHS_READ_8))
-#error "On AVR, ADC24_TWO_PATHS_TABLE_ATTRIBUTE needs a ADC24_TWO_PATHS_READ_8."
-#endif
 #define ADC24_TWO_PATHS_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define ADC24_TWO_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC24_TWO_PATHS_TABLE_ATTRIBUTE
 #define ADC24_TWO_PATHS_TABLE_ATTRIBUTE ADC24_TWO_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) && !(defined(ADC24_TWO_PATHS_READ_8))
+#error "On AVR, ADC24_TWO_PATHS_TABLE_ATTRIBUTE needs a ADC24_TWO_PATHS_READ_8."
 #endif
 #ifndef ADC24_TWO_PATHS_READ_8
 #define ADC24_TWO_PATHS_READ_8(address) \
@@ -122,8 +124,8 @@ static inline int adc24_two_paths_self_test(void);
 #define ADC24_TWO_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define ADC24_TWO_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ADC24_TWO_PATHS_INLINE static inline
-#define ADC24_TWO_PATHS_OUTLINE static inline
+#define ADC24_TWO_PATHS_INLINE ADC24_TWO_PATHS_FUNC
+#define ADC24_TWO_PATHS_OUTLINE ADC24_TWO_PATHS_FUNC
 #endif
 
 /* The indices of the 6 cells of the first period. */
@@ -142,15 +144,13 @@ static const int8_t adc24_two_paths_key_table[6] ADC24_TWO_PATHS_TABLE_ATTRIBUTE
      0, -2,  2, -1,  1, -3,
 };
 
-/* An offset is a sample's distance from sample_min, 0 to 16777215.
- * Central cells are numbered from 0 to 390167.
- * Unsigned arithmetic may wrap on the way, and is meant to. */
+/* An offset is a sample's distance from sample_min, 0 to 16777215. Central cells are
+ * numbered from 0 to 390167. Unsigned arithmetic may wrap on the way, and is meant to. */
 ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_cell_of(adc24_two_paths_sample_t sample)
 {
-    uint32_t offset = (uint32_t)sample + 8388608u;
-    if (offset > 16777215u) {
-        offset = (sample < -8388608) ? 0u : 16777215u;
-    }
+    const uint32_t distance = (uint32_t)sample + 8388608u;
+    const uint32_t offset =
+        (distance > 16777215u) ? ((sample < -8388608) ? 0u : 16777215u) : distance;
     /* offset / 43, exact for offset <= 16777215 */
     return (uint32_t)(((uint64_t)offset * 24970741u) >> 30);
 }
@@ -169,37 +169,29 @@ ADC24_TWO_PATHS_INLINE adc24_two_paths_sample_t adc24_two_paths_sample_at(uint32
 
 /* Each period adds 1 to every index. */
 ADC24_TWO_PATHS_INLINE void adc24_two_paths_indices_of(
-    uint32_t central, adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS])
+    uint32_t central, adc24_two_paths_index_t *indices)
 {
     /* central / 6, exact for central <= 390167 */
     const uint32_t period = (uint32_t)(((uint64_t)central * 174763u) >> 20);
     const uint32_t row = central - (period * 6u);
-
-    const uint32_t index0 =
-        period + (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
+    const uint32_t index0 = period + ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
     indices[0] = (adc24_two_paths_index_t)index0;
-    const uint32_t index1 =
-        period + (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[1][row]);
+    const uint32_t index1 = period + ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[1][row]);
     indices[1] = (adc24_two_paths_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
 ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(
-    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], uint32_t *central)
+    const adc24_two_paths_index_t *indices, uint32_t *central)
 {
-    const uint32_t index0 = indices[0];
-    const uint32_t index1 = indices[1];
-
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
-    uint32_t key = index1 - index0;
-    const uint32_t slot = key & 7u;
-    const uint32_t row = (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_slot_table[slot]);
-
+    uint32_t key = (uint32_t)indices[1] - (uint32_t)indices[0];
+    const uint32_t row = (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int8_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_key_table[row])) {
         const uint32_t period =
-            index0 - (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
+            (uint32_t)indices[0] - ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
         if (period <= 65027u) {
             *central = (period * 6u) + row;
             return 1;
@@ -211,7 +203,7 @@ ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
 ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_estimate(
-    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], unsigned int set)
+    const adc24_two_paths_index_t *indices, unsigned int set)
 {
     uint32_t scaled;
 
@@ -223,25 +215,23 @@ ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_estimate(
         scaled = (((uint32_t)indices[0] + (uint32_t)indices[1]) * 129u) - 194u;
     }
     if (scaled > 16777215u) {
-        /* Out of range. Above 16907901 it is a negative value that wrapped. */
-        return (scaled > 16907901u) ? 0u : 16777215u;
+        return (scaled > 16907901u) ? 0u : 16777215u; /* far out is negative, and wrapped */
     }
     return scaled;
 }
 
-static inline void adc24_two_paths_encode(
+ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode(
     adc24_two_paths_sample_t sample, adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS])
 {
     adc24_two_paths_indices_of(adc24_two_paths_cell_of(sample), indices);
 }
 
-static inline adc24_two_paths_status_t adc24_two_paths_decode(
+ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode(
     const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS],
     adc24_two_paths_mask_t received, adc24_two_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x3u;
     adc24_two_paths_status_t status = ADC24_TWO_PATHS_OK;
-
     if (set == 0x3u) {
         uint32_t central = 0u;
         if (adc24_two_paths_find_cell(indices, &central) != 0) {
@@ -251,7 +241,7 @@ static inline adc24_two_paths_status_t adc24_two_paths_decode(
         status = ADC24_TWO_PATHS_INCONSISTENT;
     }
     if (set == 0u) {
-        *sample = adc24_two_paths_sample_at(8388608u);
+        *sample = 0; /* the middle of the range */
         return ADC24_TWO_PATHS_NOTHING_RECEIVED;
     }
     *sample = adc24_two_paths_sample_at(adc24_two_paths_estimate(indices, set));
@@ -323,55 +313,49 @@ ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_encode_group(
     const adc24_two_paths_sample_t *samples, size_t count, adc24_two_paths_index_t *group)
 {
     size_t t = 0u;
-
     do {
         adc24_two_paths_indices_of(adc24_two_paths_cell_of(samples[t]), &group[t * 2u]);
         t++;
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
- * set. */
-ADC24_TWO_PATHS_OUTLINE adc24_two_paths_status_t adc24_two_paths_decode_group(
+/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
+ADC24_TWO_PATHS_OUTLINE unsigned int adc24_two_paths_decode_group(
     const adc24_two_paths_index_t *group, size_t count, adc24_two_paths_sample_t *samples,
     unsigned int arrived)
 {
-    adc24_two_paths_status_t worst = ADC24_TWO_PATHS_OK;
-
+    unsigned int faults = 0u;
     if (arrived == 0x3u) {
         const adc24_two_paths_index_t *indices = group;
         adc24_two_paths_sample_t *sample = samples;
-
         do {
             uint32_t central = 0u;
             if (adc24_two_paths_find_cell(indices, &central) != 0) {
                 *sample = adc24_two_paths_sample_at(adc24_two_paths_centre_of(central));
             } else {
-                worst = adc24_two_paths_decode(indices, 0x3u, sample);
+                faults = (unsigned int)adc24_two_paths_decode(indices, 0x3u, sample);
             }
             indices = &indices[2];
             sample++;
         } while (sample != &samples[count]);
     } else {
         size_t t = 0u;
-
         do {
             samples[t] =
                 adc24_two_paths_sample_at(adc24_two_paths_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);
     }
-    return worst;
+    return faults;
 }
 
-static inline void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *samples,
+ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *samples,
     size_t count, uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS])
 {
     adc24_two_paths_index_t group[8u * 2u];
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
-
     for (size_t t = 0u; t != whole; t += 8u) {
         adc24_two_paths_encode_group(&samples[t], 8u, group);
         adc24_two_paths_pack(&group[0], &packets[0][at]);
@@ -394,44 +378,29 @@ static inline void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *
     }
 }
 
-static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
+ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
     const uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS], size_t count,
     adc24_two_paths_sample_t *samples)
 {
     adc24_two_paths_index_t group[8u * 2u];
-    adc24_two_paths_status_t worst = ADC24_TWO_PATHS_OK;
+    unsigned int faults = 0u;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
     unsigned int arrived = 0u;
-
     for (unsigned int i = 0u; i < 2u; i++) {
-        if (packets[i] != NULL) {
-            arrived |= (unsigned int)1u << i;
-        } else {
-            for (unsigned int t = 0u; t < 8u; t++) {
-                group[(t * 2u) + i] = 0u;
-            }
-        }
+        arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t < count; t++) {
-            worst = adc24_two_paths_decode(group, 0u, &samples[t]);
+        for (size_t t = 0u; t != count; t++) {
+            samples[t] = 0;
         }
-        return worst;
+        return (count == 0u) ? ADC24_TWO_PATHS_OK : ADC24_TWO_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) {
-            adc24_two_paths_unpack(&packets[0][at], &group[0]);
-        }
-        if (packets[1] != NULL) {
-            adc24_two_paths_unpack(&packets[1][at], &group[1]);
-        }
-        const adc24_two_paths_status_t status =
-            adc24_two_paths_decode_group(group, 8u, &samples[t], arrived);
-        if (status != ADC24_TWO_PATHS_OK) {
-            worst = status;
-        }
+        if (packets[0] != NULL) { adc24_two_paths_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { adc24_two_paths_unpack(&packets[1][at], &group[1]); }
+        faults |= adc24_two_paths_decode_group(group, 8u, &samples[t], arrived);
         at += 16u;
     }
     if (tail != 0u) {
@@ -445,83 +414,95 @@ static inline adc24_two_paths_status_t adc24_two_paths_decode_block(
                 adc24_two_paths_unpack(spare, &group[i]);
             }
         }
-        const adc24_two_paths_status_t status =
-            adc24_two_paths_decode_group(group, tail, &samples[whole], arrived);
-        if (status != ADC24_TWO_PATHS_OK) {
-            worst = status;
-        }
+        faults |= adc24_two_paths_decode_group(group, tail, &samples[whole], arrived);
     }
-    return worst;
+    return (faults == 0u) ? ADC24_TWO_PATHS_OK : ADC24_TWO_PATHS_INCONSISTENT;
 }
 
-static inline uint32_t adc24_two_paths_fold(uint32_t checksum, uint32_t value)
+ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t adc24_two_paths_fold_decoded(uint32_t checksum,
-    const adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS], uint32_t set)
+/* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
+ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_samples(
+    int64_t first, int64_t stride, uint32_t flip)
 {
-    adc24_two_paths_sample_t sample;
-
-    (void)adc24_two_paths_decode(indices, (adc24_two_paths_mask_t)set, &sample);
-    return adc24_two_paths_fold(checksum, (uint32_t)sample);
+    uint32_t sum = 0u;
+    for (uint32_t t = 0u; t < 65u; t++) {
+        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS];
+        adc24_two_paths_sample_t sample = (adc24_two_paths_sample_t)(first + ((int64_t)t * stride));
+        adc24_two_paths_encode(sample, indices);
+        for (unsigned int i = 0u; i < 2u; i++) {
+            indices[i] = (adc24_two_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
+            sum = adc24_two_paths_fold(sum, indices[i]);
+        }
+        sum = adc24_two_paths_fold(sum, (uint32_t)adc24_two_paths_decode(indices, 0x3u, &sample));
+        sum = adc24_two_paths_fold(sum, (uint32_t)sample);
+        sum =
+            adc24_two_paths_fold(
+            sum, (uint32_t)adc24_two_paths_decode(indices, (adc24_two_paths_mask_t)some, &sample));
+        sum = adc24_two_paths_fold(sum, (uint32_t)sample);
+        /* 32 bits alone do not show the sign */
+        sum = adc24_two_paths_fold(sum, (sample < 1) ? 1u : 0u);
+    }
+    return sum;
 }
 
-/* Runs 2 blocks of 11 samples, from one end of the range to the other, through every
- * function, and compares checksums of the results with those that mdsq computed. */
-static inline int adc24_two_paths_self_test(void)
+#if defined(ADC24_TWO_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
+/* a long block: buffers of 2140 bytes, not 156 */
+#define ADC24_TWO_PATHS_BY_STACK(small, large) large
+#else
+#define ADC24_TWO_PATHS_BY_STACK(small, large) small
+#endif
+
+/* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
+ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    uint32_t singles = 0u;
-    uint32_t blocks = 0u;
-    uint32_t set = 0u;
-    unsigned int lost = 0u;
-    uint32_t offset = 0u;
-
-    for (unsigned int left = 2u; left != 0u; left--) {
-        adc24_two_paths_sample_t samples[11];
-        adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS];
-        uint8_t bytes[ADC24_TWO_PATHS_DESCRIPTIONS][ADC24_TWO_PATHS_PACKET_BYTES(11u)];
-        uint8_t *sent[ADC24_TWO_PATHS_DESCRIPTIONS];
-        const uint8_t *arrived[ADC24_TWO_PATHS_DESCRIPTIONS];
-
-        for (unsigned int t = 0u; t < 11u; t++) {
-            if ((left == 1u) && ((t + 1u) == 11u)) {
-                offset = 16777215u;
-            }
-            samples[t] = adc24_two_paths_sample_at(offset);
-            offset = ((16777215u - offset) < 839059u) ? 16777215u : (offset + 839059u);
-            adc24_two_paths_encode(samples[t], indices);
-            for (unsigned int i = 0u; i < 2u; i++) {
-                singles = adc24_two_paths_fold(singles, indices[i]);
-            }
-            singles = adc24_two_paths_fold_decoded(singles, indices, 0x3u);
-            singles = adc24_two_paths_fold_decoded(singles, indices, set);
-            indices[0] = (adc24_two_paths_index_t)(indices[0] ^ 1u);
-            singles = adc24_two_paths_fold_decoded(singles, indices, 0x3u);
-            set = (set * 5u) + 1u; /* steps through every set */
-        }
-
-        for (unsigned int i = 0u; i < 2u; i++) {
-            sent[i] = bytes[i];
-            arrived[i] = (i == lost) ? NULL : bytes[i];
-        }
-        lost = (lost == 2u) ? 0u : (lost + 1u);
-        adc24_two_paths_encode_block(samples, 11u, sent);
-        (void)adc24_two_paths_decode_block(arrived, 11u, samples);
-        for (unsigned int i = 0u; i < 2u; i++) {
-            for (size_t k = 0u; k < sizeof(bytes[i]); k++) {
-                blocks = adc24_two_paths_fold(blocks, bytes[i][k]);
-            }
-        }
-        for (unsigned int t = 0u; t < 11u; t++) {
-            blocks = adc24_two_paths_fold(blocks, (uint32_t)samples[t]);
-        }
+    adc24_two_paths_sample_t samples[ADC24_TWO_PATHS_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[ADC24_TWO_PATHS_BY_STACK(76u, 1068u)];
+    uint8_t *sent[ADC24_TWO_PATHS_DESCRIPTIONS];
+    const uint8_t *arrived[ADC24_TWO_PATHS_DESCRIPTIONS];
+    const size_t size = ADC24_TWO_PATHS_PACKET_BYTES(count);
+    for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
+    for (unsigned int i = 0u; i < 2u; i++) {
+        sent[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
-    if (singles != 0x2022E4F9u) {
+    for (size_t t = 0u; t <= count; t++) {
+        samples[t] = adc24_two_paths_sample_at(((uint32_t)t * 0x9E3779B1u) >> 8);
+    }
+    adc24_two_paths_encode_block(samples, count, sent);
+    bytes[0] ^= flip;
+    uint32_t sum = (uint32_t)adc24_two_paths_decode_block(arrived, count, &samples[1]);
+    for (size_t k = 0u; k < (2u * size); k++) { sum = adc24_two_paths_fold(sum, bytes[k]); }
+    for (size_t t = 0u; t <= count; t++) {
+        sum = adc24_two_paths_fold(sum, (uint32_t)samples[t]);
+    }
+    return sum;
+}
+
+/* Compares checksums of the results with those that mdsq computed. */
+ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void)
+{
+    uint32_t sum = adc24_two_paths_try_samples(-8388610, 43, 0x0u); /* cell by cell at the bottom */
+    sum += adc24_two_paths_try_samples(8385857, 43, 0x0u); /* and at the top */
+    sum += adc24_two_paths_try_samples(-8388610, 262144, 0x0u); /* across the range */
+    /* then with indices that are a little wrong */
+    sum += adc24_two_paths_try_samples(-8388610, 43, 0x1u);
+    sum += adc24_two_paths_try_samples(8385857, 43, 0x1u); /* at either end */
+    sum += adc24_two_paths_try_samples(-8388607, 262144, 0xFFFFu); /* and far out */
+    if (sum != 0x79EB5518u) {
         return 1;
     }
-    return (blocks != 0xF8F56330u) ? 2 : 0;
+    sum = adc24_two_paths_try_block(ADC24_TWO_PATHS_BY_STACK(19u, 267u), 0x3u, 0x0u);
+    sum += adc24_two_paths_try_block(19u, 0x1u, 0x0u); /* some packets */
+    sum += adc24_two_paths_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += adc24_two_paths_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += adc24_two_paths_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
+    sum += adc24_two_paths_try_block(7u, 0x3u, 0x80u); /* and in a short one */
+    return (sum != ADC24_TWO_PATHS_BY_STACK(0x28D9253Cu, 0x13049751u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -12,9 +12,8 @@
  *   time_sharing: false, edge_labels: true
  *   decoder: average, optimize: speed (144 bytes of tables)
  *
- * Mean squared error, in squared sample units
- *    1 received: 85.5
- *    2 received: 0
+ * Mean squared error by descriptions received, in squared sample units
+ *   1: 85.5, 2: 0
  *
  * Use
  *   audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS];
@@ -30,22 +29,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class audio_lossless_number>
-constexpr size_t AUDIO_LOSSLESS_AS_SIZE(
-    audio_lossless_number value) { return static_cast<size_t>(value); }
-#else
-#define AUDIO_LOSSLESS_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define AUDIO_LOSSLESS_FINGERPRINT 0xdf0df5d3UL
 #define AUDIO_LOSSLESS_DESCRIPTIONS 2
 #define AUDIO_LOSSLESS_INDEX_BITS 13
 
-/* The length of each packet for a block of `count` samples. Evaluates `count` twice,
- * so that no step overflows a 16-bit size_t. */
+/* A cast to size_t, for the macro below, which expands in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class Mdsq> constexpr size_t AUDIO_LOSSLESS_AS_SIZE(
+    Mdsq n) { return size_t(n); }
+#else
+#define AUDIO_LOSSLESS_AS_SIZE(n) ((size_t)(n))
+#endif
+
+/* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_LOSSLESS_PACKET_BYTES(count) \
     (((AUDIO_LOSSLESS_AS_SIZE(count) / 8u) * 13u) \
     + ((((AUDIO_LOSSLESS_AS_SIZE(count) % 8u) * 13u) + 7u) / 8u))
@@ -64,44 +61,48 @@ typedef enum {
     AUDIO_LOSSLESS_INCONSISTENT = 2      /* no sample gives these indices; it is their average */
 } audio_lossless_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define AUDIO_LOSSLESS_FUNC static
+#else
+#define AUDIO_LOSSLESS_FUNC static inline
+#endif
+
 /* Splits one sample into 2 indices of 13 bits, one for each path.
  * The sample is clamped to -32768 ... 32767. */
-static inline void audio_lossless_encode(
+AUDIO_LOSSLESS_FUNC void audio_lossless_encode(
     audio_lossless_sample_t sample, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
-static inline audio_lossless_status_t audio_lossless_decode(
+AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode(
     const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS],
     audio_lossless_mask_t received, audio_lossless_sample_t *sample);
 
 /* Writes 2 packets of AUDIO_LOSSLESS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void audio_lossless_encode_block(const audio_lossless_sample_t *samples, size_t count,
-    uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS]);
+AUDIO_LOSSLESS_FUNC void audio_lossless_encode_block(const audio_lossless_sample_t *samples,
+    size_t count, uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
-static inline audio_lossless_status_t audio_lossless_decode_block(
+AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
     const uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS], size_t count,
     audio_lossless_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
-static inline int audio_lossless_self_test(void);
+AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(AUDIO_LOSSLESS_TABLE_ATTRIBUTE) \
-    && !(defined(AUDIO_LOSSLESS_READ_8) && defined(AUDIO_LOSSLESS_READ_16))
-#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 and a " \
-    "AUDIO_LOSSLESS_READ_16."
-#endif
 #define AUDIO_LOSSLESS_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define AUDIO_LOSSLESS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_LOSSLESS_TABLE_ATTRIBUTE
 #define AUDIO_LOSSLESS_TABLE_ATTRIBUTE AUDIO_LOSSLESS_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) && !(defined(AUDIO_LOSSLESS_READ_8) && defined(AUDIO_LOSSLESS_READ_16))
+#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 and a " \
+    "AUDIO_LOSSLESS_READ_16."
 #endif
 #ifndef AUDIO_LOSSLESS_READ_8
 #define AUDIO_LOSSLESS_READ_8(address) AUDIO_LOSSLESS_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -126,25 +127,9 @@ static inline int audio_lossless_self_test(void);
 #define AUDIO_LOSSLESS_INLINE static inline __attribute__((__always_inline__))
 #define AUDIO_LOSSLESS_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define AUDIO_LOSSLESS_INLINE static inline
-#define AUDIO_LOSSLESS_OUTLINE static inline
+#define AUDIO_LOSSLESS_INLINE AUDIO_LOSSLESS_FUNC
+#define AUDIO_LOSSLESS_OUTLINE AUDIO_LOSSLESS_FUNC
 #endif
-
-/* The indices of the 8 cells of the first period, plus 2. */
-static const uint8_t audio_lossless_period_table[2][8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
-    {2u, 3u, 1u, 4u, 3u, 2u, 4u, 1u}, /* description 0 */
-    {2u, 1u, 3u, 0u, 2u, 3u, 1u, 4u}, /* description 1 */
-};
-
-/* The row of the period for each slot of the hash. */
-static const uint8_t audio_lossless_slot_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
-    0u, 5u, 2u, 7u, 3u, 6u, 1u, 4u,
-};
-
-/* The key of each row of the period. */
-static const int8_t audio_lossless_key_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
-     0, -2,  2, -4, -1,  1, -3,  3,
-};
 
 /* The relabelled cells, in order. */
 static const uint16_t audio_lossless_edge_cell_table[16] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
@@ -177,19 +162,27 @@ static const uint8_t audio_lossless_edge_order_table[16] AUDIO_LOSSLESS_TABLE_AT
      0u,  1u,  3u,  2u,  4u,  5u,  6u,  7u, 10u, 11u, 13u, 15u,  8u,  9u, 12u, 14u,
 };
 
-/* An offset is a sample's distance from sample_min, 0 to 65535.
- * Central cells are numbered from 0 to 65535.
- * Unsigned arithmetic may wrap on the way, and is meant to. */
+/* The indices of the 8 cells of the first period, plus 2. */
+static const uint8_t audio_lossless_period_table[2][8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+    {2u, 3u, 1u, 4u, 3u, 2u, 4u, 1u}, /* description 0 */
+    {2u, 1u, 3u, 0u, 2u, 3u, 1u, 4u}, /* description 1 */
+};
+
+/* The row of the period for each slot of the hash. */
+static const uint8_t audio_lossless_slot_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+    0u, 5u, 2u, 7u, 3u, 6u, 1u, 4u,
+};
+
+/* The key of each row of the period. */
+static const int8_t audio_lossless_key_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+     0, -2,  2, -4, -1,  1, -3,  3,
+};
+
+/* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
+ * numbered from 0 to 65535. Unsigned arithmetic may wrap on the way, and is meant to. */
 AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_cell_of(audio_lossless_sample_t sample)
 {
-    const unsigned int offset = (unsigned int)sample + 32768u;
-    return offset;
-}
-
-/* The offset that stands for a cell. */
-AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_centre_of(unsigned int central)
-{
-    return central;
+    return (unsigned int)sample + 32768u;
 }
 
 AUDIO_LOSSLESS_INLINE audio_lossless_sample_t audio_lossless_sample_at(unsigned int offset)
@@ -200,8 +193,8 @@ AUDIO_LOSSLESS_INLINE audio_lossless_sample_t audio_lossless_sample_at(unsigned 
 
 /* The 16 cells whose own indices would not fit 13 bits send unused ones instead.
  * Writes those, or gives 0 for any other cell. */
-static inline int audio_lossless_edge_indices(
-    unsigned int central, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
+AUDIO_LOSSLESS_FUNC int audio_lossless_edge_indices(
+    unsigned int central, audio_lossless_index_t *indices)
 {
     unsigned int low = 0u;
     unsigned int high = 16u;
@@ -228,8 +221,8 @@ static inline int audio_lossless_edge_indices(
 }
 
 /* Finds the relabelled cell of a full set. Gives 0 if there is none. */
-static inline int audio_lossless_find_edge(
-    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int *central)
+AUDIO_LOSSLESS_FUNC int audio_lossless_find_edge(
+    const audio_lossless_index_t *indices, unsigned int *central)
 {
     unsigned int low = 0u;
     unsigned int high = 16u;
@@ -262,42 +255,35 @@ static inline int audio_lossless_find_edge(
 
 /* Each period adds 1 to every index. */
 AUDIO_LOSSLESS_INLINE void audio_lossless_indices_of(
-    unsigned int central, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
+    unsigned int central, audio_lossless_index_t *indices)
 {
-    if ((central - 12u) > 65510u) { /* near an end of the range */
-        if (audio_lossless_edge_indices(central, indices) != 0) {
-            return;
-        }
+    if (((central - 12u) > 65510u) && (audio_lossless_edge_indices(central, indices) != 0)) {
+        return;
     }
     const unsigned int period = central >> 3; /* central / 8 */
     const unsigned int row = central - (period * 8u);
-
     const unsigned int index0 =
-        (period - 2u) + (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
+        (period - 2u) + AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
     indices[0] = (audio_lossless_index_t)index0;
     const unsigned int index1 =
-        (period - 2u) + (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[1][row]);
+        (period - 2u) + AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[1][row]);
     indices[1] = (audio_lossless_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
 AUDIO_LOSSLESS_INLINE int audio_lossless_find_cell(
-    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int *central)
+    const audio_lossless_index_t *indices, unsigned int *central)
 {
-    const unsigned int index0 = indices[0];
-    const unsigned int index1 = indices[1];
-
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
-    unsigned int key = index1 - index0;
-    const unsigned int slot = key & 7u;
-    const unsigned int row = (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_slot_table[slot]);
-
+    unsigned int key = (unsigned int)indices[1] - (unsigned int)indices[0];
+    const unsigned int row =
+        (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (unsigned int)(int8_t)AUDIO_LOSSLESS_READ_8(&audio_lossless_key_table[row])) {
         const unsigned int period =
-            (index0 + 2u)
-            - (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
+            ((unsigned int)indices[0] + 2u)
+            - AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
         if (period <= 8191u) {
             *central = (period * 8u) + row;
             return 1;
@@ -309,47 +295,45 @@ AUDIO_LOSSLESS_INLINE int audio_lossless_find_cell(
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
 AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_estimate(
-    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], unsigned int set)
+    const audio_lossless_index_t *indices, unsigned int set)
 {
     uint32_t scaled;
 
     if (set == 0x1u) {
-        scaled = ((uint32_t)indices[0] * 8u);
+        scaled = (uint32_t)indices[0] * 8u;
     } else if (set == 0x2u) {
         scaled = ((uint32_t)indices[1] * 8u) + 4u;
     } else {
         scaled = (((uint32_t)indices[0] + (uint32_t)indices[1]) * 4u) + 2u;
     }
     if (scaled > 65535u) {
-        /* Out of range. Above 65536 it is a negative value that wrapped. */
-        return (scaled > 65536u) ? 0u : 65535u;
+        return (scaled > 65536u) ? 0u : 65535u; /* far out is negative, and wrapped */
     }
     return (unsigned int)scaled;
 }
 
-static inline void audio_lossless_encode(
+AUDIO_LOSSLESS_FUNC void audio_lossless_encode(
     audio_lossless_sample_t sample, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
 {
     audio_lossless_indices_of(audio_lossless_cell_of(sample), indices);
 }
 
-static inline audio_lossless_status_t audio_lossless_decode(
+AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode(
     const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS],
     audio_lossless_mask_t received, audio_lossless_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x3u;
     audio_lossless_status_t status = AUDIO_LOSSLESS_OK;
-
     if (set == 0x3u) {
         unsigned int central = 0u;
         if (audio_lossless_find_cell(indices, &central) != 0) {
-            *sample = audio_lossless_sample_at(audio_lossless_centre_of(central));
+            *sample = audio_lossless_sample_at(central);
             return AUDIO_LOSSLESS_OK;
         }
         status = AUDIO_LOSSLESS_INCONSISTENT;
     }
     if (set == 0u) {
-        *sample = audio_lossless_sample_at(32768u);
+        *sample = 0; /* the middle of the range */
         return AUDIO_LOSSLESS_NOTHING_RECEIVED;
     }
     *sample = audio_lossless_sample_at(audio_lossless_estimate(indices, set));
@@ -414,54 +398,47 @@ AUDIO_LOSSLESS_OUTLINE void audio_lossless_encode_group(
     const audio_lossless_sample_t *samples, size_t count, audio_lossless_index_t *group)
 {
     size_t t = 0u;
-
     do {
         audio_lossless_indices_of(audio_lossless_cell_of(samples[t]), &group[t * 2u]);
         t++;
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
- * set. */
-AUDIO_LOSSLESS_OUTLINE audio_lossless_status_t audio_lossless_decode_group(
-    const audio_lossless_index_t *group, size_t count, audio_lossless_sample_t *samples,
-    unsigned int arrived)
+/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
+AUDIO_LOSSLESS_OUTLINE unsigned int audio_lossless_decode_group(const audio_lossless_index_t *group,
+    size_t count, audio_lossless_sample_t *samples, unsigned int arrived)
 {
-    audio_lossless_status_t worst = AUDIO_LOSSLESS_OK;
-
+    unsigned int faults = 0u;
     if (arrived == 0x3u) {
         const audio_lossless_index_t *indices = group;
         audio_lossless_sample_t *sample = samples;
-
         do {
             unsigned int central = 0u;
             if (audio_lossless_find_cell(indices, &central) != 0) {
-                *sample = audio_lossless_sample_at(audio_lossless_centre_of(central));
+                *sample = audio_lossless_sample_at(central);
             } else {
-                worst = audio_lossless_decode(indices, 0x3u, sample);
+                faults = (unsigned int)audio_lossless_decode(indices, 0x3u, sample);
             }
             indices = &indices[2];
             sample++;
         } while (sample != &samples[count]);
     } else {
         size_t t = 0u;
-
         do {
             samples[t] = audio_lossless_sample_at(audio_lossless_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);
     }
-    return worst;
+    return faults;
 }
 
-static inline void audio_lossless_encode_block(const audio_lossless_sample_t *samples, size_t count,
-    uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS])
+AUDIO_LOSSLESS_FUNC void audio_lossless_encode_block(const audio_lossless_sample_t *samples,
+    size_t count, uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS])
 {
     audio_lossless_index_t group[8u * 2u];
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
-
     for (size_t t = 0u; t != whole; t += 8u) {
         audio_lossless_encode_group(&samples[t], 8u, group);
         audio_lossless_pack(&group[0], &packets[0][at]);
@@ -484,44 +461,29 @@ static inline void audio_lossless_encode_block(const audio_lossless_sample_t *sa
     }
 }
 
-static inline audio_lossless_status_t audio_lossless_decode_block(
+AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
     const uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS], size_t count,
     audio_lossless_sample_t *samples)
 {
     audio_lossless_index_t group[8u * 2u];
-    audio_lossless_status_t worst = AUDIO_LOSSLESS_OK;
+    unsigned int faults = 0u;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
     unsigned int arrived = 0u;
-
     for (unsigned int i = 0u; i < 2u; i++) {
-        if (packets[i] != NULL) {
-            arrived |= (unsigned int)1u << i;
-        } else {
-            for (unsigned int t = 0u; t < 8u; t++) {
-                group[(t * 2u) + i] = 0u;
-            }
-        }
+        arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t < count; t++) {
-            worst = audio_lossless_decode(group, 0u, &samples[t]);
+        for (size_t t = 0u; t != count; t++) {
+            samples[t] = 0;
         }
-        return worst;
+        return (count == 0u) ? AUDIO_LOSSLESS_OK : AUDIO_LOSSLESS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) {
-            audio_lossless_unpack(&packets[0][at], &group[0]);
-        }
-        if (packets[1] != NULL) {
-            audio_lossless_unpack(&packets[1][at], &group[1]);
-        }
-        const audio_lossless_status_t status =
-            audio_lossless_decode_group(group, 8u, &samples[t], arrived);
-        if (status != AUDIO_LOSSLESS_OK) {
-            worst = status;
-        }
+        if (packets[0] != NULL) { audio_lossless_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { audio_lossless_unpack(&packets[1][at], &group[1]); }
+        faults |= audio_lossless_decode_group(group, 8u, &samples[t], arrived);
         at += 13u;
     }
     if (tail != 0u) {
@@ -535,83 +497,93 @@ static inline audio_lossless_status_t audio_lossless_decode_block(
                 audio_lossless_unpack(spare, &group[i]);
             }
         }
-        const audio_lossless_status_t status =
-            audio_lossless_decode_group(group, tail, &samples[whole], arrived);
-        if (status != AUDIO_LOSSLESS_OK) {
-            worst = status;
-        }
+        faults |= audio_lossless_decode_group(group, tail, &samples[whole], arrived);
     }
-    return worst;
+    return (faults == 0u) ? AUDIO_LOSSLESS_OK : AUDIO_LOSSLESS_INCONSISTENT;
 }
 
-static inline uint32_t audio_lossless_fold(uint32_t checksum, uint32_t value)
+AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t audio_lossless_fold_decoded(uint32_t checksum,
-    const audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS], uint32_t set)
+/* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
+AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_samples(
+    int32_t first, int32_t stride, uint32_t flip)
 {
-    audio_lossless_sample_t sample;
-
-    (void)audio_lossless_decode(indices, (audio_lossless_mask_t)set, &sample);
-    return audio_lossless_fold(checksum, (uint32_t)sample);
+    uint32_t sum = 0u;
+    for (uint32_t t = 0u; t < 65u; t++) {
+        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS];
+        audio_lossless_sample_t sample = (audio_lossless_sample_t)(first + ((int32_t)t * stride));
+        audio_lossless_encode(sample, indices);
+        for (unsigned int i = 0u; i < 2u; i++) {
+            indices[i] = (audio_lossless_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
+            sum = audio_lossless_fold(sum, indices[i]);
+        }
+        sum = audio_lossless_fold(sum, (uint32_t)audio_lossless_decode(indices, 0x3u, &sample));
+        sum = audio_lossless_fold(sum, (uint32_t)sample);
+        sum =
+            audio_lossless_fold(
+            sum, (uint32_t)audio_lossless_decode(indices, (audio_lossless_mask_t)some, &sample));
+        sum = audio_lossless_fold(sum, (uint32_t)sample);
+    }
+    return sum;
 }
 
-/* Runs 2 blocks of 11 samples, from one end of the range to the other, through every
- * function, and compares checksums of the results with those that mdsq computed. */
-static inline int audio_lossless_self_test(void)
+#if defined(AUDIO_LOSSLESS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
+/* a long block: buffers of 1404 bytes, not 102 */
+#define AUDIO_LOSSLESS_BY_STACK(small, large) large
+#else
+#define AUDIO_LOSSLESS_BY_STACK(small, large) small
+#endif
+
+/* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
+AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    uint32_t singles = 0u;
-    uint32_t blocks = 0u;
-    uint32_t set = 0u;
-    unsigned int lost = 0u;
-    unsigned int offset = 0u;
-
-    for (unsigned int left = 2u; left != 0u; left--) {
-        audio_lossless_sample_t samples[11];
-        audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS];
-        uint8_t bytes[AUDIO_LOSSLESS_DESCRIPTIONS][AUDIO_LOSSLESS_PACKET_BYTES(11u)];
-        uint8_t *sent[AUDIO_LOSSLESS_DESCRIPTIONS];
-        const uint8_t *arrived[AUDIO_LOSSLESS_DESCRIPTIONS];
-
-        for (unsigned int t = 0u; t < 11u; t++) {
-            if ((left == 1u) && ((t + 1u) == 11u)) {
-                offset = 65535u;
-            }
-            samples[t] = audio_lossless_sample_at(offset);
-            offset = ((65535u - offset) < 3281u) ? 65535u : (offset + 3281u);
-            audio_lossless_encode(samples[t], indices);
-            for (unsigned int i = 0u; i < 2u; i++) {
-                singles = audio_lossless_fold(singles, indices[i]);
-            }
-            singles = audio_lossless_fold_decoded(singles, indices, 0x3u);
-            singles = audio_lossless_fold_decoded(singles, indices, set);
-            indices[0] = (audio_lossless_index_t)(indices[0] ^ 1u);
-            singles = audio_lossless_fold_decoded(singles, indices, 0x3u);
-            set = (set * 5u) + 1u; /* steps through every set */
-        }
-
-        for (unsigned int i = 0u; i < 2u; i++) {
-            sent[i] = bytes[i];
-            arrived[i] = (i == lost) ? NULL : bytes[i];
-        }
-        lost = (lost == 2u) ? 0u : (lost + 1u);
-        audio_lossless_encode_block(samples, 11u, sent);
-        (void)audio_lossless_decode_block(arrived, 11u, samples);
-        for (unsigned int i = 0u; i < 2u; i++) {
-            for (size_t k = 0u; k < sizeof(bytes[i]); k++) {
-                blocks = audio_lossless_fold(blocks, bytes[i][k]);
-            }
-        }
-        for (unsigned int t = 0u; t < 11u; t++) {
-            blocks = audio_lossless_fold(blocks, (uint32_t)samples[t]);
-        }
+    audio_lossless_sample_t samples[AUDIO_LOSSLESS_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[AUDIO_LOSSLESS_BY_STACK(62u, 868u)];
+    uint8_t *sent[AUDIO_LOSSLESS_DESCRIPTIONS];
+    const uint8_t *arrived[AUDIO_LOSSLESS_DESCRIPTIONS];
+    const size_t size = AUDIO_LOSSLESS_PACKET_BYTES(count);
+    for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
+    for (unsigned int i = 0u; i < 2u; i++) {
+        sent[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
-    if (singles != 0x7308A3E8u) {
+    for (size_t t = 0u; t <= count; t++) {
+        samples[t] = audio_lossless_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+    }
+    audio_lossless_encode_block(samples, count, sent);
+    bytes[0] ^= flip;
+    uint32_t sum = (uint32_t)audio_lossless_decode_block(arrived, count, &samples[1]);
+    for (size_t k = 0u; k < (2u * size); k++) { sum = audio_lossless_fold(sum, bytes[k]); }
+    for (size_t t = 0u; t <= count; t++) {
+        sum = audio_lossless_fold(sum, (uint32_t)samples[t]);
+    }
+    return sum;
+}
+
+/* Compares checksums of the results with those that mdsq computed. */
+AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void)
+{
+    uint32_t sum = audio_lossless_try_samples(-32768, 1, 0x0u); /* cell by cell at the bottom */
+    sum += audio_lossless_try_samples(32703, 1, 0x0u); /* and at the top */
+    sum += audio_lossless_try_samples(-32768, 1023, 0x0u); /* across the range */
+    /* then with indices that are a little wrong */
+    sum += audio_lossless_try_samples(-32768, 1, 0x1u);
+    sum += audio_lossless_try_samples(32703, 1, 0x1u); /* at either end */
+    sum += audio_lossless_try_samples(-32705, 1023, 0x1FFFu); /* and far out */
+    if (sum != 0xF5528AD7u) {
         return 1;
     }
-    return (blocks != 0x159ABA7Cu) ? 2 : 0;
+    sum = audio_lossless_try_block(AUDIO_LOSSLESS_BY_STACK(19u, 267u), 0x3u, 0x0u);
+    sum += audio_lossless_try_block(19u, 0x1u, 0x0u); /* some packets */
+    sum += audio_lossless_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += audio_lossless_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += audio_lossless_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
+    sum += audio_lossless_try_block(7u, 0x3u, 0x80u); /* and in a short one */
+    return (sum != AUDIO_LOSSLESS_BY_STACK(0x5B110135u, 0xE46BDC93u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -12,10 +12,8 @@
  *   time_sharing: false, edge_labels: false
  *   decoder: centroid, optimize: speed (91 bytes of tables)
  *
- * Mean squared error, in squared sample units
- *    1 received: 12943
- *    2 received: 3441
- *    3 received: 154
+ * Mean squared error by descriptions received, in squared sample units
+ *   1: 12943, 2: 3441, 3: 154
  *
  * Use
  *   audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS];
@@ -31,22 +29,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class audio_three_paths_number>
-constexpr size_t AUDIO_THREE_PATHS_AS_SIZE(
-    audio_three_paths_number value) { return static_cast<size_t>(value); }
-#else
-#define AUDIO_THREE_PATHS_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define AUDIO_THREE_PATHS_FINGERPRINT 0xdecfbaf8UL
 #define AUDIO_THREE_PATHS_DESCRIPTIONS 3
 #define AUDIO_THREE_PATHS_INDEX_BITS 8
 
-/* The length of each packet for a block of `count` samples. Evaluates `count` twice,
- * so that no step overflows a 16-bit size_t. */
+/* A cast to size_t, for the macro below, which expands in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class Mdsq> constexpr size_t AUDIO_THREE_PATHS_AS_SIZE(
+    Mdsq n) { return size_t(n); }
+#else
+#define AUDIO_THREE_PATHS_AS_SIZE(n) ((size_t)(n))
+#endif
+
+/* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_THREE_PATHS_PACKET_BYTES(count) \
     (((AUDIO_THREE_PATHS_AS_SIZE(count) / 8u) * 8u) \
     + ((((AUDIO_THREE_PATHS_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
@@ -65,44 +61,49 @@ typedef enum {
     AUDIO_THREE_PATHS_INCONSISTENT = 2      /* no sample gives these indices; it is their average */
 } audio_three_paths_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define AUDIO_THREE_PATHS_FUNC static
+#else
+#define AUDIO_THREE_PATHS_FUNC static inline
+#endif
+
 /* Splits one sample into 3 indices of 8 bits, one for each path.
  * The sample is clamped to -32768 ... 32767. */
-static inline void audio_three_paths_encode(audio_three_paths_sample_t sample,
+AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode(audio_three_paths_sample_t sample,
     audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
-static inline audio_three_paths_status_t audio_three_paths_decode(
+AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode(
     const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS],
     audio_three_paths_mask_t received, audio_three_paths_sample_t *sample);
 
 /* Writes 3 packets of AUDIO_THREE_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void audio_three_paths_encode_block(const audio_three_paths_sample_t *samples,
-    size_t count, uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS]);
+AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode_block(
+    const audio_three_paths_sample_t *samples, size_t count,
+    uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
-static inline audio_three_paths_status_t audio_three_paths_decode_block(
+AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block(
     const uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS], size_t count,
     audio_three_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
-static inline int audio_three_paths_self_test(void);
+AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(AUDIO_THREE_PATHS_TABLE_ATTRIBUTE) \
-    && !(defined(AUDIO_THREE_PATHS_READ_8) && defined(AUDIO_THREE_PATHS_READ_16))
-#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 and a " \
-    "AUDIO_THREE_PATHS_READ_16."
-#endif
 #define AUDIO_THREE_PATHS_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define AUDIO_THREE_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_THREE_PATHS_TABLE_ATTRIBUTE
 #define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE AUDIO_THREE_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) && !(defined(AUDIO_THREE_PATHS_READ_8) && defined(AUDIO_THREE_PATHS_READ_16))
+#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 and a " \
+    "AUDIO_THREE_PATHS_READ_16."
 #endif
 #ifndef AUDIO_THREE_PATHS_READ_8
 #define AUDIO_THREE_PATHS_READ_8(address) \
@@ -129,8 +130,8 @@ static inline int audio_three_paths_self_test(void);
 #define AUDIO_THREE_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define AUDIO_THREE_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define AUDIO_THREE_PATHS_INLINE static inline
-#define AUDIO_THREE_PATHS_OUTLINE static inline
+#define AUDIO_THREE_PATHS_INLINE AUDIO_THREE_PATHS_FUNC
+#define AUDIO_THREE_PATHS_OUTLINE AUDIO_THREE_PATHS_FUNC
 #endif
 
 /* The indices of the 6 cells of the first period. */
@@ -150,16 +151,6 @@ static const int16_t audio_three_paths_key_table[6] AUDIO_THREE_PATHS_TABLE_ATTR
      258, -259,   -1,  259,    0,  257,
 };
 
-/* For each set: what a sum of indices is worth. */
-static const uint16_t audio_three_paths_gain_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
-      0u, 258u, 258u, 129u, 258u, 129u, 129u,  86u,
-};
-
-/* For each set: what indices of 0 are worth. */
-static const int16_t audio_three_paths_base_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
-       0,  -43,   43,    0, -129,  -86,  -43,  -43,
-};
-
 /* For each set: where its corrections start. */
 static const uint8_t audio_three_paths_start_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
     0u, 0u, 0u, 1u, 0u, 5u, 9u, 0u,
@@ -171,9 +162,18 @@ static const int8_t audio_three_paths_correction_table[13] AUDIO_THREE_PATHS_TAB
       0,   0,   7, -22,  21,
 };
 
-/* An offset is a sample's distance from sample_min, 0 to 65535.
- * Central cells are numbered from 0 to 1524.
- * Unsigned arithmetic may wrap on the way, and is meant to. */
+/* For each set: what a sum of indices is worth. */
+static const uint16_t audio_three_paths_gain_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+      0u, 258u, 258u, 129u, 258u, 129u, 129u,  86u,
+};
+
+/* For each set: what indices of 0 are worth. */
+static const int16_t audio_three_paths_base_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+       0,  -43,   43,    0, -129,  -86,  -43,  -43,
+};
+
+/* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
+ * numbered from 0 to 1524. Unsigned arithmetic may wrap on the way, and is meant to. */
 AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_cell_of(audio_three_paths_sample_t sample)
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
@@ -198,44 +198,37 @@ AUDIO_THREE_PATHS_INLINE audio_three_paths_sample_t audio_three_paths_sample_at(
 
 /* Each period adds 1 to every index. */
 AUDIO_THREE_PATHS_INLINE void audio_three_paths_indices_of(
-    unsigned int central, audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
+    unsigned int central, audio_three_paths_index_t *indices)
 {
     /* central / 6, exact for central <= 1524 */
     const unsigned int period = (unsigned int)(((uint32_t)central * 10928u) >> 16);
     const unsigned int row = central - (period * 6u);
-
     const unsigned int index0 =
-        period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
+        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
     indices[0] = (audio_three_paths_index_t)index0;
     const unsigned int index1 =
-        period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[1][row]);
+        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[1][row]);
     indices[1] = (audio_three_paths_index_t)index1;
     const unsigned int index2 =
-        period + (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[2][row]);
+        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[2][row]);
     indices[2] = (audio_three_paths_index_t)index2;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
 AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(
-    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int *central)
+    const audio_three_paths_index_t *indices, unsigned int *central)
 {
-    const unsigned int index0 = indices[0];
-    const unsigned int index1 = indices[1];
-    const unsigned int index2 = indices[2];
-
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
-    uint32_t key = (uint32_t)index1 - (uint32_t)index0;
-    key += ((uint32_t)index2 - (uint32_t)index0) * 258u;
-    const uint32_t slot = key & 7u;
+    uint32_t key = (uint32_t)indices[1] - (uint32_t)indices[0];
+    key += ((uint32_t)indices[2] - (uint32_t)indices[0]) * 258u;
     const unsigned int row =
-        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_slot_table[slot]);
-
+        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_key_table[row])) {
         const unsigned int period =
-            index0
-            - (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
+            (unsigned int)indices[0]
+            - AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
         if ((period < 254u) || ((period == 254u) && (row == 0u))) {
             *central = (period * 6u) + row;
             return 1;
@@ -246,8 +239,8 @@ AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(
 
 /* The centroid less the average. The set's differences from its first index are the digits of
  * its slot, in base 4. A pattern that no sample gives has the correction 0. */
-static inline uint32_t audio_three_paths_correction(
-    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int set)
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_correction(
+    const audio_three_paths_index_t *indices, unsigned int set)
 {
     const unsigned int start =
         (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_start_table[set]);
@@ -260,7 +253,8 @@ static inline uint32_t audio_three_paths_correction(
     while (((set >> i) & 1u) == 0u) {
         i++;
     }
-    const uint32_t origin = (uint32_t)indices[i] - 1u;
+    const uint32_t first = indices[i];
+    const uint32_t origin = first - 1u;
     for (unsigned int k = i + 1u; k < 3u; k++) {
         if (((set >> k) & 1u) != 0u) {
             const uint32_t digit = (uint32_t)indices[k] - origin;
@@ -277,44 +271,35 @@ static inline uint32_t audio_three_paths_correction(
 /* The offset that a set of indices stands for: the centroid.
  * It is linear in the sum of the indices. */
 AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(
-    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], unsigned int set)
+    const audio_three_paths_index_t *indices, unsigned int set)
 {
     uint32_t scaled = 0u;
-
-    if ((set & 0x1u) != 0u) {
-        scaled += indices[0];
-    }
-    if ((set & 0x2u) != 0u) {
-        scaled += indices[1];
-    }
-    if ((set & 0x4u) != 0u) {
-        scaled += indices[2];
-    }
-    const uint32_t gain = (uint32_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_gain_table[set]);
+    if ((set & 0x1u) != 0u) { scaled += indices[0]; }
+    if ((set & 0x2u) != 0u) { scaled += indices[1]; }
+    if ((set & 0x4u) != 0u) { scaled += indices[2]; }
     const uint32_t base =
         (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_base_table[set]);
-    scaled = (scaled * gain) + base;
+    scaled =
+        (scaled * (uint32_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_gain_table[set])) + base;
     scaled += audio_three_paths_correction(indices, set);
     if (scaled > 65535u) {
-        /* Out of range. Above 65855 it is a negative value that wrapped. */
-        return (scaled > 65855u) ? 0u : 65535u;
+        return (scaled > 65855u) ? 0u : 65535u; /* far out is negative, and wrapped */
     }
     return (unsigned int)scaled;
 }
 
-static inline void audio_three_paths_encode(audio_three_paths_sample_t sample,
+AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode(audio_three_paths_sample_t sample,
     audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
 {
     audio_three_paths_indices_of(audio_three_paths_cell_of(sample), indices);
 }
 
-static inline audio_three_paths_status_t audio_three_paths_decode(
+AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode(
     const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS],
     audio_three_paths_mask_t received, audio_three_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0x7u;
     audio_three_paths_status_t status = AUDIO_THREE_PATHS_OK;
-
     if (set == 0x7u) {
         unsigned int central = 0u;
         if (audio_three_paths_find_cell(indices, &central) != 0) {
@@ -324,7 +309,7 @@ static inline audio_three_paths_status_t audio_three_paths_decode(
         status = AUDIO_THREE_PATHS_INCONSISTENT;
     }
     if (set == 0u) {
-        *sample = audio_three_paths_sample_at(32768u);
+        *sample = 0; /* the middle of the range */
         return AUDIO_THREE_PATHS_NOTHING_RECEIVED;
     }
     *sample = audio_three_paths_sample_at(audio_three_paths_estimate(indices, set));
@@ -380,55 +365,50 @@ AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_encode_group(
     const audio_three_paths_sample_t *samples, size_t count, audio_three_paths_index_t *group)
 {
     size_t t = 0u;
-
     do {
         audio_three_paths_indices_of(audio_three_paths_cell_of(samples[t]), &group[t * 3u]);
         t++;
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
- * set. */
-AUDIO_THREE_PATHS_OUTLINE audio_three_paths_status_t audio_three_paths_decode_group(
+/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
+AUDIO_THREE_PATHS_OUTLINE unsigned int audio_three_paths_decode_group(
     const audio_three_paths_index_t *group, size_t count, audio_three_paths_sample_t *samples,
     unsigned int arrived)
 {
-    audio_three_paths_status_t worst = AUDIO_THREE_PATHS_OK;
-
+    unsigned int faults = 0u;
     if (arrived == 0x7u) {
         const audio_three_paths_index_t *indices = group;
         audio_three_paths_sample_t *sample = samples;
-
         do {
             unsigned int central = 0u;
             if (audio_three_paths_find_cell(indices, &central) != 0) {
                 *sample = audio_three_paths_sample_at(audio_three_paths_centre_of(central));
             } else {
-                worst = audio_three_paths_decode(indices, 0x7u, sample);
+                faults = (unsigned int)audio_three_paths_decode(indices, 0x7u, sample);
             }
             indices = &indices[3];
             sample++;
         } while (sample != &samples[count]);
     } else {
         size_t t = 0u;
-
         do {
             samples[t] =
                 audio_three_paths_sample_at(audio_three_paths_estimate(&group[t * 3u], arrived));
             t++;
         } while (t != count);
     }
-    return worst;
+    return faults;
 }
 
-static inline void audio_three_paths_encode_block(const audio_three_paths_sample_t *samples,
-    size_t count, uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS])
+AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode_block(
+    const audio_three_paths_sample_t *samples, size_t count,
+    uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS])
 {
     audio_three_paths_index_t group[8u * 3u];
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
-
     for (size_t t = 0u; t != whole; t += 8u) {
         audio_three_paths_encode_group(&samples[t], 8u, group);
         audio_three_paths_pack(&group[0], &packets[0][at]);
@@ -452,47 +432,30 @@ static inline void audio_three_paths_encode_block(const audio_three_paths_sample
     }
 }
 
-static inline audio_three_paths_status_t audio_three_paths_decode_block(
+AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block(
     const uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS], size_t count,
     audio_three_paths_sample_t *samples)
 {
     audio_three_paths_index_t group[8u * 3u];
-    audio_three_paths_status_t worst = AUDIO_THREE_PATHS_OK;
+    unsigned int faults = 0u;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
     unsigned int arrived = 0u;
-
     for (unsigned int i = 0u; i < 3u; i++) {
-        if (packets[i] != NULL) {
-            arrived |= (unsigned int)1u << i;
-        } else {
-            for (unsigned int t = 0u; t < 8u; t++) {
-                group[(t * 3u) + i] = 0u;
-            }
-        }
+        arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t < count; t++) {
-            worst = audio_three_paths_decode(group, 0u, &samples[t]);
+        for (size_t t = 0u; t != count; t++) {
+            samples[t] = 0;
         }
-        return worst;
+        return (count == 0u) ? AUDIO_THREE_PATHS_OK : AUDIO_THREE_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) {
-            audio_three_paths_unpack(&packets[0][at], &group[0]);
-        }
-        if (packets[1] != NULL) {
-            audio_three_paths_unpack(&packets[1][at], &group[1]);
-        }
-        if (packets[2] != NULL) {
-            audio_three_paths_unpack(&packets[2][at], &group[2]);
-        }
-        const audio_three_paths_status_t status =
-            audio_three_paths_decode_group(group, 8u, &samples[t], arrived);
-        if (status != AUDIO_THREE_PATHS_OK) {
-            worst = status;
-        }
+        if (packets[0] != NULL) { audio_three_paths_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { audio_three_paths_unpack(&packets[1][at], &group[1]); }
+        if (packets[2] != NULL) { audio_three_paths_unpack(&packets[2][at], &group[2]); }
+        faults |= audio_three_paths_decode_group(group, 8u, &samples[t], arrived);
         at += 8u;
     }
     if (tail != 0u) {
@@ -507,83 +470,96 @@ static inline audio_three_paths_status_t audio_three_paths_decode_block(
                 audio_three_paths_unpack(spare, &group[i]);
             }
         }
-        const audio_three_paths_status_t status =
-            audio_three_paths_decode_group(group, tail, &samples[whole], arrived);
-        if (status != AUDIO_THREE_PATHS_OK) {
-            worst = status;
-        }
+        faults |= audio_three_paths_decode_group(group, tail, &samples[whole], arrived);
     }
-    return worst;
+    return (faults == 0u) ? AUDIO_THREE_PATHS_OK : AUDIO_THREE_PATHS_INCONSISTENT;
 }
 
-static inline uint32_t audio_three_paths_fold(uint32_t checksum, uint32_t value)
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t audio_three_paths_fold_decoded(uint32_t checksum,
-    const audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS], uint32_t set)
+/* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_samples(
+    int32_t first, int32_t stride, uint32_t flip)
 {
-    audio_three_paths_sample_t sample;
-
-    (void)audio_three_paths_decode(indices, (audio_three_paths_mask_t)set, &sample);
-    return audio_three_paths_fold(checksum, (uint32_t)sample);
+    uint32_t sum = 0u;
+    for (uint32_t t = 0u; t < 65u; t++) {
+        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS];
+        audio_three_paths_sample_t sample =
+            (audio_three_paths_sample_t)(first + ((int32_t)t * stride));
+        audio_three_paths_encode(sample, indices);
+        for (unsigned int i = 0u; i < 3u; i++) {
+            indices[i] = (audio_three_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
+            sum = audio_three_paths_fold(sum, indices[i]);
+        }
+        sum =
+            audio_three_paths_fold(sum, (uint32_t)audio_three_paths_decode(indices, 0x7u, &sample));
+        sum = audio_three_paths_fold(sum, (uint32_t)sample);
+        sum =
+            audio_three_paths_fold(sum,
+            (uint32_t)audio_three_paths_decode(indices, (audio_three_paths_mask_t)some, &sample));
+        sum = audio_three_paths_fold(sum, (uint32_t)sample);
+    }
+    return sum;
 }
 
-/* Runs 2 blocks of 11 samples, from one end of the range to the other, through every
- * function, and compares checksums of the results with those that mdsq computed. */
-static inline int audio_three_paths_self_test(void)
+#if defined(AUDIO_THREE_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
+/* a long block: buffers of 1337 bytes, not 97 */
+#define AUDIO_THREE_PATHS_BY_STACK(small, large) large
+#else
+#define AUDIO_THREE_PATHS_BY_STACK(small, large) small
+#endif
+
+/* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_block(
+    size_t count, uint32_t set, uint8_t flip)
 {
-    uint32_t singles = 0u;
-    uint32_t blocks = 0u;
-    uint32_t set = 0u;
-    unsigned int lost = 0u;
-    unsigned int offset = 0u;
-
-    for (unsigned int left = 2u; left != 0u; left--) {
-        audio_three_paths_sample_t samples[11];
-        audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS];
-        uint8_t bytes[AUDIO_THREE_PATHS_DESCRIPTIONS][AUDIO_THREE_PATHS_PACKET_BYTES(11u)];
-        uint8_t *sent[AUDIO_THREE_PATHS_DESCRIPTIONS];
-        const uint8_t *arrived[AUDIO_THREE_PATHS_DESCRIPTIONS];
-
-        for (unsigned int t = 0u; t < 11u; t++) {
-            if ((left == 1u) && ((t + 1u) == 11u)) {
-                offset = 65535u;
-            }
-            samples[t] = audio_three_paths_sample_at(offset);
-            offset = ((65535u - offset) < 3397u) ? 65535u : (offset + 3397u);
-            audio_three_paths_encode(samples[t], indices);
-            for (unsigned int i = 0u; i < 3u; i++) {
-                singles = audio_three_paths_fold(singles, indices[i]);
-            }
-            singles = audio_three_paths_fold_decoded(singles, indices, 0x7u);
-            singles = audio_three_paths_fold_decoded(singles, indices, set);
-            indices[0] = (audio_three_paths_index_t)(indices[0] ^ 1u);
-            singles = audio_three_paths_fold_decoded(singles, indices, 0x7u);
-            set = (set * 5u) + 1u; /* steps through every set */
-        }
-
-        for (unsigned int i = 0u; i < 3u; i++) {
-            sent[i] = bytes[i];
-            arrived[i] = (i == lost) ? NULL : bytes[i];
-        }
-        lost = (lost == 3u) ? 0u : (lost + 1u);
-        audio_three_paths_encode_block(samples, 11u, sent);
-        (void)audio_three_paths_decode_block(arrived, 11u, samples);
-        for (unsigned int i = 0u; i < 3u; i++) {
-            for (size_t k = 0u; k < sizeof(bytes[i]); k++) {
-                blocks = audio_three_paths_fold(blocks, bytes[i][k]);
-            }
-        }
-        for (unsigned int t = 0u; t < 11u; t++) {
-            blocks = audio_three_paths_fold(blocks, (uint32_t)samples[t]);
-        }
+    audio_three_paths_sample_t samples[AUDIO_THREE_PATHS_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[AUDIO_THREE_PATHS_BY_STACK(57u, 801u)];
+    uint8_t *sent[AUDIO_THREE_PATHS_DESCRIPTIONS];
+    const uint8_t *arrived[AUDIO_THREE_PATHS_DESCRIPTIONS];
+    const size_t size = AUDIO_THREE_PATHS_PACKET_BYTES(count);
+    for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
+    for (unsigned int i = 0u; i < 3u; i++) {
+        sent[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
-    if (singles != 0x014BB5ECu) {
+    for (size_t t = 0u; t <= count; t++) {
+        samples[t] = audio_three_paths_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+    }
+    audio_three_paths_encode_block(samples, count, sent);
+    bytes[0] ^= flip;
+    uint32_t sum = (uint32_t)audio_three_paths_decode_block(arrived, count, &samples[1]);
+    for (size_t k = 0u; k < (3u * size); k++) { sum = audio_three_paths_fold(sum, bytes[k]); }
+    for (size_t t = 0u; t <= count; t++) {
+        sum = audio_three_paths_fold(sum, (uint32_t)samples[t]);
+    }
+    return sum;
+}
+
+/* Compares checksums of the results with those that mdsq computed. */
+AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void)
+{
+    uint32_t sum = audio_three_paths_try_samples(-32768, 43, 0x0u); /* cell by cell at the bottom */
+    sum += audio_three_paths_try_samples(30015, 43, 0x0u); /* and at the top */
+    sum += audio_three_paths_try_samples(-32768, 1023, 0x0u); /* across the range */
+    /* then with indices that are a little wrong */
+    sum += audio_three_paths_try_samples(-32768, 43, 0x1u);
+    sum += audio_three_paths_try_samples(30015, 43, 0x1u); /* at either end */
+    sum += audio_three_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
+    if (sum != 0x463453E3u) {
         return 1;
     }
-    return (blocks != 0xA7CC8C26u) ? 2 : 0;
+    sum = audio_three_paths_try_block(AUDIO_THREE_PATHS_BY_STACK(19u, 267u), 0x7u, 0x0u);
+    sum += audio_three_paths_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += audio_three_paths_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += audio_three_paths_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += audio_three_paths_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
+    sum += audio_three_paths_try_block(7u, 0x7u, 0x80u); /* and in a short one */
+    return (sum != AUDIO_THREE_PATHS_BY_STACK(0xA6CC5234u, 0xA9673B83u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

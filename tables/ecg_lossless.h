@@ -30,15 +30,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class ecg_lossless_number>
-constexpr size_t ECG_LOSSLESS_AS_SIZE(
-    ecg_lossless_number value) { return static_cast<size_t>(value); }
-#else
-#define ECG_LOSSLESS_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define ECG_LOSSLESS_FINGERPRINT 0xf431558bUL
 #define ECG_LOSSLESS_DESCRIPTIONS 2
@@ -67,11 +58,17 @@ typedef enum {
     ECG_LOSSLESS_INCONSISTENT = 2      /* the packets contradict each other */
 } ecg_lossless_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define ECG_LOSSLESS_FUNC static
+#else
+#define ECG_LOSSLESS_FUNC static inline
+#endif
+
 /* Writes 2 packets and their lengths. Each buffer must hold ECG_LOSSLESS_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -2048 ... 2047. Count `number` up from 0.
  * At most 12 packets are tried before the last rung, which always fits. */
-static inline void ecg_lossless_compress(
+ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
     uint32_t number, uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
     size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
@@ -80,7 +77,7 @@ static inline void ecg_lossless_compress(
  * matter.
  * Whatever the bytes, every sample is written and is in range; with no packet, it is the middle of
  * the range. `report` may be NULL. */
-static inline ecg_lossless_status_t ecg_lossless_decompress(
+ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     const uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
     const size_t lengths[ECG_LOSSLESS_DESCRIPTIONS],
     ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
@@ -88,7 +85,7 @@ static inline ecg_lossless_status_t ecg_lossless_decompress(
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
-static inline int ecg_lossless_self_test(void);
+ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is ECG_LOSSLESS_WINDOW blocks newer. Every file that shares a receiver must
@@ -141,17 +138,17 @@ typedef struct {
 } ecg_lossless_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
-static inline void ecg_lossless_receiver_init(ecg_lossless_receiver_t *receiver);
+ECG_LOSSLESS_FUNC void ecg_lossless_receiver_init(ecg_lossless_receiver_t *receiver);
 
 /* Checks one packet and copies it. After each call, take blocks until none is due.
  * Calls for one receiver must not interrupt each other. */
-static inline void ecg_lossless_receiver_put(
+ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
     ecg_lossless_receiver_t *receiver, const uint8_t *packet, size_t length);
 
 /* Gives 1 and the oldest block if `when` holds for it, or else 0. Before the first packet there is
  * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
  * past the tag's wrap. `report` and `status` may be NULL. */
-static inline int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
+ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
     ecg_lossless_when_t when,
     ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
     ecg_lossless_report_t *report, ecg_lossless_status_t *status);
@@ -159,18 +156,17 @@ static inline int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(ECG_LOSSLESS_TABLE_ATTRIBUTE) \
-    && !(defined(ECG_LOSSLESS_READ_8) && defined(ECG_LOSSLESS_READ_16) \
-    && defined(ECG_LOSSLESS_READ_32))
-#error "On AVR, ECG_LOSSLESS_TABLE_ATTRIBUTE needs a ECG_LOSSLESS_READ_8 and a " \
-    "ECG_LOSSLESS_READ_16 and a ECG_LOSSLESS_READ_32."
-#endif
 #define ECG_LOSSLESS_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define ECG_LOSSLESS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ECG_LOSSLESS_TABLE_ATTRIBUTE
 #define ECG_LOSSLESS_TABLE_ATTRIBUTE ECG_LOSSLESS_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) \
+    && !(defined(ECG_LOSSLESS_READ_8) && defined(ECG_LOSSLESS_READ_16) \
+    && defined(ECG_LOSSLESS_READ_32))
+#error "On AVR, ECG_LOSSLESS_TABLE_ATTRIBUTE needs a ECG_LOSSLESS_READ_8 and a " \
+    "ECG_LOSSLESS_READ_16 and a ECG_LOSSLESS_READ_32."
 #endif
 #ifndef ECG_LOSSLESS_READ_8
 #define ECG_LOSSLESS_READ_8(address) ECG_LOSSLESS_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -198,8 +194,8 @@ static inline int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
 #define ECG_LOSSLESS_INLINE static inline __attribute__((__always_inline__))
 #define ECG_LOSSLESS_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ECG_LOSSLESS_INLINE static inline
-#define ECG_LOSSLESS_OUTLINE static inline
+#define ECG_LOSSLESS_INLINE ECG_LOSSLESS_FUNC
+#define ECG_LOSSLESS_OUTLINE ECG_LOSSLESS_FUNC
 #endif
 
 /* The bits in 0 to 15. */
@@ -344,7 +340,7 @@ typedef struct {
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
 } ecg_lossless_divider_t;
 
-static inline void ecg_lossless_set_divider(ecg_lossless_divider_t *by, uint32_t divisor)
+ECG_LOSSLESS_FUNC void ecg_lossless_set_divider(ecg_lossless_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
     by->reciprocal = ecg_lossless_quotient(0x10000u, divisor);
@@ -408,7 +404,7 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_set_rung(ecg_lossless_rung_t *rung, unsig
 }
 
 /* How far a path's indices are ahead of the last path's, in cells. */
-static inline uint32_t ecg_lossless_lead_of(const ecg_lossless_rung_t *rung, unsigned int path)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_lead_of(const ecg_lossless_rung_t *rung, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
@@ -690,7 +686,7 @@ ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_climb_ladder(
 }
 
 /* Fills a packet up with zeros, and puts its tag in front. */
-static inline void ecg_lossless_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+ECG_LOSSLESS_FUNC void ecg_lossless_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
 {
     for (size_t at = length; at < 184u; at++) {
         packet[at] = 0u;
@@ -699,7 +695,7 @@ static inline void ecg_lossless_finish_packet(uint8_t packet[], size_t length, u
     packet[1] = (uint8_t)tag;
 }
 
-static inline void ecg_lossless_compress(
+ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
     uint32_t number, uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
     size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
@@ -815,7 +811,7 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-static inline void ecg_lossless_open_reader(
+ECG_LOSSLESS_FUNC void ecg_lossless_open_reader(
     ecg_lossless_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -833,7 +829,7 @@ static inline void ecg_lossless_open_reader(
 }
 
 /* Only zeros may follow the last index. */
-static inline void ecg_lossless_close_reader(ecg_lossless_reader_t *reader)
+ECG_LOSSLESS_FUNC void ecg_lossless_close_reader(ecg_lossless_reader_t *reader)
 {
     while (reader->at < reader->length) {
         reader->bits |= ecg_lossless_next_byte(reader);
@@ -844,7 +840,7 @@ static inline void ecg_lossless_close_reader(ecg_lossless_reader_t *reader)
 }
 
 /* A channel's predictor and first index. */
-static inline void ecg_lossless_read_start(
+ECG_LOSSLESS_FUNC void ecg_lossless_read_start(
     ecg_lossless_reader_t *reader, const ecg_lossless_rung_t *rung)
 {
     const unsigned int predictor =
@@ -914,7 +910,7 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_read_residuals(
 }
 
 /* The `count` indices of a channel that follow the `done` before them. */
-static inline void ecg_lossless_read_run(ecg_lossless_reader_t *reader,
+ECG_LOSSLESS_FUNC void ecg_lossless_read_run(ecg_lossless_reader_t *reader,
     const ecg_lossless_rung_t *rung, unsigned int done, unsigned int count,
     ecg_lossless_run_t indices)
 {
@@ -957,7 +953,7 @@ typedef struct {
 } ecg_lossless_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
-static inline void ecg_lossless_start_joiner(
+ECG_LOSSLESS_FUNC void ecg_lossless_start_joiner(
     ecg_lossless_joiner_t *joiner, const ecg_lossless_rung_t *rung)
 {
     const uint32_t cells = rung->cells;
@@ -1001,7 +997,7 @@ ECG_LOSSLESS_INLINE uint32_t ecg_lossless_scaled(
     return product >> joiner->share; /* which is 1 or 2 */
 }
 
-static inline uint32_t ecg_lossless_worst_error(const ecg_lossless_joiner_t *joiner)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_worst_error(const ecg_lossless_joiner_t *joiner)
 {
     uint32_t factor = 1u;
 
@@ -1017,7 +1013,7 @@ static inline uint32_t ecg_lossless_worst_error(const ecg_lossless_joiner_t *joi
 }
 
 /* Which label a full set has, given its sum. Gives the rung's M if it has none. */
-static inline unsigned int ecg_lossless_find_label(
+ECG_LOSSLESS_FUNC unsigned int ecg_lossless_find_label(
     const ecg_lossless_joiner_t *joiner, ecg_lossless_run_t runs[], unsigned int t, uint32_t sum)
 {
     const uint32_t periods = ecg_lossless_divide(sum, &joiner->by_paths);
@@ -1088,7 +1084,7 @@ ECG_LOSSLESS_OUTLINE int ecg_lossless_join_run(const ecg_lossless_joiner_t *join
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-static inline int ecg_lossless_compare_packets(
+ECG_LOSSLESS_FUNC int ecg_lossless_compare_packets(
     const ecg_lossless_reader_t *first, const ecg_lossless_reader_t *second)
 {
     for (size_t at = 0u; at < 184u; at++) {
@@ -1104,7 +1100,7 @@ static inline int ecg_lossless_compare_packets(
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
  * in number or rung are left out. Gives 0 if any packets contradict each other. */
-static inline int ecg_lossless_pick_readers(
+ECG_LOSSLESS_FUNC int ecg_lossless_pick_readers(
     ecg_lossless_reader_t readers[], ecg_lossless_reader_t *picked[], ecg_lossless_joiner_t *joiner)
 {
     int agreed = 1;
@@ -1202,7 +1198,7 @@ ECG_LOSSLESS_OUTLINE ecg_lossless_status_t ecg_lossless_decode_chosen(
     return (agreed != 0) ? ECG_LOSSLESS_OK : ECG_LOSSLESS_INCONSISTENT;
 }
 
-static inline ecg_lossless_status_t ecg_lossless_decompress(
+ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     const uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
     const size_t lengths[ECG_LOSSLESS_DESCRIPTIONS],
     ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
@@ -1237,13 +1233,13 @@ static inline ecg_lossless_status_t ecg_lossless_decompress(
     return status;
 }
 
-static inline uint32_t ecg_lossless_fold(uint32_t checksum, uint32_t value)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* A checksum of every rung and every table. */
-static inline uint32_t ecg_lossless_fold_tables(void)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_tables(void)
 {
     uint32_t checksum = 0u;
     ecg_lossless_rung_t rung;
@@ -1304,7 +1300,7 @@ static inline uint32_t ecg_lossless_fold_tables(void)
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-static inline void ecg_lossless_make_noise(
+ECG_LOSSLESS_FUNC void ecg_lossless_make_noise(
     ecg_lossless_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
@@ -1326,8 +1322,8 @@ static inline void ecg_lossless_make_noise(
     }
 }
 
-static inline uint32_t ecg_lossless_fold_decoded(uint32_t before, const uint8_t *const packets[],
-    const size_t lengths[], ecg_lossless_sample_t samples[])
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_decoded(uint32_t before,
+    const uint8_t *const packets[], const size_t lengths[], ecg_lossless_sample_t samples[])
 {
     ecg_lossless_report_t report;
     const ecg_lossless_status_t status =
@@ -1346,7 +1342,7 @@ static inline uint32_t ecg_lossless_fold_decoded(uint32_t before, const uint8_t 
 /* Compresses 14 blocks. Decodes each from all packets, from a set that changes, with one packet cut
  * short, with one damaged, and with one of the block before. Compares checksums of the results with
  * those that mdsq computed. */
-static inline int ecg_lossless_self_test(void)
+ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
 {
     ecg_lossless_sample_t samples[ECG_LOSSLESS_ALL_SAMPLES];
     /* the last is of the block before */
@@ -1433,7 +1429,7 @@ static inline int ecg_lossless_self_test(void)
 #define ECG_LOSSLESS_PHASE_HEARD 1u /* but no block is out yet */
 #define ECG_LOSSLESS_PHASE_RUNNING 2u
 
-static inline void ecg_lossless_receiver_init(ecg_lossless_receiver_t *receiver)
+ECG_LOSSLESS_FUNC void ecg_lossless_receiver_init(ecg_lossless_receiver_t *receiver)
 {
     unsigned char *const bytes = (unsigned char *)receiver;
 
@@ -1443,7 +1439,7 @@ static inline void ecg_lossless_receiver_init(ecg_lossless_receiver_t *receiver)
 }
 
 /* Moves every slot of one state to another state and position. Those that are freed were strays. */
-static inline void ecg_lossless_move_slots(
+ECG_LOSSLESS_FUNC void ecg_lossless_move_slots(
     ecg_lossless_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
 {
     for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
@@ -1458,7 +1454,7 @@ static inline void ecg_lossless_move_slots(
     receiver->far_number = 0u;
 }
 
-static inline uint32_t ecg_lossless_blocks_ahead(
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_blocks_ahead(
     const ecg_lossless_receiver_t *receiver, uint32_t number)
 {
     return ((number - receiver->shift) - receiver->open) & (ECG_LOSSLESS_TAG_NUMBERS - 1u);
@@ -1466,7 +1462,7 @@ static inline uint32_t ecg_lossless_blocks_ahead(
 
 /* Moves to a far number, if a packet of another block close to it came just before. Gives 1 if
  * so. */
-static inline int ecg_lossless_follow_far(ecg_lossless_receiver_t *receiver, uint32_t number)
+ECG_LOSSLESS_FUNC int ecg_lossless_follow_far(ecg_lossless_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)ECG_LOSSLESS_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1510,7 +1506,7 @@ static inline int ecg_lossless_follow_far(ecg_lossless_receiver_t *receiver, uin
 }
 
 /* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-static inline unsigned int ecg_lossless_place_packet(
+ECG_LOSSLESS_FUNC unsigned int ecg_lossless_place_packet(
     ecg_lossless_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)ECG_LOSSLESS_WINDOW;
@@ -1563,7 +1559,7 @@ static inline unsigned int ecg_lossless_place_packet(
     return ECG_LOSSLESS_SLOT_HELD;
 }
 
-static inline void ecg_lossless_receiver_put(
+ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
     ecg_lossless_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
     const uint8_t *packets[ECG_LOSSLESS_DESCRIPTIONS];
@@ -1614,7 +1610,7 @@ static inline void ecg_lossless_receiver_put(
     }
 }
 
-static inline int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
+ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
     ecg_lossless_when_t when,
     ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
     ecg_lossless_report_t *report, ecg_lossless_status_t *status)

@@ -12,11 +12,8 @@
  *   time_sharing: true, edge_labels: false
  *   decoder: average, optimize: speed (148 bytes of tables)
  *
- * Mean squared error, in squared sample units
- *    1 received: 10164
- *    2 received: 3630
- *    3 received: 1452
- *    4 received: 90.67
+ * Mean squared error by descriptions received, in squared sample units
+ *   1: 10164, 2: 3630, 3: 1452, 4: 90.67
  *
  * Use
  *   imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
@@ -33,22 +30,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class imu_four_paths_number>
-constexpr size_t IMU_FOUR_PATHS_AS_SIZE(
-    imu_four_paths_number value) { return static_cast<size_t>(value); }
-#else
-#define IMU_FOUR_PATHS_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define IMU_FOUR_PATHS_FINGERPRINT 0x3e92aa91UL
 #define IMU_FOUR_PATHS_DESCRIPTIONS 4
 #define IMU_FOUR_PATHS_INDEX_BITS 8
 
-/* The length of each packet for a block of `count` samples. Evaluates `count` twice,
- * so that no step overflows a 16-bit size_t. */
+/* A cast to size_t, for the macro below, which expands in your code. */
+#if defined(__cplusplus) && (__cplusplus >= 201103L)
+extern "C++" template <class Mdsq> constexpr size_t IMU_FOUR_PATHS_AS_SIZE(
+    Mdsq n) { return size_t(n); }
+#else
+#define IMU_FOUR_PATHS_AS_SIZE(n) ((size_t)(n))
+#endif
+
+/* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define IMU_FOUR_PATHS_PACKET_BYTES(count) \
     (((IMU_FOUR_PATHS_AS_SIZE(count) / 8u) * 8u) \
     + ((((IMU_FOUR_PATHS_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
@@ -67,45 +62,50 @@ typedef enum {
     IMU_FOUR_PATHS_INCONSISTENT = 2      /* no sample gives these indices; it is their average */
 } imu_four_paths_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define IMU_FOUR_PATHS_FUNC static
+#else
+#define IMU_FOUR_PATHS_FUNC static inline
+#endif
+
 /* Splits one sample into 4 indices of 8 bits, one for each path.
  * The sample is clamped to -32768 ... 32767. */
-static inline void imu_four_paths_encode(
+IMU_FOUR_PATHS_FUNC void imu_four_paths_encode(
     imu_four_paths_sample_t sample, imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS]);
 
 /* Bit i of `received` says that indices[i] arrived. The other indices are not read.
  * Always writes a sample within the range, whatever the indices hold. */
-static inline imu_four_paths_status_t imu_four_paths_decode(
+IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode(
     const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS],
     imu_four_paths_mask_t received, imu_four_paths_sample_t *sample);
 
 /* Writes 4 packets of IMU_FOUR_PATHS_PACKET_BYTES(count) bytes each, at any address. */
-static inline void imu_four_paths_encode_block(const imu_four_paths_sample_t *samples, size_t count,
-    uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS]);
+IMU_FOUR_PATHS_FUNC void imu_four_paths_encode_block(const imu_four_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS]);
 
 /* A lost packet is NULL. Every sample is written; the status is the worst met. */
-static inline imu_four_paths_status_t imu_four_paths_decode_block(
+IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
     const uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS], size_t count,
     imu_four_paths_sample_t *samples);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
  * is wrong, and 2 when the block functions are. */
-static inline int imu_four_paths_self_test(void);
+IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(IMU_FOUR_PATHS_TABLE_ATTRIBUTE) \
-    && !(defined(IMU_FOUR_PATHS_READ_8) && defined(IMU_FOUR_PATHS_READ_16) \
-    && defined(IMU_FOUR_PATHS_READ_32))
-#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8 and a " \
-    "IMU_FOUR_PATHS_READ_16 and a IMU_FOUR_PATHS_READ_32."
-#endif
 #define IMU_FOUR_PATHS_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define IMU_FOUR_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef IMU_FOUR_PATHS_TABLE_ATTRIBUTE
 #define IMU_FOUR_PATHS_TABLE_ATTRIBUTE IMU_FOUR_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) \
+    && !(defined(IMU_FOUR_PATHS_READ_8) && defined(IMU_FOUR_PATHS_READ_16) \
+    && defined(IMU_FOUR_PATHS_READ_32))
+#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8 and a " \
+    "IMU_FOUR_PATHS_READ_16 and a IMU_FOUR_PATHS_READ_32."
 #endif
 #ifndef IMU_FOUR_PATHS_READ_8
 #define IMU_FOUR_PATHS_READ_8(address) IMU_FOUR_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -134,8 +134,8 @@ static inline int imu_four_paths_self_test(void);
 #define IMU_FOUR_PATHS_INLINE static inline __attribute__((__always_inline__))
 #define IMU_FOUR_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define IMU_FOUR_PATHS_INLINE static inline
-#define IMU_FOUR_PATHS_OUTLINE static inline
+#define IMU_FOUR_PATHS_INLINE IMU_FOUR_PATHS_FUNC
+#define IMU_FOUR_PATHS_OUTLINE IMU_FOUR_PATHS_FUNC
 #endif
 
 /* The indices of the 8 cells of the first period. */
@@ -175,9 +175,8 @@ static const uint8_t imu_four_paths_schedule_table[3][4] IMU_FOUR_PATHS_TABLE_AT
     {2u, 0u, 1u, 3u},
 };
 
-/* An offset is a sample's distance from sample_min, 0 to 65535.
- * Central cells are numbered from 0 to 1985.
- * Unsigned arithmetic may wrap on the way, and is meant to. */
+/* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
+ * numbered from 0 to 1985. Unsigned arithmetic may wrap on the way, and is meant to. */
 IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_cell_of(imu_four_paths_sample_t sample)
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
@@ -199,46 +198,39 @@ IMU_FOUR_PATHS_INLINE imu_four_paths_sample_t imu_four_paths_sample_at(unsigned 
 
 /* Each period adds 1 to every index. */
 IMU_FOUR_PATHS_INLINE void imu_four_paths_indices_of(
-    unsigned int central, imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS])
+    unsigned int central, imu_four_paths_index_t *indices)
 {
     const unsigned int period = central >> 3; /* central / 8 */
     const unsigned int row = central - (period * 8u);
-
     const unsigned int index0 =
-        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
     indices[0] = (imu_four_paths_index_t)index0;
     const unsigned int index1 =
-        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[1][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[1][row]);
     indices[1] = (imu_four_paths_index_t)index1;
     const unsigned int index2 =
-        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[2][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[2][row]);
     indices[2] = (imu_four_paths_index_t)index2;
     const unsigned int index3 =
-        period + (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[3][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[3][row]);
     indices[3] = (imu_four_paths_index_t)index3;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
 IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(
-    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], unsigned int *central)
+    const imu_four_paths_index_t *indices, unsigned int *central)
 {
-    const unsigned int index0 = indices[0];
-    const unsigned int index1 = indices[1];
-    const unsigned int index2 = indices[2];
-    const unsigned int index3 = indices[3];
-
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
-    uint32_t key = (uint32_t)index1 - (uint32_t)index0;
-    key += ((uint32_t)index2 - (uint32_t)index0) * 258u;
-    key += ((uint32_t)index3 - (uint32_t)index0) * 66571u;
-    const uint32_t slot = key & 7u;
-    const unsigned int row = (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_slot_table[slot]);
-
+    uint32_t key = (uint32_t)indices[1] - (uint32_t)indices[0];
+    key += ((uint32_t)indices[2] - (uint32_t)indices[0]) * 258u;
+    key += ((uint32_t)indices[3] - (uint32_t)indices[0]) * 66571u;
+    const unsigned int row =
+        (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int32_t)IMU_FOUR_PATHS_READ_32(&imu_four_paths_key_table[row])) {
         const unsigned int period =
-            index0 - (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
+            (unsigned int)indices[0] - IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
         if ((period < 248u) || ((period == 248u) && (row <= 1u))) {
             *central = (period * 8u) + row;
             return 1;
@@ -250,46 +242,34 @@ IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
 IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_estimate(
-    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], unsigned int set)
+    const imu_four_paths_index_t *indices, unsigned int set)
 {
     uint32_t scaled = 0u;
-
-    if ((set & 0x1u) != 0u) {
-        scaled += indices[0];
-    }
-    if ((set & 0x2u) != 0u) {
-        scaled += indices[1];
-    }
-    if ((set & 0x4u) != 0u) {
-        scaled += indices[2];
-    }
-    if ((set & 0x8u) != 0u) {
-        scaled += indices[3];
-    }
-    const uint32_t gain = (uint32_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_gain_table[set]);
+    if ((set & 0x1u) != 0u) { scaled += indices[0]; }
+    if ((set & 0x2u) != 0u) { scaled += indices[1]; }
+    if ((set & 0x4u) != 0u) { scaled += indices[2]; }
+    if ((set & 0x8u) != 0u) { scaled += indices[3]; }
     const uint32_t base =
         (uint32_t)(int16_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_base_table[set]);
-    scaled = (scaled * gain) + base;
+    scaled = (scaled * (uint32_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_gain_table[set])) + base;
     if (scaled > 65535u) {
-        /* Out of range. Above 67386 it is a negative value that wrapped. */
-        return (scaled > 67386u) ? 0u : 65535u;
+        return (scaled > 67386u) ? 0u : 65535u; /* far out is negative, and wrapped */
     }
     return (unsigned int)scaled;
 }
 
-static inline void imu_four_paths_encode(
+IMU_FOUR_PATHS_FUNC void imu_four_paths_encode(
     imu_four_paths_sample_t sample, imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS])
 {
     imu_four_paths_indices_of(imu_four_paths_cell_of(sample), indices);
 }
 
-static inline imu_four_paths_status_t imu_four_paths_decode(
+IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode(
     const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS],
     imu_four_paths_mask_t received, imu_four_paths_sample_t *sample)
 {
     const unsigned int set = (unsigned int)received & 0xFu;
     imu_four_paths_status_t status = IMU_FOUR_PATHS_OK;
-
     if (set == 0xFu) {
         unsigned int central = 0u;
         if (imu_four_paths_find_cell(indices, &central) != 0) {
@@ -299,7 +279,7 @@ static inline imu_four_paths_status_t imu_four_paths_decode(
         status = IMU_FOUR_PATHS_INCONSISTENT;
     }
     if (set == 0u) {
-        *sample = imu_four_paths_sample_at(32768u);
+        *sample = 0; /* the middle of the range */
         return IMU_FOUR_PATHS_NOTHING_RECEIVED;
     }
     *sample = imu_four_paths_sample_at(imu_four_paths_estimate(indices, set));
@@ -354,7 +334,6 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(const imu_four_paths_sam
     size_t count, imu_four_paths_index_t *group, unsigned int *turn)
 {
     size_t t = 0u;
-
     do {
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
         imu_four_paths_index_t *const sent = &group[t * 4u];
@@ -373,15 +352,12 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(const imu_four_paths_sam
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples of a group. Bit i of `arrived` stands for packet i; one at least is
- * set. */
-IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
-    const imu_four_paths_index_t *group, size_t count, imu_four_paths_sample_t *samples,
-    unsigned int arrived, unsigned int *turn)
+/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
+IMU_FOUR_PATHS_OUTLINE unsigned int imu_four_paths_decode_group(const imu_four_paths_index_t *group,
+    size_t count, imu_four_paths_sample_t *samples, unsigned int arrived, unsigned int *turn)
 {
-    imu_four_paths_status_t worst = IMU_FOUR_PATHS_OK;
+    unsigned int faults = 0u;
     size_t t = 0u;
-
     do {
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
         const imu_four_paths_index_t *const sent = &group[t * 4u];
@@ -405,26 +381,24 @@ IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
             set |= ((arrived >> packet2) & 1u) << 2;
             set |= ((arrived >> packet3) & 1u) << 3;
         }
-        const imu_four_paths_status_t status =
-            imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &samples[t]);
-        if (status != IMU_FOUR_PATHS_OK) {
-            worst = status;
+        if (imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &samples[t])
+                != IMU_FOUR_PATHS_OK) {
+            faults = 1u;
         }
         *turn = (*turn == 2u) ? 0u : (*turn + 1u);
         t++;
     } while (t != count);
-    return worst;
+    return faults;
 }
 
-static inline void imu_four_paths_encode_block(const imu_four_paths_sample_t *samples, size_t count,
-    uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS])
+IMU_FOUR_PATHS_FUNC void imu_four_paths_encode_block(const imu_four_paths_sample_t *samples,
+    size_t count, uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS])
 {
     imu_four_paths_index_t group[8u * 4u];
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
     unsigned int turn = 0u;
-
     for (size_t t = 0u; t != whole; t += 8u) {
         imu_four_paths_encode_group(&samples[t], 8u, group, &turn);
         imu_four_paths_pack(&group[0], &packets[0][at]);
@@ -449,51 +423,38 @@ static inline void imu_four_paths_encode_block(const imu_four_paths_sample_t *sa
     }
 }
 
-static inline imu_four_paths_status_t imu_four_paths_decode_block(
+IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
     const uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS], size_t count,
     imu_four_paths_sample_t *samples)
 {
     imu_four_paths_index_t group[8u * 4u];
-    imu_four_paths_status_t worst = IMU_FOUR_PATHS_OK;
+    unsigned int faults = 0u;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
     unsigned int arrived = 0u;
     unsigned int turn = 0u;
-
     for (unsigned int i = 0u; i < 4u; i++) {
         if (packets[i] != NULL) {
             arrived |= (unsigned int)1u << i;
         } else {
             for (unsigned int t = 0u; t < 8u; t++) {
-                group[(t * 4u) + i] = 0u;
+                group[(t * 4u) + i] = 0u; /* a lost index is copied, though never used */
             }
         }
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t < count; t++) {
-            worst = imu_four_paths_decode(group, 0u, &samples[t]);
+        for (size_t t = 0u; t != count; t++) {
+            samples[t] = 0;
         }
-        return worst;
+        return (count == 0u) ? IMU_FOUR_PATHS_OK : IMU_FOUR_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) {
-            imu_four_paths_unpack(&packets[0][at], &group[0]);
-        }
-        if (packets[1] != NULL) {
-            imu_four_paths_unpack(&packets[1][at], &group[1]);
-        }
-        if (packets[2] != NULL) {
-            imu_four_paths_unpack(&packets[2][at], &group[2]);
-        }
-        if (packets[3] != NULL) {
-            imu_four_paths_unpack(&packets[3][at], &group[3]);
-        }
-        const imu_four_paths_status_t status =
-            imu_four_paths_decode_group(group, 8u, &samples[t], arrived, &turn);
-        if (status != IMU_FOUR_PATHS_OK) {
-            worst = status;
-        }
+        if (packets[0] != NULL) { imu_four_paths_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { imu_four_paths_unpack(&packets[1][at], &group[1]); }
+        if (packets[2] != NULL) { imu_four_paths_unpack(&packets[2][at], &group[2]); }
+        if (packets[3] != NULL) { imu_four_paths_unpack(&packets[3][at], &group[3]); }
+        faults |= imu_four_paths_decode_group(group, 8u, &samples[t], arrived, &turn);
         at += 8u;
     }
     if (tail != 0u) {
@@ -507,83 +468,93 @@ static inline imu_four_paths_status_t imu_four_paths_decode_block(
                 imu_four_paths_unpack(spare, &group[i]);
             }
         }
-        const imu_four_paths_status_t status =
-            imu_four_paths_decode_group(group, tail, &samples[whole], arrived, &turn);
-        if (status != IMU_FOUR_PATHS_OK) {
-            worst = status;
-        }
+        faults |= imu_four_paths_decode_group(group, tail, &samples[whole], arrived, &turn);
     }
-    return worst;
+    return (faults == 0u) ? IMU_FOUR_PATHS_OK : IMU_FOUR_PATHS_INCONSISTENT;
 }
 
-static inline uint32_t imu_four_paths_fold(uint32_t checksum, uint32_t value)
+IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-static inline uint32_t imu_four_paths_fold_decoded(uint32_t checksum,
-    const imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS], uint32_t set)
+/* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
+IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_samples(
+    int32_t first, int32_t stride, uint32_t flip)
 {
-    imu_four_paths_sample_t sample;
-
-    (void)imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &sample);
-    return imu_four_paths_fold(checksum, (uint32_t)sample);
+    uint32_t sum = 0u;
+    for (uint32_t t = 0u; t < 65u; t++) {
+        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
+        imu_four_paths_sample_t sample = (imu_four_paths_sample_t)(first + ((int32_t)t * stride));
+        imu_four_paths_encode(sample, indices);
+        for (unsigned int i = 0u; i < 4u; i++) {
+            indices[i] = (imu_four_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
+            sum = imu_four_paths_fold(sum, indices[i]);
+        }
+        sum = imu_four_paths_fold(sum, (uint32_t)imu_four_paths_decode(indices, 0xFu, &sample));
+        sum = imu_four_paths_fold(sum, (uint32_t)sample);
+        sum =
+            imu_four_paths_fold(
+            sum, (uint32_t)imu_four_paths_decode(indices, (imu_four_paths_mask_t)some, &sample));
+        sum = imu_four_paths_fold(sum, (uint32_t)sample);
+    }
+    return sum;
 }
 
-/* Runs 2 blocks of 11 samples, from one end of the range to the other, through every
- * function, and compares checksums of the results with those that mdsq computed. */
-static inline int imu_four_paths_self_test(void)
+#if defined(IMU_FOUR_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
+/* a long block: buffers of 1604 bytes, not 116 */
+#define IMU_FOUR_PATHS_BY_STACK(small, large) large
+#else
+#define IMU_FOUR_PATHS_BY_STACK(small, large) small
+#endif
+
+/* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
+IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    uint32_t singles = 0u;
-    uint32_t blocks = 0u;
-    uint32_t set = 0u;
-    unsigned int lost = 0u;
-    unsigned int offset = 0u;
-
-    for (unsigned int left = 2u; left != 0u; left--) {
-        imu_four_paths_sample_t samples[11];
-        imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
-        uint8_t bytes[IMU_FOUR_PATHS_DESCRIPTIONS][IMU_FOUR_PATHS_PACKET_BYTES(11u)];
-        uint8_t *sent[IMU_FOUR_PATHS_DESCRIPTIONS];
-        const uint8_t *arrived[IMU_FOUR_PATHS_DESCRIPTIONS];
-
-        for (unsigned int t = 0u; t < 11u; t++) {
-            if ((left == 1u) && ((t + 1u) == 11u)) {
-                offset = 65535u;
-            }
-            samples[t] = imu_four_paths_sample_at(offset);
-            offset = ((65535u - offset) < 3465u) ? 65535u : (offset + 3465u);
-            imu_four_paths_encode(samples[t], indices);
-            for (unsigned int i = 0u; i < 4u; i++) {
-                singles = imu_four_paths_fold(singles, indices[i]);
-            }
-            singles = imu_four_paths_fold_decoded(singles, indices, 0xFu);
-            singles = imu_four_paths_fold_decoded(singles, indices, set);
-            indices[0] = (imu_four_paths_index_t)(indices[0] ^ 1u);
-            singles = imu_four_paths_fold_decoded(singles, indices, 0xFu);
-            set = (set * 5u) + 1u; /* steps through every set */
-        }
-
-        for (unsigned int i = 0u; i < 4u; i++) {
-            sent[i] = bytes[i];
-            arrived[i] = (i == lost) ? NULL : bytes[i];
-        }
-        lost = (lost == 4u) ? 0u : (lost + 1u);
-        imu_four_paths_encode_block(samples, 11u, sent);
-        (void)imu_four_paths_decode_block(arrived, 11u, samples);
-        for (unsigned int i = 0u; i < 4u; i++) {
-            for (size_t k = 0u; k < sizeof(bytes[i]); k++) {
-                blocks = imu_four_paths_fold(blocks, bytes[i][k]);
-            }
-        }
-        for (unsigned int t = 0u; t < 11u; t++) {
-            blocks = imu_four_paths_fold(blocks, (uint32_t)samples[t]);
-        }
+    imu_four_paths_sample_t samples[IMU_FOUR_PATHS_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[IMU_FOUR_PATHS_BY_STACK(76u, 1068u)];
+    uint8_t *sent[IMU_FOUR_PATHS_DESCRIPTIONS];
+    const uint8_t *arrived[IMU_FOUR_PATHS_DESCRIPTIONS];
+    const size_t size = IMU_FOUR_PATHS_PACKET_BYTES(count);
+    for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
+    for (unsigned int i = 0u; i < 4u; i++) {
+        sent[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
-    if (singles != 0x3E0302EEu) {
+    for (size_t t = 0u; t <= count; t++) {
+        samples[t] = imu_four_paths_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+    }
+    imu_four_paths_encode_block(samples, count, sent);
+    bytes[0] ^= flip;
+    uint32_t sum = (uint32_t)imu_four_paths_decode_block(arrived, count, &samples[1]);
+    for (size_t k = 0u; k < (4u * size); k++) { sum = imu_four_paths_fold(sum, bytes[k]); }
+    for (size_t t = 0u; t <= count; t++) {
+        sum = imu_four_paths_fold(sum, (uint32_t)samples[t]);
+    }
+    return sum;
+}
+
+/* Compares checksums of the results with those that mdsq computed. */
+IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void)
+{
+    uint32_t sum = imu_four_paths_try_samples(-32768, 33, 0x0u); /* cell by cell at the bottom */
+    sum += imu_four_paths_try_samples(30655, 33, 0x0u); /* and at the top */
+    sum += imu_four_paths_try_samples(-32768, 1023, 0x0u); /* across the range */
+    /* then with indices that are a little wrong */
+    sum += imu_four_paths_try_samples(-32768, 33, 0x1u);
+    sum += imu_four_paths_try_samples(30655, 33, 0x1u); /* at either end */
+    sum += imu_four_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
+    if (sum != 0x4302E947u) {
         return 1;
     }
-    return (blocks != 0x567D9701u) ? 2 : 0;
+    sum = imu_four_paths_try_block(IMU_FOUR_PATHS_BY_STACK(19u, 267u), 0xFu, 0x0u);
+    sum += imu_four_paths_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += imu_four_paths_try_block(17u, 0xAu, 0x0u); /* the others */
+    sum += imu_four_paths_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += imu_four_paths_try_block(16u, 0xFu, 0x80u); /* damage in a whole group */
+    sum += imu_four_paths_try_block(7u, 0xFu, 0x80u); /* and in a short one */
+    return (sum != IMU_FOUR_PATHS_BY_STACK(0xD47F9D14u, 0x1027791Cu)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

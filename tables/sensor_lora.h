@@ -30,15 +30,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class sensor_lora_number>
-constexpr size_t SENSOR_LORA_AS_SIZE(sensor_lora_number value) { return static_cast<size_t>(value);
-    }
-#else
-#define SENSOR_LORA_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define SENSOR_LORA_FINGERPRINT 0xb58b0cd0UL
 #define SENSOR_LORA_DESCRIPTIONS 2
@@ -67,11 +58,17 @@ typedef enum {
     SENSOR_LORA_INCONSISTENT = 2      /* the packets contradict each other */
 } sensor_lora_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define SENSOR_LORA_FUNC static
+#else
+#define SENSOR_LORA_FUNC static inline
+#endif
+
 /* Writes 2 packets and their lengths. Each buffer must hold SENSOR_LORA_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
  * At most 12 packets are tried before the last rung, which always fits. */
-static inline void sensor_lora_compress(
+SENSOR_LORA_FUNC void sensor_lora_compress(
     const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS], uint32_t number,
     uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
 
@@ -79,7 +76,7 @@ static inline void sensor_lora_compress(
  * matter.
  * Whatever the bytes, every sample is written and is in range; with no packet, it is the middle of
  * the range. `report` may be NULL. */
-static inline sensor_lora_status_t sensor_lora_decompress(
+SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     const uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
     const size_t lengths[SENSOR_LORA_DESCRIPTIONS],
     sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
@@ -87,7 +84,7 @@ static inline sensor_lora_status_t sensor_lora_decompress(
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
-static inline int sensor_lora_self_test(void);
+SENSOR_LORA_FUNC int sensor_lora_self_test(void);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is SENSOR_LORA_WINDOW blocks newer. Every file that shares a receiver must
@@ -140,35 +137,34 @@ typedef struct {
 } sensor_lora_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
-static inline void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver);
+SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver);
 
 /* Checks one packet and copies it. After each call, take blocks until none is due.
  * Calls for one receiver must not interrupt each other. */
-static inline void sensor_lora_receiver_put(
+SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     sensor_lora_receiver_t *receiver, const uint8_t *packet, size_t length);
 
 /* Gives 1 and the oldest block if `when` holds for it, or else 0. Before the first packet there is
  * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
  * past the tag's wrap. `report` and `status` may be NULL. */
-static inline int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
+SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
     sensor_lora_report_t *report, sensor_lora_status_t *status);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(SENSOR_LORA_TABLE_ATTRIBUTE) \
-    && !(defined(SENSOR_LORA_READ_8) && defined(SENSOR_LORA_READ_16) \
-    && defined(SENSOR_LORA_READ_32))
-#error "On AVR, SENSOR_LORA_TABLE_ATTRIBUTE needs a SENSOR_LORA_READ_8 and a SENSOR_LORA_READ_16 " \
-    "and a SENSOR_LORA_READ_32."
-#endif
 #define SENSOR_LORA_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define SENSOR_LORA_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef SENSOR_LORA_TABLE_ATTRIBUTE
 #define SENSOR_LORA_TABLE_ATTRIBUTE SENSOR_LORA_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) \
+    && !(defined(SENSOR_LORA_READ_8) && defined(SENSOR_LORA_READ_16) \
+    && defined(SENSOR_LORA_READ_32))
+#error "On AVR, SENSOR_LORA_TABLE_ATTRIBUTE needs a SENSOR_LORA_READ_8 and a SENSOR_LORA_READ_16 " \
+    "and a SENSOR_LORA_READ_32."
 #endif
 #ifndef SENSOR_LORA_READ_8
 #define SENSOR_LORA_READ_8(address) SENSOR_LORA_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -196,8 +192,8 @@ static inline int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
 #define SENSOR_LORA_INLINE static inline __attribute__((__always_inline__))
 #define SENSOR_LORA_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define SENSOR_LORA_INLINE static inline
-#define SENSOR_LORA_OUTLINE static inline
+#define SENSOR_LORA_INLINE SENSOR_LORA_FUNC
+#define SENSOR_LORA_OUTLINE SENSOR_LORA_FUNC
 #endif
 
 /* The bits in 0 to 15. */
@@ -336,7 +332,7 @@ typedef struct {
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
 } sensor_lora_divider_t;
 
-static inline void sensor_lora_set_divider(sensor_lora_divider_t *by, uint32_t divisor)
+SENSOR_LORA_FUNC void sensor_lora_set_divider(sensor_lora_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
     by->reciprocal = sensor_lora_quotient(0x10000u, divisor);
@@ -391,7 +387,7 @@ SENSOR_LORA_OUTLINE void sensor_lora_set_rung(sensor_lora_rung_t *rung, unsigned
 }
 
 /* How far a path's indices are ahead of the last path's, in offsets. */
-static inline uint32_t sensor_lora_lead_of(const sensor_lora_rung_t *rung, unsigned int path)
+SENSOR_LORA_FUNC uint32_t sensor_lora_lead_of(const sensor_lora_rung_t *rung, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
@@ -653,7 +649,7 @@ SENSOR_LORA_OUTLINE unsigned int sensor_lora_climb_ladder(
 }
 
 /* Fills a packet up with zeros, and puts its tag in front. */
-static inline void sensor_lora_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+SENSOR_LORA_FUNC void sensor_lora_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
 {
     for (size_t at = length; at < 51u; at++) {
         packet[at] = 0u;
@@ -661,7 +657,7 @@ static inline void sensor_lora_finish_packet(uint8_t packet[], size_t length, ui
     packet[0] = (uint8_t)tag;
 }
 
-static inline void sensor_lora_compress(
+SENSOR_LORA_FUNC void sensor_lora_compress(
     const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS], uint32_t number,
     uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
 {
@@ -773,7 +769,7 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-static inline void sensor_lora_open_reader(
+SENSOR_LORA_FUNC void sensor_lora_open_reader(
     sensor_lora_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -791,7 +787,7 @@ static inline void sensor_lora_open_reader(
 }
 
 /* Only zeros may follow the last index. */
-static inline void sensor_lora_close_reader(sensor_lora_reader_t *reader)
+SENSOR_LORA_FUNC void sensor_lora_close_reader(sensor_lora_reader_t *reader)
 {
     while (reader->at < reader->length) {
         reader->bits |= sensor_lora_next_byte(reader);
@@ -802,7 +798,7 @@ static inline void sensor_lora_close_reader(sensor_lora_reader_t *reader)
 }
 
 /* A channel's predictor and first index. */
-static inline void sensor_lora_read_start(
+SENSOR_LORA_FUNC void sensor_lora_read_start(
     sensor_lora_reader_t *reader, const sensor_lora_rung_t *rung)
 {
     const unsigned int predictor =
@@ -872,7 +868,7 @@ SENSOR_LORA_OUTLINE void sensor_lora_read_residuals(
 }
 
 /* The `count` indices of a channel that follow the `done` before them. */
-static inline void sensor_lora_read_run(sensor_lora_reader_t *reader,
+SENSOR_LORA_FUNC void sensor_lora_read_run(sensor_lora_reader_t *reader,
     const sensor_lora_rung_t *rung, unsigned int done, unsigned int count,
     sensor_lora_run_t indices)
 {
@@ -908,7 +904,7 @@ typedef struct {
 } sensor_lora_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
-static inline void sensor_lora_start_joiner(
+SENSOR_LORA_FUNC void sensor_lora_start_joiner(
     sensor_lora_joiner_t *joiner, const sensor_lora_rung_t *rung)
 {
     const uint32_t cells = rung->cells;
@@ -950,7 +946,7 @@ SENSOR_LORA_INLINE uint32_t sensor_lora_scaled(const sensor_lora_joiner_t *joine
     return product >> joiner->share; /* which is 1 or 2 */
 }
 
-static inline uint32_t sensor_lora_worst_error(const sensor_lora_joiner_t *joiner)
+SENSOR_LORA_FUNC uint32_t sensor_lora_worst_error(const sensor_lora_joiner_t *joiner)
 {
     uint32_t factor = 1u;
 
@@ -997,7 +993,7 @@ SENSOR_LORA_OUTLINE int sensor_lora_join_run(const sensor_lora_joiner_t *joiner,
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-static inline int sensor_lora_compare_packets(
+SENSOR_LORA_FUNC int sensor_lora_compare_packets(
     const sensor_lora_reader_t *first, const sensor_lora_reader_t *second)
 {
     for (size_t at = 0u; at < 51u; at++) {
@@ -1013,7 +1009,7 @@ static inline int sensor_lora_compare_packets(
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
  * in number or rung are left out. Gives 0 if any packets contradict each other. */
-static inline int sensor_lora_pick_readers(
+SENSOR_LORA_FUNC int sensor_lora_pick_readers(
     sensor_lora_reader_t readers[], sensor_lora_reader_t *picked[], sensor_lora_joiner_t *joiner)
 {
     int agreed = 1;
@@ -1110,7 +1106,7 @@ SENSOR_LORA_OUTLINE sensor_lora_status_t sensor_lora_decode_chosen(const uint8_t
     return (agreed != 0) ? SENSOR_LORA_OK : SENSOR_LORA_INCONSISTENT;
 }
 
-static inline sensor_lora_status_t sensor_lora_decompress(
+SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     const uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
     const size_t lengths[SENSOR_LORA_DESCRIPTIONS],
     sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
@@ -1145,13 +1141,13 @@ static inline sensor_lora_status_t sensor_lora_decompress(
     return status;
 }
 
-static inline uint32_t sensor_lora_fold(uint32_t checksum, uint32_t value)
+SENSOR_LORA_FUNC uint32_t sensor_lora_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* A checksum of every rung and every table. */
-static inline uint32_t sensor_lora_fold_tables(void)
+SENSOR_LORA_FUNC uint32_t sensor_lora_fold_tables(void)
 {
     uint32_t checksum = 0u;
     sensor_lora_rung_t rung;
@@ -1202,7 +1198,7 @@ static inline uint32_t sensor_lora_fold_tables(void)
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-static inline void sensor_lora_make_noise(
+SENSOR_LORA_FUNC void sensor_lora_make_noise(
     sensor_lora_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
@@ -1224,7 +1220,7 @@ static inline void sensor_lora_make_noise(
     }
 }
 
-static inline uint32_t sensor_lora_fold_decoded(uint32_t before, const uint8_t *const packets[],
+SENSOR_LORA_FUNC uint32_t sensor_lora_fold_decoded(uint32_t before, const uint8_t *const packets[],
     const size_t lengths[], sensor_lora_sample_t samples[])
 {
     sensor_lora_report_t report;
@@ -1243,7 +1239,7 @@ static inline uint32_t sensor_lora_fold_decoded(uint32_t before, const uint8_t *
 /* Compresses 18 blocks. Decodes each from all packets, from a set that changes, with one packet cut
  * short, with one damaged, and with one of the block before. Compares checksums of the results with
  * those that mdsq computed. */
-static inline int sensor_lora_self_test(void)
+SENSOR_LORA_FUNC int sensor_lora_self_test(void)
 {
     sensor_lora_sample_t samples[SENSOR_LORA_ALL_SAMPLES];
     /* the last is of the block before */
@@ -1330,7 +1326,7 @@ static inline int sensor_lora_self_test(void)
 #define SENSOR_LORA_PHASE_HEARD 1u /* but no block is out yet */
 #define SENSOR_LORA_PHASE_RUNNING 2u
 
-static inline void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver)
+SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver)
 {
     unsigned char *const bytes = (unsigned char *)receiver;
 
@@ -1340,7 +1336,7 @@ static inline void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver)
 }
 
 /* Moves every slot of one state to another state and position. Those that are freed were strays. */
-static inline void sensor_lora_move_slots(
+SENSOR_LORA_FUNC void sensor_lora_move_slots(
     sensor_lora_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
 {
     for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
@@ -1355,7 +1351,7 @@ static inline void sensor_lora_move_slots(
     receiver->far_number = 0u;
 }
 
-static inline uint32_t sensor_lora_blocks_ahead(
+SENSOR_LORA_FUNC uint32_t sensor_lora_blocks_ahead(
     const sensor_lora_receiver_t *receiver, uint32_t number)
 {
     return ((number - receiver->shift) - receiver->open) & (SENSOR_LORA_TAG_NUMBERS - 1u);
@@ -1363,7 +1359,7 @@ static inline uint32_t sensor_lora_blocks_ahead(
 
 /* Moves to a far number, if a packet of another block close to it came just before. Gives 1 if
  * so. */
-static inline int sensor_lora_follow_far(sensor_lora_receiver_t *receiver, uint32_t number)
+SENSOR_LORA_FUNC int sensor_lora_follow_far(sensor_lora_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1407,7 +1403,7 @@ static inline int sensor_lora_follow_far(sensor_lora_receiver_t *receiver, uint3
 }
 
 /* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-static inline unsigned int sensor_lora_place_packet(
+SENSOR_LORA_FUNC unsigned int sensor_lora_place_packet(
     sensor_lora_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
@@ -1460,7 +1456,7 @@ static inline unsigned int sensor_lora_place_packet(
     return SENSOR_LORA_SLOT_HELD;
 }
 
-static inline void sensor_lora_receiver_put(
+SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     sensor_lora_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
     const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
@@ -1511,7 +1507,7 @@ static inline void sensor_lora_receiver_put(
     }
 }
 
-static inline int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
+SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
     sensor_lora_report_t *report, sensor_lora_status_t *status)
 {

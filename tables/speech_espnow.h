@@ -31,15 +31,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cast to size_t, for the macros that expand in your code. */
-#if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class speech_espnow_number>
-constexpr size_t SPEECH_ESPNOW_AS_SIZE(
-    speech_espnow_number value) { return static_cast<size_t>(value); }
-#else
-#define SPEECH_ESPNOW_AS_SIZE(value) ((size_t)(value))
-#endif
-
 /* Covers all that decides the bits sent. Both ends of a link must agree on it. */
 #define SPEECH_ESPNOW_FINGERPRINT 0xfac7c1d4UL
 #define SPEECH_ESPNOW_DESCRIPTIONS 2
@@ -68,11 +59,17 @@ typedef enum {
     SPEECH_ESPNOW_INCONSISTENT = 2      /* the packets contradict each other */
 } speech_espnow_status_t;
 
+#ifdef __SDCC /* It would inline every call, and take minutes over it. */
+#define SPEECH_ESPNOW_FUNC static
+#else
+#define SPEECH_ESPNOW_FUNC static inline
+#endif
+
 /* Writes 2 packets and their lengths. Each buffer must hold SPEECH_ESPNOW_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
  * At most 12 packets are tried before the last rung, which always fits. */
-static inline void speech_espnow_compress(
+SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
     uint32_t number, uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
@@ -81,7 +78,7 @@ static inline void speech_espnow_compress(
  * order does not matter.
  * Whatever the bytes, every sample is written and is in range; with no packet, it is the middle of
  * the range. `report` may be NULL. */
-static inline speech_espnow_status_t speech_espnow_decompress(
+SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     const uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
     const size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS],
     speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
@@ -89,7 +86,7 @@ static inline speech_espnow_status_t speech_espnow_decompress(
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
-static inline int speech_espnow_self_test(void);
+SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is SPEECH_ESPNOW_WINDOW blocks newer. Every file that shares a receiver must
@@ -142,17 +139,17 @@ typedef struct {
 } speech_espnow_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
-static inline void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver);
+SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver);
 
 /* Checks one packet and copies it. After each call, take blocks until none is due.
  * Calls for one receiver must not interrupt each other. */
-static inline void speech_espnow_receiver_put(
+SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     speech_espnow_receiver_t *receiver, const uint8_t *packet, size_t length);
 
 /* Gives 1 and the oldest block if `when` holds for it, or else 0. Before the first packet there is
  * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
  * past the tag's wrap. `report` and `status` may be NULL. */
-static inline int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
+SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
     speech_espnow_when_t when,
     speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
     speech_espnow_report_t *report, speech_espnow_status_t *status);
@@ -160,18 +157,17 @@ static inline int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#if defined(SPEECH_ESPNOW_TABLE_ATTRIBUTE) \
-    && !(defined(SPEECH_ESPNOW_READ_8) && defined(SPEECH_ESPNOW_READ_16) \
-    && defined(SPEECH_ESPNOW_READ_32))
-#error "On AVR, SPEECH_ESPNOW_TABLE_ATTRIBUTE needs a SPEECH_ESPNOW_READ_8 and a " \
-    "SPEECH_ESPNOW_READ_16 and a SPEECH_ESPNOW_READ_32."
-#endif
 #define SPEECH_ESPNOW_DEFAULT(on_avr, elsewhere) on_avr
 #else
 #define SPEECH_ESPNOW_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef SPEECH_ESPNOW_TABLE_ATTRIBUTE
 #define SPEECH_ESPNOW_TABLE_ATTRIBUTE SPEECH_ESPNOW_DEFAULT(PROGMEM, /* nothing */)
+#elif defined(__AVR__) \
+    && !(defined(SPEECH_ESPNOW_READ_8) && defined(SPEECH_ESPNOW_READ_16) \
+    && defined(SPEECH_ESPNOW_READ_32))
+#error "On AVR, SPEECH_ESPNOW_TABLE_ATTRIBUTE needs a SPEECH_ESPNOW_READ_8 and a " \
+    "SPEECH_ESPNOW_READ_16 and a SPEECH_ESPNOW_READ_32."
 #endif
 #ifndef SPEECH_ESPNOW_READ_8
 #define SPEECH_ESPNOW_READ_8(address) SPEECH_ESPNOW_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -199,8 +195,8 @@ static inline int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver
 #define SPEECH_ESPNOW_INLINE static inline __attribute__((__always_inline__))
 #define SPEECH_ESPNOW_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define SPEECH_ESPNOW_INLINE static inline
-#define SPEECH_ESPNOW_OUTLINE static inline
+#define SPEECH_ESPNOW_INLINE SPEECH_ESPNOW_FUNC
+#define SPEECH_ESPNOW_OUTLINE SPEECH_ESPNOW_FUNC
 #endif
 
 /* The bits in 0 to 15. */
@@ -347,7 +343,7 @@ typedef struct {
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
 } speech_espnow_divider_t;
 
-static inline void speech_espnow_set_divider(speech_espnow_divider_t *by, uint32_t divisor)
+SPEECH_ESPNOW_FUNC void speech_espnow_set_divider(speech_espnow_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
     by->reciprocal = speech_espnow_quotient(0x10000u, divisor);
@@ -408,7 +404,8 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_set_rung(speech_espnow_rung_t *rung, un
 }
 
 /* How far a path's indices are ahead of the last path's, in cells. */
-static inline uint32_t speech_espnow_lead_of(const speech_espnow_rung_t *rung, unsigned int path)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_lead_of(
+    const speech_espnow_rung_t *rung, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
@@ -700,7 +697,7 @@ SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_climb_ladder(
 }
 
 /* Fills a packet up with zeros, and puts its tag in front, then its check. */
-static inline void speech_espnow_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+SPEECH_ESPNOW_FUNC void speech_espnow_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
 {
     for (size_t at = length; at < 250u; at++) {
         packet[at] = 0u;
@@ -714,7 +711,7 @@ static inline void speech_espnow_finish_packet(uint8_t packet[], size_t length, 
     packet[3] = (uint8_t)crc;
 }
 
-static inline void speech_espnow_compress(
+SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
     uint32_t number, uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
@@ -827,7 +824,7 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-static inline void speech_espnow_open_reader(
+SPEECH_ESPNOW_FUNC void speech_espnow_open_reader(
     speech_espnow_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -848,7 +845,7 @@ static inline void speech_espnow_open_reader(
 }
 
 /* Only zeros may follow the last index. */
-static inline void speech_espnow_close_reader(speech_espnow_reader_t *reader)
+SPEECH_ESPNOW_FUNC void speech_espnow_close_reader(speech_espnow_reader_t *reader)
 {
     while (reader->at < reader->length) {
         reader->bits |= speech_espnow_next_byte(reader);
@@ -859,7 +856,7 @@ static inline void speech_espnow_close_reader(speech_espnow_reader_t *reader)
 }
 
 /* A channel's predictor and first index. */
-static inline void speech_espnow_read_start(
+SPEECH_ESPNOW_FUNC void speech_espnow_read_start(
     speech_espnow_reader_t *reader, const speech_espnow_rung_t *rung)
 {
     const unsigned int predictor =
@@ -929,7 +926,7 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_read_residuals(
 }
 
 /* The `count` indices of a channel that follow the `done` before them. */
-static inline void speech_espnow_read_run(speech_espnow_reader_t *reader,
+SPEECH_ESPNOW_FUNC void speech_espnow_read_run(speech_espnow_reader_t *reader,
     const speech_espnow_rung_t *rung, unsigned int done, unsigned int count,
     speech_espnow_run_t indices)
 {
@@ -966,7 +963,7 @@ typedef struct {
 } speech_espnow_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
-static inline void speech_espnow_start_joiner(
+SPEECH_ESPNOW_FUNC void speech_espnow_start_joiner(
     speech_espnow_joiner_t *joiner, const speech_espnow_rung_t *rung)
 {
     const uint32_t cells = rung->cells;
@@ -1010,7 +1007,7 @@ SPEECH_ESPNOW_INLINE uint32_t speech_espnow_scaled(
     return product >> joiner->share; /* which is 1 or 2 */
 }
 
-static inline uint32_t speech_espnow_worst_error(const speech_espnow_joiner_t *joiner)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_worst_error(const speech_espnow_joiner_t *joiner)
 {
     uint32_t factor = 1u;
 
@@ -1026,7 +1023,7 @@ static inline uint32_t speech_espnow_worst_error(const speech_espnow_joiner_t *j
 }
 
 /* Which label a full set has, given its sum. Gives the rung's M if it has none. */
-static inline unsigned int speech_espnow_find_label(
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_find_label(
     const speech_espnow_joiner_t *joiner, speech_espnow_run_t runs[], unsigned int t, uint32_t sum)
 {
     const uint32_t periods = speech_espnow_divide(sum, &joiner->by_paths);
@@ -1097,7 +1094,7 @@ SPEECH_ESPNOW_OUTLINE int speech_espnow_join_run(const speech_espnow_joiner_t *j
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-static inline int speech_espnow_compare_packets(
+SPEECH_ESPNOW_FUNC int speech_espnow_compare_packets(
     const speech_espnow_reader_t *first, const speech_espnow_reader_t *second)
 {
     for (size_t at = 0u; at < 250u; at++) {
@@ -1113,7 +1110,7 @@ static inline int speech_espnow_compare_packets(
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
  * in number or rung are left out. Gives 0 if any packets contradict each other. */
-static inline int speech_espnow_pick_readers(speech_espnow_reader_t readers[],
+SPEECH_ESPNOW_FUNC int speech_espnow_pick_readers(speech_espnow_reader_t readers[],
     speech_espnow_reader_t *picked[], speech_espnow_joiner_t *joiner)
 {
     int agreed = 1;
@@ -1212,7 +1209,7 @@ SPEECH_ESPNOW_OUTLINE speech_espnow_status_t speech_espnow_decode_chosen(
     return (agreed != 0) ? SPEECH_ESPNOW_OK : SPEECH_ESPNOW_INCONSISTENT;
 }
 
-static inline speech_espnow_status_t speech_espnow_decompress(
+SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     const uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
     const size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS],
     speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
@@ -1248,13 +1245,13 @@ static inline speech_espnow_status_t speech_espnow_decompress(
     return status;
 }
 
-static inline uint32_t speech_espnow_fold(uint32_t checksum, uint32_t value)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* A checksum of every rung and every table. */
-static inline uint32_t speech_espnow_fold_tables(void)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_tables(void)
 {
     uint32_t checksum = 0u;
     speech_espnow_rung_t rung;
@@ -1315,7 +1312,7 @@ static inline uint32_t speech_espnow_fold_tables(void)
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-static inline void speech_espnow_make_noise(
+SPEECH_ESPNOW_FUNC void speech_espnow_make_noise(
     speech_espnow_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
@@ -1337,8 +1334,8 @@ static inline void speech_espnow_make_noise(
     }
 }
 
-static inline uint32_t speech_espnow_fold_decoded(uint32_t before, const uint8_t *const packets[],
-    const size_t lengths[], speech_espnow_sample_t samples[])
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_decoded(uint32_t before,
+    const uint8_t *const packets[], const size_t lengths[], speech_espnow_sample_t samples[])
 {
     speech_espnow_report_t report;
     const speech_espnow_status_t status =
@@ -1357,7 +1354,7 @@ static inline uint32_t speech_espnow_fold_decoded(uint32_t before, const uint8_t
 /* Compresses 18 blocks. Decodes each from all packets, from a set that changes, with one packet cut
  * short, with one damaged, and with one of the block before. Compares checksums of the results with
  * those that mdsq computed. */
-static inline int speech_espnow_self_test(void)
+SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 {
     speech_espnow_sample_t samples[SPEECH_ESPNOW_ALL_SAMPLES];
     /* the last is of the block before */
@@ -1444,7 +1441,7 @@ static inline int speech_espnow_self_test(void)
 #define SPEECH_ESPNOW_PHASE_HEARD 1u /* but no block is out yet */
 #define SPEECH_ESPNOW_PHASE_RUNNING 2u
 
-static inline void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver)
+SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver)
 {
     unsigned char *const bytes = (unsigned char *)receiver;
 
@@ -1454,7 +1451,7 @@ static inline void speech_espnow_receiver_init(speech_espnow_receiver_t *receive
 }
 
 /* Moves every slot of one state to another state and position. Those that are freed were strays. */
-static inline void speech_espnow_move_slots(
+SPEECH_ESPNOW_FUNC void speech_espnow_move_slots(
     speech_espnow_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
 {
     for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
@@ -1469,7 +1466,7 @@ static inline void speech_espnow_move_slots(
     receiver->far_number = 0u;
 }
 
-static inline uint32_t speech_espnow_blocks_ahead(
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_blocks_ahead(
     const speech_espnow_receiver_t *receiver, uint32_t number)
 {
     return ((number - receiver->shift) - receiver->open) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u);
@@ -1477,7 +1474,7 @@ static inline uint32_t speech_espnow_blocks_ahead(
 
 /* Moves to a far number, if a packet of another block close to it came just before. Gives 1 if
  * so. */
-static inline int speech_espnow_follow_far(speech_espnow_receiver_t *receiver, uint32_t number)
+SPEECH_ESPNOW_FUNC int speech_espnow_follow_far(speech_espnow_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1522,7 +1519,7 @@ static inline int speech_espnow_follow_far(speech_espnow_receiver_t *receiver, u
 }
 
 /* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-static inline unsigned int speech_espnow_place_packet(
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_place_packet(
     speech_espnow_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
@@ -1576,7 +1573,7 @@ static inline unsigned int speech_espnow_place_packet(
     return SPEECH_ESPNOW_SLOT_HELD;
 }
 
-static inline void speech_espnow_receiver_put(
+SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     speech_espnow_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
     const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
@@ -1627,7 +1624,7 @@ static inline void speech_espnow_receiver_put(
     }
 }
 
-static inline int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
+SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
     speech_espnow_when_t when,
     speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
     speech_espnow_report_t *report, speech_espnow_status_t *status)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .spelling import Formula, cast, grouped, plus, times
 from .types import WORD_BITS, word_for
 
 HALF = 16  # of a 32-bit product
@@ -69,3 +70,21 @@ def two_step_divider(divisor: int, limit: int) -> tuple[Divider, Divider] | None
     left = divisor + (limit * (2**shift - multiplier * divisor) >> shift)
     rest = divider(divisor, left, most_bits=32)
     return rest and (Divider(divisor, limit, multiplier, 0, shift, "uint32_t"), rest)
+
+
+def quotient(variable: str, by: Divider, type_name: str) -> Formula:
+    """The division in C, where the variable and the result both have the type ``type_name``."""
+    wide = max(by.type, type_name, key=WORD_BITS.__getitem__)
+    scaled = plus(times(cast(variable, wide, type_name), by.multiplier, wide), by.addend)
+    if by.shift > HALF and (wide, type_name) == ("uint32_t", "unsigned int"):
+        # The same value, but an 8-bit processor then shifts only two bytes.
+        text = f"{cast(f'{grouped(scaled)} >> {HALF}', type_name)} >> {by.shift - HALF}"
+    else:
+        text = cast(f"{grouped(scaled)} >> {by.shift}" if by.shift else scaled, type_name, wide)
+    proof = "" if by.multiplier == 1 else f", exact for {variable} <= {by.limit}"
+    return Formula(text, "" if by.divisor == 1 else f"{variable} / {by.divisor}{proof}")
+
+
+def exact_quotient(variable: str, divisor: int, limit: int, type_name: str) -> Formula:
+    """The same, for a variable that is at most ``limit``, which is below 2³²."""
+    return quotient(variable, exact_divider(divisor, limit), type_name)

@@ -11,9 +11,10 @@ from .._codec.mse import CountErrors
 from .._lattice.labeling import is_optimal
 from .checksum import FACTOR
 from .frame import Frame, arrays_of, table_bytes
-from .sample.perfect_hash import MIXER
 from .sample.plan import make_plan
-from .spelling import FILTERS, reader
+from .sample.self_test import plan_self_test
+from .spelling import FILTERS, hexadecimal, reader
+from .types import storage_for, word_for
 from .wrap import wrapped
 
 
@@ -45,7 +46,7 @@ def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
     Beside ``values``, the templates get the words that start a function: ``api`` a public one, and
     ``private`` any other, or ``inline`` and ``outline`` to have it inlined always and never.
     """
-    name, private = frame.name, "static inline"
+    name, private = frame.name, f"{frame.name.upper()}_FUNC"
     values |= {
         "frame": frame,
         "split": split,
@@ -65,22 +66,31 @@ def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
 def c_files(codec: Codec, errors: CountErrors, split: bool) -> dict[str, str]:
     """The files of a sample codec."""
     table, plan = table_of(codec), make_plan(codec)
-    design = table.design
+    design, everything = table.design, 2**table.K - 1
     frame = Frame(
         "sample",
         design.name,
         design.description,
         table.K,
         table.fingerprint,
-        plan.samples.type,
+        storage_for(design.sample_min, design.sample_max),
         arrays_of(plan),
-        plan.speed,
+        design.optimize == "speed",
     )
-    values = plan._asdict() | {
+    values = {
+        "design": design,
+        "plan": plan,
+        "self_test": plan_self_test(codec, plan.cells.sample_at),
+        "word": plan.word,
+        "index_type": storage_for(0, 2**table.bits - 1),
+        "set_type": word_for(everything),
+        "everything": hexadecimal(everything),
+        "cell_of": plan.cells.cell_of,
+        "centre_of": plan.cells.centre_of,
+        "sample_at": plan.cells.sample_at,
         "table_bytes": table_bytes(plan),
         "mse": [float(value) for value in errors.values],
         "mse_is_exact": errors.exact,
-        "optimal": is_optimal(table.labeling, table.design.M),
-        "mixer": MIXER,
+        "optimal": is_optimal(table.labeling, design.M),
     }
     return framed_files(frame, split, **values)

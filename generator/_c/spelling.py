@@ -1,29 +1,49 @@
-"""Template filters that spell the plan's values in C, leaving out "+ 0" and "* 1"."""
+"""Spelling values and arithmetic in C, leaving out "+ 0" and "* 1"."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.text import printable
-from .divider import HALF, Divider
-from .sample.packet_plan import Step
 from .types import WORD_BITS, ConstArray
 
 _LINE = 92
 
 
-def _grouped(expression: str) -> str:
+class Formula(NamedTuple):
+    """An expression, and what a reader needs to trust it."""
+
+    text: str
+    remark: str = ""
+
+
+def statement(start: str, value: Formula | str) -> str:
+    """``start`` is all that comes before the value, such as "return" or "total +="."""
+    text, remark = (value, "") if isinstance(value, str) else value
+    return f"{start} {bare(text)};" + (f" /* {remark} */" if remark else "")
+
+
+def constant(type_name: str, name: str, value: Formula | str) -> str:
+    return statement(f"const {type_name} {name} =", value)
+
+
+def _outline(expression: str) -> str:
+    """With "_" for the inside of each pair of brackets."""
+    while (reduced := re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "_", expression)) != expression:
+        expression = reduced
+    return expression
+
+
+def grouped(expression: str) -> str:
     """In parentheses, if it has an operator at its top level."""
-    top = expression
-    while (reduced := re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "_", top)) != top:
-        top = reduced
-    return f"({expression})" if " " in top else expression
+    return f"({expression})" if " " in _outline(expression) else expression
 
 
 def bare(expression: str) -> str:
-    """Without the parentheses that `times` puts around a whole expression."""
-    return expression[1:-1] if expression[0] == "(" and expression[-1] == ")" else expression
+    """Without parentheses around the whole."""
+    return expression[1:-1] if _outline(expression) == "_" else expression
 
 
 def unsigned(value: int) -> str:
@@ -39,62 +59,32 @@ def literal(value: int, type_name: str) -> str:
 
 
 def cast(expression: str, to: str, of: str = "") -> str:
-    return expression if to == of else f"({to}){_grouped(expression)}"
+    return expression if to == of else f"({to}){grouped(expression)}"
 
 
 def plus(expression: str, value: int) -> str:
     if value == 0:
         return expression
-    return f"{_grouped(expression)} {'-' if value < 0 else '+'} {abs(value)}u"
+    return f"{grouped(expression)} {'-' if value < 0 else '+'} {abs(value)}u"
 
 
 def times(expression: str, factor: int, type_name: str = "uint32_t") -> str:
     """The product, in parentheses. An unsigned one wraps, so its factor is cut to the type."""
     if type_name in WORD_BITS:
         factor %= 2 ** max(32, WORD_BITS[type_name])
-    product = f"{_grouped(expression)} * {literal(factor, type_name)}"
-    return _grouped(expression if factor == 1 else product)
+    product = f"{grouped(expression)} * {literal(factor, type_name)}"
+    return grouped(expression if factor == 1 else product)
 
 
-def divided(variable: str, by: Divider, type_name: str) -> str:
-    """The quotient, where the variable and the result both have the type ``type_name``."""
-    wide = max(by.type, type_name, key=WORD_BITS.__getitem__)
-    result = plus(times(cast(variable, wide, type_name), by.multiplier, wide), by.addend)
-    if by.shift > HALF and (wide, type_name) == ("uint32_t", "unsigned int"):
-        # The same value, but an 8-bit processor then shifts only two bytes.
-        return f"{cast(f'{_grouped(result)} >> {HALF}', type_name)} >> {by.shift - HALF}"
-    if by.shift:
-        result = f"{_grouped(result)} >> {by.shift}"
-    return cast(result, type_name, wide)
+def exceeds(variable: str, bound: int, type_name: str) -> str:
+    """The test ``variable > bound``, in a form that no compiler calls always false."""
+    if bound == 2 ** WORD_BITS[type_name] - 1:  # only a wider int can pass it
+        return f"({variable} & {bound}u) != {variable}"
+    return f"{variable} > {bound}u"
 
 
-def proof(variable: str, by: Divider) -> str:
-    """The comment that says what a multiplier stands for."""
-    if by.divisor == 1:
-        return ""
-    if by.multiplier == 1:
-        return f" /* {variable} / {by.divisor} */"
-    return f" /* {variable} / {by.divisor}, exact for {variable} <= {by.limit} */"
-
-
-def weighted_sum(weights: Sequence[int], stem: str) -> list[str]:
-    """The terms of Σ weight·stem_i, each with its sign, the added ones first."""
-    terms = sorted(((w < 0, i, abs(w)) for i, w in enumerate(weights) if w))
-    spelt = [f"{'-' if minus else '+'} {times(f'{stem}{i}', size)}" for minus, i, size in terms]
-    return [spelt[0].removeprefix("+ ").replace("- ", "0u - "), *spelt[1:]]
-
-
-def index_sum(members: Sequence[int], type_name: str) -> str:
-    return " + ".join(f"({type_name})indices[{i}]" for i in members)
-
-
-def joined(step: Step, stem: str) -> str:
-    terms = []
-    for source, shift in step.parts:
-        term = f"{stem}{source}"
-        terms.append(f"{term} {'<<' if shift > 0 else '>>'} {abs(shift)}" if shift else term)
-    value = terms[0] if len(terms) == 1 else " | ".join(map(_grouped, terms))
-    return value if step.mask is None else f"{_grouped(value)} & 0x{step.mask:X}u"
+def hexadecimal(value: int, digits: int = 1) -> str:
+    return f"0x{value:0{digits}X}u"
 
 
 def initializer(array: ConstArray) -> list[str]:
@@ -123,7 +113,10 @@ def comment_lines(text: str) -> list[str]:
 
 
 def reader(name: str) -> Callable[..., str]:
-    """A filter that reads an entry through the flash macros, as the type ``to``."""
+    """A filter that reads an entry through the flash macros, as the type ``to``.
+
+    An unsigned entry that is only added to a wider value needs no cast: its ``to`` may be "".
+    """
 
     def read(array: ConstArray, to: str, *position: object) -> str:
         subscripts = "".join(f"[{i}]" for i in (position[::-1] if array.by_column else position))
@@ -131,22 +124,15 @@ def reader(name: str) -> Callable[..., str]:
         # The macro may give the bits as unsigned, so the sign is restored first.
         if array.type.startswith("int") and array.type != to:
             entry = cast(entry, array.type)
-        return cast(entry, to)
+        return cast(entry, to) if to else entry
 
     return read
 
 
 FILTERS: dict[str, Callable[..., object]] = {
-    "bare": bare,
     "cast": cast,
     "comment_lines": comment_lines,
-    "divided": divided,
-    "index_sum": index_sum,
+    "hex": hexadecimal,
     "initializer": initializer,
-    "joined": joined,
     "literal": literal,
-    "plus": plus,
-    "proof": proof,
-    "times": times,
-    "weighted_sum": weighted_sum,
 }

@@ -5,7 +5,11 @@ import random
 import numpy as np
 import pytest
 from mdsq._c.divider import divider, exact_divider, two_step_divider
+from mdsq._c.sample.plan import make_plan
 from mdsq._c.types import WORD_BITS
+
+from tests.support.designs import codec_of
+from tests.support.toolchains import run, tool, write_c
 
 
 def quotients(n, by):
@@ -27,7 +31,7 @@ def test_long_ranges_divide_exactly():
         limit = draws.choice([2**32 - 1, draws.randrange(2**32)])
         by, last = exact_divider(divisor, limit), limit // divisor
         runs = [0, 1, last, *(draws.randint(0, last) for _ in range(50))]
-        for n in (min(run * divisor + rest, limit) for run in runs for rest in (0, divisor - 1)):
+        for n in (min(q * divisor + rest, limit) for q in runs for rest in (0, divisor - 1)):
             assert quotients(n, by) == n // divisor
 
 
@@ -40,13 +44,20 @@ def test_division_in_two_steps(divisor):
     assert (quotients(n, first) + quotients(rest, second) == n // divisor).all()
 
 
-@pytest.mark.parametrize("count", range(1, 33))
-def test_the_reciprocals_of_the_averaging_loop(count):
-    """The steps of templates/average_loop.j2, for every total that can reach them."""
-    total, reciprocal = np.arange(65536 * count), 65535 // count
-    product = (total >> 5) * reciprocal
-    most = product >> 11
-    rest = total - most * count
-    assert product.max() < 2**32
-    assert 0 <= rest.min() <= rest.max() < 2048
-    assert (most + ((rest + 1) * reciprocal >> 16) == total // count).all()
+def test_the_averaging_loop_divides_every_total_by_every_count(tmp_path):
+    """Its steps, compiled, against the compiler's own division."""
+    codec = codec_of("k32_m1", name="wide")
+    write_c(codec, tmp_path)
+    steps = "\n".join(make_plan(codec).average.quotient.steps)
+    assert "reciprocal" in steps
+    (tmp_path / "main.c").write_text(f"""#include "wide.h"
+        static unsigned int quotient(uint32_t total, uint32_t count) {{ {steps} }}
+        int main(void) {{
+            for (uint32_t count = 1; count <= 32; count++)
+                for (uint32_t total = 0; total < 65536 * count; total++)
+                    if (quotient(total, count) != total / count) return 1;
+            return 0;
+        }}
+    """)
+    run(tool("cc"), "-O1", "main.c", "-o", "main", cwd=tmp_path)
+    run(tmp_path / "main")

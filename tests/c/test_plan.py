@@ -1,16 +1,35 @@
-"""The choices of the C plan."""
+"""The choices of the C plan, and the shape of what they give."""
+
+from pathlib import Path
 
 from mdsq._c.sample.plan import make_plan
 
 from tests.support.designs import MATRIX, codec_of
+from tests.support.toolchains import ROOT, c_of
+
+
+def forms_in(part):
+    """Every part of a plan that names a template."""
+    if isinstance(part, tuple):
+        if hasattr(part, "template"):
+            yield part
+        for item in part:
+            yield from forms_in(item)
 
 
 def test_the_matrix_takes_every_form():
     plans = [make_plan(codec_of(key, optimize=o)) for key in MATRIX for o in ("speed", "size")]
-    for form in ("period", "finder", "edges", "per_set", "centroid_tables", "centroid_scan"):
-        assert {getattr(plan, form) is None for plan in plans} == {True, False}, form
-    for form in ("keys", "displacements"):
-        assert {getattr(p.finder, form) is None for p in plans if p.finder} == {True, False}, form
-    assert any(p.per_set and p.per_set.by_scale_again for p in plans)
-    for form in ("reciprocals", "level_cap", "index_cap"):
-        assert any(p.loop_form and getattr(p.loop_form, form) for p in plans), form
+    forms = [form for plan in plans for form in forms_in(plan)]
+    always = {"header.h.j2", "definitions.j2", "self_test.j2", "edge_test.j2"}
+    shipped = {path.name for path in (ROOT / "templates/sample").iterdir()}
+    assert {Path(form.template).name for form in forms} == shipped - always
+    assert {"SumHash", "DisplacedHash"} <= {type(form).__name__ for form in forms}
+    for cap in ("level_cap", "index_cap"):
+        assert any(getattr(form.bounds, cap) for form in forms if hasattr(form, "bounds")), cap
+    assert {f.reciprocals is None for f in forms if hasattr(f, "reciprocals")} == {True, False}
+
+
+def test_a_usual_header_is_short_enough_to_review():
+    lines = c_of(codec_of("k3_m5", name="sensor"))["sensor.h"].splitlines()
+    assert len(lines) < 480
+    assert max(map(len, lines)) <= 100

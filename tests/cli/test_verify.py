@@ -41,14 +41,14 @@ def test_own_labels(cli, labels, verdict):
         ("0xa37ce384UL", "0xa37ce385UL", "with fingerprint a37ce385, but the table"),
         ("SENSOR_", "OTHER_", "other.h is for other with"),
         ("SENSOR_INDEX_BITS 9", "SENSOR_INDEX_BITS 10", "SENSOR_INDEX_BITS is 10, but should be 9"),
-        ("    return offset;", "    return offset + (offset == 1234u);", "of sample 1234 is"),
-        ("offset = 4095u;", "offset = 4094u;", "should be"),
+        (": distance;", ": distance + (distance == 1234u);", "of sample 1234 is"),
+        ("? 4095u : distance", "? 4094u : distance", "should be"),
         ("status = SENSOR_INCONSISTENT;", "", "the status for indices"),
-        ("sensor_sample_at(2048u)", "sensor_sample_at(2047u)", "received 0x0, is 2047"),
+        ("sample = 2048u", "sample = 2047u", "received 0x0, is 2047"),
         ("k < SENSOR_PACKET_BYTES(tail); k++", "k <= SENSOR_PACKET_BYTES(tail); k++", "of packet"),
         ("? 2 : 0;", "? 2 : 1;", "self_test is 1"),
-        ("    return offset;", "    return offset", "the compiler, given other.h"),
-        ("    return offset;", "    __builtin_trap();", "crashed"),
+        (": distance;", ": distance", "the compiler, given other.h"),
+        (": distance;", ": (__builtin_trap(), 0u);", "crashed"),
     ],
 )
 def test_the_header_that_is_given_is_the_one_that_is_run(cli, old, new, message):
@@ -61,7 +61,7 @@ def test_the_header_that_is_given_is_the_one_that_is_run(cli, old, new, message)
 def test_a_header_that_hangs(cli, monkeypatch):
     cli.ok(SENSOR)
     monkeypatch.setattr(host, "RUN_SECONDS", 1)
-    edit("sensor.h", "    return offset;", "    for (;;) {}")
+    edit("sensor.h", "    return (distance >", "    for (;;) {} return (distance >")
     assert "sensor.h hangs" in failure(cli, VERIFY)
 
 

@@ -10,7 +10,7 @@ from tests.support.toolchains import ZIG, avr_gcc, gcc_for, tool
 
 SENSOR = "generate --name sensor -K 2 -M 3 --sample-min 0 --sample-max 255"
 VERIFY = "verify sensor.table.yaml --cc"
-ENCODE = "    sensor_indices_of(sensor_cell_of(sample), indices);\n"
+ENCODE = "    sensor_indices_of((unsigned int)sample, indices);\n"
 
 
 def arm(flags):
@@ -68,7 +68,7 @@ def test_costs_rise_by_what_is_added(cli, chip):
 
 def test_a_fault_that_only_a_16_bit_int_shows(cli):
     cli.ok(SENSOR)
-    edit("sensor.h", ENCODE, ENCODE.replace("(sample)", "((sample * 1000u) / 1000u)"))
+    edit("sensor.h", ENCODE, ENCODE.replace(")sample", ")((sample * 1000u) / 1000u)"))
     cli.ok(VERIFY, "cc")
     assert "does not match the table" in failure(cli, VERIFY, shlex.join(avr_gcc()))
 

@@ -35,6 +35,7 @@ MATRIX = {
     "extra": {"K": 3, "M": 2, "step": 6, "extra_width": 2, "sample_min": -100, "sample_max": 899},
     "centroid_tables": {"K": 4, "M": 3, "step": 7, "decoder": "centroid"},
     "centroid_scan": {"K": 6, "M": 3, **UINT12, "decoder": "centroid", "time_sharing": True},
+    "scan_in_place": {"K": 6, "M": 2, **UINT8, "decoder": "centroid"},
     "all_options": {"K": 4, "M": 3, "step": 5, "index_bits": 6, **ALL_OPTIONS}
     | {"sample_min": -2000, "sample_max": 2340},
 }

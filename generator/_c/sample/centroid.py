@@ -9,8 +9,10 @@ from ..._codec.centroid import moment_bound, period_cap, weight_unit
 from ..._codec.mse import period_estimates
 from ..._codec.sets import members_of
 from ..._codec.table import Table
+from ..spelling import plus, times
 from ..types import ConstArray, const_array
-from .average_plan import MAX_K_PER_SET
+from .assignment import bias_array, label_array
+from .per_set_average import MAX_K_PER_SET
 
 MAX_CORRECTIONS = 4096
 
@@ -20,9 +22,10 @@ class CentroidTables(NamedTuple):
 
     starts: ConstArray
     corrections: ConstArray
-    reach: int  # added to a difference to make it a digit
+    origin: str  # the index whose difference from indices[i] is the digit 0
     radix: int
     margin: int  # the largest correction in size
+    template: str = "sample/centroid_tables.j2"
 
 
 class CentroidScan(NamedTuple):
@@ -30,10 +33,14 @@ class CentroidScan(NamedTuple):
 
     type: str  # signed
     bound: int  # of the moment, and of what the division tries
+    labels: ConstArray
+    bias: ConstArray
+    cells: int  # in a reference cell
     period_cap: int
-    zeta: int
+    start: str  # of a cell
     step_weight: int
     extra_weight: int
+    template: str = "sample/centroid_scan.j2"
 
 
 def plan_centroid_tables(table: Table) -> CentroidTables | None:
@@ -61,7 +68,7 @@ def plan_centroid_tables(table: Table) -> CentroidTables | None:
     return CentroidTables(
         starts=const_array("start_table", "For each set: where its corrections start.", starts),
         corrections=const_array("correction_table", "The centroid less the average.", corrections),
-        reach=reach,
+        origin=plus("first", -reach),
         radix=radix,
         margin=margin,
     )
@@ -71,11 +78,15 @@ def plan_centroid_scan(table: Table) -> CentroidScan:
     labeling, grid = table.labeling, table.grid
     bound = moment_bound(labeling, grid, int(table.bias.min()))
     narrow = bound < 2**31 and table.bits <= 16  # a wider index could overflow int32_t
+    own = "int32_t" if narrow else "int64_t"
     return CentroidScan(
-        type="int32_t" if narrow else "int64_t",
+        type=own,
         bound=2 * bound,
+        labels=label_array(table),
+        bias=bias_array(table),
+        cells=grid.cells,
         period_cap=period_cap(labeling, grid),
-        zeta=grid.zeta,
+        start=f"{times('reference', grid.zeta, own)} + {times(f'({own})label', grid.step, own)}",
         step_weight=grid.step // weight_unit(grid),
         extra_weight=grid.extra_width // weight_unit(grid),
     )

@@ -1,0 +1,138 @@
+"""The plan for going between cells and full sets of indices."""
+
+from typing import NamedTuple
+
+from ..._base.arrays import Ints
+from ..._codec.table import Table
+from ..divider import exact_quotient
+from ..spelling import bare, constant, exceeds, grouped, plus, reader, statement, times
+from ..types import ConstArray, const_array
+from .finder import Hash, KeyedHash, plan_label_hash, plan_row_hash
+
+_OFFSET_REACH = 31  # of a Thumb byte load
+
+
+class Confirmation(NamedTuple):
+    """That the indices are those of a row, in some period."""
+
+    before: list[str]
+    test: str
+    period: str
+
+
+class PeriodForm(NamedTuple):
+    """One table row for each cell of a period."""
+
+    array: ConstArray
+    steps: list[str]  # from a cell to its period and row
+    indices: list[str]
+    hash: Hash
+    slot: str
+    confirmation: Confirmation
+    in_range: str
+    central: str  # of a period and a row
+    template: str = "sample/period.j2"
+
+
+class HashedLabel(NamedTuple):
+    hash: Hash
+    template: str = "sample/label_hashed.j2"
+
+
+class EachLabel(NamedTuple):
+    cells: int  # in a reference cell
+    template: str = "sample/label_each.j2"
+
+
+class LabelForm(NamedTuple):
+    """The labels alone, turned by a loop."""
+
+    labels: ConstArray
+    bias: ConstArray
+    steps: list[str]  # from a cell to its label, period and place
+    past_last: str | None  # None where no type is wide enough for a cell beyond the last
+    first: str  # the first cell of the reference cell of a total
+    search: HashedLabel | EachLabel
+    template: str = "sample/labels.j2"
+
+
+def period_entries(table: Table) -> tuple[Ints, int]:
+    """The indices of the first period, lifted to keep them unsigned, and the lift."""
+    entries = table.labeling.period - table.bias
+    lift = max(0, -int(entries.min()))
+    return entries + lift, lift
+
+
+def plan_period(table: Table, word: str) -> PeriodForm:
+    (entries, lift), last = period_entries(table), table.grid.last_cell
+    rows, read = len(entries), reader(table.design.name)
+    note = f"The indices of the {rows} cells of the first period"
+    note += f", plus {lift}." if lift else "."
+    # By column, a row needs no multiply to be found, if every column is within a load's reach.
+    by_column = (table.K - 1) * rows <= _OFFSET_REACH
+    if by_column:
+        remarks = [f"description {i}" for i in range(table.K)]
+    else:
+        remarks = [f"z={z} j={j}" for z in range(table.K) for j in range(table.grid.cells)]
+    array = const_array("period_table", note, entries, remarks, by_column)
+    found = plan_row_hash(table, word)
+    row = [read(array, "", "row", i) for i in range(table.K)]
+    if isinstance(found, KeyedHash):
+        test = f"key == {read(found.keys, found.key_type, 'row')}"
+        period = f"{grouped(plus(f'({word})indices[0]', lift))} - {row[0]}"
+        confirmation = Confirmation([], test, period)
+    else:
+        tests = [f"index{i} == (base + {row[i]})" for i in range(1, table.K)]
+        test = tests[0] if table.K == 2 else " && ".join(map(grouped, tests))
+        base = constant(word, "base", f"index0 - {row[0]}")
+        confirmation = Confirmation([base], test, plus("base", lift))
+    return PeriodForm(
+        array=array,
+        steps=[
+            constant(word, "period", exact_quotient("central", rows, last, word)),
+            constant(word, "row", f"central - {times('period', rows)}"),
+        ],
+        indices=[f"{grouped(plus('period', -lift))} + {entry}" for entry in row],
+        hash=found,
+        slot=found.slot if isinstance(found, KeyedHash) else "slot",
+        confirmation=confirmation,
+        in_range=_in_range(last, rows),
+        central=f"{times('period', rows)} + row",
+    )
+
+
+def _in_range(last_cell: int, rows: int) -> str:
+    """Compares periods, since the cell of a wrong one could wrap."""
+    period, row = divmod(last_cell, rows)
+    if row == rows - 1:
+        return f"period <= {period}u"
+    in_last = f"(period == {period}u) && ({f'row <= {row}u' if row else 'row == 0u'})"
+    return f"(period < {period}u) || ({in_last})" if period else in_last
+
+
+def plan_labels(table: Table, word: str, hashed: bool) -> LabelForm:
+    K, cells, last = table.K, table.grid.cells, table.grid.last_cell
+    period = exact_quotient("reference", K, last // cells, word)
+    return LabelForm(
+        labels=label_array(table),
+        bias=bias_array(table),
+        steps=[
+            constant(word, "reference", exact_quotient("central", cells, last, word)),
+            constant(word, "label", f"central - {times('reference', cells)}"),
+            statement(f"{word} period =", period),
+            statement(f"{word} place =", f"reference - {times('period', K)}"),
+        ],
+        past_last=exceeds("central", last, word) if last < 2**32 - 1 else None,
+        first=bare(times(plus("total", int(table.bias.sum())), cells)),
+        search=HashedLabel(plan_label_hash(table, word)) if hashed else EachLabel(cells),
+    )
+
+
+def label_array(table: Table) -> ConstArray:
+    remarks = [f"j={j}" for j in range(table.grid.cells)]
+    note = "The label of each cell j of a reference cell."
+    return const_array("label_table", note, table.labeling.labels, remarks)
+
+
+def bias_array(table: Table) -> ConstArray:
+    return const_array("bias_table", "The coordinate that index 0 stands for.", table.bias)

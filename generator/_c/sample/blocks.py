@@ -1,0 +1,104 @@
+"""The plan for the block functions. Eight indices fill exactly ``index_bits`` bytes."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..._codec.packets import overlaps
+from ..._codec.table import Table
+from ..spelling import cast, constant, grouped, hexadecimal, reader, statement
+from ..types import ConstArray, const_array, word_for
+
+Parts = dict[int, list[tuple[int, int]]]  # for each target: its sources, and their left shifts
+
+
+class Schedule(NamedTuple):
+    array: ConstArray
+    last_turn: int
+
+
+class WholeGroup(NamedTuple):
+    """A group is decoded by one loop for full sets, or by one for partial sets."""
+
+    template: str = "sample/group_whole.j2"
+
+
+class EachSample(NamedTuple):
+    """A group is decoded by the public function, since it has more to choose from."""
+
+    template: str = "sample/group_each.j2"
+
+
+class RoutedGroup(NamedTuple):
+    """The same, once each sample's indices and set are put back in order."""
+
+    schedule: Schedule
+    template: str = "sample/group_routed.j2"
+
+
+class GroupBlocks(NamedTuple):
+    """Eight samples at a time."""
+
+    pack: list[str]
+    unpack: list[str]
+    schedule: Schedule | None
+    decoder: WholeGroup | EachSample | RoutedGroup
+    template: str = "sample/blocks_speed.j2"
+
+
+class BitBlocks(NamedTuple):
+    """One bit at a time."""
+
+    type: str  # holds an index
+    schedule: Schedule | None
+    packet: str  # that carries description i
+    template: str = "sample/blocks_size.j2"
+
+
+def plan_bit_blocks(table: Table) -> BitBlocks:
+    schedule, read = _schedule(table), reader(table.design.name)
+    packet = read(schedule.array, "unsigned int", "turn", "i") if schedule else "i"
+    return BitBlocks(word_for(2**table.bits - 1), schedule, packet)
+
+
+def plan_group_blocks(table: Table, scans: bool) -> GroupBlocks:
+    """``scans`` says that a partial set may need the centroid's scan."""
+    K, bits, schedule = table.K, table.bits, _schedule(table)
+    own, index_t = word_for(2**bits - 1), f"{table.design.name}_index_t"
+    bytes_from: Parts = {}
+    indices_from: Parts = {}
+    for t, byte, shift in overlaps(bits):
+        bytes_from.setdefault(byte, []).append((t, -shift))
+        indices_from.setdefault(t, []).append((byte, shift))
+
+    pack, unpack = [], []
+    for byte, loads, value in _joined(bytes_from, "index"):
+        pack += [constant(own, f"index{t}", f"group[{t * K}]") for t in loads]
+        pack.append(statement(f"bytes[{byte}] =", cast(value, "uint8_t")))
+    for t, loads, value in _joined(indices_from, "byte"):
+        # One mask drops the bits of earlier indices from each, so that it can stay in a register.
+        own_bits = f"{grouped(value)} & {hexadecimal(2**bits - 1)}" if t * bits % 8 else value
+        unpack += [constant(own, f"byte{byte}", f"bytes[{byte}]") for byte in loads]
+        unpack.append(statement(f"group[{t * K}] =", cast(own_bits, index_t)))
+    decoder = RoutedGroup(schedule) if schedule else EachSample() if scans else WholeGroup()
+    return GroupBlocks(pack, unpack, schedule, decoder)
+
+
+def _schedule(table: Table) -> Schedule | None:
+    if not table.reroutes:
+        return None
+    note = "Sample t of a block sends description i in the packet [t mod rows][i]."
+    return Schedule(const_array("schedule_table", note, table.schedule), len(table.schedule) - 1)
+
+
+def _joined(parts: Parts, stem: str) -> Iterator[tuple[int, range, str]]:
+    """Each target, the sources that it is the first to need, and its value."""
+    loaded = 0
+    for target, sources in parts.items():
+        terms = [
+            f"{stem}{source}" + (f" {'<<' if shift > 0 else '>>'} {abs(shift)}" if shift else "")
+            for source, shift in sources
+        ]
+        needed = sources[-1][0] + 1
+        value = terms[0] if len(terms) == 1 else " | ".join(map(grouped, terms))
+        yield target, range(loaded, needed), value
+        loaded = needed

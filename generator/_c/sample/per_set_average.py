@@ -1,0 +1,148 @@
+"""The plan for averaging by a gain and a base for each set.
+
+Sums are unsigned and wrap, so no index can cause undefined behaviour. Their type is wide enough
+that a negative sum lands above every positive one, where one comparison finds it.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..._codec.average import levels
+from ..._codec.sets import members_of
+from ..._codec.table import Table
+from ..divider import Divider, divider, quotient, two_step_divider
+from ..spelling import Formula, bare, cast, constant, exceeds, plus, statement, times
+from ..types import ConstArray, const_array, word_for
+
+MAX_K_PER_SET = 5
+SHORT_SPAN = 2**16  # ranges up to here never need 64 bits or a division
+
+
+class SetBranches(NamedTuple):
+    """Two descriptions have so few sets that each gets its own code."""
+
+    first: str
+    second: str
+    both: str
+    template: str = "sample/set_branches.j2"
+
+
+class SetTables(NamedTuple):
+    gains: ConstArray
+    bases: ConstArray
+    bits: list[int]  # of each description in a set
+    template: str = "sample/set_tables.j2"
+
+
+class PerSetAverage(NamedTuple):
+    """offset = (gain[set] · Σ indices + base[set]) / scale."""
+
+    type: str
+    scale: int
+    sets: SetBranches | SetTables
+    correction: str | None  # the centroid's, scaled
+    out_of_range: str
+    greatest: int  # anything above it is negative
+    steps: list[str]  # from a scaled offset to the result
+    template: str = "sample/average_per_set.j2"
+
+
+def plan_per_set(table: Table, word: str, margin: int | None) -> PerSetAverage | None:
+    """Constants for each set, if all fit. ``margin`` is the largest correction, if any."""
+    K, zeta, span = table.K, table.grid.zeta, table.grid.span
+    if K > MAX_K_PER_SET:
+        return None
+    anchors = levels(table.bias).tolist()
+    lines = [(Fraction(0), Fraction(0), 0)]  # slope, intercept and greatest total of each set
+    for members in map(members_of, range(1, 2**K)):
+        count = len(members)
+        slope = Fraction(zeta * K, count)
+        intercept = Fraction(zeta * sum(anchors[i] for i in members), 2 * count)
+        # Results step in 1/denominator, so a finer part of the intercept changes none.
+        intercept = Fraction(math.floor(intercept * slope.denominator), slope.denominator)
+        lines.append((slope, intercept, count * (2**table.bits - 1)))
+
+    # A power of two ends in a shift. Rounded up, a line stays right while its excess is below
+    # one step of the results.
+    steps = [
+        (*slope.as_integer_ratio(), int(at_0 * slope.denominator), n) for slope, at_0, n in lines
+    ]
+
+    def shift_will_do(scale: int) -> bool:
+        return all(
+            -rise * scale % unit * total + -start * scale % unit < scale
+            for rise, unit, start, total in steps
+        )
+
+    shifted = next(2**shift for shift in range(64) if shift_will_do(2**shift))
+    exact = math.lcm(*(slope.denominator for slope, _, _ in lines))
+    for most_bits in (32,) if span < SHORT_SPAN else (32, 64):
+        for scale in (shifted, exact):
+            if plan := _scaled(table, word, lines, scale, margin, most_bits):
+                return plan
+    return None
+
+
+def _scaled(
+    table: Table,
+    word: str,
+    lines: list[tuple[Fraction, Fraction, int]],
+    scale: int,
+    margin: int | None,
+    most_bits: int,
+) -> PerSetAverage | None:
+    reach = (margin or 0) * scale
+    gains = [math.ceil(slope * scale) for slope, _, _ in lines]
+    bases = [math.ceil(intercept * scale) for _, intercept, _ in lines]
+    top = (table.grid.span + 1) * scale - 1
+    greatest = max(g * line[2] + b for g, b, line in zip(gains, bases, lines, strict=True))
+    greatest = max(greatest + reach, top + 1)
+    width = greatest - min(bases) + reach + 1
+    if width >= 2**most_bits or max(*gains, *map(abs, bases)) >= 2**31:
+        return None
+    once = divider(scale, top, most_bits)
+    steps = (once, None) if once else two_step_divider(scale, top) if top < 2**32 else None
+    if steps is None:
+        return None
+    own = word_for(width)
+    correction = bare(times(f"{table.design.name}_correction(indices, set)", scale, own))
+    return PerSetAverage(
+        type=own,
+        scale=scale,
+        sets=_branches(gains, bases, own) if table.K == 2 else _tables(gains, bases, table.K),
+        correction=None if margin is None else correction,
+        out_of_range=exceeds("scaled", top, own),
+        greatest=greatest,
+        steps=_unscaled(steps[0], steps[1], own, word),
+    )
+
+
+def _branches(gains: list[int], bases: list[int], own: str) -> SetBranches:
+    def line(mask: int) -> str:
+        total = " + ".join(f"({own})indices[{i}]" for i in members_of(mask))
+        return bare(plus(times(total, gains[mask], own), bases[mask]))
+
+    return SetBranches(line(1), line(2), line(3))
+
+
+def _tables(gains: list[int], bases: list[int], K: int) -> SetTables:
+    return SetTables(
+        const_array("gain_table", "For each set: what a sum of indices is worth.", gains),
+        const_array("base_table", "For each set: what indices of 0 are worth.", bases),
+        [2**i for i in range(K)],
+    )
+
+
+def _unscaled(by: Divider, again: Divider | None, own: str, word: str) -> list[str]:
+    """``again`` divides what a first, low quotient leaves."""
+    first = quotient("scaled", by, own)
+    if again:
+        return [
+            f"/* scaled / {by.divisor} in two steps, since one exact multiplier would overflow. */",
+            constant(own, "most", Formula(first.text, "never too high")),
+            constant(own, "rest", f"scaled - {times('most', by.divisor)}"),
+            constant(own, "more", quotient("rest", again, own)),
+            statement("return", cast("most + more", word, own)),
+        ]
+    return [statement("return", first._replace(text=cast(first.text, word, own)))]

@@ -1,0 +1,159 @@
+"""The trials of ``NAME_self_test``, and checksums of what the codec makes of them.
+
+The trials are data. The header makes one call for each, and so does this module.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Array, Ints
+from ..._codec.codec import Codec, table_of
+from ..._codec.table import Table
+from ..checksum import checksum
+from ..samples import type_range
+from ..spelling import cast, hexadecimal, plus
+from ..types import storage_bits, storage_for
+from .cells import Conversion
+
+_OK, _NOTHING_RECEIVED, _INCONSISTENT = range(3)
+_SCATTER = 0x9E3779B1  # odd, near 2³² over the golden ratio
+_WORK = 2**17  # entries of the period times samples of a run, which bounds the time of a search
+_SHORT = 19  # two groups of eight and a tail
+_LONG = 267  # more than 8 bits can count
+_MARGIN = 2  # samples tried beyond each end of the range
+
+
+class Run(NamedTuple):
+    """The samples first + t·stride, with ``flip`` applied to some indices."""
+
+    first: int
+    stride: int
+    flip: int
+    remark: str
+
+
+class Block(NamedTuple):
+    samples: int
+    arrived: int  # the set of packets
+    flip: int  # of the first byte of the first packet
+    remark: str = ""
+
+
+class Length(NamedTuple):
+    """Of the one block whose length depends on the stack. It arrives whole."""
+
+    samples: int
+    bytes: int  # of all its packets
+    stack: int
+    checksum: int  # of all blocks
+
+
+class SelfTest(NamedTuple):
+    type: str  # in which the samples of a run are worked out
+    scatter: int
+    checks_sign: bool
+    run_length: int
+    runs: list[Run]
+    checksum: int
+    block_sample: str  # number t
+    blocks: list[Block]
+    short: Length
+    long: Length
+    template: str = "sample/self_test.j2"
+
+
+def plan_self_test(codec: Codec, sample_at: Conversion) -> SelfTest:
+    table = table_of(codec)
+    design, period = table.design, table.labeling.period
+    length = max(16, min(max(3 * len(period), 64), 256, _WORK // period.size))
+    floor, ceiling = type_range(design)
+    length = min(length, (ceiling - floor) // 2) | 1  # so that like errors cannot cancel in pairs
+    runs, blocks = _runs(table, length), _blocks(table.K)
+    checks_sign = storage_for(floor, ceiling) == "int32_t"
+
+    # The samples of a block are scattered over the widest power of two that the range holds.
+    bits = (table.grid.span + 1).bit_length() - 1
+    start = (table.grid.span + 1 - 2**bits) // 2
+    offset = f"(uint32_t)t * {hexadecimal(_SCATTER)}"
+    offset = plus(f"({offset}) >> {32 - bits}" if bits < 32 else offset, start)
+    longest = max(_LONG, 8 * _LONG // table.bits | 3)  # in samples, and in bytes
+    samples = (_scattered(longest + 1) >> 32 - bits) + start + design.sample_min
+    others = sum(_block_checksum(codec, samples, block) for block in blocks)
+
+    def sized(count: int) -> Length:
+        size = table.K * codec.packet_bytes(count)
+        stack = size + (count + 1) * storage_bits(floor, ceiling) // 8
+        own = _block_checksum(codec, samples, Block(count, 2**table.K - 1, 0))
+        return Length(count, size, stack, (others + own) % 2**32)
+
+    return SelfTest(
+        type="int64_t" if checks_sign else "int32_t" if floor else "uint32_t",
+        scatter=_SCATTER,
+        checks_sign=checks_sign,
+        run_length=length,
+        runs=runs,
+        checksum=sum(_run_checksum(codec, run, length, checks_sign) for run in runs) % 2**32,
+        block_sample=sample_at(
+            cast(offset, sample_at.takes, "uint32_t") if sample_at.steps else offset
+        ),
+        blocks=blocks,
+        short=sized(_SHORT),
+        long=sized(longest),
+    )
+
+
+def _runs(table: Table, length: int) -> list[Run]:
+    design, (floor, ceiling) = table.design, type_range(table.design)
+    low, high = max(design.sample_min - _MARGIN, floor), min(design.sample_max + _MARGIN, ceiling)
+    up, down = (
+        min(table.grid.step, room // (length - 1)) for room in (ceiling - low, high - floor)
+    )
+    across = (high - low) // (length - 1)
+    top, far = high - down * (length - 1), high - across * (length - 1)
+    return [
+        Run(low, up, 0, "cell by cell at the bottom"),
+        Run(top, down, 0, "and at the top"),
+        Run(low, across, 0, "across the range"),
+        Run(low, up, 1, "then with indices that are a little wrong"),
+        Run(top, down, 1, "at either end"),
+        Run(far, across, 2**table.bits - 1, "and far out"),
+    ]
+
+
+def _blocks(K: int) -> list[Block]:
+    everything = 2**K - 1
+    every_other = 0x55555555 & everything
+    return [
+        Block(_SHORT, every_other, 0, "some packets"),
+        Block(_SHORT - 2, everything - every_other, 0, "the others"),
+        Block(_SHORT, 0, 0, "none"),
+        Block(16, everything, 0x80, "damage in a whole group"),
+        Block(7, everything, 0x80, "and in a short one"),
+    ]
+
+
+def _scattered(count: int) -> Ints:
+    return np.arange(count, dtype=np.int64) * _SCATTER % 2**32
+
+
+def _run_checksum(codec: Codec, run: Run, length: int, checks_sign: bool) -> int:
+    some = _scattered(length)[:, None] >> np.arange(codec.design.K) & 1
+    indices = codec.encode(run.first + run.stride * np.arange(length, dtype=np.int64))
+    indices = indices.astype(np.int64) ^ some * run.flip
+    fine, rough = codec.decode(indices, strict=False), codec.decode(indices, some, strict=False)
+    status = np.where((codec.encode(fine) == indices).all(axis=1), _OK, _INCONSISTENT)
+    rough_status = np.select([some.all(axis=1), some.any(axis=1)], [status, _OK], _NOTHING_RECEIVED)
+    columns: list[Array] = [indices, status, fine, rough_status, rough]
+    return checksum(np.column_stack(columns + [rough < 1] * checks_sign))
+
+
+def _block_checksum(codec: Codec, samples: Ints, block: Block) -> int:
+    first, *others = codec.encode_block(samples[: block.samples])
+    sent = [bytes([first[0] ^ block.flip]) + first[1:], *others]
+    arrived = [packet if block.arrived >> i & 1 else None for i, packet in enumerate(sent)]
+    decoded = codec.decode_block(arrived, block.samples, strict=False)
+    status = _OK if block.arrived else _NOTHING_RECEIVED
+    if block.flip and codec.encode_block(decoded) != arrived:
+        status = _INCONSISTENT
+    return checksum(status, np.frombuffer(b"".join(sent), np.uint8), samples[0], decoded)
