@@ -43,3 +43,5 @@ MAX_PREDICTORS = 31
 MAX_TAPS = 8
 MAX_TAP = 511
 MAX_WINDOW = 256
+MAX_PACKET_LINE = 2**19  # holds the longest packet at six characters a byte
+MAX_SAMPLE_RATE = 100_000_000

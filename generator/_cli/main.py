@@ -15,7 +15,18 @@ from .terminal import complain
 if TYPE_CHECKING:
     import typer
 
-COMMANDS = ("generate", "verify", "show", "tradeoff", "design", "simulate", "schema", "cmake-dir")
+COMMANDS = (
+    "generate",
+    "verify",
+    "show",
+    "tradeoff",
+    "design",
+    "simulate",
+    "encode",
+    "decode",
+    "schema",
+    "cmake-dir",
+)
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
 

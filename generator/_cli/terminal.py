@@ -21,11 +21,17 @@ def complain(message: str) -> None:
 
 
 def say_table(heading: Sequence[str], rows: Sequence[Sequence[object]], left: int = 0) -> None:
+    say(*table_lines(heading, rows, left))
+
+
+def table_lines(
+    heading: Sequence[str], rows: Sequence[Sequence[object]], left: int = 0
+) -> list[str]:
     """Columns lined up; the first ``left`` of them to the left."""
     cells = [list(map(str, row)) for row in (heading, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     layout = "  ".join(f"{{:{'<' if i < left else '>'}{w}}}" for i, w in enumerate(widths))
-    say(*(("  " + layout.format(*row)).rstrip() for row in cells))
+    return [("  " + layout.format(*row)).rstrip() for row in cells]
 
 
 def say_json(result: object) -> None:

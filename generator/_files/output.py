@@ -168,8 +168,15 @@ def _warn_of_hard_links(path: Path) -> None:
         )
 
 
-def _check_replaceable(path: Path, draft: Path, force: bool) -> None:
-    if force or filecmp.cmp(path, draft, shallow=False):
+def check_replaceable(path: Path, force: bool) -> None:
+    """Refuses now what `staged` would refuse at its end, for work that cannot be done again."""
+    with _writing(path):
+        if path.is_file():
+            _check_replaceable(path, None, force)
+
+
+def _check_replaceable(path: Path, draft: Path | None, force: bool) -> None:
+    if force or (draft and filecmp.cmp(path, draft, shallow=False)):
         return
     with path.open("rb") as file:
         head = file.read(_HEAD)
@@ -177,7 +184,7 @@ def _check_replaceable(path: Path, draft: Path, force: bool) -> None:
         marked_media = head.startswith(_MEDIA) and MAKER.encode() in head + file.read()
     if not head or _starts_own_text(head) or EXPORT_START.match(head) or marked_media:
         return
-    if not _is_fresh_design(draft):
+    if not (draft and _is_fresh_design(draft)):
         cause = "is not an output that this mdsq can safely replace"
     elif not _is_fresh_design(path):
         cause = "was edited, or not written by mdsq design"

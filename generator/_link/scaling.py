@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import HUGE, Floats, Ints
 from .._base.errors import Error
-from .._codec.design import Design
+from .._base.keys import BaseDesign
 from .._signals.recording import Recording
 
 _LARGEST = 1e100
@@ -31,11 +31,26 @@ def checked(piece: Floats, recording: Recording, first_frame: int) -> Floats:
     return piece
 
 
-def choose_scaling(recording: Recording, design: Design, scale: float | None) -> Scaling:
+def rounded(piece: Floats, scaling: Scaling, design: BaseDesign) -> tuple[Floats, Ints]:
+    """The values in sample units, and the samples, which are not yet clamped."""
+    exact = (piece * scaling.scale + scaling.offset).clip(-HUGE / 2, HUGE / 2)
+    samples = np.floor(exact + 0.5).astype(np.int64)
+    if scaling.top < np.inf:  # full scale rounds to one above the range
+        samples[(samples > design.sample_max) & (piece <= scaling.top)] = design.sample_max
+    return exact, samples
+
+
+def sound_scaling(design: BaseDesign, scale: float | None) -> Scaling:
+    """Silence is the middle of the range."""
+    half = (design.sample_max - design.sample_min + 1) / 2
+    middle = design.sample_min + half
+    return Scaling(scale, middle) if scale else Scaling(half, middle, top=1)
+
+
+def choose_scaling(recording: Recording, design: BaseDesign, scale: float | None) -> Scaling:
     least, most = design.sample_min, design.sample_max
     if recording.rate is not None:
-        half = (most - least + 1) / 2
-        return Scaling(scale, least + half) if scale else Scaling(half, least + half, top=1)
+        return sound_scaling(design, scale)
     if scale:
         return Scaling(scale, 0)
 

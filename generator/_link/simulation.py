@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import default_rng  # now, since a Ctrl-C during its lazy import can be lost
 
-from .._base.arrays import HUGE, Array, Flags, Floats, Ints
+from .._base.arrays import Array, Flags, Floats, Ints
 from .._base.decibels import snr_db
 from .._codec.codec import Codec, table_of
 from .._codec.sets import sets_of_size
 from .._signals.recording import Recording
 from .blocks import received_blocks
 from .rivals import interleaving, repetition
-from .scaling import checked, choose_scaling
+from .scaling import checked, choose_scaling, rounded
 
 _PIECE = 2**20  # indices at a time
 _MOST_SETS = 70  # of one size: all of them up to K = 8
@@ -118,11 +118,7 @@ def run_simulation(
     scaling = choose_scaling(recording, design, scale)
     tally, draws, clamped = _Tally(codec, channels), default_rng(seed), 0
     for piece in recording.read(block * max(1, _PIECE // (block * channels * design.K))):
-        exact = checked(piece, recording, tally.frames) * scaling.scale + scaling.offset
-        exact = exact.clip(-HUGE / 2, HUGE / 2)
-        samples = np.floor(exact + 0.5).astype(np.int64)
-        if scaling.top < np.inf:  # full scale rounds to one above the range
-            samples[(samples > design.sample_max) & (piece <= scaling.top)] = design.sample_max
+        exact, samples = rounded(checked(piece, recording, tally.frames), scaling, design)
         clamped += int(((samples < design.sample_min) | (samples > design.sample_max)).sum())
         tally.add_signal(exact, samples)
 

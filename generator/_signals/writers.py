@@ -92,9 +92,24 @@ def csv_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]
 
 
 @contextmanager
-def npy_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], object]]:
+def npy_writer(
+    path: Path, like: Recording, kind: str = "<f8"
+) -> Iterator[Callable[[Floats], None]]:
+    """The length goes into the header at the end; NumPy leaves room for it to grow."""
     flat = like.is_flat or (like.rate is not None and len(like.channels) == 1)
-    shape = (like.frames,) if flat else (like.frames, len(like.channels))
+    frames = 0
+
+    def write_header() -> None:
+        shape = (frames,) if flat else (frames, len(like.channels))
+        file.seek(0)
+        npy.write_array_header_1_0(file, {"descr": kind, "fortran_order": False, "shape": shape})
+
+    def write(piece: Floats) -> None:
+        nonlocal frames
+        frames += len(piece)
+        file.write(piece.astype(kind).tobytes())
+
     with path.open("wb") as file:
-        npy.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": shape})
-        yield lambda piece: file.write(piece.astype("<f8").tobytes())
+        write_header()
+        yield write
+        write_header()

@@ -1,0 +1,26 @@
+"""What ``encode`` and ``decode`` share."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._base.errors import Error
+from .._stream.design import StreamDesign
+from .._stream.stream import Stream
+from .options import open_codec, with_design_options
+
+Base64 = Annotated[bool, typer.Option("--base64", help="Packets are in base64, not in hex.")]
+with_stream_options = with_design_options(*StreamDesign.model_fields)
+
+
+def open_stream(command: str, path: Path | None, keys: Mapping[str, object]) -> Stream:
+    codec = open_codec(path, keys)
+    if not isinstance(codec, Stream):
+        raise Error(
+            f"{command} takes a stream design, but {path or 'this'} is a sample design.\n"
+            "A stream has block and packet_bytes, as in: -K 2 -M 1 --block 128 --packet-bytes 64\n"
+            "For a sample design's packets, use encode_block and decode_block in Python or C."
+        )
+    return codec
