@@ -6,6 +6,8 @@ BIN = $(VENV)/bin
 
 demo: $(VENV)/.core
 	@$(MAKE) --no-print-directory -C examples/make run MDSQ='"$(abspath $(BIN))/mdsq"'
+	@echo
+	@$(MAKE) --no-print-directory -C examples/udp run MDSQ='"$(abspath $(BIN))/mdsq"'
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto -m "not wide"
