@@ -32,14 +32,17 @@ def reading(path: Path) -> Iterator[None]:
         raise Error(f"cannot read {path}: {error.strerror or error}.") from None
 
 
-def read_text(path: Path, limit: int) -> str:
-    """The file's text with LF line ends, from any Unicode encoding or else Windows-1252."""
+def read_text(path: Path, limit: int, with_zeros: bool = False) -> str:
+    """The file's text with LF line ends, from any Unicode encoding or else Windows-1252.
+
+    A zero byte is refused, unless the caller deals with it.
+    """
     with reading(path), path.open("rb") as file:
         data = file.read(limit + 1)
     if len(data) > limit:
         raise Error(f"{path} is larger than the limit of {limit // 2**20} MiB.")
     text = _decoded(data, path).lstrip("\ufeff").rstrip("\x1a")  # Ctrl-Z ends a DOS file
-    if "\0" in text:
+    if "\0" in text and not with_zeros:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise Error(f"{path}, line {line}: a zero byte; this is not a text file, or it is damaged.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,8 +1,6 @@
-"""Arrays, in memory or in .npy files."""
+"""Arrays as recordings."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from tokenize import TokenError
 
 import numpy as np
 
@@ -29,11 +27,3 @@ def from_array(array: Array, source: str, channel: Choice) -> Recording:
             yield piece
 
     return Recording(source, len(table), [names[c] for c in columns], read, is_flat=array.ndim == 1)
-
-
-def read_npy(path: Path, channel: Choice) -> Recording:
-    try:
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, EOFError, OverflowError, SyntaxError, TokenError, TypeError) as error:
-        raise Error(f"{path} is cut off, or is no plain .npy array: {error}") from None
-    return from_array(array, str(path), channel)

@@ -1,6 +1,6 @@
 """A recording as every command sees it, whatever file it came from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, TypedDict
@@ -34,7 +34,7 @@ class Recording:
     rate: int | None = None  # of a sound file, whose full scale is -1 to 1
     wav_format: tuple[str, str] = ("WAV", "PCM_16")
     skipped: list[Skipped] = field(default_factory=list)
-    times: tuple[str, list[str]] | None = None  # the name and the text of a time column
+    times: tuple[str, Iterable[str]] | None = None  # the name and the text of a time column
     has_header: bool = False
     is_flat: bool = False  # an array of one dimension
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why

@@ -8,6 +8,7 @@ import mdsq
 import numpy as np
 import pytest
 import soundfile
+from mdsq._signals.files import open_recording
 
 from tests.support.toolchains import ROOT
 
@@ -51,23 +52,48 @@ def test_documents(kind, tmp_path):
         assert {codec.fingerprint for codec in found} == {mdsq.load(source).fingerprint}
 
 
+SAMPLES = np.round(100 * np.sin(np.arange(60))).reshape(-1, 2) / [4, 1]
+
+
 def signal_file(kind):
-    values, file = np.sin(np.arange(60)).reshape(-1, 2), io.BytesIO()
+    """The file, and the bytes that hold each frame."""
+    file = io.BytesIO()
     if kind == "npy":
-        np.save(file, values)
-    elif kind == "wav":
-        soundfile.write(file, values, 8000, format="WAVEX", subtype="FLOAT")
-    else:
-        rows = "".join(f"{t},{a:.2f},{100 * b:.0f}\n" for t, (a, b) in enumerate(values))
-        text = f"A title\ntime,left,right\n{rows}"
-        file.write((text if kind == "csv" else text.replace(",", ";").replace(".", ",")).encode())
-    return file.getvalue()
+        np.save(file, SAMPLES)
+        return file.getvalue(), [frame.tobytes() for frame in SAMPLES]
+    if kind == "wav":
+        soundfile.write(file, SAMPLES, 8000, format="WAVEX", subtype="DOUBLE")
+        return file.getvalue(), [frame.tobytes() for frame in SAMPLES]
+    lines = [f"\n{t},{a:.2f},{b:.0f}\n" for t, (a, b) in enumerate(SAMPLES)]
+    if kind == "log":
+        lines = [f"\n10:00:{t:02} -> x={a:.2f}V y={b:.0f}\n" for t, (a, b) in enumerate(SAMPLES)]
+    text = "A title\ntime,left,right\n" + "".join(line[1:] for line in lines)
+    marks = str.maketrans(",.", ";,") if kind == "de.csv" else {}
+    return text.translate(marks).encode(), [line.translate(marks).encode() for line in lines]
 
 
-@pytest.mark.parametrize("kind", ["wav", "npy", "csv", "de.csv"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("kind", ["wav", "npy", "csv", "de.csv", "log"])
 def test_signals(kind, tmp_path):
-    codec = mdsq.Codec(mdsq.Design(K=2, M=2))
-    found = results(
-        signal_file(kind), tmp_path / f"signal.{kind}", lambda path: mdsq.simulate(codec, path, 0.1)
-    )
-    assert all(result.samples > 0 for result in found)
+    """A frame that the damage spared is read as it was, or else the reader has a word to say."""
+    content, frames = signal_file(kind)
+
+    def read(path):
+        recording, data = open_recording(path), path.read_bytes()
+        values = np.concatenate(list(recording.read(16)))
+        assert len(values) == recording.frames
+        if recording.warnings or (kind in ("wav", "npy") and len(data) != len(content)):
+            return False
+        heading = content[: content.index(frames[0])]
+        if kind in ("wav", "npy") and not data.startswith(heading):
+            return False  # it may now state another type of sample
+        # In a binary file a frame is spared if it is still in its place.
+        spared = [
+            sample.tolist()
+            for sample, frame in zip(SAMPLES, frames, strict=True)
+            if frame in data and (frame[:1] == b"\n" or data.find(frame) == content.find(frame))
+        ]
+        assert recording.left_out or all(sample in values.tolist() for sample in spared), data
+        return not recording.left_out
+
+    assert sum(results(content, tmp_path / f"signal.{kind}", read)) > RUNS // 25

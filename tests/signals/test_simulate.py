@@ -130,7 +130,7 @@ def test_the_command(cli):
         ("empty.wav", "holds no samples"),
         ("cut.npy", "cut off"),
         ("open.wav", "gives its length as 0"),
-        ("a.flac", "not a WAV, CSV or .npy file"),
+        ("a.flac", "not a FLAC file"),
         ("objects.npy", "no plain .npy array"),
         ("nan.npy", "frame 1 of channel 0 is nan"),
         ("tone.wav --channel 1", "has no channel '1'"),

@@ -1,0 +1,1 @@
+"""Recordings in text. Lines become rows of fields; each field has a shape, which holds columns."""

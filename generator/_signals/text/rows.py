@@ -1,0 +1,120 @@
+"""Cutting a text into lines, and its lines into fields."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from itertools import islice, tee
+
+from ..._base.limits import MAX_CSV_LINE
+from ..._base.scalars import plain
+from ..numbers import has_digit, is_number, outline
+
+Line = tuple[int, str]  # its number, and its text
+Row = tuple[int, list[str], str]  # its line, its fields, and what kept it from being cut
+
+ZERO_BYTE = "a zero byte; this is not a text file, or it is damaged."
+TOO_LONG = (
+    f"longer than {MAX_CSV_LINE:,} characters. "
+    "Time must run down the rows, with one sample to a line."
+)
+_PIECE = 2**16
+_QUOTED_LINES = 100
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
+_COMMENT = re.compile(r'#(?![,;\t]|[A-Z/0]+[!?]|N/A)|"?sep=')
+_NUMBERED = re.compile(r"(?m)^#(?=[0-9])")
+_STAMP_COMMA = re.compile(
+    r"(?<=:\d\d:\d\d),(?=\d{3}(?: [-\[]| [A-Za-z_]{4}).*\d|\d+ ?[]\t;|])|"
+    r"(?<=:\d\d:\d\d\.\d{3}),(?=\d{3}\])"
+)
+
+
+def tidied(text: str) -> str:
+    """The text without marks that would mislead, if most lines have them.
+
+    They are the # of a line's number, which begins no comment; and the comma before the
+    fraction of a time stamp, which parts no fields.
+    """
+    opening = text[:_PIECE]
+    lines = [line for line in opening.split("\n") if has_digit(line)]
+    if len(_NUMBERED.findall(opening)) > 0.8 * len(lines):
+        text = _NUMBERED.sub("", text)
+    if 2 * sum(bool(_STAMP_COMMA.search(line)) for line in lines) > len(lines):
+        text = _STAMP_COMMA.sub(".", text)
+    return text
+
+
+def lines_of(text: str) -> Iterator[Line]:
+    """Every line, without a terminal's colour codes."""
+    start, number = 0, 1
+    while start < len(text):
+        end = text.find("\n", start + _PIECE)
+        end = len(text) if end < 0 else end
+        lines = _COLOUR.sub("", text[start:end]).split("\n")
+        yield from enumerate(lines, number)
+        start, number = end + 1, number + len(lines)
+
+
+def is_content(text: str) -> bool:
+    return bool(text.strip()) and not _COMMENT.match(text)
+
+
+def rows_of(lines: Iterable[Line], separator: str) -> Iterator[Row]:
+    """The rows that are neither blank nor a comment."""
+    (rest,) = tee(lines, 1)  # can be copied, to look ahead
+    for number, text in rest:
+        if text[:1] in '#s"' and not is_content(text):
+            continue
+        if "\0" in text or len(text) > MAX_CSV_LINE:
+            yield number, [""], ZERO_BYTE if "\0" in text else TOO_LONG
+            continue
+        if separator == " ":
+            text = " ".join(text.split())
+        fields = text.split(separator)
+        if '"' in text:
+            quoted, more = _quoted(text, copy(rest), separator)
+            if quoted is None:
+                yield number, fields, 'a quote (") is left open.'
+                continue
+            fields, text = quoted, text + "".join(own for _, own in islice(rest, more))
+        fields = list(map(str.strip if text.isascii() else plain, fields))
+        if any(fields) or (len(fields) == 1 and '"' in text):  # a lone "" is a hole
+            yield number, fields, ""
+
+
+def _quoted(text: str, ahead: Iterator[Line], separator: str) -> tuple[list[str] | None, int]:
+    """The fields, unless a quote is stray; and how many more lines they take."""
+    padded = separator != " "
+    fields = next(csv.reader([text + "\n"], delimiter=separator, skipinitialspace=padded))
+    if not fields[-1].endswith("\n"):
+        return fields, 0
+    taken = [text]
+
+    def texts() -> Iterator[str]:
+        yield text + "\n"
+        for _, own in islice(ahead, _QUOTED_LINES):
+            taken.append(own)
+            yield own + "\n"
+
+    try:
+        reader = csv.reader(texts(), delimiter=separator, skipinitialspace=padded, strict=True)
+        fields = next(reader)
+    except csv.Error:
+        return None, 0
+    # Two stray quotes make a field too, but of lines that are rows in their own right.
+    rows = [own.split(separator) for own in taken]
+    whole = [len(row) >= len(fields) and any(is_number(f.strip(' "')) for f in row) for row in rows]
+    if whole[0] and any(whole[1:]):
+        return None, 0
+    return [" ".join(field.split()) for field in fields], len(taken) - 1
+
+
+def run_start(texts: Sequence[str]) -> int:
+    """Where the commonest outline with numbers sets in, if it prevails from there on; else 0."""
+    outlines = [outline(text) if has_digit(text) else "" for text in texts]
+    for usual, count in Counter(filter(None, reversed(outlines))).most_common(1):
+        start = outlines.index(usual)
+        if count > 2 and 2 * count >= len(texts) - start:
+            return start
+    return 0
