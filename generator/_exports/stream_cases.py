@@ -1,6 +1,6 @@
 """The test vectors of a stream. The signals are made of integers, so all machines agree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, cycle, islice
 
 import numpy as np
@@ -8,9 +8,8 @@ import numpy as np
 from .._c.samples import type_range
 from .._stream.framing import framed
 from .._stream.stream import Stream, layout_in
+from .stream_borders import Delivery, border_deliveries
 from .vectors import ALL_SETS, Case, Draws, in_hex, only, partial_sets, shared_out
-
-Delivery = Sequence[bytes | None]
 
 _BUDGET = 2**16  # samples in all the blocks, unless that leaves fewer than _LEAST_BLOCKS
 _LEAST_BLOCKS, _MOST_BLOCKS = 6, 64
@@ -32,6 +31,7 @@ def stream_cases(stream: Stream) -> dict[str, list[Case]]:
     ]
     for n in range(0, count, 8):
         deliveries += _damaged(stream, sent[n], blocks[n][1], sent[n + 1 - count], draws)
+    deliveries += border_deliveries(layout_in(stream))
     return {
         "compress": [
             {"samples": samples, "number": number, "packets": in_hex(packets)}
@@ -79,6 +79,7 @@ def _damaged(
     """What a bad link makes of a block's packets. ``others`` are of the next block."""
     design, (*rest, last) = stream.design, packets
     yield [packet.ljust(design.packet_bytes, b"\0") for packet in packets]
+    yield [packet.ljust(design.packet_bytes, b"\0") + b"\1" for packet in packets]
     yield packets[::-1]
     for odd in (last[:-1], last + b"\1", _flipped(last, draws), packets[0], others[-1]):
         yield [*rest, odd]

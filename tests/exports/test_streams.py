@@ -2,17 +2,19 @@
 
 import ctypes
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import mdsq
 import numpy as np
 import pytest
 
+from tests.support import port
 from tests.support.reference import Reference
-from tests.support.streams import STREAMS
+from tests.support.streams import STREAMS, random_stream
 from tests.support.toolchains import run, tool
 
-QUICK = ["three_axes", "link_a"]
+QUICK = ["three_axes"]
 EVERY = [key if key in QUICK else pytest.param(key, marks=pytest.mark.wide) for key in STREAMS]
 STATUSES = ["ok", "nothing received", "inconsistent"]
 CALLS = """
@@ -72,6 +74,55 @@ def test_the_c_gives_every_answer(cli, key):
     assert any(None not in c["packets"] and not all(c["arrived"]) for c in vectors["decompress"])
 
 
+def port_passes(module, vectors):
+    decoder = module["Port"](Path("radio.table.json").read_text())
+    for case in reversed(vectors["decompress"]):
+        found = decoder.decode([text and bytes.fromhex(text) for text in case["packets"]])._asdict()
+        found |= {"samples": np.ravel(found["samples"]).tolist(), "arrived": list(found["arrived"])}
+        if case | found != case:
+            return False
+    return True
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("seed", range(10))
+def test_a_port_passes_on_any_design(cli, seed):
+    keys = dict(random_stream(seed, name="radio").design)
+    assert port_passes(vars(port), vectors_of(cli, keys, "--format", "json"))
+
+
+def test_samples_that_fit_as_they_are(cli):
+    keys = {"K": 3, "M": 2, "block": 4, "packet_bytes": 12}
+    assert port_passes(vars(port), vectors_of(cli, keys, "--format", "json"))
+
+
+def test_a_port_that_forgets_a_rule_fails(cli):
+    vectors = vectors_of(cli, STREAMS["three_paths"], "--format", "json")
+    source, passed = Path(port.__file__).read_text(), []
+    for rule, lax in [
+        ("raise LostError", "raise LostError"),
+        ("path >= self.K or ", ""),
+        ('"1" in fields.rest', "False"),
+        ("check != int.from_bytes(filled[tag_bytes:head])", "False"),
+        ("min(indices) < 0", "False"),
+        ("max(indices) > greatest", "False"),
+        ("u >= 2**self.W", "False"),
+        ("// 2) % 2**self.W", "// 2)"),
+        ("32 * fast", "2**60"),
+        ("<= self.spread", "<= self.spread + self.K"),
+        ("len(set(indices)) == 1", "True"),
+        ("else m // 2", "else 0"),
+        (".filled == packet.filled", ".path == packet.path"),
+        ("found[0].number,", "own.number,"),
+        ("found[0].rung)", "own.rung)"),
+    ]:
+        assert rule in source
+        exec(source.replace(rule, lax), module := {"__name__": "port"})
+        with suppress(LookupError):
+            passed += [rule] * port_passes(module, vectors)
+    assert passed == ["raise LostError"]
+
+
 def test_the_rung_of_a_case_is_the_sample_codec_that_gives_its_samples(cli):
     vectors, rungs = vectors_of(cli, STREAMS["tagged"]), set()
     answers = {tuple(case["packets"]): case for case in vectors["decompress"]}
@@ -88,7 +139,7 @@ def test_the_rung_of_a_case_is_the_sample_codec_that_gives_its_samples(cli):
 
 @pytest.mark.wide
 def test_a_long_block_gets_a_set_of_each_size(cli):
-    cases = vectors_of(cli, {"K": 8, "M": 2, "block": 2048, "packet_bytes": 1000})["decompress"]
+    cases = vectors_of(cli, {"K": 8, "M": 2, "block": 1100, "packet_bytes": 500})["decompress"]
     assert {sum(case["arrived"]) for case in cases} == set(range(9))
     assert len({tuple(case["arrived"]) for case in cases}) < 2**5
 
