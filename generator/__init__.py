@@ -20,10 +20,12 @@ _HOMES = {
     "Simulation": "._link.simulation",
     "Stream": "._stream.stream",
     "StreamDesign": "._stream.design",
+    "StreamRecommendation": "._search.best_stream",
     "Summary": "._theory.summary",
     "Tradeoff": "._theory.tradeoff",
     "TradeoffRow": "._theory.tradeoff",
     "best_design": "._search.recommendation",
+    "best_stream": "._search.best_stream",
     "distortion_by_count": "._theory.distortion",
     "distortion_of_set": "._theory.distortion",
     "gaussian_rate_bound": "._theory.bounds",
@@ -31,7 +33,7 @@ _HOMES = {
     "load": "._files.load",
     "load_stream": "._files.load",
     "optimal_labeling": "._lattice.labeling",
-    "simulate": "._link.simulate",
+    "simulate": "._search.simulate",
     "summarize": "._theory.summary",
     "theta_series": "._lattice.order",
     "tradeoff": "._theory.tradeoff",
@@ -47,10 +49,12 @@ __all__ = [
     "Simulation",
     "Stream",
     "StreamDesign",
+    "StreamRecommendation",
     "Summary",
     "Tradeoff",
     "TradeoffRow",
     "best_design",
+    "best_stream",
     "distortion_by_count",
     "distortion_of_set",
     "gaussian_rate_bound",
@@ -71,9 +75,10 @@ if _TYPE_CHECKING:
     from ._files.load import load, load_stream
     from ._lattice.labeling import Labeling, optimal_labeling
     from ._lattice.order import theta_series
-    from ._link.simulate import simulate
     from ._link.simulation import Simulation
+    from ._search.best_stream import StreamRecommendation, best_stream
     from ._search.recommendation import Recommendation, best_design
+    from ._search.simulate import simulate
     from ._stream.block import Block
     from ._stream.design import StreamDesign
     from ._stream.stream import Stream

@@ -1,38 +1,58 @@
 """``mdsq design``."""
 
-import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .._base.errors import Error
+from .._codec.design import Design
 from .._files.design_writer import design_file
-from .._files.output import write_files
-from .._search.recommendation import Recommendation, best_design
+from .._files.output import check_apart, write_files
+from .._signals.files import open_recording
+from .._stream.design import StreamDesign
+from .design_reports import Report, sample_report, stream_report
 from .options import (
     Descriptions,
     Force,
     Json,
     Loss,
     Plot,
+    Scale,
+    Trace,
+    flag_of,
     given,
     listed_losses,
     with_design_options,
 )
 from .plotting import check_plot
-from .terminal import decibels, say, say_json, say_table
+from .recordings import Channels, Salvage, Separator
+from .terminal import say, say_json
 
-_NAMES = {"mdsq": "mdsq", "repetition": "repetition", "layered": "a layered erasure code"}
+_SAMPLE_KEYS = ("sample_min", "sample_max", "name")
+_STREAM_KEYS = [key for key in StreamDesign.model_fields if key not in Design.model_fields]
 
 
-@with_design_options("sample_min", "sample_max", "name")
+@with_design_options(*_STREAM_KEYS, *_SAMPLE_KEYS, "description", "M")
 def command(
     K: Descriptions,
     index_bits: Annotated[
-        str, typer.Option("--index-bits", metavar="N", help="Bits a sample on each path.")
-    ],
-    loss: Loss,
+        str | None,
+        typer.Option("--index-bits", metavar="N", help="Bits a sample on each path; no stream."),
+    ] = None,
+    loss: Loss = None,
+    trace: Trace = None,
+    signal: Annotated[
+        Path | None,
+        typer.Option(
+            "--signal", metavar="FILE", help="A recording to train and judge a stream on."
+        ),
+    ] = None,
+    scale: Scale = None,
+    channel: Channels = None,
+    separator: Separator = None,
+    salvage: Salvage = False,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the design here.")
     ] = None,
@@ -45,61 +65,47 @@ def command(
     check_plot(plot)
     if output and output == plot:
         raise Error("the design and the plot need different names.")
-    typed: list[Any] = [K, index_bits, listed_losses(loss)]
-    found = best_design(*typed, **given(keys))
+    check_apart([output, plot], signal=signal, trace=trace)
+    reading = {"scale": scale, "channel": channel, "separator": separator, "salvage": salvage}
+    own, rates = given(keys), listed_losses(loss)
+    _check_kind(index_bits, own, signal, reading)
+    report: Report
+    if index_bits is not None:
+        report = sample_report({"K": K, "index_bits": index_bits, **own}, rates, trace)
+    else:
+        recording = open_recording(signal, channel or None, separator, salvage) if signal else None
+        report = stream_report({"K": K, **own}, rates, trace, recording, scale)
     contents = {}
     if output:
-        heading = [f"The best design for {_link(found)}.", _verdict(found)]
-        contents[output] = design_file(found.design, heading, output.suffix).encode()
+        contents[output] = design_file(report.design, report.heading, output.suffix).encode()
     if plot:
         from .._plots.canvas import picture
-        from .._plots.link import draw_link
 
-        contents[plot] = picture(plot, lambda page: draw_link(page, found))
+        contents[plot] = picture(plot, report.draw)
     write_files(contents, force)
     if as_json:
-        say_json(found)
-    else:
-        _say_found(found, output)
-
-
-def _link(found: Recommendation) -> str:
-    rates = found.loss if len(set(found.loss)) > 1 else found.loss[:1]
-    losses = ", ".join(f"{100 * rate:.4g}%" for rate in rates)
-    return f"{found.design.K} paths of {found.design.index_bits} bits a sample, with {losses} loss"
-
-
-def _verdict(found: Recommendation) -> str:
-    scores = {"mdsq": found.snr_db, **found.alternatives}
-    best = scores.pop(found.winner)
-    other = max(scores, key=scores.__getitem__) if found.winner == "mdsq" else "mdsq"
-    winner, lead = _NAMES[found.winner], best - scores[other]
-    if best == math.inf and scores[other] < best:
-        margin = "it is lossless"
-    elif not lead >= 0.005:
-        margin = f"it equals {_NAMES[other]}, and is simpler"
-    else:
-        margin = f"{lead:.2f} dB better than {_NAMES[other]}"
-    if found.winner == "mdsq":
-        return f"mdsq wins here: {margin}."
-    return f"{winner.capitalize()} wins here: {margin}. Consider it in place of mdsq."
-
-
-def _say_found(found: Recommendation, output: Path | None) -> None:
-    design = found.design
-    say(
-        f"For {_link(found)}:",
-        f"  M: {design.M}, step: {design.step}, extra_width: {design.extra_width}, "
-        f"edge_labels: {str(design.edge_labels).lower()}",
-        "",
-    )
-    rows = [
-        ("mdsq", decibels(found.snr_db)),
-        ("repetition", decibels(found.alternatives["repetition"])),
-        (f"layered erasure code, bits {found.layers}", decibels(found.alternatives["layered"])),
-    ]
-    say_table(("scheme", "SNR when something arrives"), rows, left=1)
-    say(f"  Nothing arrives {100 * found.total_loss:.3g}% of the time, with any scheme.", "")
-    say(_verdict(found))
+        say_json(report.found)
+        return
+    report.say()
     if output:
         say(f"Wrote {output}. Next: mdsq generate {output}")
+
+
+def _check_kind(
+    index_bits: str | None, keys: Mapping[str, Any], signal: Path | None, reading: Mapping[str, Any]
+) -> None:
+    """Each option belongs to the codec that is asked for."""
+    if index_bits is None and not {"block", "packet_bytes"} <= keys.keys():
+        raise Error(
+            "give --block and --packet-bytes for a stream, or --index-bits for a sample design."
+        )
+    streams = [key for key in keys if key not in _SAMPLE_KEYS] + ["signal"] * bool(signal)
+    if index_bits is not None and streams:
+        hint = "\nTo try a sample design on a recording, use mdsq simulate." * bool(signal)
+        raise Error(
+            f"{flag_of(streams[0])} is for a stream, but --index-bits asks for a sample design. "
+            f"Remove one of them.{hint}"
+        )
+    for key, value in reading.items():
+        if value and not signal:
+            raise Error(f"--{key} is about a recording. Give one with --signal FILE.")

@@ -20,22 +20,36 @@ Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")
 ]
 Loss = Annotated[
-    list[str],
+    list[str] | None,
     typer.Option(
         "--loss",
         metavar="RATE",
         help="Share of packets lost, as 0.05 or 5%. Give one, or one for each path.",
     ),
 ]
+Trace = Annotated[
+    Path | None,
+    typer.Option(
+        "--trace",
+        metavar="FILE",
+        help="In place of --loss: a line for each block, a column for each path, 1 for arrived.",
+    ),
+]
+Scale = Annotated[
+    str | None, typer.Option("--scale", metavar="X", help="Sample units for each signal unit.")
+]
 Descriptions = Annotated[str, typer.Option("-K", metavar="N", help=FIELDS["K"].description)]
 
 _METAVARS = {"name": "NAME", "description": "TEXT", "decoder": "KIND", "optimize": "GOAL"}
 
 
+def flag_of(key: str) -> str:
+    return f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}"
+
+
 def design_option(key: str) -> Any:
     """The annotation of the option for one key of a design."""
-    field = FIELDS[key]
-    flag = f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}"
+    field, flag = FIELDS[key], flag_of(key)
     if field.annotation is bool:
         switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=field.description, show_default=False)
         return Annotated[bool | None, switch]
@@ -67,17 +81,17 @@ def given(keys: Mapping[str, object]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def listed_losses(options: list[str]) -> list[str]:
+def listed_losses(options: list[str] | None) -> list[str] | None:
     """``--loss`` may be repeated or hold a list. In 0,05 the comma is a decimal mark."""
     rates = []
-    for option in options:
+    for option in options or ():
         if re.fullmatch(r"0,1|[01],[1-9]\d*%", option):
             raise Error(
                 f"--loss {option} could be one rate or two. Write {option.replace(',', '.')} for "
                 f"one, or --loss {option.replace(',', ' --loss ')} for two."
             )
         rates += [option] if re.fullmatch(r"0,0*[1-9]\d*%?", option) else option.split(",")
-    return rates
+    return rates or None
 
 
 def open_codec(path: Path | None, keys: Mapping[str, object]) -> AnyCodec:

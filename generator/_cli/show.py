@@ -1,6 +1,7 @@
 """``mdsq show``."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,7 @@ from .show_stream import show_stream
 from .terminal import say, say_json, say_table
 
 _MOST_ROWS = 16
+_MOST_K_BY_SET = 5
 
 
 @with_design_options()
@@ -56,6 +58,7 @@ def command(
         say(f"  {note}")
     _say_labels(summary)
     _say_errors(summary)
+    _say_silence(summary)
     _say_matrix(summary)
 
 
@@ -77,7 +80,8 @@ def _say_design(summary: Summary, flash: int) -> None:
 
 
 def _say_labels(summary: Summary) -> None:
-    shown = summary.labels[: _MOST_ROWS if summary.design.K <= 12 else 4]
+    rows_shown = _MOST_ROWS if len(summary.labels) <= _MOST_ROWS else _MOST_ROWS // 2
+    shown = summary.labels[: rows_shown if summary.design.K <= 12 else 4]
     width = max(len(str(entry)) for label in shown for entry in label)
     rows = [
         (j, " ".join(f"{x:{width}}" for x in label), summary.shells[j], figure(summary.costs[j]))
@@ -87,6 +91,11 @@ def _say_labels(summary: Summary) -> None:
     say_table(("j", "label", "shell", "cost/zeta^2"), rows)
     if rest := len(summary.labels) - len(shown):
         say(f"  ... and {rest:,} more, up to shell {max(summary.shells):,}; --json lists all")
+    say(
+        "  j: a cell of the repeating pattern. label: what each path's index is moved by there.",
+        "  cost: the squared error that the label adds when packets are lost; zeta is the",
+        "  width of the pattern's cells together. Labels of one shell cost the same.",
+    )
 
 
 def _say_errors(summary: Summary) -> None:
@@ -98,15 +107,37 @@ def _say_errors(summary: Summary) -> None:
         heading.append("imbalance")
         rows = [[*row, f"{db:.2f} dB"] for row, db in zip(rows, summary.imbalance_db, strict=True)]
     say_table(heading, rows if K <= 12 else [*rows[:4], ["..."] * len(heading), *rows[-3:]])
-    say(f"  The worst error of one sample from one description is {summary.worst_error:,}.")
-    if summary.mse_by_set and K <= 5:
+    say(
+        f"  The worst error of one sample from one description is {summary.worst_error:,}.",
+        "  received: how many packets arrive. MSE: the mean squared error. RMS: its root.",
+        *["  imbalance: how much worse the worst set of that many is than the best."]
+        * bool(summary.imbalance_db),
+    )
+    if summary.mse_by_set and K <= _MOST_K_BY_SET:
         say("", "MSE of each set")
-        for count in range(1, K):
-            own = [(key, v) for key, v in summary.mse_by_set.items() if key.count(",") == count - 1]
-            for start in range(0, len(own), 5):
-                say(
-                    "  " + "   ".join(f"{{{key}}} {figure(v)}" for key, v in own[start : start + 5])
-                )
+        _say_sets({key: figure(v) for key, v in summary.mse_by_set.items()}, K - 1)
+
+
+def _say_silence(summary: Summary) -> None:
+    silence, K = summary.silence_by_set, summary.design.K
+    if silence and K <= _MOST_K_BY_SET:
+        say("", "Silence: what the sample 0 decodes to from each set")
+        _say_sets(silence, K)
+    elif silence:
+        *some, full = silence.values()
+        say(
+            "",
+            f"Silence: the sample 0 decodes to {full} from all descriptions, and to between "
+            f"{min(some)} and {max(some)} from fewer",
+        )
+
+
+def _say_sets(by_set: Mapping[str, object], most: int) -> None:
+    """The sets of up to ``most`` members, with a new line for each size."""
+    for commas in range(most):
+        own = [f"{{{key}}} {value}" for key, value in by_set.items() if key.count(",") == commas]
+        for start in range(0, len(own), 5):
+            say("  " + "   ".join(own[start : start + 5]))
 
 
 def _say_matrix(summary: Summary) -> None:

@@ -66,6 +66,11 @@ def _say_ladder(layout: Layout, errors: list[list[int]]) -> None:
     ]
     rows = [[place, *layout.rungs[:, place].tolist(), *errors[place]] for place in shown]
     say_table(["rung", "M", "step", *(counted(n + 1, "packet") for n in range(design.K))], rows)
-    say("  M = 0 puts the samples themselves into every packet.")
+    say(
+        "  step: the spacing of the values that all packets together give.",
+        "  M: larger is coarser with a packet lost; 0 puts the samples into every packet.",
+    )
     if layout.ladder[-1] == PLAIN:
         say("  The last rung sends them unpacked, and always fits.")
+    if design.sample_min <= 0 <= design.sample_max:
+        say("  A block of silence decodes to 0 from every set.")

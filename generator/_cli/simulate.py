@@ -5,21 +5,29 @@ from typing import Annotated
 
 import typer
 
-from .._base.arrays import Flags, Floats
 from .._base.errors import Error
-from .._base.limits import MAX_BLOCK
-from .._base.scalars import whole_number
-from .._base.text import figure
-from .._codec.codec import Codec
-from .._files.output import staged
-from .._link.simulate import DEFAULT_BLOCK, transmit
-from .._link.simulation import Simulation
+from .._files.output import check_apart, staged
+from .._link.inputs import stream_channels
+from .._link.link import link_of
+from .._link.simulation import Piece
+from .._search.simulate import DEFAULT_BLOCK, transmit, with_block
 from .._signals.files import open_recording
-from .._signals.recording import Recording
-from .options import Force, Json, Loss, Plot, listed_losses, open_codec, with_design_options
+from .._stream.stream import Stream
+from .options import (
+    Force,
+    Json,
+    Loss,
+    Plot,
+    Scale,
+    Trace,
+    listed_losses,
+    open_codec,
+    with_design_options,
+)
 from .plotting import check_plot
-from .recordings import Channels, Salvage, Separator, recording_lines
-from .terminal import decibels, progress, say, say_json, say_table
+from .recordings import Channels, Salvage, Separator
+from .simulate_report import say_simulation
+from .terminal import progress, say_json
 
 
 @with_design_options()
@@ -31,14 +39,18 @@ def command(
             help="A design or table, then a WAV, FLAC, CSV, log or .npy file.",
         ),
     ],
-    loss: Loss,
+    loss: Loss = None,
+    trace: Trace = None,
     block: Annotated[
-        str, typer.Option("--block", metavar="N", help="Samples of a channel in each packet.")
-    ] = str(DEFAULT_BLOCK),
-    seed: Annotated[str, typer.Option("--seed", metavar="N", help="Seed of the losses.")] = "0",
-    scale: Annotated[
-        str | None, typer.Option("--scale", metavar="X", help="Sample units for each signal unit.")
+        str | None,
+        typer.Option(
+            "--block",
+            metavar="N",
+            help=f"Samples of a channel in each packet.  [default: a stream's, or {DEFAULT_BLOCK}]",
+        ),
     ] = None,
+    seed: Annotated[str, typer.Option("--seed", metavar="N", help="Seed of the losses.")] = "0",
+    scale: Scale = None,
     channel: Channels = None,
     separator: Separator = None,
     salvage: Salvage = False,
@@ -55,55 +67,34 @@ def command(
     check_plot(plot)
     if len(files) > 2:
         raise Error("give one design and one signal.")
-    codec = open_codec(files[0] if len(files) == 2 else None, keys)
-    if not isinstance(codec, Codec):
-        raise Error("simulate takes sample designs.")
+    check_apart([output, plot], trace=trace)
+    path = files[0] if len(files) == 2 else None
+    if keys["packet_bytes"] is not None:
+        keys["block"] = block
+    codec, length = with_block(open_codec(path, keys), block)
     recording = open_recording(files[-1], channel or None, separator, salvage)
-    length, done = whole_number(block, "block", 1, MAX_BLOCK), 0
+    if isinstance(codec, Stream) and not path and keys["channels"] is None:
+        codec = open_codec(None, keys | {"channels": stream_channels(recording)})
+    link, done = link_of(codec.design.K, listed_losses(loss), trace), 0
     if plot:
         from .._plots.canvas import picture
-        from .._plots.simulation import Excerpt, draw_simulation
+        from .._plots.simulation import Watcher, draw_simulation
 
-        excerpt = Excerpt(length)
+        watcher = Watcher(length, recording)
 
-    def watch(sent: Floats, received: Floats, arrived: Flags) -> None:
+    def watch(piece: Piece) -> None:
         nonlocal done
-        done += len(sent)
+        done += len(piece.sent)
         report(done / recording.frames)
         if plot:
-            excerpt.watch(sent, received, arrived)
+            watcher.watch(piece)
 
-    link = {"loss": listed_losses(loss), "block": length, "seed": seed, "scale": scale}
     with staged(filter(None, (output, plot)), force) as drafts, progress("simulating") as report:
-        result = transmit(codec, recording, output, drafts, watch, **link)
+        result = transmit(codec, length, recording, link, output, drafts, watch, seed, scale)
         if plot:
-            drawn = picture(plot, lambda page: draw_simulation(page, result, recording, excerpt))
+            drawn = picture(plot, lambda page: draw_simulation(page, result, recording, watcher))
             drafts[plot].write_bytes(drawn)
     if as_json:
         say_json(result)
     else:
-        _say_result(result, recording)
-
-
-def _say_result(result: Simulation, recording: Recording) -> None:
-    scaling = f"scaled: sample = value * {result.scale:.6g}"
-    if result.offset:
-        scaling += f" {'-' if result.offset < 0 else '+'} {abs(result.offset):.6g}"
-    say(*recording_lines(recording))
-    entropies = " ".join(f"{bits:.2f}" for bits in result.entropy_bits)
-    say(
-        f"  {'used as they are' if (result.scale, result.offset) == (1, 0) else scaling}; "
-        f"{result.clamped:,} clamped",
-        f"  {result.index_bits} bits on each path; entropy of the indices: {entropies}",
-        "",
-    )
-    errors = ["-", *map(figure, result.mse_by_count)]
-    rows = [(n, f"{blocks:,}", errors[n]) for n, blocks in enumerate(result.blocks_by_count)]
-    sampled = "" if result.mse_is_exact else " (from a sample of sets)"
-    say_table(("packets received", "blocks", f"MSE over the whole signal{sampled}"), rows)
-    say("")
-    overall = {"mdsq": result.snr_db, **result.alternatives}
-    scores = [
-        (key, decibels(v), decibels(result.received_snr_db[key])) for key, v in overall.items()
-    ]
-    say_table(("same bits and losses", "SNR", "when something arrives"), scores, left=1)
+        say_simulation(result, recording, length, trace)

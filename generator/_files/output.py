@@ -8,6 +8,7 @@ import stat
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import product
 from pathlib import Path
 
 from .._base.errors import Error
@@ -59,6 +60,14 @@ def write_files(
         for path, draft in drafts.items():
             draft.write_bytes(contents[path])
     return changed
+
+
+def check_apart(outputs: Iterable[Path | None], **inputs: Path | None) -> None:
+    """Compares the files, since a link or another letter case can give one file two names."""
+    for output, (what, path) in product(outputs, inputs.items()):
+        with suppress(OSError):  # an output that is not there yet
+            if output and path and output.samefile(path):
+                raise Error(f"{output} is the {what} itself. Choose another name for the output.")
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._base.arrays import Flags, Ints
 from .._codec.codec import Codec, table_of
+from .link import masks_of
 
 _MOST_INDICES = 2**20  # in one call
 
@@ -18,7 +19,7 @@ def received_blocks(codec: Codec, blocks: Ints, arrived: Flags) -> Ints:
     turn = len(table.schedule) if table.reroutes else 1
     padded = -(-length // turn) * turn
     most = max(1, _MOST_INDICES // (padded * table.K))
-    masks = arrived @ (1 << np.arange(table.K, dtype=np.int64))
+    masks = masks_of(arrived)
     order = np.argsort(masks, kind="stable")
     received = np.empty_like(blocks)
     for alike in np.split(order, np.flatnonzero(np.diff(masks[order])) + 1):

@@ -28,10 +28,14 @@ def repetition(offsets: Ints, arrived: Flags, samples: int, bits: int) -> Ints:
 
 
 def interleaving(offsets: Ints, arrived: Flags, samples: int, bits: int) -> Floats:
-    """Each path carries every Kth sample, with K times the bits. Gaps are filled in linearly from
-    the nearest samples of the same block."""
+    """Each path carries every Kth sample, with K times the bits."""
+    return gaps_filled(_quantized(offsets, samples, arrived.shape[1] * bits), arrived, samples // 2)
+
+
+def gaps_filled(offsets: Ints, arrived: Flags, middle: int) -> Floats:
+    """Sample t took path t mod K. A lost one lies on the line between its block's nearest."""
     K, length = arrived.shape[1], offsets.shape[1]
-    result = _quantized(offsets, samples, K * bits).astype(np.float64)
+    result = offsets.astype(np.float64)
     hit, t = np.flatnonzero(~arrived.all(axis=1)), np.arange(length)
     known = arrived[hit][:, t % K]
     before = np.maximum.accumulate(np.where(known, t, -1), axis=1)
@@ -41,5 +45,5 @@ def interleaving(offsets: Ints, arrived: Flags, samples: int, bits: int) -> Floa
         np.take_along_axis(result[hit], i.clip(0, length - 1), 1) for i in (before, after)
     )
     filled = left + (right - left) * (t - before) / np.maximum(after - before, 1)
-    result[hit] = np.where(known.any(axis=1, keepdims=True), filled, samples // 2)
+    result[hit] = np.where(known.any(axis=1, keepdims=True), filled, middle)
     return result

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.arrays import HUGE, Floats, Ints
 from .._base.errors import Error
 from .._base.keys import BaseDesign
+from .._base.scalars import positive_number
 from .._signals.recording import Recording
 
 _LARGEST = 1e100
@@ -40,6 +41,11 @@ def rounded(piece: Floats, scaling: Scaling, design: BaseDesign) -> tuple[Floats
     return exact, samples
 
 
+def outside(samples: Ints, design: BaseDesign) -> int:
+    """How many are clamped."""
+    return int(((samples < design.sample_min) | (samples > design.sample_max)).sum())
+
+
 def sound_scaling(design: BaseDesign, scale: float | None) -> Scaling:
     """Silence is the middle of the range."""
     half = (design.sample_max - design.sample_min + 1) / 2
@@ -47,7 +53,8 @@ def sound_scaling(design: BaseDesign, scale: float | None) -> Scaling:
     return Scaling(scale, middle) if scale else Scaling(half, middle, top=1)
 
 
-def choose_scaling(recording: Recording, design: BaseDesign, scale: float | None) -> Scaling:
+def choose_scaling(recording: Recording, design: BaseDesign, given: object) -> Scaling:
+    scale = None if given is None else positive_number(given, "scale")
     least, most = design.sample_min, design.sample_max
     if recording.rate is not None:
         return sound_scaling(design, scale)

@@ -3,25 +3,31 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from numpy.random import default_rng  # now, since a Ctrl-C during its lazy import can be lost
 
-from .._base.arrays import Array, Flags, Floats, Ints
+from .._base.arrays import Flags, Floats, Ints
 from .._base.decibels import snr_db
-from .._codec.codec import Codec, table_of
-from .._codec.sets import sets_of_size
 from .._signals.recording import Recording
-from .blocks import received_blocks
-from .rivals import interleaving, repetition
-from .scaling import checked, choose_scaling, rounded
+from .carriers import Carrier
+from .link import Link
+from .scaling import Scaling, checked, outside, rounded
+from .tally import Tally
+from .winner import winner_of
 
-_PIECE = 2**20  # indices at a time
-_MOST_SETS = 70  # of one size: all of them up to K = 8
-_HISTOGRAM_BITS = 22  # for all descriptions together
 
-Sink = Callable[[Floats, Floats, Flags], None]
-"""Takes a piece as sent and as received, in the recording's units, and its blocks' arrivals."""
+class Piece(NamedTuple):
+    """Some whole blocks, unless they are the last."""
+
+    sent: Floats  # (frames, channels) in the recording's units, like the next
+    received: Floats
+    arrived: Flags  # (blocks, K), like the next
+    lengths: Ints
+    steps: Ints  # (blocks,)
+
+
+Sink = Callable[[Piece], None]
 
 
 @dataclass(frozen=True)
@@ -40,105 +46,53 @@ class Simulation:
     received_snr_db: dict[str, float]  # of "mdsq" and those two, without the blocks wholly lost
     mse_by_count: list[float]  # over the whole signal, as a mean over the sets of each size
     mse_is_exact: bool
-    index_bits: int
-    entropy_bits: list[float]  # of each description's indices
+    index_bits: int | None  # None for a stream, like the next
+    entropy_bits: list[float] | None  # of each description's indices
     skipped_reasons: dict[str, str] = field(default_factory=dict)  # for each of skipped_columns
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
     salvaged: bool = False  # the file is damaged, and only its whole part was sent
     warnings: list[str] = field(default_factory=list)  # doubts about how the file was read
-
-
-class _Tally:
-    """Sums over the pieces."""
-
-    def __init__(self, codec: Codec, channels: int) -> None:
-        self.codec, self.table = codec, table_of(codec)
-        K = self.table.K
-        self.sets = [sets_of_size(K, count, _MOST_SETS) for count in range(1, K + 1)]
-        self.set_errors = np.zeros(K)
-        self.dropped_bits = max(0, self.table.bits - (_HISTOGRAM_BITS - K.bit_length()))
-        self.histograms = np.zeros((K, 2 ** (self.table.bits - self.dropped_bits)), dtype=np.int64)
-        self.frames, self.means, self.spread = 0, np.zeros(channels), 0.0
-        self.errors = {scheme: np.zeros(2) for scheme in ("mdsq", "repetition", "interleaving")}
-        self.heard = 0
-        self.blocks = np.zeros(K + 1, dtype=np.int64)
-
-    def add_signal(self, exact: Floats, samples: Ints) -> None:
-        # Chan's update keeps the variance accurate under a large offset.
-        means, share = exact.mean(axis=0), len(exact) / (self.frames + len(exact))
-        self.spread += ((exact - means) ** 2).sum()
-        self.spread += self.frames * share * ((means - self.means) ** 2).sum()
-        self.means += share * (means - self.means)
-        self.frames += len(exact)
-
-        values, counts = np.unique(samples, return_counts=True)
-        indices = self.codec.encode(values)
-        for histogram, column in zip(self.histograms, indices.T, strict=True):
-            np.add.at(histogram, column >> self.dropped_bits, counts)
-        for size, sets in enumerate(self.sets):
-            for members in sets:
-                decoded = self.codec.decode(indices, np.bincount(members, minlength=self.table.K))
-                errors = (decoded - values).astype(np.float64) ** 2
-                self.set_errors[size] += (counts * errors).sum() / len(sets)
-
-    def send(self, exact: Floats, samples: Ints, arrived: Flags) -> Ints:
-        """Sends (blocks, length, channels) samples. All channels of a block share its losses."""
-        table, (blocks, length, channels) = self.table, samples.shape
-        self.blocks += np.bincount(arrived.sum(axis=1), minlength=table.K + 1)
-        exact = exact.transpose(0, 2, 1).reshape(-1, length)
-        samples = samples.transpose(0, 2, 1).reshape(-1, length)
-        arrived, least = arrived.repeat(channels, axis=0), table.design.sample_min
-
-        decoded = received_blocks(self.codec, samples, arrived)
-        link = (samples - least).clip(0, table.grid.span), arrived, table.grid.span + 1, table.bits
-        results: list[Array] = [decoded, repetition(*link) + least, interleaving(*link) + least]
-        heard = arrived.any(axis=1)
-        self.heard += int(heard.sum()) * length
-        for totals, result in zip(self.errors.values(), results, strict=True):
-            errors = ((result - exact) ** 2).sum(axis=1)
-            totals += errors.sum(), errors[heard].sum()
-        return decoded.reshape(blocks, channels, length).transpose(0, 2, 1).reshape(-1, channels)
-
-    def entropies(self) -> list[float]:
-        """Low bits that the histogram has no room for count as random."""
-        shares = [counts[counts > 0] / counts.sum() for counts in self.histograms]
-        return [self.dropped_bits + float((p * np.log2(1 / p)).sum()) for p in shares]
+    loss: list[float] = field(default_factory=list)  # of each path: as given, or of the whole trace
+    winner: str | None = None  # by received_snr_db; the simplest of equals
+    mean_packet_bytes: float = 0
+    largest_packet_bytes: int = 0
+    alternative_packet_bytes: dict[str, float] = field(default_factory=dict)  # their means
+    lossless_share: float = 0  # of the blocks: those that arrived and came out exact
+    worst_error: int = 0  # of a clamped sample, in the blocks of which something arrived
+    longest_gap: int = 0  # blocks in a row of which nothing arrived
+    stream: dict[str, float] | None = None  # for a sample design: a stream in the same bytes
 
 
 def run_simulation(
-    codec: Codec,
-    recording: Recording,
-    rates: list[float],
-    block: int,
-    seed: int,
-    scale: float | None,
-    sink: Sink,
+    carrier: Carrier, recording: Recording, scaling: Scaling, link: Link, seed: int, sink: Sink
 ) -> Simulation:
-    design, channels = codec.design, len(recording.channels)
-    scaling = choose_scaling(recording, design, scale)
-    tally, draws, clamped = _Tally(codec, channels), default_rng(seed), 0
-    for piece in recording.read(block * max(1, _PIECE // (block * channels * design.K))):
+    design, block, channels = carrier.design, carrier.block, len(recording.channels)
+    tally, arrivals, clamped = Tally(design.K, channels), link.arrivals(seed), 0
+    for piece in recording.read(block * carrier.blocks_at_once):
         exact, samples = rounded(checked(piece, recording, tally.frames), scaling, design)
-        clamped += int(((samples < design.sample_min) | (samples > design.sample_max)).sum())
-        tally.add_signal(exact, samples)
+        clamped += outside(samples, design)
+        tally.add_signal(exact)
+        carrier.begin(samples)
+        arrived, whole = arrivals(-(-len(piece) // block)), len(piece) // block
+        parts = [
+            _send(carrier, tally, exact[frames], samples[frames], flags)
+            for frames, flags in (
+                (slice(whole * block), arrived[:whole]),
+                (slice(whole * block, None), arrived[whole:]),
+            )
+            if len(flags)
+        ]
+        received, lengths, steps = map(np.concatenate, zip(*parts, strict=True))
+        sink(Piece(piece, (received - scaling.offset) / scaling.scale, arrived, lengths, steps))
 
-        arrived = draws.random((-(-len(piece) // block), design.K)) >= rates
-        whole = len(piece) // block
-        parts = []
-        for rows, flags in (
-            (slice(whole * block), arrived[:whole]),
-            (slice(whole * block, None), arrived[whole:]),
-        ):
-            if len(flags):
-                shape = len(flags), -1, channels
-                parts.append(
-                    tally.send(exact[rows].reshape(shape), samples[rows].reshape(shape), flags)
-                )
-        sink(piece, (np.concatenate(parts) - scaling.offset) / scaling.scale, arrived)
-
-    total = tally.frames * channels
-    power = tally.spread / total
+    total, blocks = tally.frames * channels, int(tally.blocks.sum())
+    power, (index_bits, entropy_bits) = tally.spread / total, carrier.indices()
     overall = {key: snr_db(power, sums[0] / total) for key, sums in tally.errors.items()}
+    heard = {
+        key: snr_db(power, sums[1] / tally.heard) if tally.heard else math.nan
+        for key, sums in tally.errors.items()
+    }
+    sizes = {key: size / (blocks * design.K) for key, size in tally.packet_bytes.items()}
     return Simulation(
         samples=total,
         channels=recording.channels,
@@ -148,13 +102,31 @@ def run_simulation(
         blocks_by_count=tally.blocks.tolist(),
         snr_db=overall.pop("mdsq"),
         alternatives=overall,
-        received_snr_db={
-            key: snr_db(power, sums[1] / tally.heard) if tally.heard else math.nan
-            for key, sums in tally.errors.items()
-        },
-        mse_by_count=(tally.set_errors / total).tolist(),
-        mse_is_exact=math.comb(design.K, design.K // 2) <= _MOST_SETS,
-        index_bits=tally.table.bits,
-        entropy_bits=tally.entropies(),
+        received_snr_db=heard,
+        mse_by_count=(carrier.set_errors / total).tolist(),
+        mse_is_exact=carrier.has_all_sets,
+        index_bits=index_bits,
+        entropy_bits=entropy_bits,
+        loss=link.rates,
+        winner=winner_of(heard) if max(heard.values()) > -math.inf else None,
+        mean_packet_bytes=sizes.pop("mdsq"),
+        largest_packet_bytes=tally.largest_packet,
+        alternative_packet_bytes=sizes,
+        lossless_share=tally.lossless / blocks,
+        worst_error=tally.worst_error,
+        longest_gap=tally.longest_gap,
         **recording.omissions(),
     )
+
+
+def _send(
+    carrier: Carrier, tally: Tally, exact: Floats, samples: Ints, arrived: Flags
+) -> tuple[Floats, Ints, Ints]:
+    """Frames that make equal blocks. Gives them as received, the packets' lengths and the steps."""
+    design, channels = carrier.design, samples.shape[1]
+    shape = len(arrived), -1, channels
+    exact, samples = exact.reshape(shape).swapaxes(1, 2), samples.reshape(shape).swapaxes(1, 2)
+    carried = carrier.send(samples, arrived)
+    tally.add_blocks(exact, samples.clip(design.sample_min, design.sample_max), arrived, carried)
+    frames = carried.received[0].swapaxes(1, 2).reshape(-1, channels)
+    return frames, carried.lengths[0], carried.steps

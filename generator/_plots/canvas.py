@@ -15,6 +15,7 @@ BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
 RED, PURPLE, SKY = "#D55E00", "#CC79A7", "#56B4E9"
 GREY = "#666666"
 PATH_COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, GREY, "black")
+SCHEME_COLOURS = {"mdsq": BLUE, "repetition": GREY, "interleaving": ORANGE, "layered": ORANGE}
 
 _STYLE = {
     "axes.grid": True,

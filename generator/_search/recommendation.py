@@ -1,6 +1,5 @@
 """The best design for a link, beside what else one could do."""
 
-import math
 from dataclasses import dataclass
 
 from .._base.decibels import snr_db
@@ -9,12 +8,13 @@ from .._base.limits import MAX_INDEX_BITS, MAX_SEARCH_K
 from .._base.scalars import whole_number
 from .._codec.design import Design
 from .._codec.table import Table
-from .._link.losses import Loss, count_shares, loss_rates, set_shares
+from .._link.link import Link, link_of
+from .._link.losses import Loss
+from .._link.traces import Trace
+from .._link.winner import winner_of
 from .alternatives import best_layers, layered_mse, uniform_mse
 from .range_error import range_mse
 from .search import search
-
-_TIE_DB = 0.005
 
 
 @dataclass(frozen=True)
@@ -33,32 +33,33 @@ class Recommendation:
     winner: str  # "mdsq", "repetition" or "layered"; the simplest of equals
 
 
-def snrs(table: Table, layers: list[int], links: list[list[float]]) -> list[dict[str, float]]:
+def snrs(table: Table, layers: list[int], links: list[Link]) -> list[dict[str, float]]:
     """The SNR of each of the three schemes on each link."""
     samples, by_set = table.grid.span + 1, range_mse(table)
     power = (samples**2 - 1) / 12
     return [
         {
             "repetition": snr_db(power, uniform_mse(samples, table.bits)),
-            "mdsq": snr_db(power, float(by_set @ set_shares(rates))),
-            "layered": snr_db(power, layered_mse(samples, layers, count_shares(rates))),
+            "mdsq": snr_db(power, float(by_set @ link.set_shares())),
+            "layered": snr_db(power, layered_mse(samples, layers, link.count_shares())),
         }
-        for rates in links
+        for link in links
     ]
 
 
 def best_design(
     K: int,
     index_bits: int,
-    loss: Loss,
+    loss: Loss | None = None,
     *,
+    trace: Trace | None = None,
     sample_min: int = -32768,
     sample_max: int = 32767,
     name: str | None = None,
 ) -> Recommendation:
     """The design with the least expected error on K paths of ``index_bits`` bits each.
 
-    ``loss`` is one rate, or one for each path; losses are independent.
+    ``loss`` is one rate, or one for each path; losses are then independent. Or give a ``trace``.
 
     >>> found = best_design(K=2, index_bits=8, loss=0.1)
     >>> found.design.M, found.winner
@@ -66,17 +67,17 @@ def best_design(
     """
     K = whole_number(K, "K", 2, MAX_SEARCH_K)
     bits = whole_number(index_bits, "index_bits", 1, MAX_INDEX_BITS)
-    rates = loss_rates(loss, K)
+    link = link_of(K, loss, trace)
     base = changed(Design(K=K, M=1), sample_min=sample_min, sample_max=sample_max, name=name)
-    table = search(base, bits, rates)
-    layers = best_layers(table.grid.span + 1, bits, count_shares(rates))
-    [scores] = snrs(table, layers, [rates])
+    table = search(base, bits, link)
+    layers = best_layers(table.grid.span + 1, bits, link.count_shares())
+    [scores] = snrs(table, layers, [link])
     return Recommendation(
         design=changed(table.design, name=name),
-        loss=rates,
-        total_loss=math.prod(rates),
+        loss=link.rates,
+        total_loss=link.total_loss(),
         snr_db=scores["mdsq"],
         alternatives={key: value for key, value in scores.items() if key != "mdsq"},
         layers=layers,
-        winner=next(key for key in scores if scores[key] >= max(scores.values()) - _TIE_DB),
+        winner=winner_of(scores),
     )

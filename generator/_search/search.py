@@ -17,7 +17,7 @@ from .._base.limits import MAX_SEARCH_M
 from .._codec.design import Design
 from .._codec.grid import Grid
 from .._codec.table import Table, build_table
-from .._link.losses import set_shares
+from .._link.link import Link
 from .range_error import range_mse, standing_cells
 from .shortlist import Shortlist, shortlist
 
@@ -42,8 +42,8 @@ class _Trials:
     labels suit the cell widths of the first of them, so the finalists get tables of their own.
     """
 
-    def __init__(self, base: Design, bits: int, rates: list[float]) -> None:
-        self._base, self._bits, self._shares = base, bits, set_shares(rates)
+    def __init__(self, base: Design, bits: int, link: Link) -> None:
+        self._base, self._bits, self._shares = base, bits, link.set_shares()
         self._tables: dict[tuple[bool, int, int], Table | None] = {}
         self._errors: dict[_Choice, float] = {}
         self.least, self.effort = math.inf, 0.0
@@ -101,10 +101,10 @@ class _Trials:
         return float(f"{errors @ self._shares:.10e}")  # so that equal errors tie
 
 
-def search(base: Design, bits: int, rates: list[float]) -> Table:
+def search(base: Design, bits: int, link: Link) -> Table:
     """The best table for ``base``'s K and range."""
-    trials, samples = _Trials(base, bits, rates), base.sample_max - base.sample_min + 1
-    finished = _try_in_order(trials, shortlist(base.K, bits, samples, rates), bits)
+    trials, samples = _Trials(base, bits, link), base.sample_max - base.sample_min + 1
+    finished = _try_in_order(trials, shortlist(base.K, bits, samples, link), bits)
     if not finished or bits <= _FEW_BITS:
         leaders: dict[tuple[bool, int], _Choice] = {}
         for choice in trials.ranked():

@@ -8,7 +8,7 @@ from .._base.arrays import Array, Floats, Ints
 from .._base.limits import MAX_EDGE_CELLS, MAX_SEARCH_M
 from .._codec.fit import capacity
 from .._lattice.labeling import cheapest_labeling
-from .._link.losses import count_shares
+from .._link.link import Link
 from .._theory.distortion import cost_share, costs
 
 _FAMILIES = 40  # pairs of M and edge_labels
@@ -42,8 +42,8 @@ class _Formula(NamedTuple):
         return result
 
 
-def _formula(K: int, rates: list[float]) -> _Formula:
-    shares = count_shares(rates)
+def _formula(K: int, link: Link) -> _Formula:
+    shares = link.count_shares()
     own = [0.0, *map(float, costs(cheapest_labeling(K, MAX_SEARCH_M + 1).labels))]
     weight = sum(shares[count - 1] * float(cost_share(K, count)) for count in range(1, K))
     return _Formula(np.cumsum(own), shares[:-1].sum(), weight, shares[-1])
@@ -87,8 +87,8 @@ def _candidates(K: int, M: int, edge_labels: bool, bits: int, samples: int) -> t
     return np.concatenate([steps, thinned[rows]]), all_extras
 
 
-def shortlist(K: int, bits: int, samples: int, rates: list[float]) -> Shortlist:
-    formula = _formula(K, rates)
+def shortlist(K: int, bits: int, samples: int, link: Link) -> Shortlist:
+    formula = _formula(K, link)
     families, parts = _families(K, bits, samples, formula), []
     for number, (M, edge_labels) in enumerate(families):
         steps, extras = _candidates(K, M, edge_labels, bits, samples)

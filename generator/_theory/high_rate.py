@@ -2,6 +2,7 @@
 
 import math
 
+from .._base.arrays import Floats
 from .._base.limits import MAX_K, MAX_PERIOD_ENTRIES
 from .._base.scalars import whole_number
 from .._link.losses import Loss, count_shares, loss_rates
@@ -32,7 +33,13 @@ def high_rate_M(K: int, loss: Loss) -> int:
     2
     """
     K = whole_number(K, "K", 2, MAX_K)
-    shares, most = count_shares(loss_rates(loss, K)).tolist(), MAX_PERIOD_ENTRIES // K**2
+    return M_for_shares(count_shares(loss_rates(loss, K)))
+
+
+def M_for_shares(by_count: Floats) -> int:
+    """The same, from how often 1, 2, … K packets arrive."""
+    K, shares = len(by_count), by_count.tolist()
+    most = MAX_PERIOD_ENTRIES // K**2
     sides = sum(share * _growth(K, count) for count, share in enumerate(shares[:-1], 1))
     real = min(most, ((K - 1) * shares[-1] / sides) ** ((K - 1) / (2 * K))) if sides else most
 

@@ -43,6 +43,7 @@ class Summary:
     pattern: list[int] | None  # the cells that share an index; for K = 2, like the next two
     spread: int | None
     matrix: list[list[int | None]] | None  # the cell at [index 1][index 0], for small M
+    silence_by_set: dict[str, int] | None = None  # what the sample 0 decodes to, if it is in range
 
 
 def summarize(design: Codec | Design) -> Summary:
@@ -52,7 +53,8 @@ def summarize(design: Codec | Design) -> Summary:
     >>> summary.pattern, summary.spread
     ([0, 1, 3, 6], 6)
     """
-    table = table_of(as_codec(design))
+    codec = as_codec(design)
+    table = table_of(codec)
     K, labels, errors = table.K, table.labeling.labels, mse_by_count(table)
     by_set = _mse_by_set(table) if K <= _MOST_K_BY_SET else {}
     by_size = [[v for s, v in by_set.items() if len(s) == n] for n in range(1, K + 1)]
@@ -76,7 +78,20 @@ def summarize(design: Codec | Design) -> Summary:
         pattern=pattern,
         spread=pattern[-1] if pattern else None,
         matrix=_matrix(table) if K == 2 and table.grid.cells <= _MOST_MATRIX_CELLS else None,
+        silence_by_set=_silence(codec),
     )
+
+
+def _silence(codec: Codec) -> dict[str, int] | None:
+    """From every set of descriptions; for a large K, from each one alone and from all."""
+    K = codec.design.K
+    if not codec.design.sample_min <= 0 <= codec.design.sample_max:
+        return None
+    counts = range(1, K + 1) if K <= _MOST_K_BY_SET else (1, K)
+    sets = [members for count in counts for members in combinations(range(K), count)]
+    received = [np.bincount(members, minlength=K) for members in sets]
+    decoded = codec.decode(codec.encode([0] * len(sets)), received).tolist()
+    return {",".join(map(str, s)): value for s, value in zip(sets, decoded, strict=True)}
 
 
 def _imbalance(values: list[Fraction]) -> float:
