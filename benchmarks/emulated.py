@@ -4,9 +4,10 @@ from pathlib import Path
 
 import mdsq
 import numpy as np
-from mdsq._verify import questions
-from mdsq._verify.coverage import drawn_samples
+from mdsq._verify.kinds import checks_of
 from mdsq._verify.protocol import Question, joined
+from mdsq._verify.sample import questions
+from mdsq._verify.sample.coverage import drawn_samples
 
 from tests.support.targets import runner_for
 from tests.support.toolchains import avr_gcc, gcc_for, write_c, zig_for
@@ -25,7 +26,7 @@ class Program:
         header = write_c(codec, folder / "generated")
         if text:
             header.write_text(text)
-        self.runner = runner_for(questions.sample_subject(codec, header), compiler_for(cpu), folder)
+        self.runner = runner_for(checks_of(codec).subject(header), compiler_for(cpu), folder)
         self.codec, self.K = codec, codec.design.K
         self.samples = drawn_samples(codec, BLOCK, np.random.default_rng(0))
 

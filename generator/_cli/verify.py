@@ -7,19 +7,14 @@ from typing import Annotated
 import typer
 
 from .._base.errors import CheckError, ContradictionError, Error
-from .._c.render import c_files
-from .._codec.codec import table_of
-from .._codec.mse import mse_by_count
-from .._files.load import load
-from .._lattice.labeling import is_optimal
+from .._files.load import load_with
 from .._verify.compiler import find_compiler
 from .._verify.costs import ChipRunner, Costs
-from .._verify.injective import check_injective
-from .._verify.questions import sample_subject
+from .._verify.kinds import checks_of
 from .._verify.runner import check_identity
-from .._verify.sample import check_samples, sample_trials
 from .._verify.target import open_runner
 from .options import Json
+from .products import products_of
 from .terminal import progress, say, say_json, say_table
 
 
@@ -41,7 +36,8 @@ def command(
         ),
     ] = None,
     exhaustive: Annotated[
-        bool, typer.Option("--exhaustive", help="Try every sample with every set, at any width.")
+        bool,
+        typer.Option("--exhaustive", help="Try every sample of a sample design with every set."),
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -49,11 +45,11 @@ def command(
     if header is not None and not header.is_file():
         raise Error(f"cannot read {header}: no such file.")
     try:
-        codec = load(table)
+        codec = load_with(table, {})
     except ContradictionError as error:
         raise CheckError(str(error)) from None
-    check_injective(codec)
-    optimal = is_optimal(table_of(codec).labeling, codec.design.M)
+    checks = checks_of(codec, exhaustive)
+    optimal = checks.labels_are_optimal()
     if not as_json:
         say(
             f"{table}: consistent and injective, fingerprint {codec.fingerprint}",
@@ -68,12 +64,12 @@ def command(
         folder = Path(temporary)
         if is_fresh:
             header = folder / header.name
-            text = c_files(codec, mse_by_count(table_of(codec)), split=False)[header.name]
+            text = products_of(codec).c_files(False)[header.name]
             header.write_bytes(text.encode())
         check_identity(header, name, codec.fingerprint)
-        runner = open_runner(sample_subject(codec, header), folder, compiler)
-        tried = check_samples(codec, runner, report, exhaustive)
-        costs = runner.costs(sample_trials(codec)) if isinstance(runner, ChipRunner) else None
+        runner = open_runner(checks.subject(header), folder, compiler)
+        tried = checks.run(runner, report)
+        costs = runner.costs(checks.trials(runner)) if isinstance(runner, ChipRunner) else None
 
     if as_json:
         result: dict[str, object] = {

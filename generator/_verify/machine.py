@@ -18,6 +18,7 @@ RAM_BYTES = 2**26
 """Memory for the caller's own use, away from where chips have their flash and RAM."""
 
 RUN_SECONDS = 60
+_METER_SLOWDOWN = 30
 _PAGE = 0x1000
 _STACK, _STACK_BYTES = 0x6800_0000, 2**21
 _RETURN = 0x6900_0000
@@ -33,6 +34,7 @@ class Machine:
         self._core: Any = uc.Uc(self.cpu.arch, self.cpu.mode)
         if self.cpu.model is not None:
             self._core.ctl_set_cpu_model(self.cpu.model)
+        self._seconds = RUN_SECONDS
         self._load(list(elf.iter_segments("PT_LOAD")))
         if self.cpu.arch == uc.UC_ARCH_RISCV:  # what start-up code would do
             self._core.reg_write(riscv.UC_RISCV_REG_GP, self.addresses.get("__global_pointer$", 0))
@@ -69,11 +71,11 @@ class Machine:
         core.reg_write(cpu.stack, _STACK + _STACK_BYTES - 64)
         core.reg_write(cpu.link, _RETURN | cpu.thumb)
         try:
-            core.emu_start(self.addresses[function] | cpu.thumb, _RETURN, RUN_SECONDS * 10**6)
+            core.emu_start(self.addresses[function] | cpu.thumb, _RETURN, self._seconds * 10**6)
         except uc.UcError as error:
             raise CheckError(f"crashed on the emulated {cpu.name}: {error}") from None
         if core.reg_read(cpu.pc) != _RETURN:
-            raise CheckError(f"hangs on the emulated {cpu.name}: no answer in {RUN_SECONDS} s")
+            raise CheckError(f"hangs on the emulated {cpu.name}: no answer in {self._seconds} s")
         return int(core.reg_read(cpu.arguments[0]))
 
     @contextmanager
@@ -82,10 +84,12 @@ class Machine:
         meter = _Meter(self, self._core, address & ~self.cpu.thumb)
         hook = self._core.hook_add(uc.UC_HOOK_BLOCK, meter.enter_block)
         self._core.ctl_flush_tb()  # code that was translated earlier would not call the hook
+        self._seconds = RUN_SECONDS * _METER_SLOWDOWN
         try:
             yield meter.costs
             meter.finish()
         finally:
+            self._seconds = RUN_SECONDS
             self._core.hook_del(hook)
 
 

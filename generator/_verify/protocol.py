@@ -1,11 +1,12 @@
 """What is said to a probe of any codec, and what it should answer.
 
 A request is a run of 32-bit words: an operation's number, its arguments, the next operation, and
-so on. A codec declares its operations as an `IntEnum` that counts from 1. For each, its template in
-templates/probe/ defines a function of the same name; frame.c.j2 there has the rest.
+so on. A codec declares its operations as an `IntEnum` that starts with SELF_TEST = 1. For each of
+the others, its template in templates/probe/ defines a function of the same name; frame.c.j2 there
+has the rest.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -25,7 +26,11 @@ class Question(NamedTuple):
 
 
 def render_probe(
-    template: str, name: str, operations: type[IntEnum], functions: Sequence[str], **values: object
+    template: str,
+    name: str,
+    operations: Iterable[IntEnum],
+    functions: Sequence[str],
+    **values: object,
 ) -> str:
     """The C source of templates/probe/TEMPLATE.c.j2, for the design ``name`` and any runner."""
     values |= {"operations": list(operations), "functions": functions}
@@ -45,8 +50,8 @@ def named_values(operation: int, values: Mapping[str, int]) -> Question:
     return question(flat(operation), flat(*values.values()), list(values).__getitem__)
 
 
-def self_test(operation: int) -> Question:
-    return named_values(operation, {"the result of self_test": 0})
+def self_test() -> Question:
+    return named_values(1, {"the result of self_test": 0})
 
 
 def type_values(name: str, least: int, greatest: int) -> dict[str, int]:

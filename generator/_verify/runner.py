@@ -21,14 +21,6 @@ class Subject(NamedTuple):
     functions: Sequence[str]  # the header's, less the design's name
 
 
-class Tried(NamedTuple):
-    """What a header has passed."""
-
-    exhaustive: bool
-    samples: int
-    lines: list[str]  # the same in words
-
-
 class Room(NamedTuple):
     """What a runner has to offer, for a codec to cut its questions to."""
 
@@ -46,7 +38,11 @@ class Runner(ABC):
     def __init__(self, subject: Subject, folder: Path) -> None:
         self.subject, self.folder = subject, folder
         self.probe_file = folder / "probe-main.c"  # no design's name has a hyphen
-        self.probe_file.write_bytes(subject.probe.encode())
+        self.probe_file.write_text(f'#include "{subject.name}.h"\n#include "probe-body.h"\n')
+        # So the user's warnings judge the header, and not the probe.
+        (folder / "probe-body.h").write_bytes(
+            f"#pragma GCC system_header\n{subject.probe}".encode()
+        )
         self.split_files = _copy_header(subject, folder)
 
     @abstractmethod

@@ -10,7 +10,7 @@ from .._base.errors import CheckError
 from .elf import read_elf
 from .process import run
 
-RUN_SECONDS = 60
+RUN_SECONDS = 180
 _DATA_SPACE = 0x80_0000  # where the linker has all that is not flash
 
 
@@ -54,10 +54,14 @@ def simulate(chip: Chip, image: bytes, folder: Path, subject: object) -> list[in
         raise CheckError("simavr is not installed, so the header was not run. Install it.")
     (folder / "flash.hex").write_text(_intel_hex(image))
     command = [simavr, "-m", chip.name, "-f", "16000000", "flash.hex"]
-    printed = run(command, RUN_SECONDS, f"{subject}, in simavr,", folder)
+    too_little = (
+        f"too little RAM for the header and its checks: {chip.ram:,} bytes.\n"
+        "Try a larger chip, such as -mmcu=atmega1284p."
+    )
+    try:
+        printed = run(command, RUN_SECONDS, f"{subject}, in simavr,", folder)
+    except CheckError as error:  # a stack that overflows may take the probe with it
+        raise CheckError(f"{error}\nAn {chip.name} may have {too_little}") from None
     if "!." in printed:
-        raise CheckError(
-            f"the {chip.ram:,} bytes of RAM of an {chip.name} are too few for the header and its "
-            "checks.\nTry a larger chip, such as -mmcu=atmega1284p."
-        )
+        raise CheckError(f"an {chip.name} has {too_little}")
     return [int(word, 16) for word in re.findall(r"<([0-9a-f]+)>", printed)]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from mdsq._verify.questions import probe_source
+from mdsq._verify.sample.questions import probe_source
 
 from tests.support.designs import MATRIX, codec_of
 from tests.support.emulator import data_and_bss, read_elf, symbols

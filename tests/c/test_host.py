@@ -2,17 +2,13 @@
 
 import numpy as np
 import pytest
-from mdsq._verify.questions import Operation
+from mdsq._verify.sample.questions import Operation
 
 from tests.support.designs import MATRIX, codec_of, random_codec
 from tests.support.targets import checked
 from tests.support.toolchains import STRICT, sanitizing
 
-
-@pytest.fixture(autouse=True)
-def no_leak_check(monkeypatch):
-    """It needs ptrace, which containers often forbid, and the header has no heap."""
-    monkeypatch.setenv("ASAN_OPTIONS", "detect_leaks=0")
+pytestmark = pytest.mark.usefixtures("no_leak_check")
 
 
 def check(codec, folder, compiler, split=False):

@@ -2,7 +2,8 @@ import re
 from pathlib import Path
 
 import pytest
-from mdsq._verify import compiler, host, sweep
+from mdsq._verify import compiler, host
+from mdsq._verify.sample import sweep
 
 from tests.support.edits import edit, failure
 from tests.support.toolchains import tool
@@ -183,3 +184,11 @@ def test_a_compiler_in_a_folder_with_spaces(cli, monkeypatch, path, quote):
     cli.ok(SENSOR)
     words = cli.json(VERIFY, "--cc", f'{quote}{path}{quote} -I"my folder" -O1')["compiler"]
     assert words == [str(Path(path).absolute()), "-Imy folder", "-O1"]
+
+
+def test_warnings_judge_the_header_alone(cli):
+    cli.ok(SENSOR)
+    command = f"{tool('gcc')} -Werror -Wlarger-than=4000 -Wunused-variable"
+    cli.ok(VERIFY, "--cc", command)
+    plant_in_encode("sensor.h", "int idle;")
+    assert "idle" in failure(cli, VERIFY, "--cc", command)

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Ints
-from .._base.errors import CheckError, Error
-from .._codec.codec import Codec, table_of
+from ..._base.arrays import Ints
+from ..._base.errors import CheckError, Error
+from ..._codec.codec import Codec, table_of
+from ..protocol import flat, joined
+from ..runner import Runner
 from . import questions
 from .coverage import effort_of
-from .protocol import flat, joined
 from .questions import Operation
-from .runner import Runner
 
 MOST_SECONDS = 3600
 PILOT_SECONDS = 3  # of work, from which the rest is estimated

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Ints
-from .._c.types import storage_for
-from .._codec.codec import Codec, table_of
-from .._codec.table import Table
+from ..._base.arrays import Ints
+from ..._c.types import storage_for
+from ..._codec.codec import Codec, table_of
+from ..._codec.table import Table
+from ..protocol import Question, joined, self_test
+from ..runner import Room
 from . import questions
-from .protocol import Question, joined, self_test
-from .runner import Room
 
 _ROUND = 2**23  # the effort of one run of the probe
 _MOST_BLOCK = 40
@@ -62,7 +62,7 @@ def plan_coverage(codec: Codec, room: Room) -> Coverage:
     rounds += [partial(singles, samples[i : i + size]) for i in range(0, len(samples), size)]
     rounds.append(partial(_odd_input, codec, masks, odd_count, draws))
     rounds.append(partial(_blocks, codec, masks, _block_lengths(table, room), draws))
-    rounds.append(partial(self_test, questions.Operation.SELF_TEST))
+    rounds.append(self_test)
     return Coverage(rounds, len(samples), exhaustive)
 
 

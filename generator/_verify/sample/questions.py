@@ -1,15 +1,14 @@
 """Requests for templates/probe/sample.c.j2, each with the reply that Python expects."""
 
 from enum import IntEnum, auto
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Array, Flags, Ints
-from .._codec.codec import Codec, table_of
-from .._codec.packets import unpack
-from .protocol import (
+from ..._base.arrays import Array, Flags, Ints
+from ..._codec.codec import Codec, table_of
+from ..._codec.packets import unpack
+from ..protocol import (
     Question,
     flat,
     named_values,
@@ -18,20 +17,19 @@ from .protocol import (
     status_values,
     type_values,
 )
-from .runner import Subject
 
 _LONG_BLOCK = 6000  # its bits overflow a 16-bit int
 _GUARD, _UNWRITTEN = 0xA5, 85
-_FUNCTIONS = ("encode", "decode", "encode_block", "decode_block", "self_test")
+FUNCTIONS = ("encode", "decode", "encode_block", "decode_block", "self_test")
 
 
 class Operation(IntEnum):
+    SELF_TEST = auto()
     CONSTANTS = auto()
     ENCODE = auto()
     DECODE = auto()
     ENCODE_BLOCK = auto()
     DECODE_BLOCK = auto()
-    SELF_TEST = auto()
     SWEEP_ENCODE = auto()
     SWEEP_DECODE = auto()
 
@@ -39,11 +37,7 @@ class Operation(IntEnum):
 def probe_source(codec: Codec) -> str:
     values = {"K": codec.design.K, "long_block": _LONG_BLOCK}
     values |= {"guard": _GUARD, "unwritten": _UNWRITTEN}
-    return render_probe("sample", codec.design.name, Operation, _FUNCTIONS, **values)
-
-
-def sample_subject(codec: Codec, header: Path) -> Subject:
-    return Subject(codec.design.name, header, probe_source(codec), _FUNCTIONS)
+    return render_probe("sample", codec.design.name, Operation, FUNCTIONS, **values)
 
 
 def constants(codec: Codec) -> Question:

@@ -1,0 +1,1 @@
+"""What a header of the sample codec is asked."""

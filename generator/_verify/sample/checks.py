@@ -1,0 +1,81 @@
+"""All that a header of the sample codec is put through."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..._codec.codec import Codec, table_of
+from ..._lattice.labeling import is_optimal
+from ..checks import Checks, Report, Tried
+from ..costs import Trial
+from ..protocol import joined, self_test
+from ..runner import Runner, Subject
+from . import questions
+from .coverage import drawn_samples, plan_coverage
+from .injective import check_injective
+from .sweep import Sweep
+
+_SWEEP_SPEED = 8  # a sweep does this many times the work in the same time
+_TIMED_SAMPLES, _TIMED_BLOCK = 160, 64
+
+
+class SampleChecks(Checks):
+    def __init__(self, codec: Codec, exhaustive: bool) -> None:
+        self._codec, self._exhaustive = codec, exhaustive
+
+    def labels_are_optimal(self) -> bool:
+        check_injective(self._codec)
+        return is_optimal(table_of(self._codec).labeling, self._codec.design.M)
+
+    def subject(self, header: Path) -> Subject:
+        source = questions.probe_source(self._codec)
+        return Subject(self._codec.design.name, header, source, questions.FUNCTIONS)
+
+    def run(self, runner: Runner, report: Report) -> Tried:
+        codec = self._codec
+        coverage, sweep = plan_coverage(codec, runner.room), Sweep(codec, runner)
+        affordable = sweep.work <= _SWEEP_SPEED * runner.room.work
+        sweeps = not coverage.exhaustive and (self._exhaustive or affordable)
+        share = 1 if not sweeps else 0.5 if affordable else 0
+        for done, make_question in enumerate(coverage.rounds, 1):
+            runner.ask(make_question())
+            report(share * done / len(coverage.rounds))
+        if sweeps:
+            sweep.run(lambda part: report(share + (1 - share) * part))
+
+        also = "also: clamping, inconsistent indices, packets and the self-test"
+        if sweeps or coverage.exhaustive:
+            count = codec.design.sample_max - codec.design.sample_min + 1
+            line = f"exhaustive: every sample ({count:,}) with every set of descriptions"
+            return Tried(True, count, [line, also])
+        line = (
+            f"sampled: {coverage.samples:,} samples from both ends, whole periods and a seeded draw"
+        )
+        return Tried(False, coverage.samples, [f"{line}; --exhaustive tries all", also])
+
+    def trials(self, runner: Runner) -> list[Trial]:
+        """Calls on seeded samples from the whole range. Losses go round the paths."""
+        codec = self._codec
+        K, everything = codec.design.K, 2**codec.design.K - 1
+        samples = drawn_samples(codec, _TIMED_SAMPLES, np.random.default_rng(0))
+        indices, paths = codec.encode(samples), 1 << np.arange(len(samples)) % K
+        sets = {"all received": paths | everything, "one lost": paths ^ everything}
+        sets |= {"one received": paths} if K > 2 else {}
+        block = samples[: min(_TIMED_BLOCK, 8 * (32 // K))]  # that the RAM of a small chip holds
+        packets, size = questions.packets_of(codec, block), f"{len(block)} samples"
+
+        trials = [
+            Trial("encode", "", joined([questions.encoding(codec, s) for s in samples[:, None]]))
+        ]
+        for case, masks in sets.items():
+            pairs = zip(indices[:, None], masks[:, None], strict=True)
+            trials.append(
+                Trial("decode", case, joined([questions.decoding(codec, *p) for p in pairs]))
+            )
+        trials.append(Trial("encode_block", size, questions.packing(codec, block)))
+        for case, masks in sets.items():
+            asked = [
+                questions.unpacking(codec, packets, len(block), m) for m in set(masks.tolist())
+            ]
+            trials.append(Trial("decode_block", f"{size}, {case}", joined(asked)))
+        return [*trials, Trial("self_test", "", self_test())]

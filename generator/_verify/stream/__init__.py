@@ -1,0 +1,1 @@
+"""What a header of the stream codec is asked."""

@@ -1,0 +1,84 @@
+"""Seeded blocks of samples, as (block, channels), that take the encoder down its many ways."""
+
+from math import log2
+from random import Random
+
+import numpy as np
+
+from ..._base.arrays import Array, Ints
+from ..._c.samples import type_range
+from ..._stream.design import StreamDesign
+
+
+def _bulk(draws: Random) -> np.random.Generator:
+    return np.random.default_rng(draws.getrandbits(32))
+
+
+def _coloured(count: int, draws: Random) -> Array:
+    """Noise through resonances of any pitch and width, so that each predictor has its turn."""
+    delays = np.exp(-1j * np.linspace(0, np.pi, count + 1))
+    spectrum = np.fft.rfft(_bulk(draws).normal(size=2 * count))
+    for _ in range(draws.randrange(3)):
+        radius, angle = 0.997 - 0.6 * draws.random() ** 3, np.pi * draws.random() ** 2
+        spectrum /= abs(1 - 2 * radius * np.cos(angle) * delays + (radius * delays) ** 2)
+    wave = np.fft.irfft(spectrum)[:count]
+    return np.asarray(wave / abs(wave).max())
+
+
+def shape_of(count: int, draws: Random) -> Array:
+    """One channel, from -1 to 1."""
+    time, at, sign = np.arange(count), draws.randrange(count), draws.choice([-1, 1])
+    match draws.randrange(14):
+        case 0:
+            return np.where(time % 2, sign, -sign)
+        case 1:
+            return np.where(time == at, sign, -sign)
+        case 2:
+            return np.where(time < at, sign, -sign)
+        case 3:
+            return _bulk(draws).choice([-1, 1], count)
+        case 4:
+            return np.linspace(-sign, sign, count)
+        case 5:
+            wave = _coloured(count, draws)
+            return np.where((time - at) * sign < 0, wave / 2 ** draws.uniform(2, 12), wave)
+        case _:
+            return _coloured(count, draws)
+
+
+def waves(design: StreamDesign, count: int) -> Ints:
+    """``count`` blocks of coloured noise that swings over an eighth of the range."""
+    draws, least, most = Random(0), design.sample_min, design.sample_max
+    rows = [_coloured(design.block, draws) for _ in range(count * design.channels)]
+    shapes = np.reshape(rows, (count, design.channels, -1)).transpose(0, 2, 1)
+    return np.asarray(np.rint((least + most) / 2 + shapes * (most - least) / 16), dtype=np.int64)
+
+
+def extreme_blocks(design: StreamDesign) -> Ints:
+    """The ends of the range and of the samples' type: four blocks that move, and three still."""
+    shape, least, most = (design.block, design.channels), design.sample_min, design.sample_max
+    (floor, ceiling), draws = type_range(design), np.random.default_rng(0)
+    beyond = np.clip([floor, least - 1, least, most, most + 1, ceiling], floor, ceiling)
+    spike = np.full(shape, least)
+    spike[-1] = most
+    blocks = [
+        draws.integers(least, most + 1, shape),
+        draws.choice(beyond, shape),
+        np.resize(np.repeat([least, most], design.channels), shape),
+        spike,
+        *(np.full(shape, value) for value in (0, floor, ceiling)),
+    ]
+    return np.array(blocks, dtype=np.int64)
+
+
+def drawn_block(design: StreamDesign, draws: Random) -> Ints:
+    """Of any loudness, anywhere in the range or across an end. Some channels stand still."""
+    least, most = design.sample_min, design.sample_max
+    loudness = 2 ** draws.uniform(-1, log2(most - least + 1) + 0.5)
+    channels = []
+    for _ in range(design.channels):
+        size = loudness * draws.choice([1, 1, 1, draws.random() ** 4])
+        near_middle = (least + most) / 2 + (most - least) * draws.uniform(-1, 1) ** 9 / 2
+        centre = draws.choice([least, most, draws.uniform(least, most), near_middle, near_middle])
+        channels.append(centre + size * shape_of(design.block, draws))
+    return np.asarray(np.rint(channels).T.clip(*type_range(design)), dtype=np.int64)

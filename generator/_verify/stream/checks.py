@@ -1,0 +1,147 @@
+"""All that a header of the stream codec is put through."""
+
+from collections.abc import Iterator
+from math import isqrt
+from pathlib import Path
+from random import Random
+
+import numpy as np
+
+from ..._base.arrays import Ints
+from ..._c.checksum import FACTOR
+from ..._lattice.labeling import is_optimal
+from ..._stream.stream import Stream, compress_blocks, layout_in
+from ..checks import Checks, Report, Tried
+from ..costs import Trial
+from ..protocol import Question, joined, render_probe, self_test
+from ..runner import Runner, Subject
+from . import questions, reception
+from .blocks import drawn_block, extreme_blocks
+from .damage import damaged_set
+from .forger import Forger
+from .questions import Operation, compressing, decompressing
+from .schedules import links_for
+from .trials import stream_trials
+
+_CALL_EFFORT = 150  # of a call, in indices, beside those of its block
+_STRETCH = 4  # how far past its budget a run goes to reach every rung and every set
+_RECEIVER = ("receiver_init", "receiver_put", "receiver_take")
+
+
+class StreamChecks(Checks):
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self._layout, self._design = stream, layout_in(stream), stream.design
+        self._draws = Random(0)
+        self._forger = Forger(self._layout, self._draws)
+        self._effort = self._design.K * self._design.block * self._design.channels + _CALL_EFFORT
+
+    def labels_are_optimal(self) -> bool:
+        return is_optimal(self._layout.labeling, self._design.M)
+
+    def subject(self, header: Path) -> Subject:
+        design = self._design
+        functions = ("compress", "decompress", *_RECEIVER * (design.tag_bytes > 0), "self_test")
+        values = {"design": design, "macros": list(questions.macros(self._stream))}
+        values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
+        values |= {"events": reception.Event, "counters": reception.COUNTERS}
+        values |= {"most_excess": reception.MOST_EXCESS, "fold_factor": FACTOR}
+        operations = [own for own in Operation if design.tag_bytes or own <= Operation.DECOMPRESS]
+        source = render_probe("stream", design.name, operations, functions, **values)
+        return Subject(design.name, header, source, functions)
+
+    def run(self, runner: Runner, report: Report) -> Tried:
+        K, ladder, draws = self._design.K, len(self._layout.ladder), self._draws
+        budget = self._budget(runner)
+        calls, most = max(budget // 4, 8), max(_STRETCH * budget, 8)
+        rungs = np.unique(np.linspace(0, ladder - 1, min(ladder, most)).round().astype(int))
+        masks = [2**K - 1, *draws.sample(range(2**K - 1), min(most, 2**K) - 1)]
+        blocks = self._blocks(calls // 2)
+
+        runner.ask(questions.constants(self._stream))
+        parts = [
+            self._compressed(blocks),
+            self._forged(rungs.tolist(), masks, calls // 3),
+            self._damaged(blocks, calls),
+        ]
+        links = links_for(self._stream, runner)
+        if links:
+            parts.append(links.schedules(4 * calls, runner.room.words))
+        for done, part in enumerate(parts, 1):
+            for question in _batches(part):
+                runner.ask(question)
+            report(done / len(parts))
+        runner.ask(self_test())
+
+        every = len(rungs) == ladder and len(masks) == 2**K
+        reach = f"every rung ({ladder}) and every set of packets"
+        reach = (
+            reach if every else f"{len(rungs)} of {ladder} rungs and {len(masks)} of {2**K} sets"
+        )
+        lines = [
+            f"compress: {len(blocks):,} blocks, from silence to noise beyond the range",
+            f"decompress: {reach}, and {calls:,} damaged sets",
+            "also: the receiver and the self-test" if links else "also: the self-test",
+        ]
+        if self._design.tag_bytes and not links:
+            lines.append("not tried: the receiver, for which this chip has too little RAM")
+        return Tried(False, int(blocks.size), lines)
+
+    def _blocks(self, count: int) -> Ints:
+        """The extremes, and from a larger draw first one block for each rung that it reaches."""
+        design, draws = self._design, self._draws
+        wanted = min(8 * len(self._layout.ladder), 2**19 // self._effort)
+        drawn = np.array([drawn_block(design, draws) for _ in range(max(count, wanted))])
+        offsets = drawn.clip(design.sample_min, design.sample_max) - design.sample_min
+        rungs = self._forger.encode(np.ascontiguousarray(offsets.transpose(0, 2, 1))).rungs
+        is_repeat = np.ones(len(drawn), dtype=bool)
+        is_repeat[np.unique(rungs, return_index=True)[1]] = False
+        chosen = drawn[np.argsort(is_repeat, kind="stable")[:count]]
+        return np.concatenate([extreme_blocks(design), chosen])
+
+    def _compressed(self, blocks: Ints) -> Iterator[Question]:
+        """Their numbers pass the wrap of every tag, and of 32 bits."""
+        for part in np.array_split(blocks, min(len(blocks), 4 + blocks.size // 2**18)):
+            wrap = self._draws.choice([2**32, self._draws.getrandbits(16) << 16])
+            yield from compressing(self._stream, part, (wrap - len(part) // 2) % 2**32)
+
+    def _forged(self, rungs: list[int], masks: list[int], count: int) -> Iterator[Question]:
+        """Sound packets with each rung and each set. Then more, many of them odd, and many at the
+        first rungs, where M changes."""
+        draws = self._draws
+        cases = [(rungs[n % len(rungs)], False) for n in range(max(len(rungs), len(masks)))]
+        for _ in range(count):
+            rung = draws.choice(draws.choice([rungs, rungs[: self._design.M + 2]]))
+            cases.append((rung, draws.random() < 0.7))
+        for turn, (rung, odd) in enumerate(cases):
+            packets = self._forger.packets(rung, odd)
+            for mask in {masks[turn % len(masks)], masks[0]}:
+                given = [own if mask >> i & 1 else None for i, own in enumerate(packets)]
+                yield decompressing(self._stream, given)
+
+    def _damaged(self, blocks: Ints, count: int) -> Iterator[Question]:
+        sent = compress_blocks(self._stream, blocks, 0)
+        for turn in range(count):
+            packets, others = self._draws.choices(sent, k=2)
+            given = damaged_set(self._layout, packets, others, self._draws)
+            yield decompressing(self._stream, given, reports=turn % 8 != 7)
+
+    def trials(self, runner: Runner) -> list[Trial]:
+        count = min(max(self._budget(runner) // 16, 2), 16)
+        return stream_trials(self._stream, count, links_for(self._stream, runner))
+
+    def _budget(self, runner: Runner) -> int:
+        """In calls. It grows slowly with the runner's speed, since Python answers each too."""
+        return 128 * isqrt(runner.room.work) // self._effort
+
+
+def _batches(asked: Iterator[Question]) -> Iterator[Question]:
+    """Joined, so that a run of the probe is worth its start, and ends well within its time."""
+    batch, words = [], 0
+    for question in asked:
+        batch.append(question)
+        words += len(question.request) + len(question.expected)
+        if words > 2**16:
+            yield joined(batch)
+            batch, words = [], 0
+    if batch:
+        yield joined(batch)

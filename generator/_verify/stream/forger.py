@@ -1,0 +1,53 @@
+"""Packets that the encoder would not choose to write, but that a decoder must read alike."""
+
+from random import Random
+
+import numpy as np
+
+from ..._base.arrays import Ints
+from ..._stream.encoder import Encoder
+from ..._stream.framing import framed
+from ..._stream.layout import Layout
+from .blocks import shape_of
+
+
+class Forger(Encoder):
+    """Writes at any rung, with any predictors, and offsets that may lie outside the range."""
+
+    def __init__(self, layout: Layout, draws: Random) -> None:
+        super().__init__(layout)
+        self._draws = draws
+
+    def payload(self, offsets: Ints, chosen: Ints, rung: int, path: int) -> bytes:
+        """Of (channels, block) offsets. It may be longer than the room."""
+        fields = self._fields(offsets[None], chosen[None], np.array([rung]), np.array([path]))
+        text = "".join(
+            f"{value % (1 << bits):0{bits}b}"
+            for value, bits in zip(fields[0][0].tolist(), fields[1][0].tolist(), strict=True)
+            if bits
+        )
+        return (int(text, 2) << -len(text) % 8).to_bytes((len(text) + 7) // 8)
+
+    def packets(self, rung: int, odd: bool = False) -> list[bytes]:
+        """Of a block as loud as fits. An ``odd`` one passes an end of the range by a little, or
+        has a sample that is not the same in all packets."""
+        layout, design, draws = self._layout, self._layout.design, self._draws
+        stride, span = layout.ladder[rung].stride(design.K), layout.span
+        shapes = np.array([shape_of(design.block, draws) for _ in range(design.channels)])
+        centres = np.array([[draws.choice([0, span, draws.randint(0, span)])] for _ in shapes])
+        beyond = stride * draws.randrange(layout.reach + 3) * odd
+        nudges = np.zeros((design.K, *shapes.shape), dtype=np.int64)
+        if odd and draws.randrange(2):
+            where = tuple(map(draws.randrange, nudges.shape))
+            nudges[where] = stride * draws.choice([-1, 1]) * draws.randint(1, layout.reach + 1)
+        chosen = np.array([draws.randint(0, layout.still) for _ in shapes])
+        size = stride * 2 ** draws.uniform(0, min(layout.bits_a_sample, 24) + 4)
+        number = draws.getrandbits(16)
+        while True:
+            offsets = np.rint(centres + size * shapes).astype(np.int64).clip(-beyond, span + beyond)
+            payloads = [self.payload(offsets + d, chosen, rung, i) for i, d in enumerate(nudges)]
+            if max(map(len, payloads)) <= layout.room // 8 or (chosen == layout.still).all():
+                return [framed(layout, number, i, own) for i, own in enumerate(payloads)]
+            if size < stride / 4:
+                chosen[draws.randrange(design.channels)] = layout.still
+            size /= 4

@@ -1,0 +1,105 @@
+"""Requests for templates/probe/stream.c.j2, each with the reply that Python expects."""
+
+from collections.abc import Sequence
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Ints
+from ..._stream.block import Block, Status
+from ..._stream.stream import Stream, compress_blocks
+from ..protocol import Question, flat, named_values, question, status_values, type_values
+
+GUARD, UNWRITTEN = 0xA5, 85
+REPORT = ("the status", "arrived", "the number", "worst_error")
+
+
+class Operation(IntEnum):
+    SELF_TEST = auto()
+    CONSTANTS = auto()
+    COMPRESS = auto()
+    DECOMPRESS = auto()
+    RECEIVER_SHAPE = auto()  # this and the next need a tag
+    RECEIVE = auto()
+
+
+class Cut(NamedTuple):
+    """A packet whose memory goes on, so that a read past its length changes the result."""
+
+    memory: bytes
+    length: int
+
+
+Arrival = bytes | Cut | None
+
+
+def macros(stream: Stream) -> dict[str, int]:
+    design = stream.design
+    return {
+        "FINGERPRINT": int(stream.fingerprint, 16),
+        "DESCRIPTIONS": design.K,
+        "SAMPLE_MIN": design.sample_min,
+        "SAMPLE_MAX": design.sample_max,
+        "BLOCK": design.block,
+        "CHANNELS": design.channels,
+        "MAX_PACKET_BYTES": design.packet_bytes,
+    }
+
+
+def constants(stream: Stream) -> Question:
+    design, name = stream.design, stream.design.name
+    values = {
+        **{f"{name.upper()}_{macro}": value for macro, value in macros(stream).items()},
+        **type_values(f"{name}_sample_t", design.sample_min, design.sample_max),
+        **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
+        **status_values(name),
+    }
+    return named_values(Operation.CONSTANTS, values)
+
+
+def compressing(stream: Stream, blocks: Ints, number: int = 0) -> list[Question]:
+    """One question for each of (blocks, block, channels) samples."""
+    size = stream.design.packet_bytes
+
+    def asked(samples: Ints, packets: list[bytes], number: int) -> Question:
+        def describe(at: int) -> str:
+            path, at = divmod(at, size + 3)
+            what = f"byte {at - 2}" if at else "the length"
+            start = ", ".join(map(str, samples.ravel()[:4]))
+            return f"{what} of packet {path} from compress, for the block that starts {start},"
+
+        rows = [[len(packet), GUARD, *packet.ljust(size, b"\0"), GUARD] for packet in packets]
+        return question(flat(Operation.COMPRESS, number, samples), flat(rows), describe)
+
+    sent = compress_blocks(stream, blocks, number)
+    return [asked(blocks[n], packets, number + n) for n, packets in enumerate(sent)]
+
+
+def words_of(content: bytes) -> Ints:
+    return np.frombuffer(content + bytes(-len(content) % 4), "<u4").astype(np.int64)
+
+
+def report_of(block: Block) -> list[int]:
+    mask = sum(came << path for path, came in enumerate(block.arrived))
+    return [list(Status).index(block.status), mask, block.number, block.worst_error]
+
+
+def decompressing(stream: Stream, arrivals: Sequence[Arrival], reports: bool = True) -> Question:
+    """A lost packet is given a length all the same."""
+    cuts = [
+        own if isinstance(own, Cut) else Cut(own or b"", UNWRITTEN if own is None else len(own))
+        for own in arrivals
+    ]
+    packets = [memory[:length] or None for memory, length in cuts]
+    block = stream.decompress(packets)
+    report = report_of(block) if reports else [report_of(block)[0], *[UNWRITTEN] * 3]
+
+    def describe(at: int) -> str:
+        what = REPORT[at] if at < len(REPORT) else f"sample {at - len(REPORT)}"
+        shown = [own[:12].hex() + "..." * (len(own) > 12) if own else "lost" for own in packets]
+        return f"{what} from decompress, for the packets [{', '.join(shown)}],"
+
+    given = [flat(length, len(memory), words_of(memory)) for memory, length in cuts]
+    request = flat(Operation.DECOMPRESS, reports, *given)
+    return question(request, flat(report, block.samples, UNWRITTEN), describe)

@@ -1,0 +1,51 @@
+"""A stream's C against Python: under the sanitizers, and on emulated chips. No warning passes."""
+
+import pytest
+
+from tests.support.streams import STREAMS, random_stream, stream_of
+from tests.support.targets import checked
+from tests.support.toolchains import STRICT, ZIG_TARGETS, avr_gcc, gcc_for, sanitizing, zig_for
+
+pytestmark = pytest.mark.usefixtures("no_leak_check")
+PLACES = ["host", "gcc-m0", "avr", "clang", "gcc-m4", *ZIG_TARGETS]
+QUICK = {("host", "three_axes"), ("gcc-m0", "roomy"), ("avr", "tagged")}
+
+
+def check(place, stream, folder, split):
+    if place == "avr":
+        compiler, work = avr_gcc("atmega1284p"), 2**12
+    elif place in ("host", "clang"):
+        compiler, work = sanitizing("cc" if place == "host" else place), 2**19
+    elif place in ZIG_TARGETS:
+        compiler, work = zig_for(place), 2**16
+    else:
+        compiler, work = gcc_for(place.replace("gcc", "cortex")), 2**16
+    checked([*compiler, *STRICT], stream, folder, work, split)
+
+
+@pytest.mark.parametrize(
+    ("place", "key"),
+    [
+        pytest.param(place, key, marks=() if (place, key) in QUICK else pytest.mark.wide)
+        for place in PLACES[:3]
+        for key in STREAMS
+        if (place, key) != ("avr", "eight_paths")  # its self-test takes a minute there
+    ],
+)
+def test_every_form(place, key, tmp_path):
+    split = (PLACES.index(place) + list(STREAMS).index(key)) % 2 == 1
+    check(place, stream_of(key), tmp_path, split)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize(("seed", "place"), list(enumerate(PLACES)))
+def test_random_designs(seed, place, tmp_path):
+    small = {"channels": 2} if place == "avr" else {}
+    check(place, random_stream(seed, **small), tmp_path, split=seed % 2 == 1)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("window", [1, 2, 32])
+def test_other_windows(window, tmp_path):
+    compiler = [*sanitizing("cc"), *STRICT, f"-DTAGGED_WINDOW={window}"]
+    checked(compiler, stream_of("tagged", tag_bytes=1), tmp_path, 2**22)
