@@ -20,79 +20,74 @@ Trace = str | os.PathLike[str] | ArrayLike
 
 _FORM = "A trace has a line for each block and a column for each path: 1 for arrived, 0 for lost."
 _SEPARATOR = re.compile(r"\s*[,;|]\s*|\s+")
-_FLAG = re.compile(r"(1(\.0*(e[+-]?0+)?)?|true)|0(\.0*(e[+-]?0+)?)?|false")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's #N/A or #REF! is a hole
 
 
 def arrivals_of(trace: Trace, K: int) -> Flags:
     """(blocks, K) flags: the first K columns of a file or an array."""
     if isinstance(trace, str | os.PathLike):
-        source, flags = str(trace), _read(Path(trace))
+        source, (flags, paths) = str(trace), _read(Path(trace), K)
     else:
         source, array = "the trace", as_array(trace, "the trace")
         if array.ndim != 2 or not array.size or not np.isin(array, (0, 1)).all():
             raise Error("a trace must be a file, or 0s and 1s of shape (blocks, paths).")
-        flags = array == 1
-    paths = flags.shape[1]
+        flags, paths = array[:, :K] == 1, array.shape[1]
     if paths < K:
         raise Error(f"{source} has {counted(paths, 'column')}, but there are {K} paths.\n{_FORM}")
     if paths > K:
         warnings.warn(f"{source} has {paths} columns; the first {K} are used.", stacklevel=1)
-    if flags[:, :K].mean() < 0.5:
+    if flags.mean() < 0.5:
         warnings.warn(
             f"{source} loses most packets. It is read as 1 for arrived; does its 1 mean lost?",
             stacklevel=1,
         )
-    return flags[:, :K]
+    return flags
 
 
-def _read(path: Path) -> Flags:
-    """Empty lines, ``#`` comments and one line of names are passed over."""
-    flags, width, named = bytearray(), 0, False
+def _read(path: Path, K: int) -> tuple[Flags, int]:
+    """Up to K columns, and how many there are. Comments and headings are passed over."""
+    flags, width = bytearray(), 0
     for number, line in enumerate(read_text(path, MAX_TRACE_BYTES).split("\n"), 1):
-        row = _row(line)
-        if not row:
+        columns, row = _row(line, K)
+        if not columns or (not flags and _is_heading(_words(line))):
             continue
         if isinstance(row, str):
-            if not flags and not named and _is_header(line):
-                named = True
-                continue
-            raise Error(f"{path}, line {number}: {quoted(row.strip())} is not 0 or 1.\n{_FORM}")
-        width = width or len(row)
-        if len(row) != width:
+            raise Error(f"{path}, line {number}: {quoted(row)} is not 0 or 1.\n{_FORM}")
+        width = width or columns
+        if columns != width:
             raise Error(
-                f"{path}, line {number}: {counted(len(row), 'column')}, but the lines before "
+                f"{path}, line {number}: {counted(columns, 'column')}, but the lines before "
                 f"have {width}. Is the file cut off?"
             )
         flags += row
     if not flags:
         raise Error(f"{path} holds no lines of 0 and 1.\n{_FORM}")
-    return np.frombuffer(flags, dtype=bool).reshape(-1, width)
+    return np.frombuffer(flags, dtype=bool).reshape(-1, min(width, K)), width
 
 
 def _words(line: str) -> list[str]:
-    text = plain(line.partition("#")[0])
-    if not text.strip(",;| \t"):
-        return []
-    words = [word.strip("\"'") for word in _SEPARATOR.split(text.rstrip(",;|").rstrip())]
+    text = plain(_COMMENT.split(line, 1)[0]).rstrip(",;| \t")
+    words = [word.strip("\"'") for word in _SEPARATOR.split(text)] if text else []
     return list(words[0]) if len(words) == 1 and re.fullmatch("[01]+", words[0]) else words
 
 
+def _flag(word: str) -> bool | None:
+    try:
+        return {0.0: False, 1.0: True}.get(float(word))
+    except ValueError:
+        return {"false": False, "true": True}.get(word.lower())
+
+
 @lru_cache(maxsize=1024)
-def _row(line: str) -> bytes | str:
-    """The line's flags, or else the first word that is none."""
-    flags = []
-    for word in _words(line):
-        found = _FLAG.fullmatch(word.lower())
-        if not found:
-            return word or " "
-        flags.append(bool(found[1]))
-    return bytes(flags)
-
-
-def _is_header(line: str) -> bool:
-    """Names, or the columns' numbers."""
+def _row(line: str, K: int) -> tuple[int, bytes | str]:
+    """The count of columns; and the first K flags, or else the first word that is none."""
     words = _words(line)
-    numbered = words == [str(n) for n in range(len(words))]
-    return numbered or (
-        not _FLAG.fullmatch(words[0].lower()) and any(word[:1].isalpha() for word in words)
-    )
+    flags = [_flag(word) for word in words[:K]]
+    return len(words), words[flags.index(None)] if None in flags else bytes(map(bool, flags))
+
+
+def _is_heading(words: list[str]) -> bool:
+    """A title, names or units; or the numbers of three or more columns."""
+    if len(words) > 2 and words == [str(n) for n in range(len(words))]:
+        return True
+    return _flag(words[0]) is None and any(word.strip("[(")[:1].isalpha() for word in words)

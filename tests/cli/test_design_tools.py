@@ -26,6 +26,14 @@ def test_show(cli):
     assert list(data["mse_by_set"]) == ["0", "1", "2", "0,1", "0,2", "1,2", "0,1,2"]
 
 
+def test_show_says_what_silence_decodes_to(cli):
+    command = "show -K 2 -M 1 --step 119 --extra-width 10 --index-bits 8"
+    assert cli.json(command)["silence_by_set"] == {"0": -2, "1": 127, "0,1": 57}
+    assert "{0} -2   {1} 127\n  {0,1} 57" in cli.ok(command)
+    assert "decodes to 0 from all descriptions" in cli.ok("show -K 9 -M 1")
+    assert cli.json("show -K 2 -M 1 --sample-min 1")["silence_by_set"] is None
+
+
 def test_a_large_design_is_summarised(cli):
     assert len(cli.ok("show -K 32 -M 40").splitlines()) < 40
     assert len(cli.ok("show -K 2 -M 500").splitlines()) < 40
@@ -86,7 +94,9 @@ def test_only_a_design_replaces_a_design(cli):
     ],
 )
 def test_design_says_what_wins(cli, link, verdict):
-    assert verdict in cli.ok(f"design {link}")
+    printed = cli.ok(f"design {link}")
+    assert verdict in printed
+    assert "samples taken one at a time" in printed
 
 
 @pytest.mark.parametrize(

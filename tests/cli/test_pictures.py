@@ -109,3 +109,29 @@ def test_a_simulation_shows_what_was_sent_and_received(draw):
     assert any(np.nanmax(np.abs(xy - errors)) == 0 and np.nanstd(xy[:, 1]) for xy in excerpts)
     assert has(bars(panels), np.sqrt(result["mse_by_count"]))
     assert has(bars(panels), list(result["received_snr_db"].values()))
+
+
+def test_both_errors_of_a_simulation_are_in_sample_units(draw):
+    np.save("in.npy", np.random.default_rng(0).uniform(-1, 1, 3000))
+    result, panels = draw("simulate -K 2 -M 2 --index-bits 6 --loss 0 in.npy")
+    [errors] = lines(panels[1])
+    assert errors[:, 1].std() == pytest.approx(result["mse_by_count"][1] ** 0.5, rel=0.1)
+
+
+def test_a_stream_shows_its_steps_and_packets_along_the_signal(draw):
+    stream = mdsq.Stream(mdsq.StreamDesign(K=2, M=1, block=32, packet_bytes=20))
+    sent = np.round(np.random.default_rng(0).normal(size=960) * np.geomspace(0.3, 5000, 960))
+    np.save("in.npy", sent)
+    panels = draw("simulate -K 2 -M 1 --block 32 --packet-bytes 20 --loss 0.3 in.npy")[1]
+    packets = [stream.compress(block) for block in sent.reshape(-1, 32)]
+    steps = [stream.decompress(own).step for own in packets]
+    for values in (steps, [max(map(len, own)) for own in packets]):
+        assert has([xy[:-1] for xy in lines(*panels)], np.column_stack([range(0, 960, 32), values]))
+
+
+def test_the_curves_of_a_stream_pass_through_the_figures_reported(draw):
+    np.save("in.npy", np.random.default_rng(0).normal(size=2000).cumsum())
+    result, [axes] = draw("design -K 2 --block 32 --packet-bytes 20 --loss 5% --signal in.npy")
+    scores = sorted([result["snr_db"], *result["alternatives"].values()])
+    curves = [xy.T for xy in lines(axes) if len(xy) > 2]
+    assert sorted(np.interp(0.05, *curve) for curve in curves) == pytest.approx(scores, abs=0.02)
