@@ -1,0 +1,45 @@
+"""mdsq's two codecs and the stream's rivals on the second half of a recording.
+
+Every set of packets is decoded, and weighted by its share given that something arrives.
+"""
+
+import warnings
+
+import mdsq
+import numpy as np
+from mdsq._link.excerpt import Excerpt
+from mdsq._link.link import Link, flags_of
+from mdsq._search.stream_scores import Judge
+
+from benchmarks.recordings import halves, snr
+
+RIVALS = {"repetition": "sent on every path", "interleaving": "interleaved"}
+
+
+def trained(samples: np.ndarray, link: Link, **keys: int) -> mdsq.StreamDesign:
+    """What `mdsq design` makes of the first half."""
+    losses = {"loss": link.rates} if link.trace is None else {"trace": link.trace}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about clipping
+        return mdsq.best_stream(signal=halves(samples)[0], tag_bytes=0, **losses, **keys).design
+
+
+def stream_snrs(samples: np.ndarray, link: Link, design: mdsq.StreamDesign) -> dict[str, float]:
+    """Of "mdsq" and the rivals, which get the same bytes, compression and training."""
+    seen, judged = halves(samples - design.sample_min)
+    blocks, shares = judged.reshape(-1, 1, design.block), link.set_shares()
+    judge = Judge(Excerpt(blocks.astype(float), blocks), shares, lambda: None)
+    scores = {"mdsq": judge.score(design), **judge.rivals(design, seen.reshape(1, 1, -1))}
+    return {scheme: score.snr_db(shares) for scheme, score in scores.items()}
+
+
+def sample_codec_snr(
+    samples: np.ndarray, link: Link, bits: int, ends: tuple[int, ...] = ()
+) -> float:
+    """Of the design that `mdsq design` gives for the range ``ends``, or else the half's own."""
+    K, judged = len(link.rates), halves(samples)[1]
+    least, most = ends or (int(judged.min()), int(judged.max()))
+    found = mdsq.best_design(K, bits, link.rates, sample_min=least, sample_max=most)
+    codec = mdsq.Codec(found.design)
+    indices = codec.encode(judged)
+    errors = [codec.decode(indices, flags_of(mask, K)) - judged for mask in range(1, 2**K)]
+    return snr(judged, np.square(errors).mean(axis=1) @ link.set_shares())
