@@ -10,7 +10,7 @@
  *   K: 2, M: 1, sample_min: -2048, sample_max: 2047
  *   block: 10, channels: 3, packet_bytes: 20 (5.07 bits a sample)
  *   tolerance: none, tag_bytes: 1, check_bytes: 0
- *   predictors: 15, built in (549 bytes of tables in all)
+ *   predictors: 15, built in (676 bytes of tables in all)
  *
  * How
  *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
@@ -68,7 +68,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold ACCEL_BLE_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are interleaved, and clamped to -2048 ... 2047. Count `number` up from 0.
- * At most 12 packets are tried before the last rung, which always fits. */
+ * At most 16 packets are tried before the last rung, which always fits. */
 ACCEL_BLE_FUNC void accel_ble_compress(
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
@@ -193,9 +193,12 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
 #define ACCEL_BLE_OUTLINE ACCEL_BLE_FUNC
 #endif
 
-/* The bits in 0 to 15. */
-static const uint8_t accel_ble_nibble_lengths[16] ACCEL_BLE_TABLE_ATTRIBUTE = {
+/* The bits in 0 to 63. */
+static const uint8_t accel_ble_bit_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
+    5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
 };
 
 /* Taps, in 1/64, on the last differences of a path's indices, the newest first. */
@@ -215,6 +218,14 @@ static const int16_t accel_ble_predictors[15][4] ACCEL_BLE_TABLE_ATTRIBUTE = {
     { -40,   32,    2,  -11},
     { -66,  -71,  -31,  -16},
     {-123, -132,  -72,  -22},
+};
+
+/* The bits of a code up to its first one, by its first six. */
+static const uint8_t accel_ble_lead_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
+    7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
+    2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
 /* A row times an autocorrelation is the energy that its predictor leaves. */
@@ -246,20 +257,19 @@ static const uint8_t accel_ble_gaps[80] ACCEL_BLE_TABLE_ATTRIBUTE = {
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t accel_ble_pushes[8][2] ACCEL_BLE_TABLE_ATTRIBUTE = {
+static const uint16_t accel_ble_pushes[12][2] ACCEL_BLE_TABLE_ATTRIBUTE = {
     {  64u,    0u},
-    {  64u,    0u},
-    {  80u,    0u},
+    {  72u,    0u},
     {  96u,    0u},
     { 128u,    0u},
-    { 192u,    8u},
-    { 384u,   24u},
+    { 192u,    0u},
+    { 256u,    4u},
+    { 384u,    8u},
+    { 512u,   16u},
+    {1024u,   32u},
+    {1024u,   64u},
     {1024u,  128u},
-};
-
-/* [M - 1][paths - 1] * step / (2 * paths) is the worst error while a path is missing. */
-static const uint8_t accel_ble_errors[1][1] ACCEL_BLE_TABLE_ATTRIBUTE = {
-    {2u},
+    {1024u,  256u},
 };
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
@@ -292,11 +302,11 @@ ACCEL_BLE_INLINE unsigned int accel_ble_bit_length(uint32_t value)
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 15u) {
-        rest >>= 4;
-        length += 4u;
+    while (rest > 63u) {
+        rest >>= 6;
+        length += 6u;
     }
-    return length + (unsigned int)ACCEL_BLE_READ_8(&accel_ble_nibble_lengths[rest]);
+    return length + (unsigned int)ACCEL_BLE_READ_8(&accel_ble_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
@@ -350,9 +360,9 @@ ACCEL_BLE_INLINE uint32_t accel_ble_divide(uint32_t value, const accel_ble_divid
 
 /* A rung of the ladder: the quantizer of one block. */
 typedef struct {
-    unsigned int place; /* from 0, the finest */
-    unsigned int cells; /* its M; 0 sends the offsets themselves */
-    unsigned int width; /* bits that hold any first index, counted from the origin */
+    uint8_t place;      /* from 0, the finest */
+    uint8_t cells;      /* its M; 0 sends the offsets themselves */
+    uint8_t width;      /* bits that hold any first index, counted from the origin */
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* index */
@@ -367,8 +377,8 @@ ACCEL_BLE_OUTLINE uint32_t accel_ble_periods_in(const accel_ble_rung_t *rung, ui
 /* M rises to 1 at step 1. Then come the steps 2 to 15, and from there 8 to the octave. */
 ACCEL_BLE_OUTLINE void accel_ble_set_rung(accel_ble_rung_t *rung, unsigned int place)
 {
-    rung->place = place;
-    rung->cells = place;
+    rung->place = (uint8_t)place;
+    rung->cells = (uint8_t)place;
     rung->step = 1u;
     if (rung->cells > 1u) {
         const uint32_t rise = (uint32_t)place;
@@ -382,7 +392,7 @@ ACCEL_BLE_OUTLINE void accel_ble_set_rung(accel_ble_rung_t *rung, unsigned int p
     rung->width = 12u;
     if (rung->cells != 0u) { /* an index lies 0 to 1 above its count of periods */
         rung->greatest += 1u;
-        rung->width = accel_ble_bits_in(rung->greatest + 2u);
+        rung->width = (uint8_t)accel_ble_bits_in(rung->greatest + 2u);
     }
 }
 
@@ -401,76 +411,94 @@ ACCEL_BLE_INLINE uint32_t accel_ble_index_of(
     return accel_ble_divide(offset + lead, &rung->by_period);
 }
 
-/* What writer and reader both know of a channel, from the indices so far. */
+/* Writer and reader take a run of values at a time through short loops, whose state fits the
+ * registers of a small processor. Entry 0 of a run is the index before it. */
+typedef uint16_t accel_ble_value_t; /* an index or a residual */
+
+/* What both know of a channel, from its indices so far. */
 typedef struct {
-    uint32_t previous;
-    uint32_t fast;    /* two running means of the residuals, in 1/16 */
+    uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-    uint32_t taps[4];
 } accel_ble_model_t;
 
-ACCEL_BLE_OUTLINE void accel_ble_start_model(accel_ble_model_t *model, unsigned int predictor)
+ACCEL_BLE_OUTLINE void accel_ble_start_model(accel_ble_model_t *model)
 {
     model->fast = 64u;
     model->slow = 64u;
-    for (unsigned int j = 0u; j < 4u; j++) {
-        model->sums[j] = 0u;
-        model->taps[j] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][j]);
+    model->sums[0] = 0u;
+    model->sums[1] = 0u;
+    model->sums[2] = 0u;
+    model->sums[3] = 0u;
+}
+
+ACCEL_BLE_INLINE void accel_ble_load_taps(uint32_t taps[], unsigned int predictor)
+{
+    taps[0] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][0]);
+    taps[1] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][1]);
+    taps[2] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][2]);
+    taps[3] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][3]);
+}
+
+/* `drop` is the index before, less the new one. */
+ACCEL_BLE_INLINE void accel_ble_follow_index(
+    accel_ble_model_t *model, const uint32_t taps[], uint32_t drop)
+{
+    model->sums[0] = model->sums[1] + (taps[0] * drop);
+    model->sums[1] = model->sums[2] + (taps[1] * drop);
+    model->sums[2] = model->sums[3] + (taps[2] * drop);
+    model->sums[3] = taps[3] * drop;
+}
+
+ACCEL_BLE_INLINE void accel_ble_follow_residual(uint32_t *fast, uint32_t *slow, uint32_t residual)
+{
+    *fast = (*fast >> 1) + (residual << 3);
+    *slow = (*slow - (*slow >> 4)) + residual;
+    if ((*slow >> 5) >= *fast) {
+        *slow = *fast << 5; /* so a click is soon forgotten */
     }
 }
 
-/* The low bits of a residual that the Rice code sends as they are: below 12. */
-ACCEL_BLE_INLINE unsigned int accel_ble_low_bits(const accel_ble_model_t *model)
-{
-    return accel_ble_bit_length((model->fast + model->slow) >> 6);
-}
-
-ACCEL_BLE_INLINE void accel_ble_update_model(
-    accel_ble_model_t *model, uint32_t value, uint32_t residual)
-{
-    const uint32_t difference = value - model->previous;
-    const uint32_t fast = (model->fast >> 1) + (residual << 3);
-    const uint32_t slow = (model->slow - (model->slow >> 4)) + residual;
-
-    model->previous = value;
-    model->fast = fast;
-    model->slow = ((slow >> 5) < fast) ? slow : (fast << 5); /* so a click is soon forgotten */
-    model->sums[0] = model->sums[1] - (model->taps[0] * difference);
-    model->sums[1] = model->sums[2] - (model->taps[1] * difference);
-    model->sums[2] = model->sums[3] - (model->taps[2] * difference);
-    model->sums[3] = 0u - (model->taps[3] * difference);
-}
-
-/* What the encoder finds out about a channel before it tries any rung. */
+/* What the encoder knows of a channel. */
 typedef struct {
     uint32_t least;
     uint32_t most;
-    unsigned int predictor;
+    uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint8_t coarser;   /* low bits that were dropped for that */
+    uint8_t predictor; /* for the rung that is being tried */
 } accel_ble_survey_t;
 
-/* The predictor that leaves the least energy, by the autocorrelation of the differences.
- * Those are cut to 13 bits, so that each lag is within 2^30 of 0. */
-ACCEL_BLE_OUTLINE unsigned int accel_ble_best_predictor(
-    const accel_ble_sample_t samples[], uint32_t spread)
+ACCEL_BLE_OUTLINE void accel_ble_take_survey(
+    const accel_ble_sample_t samples[], accel_ble_survey_t *survey)
 {
-    const unsigned int coarser = accel_ble_bits_in(spread >> 13);
-    uint32_t previous = accel_ble_offset_of(samples[0]) >> coarser;
+    uint32_t least = accel_ble_offset_of(samples[0]);
+    uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
-    uint32_t lowest = UINT32_MAX;
-    unsigned int best = 0u;
 
-    recent[0] = 0u;
+    for (size_t t = 3u; t < ACCEL_BLE_ALL_SAMPLES; t += 3u) {
+        const uint32_t offset = accel_ble_offset_of(samples[t]);
+
+        least = (offset < least) ? offset : least;
+        most = (offset > most) ? offset : most;
+    }
+
+    const unsigned int coarser = accel_ble_bits_in((most - least) >> 13);
+    uint32_t previous = accel_ble_offset_of(samples[0]) >> coarser;
+
+    survey->least = least;
+    survey->most = most;
+    survey->coarser = (uint8_t)coarser;
     lags[0] = 0u;
-    recent[1] = 0u;
+    recent[0] = 0u;
     lags[1] = 0u;
-    recent[2] = 0u;
+    recent[1] = 0u;
     lags[2] = 0u;
-    recent[3] = 0u;
+    recent[2] = 0u;
     lags[3] = 0u;
-    recent[4] = 0u;
+    recent[3] = 0u;
     lags[4] = 0u;
+    recent[4] = 0u;
     for (size_t t = 3u; t < ACCEL_BLE_ALL_SAMPLES; t += 3u) {
         const uint32_t value = accel_ble_offset_of(samples[t]) >> coarser;
 
@@ -486,20 +514,48 @@ ACCEL_BLE_OUTLINE unsigned int accel_ble_best_predictor(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
+    survey->lags[0] = lags[0];
+    survey->lags[1] = lags[1];
+    survey->lags[2] = lags[2];
+    survey->lags[3] = lags[3];
+    survey->lags[4] = lags[4];
+}
 
-    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = accel_ble_bits_in(lags[0] >> 13);
-    const uint32_t zero = 0x80000000u;
-
-    for (unsigned int j = 0u; j < 5u; j++) {
-        lags[j] = ((lags[j] + zero) >> cut) - (zero >> cut);
+/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+ * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
+ACCEL_BLE_OUTLINE unsigned int accel_ble_best_predictor(
+    const accel_ble_survey_t *survey, const accel_ble_rung_t *rung)
+{
+    if ((survey->most - survey->least) < rung->step) {
+        if (accel_ble_quotient(survey->least, rung->step)
+                == accel_ble_quotient(survey->most, rung->step)) {
+            return ACCEL_BLE_STILL;
+        }
     }
+
+    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t stride = (whole < 8192u) ? whole : 8192u;
+    const uint32_t noise = (stride * stride * 13u) >> 4;
+    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
+    const unsigned int cut = accel_ble_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const uint32_t zero = 0x80000000u;
+    uint32_t lowest = UINT32_MAX;
+    unsigned int best = 0u;
+
+    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+
     for (unsigned int row = 0u; row < ACCEL_BLE_STILL; row++) {
         uint32_t energy = zero;
 
-        for (unsigned int j = 0u; j < 5u; j++) {
-            energy += lags[j] * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][j]);
-        }
+        energy += lag0 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][0]);
+        energy += lag1 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][1]);
+        energy += lag2 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][2]);
+        energy += lag3 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][3]);
+        energy += lag4 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -508,108 +564,120 @@ ACCEL_BLE_OUTLINE unsigned int accel_ble_best_predictor(
     return best;
 }
 
-ACCEL_BLE_OUTLINE void accel_ble_take_survey(
-    const accel_ble_sample_t samples[], accel_ble_survey_t *survey)
-{
-    accel_ble_sample_t least = samples[0];
-    accel_ble_sample_t most = samples[0];
-
-    for (size_t t = 3u; t < ACCEL_BLE_ALL_SAMPLES; t += 3u) {
-        if (samples[t] < least) {
-            least = samples[t];
-        }
-        if (samples[t] > most) {
-            most = samples[t];
-        }
-    }
-    survey->least = accel_ble_offset_of(least);
-    survey->most = accel_ble_offset_of(most);
-    survey->predictor = accel_ble_best_predictor(samples, survey->most - survey->least);
-}
-
-/* Writes a payload, the highest bit first. Past its room it only counts. */
+/* Writes a payload, the highest bit first. Once its room is full, it only counts. */
 typedef struct {
     uint8_t *bytes;
-    uint32_t count;    /* of whole bytes */
+    size_t count;  /* of bytes written */
     uint32_t bits;
-    unsigned int held; /* how many of the lowest `bits` are still to be written: below 8 */
+    uint32_t held; /* how many of the lowest `bits` are still to be written */
 } accel_ble_writer_t;
 
 /* A field of at most 25 bits. */
 ACCEL_BLE_INLINE void accel_ble_put_inline(
-    accel_ble_writer_t *writer, uint32_t value, unsigned int width)
+    accel_ble_writer_t *writer, uint32_t value, uint32_t width)
 {
-    const uint32_t bits = (writer->bits << width) | value;
-    unsigned int held = writer->held + width;
+    uint32_t held = writer->held + width;
 
-    while (held >= 8u) {
-        const uint32_t at = writer->count;
+    writer->bits = (writer->bits << width) | value;
+    writer->held = held;
+    while ((held >= 8u) && (writer->count < ACCEL_BLE_ROOM_BYTES)) {
+        const size_t at = writer->count;
 
         held -= 8u;
+        writer->held = held;
         writer->count = at + 1u;
-        if (at < ACCEL_BLE_ROOM_BYTES) {
-            writer->bytes[at] = (uint8_t)(bits >> held);
-        }
+        writer->bytes[at] = (uint8_t)(writer->bits >> held);
     }
-    writer->bits = bits;
-    writer->held = held;
 }
 
 ACCEL_BLE_OUTLINE void accel_ble_put_field(
-    accel_ble_writer_t *writer, uint32_t value, unsigned int width)
+    accel_ble_writer_t *writer, uint32_t value, uint32_t width)
 {
     accel_ble_put_inline(writer, value, width);
 }
 
-/* Every index of a channel but the first, which `model` holds. */
-ACCEL_BLE_OUTLINE void accel_ble_write_residuals(accel_ble_writer_t *writer,
-    accel_ble_model_t *model, const accel_ble_rung_t *rung, uint32_t lead,
-    const accel_ble_sample_t samples[])
+ACCEL_BLE_OUTLINE void accel_ble_find_indices(const accel_ble_rung_t *rung, uint32_t lead,
+    const accel_ble_sample_t samples[], accel_ble_value_t indices[], size_t count)
 {
-    for (size_t t = 3u; t < ACCEL_BLE_ALL_SAMPLES; t += 3u) {
-        const uint32_t value = accel_ble_index_of(rung, lead, accel_ble_offset_of(samples[t]));
+    size_t t = 0u;
+
+    do {
+        indices[t] =
+            (accel_ble_value_t)accel_ble_index_of(rung, lead, accel_ble_offset_of(samples[t * 3u]));
+        t++;
+    } while (t != count);
+}
+
+/* A residual ranks an index by its distance from the prediction. Each takes the place of the index
+ * before its own. */
+ACCEL_BLE_OUTLINE void accel_ble_find_residuals(
+    accel_ble_model_t *model, accel_ble_value_t run[], size_t count, unsigned int predictor)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+
+    accel_ble_load_taps(taps, predictor);
+    do {
+        const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 13 bits and with its sign at the top. */
-        const uint32_t error = (((value - model->previous) << 6) + model->sums[0]) << 14;
-        const uint32_t residual = (error ^ (0u - (error >> 31))) >> 19;
-        const unsigned int low = accel_ble_low_bits(model);
+        const uint32_t error = (model->sums[0] - (drop << 6)) << 14;
+
+        run[t] = (accel_ble_value_t)((error ^ (0u - (error >> 31))) >> 19);
+        accel_ble_follow_index(model, taps, drop);
+        t++;
+    } while (t != count);
+}
+
+/* Past 5 zeros, the code has one more for each doubling. */
+ACCEL_BLE_OUTLINE void accel_ble_put_large(
+    accel_ble_writer_t *writer, uint32_t residual, unsigned int low)
+{
+    const uint32_t rest = residual - ((uint32_t)4u << low);
+    const unsigned int width = accel_ble_bits_in(rest);
+
+    accel_ble_put_field(writer, 0u, 4u);
+    accel_ble_put_field(writer, 0u, (uint32_t)width - low);
+    accel_ble_put_field(writer, rest, width);
+}
+
+ACCEL_BLE_OUTLINE void accel_ble_write_residuals(accel_ble_writer_t *writer,
+    accel_ble_model_t *model, const accel_ble_value_t residuals[], size_t count)
+{
+    uint32_t fast = model->fast;
+    uint32_t slow = model->slow;
+    size_t t = 0u;
+
+    do {
+        const uint32_t residual = residuals[t];
+        const unsigned int low = accel_ble_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        accel_ble_update_model(model, value, residual);
+        accel_ble_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            accel_ble_put_inline(
-                writer, residual - ((high - 1u) << low), (unsigned int)high + low + 1u);
-        } else { /* from there on, one more zero for each doubling */
-            const uint32_t rest = residual - ((uint32_t)4u << low);
-            const unsigned int width = accel_ble_bits_in(rest);
-
-            accel_ble_put_field(writer, 0u, 4u);
-            accel_ble_put_field(writer, 0u, width - low);
-            accel_ble_put_field(writer, rest, width);
+            accel_ble_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+        } else {
+            accel_ble_put_large(writer, residual, low);
         }
-    }
+        t++;
+    } while (t != count);
+    model->fast = fast;
+    model->slow = slow;
 }
 
 /* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
 ACCEL_BLE_OUTLINE uint32_t accel_ble_write_channel(accel_ble_writer_t *writer,
-    const accel_ble_rung_t *rung, unsigned int path, const accel_ble_survey_t *survey,
+    const accel_ble_rung_t *rung, uint32_t lead, unsigned int predictor,
     const accel_ble_sample_t samples[])
 {
-    const uint32_t lead = accel_ble_lead_of(rung, path);
-    unsigned int predictor = survey->predictor;
     unsigned int width = rung->width;
     uint32_t narrowed = 0u;
     accel_ble_model_t model;
+    accel_ble_value_t run[9 + 1];
 
-    if ((survey->most - survey->least) < rung->step) {
-        if (accel_ble_quotient(survey->least, rung->step)
-                == accel_ble_quotient(survey->most, rung->step)) {
-            predictor = ACCEL_BLE_STILL;
-        }
-    }
-    model.previous = accel_ble_index_of(rung, lead, accel_ble_offset_of(samples[0]));
+    accel_ble_find_indices(rung, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
-    const uint32_t distance = model.previous - rung->origin;
+    const uint32_t distance = run[0] - rung->origin;
     const uint32_t first = (distance << 1) ^ (0u - (distance >> 31));
 
     while ((narrowed < 3u) && (width >= 3u) && ((first >> (width - 3u)) == 0u)) {
@@ -621,8 +689,15 @@ ACCEL_BLE_OUTLINE uint32_t accel_ble_write_channel(accel_ble_writer_t *writer,
     if (predictor == ACCEL_BLE_STILL) {
         return 0u;
     }
-    accel_ble_start_model(&model, predictor);
-    accel_ble_write_residuals(writer, &model, rung, lead, samples);
+    accel_ble_start_model(&model);
+    for (size_t t = 1u; t < 10u; t += 9u) {
+        const size_t count = ((10u - t) < 9u) ? (10u - t) : 9u;
+
+        accel_ble_find_indices(rung, lead, &samples[t * 3u], &run[1], count);
+        accel_ble_find_residuals(&model, run, count, predictor);
+        accel_ble_write_residuals(writer, &model, run, count);
+        run[0] = run[count];
+    }
     return 1u;
 }
 
@@ -633,7 +708,7 @@ ACCEL_BLE_OUTLINE unsigned int accel_ble_climb_ladder(
 {
     unsigned int place = ACCEL_BLE_LAST_RUNG;
 
-    if (push <= 7u) {
+    if (push <= 11u) {
         const uint32_t needed =
             (excess * (uint32_t)ACCEL_BLE_READ_16(&accel_ble_pushes[push][0]))
             + (moving * (uint32_t)ACCEL_BLE_READ_16(&accel_ble_pushes[push][1]));
@@ -669,13 +744,19 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     for (unsigned int channel = 0u; channel < 3u; channel++) {
         accel_ble_take_survey(&samples[channel], &surveys[channel]);
     }
-    accel_ble_set_rung(&rung, place);
 
     /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
         accel_ble_writer_t writer;
         uint32_t moving = 0u;
 
+        if (fitted == 0u) {
+            accel_ble_set_rung(&rung, place);
+            for (unsigned int channel = 0u; channel < 3u; channel++) {
+                surveys[channel].predictor =
+                    (uint8_t)accel_ble_best_predictor(&surveys[channel], &rung);
+            }
+        }
         writer.bytes = &packets[path][ACCEL_BLE_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
@@ -683,80 +764,89 @@ ACCEL_BLE_FUNC void accel_ble_compress(
         accel_ble_put_field(&writer, place, 7u);
         for (unsigned int channel = 0u; channel < 3u; channel++) {
             moving +=
-                accel_ble_write_channel(&writer, &rung, path, &surveys[channel], &samples[channel]);
+                accel_ble_write_channel(&writer, &rung, accel_ble_lead_of(&rung, path),
+                surveys[channel].predictor, &samples[channel]);
         }
 
-        const uint32_t bits = (writer.count * 8u) + writer.held;
+        const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
         if (bits <= 152u) {
             accel_ble_put_field(&writer, 0u, 7u);
-            lengths[path] = ACCEL_BLE_FRONT_BYTES + (size_t)writer.count;
+            lengths[path] = ACCEL_BLE_FRONT_BYTES + writer.count;
             accel_ble_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
             place = accel_ble_climb_ladder(place, bits - 152u, moving * 13u, push);
-            accel_ble_set_rung(&rung, place);
-            push += ((fitted != 0u) && ((push + 1u) < 7u)) ? 2u : 1u;
+            push += ((fitted != 0u) && ((push + 1u) < 11u)) ? 2u : 1u;
             fitted = 0u;
         }
     }
 }
 
-#define ACCEL_BLE_RUN_LENGTH 10u /* indices that are read from each packet in one go */
+#define ACCEL_BLE_RUN_LENGTH 9u
 
-typedef uint16_t accel_ble_run_t[ACCEL_BLE_RUN_LENGTH];
+typedef accel_ble_value_t accel_ble_run_t[ACCEL_BLE_RUN_LENGTH + 1u];
 
+/* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
-    accel_ble_model_t model;
-    const uint8_t *bytes;
-    size_t length;
-    size_t at;
-    uint32_t bits;     /* read from the bytes, and not yet used */
-    unsigned int held; /* how many those are */
-    unsigned int tag;  /* the number above the path */
-    uint8_t place;     /* of its rung */
-    uint8_t predictor;
     uint8_t failed;
+    uint8_t place;   /* of its rung */
+    uint8_t predictor;
+    uint16_t tag;    /* the number above the path */
+    uint16_t length;
+    const uint8_t *bytes;
+    uint32_t at;
+    uint32_t window; /* the coming bits, from the top down */
+    uint32_t empty;  /* how many of its lowest bits are not yet filled */
+    accel_ble_model_t model;
 } accel_ble_reader_t;
 
-/* Past the end the reader fails, and gets ones, which end any run of zeros. */
-ACCEL_BLE_INLINE uint32_t accel_ble_next_byte(accel_ble_reader_t *reader)
+/* Leaves at least 25 bits in the window. */
+ACCEL_BLE_OUTLINE void accel_ble_fill_window(accel_ble_reader_t *reader)
 {
-    const size_t at = reader->at;
+    while (reader->empty >= 8u) {
+        const uint32_t at = reader->at;
 
-    if (at >= reader->length) {
-        reader->failed = 1u;
-        return 0xFFu;
+        reader->empty -= 8u;
+        reader->at = at + 1u;
+        if (at < reader->length) {
+            reader->window |= (uint32_t)reader->bytes[at] << reader->empty;
+        }
     }
-    reader->at = at + 1u;
-    return reader->bytes[at];
 }
 
-/* A field of at most 25 bits. */
-ACCEL_BLE_INLINE uint32_t accel_ble_take_inline(accel_ble_reader_t *reader, unsigned int width)
+/* Leaves at least 16, and is quicker. */
+ACCEL_BLE_INLINE void accel_ble_top_up_window(accel_ble_reader_t *reader)
 {
-    while (reader->held < width) {
-        const uint32_t octet = accel_ble_next_byte(reader);
+    if (reader->empty >= 16u) {
+        const uint32_t at = reader->at;
 
-        reader->bits = (reader->bits << 8) | octet;
-        reader->held += 8u;
+        if ((at + 1u) < reader->length) {
+            const uint8_t *const pair = &reader->bytes[at];
+
+            reader->at = at + 2u;
+            reader->empty -= 16u;
+            reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
+        } else {
+            accel_ble_fill_window(reader);
+        }
     }
-    reader->held -= width;
-
-    const uint32_t value = reader->bits >> reader->held;
-
-    reader->bits ^= value << reader->held;
-    return value;
 }
 
-/* The same, for a field that may be at most `most`. One that is more fails, and gives 0. */
+/* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
 ACCEL_BLE_OUTLINE uint32_t accel_ble_take_field(
-    accel_ble_reader_t *reader, unsigned int width, uint32_t most)
+    accel_ble_reader_t *reader, uint32_t width, uint32_t most)
 {
-    const uint32_t value = accel_ble_take_inline(reader, width);
+    if ((reader->empty + width) > 32u) {
+        accel_ble_fill_window(reader);
+    }
 
+    const uint32_t value = (reader->window >> 1) >> (31u - width);
+
+    reader->window <<= width;
+    reader->empty += width;
     if (value > most) {
         reader->failed = 1u;
         return 0u;
@@ -765,7 +855,7 @@ ACCEL_BLE_OUTLINE uint32_t accel_ble_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-ACCEL_BLE_FUNC void accel_ble_open_reader(
+ACCEL_BLE_OUTLINE void accel_ble_open_reader(
     accel_ble_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -774,27 +864,30 @@ ACCEL_BLE_FUNC void accel_ble_open_reader(
     }
     reader->failed = 0u;
     reader->bytes = packet;
-    reader->length = (length < 20u) ? length : 20u;
+    reader->length = (uint16_t)((length < 20u) ? length : 20u);
     reader->at = ACCEL_BLE_FRONT_BYTES;
-    reader->bits = 0u;
-    reader->held = 0u;
-    reader->tag = (unsigned int)packet[0];
+    reader->window = 0u;
+    reader->empty = 32u;
+    reader->tag = (uint16_t)((unsigned int)packet[0]);
     reader->place = (uint8_t)accel_ble_take_field(reader, 7u, ACCEL_BLE_LAST_RUNG);
 }
 
-/* Only zeros may follow the last index. */
-ACCEL_BLE_FUNC void accel_ble_close_reader(accel_ble_reader_t *reader)
+/* The last field must end within the packet, and only zeros may follow it. */
+ACCEL_BLE_OUTLINE void accel_ble_close_reader(accel_ble_reader_t *reader)
 {
-    while (reader->at < reader->length) {
-        reader->bits |= accel_ble_next_byte(reader);
-    }
-    if (reader->bits != 0u) {
+    const uint32_t end = (8u * (uint32_t)reader->length) + 32u;
+
+    if (((8u * reader->at) + reader->empty) > end) {
         reader->failed = 1u;
+    }
+    while (((8u * reader->at) + reader->empty) < end) {
+        (void)accel_ble_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-ACCEL_BLE_FUNC void accel_ble_read_start(accel_ble_reader_t *reader, const accel_ble_rung_t *rung)
+ACCEL_BLE_OUTLINE uint32_t accel_ble_read_start(
+    accel_ble_reader_t *reader, const accel_ble_rung_t *rung)
 {
     const unsigned int predictor = (unsigned int)accel_ble_take_field(reader, 4u, ACCEL_BLE_STILL);
     unsigned int narrower = 3u * (unsigned int)accel_ble_take_field(reader, 2u, 3u);
@@ -805,182 +898,176 @@ ACCEL_BLE_FUNC void accel_ble_read_start(accel_ble_reader_t *reader, const accel
     }
 
     const uint32_t first = accel_ble_take_field(reader, rung->width - narrower, UINT32_MAX);
+    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    reader->model.previous = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
-    if (reader->model.previous > rung->greatest) {
+    if (value > rung->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    if (predictor != ACCEL_BLE_STILL) {
-        accel_ble_start_model(&reader->model, predictor);
-    }
+    accel_ble_start_model(&reader->model);
+    return value;
 }
 
-/* Undoes accel_ble_write_residuals. It stops where the reader fails. */
-ACCEL_BLE_OUTLINE void accel_ble_read_residuals(
-    accel_ble_reader_t *reader, uint32_t greatest, uint16_t indices[], unsigned int count)
+/* Any residual's code, with at least 6 bits in the window. One that is too large fails, and gives
+ * 0. */
+ACCEL_BLE_OUTLINE uint32_t accel_ble_take_residual(accel_ble_reader_t *reader, uint32_t mean)
 {
-    accel_ble_model_t *const model = &reader->model;
+    const uint32_t low = accel_ble_bits_in(mean);
+    uint32_t width = low;
+    uint32_t high = 0u;
 
-    for (unsigned int t = 0u; t < count; t++) {
-        const unsigned int low = accel_ble_low_bits(model);
-        uint32_t width = (uint32_t)low + 1u;
-        uint32_t high = 0u;
+    while ((high < 5u) && ((reader->window >> (31u - high)) == 0u)) {
+        high++;
+    }
+    if (accel_ble_take_field(reader, high + 1u, 1u) == 0u) { /* one more zero for each doubling */
+        do {
+            width++;
+        } while ((width < 12u) && (accel_ble_take_field(reader, 1u, 1u) == 0u));
+    }
 
-        while (reader->bits == 0u) {
-            high += reader->held;
-            reader->bits = accel_ble_next_byte(reader);
-            reader->held = 8u;
-        }
-        while ((reader->bits >> (reader->held - 1u)) == 0u) {
-            reader->held--;
-            high++;
-        }
-        if (high > 5u) {
-            width += high - 5u;
-            high = 5u;
-            if (width > 12u) {
-                reader->failed = 1u;
-                return;
-            }
-        }
+    const uint32_t residual =
+        ((uint32_t)1u << width) + accel_ble_take_field(reader, width, UINT32_MAX)
+        + ((high - 1u) << low);
 
-        const uint32_t residual =
-            accel_ble_take_inline(reader, (unsigned int)width) + ((high - 1u) << low);
+    if ((width == 12u) || (residual > 0xFFFu)) {
+        reader->failed = 1u;
+        return 0u;
+    }
+    return residual;
+}
+
+/* Undoes accel_ble_write_residuals. Most codes are short, and two look-ups find their length. */
+ACCEL_BLE_OUTLINE void accel_ble_read_residuals(
+    accel_ble_reader_t *reader, accel_ble_value_t residuals[], size_t count)
+{
+    uint32_t fast = reader->model.fast;
+    uint32_t slow = reader->model.slow;
+    size_t t = 0u;
+
+    do {
+        accel_ble_top_up_window(reader);
+
+        const uint32_t window = reader->window;
+        const uint32_t mean = (fast + slow) >> 6;
+        uint32_t residual;
+
+        if ((mean < 64u) && ((window >> 26) != 0u)) {
+            const uint32_t low = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_bit_lengths[mean]);
+            uint32_t width = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_lead_lengths[window >> 26]);
+
+            residual = (width - 2u) << low; /* the code's own one makes up the rest */
+            width += low;
+            reader->empty += width;
+            reader->window = window << width;
+            residual += window >> (32u - width);
+        } else {
+            residual = accel_ble_take_residual(reader, mean);
+        }
+        residuals[t] = (accel_ble_value_t)residual;
+        accel_ble_follow_residual(&fast, &slow, residual);
+        t++;
+    } while (t != count);
+    reader->model.fast = fast;
+    reader->model.slow = slow;
+}
+
+/* Undoes accel_ble_find_residuals. Gives 0 if an index is above the greatest. */
+ACCEL_BLE_OUTLINE int accel_ble_restore_indices(accel_ble_model_t *model, accel_ble_value_t run[],
+    size_t count, unsigned int predictor, uint32_t greatest)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+    int sound = 1;
+
+    accel_ble_load_taps(taps, predictor);
+    do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
-        const uint32_t error = residual ^ (0u - ((residual ^ halves) & 1u));
-        const uint32_t value = (model->previous + ((error - halves) >> 1)) & 0xFFFu;
+        uint32_t twice = run[t + 1u] - halves;
 
-        if ((residual > 0xFFFu) || (value > greatest)) {
-            reader->failed = 1u;
-            return;
+        if ((twice << 31) != 0u) {
+            twice = ~(twice + (2u * halves));
         }
-        indices[t] = (uint16_t)value;
-        accel_ble_update_model(model, value, residual);
-    }
+
+        const uint32_t previous = run[t];
+        const uint32_t value = (previous + (twice >> 1)) & 0xFFFu;
+
+        run[t + 1u] = (accel_ble_value_t)value;
+        if (value > greatest) {
+            sound = 0;
+        }
+        accel_ble_follow_index(model, taps, previous - value);
+        t++;
+    } while (t != count);
+    return sound;
 }
 
-/* The `count` indices of a channel that follow the `done` before them. */
-ACCEL_BLE_FUNC void accel_ble_read_run(accel_ble_reader_t *reader, const accel_ble_rung_t *rung,
-    unsigned int done, unsigned int count, accel_ble_run_t indices)
+/* The `count` indices that follow the one in entry 0. */
+ACCEL_BLE_FUNC void accel_ble_read_run(
+    accel_ble_reader_t *reader, const accel_ble_rung_t *rung, accel_ble_value_t run[], size_t count)
 {
-    unsigned int known = 0u;
-
-    if (done == 0u) {
-        accel_ble_read_start(reader, rung);
-        known = 1u;
-    }
     if (reader->predictor == ACCEL_BLE_STILL) {
-        known = count;
-    }
-    for (unsigned int t = 0u; t < known; t++) {
-        indices[t] = (uint16_t)reader->model.previous;
-    }
-    if (known < count) {
-        accel_ble_read_residuals(reader, rung->greatest, &indices[known], count - known);
+        for (size_t t = 1u; t <= count; t++) {
+            run[t] = run[0];
+        }
+    } else {
+        accel_ble_read_residuals(reader, &run[1], count);
+        if (accel_ble_restore_indices(&reader->model, run, count, reader->predictor, rung->greatest)
+                == 0) {
+            reader->failed = 1u;
+        }
     }
 }
 
-/* How the indices of the paths that arrived become an offset:
- * (gain * their sum + base) * step / (2 * share), clamped. */
+/* How one or two paths' indices become an offset: gains[0] * first + gains[1] * last + base. */
 typedef struct {
-    uint32_t gain;
+    uint8_t agreed; /* no packets have contradicted each other */
+    uint8_t count;  /* of paths */
+    uint8_t paths[2];
+    uint32_t spread; /* how far the index of path 0 can be ahead of that of path 1 */
+    uint32_t gains[2];
     uint32_t base;
-    uint32_t step;
-    uint32_t cap;       /* the greatest total that is within the range */
-    uint32_t spread;    /* how far the places of one sample can lie apart */
-    unsigned int share; /* 1 for a full set, which gives the cell's centre; else the paths */
-    unsigned int count; /* of paths */
-    unsigned int cells;
-    uint8_t paths[ACCEL_BLE_DESCRIPTIONS];
 } accel_ble_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
 ACCEL_BLE_FUNC void accel_ble_start_joiner(accel_ble_joiner_t *joiner, const accel_ble_rung_t *rung)
 {
-    const uint32_t cells = rung->cells;
+    const uint32_t step = rung->step;
 
-    joiner->cells = rung->cells;
-    joiner->step = rung->step;
-    joiner->spread = 1u;
-    joiner->share = 1u;
-    joiner->gain = 2u * cells;
-    joiner->base = 1u;
-    if (joiner->count < 2u) { /* the mean of the paths' side points */
-        joiner->share = joiner->count;
-        joiner->gain *= 2u;
-        joiner->base = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->base += (2u * (uint32_t)joiner->paths[i]) * cells;
-        }
+    joiner->spread = rung->cells;
+    joiner->gains[0] = step;
+    joiner->gains[1] = step * rung->cells; /* with M = 0, the first index is the offset */
+    joiner->base = step >> 1;              /* the two indices add up to the cell; its centre */
+    if (joiner->count == 1u) { /* a lone index stands for two cells; where they meet */
+        joiner->base = joiner->gains[1] * joiner->paths[0];
     }
-    if (cells == 0u) { /* the indices must be equal, and the first counts */
-        joiner->spread = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->paths[i] = 0u;
-        }
-    }
-
-    const uint32_t halves = 2u * (uint32_t)joiner->share;
-
-    joiner->cap = accel_ble_quotient((halves * 4096u) - 1u, rung->step);
-}
-
-ACCEL_BLE_INLINE uint32_t accel_ble_scaled(const accel_ble_joiner_t *joiner, uint32_t total)
-{
-    if (total > joiner->cap) {
-        return ((total >> 31) != 0u) ? 0u : ACCEL_BLE_SPAN; /* below or above the range */
-    }
-
-    const uint32_t product = total * joiner->step;
-
-    return product >> joiner->share; /* which is 1 or 2 */
 }
 
 ACCEL_BLE_FUNC uint32_t accel_ble_worst_error(const accel_ble_joiner_t *joiner)
 {
-    uint32_t factor = 1u;
+    const uint32_t worst = (joiner->count == 1u) ? joiner->gains[1] : joiner->base;
 
-    if (joiner->cells == 0u) {
-        return 0u;
-    }
-    if (joiner->count < 2u) {
-        factor =
-            (uint32_t)ACCEL_BLE_READ_8(&accel_ble_errors[joiner->cells - 1u][joiner->count - 1u]);
-    }
-    return accel_ble_scaled(joiner, factor);
+    return (worst < ACCEL_BLE_SPAN) ? worst : ACCEL_BLE_SPAN;
 }
 
-/* Writes `count` samples of a channel. Gives 0 if the paths contradict each other. */
-ACCEL_BLE_OUTLINE int accel_ble_join_run(const accel_ble_joiner_t *joiner, accel_ble_run_t runs[],
-    unsigned int count, accel_ble_sample_t samples[])
+/* Writes `count` samples of a channel. */
+ACCEL_BLE_OUTLINE void accel_ble_join_run(
+    accel_ble_joiner_t *joiner, accel_ble_run_t runs[], size_t count, accel_ble_sample_t samples[])
 {
-    int agreed = 1;
+    const accel_ble_value_t *const last = runs[joiner->count - 1u];
+    size_t t = 0u;
 
-    for (unsigned int t = 0u; t < count; t++) {
-        /* A place is 2 * index + path: the reference cell at which a path's index points. */
-        uint32_t offset = runs[0][t];
-        uint32_t sum = offset;
-        uint32_t lowest = (2u * offset) + joiner->paths[0];
-        uint32_t highest = lowest;
+    do {
+        if (((uint32_t)runs[0][t] - last[t]) > joiner->spread) {
+            joiner->agreed = 0u;
+        }
 
-        if (joiner->count > 1u) {
-            const uint32_t place = (2u * (uint32_t)runs[1][t]) + joiner->paths[1];
+        const uint32_t offset =
+            (joiner->gains[0] * runs[0][t]) + (joiner->gains[1] * last[t]) + joiner->base;
 
-            sum += runs[1][t];
-            lowest = (place < lowest) ? place : lowest;
-            highest = (place > highest) ? place : highest;
-        }
-        if ((highest - lowest) > joiner->spread) {
-            agreed = 0;
-        }
-        if (joiner->cells != 0u) {
-            offset = accel_ble_scaled(joiner, (joiner->gain * sum) + joiner->base);
-        }
-        samples[t * 3u] = accel_ble_sample_at(offset);
-    }
-    return agreed;
+        samples[t * 3u] = accel_ble_sample_at((offset < ACCEL_BLE_SPAN) ? offset : ACCEL_BLE_SPAN);
+        t++;
+    } while (t != count);
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
@@ -999,12 +1086,11 @@ ACCEL_BLE_FUNC int accel_ble_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. Gives 0 if any packets contradict each other. */
-ACCEL_BLE_FUNC int accel_ble_pick_readers(
+ * in number or rung are left out. */
+ACCEL_BLE_OUTLINE void accel_ble_pick_readers(
     accel_ble_reader_t readers[], accel_ble_reader_t *picked[], accel_ble_joiner_t *joiner)
 {
-    int agreed = 1;
-
+    joiner->agreed = 1u;
     joiner->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
         accel_ble_reader_t *own = NULL;
@@ -1015,7 +1101,7 @@ ACCEL_BLE_FUNC int accel_ble_pick_readers(
                 const int order = (own == NULL) ? 0 : accel_ble_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    agreed = 0;
+                    joiner->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1030,11 +1116,10 @@ ACCEL_BLE_FUNC int accel_ble_pick_readers(
                 joiner->paths[joiner->count] = (uint8_t)path;
                 joiner->count++;
             } else {
-                agreed = 0;
+                joiner->agreed = 0u;
             }
         }
     }
-    return agreed;
 }
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
@@ -1055,30 +1140,31 @@ ACCEL_BLE_OUTLINE accel_ble_status_t accel_ble_decode_chosen(const uint8_t *cons
 
         accel_ble_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-
-    int agreed = accel_ble_pick_readers(readers, picked, &joiner);
-
+    accel_ble_pick_readers(readers, picked, &joiner);
     if (joiner.count == 0u) {
         return ACCEL_BLE_NOTHING_RECEIVED;
     }
     accel_ble_set_rung(&rung, picked[0]->place);
     accel_ble_start_joiner(&joiner, &rung);
     for (unsigned int channel = 0u; channel < 3u; channel++) {
-        for (unsigned int done = 0u; done < 10u; done += ACCEL_BLE_RUN_LENGTH) {
-            const unsigned int left = 10u - done;
-            const unsigned int count = (left < ACCEL_BLE_RUN_LENGTH) ? left : ACCEL_BLE_RUN_LENGTH;
+        for (unsigned int i = 0u; i < joiner.count; i++) {
+            runs[i][ACCEL_BLE_RUN_LENGTH] =
+                (accel_ble_value_t)accel_ble_read_start(picked[i], &rung);
+        }
+        /* A run starts with the last index of the one before, so that sample is written twice. */
+        for (size_t done = 0u; done < 9u; done += ACCEL_BLE_RUN_LENGTH) {
+            const size_t left = 9u - done;
+            const size_t count = (left < ACCEL_BLE_RUN_LENGTH) ? left : ACCEL_BLE_RUN_LENGTH;
 
             for (unsigned int i = 0u; i < joiner.count; i++) {
-                accel_ble_read_run(picked[i], &rung, done, count, runs[i]);
+                runs[i][0] = runs[i][ACCEL_BLE_RUN_LENGTH];
+                accel_ble_read_run(picked[i], &rung, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return ACCEL_BLE_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                if (accel_ble_join_run(
-                        &joiner, runs, count, &samples[((size_t)done * 3u) + channel]) == 0) {
-                    agreed = 0;
-                }
+                accel_ble_join_run(&joiner, runs, count + 1u, &samples[(done * 3u) + channel]);
             }
         }
     }
@@ -1091,10 +1177,11 @@ ACCEL_BLE_OUTLINE accel_ble_status_t accel_ble_decode_chosen(const uint8_t *cons
     }
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
-        report->worst_error = (agreed != 0) ? accel_ble_worst_error(&joiner) : ACCEL_BLE_SPAN;
+        report->worst_error =
+            (joiner.agreed != 0u) ? accel_ble_worst_error(&joiner) : ACCEL_BLE_SPAN;
         report->arrived = (accel_ble_mask_t)arrived;
     }
-    return (agreed != 0) ? ACCEL_BLE_OK : ACCEL_BLE_INCONSISTENT;
+    return (joiner.agreed != 0u) ? ACCEL_BLE_OK : ACCEL_BLE_INCONSISTENT;
 }
 
 ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
@@ -1148,9 +1235,8 @@ ACCEL_BLE_FUNC uint32_t accel_ble_fold_tables(void)
             accel_ble_fold(
             checksum, accel_ble_index_of(&rung, accel_ble_lead_of(&rung, 0u), ACCEL_BLE_SPAN));
     }
-    for (unsigned int i = 0u; i < 16u; i++) {
-        checksum =
-            accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_nibble_lengths[i]));
+    for (unsigned int i = 0u; i < 64u; i++) {
+        checksum = accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 4u; j++) {
@@ -1158,6 +1244,9 @@ ACCEL_BLE_FUNC uint32_t accel_ble_fold_tables(void)
                 accel_ble_fold(
                 checksum, (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[i][j]));
         }
+    }
+    for (unsigned int i = 0u; i < 64u; i++) {
+        checksum = accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
@@ -1169,16 +1258,10 @@ ACCEL_BLE_FUNC uint32_t accel_ble_fold_tables(void)
     for (unsigned int i = 0u; i < 80u; i++) {
         checksum = accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_gaps[i]));
     }
-    for (unsigned int i = 0u; i < 8u; i++) {
+    for (unsigned int i = 0u; i < 12u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
             checksum =
                 accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_16(&accel_ble_pushes[i][j]));
-        }
-    }
-    for (unsigned int i = 0u; i < 1u; i++) {
-        for (unsigned int j = 0u; j < 1u; j++) {
-            checksum =
-                accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_errors[i][j]));
         }
     }
     return checksum;
@@ -1249,7 +1332,7 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
             for (size_t at = 0u; at < 20u; at++) {
                 packed = accel_ble_fold(packed, bytes[i][at]);
             }
-            arrived[i] = (((turn >> i) & 1u) != 0u) ? bytes[i] : NULL;
+            arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
         decoded = accel_ble_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
@@ -1278,10 +1361,10 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 12u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x3A1890B1u) {
+    if (packed != 0x61DACE49u) {
         return 1;
     }
-    return (decoded != 0x4B5A021Eu) ? 2 : 0;
+    return (decoded != 0x85ABDAE3u) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -9,7 +9,7 @@
  *   K: 2, M: 2, sample_min: -2048, sample_max: 2047
  *   block: 120, channels: 1, packet_bytes: 184 (12.13 bits a sample)
  *   tolerance: 0, tag_bytes: 2, check_bytes: 0
- *   predictors: 15, built in (477 bytes of tables in all)
+ *   predictors: 15, built in (581 bytes of tables in all)
  *
  * How
  *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
@@ -67,7 +67,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold ECG_LOSSLESS_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -2048 ... 2047. Count `number` up from 0.
- * At most 12 packets are tried before the last rung, which always fits. */
+ * At most 10 packets are tried before the last rung, which always fits. */
 ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
     uint32_t number, uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
@@ -198,9 +198,12 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
 #define ECG_LOSSLESS_OUTLINE ECG_LOSSLESS_FUNC
 #endif
 
-/* The bits in 0 to 15. */
-static const uint8_t ecg_lossless_nibble_lengths[16] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+/* The bits in 0 to 63. */
+static const uint8_t ecg_lossless_bit_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
+    5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
 };
 
 /* The labels, each entry plus 1. */
@@ -228,6 +231,14 @@ static const int16_t ecg_lossless_predictors[15][4] ECG_LOSSLESS_TABLE_ATTRIBUTE
     {-123, -132,  -72,  -22},
 };
 
+/* The bits of a code up to its first one, by its first six. */
+static const uint8_t ecg_lossless_lead_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+    7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
+    2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
+};
+
 /* A row times an autocorrelation is the energy that its predictor leaves. */
 static const int32_t ecg_lossless_weights[15][5] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {  4096,      0,      0,      0,      0},
@@ -253,14 +264,12 @@ static const uint8_t ecg_lossless_gaps[3] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t ecg_lossless_pushes[8][2] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
-    {  64u,    0u},
-    {  64u,    0u},
-    {  80u,    0u},
-    {  96u,    0u},
-    { 128u,    0u},
-    { 192u,    8u},
-    { 384u,   24u},
+static const uint16_t ecg_lossless_pushes[6][2] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+    {  65u,    0u},
+    {  80u,    2u},
+    {  96u,    4u},
+    { 128u,   16u},
+    { 256u,   32u},
     {1024u,  128u},
 };
 
@@ -300,11 +309,11 @@ ECG_LOSSLESS_INLINE unsigned int ecg_lossless_bit_length(uint32_t value)
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 15u) {
-        rest >>= 4;
-        length += 4u;
+    while (rest > 63u) {
+        rest >>= 6;
+        length += 6u;
     }
-    return length + (unsigned int)ECG_LOSSLESS_READ_8(&ecg_lossless_nibble_lengths[rest]);
+    return length + (unsigned int)ECG_LOSSLESS_READ_8(&ecg_lossless_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
@@ -358,9 +367,9 @@ ECG_LOSSLESS_INLINE uint32_t ecg_lossless_divide(uint32_t value, const ecg_lossl
 
 /* A rung of the ladder: the quantizer of one block. */
 typedef struct {
-    unsigned int place; /* from 0, the finest */
-    unsigned int cells; /* its M; 0 sends the offsets themselves */
-    unsigned int width; /* bits that hold any first index, counted from the origin */
+    uint8_t place;      /* from 0, the finest */
+    uint8_t cells;      /* its M; 0 sends the offsets themselves */
+    uint8_t width;      /* bits that hold any first index, counted from the origin */
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* index */
@@ -378,8 +387,8 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_periods_in(
 /* The last rung sends the offsets as they are, 12 bits each. */
 ECG_LOSSLESS_OUTLINE void ecg_lossless_set_rung(ecg_lossless_rung_t *rung, unsigned int place)
 {
-    rung->place = place;
-    rung->cells = place;
+    rung->place = (uint8_t)place;
+    rung->cells = (uint8_t)place;
     rung->step = 1u;
     if (place == ECG_LOSSLESS_LAST_RUNG) {
         rung->cells = 0u;
@@ -399,7 +408,7 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_set_rung(ecg_lossless_rung_t *rung, unsig
     if (rung->cells != 0u) { /* an index lies 0 to 2 above its count of periods */
         rung->origin += 1u;
         rung->greatest += 2u;
-        rung->width = ecg_lossless_bits_in(rung->greatest + 3u);
+        rung->width = (uint8_t)ecg_lossless_bits_in(rung->greatest + 3u);
     }
 }
 
@@ -430,78 +439,95 @@ ECG_LOSSLESS_INLINE uint32_t ecg_lossless_index_of(
     return periods + (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_labels[label][entry]);
 }
 
-/* What writer and reader both know of a channel, from the indices so far. */
+/* Writer and reader take a run of values at a time through short loops, whose state fits the
+ * registers of a small processor. Entry 0 of a run is the index before it. */
+typedef uint16_t ecg_lossless_value_t; /* an index or a residual */
+
+/* What both know of a channel, from its indices so far. */
 typedef struct {
-    uint32_t previous;
-    uint32_t fast;    /* two running means of the residuals, in 1/16 */
+    uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-    uint32_t taps[4];
 } ecg_lossless_model_t;
 
-ECG_LOSSLESS_OUTLINE void ecg_lossless_start_model(
-    ecg_lossless_model_t *model, unsigned int predictor)
+ECG_LOSSLESS_OUTLINE void ecg_lossless_start_model(ecg_lossless_model_t *model)
 {
     model->fast = 256u;
     model->slow = 256u;
-    for (unsigned int j = 0u; j < 4u; j++) {
-        model->sums[j] = 0u;
-        model->taps[j] =
-            (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][j]);
+    model->sums[0] = 0u;
+    model->sums[1] = 0u;
+    model->sums[2] = 0u;
+    model->sums[3] = 0u;
+}
+
+ECG_LOSSLESS_INLINE void ecg_lossless_load_taps(uint32_t taps[], unsigned int predictor)
+{
+    taps[0] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][0]);
+    taps[1] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][1]);
+    taps[2] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][2]);
+    taps[3] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][3]);
+}
+
+/* `drop` is the index before, less the new one. */
+ECG_LOSSLESS_INLINE void ecg_lossless_follow_index(
+    ecg_lossless_model_t *model, const uint32_t taps[], uint32_t drop)
+{
+    model->sums[0] = model->sums[1] + (taps[0] * drop);
+    model->sums[1] = model->sums[2] + (taps[1] * drop);
+    model->sums[2] = model->sums[3] + (taps[2] * drop);
+    model->sums[3] = taps[3] * drop;
+}
+
+ECG_LOSSLESS_INLINE void ecg_lossless_follow_residual(
+    uint32_t *fast, uint32_t *slow, uint32_t residual)
+{
+    *fast = (*fast >> 1) + (residual << 3);
+    *slow = (*slow - (*slow >> 4)) + residual;
+    if ((*slow >> 5) >= *fast) {
+        *slow = *fast << 5; /* so a click is soon forgotten */
     }
 }
 
-/* The low bits of a residual that the Rice code sends as they are: below 12. */
-ECG_LOSSLESS_INLINE unsigned int ecg_lossless_low_bits(const ecg_lossless_model_t *model)
-{
-    return ecg_lossless_bit_length((model->fast + model->slow) >> 6);
-}
-
-ECG_LOSSLESS_INLINE void ecg_lossless_update_model(
-    ecg_lossless_model_t *model, uint32_t value, uint32_t residual)
-{
-    const uint32_t difference = value - model->previous;
-    const uint32_t fast = (model->fast >> 1) + (residual << 3);
-    const uint32_t slow = (model->slow - (model->slow >> 4)) + residual;
-
-    model->previous = value;
-    model->fast = fast;
-    model->slow = ((slow >> 5) < fast) ? slow : (fast << 5); /* so a click is soon forgotten */
-    model->sums[0] = model->sums[1] - (model->taps[0] * difference);
-    model->sums[1] = model->sums[2] - (model->taps[1] * difference);
-    model->sums[2] = model->sums[3] - (model->taps[2] * difference);
-    model->sums[3] = 0u - (model->taps[3] * difference);
-}
-
-/* What the encoder finds out about a channel before it tries any rung. */
+/* What the encoder knows of a channel. */
 typedef struct {
     uint32_t least;
     uint32_t most;
-    unsigned int predictor;
+    uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint8_t coarser;   /* low bits that were dropped for that */
+    uint8_t predictor; /* for the rung that is being tried */
 } ecg_lossless_survey_t;
 
-/* The predictor that leaves the least energy, by the autocorrelation of the differences.
- * Those are cut to 11 bits, so that each lag is within 2^30 of 0. */
-ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_best_predictor(
-    const ecg_lossless_sample_t samples[], uint32_t spread)
+ECG_LOSSLESS_OUTLINE void ecg_lossless_take_survey(
+    const ecg_lossless_sample_t samples[], ecg_lossless_survey_t *survey)
 {
-    const unsigned int coarser = ecg_lossless_bits_in(spread >> 11);
-    uint32_t previous = ecg_lossless_offset_of(samples[0]) >> coarser;
+    uint32_t least = ecg_lossless_offset_of(samples[0]);
+    uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
-    uint32_t lowest = UINT32_MAX;
-    unsigned int best = 0u;
 
-    recent[0] = 0u;
+    for (size_t t = 1u; t < ECG_LOSSLESS_ALL_SAMPLES; t += 1u) {
+        const uint32_t offset = ecg_lossless_offset_of(samples[t]);
+
+        least = (offset < least) ? offset : least;
+        most = (offset > most) ? offset : most;
+    }
+
+    const unsigned int coarser = ecg_lossless_bits_in((most - least) >> 11);
+    uint32_t previous = ecg_lossless_offset_of(samples[0]) >> coarser;
+
+    survey->least = least;
+    survey->most = most;
+    survey->coarser = (uint8_t)coarser;
     lags[0] = 0u;
-    recent[1] = 0u;
+    recent[0] = 0u;
     lags[1] = 0u;
-    recent[2] = 0u;
+    recent[1] = 0u;
     lags[2] = 0u;
-    recent[3] = 0u;
+    recent[2] = 0u;
     lags[3] = 0u;
-    recent[4] = 0u;
+    recent[3] = 0u;
     lags[4] = 0u;
+    recent[4] = 0u;
     for (size_t t = 1u; t < ECG_LOSSLESS_ALL_SAMPLES; t += 1u) {
         const uint32_t value = ecg_lossless_offset_of(samples[t]) >> coarser;
 
@@ -517,21 +543,48 @@ ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_best_predictor(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
+    survey->lags[0] = lags[0];
+    survey->lags[1] = lags[1];
+    survey->lags[2] = lags[2];
+    survey->lags[3] = lags[3];
+    survey->lags[4] = lags[4];
+}
 
-    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = ecg_lossless_bits_in(lags[0] >> 13);
-    const uint32_t zero = 0x80000000u;
-
-    for (unsigned int j = 0u; j < 5u; j++) {
-        lags[j] = ((lags[j] + zero) >> cut) - (zero >> cut);
+/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+ * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
+ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_best_predictor(
+    const ecg_lossless_survey_t *survey, const ecg_lossless_rung_t *rung)
+{
+    if ((survey->most - survey->least) < rung->step) {
+        if (ecg_lossless_quotient(survey->least, rung->step)
+                == ecg_lossless_quotient(survey->most, rung->step)) {
+            return ECG_LOSSLESS_STILL;
+        }
     }
+
+    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t stride = (whole < 2048u) ? whole : 2048u;
+    const uint32_t noise = (stride * stride * 160u) >> 4;
+    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
+    const unsigned int cut = ecg_lossless_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const uint32_t zero = 0x80000000u;
+    uint32_t lowest = UINT32_MAX;
+    unsigned int best = 0u;
+
+    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+
     for (unsigned int row = 0u; row < ECG_LOSSLESS_STILL; row++) {
         uint32_t energy = zero;
 
-        for (unsigned int j = 0u; j < 5u; j++) {
-            energy +=
-                lags[j] * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][j]);
-        }
+        energy += lag0 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][0]);
+        energy += lag1 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][1]);
+        energy += lag2 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][2]);
+        energy += lag3 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][3]);
+        energy += lag4 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -540,91 +593,110 @@ ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_best_predictor(
     return best;
 }
 
-ECG_LOSSLESS_OUTLINE void ecg_lossless_take_survey(
-    const ecg_lossless_sample_t samples[], ecg_lossless_survey_t *survey)
-{
-    ecg_lossless_sample_t least = samples[0];
-    ecg_lossless_sample_t most = samples[0];
-
-    for (size_t t = 1u; t < ECG_LOSSLESS_ALL_SAMPLES; t += 1u) {
-        if (samples[t] < least) {
-            least = samples[t];
-        }
-        if (samples[t] > most) {
-            most = samples[t];
-        }
-    }
-    survey->least = ecg_lossless_offset_of(least);
-    survey->most = ecg_lossless_offset_of(most);
-    survey->predictor = ecg_lossless_best_predictor(samples, survey->most - survey->least);
-}
-
-/* Writes a payload, the highest bit first. Past its room it only counts. */
+/* Writes a payload, the highest bit first. Once its room is full, it only counts. */
 typedef struct {
     uint8_t *bytes;
-    uint32_t count;    /* of whole bytes */
+    size_t count;  /* of bytes written */
     uint32_t bits;
-    unsigned int held; /* how many of the lowest `bits` are still to be written: below 8 */
+    uint32_t held; /* how many of the lowest `bits` are still to be written */
 } ecg_lossless_writer_t;
 
 /* A field of at most 25 bits. */
 ECG_LOSSLESS_INLINE void ecg_lossless_put_inline(
-    ecg_lossless_writer_t *writer, uint32_t value, unsigned int width)
+    ecg_lossless_writer_t *writer, uint32_t value, uint32_t width)
 {
-    const uint32_t bits = (writer->bits << width) | value;
-    unsigned int held = writer->held + width;
+    uint32_t held = writer->held + width;
 
-    while (held >= 8u) {
-        const uint32_t at = writer->count;
+    writer->bits = (writer->bits << width) | value;
+    writer->held = held;
+    while ((held >= 8u) && (writer->count < ECG_LOSSLESS_ROOM_BYTES)) {
+        const size_t at = writer->count;
 
         held -= 8u;
+        writer->held = held;
         writer->count = at + 1u;
-        if (at < ECG_LOSSLESS_ROOM_BYTES) {
-            writer->bytes[at] = (uint8_t)(bits >> held);
-        }
+        writer->bytes[at] = (uint8_t)(writer->bits >> held);
     }
-    writer->bits = bits;
-    writer->held = held;
 }
 
 ECG_LOSSLESS_OUTLINE void ecg_lossless_put_field(
-    ecg_lossless_writer_t *writer, uint32_t value, unsigned int width)
+    ecg_lossless_writer_t *writer, uint32_t value, uint32_t width)
 {
     ecg_lossless_put_inline(writer, value, width);
 }
 
-/* Every index of a channel but the first, which `model` holds. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_write_residuals(ecg_lossless_writer_t *writer,
-    ecg_lossless_model_t *model, const ecg_lossless_rung_t *rung, uint32_t lead,
-    const ecg_lossless_sample_t samples[])
+ECG_LOSSLESS_OUTLINE void ecg_lossless_find_indices(const ecg_lossless_rung_t *rung, uint32_t lead,
+    const ecg_lossless_sample_t samples[], ecg_lossless_value_t indices[], size_t count)
 {
-    for (size_t t = 1u; t < ECG_LOSSLESS_ALL_SAMPLES; t += 1u) {
-        const uint32_t value =
-            ecg_lossless_index_of(rung, lead, ecg_lossless_offset_of(samples[t]));
+    size_t t = 0u;
+
+    do {
+        indices[t] =
+            (ecg_lossless_value_t)ecg_lossless_index_of(
+            rung, lead, ecg_lossless_offset_of(samples[t]));
+        t++;
+    } while (t != count);
+}
+
+/* A residual ranks an index by its distance from the prediction. Each takes the place of the index
+ * before its own. */
+ECG_LOSSLESS_OUTLINE void ecg_lossless_find_residuals(
+    ecg_lossless_model_t *model, ecg_lossless_value_t run[], size_t count, unsigned int predictor)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+
+    ecg_lossless_load_taps(taps, predictor);
+    do {
+        const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 13 bits and with its sign at the top. */
-        const uint32_t error = (((value - model->previous) << 6) + model->sums[0]) << 14;
-        const uint32_t residual = (error ^ (0u - (error >> 31))) >> 19;
-        const unsigned int low = ecg_lossless_low_bits(model);
+        const uint32_t error = (model->sums[0] - (drop << 6)) << 14;
+
+        run[t] = (ecg_lossless_value_t)((error ^ (0u - (error >> 31))) >> 19);
+        ecg_lossless_follow_index(model, taps, drop);
+        t++;
+    } while (t != count);
+}
+
+/* Past 5 zeros, the code has one more for each doubling. */
+ECG_LOSSLESS_OUTLINE void ecg_lossless_put_large(
+    ecg_lossless_writer_t *writer, uint32_t residual, unsigned int low)
+{
+    const uint32_t rest = residual - ((uint32_t)4u << low);
+    const unsigned int width = ecg_lossless_bits_in(rest);
+
+    ecg_lossless_put_field(writer, 0u, 4u);
+    ecg_lossless_put_field(writer, 0u, (uint32_t)width - low);
+    ecg_lossless_put_field(writer, rest, width);
+}
+
+ECG_LOSSLESS_OUTLINE void ecg_lossless_write_residuals(ecg_lossless_writer_t *writer,
+    ecg_lossless_model_t *model, const ecg_lossless_value_t residuals[], size_t count)
+{
+    uint32_t fast = model->fast;
+    uint32_t slow = model->slow;
+    size_t t = 0u;
+
+    do {
+        const uint32_t residual = residuals[t];
+        const unsigned int low = ecg_lossless_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        ecg_lossless_update_model(model, value, residual);
+        ecg_lossless_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            ecg_lossless_put_inline(
-                writer, residual - ((high - 1u) << low), (unsigned int)high + low + 1u);
-        } else { /* from there on, one more zero for each doubling */
-            const uint32_t rest = residual - ((uint32_t)4u << low);
-            const unsigned int width = ecg_lossless_bits_in(rest);
-
-            ecg_lossless_put_field(writer, 0u, 4u);
-            ecg_lossless_put_field(writer, 0u, width - low);
-            ecg_lossless_put_field(writer, rest, width);
+            ecg_lossless_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+        } else {
+            ecg_lossless_put_large(writer, residual, low);
         }
-    }
+        t++;
+    } while (t != count);
+    model->fast = fast;
+    model->slow = slow;
 }
 
 /* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
 ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_write_channel(ecg_lossless_writer_t *writer,
-    const ecg_lossless_rung_t *rung, unsigned int path, const ecg_lossless_survey_t *survey,
+    const ecg_lossless_rung_t *rung, uint32_t lead, unsigned int predictor,
     const ecg_lossless_sample_t samples[])
 {
     if (rung->place == ECG_LOSSLESS_LAST_RUNG) {
@@ -633,22 +705,15 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_write_channel(ecg_lossless_writer_t *
         }
         return 1u;
     }
-    const uint32_t lead = ecg_lossless_lead_of(rung, path);
-    unsigned int predictor = survey->predictor;
     unsigned int width = rung->width;
     uint32_t narrowed = 0u;
     ecg_lossless_model_t model;
+    ecg_lossless_value_t run[32 + 1];
 
-    if ((survey->most - survey->least) < rung->step) {
-        if (ecg_lossless_quotient(survey->least, rung->step)
-                == ecg_lossless_quotient(survey->most, rung->step)) {
-            predictor = ECG_LOSSLESS_STILL;
-        }
-    }
-    model.previous = ecg_lossless_index_of(rung, lead, ecg_lossless_offset_of(samples[0]));
+    ecg_lossless_find_indices(rung, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
-    const uint32_t distance = model.previous - rung->origin;
+    const uint32_t distance = run[0] - rung->origin;
     const uint32_t first = (distance << 1) ^ (0u - (distance >> 31));
 
     while ((narrowed < 3u) && (width >= 3u) && ((first >> (width - 3u)) == 0u)) {
@@ -660,8 +725,15 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_write_channel(ecg_lossless_writer_t *
     if (predictor == ECG_LOSSLESS_STILL) {
         return 0u;
     }
-    ecg_lossless_start_model(&model, predictor);
-    ecg_lossless_write_residuals(writer, &model, rung, lead, samples);
+    ecg_lossless_start_model(&model);
+    for (size_t t = 1u; t < 120u; t += 32u) {
+        const size_t count = ((120u - t) < 32u) ? (120u - t) : 32u;
+
+        ecg_lossless_find_indices(rung, lead, &samples[t], &run[1], count);
+        ecg_lossless_find_residuals(&model, run, count, predictor);
+        ecg_lossless_write_residuals(writer, &model, run, count);
+        run[0] = run[count];
+    }
     return 1u;
 }
 
@@ -672,7 +744,7 @@ ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_climb_ladder(
 {
     unsigned int place = ECG_LOSSLESS_LAST_RUNG;
 
-    if (push <= 7u) {
+    if (push <= 5u) {
         const uint32_t needed =
             (excess * (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_pushes[push][0]))
             + (moving * (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_pushes[push][1]));
@@ -713,13 +785,19 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
             place = 2u; /* the coarsest rung within the tolerance; silence stays exact */
         }
     }
-    ecg_lossless_set_rung(&rung, place);
 
     /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
         ecg_lossless_writer_t writer;
         uint32_t moving = 0u;
 
+        if (fitted == 0u) {
+            ecg_lossless_set_rung(&rung, place);
+            for (unsigned int channel = 0u; channel < 1u; channel++) {
+                surveys[channel].predictor =
+                    (uint8_t)ecg_lossless_best_predictor(&surveys[channel], &rung);
+            }
+        }
         writer.bytes = &packets[path][ECG_LOSSLESS_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
@@ -727,82 +805,89 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
         ecg_lossless_put_field(&writer, place, 2u);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
             moving +=
-                ecg_lossless_write_channel(
-                &writer, &rung, path, &surveys[channel], &samples[channel]);
+                ecg_lossless_write_channel(&writer, &rung, ecg_lossless_lead_of(&rung, path),
+                surveys[channel].predictor, &samples[channel]);
         }
 
-        const uint32_t bits = (writer.count * 8u) + writer.held;
+        const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
         if (bits <= 1456u) {
             ecg_lossless_put_field(&writer, 0u, 7u);
-            lengths[path] = ECG_LOSSLESS_FRONT_BYTES + (size_t)writer.count;
+            lengths[path] = ECG_LOSSLESS_FRONT_BYTES + writer.count;
             ecg_lossless_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
             place = ecg_lossless_climb_ladder(place, bits - 1456u, moving * 123u, push);
-            ecg_lossless_set_rung(&rung, place);
-            push += ((fitted != 0u) && ((push + 1u) < 7u)) ? 2u : 1u;
+            push += ((fitted != 0u) && ((push + 1u) < 5u)) ? 2u : 1u;
             fitted = 0u;
         }
     }
 }
 
-#define ECG_LOSSLESS_RUN_LENGTH 16u /* indices that are read from each packet in one go */
+#define ECG_LOSSLESS_RUN_LENGTH 16u
 
-typedef uint16_t ecg_lossless_run_t[ECG_LOSSLESS_RUN_LENGTH];
+typedef ecg_lossless_value_t ecg_lossless_run_t[ECG_LOSSLESS_RUN_LENGTH + 1u];
 
+/* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
-    ecg_lossless_model_t model;
-    const uint8_t *bytes;
-    size_t length;
-    size_t at;
-    uint32_t bits;     /* read from the bytes, and not yet used */
-    unsigned int held; /* how many those are */
-    unsigned int tag;  /* the number above the path */
-    uint8_t place;     /* of its rung */
-    uint8_t predictor;
     uint8_t failed;
+    uint8_t place;   /* of its rung */
+    uint8_t predictor;
+    uint16_t tag;    /* the number above the path */
+    uint16_t length;
+    const uint8_t *bytes;
+    uint32_t at;
+    uint32_t window; /* the coming bits, from the top down */
+    uint32_t empty;  /* how many of its lowest bits are not yet filled */
+    ecg_lossless_model_t model;
 } ecg_lossless_reader_t;
 
-/* Past the end the reader fails, and gets ones, which end any run of zeros. */
-ECG_LOSSLESS_INLINE uint32_t ecg_lossless_next_byte(ecg_lossless_reader_t *reader)
+/* Leaves at least 25 bits in the window. */
+ECG_LOSSLESS_OUTLINE void ecg_lossless_fill_window(ecg_lossless_reader_t *reader)
 {
-    const size_t at = reader->at;
+    while (reader->empty >= 8u) {
+        const uint32_t at = reader->at;
 
-    if (at >= reader->length) {
-        reader->failed = 1u;
-        return 0xFFu;
+        reader->empty -= 8u;
+        reader->at = at + 1u;
+        if (at < reader->length) {
+            reader->window |= (uint32_t)reader->bytes[at] << reader->empty;
+        }
     }
-    reader->at = at + 1u;
-    return reader->bytes[at];
 }
 
-/* A field of at most 25 bits. */
-ECG_LOSSLESS_INLINE uint32_t ecg_lossless_take_inline(
-    ecg_lossless_reader_t *reader, unsigned int width)
+/* Leaves at least 16, and is quicker. */
+ECG_LOSSLESS_INLINE void ecg_lossless_top_up_window(ecg_lossless_reader_t *reader)
 {
-    while (reader->held < width) {
-        const uint32_t octet = ecg_lossless_next_byte(reader);
+    if (reader->empty >= 16u) {
+        const uint32_t at = reader->at;
 
-        reader->bits = (reader->bits << 8) | octet;
-        reader->held += 8u;
+        if ((at + 1u) < reader->length) {
+            const uint8_t *const pair = &reader->bytes[at];
+
+            reader->at = at + 2u;
+            reader->empty -= 16u;
+            reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
+        } else {
+            ecg_lossless_fill_window(reader);
+        }
     }
-    reader->held -= width;
-
-    const uint32_t value = reader->bits >> reader->held;
-
-    reader->bits ^= value << reader->held;
-    return value;
 }
 
-/* The same, for a field that may be at most `most`. One that is more fails, and gives 0. */
+/* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
 ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_field(
-    ecg_lossless_reader_t *reader, unsigned int width, uint32_t most)
+    ecg_lossless_reader_t *reader, uint32_t width, uint32_t most)
 {
-    const uint32_t value = ecg_lossless_take_inline(reader, width);
+    if ((reader->empty + width) > 32u) {
+        ecg_lossless_fill_window(reader);
+    }
 
+    const uint32_t value = (reader->window >> 1) >> (31u - width);
+
+    reader->window <<= width;
+    reader->empty += width;
     if (value > most) {
         reader->failed = 1u;
         return 0u;
@@ -811,7 +896,7 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-ECG_LOSSLESS_FUNC void ecg_lossless_open_reader(
+ECG_LOSSLESS_OUTLINE void ecg_lossless_open_reader(
     ecg_lossless_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -820,29 +905,35 @@ ECG_LOSSLESS_FUNC void ecg_lossless_open_reader(
     }
     reader->failed = 0u;
     reader->bytes = packet;
-    reader->length = (length < 184u) ? length : 184u;
+    reader->length = (uint16_t)((length < 184u) ? length : 184u);
     reader->at = ECG_LOSSLESS_FRONT_BYTES;
-    reader->bits = 0u;
-    reader->held = 0u;
-    reader->tag = ((unsigned int)packet[0] << 8) | packet[1];
+    reader->window = 0u;
+    reader->empty = 32u;
+    reader->tag = (uint16_t)(((unsigned int)packet[0] << 8) | packet[1]);
     reader->place = (uint8_t)ecg_lossless_take_field(reader, 2u, ECG_LOSSLESS_LAST_RUNG);
 }
 
-/* Only zeros may follow the last index. */
-ECG_LOSSLESS_FUNC void ecg_lossless_close_reader(ecg_lossless_reader_t *reader)
+/* The last field must end within the packet, and only zeros may follow it. */
+ECG_LOSSLESS_OUTLINE void ecg_lossless_close_reader(ecg_lossless_reader_t *reader)
 {
-    while (reader->at < reader->length) {
-        reader->bits |= ecg_lossless_next_byte(reader);
-    }
-    if (reader->bits != 0u) {
+    const uint32_t end = (8u * (uint32_t)reader->length) + 32u;
+
+    if (((8u * reader->at) + reader->empty) > end) {
         reader->failed = 1u;
+    }
+    while (((8u * reader->at) + reader->empty) < end) {
+        (void)ecg_lossless_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-ECG_LOSSLESS_FUNC void ecg_lossless_read_start(
+ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_read_start(
     ecg_lossless_reader_t *reader, const ecg_lossless_rung_t *rung)
 {
+    if (rung->place == ECG_LOSSLESS_LAST_RUNG) {
+        return ecg_lossless_take_field(reader, 12u, ECG_LOSSLESS_SPAN);
+    }
+
     const unsigned int predictor =
         (unsigned int)ecg_lossless_take_field(reader, 4u, ECG_LOSSLESS_STILL);
     unsigned int narrower = 3u * (unsigned int)ecg_lossless_take_field(reader, 2u, 3u);
@@ -853,112 +944,159 @@ ECG_LOSSLESS_FUNC void ecg_lossless_read_start(
     }
 
     const uint32_t first = ecg_lossless_take_field(reader, rung->width - narrower, UINT32_MAX);
+    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    reader->model.previous = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
-    if (reader->model.previous > rung->greatest) {
+    if (value > rung->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    if (predictor != ECG_LOSSLESS_STILL) {
-        ecg_lossless_start_model(&reader->model, predictor);
-    }
+    ecg_lossless_start_model(&reader->model);
+    return value;
 }
 
-/* Undoes ecg_lossless_write_residuals. It stops where the reader fails. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_read_residuals(
-    ecg_lossless_reader_t *reader, uint32_t greatest, uint16_t indices[], unsigned int count)
+/* Any residual's code, with at least 6 bits in the window. One that is too large fails, and gives
+ * 0. */
+ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_residual(
+    ecg_lossless_reader_t *reader, uint32_t mean)
 {
-    ecg_lossless_model_t *const model = &reader->model;
+    const uint32_t low = ecg_lossless_bits_in(mean);
+    uint32_t width = low;
+    uint32_t high = 0u;
 
-    for (unsigned int t = 0u; t < count; t++) {
-        const unsigned int low = ecg_lossless_low_bits(model);
-        uint32_t width = (uint32_t)low + 1u;
-        uint32_t high = 0u;
+    while ((high < 5u) && ((reader->window >> (31u - high)) == 0u)) {
+        high++;
+    }
+    /* one more zero for each doubling */
+    if (ecg_lossless_take_field(reader, high + 1u, 1u) == 0u) {
+        do {
+            width++;
+        } while ((width < 12u) && (ecg_lossless_take_field(reader, 1u, 1u) == 0u));
+    }
 
-        while (reader->bits == 0u) {
-            high += reader->held;
-            reader->bits = ecg_lossless_next_byte(reader);
-            reader->held = 8u;
-        }
-        while ((reader->bits >> (reader->held - 1u)) == 0u) {
-            reader->held--;
-            high++;
-        }
-        if (high > 5u) {
-            width += high - 5u;
-            high = 5u;
-            if (width > 12u) {
-                reader->failed = 1u;
-                return;
-            }
-        }
+    const uint32_t residual =
+        ((uint32_t)1u << width) + ecg_lossless_take_field(reader, width, UINT32_MAX)
+        + ((high - 1u) << low);
 
-        const uint32_t residual =
-            ecg_lossless_take_inline(reader, (unsigned int)width) + ((high - 1u) << low);
+    if ((width == 12u) || (residual > 0xFFFu)) {
+        reader->failed = 1u;
+        return 0u;
+    }
+    return residual;
+}
+
+/* Undoes ecg_lossless_write_residuals. Most codes are short, and two look-ups find their length. */
+ECG_LOSSLESS_OUTLINE void ecg_lossless_read_residuals(
+    ecg_lossless_reader_t *reader, ecg_lossless_value_t residuals[], size_t count)
+{
+    uint32_t fast = reader->model.fast;
+    uint32_t slow = reader->model.slow;
+    size_t t = 0u;
+
+    do {
+        ecg_lossless_top_up_window(reader);
+
+        const uint32_t window = reader->window;
+        const uint32_t mean = (fast + slow) >> 6;
+        uint32_t residual;
+
+        if ((mean < 64u) && ((window >> 26) != 0u)) {
+            const uint32_t low = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_bit_lengths[mean]);
+            uint32_t width =
+                (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_lead_lengths[window >> 26]);
+
+            residual = (width - 2u) << low; /* the code's own one makes up the rest */
+            width += low;
+            reader->empty += width;
+            reader->window = window << width;
+            residual += window >> (32u - width);
+        } else {
+            residual = ecg_lossless_take_residual(reader, mean);
+        }
+        residuals[t] = (ecg_lossless_value_t)residual;
+        ecg_lossless_follow_residual(&fast, &slow, residual);
+        t++;
+    } while (t != count);
+    reader->model.fast = fast;
+    reader->model.slow = slow;
+}
+
+/* Undoes ecg_lossless_find_residuals. Gives 0 if an index is above the greatest. */
+ECG_LOSSLESS_OUTLINE int ecg_lossless_restore_indices(ecg_lossless_model_t *model,
+    ecg_lossless_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+    int sound = 1;
+
+    ecg_lossless_load_taps(taps, predictor);
+    do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
-        const uint32_t error = residual ^ (0u - ((residual ^ halves) & 1u));
-        const uint32_t value = (model->previous + ((error - halves) >> 1)) & 0xFFFu;
+        uint32_t twice = run[t + 1u] - halves;
 
-        if ((residual > 0xFFFu) || (value > greatest)) {
-            reader->failed = 1u;
-            return;
+        if ((twice << 31) != 0u) {
+            twice = ~(twice + (2u * halves));
         }
-        indices[t] = (uint16_t)value;
-        ecg_lossless_update_model(model, value, residual);
-    }
+
+        const uint32_t previous = run[t];
+        const uint32_t value = (previous + (twice >> 1)) & 0xFFFu;
+
+        run[t + 1u] = (ecg_lossless_value_t)value;
+        if (value > greatest) {
+            sound = 0;
+        }
+        ecg_lossless_follow_index(model, taps, previous - value);
+        t++;
+    } while (t != count);
+    return sound;
 }
 
-/* The `count` indices of a channel that follow the `done` before them. */
+/* The `count` indices that follow the one in entry 0. */
 ECG_LOSSLESS_FUNC void ecg_lossless_read_run(ecg_lossless_reader_t *reader,
-    const ecg_lossless_rung_t *rung, unsigned int done, unsigned int count,
-    ecg_lossless_run_t indices)
+    const ecg_lossless_rung_t *rung, ecg_lossless_value_t run[], size_t count)
 {
-    unsigned int known = 0u;
-
     if (rung->place == ECG_LOSSLESS_LAST_RUNG) {
-        for (unsigned int t = 0u; t < count; t++) {
-            indices[t] = (uint16_t)ecg_lossless_take_field(reader, 12u, ECG_LOSSLESS_SPAN);
+        for (size_t t = 1u; t <= count; t++) {
+            run[t] = (ecg_lossless_value_t)ecg_lossless_take_field(reader, 12u, ECG_LOSSLESS_SPAN);
         }
         return;
     }
-    if (done == 0u) {
-        ecg_lossless_read_start(reader, rung);
-        known = 1u;
-    }
     if (reader->predictor == ECG_LOSSLESS_STILL) {
-        known = count;
-    }
-    for (unsigned int t = 0u; t < known; t++) {
-        indices[t] = (uint16_t)reader->model.previous;
-    }
-    if (known < count) {
-        ecg_lossless_read_residuals(reader, rung->greatest, &indices[known], count - known);
+        for (size_t t = 1u; t <= count; t++) {
+            run[t] = run[0];
+        }
+    } else {
+        ecg_lossless_read_residuals(reader, &run[1], count);
+        if (ecg_lossless_restore_indices(
+                &reader->model, run, count, reader->predictor, rung->greatest) == 0) {
+            reader->failed = 1u;
+        }
     }
 }
 
 /* How the indices of the paths that arrived become an offset:
  * (gain * their sum + base) * step / (2 * share), clamped. */
 typedef struct {
+    uint8_t agreed;  /* no packets have contradicted each other */
+    uint8_t count;   /* of paths */
+    uint8_t share;   /* 1 for a full set, which gives the cell's centre; else the paths */
+    uint8_t cells;
+    uint8_t paths[ECG_LOSSLESS_DESCRIPTIONS];
+    uint16_t spread; /* how far the places of one sample can lie apart */
     uint32_t gain;
     uint32_t base;
     uint32_t step;
-    uint32_t cap;       /* the greatest total that is within the range */
-    uint32_t spread;    /* how far the places of one sample can lie apart */
-    unsigned int share; /* 1 for a full set, which gives the cell's centre; else the paths */
-    unsigned int count; /* of paths */
-    unsigned int cells;
-    uint8_t paths[ECG_LOSSLESS_DESCRIPTIONS];
+    uint32_t cap;    /* the greatest total that is within the range */
     ecg_lossless_divider_t by_paths;
 } ecg_lossless_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
-ECG_LOSSLESS_FUNC void ecg_lossless_start_joiner(
+ECG_LOSSLESS_OUTLINE void ecg_lossless_start_joiner(
     ecg_lossless_joiner_t *joiner, const ecg_lossless_rung_t *rung)
 {
     const uint32_t cells = rung->cells;
 
-    joiner->cells = rung->cells;
+    joiner->cells = (uint8_t)cells;
     joiner->step = rung->step;
     joiner->spread = 3u;
     joiner->share = 1u;
@@ -1014,7 +1152,7 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_worst_error(const ecg_lossless_joiner_t 
 
 /* Which label a full set has, given its sum. Gives the rung's M if it has none. */
 ECG_LOSSLESS_FUNC unsigned int ecg_lossless_find_label(
-    const ecg_lossless_joiner_t *joiner, ecg_lossless_run_t runs[], unsigned int t, uint32_t sum)
+    const ecg_lossless_joiner_t *joiner, ecg_lossless_run_t runs[], size_t t, uint32_t sum)
 {
     const uint32_t periods = ecg_lossless_divide(sum, &joiner->by_paths);
     const uint32_t turn = sum - (periods * 2u);
@@ -1041,13 +1179,11 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_find_label(
     return label;
 }
 
-/* Writes `count` samples of a channel. Gives 0 if the paths contradict each other. */
-ECG_LOSSLESS_OUTLINE int ecg_lossless_join_run(const ecg_lossless_joiner_t *joiner,
-    ecg_lossless_run_t runs[], unsigned int count, ecg_lossless_sample_t samples[])
+/* Writes `count` samples of a channel. */
+ECG_LOSSLESS_OUTLINE void ecg_lossless_join_run(ecg_lossless_joiner_t *joiner,
+    ecg_lossless_run_t runs[], size_t count, ecg_lossless_sample_t samples[])
 {
-    int agreed = 1;
-
-    for (unsigned int t = 0u; t < count; t++) {
+    for (size_t t = 0u; t < count; t++) {
         /* A place is 2 * index + path: the reference cell at which a path's index points. */
         uint32_t offset = runs[0][t];
         uint32_t sum = offset;
@@ -1062,7 +1198,7 @@ ECG_LOSSLESS_OUTLINE int ecg_lossless_join_run(const ecg_lossless_joiner_t *join
             highest = (place > highest) ? place : highest;
         }
         if ((highest - lowest) > joiner->spread) {
-            agreed = 0;
+            joiner->agreed = 0u;
         }
         if (joiner->cells != 0u) {
             uint32_t total = (joiner->gain * sum) + joiner->base;
@@ -1072,7 +1208,7 @@ ECG_LOSSLESS_OUTLINE int ecg_lossless_join_run(const ecg_lossless_joiner_t *join
 
                 if (label == joiner->cells) {
                     label >>= 1;
-                    agreed = 0;
+                    joiner->agreed = 0u;
                 }
                 total += 2u * (uint32_t)label;
             }
@@ -1080,7 +1216,6 @@ ECG_LOSSLESS_OUTLINE int ecg_lossless_join_run(const ecg_lossless_joiner_t *join
         }
         samples[t] = ecg_lossless_sample_at(offset);
     }
-    return agreed;
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
@@ -1099,12 +1234,11 @@ ECG_LOSSLESS_FUNC int ecg_lossless_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. Gives 0 if any packets contradict each other. */
-ECG_LOSSLESS_FUNC int ecg_lossless_pick_readers(
+ * in number or rung are left out. */
+ECG_LOSSLESS_OUTLINE void ecg_lossless_pick_readers(
     ecg_lossless_reader_t readers[], ecg_lossless_reader_t *picked[], ecg_lossless_joiner_t *joiner)
 {
-    int agreed = 1;
-
+    joiner->agreed = 1u;
     joiner->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
         ecg_lossless_reader_t *own = NULL;
@@ -1116,7 +1250,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_pick_readers(
                     (own == NULL) ? 0 : ecg_lossless_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    agreed = 0;
+                    joiner->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1131,11 +1265,10 @@ ECG_LOSSLESS_FUNC int ecg_lossless_pick_readers(
                 joiner->paths[joiner->count] = (uint8_t)path;
                 joiner->count++;
             } else {
-                agreed = 0;
+                joiner->agreed = 0u;
             }
         }
     }
-    return agreed;
 }
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
@@ -1156,30 +1289,31 @@ ECG_LOSSLESS_OUTLINE ecg_lossless_status_t ecg_lossless_decode_chosen(
 
         ecg_lossless_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-
-    int agreed = ecg_lossless_pick_readers(readers, picked, &joiner);
-
+    ecg_lossless_pick_readers(readers, picked, &joiner);
     if (joiner.count == 0u) {
         return ECG_LOSSLESS_NOTHING_RECEIVED;
     }
     ecg_lossless_set_rung(&rung, picked[0]->place);
     ecg_lossless_start_joiner(&joiner, &rung);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        for (unsigned int done = 0u; done < 120u; done += ECG_LOSSLESS_RUN_LENGTH) {
-            const unsigned int left = 120u - done;
-            const unsigned int count =
-                (left < ECG_LOSSLESS_RUN_LENGTH) ? left : ECG_LOSSLESS_RUN_LENGTH;
+        for (unsigned int i = 0u; i < joiner.count; i++) {
+            runs[i][ECG_LOSSLESS_RUN_LENGTH] =
+                (ecg_lossless_value_t)ecg_lossless_read_start(picked[i], &rung);
+        }
+        /* A run starts with the last index of the one before, so that sample is written twice. */
+        for (size_t done = 0u; done < 119u; done += ECG_LOSSLESS_RUN_LENGTH) {
+            const size_t left = 119u - done;
+            const size_t count = (left < ECG_LOSSLESS_RUN_LENGTH) ? left : ECG_LOSSLESS_RUN_LENGTH;
 
             for (unsigned int i = 0u; i < joiner.count; i++) {
-                ecg_lossless_read_run(picked[i], &rung, done, count, runs[i]);
+                runs[i][0] = runs[i][ECG_LOSSLESS_RUN_LENGTH];
+                ecg_lossless_read_run(picked[i], &rung, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return ECG_LOSSLESS_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                if (ecg_lossless_join_run(&joiner, runs, count, &samples[done + channel]) == 0) {
-                    agreed = 0;
-                }
+                ecg_lossless_join_run(&joiner, runs, count + 1u, &samples[done + channel]);
             }
         }
     }
@@ -1192,10 +1326,11 @@ ECG_LOSSLESS_OUTLINE ecg_lossless_status_t ecg_lossless_decode_chosen(
     }
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
-        report->worst_error = (agreed != 0) ? ecg_lossless_worst_error(&joiner) : ECG_LOSSLESS_SPAN;
+        report->worst_error =
+            (joiner.agreed != 0u) ? ecg_lossless_worst_error(&joiner) : ECG_LOSSLESS_SPAN;
         report->arrived = (ecg_lossless_mask_t)arrived;
     }
-    return (agreed != 0) ? ECG_LOSSLESS_OK : ECG_LOSSLESS_INCONSISTENT;
+    return (joiner.agreed != 0u) ? ECG_LOSSLESS_OK : ECG_LOSSLESS_INCONSISTENT;
 }
 
 ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
@@ -1252,10 +1387,10 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_tables(void)
             ecg_lossless_fold(checksum,
             ecg_lossless_index_of(&rung, ecg_lossless_lead_of(&rung, 0u), ECG_LOSSLESS_SPAN));
     }
-    for (unsigned int i = 0u; i < 16u; i++) {
+    for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
             ecg_lossless_fold(
-            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_nibble_lengths[i]));
+            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
@@ -1271,6 +1406,11 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_tables(void)
                 checksum, (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[i][j]));
         }
     }
+    for (unsigned int i = 0u; i < 64u; i++) {
+        checksum =
+            ecg_lossless_fold(
+            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_lead_lengths[i]));
+    }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
             checksum =
@@ -1282,7 +1422,7 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_tables(void)
         checksum =
             ecg_lossless_fold(checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_gaps[i]));
     }
-    for (unsigned int i = 0u; i < 8u; i++) {
+    for (unsigned int i = 0u; i < 6u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
             checksum =
                 ecg_lossless_fold(
@@ -1366,7 +1506,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
             for (size_t at = 0u; at < 184u; at++) {
                 packed = ecg_lossless_fold(packed, bytes[i][at]);
             }
-            arrived[i] = (((turn >> i) & 1u) != 0u) ? bytes[i] : NULL;
+            arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
         decoded = ecg_lossless_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
@@ -1395,7 +1535,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 12u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x4D2FBA7Eu) {
+    if (packed != 0x6C016AF2u) {
         return 1;
     }
     return (decoded != 0x8B3C1703u) ? 2 : 0;

@@ -9,7 +9,7 @@
  *   K: 2, M: 1, sample_min: -32768, sample_max: 32767
  *   block: 96, channels: 1, packet_bytes: 51 (4.17 bits a sample)
  *   tolerance: none, tag_bytes: 1, check_bytes: 0
- *   predictors: 15, built in (581 bytes of tables in all)
+ *   predictors: 15, built in (684 bytes of tables in all)
  *
  * How
  *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
@@ -67,7 +67,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold SENSOR_LORA_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
- * At most 12 packets are tried before the last rung, which always fits. */
+ * At most 10 packets are tried before the last rung, which always fits. */
 SENSOR_LORA_FUNC void sensor_lora_compress(
     const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS], uint32_t number,
     uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
@@ -196,9 +196,12 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
 #define SENSOR_LORA_OUTLINE SENSOR_LORA_FUNC
 #endif
 
-/* The bits in 0 to 15. */
-static const uint8_t sensor_lora_nibble_lengths[16] SENSOR_LORA_TABLE_ATTRIBUTE = {
+/* The bits in 0 to 63. */
+static const uint8_t sensor_lora_bit_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
+    5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
 };
 
 /* Taps, in 1/64, on the last differences of a path's indices, the newest first. */
@@ -218,6 +221,14 @@ static const int16_t sensor_lora_predictors[15][4] SENSOR_LORA_TABLE_ATTRIBUTE =
     { -40,   32,    2,  -11},
     { -66,  -71,  -31,  -16},
     {-123, -132,  -72,  -22},
+};
+
+/* The bits of a code up to its first one, by its first six. */
+static const uint8_t sensor_lora_lead_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = {
+    7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
+    2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
 /* A row times an autocorrelation is the energy that its predictor leaves. */
@@ -251,20 +262,13 @@ static const uint8_t sensor_lora_gaps[112] SENSOR_LORA_TABLE_ATTRIBUTE = {
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t sensor_lora_pushes[8][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
-    {  64u,    0u},
-    {  64u,    0u},
-    {  80u,    0u},
-    {  96u,    0u},
-    { 128u,    0u},
-    { 192u,    8u},
-    { 384u,   24u},
+static const uint16_t sensor_lora_pushes[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
+    {  65u,    0u},
+    {  80u,    2u},
+    {  96u,    4u},
+    { 128u,   16u},
+    { 256u,   32u},
     {1024u,  128u},
-};
-
-/* [M - 1][paths - 1] * step / (2 * paths) is the worst error while a path is missing. */
-static const uint8_t sensor_lora_errors[1][1] SENSOR_LORA_TABLE_ATTRIBUTE = {
-    {2u},
 };
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
@@ -292,11 +296,11 @@ SENSOR_LORA_INLINE unsigned int sensor_lora_bit_length(uint32_t value)
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 15u) {
-        rest >>= 4;
-        length += 4u;
+    while (rest > 63u) {
+        rest >>= 6;
+        length += 6u;
     }
-    return length + (unsigned int)SENSOR_LORA_READ_8(&sensor_lora_nibble_lengths[rest]);
+    return length + (unsigned int)SENSOR_LORA_READ_8(&sensor_lora_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
@@ -350,9 +354,9 @@ SENSOR_LORA_INLINE uint32_t sensor_lora_divide(uint32_t value, const sensor_lora
 
 /* A rung of the ladder: the quantizer of one block. */
 typedef struct {
-    unsigned int place; /* from 0, the finest */
-    unsigned int cells; /* its M; 0 sends the offsets themselves */
-    unsigned int width; /* bits that hold any first index, counted from the origin */
+    uint8_t place;      /* from 0, the finest */
+    uint8_t cells;      /* its M; 0 sends the offsets themselves */
+    uint8_t width;      /* bits that hold any first index, counted from the origin */
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* index */
@@ -367,8 +371,8 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_periods_in(const sensor_lora_rung_t *ru
 /* M rises to 1 at step 1. Then come the steps 2 to 15, and from there 8 to the octave. */
 SENSOR_LORA_OUTLINE void sensor_lora_set_rung(sensor_lora_rung_t *rung, unsigned int place)
 {
-    rung->place = place;
-    rung->cells = place;
+    rung->place = (uint8_t)place;
+    rung->cells = (uint8_t)place;
     rung->step = 1u;
     if (rung->cells > 1u) {
         const uint32_t rise = (uint32_t)place;
@@ -382,7 +386,7 @@ SENSOR_LORA_OUTLINE void sensor_lora_set_rung(sensor_lora_rung_t *rung, unsigned
     rung->width = 16u;
     if (rung->cells != 0u) { /* an index lies 0 to 1 above its count of periods */
         rung->greatest += 1u;
-        rung->width = sensor_lora_bits_in(rung->greatest + 2u);
+        rung->width = (uint8_t)sensor_lora_bits_in(rung->greatest + 2u);
     }
 }
 
@@ -401,77 +405,95 @@ SENSOR_LORA_INLINE uint32_t sensor_lora_index_of(
     return sensor_lora_divide(offset + lead, &rung->by_period);
 }
 
-/* What writer and reader both know of a channel, from the indices so far. */
+/* Writer and reader take a run of values at a time through short loops, whose state fits the
+ * registers of a small processor. Entry 0 of a run is the index before it. */
+typedef uint16_t sensor_lora_value_t; /* an index or a residual */
+
+/* What both know of a channel, from its indices so far. */
 typedef struct {
-    uint32_t previous;
-    uint32_t fast;    /* two running means of the residuals, in 1/16 */
+    uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-    uint32_t taps[4];
 } sensor_lora_model_t;
 
-SENSOR_LORA_OUTLINE void sensor_lora_start_model(sensor_lora_model_t *model, unsigned int predictor)
+SENSOR_LORA_OUTLINE void sensor_lora_start_model(sensor_lora_model_t *model)
 {
     model->fast = 64u;
     model->slow = 64u;
-    for (unsigned int j = 0u; j < 4u; j++) {
-        model->sums[j] = 0u;
-        model->taps[j] =
-            (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][j]);
+    model->sums[0] = 0u;
+    model->sums[1] = 0u;
+    model->sums[2] = 0u;
+    model->sums[3] = 0u;
+}
+
+SENSOR_LORA_INLINE void sensor_lora_load_taps(uint32_t taps[], unsigned int predictor)
+{
+    taps[0] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][0]);
+    taps[1] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][1]);
+    taps[2] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][2]);
+    taps[3] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][3]);
+}
+
+/* `drop` is the index before, less the new one. */
+SENSOR_LORA_INLINE void sensor_lora_follow_index(
+    sensor_lora_model_t *model, const uint32_t taps[], uint32_t drop)
+{
+    model->sums[0] = model->sums[1] + (taps[0] * drop);
+    model->sums[1] = model->sums[2] + (taps[1] * drop);
+    model->sums[2] = model->sums[3] + (taps[2] * drop);
+    model->sums[3] = taps[3] * drop;
+}
+
+SENSOR_LORA_INLINE void sensor_lora_follow_residual(
+    uint32_t *fast, uint32_t *slow, uint32_t residual)
+{
+    *fast = (*fast >> 1) + (residual << 3);
+    *slow = (*slow - (*slow >> 4)) + residual;
+    if ((*slow >> 5) >= *fast) {
+        *slow = *fast << 5; /* so a click is soon forgotten */
     }
 }
 
-/* The low bits of a residual that the Rice code sends as they are: below 16. */
-SENSOR_LORA_INLINE unsigned int sensor_lora_low_bits(const sensor_lora_model_t *model)
-{
-    return sensor_lora_bit_length((model->fast + model->slow) >> 6);
-}
-
-SENSOR_LORA_INLINE void sensor_lora_update_model(
-    sensor_lora_model_t *model, uint32_t value, uint32_t residual)
-{
-    const uint32_t difference = value - model->previous;
-    const uint32_t fast = (model->fast >> 1) + (residual << 3);
-    const uint32_t slow = (model->slow - (model->slow >> 4)) + residual;
-
-    model->previous = value;
-    model->fast = fast;
-    model->slow = ((slow >> 5) < fast) ? slow : (fast << 5); /* so a click is soon forgotten */
-    model->sums[0] = model->sums[1] - (model->taps[0] * difference);
-    model->sums[1] = model->sums[2] - (model->taps[1] * difference);
-    model->sums[2] = model->sums[3] - (model->taps[2] * difference);
-    model->sums[3] = 0u - (model->taps[3] * difference);
-}
-
-/* What the encoder finds out about a channel before it tries any rung. */
+/* What the encoder knows of a channel. */
 typedef struct {
     uint32_t least;
     uint32_t most;
-    unsigned int predictor;
+    uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint8_t coarser;   /* low bits that were dropped for that */
+    uint8_t predictor; /* for the rung that is being tried */
 } sensor_lora_survey_t;
 
-/* The predictor that leaves the least energy, by the autocorrelation of the differences.
- * Those are cut to 11 bits, so that each lag is within 2^30 of 0. */
-SENSOR_LORA_OUTLINE unsigned int sensor_lora_best_predictor(
-    const sensor_lora_sample_t samples[], uint32_t spread)
+SENSOR_LORA_OUTLINE void sensor_lora_take_survey(
+    const sensor_lora_sample_t samples[], sensor_lora_survey_t *survey)
 {
-    const unsigned int coarser = sensor_lora_bits_in(spread >> 11);
-    uint32_t previous = sensor_lora_offset_of(samples[0]) >> coarser;
+    uint32_t least = sensor_lora_offset_of(samples[0]);
+    uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
-    uint32_t lowest = UINT32_MAX;
-    unsigned int best = 0u;
 
-    recent[0] = 0u;
+    for (size_t t = 1u; t < SENSOR_LORA_ALL_SAMPLES; t += 1u) {
+        const uint32_t offset = sensor_lora_offset_of(samples[t]);
+
+        least = (offset < least) ? offset : least;
+        most = (offset > most) ? offset : most;
+    }
+
+    const unsigned int coarser = sensor_lora_bits_in((most - least) >> 11);
+    uint32_t previous = sensor_lora_offset_of(samples[0]) >> coarser;
+
+    survey->least = least;
+    survey->most = most;
+    survey->coarser = (uint8_t)coarser;
     lags[0] = 0u;
-    recent[1] = 0u;
+    recent[0] = 0u;
     lags[1] = 0u;
-    recent[2] = 0u;
+    recent[1] = 0u;
     lags[2] = 0u;
-    recent[3] = 0u;
+    recent[2] = 0u;
     lags[3] = 0u;
-    recent[4] = 0u;
+    recent[3] = 0u;
     lags[4] = 0u;
+    recent[4] = 0u;
     for (size_t t = 1u; t < SENSOR_LORA_ALL_SAMPLES; t += 1u) {
         const uint32_t value = sensor_lora_offset_of(samples[t]) >> coarser;
 
@@ -487,21 +509,48 @@ SENSOR_LORA_OUTLINE unsigned int sensor_lora_best_predictor(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
+    survey->lags[0] = lags[0];
+    survey->lags[1] = lags[1];
+    survey->lags[2] = lags[2];
+    survey->lags[3] = lags[3];
+    survey->lags[4] = lags[4];
+}
 
-    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = sensor_lora_bits_in(lags[0] >> 13);
-    const uint32_t zero = 0x80000000u;
-
-    for (unsigned int j = 0u; j < 5u; j++) {
-        lags[j] = ((lags[j] + zero) >> cut) - (zero >> cut);
+/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+ * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
+SENSOR_LORA_OUTLINE unsigned int sensor_lora_best_predictor(
+    const sensor_lora_survey_t *survey, const sensor_lora_rung_t *rung)
+{
+    if ((survey->most - survey->least) < rung->step) {
+        if (sensor_lora_quotient(survey->least, rung->step)
+                == sensor_lora_quotient(survey->most, rung->step)) {
+            return SENSOR_LORA_STILL;
+        }
     }
+
+    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t stride = (whole < 2048u) ? whole : 2048u;
+    const uint32_t noise = (stride * stride * 128u) >> 4;
+    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
+    const unsigned int cut = sensor_lora_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const uint32_t zero = 0x80000000u;
+    uint32_t lowest = UINT32_MAX;
+    unsigned int best = 0u;
+
+    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+
     for (unsigned int row = 0u; row < SENSOR_LORA_STILL; row++) {
         uint32_t energy = zero;
 
-        for (unsigned int j = 0u; j < 5u; j++) {
-            energy +=
-                lags[j] * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][j]);
-        }
+        energy += lag0 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][0]);
+        energy += lag1 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][1]);
+        energy += lag2 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][2]);
+        energy += lag3 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][3]);
+        energy += lag4 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -510,108 +559,121 @@ SENSOR_LORA_OUTLINE unsigned int sensor_lora_best_predictor(
     return best;
 }
 
-SENSOR_LORA_OUTLINE void sensor_lora_take_survey(
-    const sensor_lora_sample_t samples[], sensor_lora_survey_t *survey)
-{
-    sensor_lora_sample_t least = samples[0];
-    sensor_lora_sample_t most = samples[0];
-
-    for (size_t t = 1u; t < SENSOR_LORA_ALL_SAMPLES; t += 1u) {
-        if (samples[t] < least) {
-            least = samples[t];
-        }
-        if (samples[t] > most) {
-            most = samples[t];
-        }
-    }
-    survey->least = sensor_lora_offset_of(least);
-    survey->most = sensor_lora_offset_of(most);
-    survey->predictor = sensor_lora_best_predictor(samples, survey->most - survey->least);
-}
-
-/* Writes a payload, the highest bit first. Past its room it only counts. */
+/* Writes a payload, the highest bit first. Once its room is full, it only counts. */
 typedef struct {
     uint8_t *bytes;
-    uint32_t count;    /* of whole bytes */
+    size_t count;  /* of bytes written */
     uint32_t bits;
-    unsigned int held; /* how many of the lowest `bits` are still to be written: below 8 */
+    uint32_t held; /* how many of the lowest `bits` are still to be written */
 } sensor_lora_writer_t;
 
 /* A field of at most 25 bits. */
 SENSOR_LORA_INLINE void sensor_lora_put_inline(
-    sensor_lora_writer_t *writer, uint32_t value, unsigned int width)
+    sensor_lora_writer_t *writer, uint32_t value, uint32_t width)
 {
-    const uint32_t bits = (writer->bits << width) | value;
-    unsigned int held = writer->held + width;
+    uint32_t held = writer->held + width;
 
-    while (held >= 8u) {
-        const uint32_t at = writer->count;
+    writer->bits = (writer->bits << width) | value;
+    writer->held = held;
+    while ((held >= 8u) && (writer->count < SENSOR_LORA_ROOM_BYTES)) {
+        const size_t at = writer->count;
 
         held -= 8u;
+        writer->held = held;
         writer->count = at + 1u;
-        if (at < SENSOR_LORA_ROOM_BYTES) {
-            writer->bytes[at] = (uint8_t)(bits >> held);
-        }
+        writer->bytes[at] = (uint8_t)(writer->bits >> held);
     }
-    writer->bits = bits;
-    writer->held = held;
 }
 
 SENSOR_LORA_OUTLINE void sensor_lora_put_field(
-    sensor_lora_writer_t *writer, uint32_t value, unsigned int width)
+    sensor_lora_writer_t *writer, uint32_t value, uint32_t width)
 {
     sensor_lora_put_inline(writer, value, width);
 }
 
-/* Every index of a channel but the first, which `model` holds. */
-SENSOR_LORA_OUTLINE void sensor_lora_write_residuals(sensor_lora_writer_t *writer,
-    sensor_lora_model_t *model, const sensor_lora_rung_t *rung, uint32_t lead,
-    const sensor_lora_sample_t samples[])
+SENSOR_LORA_OUTLINE void sensor_lora_find_indices(const sensor_lora_rung_t *rung, uint32_t lead,
+    const sensor_lora_sample_t samples[], sensor_lora_value_t indices[], size_t count)
 {
-    for (size_t t = 1u; t < SENSOR_LORA_ALL_SAMPLES; t += 1u) {
-        const uint32_t value = sensor_lora_index_of(rung, lead, sensor_lora_offset_of(samples[t]));
+    size_t t = 0u;
+
+    do {
+        indices[t] =
+            (sensor_lora_value_t)sensor_lora_index_of(
+            rung, lead, sensor_lora_offset_of(samples[t]));
+        t++;
+    } while (t != count);
+}
+
+/* A residual ranks an index by its distance from the prediction. Each takes the place of the index
+ * before its own. */
+SENSOR_LORA_OUTLINE void sensor_lora_find_residuals(
+    sensor_lora_model_t *model, sensor_lora_value_t run[], size_t count, unsigned int predictor)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+
+    sensor_lora_load_taps(taps, predictor);
+    do {
+        const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 17 bits and with its sign at the top. */
-        const uint32_t error = (((value - model->previous) << 6) + model->sums[0]) << 10;
-        const uint32_t residual = (error ^ (0u - (error >> 31))) >> 15;
-        const unsigned int low = sensor_lora_low_bits(model);
+        const uint32_t error = (model->sums[0] - (drop << 6)) << 10;
+
+        run[t] = (sensor_lora_value_t)((error ^ (0u - (error >> 31))) >> 15);
+        sensor_lora_follow_index(model, taps, drop);
+        t++;
+    } while (t != count);
+}
+
+/* Past 5 zeros, the code has one more for each doubling. */
+SENSOR_LORA_OUTLINE void sensor_lora_put_large(
+    sensor_lora_writer_t *writer, uint32_t residual, unsigned int low)
+{
+    const uint32_t rest = residual - ((uint32_t)4u << low);
+    const unsigned int width = sensor_lora_bits_in(rest);
+
+    sensor_lora_put_field(writer, 0u, 4u);
+    sensor_lora_put_field(writer, 0u, (uint32_t)width - low);
+    sensor_lora_put_field(writer, rest, width);
+}
+
+SENSOR_LORA_OUTLINE void sensor_lora_write_residuals(sensor_lora_writer_t *writer,
+    sensor_lora_model_t *model, const sensor_lora_value_t residuals[], size_t count)
+{
+    uint32_t fast = model->fast;
+    uint32_t slow = model->slow;
+    size_t t = 0u;
+
+    do {
+        const uint32_t residual = residuals[t];
+        const unsigned int low = sensor_lora_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        sensor_lora_update_model(model, value, residual);
+        sensor_lora_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            sensor_lora_put_inline(
-                writer, residual - ((high - 1u) << low), (unsigned int)high + low + 1u);
-        } else { /* from there on, one more zero for each doubling */
-            const uint32_t rest = residual - ((uint32_t)4u << low);
-            const unsigned int width = sensor_lora_bits_in(rest);
-
-            sensor_lora_put_field(writer, 0u, 4u);
-            sensor_lora_put_field(writer, 0u, width - low);
-            sensor_lora_put_field(writer, rest, width);
+            sensor_lora_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+        } else {
+            sensor_lora_put_large(writer, residual, low);
         }
-    }
+        t++;
+    } while (t != count);
+    model->fast = fast;
+    model->slow = slow;
 }
 
 /* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
 SENSOR_LORA_OUTLINE uint32_t sensor_lora_write_channel(sensor_lora_writer_t *writer,
-    const sensor_lora_rung_t *rung, unsigned int path, const sensor_lora_survey_t *survey,
+    const sensor_lora_rung_t *rung, uint32_t lead, unsigned int predictor,
     const sensor_lora_sample_t samples[])
 {
-    const uint32_t lead = sensor_lora_lead_of(rung, path);
-    unsigned int predictor = survey->predictor;
     unsigned int width = rung->width;
     uint32_t narrowed = 0u;
     sensor_lora_model_t model;
+    sensor_lora_value_t run[32 + 1];
 
-    if ((survey->most - survey->least) < rung->step) {
-        if (sensor_lora_quotient(survey->least, rung->step)
-                == sensor_lora_quotient(survey->most, rung->step)) {
-            predictor = SENSOR_LORA_STILL;
-        }
-    }
-    model.previous = sensor_lora_index_of(rung, lead, sensor_lora_offset_of(samples[0]));
+    sensor_lora_find_indices(rung, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
-    const uint32_t distance = model.previous - rung->origin;
+    const uint32_t distance = run[0] - rung->origin;
     const uint32_t first = (distance << 1) ^ (0u - (distance >> 31));
 
     while ((narrowed < 3u) && (width >= 3u) && ((first >> (width - 3u)) == 0u)) {
@@ -623,8 +685,15 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_write_channel(sensor_lora_writer_t *wri
     if (predictor == SENSOR_LORA_STILL) {
         return 0u;
     }
-    sensor_lora_start_model(&model, predictor);
-    sensor_lora_write_residuals(writer, &model, rung, lead, samples);
+    sensor_lora_start_model(&model);
+    for (size_t t = 1u; t < 96u; t += 32u) {
+        const size_t count = ((96u - t) < 32u) ? (96u - t) : 32u;
+
+        sensor_lora_find_indices(rung, lead, &samples[t], &run[1], count);
+        sensor_lora_find_residuals(&model, run, count, predictor);
+        sensor_lora_write_residuals(writer, &model, run, count);
+        run[0] = run[count];
+    }
     return 1u;
 }
 
@@ -635,7 +704,7 @@ SENSOR_LORA_OUTLINE unsigned int sensor_lora_climb_ladder(
 {
     unsigned int place = SENSOR_LORA_LAST_RUNG;
 
-    if (push <= 7u) {
+    if (push <= 5u) {
         const uint32_t needed =
             (excess * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_pushes[push][0]))
             + (moving * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_pushes[push][1]));
@@ -671,13 +740,19 @@ SENSOR_LORA_FUNC void sensor_lora_compress(
     for (unsigned int channel = 0u; channel < 1u; channel++) {
         sensor_lora_take_survey(&samples[channel], &surveys[channel]);
     }
-    sensor_lora_set_rung(&rung, place);
 
     /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
         sensor_lora_writer_t writer;
         uint32_t moving = 0u;
 
+        if (fitted == 0u) {
+            sensor_lora_set_rung(&rung, place);
+            for (unsigned int channel = 0u; channel < 1u; channel++) {
+                surveys[channel].predictor =
+                    (uint8_t)sensor_lora_best_predictor(&surveys[channel], &rung);
+            }
+        }
         writer.bytes = &packets[path][SENSOR_LORA_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
@@ -685,82 +760,89 @@ SENSOR_LORA_FUNC void sensor_lora_compress(
         sensor_lora_put_field(&writer, place, 7u);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
             moving +=
-                sensor_lora_write_channel(
-                &writer, &rung, path, &surveys[channel], &samples[channel]);
+                sensor_lora_write_channel(&writer, &rung, sensor_lora_lead_of(&rung, path),
+                surveys[channel].predictor, &samples[channel]);
         }
 
-        const uint32_t bits = (writer.count * 8u) + writer.held;
+        const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
         if (bits <= 400u) {
             sensor_lora_put_field(&writer, 0u, 7u);
-            lengths[path] = SENSOR_LORA_FRONT_BYTES + (size_t)writer.count;
+            lengths[path] = SENSOR_LORA_FRONT_BYTES + writer.count;
             sensor_lora_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
             place = sensor_lora_climb_ladder(place, bits - 400u, moving * 99u, push);
-            sensor_lora_set_rung(&rung, place);
-            push += ((fitted != 0u) && ((push + 1u) < 7u)) ? 2u : 1u;
+            push += ((fitted != 0u) && ((push + 1u) < 5u)) ? 2u : 1u;
             fitted = 0u;
         }
     }
 }
 
-#define SENSOR_LORA_RUN_LENGTH 16u /* indices that are read from each packet in one go */
+#define SENSOR_LORA_RUN_LENGTH 16u
 
-typedef uint16_t sensor_lora_run_t[SENSOR_LORA_RUN_LENGTH];
+typedef sensor_lora_value_t sensor_lora_run_t[SENSOR_LORA_RUN_LENGTH + 1u];
 
+/* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
-    sensor_lora_model_t model;
-    const uint8_t *bytes;
-    size_t length;
-    size_t at;
-    uint32_t bits;     /* read from the bytes, and not yet used */
-    unsigned int held; /* how many those are */
-    unsigned int tag;  /* the number above the path */
-    uint8_t place;     /* of its rung */
-    uint8_t predictor;
     uint8_t failed;
+    uint8_t place;   /* of its rung */
+    uint8_t predictor;
+    uint16_t tag;    /* the number above the path */
+    uint16_t length;
+    const uint8_t *bytes;
+    uint32_t at;
+    uint32_t window; /* the coming bits, from the top down */
+    uint32_t empty;  /* how many of its lowest bits are not yet filled */
+    sensor_lora_model_t model;
 } sensor_lora_reader_t;
 
-/* Past the end the reader fails, and gets ones, which end any run of zeros. */
-SENSOR_LORA_INLINE uint32_t sensor_lora_next_byte(sensor_lora_reader_t *reader)
+/* Leaves at least 25 bits in the window. */
+SENSOR_LORA_OUTLINE void sensor_lora_fill_window(sensor_lora_reader_t *reader)
 {
-    const size_t at = reader->at;
+    while (reader->empty >= 8u) {
+        const uint32_t at = reader->at;
 
-    if (at >= reader->length) {
-        reader->failed = 1u;
-        return 0xFFu;
+        reader->empty -= 8u;
+        reader->at = at + 1u;
+        if (at < reader->length) {
+            reader->window |= (uint32_t)reader->bytes[at] << reader->empty;
+        }
     }
-    reader->at = at + 1u;
-    return reader->bytes[at];
 }
 
-/* A field of at most 25 bits. */
-SENSOR_LORA_INLINE uint32_t sensor_lora_take_inline(
-    sensor_lora_reader_t *reader, unsigned int width)
+/* Leaves at least 16, and is quicker. */
+SENSOR_LORA_INLINE void sensor_lora_top_up_window(sensor_lora_reader_t *reader)
 {
-    while (reader->held < width) {
-        const uint32_t octet = sensor_lora_next_byte(reader);
+    if (reader->empty >= 16u) {
+        const uint32_t at = reader->at;
 
-        reader->bits = (reader->bits << 8) | octet;
-        reader->held += 8u;
+        if ((at + 1u) < reader->length) {
+            const uint8_t *const pair = &reader->bytes[at];
+
+            reader->at = at + 2u;
+            reader->empty -= 16u;
+            reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
+        } else {
+            sensor_lora_fill_window(reader);
+        }
     }
-    reader->held -= width;
-
-    const uint32_t value = reader->bits >> reader->held;
-
-    reader->bits ^= value << reader->held;
-    return value;
 }
 
-/* The same, for a field that may be at most `most`. One that is more fails, and gives 0. */
+/* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
 SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_field(
-    sensor_lora_reader_t *reader, unsigned int width, uint32_t most)
+    sensor_lora_reader_t *reader, uint32_t width, uint32_t most)
 {
-    const uint32_t value = sensor_lora_take_inline(reader, width);
+    if ((reader->empty + width) > 32u) {
+        sensor_lora_fill_window(reader);
+    }
 
+    const uint32_t value = (reader->window >> 1) >> (31u - width);
+
+    reader->window <<= width;
+    reader->empty += width;
     if (value > most) {
         reader->failed = 1u;
         return 0u;
@@ -769,7 +851,7 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-SENSOR_LORA_FUNC void sensor_lora_open_reader(
+SENSOR_LORA_OUTLINE void sensor_lora_open_reader(
     sensor_lora_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -778,27 +860,29 @@ SENSOR_LORA_FUNC void sensor_lora_open_reader(
     }
     reader->failed = 0u;
     reader->bytes = packet;
-    reader->length = (length < 51u) ? length : 51u;
+    reader->length = (uint16_t)((length < 51u) ? length : 51u);
     reader->at = SENSOR_LORA_FRONT_BYTES;
-    reader->bits = 0u;
-    reader->held = 0u;
-    reader->tag = (unsigned int)packet[0];
+    reader->window = 0u;
+    reader->empty = 32u;
+    reader->tag = (uint16_t)((unsigned int)packet[0]);
     reader->place = (uint8_t)sensor_lora_take_field(reader, 7u, SENSOR_LORA_LAST_RUNG);
 }
 
-/* Only zeros may follow the last index. */
-SENSOR_LORA_FUNC void sensor_lora_close_reader(sensor_lora_reader_t *reader)
+/* The last field must end within the packet, and only zeros may follow it. */
+SENSOR_LORA_OUTLINE void sensor_lora_close_reader(sensor_lora_reader_t *reader)
 {
-    while (reader->at < reader->length) {
-        reader->bits |= sensor_lora_next_byte(reader);
-    }
-    if (reader->bits != 0u) {
+    const uint32_t end = (8u * (uint32_t)reader->length) + 32u;
+
+    if (((8u * reader->at) + reader->empty) > end) {
         reader->failed = 1u;
+    }
+    while (((8u * reader->at) + reader->empty) < end) {
+        (void)sensor_lora_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-SENSOR_LORA_FUNC void sensor_lora_read_start(
+SENSOR_LORA_OUTLINE uint32_t sensor_lora_read_start(
     sensor_lora_reader_t *reader, const sensor_lora_rung_t *rung)
 {
     const unsigned int predictor =
@@ -811,185 +895,177 @@ SENSOR_LORA_FUNC void sensor_lora_read_start(
     }
 
     const uint32_t first = sensor_lora_take_field(reader, rung->width - narrower, UINT32_MAX);
+    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    reader->model.previous = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
-    if (reader->model.previous > rung->greatest) {
+    if (value > rung->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    if (predictor != SENSOR_LORA_STILL) {
-        sensor_lora_start_model(&reader->model, predictor);
-    }
+    sensor_lora_start_model(&reader->model);
+    return value;
 }
 
-/* Undoes sensor_lora_write_residuals. It stops where the reader fails. */
-SENSOR_LORA_OUTLINE void sensor_lora_read_residuals(
-    sensor_lora_reader_t *reader, uint32_t greatest, uint16_t indices[], unsigned int count)
+/* Any residual's code, with at least 6 bits in the window. One that is too large fails, and gives
+ * 0. */
+SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_residual(sensor_lora_reader_t *reader, uint32_t mean)
 {
-    sensor_lora_model_t *const model = &reader->model;
+    const uint32_t low = sensor_lora_bits_in(mean);
+    uint32_t width = low;
+    uint32_t high = 0u;
 
-    for (unsigned int t = 0u; t < count; t++) {
-        const unsigned int low = sensor_lora_low_bits(model);
-        uint32_t width = (uint32_t)low + 1u;
-        uint32_t high = 0u;
+    while ((high < 5u) && ((reader->window >> (31u - high)) == 0u)) {
+        high++;
+    }
+    if (sensor_lora_take_field(reader, high + 1u, 1u) == 0u) { /* one more zero for each doubling */
+        do {
+            width++;
+        } while ((width < 16u) && (sensor_lora_take_field(reader, 1u, 1u) == 0u));
+    }
 
-        while (reader->bits == 0u) {
-            high += reader->held;
-            reader->bits = sensor_lora_next_byte(reader);
-            reader->held = 8u;
-        }
-        while ((reader->bits >> (reader->held - 1u)) == 0u) {
-            reader->held--;
-            high++;
-        }
-        if (high > 5u) {
-            width += high - 5u;
-            high = 5u;
-            if (width > 16u) {
-                reader->failed = 1u;
-                return;
-            }
-        }
+    const uint32_t residual =
+        ((uint32_t)1u << width) + sensor_lora_take_field(reader, width, UINT32_MAX)
+        + ((high - 1u) << low);
 
-        const uint32_t residual =
-            sensor_lora_take_inline(reader, (unsigned int)width) + ((high - 1u) << low);
+    if ((width == 16u) || (residual > 0xFFFFu)) {
+        reader->failed = 1u;
+        return 0u;
+    }
+    return residual;
+}
+
+/* Undoes sensor_lora_write_residuals. Most codes are short, and two look-ups find their length. */
+SENSOR_LORA_OUTLINE void sensor_lora_read_residuals(
+    sensor_lora_reader_t *reader, sensor_lora_value_t residuals[], size_t count)
+{
+    uint32_t fast = reader->model.fast;
+    uint32_t slow = reader->model.slow;
+    size_t t = 0u;
+
+    do {
+        sensor_lora_top_up_window(reader);
+
+        const uint32_t window = reader->window;
+        const uint32_t mean = (fast + slow) >> 6;
+        uint32_t residual;
+
+        if ((mean < 64u) && ((window >> 26) != 0u)) {
+            const uint32_t low = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_bit_lengths[mean]);
+            uint32_t width = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_lead_lengths[window >> 26]);
+
+            residual = (width - 2u) << low; /* the code's own one makes up the rest */
+            width += low;
+            reader->empty += width;
+            reader->window = window << width;
+            residual += window >> (32u - width);
+        } else {
+            residual = sensor_lora_take_residual(reader, mean);
+        }
+        residuals[t] = (sensor_lora_value_t)residual;
+        sensor_lora_follow_residual(&fast, &slow, residual);
+        t++;
+    } while (t != count);
+    reader->model.fast = fast;
+    reader->model.slow = slow;
+}
+
+/* Undoes sensor_lora_find_residuals. Gives 0 if an index is above the greatest. */
+SENSOR_LORA_OUTLINE int sensor_lora_restore_indices(sensor_lora_model_t *model,
+    sensor_lora_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+    int sound = 1;
+
+    sensor_lora_load_taps(taps, predictor);
+    do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
-        const uint32_t error = residual ^ (0u - ((residual ^ halves) & 1u));
-        const uint32_t value = (model->previous + ((error - halves) >> 1)) & 0xFFFFu;
+        uint32_t twice = run[t + 1u] - halves;
 
-        if ((residual > 0xFFFFu) || (value > greatest)) {
-            reader->failed = 1u;
-            return;
+        if ((twice << 31) != 0u) {
+            twice = ~(twice + (2u * halves));
         }
-        indices[t] = (uint16_t)value;
-        sensor_lora_update_model(model, value, residual);
-    }
+
+        const uint32_t previous = run[t];
+        const uint32_t value = (previous + (twice >> 1)) & 0xFFFFu;
+
+        run[t + 1u] = (sensor_lora_value_t)value;
+        if (value > greatest) {
+            sound = 0;
+        }
+        sensor_lora_follow_index(model, taps, previous - value);
+        t++;
+    } while (t != count);
+    return sound;
 }
 
-/* The `count` indices of a channel that follow the `done` before them. */
+/* The `count` indices that follow the one in entry 0. */
 SENSOR_LORA_FUNC void sensor_lora_read_run(sensor_lora_reader_t *reader,
-    const sensor_lora_rung_t *rung, unsigned int done, unsigned int count,
-    sensor_lora_run_t indices)
+    const sensor_lora_rung_t *rung, sensor_lora_value_t run[], size_t count)
 {
-    unsigned int known = 0u;
-
-    if (done == 0u) {
-        sensor_lora_read_start(reader, rung);
-        known = 1u;
-    }
     if (reader->predictor == SENSOR_LORA_STILL) {
-        known = count;
-    }
-    for (unsigned int t = 0u; t < known; t++) {
-        indices[t] = (uint16_t)reader->model.previous;
-    }
-    if (known < count) {
-        sensor_lora_read_residuals(reader, rung->greatest, &indices[known], count - known);
+        for (size_t t = 1u; t <= count; t++) {
+            run[t] = run[0];
+        }
+    } else {
+        sensor_lora_read_residuals(reader, &run[1], count);
+        if (sensor_lora_restore_indices(
+                &reader->model, run, count, reader->predictor, rung->greatest) == 0) {
+            reader->failed = 1u;
+        }
     }
 }
 
-/* How the indices of the paths that arrived become an offset:
- * (gain * their sum + base) * step / (2 * share), clamped. */
+/* How one or two paths' indices become an offset: gains[0] * first + gains[1] * last + base. */
 typedef struct {
-    uint32_t gain;
+    uint8_t agreed; /* no packets have contradicted each other */
+    uint8_t count;  /* of paths */
+    uint8_t paths[2];
+    uint32_t spread; /* how far the index of path 0 can be ahead of that of path 1 */
+    uint32_t gains[2];
     uint32_t base;
-    uint32_t step;
-    uint32_t cap;       /* the greatest total that is within the range */
-    uint32_t spread;    /* how far the places of one sample can lie apart */
-    unsigned int share; /* 1 for a full set, which gives the cell's centre; else the paths */
-    unsigned int count; /* of paths */
-    unsigned int cells;
-    uint8_t paths[SENSOR_LORA_DESCRIPTIONS];
 } sensor_lora_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
 SENSOR_LORA_FUNC void sensor_lora_start_joiner(
     sensor_lora_joiner_t *joiner, const sensor_lora_rung_t *rung)
 {
-    const uint32_t cells = rung->cells;
+    const uint32_t step = rung->step;
 
-    joiner->cells = rung->cells;
-    joiner->step = rung->step;
-    joiner->spread = 1u;
-    joiner->share = 1u;
-    joiner->gain = 2u * cells;
-    joiner->base = 1u;
-    if (joiner->count < 2u) { /* the mean of the paths' side points */
-        joiner->share = joiner->count;
-        joiner->gain *= 2u;
-        joiner->base = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->base += (2u * (uint32_t)joiner->paths[i]) * cells;
-        }
+    joiner->spread = rung->cells;
+    joiner->gains[0] = step;
+    joiner->gains[1] = step * rung->cells; /* with M = 0, the first index is the offset */
+    joiner->base = step >> 1;              /* the two indices add up to the cell; its centre */
+    if (joiner->count == 1u) { /* a lone index stands for two cells; where they meet */
+        joiner->base = joiner->gains[1] * joiner->paths[0];
     }
-    if (cells == 0u) { /* the indices must be equal, and the first counts */
-        joiner->spread = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->paths[i] = 0u;
-        }
-    }
-
-    const uint32_t halves = 2u * (uint32_t)joiner->share;
-
-    joiner->cap = sensor_lora_quotient((halves * 65536u) - 1u, rung->step);
-}
-
-SENSOR_LORA_INLINE uint32_t sensor_lora_scaled(const sensor_lora_joiner_t *joiner, uint32_t total)
-{
-    if (total > joiner->cap) {
-        return ((total >> 31) != 0u) ? 0u : SENSOR_LORA_SPAN; /* below or above the range */
-    }
-
-    const uint32_t product = total * joiner->step;
-
-    return product >> joiner->share; /* which is 1 or 2 */
 }
 
 SENSOR_LORA_FUNC uint32_t sensor_lora_worst_error(const sensor_lora_joiner_t *joiner)
 {
-    uint32_t factor = 1u;
+    const uint32_t worst = (joiner->count == 1u) ? joiner->gains[1] : joiner->base;
 
-    if (joiner->cells == 0u) {
-        return 0u;
-    }
-    if (joiner->count < 2u) {
-        factor =
-            (uint32_t)SENSOR_LORA_READ_8(
-            &sensor_lora_errors[joiner->cells - 1u][joiner->count - 1u]);
-    }
-    return sensor_lora_scaled(joiner, factor);
+    return (worst < SENSOR_LORA_SPAN) ? worst : SENSOR_LORA_SPAN;
 }
 
-/* Writes `count` samples of a channel. Gives 0 if the paths contradict each other. */
-SENSOR_LORA_OUTLINE int sensor_lora_join_run(const sensor_lora_joiner_t *joiner,
-    sensor_lora_run_t runs[], unsigned int count, sensor_lora_sample_t samples[])
+/* Writes `count` samples of a channel. */
+SENSOR_LORA_OUTLINE void sensor_lora_join_run(sensor_lora_joiner_t *joiner,
+    sensor_lora_run_t runs[], size_t count, sensor_lora_sample_t samples[])
 {
-    int agreed = 1;
+    const sensor_lora_value_t *const last = runs[joiner->count - 1u];
+    size_t t = 0u;
 
-    for (unsigned int t = 0u; t < count; t++) {
-        /* A place is 2 * index + path: the reference cell at which a path's index points. */
-        uint32_t offset = runs[0][t];
-        uint32_t sum = offset;
-        uint32_t lowest = (2u * offset) + joiner->paths[0];
-        uint32_t highest = lowest;
+    do {
+        if (((uint32_t)runs[0][t] - last[t]) > joiner->spread) {
+            joiner->agreed = 0u;
+        }
 
-        if (joiner->count > 1u) {
-            const uint32_t place = (2u * (uint32_t)runs[1][t]) + joiner->paths[1];
+        const uint32_t offset =
+            (joiner->gains[0] * runs[0][t]) + (joiner->gains[1] * last[t]) + joiner->base;
 
-            sum += runs[1][t];
-            lowest = (place < lowest) ? place : lowest;
-            highest = (place > highest) ? place : highest;
-        }
-        if ((highest - lowest) > joiner->spread) {
-            agreed = 0;
-        }
-        if (joiner->cells != 0u) {
-            offset = sensor_lora_scaled(joiner, (joiner->gain * sum) + joiner->base);
-        }
-        samples[t] = sensor_lora_sample_at(offset);
-    }
-    return agreed;
+        samples[t] = sensor_lora_sample_at((offset < SENSOR_LORA_SPAN) ? offset : SENSOR_LORA_SPAN);
+        t++;
+    } while (t != count);
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
@@ -1008,12 +1084,11 @@ SENSOR_LORA_FUNC int sensor_lora_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. Gives 0 if any packets contradict each other. */
-SENSOR_LORA_FUNC int sensor_lora_pick_readers(
+ * in number or rung are left out. */
+SENSOR_LORA_OUTLINE void sensor_lora_pick_readers(
     sensor_lora_reader_t readers[], sensor_lora_reader_t *picked[], sensor_lora_joiner_t *joiner)
 {
-    int agreed = 1;
-
+    joiner->agreed = 1u;
     joiner->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
         sensor_lora_reader_t *own = NULL;
@@ -1024,7 +1099,7 @@ SENSOR_LORA_FUNC int sensor_lora_pick_readers(
                 const int order = (own == NULL) ? 0 : sensor_lora_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    agreed = 0;
+                    joiner->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1039,11 +1114,10 @@ SENSOR_LORA_FUNC int sensor_lora_pick_readers(
                 joiner->paths[joiner->count] = (uint8_t)path;
                 joiner->count++;
             } else {
-                agreed = 0;
+                joiner->agreed = 0u;
             }
         }
     }
-    return agreed;
 }
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
@@ -1064,30 +1138,31 @@ SENSOR_LORA_OUTLINE sensor_lora_status_t sensor_lora_decode_chosen(const uint8_t
 
         sensor_lora_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-
-    int agreed = sensor_lora_pick_readers(readers, picked, &joiner);
-
+    sensor_lora_pick_readers(readers, picked, &joiner);
     if (joiner.count == 0u) {
         return SENSOR_LORA_NOTHING_RECEIVED;
     }
     sensor_lora_set_rung(&rung, picked[0]->place);
     sensor_lora_start_joiner(&joiner, &rung);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        for (unsigned int done = 0u; done < 96u; done += SENSOR_LORA_RUN_LENGTH) {
-            const unsigned int left = 96u - done;
-            const unsigned int count =
-                (left < SENSOR_LORA_RUN_LENGTH) ? left : SENSOR_LORA_RUN_LENGTH;
+        for (unsigned int i = 0u; i < joiner.count; i++) {
+            runs[i][SENSOR_LORA_RUN_LENGTH] =
+                (sensor_lora_value_t)sensor_lora_read_start(picked[i], &rung);
+        }
+        /* A run starts with the last index of the one before, so that sample is written twice. */
+        for (size_t done = 0u; done < 95u; done += SENSOR_LORA_RUN_LENGTH) {
+            const size_t left = 95u - done;
+            const size_t count = (left < SENSOR_LORA_RUN_LENGTH) ? left : SENSOR_LORA_RUN_LENGTH;
 
             for (unsigned int i = 0u; i < joiner.count; i++) {
-                sensor_lora_read_run(picked[i], &rung, done, count, runs[i]);
+                runs[i][0] = runs[i][SENSOR_LORA_RUN_LENGTH];
+                sensor_lora_read_run(picked[i], &rung, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return SENSOR_LORA_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                if (sensor_lora_join_run(&joiner, runs, count, &samples[done + channel]) == 0) {
-                    agreed = 0;
-                }
+                sensor_lora_join_run(&joiner, runs, count + 1u, &samples[done + channel]);
             }
         }
     }
@@ -1100,10 +1175,11 @@ SENSOR_LORA_OUTLINE sensor_lora_status_t sensor_lora_decode_chosen(const uint8_t
     }
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
-        report->worst_error = (agreed != 0) ? sensor_lora_worst_error(&joiner) : SENSOR_LORA_SPAN;
+        report->worst_error =
+            (joiner.agreed != 0u) ? sensor_lora_worst_error(&joiner) : SENSOR_LORA_SPAN;
         report->arrived = (sensor_lora_mask_t)arrived;
     }
-    return (agreed != 0) ? SENSOR_LORA_OK : SENSOR_LORA_INCONSISTENT;
+    return (joiner.agreed != 0u) ? SENSOR_LORA_OK : SENSOR_LORA_INCONSISTENT;
 }
 
 SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
@@ -1159,10 +1235,9 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_fold_tables(void)
             sensor_lora_fold(checksum,
             sensor_lora_index_of(&rung, sensor_lora_lead_of(&rung, 0u), SENSOR_LORA_SPAN));
     }
-    for (unsigned int i = 0u; i < 16u; i++) {
+    for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
-            sensor_lora_fold(
-            checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_nibble_lengths[i]));
+            sensor_lora_fold(checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 4u; j++) {
@@ -1170,6 +1245,10 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_fold_tables(void)
                 sensor_lora_fold(
                 checksum, (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[i][j]));
         }
+    }
+    for (unsigned int i = 0u; i < 64u; i++) {
+        checksum =
+            sensor_lora_fold(checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
@@ -1181,17 +1260,11 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_fold_tables(void)
     for (unsigned int i = 0u; i < 112u; i++) {
         checksum = sensor_lora_fold(checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_gaps[i]));
     }
-    for (unsigned int i = 0u; i < 8u; i++) {
+    for (unsigned int i = 0u; i < 6u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
             checksum =
                 sensor_lora_fold(
                 checksum, (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_pushes[i][j]));
-        }
-    }
-    for (unsigned int i = 0u; i < 1u; i++) {
-        for (unsigned int j = 0u; j < 1u; j++) {
-            checksum =
-                sensor_lora_fold(checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_errors[i][j]));
         }
     }
     return checksum;
@@ -1263,7 +1336,7 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
             for (size_t at = 0u; at < 51u; at++) {
                 packed = sensor_lora_fold(packed, bytes[i][at]);
             }
-            arrived[i] = (((turn >> i) & 1u) != 0u) ? bytes[i] : NULL;
+            arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
         decoded = sensor_lora_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
@@ -1292,10 +1365,10 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x8951BBFFu) {
+    if (packed != 0x575C1954u) {
         return 1;
     }
-    return (decoded != 0xF35B9BC4u) ? 2 : 0;
+    return (decoded != 0x28C2F715u) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -10,7 +10,7 @@
  *   K: 2, M: 2, sample_min: -32768, sample_max: 32767
  *   block: 320, channels: 1, packet_bytes: 250 (6.15 bits a sample)
  *   tolerance: none, tag_bytes: 2, check_bytes: 2
- *   predictors: 15, built in (587 bytes of tables in all)
+ *   predictors: 15, built in (691 bytes of tables in all)
  *
  * How
  *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
@@ -68,7 +68,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold SPEECH_ESPNOW_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
- * At most 12 packets are tried before the last rung, which always fits. */
+ * At most 10 packets are tried before the last rung, which always fits. */
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
     uint32_t number, uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
@@ -199,9 +199,12 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
 #define SPEECH_ESPNOW_OUTLINE SPEECH_ESPNOW_FUNC
 #endif
 
-/* The bits in 0 to 15. */
-static const uint8_t speech_espnow_nibble_lengths[16] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+/* The bits in 0 to 63. */
+static const uint8_t speech_espnow_bit_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
+    5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
+    6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
 };
 
 /* The labels, each entry plus 1. */
@@ -227,6 +230,14 @@ static const int16_t speech_espnow_predictors[15][4] SPEECH_ESPNOW_TABLE_ATTRIBU
     { -40,   32,    2,  -11},
     { -66,  -71,  -31,  -16},
     {-123, -132,  -72,  -22},
+};
+
+/* The bits of a code up to its first one, by its first six. */
+static const uint8_t speech_espnow_lead_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+    7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
+    2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
+    1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
 /* A row times an autocorrelation is the energy that its predictor leaves. */
@@ -261,14 +272,12 @@ static const uint8_t speech_espnow_gaps[113] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t speech_espnow_pushes[8][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
-    {  64u,    0u},
-    {  64u,    0u},
-    {  80u,    0u},
-    {  96u,    0u},
-    { 128u,    0u},
-    { 192u,    8u},
-    { 384u,   24u},
+static const uint16_t speech_espnow_pushes[6][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+    {  65u,    0u},
+    {  80u,    2u},
+    {  96u,    4u},
+    { 128u,   16u},
+    { 256u,   32u},
     {1024u,  128u},
 };
 
@@ -303,11 +312,11 @@ SPEECH_ESPNOW_INLINE unsigned int speech_espnow_bit_length(uint32_t value)
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 15u) {
-        rest >>= 4;
-        length += 4u;
+    while (rest > 63u) {
+        rest >>= 6;
+        length += 6u;
     }
-    return length + (unsigned int)SPEECH_ESPNOW_READ_8(&speech_espnow_nibble_lengths[rest]);
+    return length + (unsigned int)SPEECH_ESPNOW_READ_8(&speech_espnow_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
@@ -362,9 +371,9 @@ SPEECH_ESPNOW_INLINE uint32_t speech_espnow_divide(
 
 /* A rung of the ladder: the quantizer of one block. */
 typedef struct {
-    unsigned int place; /* from 0, the finest */
-    unsigned int cells; /* its M; 0 sends the offsets themselves */
-    unsigned int width; /* bits that hold any first index, counted from the origin */
+    uint8_t place;      /* from 0, the finest */
+    uint8_t cells;      /* its M; 0 sends the offsets themselves */
+    uint8_t width;      /* bits that hold any first index, counted from the origin */
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* index */
@@ -381,8 +390,8 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_periods_in(
 /* M rises to 2 at step 1. Then come the steps 2 to 15, and from there 8 to the octave. */
 SPEECH_ESPNOW_OUTLINE void speech_espnow_set_rung(speech_espnow_rung_t *rung, unsigned int place)
 {
-    rung->place = place;
-    rung->cells = place;
+    rung->place = (uint8_t)place;
+    rung->cells = (uint8_t)place;
     rung->step = 1u;
     if (rung->cells > 2u) {
         const uint32_t rise = (uint32_t)place - 1u;
@@ -399,7 +408,7 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_set_rung(speech_espnow_rung_t *rung, un
     if (rung->cells != 0u) { /* an index lies 0 to 2 above its count of periods */
         rung->origin += 1u;
         rung->greatest += 2u;
-        rung->width = speech_espnow_bits_in(rung->greatest + 3u);
+        rung->width = (uint8_t)speech_espnow_bits_in(rung->greatest + 3u);
     }
 }
 
@@ -431,47 +440,53 @@ SPEECH_ESPNOW_INLINE uint32_t speech_espnow_index_of(
     return periods + (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_labels[label][entry]);
 }
 
-/* What writer and reader both know of a channel, from the indices so far. */
+/* Writer and reader take a run of values at a time through short loops, whose state fits the
+ * registers of a small processor. Entry 0 of a run is the index before it. */
+typedef uint16_t speech_espnow_value_t; /* an index or a residual */
+
+/* What both know of a channel, from its indices so far. */
 typedef struct {
-    uint32_t previous;
-    uint32_t fast;    /* two running means of the residuals, in 1/16 */
+    uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-    uint32_t taps[4];
 } speech_espnow_model_t;
 
-SPEECH_ESPNOW_OUTLINE void speech_espnow_start_model(
-    speech_espnow_model_t *model, unsigned int predictor)
+SPEECH_ESPNOW_OUTLINE void speech_espnow_start_model(speech_espnow_model_t *model)
 {
     model->fast = 256u;
     model->slow = 256u;
-    for (unsigned int j = 0u; j < 4u; j++) {
-        model->sums[j] = 0u;
-        model->taps[j] =
-            (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][j]);
+    model->sums[0] = 0u;
+    model->sums[1] = 0u;
+    model->sums[2] = 0u;
+    model->sums[3] = 0u;
+}
+
+SPEECH_ESPNOW_INLINE void speech_espnow_load_taps(uint32_t taps[], unsigned int predictor)
+{
+    taps[0] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][0]);
+    taps[1] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][1]);
+    taps[2] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][2]);
+    taps[3] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][3]);
+}
+
+/* `drop` is the index before, less the new one. */
+SPEECH_ESPNOW_INLINE void speech_espnow_follow_index(
+    speech_espnow_model_t *model, const uint32_t taps[], uint32_t drop)
+{
+    model->sums[0] = model->sums[1] + (taps[0] * drop);
+    model->sums[1] = model->sums[2] + (taps[1] * drop);
+    model->sums[2] = model->sums[3] + (taps[2] * drop);
+    model->sums[3] = taps[3] * drop;
+}
+
+SPEECH_ESPNOW_INLINE void speech_espnow_follow_residual(
+    uint32_t *fast, uint32_t *slow, uint32_t residual)
+{
+    *fast = (*fast >> 1) + (residual << 3);
+    *slow = (*slow - (*slow >> 4)) + residual;
+    if ((*slow >> 5) >= *fast) {
+        *slow = *fast << 5; /* so a click is soon forgotten */
     }
-}
-
-/* The low bits of a residual that the Rice code sends as they are: below 16. */
-SPEECH_ESPNOW_INLINE unsigned int speech_espnow_low_bits(const speech_espnow_model_t *model)
-{
-    return speech_espnow_bit_length((model->fast + model->slow) >> 6);
-}
-
-SPEECH_ESPNOW_INLINE void speech_espnow_update_model(
-    speech_espnow_model_t *model, uint32_t value, uint32_t residual)
-{
-    const uint32_t difference = value - model->previous;
-    const uint32_t fast = (model->fast >> 1) + (residual << 3);
-    const uint32_t slow = (model->slow - (model->slow >> 4)) + residual;
-
-    model->previous = value;
-    model->fast = fast;
-    model->slow = ((slow >> 5) < fast) ? slow : (fast << 5); /* so a click is soon forgotten */
-    model->sums[0] = model->sums[1] - (model->taps[0] * difference);
-    model->sums[1] = model->sums[2] - (model->taps[1] * difference);
-    model->sums[2] = model->sums[3] - (model->taps[2] * difference);
-    model->sums[3] = 0u - (model->taps[3] * difference);
 }
 
 /* CRC-16/CCITT from the fingerprint's low bits, over a packet's other bytes and zeros up to 250. */
@@ -490,35 +505,46 @@ SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_check_of(const uint8_t packet[]
     return crc;
 }
 
-/* What the encoder finds out about a channel before it tries any rung. */
+/* What the encoder knows of a channel. */
 typedef struct {
     uint32_t least;
     uint32_t most;
-    unsigned int predictor;
+    uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint8_t coarser;   /* low bits that were dropped for that */
+    uint8_t predictor; /* for the rung that is being tried */
 } speech_espnow_survey_t;
 
-/* The predictor that leaves the least energy, by the autocorrelation of the differences.
- * Those are cut to 10 bits, so that each lag is within 2^30 of 0. */
-SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_best_predictor(
-    const speech_espnow_sample_t samples[], uint32_t spread)
+SPEECH_ESPNOW_OUTLINE void speech_espnow_take_survey(
+    const speech_espnow_sample_t samples[], speech_espnow_survey_t *survey)
 {
-    const unsigned int coarser = speech_espnow_bits_in(spread >> 10);
-    uint32_t previous = speech_espnow_offset_of(samples[0]) >> coarser;
+    uint32_t least = speech_espnow_offset_of(samples[0]);
+    uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
-    uint32_t lowest = UINT32_MAX;
-    unsigned int best = 0u;
 
-    recent[0] = 0u;
+    for (size_t t = 1u; t < SPEECH_ESPNOW_ALL_SAMPLES; t += 1u) {
+        const uint32_t offset = speech_espnow_offset_of(samples[t]);
+
+        least = (offset < least) ? offset : least;
+        most = (offset > most) ? offset : most;
+    }
+
+    const unsigned int coarser = speech_espnow_bits_in((most - least) >> 10);
+    uint32_t previous = speech_espnow_offset_of(samples[0]) >> coarser;
+
+    survey->least = least;
+    survey->most = most;
+    survey->coarser = (uint8_t)coarser;
     lags[0] = 0u;
-    recent[1] = 0u;
+    recent[0] = 0u;
     lags[1] = 0u;
-    recent[2] = 0u;
+    recent[1] = 0u;
     lags[2] = 0u;
-    recent[3] = 0u;
+    recent[2] = 0u;
     lags[3] = 0u;
-    recent[4] = 0u;
+    recent[3] = 0u;
     lags[4] = 0u;
+    recent[4] = 0u;
     for (size_t t = 1u; t < SPEECH_ESPNOW_ALL_SAMPLES; t += 1u) {
         const uint32_t value = speech_espnow_offset_of(samples[t]) >> coarser;
 
@@ -534,21 +560,48 @@ SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_best_predictor(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
+    survey->lags[0] = lags[0];
+    survey->lags[1] = lags[1];
+    survey->lags[2] = lags[2];
+    survey->lags[3] = lags[3];
+    survey->lags[4] = lags[4];
+}
 
-    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = speech_espnow_bits_in(lags[0] >> 13);
-    const uint32_t zero = 0x80000000u;
-
-    for (unsigned int j = 0u; j < 5u; j++) {
-        lags[j] = ((lags[j] + zero) >> cut) - (zero >> cut);
+/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+ * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
+SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_best_predictor(
+    const speech_espnow_survey_t *survey, const speech_espnow_rung_t *rung)
+{
+    if ((survey->most - survey->least) < rung->step) {
+        if (speech_espnow_quotient(survey->least, rung->step)
+                == speech_espnow_quotient(survey->most, rung->step)) {
+            return SPEECH_ESPNOW_STILL;
+        }
     }
+
+    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t stride = (whole < 1024u) ? whole : 1024u;
+    const uint32_t noise = (stride * stride * 426u) >> 4;
+    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
+    const unsigned int cut = speech_espnow_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const uint32_t zero = 0x80000000u;
+    uint32_t lowest = UINT32_MAX;
+    unsigned int best = 0u;
+
+    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+
     for (unsigned int row = 0u; row < SPEECH_ESPNOW_STILL; row++) {
         uint32_t energy = zero;
 
-        for (unsigned int j = 0u; j < 5u; j++) {
-            energy +=
-                lags[j] * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][j]);
-        }
+        energy += lag0 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][0]);
+        energy += lag1 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][1]);
+        energy += lag2 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][2]);
+        energy += lag3 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][3]);
+        energy += lag4 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -557,109 +610,122 @@ SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_best_predictor(
     return best;
 }
 
-SPEECH_ESPNOW_OUTLINE void speech_espnow_take_survey(
-    const speech_espnow_sample_t samples[], speech_espnow_survey_t *survey)
-{
-    speech_espnow_sample_t least = samples[0];
-    speech_espnow_sample_t most = samples[0];
-
-    for (size_t t = 1u; t < SPEECH_ESPNOW_ALL_SAMPLES; t += 1u) {
-        if (samples[t] < least) {
-            least = samples[t];
-        }
-        if (samples[t] > most) {
-            most = samples[t];
-        }
-    }
-    survey->least = speech_espnow_offset_of(least);
-    survey->most = speech_espnow_offset_of(most);
-    survey->predictor = speech_espnow_best_predictor(samples, survey->most - survey->least);
-}
-
-/* Writes a payload, the highest bit first. Past its room it only counts. */
+/* Writes a payload, the highest bit first. Once its room is full, it only counts. */
 typedef struct {
     uint8_t *bytes;
-    uint32_t count;    /* of whole bytes */
+    size_t count;  /* of bytes written */
     uint32_t bits;
-    unsigned int held; /* how many of the lowest `bits` are still to be written: below 8 */
+    uint32_t held; /* how many of the lowest `bits` are still to be written */
 } speech_espnow_writer_t;
 
 /* A field of at most 25 bits. */
 SPEECH_ESPNOW_INLINE void speech_espnow_put_inline(
-    speech_espnow_writer_t *writer, uint32_t value, unsigned int width)
+    speech_espnow_writer_t *writer, uint32_t value, uint32_t width)
 {
-    const uint32_t bits = (writer->bits << width) | value;
-    unsigned int held = writer->held + width;
+    uint32_t held = writer->held + width;
 
-    while (held >= 8u) {
-        const uint32_t at = writer->count;
+    writer->bits = (writer->bits << width) | value;
+    writer->held = held;
+    while ((held >= 8u) && (writer->count < SPEECH_ESPNOW_ROOM_BYTES)) {
+        const size_t at = writer->count;
 
         held -= 8u;
+        writer->held = held;
         writer->count = at + 1u;
-        if (at < SPEECH_ESPNOW_ROOM_BYTES) {
-            writer->bytes[at] = (uint8_t)(bits >> held);
-        }
+        writer->bytes[at] = (uint8_t)(writer->bits >> held);
     }
-    writer->bits = bits;
-    writer->held = held;
 }
 
 SPEECH_ESPNOW_OUTLINE void speech_espnow_put_field(
-    speech_espnow_writer_t *writer, uint32_t value, unsigned int width)
+    speech_espnow_writer_t *writer, uint32_t value, uint32_t width)
 {
     speech_espnow_put_inline(writer, value, width);
 }
 
-/* Every index of a channel but the first, which `model` holds. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_write_residuals(speech_espnow_writer_t *writer,
-    speech_espnow_model_t *model, const speech_espnow_rung_t *rung, uint32_t lead,
-    const speech_espnow_sample_t samples[])
+SPEECH_ESPNOW_OUTLINE void speech_espnow_find_indices(const speech_espnow_rung_t *rung,
+    uint32_t lead, const speech_espnow_sample_t samples[], speech_espnow_value_t indices[],
+    size_t count)
 {
-    for (size_t t = 1u; t < SPEECH_ESPNOW_ALL_SAMPLES; t += 1u) {
-        const uint32_t value =
-            speech_espnow_index_of(rung, lead, speech_espnow_offset_of(samples[t]));
+    size_t t = 0u;
+
+    do {
+        indices[t] =
+            (speech_espnow_value_t)speech_espnow_index_of(
+            rung, lead, speech_espnow_offset_of(samples[t]));
+        t++;
+    } while (t != count);
+}
+
+/* A residual ranks an index by its distance from the prediction. Each takes the place of the index
+ * before its own. */
+SPEECH_ESPNOW_OUTLINE void speech_espnow_find_residuals(
+    speech_espnow_model_t *model, speech_espnow_value_t run[], size_t count, unsigned int predictor)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+
+    speech_espnow_load_taps(taps, predictor);
+    do {
+        const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 17 bits and with its sign at the top. */
-        const uint32_t error = (((value - model->previous) << 6) + model->sums[0]) << 10;
-        const uint32_t residual = (error ^ (0u - (error >> 31))) >> 15;
-        const unsigned int low = speech_espnow_low_bits(model);
+        const uint32_t error = (model->sums[0] - (drop << 6)) << 10;
+
+        run[t] = (speech_espnow_value_t)((error ^ (0u - (error >> 31))) >> 15);
+        speech_espnow_follow_index(model, taps, drop);
+        t++;
+    } while (t != count);
+}
+
+/* Past 5 zeros, the code has one more for each doubling. */
+SPEECH_ESPNOW_OUTLINE void speech_espnow_put_large(
+    speech_espnow_writer_t *writer, uint32_t residual, unsigned int low)
+{
+    const uint32_t rest = residual - ((uint32_t)4u << low);
+    const unsigned int width = speech_espnow_bits_in(rest);
+
+    speech_espnow_put_field(writer, 0u, 4u);
+    speech_espnow_put_field(writer, 0u, (uint32_t)width - low);
+    speech_espnow_put_field(writer, rest, width);
+}
+
+SPEECH_ESPNOW_OUTLINE void speech_espnow_write_residuals(speech_espnow_writer_t *writer,
+    speech_espnow_model_t *model, const speech_espnow_value_t residuals[], size_t count)
+{
+    uint32_t fast = model->fast;
+    uint32_t slow = model->slow;
+    size_t t = 0u;
+
+    do {
+        const uint32_t residual = residuals[t];
+        const unsigned int low = speech_espnow_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        speech_espnow_update_model(model, value, residual);
+        speech_espnow_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            speech_espnow_put_inline(
-                writer, residual - ((high - 1u) << low), (unsigned int)high + low + 1u);
-        } else { /* from there on, one more zero for each doubling */
-            const uint32_t rest = residual - ((uint32_t)4u << low);
-            const unsigned int width = speech_espnow_bits_in(rest);
-
-            speech_espnow_put_field(writer, 0u, 4u);
-            speech_espnow_put_field(writer, 0u, width - low);
-            speech_espnow_put_field(writer, rest, width);
+            speech_espnow_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+        } else {
+            speech_espnow_put_large(writer, residual, low);
         }
-    }
+        t++;
+    } while (t != count);
+    model->fast = fast;
+    model->slow = slow;
 }
 
 /* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
 SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_write_channel(speech_espnow_writer_t *writer,
-    const speech_espnow_rung_t *rung, unsigned int path, const speech_espnow_survey_t *survey,
+    const speech_espnow_rung_t *rung, uint32_t lead, unsigned int predictor,
     const speech_espnow_sample_t samples[])
 {
-    const uint32_t lead = speech_espnow_lead_of(rung, path);
-    unsigned int predictor = survey->predictor;
     unsigned int width = rung->width;
     uint32_t narrowed = 0u;
     speech_espnow_model_t model;
+    speech_espnow_value_t run[32 + 1];
 
-    if ((survey->most - survey->least) < rung->step) {
-        if (speech_espnow_quotient(survey->least, rung->step)
-                == speech_espnow_quotient(survey->most, rung->step)) {
-            predictor = SPEECH_ESPNOW_STILL;
-        }
-    }
-    model.previous = speech_espnow_index_of(rung, lead, speech_espnow_offset_of(samples[0]));
+    speech_espnow_find_indices(rung, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
-    const uint32_t distance = model.previous - rung->origin;
+    const uint32_t distance = run[0] - rung->origin;
     const uint32_t first = (distance << 1) ^ (0u - (distance >> 31));
 
     while ((narrowed < 3u) && (width >= 3u) && ((first >> (width - 3u)) == 0u)) {
@@ -671,8 +737,15 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_write_channel(speech_espnow_writer_
     if (predictor == SPEECH_ESPNOW_STILL) {
         return 0u;
     }
-    speech_espnow_start_model(&model, predictor);
-    speech_espnow_write_residuals(writer, &model, rung, lead, samples);
+    speech_espnow_start_model(&model);
+    for (size_t t = 1u; t < 320u; t += 32u) {
+        const size_t count = ((320u - t) < 32u) ? (320u - t) : 32u;
+
+        speech_espnow_find_indices(rung, lead, &samples[t], &run[1], count);
+        speech_espnow_find_residuals(&model, run, count, predictor);
+        speech_espnow_write_residuals(writer, &model, run, count);
+        run[0] = run[count];
+    }
     return 1u;
 }
 
@@ -683,7 +756,7 @@ SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_climb_ladder(
 {
     unsigned int place = SPEECH_ESPNOW_LAST_RUNG;
 
-    if (push <= 7u) {
+    if (push <= 5u) {
         const uint32_t needed =
             (excess * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_pushes[push][0]))
             + (moving * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_pushes[push][1]));
@@ -726,13 +799,19 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     for (unsigned int channel = 0u; channel < 1u; channel++) {
         speech_espnow_take_survey(&samples[channel], &surveys[channel]);
     }
-    speech_espnow_set_rung(&rung, place);
 
     /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
         speech_espnow_writer_t writer;
         uint32_t moving = 0u;
 
+        if (fitted == 0u) {
+            speech_espnow_set_rung(&rung, place);
+            for (unsigned int channel = 0u; channel < 1u; channel++) {
+                surveys[channel].predictor =
+                    (uint8_t)speech_espnow_best_predictor(&surveys[channel], &rung);
+            }
+        }
         writer.bytes = &packets[path][SPEECH_ESPNOW_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
@@ -740,82 +819,89 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
         speech_espnow_put_field(&writer, place, 7u);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
             moving +=
-                speech_espnow_write_channel(
-                &writer, &rung, path, &surveys[channel], &samples[channel]);
+                speech_espnow_write_channel(&writer, &rung, speech_espnow_lead_of(&rung, path),
+                surveys[channel].predictor, &samples[channel]);
         }
 
-        const uint32_t bits = (writer.count * 8u) + writer.held;
+        const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
         if (bits <= 1968u) {
             speech_espnow_put_field(&writer, 0u, 7u);
-            lengths[path] = SPEECH_ESPNOW_FRONT_BYTES + (size_t)writer.count;
+            lengths[path] = SPEECH_ESPNOW_FRONT_BYTES + writer.count;
             speech_espnow_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
             place = speech_espnow_climb_ladder(place, bits - 1968u, moving * 323u, push);
-            speech_espnow_set_rung(&rung, place);
-            push += ((fitted != 0u) && ((push + 1u) < 7u)) ? 2u : 1u;
+            push += ((fitted != 0u) && ((push + 1u) < 5u)) ? 2u : 1u;
             fitted = 0u;
         }
     }
 }
 
-#define SPEECH_ESPNOW_RUN_LENGTH 16u /* indices that are read from each packet in one go */
+#define SPEECH_ESPNOW_RUN_LENGTH 16u
 
-typedef uint16_t speech_espnow_run_t[SPEECH_ESPNOW_RUN_LENGTH];
+typedef speech_espnow_value_t speech_espnow_run_t[SPEECH_ESPNOW_RUN_LENGTH + 1u];
 
+/* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
-    speech_espnow_model_t model;
-    const uint8_t *bytes;
-    size_t length;
-    size_t at;
-    uint32_t bits;     /* read from the bytes, and not yet used */
-    unsigned int held; /* how many those are */
-    unsigned int tag;  /* the number above the path */
-    uint8_t place;     /* of its rung */
-    uint8_t predictor;
     uint8_t failed;
+    uint8_t place;   /* of its rung */
+    uint8_t predictor;
+    uint16_t tag;    /* the number above the path */
+    uint16_t length;
+    const uint8_t *bytes;
+    uint32_t at;
+    uint32_t window; /* the coming bits, from the top down */
+    uint32_t empty;  /* how many of its lowest bits are not yet filled */
+    speech_espnow_model_t model;
 } speech_espnow_reader_t;
 
-/* Past the end the reader fails, and gets ones, which end any run of zeros. */
-SPEECH_ESPNOW_INLINE uint32_t speech_espnow_next_byte(speech_espnow_reader_t *reader)
+/* Leaves at least 25 bits in the window. */
+SPEECH_ESPNOW_OUTLINE void speech_espnow_fill_window(speech_espnow_reader_t *reader)
 {
-    const size_t at = reader->at;
+    while (reader->empty >= 8u) {
+        const uint32_t at = reader->at;
 
-    if (at >= reader->length) {
-        reader->failed = 1u;
-        return 0xFFu;
+        reader->empty -= 8u;
+        reader->at = at + 1u;
+        if (at < reader->length) {
+            reader->window |= (uint32_t)reader->bytes[at] << reader->empty;
+        }
     }
-    reader->at = at + 1u;
-    return reader->bytes[at];
 }
 
-/* A field of at most 25 bits. */
-SPEECH_ESPNOW_INLINE uint32_t speech_espnow_take_inline(
-    speech_espnow_reader_t *reader, unsigned int width)
+/* Leaves at least 16, and is quicker. */
+SPEECH_ESPNOW_INLINE void speech_espnow_top_up_window(speech_espnow_reader_t *reader)
 {
-    while (reader->held < width) {
-        const uint32_t octet = speech_espnow_next_byte(reader);
+    if (reader->empty >= 16u) {
+        const uint32_t at = reader->at;
 
-        reader->bits = (reader->bits << 8) | octet;
-        reader->held += 8u;
+        if ((at + 1u) < reader->length) {
+            const uint8_t *const pair = &reader->bytes[at];
+
+            reader->at = at + 2u;
+            reader->empty -= 16u;
+            reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
+        } else {
+            speech_espnow_fill_window(reader);
+        }
     }
-    reader->held -= width;
-
-    const uint32_t value = reader->bits >> reader->held;
-
-    reader->bits ^= value << reader->held;
-    return value;
 }
 
-/* The same, for a field that may be at most `most`. One that is more fails, and gives 0. */
+/* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
 SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_field(
-    speech_espnow_reader_t *reader, unsigned int width, uint32_t most)
+    speech_espnow_reader_t *reader, uint32_t width, uint32_t most)
 {
-    const uint32_t value = speech_espnow_take_inline(reader, width);
+    if ((reader->empty + width) > 32u) {
+        speech_espnow_fill_window(reader);
+    }
 
+    const uint32_t value = (reader->window >> 1) >> (31u - width);
+
+    reader->window <<= width;
+    reader->empty += width;
     if (value > most) {
         reader->failed = 1u;
         return 0u;
@@ -824,7 +910,7 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_field(
 }
 
 /* Reads a packet up to its rung. A NULL packet fails. */
-SPEECH_ESPNOW_FUNC void speech_espnow_open_reader(
+SPEECH_ESPNOW_OUTLINE void speech_espnow_open_reader(
     speech_espnow_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
@@ -836,27 +922,29 @@ SPEECH_ESPNOW_FUNC void speech_espnow_open_reader(
     }
     reader->failed = 0u;
     reader->bytes = packet;
-    reader->length = (length < 250u) ? length : 250u;
+    reader->length = (uint16_t)((length < 250u) ? length : 250u);
     reader->at = SPEECH_ESPNOW_FRONT_BYTES;
-    reader->bits = 0u;
-    reader->held = 0u;
-    reader->tag = ((unsigned int)packet[0] << 8) | packet[1];
+    reader->window = 0u;
+    reader->empty = 32u;
+    reader->tag = (uint16_t)(((unsigned int)packet[0] << 8) | packet[1]);
     reader->place = (uint8_t)speech_espnow_take_field(reader, 7u, SPEECH_ESPNOW_LAST_RUNG);
 }
 
-/* Only zeros may follow the last index. */
-SPEECH_ESPNOW_FUNC void speech_espnow_close_reader(speech_espnow_reader_t *reader)
+/* The last field must end within the packet, and only zeros may follow it. */
+SPEECH_ESPNOW_OUTLINE void speech_espnow_close_reader(speech_espnow_reader_t *reader)
 {
-    while (reader->at < reader->length) {
-        reader->bits |= speech_espnow_next_byte(reader);
-    }
-    if (reader->bits != 0u) {
+    const uint32_t end = (8u * (uint32_t)reader->length) + 32u;
+
+    if (((8u * reader->at) + reader->empty) > end) {
         reader->failed = 1u;
+    }
+    while (((8u * reader->at) + reader->empty) < end) {
+        (void)speech_espnow_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-SPEECH_ESPNOW_FUNC void speech_espnow_read_start(
+SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_read_start(
     speech_espnow_reader_t *reader, const speech_espnow_rung_t *rung)
 {
     const unsigned int predictor =
@@ -869,106 +957,154 @@ SPEECH_ESPNOW_FUNC void speech_espnow_read_start(
     }
 
     const uint32_t first = speech_espnow_take_field(reader, rung->width - narrower, UINT32_MAX);
+    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    reader->model.previous = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
-    if (reader->model.previous > rung->greatest) {
+    if (value > rung->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    if (predictor != SPEECH_ESPNOW_STILL) {
-        speech_espnow_start_model(&reader->model, predictor);
-    }
+    speech_espnow_start_model(&reader->model);
+    return value;
 }
 
-/* Undoes speech_espnow_write_residuals. It stops where the reader fails. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_read_residuals(
-    speech_espnow_reader_t *reader, uint32_t greatest, uint16_t indices[], unsigned int count)
+/* Any residual's code, with at least 6 bits in the window. One that is too large fails, and gives
+ * 0. */
+SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_residual(
+    speech_espnow_reader_t *reader, uint32_t mean)
 {
-    speech_espnow_model_t *const model = &reader->model;
+    const uint32_t low = speech_espnow_bits_in(mean);
+    uint32_t width = low;
+    uint32_t high = 0u;
 
-    for (unsigned int t = 0u; t < count; t++) {
-        const unsigned int low = speech_espnow_low_bits(model);
-        uint32_t width = (uint32_t)low + 1u;
-        uint32_t high = 0u;
+    while ((high < 5u) && ((reader->window >> (31u - high)) == 0u)) {
+        high++;
+    }
+    /* one more zero for each doubling */
+    if (speech_espnow_take_field(reader, high + 1u, 1u) == 0u) {
+        do {
+            width++;
+        } while ((width < 16u) && (speech_espnow_take_field(reader, 1u, 1u) == 0u));
+    }
 
-        while (reader->bits == 0u) {
-            high += reader->held;
-            reader->bits = speech_espnow_next_byte(reader);
-            reader->held = 8u;
-        }
-        while ((reader->bits >> (reader->held - 1u)) == 0u) {
-            reader->held--;
-            high++;
-        }
-        if (high > 5u) {
-            width += high - 5u;
-            high = 5u;
-            if (width > 16u) {
-                reader->failed = 1u;
-                return;
-            }
-        }
+    const uint32_t residual =
+        ((uint32_t)1u << width) + speech_espnow_take_field(reader, width, UINT32_MAX)
+        + ((high - 1u) << low);
 
-        const uint32_t residual =
-            speech_espnow_take_inline(reader, (unsigned int)width) + ((high - 1u) << low);
+    if ((width == 16u) || (residual > 0xFFFFu)) {
+        reader->failed = 1u;
+        return 0u;
+    }
+    return residual;
+}
+
+/* Undoes speech_espnow_write_residuals. Most codes are short, and two look-ups find their
+ * length. */
+SPEECH_ESPNOW_OUTLINE void speech_espnow_read_residuals(
+    speech_espnow_reader_t *reader, speech_espnow_value_t residuals[], size_t count)
+{
+    uint32_t fast = reader->model.fast;
+    uint32_t slow = reader->model.slow;
+    size_t t = 0u;
+
+    do {
+        speech_espnow_top_up_window(reader);
+
+        const uint32_t window = reader->window;
+        const uint32_t mean = (fast + slow) >> 6;
+        uint32_t residual;
+
+        if ((mean < 64u) && ((window >> 26) != 0u)) {
+            const uint32_t low = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_bit_lengths[mean]);
+            uint32_t width =
+                (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_lead_lengths[window >> 26]);
+
+            residual = (width - 2u) << low; /* the code's own one makes up the rest */
+            width += low;
+            reader->empty += width;
+            reader->window = window << width;
+            residual += window >> (32u - width);
+        } else {
+            residual = speech_espnow_take_residual(reader, mean);
+        }
+        residuals[t] = (speech_espnow_value_t)residual;
+        speech_espnow_follow_residual(&fast, &slow, residual);
+        t++;
+    } while (t != count);
+    reader->model.fast = fast;
+    reader->model.slow = slow;
+}
+
+/* Undoes speech_espnow_find_residuals. Gives 0 if an index is above the greatest. */
+SPEECH_ESPNOW_OUTLINE int speech_espnow_restore_indices(speech_espnow_model_t *model,
+    speech_espnow_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
+{
+    uint32_t taps[4];
+    size_t t = 0u;
+    int sound = 1;
+
+    speech_espnow_load_taps(taps, predictor);
+    do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
-        const uint32_t error = residual ^ (0u - ((residual ^ halves) & 1u));
-        const uint32_t value = (model->previous + ((error - halves) >> 1)) & 0xFFFFu;
+        uint32_t twice = run[t + 1u] - halves;
 
-        if ((residual > 0xFFFFu) || (value > greatest)) {
-            reader->failed = 1u;
-            return;
+        if ((twice << 31) != 0u) {
+            twice = ~(twice + (2u * halves));
         }
-        indices[t] = (uint16_t)value;
-        speech_espnow_update_model(model, value, residual);
-    }
+
+        const uint32_t previous = run[t];
+        const uint32_t value = (previous + (twice >> 1)) & 0xFFFFu;
+
+        run[t + 1u] = (speech_espnow_value_t)value;
+        if (value > greatest) {
+            sound = 0;
+        }
+        speech_espnow_follow_index(model, taps, previous - value);
+        t++;
+    } while (t != count);
+    return sound;
 }
 
-/* The `count` indices of a channel that follow the `done` before them. */
+/* The `count` indices that follow the one in entry 0. */
 SPEECH_ESPNOW_FUNC void speech_espnow_read_run(speech_espnow_reader_t *reader,
-    const speech_espnow_rung_t *rung, unsigned int done, unsigned int count,
-    speech_espnow_run_t indices)
+    const speech_espnow_rung_t *rung, speech_espnow_value_t run[], size_t count)
 {
-    unsigned int known = 0u;
-
-    if (done == 0u) {
-        speech_espnow_read_start(reader, rung);
-        known = 1u;
-    }
     if (reader->predictor == SPEECH_ESPNOW_STILL) {
-        known = count;
-    }
-    for (unsigned int t = 0u; t < known; t++) {
-        indices[t] = (uint16_t)reader->model.previous;
-    }
-    if (known < count) {
-        speech_espnow_read_residuals(reader, rung->greatest, &indices[known], count - known);
+        for (size_t t = 1u; t <= count; t++) {
+            run[t] = run[0];
+        }
+    } else {
+        speech_espnow_read_residuals(reader, &run[1], count);
+        if (speech_espnow_restore_indices(
+                &reader->model, run, count, reader->predictor, rung->greatest) == 0) {
+            reader->failed = 1u;
+        }
     }
 }
 
 /* How the indices of the paths that arrived become an offset:
  * (gain * their sum + base) * step / (2 * share), clamped. */
 typedef struct {
+    uint8_t agreed;  /* no packets have contradicted each other */
+    uint8_t count;   /* of paths */
+    uint8_t share;   /* 1 for a full set, which gives the cell's centre; else the paths */
+    uint8_t cells;
+    uint8_t paths[SPEECH_ESPNOW_DESCRIPTIONS];
+    uint16_t spread; /* how far the places of one sample can lie apart */
     uint32_t gain;
     uint32_t base;
     uint32_t step;
-    uint32_t cap;       /* the greatest total that is within the range */
-    uint32_t spread;    /* how far the places of one sample can lie apart */
-    unsigned int share; /* 1 for a full set, which gives the cell's centre; else the paths */
-    unsigned int count; /* of paths */
-    unsigned int cells;
-    uint8_t paths[SPEECH_ESPNOW_DESCRIPTIONS];
+    uint32_t cap;    /* the greatest total that is within the range */
     speech_espnow_divider_t by_paths;
 } speech_espnow_joiner_t;
 
 /* Fills in the rest, given the count and the paths. */
-SPEECH_ESPNOW_FUNC void speech_espnow_start_joiner(
+SPEECH_ESPNOW_OUTLINE void speech_espnow_start_joiner(
     speech_espnow_joiner_t *joiner, const speech_espnow_rung_t *rung)
 {
     const uint32_t cells = rung->cells;
 
-    joiner->cells = rung->cells;
+    joiner->cells = (uint8_t)cells;
     joiner->step = rung->step;
     joiner->spread = 3u;
     joiner->share = 1u;
@@ -1024,7 +1160,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_worst_error(const speech_espnow_joiner
 
 /* Which label a full set has, given its sum. Gives the rung's M if it has none. */
 SPEECH_ESPNOW_FUNC unsigned int speech_espnow_find_label(
-    const speech_espnow_joiner_t *joiner, speech_espnow_run_t runs[], unsigned int t, uint32_t sum)
+    const speech_espnow_joiner_t *joiner, speech_espnow_run_t runs[], size_t t, uint32_t sum)
 {
     const uint32_t periods = speech_espnow_divide(sum, &joiner->by_paths);
     const uint32_t turn = sum - (periods * 2u);
@@ -1051,13 +1187,11 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_find_label(
     return label;
 }
 
-/* Writes `count` samples of a channel. Gives 0 if the paths contradict each other. */
-SPEECH_ESPNOW_OUTLINE int speech_espnow_join_run(const speech_espnow_joiner_t *joiner,
-    speech_espnow_run_t runs[], unsigned int count, speech_espnow_sample_t samples[])
+/* Writes `count` samples of a channel. */
+SPEECH_ESPNOW_OUTLINE void speech_espnow_join_run(speech_espnow_joiner_t *joiner,
+    speech_espnow_run_t runs[], size_t count, speech_espnow_sample_t samples[])
 {
-    int agreed = 1;
-
-    for (unsigned int t = 0u; t < count; t++) {
+    for (size_t t = 0u; t < count; t++) {
         /* A place is 2 * index + path: the reference cell at which a path's index points. */
         uint32_t offset = runs[0][t];
         uint32_t sum = offset;
@@ -1072,7 +1206,7 @@ SPEECH_ESPNOW_OUTLINE int speech_espnow_join_run(const speech_espnow_joiner_t *j
             highest = (place > highest) ? place : highest;
         }
         if ((highest - lowest) > joiner->spread) {
-            agreed = 0;
+            joiner->agreed = 0u;
         }
         if (joiner->cells != 0u) {
             uint32_t total = (joiner->gain * sum) + joiner->base;
@@ -1082,7 +1216,7 @@ SPEECH_ESPNOW_OUTLINE int speech_espnow_join_run(const speech_espnow_joiner_t *j
 
                 if (label == joiner->cells) {
                     label >>= 1;
-                    agreed = 0;
+                    joiner->agreed = 0u;
                 }
                 total += 2u * (uint32_t)label;
             }
@@ -1090,7 +1224,6 @@ SPEECH_ESPNOW_OUTLINE int speech_espnow_join_run(const speech_espnow_joiner_t *j
         }
         samples[t] = speech_espnow_sample_at(offset);
     }
-    return agreed;
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
@@ -1109,12 +1242,11 @@ SPEECH_ESPNOW_FUNC int speech_espnow_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. Gives 0 if any packets contradict each other. */
-SPEECH_ESPNOW_FUNC int speech_espnow_pick_readers(speech_espnow_reader_t readers[],
+ * in number or rung are left out. */
+SPEECH_ESPNOW_OUTLINE void speech_espnow_pick_readers(speech_espnow_reader_t readers[],
     speech_espnow_reader_t *picked[], speech_espnow_joiner_t *joiner)
 {
-    int agreed = 1;
-
+    joiner->agreed = 1u;
     joiner->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
         speech_espnow_reader_t *own = NULL;
@@ -1126,7 +1258,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_pick_readers(speech_espnow_reader_t readers
                     (own == NULL) ? 0 : speech_espnow_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    agreed = 0;
+                    joiner->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1141,11 +1273,10 @@ SPEECH_ESPNOW_FUNC int speech_espnow_pick_readers(speech_espnow_reader_t readers
                 joiner->paths[joiner->count] = (uint8_t)path;
                 joiner->count++;
             } else {
-                agreed = 0;
+                joiner->agreed = 0u;
             }
         }
     }
-    return agreed;
 }
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
@@ -1166,30 +1297,32 @@ SPEECH_ESPNOW_OUTLINE speech_espnow_status_t speech_espnow_decode_chosen(
 
         speech_espnow_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-
-    int agreed = speech_espnow_pick_readers(readers, picked, &joiner);
-
+    speech_espnow_pick_readers(readers, picked, &joiner);
     if (joiner.count == 0u) {
         return SPEECH_ESPNOW_NOTHING_RECEIVED;
     }
     speech_espnow_set_rung(&rung, picked[0]->place);
     speech_espnow_start_joiner(&joiner, &rung);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        for (unsigned int done = 0u; done < 320u; done += SPEECH_ESPNOW_RUN_LENGTH) {
-            const unsigned int left = 320u - done;
-            const unsigned int count =
+        for (unsigned int i = 0u; i < joiner.count; i++) {
+            runs[i][SPEECH_ESPNOW_RUN_LENGTH] =
+                (speech_espnow_value_t)speech_espnow_read_start(picked[i], &rung);
+        }
+        /* A run starts with the last index of the one before, so that sample is written twice. */
+        for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_RUN_LENGTH) {
+            const size_t left = 319u - done;
+            const size_t count =
                 (left < SPEECH_ESPNOW_RUN_LENGTH) ? left : SPEECH_ESPNOW_RUN_LENGTH;
 
             for (unsigned int i = 0u; i < joiner.count; i++) {
-                speech_espnow_read_run(picked[i], &rung, done, count, runs[i]);
+                runs[i][0] = runs[i][SPEECH_ESPNOW_RUN_LENGTH];
+                speech_espnow_read_run(picked[i], &rung, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return SPEECH_ESPNOW_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                if (speech_espnow_join_run(&joiner, runs, count, &samples[done + channel]) == 0) {
-                    agreed = 0;
-                }
+                speech_espnow_join_run(&joiner, runs, count + 1u, &samples[done + channel]);
             }
         }
     }
@@ -1203,10 +1336,10 @@ SPEECH_ESPNOW_OUTLINE speech_espnow_status_t speech_espnow_decode_chosen(
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
         report->worst_error =
-            (agreed != 0) ? speech_espnow_worst_error(&joiner) : SPEECH_ESPNOW_SPAN;
+            (joiner.agreed != 0u) ? speech_espnow_worst_error(&joiner) : SPEECH_ESPNOW_SPAN;
         report->arrived = (speech_espnow_mask_t)arrived;
     }
-    return (agreed != 0) ? SPEECH_ESPNOW_OK : SPEECH_ESPNOW_INCONSISTENT;
+    return (joiner.agreed != 0u) ? SPEECH_ESPNOW_OK : SPEECH_ESPNOW_INCONSISTENT;
 }
 
 SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
@@ -1264,10 +1397,10 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_tables(void)
             speech_espnow_fold(checksum,
             speech_espnow_index_of(&rung, speech_espnow_lead_of(&rung, 0u), SPEECH_ESPNOW_SPAN));
     }
-    for (unsigned int i = 0u; i < 16u; i++) {
+    for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
             speech_espnow_fold(
-            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_nibble_lengths[i]));
+            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
@@ -1283,6 +1416,11 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_tables(void)
                 (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[i][j]));
         }
     }
+    for (unsigned int i = 0u; i < 64u; i++) {
+        checksum =
+            speech_espnow_fold(
+            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_lead_lengths[i]));
+    }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
             checksum =
@@ -1294,7 +1432,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_tables(void)
         checksum =
             speech_espnow_fold(checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_gaps[i]));
     }
-    for (unsigned int i = 0u; i < 8u; i++) {
+    for (unsigned int i = 0u; i < 6u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
             checksum =
                 speech_espnow_fold(
@@ -1378,7 +1516,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
             for (size_t at = 0u; at < 250u; at++) {
                 packed = speech_espnow_fold(packed, bytes[i][at]);
             }
-            arrived[i] = (((turn >> i) & 1u) != 0u) ? bytes[i] : NULL;
+            arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
         decoded = speech_espnow_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
@@ -1407,10 +1545,10 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x2A3AA2A6u) {
+    if (packed != 0x8FDF2405u) {
         return 1;
     }
-    return (decoded != 0x0BEC9BF4u) ? 2 : 0;
+    return (decoded != 0x52B7FD71u) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -53,6 +53,11 @@ def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
         with _located(path, fields, overrides):
             return codec_of({**fields, **overrides})
     stored = _stored(path, fields)
+    if isinstance(stored, Table) and "packet_bytes" in overrides:
+        raise Error(
+            f"{path} is a sample codec's table, and cannot become a stream.\n"
+            "Give the stream's -K, -M and range as options, or in a design file."
+        )
     with _located(path, fields["design"], overrides):
         if isinstance(stored, Table) and overrides.keys() <= Design.model_fields.keys():
             design = changed(stored.design, **overrides)

@@ -31,6 +31,10 @@ def _predictors(value: Any) -> Rows | None:
     return rows or None
 
 
+def _unless_none(value: object) -> object:
+    return None if isinstance(value, str) and value.strip().lower() == "none" else value
+
+
 class StreamDesign(BaseDesign):
     """A stream codec as its user describes it. The keywords are the keys of a design file.
 
@@ -54,7 +58,9 @@ class StreamDesign(BaseDesign):
         default=1, description="Interleaved channels. They share each block's step."
     )
     tolerance: Annotated[
-        Annotated[int, *between(0, limits.MAX_STREAM_SPAN)] | None, Wire(place=7)
+        Annotated[int, *between(0, limits.MAX_STREAM_SPAN)] | None,
+        BeforeValidator(_unless_none),
+        Wire(place=7),
     ] = Field(
         default=None,
         description="Spend no more bytes once a full set is within this error; 0 is lossless.",

@@ -9,7 +9,7 @@ from . import rice, search
 from .indices import indices_of
 from .ladder import PLAIN
 from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
-from .predictors import bit_lengths, choose, weights_of
+from .predictors import WIDEST_STEP, bit_lengths, choose, noisy_lags, surveyed, weights_of
 
 
 class Payloads(NamedTuple):
@@ -23,6 +23,7 @@ class Encoder:
         self._layout = layout
         self._weights = weights_of(layout.predictors)
         self._M, self._step = layout.rungs
+        self._strides = layout.design.K * self._M * np.minimum(self._step, WIDEST_STEP)
         self._origin, self._width = np.array([layout.origin(rung) for rung in layout.ladder]).T
         self._heights = np.concatenate([[0], search.gaps(layout).cumsum()])
         self._pushes = search.pushes(layout)
@@ -30,7 +31,7 @@ class Encoder:
     def encode(self, offsets: Ints) -> Payloads:
         """``offsets`` is (blocks, channels, block)."""
         layout, K, count = self._layout, self._layout.design.K, len(offsets)
-        predictors = choose(offsets, self._weights)
+        survey = surveyed(offsets, layout.predictors.shape[1])
         extremes = np.stack([offsets.min(axis=2), offsets.max(axis=2)])
         # Samples that stand still are sent as they are, so that silence stays zero.
         rungs = np.where((extremes[0] == extremes[1]).all(axis=1), 0, layout.first_rung)
@@ -42,7 +43,9 @@ class Encoder:
             rung, path = rungs[open_], paths[open_]
             cells = extremes[:, open_] // self._step[rung, None]
             still = cells[0] == cells[1]
-            chosen = np.where(still, layout.still, predictors[open_])
+            lags = noisy_lags(survey.part(open_), self._strides[rung, None], layout.design.block)
+            chosen = choose(lags, self._weights)
+            chosen[still] = layout.still
             values, bits = self._fields(offsets[open_], chosen, rung, path)
             total = bits.sum(axis=1)
             fits = total <= layout.room

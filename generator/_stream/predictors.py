@@ -3,12 +3,15 @@
 A predictor is a row of taps, in 1/64, on the last differences of a description's indices.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._base.arrays import Ints
 from .._base.keys import Rows
 
 UNIT_BITS = 6
+WIDEST_STEP = 2**22  # in the reckoning of noise, so that a stride fits 32 bits
 
 # Lloyd's method on a made-up family of autoregressive spectra: a pole near 1, up to three
 # resonances, perhaps a low-pass filter, and a noise floor. No recording went into them.
@@ -64,11 +67,43 @@ def correlation_bits(weights: Ints) -> int:
     return 31 - int(np.abs(weights).sum(axis=1).max()).bit_length()
 
 
-def choose(offsets: Ints, weights: Ints) -> Ints:
-    """The predictor for each row of offsets, in the 32-bit arithmetic of the C."""
-    spread = np.ptp(offsets, axis=-1, keepdims=True)
-    cut = np.maximum(bit_lengths(spread) - difference_bits(offsets.shape[-1]), 0)
-    lags = autocorrelation(np.diff(offsets >> cut), weights.shape[1] - 1)
-    lags >>= np.maximum(bit_lengths(lags[..., :1]) - correlation_bits(weights), 0)
-    chosen: Ints = (lags @ weights.T).argmin(axis=-1)
+def noise_factor(block: int) -> int:
+    """A block's quantization noise is this times the stride squared, in 1/16: block / 12."""
+    return 4 * block // 3
+
+
+class Survey(NamedTuple):
+    """Of each row of offsets, in the 32-bit arithmetic of the C."""
+
+    coarser: Ints  # low bits that were dropped
+    lags: Ints  # the autocorrelation of the differences
+
+    def part(self, rows: Ints) -> "Survey":
+        return Survey(self.coarser[rows], self.lags[rows])
+
+
+def surveyed(offsets: Ints, order: int) -> Survey:
+    spread = np.ptp(offsets, axis=-1)
+    coarser = bit_lengths(spread >> difference_bits(offsets.shape[-1]))
+    return Survey(coarser, autocorrelation(np.diff(offsets >> coarser[..., None]), order))
+
+
+def noisy_lags(survey: Survey, strides: Ints, block: int) -> Ints:
+    """The autocorrelation as the indices of a rung with this stride have it.
+
+    Those carry the quantizer's noise, which a bold predictor would amplify. It is white, so its
+    differences add twice its energy to lag 0, and take it once from lag 1.
+    """
+    stride = np.minimum(strides >> survey.coarser, 1 << difference_bits(block))
+    noise = stride * stride * noise_factor(block) >> 4
+    lags = survey.lags.copy()
+    lags[..., 0] += 2 * noise
+    lags[..., 1] -= noise
+    return lags
+
+
+def choose(lags: Ints, weights: Ints) -> Ints:
+    """The predictor that leaves the least energy. Lags beyond its taps are not used."""
+    cut = lags[..., : weights.shape[1]] >> bit_lengths(lags[..., :1] >> correlation_bits(weights))
+    chosen: Ints = (cut @ weights.T).argmin(axis=-1)
     return chosen

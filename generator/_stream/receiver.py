@@ -65,7 +65,9 @@ class Receiver:
 
     def put(self, packet: Packet) -> list[Block]:
         """Takes one packet from any path, and gives the blocks that it made due."""
-        description = read_packet(self._decoder.layout, as_bytes(packet))
+        return self._put_read(read_packet(self._decoder.layout, as_bytes(packet)))
+
+    def _put_read(self, description: Description | None) -> list[Block]:
         if description is None:
             self.refused += 1
         else:
@@ -182,3 +184,8 @@ class Receiver:
         self._next += 1
         self._open, self._end = max(self._open, self._next), max(self._end, self._next)
         return block
+
+
+def put_read(receiver: Receiver, description: Description | None) -> list[Block]:
+    """`Receiver.put`, for the rest of the package, of a packet that is already read."""
+    return receiver._put_read(description)

@@ -10,17 +10,19 @@ from itertools import pairwise
 import numpy as np
 
 from .._base.arrays import Ints
-from .layout import LOW_RATE, Layout
+from .layout import Layout
 
 HEADER_SAMPLES = 3  # a channel's first index and start shrink about as much as this many samples
 
 # For each miss in turn: a factor on the excess bits, and bits a sample to add, both in 1/64.
-_PUSHES = ((64, 0), (64, 0), (80, 0), (96, 0), (128, 0), (192, 8), (384, 24), (1024, 128))
-# Near the Rice code's floor of one bit a sample, a doubling saves far less than a bit.
-_PUSHES_NEAR_FLOOR = (
-    *((factor, 0) for factor in (64, 96, 128, 192, 256)),
-    *((384, 4), (512, 8), (1024, 16), (1024, 32), (1024, 64), (1024, 128), (1024, 256)),
+_BRISK = ((65, 0), (80, 2), (96, 4), (128, 16), (256, 32), (1024, 128))
+# Near the Rice code's floor of one bit a sample, a doubling saves far less than a bit. In a short
+# block, chance decides much. Both take more and gentler tries.
+_PATIENT = (
+    *((factor, 0) for factor in (64, 72, 96, 128, 192)),
+    *((256, 4), (384, 8), (512, 16), (1024, 32), (1024, 64), (1024, 128), (1024, 256)),
 )
+_BRISK_RATE, _BRISK_SAMPLES = 3.5, 64
 
 
 def gaps(layout: Layout) -> Ints:
@@ -36,8 +38,9 @@ def pushes(layout: Layout) -> Ints:
 
     The last row is never skipped. A miss after it goes to the last rung.
     """
-    roomy = layout.bits_a_sample >= LOW_RATE
-    return np.array(_PUSHES if roomy else _PUSHES_NEAR_FLOOR, dtype=np.int64)
+    samples = layout.design.block * layout.design.channels
+    brisk = layout.bits_a_sample >= _BRISK_RATE and samples >= _BRISK_SAMPLES
+    return np.array(_BRISK if brisk else _PATIENT, dtype=np.int64)
 
 
 def most_passes(layout: Layout) -> int:

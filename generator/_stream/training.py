@@ -14,7 +14,7 @@ from .._base.limits import MAX_TAP, MAX_TAPS
 from .encoder import Encoder
 from .indices import indices_of
 from .layout import Layout
-from .predictors import BUILT_IN, UNIT_BITS, autocorrelation, choose, weights_of
+from .predictors import BUILT_IN, UNIT_BITS, choose, noisy_lags, surveyed, weights_of
 
 _MOST_SAMPLES, _MOST_BLOCKS = 2**17, 2048
 _NEAR = 4  # residuals on each side, which show how large the Rice code expects one to be
@@ -36,10 +36,12 @@ class Trainer:
         rungs = Encoder(layout).encode(blocks).rungs.repeat(channels)
         offsets, (M, step) = blocks.reshape(-1, block), layout.rungs[:, rungs, None]
         differences = np.diff(indices_of(layout, offsets, M, step, np.zeros_like(M)))
-        taps = layout.predictors[choose(offsets, weights_of(layout.predictors))]
+        strides = (layout.design.K * M * step)[:, 0]
+        lags = noisy_lags(surveyed(offsets, MAX_TAPS), strides, block)
+        taps = layout.predictors[choose(lags, weights_of(layout.predictors))]
         self._covariances = _covariances(differences, taps / _UNIT)
-        self._lags = autocorrelation(np.diff(offsets), MAX_TAPS).astype(np.float64)
-        self._weights = np.maximum(layout.design.K * M * step, 1)[:, 0].astype(np.float64)
+        self._lags = lags.astype(np.float64)
+        self._weights = np.maximum(strides, 1).astype(np.float64)
 
     def predictors(self, rows: int, taps: int) -> Rows:
         """Up to so many rows of so many taps. A quarter of them are built-in ones."""

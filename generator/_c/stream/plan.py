@@ -3,18 +3,17 @@
 from typing import NamedTuple
 
 from ..._codec.average import levels
-from ..._stream import receiver, rice, search
+from ..._stream import predictors, receiver, rice, search
 from ..._stream.design import StreamDesign
 from ..._stream.framing import seed
 from ..._stream.indices import error_factors, spread
 from ..._stream.ladder import PLAIN
 from ..._stream.layout import Layout
-from ..._stream.predictors import UNIT_BITS, correlation_bits, difference_bits, weights_of
 from ..samples import SampleRange, plan_range
 from ..spelling import plus
 from ..types import ConstArray, const_array, storage_bits
 
-RUN = 16  # indices of each path on the decoder's stack
+READER_RUN, WRITER_RUN = 16, 32  # indices on the stack; the decoder has a run for each path
 LONGEST_FIELD = 25  # bits that go through a 32-bit word beside 7 that are held
 
 
@@ -31,6 +30,8 @@ class Rice(NamedTuple):
     from_top: int
     mask: int
     long_codes: bool  # a code with its zeros may be longer than one field
+    short_codes_overflow: bool  # a code of up to 12 bits may stand for more than any residual
+    lead_lengths: ConstArray
     unary: int = rice.UNARY
     mean_shift: int = rice.MEAN_SHIFT
     leash: int = rice.LEASH
@@ -40,6 +41,10 @@ class Survey(NamedTuple):
     weights: ConstArray
     difference_bits: int
     correlation_bits: int
+    step: str  # as the reckoning of noise takes it
+    widest_stride: int
+    noise_factor: int
+    noisy_lags: list[str]
 
 
 class Search(NamedTuple):
@@ -57,6 +62,13 @@ class Joiner(NamedTuple):
     full_bias: int  # twice what the bias adds to the sum of a full set
     level: str  # of index 0 on a path
     multiplies: bool  # some sets are averaged over more than two paths
+    template: str = "stream/joiner.j2"
+
+
+class PairJoiner(NamedTuple):
+    """For K = 2 and M = 1, where the two indices add up to the cell."""
+
+    template: str = "stream/pair_joiner.j2"
 
 
 class Field(NamedTuple):
@@ -94,18 +106,19 @@ class Plan(NamedTuple):
     index_type: str
     path_mask: int
     all_received: int
-    nibble_lengths: ConstArray
+    bit_lengths: ConstArray
     labels: ConstArray | None  # M = 1 needs none
     predictors: ConstArray
     division: Division
     rice: Rice
     survey: Survey
     search: Search
-    joiner: Joiner
+    joiner: Joiner | PairJoiner
     tag: Field
     check: Check | None
     receiver: Receiver | None
-    run: int
+    reader_run: int
+    writer_run: int
 
 
 def make_plan(layout: Layout) -> Plan:
@@ -129,8 +142,8 @@ def make_plan(layout: Layout) -> Plan:
         index_type="uint16_t" if bits <= 16 else "uint32_t",
         path_mask=2**layout.path_bits - 1,
         all_received=2**design.K - 1,
-        nibble_lengths=const_array(
-            "nibble_lengths", "The bits in 0 to 15.", [n.bit_length() for n in range(16)]
+        bit_lengths=const_array(
+            "bit_lengths", "The bits in 0 to 63.", [n.bit_length() for n in range(64)]
         ),
         labels=labels if design.M > 1 else None,
         predictors=const_array(
@@ -139,14 +152,15 @@ def make_plan(layout: Layout) -> Plan:
             layout.predictors,
         ),
         division=_division(layout.span),
-        rice=Rice(32 - UNIT_BITS - bits, 31 - bits, 2**bits - 1, rice.UNARY + bits > LONGEST_FIELD),
+        rice=_rice(bits),
         survey=_survey(layout),
         search=_search(layout),
-        joiner=_joiner(layout),
+        joiner=PairJoiner() if (design.K, design.M) == (2, 1) else _joiner(layout),
         tag=_field("tag", 0, design.tag_bytes),
         check=_check(layout) if design.check_bytes else None,
         receiver=_receiver(layout) if design.tag_bytes else None,
-        run=min(RUN, design.block),
+        reader_run=min(READER_RUN, design.block - 1),
+        writer_run=min(WRITER_RUN, design.block - 1),
     )
 
 
@@ -156,11 +170,32 @@ def _division(span: int) -> Division:
     return Division(32, 2**32 - 1, "(uint32_t)(((uint64_t)value * by->reciprocal) >> 32)")
 
 
+def _rice(bits: int) -> Rice:
+    note = "The bits of a code up to its first one, by its first six."
+    return Rice(
+        to_top=32 - predictors.UNIT_BITS - bits,
+        from_top=31 - bits,
+        mask=2**bits - 1,
+        long_codes=rice.UNARY + bits > LONGEST_FIELD,
+        short_codes_overflow=2**bits < (rice.UNARY + 1) << 6,
+        lead_lengths=const_array("lead_lengths", note, [7 - n.bit_length() for n in range(64)]),
+    )
+
+
 def _survey(layout: Layout) -> Survey:
-    weights = weights_of(layout.predictors)
+    weights, block = predictors.weights_of(layout.predictors), layout.design.block
     note = "A row times an autocorrelation is the energy that its predictor leaves."
-    array = const_array("weights", note, weights)
-    return Survey(array, difference_bits(layout.design.block), correlation_bits(weights))
+    step, widest = "rung->step", predictors.WIDEST_STEP
+    lags = [f"survey->lags[{j}]" for j in range(weights.shape[1])]
+    return Survey(
+        weights=const_array("weights", note, weights),
+        difference_bits=predictors.difference_bits(block),
+        correlation_bits=predictors.correlation_bits(weights),
+        step=f"(({step} < {widest}u) ? {step} : {widest}u)" if layout.span >= widest else step,
+        widest_stride=1 << predictors.difference_bits(block),
+        noise_factor=predictors.noise_factor(block),
+        noisy_lags=[f"({lags[0]} + (2u * noise))", f"({lags[1]} - noise)", *lags[2:]],
+    )
 
 
 def _search(layout: Layout) -> Search:

@@ -17,6 +17,7 @@ from ..types import ConstArray
 
 _MULTIPLIER, _INCREMENT = 1664525, 1013904223  # a linear congruential generator of full period
 _NUMBER_FACTOR = 0x9E3779B1  # sets the high bits of a tag too
+_SET_FACTOR = 9  # odd, so no set comes twice; and 32 rounds reach all 8 paths
 _MOST_INDICES = 2**15  # in all rounds together, unless two rounds have more
 
 
@@ -27,13 +28,14 @@ class SelfTest(NamedTuple):
     multiplier: int = _MULTIPLIER
     increment: int = _INCREMENT
     number_factor: int = _NUMBER_FACTOR
+    set_factor: int = _SET_FACTOR
 
 
 def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
-    """Enough rounds for every loudness and every set, where blocks are small enough."""
+    """Enough rounds for every loudness and up to 32 sets, where blocks are small enough."""
     layout, design = layout_in(stream), stream.design
     affordable = _MOST_INDICES // (design.K * design.block * design.channels)
-    rounds = max(2, min(max(layout.span.bit_length() + 2, 2**design.K), affordable))
+    rounds = max(2, min(max(layout.span.bit_length() + 2, 2 ** min(design.K, 5)), affordable))
     packed: list[ArrayLike] = [_rungs(layout), *(array.values for array in arrays)]
     decoded: list[ArrayLike] = []
     before = None
@@ -76,7 +78,7 @@ def _noise(layout: Layout, turn: int) -> Ints:
 def _trials(
     packets: list[bytes], size: int, turn: int, before: bytes | None
 ) -> Iterator[list[bytes | None]]:
-    yield [packet if turn >> i & 1 else None for i, packet in enumerate(packets)]
+    yield [packet if turn * _SET_FACTOR >> i & 1 else None for i, packet in enumerate(packets)]
     path = turn % len(packets)
     own = packets[path]
     damaged = bytearray(own)
