@@ -45,7 +45,8 @@ def test_the_design_schema_refuses(fault):
 def test_the_public_names():
     """Programs rely on these. One may be added, and none taken away."""
     names = """Block Codec Design Error Labeling Quantizer Recommendation Simulation Stream
-        StreamDesign Summary Tradeoff TradeoffRow best_design distortion_by_count distortion_of_set
+        StreamDesign StreamRecommendation Summary Tradeoff TradeoffRow best_design best_stream
+        distortion_by_count distortion_of_set
         gaussian_rate_bound high_rate_M load load_stream optimal_labeling simulate summarize
         theta_series tradeoff"""
     assert [getattr(mdsq, name).__name__ for name in mdsq.__all__] == names.split()
