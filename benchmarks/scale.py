@@ -75,13 +75,34 @@ def searches(folder: Path) -> None:
     table("The slowest `design` of 15 links", ["K", "cost"], rows)
 
 
+def write_noise(folder: Path, minutes: int, rate: int) -> None:
+    draws = Random(0)
+    with wave.open(str(folder / "noise.wav"), "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        for _ in range(60 * minutes):
+            file.writeframes(draws.randbytes(2 * rate))
+
+
+def packet_logs(folder: Path) -> None:
+    design, uses = "-K 2 -M 1 --block 128 --packet-bytes 64", {}
+    for minutes in (1, 10):
+        write_noise(folder, minutes, 8000)
+        with (folder / "packets.txt").open("wb") as log:
+            encode = measured(f"-m mdsq encode {design} noise.wav".split(), folder, output=log)
+        decode = mdsq(f"decode {design} packets.txt --trace-out {minutes}.txt", folder)
+        uses[minutes] = encode, decode
+    rows = [(n, *(f"{use.megabytes:.0f} MB" for use in own)) for n, own in uses.items()]
+    table("8 kHz mono noise as a log of packets", ["minutes", "`encode`", "`decode`"], rows)
+    growth = max(
+        long.megabytes - short.megabytes for short, long in zip(*uses.values(), strict=True)
+    )
+    target("encode and decode: ten times the length takes under 5 MB more", growth < 5)
+
+
 def recordings(folder: Path) -> None:
-    rows, draws = [], Random(0)
+    rows = []
     for minutes in (6, 60):
-        with wave.open(str(folder / "noise.wav"), "wb") as file:
-            file.setparams((1, 2, 48_000, 0, "NONE", ""))
-            for _ in range(60 * minutes):
-                file.writeframes(draws.randbytes(96_000))
+        write_noise(folder, minutes, 48_000)
         use = mdsq("simulate -K 2 -M 2 --index-bits 8 --loss 5% noise.wav -o heard.wav", folder)
         rows.append((f"{minutes} minutes", shown(use)))
     table("`simulate --output` on 48 kHz mono noise, K=2", ["length", "cost"], rows)
@@ -89,6 +110,6 @@ def recordings(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for part in (tables, refusals, searches, recordings):
+        for part in (tables, refusals, searches, recordings, packet_logs):
             part(Path(temporary))
     finish()

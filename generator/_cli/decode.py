@@ -87,10 +87,11 @@ def command(
         None if scale is None else positive_number(scale, "scale"),
         mark_filled,
     )
+    layout = layout_in(stream)
     reception = Reception(
-        stream, None if window is None else whole_number(window, "window", 1, MAX_WINDOW)
+        layout, None if window is None else whole_number(window, "window", 1, MAX_WINDOW)
     )
-    log = PacketLog(layout_in(stream), in_base64)
+    log = PacketLog(layout, in_base64)
     with open_feed(packets) as feed:
         for path in outputs.paths:
             if feed.reads(path) or (design_path and path.exists() and path.samefile(design_path)):

@@ -8,6 +8,7 @@ from .._stream.design import StreamDesign
 from .terminal import complain, table_lines
 
 _BY_CHANCE = 4  # with more refused packets than this for each sound one, those are an accident
+_SUSPECT = 0.1  # a design that differs only in K or M takes about half of the packets
 _ENOUGH = 20  # refused packets, after which a live feed gets a warning
 
 
@@ -86,10 +87,10 @@ def report(name: str, log: PacketLog, reception: Reception, design: StreamDesign
 
 def _doubts(log: PacketLog, reception: Reception, design: StreamDesign) -> list[str]:
     doubts, unmarked = [], f"Each block needs {design.K} lines, with a - for a lost packet."
-    if log.refused > log.sound:
+    if design.check_bytes < 2 and log.refused > max(_SUSPECT * log.sound, design.K):
         doubts.append(f"{_refusals(log)}. Is this the sender's design?")
     if reception.inconsistent:
-        cause = "Are they damaged, or from two senders?" if design.tag_bytes else unmarked
+        cause = "Is it damage, another design or a second sender?" if design.tag_bytes else unmarked
         doubts.append(
             f"the packets of {counted(reception.inconsistent, 'block')} contradict each other, "
             f"so the worst error does not hold there. {cause}"

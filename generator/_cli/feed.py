@@ -19,7 +19,7 @@ _CHUNK = 2**16
 _PATIENCE = 1  # seconds, after which a second Ctrl-C stops at once; `timeout` signals twice
 # A packet's digits are ASCII. Without the zero bytes, they are the same in every encoding.
 _ASCII = bytes(byte if 0x20 <= byte < 0x7F or byte in b"\r\n\x1b" else 0x20 for byte in range(256))
-_LINE_END = re.compile(r"\r*\n|\r")
+_LINE_END = re.compile(r"\r{0,2}\n|\r")
 
 
 class Feed:

@@ -4,22 +4,30 @@ from dataclasses import replace
 
 from .._base.errors import Error
 from .._stream.block import Block, Status
+from .._stream.decoder import Decoder
+from .._stream.layout import Layout
 from .._stream.reader import Description
 from .._stream.receiver import DEFAULT_WINDOW, Receiver
-from .._stream.stream import Stream
+
+
+class _Sorter(Receiver):
+    def put_read(self, description: Description) -> list[Block]:
+        """Reading a packet is most of the work, and the log has done that."""
+        self._place(description)
+        return self._due()
 
 
 class Reception:
     """With a tag the receiver sorts the packets. Without one, they come K to a block."""
 
-    def __init__(self, stream: Stream, window: int | None) -> None:
-        self._stream, K = stream, stream.design.K
-        self.receiver: Receiver | None = None
-        if stream.design.tag_bytes:
-            self.receiver = stream.receiver(window or DEFAULT_WINDOW)
+    def __init__(self, layout: Layout, window: int | None) -> None:
+        self._decoder, K = Decoder(layout), layout.design.K
+        self.receiver: _Sorter | None = None
+        if layout.design.tag_bytes:
+            self.receiver = _Sorter(self._decoder, window or DEFAULT_WINDOW)
         elif window:
             raise Error("--window needs a tag in each packet, and this design has tag_bytes: 0.")
-        self._held: list[bytes | None] = []
+        self._held: list[Description | None] = []
         self._last: Block | None = None
         self.blocks_by_count = [0] * (K + 1)
         self.worst_by_count = [0] * (K + 1)  # of the blocks that are ok
@@ -33,20 +41,18 @@ class Reception:
 
     def put(self, description: Description | None) -> list[Block]:
         """The blocks that a packet, or the loss of one, made due."""
-        size = self._stream.design.packet_bytes
-        packet = description.packet.ljust(size, b"\0") if description else None
         if self.receiver:
-            return self._counted(self.receiver.put(packet)) if packet else []
-        self._held.append(packet)
-        return self.flush() if len(self._held) == self._stream.design.K else []
+            return self._counted(self.receiver.put_read(description)) if description else []
+        self._held.append(description and description._replace(path=len(self._held)))
+        return self.flush() if len(self._held) == len(self.arrived) else []
 
     def flush(self) -> list[Block]:
         if self.receiver:
             return self._counted(self.receiver.flush())
         if not self._held:
             return []
-        self.lines_short = self._stream.design.K - len(self._held)
-        block = self._stream.decompress(self._held + [None] * self.lines_short)
+        self.lines_short = len(self.arrived) - len(self._held)
+        block = self._decoder.decode(filter(None, self._held))
         if self._last and not any(block.arrived):
             block = replace(block, samples=self._last.samples[-1:].repeat(len(block.samples), 0))
         self._held, self._last = [], block

@@ -9,7 +9,7 @@ from .._base.text import counted
 from .._signals.recording import Recording
 from .._stream.design import StreamDesign
 from .._stream.stream import Stream, compress_blocks
-from .scaling import Scaling, checked, rounded, sound_scaling
+from .scaling import Scaling, checked, outside, rounded, sound_scaling
 
 _PIECE = 2**17  # samples
 
@@ -36,8 +36,7 @@ class Sender:
         frames = design.block * max(1, _PIECE // (design.block * design.channels))
         for piece in self._recording.read(frames):
             _, samples = rounded(checked(piece, self._recording, done), self.scaling, design)
-            outside = (samples < design.sample_min) | (samples > design.sample_max)
-            self.clamped += int(outside.sum())
+            self.clamped += outside(samples, design)
             samples = np.pad(samples, ((0, -len(piece) % design.block), (0, 0)), mode="edge")
             blocks = samples.reshape(-1, design.block, design.channels)
             packets = compress_blocks(self._stream, blocks, done // design.block)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 _MOST = 12  # stretches of one line that are tried
 _MOST_STAMPS = 3  # numbers before a row of bytes that may be no part of it
+_LONGEST_WORD = 7  # of English that is also hex, such as "defaced"
 _LONGEST_NUMBER = 20  # digits of a count of nanoseconds
 
 _HEX = "[0-9a-fA-F]"
@@ -127,7 +128,8 @@ def _in_hex(line: str) -> Iterator[Spelling]:
         digits = word[0]
         if len(digits) > 2 or not rows:
             packet = b"" if len(digits) % 2 else bytes.fromhex(digits)
-            yield Spelling(line, *word.span(), packet, len(digits) // 2, digits.isalpha())
+            is_prose = digits.isalpha() and len(digits) <= _LONGEST_WORD
+            yield Spelling(line, *word.span(), packet, len(digits) // 2, is_prose)
 
 
 def _row(line: str, row: re.Match[str]) -> Iterator[Spelling]:

@@ -92,6 +92,15 @@ def test_decode_gives_what_arrived_and_tells_of_it(cli, changes):
     assert "warning" not in result.err
 
 
+def test_simulate_replays_a_trace_to_the_same_samples(cli, stream):
+    lines = Path("log.txt").read_text().splitlines()
+    Path("log.txt").write_text("\n".join(line for n, line in enumerate(lines) if n % 5 != 2))
+    cli.ok("decode radio.yaml log.txt -o decoded.npy --trace-out trace.txt")
+    np.save("in.npy", SIGNAL)
+    cli.ok("simulate radio.yaml in.npy --trace trace.txt -o simulated.npy")
+    assert np.load("decoded.npy").tolist() == np.load("simulated.npy").tolist()
+
+
 def test_the_window_waits_for_a_slow_path(cli, stream):
     blocks = blocks_of(stream)
     first, second = zip(*blocks, strict=True)
@@ -101,6 +110,25 @@ def test_the_window_waits_for_a_slow_path(cli, stream):
     result = cli("decode radio.yaml log.txt --window 8")
     assert (numbers(result.out) == heard(stream, blocks)).all()
     assert "passed over: 1 duplicate\n" in result.err
+
+
+def test_a_design_that_takes_only_some_of_the_packets_is_doubted(cli, stream):
+    Path("log.txt").write_text(text_of(blocks_of(stream)) + "ffff" * 10 + "\n")
+    assert "warning" not in cli("decode radio.yaml log.txt").err
+    Path("log.txt").write_text(text_of(blocks_of(stream)) + ("ffff" * 10 + "\n") * 10)
+    assert "warning: 10 of 60 packets were refused" in cli("decode radio.yaml log.txt").err
+
+
+def test_a_serial_port_that_goes_away_keeps_what_came(stream):
+    port, device = os.openpty()
+    with live(os.ttyname(device), "--trace-out", "trace.txt") as child:
+        os.write(port, text_of(blocks_of(stream)[:1]).encode())
+        rows = [child.stdout.readline() for _ in range(16)]
+        os.close(port)
+        os.close(device)
+        assert "1 block" in child.stderr.read()
+    assert list(map(int, rows)) == heard(stream, blocks_of(stream)[:1]).tolist()
+    assert Path("trace.txt").read_text() == "1 1\n"
 
 
 def test_a_loss_that_is_not_marked_is_noticed(cli):
