@@ -67,8 +67,10 @@ class Outputs:
                         for write in writers:
                             write(block)
                     sys.stdout.flush()
-            except (BrokenPipeError, _FullError) as error:
-                ended = error
+            except (OSError, _FullError) as error:
+                if self.samples and isinstance(error, OSError):
+                    raise
+                ended = error  # else `staged` would blame the trace for standard output
         if ended:
             raise ended
 

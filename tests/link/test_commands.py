@@ -206,6 +206,7 @@ def test_scale(cli, stream):
         ("encode radio.yaml in.npy", "Pick 1 with --channel"),
         ("encode radio.yaml", "a design and then a signal"),
         ("decode", "give a design"),
+        ("decode log.txt", "give a design before the packets"),
         ("decode radio.yaml absent.txt", "cannot read absent.txt"),
         ("decode radio.yaml empty.txt -o out.csv", "no packet at all"),
         ("decode radio.yaml sample.yaml -o out.csv", "no packet in 2 lines"),
