@@ -45,6 +45,7 @@ benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.host
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.mutation
 	$(if $(RECORDINGS),$(BIN)/python -m benchmarks.quality "$(RECORDINGS)")
 
 $(VENV)/.core: pyproject.toml

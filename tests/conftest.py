@@ -43,9 +43,3 @@ def cli(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CC", raising=False)
     return Cli(capsys)
-
-
-@pytest.fixture
-def no_leak_check(monkeypatch):
-    """AddressSanitizer's needs ptrace, which containers often forbid, and headers have no heap."""
-    monkeypatch.setenv("ASAN_OPTIONS", "detect_leaks=0")

@@ -69,6 +69,7 @@ def command(
         check_identity(header, name, codec.fingerprint)
         runner = open_runner(checks.subject(header), folder, compiler)
         tried = checks.run(runner, report)
+        lines = [*tried.lines, *runner.recheck()]
         costs = runner.costs(checks.trials(runner)) if isinstance(runner, ChipRunner) else None
 
     if as_json:
@@ -83,7 +84,7 @@ def command(
         return
     place = f", on {runner.place}" if costs else ""
     say(f"{title}: equals Python, compiled with {Path(compiler[0]).name}{place}")
-    say(*(f"  {line}" for line in tried.lines))
+    say(*(f"  {line}" for line in lines))
     if costs:
         _say_costs(costs)
 

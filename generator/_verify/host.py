@@ -1,5 +1,6 @@
 """The probe, run on this machine."""
 
+import os
 import re
 from pathlib import Path
 
@@ -9,10 +10,12 @@ from .._base.arrays import Array
 from .._base.errors import CheckError
 from .compiler import run_compiler
 from .process import opening, run
+from .protocol import Question
 from .runner import Room, Runner, Subject
 
 RUN_SECONDS = 10  # a round takes well under one
-_SANITIZER_REPORT = re.compile("runtime error: |ubsan: ")
+_SANITIZE = ["-O0", "-w", "-fsanitize=address,undefined"]
+_SANITIZER_REPORT = re.compile(r"runtime error: |ubsan: |AddressSanitizer: (heap|stack|global)-")
 
 
 class HostRunner(Runner):
@@ -21,16 +24,24 @@ class HostRunner(Runner):
 
     def __init__(self, subject: Subject, folder: Path, compiler: list[str]) -> None:
         super().__init__(subject, folder)
+        self._compiler = compiler
+        self.requests: list[Array] = []  # of the questions that it has answered
         level = [] if any(word.startswith("-O") for word in compiler) else ["-O2"]
-        self._program, sources = folder / "probe.exe", [self.probe_file, *self.split_files]
-        run_compiler([*compiler, *level, *sources, "-o", self._program], subject.header)
+        self.program = self._build("probe.exe", level)
 
-    def reply(self, request: Array) -> Array:
+    def _build(self, name: str, flags: list[str]) -> Path:
+        program, sources = self.folder / name, [self.probe_file, *self.split_files]
+        run_compiler([*self._compiler, *flags, *sources, "-o", program], self.subject.header)
+        return program
+
+    def _run(self, program: Path, request: Array) -> None:
         header = self.subject.header
         request.tofile(self.folder / "requests")
         (self.folder / "replies").write_bytes(b"")
+        # A header has no heap, and the search for leaks needs ptrace, which containers forbid.
+        environment = {"ASAN_OPTIONS": "detect_leaks=0", **os.environ}
         try:
-            printed = run([self._program], RUN_SECONDS, header, self.folder)
+            printed = run([program], RUN_SECONDS, header, self.folder, environment)
         except OSError as error:
             raise CheckError(
                 f"the compiled program does not run here: {error.strerror}.\n"
@@ -38,4 +49,26 @@ class HostRunner(Runner):
             ) from None
         if _SANITIZER_REPORT.search(printed):  # UBSan reports, and carries on
             raise CheckError(f"{header} has undefined behaviour.\n{opening(printed)}")
+
+    def reply(self, request: Array) -> Array:
+        self._run(self.program, request)
         return np.fromfile(self.folder / "replies", dtype=np.uint32)
+
+    def ask(self, question: Question) -> None:
+        super().ask(question)
+        self.requests.append(question.request)
+
+    def recheck(self) -> list[str]:
+        """An access out of bounds often gives the right answer, so all is asked again under the
+        sanitizers. They may be missing or unable to start, which is no fault of the header."""
+        if any(word.startswith(("-fsanitize", "-fno-sanitize")) for word in self._compiler):
+            return []
+        try:
+            program = self._build("probe-sanitized.exe", _SANITIZE)
+            for request in self.requests:
+                self._run(program, request)
+        except CheckError as error:
+            if _SANITIZER_REPORT.search(str(error)):
+                raise
+            return ["not tried: the sanitizers, which do not work here"]
+        return ["no report from AddressSanitizer or UBSan"]

@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,13 +12,18 @@ from .._base.errors import CheckError
 
 
 def run(
-    command: Sequence[str | Path], seconds: float, subject: object, folder: Path | None = None
+    command: Sequence[str | Path],
+    seconds: float,
+    subject: object,
+    folder: Path | None = None,
+    environment: Mapping[str, str] | None = None,
 ) -> str:
     """All that a program printed. If it does not end well, the error speaks of ``subject``."""
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
             command,
             cwd=folder,
+            env=environment,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,

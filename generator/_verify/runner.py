@@ -49,6 +49,10 @@ class Runner(ABC):
     def reply(self, request: Array) -> Array:
         """What the probe answers, as uint32."""
 
+    def recheck(self) -> list[str]:
+        """Whatever more can be done with all that was asked, and lines that say what it was."""
+        return []
+
     def fitting(self, question: Question) -> Iterator[Question]:
         """The question, in as many parts as the room asks for."""
         parts = question.parts

@@ -8,8 +8,6 @@ from tests.support.designs import MATRIX, codec_of, random_codec
 from tests.support.targets import checked
 from tests.support.toolchains import STRICT, sanitizing
 
-pytestmark = pytest.mark.usefixtures("no_leak_check")
-
 
 def check(codec, folder, compiler, split=False):
     command = [*sanitizing(compiler), *STRICT]

@@ -6,7 +6,6 @@ from tests.support.streams import STREAMS, random_stream, stream_of
 from tests.support.targets import checked
 from tests.support.toolchains import STRICT, ZIG_TARGETS, avr_gcc, gcc_for, sanitizing, zig_for
 
-pytestmark = pytest.mark.usefixtures("no_leak_check")
 PLACES = ["host", "gcc-m0", "avr", "clang", "gcc-m4", *ZIG_TARGETS]
 QUICK = {("host", "three_axes"), ("gcc-m0", "roomy"), ("avr", "tagged")}
 

@@ -6,7 +6,7 @@ from mdsq._verify import compiler, host
 from mdsq._verify.sample import sweep
 
 from tests.support.edits import edit, failure
-from tests.support.toolchains import tool
+from tests.support.toolchains import sanitizing, tool
 
 SENSOR = "generate --name sensor -K 3 -M 5 --sample-min 0 --sample-max 4095"
 VERIFY = "verify sensor.table.yaml"
@@ -192,3 +192,18 @@ def test_warnings_judge_the_header_alone(cli):
     cli.ok(VERIFY, "--cc", command)
     plant_in_encode("sensor.h", "int idle;")
     assert "idle" in failure(cli, VERIFY, "--cc", command)
+
+
+def test_a_read_out_of_bounds_that_changes_no_answer(cli):
+    sanitizing("cc")
+    cli.ok(SENSOR)
+    assert "no report from AddressSanitizer" in cli.ok(VERIFY)
+    plant_in_encode("sensor.h", "(void)((volatile sensor_index_t *)indices)[3];")
+    assert "stack-buffer-overflow" in failure(cli, VERIFY)
+
+
+def test_a_compiler_without_sanitizers(cli):
+    Path("plain").write_text('#!/bin/sh\ncase "$*" in *sanitize*) exit 1;; esac\nexec cc "$@"\n')
+    Path("plain").chmod(0o755)
+    cli.ok(SENSOR)
+    assert "not tried: the sanitizers" in cli.ok(VERIFY, "--cc", "./plain")

@@ -74,7 +74,7 @@ def _block_lengths(table: Table, room: Room) -> list[int]:
         (room.words - 4 * table.K) / max(packed, 1),
         max(300, room.work // 32 // effort_of(table)),
     )
-    short = range(_MOST_BLOCK + 1) if room.work >= 2**18 else (0, 8, 19)
+    short = range(_MOST_BLOCK + 1) if room.work >= 2**18 else (0, 1, 8, 19)
     long = [count * 8 // min(table.bits, 8) + 27 for count in (2**8, 2**16)]
     return sorted({max(0, min(length, int(most))) for length in (*short, *long)})
 
@@ -135,6 +135,7 @@ def _blocks(
         packets = questions.packets_of(codec, samples)
         noise = draws.integers(0, 256, packets.shape, dtype=np.uint8)
         asked.append(questions.packing(codec, samples))
+        asked.append(questions.unpacking(codec, packets, count, 0))
         for content in (packets, noise):
             for mask in (everything, int(draws.choice(masks))):
                 asked.append(questions.unpacking(codec, content, count, mask))

@@ -71,14 +71,18 @@ def extreme_blocks(design: StreamDesign) -> Ints:
     return np.array(blocks, dtype=np.int64)
 
 
-def drawn_block(design: StreamDesign, draws: Random) -> Ints:
-    """Of any loudness, anywhere in the range or across an end. Some channels stand still."""
-    least, most = design.sample_min, design.sample_max
-    loudness = 2 ** draws.uniform(-1, log2(most - least + 1) + 0.5)
-    channels = []
-    for _ in range(design.channels):
-        size = loudness * draws.choice([1, 1, 1, draws.random() ** 4])
-        near_middle = (least + most) / 2 + (most - least) * draws.uniform(-1, 1) ** 9 / 2
-        centre = draws.choice([least, most, draws.uniform(least, most), near_middle, near_middle])
-        channels.append(centre + size * shape_of(design.block, draws))
-    return np.asarray(np.rint(channels).T.clip(*type_range(design)), dtype=np.int64)
+def drawn_blocks(design: StreamDesign, count: int, draws: Random) -> Ints:
+    """Of any loudness, anywhere in the range or across an end. Some channels stand still, and
+    some have one sample from anywhere."""
+    least, span, bulk = design.sample_min, design.sample_max - design.sample_min, _bulk(draws)
+    each = (count, design.channels, 1)
+    shapes = np.array([shape_of(design.block, draws) for _ in range(min(count * each[1], 1024))])
+    sizes = 2 ** bulk.uniform(-1, log2(span + 1) + 0.5, (count, 1, 1))
+    sizes = sizes * np.where(bulk.random(each) < 0.25, bulk.random(each) ** 4, 1)
+    near_middle = (1 + bulk.uniform(-1, 1, each) ** 9) / 2
+    centres = np.choose(bulk.integers(5, size=each), [0, 1, bulk.random(each), *[near_middle] * 2])
+    offsets = span * centres + sizes * shapes[bulk.integers(len(shapes), size=each[:2])]
+    strays = bulk.random(offsets.shape) < 0.1 / design.block
+    offsets[strays] = bulk.uniform(0, span, np.count_nonzero(strays))
+    samples = np.rint(least + offsets).clip(*type_range(design)).transpose(0, 2, 1)
+    return np.asarray(samples, dtype=np.int64)

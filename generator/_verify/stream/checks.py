@@ -16,15 +16,17 @@ from ..costs import Trial
 from ..protocol import Question, joined, render_probe, self_test
 from ..runner import Runner, Subject
 from . import questions, reception
-from .blocks import drawn_block, extreme_blocks
+from .blocks import drawn_blocks, extreme_blocks
 from .damage import damaged_set
 from .forger import Forger
+from .picker import Picker
 from .questions import Operation, compressing, decompressing
 from .schedules import links_for
 from .trials import stream_trials
 
 _CALL_EFFORT = 150  # of a call, in indices, beside those of its block
 _STRETCH = 4  # how far past its budget a run goes to reach every rung and every set
+_POOL = 16  # blocks drawn for each that is picked
 _RECEIVER = ("receiver_init", "receiver_put", "receiver_take")
 
 
@@ -87,16 +89,9 @@ class StreamChecks(Checks):
         return Tried(False, int(blocks.size), lines)
 
     def _blocks(self, count: int) -> Ints:
-        """The extremes, and from a larger draw first one block for each rung that it reaches."""
-        design, draws = self._design, self._draws
-        wanted = min(8 * len(self._layout.ladder), 2**19 // self._effort)
-        drawn = np.array([drawn_block(design, draws) for _ in range(max(count, wanted))])
-        offsets = drawn.clip(design.sample_min, design.sample_max) - design.sample_min
-        rungs = self._forger.encode(np.ascontiguousarray(offsets.transpose(0, 2, 1))).rungs
-        is_repeat = np.ones(len(drawn), dtype=bool)
-        is_repeat[np.unique(rungs, return_index=True)[1]] = False
-        chosen = drawn[np.argsort(is_repeat, kind="stable")[:count]]
-        return np.concatenate([extreme_blocks(design), chosen])
+        pool = max(count, min(_POOL * count, 2**22 // self._effort))
+        picked = Picker(self._layout).pick(drawn_blocks(self._design, pool, self._draws), count)
+        return np.concatenate([extreme_blocks(self._design), picked])
 
     def _compressed(self, blocks: Ints) -> Iterator[Question]:
         """Their numbers pass the wrap of every tag, and of 32 bits."""

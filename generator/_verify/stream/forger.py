@@ -29,8 +29,8 @@ class Forger(Encoder):
         return (int(text, 2) << -len(text) % 8).to_bytes((len(text) + 7) // 8)
 
     def packets(self, rung: int, odd: bool = False) -> list[bytes]:
-        """Of a block as loud as fits. An ``odd`` one passes an end of the range by a little, or
-        has a sample that is not the same in all packets."""
+        """Of a block as loud as fits, at times with one sample from anywhere. An ``odd`` one passes
+        an end of the range by a little, or has a sample that is not the same in all packets."""
         layout, design, draws = self._layout, self._layout.design, self._draws
         stride, span = layout.ladder[rung].stride(design.K), layout.span
         shapes = np.array([shape_of(design.block, draws) for _ in range(design.channels)])
@@ -42,9 +42,12 @@ class Forger(Encoder):
             nudges[where] = stride * draws.choice([-1, 1]) * draws.randint(1, layout.reach + 1)
         chosen = np.array([draws.randint(0, layout.still) for _ in shapes])
         size = stride * 2 ** draws.uniform(0, min(layout.bits_a_sample, 24) + 4)
+        spot, stray = tuple(map(draws.randrange, shapes.shape)), draws.randint(-span, span)
         number = draws.getrandbits(16)
         while True:
             offsets = np.rint(centres + size * shapes).astype(np.int64).clip(-beyond, span + beyond)
+            if stray >= 0:
+                offsets[spot] = stray
             payloads = [self.payload(offsets + d, chosen, rung, i) for i, d in enumerate(nudges)]
             if max(map(len, payloads)) <= layout.room // 8 or (chosen == layout.still).all():
                 return [framed(layout, number, i, own) for i, own in enumerate(payloads)]

@@ -1,0 +1,111 @@
+"""Headers with one token changed, and which of the checks notice."""
+
+import random
+import re
+from itertools import islice
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+from mdsq._base.errors import CheckError
+from mdsq._verify import host
+from mdsq._verify.kinds import checks_of
+from mdsq._verify.protocol import self_test
+
+_BOTH_WAYS = "+ -, << >>, < <=, > >=, == !=, && ||, & |, += -=, ++ --, <<= >>=, &= |="
+_ONE_WAY = (
+    "* +, *= +=, / *, % /, ^ |, ^= |=, break continue, uint64_t uint32_t, uint32_t uint16_t, "
+    "uint16_t uint8_t, uint8_t int8_t, size_t uint8_t, int32_t uint32_t, int16_t uint16_t, "
+    "int8_t uint8_t"
+)
+_SWAPS = dict(pair.split() for pair in f"{_BOTH_WAYS}, {_ONE_WAY}".split(","))
+_SWAPS |= dict(pair.split()[::-1] for pair in _BOTH_WAYS.split(",")) | {"~": "", "!": ""}
+_STATUSES = {"_OK": "_INCONSISTENT", "_INCONSISTENT": "_OK", "_NOTHING_RECEIVED": "_OK"}
+_TOKEN = re.compile(r"/\*.*?\*/|^#(?!define)(?:\\\n|[^\n])*|\w+|->|[-+*/%<>=!&|^]+|~", re.S | re.M)
+_NUMBER = re.compile(r"(0x[0-9A-Fa-f]+|\d+)([uUlL]*)")
+_SELF_TEST = re.compile(r"_fold\(.*_self_test\(void\)\n\{.*?\n\}", re.S)  # with its helpers
+
+
+class Mutant(NamedTuple):
+    text: str
+    change: str  # the line's number, and the line with [old => new] in it
+    in_receiver: bool  # which follows the self-test, and is no part of it
+
+
+def _replacement(token, draws):
+    if number := _NUMBER.fullmatch(token):
+        return (
+            f"{int(number[1], 0) + (draws.choice([-1, 1]) if int(number[1], 0) else 1)}{number[2]}"
+        )
+    for end, other in _STATUSES.items():
+        if token.endswith(end):
+            return token.removesuffix(end) + other
+    return _SWAPS.get(token)
+
+
+def mutants(text, seed):
+    """In a seeded order: each number, operator, integer type and status outside the self-test."""
+    draws, (start, end) = random.Random(seed), _SELF_TEST.search(text).span()
+    tokens = [token for token in _TOKEN.finditer(text) if not start <= token.start() < end]
+    draws.shuffle(tokens)
+    for token in tokens:
+        if (new := _replacement(token[0], draws)) is not None:
+            before, after = text[: token.start()], text[token.end() :]
+            lines = before.split("\n")
+            line = f"{lines[-1]}[{token[0]} => {new}]{after.splitlines()[0]}".strip()
+            yield Mutant(before + new + after, f"{len(lines)}: {line}", token.start() >= end)
+
+
+class Judge:
+    """Records a run of `verify` on the true header, and plays it to any other."""
+
+    def __init__(self, codec, text, folder):
+        checks, self._folder, self._talk = checks_of(codec), folder, []
+        self._subject = checks.subject(folder / "mutant.h")
+        runner = self._runner(text, "-O2")
+        self._program, reply = runner.program.read_bytes(), runner.reply
+
+        def recorded(request):
+            self._talk.append((request, reply(request)))
+            return self._talk[-1][1]
+
+        runner.reply = recorded
+        checks.run(runner, lambda share: None)
+        self._requests = runner.requests
+
+    def _runner(self, text, level):
+        self._subject.header.write_text(text)
+        return host.HostRunner(self._subject, self._folder, ["cc", level])
+
+    def first_to_catch(self, text):
+        """One of "self-test", which `verify` runs too, "verify" and "neither".
+
+        None for a text that does not compile, or gives the machine code of the true header.
+        """
+        try:
+            runner = self._runner(text, "-O0")  # the quickest to build, and most end here
+        except CheckError:
+            return None
+        try:
+            with patch.object(host, "RUN_SECONDS", 2):
+                runner.ask(self_test())
+        except CheckError:
+            return "self-test"
+        runner = self._runner(text, "-O2")
+        if runner.program.read_bytes() == self._program:
+            return None
+        try:
+            same = all(np.array_equal(runner.reply(asked), due) for asked, due in self._talk)
+            if same:
+                runner.requests = self._requests
+                runner.recheck()
+        except CheckError:
+            return "verify"
+        return "neither" if same else "verify"
+
+
+def mutation_run(codec, text, count, folder, seed=0):
+    """``count`` mutants, each with the check that caught it."""
+    judge = Judge(codec, text, folder)
+    judged = ((mutant, judge.first_to_catch(mutant.text)) for mutant in mutants(text, seed))
+    return islice(((mutant, catcher) for mutant, catcher in judged if catcher), count)
