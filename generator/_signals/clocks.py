@@ -1,5 +1,6 @@
 """Telling time and counters from signals, by how they behave."""
 
+import re
 from collections.abc import Mapping
 from enum import IntEnum
 
@@ -44,8 +45,9 @@ def find_clocks(
             continue
         is_whole = bool((own == np.round(own)).all())
         is_copy = any(np.array_equal(own, values[clock]) for clock in clocks)
-        is_index = not names[c] and run is Run.EVEN and (is_only or np.median(np.diff(own)) == 1)
-        if leads or is_copy or is_index or own.min() >= _EPOCH:
+        step = np.median(np.diff(own))
+        is_index = not names[c] and run is Run.EVEN and (abs(step) == 1 or (is_only and step > 0))
+        if (leads and step > 0) or is_copy or is_index or own.min() >= _EPOCH:
             clocks.append(c)
         elif is_only or is_whole or run is Run.EVEN:
             doubts.append(c)
@@ -78,7 +80,7 @@ def _is_known(name: str, values: Floats, run: Run, is_first: bool) -> bool:
         return bool(is_all or run is not Run.BOTH_WAYS or 10 * turns <= len(steps))
     if len(steps) < 2:
         return False
-    if CALENDAR.fullmatch(name):
+    if CALENDAR.fullmatch(name) or re.fullmatch(r"20[0-4]\d[01]\d[0-3]\d\.0", str(values[0])):
         return run is Run.STILL or run >= Run.RISES
     if name in ("T", "I", "K", "N", "S") and not is_first:  # as likely a quantity
         return run is Run.EVEN
@@ -97,10 +99,12 @@ def _run(values: Floats) -> Run:
     forward, back = steps[steps > 0], -steps[steps < 0]
     # A wrap or a restart is rare, and goes back further than a step goes on.
     is_rare = len(back) <= max(len(forward) // (3 if _are_same(forward) else 10), len(forward) > 4)
-    if len(back) and not (is_rare and np.median(back) > 2 * np.median(forward)):
+    if len(back) and not (is_rare and np.median(back) > 1.5 * np.median(forward)):
         return Run.BOTH_WAYS
     if 10 * len(moves) >= 9 * len(steps):
-        if _are_same(forward) or (rises and _are_even(forward) and not _wander(forward)):
+        has_gaps = (forward == np.median(forward)).mean() > 0.75
+        is_steady = has_gaps or (_are_even(forward) and not _wander(forward))
+        if _are_same(forward) or (rises and is_steady):
             return Run.EVEN
     elif rises and len(moves) > 2 and _are_same(forward) and _are_even(np.diff(moves) + 1.0):
         return Run.TICKS

@@ -1,5 +1,8 @@
 """NumPy's .npy files."""
 
+import mmap
+import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from math import prod
 from pathlib import Path
@@ -8,7 +11,7 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from .._base.arrays import Array
+from .._base.arrays import Array, Floats
 from .._base.errors import Error
 from .._base.text import counted
 from .arrays import from_array
@@ -23,7 +26,7 @@ def read_npy(path: Path, channel: Choice, salvage: bool) -> Recording:
         array, stated, spare = _mapped(path)
     except (ValueError, EOFError, OverflowError, SyntaxError, TokenError, TypeError) as error:
         raise Error(f"{path} is cut off, or is no plain .npy array: {error}") from None
-    recording = from_array(array, str(path), channel)
+    recording = _forgetting(from_array(array, str(path), channel), array.base)
     if len(array) < stated:
         if not salvage:
             raise damaged(f"{path} is cut off: {len(array):,} of {stated:,} frames are there.")
@@ -42,6 +45,18 @@ def read_npy(path: Path, channel: Choice, salvage: bool) -> Recording:
         doubts = [f"{path}: {clock_doubt(str(c), is_coded=True)}" for c in clocks]
         recording = replace(recording, warnings=recording.warnings + doubts)
     return without_holes(recording, salvage) if array.dtype.kind == "f" else recording
+
+
+def _forgetting(recording: Recording, mapping: object) -> Recording:
+    """Gives back the pages that have been read, which would else count as memory in use."""
+
+    def read(length: int) -> Iterator[Floats]:
+        for piece in recording.read(length):
+            if sys.platform != "win32" and isinstance(mapping, mmap.mmap):
+                mapping.madvise(mmap.MADV_DONTNEED)
+            yield piece
+
+    return replace(recording, read=read)
 
 
 def _mapped(path: Path) -> tuple[Array, int, int]:

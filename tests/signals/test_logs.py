@@ -61,7 +61,7 @@ def test_sample_files(received, name, channels, first, last):
         (log("A0 = {a} | A1 = {b}"), "A0 A1"),
         (log("Sensor 1 = {a} Sensor 2 = {b}"), None),
         (log("ch[0]={a};ch[1]={b};"), "ch[0] ch[1]"),
-        (log("X{a} Y{b}"), "X Y"),
+        (log("X{a} Y{b}", "Rate 100.\n"), "X Y"),
         (log("a: {a} m/s^2 b: {b} m/s2"), "a b"),
         (log('{{"t":{ms},"a":{a},"b":{b},"ok":true}}'), "a b"),
         (log("\x1b[0;32mI ({ms}) adc: raw {a} mv {b}\x1b[0m", "I (29) boot: v5.1 loader\n"), None),
@@ -75,6 +75,13 @@ def test_sample_files(received, name, channels, first, last):
             None,
         ),
         (log("10:00:{n:02},{b};{a};{b}", "Zeit;a;b\n"), "a b"),
+        (log("ST,+  {a}kg,+  {b}kg"), None),
+        (log("01-02 {at} {a} {b}"), None),
+        (log("20240102,{n},{a},{b}"), None),
+        (log("{at},{a},{b}", "t,a,b\n,-,-\n"), "a b"),
+        (log("{n};{a};{b}", "Type;RTO;2\nValues;12;12\n"), None),
+        (log(",{a},{b}", "Trace,a,b\nBlock,12,12\nOffset,-0.5,-0.5\n"), "a b"),
+        (log("{n},{a},{b}", "```csv\nt,a,b\n", below="```\n"), "a b"),
         (log("#{n}: {a}, {b}"), None),
         (log("{ms}:{a}:{b}"), None),
         (log("{ms}|{a};{b};", "ms|a;b;\n"), "a b"),
@@ -111,13 +118,23 @@ def test_layouts(received, text, names):
 
 @pytest.mark.parametrize(
     ("time", "last"),
-    [("{n}", "Total,6662,6317"), ("{at}", "Yhteensä,6662,6317"), ("day {at}", "Mean,555\nMax,804")],
+    [
+        ("{n}", "Total,6662,6317"),
+        ("{n}", ",6662,6317"),
+        ("{at}", "Yhteensä,6662,6317"),
+        ("day {at}", "Mean,555\nMax,804"),
+    ],
 )
 def test_a_summary_is_left_out_and_reported(received, time, last):
     values, result = received(log(time + ",{a},{b}", "when,a,b\n", below=last + "\n"))
     assert values.T.tolist() == [A, B]
     assert "(14" in result.left_out[0]
     assert "a summary" in result.left_out[0]
+
+
+def test_a_side_panel_is_reported_as_such(received):
+    _, result = received(LOGS / "scope_side_settings.csv")
+    assert result.skipped_reasons["1"] == "settings beside the data"
 
 
 def test_a_word_like_any_other_is_no_summary(received):
@@ -185,6 +202,13 @@ def test_the_command_names_the_option_and_says_what_it_left(cli, name, line, sam
     report = cli.ok(command, "--salvage")
     assert f"{samples} samples" in report
     assert f"left out: 1 line ({line})" in report
+
+
+def test_failed_readings_below_the_header_are_no_preamble(received):
+    text = log("{ms},{a}", "ms,a\n900,ERR\n950,ERR\n")
+    with pytest.raises(mdsq.Error, match="line 2: column 'a' has 'ERR'"):
+        received(text)
+    assert received(text, salvage=True)[1].left_out[0].startswith("2 lines (2, 3) of 14")
 
 
 def test_a_stray_quote_far_down_takes_no_rows_with_it(received):

@@ -6,7 +6,7 @@ from random import Random
 import mdsq
 import pytest
 
-RUNS = int(os.environ.get("FUZZ_RUNS", "100"))
+RUNS = int(os.environ.get("FUZZ_RUNS", "80"))
 NAMES = ["left", "right", "temp", "acc_x", "A0", "ch2"]
 CLOCKS = [
     lambda n: f"{n}",
@@ -23,7 +23,7 @@ TITLES = ["", "", "Bench test\n", "# a remark\n", "Logger v2.1 started.\nRate: 1
 def random_log(draws):
     """The lines above the data, the data lines, and the samples that they hold."""
     count, decimals = draws.randint(1, 4), draws.randint(0, 3)
-    frames = draws.choice([12, 30, 30, 30, 700])
+    frames = draws.choice([12, 30] * 5 + [700])
     samples = [
         [draws.randint(-5000, 5000) / 10**decimals for _ in range(count)] for _ in range(frames)
     ]

@@ -2,24 +2,28 @@
 
 import re
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 
 from ..._base.text import counted, quoted
 from ..numbers import has_digit, is_number, outline
 from ..words import LENGTH, PREFIXED_UNIT, is_named_time
 from .frames import turns_in
+from .header import is_header, is_units
 from .layout import Layout
-from .shapes import Kind
+from .shapes import Kind, numeric_fields
 from .table import Table
 
 _ROWS = 600  # that are looked at
 
 
 def passed_over(layout: Layout) -> list[str]:
-    """A note of the lines above the data, if the last has numbers and so might have been data."""
-    for line, fields, _ in layout.preamble[-1:]:
-        if not layout.header and "0" in outline(" ".join(fields)):
-            return [f"{counted(len(layout.preamble), 'line')} above the data, up to line {line}"]
+    """A note of the lines above the data, if one has numbers and no header comes after it."""
+    rows = [fields for _, fields, _ in layout.preamble]
+    below = takewhile(lambda fields: fields != layout.header, reversed(rows))
+    numeric = numeric_fields(layout.shapes)
+    doubtful = (own for own in below if not (is_header(own, numeric) and is_units(own, numeric)))
+    if any("0" in outline(" ".join(own)) for own in doubtful):
+        return [f"{counted(len(rows), 'line')} above the data, up to line {layout.preamble[-1][0]}"]
     return []
 
 

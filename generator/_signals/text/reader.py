@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.arrays import Flags, Floats
 from ..._base.errors import Error
-from ..._base.limits import MAX_CSV_BYTES, MAX_CSV_LINE
+from ..._base.limits import MAX_CHANNELS, MAX_CSV_BYTES, MAX_CSV_LINE
 from ..._base.text import quoted
 from ..._files.text_file import read_text
 from ..channels import Choice, picked
@@ -20,22 +20,23 @@ from ..recording import Recording, Skipped
 from ..words import is_named_time
 from .doubts import passed_over, table_doubts
 from .frames import frame_labels, joined
-from .layout import find_layout
+from .layout import Layout, find_layout
 from .rows import TOO_LONG, ZERO_BYTE, Line, is_content, lines_of, rows_of, tidied
 from .separator import find_separator, named_separator
 from .shapes import Kind
 from .table import Column, Table
 from .verdict import judge_rows
 
-_HEAD_LINES = 600
+_HEAD_LINES = 600  # from which the layout is learnt
+_HEAD_SIZE = 2**20  # characters, if the lines are long
 _TIME = "time or a counter"
 
 
 def read_csv(path: Path, channel: Choice, separator: str | None, salvage: bool) -> Recording:
     source = str(path)
-    table, separator, ends = _read_table(path, separator)
+    table, separator, ends = _read_table(path, channel, separator)
     columns = table.columns
-    names = [column.name or str(c) for c, column in enumerate(columns)]
+    names = _names(table.layout)
     reasons, unsure = _reasons(table)
     signals = [c for c in range(len(columns)) if c not in reasons]
     chosen = picked(names, signals, channel, source)
@@ -92,7 +93,7 @@ class _Kept:
         return compress(self.column, self.rows)
 
 
-def _read_table(path: Path, separator: str | None) -> tuple[Table, str, bool]:
+def _read_table(path: Path, channel: Choice, separator: str | None) -> tuple[Table, str, bool]:
     """The table, its separator, and whether the last line has its line end."""
     text, source = tidied(read_text(path, MAX_CSV_BYTES, with_zeros=True)), str(path)
     head = list(islice((line for line in lines_of(text) if is_content(line[1])), _HEAD_LINES))
@@ -114,9 +115,18 @@ def _read_table(path: Path, separator: str | None) -> tuple[Table, str, bool]:
         separator = "\t" if labels else find_separator(head, source)
     opening = re.match(r"(?:#(.*)\n){1,100}", text)
     comment = [row[1] for row in rows_of([(1, opening[1])] if opening else [], separator)]
-    rows = list(islice(rows_of(lines(), separator), _HEAD_LINES))
+    longest = max((len(own) for _, own in head), default=1)
+    rows = list(islice(rows_of(lines(), separator), min(_HEAD_LINES, _HEAD_SIZE // longest)))
     layout = find_layout(rows, comment[0] if comment else [], separator, source)
+    # A wrong name, or far too many channels, is refused before the long read.
+    kinds = [kind for shape in layout.shapes for kind in shape.kinds]
+    numbers = [c for c, kind in enumerate(kinds) if kind is Kind.NUMBER]
+    picked(_names(layout), numbers if len(numbers) > 4 * MAX_CHANNELS else [], channel, source)
     return Table(rows_of(lines(), separator), layout), separator, text.endswith("\n")
+
+
+def _names(layout: Layout) -> list[str]:
+    return [name or str(c) for c, name in enumerate(layout.names)]
 
 
 def _reasons(table: Table) -> tuple[dict[int, str], list[int]]:

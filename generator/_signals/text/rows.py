@@ -22,10 +22,11 @@ TOO_LONG = (
 _PIECE = 2**16
 _QUOTED_LINES = 100
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
-_COMMENT = re.compile(r'#(?![,;\t]|[A-Z/0]+[!?]|N/A)|"?sep=')
+_COMMENT = re.compile(r'#(?![,;\t]|[A-Z/0]+[!?]|N/A)|"?sep=|```')
 _NUMBERED = re.compile(r"(?m)^#(?=[0-9])")
+_LONE_SIGN = re.compile(r"(?<![0-9+-])([+-]) +(?=[0-9])")
 _STAMP_COMMA = re.compile(
-    r"(?<=:\d\d:\d\d),(?=\d{3}(?: [-\[]| [A-Za-z_]{4}).*\d|\d+ ?[]\t;|])|"
+    r"(?<=:\d\d:\d\d),(?=\d{3}(?: [-\[]| [A-Za-z_]{4}).*?\d|\d+ ?[]\t;|])|"
     r"(?<=:\d\d:\d\d\.\d{3}),(?=\d{3}\])"
 )
 
@@ -33,8 +34,8 @@ _STAMP_COMMA = re.compile(
 def tidied(text: str) -> str:
     """The text without marks that would mislead, if most lines have them.
 
-    They are the # of a line's number, which begins no comment; and the comma before the
-    fraction of a time stamp, which parts no fields.
+    They are the # of a line's number, which begins no comment; the comma before the fraction
+    of a time stamp, which parts no fields; and the padding between a sign and its number.
     """
     opening = text[:_PIECE]
     lines = [line for line in opening.split("\n") if has_digit(line)]
@@ -42,6 +43,9 @@ def tidied(text: str) -> str:
         text = _NUMBERED.sub("", text)
     if 2 * sum(bool(_STAMP_COMMA.search(line)) for line in lines) > len(lines):
         text = _STAMP_COMMA.sub(".", text)
+    signs = _LONE_SIGN.findall(opening)
+    if "+" in signs and sum(bool(_LONE_SIGN.search(line)) for line in lines) > 0.8 * len(lines):
+        text = _LONE_SIGN.sub(r"\1", text)
     return text
 
 
@@ -64,7 +68,7 @@ def rows_of(lines: Iterable[Line], separator: str) -> Iterator[Row]:
     """The rows that are neither blank nor a comment."""
     (rest,) = tee(lines, 1)  # can be copied, to look ahead
     for number, text in rest:
-        if text[:1] in '#s"' and not is_content(text):
+        if text[:1] in '#s"`' and not is_content(text):
             continue
         if "\0" in text or len(text) > MAX_CSV_LINE:
             yield number, [""], ZERO_BYTE if "\0" in text else TOO_LONG

@@ -11,13 +11,13 @@ from ..._base.errors import Error
 from ..._base.scalars import plain
 from ..._base.text import quoted, suggestion
 from ..clocks import find_clocks
-from ..numbers import NUMBER, STAMP, WORDED_DATE, has_digit, is_hole, is_number
+from ..numbers import NUMBER, SPACED_DATE, STAMP, has_digit, is_hole, is_number
+from .commas import COMMA_RUN, commas_divide, is_ragged
 from .rows import Line, rows_of, run_start
-from .shapes import COMMA_RUN, commas_divide, is_ragged
 
 _SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _WHOLE_LINE = ";"  # which such lines lack
-_SPACED_WORDS = re.compile(rf"{WORDED_DATE}|[A-Za-z] [0-9] [=:] ")
+_SPACED_WORDS = re.compile(rf"{SPACED_DATE}|[A-Za-z] [0-9] [=:] ")
 
 
 def named_separator(word: str) -> str:

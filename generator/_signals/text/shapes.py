@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from ..numbers import STAMP, has_letter, is_hole, is_number
 from ..words import UNIT, label_in
+from .commas import commas_divide
 
 MISFIT = "\0"  # marks a field that lacks its shape
-COMMA_RUN = re.compile(r"[0-9][0-9.]*(?:,[-+]?[0-9][0-9.]*)+")
 
+_LONGEST = 2000  # field that is searched for numbers
 _SIGN = r"(?:(?<![0-9])[-+])?"
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _POINTED = rf"{_SIGN}(?:0[xX][0-9a-fA-F]+|(?:[0-9]+(?:\.[0-9]+)?|(?<![\w.])\.[0-9]+){_EXPONENT})"
@@ -30,6 +31,9 @@ class Kind(Enum):
     TEXT = "text"
     SETTING = "setting"
     EMPTY = "empty"  # in most rows
+
+
+PROSE = ((Kind.TEXT,), (Kind.EMPTY,))
 
 
 class Shape(NamedTuple):
@@ -56,29 +60,8 @@ class _Parts(NamedTuple):
     gaps: list[str]  # before each token, and after the last
 
 
-def is_ragged(fractions: Sequence[str]) -> bool:
-    """Decimals have a fixed length, or else no zero at their end."""
-    return len(set(map(len, fractions))) > 1 and any(f[1:].endswith("0") for f in fractions)
-
-
-def commas_divide(fields: Sequence[str]) -> bool:
-    """Whether commas between digits stand between numbers, and not within them."""
-    texts = [STAMP.sub("T", field) for field in fields]
-    runs = [COMMA_RUN.findall(text) for text in texts]
-    every = [run for own in runs for run in own]
-    if 10 * sum(not is_number(run) for run in every) > len(every):
-        return True
-    if any(re.search(r",0[0-9]", run) for run in every) or 10 * sum(map(bool, runs)) < 9 * len(
-        runs
-    ):
-        return False
-    bracketed = rf"[(\[{{<]{COMMA_RUN.pattern}[)\]}}>]"
-    return (
-        all(run.count(",") > 1 and "." not in run for run in every)
-        or any(re.search(bracketed, text) for text in texts)
-        or 2 * sum(bool(re.search(r"\d\.\d", COMMA_RUN.sub("", t))) for t in texts) > len(texts)
-        or is_ragged([own[0].partition(",")[2] for own in runs if own])
-    )
+def numeric_fields(shapes: list[Shape]) -> list[int]:
+    return [c for c, shape in enumerate(shapes) if Kind.NUMBER in shape.kinds]
 
 
 def shape_of(fields: Sequence[str], name: str, in_table: bool, may_divide: bool) -> Shape:
@@ -97,7 +80,7 @@ def shape_of(fields: Sequence[str], name: str, in_table: bool, may_divide: bool)
         return Shape((Kind.LABEL,), pattern=re.compile(f"({re.escape(usual)})"), words=usual)
     is_sparse = 2 * fields.count("") > len(fields)
     text = Shape((Kind.EMPTY if is_sparse else Kind.TEXT,), words=usual)
-    if not filled or _are_names(filled, in_table):
+    if not filled or len(filled[-1]) > _LONGEST or _are_names(filled, in_table):
         return text
 
     number = _POINTED if commas_divide(filled) or "," not in "".join(filled) else _ANY_MARK
@@ -123,7 +106,7 @@ def _are_names(fields: Sequence[str], in_table: bool) -> bool:
     """Whether they are ordinals, hexadecimal keys, names of files, or such as ``user17``."""
     if all(re.fullmatch(r"[0-9a-fA-F]{6,}", field) for field in fields):
         return True
-    name = r"\d+(st|nd|rd|th)|.*\w\.[a-z]\w{1,3}" + r"|[^\W\d]{2,}\d+|\w\d|\d+-\d+" * in_table
+    name = r"\d+(st|nd|rd|th)|\S*\w\.[a-z]\w{1,3}" + r"|[^\W\d]{2,}\d+|\w\d|\d+-\d+" * in_table
     return 2 * sum(bool(re.fullmatch(name, field)) for field in fields) > len(fields)
 
 

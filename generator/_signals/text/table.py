@@ -92,7 +92,7 @@ class Table:
                 self._refuse(row)
         rows = dropwhile(lambda row: row[0] < layout.first_line, rows)
         width = len(layout.shapes)
-        while block := list(islice(rows, 1 + _BLOCK_FIELDS // width)):
+        while block := list(islice(rows, max(_BLOCK_FIELDS // width, 256))):
             self.tail.extend(block[-_TAIL_ROWS:])
             self._add([r for r in block if (len(r[1]) == width and not r[2]) or self._mend(r)])
 

@@ -29,6 +29,8 @@ def judge_rows(
     """``ends`` tells whether the last line has its line end."""
     clocks = [column for column in clocks if column.kind in (Kind.NUMBER, Kind.STAMP)]
     summary = _summary(table, clocks)
+    if not summary and _is_bare_summary(table, coded, clocks):
+        summary = [table.line_of(table.count - 1)]
     end = table.count
     while summary and end and table.line_of(end - 1) >= summary[0]:
         end -= 1
@@ -103,6 +105,18 @@ def _summary(table: Table, clocks: list[Column]) -> list[int]:
             break
         lines.insert(0, line)
     return lines
+
+
+def _is_bare_summary(table: Table, coded: list[Column], clocks: list[Column]) -> bool:
+    """Whether the last row has no time, and has a column's sum or mean."""
+    if table.count < 3 or not clocks or any(clock[table.count - 1] for clock in clocks):
+        return False
+    with np.errstate(all="ignore"):
+        return any(
+            np.isclose([own[:-1].sum(), own[:-1].mean()], own[-1], rtol=1e-3).any()
+            and own.std() > 0
+            for own in (column.values for column in coded)
+        )
 
 
 def _is_usual(word: str, table: Table, field: int) -> bool:
