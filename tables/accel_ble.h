@@ -104,10 +104,9 @@ typedef enum {
 } accel_ble_when_t;
 
 typedef struct {
-    uint32_t position;
+    uint32_t key;
     uint16_t length;
     uint8_t path_bit;
-    uint8_t state;
     uint8_t bytes[ACCEL_BLE_MAX_PACKET_BYTES];
 } accel_ble_slot_t;
 
@@ -120,17 +119,16 @@ typedef struct {
     uint32_t restarts;   /* times that the sender's numbers began anew */
     uint32_t arrived[ACCEL_BLE_DESCRIPTIONS]; /* of the blocks given out, how many had each path */
 
-    /* The rest is private. Blocks have positions, which only rise. */
+    /* The rest is private. A position is a block's number as it comes out. */
     uint32_t next;       /* the position that comes out next */
     uint32_t open;       /* the first that still takes packets; those before it are due */
     uint32_t end;        /* one past the newest */
     uint32_t shift;      /* a position plus this is the number in the tag */
-    uint32_t number;     /* of the next block given out */
     uint32_t far_number; /* of the strays that are held, plus 1; or 0 */
     uint32_t lates_in_a_row;
     uint32_t phase;
-    uint32_t recent[ACCEL_BLE_DESCRIPTIONS]; /* bit n: the path arrived n blocks before the last */
     accel_ble_sample_t last[ACCEL_BLE_CHANNELS];
+    uint8_t recent[32];  /* the paths of the last blocks, by position */
     accel_ble_slot_t slots[((ACCEL_BLE_WINDOW + 1) * ACCEL_BLE_DESCRIPTIONS) + 1];
 } accel_ble_receiver_t;
 
@@ -1387,9 +1385,9 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
 /* this far ahead, one packet alone is not believed */
 #define ACCEL_BLE_NEAR_BLOCKS (((uint32_t)ACCEL_BLE_WINDOW) + 16u)
 
-#define ACCEL_BLE_SLOT_FREE 0u
-#define ACCEL_BLE_SLOT_HELD 1u
-#define ACCEL_BLE_SLOT_STRAY 2u
+/* A slot's key says what it holds. That of a block is odd. */
+#define ACCEL_BLE_KEY_FREE 0u
+#define ACCEL_BLE_KEY_STRAY 2u
 
 #define ACCEL_BLE_PHASE_SILENT 0u
 #define ACCEL_BLE_PHASE_HEARD 1u /* but no block is out yet */
@@ -1404,20 +1402,39 @@ ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
     }
 }
 
-/* Moves every slot of one state to another state and position. Those that are freed were strays. */
-ACCEL_BLE_FUNC void accel_ble_move_slots(
-    accel_ble_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
+ACCEL_BLE_FUNC uint32_t accel_ble_key_of(uint32_t position)
 {
-    for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
-        accel_ble_slot_t *const slot = &receiver->slots[i];
+    return (position << 1) + 1u;
+}
 
-        if (slot->state == from) {
-            slot->state = (uint8_t)to;
-            slot->position = position;
-            receiver->strays += (to == ACCEL_BLE_SLOT_FREE) ? 1u : 0u;
+/* Gives the slots of one key another, and counts them. */
+ACCEL_BLE_FUNC uint32_t accel_ble_change_keys(
+    accel_ble_receiver_t *receiver, uint32_t from, uint32_t to)
+{
+    uint32_t count = 0u;
+
+    for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
+        if (receiver->slots[i].key == from) {
+            receiver->slots[i].key = to;
+            count++;
         }
     }
+    return count;
+}
+
+ACCEL_BLE_FUNC void accel_ble_drop_strays(accel_ble_receiver_t *receiver, uint32_t key)
+{
+    const uint32_t count = accel_ble_change_keys(receiver, key, ACCEL_BLE_KEY_FREE);
+
+    receiver->strays += count;
     receiver->far_number = 0u;
+}
+
+ACCEL_BLE_FUNC void accel_ble_begin_at(accel_ble_receiver_t *receiver, uint32_t number)
+{
+    receiver->next = number;
+    receiver->open = number;
+    receiver->end = number;
 }
 
 ACCEL_BLE_FUNC uint32_t accel_ble_blocks_ahead(
@@ -1432,53 +1449,56 @@ ACCEL_BLE_FUNC int accel_ble_follow_far(accel_ble_receiver_t *receiver, uint32_t
 {
     const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
-    const uint32_t first =
-        (((number - other) & (ACCEL_BLE_TAG_NUMBERS - 1u)) < ACCEL_BLE_NEAR_BLOCKS) ? other
-        : number;
-    const uint32_t gap = (other - first) & (ACCEL_BLE_TAG_NUMBERS - 1u);
-    uint32_t jump = accel_ble_blocks_ahead(receiver, first);
-    int anew = 0;
+    uint32_t first = other;
 
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
+    if (((number - other) & (ACCEL_BLE_TAG_NUMBERS - 1u)) >= ACCEL_BLE_NEAR_BLOCKS) {
+        first = number;
+    }
+
+    const uint32_t gap = (other - first) & (ACCEL_BLE_TAG_NUMBERS - 1u);
+
     if (gap >= ACCEL_BLE_NEAR_BLOCKS) {
-        accel_ble_move_slots(receiver, ACCEL_BLE_SLOT_STRAY, ACCEL_BLE_SLOT_FREE, 0u);
+        accel_ble_drop_strays(receiver, ACCEL_BLE_KEY_STRAY);
         return 0;
     }
     if ((receiver->phase == ACCEL_BLE_PHASE_HEARD) && ((receiver->end - receiver->next) == 1u)) {
         /* the first block heard was the stray */
-        accel_ble_move_slots(receiver, ACCEL_BLE_SLOT_HELD, ACCEL_BLE_SLOT_FREE, 0u);
-        receiver->end = receiver->next;
-        anew = 1;
-    } else if (jump >= 64u) {
-        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
-        anew = 1;
-    } else {
-        /* An outage: the blocks between come out as nothing received. */
+        accel_ble_drop_strays(receiver, accel_ble_key_of(receiver->next));
+        accel_ble_begin_at(receiver, first);
     }
-    if (anew != 0) {
+
+    uint32_t jump = accel_ble_blocks_ahead(receiver, first);
+
+    if (jump >= 64u) {
+        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
         receiver->open = receiver->end;
         receiver->shift = first - receiver->end;
         jump = 0u;
     }
-    receiver->end = receiver->open + jump + gap + 1u;
-    if (jump >= window) {
+
+    const uint32_t position = receiver->open + jump + gap;
+
+    if (jump >= window) { /* an outage */
         receiver->open += (jump + 1u) - window;
     }
-    accel_ble_move_slots(receiver, ACCEL_BLE_SLOT_STRAY, ACCEL_BLE_SLOT_HELD, receiver->end - 1u);
+    receiver->end = position + 1u;
+    receiver->far_number = 0u;
+    (void)accel_ble_change_keys(receiver, ACCEL_BLE_KEY_STRAY, accel_ble_key_of(position));
     return 1;
 }
 
-/* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-ACCEL_BLE_FUNC unsigned int accel_ble_place_packet(
+/* Finds a packet's place. Gives the key for its slot: the free one, if it is too late. */
+ACCEL_BLE_FUNC uint32_t accel_ble_place_packet(
     accel_ble_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
 
     if (receiver->phase == ACCEL_BLE_PHASE_SILENT) {
         receiver->phase = ACCEL_BLE_PHASE_HEARD;
-        receiver->shift = number;
+        accel_ble_begin_at(receiver, number);
     }
 
     const uint32_t behind = ACCEL_BLE_TAG_NUMBERS - accel_ble_blocks_ahead(receiver, number);
@@ -1488,27 +1508,23 @@ ACCEL_BLE_FUNC unsigned int accel_ble_place_packet(
         ((number < window) && ((2u * window) < ACCEL_BLE_NEAR_BLOCKS)) ? (2u * window)
         : ACCEL_BLE_NEAR_BLOCKS;
 
-    if ((receiver->phase == ACCEL_BLE_PHASE_HEARD) && (receiver->next == receiver->open)
-            && (((receiver->end - receiver->open) + behind) <= window)) {
-        receiver->open -= behind; /* the first block heard was not the first */
-        receiver->next = receiver->open;
+    if ((receiver->phase == ACCEL_BLE_PHASE_HEARD) && (receiver->shift == 0u)
+            && (number < receiver->open) && ((receiver->end - number) <= window)) {
+        receiver->next = number; /* the first block heard was not the first */
+        receiver->open = number;
     } else if ((behind <= reach) && (receiver->lates_in_a_row < (ACCEL_BLE_NEAR_BLOCKS * 2u))) {
-        unsigned int path = 0u;
-
-        while ((path_bit >> path) != 1u) {
-            path++;
-        }
-        if ((behind <= 32u) && (((receiver->recent[path] >> (behind - 1u)) & 1u) != 0u)) {
+        if ((behind <= 32u)
+                && ((receiver->recent[(receiver->open - behind) & 31u] & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
         }
         receiver->lates_in_a_row++;
-        return ACCEL_BLE_SLOT_FREE;
+        return ACCEL_BLE_KEY_FREE;
     } else if (behind <= (ACCEL_BLE_TAG_NUMBERS - ACCEL_BLE_NEAR_BLOCKS)) {
         if (accel_ble_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return ACCEL_BLE_SLOT_STRAY;
+            return ACCEL_BLE_KEY_STRAY;
         }
     } else {
         /* It is near. */
@@ -1519,9 +1535,9 @@ ACCEL_BLE_FUNC unsigned int accel_ble_place_packet(
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        accel_ble_move_slots(receiver, ACCEL_BLE_SLOT_STRAY, ACCEL_BLE_SLOT_FREE, 0u);
+        accel_ble_drop_strays(receiver, ACCEL_BLE_KEY_STRAY);
     }
-    return ACCEL_BLE_SLOT_HELD;
+    return accel_ble_key_of(receiver->open + ahead);
 }
 
 ACCEL_BLE_FUNC void accel_ble_receiver_put(
@@ -1542,22 +1558,18 @@ ACCEL_BLE_FUNC void accel_ble_receiver_put(
         return;
     }
 
-    const unsigned int state = accel_ble_place_packet(receiver, report.number, report.arrived);
-    const uint32_t position =
-        (state == ACCEL_BLE_SLOT_HELD)
-        ? (receiver->open + accel_ble_blocks_ahead(receiver, report.number)) : 0u;
+    const uint32_t key = accel_ble_place_packet(receiver, report.number, report.arrived);
 
-    if (state == ACCEL_BLE_SLOT_FREE) {
+    if (key == ACCEL_BLE_KEY_FREE) {
         return;
     }
     for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
         accel_ble_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->state == ACCEL_BLE_SLOT_FREE) {
+        if (slot->key == ACCEL_BLE_KEY_FREE) {
             vacant = slot;
         }
-        if ((slot->state == state) && (slot->position == position)
-                && (slot->path_bit == report.arrived)) {
+        if ((slot->key == key) && (slot->path_bit == report.arrived)) {
             receiver->duplicates++;
             return;
         }
@@ -1566,10 +1578,9 @@ ACCEL_BLE_FUNC void accel_ble_receiver_put(
         receiver->refused++;
         return;
     }
-    vacant->position = position;
+    vacant->key = key;
     vacant->length = (uint16_t)kept;
     vacant->path_bit = report.arrived;
-    vacant->state = (uint8_t)state;
     for (size_t at = 0u; at < kept; at++) {
         vacant->bytes[at] = packet[at];
     }
@@ -1580,18 +1591,21 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
     accel_ble_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
+    const uint32_t key = accel_ble_key_of(receiver->next);
     const uint8_t *packets[ACCEL_BLE_DESCRIPTIONS];
     size_t lengths[ACCEL_BLE_DESCRIPTIONS];
-    accel_ble_slot_t *own[ACCEL_BLE_DESCRIPTIONS];
     unsigned int count = 0u;
-    unsigned int paths = 0u;
     accel_ble_report_t spare;
     accel_ble_report_t *const told = (report != NULL) ? report : &spare;
 
+    for (unsigned int i = 0u; i < 2u; i++) {
+        packets[i] = NULL;
+        lengths[i] = 0u;
+    }
     for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
-        if ((receiver->slots[i].state == ACCEL_BLE_SLOT_HELD)
-                && (receiver->slots[i].position == receiver->next)) {
-            own[count] = &receiver->slots[i];
+        if (receiver->slots[i].key == key) {
+            packets[count] = receiver->slots[i].bytes;
+            lengths[count] = receiver->slots[i].length;
             count++;
         }
     }
@@ -1602,46 +1616,35 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
             return 0;
         }
     }
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = NULL;
-        lengths[i] = 0u;
-        if (i < count) {
-            packets[i] = own[i]->bytes;
-            lengths[i] = own[i]->length;
-            paths |= own[i]->path_bit;
-            own[i]->state = ACCEL_BLE_SLOT_FREE;
-        }
-    }
+    (void)accel_ble_change_keys(receiver, key, ACCEL_BLE_KEY_FREE);
 
     const accel_ble_status_t result = accel_ble_decompress(packets, lengths, samples, told);
 
     for (size_t channel = 0u; channel < 3u; channel++) {
-        for (size_t t = channel; t < 30u; t += 3u) {
-            if (count == 0u) {
+        if (count == 0u) {
+            for (size_t t = channel; t < 30u; t += 3u) {
                 samples[t] = receiver->last[channel];
-                told->worst_error = 4095u;
             }
-            receiver->last[channel] = samples[t];
+            told->worst_error = 4095u;
         }
+        receiver->last[channel] = samples[27u + channel];
     }
     for (unsigned int path = 0u; path < 2u; path++) {
-        const uint32_t came = (paths >> path) & 1u;
-
-        receiver->arrived[path] += came;
-        receiver->recent[path] = (receiver->recent[path] << 1) | came;
+        receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    if (receiver->phase == ACCEL_BLE_PHASE_HEARD) {
-        receiver->phase = ACCEL_BLE_PHASE_RUNNING;
-        receiver->number = (receiver->next + receiver->shift) & (ACCEL_BLE_TAG_NUMBERS - 1u);
-    }
-    told->number = receiver->number;
+    receiver->recent[receiver->next & 31u] = told->arrived;
+    receiver->phase = ACCEL_BLE_PHASE_RUNNING;
+    told->number = receiver->next;
     if (status != NULL) {
         *status = result;
     }
-    receiver->open += (receiver->next == receiver->open) ? 1u : 0u;
-    receiver->end += (waiting == 0u) ? 1u : 0u;
+    if (receiver->open == receiver->next) {
+        receiver->open++;
+    }
+    if (waiting == 0u) {
+        receiver->end++;
+    }
     receiver->next++;
-    receiver->number++;
     receiver->blocks++;
     return 1;
 }

@@ -105,10 +105,9 @@ typedef enum {
 } ecg_lossless_when_t;
 
 typedef struct {
-    uint32_t position;
+    uint32_t key;
     uint16_t length;
     uint8_t path_bit;
-    uint8_t state;
     uint8_t bytes[ECG_LOSSLESS_MAX_PACKET_BYTES];
 } ecg_lossless_slot_t;
 
@@ -122,18 +121,16 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[ECG_LOSSLESS_DESCRIPTIONS];
 
-    /* The rest is private. Blocks have positions, which only rise. */
+    /* The rest is private. A position is a block's number as it comes out. */
     uint32_t next;       /* the position that comes out next */
     uint32_t open;       /* the first that still takes packets; those before it are due */
     uint32_t end;        /* one past the newest */
     uint32_t shift;      /* a position plus this is the number in the tag */
-    uint32_t number;     /* of the next block given out */
     uint32_t far_number; /* of the strays that are held, plus 1; or 0 */
     uint32_t lates_in_a_row;
     uint32_t phase;
-    /* bit n: the path arrived n blocks before the last */
-    uint32_t recent[ECG_LOSSLESS_DESCRIPTIONS];
     ecg_lossless_sample_t last[ECG_LOSSLESS_CHANNELS];
+    uint8_t recent[32];  /* the paths of the last blocks, by position */
     ecg_lossless_slot_t slots[((ECG_LOSSLESS_WINDOW + 1) * ECG_LOSSLESS_DESCRIPTIONS) + 1];
 } ecg_lossless_receiver_t;
 
@@ -1561,9 +1558,9 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
 /* this far ahead, one packet alone is not believed */
 #define ECG_LOSSLESS_NEAR_BLOCKS (((uint32_t)ECG_LOSSLESS_WINDOW) + 32u)
 
-#define ECG_LOSSLESS_SLOT_FREE 0u
-#define ECG_LOSSLESS_SLOT_HELD 1u
-#define ECG_LOSSLESS_SLOT_STRAY 2u
+/* A slot's key says what it holds. That of a block is odd. */
+#define ECG_LOSSLESS_KEY_FREE 0u
+#define ECG_LOSSLESS_KEY_STRAY 2u
 
 #define ECG_LOSSLESS_PHASE_SILENT 0u
 #define ECG_LOSSLESS_PHASE_HEARD 1u /* but no block is out yet */
@@ -1578,20 +1575,39 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_init(ecg_lossless_receiver_t *recei
     }
 }
 
-/* Moves every slot of one state to another state and position. Those that are freed were strays. */
-ECG_LOSSLESS_FUNC void ecg_lossless_move_slots(
-    ecg_lossless_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_key_of(uint32_t position)
 {
-    for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
-        ecg_lossless_slot_t *const slot = &receiver->slots[i];
+    return (position << 1) + 1u;
+}
 
-        if (slot->state == from) {
-            slot->state = (uint8_t)to;
-            slot->position = position;
-            receiver->strays += (to == ECG_LOSSLESS_SLOT_FREE) ? 1u : 0u;
+/* Gives the slots of one key another, and counts them. */
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_change_keys(
+    ecg_lossless_receiver_t *receiver, uint32_t from, uint32_t to)
+{
+    uint32_t count = 0u;
+
+    for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
+        if (receiver->slots[i].key == from) {
+            receiver->slots[i].key = to;
+            count++;
         }
     }
+    return count;
+}
+
+ECG_LOSSLESS_FUNC void ecg_lossless_drop_strays(ecg_lossless_receiver_t *receiver, uint32_t key)
+{
+    const uint32_t count = ecg_lossless_change_keys(receiver, key, ECG_LOSSLESS_KEY_FREE);
+
+    receiver->strays += count;
     receiver->far_number = 0u;
+}
+
+ECG_LOSSLESS_FUNC void ecg_lossless_begin_at(ecg_lossless_receiver_t *receiver, uint32_t number)
+{
+    receiver->next = number;
+    receiver->open = number;
+    receiver->end = number;
 }
 
 ECG_LOSSLESS_FUNC uint32_t ecg_lossless_blocks_ahead(
@@ -1606,54 +1622,56 @@ ECG_LOSSLESS_FUNC int ecg_lossless_follow_far(ecg_lossless_receiver_t *receiver,
 {
     const uint32_t window = (uint32_t)ECG_LOSSLESS_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
-    const uint32_t first =
-        (((number - other) & (ECG_LOSSLESS_TAG_NUMBERS - 1u)) < ECG_LOSSLESS_NEAR_BLOCKS) ? other
-        : number;
-    const uint32_t gap = (other - first) & (ECG_LOSSLESS_TAG_NUMBERS - 1u);
-    uint32_t jump = ecg_lossless_blocks_ahead(receiver, first);
-    int anew = 0;
+    uint32_t first = other;
 
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
+    if (((number - other) & (ECG_LOSSLESS_TAG_NUMBERS - 1u)) >= ECG_LOSSLESS_NEAR_BLOCKS) {
+        first = number;
+    }
+
+    const uint32_t gap = (other - first) & (ECG_LOSSLESS_TAG_NUMBERS - 1u);
+
     if (gap >= ECG_LOSSLESS_NEAR_BLOCKS) {
-        ecg_lossless_move_slots(receiver, ECG_LOSSLESS_SLOT_STRAY, ECG_LOSSLESS_SLOT_FREE, 0u);
+        ecg_lossless_drop_strays(receiver, ECG_LOSSLESS_KEY_STRAY);
         return 0;
     }
     if ((receiver->phase == ECG_LOSSLESS_PHASE_HEARD) && ((receiver->end - receiver->next) == 1u)) {
         /* the first block heard was the stray */
-        ecg_lossless_move_slots(receiver, ECG_LOSSLESS_SLOT_HELD, ECG_LOSSLESS_SLOT_FREE, 0u);
-        receiver->end = receiver->next;
-        anew = 1;
-    } else if ((jump >= 16384u) || ((first < window) && (jump > 256u))) {
-        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
-        anew = 1;
-    } else {
-        /* An outage: the blocks between come out as nothing received. */
+        ecg_lossless_drop_strays(receiver, ecg_lossless_key_of(receiver->next));
+        ecg_lossless_begin_at(receiver, first);
     }
-    if (anew != 0) {
+
+    uint32_t jump = ecg_lossless_blocks_ahead(receiver, first);
+
+    if ((jump >= 16384u) || ((first < window) && (jump > 256u))) {
+        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
         receiver->open = receiver->end;
         receiver->shift = first - receiver->end;
         jump = 0u;
     }
-    receiver->end = receiver->open + jump + gap + 1u;
-    if (jump >= window) {
+
+    const uint32_t position = receiver->open + jump + gap;
+
+    if (jump >= window) { /* an outage */
         receiver->open += (jump + 1u) - window;
     }
-    ecg_lossless_move_slots(
-        receiver, ECG_LOSSLESS_SLOT_STRAY, ECG_LOSSLESS_SLOT_HELD, receiver->end - 1u);
+    receiver->end = position + 1u;
+    receiver->far_number = 0u;
+    (void)ecg_lossless_change_keys(receiver, ECG_LOSSLESS_KEY_STRAY, ecg_lossless_key_of(position));
     return 1;
 }
 
-/* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-ECG_LOSSLESS_FUNC unsigned int ecg_lossless_place_packet(
+/* Finds a packet's place. Gives the key for its slot: the free one, if it is too late. */
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_place_packet(
     ecg_lossless_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)ECG_LOSSLESS_WINDOW;
 
     if (receiver->phase == ECG_LOSSLESS_PHASE_SILENT) {
         receiver->phase = ECG_LOSSLESS_PHASE_HEARD;
-        receiver->shift = number;
+        ecg_lossless_begin_at(receiver, number);
     }
 
     const uint32_t behind = ECG_LOSSLESS_TAG_NUMBERS - ecg_lossless_blocks_ahead(receiver, number);
@@ -1663,27 +1681,23 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_place_packet(
         ((number < window) && ((2u * window) < ECG_LOSSLESS_NEAR_BLOCKS)) ? (2u * window)
         : ECG_LOSSLESS_NEAR_BLOCKS;
 
-    if ((receiver->phase == ECG_LOSSLESS_PHASE_HEARD) && (receiver->next == receiver->open)
-            && (((receiver->end - receiver->open) + behind) <= window)) {
-        receiver->open -= behind; /* the first block heard was not the first */
-        receiver->next = receiver->open;
+    if ((receiver->phase == ECG_LOSSLESS_PHASE_HEARD) && (receiver->shift == 0u)
+            && (number < receiver->open) && ((receiver->end - number) <= window)) {
+        receiver->next = number; /* the first block heard was not the first */
+        receiver->open = number;
     } else if ((behind <= reach) && (receiver->lates_in_a_row < (ECG_LOSSLESS_NEAR_BLOCKS * 2u))) {
-        unsigned int path = 0u;
-
-        while ((path_bit >> path) != 1u) {
-            path++;
-        }
-        if ((behind <= 32u) && (((receiver->recent[path] >> (behind - 1u)) & 1u) != 0u)) {
+        if ((behind <= 32u)
+                && ((receiver->recent[(receiver->open - behind) & 31u] & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
         }
         receiver->lates_in_a_row++;
-        return ECG_LOSSLESS_SLOT_FREE;
+        return ECG_LOSSLESS_KEY_FREE;
     } else if (behind <= (ECG_LOSSLESS_TAG_NUMBERS - ECG_LOSSLESS_NEAR_BLOCKS)) {
         if (ecg_lossless_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return ECG_LOSSLESS_SLOT_STRAY;
+            return ECG_LOSSLESS_KEY_STRAY;
         }
     } else {
         /* It is near. */
@@ -1694,9 +1708,9 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_place_packet(
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        ecg_lossless_move_slots(receiver, ECG_LOSSLESS_SLOT_STRAY, ECG_LOSSLESS_SLOT_FREE, 0u);
+        ecg_lossless_drop_strays(receiver, ECG_LOSSLESS_KEY_STRAY);
     }
-    return ECG_LOSSLESS_SLOT_HELD;
+    return ecg_lossless_key_of(receiver->open + ahead);
 }
 
 ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
@@ -1717,22 +1731,18 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
         return;
     }
 
-    const unsigned int state = ecg_lossless_place_packet(receiver, report.number, report.arrived);
-    const uint32_t position =
-        (state == ECG_LOSSLESS_SLOT_HELD)
-        ? (receiver->open + ecg_lossless_blocks_ahead(receiver, report.number)) : 0u;
+    const uint32_t key = ecg_lossless_place_packet(receiver, report.number, report.arrived);
 
-    if (state == ECG_LOSSLESS_SLOT_FREE) {
+    if (key == ECG_LOSSLESS_KEY_FREE) {
         return;
     }
     for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
         ecg_lossless_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->state == ECG_LOSSLESS_SLOT_FREE) {
+        if (slot->key == ECG_LOSSLESS_KEY_FREE) {
             vacant = slot;
         }
-        if ((slot->state == state) && (slot->position == position)
-                && (slot->path_bit == report.arrived)) {
+        if ((slot->key == key) && (slot->path_bit == report.arrived)) {
             receiver->duplicates++;
             return;
         }
@@ -1741,10 +1751,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
         receiver->refused++;
         return;
     }
-    vacant->position = position;
+    vacant->key = key;
     vacant->length = (uint16_t)kept;
     vacant->path_bit = report.arrived;
-    vacant->state = (uint8_t)state;
     for (size_t at = 0u; at < kept; at++) {
         vacant->bytes[at] = packet[at];
     }
@@ -1756,18 +1765,21 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
     ecg_lossless_report_t *report, ecg_lossless_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
+    const uint32_t key = ecg_lossless_key_of(receiver->next);
     const uint8_t *packets[ECG_LOSSLESS_DESCRIPTIONS];
     size_t lengths[ECG_LOSSLESS_DESCRIPTIONS];
-    ecg_lossless_slot_t *own[ECG_LOSSLESS_DESCRIPTIONS];
     unsigned int count = 0u;
-    unsigned int paths = 0u;
     ecg_lossless_report_t spare;
     ecg_lossless_report_t *const told = (report != NULL) ? report : &spare;
 
+    for (unsigned int i = 0u; i < 2u; i++) {
+        packets[i] = NULL;
+        lengths[i] = 0u;
+    }
     for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
-        if ((receiver->slots[i].state == ECG_LOSSLESS_SLOT_HELD)
-                && (receiver->slots[i].position == receiver->next)) {
-            own[count] = &receiver->slots[i];
+        if (receiver->slots[i].key == key) {
+            packets[count] = receiver->slots[i].bytes;
+            lengths[count] = receiver->slots[i].length;
             count++;
         }
     }
@@ -1778,46 +1790,35 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
             return 0;
         }
     }
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = NULL;
-        lengths[i] = 0u;
-        if (i < count) {
-            packets[i] = own[i]->bytes;
-            lengths[i] = own[i]->length;
-            paths |= own[i]->path_bit;
-            own[i]->state = ECG_LOSSLESS_SLOT_FREE;
-        }
-    }
+    (void)ecg_lossless_change_keys(receiver, key, ECG_LOSSLESS_KEY_FREE);
 
     const ecg_lossless_status_t result = ecg_lossless_decompress(packets, lengths, samples, told);
 
     for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 120u; t += 1u) {
-            if (count == 0u) {
+        if (count == 0u) {
+            for (size_t t = channel; t < 120u; t += 1u) {
                 samples[t] = receiver->last[channel];
-                told->worst_error = 4095u;
             }
-            receiver->last[channel] = samples[t];
+            told->worst_error = 4095u;
         }
+        receiver->last[channel] = samples[119u + channel];
     }
     for (unsigned int path = 0u; path < 2u; path++) {
-        const uint32_t came = (paths >> path) & 1u;
-
-        receiver->arrived[path] += came;
-        receiver->recent[path] = (receiver->recent[path] << 1) | came;
+        receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    if (receiver->phase == ECG_LOSSLESS_PHASE_HEARD) {
-        receiver->phase = ECG_LOSSLESS_PHASE_RUNNING;
-        receiver->number = (receiver->next + receiver->shift) & (ECG_LOSSLESS_TAG_NUMBERS - 1u);
-    }
-    told->number = receiver->number;
+    receiver->recent[receiver->next & 31u] = told->arrived;
+    receiver->phase = ECG_LOSSLESS_PHASE_RUNNING;
+    told->number = receiver->next;
     if (status != NULL) {
         *status = result;
     }
-    receiver->open += (receiver->next == receiver->open) ? 1u : 0u;
-    receiver->end += (waiting == 0u) ? 1u : 0u;
+    if (receiver->open == receiver->next) {
+        receiver->open++;
+    }
+    if (waiting == 0u) {
+        receiver->end++;
+    }
     receiver->next++;
-    receiver->number++;
     receiver->blocks++;
     return 1;
 }

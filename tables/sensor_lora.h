@@ -104,10 +104,9 @@ typedef enum {
 } sensor_lora_when_t;
 
 typedef struct {
-    uint32_t position;
+    uint32_t key;
     uint16_t length;
     uint8_t path_bit;
-    uint8_t state;
     uint8_t bytes[SENSOR_LORA_MAX_PACKET_BYTES];
 } sensor_lora_slot_t;
 
@@ -121,18 +120,16 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SENSOR_LORA_DESCRIPTIONS];
 
-    /* The rest is private. Blocks have positions, which only rise. */
+    /* The rest is private. A position is a block's number as it comes out. */
     uint32_t next;       /* the position that comes out next */
     uint32_t open;       /* the first that still takes packets; those before it are due */
     uint32_t end;        /* one past the newest */
     uint32_t shift;      /* a position plus this is the number in the tag */
-    uint32_t number;     /* of the next block given out */
     uint32_t far_number; /* of the strays that are held, plus 1; or 0 */
     uint32_t lates_in_a_row;
     uint32_t phase;
-    /* bit n: the path arrived n blocks before the last */
-    uint32_t recent[SENSOR_LORA_DESCRIPTIONS];
     sensor_lora_sample_t last[SENSOR_LORA_CHANNELS];
+    uint8_t recent[32];  /* the paths of the last blocks, by position */
     sensor_lora_slot_t slots[((SENSOR_LORA_WINDOW + 1) * SENSOR_LORA_DESCRIPTIONS) + 1];
 } sensor_lora_receiver_t;
 
@@ -1391,9 +1388,9 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
 /* this far ahead, one packet alone is not believed */
 #define SENSOR_LORA_NEAR_BLOCKS (((uint32_t)SENSOR_LORA_WINDOW) + 16u)
 
-#define SENSOR_LORA_SLOT_FREE 0u
-#define SENSOR_LORA_SLOT_HELD 1u
-#define SENSOR_LORA_SLOT_STRAY 2u
+/* A slot's key says what it holds. That of a block is odd. */
+#define SENSOR_LORA_KEY_FREE 0u
+#define SENSOR_LORA_KEY_STRAY 2u
 
 #define SENSOR_LORA_PHASE_SILENT 0u
 #define SENSOR_LORA_PHASE_HEARD 1u /* but no block is out yet */
@@ -1408,20 +1405,39 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver
     }
 }
 
-/* Moves every slot of one state to another state and position. Those that are freed were strays. */
-SENSOR_LORA_FUNC void sensor_lora_move_slots(
-    sensor_lora_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
+SENSOR_LORA_FUNC uint32_t sensor_lora_key_of(uint32_t position)
 {
-    for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
-        sensor_lora_slot_t *const slot = &receiver->slots[i];
+    return (position << 1) + 1u;
+}
 
-        if (slot->state == from) {
-            slot->state = (uint8_t)to;
-            slot->position = position;
-            receiver->strays += (to == SENSOR_LORA_SLOT_FREE) ? 1u : 0u;
+/* Gives the slots of one key another, and counts them. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_change_keys(
+    sensor_lora_receiver_t *receiver, uint32_t from, uint32_t to)
+{
+    uint32_t count = 0u;
+
+    for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
+        if (receiver->slots[i].key == from) {
+            receiver->slots[i].key = to;
+            count++;
         }
     }
+    return count;
+}
+
+SENSOR_LORA_FUNC void sensor_lora_drop_strays(sensor_lora_receiver_t *receiver, uint32_t key)
+{
+    const uint32_t count = sensor_lora_change_keys(receiver, key, SENSOR_LORA_KEY_FREE);
+
+    receiver->strays += count;
     receiver->far_number = 0u;
+}
+
+SENSOR_LORA_FUNC void sensor_lora_begin_at(sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    receiver->next = number;
+    receiver->open = number;
+    receiver->end = number;
 }
 
 SENSOR_LORA_FUNC uint32_t sensor_lora_blocks_ahead(
@@ -1436,54 +1452,56 @@ SENSOR_LORA_FUNC int sensor_lora_follow_far(sensor_lora_receiver_t *receiver, ui
 {
     const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
-    const uint32_t first =
-        (((number - other) & (SENSOR_LORA_TAG_NUMBERS - 1u)) < SENSOR_LORA_NEAR_BLOCKS) ? other
-        : number;
-    const uint32_t gap = (other - first) & (SENSOR_LORA_TAG_NUMBERS - 1u);
-    uint32_t jump = sensor_lora_blocks_ahead(receiver, first);
-    int anew = 0;
+    uint32_t first = other;
 
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
+    if (((number - other) & (SENSOR_LORA_TAG_NUMBERS - 1u)) >= SENSOR_LORA_NEAR_BLOCKS) {
+        first = number;
+    }
+
+    const uint32_t gap = (other - first) & (SENSOR_LORA_TAG_NUMBERS - 1u);
+
     if (gap >= SENSOR_LORA_NEAR_BLOCKS) {
-        sensor_lora_move_slots(receiver, SENSOR_LORA_SLOT_STRAY, SENSOR_LORA_SLOT_FREE, 0u);
+        sensor_lora_drop_strays(receiver, SENSOR_LORA_KEY_STRAY);
         return 0;
     }
     if ((receiver->phase == SENSOR_LORA_PHASE_HEARD) && ((receiver->end - receiver->next) == 1u)) {
         /* the first block heard was the stray */
-        sensor_lora_move_slots(receiver, SENSOR_LORA_SLOT_HELD, SENSOR_LORA_SLOT_FREE, 0u);
-        receiver->end = receiver->next;
-        anew = 1;
-    } else if (jump >= 64u) {
-        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
-        anew = 1;
-    } else {
-        /* An outage: the blocks between come out as nothing received. */
+        sensor_lora_drop_strays(receiver, sensor_lora_key_of(receiver->next));
+        sensor_lora_begin_at(receiver, first);
     }
-    if (anew != 0) {
+
+    uint32_t jump = sensor_lora_blocks_ahead(receiver, first);
+
+    if (jump >= 64u) {
+        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
         receiver->open = receiver->end;
         receiver->shift = first - receiver->end;
         jump = 0u;
     }
-    receiver->end = receiver->open + jump + gap + 1u;
-    if (jump >= window) {
+
+    const uint32_t position = receiver->open + jump + gap;
+
+    if (jump >= window) { /* an outage */
         receiver->open += (jump + 1u) - window;
     }
-    sensor_lora_move_slots(
-        receiver, SENSOR_LORA_SLOT_STRAY, SENSOR_LORA_SLOT_HELD, receiver->end - 1u);
+    receiver->end = position + 1u;
+    receiver->far_number = 0u;
+    (void)sensor_lora_change_keys(receiver, SENSOR_LORA_KEY_STRAY, sensor_lora_key_of(position));
     return 1;
 }
 
-/* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-SENSOR_LORA_FUNC unsigned int sensor_lora_place_packet(
+/* Finds a packet's place. Gives the key for its slot: the free one, if it is too late. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_place_packet(
     sensor_lora_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
 
     if (receiver->phase == SENSOR_LORA_PHASE_SILENT) {
         receiver->phase = SENSOR_LORA_PHASE_HEARD;
-        receiver->shift = number;
+        sensor_lora_begin_at(receiver, number);
     }
 
     const uint32_t behind = SENSOR_LORA_TAG_NUMBERS - sensor_lora_blocks_ahead(receiver, number);
@@ -1493,27 +1511,23 @@ SENSOR_LORA_FUNC unsigned int sensor_lora_place_packet(
         ((number < window) && ((2u * window) < SENSOR_LORA_NEAR_BLOCKS)) ? (2u * window)
         : SENSOR_LORA_NEAR_BLOCKS;
 
-    if ((receiver->phase == SENSOR_LORA_PHASE_HEARD) && (receiver->next == receiver->open)
-            && (((receiver->end - receiver->open) + behind) <= window)) {
-        receiver->open -= behind; /* the first block heard was not the first */
-        receiver->next = receiver->open;
+    if ((receiver->phase == SENSOR_LORA_PHASE_HEARD) && (receiver->shift == 0u)
+            && (number < receiver->open) && ((receiver->end - number) <= window)) {
+        receiver->next = number; /* the first block heard was not the first */
+        receiver->open = number;
     } else if ((behind <= reach) && (receiver->lates_in_a_row < (SENSOR_LORA_NEAR_BLOCKS * 2u))) {
-        unsigned int path = 0u;
-
-        while ((path_bit >> path) != 1u) {
-            path++;
-        }
-        if ((behind <= 32u) && (((receiver->recent[path] >> (behind - 1u)) & 1u) != 0u)) {
+        if ((behind <= 32u)
+                && ((receiver->recent[(receiver->open - behind) & 31u] & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
         }
         receiver->lates_in_a_row++;
-        return SENSOR_LORA_SLOT_FREE;
+        return SENSOR_LORA_KEY_FREE;
     } else if (behind <= (SENSOR_LORA_TAG_NUMBERS - SENSOR_LORA_NEAR_BLOCKS)) {
         if (sensor_lora_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return SENSOR_LORA_SLOT_STRAY;
+            return SENSOR_LORA_KEY_STRAY;
         }
     } else {
         /* It is near. */
@@ -1524,9 +1538,9 @@ SENSOR_LORA_FUNC unsigned int sensor_lora_place_packet(
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        sensor_lora_move_slots(receiver, SENSOR_LORA_SLOT_STRAY, SENSOR_LORA_SLOT_FREE, 0u);
+        sensor_lora_drop_strays(receiver, SENSOR_LORA_KEY_STRAY);
     }
-    return SENSOR_LORA_SLOT_HELD;
+    return sensor_lora_key_of(receiver->open + ahead);
 }
 
 SENSOR_LORA_FUNC void sensor_lora_receiver_put(
@@ -1547,22 +1561,18 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
         return;
     }
 
-    const unsigned int state = sensor_lora_place_packet(receiver, report.number, report.arrived);
-    const uint32_t position =
-        (state == SENSOR_LORA_SLOT_HELD)
-        ? (receiver->open + sensor_lora_blocks_ahead(receiver, report.number)) : 0u;
+    const uint32_t key = sensor_lora_place_packet(receiver, report.number, report.arrived);
 
-    if (state == SENSOR_LORA_SLOT_FREE) {
+    if (key == SENSOR_LORA_KEY_FREE) {
         return;
     }
     for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
         sensor_lora_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->state == SENSOR_LORA_SLOT_FREE) {
+        if (slot->key == SENSOR_LORA_KEY_FREE) {
             vacant = slot;
         }
-        if ((slot->state == state) && (slot->position == position)
-                && (slot->path_bit == report.arrived)) {
+        if ((slot->key == key) && (slot->path_bit == report.arrived)) {
             receiver->duplicates++;
             return;
         }
@@ -1571,10 +1581,9 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
         receiver->refused++;
         return;
     }
-    vacant->position = position;
+    vacant->key = key;
     vacant->length = (uint16_t)kept;
     vacant->path_bit = report.arrived;
-    vacant->state = (uint8_t)state;
     for (size_t at = 0u; at < kept; at++) {
         vacant->bytes[at] = packet[at];
     }
@@ -1585,18 +1594,21 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     sensor_lora_report_t *report, sensor_lora_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
+    const uint32_t key = sensor_lora_key_of(receiver->next);
     const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
     size_t lengths[SENSOR_LORA_DESCRIPTIONS];
-    sensor_lora_slot_t *own[SENSOR_LORA_DESCRIPTIONS];
     unsigned int count = 0u;
-    unsigned int paths = 0u;
     sensor_lora_report_t spare;
     sensor_lora_report_t *const told = (report != NULL) ? report : &spare;
 
+    for (unsigned int i = 0u; i < 2u; i++) {
+        packets[i] = NULL;
+        lengths[i] = 0u;
+    }
     for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
-        if ((receiver->slots[i].state == SENSOR_LORA_SLOT_HELD)
-                && (receiver->slots[i].position == receiver->next)) {
-            own[count] = &receiver->slots[i];
+        if (receiver->slots[i].key == key) {
+            packets[count] = receiver->slots[i].bytes;
+            lengths[count] = receiver->slots[i].length;
             count++;
         }
     }
@@ -1607,46 +1619,35 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
             return 0;
         }
     }
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = NULL;
-        lengths[i] = 0u;
-        if (i < count) {
-            packets[i] = own[i]->bytes;
-            lengths[i] = own[i]->length;
-            paths |= own[i]->path_bit;
-            own[i]->state = SENSOR_LORA_SLOT_FREE;
-        }
-    }
+    (void)sensor_lora_change_keys(receiver, key, SENSOR_LORA_KEY_FREE);
 
     const sensor_lora_status_t result = sensor_lora_decompress(packets, lengths, samples, told);
 
     for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 96u; t += 1u) {
-            if (count == 0u) {
+        if (count == 0u) {
+            for (size_t t = channel; t < 96u; t += 1u) {
                 samples[t] = receiver->last[channel];
-                told->worst_error = 65535u;
             }
-            receiver->last[channel] = samples[t];
+            told->worst_error = 65535u;
         }
+        receiver->last[channel] = samples[95u + channel];
     }
     for (unsigned int path = 0u; path < 2u; path++) {
-        const uint32_t came = (paths >> path) & 1u;
-
-        receiver->arrived[path] += came;
-        receiver->recent[path] = (receiver->recent[path] << 1) | came;
+        receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    if (receiver->phase == SENSOR_LORA_PHASE_HEARD) {
-        receiver->phase = SENSOR_LORA_PHASE_RUNNING;
-        receiver->number = (receiver->next + receiver->shift) & (SENSOR_LORA_TAG_NUMBERS - 1u);
-    }
-    told->number = receiver->number;
+    receiver->recent[receiver->next & 31u] = told->arrived;
+    receiver->phase = SENSOR_LORA_PHASE_RUNNING;
+    told->number = receiver->next;
     if (status != NULL) {
         *status = result;
     }
-    receiver->open += (receiver->next == receiver->open) ? 1u : 0u;
-    receiver->end += (waiting == 0u) ? 1u : 0u;
+    if (receiver->open == receiver->next) {
+        receiver->open++;
+    }
+    if (waiting == 0u) {
+        receiver->end++;
+    }
     receiver->next++;
-    receiver->number++;
     receiver->blocks++;
     return 1;
 }

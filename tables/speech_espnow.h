@@ -106,10 +106,9 @@ typedef enum {
 } speech_espnow_when_t;
 
 typedef struct {
-    uint32_t position;
+    uint32_t key;
     uint16_t length;
     uint8_t path_bit;
-    uint8_t state;
     uint8_t bytes[SPEECH_ESPNOW_MAX_PACKET_BYTES];
 } speech_espnow_slot_t;
 
@@ -123,18 +122,16 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SPEECH_ESPNOW_DESCRIPTIONS];
 
-    /* The rest is private. Blocks have positions, which only rise. */
+    /* The rest is private. A position is a block's number as it comes out. */
     uint32_t next;       /* the position that comes out next */
     uint32_t open;       /* the first that still takes packets; those before it are due */
     uint32_t end;        /* one past the newest */
     uint32_t shift;      /* a position plus this is the number in the tag */
-    uint32_t number;     /* of the next block given out */
     uint32_t far_number; /* of the strays that are held, plus 1; or 0 */
     uint32_t lates_in_a_row;
     uint32_t phase;
-    /* bit n: the path arrived n blocks before the last */
-    uint32_t recent[SPEECH_ESPNOW_DESCRIPTIONS];
     speech_espnow_sample_t last[SPEECH_ESPNOW_CHANNELS];
+    uint8_t recent[32];  /* the paths of the last blocks, by position */
     speech_espnow_slot_t slots[((SPEECH_ESPNOW_WINDOW + 1) * SPEECH_ESPNOW_DESCRIPTIONS) + 1];
 } speech_espnow_receiver_t;
 
@@ -1571,9 +1568,9 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 /* this far ahead, one packet alone is not believed */
 #define SPEECH_ESPNOW_NEAR_BLOCKS (((uint32_t)SPEECH_ESPNOW_WINDOW) + 32u)
 
-#define SPEECH_ESPNOW_SLOT_FREE 0u
-#define SPEECH_ESPNOW_SLOT_HELD 1u
-#define SPEECH_ESPNOW_SLOT_STRAY 2u
+/* A slot's key says what it holds. That of a block is odd. */
+#define SPEECH_ESPNOW_KEY_FREE 0u
+#define SPEECH_ESPNOW_KEY_STRAY 2u
 
 #define SPEECH_ESPNOW_PHASE_SILENT 0u
 #define SPEECH_ESPNOW_PHASE_HEARD 1u /* but no block is out yet */
@@ -1588,20 +1585,39 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *re
     }
 }
 
-/* Moves every slot of one state to another state and position. Those that are freed were strays. */
-SPEECH_ESPNOW_FUNC void speech_espnow_move_slots(
-    speech_espnow_receiver_t *receiver, unsigned int from, unsigned int to, uint32_t position)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_key_of(uint32_t position)
 {
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
-        speech_espnow_slot_t *const slot = &receiver->slots[i];
+    return (position << 1) + 1u;
+}
 
-        if (slot->state == from) {
-            slot->state = (uint8_t)to;
-            slot->position = position;
-            receiver->strays += (to == SPEECH_ESPNOW_SLOT_FREE) ? 1u : 0u;
+/* Gives the slots of one key another, and counts them. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_change_keys(
+    speech_espnow_receiver_t *receiver, uint32_t from, uint32_t to)
+{
+    uint32_t count = 0u;
+
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
+        if (receiver->slots[i].key == from) {
+            receiver->slots[i].key = to;
+            count++;
         }
     }
+    return count;
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_drop_strays(speech_espnow_receiver_t *receiver, uint32_t key)
+{
+    const uint32_t count = speech_espnow_change_keys(receiver, key, SPEECH_ESPNOW_KEY_FREE);
+
+    receiver->strays += count;
     receiver->far_number = 0u;
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_begin_at(speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    receiver->next = number;
+    receiver->open = number;
+    receiver->end = number;
 }
 
 SPEECH_ESPNOW_FUNC uint32_t speech_espnow_blocks_ahead(
@@ -1616,55 +1632,58 @@ SPEECH_ESPNOW_FUNC int speech_espnow_follow_far(speech_espnow_receiver_t *receiv
 {
     const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
-    const uint32_t first =
-        (((number - other) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u)) < SPEECH_ESPNOW_NEAR_BLOCKS) ? other
-        : number;
-    const uint32_t gap = (other - first) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u);
-    uint32_t jump = speech_espnow_blocks_ahead(receiver, first);
-    int anew = 0;
+    uint32_t first = other;
 
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
+    if (((number - other) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u)) >= SPEECH_ESPNOW_NEAR_BLOCKS) {
+        first = number;
+    }
+
+    const uint32_t gap = (other - first) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u);
+
     if (gap >= SPEECH_ESPNOW_NEAR_BLOCKS) {
-        speech_espnow_move_slots(receiver, SPEECH_ESPNOW_SLOT_STRAY, SPEECH_ESPNOW_SLOT_FREE, 0u);
+        speech_espnow_drop_strays(receiver, SPEECH_ESPNOW_KEY_STRAY);
         return 0;
     }
     if ((receiver->phase == SPEECH_ESPNOW_PHASE_HEARD)
             && ((receiver->end - receiver->next) == 1u)) {
         /* the first block heard was the stray */
-        speech_espnow_move_slots(receiver, SPEECH_ESPNOW_SLOT_HELD, SPEECH_ESPNOW_SLOT_FREE, 0u);
-        receiver->end = receiver->next;
-        anew = 1;
-    } else if ((jump >= 16384u) || ((first < window) && (jump > 256u))) {
-        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
-        anew = 1;
-    } else {
-        /* An outage: the blocks between come out as nothing received. */
+        speech_espnow_drop_strays(receiver, speech_espnow_key_of(receiver->next));
+        speech_espnow_begin_at(receiver, first);
     }
-    if (anew != 0) {
+
+    uint32_t jump = speech_espnow_blocks_ahead(receiver, first);
+
+    if ((jump >= 16384u) || ((first < window) && (jump > 256u))) {
+        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
         receiver->open = receiver->end;
         receiver->shift = first - receiver->end;
         jump = 0u;
     }
-    receiver->end = receiver->open + jump + gap + 1u;
-    if (jump >= window) {
+
+    const uint32_t position = receiver->open + jump + gap;
+
+    if (jump >= window) { /* an outage */
         receiver->open += (jump + 1u) - window;
     }
-    speech_espnow_move_slots(
-        receiver, SPEECH_ESPNOW_SLOT_STRAY, SPEECH_ESPNOW_SLOT_HELD, receiver->end - 1u);
+    receiver->end = position + 1u;
+    receiver->far_number = 0u;
+    (void)speech_espnow_change_keys(
+        receiver, SPEECH_ESPNOW_KEY_STRAY, speech_espnow_key_of(position));
     return 1;
 }
 
-/* Finds a packet's place. Gives the state for its slot: free, if it is too late. */
-SPEECH_ESPNOW_FUNC unsigned int speech_espnow_place_packet(
+/* Finds a packet's place. Gives the key for its slot: the free one, if it is too late. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_place_packet(
     speech_espnow_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
 
     if (receiver->phase == SPEECH_ESPNOW_PHASE_SILENT) {
         receiver->phase = SPEECH_ESPNOW_PHASE_HEARD;
-        receiver->shift = number;
+        speech_espnow_begin_at(receiver, number);
     }
 
     const uint32_t behind =
@@ -1675,27 +1694,23 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_place_packet(
         ((number < window) && ((2u * window) < SPEECH_ESPNOW_NEAR_BLOCKS)) ? (2u * window)
         : SPEECH_ESPNOW_NEAR_BLOCKS;
 
-    if ((receiver->phase == SPEECH_ESPNOW_PHASE_HEARD) && (receiver->next == receiver->open)
-            && (((receiver->end - receiver->open) + behind) <= window)) {
-        receiver->open -= behind; /* the first block heard was not the first */
-        receiver->next = receiver->open;
+    if ((receiver->phase == SPEECH_ESPNOW_PHASE_HEARD) && (receiver->shift == 0u)
+            && (number < receiver->open) && ((receiver->end - number) <= window)) {
+        receiver->next = number; /* the first block heard was not the first */
+        receiver->open = number;
     } else if ((behind <= reach) && (receiver->lates_in_a_row < (SPEECH_ESPNOW_NEAR_BLOCKS * 2u))) {
-        unsigned int path = 0u;
-
-        while ((path_bit >> path) != 1u) {
-            path++;
-        }
-        if ((behind <= 32u) && (((receiver->recent[path] >> (behind - 1u)) & 1u) != 0u)) {
+        if ((behind <= 32u)
+                && ((receiver->recent[(receiver->open - behind) & 31u] & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
         }
         receiver->lates_in_a_row++;
-        return SPEECH_ESPNOW_SLOT_FREE;
+        return SPEECH_ESPNOW_KEY_FREE;
     } else if (behind <= (SPEECH_ESPNOW_TAG_NUMBERS - SPEECH_ESPNOW_NEAR_BLOCKS)) {
         if (speech_espnow_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return SPEECH_ESPNOW_SLOT_STRAY;
+            return SPEECH_ESPNOW_KEY_STRAY;
         }
     } else {
         /* It is near. */
@@ -1706,9 +1721,9 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_place_packet(
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        speech_espnow_move_slots(receiver, SPEECH_ESPNOW_SLOT_STRAY, SPEECH_ESPNOW_SLOT_FREE, 0u);
+        speech_espnow_drop_strays(receiver, SPEECH_ESPNOW_KEY_STRAY);
     }
-    return SPEECH_ESPNOW_SLOT_HELD;
+    return speech_espnow_key_of(receiver->open + ahead);
 }
 
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
@@ -1729,22 +1744,18 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
         return;
     }
 
-    const unsigned int state = speech_espnow_place_packet(receiver, report.number, report.arrived);
-    const uint32_t position =
-        (state == SPEECH_ESPNOW_SLOT_HELD)
-        ? (receiver->open + speech_espnow_blocks_ahead(receiver, report.number)) : 0u;
+    const uint32_t key = speech_espnow_place_packet(receiver, report.number, report.arrived);
 
-    if (state == SPEECH_ESPNOW_SLOT_FREE) {
+    if (key == SPEECH_ESPNOW_KEY_FREE) {
         return;
     }
     for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
         speech_espnow_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->state == SPEECH_ESPNOW_SLOT_FREE) {
+        if (slot->key == SPEECH_ESPNOW_KEY_FREE) {
             vacant = slot;
         }
-        if ((slot->state == state) && (slot->position == position)
-                && (slot->path_bit == report.arrived)) {
+        if ((slot->key == key) && (slot->path_bit == report.arrived)) {
             receiver->duplicates++;
             return;
         }
@@ -1753,10 +1764,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
         receiver->refused++;
         return;
     }
-    vacant->position = position;
+    vacant->key = key;
     vacant->length = (uint16_t)kept;
     vacant->path_bit = report.arrived;
-    vacant->state = (uint8_t)state;
     for (size_t at = 0u; at < kept; at++) {
         vacant->bytes[at] = packet[at];
     }
@@ -1768,18 +1778,21 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
     speech_espnow_report_t *report, speech_espnow_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
+    const uint32_t key = speech_espnow_key_of(receiver->next);
     const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
-    speech_espnow_slot_t *own[SPEECH_ESPNOW_DESCRIPTIONS];
     unsigned int count = 0u;
-    unsigned int paths = 0u;
     speech_espnow_report_t spare;
     speech_espnow_report_t *const told = (report != NULL) ? report : &spare;
 
+    for (unsigned int i = 0u; i < 2u; i++) {
+        packets[i] = NULL;
+        lengths[i] = 0u;
+    }
     for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
-        if ((receiver->slots[i].state == SPEECH_ESPNOW_SLOT_HELD)
-                && (receiver->slots[i].position == receiver->next)) {
-            own[count] = &receiver->slots[i];
+        if (receiver->slots[i].key == key) {
+            packets[count] = receiver->slots[i].bytes;
+            lengths[count] = receiver->slots[i].length;
             count++;
         }
     }
@@ -1790,46 +1803,35 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
             return 0;
         }
     }
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = NULL;
-        lengths[i] = 0u;
-        if (i < count) {
-            packets[i] = own[i]->bytes;
-            lengths[i] = own[i]->length;
-            paths |= own[i]->path_bit;
-            own[i]->state = SPEECH_ESPNOW_SLOT_FREE;
-        }
-    }
+    (void)speech_espnow_change_keys(receiver, key, SPEECH_ESPNOW_KEY_FREE);
 
     const speech_espnow_status_t result = speech_espnow_decompress(packets, lengths, samples, told);
 
     for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 320u; t += 1u) {
-            if (count == 0u) {
+        if (count == 0u) {
+            for (size_t t = channel; t < 320u; t += 1u) {
                 samples[t] = receiver->last[channel];
-                told->worst_error = 65535u;
             }
-            receiver->last[channel] = samples[t];
+            told->worst_error = 65535u;
         }
+        receiver->last[channel] = samples[319u + channel];
     }
     for (unsigned int path = 0u; path < 2u; path++) {
-        const uint32_t came = (paths >> path) & 1u;
-
-        receiver->arrived[path] += came;
-        receiver->recent[path] = (receiver->recent[path] << 1) | came;
+        receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    if (receiver->phase == SPEECH_ESPNOW_PHASE_HEARD) {
-        receiver->phase = SPEECH_ESPNOW_PHASE_RUNNING;
-        receiver->number = (receiver->next + receiver->shift) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u);
-    }
-    told->number = receiver->number;
+    receiver->recent[receiver->next & 31u] = told->arrived;
+    receiver->phase = SPEECH_ESPNOW_PHASE_RUNNING;
+    told->number = receiver->next;
     if (status != NULL) {
         *status = result;
     }
-    receiver->open += (receiver->next == receiver->open) ? 1u : 0u;
-    receiver->end += (waiting == 0u) ? 1u : 0u;
+    if (receiver->open == receiver->next) {
+        receiver->open++;
+    }
+    if (waiting == 0u) {
+        receiver->end++;
+    }
     receiver->next++;
-    receiver->number++;
     receiver->blocks++;
     return 1;
 }

@@ -1,10 +1,12 @@
 """From packets in any order to blocks in order. templates/stream/receiver.j2 is the same in C.
 
-Blocks have positions, which only rise. A position plus ``shift`` is the number in the tag, so a
-sender that restarts changes only the shift.
+A position is a block's number as it comes out. A position plus ``shift`` is the number in the
+tag, so a sender that restarts changes only the shift.
 """
 
+from collections import deque
 from dataclasses import replace
+from operator import add
 
 import numpy as np
 
@@ -57,8 +59,8 @@ class Receiver:
         self._next = 0  # the position that comes out next
         self._open = 0  # the first that still takes packets; those before it are due
         self._end = 0  # one past the newest
-        self._shift = self._first_number = self._lates_in_a_row = 0
-        self._recent = [0] * self._K  # bit n: the path arrived n blocks before the last
+        self._shift = self._lates_in_a_row = 0
+        self._recent: deque[tuple[bool, ...]] = deque(maxlen=_MEMORY)  # arrivals, the last first
         self._last: Ints | None = None
         self.blocks = self.duplicates = self.late = self.refused = self.strays = self.restarts = 0
         self.arrived: tuple[int, ...] = (0,) * self._K
@@ -91,11 +93,11 @@ class Receiver:
         if not self._started:
             self._begin_at(own.number)
         behind = self._behind(own.number)
-        if not self.blocks and self._end - self._open + behind <= self._window:
-            self._next = self._open = self._open - behind  # the first block heard was not the first
+        if not self.blocks and self._end - self._window <= own.number < self._open:
+            self._next = self._open = own.number  # the first block heard was not the first
         elif self._is_late(own.number, behind):
             self._lates_in_a_row += 1
-            if behind <= _MEMORY and self._recent[own.path] >> behind - 1 & 1:
+            if behind <= len(self._recent) and self._recent[behind - 1][own.path]:
                 self.duplicates += 1
             else:
                 self.late += 1
@@ -131,14 +133,13 @@ class Receiver:
         if (other - first) % self._modulus >= self._near:
             self._forget(self._far)
             return False
-        jump = self._ahead(first)
         if not self.blocks and self._end - self._next == 1:
             self._forget(self._held.pop(self._next))  # the first block heard was the stray
-            self._end = self._next
             self._begin_at(first)
-        elif 2 * jump >= self._modulus or (first < self._window and jump > RESTART_JUMP):
+        jump = self._ahead(first)
+        if 2 * jump >= self._modulus or (first < self._window and jump > RESTART_JUMP):
             self.restarts += 1
-            self._begin_at(first)
+            self._open, self._shift = self._end, first - self._end
         position = self._open + self._ahead(first) + (other - first) % self._modulus
         self._open += max(self._ahead(first) + 1 - self._window, 0)
         self._held[position], self._far = self._far, {}
@@ -146,8 +147,7 @@ class Receiver:
         return True
 
     def _begin_at(self, number: int) -> None:
-        self._open = self._end
-        self._shift = number - self._open
+        self._next = self._open = self._end = number
 
     def _keep(self, block: dict[int, Description], own: Description) -> None:
         if block.setdefault(own.path, own) is not own:
@@ -168,19 +168,15 @@ class Receiver:
         return blocks
 
     def _emit(self) -> Block:
-        if not self.blocks:
-            self._first_number = (self._next + self._shift) % self._modulus
-        number, held = self._first_number + self.blocks, self._held.pop(self._next, {})
+        number, held = self._next, self._held.pop(self._next, {})
         if held or self._last is None:
             block = replace(self._decoder.decode(held.values()), number=number)
             self._last = frozen(np.repeat(block.samples[-1:], len(block.samples), axis=0))
         else:
             block = self._decoder.nothing(self._last, number, self._decoder.layout.span)
         self.blocks += 1
-        self.arrived = tuple(n + (path in held) for path, n in enumerate(self.arrived))
-        self._recent = [
-            (bits << 1 | (path in held)) % 2**_MEMORY for path, bits in enumerate(self._recent)
-        ]
+        self.arrived = tuple(map(add, self.arrived, block.arrived))
+        self._recent.appendleft(block.arrived)
         self._next += 1
         self._open, self._end = max(self._open, self._next), max(self._end, self._next)
         return block

@@ -259,5 +259,5 @@ def _receiver(layout: Layout) -> Receiver:
 def receiver_bytes(design: StreamDesign, window: int) -> int:
     """The size of NAME_receiver_t where a uint32_t is aligned to 4 bytes."""
     last = design.channels * storage_bits(design.sample_min, design.sample_max) // 8
-    slots = ((window + 1) * design.K + 1) * (8 + -(-design.packet_bytes // 4) * 4)
-    return 56 + 8 * design.K + -(-last // 4) * 4 + slots
+    slots = ((window + 1) * design.K + 1) * ((design.packet_bytes + 10) // 4 * 4)
+    return 84 + 4 * design.K + -(-last // 4) * 4 + slots

@@ -1,0 +1,143 @@
+"""Stream designs and their tables: what is refused, and what the fingerprint sees."""
+
+import json
+import pickle
+import re
+from pathlib import Path
+
+import mdsq
+import numpy as np
+import pytest
+from mdsq._base.keys import changed
+from mdsq._cli.products import products_of
+
+from tests.support.streams import LINK_A, STREAMS, hostile_blocks, stream_of
+
+OPTIONS = "-K 2 -M 1 --block 128 --packet-bytes 64 --name radio"
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"K": 9}, "K must be from 2 to 8"),
+        ({"M": 65}, "M must be from 1 to 64"),
+        ({"block": 3}, "block must be from 4 to 4096"),
+        ({"block": None}, "block is missing"),
+        ({"channels": 17}, "channels must be from 1 to 16"),
+        ({"tolerance": -1}, "tolerance must be from 0"),
+        ({"tag_bytes": 3}, "tag_bytes must be from 0 to 2"),
+        ({"sample_min": 0, "sample_max": 2**24}, "at most 24 bits"),
+        ({"step": 2}, "step belongs to the sample codec"),
+        ({"predictors": [[1, 2], [3]]}, "row 1 has 1 tap, but row 0 has 2"),
+        ({"predictors": [[512]]}, "from -511 to 511"),
+        ({"predictors": [[0] * 9]}, "a row may have 8"),
+        ({"predictors": [[0]] * 32}, "may have 31 rows"),
+    ],
+)
+def test_bad_designs(changes, message):
+    with pytest.raises(mdsq.Error, match=message):
+        mdsq.StreamDesign(**LINK_A | changes)
+
+
+def test_a_small_packet_is_refused_with_the_least_changes_that_would_do():
+    keys = LINK_A | {"packet_bytes": 12, "tag_bytes": 2}
+    with pytest.raises(mdsq.Error) as refusal:
+        mdsq.StreamDesign(**keys)
+    remedies = re.findall(r"(packet_bytes|block): (\d+)", str(refusal.value))
+    for (key, value), worse in zip(remedies, (-1, 1), strict=True):
+        mdsq.StreamDesign(**keys | {key: int(value)})
+        with pytest.raises(mdsq.Error, match="too small"):
+            mdsq.StreamDesign(**keys | {key: int(value) + worse})
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda s: s.compress(np.zeros((3, 8))), r"shape \(8, 3\), but .* \(3, 8\)"),
+        (lambda s: s.compress(np.zeros(8)), r"shape \(8, 3\)"),
+        (lambda s: s.compress(np.full((8, 3), 0.5)), "whole numbers"),
+        (lambda s: s.compress(np.zeros((8, 3)), number=-1), "number must be from 0"),
+        (lambda s: s.decompress([b"a"]), "give K = 2 packets"),
+        (lambda s: s.decompress(b"ab"), "a list of bytes objects"),
+        (lambda s: s.decompress(["00ff", None]), "bytes object, not str"),
+        (lambda s: s.receiver().put(None), "bytes object, not NoneType"),
+        (lambda s: mdsq.Codec(s.design), "goes to mdsq.Stream"),
+        (lambda s: mdsq.Stream(mdsq.Design(K=2, M=1)), "goes to mdsq.Codec"),
+        (lambda s: mdsq.Design(K=2, M=1, packet_bytes=20), "mdsq.StreamDesign"),
+    ],
+)
+def test_wrong_arguments(call, message):
+    with pytest.raises(mdsq.Error, match=message):
+        call(stream_of("three_axes"))
+
+
+CHANGES = {"name": "other", "description": "Other.", "K": 3, "M": 2, "block": 31, "channels": 2}
+CHANGES |= {"sample_min": -30000, "sample_max": 30000, "packet_bytes": 21, "tolerance": 900}
+CHANGES |= {"tag_bytes": 1, "check_bytes": 1, "predictors": [[64]]}
+
+
+@pytest.mark.parametrize("key", mdsq.StreamDesign.model_fields)
+def test_a_key_changes_the_fingerprint_exactly_when_it_changes_the_packets(key):
+    first = stream_of("tagged")
+    second = mdsq.Stream(changed(first.design, **{key: CHANGES[key]}))
+    packets = [[own.compress(b) for b in hostile_blocks(own.design)] for own in (first, second)]
+    assert (first.fingerprint == second.fingerprint) == (packets[0] == packets[1])
+
+
+@pytest.mark.parametrize("key", STREAMS)
+def test_a_table_gives_its_design_back(key, tmp_path):
+    stream = stream_of(key)
+    table = products_of(stream).table
+    for name, text in (("a.yaml", table.yaml()), ("a.json", table.json())):
+        (tmp_path / name).write_text(text)
+        assert mdsq.load_stream(tmp_path / name).design == stream.design
+    assert pickle.loads(pickle.dumps(stream)).fingerprint == stream.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda d: d["labels"].reverse(), "labels row 0 is"),
+        (lambda d: d["ladder"].pop(), "ladder has .* rows, but the design gives"),
+        (lambda d: d["ladder"][9].__setitem__(1, 99), r"ladder row 9 is \[3, 99\]"),
+        (lambda d: d["predictors"].reverse(), "fingerprint is"),
+        (lambda d: d.update(predictors=[]), "predictors has no rows"),
+        (lambda d: d.update(rice_start=3), "rice_start is 3"),
+        (lambda d: d["design"].update(check_bytes=0), "fingerprint is"),
+        (lambda d: d["design"].update(predictors=[[1]]), "beside its design"),
+        (lambda d: d.pop("fingerprint"), "cut off"),
+        (lambda d: d.update(version=1), "a table of version 1 needs it"),
+    ],
+)
+def test_a_table_that_contradicts_itself(spoil, message, tmp_path):
+    data = json.loads(products_of(stream_of("three_axes")).table.json())
+    spoil(data)
+    (tmp_path / "a.json").write_text(json.dumps(data))
+    with pytest.raises(mdsq.Error, match=message):
+        mdsq.load_stream(tmp_path / "a.json")
+
+
+def test_each_loader_names_the_other_and_options_are_held_apart(cli):
+    cli.ok(f"generate {OPTIONS} --tolerance 3")
+    cli.ok("generate -K 2 -M 1 --name plain")
+    with pytest.raises(mdsq.Error, match=r"mdsq\.load_stream\."):
+        mdsq.load("radio.table.yaml")
+    with pytest.raises(mdsq.Error, match=r"mdsq\.load\."):
+        mdsq.load_stream("plain.table.yaml")
+    assert "needs packet_bytes" in cli.refuses("generate -K 2 -M 1 --block 128")
+    assert "index_bits belongs" in cli.refuses("generate radio.table.yaml --index-bits 8")
+    assert "cannot become a stream" in cli.refuses("show plain.table.yaml --packet-bytes 20")
+    assert "tolerance" not in cli.json("show radio.table.yaml --tolerance none")["design"]
+    Path("typo.yaml").write_text("K: 2\nM: 1\nblock: 8\npacket_byte: 20\n")
+    assert "line 4: unknown key 'packet_byte'. Did you mean packet_bytes?" in cli.refuses(
+        "show typo.yaml"
+    )
+
+
+def test_show(cli):
+    shown = cli.json(f"show {OPTIONS}")
+    assert shown["bits_per_sample"] == 62 * 8 / 128
+    assert shown["receiver_bytes"] == 84 + 8 + 4 + 11 * 72
+    assert shown["ladder"][17] == {"M": 1, "step": 18, "worst_error_by_count": [18, 9]}
+    assert re.search(r"16 +1 +16 +16 +8\n", cli.ok(f"show {OPTIONS}"))
+    assert "interleaving" in cli.ok(f"show {OPTIONS} --channels 2")
