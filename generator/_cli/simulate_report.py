@@ -40,7 +40,7 @@ def say_simulation(
     same = "same compression and losses" if is_stream else "same bits and losses"
     say_table([same, "SNR", "when something arrives"] + ["mean packet"] * is_stream, scores, left=1)
     if result.winner:
-        say("", verdict(result.received_snr_db, sizes), *[_instead(result)] * (not is_stream))
+        say("", verdict(result.received_snr_db, sizes), *([] if is_stream else _instead(result)))
 
 
 def _extremes(result: Simulation, rate: int | None, block: int) -> list[str]:
@@ -51,16 +51,18 @@ def _extremes(result: Simulation, rate: int | None, block: int) -> list[str]:
         f"  {100 * result.lossless_share:.4g}% of the blocks came out lossless; "
         f"the worst error where something arrived is {result.worst_error:,}."
     )
-    return [exact] * any(result.blocks_by_count[1:]) + [f"  The longest gap is {gap}."]
+    gaps = f"  The longest gap is {gap}." if result.longest_gap else "  No block was wholly lost."
+    return [exact] * any(result.blocks_by_count[1:]) + [gaps]
 
 
-def _instead(result: Simulation) -> str:
+def _instead(result: Simulation) -> list[str]:
     if not (own := result.stream):
-        return "No stream fits these packets, so none was tried."
-    return (
-        f"A stream in the same {own['packet_bytes']} bytes a block: {decibels(own['snr_db'])} "
-        f"against this design's {decibels(own['sample_snr_db'])}, on an excerpt."
-    ) + (
-        f"\nSee mdsq design --block {own['block']} --packet-bytes {own['packet_bytes']} --signal."
-        * (own["snr_db"] > own["sample_snr_db"])
-    )
+        return ["No stream fits these packets, so none was tried."]
+    stream, sample = decibels(own["snr_db"]), decibels(own["sample_snr_db"])
+    size = own["packet_bytes"]
+    return [
+        f"A stream in the same {size} bytes a block: {stream} against this design's {sample}, "
+        "on an excerpt.",
+        *[f"For one: mdsq design --block {own['block']} --packet-bytes {size} --signal FILE."]
+        * (own["snr_db"] > own["sample_snr_db"]),
+    ]

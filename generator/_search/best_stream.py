@@ -8,7 +8,7 @@ from typing import Any
 
 from .._base.arrays import Floats, Ints
 from .._base.errors import Error
-from .._base.keys import changed
+from .._base.keys import Rows, changed
 from .._base.limits import MAX_STREAM_M, MAX_TAPS
 from .._link.inputs import Signal, check_channels, recording_of, stream_channels
 from .._link.link import Link, link_of
@@ -25,9 +25,10 @@ from .._theory.high_rate import M_for_shares
 from .material import material_of
 from .stream_scores import Judge, Score
 
-_FEW_TAPS, _TAPS_GAIN = 4, 0.15  # more taps cost time on a chip, and must gain so many dB
-_SMALL_PACKET = 32  # bytes a channel, up to which fewer rows are tried
-_READING, _USUAL_TRIALS = 0.2, 10  # for the progress shown
+_FEW_TAPS, _TAPS_GAIN = 4, 0.05  # more taps cost time on a chip, and must gain so many dB
+_ROWS = (3, 7, 15, 31)  # picking one of these uses all of 2, 3, 4 or 5 bits
+_FINALISTS = 3
+_READING, _USUAL_TRIALS = 0.2, 6  # for the progress shown
 
 
 @dataclass(frozen=True)
@@ -168,11 +169,15 @@ def _judged(
 
 
 def _trained(design: StreamDesign, judge: Judge, training: Ints) -> StreamDesign:
-    """The design with the best of some sizes of trained rows, if those beat the built-in ones."""
-    trainer = Trainer(layout_of(design), training)
-    # Picking one of 3, 7, 15 or 31 rows uses all of 2, 3, 4 or 5 bits.
-    sizes = (3, 7, 15) if design.packet_bytes <= _SMALL_PACKET * design.channels else (7, 15, 31)
-    long = judge.best(design, *({"predictors": trainer.predictors(n, MAX_TAPS)} for n in sizes))
-    rows = 2 ** layout_of(long).predictor_bits - 1
-    short = judge.best(design, {"predictors": trainer.predictors(rows, _FEW_TAPS)})
-    return long if judge.merit(long) > judge.merit(short) + _TAPS_GAIN else short
+    """The design with the most promising size of trained rows that beats the built-in ones."""
+    layout = layout_of(design)
+    trainer, unseen = Trainer(layout, training), Trainer(layout, judge.blocks.offsets)
+
+    def cost(rows: Rows) -> float:
+        return unseen.cost_db(rows) + _TAPS_GAIN * (len(rows[0]) > _FEW_TAPS)
+
+    tried = [trainer.predictors(rows, taps) for taps in (_FEW_TAPS, MAX_TAPS) for rows in _ROWS]
+    for rows in sorted(tried, key=cost)[:_FINALISTS]:
+        if (better := judge.better(design, {"predictors": rows})) is not design:
+            return better
+    return design

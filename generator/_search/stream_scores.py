@@ -34,14 +34,14 @@ class Judge:
     """Measures designs on (blocks, channels, block) samples, and remembers them."""
 
     def __init__(self, blocks: Excerpt, shares: Floats, tick: Callable[[], None]) -> None:
-        self._blocks, self._shares, self._tick = blocks, shares, tick
+        self.blocks, self._shares, self._tick = blocks, shares, tick
         self._scores: dict[StreamDesign, Score] = {}
 
     def score(self, design: StreamDesign) -> Score:
         if design not in self._scores:
-            sent = Packets(Stream(design), self._blocks.offsets)
-            errors = sent.errors(self._blocks.exact, range(1, 2**design.K))
-            self._scores[design] = self._score(errors / self._blocks.exact.size, sent.lengths)
+            sent = Packets(Stream(design), self.blocks.offsets)
+            errors = sent.errors(self.blocks.exact, range(1, 2**design.K))
+            self._scores[design] = self._score(errors / self.blocks.exact.size, sent.lengths)
         return self._scores[design]
 
     def merit(self, design: StreamDesign) -> float:
@@ -53,31 +53,27 @@ class Judge:
         unused = (8 * design.packet_bytes - bits) / (design.block * design.channels) * saves
         return _DB_A_BIT * unused - to_db(mse + 1 / 12)
 
-    def best(
-        self, first: StreamDesign, *changes: Mapping[str, object], by: float = _TIE
+    def better(
+        self, design: StreamDesign, change: Mapping[str, object], by: float = _TIE
     ) -> StreamDesign:
-        """``first``, or the change to it that beats all before it by a margin."""
-        best = first
-        for change in changes:
-            try:
-                other = changed(first, **change)
-            except Error:  # its longer header does not fit
-                continue
-            if self.merit(other) > self.merit(best) + by:
-                best = other
-        return best
+        """The changed design if it wins by a margin, or else the design itself."""
+        try:
+            other = changed(design, **change)
+        except Error:  # its longer header does not fit
+            return design
+        return other if self.merit(other) > self.merit(design) + by else design
 
     def with_best_M(self, design: StreamDesign) -> StreamDesign:
         """Walks uphill from the design's M. Of equals, the smaller M is the safer."""
         for sign, margin in ((-1, -_TIE / 100), (1, _TIE)):
             while 1 <= (M := design.M + sign * math.ceil(design.M / 4)) <= MAX_STREAM_M:
-                before, design = design, self.best(design, {"M": M}, by=margin)
+                before, design = design, self.better(design, {"M": M}, by=margin)
                 if design is before:
                     break
         return design
 
     def rivals(self, design: StreamDesign, training: Ints) -> dict[str, Score]:
-        stream, offsets = Stream(design), self._blocks.offsets
+        stream, offsets = Stream(design), self.blocks.offsets
         once = Repeated(stream, offsets)
         dealt = Interleaved(stream, offsets, interleaved_predictors(stream, training))
         masks = range(1, 2**design.K)
@@ -90,9 +86,9 @@ class Judge:
 
     def error(self, received: Callable[[Flags], Array], mask: int, K: int) -> float:
         """The mean squared error if every block gets the packets of ``mask``."""
-        exact = self._blocks.exact
+        exact = self.blocks.exact
         return float(((received(np.tile(flags_of(mask, K), (len(exact), 1))) - exact) ** 2).mean())
 
     def _score(self, errors: Floats, lengths: Ints) -> Score:
         self._tick()
-        return Score(errors, self._blocks.power(), float(lengths.mean()))
+        return Score(errors, self.blocks.power(), float(lengths.mean()))

@@ -4,7 +4,7 @@ import csv
 import errno
 import os
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from itertools import islice
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from numpy.lib import format as npy
 from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.text import printable
-from .._files.output import MAKER
+from .._files.output import MAKER, check_apart
 from .numbers import is_number
 from .recording import Recording
 
@@ -24,7 +24,7 @@ _PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 
 
 def writer_for(path: Path, like: Recording) -> Writer:
-    check_is_not_signal(path, like)
+    check_apart([path], signal=like.path)
     writers: dict[str, Writer] = {".wav": wav_writer, ".csv": csv_writer, ".npy": npy_writer}
     suffix = path.suffix.lower()
     if suffix == ".wav" and like.rate is None:
@@ -32,13 +32,6 @@ def writer_for(path: Path, like: Recording) -> Writer:
     if suffix not in writers:
         raise Error(f"cannot write {path}: the name must end in .wav, .csv or .npy.")
     return writers[suffix]
-
-
-def check_is_not_signal(output: Path, recording: Recording) -> None:
-    """Compares the files, since a link or another letter case can give one file two names."""
-    with suppress(OSError):  # an output that is not there yet
-        if recording.path and output.samefile(recording.path):
-            raise Error(f"{output} is the signal itself. Choose another name for the output.")
 
 
 @contextmanager

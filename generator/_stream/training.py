@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.arrays import Floats, Ints
+from .._base.decibels import to_db
 from .._base.keys import Rows
 from .._base.limits import MAX_TAP, MAX_TAPS
 from .encoder import Encoder
@@ -17,6 +18,7 @@ from .layout import Layout
 from .predictors import BUILT_IN, UNIT_BITS, choose, noisy_lags, surveyed, weights_of
 
 _MOST_SAMPLES, _MOST_BLOCKS = 2**17, 2048
+_OVERLAP = 8  # a stretch gives this many blocks for each that it would be cut into
 _NEAR = 4  # residuals on each side, which show how large the Rice code expects one to be
 _ROUNDS = 8
 _SEEDS = 96  # blocks whose own best row is a candidate to start from
@@ -29,7 +31,7 @@ class Trainer:
 
     def __init__(self, layout: Layout, stretches: Ints) -> None:
         block, channels = layout.design.block, layout.design.channels
-        windows = sliding_window_view(stretches, block, axis=2)[:, :, :: max(block // 2, 1)]
+        windows = sliding_window_view(stretches, block, axis=2)[:, :, :: max(block // _OVERLAP, 1)]
         blocks = windows.transpose(0, 2, 1, 3).reshape(-1, channels, block)
         most = min(_MOST_BLOCKS, max(_MOST_SAMPLES // block, 64)) // channels
         blocks = blocks[np.linspace(0, len(blocks) - 1, min(len(blocks), most)).astype(int)]
@@ -40,7 +42,7 @@ class Trainer:
         lags = noisy_lags(surveyed(offsets, MAX_TAPS), strides, block)
         taps = layout.predictors[choose(lags, weights_of(layout.predictors))]
         self._covariances = _covariances(differences, taps / _UNIT)
-        self._lags = lags.astype(np.float64)
+        self._block, self._lags = block, lags.astype(np.float64)
         self._weights = np.maximum(strides, 1).astype(np.float64)
 
     def predictors(self, rows: int, taps: int) -> Rows:
@@ -52,6 +54,16 @@ class Trainer:
         found = self._improved(self._picked(kept, pool, rows), len(kept))
         whole = np.rint(found * _UNIT).clip(-MAX_TAP, MAX_TAP).astype(np.int64)
         return tuple(dict.fromkeys(map(tuple, whole.tolist())))
+
+    def cost_db(self, predictors: Rows) -> float:
+        """The error that these rows lead to in a packet of fixed size, but for a constant.
+
+        On few blocks it is steadier than a measured SNR, which jumps with each loud block's rung.
+        """
+        guesses, energies = self._judged(np.array(predictors) / _UNIT)
+        own = energies[np.arange(len(energies)), guesses.argmin(axis=1)]
+        choice = to_db(4) * len(predictors).bit_length() / self._block
+        return float(np.average(10 * np.log10(own), weights=self._weights)) + choice
 
     def _judged(self, rows: Floats) -> tuple[Floats, Floats]:
         """For each block and row: the energy as the encoder guesses it, and as it is."""
