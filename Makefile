@@ -44,6 +44,7 @@ regenerate: $(VENV)/.test
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.host
+	$(BIN)/python -m benchmarks.design_tools
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.mutation
 	$(if $(RECORDINGS),$(BIN)/python -m benchmarks.quality "$(RECORDINGS)")
