@@ -90,4 +90,6 @@ def _is_heading(words: list[str]) -> bool:
     """A title, names or units; or the numbers of three or more columns."""
     if len(words) > 2 and words == [str(n) for n in range(len(words))]:
         return True
-    return _flag(words[0]) is None and any(word.strip("[(")[:1].isalpha() for word in words)
+    first, *others = map(_flag, words)
+    has_hole = bool(others) and None not in others  # as in NaN,1,1
+    return first is None and not has_hole and any(map(str.isalpha, "".join(words)))

@@ -37,6 +37,7 @@ def test_the_forms_of_a_trace(cli, text):
         ("1 1\n1 2\n", "line 2: '2' is not 0 or 1"),
         ("1 1\nlost 1\n", "line 2: 'lost'"),
         ("1,1\n#N/A,1\n", "line 2: '#N/A'"),
+        ("a,b\nNaN,1\n1,1\n", "line 2: 'NaN'"),
         ("1 x\n1 1\n", "line 1: 'x'"),
         ("1,1,1\n1,,1\n", "line 2: ''"),
         ("1 1\n1 1\n1", "line 3: 1 column, but the lines before have 2"),
