@@ -34,7 +34,8 @@ def judge_rows(
     end = table.count
     while summary and end and table.line_of(end - 1) >= summary[0]:
         end -= 1
-    kept = np.arange(table.count, dtype=np.uint32) < end
+    kept = np.ones(table.count, bool)
+    kept[end:] = False
     misfits = [line for line in table.misfits if not summary or line < summary[0]]
     causes = [(misfits[0], table.first_misfit)] if misfits else []
     labels = [column for column in table.columns if column.kind is Kind.LABEL]
