@@ -43,6 +43,7 @@ regenerate: $(VENV)/.test
 
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.targets
+	$(BIN)/python -m benchmarks.streams $(if $(RECORDINGS),"$(RECORDINGS)")
 	$(BIN)/python -m benchmarks.host
 	$(BIN)/python -m benchmarks.design_tools
 	$(BIN)/python -m benchmarks.scale

@@ -7,14 +7,7 @@ from .._stream.block import Block, Status
 from .._stream.decoder import Decoder
 from .._stream.layout import Layout
 from .._stream.reader import Description
-from .._stream.receiver import DEFAULT_WINDOW, Receiver
-
-
-class _Sorter(Receiver):
-    def put_read(self, description: Description) -> list[Block]:
-        """Reading a packet is most of the work, and the log has done that."""
-        self._place(description)
-        return self._due()
+from .._stream.receiver import DEFAULT_WINDOW, Receiver, put_read
 
 
 class Reception:
@@ -22,9 +15,9 @@ class Reception:
 
     def __init__(self, layout: Layout, window: int | None) -> None:
         self._decoder, K = Decoder(layout), layout.design.K
-        self.receiver: _Sorter | None = None
+        self.receiver: Receiver | None = None
         if layout.design.tag_bytes:
-            self.receiver = _Sorter(self._decoder, window or DEFAULT_WINDOW)
+            self.receiver = Receiver(self._decoder, window or DEFAULT_WINDOW)
         elif window:
             raise Error("--window needs a tag in each packet, and this design has tag_bytes: 0.")
         self._held: list[Description | None] = []
@@ -42,7 +35,7 @@ class Reception:
     def put(self, description: Description | None) -> list[Block]:
         """The blocks that a packet, or the loss of one, made due."""
         if self.receiver:
-            return self._counted(self.receiver.put_read(description)) if description else []
+            return self._counted(put_read(self.receiver, description)) if description else []
         self._held.append(description and description._replace(path=len(self._held)))
         return self.flush() if len(self._held) == len(self.arrived) else []
 

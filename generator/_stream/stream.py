@@ -113,7 +113,3 @@ def compress_blocks(stream: Stream, samples: Ints, number: int) -> list[list[byt
         ]
         for n, own in enumerate(lengths.tolist())
     ]
-
-
-def decoder_in(stream: Stream) -> Decoder:
-    return stream._decoder

@@ -20,13 +20,16 @@ class Picker(Encoder):
         self._passes.update({block.tobytes() for block in offsets})
         return super()._fields(offsets, chosen, rung, path)
 
+    def searches(self, offsets: Ints) -> tuple[list[int], list[int]]:
+        """The rung that each block ends on, and the payloads that are tried for it."""
+        rungs = self.encode(offsets).rungs.tolist()
+        return rungs, [self._passes[block.tobytes()] for block in offsets]
+
     def pick(self, blocks: Ints, count: int) -> Ints:
         """Evenly over the rungs that they end on, and over the passes that it takes."""
         design = self._layout.design
         offsets = blocks.clip(design.sample_min, design.sample_max) - design.sample_min
-        offsets = np.ascontiguousarray(offsets.transpose(0, 2, 1))
-        rungs = self.encode(offsets).rungs.tolist()
-        passes = [self._passes[block.tobytes()] for block in offsets]
+        rungs, passes = self.searches(np.ascontiguousarray(offsets.transpose(0, 2, 1)))
         turns = np.minimum(_earlier(rungs), _earlier(passes) / _OF_EACH_SEARCH)
         return blocks[np.argsort(turns, kind="stable")[:count]]
 

@@ -1,0 +1,202 @@
+"""What a stream costs on chips and in Python: ``python -m benchmarks.streams [FOLDER]``.
+
+The blocks come from the folder's recordings, or else are coloured noise.
+"""
+
+import random
+import shutil
+import sys
+import tempfile
+import timeit
+from functools import partial
+from pathlib import Path
+
+import mdsq
+import numpy as np
+from mdsq._c.stream.plan import receiver_bytes
+from mdsq._stream.search import most_passes
+from mdsq._stream.stream import compress_blocks, layout_in
+from mdsq._verify.elf import flash_bytes
+from mdsq._verify.kinds import checks_of
+from mdsq._verify.machine import RAM, Machine
+from mdsq._verify.protocol import joined
+from mdsq._verify.stream import questions
+from mdsq._verify.stream.blocks import extreme_blocks, waves
+
+from tests.support.targets import runner_for
+from tests.support.toolchains import ROOT, avr_gcc, gcc_for, link_with_gcc, write_c
+
+from .dearest import dearest_blocks
+from .recordings import recordings_in
+from .report import finish, table, target
+
+LINK_A = {"K": 2, "M": 1, "block": 128, "packet_bytes": 64, "tag_bytes": 0}
+DESIGNS = {
+    "link A": LINK_A,
+    "with a tag and a CRC-16": LINK_A | {"packet_bytes": 68, "tag_bytes": 2, "check_bytes": 2},
+    "K=3, M=2": LINK_A | {"K": 3, "M": 2},
+    "three channels": LINK_A | {"channels": 3, "packet_bytes": 192},
+}
+RECEIVER = ["receiver_init", "receiver_put", "receiver_take"]
+PACKETS = 100_000
+
+
+def stream_of(keys: dict) -> mdsq.Stream:
+    return mdsq.Stream(mdsq.StreamDesign(name="codec", **keys))
+
+
+def blocks_of(design: mdsq.StreamDesign, recordings: list[np.ndarray], count: int) -> np.ndarray:
+    """So many from each recording, evenly spread. Channels are stretches that follow each other."""
+    if not recordings:
+        return waves(design, 8 * count)
+    size = design.block * design.channels
+    starts = [(x, np.linspace(0, len(x) - size, count).astype(int)) for x in recordings]
+    rows = [x[start : start + size] for x, own in starts for start in own]
+    return np.reshape(rows, (-1, design.channels, design.block)).transpose(0, 2, 1)
+
+
+class Chip:
+    """A stream's header on an emulated chip. Every result is compared with Python's."""
+
+    def __init__(self, cpu: str, stream: mdsq.Stream, folder: Path) -> None:
+        compiler = avr_gcc("atmega1284p") if cpu == "avr" else gcc_for(cpu)
+        subject = checks_of(stream).subject(write_c(stream, folder / "generated"))
+        self.stream, self.runner = stream, runner_for(subject, compiler, folder)
+
+    def costs(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+        """Of compress and of decompress, for each block and a sample; and the deepest stack."""
+        stream, timed = self.stream, self.runner.timed
+        sent = compress_blocks(stream, blocks, 0)
+        out = timed("compress", joined(questions.compressing(stream, blocks)))
+        back = timed("decompress", joined([questions.decompressing(stream, own) for own in sent]))
+        steps = np.array([[cost.steps for cost in own] for own in (out, back)]) / blocks[0].size
+        return steps[0], steps[1], max(cost.stack for cost in out + back)
+
+
+def ima_row(cpu: str, blocks: np.ndarray, folder: Path) -> list[str]:
+    source = Path(shutil.copy(ROOT / "benchmarks/c/ima.c", folder))
+    program = link_with_gcc(cpu, source, ["ima_encode", "ima_decode"])
+    machine, count = Machine(program), blocks[0].size
+    samples, packed = RAM + 1024, RAM + 8192
+    calls = {"ima_encode": (RAM, samples, count, packed)}
+    calls["ima_decode"] = (RAM + 8, packed, count, samples)
+    costs = {function: [] for function in calls}
+    for block in blocks:
+        machine.write(samples, block.astype("<i2").tobytes())
+        for function, arguments in calls.items():
+            with machine.watching(machine.addresses[function]) as own:
+                machine.call(function, *arguments)
+            costs[function] += own
+    out, back = (np.array([cost.steps for cost in own]) / count for own in costs.values())
+    stack = max(cost.stack for own in costs.values() for cost in own)
+    return cells(out, back, flash_bytes(program), stack)
+
+
+def cells(out: np.ndarray, back: np.ndarray, flash: int, stack: int) -> list[str]:
+    return [f"{value:,.0f}" for value in (out.mean(), out.max(), back.mean(), flash, stack)]
+
+
+def chips(recordings: list[np.ndarray], folder: Path) -> None:
+    rows = []
+    for cpu in ("cortex-m0", "cortex-m4", "avr"):
+        for title, keys in DESIGNS.items():
+            chip = Chip(cpu, stream_of(keys), folder)
+            is_main = (cpu, title) == ("cortex-m0", "link A")
+            blocks = blocks_of(chip.stream.design, recordings, 40 if is_main else 4)
+            out, back, stack = chip.costs(blocks)
+            flash = chip.runner.flash(["compress", "decompress"])
+            rows.append([cpu, title, *cells(out, back, flash, stack)])
+            if is_main:
+                target("compress within 450 in the mean", out.mean() <= 450)
+                target("decompress within 220", back.mean() <= 220)
+                target("flash within 4,000", flash <= 4000)
+                target("stack under 400", stack < 400)
+        if cpu != "avr":
+            blocks = blocks_of(stream_of(LINK_A).design, recordings, 4)
+            rows.append([cpu, "IMA ADPCM", *ima_row(cpu, blocks, folder)])
+    heading = ["chip", "design", "compress", "its dearest block", "decompress", "flash", "stack"]
+    table("Instructions a sample, or on AVR cycles; bytes", heading, rows)
+
+
+def worst_case(folder: Path) -> None:
+    chip = Chip("cortex-m0", stream_of(LINK_A), folder)
+    bred, tries = dearest_blocks(chip.stream)
+    out, _, stack = chip.costs(np.concatenate([bred, extreme_blocks(chip.stream.design)]))
+    longest = Chip("cortex-m0", stream_of(LINK_A | {"block": 4096, "packet_bytes": 2048}), folder)
+    long_stack = longest.costs(waves(longest.stream.design, 2))[2]
+    row = [f"{out.max():,.0f}", tries, most_passes(layout_in(chip.stream)), stack, long_stack]
+    heading = ["compress", "packets tried", "their bound", "stack", "stack at block 4,096"]
+    table("Link A on the Cortex-M0: the dearest block that a search finds", heading, [row])
+    target("compress within 1,000 for any block", out.max() <= 1000)
+    target("the stack does not grow with the block", max(stack, long_stack) < 400)
+
+
+def receivers(folder: Path) -> None:
+    rows = []
+    for path in sorted(ROOT.glob("tables/designs/*.yaml")):
+        if "packet_bytes" in path.read_text():
+            stream = mdsq.load_stream(path)
+            flash = Chip("cortex-m0", stream, folder).runner.flash
+            added = flash(["decompress", *RECEIVER]) - flash(["decompress"])
+            both, ram = flash(["compress", "decompress"]), receiver_bytes(stream.design, 4)
+            rows.append([f"`{path.stem}`", f"{both:,}", added, f"{ram:,}"])
+            target(f"{path.stem}: the receiver adds at most 900 bytes", added <= 900)
+    heading = ["design", "flash of both directions", "the receiver adds", "its RAM, at window 4"]
+    table("The catalogue on the Cortex-M0, in bytes", heading, rows)
+
+
+def in_python(recordings: list[np.ndarray]) -> None:
+    stream, codec = stream_of(LINK_A), mdsq.Codec(mdsq.Design(K=2, M=1, index_bits=4))
+    blocks = blocks_of(stream.design, recordings, 4)[:, :, 0]
+    sent, packed = list(map(stream.compress, blocks)), list(map(codec.encode_block, blocks))
+    calls = {
+        "the sample codec's `decode_block`": [partial(codec.decode_block, p, 128) for p in packed],
+        "`decompress`": [partial(stream.decompress, packets) for packets in sent],
+        "`compress`": [partial(stream.compress, block) for block in blocks],
+    }
+    runs = [
+        [[timeit.timeit(call, number=1) for call in own] for own in calls.values()]
+        for _ in range(30)
+    ]
+    times = np.min(runs, axis=0).mean(axis=1)
+    rows = [[n, f"{1e6 * t:.0f}", f"{t / times[0]:.1f}"] for n, t in zip(calls, times, strict=True)]
+    table("One block of link A in Python", ["call", "µs", "ratio"], rows)
+    target("decompress within 5 times decode_block", times[1] <= 5 * times[0])
+
+
+def checks() -> None:
+    """The other design differs in its tolerance alone, so its packets are well formed."""
+    rows, draws = [], random.Random(0)
+    for size in range(3):
+        keys = {"K": 2, "M": 1, "block": 32, "packet_bytes": 20 + size, "check_bytes": size}
+        stream, other = stream_of(keys), stream_of(keys | {"tolerance": 0})
+        blocks = waves(stream.design, PACKETS // 2)
+        own, foreign = (
+            [packet for pair in compress_blocks(sender, blocks, 0) for packet in pair]
+            for sender in (stream, other)
+        )
+        flipped = [spoilt(packet, draws.randint(1, 3), draws) for packet in own]
+        garbled = [spoilt(packet, 24, draws) for packet in own]
+        passed = [
+            sum(stream.decompress([packet, None]).status == "ok" for packet in packets)
+            for packets in (flipped, garbled, foreign)
+        ]
+        rows.append([size, *(f"{count:,}" for count in passed)])
+    heading = ["`check_bytes`", "1 to 3 bits flipped", "24 bits flipped", "of another design"]
+    table(f"Of {PACKETS:,} packets, those that get through", heading, rows)
+
+
+def spoilt(packet: bytes, flips: int, draws: random.Random) -> bytes:
+    errors = sum(1 << bit for bit in draws.sample(range(8 * len(packet)), flips))
+    return (int.from_bytes(packet) ^ errors).to_bytes(len(packet))
+
+
+if __name__ == "__main__":
+    given = list(recordings_in(Path(sys.argv[1])).values()) if sys.argv[1:] else []
+    with tempfile.TemporaryDirectory() as temporary:
+        chips(given, Path(temporary))
+        worst_case(Path(temporary))
+        receivers(Path(temporary))
+    in_python(given)
+    checks()
+    finish()
