@@ -14,7 +14,8 @@ UNIT_BITS = 6
 WIDEST_STEP = 2**22  # in the reckoning of noise, so that a stride fits 32 bits
 
 # Lloyd's method on a made-up family of autoregressive spectra: a pole near 1, up to three
-# resonances, perhaps a low-pass filter, and a noise floor. No recording went into them.
+# resonances, perhaps a low-pass filter, and a noise floor. No recording was trained on, but
+# the last row was made bolder, since one of speech gained from that. They are frozen.
 BUILT_IN: Rows = (
     (0, 0, 0, 0),
     (46, -23, 1, -8),

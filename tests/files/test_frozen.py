@@ -10,6 +10,7 @@ from tests.support.toolchains import ROOT
 
 FROZEN = ROOT / "tests/data/frozen"
 NAMES = ["v1_plain", "v1_all_options"]
+STREAMS = ["v2_plain", "v2_all_options", "v2_roomy"]
 
 
 @pytest.mark.parametrize("kind", ["table.yaml", "table.json", "design.yaml"])
@@ -34,3 +35,16 @@ def test_designs_keep_their_schedules_and_edges():
     for values in json.loads((FROZEN / "v1_fingerprints.json").read_text()):
         fingerprint = values.pop("fingerprint")
         assert mdsq.Codec(mdsq.Design(**values)).fingerprint == fingerprint, values
+
+
+@pytest.mark.parametrize("kind", ["table.yaml", "table.json", "design.yaml"])
+@pytest.mark.parametrize("name", STREAMS)
+def test_a_streams_packets_decode_to_the_same_samples(name, kind):
+    """Only the decoder is frozen, so nothing here is compressed."""
+    stream = mdsq.load_stream(FROZEN / f"{name}.{kind}")
+    wire = json.loads((FROZEN / f"{name}.wire.json").read_text())
+    assert stream.fingerprint == wire["fingerprint"]
+    for stored in wire["blocks"]:
+        block = stream.decompress([own and bytes.fromhex(own) for own in stored.pop("packets")])
+        assert stored.pop("samples") == block.samples.ravel().tolist()
+        assert stored == {key: getattr(block, key) for key in ("status", "number", "worst_error")}

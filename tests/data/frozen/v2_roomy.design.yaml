@@ -1,0 +1,9 @@
+name: v2_roomy
+K: 2
+M: 2
+sample_min: 0
+sample_max: 255
+block: 8
+packet_bytes: 11
+tag_bytes: 0
+check_bytes: 2
