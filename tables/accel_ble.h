@@ -270,6 +270,11 @@ static const uint16_t accel_ble_pushes[12][2] ACCEL_BLE_TABLE_ATTRIBUTE = {
     {1024u,  256u},
 };
 
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
+
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
 #define ACCEL_BLE_SPAN 4095u /* the greatest offset */
@@ -1365,6 +1370,10 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
     return (decoded != 0x85ABDAE3u) ? 2 : 0;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
+
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif
@@ -1378,6 +1387,10 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
 #ifndef __clang__
 #pragma GCC diagnostic ignored "-Wuseless-cast"
 #endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
 #endif
 
 #define ACCEL_BLE_SLOT_COUNT (((((unsigned int)ACCEL_BLE_WINDOW) + 1u) * 2u) + 1u)
@@ -1504,9 +1517,12 @@ ACCEL_BLE_FUNC uint32_t accel_ble_place_packet(
     const uint32_t behind = ACCEL_BLE_TAG_NUMBERS - accel_ble_blocks_ahead(receiver, number);
     /* A sender's first numbers, well behind, are more likely a restart. So is a run of late packets
      * that never catches up, which happens where deadlines move the receiver on. */
-    const uint32_t reach =
-        ((number < window) && ((2u * window) < ACCEL_BLE_NEAR_BLOCKS)) ? (2u * window)
-        : ACCEL_BLE_NEAR_BLOCKS;
+    uint32_t reach = ACCEL_BLE_NEAR_BLOCKS;
+#if ACCEL_BLE_WINDOW < 16
+    if (number < window) {
+        reach = 2u * window;
+    }
+#endif
 
     if ((receiver->phase == ACCEL_BLE_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
@@ -1649,6 +1665,9 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
     return 1;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

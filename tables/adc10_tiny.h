@@ -338,7 +338,7 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_try_samples(uint32_t first, uint32_t stride,
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS];
         adc10_tiny_sample_t sample = (adc10_tiny_sample_t)(first + (t * stride));
         adc10_tiny_encode(sample, indices);
@@ -346,11 +346,9 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_try_samples(uint32_t first, uint32_t stride,
             indices[i] = (adc10_tiny_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = adc10_tiny_fold(sum, indices[i]);
         }
-        sum = adc10_tiny_fold(sum, (uint32_t)adc10_tiny_decode(indices, 0x7u, &sample));
+        sum += (uint32_t)adc10_tiny_decode(indices, 0x7u, &sample);
         sum = adc10_tiny_fold(sum, (uint32_t)sample);
-        sum =
-            adc10_tiny_fold(
-            sum, (uint32_t)adc10_tiny_decode(indices, (adc10_tiny_mask_t)some, &sample));
+        sum += (uint32_t)adc10_tiny_decode(indices, (adc10_tiny_mask_t)some, &sample);
         sum = adc10_tiny_fold(sum, (uint32_t)sample);
     }
     return sum;
@@ -376,7 +374,7 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_try_block(size_t count, uint32_t set, uint8_
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = (adc10_tiny_sample_t)(((uint32_t)t * 0x9E3779B1u) >> 22);
+        samples[t] = (adc10_tiny_sample_t)(((uint32_t)t * 0x61C88647u) >> 22);
     }
     adc10_tiny_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -397,7 +395,7 @@ ADC10_TINY_FUNC int adc10_tiny_self_test(void)
     sum += adc10_tiny_try_samples(0u, 1u, 0x1u); /* then with indices that are a little wrong */
     sum += adc10_tiny_try_samples(961u, 1u, 0x1u); /* at either end */
     sum += adc10_tiny_try_samples(1u, 16u, 0x3Fu); /* and far out */
-    if (sum != 0x886FB256u) {
+    if (sum != 0xD3D19A92u) {
         return 1;
     }
     sum = adc10_tiny_try_block(ADC10_TINY_BY_STACK(19u, 359u), 0x7u, 0x0u);
@@ -406,7 +404,7 @@ ADC10_TINY_FUNC int adc10_tiny_self_test(void)
     sum += adc10_tiny_try_block(19u, 0x0u, 0x0u); /* none */
     sum += adc10_tiny_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
     sum += adc10_tiny_try_block(7u, 0x7u, 0x80u); /* and in a short one */
-    return (sum != ADC10_TINY_BY_STACK(0x0EB66270u, 0x43E08A60u)) ? 2 : 0;
+    return (sum != ADC10_TINY_BY_STACK(0xBE65E994u, 0xA6E91879u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -432,7 +432,7 @@ ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_samples(
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS];
         adc12_three_paths_sample_t sample = (adc12_three_paths_sample_t)(first + (t * stride));
         adc12_three_paths_encode(sample, indices);
@@ -440,12 +440,9 @@ ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_samples(
             indices[i] = (adc12_three_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = adc12_three_paths_fold(sum, indices[i]);
         }
-        sum =
-            adc12_three_paths_fold(sum, (uint32_t)adc12_three_paths_decode(indices, 0x7u, &sample));
+        sum += (uint32_t)adc12_three_paths_decode(indices, 0x7u, &sample);
         sum = adc12_three_paths_fold(sum, (uint32_t)sample);
-        sum =
-            adc12_three_paths_fold(sum,
-            (uint32_t)adc12_three_paths_decode(indices, (adc12_three_paths_mask_t)some, &sample));
+        sum += (uint32_t)adc12_three_paths_decode(indices, (adc12_three_paths_mask_t)some, &sample);
         sum = adc12_three_paths_fold(sum, (uint32_t)sample);
     }
     return sum;
@@ -473,7 +470,7 @@ ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_block(
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = (adc12_three_paths_sample_t)(((uint32_t)t * 0x9E3779B1u) >> 20);
+        samples[t] = (adc12_three_paths_sample_t)(((uint32_t)t * 0x61C88647u) >> 20);
     }
     adc12_three_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -495,7 +492,7 @@ ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void)
     sum += adc12_three_paths_try_samples(0u, 1u, 0x1u);
     sum += adc12_three_paths_try_samples(4033u, 1u, 0x1u); /* at either end */
     sum += adc12_three_paths_try_samples(1u, 64u, 0x1FFu); /* and far out */
-    if (sum != 0xED49540Au) {
+    if (sum != 0xA256393Bu) {
         return 1;
     }
     sum = adc12_three_paths_try_block(ADC12_THREE_PATHS_BY_STACK(19u, 267u), 0x7u, 0x0u);
@@ -504,7 +501,7 @@ ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void)
     sum += adc12_three_paths_try_block(19u, 0x0u, 0x0u); /* none */
     sum += adc12_three_paths_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
     sum += adc12_three_paths_try_block(7u, 0x7u, 0x80u); /* and in a short one */
-    return (sum != ADC12_THREE_PATHS_BY_STACK(0xDB0D6BA6u, 0x3ACD2F38u)) ? 2 : 0;
+    return (sum != ADC12_THREE_PATHS_BY_STACK(0xC3939AAEu, 0x7D9F2FAFu)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -430,7 +430,7 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_samples(
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS];
         adc24_two_paths_sample_t sample = (adc24_two_paths_sample_t)(first + ((int64_t)t * stride));
         adc24_two_paths_encode(sample, indices);
@@ -438,11 +438,9 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_samples(
             indices[i] = (adc24_two_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = adc24_two_paths_fold(sum, indices[i]);
         }
-        sum = adc24_two_paths_fold(sum, (uint32_t)adc24_two_paths_decode(indices, 0x3u, &sample));
+        sum += (uint32_t)adc24_two_paths_decode(indices, 0x3u, &sample);
         sum = adc24_two_paths_fold(sum, (uint32_t)sample);
-        sum =
-            adc24_two_paths_fold(
-            sum, (uint32_t)adc24_two_paths_decode(indices, (adc24_two_paths_mask_t)some, &sample));
+        sum += (uint32_t)adc24_two_paths_decode(indices, (adc24_two_paths_mask_t)some, &sample);
         sum = adc24_two_paths_fold(sum, (uint32_t)sample);
         /* 32 bits alone do not show the sign */
         sum = adc24_two_paths_fold(sum, (sample < 1) ? 1u : 0u);
@@ -471,7 +469,7 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_block(size_t count, uint32_t s
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = adc24_two_paths_sample_at(((uint32_t)t * 0x9E3779B1u) >> 8);
+        samples[t] = adc24_two_paths_sample_at(((uint32_t)t * 0x61C88647u) >> 8);
     }
     adc24_two_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -493,7 +491,7 @@ ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void)
     sum += adc24_two_paths_try_samples(-8388610, 43, 0x1u);
     sum += adc24_two_paths_try_samples(8385857, 43, 0x1u); /* at either end */
     sum += adc24_two_paths_try_samples(-8388607, 262144, 0xFFFFu); /* and far out */
-    if (sum != 0x79EB5518u) {
+    if (sum != 0xC81DE071u) {
         return 1;
     }
     sum = adc24_two_paths_try_block(ADC24_TWO_PATHS_BY_STACK(19u, 267u), 0x3u, 0x0u);
@@ -502,7 +500,7 @@ ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void)
     sum += adc24_two_paths_try_block(19u, 0x0u, 0x0u); /* none */
     sum += adc24_two_paths_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
     sum += adc24_two_paths_try_block(7u, 0x3u, 0x80u); /* and in a short one */
-    return (sum != ADC24_TWO_PATHS_BY_STACK(0x28D9253Cu, 0x13049751u)) ? 2 : 0;
+    return (sum != ADC24_TWO_PATHS_BY_STACK(0x9693AA5Fu, 0xEEEED6F0u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -413,7 +413,7 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_samples(
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS];
         audio_bad_link_sample_t sample = (audio_bad_link_sample_t)(first + ((int32_t)t * stride));
         audio_bad_link_encode(sample, indices);
@@ -421,11 +421,9 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_samples(
             indices[i] = (audio_bad_link_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = audio_bad_link_fold(sum, indices[i]);
         }
-        sum = audio_bad_link_fold(sum, (uint32_t)audio_bad_link_decode(indices, 0x3u, &sample));
+        sum += (uint32_t)audio_bad_link_decode(indices, 0x3u, &sample);
         sum = audio_bad_link_fold(sum, (uint32_t)sample);
-        sum =
-            audio_bad_link_fold(
-            sum, (uint32_t)audio_bad_link_decode(indices, (audio_bad_link_mask_t)some, &sample));
+        sum += (uint32_t)audio_bad_link_decode(indices, (audio_bad_link_mask_t)some, &sample);
         sum = audio_bad_link_fold(sum, (uint32_t)sample);
     }
     return sum;
@@ -452,7 +450,7 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_block(size_t count, uint32_t set
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = audio_bad_link_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+        samples[t] = audio_bad_link_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     audio_bad_link_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -474,7 +472,7 @@ AUDIO_BAD_LINK_FUNC int audio_bad_link_self_test(void)
     sum += audio_bad_link_try_samples(-32768, 129, 0x1u);
     sum += audio_bad_link_try_samples(24511, 129, 0x1u); /* at either end */
     sum += audio_bad_link_try_samples(-32705, 1023, 0xFFu); /* and far out */
-    if (sum != 0xCE3CC78Cu) {
+    if (sum != 0x9DC9E36Cu) {
         return 1;
     }
     sum = audio_bad_link_try_block(AUDIO_BAD_LINK_BY_STACK(19u, 267u), 0x3u, 0x0u);
@@ -483,7 +481,7 @@ AUDIO_BAD_LINK_FUNC int audio_bad_link_self_test(void)
     sum += audio_bad_link_try_block(19u, 0x0u, 0x0u); /* none */
     sum += audio_bad_link_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
     sum += audio_bad_link_try_block(7u, 0x3u, 0x80u); /* and in a short one */
-    return (sum != AUDIO_BAD_LINK_BY_STACK(0xA860F7B4u, 0x7D6AC3B8u)) ? 2 : 0;
+    return (sum != AUDIO_BAD_LINK_BY_STACK(0x9FA72370u, 0xBFA9EE4Au)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -513,7 +513,7 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_samples(
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS];
         audio_lossless_sample_t sample = (audio_lossless_sample_t)(first + ((int32_t)t * stride));
         audio_lossless_encode(sample, indices);
@@ -521,11 +521,9 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_samples(
             indices[i] = (audio_lossless_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = audio_lossless_fold(sum, indices[i]);
         }
-        sum = audio_lossless_fold(sum, (uint32_t)audio_lossless_decode(indices, 0x3u, &sample));
+        sum += (uint32_t)audio_lossless_decode(indices, 0x3u, &sample);
         sum = audio_lossless_fold(sum, (uint32_t)sample);
-        sum =
-            audio_lossless_fold(
-            sum, (uint32_t)audio_lossless_decode(indices, (audio_lossless_mask_t)some, &sample));
+        sum += (uint32_t)audio_lossless_decode(indices, (audio_lossless_mask_t)some, &sample);
         sum = audio_lossless_fold(sum, (uint32_t)sample);
     }
     return sum;
@@ -552,7 +550,7 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_block(size_t count, uint32_t set
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = audio_lossless_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+        samples[t] = audio_lossless_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     audio_lossless_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -574,7 +572,7 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void)
     sum += audio_lossless_try_samples(-32768, 1, 0x1u);
     sum += audio_lossless_try_samples(32703, 1, 0x1u); /* at either end */
     sum += audio_lossless_try_samples(-32705, 1023, 0x1FFFu); /* and far out */
-    if (sum != 0xF5528AD7u) {
+    if (sum != 0xB7AE7551u) {
         return 1;
     }
     sum = audio_lossless_try_block(AUDIO_LOSSLESS_BY_STACK(19u, 267u), 0x3u, 0x0u);
@@ -583,7 +581,7 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void)
     sum += audio_lossless_try_block(19u, 0x0u, 0x0u); /* none */
     sum += audio_lossless_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
     sum += audio_lossless_try_block(7u, 0x3u, 0x80u); /* and in a short one */
-    return (sum != AUDIO_LOSSLESS_BY_STACK(0x5B110135u, 0xE46BDC93u)) ? 2 : 0;
+    return (sum != AUDIO_LOSSLESS_BY_STACK(0x0C627A59u, 0x7BEFFF40u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

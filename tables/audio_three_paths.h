@@ -486,7 +486,7 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_samples(
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS];
         audio_three_paths_sample_t sample =
             (audio_three_paths_sample_t)(first + ((int32_t)t * stride));
@@ -495,12 +495,9 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_samples(
             indices[i] = (audio_three_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = audio_three_paths_fold(sum, indices[i]);
         }
-        sum =
-            audio_three_paths_fold(sum, (uint32_t)audio_three_paths_decode(indices, 0x7u, &sample));
+        sum += (uint32_t)audio_three_paths_decode(indices, 0x7u, &sample);
         sum = audio_three_paths_fold(sum, (uint32_t)sample);
-        sum =
-            audio_three_paths_fold(sum,
-            (uint32_t)audio_three_paths_decode(indices, (audio_three_paths_mask_t)some, &sample));
+        sum += (uint32_t)audio_three_paths_decode(indices, (audio_three_paths_mask_t)some, &sample);
         sum = audio_three_paths_fold(sum, (uint32_t)sample);
     }
     return sum;
@@ -528,7 +525,7 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_block(
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = audio_three_paths_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+        samples[t] = audio_three_paths_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     audio_three_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -550,7 +547,7 @@ AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void)
     sum += audio_three_paths_try_samples(-32768, 43, 0x1u);
     sum += audio_three_paths_try_samples(30015, 43, 0x1u); /* at either end */
     sum += audio_three_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
-    if (sum != 0x463453E3u) {
+    if (sum != 0xFDECBAC5u) {
         return 1;
     }
     sum = audio_three_paths_try_block(AUDIO_THREE_PATHS_BY_STACK(19u, 267u), 0x7u, 0x0u);
@@ -559,7 +556,7 @@ AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void)
     sum += audio_three_paths_try_block(19u, 0x0u, 0x0u); /* none */
     sum += audio_three_paths_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
     sum += audio_three_paths_try_block(7u, 0x7u, 0x80u); /* and in a short one */
-    return (sum != AUDIO_THREE_PATHS_BY_STACK(0xA6CC5234u, 0xA9673B83u)) ? 2 : 0;
+    return (sum != AUDIO_THREE_PATHS_BY_STACK(0x9A2FCAFCu, 0xF8450D37u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

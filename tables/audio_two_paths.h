@@ -418,7 +418,7 @@ AUDIO_TWO_PATHS_FUNC uint32_t audio_two_paths_try_samples(
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         audio_two_paths_index_t indices[AUDIO_TWO_PATHS_DESCRIPTIONS];
         audio_two_paths_sample_t sample = (audio_two_paths_sample_t)(first + ((int32_t)t * stride));
         audio_two_paths_encode(sample, indices);
@@ -426,11 +426,9 @@ AUDIO_TWO_PATHS_FUNC uint32_t audio_two_paths_try_samples(
             indices[i] = (audio_two_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = audio_two_paths_fold(sum, indices[i]);
         }
-        sum = audio_two_paths_fold(sum, (uint32_t)audio_two_paths_decode(indices, 0x3u, &sample));
+        sum += (uint32_t)audio_two_paths_decode(indices, 0x3u, &sample);
         sum = audio_two_paths_fold(sum, (uint32_t)sample);
-        sum =
-            audio_two_paths_fold(
-            sum, (uint32_t)audio_two_paths_decode(indices, (audio_two_paths_mask_t)some, &sample));
+        sum += (uint32_t)audio_two_paths_decode(indices, (audio_two_paths_mask_t)some, &sample);
         sum = audio_two_paths_fold(sum, (uint32_t)sample);
     }
     return sum;
@@ -457,7 +455,7 @@ AUDIO_TWO_PATHS_FUNC uint32_t audio_two_paths_try_block(size_t count, uint32_t s
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = audio_two_paths_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+        samples[t] = audio_two_paths_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     audio_two_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -479,7 +477,7 @@ AUDIO_TWO_PATHS_FUNC int audio_two_paths_self_test(void)
     sum += audio_two_paths_try_samples(-32768, 65, 0x1u);
     sum += audio_two_paths_try_samples(28607, 65, 0x1u); /* at either end */
     sum += audio_two_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
-    if (sum != 0xBE1BC038u) {
+    if (sum != 0x4AB6EE10u) {
         return 1;
     }
     sum = audio_two_paths_try_block(AUDIO_TWO_PATHS_BY_STACK(19u, 267u), 0x3u, 0x0u);
@@ -488,7 +486,7 @@ AUDIO_TWO_PATHS_FUNC int audio_two_paths_self_test(void)
     sum += audio_two_paths_try_block(19u, 0x0u, 0x0u); /* none */
     sum += audio_two_paths_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
     sum += audio_two_paths_try_block(7u, 0x3u, 0x80u); /* and in a short one */
-    return (sum != AUDIO_TWO_PATHS_BY_STACK(0x2D864B1Eu, 0x43C1BB72u)) ? 2 : 0;
+    return (sum != AUDIO_TWO_PATHS_BY_STACK(0xC96EBE80u, 0xBC76C84Eu)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

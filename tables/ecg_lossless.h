@@ -69,9 +69,8 @@ typedef enum {
  * Samples are clamped to -2048 ... 2047. Count `number` up from 0.
  * At most 10 packets are tried before the last rung, which always fits. */
 ECG_LOSSLESS_FUNC void ecg_lossless_compress(
-    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
-    uint32_t number, uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
-    size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
 
 /* A lost packet is NULL; one that is cut short or malformed counts as lost. Their order does not
  * matter.
@@ -80,8 +79,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
 ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     const uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
     const size_t lengths[ECG_LOSSLESS_DESCRIPTIONS],
-    ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
-    ecg_lossless_report_t *report);
+    ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], ecg_lossless_report_t *report);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
@@ -146,8 +144,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
  * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
  * past the tag's wrap. `report` and `status` may be NULL. */
 ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
-    ecg_lossless_when_t when,
-    ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
+    ecg_lossless_when_t when, ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK],
     ecg_lossless_report_t *report, ecg_lossless_status_t *status);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -275,6 +272,11 @@ static const uint8_t ecg_lossless_errors[2][1] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {2u},
     {8u},
 };
+
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
@@ -424,9 +426,9 @@ ECG_LOSSLESS_INLINE uint32_t ecg_lossless_index_of(
     if (rung->cells == 0u) {
         return offset;
     }
-    const uint32_t cell = ecg_lossless_divide(offset, &rung->by_step) + lead;
-    const uint32_t periods = ecg_lossless_divide(cell, &rung->by_period);
-    uint32_t label = cell - (periods * rung->by_period.divisor);
+    const uint32_t central = ecg_lossless_divide(offset, &rung->by_step) + lead;
+    const uint32_t periods = ecg_lossless_divide(central, &rung->by_period);
+    uint32_t label = central - (periods * rung->by_period.divisor);
     unsigned int entry = 1u;
 
     while (label >= rung->cells) { /* each reference cell turns the labels by one entry */
@@ -765,9 +767,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_finish_packet(uint8_t packet[], size_t lengt
 }
 
 ECG_LOSSLESS_FUNC void ecg_lossless_compress(
-    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
-    uint32_t number, uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
-    size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
 {
     ecg_lossless_survey_t surveys[ECG_LOSSLESS_CHANNELS];
     ecg_lossless_rung_t rung;
@@ -1333,8 +1334,7 @@ ECG_LOSSLESS_OUTLINE ecg_lossless_status_t ecg_lossless_decode_chosen(
 ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     const uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS],
     const size_t lengths[ECG_LOSSLESS_DESCRIPTIONS],
-    ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
-    ecg_lossless_report_t *report)
+    ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], ecg_lossless_report_t *report)
 {
     ecg_lossless_status_t status =
         ecg_lossless_decode_chosen(packets, lengths, 0x3u, samples, report);
@@ -1538,6 +1538,10 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
     return (decoded != 0x8B3C1703u) ? 2 : 0;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
+
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif
@@ -1551,6 +1555,10 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
 #ifndef __clang__
 #pragma GCC diagnostic ignored "-Wuseless-cast"
 #endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
 #endif
 
 #define ECG_LOSSLESS_SLOT_COUNT (((((unsigned int)ECG_LOSSLESS_WINDOW) + 1u) * 2u) + 1u)
@@ -1677,9 +1685,12 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_place_packet(
     const uint32_t behind = ECG_LOSSLESS_TAG_NUMBERS - ecg_lossless_blocks_ahead(receiver, number);
     /* A sender's first numbers, well behind, are more likely a restart. So is a run of late packets
      * that never catches up, which happens where deadlines move the receiver on. */
-    const uint32_t reach =
-        ((number < window) && ((2u * window) < ECG_LOSSLESS_NEAR_BLOCKS)) ? (2u * window)
-        : ECG_LOSSLESS_NEAR_BLOCKS;
+    uint32_t reach = ECG_LOSSLESS_NEAR_BLOCKS;
+#if ECG_LOSSLESS_WINDOW < 32
+    if (number < window) {
+        reach = 2u * window;
+    }
+#endif
 
     if ((receiver->phase == ECG_LOSSLESS_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
@@ -1760,8 +1771,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
 }
 
 ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,
-    ecg_lossless_when_t when,
-    ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK * ECG_LOSSLESS_CHANNELS],
+    ecg_lossless_when_t when, ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK],
     ecg_lossless_report_t *report, ecg_lossless_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
@@ -1823,6 +1833,9 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
     return 1;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

@@ -484,7 +484,7 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_samples(
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
-        const uint32_t some = t * 0x9E3779B1u; /* odd, so it steps through every set */
+        const uint32_t some = t * 0x61C88647u; /* odd, so it steps through every set */
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
         imu_four_paths_sample_t sample = (imu_four_paths_sample_t)(first + ((int32_t)t * stride));
         imu_four_paths_encode(sample, indices);
@@ -492,11 +492,9 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_samples(
             indices[i] = (imu_four_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
             sum = imu_four_paths_fold(sum, indices[i]);
         }
-        sum = imu_four_paths_fold(sum, (uint32_t)imu_four_paths_decode(indices, 0xFu, &sample));
+        sum += (uint32_t)imu_four_paths_decode(indices, 0xFu, &sample);
         sum = imu_four_paths_fold(sum, (uint32_t)sample);
-        sum =
-            imu_four_paths_fold(
-            sum, (uint32_t)imu_four_paths_decode(indices, (imu_four_paths_mask_t)some, &sample));
+        sum += (uint32_t)imu_four_paths_decode(indices, (imu_four_paths_mask_t)some, &sample);
         sum = imu_four_paths_fold(sum, (uint32_t)sample);
     }
     return sum;
@@ -523,7 +521,7 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_block(size_t count, uint32_t set
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = imu_four_paths_sample_at((unsigned int)(((uint32_t)t * 0x9E3779B1u) >> 16));
+        samples[t] = imu_four_paths_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     imu_four_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
@@ -545,7 +543,7 @@ IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void)
     sum += imu_four_paths_try_samples(-32768, 33, 0x1u);
     sum += imu_four_paths_try_samples(30655, 33, 0x1u); /* at either end */
     sum += imu_four_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
-    if (sum != 0x4302E947u) {
+    if (sum != 0x3D00485Bu) {
         return 1;
     }
     sum = imu_four_paths_try_block(IMU_FOUR_PATHS_BY_STACK(19u, 267u), 0xFu, 0x0u);
@@ -554,7 +552,7 @@ IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void)
     sum += imu_four_paths_try_block(19u, 0x0u, 0x0u); /* none */
     sum += imu_four_paths_try_block(16u, 0xFu, 0x80u); /* damage in a whole group */
     sum += imu_four_paths_try_block(7u, 0xFu, 0x80u); /* and in a short one */
-    return (sum != IMU_FOUR_PATHS_BY_STACK(0xD47F9D14u, 0x1027791Cu)) ? 2 : 0;
+    return (sum != IMU_FOUR_PATHS_BY_STACK(0xF4FCA8A5u, 0x892B5A91u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

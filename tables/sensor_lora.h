@@ -68,9 +68,9 @@ typedef enum {
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
  * At most 10 packets are tried before the last rung, which always fits. */
-SENSOR_LORA_FUNC void sensor_lora_compress(
-    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS], uint32_t number,
-    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
+SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
+    uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
+    size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
 
 /* A lost packet is NULL; one that is cut short or malformed counts as lost. Their order does not
  * matter.
@@ -78,8 +78,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress(
  * the range. `report` may be NULL. */
 SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     const uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
-    const size_t lengths[SENSOR_LORA_DESCRIPTIONS],
-    sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
+    const size_t lengths[SENSOR_LORA_DESCRIPTIONS], sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
@@ -145,7 +144,7 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
  * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
  * past the tag's wrap. `report` and `status` may be NULL. */
 SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
-    sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
+    sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report, sensor_lora_status_t *status);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -267,6 +266,11 @@ static const uint16_t sensor_lora_pushes[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
     { 256u,   32u},
     {1024u,  128u},
 };
+
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
@@ -723,9 +727,9 @@ SENSOR_LORA_FUNC void sensor_lora_finish_packet(uint8_t packet[], size_t length,
     packet[0] = (uint8_t)tag;
 }
 
-SENSOR_LORA_FUNC void sensor_lora_compress(
-    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS], uint32_t number,
-    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
+    uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
+    size_t lengths[SENSOR_LORA_DESCRIPTIONS])
 {
     sensor_lora_survey_t surveys[SENSOR_LORA_CHANNELS];
     sensor_lora_rung_t rung;
@@ -1181,8 +1185,7 @@ SENSOR_LORA_OUTLINE sensor_lora_status_t sensor_lora_decode_chosen(const uint8_t
 
 SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     const uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
-    const size_t lengths[SENSOR_LORA_DESCRIPTIONS],
-    sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
+    const size_t lengths[SENSOR_LORA_DESCRIPTIONS], sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report)
 {
     sensor_lora_status_t status =
@@ -1368,6 +1371,10 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
     return (decoded != 0x28C2F715u) ? 2 : 0;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
+
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif
@@ -1381,6 +1388,10 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
 #ifndef __clang__
 #pragma GCC diagnostic ignored "-Wuseless-cast"
 #endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
 #endif
 
 #define SENSOR_LORA_SLOT_COUNT (((((unsigned int)SENSOR_LORA_WINDOW) + 1u) * 2u) + 1u)
@@ -1507,9 +1518,12 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_place_packet(
     const uint32_t behind = SENSOR_LORA_TAG_NUMBERS - sensor_lora_blocks_ahead(receiver, number);
     /* A sender's first numbers, well behind, are more likely a restart. So is a run of late packets
      * that never catches up, which happens where deadlines move the receiver on. */
-    const uint32_t reach =
-        ((number < window) && ((2u * window) < SENSOR_LORA_NEAR_BLOCKS)) ? (2u * window)
-        : SENSOR_LORA_NEAR_BLOCKS;
+    uint32_t reach = SENSOR_LORA_NEAR_BLOCKS;
+#if SENSOR_LORA_WINDOW < 16
+    if (number < window) {
+        reach = 2u * window;
+    }
+#endif
 
     if ((receiver->phase == SENSOR_LORA_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
@@ -1590,7 +1604,7 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
 }
 
 SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
-    sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK * SENSOR_LORA_CHANNELS],
+    sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report, sensor_lora_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
@@ -1652,6 +1666,9 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     return 1;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

@@ -70,9 +70,8 @@ typedef enum {
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
  * At most 10 packets are tried before the last rung, which always fits. */
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
-    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
-    uint32_t number, uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
-    size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
 
 /* A lost packet is NULL; one that is cut short, malformed or fails its check counts as lost. Their
  * order does not matter.
@@ -81,8 +80,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
 SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     const uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
     const size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS],
-    speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
-    speech_espnow_report_t *report);
+    speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], speech_espnow_report_t *report);
 
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
@@ -147,8 +145,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
  * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
  * past the tag's wrap. `report` and `status` may be NULL. */
 SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
-    speech_espnow_when_t when,
-    speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
+    speech_espnow_when_t when, speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
     speech_espnow_report_t *report, speech_espnow_status_t *status);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -283,6 +280,11 @@ static const uint8_t speech_espnow_errors[2][1] SPEECH_ESPNOW_TABLE_ATTRIBUTE = 
     {2u},
     {8u},
 };
+
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
@@ -425,9 +427,9 @@ SPEECH_ESPNOW_INLINE uint32_t speech_espnow_index_of(
     if (rung->cells == 0u) {
         return offset;
     }
-    const uint32_t cell = speech_espnow_divide(offset, &rung->by_step) + lead;
-    const uint32_t periods = speech_espnow_divide(cell, &rung->by_period);
-    uint32_t label = cell - (periods * rung->by_period.divisor);
+    const uint32_t central = speech_espnow_divide(offset, &rung->by_step) + lead;
+    const uint32_t periods = speech_espnow_divide(central, &rung->by_period);
+    uint32_t label = central - (periods * rung->by_period.divisor);
     unsigned int entry = 1u;
 
     while (label >= rung->cells) { /* each reference cell turns the labels by one entry */
@@ -782,9 +784,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_finish_packet(uint8_t packet[], size_t len
 }
 
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
-    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
-    uint32_t number, uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
-    size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
 {
     speech_espnow_survey_t surveys[SPEECH_ESPNOW_CHANNELS];
     speech_espnow_rung_t rung;
@@ -1342,8 +1343,7 @@ SPEECH_ESPNOW_OUTLINE speech_espnow_status_t speech_espnow_decode_chosen(
 SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     const uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS],
     const size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS],
-    speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
-    speech_espnow_report_t *report)
+    speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], speech_espnow_report_t *report)
 {
     speech_espnow_status_t status =
         speech_espnow_decode_chosen(packets, lengths, 0x3u, samples, report);
@@ -1548,6 +1548,10 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
     return (decoded != 0x52B7FD71u) ? 2 : 0;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
+
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif
@@ -1561,6 +1565,10 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 #ifndef __clang__
 #pragma GCC diagnostic ignored "-Wuseless-cast"
 #endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
 #endif
 
 #define SPEECH_ESPNOW_SLOT_COUNT (((((unsigned int)SPEECH_ESPNOW_WINDOW) + 1u) * 2u) + 1u)
@@ -1690,9 +1698,12 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_place_packet(
         SPEECH_ESPNOW_TAG_NUMBERS - speech_espnow_blocks_ahead(receiver, number);
     /* A sender's first numbers, well behind, are more likely a restart. So is a run of late packets
      * that never catches up, which happens where deadlines move the receiver on. */
-    const uint32_t reach =
-        ((number < window) && ((2u * window) < SPEECH_ESPNOW_NEAR_BLOCKS)) ? (2u * window)
-        : SPEECH_ESPNOW_NEAR_BLOCKS;
+    uint32_t reach = SPEECH_ESPNOW_NEAR_BLOCKS;
+#if SPEECH_ESPNOW_WINDOW < 32
+    if (number < window) {
+        reach = 2u * window;
+    }
+#endif
 
     if ((receiver->phase == SPEECH_ESPNOW_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
@@ -1773,8 +1784,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
 }
 
 SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
-    speech_espnow_when_t when,
-    speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK * SPEECH_ESPNOW_CHANNELS],
+    speech_espnow_when_t when, speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
     speech_espnow_report_t *report, speech_espnow_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
@@ -1836,6 +1846,9 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
     return 1;
 }
 
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

@@ -76,13 +76,6 @@ def times(expression: str, factor: int, type_name: str = "uint32_t") -> str:
     return grouped(expression if factor == 1 else product)
 
 
-def exceeds(variable: str, bound: int, type_name: str) -> str:
-    """The test ``variable > bound``, in a form that no compiler calls always false."""
-    if bound == 2 ** WORD_BITS[type_name] - 1:  # only a wider int can pass it
-        return f"({variable} & {bound}u) != {variable}"
-    return f"{variable} > {bound}u"
-
-
 def hexadecimal(value: int, digits: int = 1) -> str:
     return f"0x{value:0{digits}X}u"
 

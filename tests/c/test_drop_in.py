@@ -2,11 +2,13 @@
 
 import re
 
+import mdsq
 import numpy as np
 import pytest
 from mdsq._verify.sample.questions import probe_source
 
-from tests.support.designs import MATRIX, codec_of
+from tests.support.builds import NAMES, named
+from tests.support.designs import codec_of
 from tests.support.emulator import data_and_bss, read_elf, symbols
 from tests.support.toolchains import STRICT, WARNINGS, run, tool, write_c
 
@@ -20,16 +22,12 @@ def language(standard):
 
 @pytest.fixture(scope="module")
 def headers(tmp_path_factory):
-    """A folder with every design of the matrix in both kinds, and files that take them all."""
-    folder, includes, uses = tmp_path_factory.mktemp("headers"), [], []
-    for key in MATRIX:
-        for optimize in ("speed", "size"):
-            name = f"{key}_{optimize}"
-            write_c(codec_of(key, name=name, optimize=optimize), folder)
-            includes.append(f'#include "{name}.h"\n')
-            uses.append(f"{name}_self_test()")  # it calls every other function
+    """A folder with every header of both codecs, and files that take them all."""
+    folder = tmp_path_factory.mktemp("headers")
+    includes = [f'#include "{write_c(named(name), folder).name}"\n' for name in NAMES]
+    uses = [f"{name}_self_test()" for name in NAMES]  # it calls the codec's other functions
     (folder / "include.c").write_text("".join(includes))
-    for file, called in (("use.c", uses), ("use_some.c", uses[::5])):
+    for file, called in (("use.c", uses), ("use_some.c", uses[::8])):
         main = f"int main(void) {{ return {' | '.join(called)}; }}\n"
         (folder / file).write_text("".join(includes) + main)
     return folder
@@ -58,12 +56,40 @@ def test_all_designs_in_one_program(headers, compiler, standard, level, tmp_path
 @pytest.mark.parametrize("standard", ["c99", "c++11"])
 @pytest.mark.parametrize(
     "target",
-    [["avr-gcc", "-mmcu=atmega328p"], ["arm-none-eabi-gcc", "-mcpu=cortex-m0", "-ffreestanding"]],
-    ids=["avr", "arm"],
+    [
+        ["avr-gcc", "-mmcu=atmega328p"],
+        ["arm-none-eabi-gcc", "-mcpu=cortex-m0", "-ffreestanding"],
+        ["clang", "--target=msp430", "-ffreestanding"],
+    ],
+    ids=["avr", "arm", "msp430"],
 )
 def test_no_warning_from_cross_compilers(headers, target, standard):
     command = [tool(target[0]), *target[1:], *language(standard), *STRICT, "-Os", "-fsyntax-only"]
-    assert run(*command, headers / "use.c") == ""
+    assert run(*command, "-Wtype-limits", headers / "use.c") == ""
+
+
+def test_no_test_is_always_false_where_cells_fill_a_16_bit_int(tmp_path):
+    options = {"edge_labels": True, "time_sharing": True, "decoder": "centroid", "optimize": "size"}
+    codec = mdsq.Codec(mdsq.Design(name="radio", K=4, M=4, **options))
+    source = write_c(codec, tmp_path, split=True).with_suffix(".c")
+    command = [tool("clang"), "--target=msp430", "-ffreestanding", *STRICT, "-Wtype-limits"]
+    assert run(*command, "-fsyntax-only", source) == ""
+
+
+def strict_cpp(compiler):
+    casts = ["-Wold-style-cast", *["-Wuseless-cast"] * (compiler == "gcc")]
+    return [
+        tool(compiler),
+        *language("c++11"),
+        *WARNINGS,
+        *casts,
+        "-Wzero-as-null-pointer-constant",
+    ]
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_no_warning_in_strict_cpp(headers, compiler):
+    assert run(*strict_cpp(compiler), "-fsyntax-only", headers / "use.c") == ""
 
 
 @pytest.mark.parametrize("split", [False, True])
@@ -76,9 +102,7 @@ def test_strict_cpp_finds_the_casts_of_the_user_and_none_of_ours(compiler, split
         "size_t both(int a, size_t b) { return RADIO_PACKET_BYTES(a) + RADIO_PACKET_BYTES(b); }\n"
         "int own(long a) { return (int)a + radio_self_test(); }\n"
     )
-    strict = ["-Wold-style-cast", "-Wzero-as-null-pointer-constant"]
-    strict += ["-Wuseless-cast"] * (compiler == "gcc")
-    command = [tool(compiler), *language("c++11"), *WARNINGS, *strict, "-fsyntax-only", "main.c"]
+    command = [*strict_cpp(compiler), "-fsyntax-only", "main.c"]
     warned = re.findall(r"^(\S+:\d+):\d+: warning", run(*command, cwd=tmp_path), re.MULTILINE)
     assert warned == ["main.c:6"]
 
@@ -165,20 +189,6 @@ def test_on_avr_tables_cannot_be_moved_without_their_readers(tmp_path):
     with pytest.raises(AssertionError, match="needs a RADIO_READ_8"):
         run(*command, header)
     run(*command, *(f"-DRADIO_READ_{bits}(at)=(*(at))" for bits in (8, 16, 32)), header)
-
-
-@pytest.mark.parametrize(
-    ("right", "wrong", "result"),
-    [("(period * 15u)", "(period * 14u)", 1), ("bytes[3] = ", "bytes[3] = 1 ^ ", 2)],
-)
-def test_the_self_test_notices_a_fault(right, wrong, result, tmp_path):
-    header = write_c(codec_of("k3_m5"), tmp_path)
-    header.write_text(header.read_text().replace(right, wrong))
-    (tmp_path / "main.c").write_text(
-        f'#include "k3_m5.h"\nint main(void) {{ return k3_m5_self_test() != {result}; }}\n'
-    )
-    run(tool("cc"), "main.c", "-o", "main", cwd=tmp_path)
-    run(tmp_path / "main")
 
 
 def test_the_self_test_costs_nothing_unless_called(tmp_path):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from ..._base.arrays import Ints
 from ..._codec.table import Table
 from ..divider import exact_quotient
-from ..spelling import bare, constant, exceeds, grouped, plus, reader, statement, times
-from ..types import ConstArray, const_array
+from ..spelling import bare, constant, grouped, plus, reader, statement, times
+from ..types import WORD_BITS, ConstArray, const_array
 from .finder import Hash, KeyedHash, plan_label_hash, plan_row_hash
 
 _OFFSET_REACH = 31  # of a Thumb byte load
@@ -36,11 +36,13 @@ class PeriodForm(NamedTuple):
 
 class HashedLabel(NamedTuple):
     hash: Hash
+    central: str  # the cell to try
     template: str = "sample/label_hashed.j2"
 
 
 class EachLabel(NamedTuple):
     cells: int  # in a reference cell
+    central: str
     template: str = "sample/label_each.j2"
 
 
@@ -50,7 +52,7 @@ class LabelForm(NamedTuple):
     labels: ConstArray
     bias: ConstArray
     steps: list[str]  # from a cell to its label, period and place
-    past_last: str | None  # None where no type is wide enough for a cell beyond the last
+    last: int | None  # the last cell; None where no cell that is tried can lie beyond it
     first: str  # the first cell of the reference cell of a total
     search: HashedLabel | EachLabel
     template: str = "sample/labels.j2"
@@ -113,6 +115,17 @@ def _in_range(last_cell: int, rows: int) -> str:
 def plan_labels(table: Table, word: str, hashed: bool) -> LabelForm:
     K, cells, last = table.K, table.grid.cells, table.grid.last_cell
     period = exact_quotient("reference", K, last // cells, word)
+    fills_word = last == 2 ** WORD_BITS[word] - 1
+
+    def tried(label: str) -> str:
+        """Where the cells fill 16 bits, a mask keeps a wider int in range."""
+        masked = fills_word and word == "unsigned int"
+        return f"(first + {label}) & {last}u" if masked else f"first + {label}"
+
+    search: HashedLabel | EachLabel = EachLabel(cells, tried("label"))
+    if hashed:
+        found = plan_label_hash(table, word)
+        search = HashedLabel(found, tried(reader(table.design.name)(found.slots, word, "slot")))
     return LabelForm(
         labels=label_array(table),
         bias=bias_array(table),
@@ -122,9 +135,9 @@ def plan_labels(table: Table, word: str, hashed: bool) -> LabelForm:
             statement(f"{word} period =", period),
             statement(f"{word} place =", f"reference - {times('period', K)}"),
         ],
-        past_last=exceeds("central", last, word) if last < 2**32 - 1 else None,
+        last=None if fills_word else last,
         first=bare(times(plus("total", int(table.bias.sum())), cells)),
-        search=HashedLabel(plan_label_hash(table, word)) if hashed else EachLabel(cells),
+        search=search,
     )
 
 

@@ -6,7 +6,7 @@ from ..._codec.grid import Grid
 from ..._codec.table import Table
 from ..divider import exact_quotient
 from ..samples import SampleRange, plan_range
-from ..spelling import cast, constant, exceeds, grouped, plus, statement, times
+from ..spelling import cast, constant, grouped, plus, statement, times
 
 
 class Conversion(NamedTuple):
@@ -54,11 +54,13 @@ def plan_cells(table: Table, word: str) -> Cells:
 
 def _cell_of(table: Table, samples: SampleRange, word: str) -> list[str]:
     design, grid, offset, clamped = table.design, table.grid, samples.offset, samples.clamped
+    if grid.last_cell == 0:
+        return ["(void)sample;", "return 0u; /* one cell holds the whole range */"]
     if not clamped and grid.step == 1:
         return [statement("return", offset)] if design.sample_min else []
     if not clamped:
         return [constant(word, "offset", offset), *_cell(grid, word)]
-    within = f"({exceeds('distance', grid.span, word)}) ? {grouped(clamped)} : distance"
+    within = f"(distance > {grid.span}u) ? {grouped(clamped)} : distance"
     if grid.step == 1:
         return [constant(word, "distance", offset), statement("return", within)]
     return [

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._codec.table import Table
-from ..spelling import exceeds, grouped, plus
+from ..spelling import grouped, plus
 from ..types import ConstArray, const_array
 
 
@@ -18,7 +18,7 @@ class Edges(NamedTuple):
     template: str = "sample/edges.j2"
 
 
-def plan_edges(table: Table, word: str) -> Edges | None:
+def plan_edges(table: Table) -> Edges | None:
     if not len(table.edges):
         return None
     cells, indices = table.edges[:, 0], table.edges[:, 1:] - table.bias
@@ -27,7 +27,7 @@ def plan_edges(table: Table, word: str) -> Edges | None:
     inner_span = int(fences[gap + 1] - fences[gap]) - 2
     past_first = grouped(plus("central", -int(fences[gap]) - 1))
     found = f"{table.design.name}_edge_indices(central, indices) != 0"
-    near = exceeds(past_first, inner_span, word)
+    near = f"{past_first} > {inner_span}u"
     remarks = [f"cell {cell}" for cell in cells.tolist()]
     return Edges(
         cells=const_array("edge_cell_table", "The relabelled cells, in order.", cells),

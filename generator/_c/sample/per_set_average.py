@@ -12,7 +12,7 @@ from ..._codec.average import levels
 from ..._codec.sets import members_of
 from ..._codec.table import Table
 from ..divider import Divider, divider, quotient, two_step_divider
-from ..spelling import Formula, bare, cast, constant, exceeds, plus, statement, times
+from ..spelling import Formula, bare, cast, constant, plus, statement, times
 from ..types import ConstArray, const_array, word_for
 
 MAX_K_PER_SET = 5
@@ -42,7 +42,7 @@ class PerSetAverage(NamedTuple):
     scale: int
     sets: SetBranches | SetTables
     correction: str | None  # the centroid's, scaled
-    out_of_range: str
+    top: int  # the greatest scaled offset in range
     greatest: int  # anything above it is negative
     steps: list[str]  # from a scaled offset to the result
     template: str = "sample/average_per_set.j2"
@@ -112,7 +112,7 @@ def _scaled(
         scale=scale,
         sets=_branches(gains, bases, own) if table.K == 2 else _tables(gains, bases, table.K),
         correction=None if margin is None else correction,
-        out_of_range=exceeds("scaled", top, own),
+        top=top,
         greatest=greatest,
         steps=_unscaled(steps[0], steps[1], own, word),
     )

@@ -78,7 +78,7 @@ def _plan(table: Table, use_tables: bool) -> Plan:
     return Plan(
         word=word,
         cells=plan_cells(table, word),
-        edges=plan_edges(table, word),
+        edges=plan_edges(table),
         assignment=plan_period(table, word) if by_period else plan_labels(table, word, use_tables),
         division=division,
         centroid=scan or corrections,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, Ints
+from ..._base.arrays import Ints
 from ..._codec.codec import Codec, table_of
 from ..._codec.table import Table
 from ..checksum import checksum
@@ -17,7 +17,9 @@ from ..types import storage_bits, storage_for
 from .cells import Conversion
 
 _OK, _NOTHING_RECEIVED, _INCONSISTENT = range(3)
-_SCATTER = 0x9E3779B1  # odd, near 2³² over the golden ratio
+# Odd, and near 2³² over the golden ratio's square. SDCC 4.2 miscompiles a loop's counter times a
+# constant from 2³¹ up.
+_SCATTER = 0x61C88647
 _WORK = 2**17  # entries of the period times samples of a run, which bounds the time of a search
 _SHORT = 19  # two groups of eight and a tail
 _LONG = 267  # more than 8 bits can count
@@ -144,7 +146,8 @@ def _run_checksum(codec: Codec, run: Run, length: int, checks_sign: bool) -> int
     fine, rough = codec.decode(indices, strict=False), codec.decode(indices, some, strict=False)
     status = np.where((codec.encode(fine) == indices).all(axis=1), _OK, _INCONSISTENT)
     rough_status = np.select([some.all(axis=1), some.any(axis=1)], [status, _OK], _NOTHING_RECEIVED)
-    columns: list[Array] = [indices, status, fine, rough_status, rough]
+    # A status is added to the sum, which weighs it like the value before.
+    columns = [*indices.T[:-1], indices[:, -1] + status, fine + rough_status, rough]
     return checksum(np.column_stack(columns + [rough < 1] * checks_sign))
 
 

@@ -20,6 +20,12 @@ def stream_files(stream: Stream, split: bool) -> dict[str, str]:
         steers_inlining=True,
     )
     self_test = plan_self_test(stream, frame.arrays)
+    factors = ["BLOCK", "CHANNELS"] if design.channels > 1 else ["BLOCK"]  # MISRA calls "* 1" dead
     return framed_files(
-        frame, split, **plan._asdict(), self_test=self_test, table_bytes=table_bytes(plan)
+        frame,
+        split,
+        **plan._asdict(),
+        self_test=self_test,
+        table_bytes=table_bytes(plan),
+        block_length=" * ".join(f"{design.name.upper()}_{factor}" for factor in factors),
     )
