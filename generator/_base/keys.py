@@ -51,6 +51,10 @@ def _description(value: object) -> str | None:
     return value if value.strip() else None
 
 
+ABOUT_K = "How many paths there are. Each gets its own description of the signal."
+ABOUT_M = "Larger: a finer result when all paths arrive, and a coarser one when some are lost."
+
+
 class BaseDesign(Model):
     """What the designs of all codecs share. Every key carries one `Wire`."""
 

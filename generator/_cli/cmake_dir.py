@@ -6,7 +6,12 @@ from pathlib import Path
 
 
 def command() -> None:
-    """Print the folder in which find_package(mdsq) finds mdsq_generate()."""
+    """Print the folder in which CMake's find_package finds mdsq.
+
+    \b
+    Example:
+      cmake -B build -Dmdsq_DIR="$(mdsq cmake-dir)"
+    """
     folder = _in_ascii(Path(__file__).parents[1] / "cmake")
     # As the file system spells it, whatever the pipe's code page. On Windows that is UTF-8.
     sys.stdout.buffer.write(os.fsencode(folder.as_posix()) + b"\n")

@@ -31,7 +31,7 @@ def command(
         list[Path] | None,
         typer.Argument(
             metavar="[DESIGN] [PACKETS]",
-            help="A stream's design or table, then a log. Without one, standard input is read.",
+            help="A stream's design or table, then a log, which by default is standard input.",
             show_default=False,
         ),
     ] = None,

@@ -39,7 +39,11 @@ def command(
     K: Descriptions,
     index_bits: Annotated[
         str | None,
-        typer.Option("--index-bits", metavar="N", help="Bits a sample on each path; no stream."),
+        typer.Option(
+            "--index-bits",
+            metavar="N",
+            help="For the sample codec: the bits that each path has for a sample.",
+        ),
     ] = None,
     loss: Loss = None,
     trace: Trace = None,
@@ -61,7 +65,16 @@ def command(
     force: Force = False,
     **keys: object,
 ) -> None:
-    """Find the best design for a link, and say whether something else would do better."""
+    """Find the best design for a link, and say if a rival does better.
+
+    Give --block and --packet-bytes for a stream, which compresses blocks of a waveform, or
+    --index-bits for the sample codec, which codes each sample alone. M is picked for you.
+
+    \b
+    Examples:
+      mdsq design -K 2 --block 128 --packet-bytes 64 --loss 5% --signal speech.wav
+      mdsq design -K 2 --index-bits 8 --loss 5% --name sensor -o sensor.yaml
+    """
     check_plot(plot)
     if output and output == plot:
         raise Error("the design and the plot need different names.")

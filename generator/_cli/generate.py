@@ -23,7 +23,7 @@ _FORMATS = {word: word for word in (*_USUAL, *_EXPORTS)} | {"h": "c"}
 @with_design_options()
 def command(
     designs: Annotated[
-        list[Path] | None, typer.Argument(metavar="DESIGN", help="Design or table files.")
+        list[Path] | None, typer.Argument(metavar="[DESIGN]...", help="Design or table files.")
     ] = None,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write to.")
@@ -53,9 +53,14 @@ def command(
     force: Force = False,
     **keys: object,
 ) -> None:
-    """Write a design's table as YAML and JSON, and its C header.
+    """Write a design's C header, and its table as YAML and JSON.
 
-    Give files, or the design's options. Options override the files.
+    Give files, or the design's keys as options. Options override the files.
+
+    \b
+    Examples:
+      mdsq generate radio.yaml -o src/generated
+      mdsq generate -K 2 -M 1 --index-bits 8 --name sensor --format c
     """
     if output.suffix in (".h", ".c", ".yaml", ".json") and not output.is_dir():
         raise Error(f"-o takes a folder, but {output} looks like a file. --name names the files.")

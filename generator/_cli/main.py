@@ -15,15 +15,15 @@ from .terminal import complain
 if TYPE_CHECKING:
     import typer
 
-COMMANDS = (
-    "generate",
-    "verify",
-    "show",
-    "tradeoff",
+COMMANDS = (  # in the order of use
     "design",
     "simulate",
+    "show",
+    "generate",
+    "verify",
     "encode",
     "decode",
+    "tradeoff",
     "schema",
     "cmake-dir",
 )
@@ -57,12 +57,20 @@ def build_app(arguments: list[str]) -> "typer.Typer":
     ) -> None:
         """Multiple-description quantizers for firmware: optimal tables and portable C.
 
-        Exit status: 0 done, 1 a check failed, 2 bad input.
+        The C splits a signal over K lossy paths. Any path gives it roughly, and all give it finely.
+
+        \b
+        Example:
+          mdsq design -K 2 --index-bits 8 --loss 5% --name radio -o radio.yaml
+          mdsq generate radio.yaml
+
+        Each command has its own --help. Exit status: 0 done, 1 a check failed, 2 bad input.
         """
 
     for name in [word for word in arguments[:1] if word in COMMANDS] or COMMANDS:
         module = import_module(f".{name.replace('-', '_')}", __package__)
-        app.command(name, cls=Command)(module.command)
+        summary = (module.command.__doc__ or "").partition("\n")[0]  # or typer would cut it short
+        app.command(name, cls=Command, short_help=summary)(module.command)
     return app
 
 

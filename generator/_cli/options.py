@@ -6,12 +6,15 @@ Values stay text here, so that one reader takes numbers in files and in options 
 import inspect
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .._base.errors import Error
+from .._codec.design import Design
+from .._stream.design import StreamDesign
 from .._stream.kinds import FIELDS, AnyCodec, codec_of
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
@@ -36,7 +39,10 @@ Trace = Annotated[
     ),
 ]
 Scale = Annotated[
-    str | None, typer.Option("--scale", metavar="X", help="Sample units for each signal unit.")
+    str | None,
+    typer.Option(
+        "--scale", metavar="X", help="Sample = round(value * X). By default it is picked."
+    ),
 ]
 Descriptions = Annotated[str, typer.Option("-K", metavar="N", help=FIELDS["K"].description)]
 
@@ -47,15 +53,22 @@ def flag_of(key: str) -> str:
     return f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}"
 
 
+def _panel(key: str) -> str:
+    if key not in Design.model_fields:
+        return "Keys of a stream"
+    return "Keys of any design" if key in StreamDesign.model_fields else "Keys of the sample codec"
+
+
 def design_option(key: str) -> Any:
     """The annotation of the option for one key of a design."""
     field, flag = FIELDS[key], flag_of(key)
+    option = partial(typer.Option, rich_help_panel=_panel(key))
     if field.annotation is bool:
-        switch = typer.Option(f"{flag}/--no-{flag[2:]}", help=field.description, show_default=False)
+        switch = option(f"{flag}/--no-{flag[2:]}", help=field.description, show_default=False)
         return Annotated[bool | None, switch]
     known = not field.is_required() and field.default not in (None, "")
     text = f"{field.description}  [default: {field.default}]" if known else field.description
-    return Annotated[str | None, typer.Option(flag, metavar=_METAVARS.get(key, "N"), help=text)]
+    return Annotated[str | None, option(flag, metavar=_METAVARS.get(key, "N"), help=text)]
 
 
 def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -5,13 +5,12 @@ import os
 from collections import Counter
 from typing import Any
 
-from typer.core import TyperCommand
-
 from .._base.ranges import warn_of_decimal_range
+from .help import HelpfulCommand
 from .terminal import complain
 
 
-class Command(TyperCommand):
+class Command(HelpfulCommand):
     """Expands patterns of files, and warns of options that may not do what was meant."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

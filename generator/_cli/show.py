@@ -28,14 +28,20 @@ _MOST_K_BY_SET = 5
 @with_design_options()
 def command(
     design: Annotated[
-        Path | None, typer.Argument(metavar="DESIGN", help="A design or table file.")
+        Path | None, typer.Argument(metavar="[DESIGN]", help="A design or table file.")
     ] = None,
     as_json: Json = False,
     plot: Plot = None,
     force: Force = False,
     **keys: object,
 ) -> None:
-    """Print a design's labels, bits and errors."""
+    """Print what a design sends, and its errors as packets are lost.
+
+    \b
+    Examples:
+      mdsq show radio.yaml
+      mdsq show -K 3 -M 4 --index-bits 8
+    """
     check_plot(plot)
     codec = open_codec(design, keys)
     if isinstance(codec, Stream):

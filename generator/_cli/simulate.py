@@ -63,7 +63,13 @@ def command(
     force: Force = False,
     **keys: object,
 ) -> None:
-    """Send a recording through the packet functions over a lossy link."""
+    """Send a recording over a lossy link, and measure what arrives.
+
+    \b
+    Examples:
+      mdsq simulate radio.yaml speech.wav --loss 5% -o heard.wav
+      mdsq simulate radio.yaml speech.wav --trace trace.txt --plot errors.png
+    """
     check_plot(plot)
     if len(files) > 2:
         raise Error("give one design and one signal.")

@@ -16,7 +16,7 @@ _MOST_PANELS = 6
 
 def command(
     K: Annotated[
-        list[str], typer.Option("-K", metavar="N", help="Descriptions. Repeat it for more panels.")
+        list[str], typer.Option("-K", metavar="N", help="Paths. Repeat it for more panels.")
     ],
     rate: Annotated[
         str, typer.Option("--rate", metavar="BITS", help="Entropy on each path.")
@@ -31,7 +31,14 @@ def command(
     plot: Plot = None,
     force: Force = False,
 ) -> None:
-    """Set central against side distortion for a unit Gaussian, as the paper does."""
+    """Repeat the paper's experiment: what each M gains and loses.
+
+    For a unit Gaussian, it sets the error with all paths (central) against that with one (side).
+
+    \b
+    Example:
+      mdsq tradeoff -K 2 -K 3 --max-M 7 --plot tradeoff.png
+    """
     check_plot(plot)
     lasts = max_M or ["10"]
     if len(K) > _MOST_PANELS or len(lasts) not in (1, len(K)):

@@ -23,7 +23,7 @@ def command(
     header: Annotated[
         Path | None,
         typer.Argument(
-            metavar="HEADER", help="By default NAME.h beside the table, or else a fresh one."
+            metavar="[HEADER]", help="By default NAME.h beside the table, or else a fresh one."
         ),
     ] = None,
     cc: Annotated[
@@ -37,11 +37,19 @@ def command(
     ] = None,
     exhaustive: Annotated[
         bool,
-        typer.Option("--exhaustive", help="Try every sample of a sample design with every set."),
+        typer.Option(
+            "--exhaustive", help="For the sample codec: try every sample with every set of paths."
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Check a table, then compile its header, run it and compare it with Python."""
+    """Check a table, and run its header against the Python codec.
+
+    \b
+    Examples:
+      mdsq verify radio.table.yaml radio.h
+      mdsq verify radio.table.yaml radio.h --cc "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -O2"
+    """
     if header is not None and not header.is_file():
         raise Error(f"cannot read {header}: no such file.")
     try:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from .._base.errors import KeyedError
-from .._base.keys import IN_ROWS, OFF_WIRE, BaseDesign, Rows, Wire, between
+from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, OFF_WIRE, BaseDesign, Rows, Wire, between
 from .._base.limits import MAX_INDEX_BITS, MAX_K, MAX_LABEL_ENTRY, MAX_PERIOD_ENTRIES, MAX_STEP
 from .._base.model import read_with
 from .._base.scalars import truth, whole_rows
@@ -34,36 +34,36 @@ class Design(BaseDesign):
     'mdsq_k3_m4'
     """
 
-    K: Annotated[int, *between(2, MAX_K), Wire(place=0)] = Field(
-        description="Descriptions: one for each path."
-    )
+    K: Annotated[int, *between(2, MAX_K), Wire(place=0)] = Field(description=ABOUT_K)
     M: Annotated[int, *between(1, MAX_PERIOD_ENTRIES // 4), Wire(place=1)] = Field(
-        description="Central cells in a reference cell. Larger: finer centre, coarser sides."
+        description=ABOUT_M
     )
     step: Annotated[Annotated[int, *between(1, MAX_STEP)] | None, Wire(place=4)] = Field(
         default=None,
-        description="Samples in a central cell: 1, or the fewest that index_bits allows.",
+        description="Resolution when all paths arrive, in sample units. 1 is lossless; larger "
+        "needs fewer bits. By default 1, or the finest that fits index_bits.",
     )
     index_bits: Annotated[Annotated[int, *between(1, MAX_INDEX_BITS)] | None, Wire(place=6)] = (
         Field(
             default=None,
-            description="Width of an index as sent. By default the fewest bits that do.",
+            description="Bits that each path sends for a sample. By default the fewest that do.",
         )
     )
     extra_width: Annotated[int, *between(0, MAX_STEP - 1), Wire(place=5)] = Field(
         default=0,
-        description="Samples in one more, narrower cell of each reference cell. Below step.",
+        description="Tunes the design from M (at 0) toward M + 1 (near step). It stays below step.",
     )
     time_sharing: _Switch = Field(
         default=False,
-        description="Rotate descriptions among packets, so equal counts give equal error.",
+        description="Make the error depend only on how many packets arrive, not on which.",
     )
     edge_labels: _Switch = Field(
         default=False,
-        description="Relabel the cells at the range's ends that would cost one more bit.",
+        description="Save a bit on each path where it can, for more error at the range's ends.",
     )
     decoder: Annotated[Literal["average", "centroid"], BeforeValidator(_word), OFF_WIRE] = Field(
-        default="average", description="How some descriptions become a sample: average or centroid."
+        default="average",
+        description="average, or centroid: a little finer when some paths are lost, and slower.",
     )
     optimize: Annotated[Literal["speed", "size"], BeforeValidator(_word), OFF_WIRE] = Field(
         default="speed", description="What the C is tuned for: speed or size. Results are the same."

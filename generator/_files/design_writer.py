@@ -1,5 +1,6 @@
 """A design's keys as text."""
 
+import textwrap
 from collections.abc import Iterable
 
 from .._base.keys import BaseDesign
@@ -32,8 +33,9 @@ def design_file(design: BaseDesign, heading: Iterable[str], suffix: str) -> str:
     else:
         lines = [f"# {line}" for line in heading]
         for key, value in values.items():
-            about = type(design).model_fields[key].description
-            lines += ["", *([f"# {about}"] if about else []), _yaml_entry(key, value)]
+            about = type(design).model_fields[key].description or ""
+            comments = [f"# {line}" for line in textwrap.wrap(about, 98)]
+            lines += ["", *comments, _yaml_entry(key, value)]
         lines.append("")
     text = "".join(f"{line.rstrip()}\n" for line in "\n".join(lines).split("\n"))
     return sealed(text.encode()).decode()

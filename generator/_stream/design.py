@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from .._base import limits
 from .._base.errors import KeyedError
-from .._base.keys import IN_ROWS, BaseDesign, Rows, Wire, between
+from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, BaseDesign, Rows, Wire, between
 from .._base.scalars import whole_rows
 from .._base.text import counted
 from .._codec.design import Design
@@ -42,20 +42,19 @@ class StreamDesign(BaseDesign):
     2
     """
 
-    K: Annotated[int, *between(2, limits.MAX_STREAM_K), Wire(place=0)] = Field(
-        description="Paths: each gets one packet of every block."
-    )
-    M: Annotated[int, *between(1, limits.MAX_STREAM_M), Wire(place=1)] = Field(
-        description="The trade. Larger: finer when all packets arrive, coarser when one is lost."
-    )
+    K: Annotated[int, *between(2, limits.MAX_STREAM_K), Wire(place=0)] = Field(description=ABOUT_K)
+    M: Annotated[int, *between(1, limits.MAX_STREAM_M), Wire(place=1)] = Field(description=ABOUT_M)
     block: Annotated[
         int, *between(limits.MIN_STREAM_BLOCK, limits.MAX_STREAM_BLOCK), Wire(place=4)
-    ] = Field(description="Samples of each channel in a block.")
+    ] = Field(
+        description="Samples of each channel in a packet. It is the delay that the codec adds."
+    )
     packet_bytes: Annotated[int, *between(1, limits.MAX_PACKET_BYTES), Wire(place=5)] = Field(
         description="The most bytes in a packet, tag and check included. It makes a stream design."
     )
     channels: Annotated[int, *between(1, limits.MAX_STREAM_CHANNELS), Wire(place=6)] = Field(
-        default=1, description="Interleaved channels. They share each block's step."
+        default=1,
+        description="Interleaved channels. They share one resolution, so give them like scales.",
     )
     tolerance: Annotated[
         Annotated[int, *between(0, limits.MAX_STREAM_SPAN)] | None,
@@ -63,16 +62,18 @@ class StreamDesign(BaseDesign):
         Wire(place=7),
     ] = Field(
         default=None,
-        description="Spend no more bytes once a full set is within this error; 0 is lossless.",
+        description="Spend no more bytes once all packets give this error or less; 0 is lossless.",
     )
     tag_bytes: Annotated[int, *between(0, 2), Wire(place=8)] = Field(
         default=2, description="Bytes that hold a packet's path and block number: 0, 1 or 2."
     )
     check_bytes: Annotated[int, *between(0, 2), Wire(place=9)] = Field(
-        default=0, description="Bytes of CRC, seeded with the fingerprint: 0, 1 or 2."
+        default=0,
+        description="Bytes of CRC, against damage and other designs' packets: 0, 1 or 2.",
     )
     predictors: Annotated[Rows | None, BeforeValidator(_predictors), IN_ROWS] = Field(
-        default=None, description="Rows of taps, in 1/64, in place of the built-in ones."
+        default=None,
+        description="Filters that the compression chooses from: rows of taps, in 1/64.",
     )
 
     @classmethod

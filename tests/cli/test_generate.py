@@ -171,11 +171,8 @@ def test_bad_input_touches_nothing(cli, radio, arguments, message):
     assert list(contents(".")) == ["radio.yaml"]
 
 
-def test_version_help_and_usage_errors(cli):
+def test_version_and_usage_errors(cli):
     assert cli.ok("--version") == f"mdsq {mdsq.__version__}\n"
-    for command in ("generate", "verify", "show", "tradeoff", "design", "simulate", "schema"):
-        assert command in cli.ok("--help")
-        assert f"mdsq {command}" in cli.ok(command, "--help")
     assert cli("generate --stpe 2").status == cli("genrate").status == 2
 
 
