@@ -13,7 +13,7 @@ RUNS = 20 * int(os.environ.get("FUZZ_RUNS", "200"))
 @pytest.mark.parametrize(
     "key", [pytest.param(key, marks=() if key == "tagged" else pytest.mark.wide) for key in STREAMS]
 )
-def test_no_bytes_cause_undefined_behaviour_or_a_long_loop(key, tmp_path, no_leak_check):
+def test_no_bytes_cause_undefined_behaviour_or_a_long_loop(key, tmp_path):
     clang = tool("clang", *SANITIZED, "-fsanitize=fuzzer", "-Dmain=LLVMFuzzerTestOneInput", "-w")
     stream = stream_of(key, name="fuzzed", check_bytes=0)  # a CRC would stop nearly every input
     write_c(stream, tmp_path)

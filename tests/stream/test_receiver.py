@@ -92,7 +92,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("K", "tag_bytes", "window"), CASES)
-def test_python_and_c_give_what_the_model_knows(K, tag_bytes, window, tmp_path, no_leak_check):
+def test_python_and_c_give_what_the_model_knows(K, tag_bytes, window, tmp_path):
     stream = stream_of("tagged", K=K, tag_bytes=tag_bytes, **SMALL)
     compiler = [*sanitizing("cc"), *STRICT, f"-DTAGGED_WINDOW={window}"]
     subject = checks_of(stream).subject(write_c(stream, tmp_path / "generated"))
