@@ -1,55 +1,44 @@
-/* Both ends of the tutorial's link. On a board, replace main and the two radio functions. */
+/* The tutorial's sender. On a board, replace read_microphone and radio_send. */
 #include <stdio.h>
-#include <string.h>
 
 #include "radio.h"
 
-#define BLOCK 64u
-#define BYTES RADIO_PACKET_BYTES(BLOCK)
-
-static uint8_t air[RADIO_DESCRIPTIONS][BYTES];
-
-static void radio_send(unsigned int path, const uint8_t *packet)
+/* Here the samples come from standard input. */
+static int read_microphone(radio_sample_t samples[RADIO_BLOCK])
 {
-    memcpy(air[path], packet, BYTES);
+    return fread(samples, sizeof(samples[0]), RADIO_BLOCK, stdin) == RADIO_BLOCK;
 }
 
-/* NULL when the packet did not arrive in time, or failed its CRC. Here path 1 is down. */
-static const uint8_t *radio_receive(unsigned int path)
+/* Here one packet in 20 is lost, and the others are printed as a gateway would log them. */
+static void radio_send(int path, const uint8_t *packet, size_t length)
 {
-    return (path == 1u) ? NULL : air[path];
-}
+    static uint32_t dice = 1u;
 
-static void transmit(const radio_sample_t samples[BLOCK])
-{
-    uint8_t first[BYTES];
-    uint8_t second[BYTES];
-    uint8_t *const packets[RADIO_DESCRIPTIONS] = {first, second};
-
-    radio_encode_block(samples, BLOCK, packets);
-    radio_send(0u, first);
-    radio_send(1u, second);
-}
-
-static radio_status_t receive(radio_sample_t samples[BLOCK])
-{
-    const uint8_t *const packets[RADIO_DESCRIPTIONS] = {radio_receive(0u), radio_receive(1u)};
-
-    return radio_decode_block(packets, BLOCK, samples);
+    dice = (dice * 1664525u) + 1013904223u;
+    if ((dice >> 16) % 20u == 0u) {
+        return;
+    }
+    printf("radio %d RX: ", path);
+    for (size_t i = 0u; i < length; i++) {
+        printf("%02x", packet[i]);
+    }
+    printf("\n");
 }
 
 int main(void)
 {
-    const radio_sample_t sent[BLOCK] = {12345};
-    radio_sample_t heard[BLOCK];
+    radio_sample_t samples[RADIO_BLOCK];
+    uint8_t first[RADIO_MAX_PACKET_BYTES], second[RADIO_MAX_PACKET_BYTES];
+    uint8_t *const packets[RADIO_DESCRIPTIONS] = {first, second};
+    size_t lengths[RADIO_DESCRIPTIONS];
 
     if (radio_self_test() != 0) {
         return 1;
     }
-    transmit(sent);
-    if (receive(heard) != RADIO_OK) {
-        return 1;
+    for (uint32_t number = 0u; read_microphone(samples); number++) {
+        radio_compress(samples, number, packets, lengths);
+        radio_send(0, first, lengths[0]);
+        radio_send(1, second, lengths[1]);
     }
-    printf("sent %d, heard %d with one radio down\n", sent[0], heard[0]);
     return 0;
 }

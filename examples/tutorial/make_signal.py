@@ -1,4 +1,4 @@
-"""Writes bells.wav: four seconds of decaying notes at 16 kHz."""
+"""Writes four seconds of decaying notes at 16 kHz, as bells.wav and as bare int16 in bells.raw."""
 
 import numpy as np
 import soundfile
@@ -11,4 +11,6 @@ notes = [
     for pitch in 440 * 2 ** (np.array([0, 4, 7, 12, 7, 4, 2, 0]) / 12)
 ]
 sound = np.concatenate(notes)
-soundfile.write("bells.wav", 0.9 * sound / np.abs(sound).max(), RATE, subtype="PCM_16")
+samples = np.round(30_000 * sound / np.abs(sound).max()).astype(np.int16)
+soundfile.write("bells.wav", samples, RATE)
+samples.tofile("bells.raw")

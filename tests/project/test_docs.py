@@ -12,6 +12,11 @@ from tests.support.toolchains import ROOT, run
 
 PAGES = [ROOT / "README.md", ROOT / "tables/README.md", *sorted(ROOT.glob("docs/*.md"))]
 TEXTS = {str(page.relative_to(ROOT)): page.read_text(encoding="utf-8") for page in PAGES}
+TWO_PATHS = [[True, False], [False, True], [True, True]]
+
+
+def numbers(text):
+    return [int(number) for number in re.findall(r"\d+", text)]
 
 
 def blocks(text, language):
@@ -38,17 +43,34 @@ def test_commands_print_what_the_page_shows(page, tmp_path):
         shutil.copy(ROOT / "examples/tutorial" / name, tmp_path)
     for example in re.split(r"(?m)^\$ ", blocks(TEXTS[page], "console"))[1:]:
         command, _, shown = example.partition("\n")
-        printed = run("sh", "-c", f"{command} 2>progress.log", cwd=tmp_path)
+        printed = run("sh", "-c", f"exec 2>progress.log; {command}", cwd=tmp_path)
         pattern = ".*".join(map(re.escape, shown.strip().split("..."))).replace(".*\\\n.*", ".*")
         assert re.fullmatch(pattern, printed.strip(), re.DOTALL), f"{command}\n{printed}"
 
 
-def test_the_worked_example_of_the_readme():
+def test_the_example_of_the_readme_is_what_design_chooses():
     arrived, decoded = re.findall(r"^\| (?:arrived|decoded) (.*)", TEXTS["README.md"], re.MULTILINE)
-    codec = mdsq.load(ROOT / "examples/make/sensor.yaml")
-    sets = [[word != "-" for word in own.split()] for own in re.findall("`(.*?)`", arrived)]
-    expected = [int(number) for number in re.findall(r"\d+", decoded)]
-    assert codec.decode(codec.encode([593] * 7), sets).tolist() == expected
+    codec = mdsq.Codec(mdsq.best_design(2, 8, 0.01, sample_min=0, sample_max=4095).design)
+    indices = codec.encode([2014] * 3)
+    assert numbers(arrived) == 2 * indices[0].tolist()
+    assert numbers(decoded) == codec.decode(indices, TWO_PATHS).tolist()
+
+
+def test_the_worked_example_of_the_concepts():
+    rows = re.findall(r"(?m)^\| \d+ to .*", TEXTS["docs/concepts.md"])
+    assert len(rows) == 7
+    for first, last, *shown in map(numbers, rows):
+        step = last - first + 1
+        codec = mdsq.Codec(mdsq.Design(K=2, M=10 // step, step=step, sample_min=0, sample_max=999))
+        for sample in (first, last):
+            indices = codec.encode([sample] * 3)
+            assert shown == [*indices[0], *codec.decode(indices, TWO_PATHS)]
+
+
+def test_every_key_and_page_is_listed():
+    for key in mdsq.Design.model_fields | mdsq.StreamDesign.model_fields:
+        assert re.search(rf"(?m)^\| [^|]*`{key}`", TEXTS["docs/designs.md"]), key
+    assert all(f"({page})" in TEXTS["README.md"] for page in TEXTS if page != "README.md")
 
 
 @pytest.mark.parametrize("page", TEXTS)
