@@ -13,7 +13,7 @@ from pathlib import Path
 
 import mdsq
 import numpy as np
-from mdsq._c.stream.plan import receiver_bytes
+from mdsq._c.stream.receiver import receiver_bytes
 from mdsq._stream.search import most_passes
 from mdsq._stream.stream import compress_blocks, layout_in
 from mdsq._verify.elf import flash_bytes

@@ -2,7 +2,8 @@
 
 from .._base.text import counted
 from .._c.frame import table_bytes
-from .._c.stream.plan import make_plan, receiver_bytes
+from .._c.stream.plan import make_plan
+from .._c.stream.receiver import receiver_bytes
 from .._stream.joiner import Joiner
 from .._stream.ladder import PLAIN
 from .._stream.layout import Layout

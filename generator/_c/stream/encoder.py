@@ -1,0 +1,61 @@
+"""The plan for a stream encoder's choices: of a predictor, and of a rung."""
+
+from typing import NamedTuple
+
+from ..._stream import predictors, search
+from ..._stream.layout import Layout
+from ..types import ConstArray, const_array
+
+
+class Survey(NamedTuple):
+    weights: ConstArray
+    difference_bits: int
+    correlation_bits: int
+    step: str  # as the reckoning of noise takes it
+    widest_stride: int
+    noise_factor: int
+    noisy_lags: list[str]
+
+
+class Search(NamedTuple):
+    gaps: ConstArray
+    pushes: ConstArray
+    last_push: int
+    most_passes: int
+    channel_weight: int
+    header_samples: int = search.HEADER_SAMPLES
+
+
+def plan_survey(layout: Layout) -> Survey:
+    weights, block = predictors.weights_of(layout.predictors), layout.design.block
+    note = "A row times an autocorrelation is the energy that its predictor leaves."
+    step, widest = "rung->step", predictors.WIDEST_STEP
+    lags = [f"survey->lags[{j}]" for j in range(weights.shape[1])]
+    return Survey(
+        weights=const_array("weights", note, weights),
+        difference_bits=predictors.difference_bits(block),
+        correlation_bits=predictors.correlation_bits(weights),
+        step=f"(({step} < {widest}u) ? {step} : {widest}u)" if layout.span >= widest else step,
+        widest_stride=1 << predictors.difference_bits(block),
+        noise_factor=predictors.noise_factor(block),
+        noisy_lags=[f"({lags[0]} + (2u * noise))", f"({lags[1]} - noise)", *lags[2:]],
+    )
+
+
+def plan_search(layout: Layout) -> Search:
+    pushes = search.pushes(layout)
+    return Search(
+        gaps=const_array(
+            "gaps",
+            "The bits a sample, in 1/64, that the climb from each rung to the next saves.",
+            search.gaps(layout),
+        ),
+        pushes=const_array(
+            "pushes",
+            "For each miss: a factor on the excess bits, and bits a sample to add, in 1/64.",
+            pushes,
+        ),
+        last_push=len(pushes) - 1,
+        most_passes=search.most_passes(layout),
+        channel_weight=layout.design.block + search.HEADER_SAMPLES,
+    )
