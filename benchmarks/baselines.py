@@ -15,7 +15,8 @@ def _opening(codec: mdsq.Codec, *functions: str) -> str:
     design = codec.design
     renamed = "".join(f"#define codec_{name} generated_{name}\n" for name in functions)
     restored = "".join(f"#undef codec_{name}\n" for name in functions)
-    return f"""{renamed}{c_of(codec)["codec.h"]}{restored}
+    return f"""#pragma once
+{renamed}{c_of(codec)["codec.h"]}{restored}
 #define K {design.K}
 #define M {design.M}
 #define LEAST ((int32_t){design.sample_min})

@@ -389,10 +389,10 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_try_block(size_t count, uint32_t set, uint8_
 /* Compares checksums of the results with those that mdsq computed. */
 ADC10_TINY_FUNC int adc10_tiny_self_test(void)
 {
-    uint32_t sum = adc10_tiny_try_samples(0u, 1u, 0x0u); /* cell by cell at the bottom */
-    sum += adc10_tiny_try_samples(961u, 1u, 0x0u); /* and at the top */
+    uint32_t sum = adc10_tiny_try_samples(0u, 1u, 0x0u); /* the lowest cells */
+    sum += adc10_tiny_try_samples(961u, 1u, 0x0u); /* the highest */
     sum += adc10_tiny_try_samples(0u, 16u, 0x0u); /* across the range */
-    sum += adc10_tiny_try_samples(0u, 1u, 0x1u); /* then with indices that are a little wrong */
+    sum += adc10_tiny_try_samples(0u, 1u, 0x1u); /* with wrong indices */
     sum += adc10_tiny_try_samples(961u, 1u, 0x1u); /* at either end */
     sum += adc10_tiny_try_samples(1u, 16u, 0x3Fu); /* and far out */
     if (sum != 0xD3D19A92u) {

@@ -317,12 +317,12 @@ ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
-ADC12_THREE_PATHS_OUTLINE unsigned int adc12_three_paths_decode_group(
+/* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
+ADC12_THREE_PATHS_OUTLINE adc12_three_paths_status_t adc12_three_paths_decode_group(
     const adc12_three_paths_index_t *group, size_t count, adc12_three_paths_sample_t *samples,
     unsigned int arrived)
 {
-    unsigned int faults = 0u;
+    adc12_three_paths_status_t worst = ADC12_THREE_PATHS_OK;
     if (arrived == 0x7u) {
         const adc12_three_paths_index_t *indices = group;
         adc12_three_paths_sample_t *sample = samples;
@@ -331,7 +331,7 @@ ADC12_THREE_PATHS_OUTLINE unsigned int adc12_three_paths_decode_group(
             if (adc12_three_paths_find_cell(indices, &central) != 0) {
                 *sample = (adc12_three_paths_sample_t)central;
             } else {
-                faults = (unsigned int)adc12_three_paths_decode(indices, 0x7u, sample);
+                worst = adc12_three_paths_decode(indices, 0x7u, sample);
             }
             indices = &indices[3];
             sample++;
@@ -344,7 +344,7 @@ ADC12_THREE_PATHS_OUTLINE unsigned int adc12_three_paths_decode_group(
             t++;
         } while (t != count);
     }
-    return faults;
+    return worst;
 }
 
 ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode_block(
@@ -383,7 +383,7 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block
     adc12_three_paths_sample_t *samples)
 {
     adc12_three_paths_index_t group[8u * 3u];
-    unsigned int faults = 0u;
+    adc12_three_paths_status_t worst = ADC12_THREE_PATHS_OK;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
@@ -392,16 +392,16 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block
         arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t != count; t++) {
-            samples[t] = 2048u;
-        }
+        for (size_t t = 0u; t != count; t++) { samples[t] = 2048u; }
         return (count == 0u) ? ADC12_THREE_PATHS_OK : ADC12_THREE_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
         if (packets[0] != NULL) { adc12_three_paths_unpack(&packets[0][at], &group[0]); }
         if (packets[1] != NULL) { adc12_three_paths_unpack(&packets[1][at], &group[1]); }
         if (packets[2] != NULL) { adc12_three_paths_unpack(&packets[2][at], &group[2]); }
-        faults |= adc12_three_paths_decode_group(group, 8u, &samples[t], arrived);
+        const adc12_three_paths_status_t status =
+            adc12_three_paths_decode_group(group, 8u, &samples[t], arrived);
+        if (status != ADC12_THREE_PATHS_OK) { worst = status; }
         at += 9u;
     }
     if (tail != 0u) {
@@ -416,9 +416,11 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block
                 adc12_three_paths_unpack(spare, &group[i]);
             }
         }
-        faults |= adc12_three_paths_decode_group(group, tail, &samples[whole], arrived);
+        const adc12_three_paths_status_t status =
+            adc12_three_paths_decode_group(group, tail, &samples[whole], arrived);
+        if (status != ADC12_THREE_PATHS_OK) { worst = status; }
     }
-    return (faults == 0u) ? ADC12_THREE_PATHS_OK : ADC12_THREE_PATHS_INCONSISTENT;
+    return worst;
 }
 
 ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_fold(uint32_t checksum, uint32_t value)
@@ -485,11 +487,10 @@ ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_block(
 /* Compares checksums of the results with those that mdsq computed. */
 ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void)
 {
-    uint32_t sum = adc12_three_paths_try_samples(0u, 1u, 0x0u); /* cell by cell at the bottom */
-    sum += adc12_three_paths_try_samples(4033u, 1u, 0x0u); /* and at the top */
+    uint32_t sum = adc12_three_paths_try_samples(0u, 1u, 0x0u); /* the lowest cells */
+    sum += adc12_three_paths_try_samples(4033u, 1u, 0x0u); /* the highest */
     sum += adc12_three_paths_try_samples(0u, 64u, 0x0u); /* across the range */
-    /* then with indices that are a little wrong */
-    sum += adc12_three_paths_try_samples(0u, 1u, 0x1u);
+    sum += adc12_three_paths_try_samples(0u, 1u, 0x1u); /* with wrong indices */
     sum += adc12_three_paths_try_samples(4033u, 1u, 0x1u); /* at either end */
     sum += adc12_three_paths_try_samples(1u, 64u, 0x1FFu); /* and far out */
     if (sum != 0xA256393Bu) {

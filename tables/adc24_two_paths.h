@@ -319,12 +319,12 @@ ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
-ADC24_TWO_PATHS_OUTLINE unsigned int adc24_two_paths_decode_group(
+/* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
+ADC24_TWO_PATHS_OUTLINE adc24_two_paths_status_t adc24_two_paths_decode_group(
     const adc24_two_paths_index_t *group, size_t count, adc24_two_paths_sample_t *samples,
     unsigned int arrived)
 {
-    unsigned int faults = 0u;
+    adc24_two_paths_status_t worst = ADC24_TWO_PATHS_OK;
     if (arrived == 0x3u) {
         const adc24_two_paths_index_t *indices = group;
         adc24_two_paths_sample_t *sample = samples;
@@ -333,7 +333,7 @@ ADC24_TWO_PATHS_OUTLINE unsigned int adc24_two_paths_decode_group(
             if (adc24_two_paths_find_cell(indices, &central) != 0) {
                 *sample = adc24_two_paths_sample_at(adc24_two_paths_centre_of(central));
             } else {
-                faults = (unsigned int)adc24_two_paths_decode(indices, 0x3u, sample);
+                worst = adc24_two_paths_decode(indices, 0x3u, sample);
             }
             indices = &indices[2];
             sample++;
@@ -346,7 +346,7 @@ ADC24_TWO_PATHS_OUTLINE unsigned int adc24_two_paths_decode_group(
             t++;
         } while (t != count);
     }
-    return faults;
+    return worst;
 }
 
 ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode_block(const adc24_two_paths_sample_t *samples,
@@ -383,7 +383,7 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
     adc24_two_paths_sample_t *samples)
 {
     adc24_two_paths_index_t group[8u * 2u];
-    unsigned int faults = 0u;
+    adc24_two_paths_status_t worst = ADC24_TWO_PATHS_OK;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
@@ -392,15 +392,15 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
         arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t != count; t++) {
-            samples[t] = 0;
-        }
+        for (size_t t = 0u; t != count; t++) { samples[t] = 0; }
         return (count == 0u) ? ADC24_TWO_PATHS_OK : ADC24_TWO_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
         if (packets[0] != NULL) { adc24_two_paths_unpack(&packets[0][at], &group[0]); }
         if (packets[1] != NULL) { adc24_two_paths_unpack(&packets[1][at], &group[1]); }
-        faults |= adc24_two_paths_decode_group(group, 8u, &samples[t], arrived);
+        const adc24_two_paths_status_t status =
+            adc24_two_paths_decode_group(group, 8u, &samples[t], arrived);
+        if (status != ADC24_TWO_PATHS_OK) { worst = status; }
         at += 16u;
     }
     if (tail != 0u) {
@@ -414,9 +414,11 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
                 adc24_two_paths_unpack(spare, &group[i]);
             }
         }
-        faults |= adc24_two_paths_decode_group(group, tail, &samples[whole], arrived);
+        const adc24_two_paths_status_t status =
+            adc24_two_paths_decode_group(group, tail, &samples[whole], arrived);
+        if (status != ADC24_TWO_PATHS_OK) { worst = status; }
     }
-    return (faults == 0u) ? ADC24_TWO_PATHS_OK : ADC24_TWO_PATHS_INCONSISTENT;
+    return worst;
 }
 
 ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_fold(uint32_t checksum, uint32_t value)
@@ -484,11 +486,10 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_block(size_t count, uint32_t s
 /* Compares checksums of the results with those that mdsq computed. */
 ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void)
 {
-    uint32_t sum = adc24_two_paths_try_samples(-8388610, 43, 0x0u); /* cell by cell at the bottom */
-    sum += adc24_two_paths_try_samples(8385857, 43, 0x0u); /* and at the top */
+    uint32_t sum = adc24_two_paths_try_samples(-8388610, 43, 0x0u); /* the lowest cells */
+    sum += adc24_two_paths_try_samples(8385857, 43, 0x0u); /* the highest */
     sum += adc24_two_paths_try_samples(-8388610, 262144, 0x0u); /* across the range */
-    /* then with indices that are a little wrong */
-    sum += adc24_two_paths_try_samples(-8388610, 43, 0x1u);
+    sum += adc24_two_paths_try_samples(-8388610, 43, 0x1u); /* with wrong indices */
     sum += adc24_two_paths_try_samples(8385857, 43, 0x1u); /* at either end */
     sum += adc24_two_paths_try_samples(-8388607, 262144, 0xFFFFu); /* and far out */
     if (sum != 0xC81DE071u) {

@@ -304,11 +304,12 @@ AUDIO_BAD_LINK_OUTLINE void audio_bad_link_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
-AUDIO_BAD_LINK_OUTLINE unsigned int audio_bad_link_decode_group(const audio_bad_link_index_t *group,
-    size_t count, audio_bad_link_sample_t *samples, unsigned int arrived)
+/* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
+AUDIO_BAD_LINK_OUTLINE audio_bad_link_status_t audio_bad_link_decode_group(
+    const audio_bad_link_index_t *group, size_t count, audio_bad_link_sample_t *samples,
+    unsigned int arrived)
 {
-    unsigned int faults = 0u;
+    audio_bad_link_status_t worst = AUDIO_BAD_LINK_OK;
     if (arrived == 0x3u) {
         const audio_bad_link_index_t *indices = group;
         audio_bad_link_sample_t *sample = samples;
@@ -317,7 +318,7 @@ AUDIO_BAD_LINK_OUTLINE unsigned int audio_bad_link_decode_group(const audio_bad_
             if (audio_bad_link_find_cell(indices, &central) != 0) {
                 *sample = audio_bad_link_sample_at(audio_bad_link_centre_of(central));
             } else {
-                faults = (unsigned int)audio_bad_link_decode(indices, 0x3u, sample);
+                worst = audio_bad_link_decode(indices, 0x3u, sample);
             }
             indices = &indices[2];
             sample++;
@@ -329,7 +330,7 @@ AUDIO_BAD_LINK_OUTLINE unsigned int audio_bad_link_decode_group(const audio_bad_
             t++;
         } while (t != count);
     }
-    return faults;
+    return worst;
 }
 
 AUDIO_BAD_LINK_FUNC void audio_bad_link_encode_block(const audio_bad_link_sample_t *samples,
@@ -366,7 +367,7 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode_block(
     audio_bad_link_sample_t *samples)
 {
     audio_bad_link_index_t group[8u * 2u];
-    unsigned int faults = 0u;
+    audio_bad_link_status_t worst = AUDIO_BAD_LINK_OK;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
@@ -375,15 +376,15 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode_block(
         arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t != count; t++) {
-            samples[t] = 0;
-        }
+        for (size_t t = 0u; t != count; t++) { samples[t] = 0; }
         return (count == 0u) ? AUDIO_BAD_LINK_OK : AUDIO_BAD_LINK_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
         if (packets[0] != NULL) { audio_bad_link_unpack(&packets[0][at], &group[0]); }
         if (packets[1] != NULL) { audio_bad_link_unpack(&packets[1][at], &group[1]); }
-        faults |= audio_bad_link_decode_group(group, 8u, &samples[t], arrived);
+        const audio_bad_link_status_t status =
+            audio_bad_link_decode_group(group, 8u, &samples[t], arrived);
+        if (status != AUDIO_BAD_LINK_OK) { worst = status; }
         at += 8u;
     }
     if (tail != 0u) {
@@ -397,9 +398,11 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode_block(
                 audio_bad_link_unpack(spare, &group[i]);
             }
         }
-        faults |= audio_bad_link_decode_group(group, tail, &samples[whole], arrived);
+        const audio_bad_link_status_t status =
+            audio_bad_link_decode_group(group, tail, &samples[whole], arrived);
+        if (status != AUDIO_BAD_LINK_OK) { worst = status; }
     }
-    return (faults == 0u) ? AUDIO_BAD_LINK_OK : AUDIO_BAD_LINK_INCONSISTENT;
+    return worst;
 }
 
 AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_fold(uint32_t checksum, uint32_t value)
@@ -465,11 +468,10 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_block(size_t count, uint32_t set
 /* Compares checksums of the results with those that mdsq computed. */
 AUDIO_BAD_LINK_FUNC int audio_bad_link_self_test(void)
 {
-    uint32_t sum = audio_bad_link_try_samples(-32768, 129, 0x0u); /* cell by cell at the bottom */
-    sum += audio_bad_link_try_samples(24511, 129, 0x0u); /* and at the top */
+    uint32_t sum = audio_bad_link_try_samples(-32768, 129, 0x0u); /* the lowest cells */
+    sum += audio_bad_link_try_samples(24511, 129, 0x0u); /* the highest */
     sum += audio_bad_link_try_samples(-32768, 1023, 0x0u); /* across the range */
-    /* then with indices that are a little wrong */
-    sum += audio_bad_link_try_samples(-32768, 129, 0x1u);
+    sum += audio_bad_link_try_samples(-32768, 129, 0x1u); /* with wrong indices */
     sum += audio_bad_link_try_samples(24511, 129, 0x1u); /* at either end */
     sum += audio_bad_link_try_samples(-32705, 1023, 0xFFu); /* and far out */
     if (sum != 0x9DC9E36Cu) {

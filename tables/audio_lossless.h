@@ -404,11 +404,12 @@ AUDIO_LOSSLESS_OUTLINE void audio_lossless_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
-AUDIO_LOSSLESS_OUTLINE unsigned int audio_lossless_decode_group(const audio_lossless_index_t *group,
-    size_t count, audio_lossless_sample_t *samples, unsigned int arrived)
+/* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
+AUDIO_LOSSLESS_OUTLINE audio_lossless_status_t audio_lossless_decode_group(
+    const audio_lossless_index_t *group, size_t count, audio_lossless_sample_t *samples,
+    unsigned int arrived)
 {
-    unsigned int faults = 0u;
+    audio_lossless_status_t worst = AUDIO_LOSSLESS_OK;
     if (arrived == 0x3u) {
         const audio_lossless_index_t *indices = group;
         audio_lossless_sample_t *sample = samples;
@@ -417,7 +418,7 @@ AUDIO_LOSSLESS_OUTLINE unsigned int audio_lossless_decode_group(const audio_loss
             if (audio_lossless_find_cell(indices, &central) != 0) {
                 *sample = audio_lossless_sample_at(central);
             } else {
-                faults = (unsigned int)audio_lossless_decode(indices, 0x3u, sample);
+                worst = audio_lossless_decode(indices, 0x3u, sample);
             }
             indices = &indices[2];
             sample++;
@@ -429,7 +430,7 @@ AUDIO_LOSSLESS_OUTLINE unsigned int audio_lossless_decode_group(const audio_loss
             t++;
         } while (t != count);
     }
-    return faults;
+    return worst;
 }
 
 AUDIO_LOSSLESS_FUNC void audio_lossless_encode_block(const audio_lossless_sample_t *samples,
@@ -466,7 +467,7 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
     audio_lossless_sample_t *samples)
 {
     audio_lossless_index_t group[8u * 2u];
-    unsigned int faults = 0u;
+    audio_lossless_status_t worst = AUDIO_LOSSLESS_OK;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
@@ -475,15 +476,15 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
         arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t != count; t++) {
-            samples[t] = 0;
-        }
+        for (size_t t = 0u; t != count; t++) { samples[t] = 0; }
         return (count == 0u) ? AUDIO_LOSSLESS_OK : AUDIO_LOSSLESS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
         if (packets[0] != NULL) { audio_lossless_unpack(&packets[0][at], &group[0]); }
         if (packets[1] != NULL) { audio_lossless_unpack(&packets[1][at], &group[1]); }
-        faults |= audio_lossless_decode_group(group, 8u, &samples[t], arrived);
+        const audio_lossless_status_t status =
+            audio_lossless_decode_group(group, 8u, &samples[t], arrived);
+        if (status != AUDIO_LOSSLESS_OK) { worst = status; }
         at += 13u;
     }
     if (tail != 0u) {
@@ -497,9 +498,11 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
                 audio_lossless_unpack(spare, &group[i]);
             }
         }
-        faults |= audio_lossless_decode_group(group, tail, &samples[whole], arrived);
+        const audio_lossless_status_t status =
+            audio_lossless_decode_group(group, tail, &samples[whole], arrived);
+        if (status != AUDIO_LOSSLESS_OK) { worst = status; }
     }
-    return (faults == 0u) ? AUDIO_LOSSLESS_OK : AUDIO_LOSSLESS_INCONSISTENT;
+    return worst;
 }
 
 AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_fold(uint32_t checksum, uint32_t value)
@@ -565,11 +568,10 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_block(size_t count, uint32_t set
 /* Compares checksums of the results with those that mdsq computed. */
 AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void)
 {
-    uint32_t sum = audio_lossless_try_samples(-32768, 1, 0x0u); /* cell by cell at the bottom */
-    sum += audio_lossless_try_samples(32703, 1, 0x0u); /* and at the top */
+    uint32_t sum = audio_lossless_try_samples(-32768, 1, 0x0u); /* the lowest cells */
+    sum += audio_lossless_try_samples(32703, 1, 0x0u); /* the highest */
     sum += audio_lossless_try_samples(-32768, 1023, 0x0u); /* across the range */
-    /* then with indices that are a little wrong */
-    sum += audio_lossless_try_samples(-32768, 1, 0x1u);
+    sum += audio_lossless_try_samples(-32768, 1, 0x1u); /* with wrong indices */
     sum += audio_lossless_try_samples(32703, 1, 0x1u); /* at either end */
     sum += audio_lossless_try_samples(-32705, 1023, 0x1FFFu); /* and far out */
     if (sum != 0xB7AE7551u) {

@@ -371,12 +371,12 @@ AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
-AUDIO_THREE_PATHS_OUTLINE unsigned int audio_three_paths_decode_group(
+/* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
+AUDIO_THREE_PATHS_OUTLINE audio_three_paths_status_t audio_three_paths_decode_group(
     const audio_three_paths_index_t *group, size_t count, audio_three_paths_sample_t *samples,
     unsigned int arrived)
 {
-    unsigned int faults = 0u;
+    audio_three_paths_status_t worst = AUDIO_THREE_PATHS_OK;
     if (arrived == 0x7u) {
         const audio_three_paths_index_t *indices = group;
         audio_three_paths_sample_t *sample = samples;
@@ -385,7 +385,7 @@ AUDIO_THREE_PATHS_OUTLINE unsigned int audio_three_paths_decode_group(
             if (audio_three_paths_find_cell(indices, &central) != 0) {
                 *sample = audio_three_paths_sample_at(audio_three_paths_centre_of(central));
             } else {
-                faults = (unsigned int)audio_three_paths_decode(indices, 0x7u, sample);
+                worst = audio_three_paths_decode(indices, 0x7u, sample);
             }
             indices = &indices[3];
             sample++;
@@ -398,7 +398,7 @@ AUDIO_THREE_PATHS_OUTLINE unsigned int audio_three_paths_decode_group(
             t++;
         } while (t != count);
     }
-    return faults;
+    return worst;
 }
 
 AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode_block(
@@ -437,7 +437,7 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block
     audio_three_paths_sample_t *samples)
 {
     audio_three_paths_index_t group[8u * 3u];
-    unsigned int faults = 0u;
+    audio_three_paths_status_t worst = AUDIO_THREE_PATHS_OK;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
@@ -446,16 +446,16 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block
         arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t != count; t++) {
-            samples[t] = 0;
-        }
+        for (size_t t = 0u; t != count; t++) { samples[t] = 0; }
         return (count == 0u) ? AUDIO_THREE_PATHS_OK : AUDIO_THREE_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
         if (packets[0] != NULL) { audio_three_paths_unpack(&packets[0][at], &group[0]); }
         if (packets[1] != NULL) { audio_three_paths_unpack(&packets[1][at], &group[1]); }
         if (packets[2] != NULL) { audio_three_paths_unpack(&packets[2][at], &group[2]); }
-        faults |= audio_three_paths_decode_group(group, 8u, &samples[t], arrived);
+        const audio_three_paths_status_t status =
+            audio_three_paths_decode_group(group, 8u, &samples[t], arrived);
+        if (status != AUDIO_THREE_PATHS_OK) { worst = status; }
         at += 8u;
     }
     if (tail != 0u) {
@@ -470,9 +470,11 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block
                 audio_three_paths_unpack(spare, &group[i]);
             }
         }
-        faults |= audio_three_paths_decode_group(group, tail, &samples[whole], arrived);
+        const audio_three_paths_status_t status =
+            audio_three_paths_decode_group(group, tail, &samples[whole], arrived);
+        if (status != AUDIO_THREE_PATHS_OK) { worst = status; }
     }
-    return (faults == 0u) ? AUDIO_THREE_PATHS_OK : AUDIO_THREE_PATHS_INCONSISTENT;
+    return worst;
 }
 
 AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_fold(uint32_t checksum, uint32_t value)
@@ -540,11 +542,10 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_block(
 /* Compares checksums of the results with those that mdsq computed. */
 AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void)
 {
-    uint32_t sum = audio_three_paths_try_samples(-32768, 43, 0x0u); /* cell by cell at the bottom */
-    sum += audio_three_paths_try_samples(30015, 43, 0x0u); /* and at the top */
+    uint32_t sum = audio_three_paths_try_samples(-32768, 43, 0x0u); /* the lowest cells */
+    sum += audio_three_paths_try_samples(30015, 43, 0x0u); /* the highest */
     sum += audio_three_paths_try_samples(-32768, 1023, 0x0u); /* across the range */
-    /* then with indices that are a little wrong */
-    sum += audio_three_paths_try_samples(-32768, 43, 0x1u);
+    sum += audio_three_paths_try_samples(-32768, 43, 0x1u); /* with wrong indices */
     sum += audio_three_paths_try_samples(30015, 43, 0x1u); /* at either end */
     sum += audio_three_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
     if (sum != 0xFDECBAC5u) {

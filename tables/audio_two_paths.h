@@ -307,12 +307,12 @@ AUDIO_TWO_PATHS_OUTLINE void audio_two_paths_encode_group(
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
-AUDIO_TWO_PATHS_OUTLINE unsigned int audio_two_paths_decode_group(
+/* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
+AUDIO_TWO_PATHS_OUTLINE audio_two_paths_status_t audio_two_paths_decode_group(
     const audio_two_paths_index_t *group, size_t count, audio_two_paths_sample_t *samples,
     unsigned int arrived)
 {
-    unsigned int faults = 0u;
+    audio_two_paths_status_t worst = AUDIO_TWO_PATHS_OK;
     if (arrived == 0x3u) {
         const audio_two_paths_index_t *indices = group;
         audio_two_paths_sample_t *sample = samples;
@@ -321,7 +321,7 @@ AUDIO_TWO_PATHS_OUTLINE unsigned int audio_two_paths_decode_group(
             if (audio_two_paths_find_cell(indices, &central) != 0) {
                 *sample = audio_two_paths_sample_at(audio_two_paths_centre_of(central));
             } else {
-                faults = (unsigned int)audio_two_paths_decode(indices, 0x3u, sample);
+                worst = audio_two_paths_decode(indices, 0x3u, sample);
             }
             indices = &indices[2];
             sample++;
@@ -334,7 +334,7 @@ AUDIO_TWO_PATHS_OUTLINE unsigned int audio_two_paths_decode_group(
             t++;
         } while (t != count);
     }
-    return faults;
+    return worst;
 }
 
 AUDIO_TWO_PATHS_FUNC void audio_two_paths_encode_block(const audio_two_paths_sample_t *samples,
@@ -371,7 +371,7 @@ AUDIO_TWO_PATHS_FUNC audio_two_paths_status_t audio_two_paths_decode_block(
     audio_two_paths_sample_t *samples)
 {
     audio_two_paths_index_t group[8u * 2u];
-    unsigned int faults = 0u;
+    audio_two_paths_status_t worst = AUDIO_TWO_PATHS_OK;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
@@ -380,15 +380,15 @@ AUDIO_TWO_PATHS_FUNC audio_two_paths_status_t audio_two_paths_decode_block(
         arrived |= (packets[i] != NULL) ? ((unsigned int)1u << i) : 0u;
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t != count; t++) {
-            samples[t] = 0;
-        }
+        for (size_t t = 0u; t != count; t++) { samples[t] = 0; }
         return (count == 0u) ? AUDIO_TWO_PATHS_OK : AUDIO_TWO_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
         if (packets[0] != NULL) { audio_two_paths_unpack(&packets[0][at], &group[0]); }
         if (packets[1] != NULL) { audio_two_paths_unpack(&packets[1][at], &group[1]); }
-        faults |= audio_two_paths_decode_group(group, 8u, &samples[t], arrived);
+        const audio_two_paths_status_t status =
+            audio_two_paths_decode_group(group, 8u, &samples[t], arrived);
+        if (status != AUDIO_TWO_PATHS_OK) { worst = status; }
         at += 8u;
     }
     if (tail != 0u) {
@@ -402,9 +402,11 @@ AUDIO_TWO_PATHS_FUNC audio_two_paths_status_t audio_two_paths_decode_block(
                 audio_two_paths_unpack(spare, &group[i]);
             }
         }
-        faults |= audio_two_paths_decode_group(group, tail, &samples[whole], arrived);
+        const audio_two_paths_status_t status =
+            audio_two_paths_decode_group(group, tail, &samples[whole], arrived);
+        if (status != AUDIO_TWO_PATHS_OK) { worst = status; }
     }
-    return (faults == 0u) ? AUDIO_TWO_PATHS_OK : AUDIO_TWO_PATHS_INCONSISTENT;
+    return worst;
 }
 
 AUDIO_TWO_PATHS_FUNC uint32_t audio_two_paths_fold(uint32_t checksum, uint32_t value)
@@ -470,11 +472,10 @@ AUDIO_TWO_PATHS_FUNC uint32_t audio_two_paths_try_block(size_t count, uint32_t s
 /* Compares checksums of the results with those that mdsq computed. */
 AUDIO_TWO_PATHS_FUNC int audio_two_paths_self_test(void)
 {
-    uint32_t sum = audio_two_paths_try_samples(-32768, 65, 0x0u); /* cell by cell at the bottom */
-    sum += audio_two_paths_try_samples(28607, 65, 0x0u); /* and at the top */
+    uint32_t sum = audio_two_paths_try_samples(-32768, 65, 0x0u); /* the lowest cells */
+    sum += audio_two_paths_try_samples(28607, 65, 0x0u); /* the highest */
     sum += audio_two_paths_try_samples(-32768, 1023, 0x0u); /* across the range */
-    /* then with indices that are a little wrong */
-    sum += audio_two_paths_try_samples(-32768, 65, 0x1u);
+    sum += audio_two_paths_try_samples(-32768, 65, 0x1u); /* with wrong indices */
     sum += audio_two_paths_try_samples(28607, 65, 0x1u); /* at either end */
     sum += audio_two_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
     if (sum != 0x4AB6EE10u) {

@@ -352,11 +352,12 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(const imu_four_paths_sam
     } while (t != count);
 }
 
-/* Decodes 1 to 8 samples from the packets in `arrived`. Gives 0 unless one is inconsistent. */
-IMU_FOUR_PATHS_OUTLINE unsigned int imu_four_paths_decode_group(const imu_four_paths_index_t *group,
-    size_t count, imu_four_paths_sample_t *samples, unsigned int arrived, unsigned int *turn)
+/* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
+IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
+    const imu_four_paths_index_t *group, size_t count, imu_four_paths_sample_t *samples,
+    unsigned int arrived, unsigned int *turn)
 {
-    unsigned int faults = 0u;
+    imu_four_paths_status_t worst = IMU_FOUR_PATHS_OK;
     size_t t = 0u;
     do {
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
@@ -381,14 +382,13 @@ IMU_FOUR_PATHS_OUTLINE unsigned int imu_four_paths_decode_group(const imu_four_p
             set |= ((arrived >> packet2) & 1u) << 2;
             set |= ((arrived >> packet3) & 1u) << 3;
         }
-        if (imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &samples[t])
-                != IMU_FOUR_PATHS_OK) {
-            faults = 1u;
-        }
+        const imu_four_paths_status_t status =
+            imu_four_paths_decode(indices, (imu_four_paths_mask_t)set, &samples[t]);
+        if (status != IMU_FOUR_PATHS_OK) { worst = status; }
         *turn = (*turn == 2u) ? 0u : (*turn + 1u);
         t++;
     } while (t != count);
-    return faults;
+    return worst;
 }
 
 IMU_FOUR_PATHS_FUNC void imu_four_paths_encode_block(const imu_four_paths_sample_t *samples,
@@ -428,7 +428,7 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
     imu_four_paths_sample_t *samples)
 {
     imu_four_paths_index_t group[8u * 4u];
-    unsigned int faults = 0u;
+    imu_four_paths_status_t worst = IMU_FOUR_PATHS_OK;
     const size_t tail = count % 8u;
     const size_t whole = count - tail;
     size_t at = 0u;
@@ -444,9 +444,7 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
         }
     }
     if (arrived == 0u) {
-        for (size_t t = 0u; t != count; t++) {
-            samples[t] = 0;
-        }
+        for (size_t t = 0u; t != count; t++) { samples[t] = 0; }
         return (count == 0u) ? IMU_FOUR_PATHS_OK : IMU_FOUR_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
@@ -454,7 +452,9 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
         if (packets[1] != NULL) { imu_four_paths_unpack(&packets[1][at], &group[1]); }
         if (packets[2] != NULL) { imu_four_paths_unpack(&packets[2][at], &group[2]); }
         if (packets[3] != NULL) { imu_four_paths_unpack(&packets[3][at], &group[3]); }
-        faults |= imu_four_paths_decode_group(group, 8u, &samples[t], arrived, &turn);
+        const imu_four_paths_status_t status =
+            imu_four_paths_decode_group(group, 8u, &samples[t], arrived, &turn);
+        if (status != IMU_FOUR_PATHS_OK) { worst = status; }
         at += 8u;
     }
     if (tail != 0u) {
@@ -468,9 +468,11 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
                 imu_four_paths_unpack(spare, &group[i]);
             }
         }
-        faults |= imu_four_paths_decode_group(group, tail, &samples[whole], arrived, &turn);
+        const imu_four_paths_status_t status =
+            imu_four_paths_decode_group(group, tail, &samples[whole], arrived, &turn);
+        if (status != IMU_FOUR_PATHS_OK) { worst = status; }
     }
-    return (faults == 0u) ? IMU_FOUR_PATHS_OK : IMU_FOUR_PATHS_INCONSISTENT;
+    return worst;
 }
 
 IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_fold(uint32_t checksum, uint32_t value)
@@ -536,11 +538,10 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_block(size_t count, uint32_t set
 /* Compares checksums of the results with those that mdsq computed. */
 IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void)
 {
-    uint32_t sum = imu_four_paths_try_samples(-32768, 33, 0x0u); /* cell by cell at the bottom */
-    sum += imu_four_paths_try_samples(30655, 33, 0x0u); /* and at the top */
+    uint32_t sum = imu_four_paths_try_samples(-32768, 33, 0x0u); /* the lowest cells */
+    sum += imu_four_paths_try_samples(30655, 33, 0x0u); /* the highest */
     sum += imu_four_paths_try_samples(-32768, 1023, 0x0u); /* across the range */
-    /* then with indices that are a little wrong */
-    sum += imu_four_paths_try_samples(-32768, 33, 0x1u);
+    sum += imu_four_paths_try_samples(-32768, 33, 0x1u); /* with wrong indices */
     sum += imu_four_paths_try_samples(30655, 33, 0x1u); /* at either end */
     sum += imu_four_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
     if (sum != 0x3D00485Bu) {

@@ -8,6 +8,7 @@ COLUMNS = 100
 _INDENT = "    "
 _COMMENT = re.compile(r"( *)(/\*| \*)( +)(.*)")
 _REMARKED = re.compile(r"( *)(\S.*?) +(/\* .* \*/)")
+_BRACED = re.compile(r"( +)((?:if|for) .* \{) (.*;) \}")
 _ERROR = re.compile(r'#error "(.*)"')
 # Where a line may break, from the loosest bond to the tightest.
 _BONDS = [
@@ -43,6 +44,9 @@ def _lines(line: str) -> list[str]:
     if remarked := _REMARKED.fullmatch(line):
         indent, code, remark = remarked.groups()
         return _lines(indent + remark) + _lines(indent + code)
+    if braced := _BRACED.fullmatch(line):
+        indent, head, body = braced.groups()
+        return [*_lines(indent + head), *_lines(indent + _INDENT + body), indent + "}"]
     if line.startswith("#") or line.endswith("\\"):
         *first, last = _code(line, COLUMNS - 2)
         return [*(f"{part} \\" for part in first), last]

@@ -5,7 +5,7 @@ from pathlib import Path
 from mdsq._c.sample.plan import make_plan
 
 from tests.support.designs import MATRIX, codec_of
-from tests.support.toolchains import ROOT, c_of
+from tests.support.toolchains import ROOT, STRICT, c_of, run, tool, write_c
 
 
 def forms_in(part):
@@ -33,3 +33,13 @@ def test_a_usual_header_is_short_enough_to_review():
     lines = c_of(codec_of("k3_m5", name="sensor"))["sensor.h"].splitlines()
     assert len(lines) < 480
     assert max(map(len, lines)) <= 100
+
+
+def test_a_long_name_breaks_lines_but_not_the_code(tmp_path):
+    name = "a_sensor_on_the_left_wheel_hub"
+    header = write_c(codec_of("k3_m5", name=name), tmp_path)
+    assert max(map(len, header.read_text().splitlines())) <= 100
+    main = f'#include "{name}.h"\nint main(void) {{ return {name}_self_test(); }}\n'
+    (tmp_path / "main.c").write_text(main)
+    assert run(tool("cc"), *STRICT, "main.c", "-o", "main", cwd=tmp_path) == ""
+    run(tmp_path / "main")

@@ -27,7 +27,7 @@ def self_test(header, *flags):
         ("k3_m5", "speed", "bytes[3] = ", "bytes[3] = 1 ^ ", 2),
         ("k3_m200_int32", "speed", "int32_t radio_sample_t", "uint32_t radio_sample_t", 1),
         ("k3_m5", "speed", "status = RADIO_INCONSISTENT", "status = RADIO_OK", 1),
-        ("k3_m5", "speed", "RADIO_OK : RADIO_INCONSISTENT", "RADIO_OK : RADIO_OK", 2),
+        ("k3_m5", "speed", "worst = status", "worst = RADIO_OK", 2),
         ("k3_m5", "size", "worst = status", "worst = RADIO_OK", 2),
         ("k3_m5", "speed", "indices = &indices[3]", "indices = &indices[0]", 2),  # none lost
         ("k3_m5", "speed", WHOLE, WHOLE.replace("[t]", "[0]"), 2),

@@ -114,10 +114,10 @@ def _runs(table: Table, length: int) -> list[Run]:
     across = (high - low) // (length - 1)
     top, far = high - down * (length - 1), high - across * (length - 1)
     return [
-        Run(low, up, 0, "cell by cell at the bottom"),
-        Run(top, down, 0, "and at the top"),
+        Run(low, up, 0, "the lowest cells"),
+        Run(top, down, 0, "the highest"),
         Run(low, across, 0, "across the range"),
-        Run(low, up, 1, "then with indices that are a little wrong"),
+        Run(low, up, 1, "with wrong indices"),
         Run(top, down, 1, "at either end"),
         Run(far, across, 2**table.bits - 1, "and far out"),
     ]
