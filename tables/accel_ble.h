@@ -1534,8 +1534,8 @@ ACCEL_BLE_FUNC uint32_t accel_ble_place_packet(
             receiver->duplicates++;
         } else {
             receiver->late++;
+            receiver->lates_in_a_row++;
         }
-        receiver->lates_in_a_row++;
         return ACCEL_BLE_KEY_FREE;
     } else if (behind <= (ACCEL_BLE_TAG_NUMBERS - ACCEL_BLE_NEAR_BLOCKS)) {
         if (accel_ble_follow_far(receiver, number) == 0) {

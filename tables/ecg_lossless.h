@@ -1702,8 +1702,8 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_place_packet(
             receiver->duplicates++;
         } else {
             receiver->late++;
+            receiver->lates_in_a_row++;
         }
-        receiver->lates_in_a_row++;
         return ECG_LOSSLESS_KEY_FREE;
     } else if (behind <= (ECG_LOSSLESS_TAG_NUMBERS - ECG_LOSSLESS_NEAR_BLOCKS)) {
         if (ecg_lossless_follow_far(receiver, number) == 0) {

@@ -1535,8 +1535,8 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_place_packet(
             receiver->duplicates++;
         } else {
             receiver->late++;
+            receiver->lates_in_a_row++;
         }
-        receiver->lates_in_a_row++;
         return SENSOR_LORA_KEY_FREE;
     } else if (behind <= (SENSOR_LORA_TAG_NUMBERS - SENSOR_LORA_NEAR_BLOCKS)) {
         if (sensor_lora_follow_far(receiver, number) == 0) {

@@ -1715,8 +1715,8 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_place_packet(
             receiver->duplicates++;
         } else {
             receiver->late++;
+            receiver->lates_in_a_row++;
         }
-        receiver->lates_in_a_row++;
         return SPEECH_ESPNOW_KEY_FREE;
     } else if (behind <= (SPEECH_ESPNOW_TAG_NUMBERS - SPEECH_ESPNOW_NEAR_BLOCKS)) {
         if (speech_espnow_follow_far(receiver, number) == 0) {

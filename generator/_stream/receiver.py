@@ -96,11 +96,11 @@ class Receiver:
         if not self.blocks and self._end - self._window <= own.number < self._open:
             self._next = self._open = own.number  # the first block heard was not the first
         elif self._is_late(own.number, behind):
-            self._lates_in_a_row += 1
             if behind <= len(self._recent) and self._recent[behind - 1][own.path]:
                 self.duplicates += 1
             else:
                 self.late += 1
+                self._lates_in_a_row += 1
             return
         if self._ahead(own.number) >= self._near and not self._follow(own.number):
             self._keep(self._far, own)

@@ -149,6 +149,18 @@ def test_a_stray_that_comes_first_is_forgotten(stream):
     assert (receiver.strays, receiver.restarts) == (1, 0)
 
 
+def test_no_number_of_duplicates_looks_like_a_restart(stream, tmp_path):
+    both = Reception(stream, 4)
+    packets = [packet for number in range(50, 56) for packet in sent(stream, number)]
+    for packet in packets[:8] * 30 + packets[8:]:
+        both.put(packet)
+    both.count()
+    receiver = both.receiver
+    assert (receiver.blocks, receiver.duplicates, receiver.restarts) == (6, 8 * 29, 0)
+    subject = checks_of(stream).subject(write_c(stream, tmp_path / "generated"))
+    runner_for(subject, sanitizing("cc"), tmp_path).ask(both.question())
+
+
 def test_a_receiver_whose_deadlines_run_ahead_finds_the_sender_again(stream):
     receiver = stream.receiver()
     numbers(receiver, stream, (100, 0), (100, 1))
