@@ -26,7 +26,7 @@ from .trials import stream_trials
 
 _CALL_EFFORT = 150  # of a call, in indices, beside those of its block
 _STRETCH = 4  # how far past its budget a run goes to reach every rung and every set
-_POOL = 16  # blocks drawn for each that is picked
+_POOL = 8  # blocks drawn for each that is picked
 _RECEIVER = ("receiver_init", "receiver_put", "receiver_take")
 
 
@@ -60,14 +60,15 @@ class StreamChecks(Checks):
         blocks = self._blocks(calls // 2)
 
         runner.ask(questions.constants(self._stream))
+        more = 1 + runner.room.work // (256 * self._effort)  # compressing costs Python little
         parts = [
-            self._compressed(blocks),
+            self._compressed(np.concatenate([blocks, drawn_blocks(self._design, more, draws)])),
             self._forged(rungs.tolist(), masks, calls // 3),
             self._damaged(blocks, calls),
         ]
         links = links_for(self._stream, runner)
         if links:
-            parts.append(links.schedules(4 * calls, runner.room.words))
+            parts.append(links.schedules(8 * calls, runner.room.words))
         for done, part in enumerate(parts, 1):
             for question in _batches(part):
                 runner.ask(question)
@@ -80,16 +81,17 @@ class StreamChecks(Checks):
             reach if every else f"{len(rungs)} of {ladder} rungs and {len(masks)} of {2**K} sets"
         )
         lines = [
-            f"compress: {len(blocks):,} blocks, from silence to noise beyond the range",
+            f"compress: {len(blocks) + more:,} blocks, from silence to noise beyond the range",
             f"decompress: {reach}, and {calls:,} damaged sets",
             "also: the receiver and the self-test" if links else "also: the self-test",
         ]
         if self._design.tag_bytes and not links:
             lines.append("not tried: the receiver, for which this chip has too little RAM")
-        return Tried(False, int(blocks.size), lines)
+        return Tried(False, (len(blocks) + more) * blocks[0].size, lines)
 
     def _blocks(self, count: int) -> Ints:
-        pool = max(count, min(_POOL * count, 2**22 // self._effort))
+        """The extremes, and so many more."""
+        pool = max(count, min(_POOL * count, 2**20 // self._effort))
         picked = Picker(self._layout).pick(drawn_blocks(self._design, pool, self._draws), count)
         return np.concatenate([extreme_blocks(self._design), picked])
 

@@ -5,10 +5,12 @@ from collections import Counter
 import numpy as np
 
 from ..._base.arrays import Ints
+from ..._c.samples import type_range
 from ..._stream.encoder import Encoder
 from ..._stream.layout import Layout
 
-_OF_EACH_SEARCH = 8  # blocks for each length of search, to one for each rung
+_GENERATIONS = 24
+_OF_EACH_SEARCH = 16  # blocks for each length of search, to one for each rung
 
 
 class Picker(Encoder):
@@ -25,13 +27,46 @@ class Picker(Encoder):
         rungs = self.encode(offsets).rungs.tolist()
         return rungs, [self._passes[block.tobytes()] for block in offsets]
 
-    def pick(self, blocks: Ints, count: int) -> Ints:
-        """Evenly over the rungs that they end on, and over the passes that it takes."""
+    def _tried(self, blocks: Ints) -> Ints:
+        """For each block: its last rung, the passes that it takes, and its longest packet."""
         design = self._layout.design
         offsets = blocks.clip(design.sample_min, design.sample_max) - design.sample_min
-        rungs, passes = self.searches(np.ascontiguousarray(offsets.transpose(0, 2, 1)))
+        offsets = np.ascontiguousarray(offsets.transpose(0, 2, 1))
+        self._passes.clear()
+        rungs, _, lengths = self.encode(offsets)
+        passes = [self._passes[block.tobytes()] for block in offsets]
+        return np.column_stack([rungs, passes, lengths.max(axis=1)])
+
+    def pick(self, pool: Ints, count: int) -> Ints:
+        """Evenly over the rungs and the passes. Few blocks that are drawn try a search to its end,
+        so dearer ones are first bred from the dearest."""
+        draws, results = np.random.default_rng(0), self._tried(pool)
+        brood = max(len(pool) // _GENERATIONS, 2)
+        for _ in range(_GENERATIONS):
+            dearest = np.lexsort([results[:, 2], results[:, 1]])[-brood // 8 :]
+            blocks, mates = pool[draws.choice(dearest, (2, brood))]
+            children = self._bred(blocks, mates, draws)
+            pool = np.concatenate([pool, children])
+            results = np.concatenate([results, self._tried(children)])
+        rungs, passes, _ = results.T.tolist()
         turns = np.minimum(_earlier(rungs), _earlier(passes) / _OF_EACH_SEARCH)
-        return blocks[np.argsort(turns, kind="stable")[:count]]
+        return pool[np.argsort(turns, kind="stable")[:count]]
+
+    def _bred(self, blocks: Ints, mates: Ints, draws: np.random.Generator) -> Ints:
+        """Each with one stretch scaled, taken from its mate, or replaced by noise."""
+        design, each = self._layout.design, (len(blocks), 1, 1)
+        starts = draws.integers(design.block, size=each)
+        stretch = (np.arange(design.block)[:, None] - starts) % design.block
+        level = np.take_along_axis(blocks, starts, axis=1)
+        others = [
+            level + (blocks - level) * draws.choice([0, 0.5, 2, -1], each),
+            np.roll(mates, 3, axis=1),
+            draws.uniform(design.sample_min, design.sample_max, blocks.shape),
+        ]
+        other = np.choose(draws.integers(len(others), size=each), others).clip(*type_range(design))
+        return np.where(stretch < design.block ** draws.random(each), other, blocks).astype(
+            np.int64
+        )
 
 
 def _earlier(values: list[int]) -> Ints:

@@ -53,6 +53,7 @@ def constants(stream: Stream) -> Question:
         **{f"{name.upper()}_{macro}": value for macro, value in macros(stream).items()},
         **type_values(f"{name}_sample_t", design.sample_min, design.sample_max),
         **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
+        **{f"the size of a report's {field}": 4 for field in ("number", "worst_error")},
         **status_values(name),
     }
     return named_values(Operation.CONSTANTS, values)

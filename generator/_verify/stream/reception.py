@@ -38,7 +38,8 @@ class Reception:
 
     @property
     def steps(self) -> int:
-        return self.packets + self.receiver.blocks
+        """Its effort. A block of which nothing came costs little."""
+        return self.packets + self.receiver.blocks // 4
 
     def put(self, packet: bytes, takes: bool = True) -> None:
         """Unless it ``takes`` the blocks that come due, Python's receiver is left out."""
@@ -60,6 +61,8 @@ class Reception:
         self._ask(Event.COUNT)
         for counter in COUNTERS:
             self._expect(f"the counter {counter}", getattr(self.receiver, counter))
+            self._expect(f"the size of the counter {counter}", 4)
+        self._expect("the size of a counter in arrived", 4)
         for path, count in enumerate(self.receiver.arrived):
             self._expect(f"the counter arrived[{path}]", count)
 

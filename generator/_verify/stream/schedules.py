@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from itertools import count
 from random import Random
 
 from ..._stream.framing import framed
@@ -35,18 +36,20 @@ class Links:
         """On or beside a distance at which the receiver changes its mind."""
         window, near, draws = self._window, self._near, self._draws
         ahead = [window, near, near, 2 * near, RESTART_JUMP, self._modulus // 2]
-        behind = [window, 2 * window, near, 32, draws.randrange(self._modulus // 2)]
+        behind = [window, 2 * window, near, 32, *draws.choices(range(self._modulus // 2), k=3)]
         marks = [*(mark for mark in ahead if mark <= longest), *(-mark for mark in behind)]
         return draws.choice(marks) + draws.randint(-3, 3)
 
     def _sent_in_turn(self, trouble: float, longest: int) -> Iterator[list[bytes]]:
-        """The packets that each tick of the sender's clock brings."""
-        draws, K = self._draws, self._layout.design.K
+        """The packets that each tick of the sender's clock brings. The start is the hardest."""
+        draws, K, size = self._draws, self._layout.design.K, self._layout.design.packet_bytes
         number = draws.choice([0, -3, draws.randrange(self._modulus)])
         loss = draws.choice([0, 0.2, 0.6])
-        while True:
+        if draws.random() < 0.25:
+            yield [self.packet(number + self._jump(longest), 0)]
+        for tick in count():
             packets = []
-            match draws.randrange(5) if draws.random() < trouble else None:
+            match draws.randrange(6) if draws.random() < trouble + 0.4 * (tick < 3) else None:
                 case 0:
                     number += self._jump(longest)
                 case 1:  # a restart
@@ -55,23 +58,27 @@ class Links:
                     packets.append(self.packet(number + self._jump(longest), draws.randrange(K)))
                 case 4:
                     packets.append(spoilt(self._layout, self.packet(number, 0), draws))
+                case 5:  # from a radio that pads, even past the most that a packet holds
+                    packet = self.packet(number, draws.randrange(K))
+                    packets.append(packet.ljust(size, b"\0") + b"\xff" * draws.randrange(4))
             for path in range(K):
                 copies = (draws.random() >= loss) + (draws.random() < trouble / 2)
                 packets += [self.packet(number, path)] * copies
             yield packets
             number += 1
 
-    def _schedule(self, steps: int, words: int) -> Reception:
-        """Of about so many packets and blocks, within so many words of request."""
+    def _schedule(self, steps: int, longest: int, words: int) -> Reception:
+        """Of about so many steps, with no longer outage and no more words."""
         draws, reception = self._draws, Reception(self._stream, self._window)
-        delay, trouble = draws.choice([0, 1, 1, 3]) * self._window, draws.choice([0.03, 0.15, 0.4])
+        delay, trouble = draws.choice([0, 1, 1, 3]) * self._window, draws.choice([0, 0.1, 0.2, 0.4])
         hurry, spare = draws.choice([0, 0, 0.1, 0.6]), words - self._layout.design.packet_bytes // 4
         flying: list[tuple[float, bytes]] = []
-        ticks, time = self._sent_in_turn(trouble, steps), 0
+        clocked = draws.random() < 0.3  # then a deadline comes with each tick, and at first more
+        ticks, time = self._sent_in_turn(trouble, longest), 0
         while reception.steps < steps and reception.words + _CLOSING_WORDS < spare:
             if flying and flying[0][0] < time:
                 reception.put(heappop(flying)[1])
-            elif draws.random() < hurry:
+            elif draws.random() < (0.5 * (time < 4) if clocked else hurry):
                 reception.deadline()
             elif draws.random() < trouble / 7:
                 reception.flush()
@@ -80,17 +87,21 @@ class Links:
                 for packet in next(ticks):
                     heappush(flying, (time + delay * draws.random(), packet))
                 time += 1
+                if clocked:
+                    reception.deadline()
         reception.count()
         reception.flush()
         reception.count()
         return reception
 
     def schedules(self, steps: int, words: int) -> Iterator[Question]:
-        """Short and long ones, of about so many packets and blocks in all."""
+        """Short and long ones, of about so many steps in all."""
         if len((flood := self._flood()).request) <= words:
             yield flood
         while steps > 0:
-            reception = self._schedule(min(steps + 8, self._draws.choice([12, 60, 400])), words)
+            length = self._draws.choices([10, 30, 120, 500], [20, 10, 4, 1])[0]
+            longest = min(steps, self._draws.choices([100, 300], [4, 1])[0])
+            reception = self._schedule(min(steps + 8, length), longest, words)
             steps -= reception.steps + 1
             yield reception.question()
 
