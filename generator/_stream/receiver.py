@@ -22,7 +22,7 @@ from .reader import Description, read_packet
 
 DEFAULT_WINDOW = 4
 RESTART_JUMP = 256  # a longer jump that lands on a sender's first numbers is no outage
-_MEMORY = 32  # blocks for which a copy is told from a late packet
+MEMORY = 32  # blocks for which a copy is told from a late packet
 
 
 def widest_window(layout: Layout) -> int:
@@ -60,7 +60,7 @@ class Receiver:
         self._open = 0  # the first that still takes packets; those before it are due
         self._end = 0  # one past the newest
         self._shift = self._lates_in_a_row = 0
-        self._recent: deque[tuple[bool, ...]] = deque(maxlen=_MEMORY)  # arrivals, the last first
+        self._recent: deque[tuple[bool, ...]] = deque(maxlen=MEMORY)  # arrivals, the last first
         self._last: Ints | None = None
         self.blocks = self.duplicates = self.late = self.refused = self.strays = self.restarts = 0
         self.arrived: tuple[int, ...] = (0,) * self._K

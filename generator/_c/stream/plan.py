@@ -87,7 +87,9 @@ def make_plan(layout: Layout) -> Plan:
         path_mask=2**layout.path_bits - 1,
         all_received=2**design.K - 1,
         bit_lengths=const_array(
-            "bit_lengths", "The bits in 0 to 63.", [n.bit_length() for n in range(64)]
+            "bit_lengths",
+            "How many binary digits each of 0 to 63 has.",
+            [n.bit_length() for n in range(64)],
         ),
         labels=labels if design.M > 1 else None,
         predictors=const_array(
@@ -115,7 +117,7 @@ def _division(span: int) -> Division:
 
 
 def _rice(bits: int) -> Rice:
-    note = "The bits of a code up to its first one, by its first six."
+    note = "By the first six bits of a code: its length up to and including its first 1."
     return Rice(
         to_top=32 - predictors.UNIT_BITS - bits,
         from_top=31 - bits,

@@ -14,6 +14,7 @@ class Receiver(NamedTuple):
     widest_window: int
     is_restart: str
     default_window: int = receiver.DEFAULT_WINDOW
+    memory: int = receiver.MEMORY
 
 
 def plan_receiver(layout: Layout) -> Receiver:
