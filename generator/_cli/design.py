@@ -9,6 +9,7 @@ import typer
 from .._base.errors import Error
 from .._codec.design import Design
 from .._files.design_writer import design_file
+from .._files.load import OTHER_SUFFIXES
 from .._files.output import check_apart, write_files
 from .._signals.files import open_recording
 from .._stream.design import StreamDesign
@@ -79,6 +80,11 @@ def command(
     if output and output == plot:
         raise Error("the design and the plot need different names.")
     check_apart([output, plot], signal=signal, trace=trace)
+    if output and output.suffix.lower() in OTHER_SUFFIXES:
+        raise Error(
+            f"-o writes the design, as YAML or JSON, so it cannot be {output}.\n"
+            f"Use -o {output.with_suffix('.yaml')}; mdsq generate then makes the C from that."
+        )
     reading = {"scale": scale, "channel": channel, "separator": separator, "salvage": salvage}
     own, rates = given(keys), listed_losses(loss)
     _check_kind(index_bits, own, signal, reading)
@@ -102,13 +108,19 @@ def command(
     report.say()
     if output:
         say(f"Wrote {output}. Next: mdsq generate {output}")
+    elif signal:
+        say("Nothing was written: add -o FILE to keep the design.")
 
 
 def _check_kind(
     index_bits: str | None, keys: Mapping[str, Any], signal: Path | None, reading: Mapping[str, Any]
 ) -> None:
     """Each option belongs to the codec that is asked for."""
-    if index_bits is None and not {"block", "packet_bytes"} <= keys.keys():
+    if index_bits is None and "block" not in keys and "packet_bytes" in keys:
+        raise Error("a stream also needs --block: the samples of each channel in a packet.")
+    if index_bits is None and "block" in keys and "packet_bytes" not in keys:
+        raise Error("a stream also needs --packet-bytes: the most bytes that a packet may have.")
+    if index_bits is None and "block" not in keys:
         raise Error(
             "give --block and --packet-bytes for a stream, or --index-bits for a sample design."
         )

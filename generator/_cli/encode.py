@@ -6,13 +6,12 @@ from typing import Annotated
 
 import typer
 
-from .._base.errors import Error
 from .._base.scalars import positive_number
 from .._base.text import counted
 from .._link.sending import Sender
 from .._signals.files import open_recording
 from .packet_options import Base64, open_stream, with_stream_options
-from .recordings import Channels, Salvage, Separator, recording_lines
+from .recordings import Channels, Salvage, Separator, design_before_signal, recording_lines
 from .terminal import complain
 
 
@@ -47,11 +46,7 @@ def command(
     Example:
       mdsq encode radio.yaml speech.wav > packets.txt
     """
-    if len(files) > 2:
-        raise Error("give one design and one signal.")
-    if len(files) == 1 and keys["K"] is None:
-        raise Error("give a design and then a signal, as in: mdsq encode radio.yaml speech.wav")
-    stream = open_stream("encode", files[0] if len(files) == 2 else None, keys)
+    stream = open_stream("encode", design_before_signal("encode", files, keys), keys)
     recording = open_recording(files[-1], channel or None, separator, salvage)
     sender = Sender(stream, recording, None if scale is None else positive_number(scale, "scale"))
     for packets in sender.batches():

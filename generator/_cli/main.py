@@ -60,8 +60,9 @@ def build_app(arguments: list[str]) -> "typer.Typer":
         The C splits a signal over K lossy paths. Any path gives it roughly, and all give it finely.
 
         \b
-        Example:
+        Example, for single samples or for a waveform:
           mdsq design -K 2 --index-bits 8 --loss 5% --name radio -o radio.yaml
+          mdsq design -K 2 --block 128 --packet-bytes 64 --loss 5% --name radio -o radio.yaml
           mdsq generate radio.yaml
 
         Each command has its own --help. Exit status: 0 done, 1 a check failed, 2 bad input.

@@ -114,5 +114,8 @@ def open_codec(path: Path | None, keys: Mapping[str, object]) -> AnyCodec:
 
         return load_with(path, given(keys))
     if keys["K"] is None or keys["M"] is None:
-        raise Error("give a design file or a table file, or both -K and -M, as in: -K 3 -M 4")
+        raise Error(
+            "give a design file or a table file, or both -K and -M, as in: -K 3 -M 4\n"
+            "mdsq design picks M for your link, and writes a design file."
+        )
     return codec_of(keys)

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._base.ranges import warn_of_decimal_range
 from .help import HelpfulCommand
+from .slips import check_slips
 from .terminal import complain
 
 
@@ -14,7 +15,8 @@ class Command(HelpfulCommand):
     """Expands patterns of files, and warns of options that may not do what was meant."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        values, left_over, order = self.make_parser(ctx).parse_args(list(args))
+        check_slips(self.params, values, left_over)
         files: list[str] = []
         parameter: Any
         for parameter, times in Counter(order).items():

@@ -12,4 +12,4 @@ def check_plot(path: Path | None) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise Error(f"cannot draw to {path}: the name must end in .png, .svg or .pdf.")
     if find_spec("matplotlib") is None:
-        raise Error('--plot needs matplotlib, the extra "plot". In a clone: pip install ".[plot]"')
+        raise Error('--plot needs matplotlib, the extra "plot": pip install matplotlib')

@@ -1,9 +1,12 @@
 """The options and the report of every command that reads a recording."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from .._base.errors import Error
 from .._base.text import counted
 from .._signals.recording import Recording
 
@@ -23,6 +26,17 @@ Separator = Annotated[
 Salvage = Annotated[
     bool, typer.Option("--salvage", help="Take what is whole of a damaged recording.")
 ]
+
+
+def design_before_signal(
+    command: str, files: list[Path], keys: Mapping[str, object]
+) -> Path | None:
+    """The design of ``[DESIGN] SIGNAL``; None if the options give it."""
+    if len(files) > 2:
+        raise Error("give one design and one signal.")
+    if len(files) == 1 and keys["K"] is None:
+        raise Error(f"give a design and then a signal, as in: mdsq {command} radio.yaml speech.wav")
+    return files[0] if len(files) == 2 else None
 
 
 def recording_lines(recording: Recording) -> list[str]:

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from .._base.errors import Error
 from .._files.output import check_apart, staged
 from .._link.inputs import stream_channels
 from .._link.link import link_of
@@ -25,7 +24,7 @@ from .options import (
     with_design_options,
 )
 from .plotting import check_plot
-from .recordings import Channels, Salvage, Separator
+from .recordings import Channels, Salvage, Separator, design_before_signal
 from .simulate_report import say_simulation
 from .terminal import progress, say_json
 
@@ -71,10 +70,8 @@ def command(
       mdsq simulate radio.yaml speech.wav --trace trace.txt --plot errors.png
     """
     check_plot(plot)
-    if len(files) > 2:
-        raise Error("give one design and one signal.")
+    path = design_before_signal("simulate", files, keys)
     check_apart([output, plot], trace=trace)
-    path = files[0] if len(files) == 2 else None
     if keys["packet_bytes"] is not None:
         keys["block"] = block
     codec, length = with_block(open_codec(path, keys), block)

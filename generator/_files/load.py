@@ -20,6 +20,9 @@ from .stream_table import StreamTableFile, stored_stream
 from .table_format import STREAM_VERSION
 from .table_reader import check_whole, is_table, version_of
 
+OTHER_SUFFIXES = (".h", ".c", ".wav", ".flac", ".csv", ".npy")
+"""A file of such a name is never read as a design or a table."""
+
 
 def load(path: str | os.PathLike[str]) -> Codec:
     """The sample codec of a design file or a table file, in YAML or JSON."""
@@ -45,7 +48,7 @@ def _checked(path: object, function: str) -> Path:
 
 def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
     """The codec of either kind, with some of the design's keys replaced."""
-    if path.suffix.lower() in (".h", ".c", ".wav", ".flac", ".csv", ".npy"):
+    if path.suffix.lower() in OTHER_SUFFIXES:
         raise Error(f"{path} is no design or table. Give a YAML or JSON file, before any other.")
     fields = read_document(path)
     fields.pop("$schema", None)  # for editors

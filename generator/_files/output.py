@@ -96,6 +96,8 @@ def staged(
         _replace_all(drafts, targets)
         folders.clear()
     except OSError as error:
+        if not drafts:
+            raise
         first = next(iter(drafts))
         raise _refusal(first if len(drafts) == 1 else f"to {first.parent}", error) from None
     finally:

@@ -12,6 +12,7 @@ from .._link.scaling import Scaling
 from .._signals.recording import Recording
 from .._stream.design import StreamDesign
 from .clipping import clipping
+from .coarseness import coarseness
 
 _SAMPLES = 3 * 2**16  # a longer recording is sampled
 _LEAST_BLOCKS = 16  # to train on
@@ -52,5 +53,7 @@ def material_of(
         training, judged = whole.part(np.arange(0)), whole
     if blocks and (clipped := clipping(recording.source, design, whole.offsets, clamped)):
         doubts.append(clipped)
+    if blocks and not clamped and (coarse := coarseness(recording.source, design, whole)):
+        doubts.append(coarse)
     usable = None if whole.is_constant() else judged.in_blocks(design.block)
     return Material(training.offsets, usable, clamped, doubts)

@@ -153,7 +153,7 @@ def test_the_bytes_depend_on_the_design_alone(cli, tmp_path):
     ("arguments", "message"),
     [
         ("", "both -K and -M"),
-        ("-K 3", "both -K and -M"),
+        ("-K 3", "mdsq design picks M"),
         ("-K 1 -M 4", "K must be from 2 to 32"),
         ("-K 3 -M many", "M must be a whole number"),
         ("-K 3 -M 4 --name ../up", "Use name: up"),

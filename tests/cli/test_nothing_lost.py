@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from mdsq._files.output import staged
 
 from .test_generate import FILES, contents
 
@@ -213,3 +214,8 @@ def test_a_file_that_windows_will_not_replace(cli, old, opened, state, name):
     before = snapshot()
     assert f"cannot write {name}: Access is denied.\nIs it read-only, or open" in cli.refuses(NEW)
     assert snapshot() == before
+
+
+def test_a_failure_with_no_file_to_write_keeps_its_cause():
+    with pytest.raises(BrokenPipeError), staged([], force=False):
+        raise BrokenPipeError

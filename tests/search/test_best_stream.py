@@ -1,6 +1,7 @@
 """best_stream, and ``mdsq design`` for streams."""
 
 import math
+import re
 from pathlib import Path
 
 import mdsq
@@ -132,6 +133,18 @@ def test_a_poor_recording_gets_a_word_and_still_a_design(cli, signal, word, has_
     assert mdsq.load_stream("a.yaml").design.block == 64
 
 
+def test_a_scale_that_leaves_few_values_is_named_as_the_limit(cli):
+    np.save("a.npy", 3.025 * np.sin(np.arange(3000) / 9))
+    result = cli(COMMAND, "--loss=5%", "--signal=a.npy", "--scale=10")
+    # A power of 30.25² / 2 over a rounding error of 1/12 is 37.4 dB.
+    assert "only 61 of the range's 65,536 values" in result.err
+    assert abs(int(re.search(r"about (\d+) dB", result.err)[1]) - 37.4) < 1
+    assert "add -o FILE" in result.out
+    assert "warning" not in cli(COMMAND, "--loss=5%", "--signal=a.npy", "--scale=100").err
+    np.save("a.npy", np.round(30 * np.sin(np.arange(3000) / 9 + 1) * np.linspace(0, 1, 3000)))
+    assert "warning" not in cli(COMMAND, "--loss=5%", "--signal=a.npy").err
+
+
 def test_a_signal_that_rests_at_its_lowest_is_not_clipped():
     walk = np.random.default_rng(0).normal(0, 9, 3000).cumsum().round()
     walk[walk.argmin() :][:200] = walk.min()
@@ -156,6 +169,12 @@ def test_a_long_recording_is_sampled_from_all_over():
         (f"{COMMAND} --loss 5% --signal wide.npy", "a stream takes up to 16"),
         (f"{COMMAND} --loss 5% --signal a.npy --force -o a.npy", "the signal itself"),
         (f"{COMMAND} --loss 5% --plot a.png -o a.yaml", "need a usable --signal"),
+        ("design -K 2 --loss 5% --block 64", "also needs --packet-bytes"),
+        ("design -K 2 --loss 5% --packet-bytes 64", "also needs --block"),
+        (f"{COMMAND} --loss 5% a.npy", "a.npy follows no option. A recording goes after --signal"),
+        (f"{COMMAND} --loss 5% --signal a.npy --channels 0,1", "use --channel 0,1"),
+        (f"{COMMAND} --loss 5% --signal a.npy --channels x", "use --channel x"),
+        (f"{COMMAND} --loss 5% -o radio.h", "Use -o radio.yaml"),
         (f"{COMMAND} --loss 1", "nothing arrives"),
         ("design -K 2 --block 128 --packet-bytes 9 --loss 5%", "packet_bytes 9 is too small"),
     ],
