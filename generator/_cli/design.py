@@ -109,7 +109,7 @@ def command(
     if output:
         say(f"Wrote {output}. Next: mdsq generate {output}")
     elif signal:
-        say("Nothing was written: add -o FILE to keep the design.")
+        say("To keep the design, add -o FILE.")
 
 
 def _check_kind(
