@@ -157,7 +157,7 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
 #define ACCEL_BLE_TABLE_ATTRIBUTE ACCEL_BLE_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) \
     && !(defined(ACCEL_BLE_READ_8) && defined(ACCEL_BLE_READ_16) && defined(ACCEL_BLE_READ_32))
-#error "On AVR, ACCEL_BLE_TABLE_ATTRIBUTE needs a ACCEL_BLE_READ_8 and a ACCEL_BLE_READ_16 and a " \
+#error "On AVR, ACCEL_BLE_TABLE_ATTRIBUTE needs a ACCEL_BLE_READ_8, ACCEL_BLE_READ_16 and " \
     "ACCEL_BLE_READ_32."
 #endif
 #ifndef ACCEL_BLE_READ_8
@@ -298,7 +298,7 @@ ACCEL_BLE_INLINE uint32_t accel_ble_offset_of(accel_ble_sample_t sample)
 
 ACCEL_BLE_INLINE accel_ble_sample_t accel_ble_sample_at(uint32_t offset)
 {
-    const int32_t sample = (int32_t)offset + -2048;
+    const int32_t sample = (int32_t)offset - 2048;
     return (accel_ble_sample_t)sample;
 }
 

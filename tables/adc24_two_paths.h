@@ -163,7 +163,7 @@ ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_centre_of(uint32_t central)
 
 ADC24_TWO_PATHS_INLINE adc24_two_paths_sample_t adc24_two_paths_sample_at(uint32_t offset)
 {
-    const int32_t sample = (int32_t)offset + -8388608;
+    const int32_t sample = (int32_t)offset - 8388608;
     return (adc24_two_paths_sample_t)sample;
 }
 

@@ -163,7 +163,7 @@ AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_centre_of(unsigned int central
 
 AUDIO_BAD_LINK_INLINE audio_bad_link_sample_t audio_bad_link_sample_at(unsigned int offset)
 {
-    const int32_t sample = (int32_t)offset + -32768;
+    const int32_t sample = (int32_t)offset - 32768;
     return (audio_bad_link_sample_t)sample;
 }
 

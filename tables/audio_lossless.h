@@ -101,7 +101,7 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void);
 #ifndef AUDIO_LOSSLESS_TABLE_ATTRIBUTE
 #define AUDIO_LOSSLESS_TABLE_ATTRIBUTE AUDIO_LOSSLESS_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(AUDIO_LOSSLESS_READ_8) && defined(AUDIO_LOSSLESS_READ_16))
-#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 and a " \
+#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 and " \
     "AUDIO_LOSSLESS_READ_16."
 #endif
 #ifndef AUDIO_LOSSLESS_READ_8
@@ -187,7 +187,7 @@ AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_cell_of(audio_lossless_sample_
 
 AUDIO_LOSSLESS_INLINE audio_lossless_sample_t audio_lossless_sample_at(unsigned int offset)
 {
-    const int32_t sample = (int32_t)offset + -32768;
+    const int32_t sample = (int32_t)offset - 32768;
     return (audio_lossless_sample_t)sample;
 }
 

@@ -102,7 +102,7 @@ AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void);
 #ifndef AUDIO_THREE_PATHS_TABLE_ATTRIBUTE
 #define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE AUDIO_THREE_PATHS_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(AUDIO_THREE_PATHS_READ_8) && defined(AUDIO_THREE_PATHS_READ_16))
-#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 and a " \
+#error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 and " \
     "AUDIO_THREE_PATHS_READ_16."
 #endif
 #ifndef AUDIO_THREE_PATHS_READ_8
@@ -192,7 +192,7 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_centre_of(unsigned int c
 
 AUDIO_THREE_PATHS_INLINE audio_three_paths_sample_t audio_three_paths_sample_at(unsigned int offset)
 {
-    const int32_t sample = (int32_t)offset + -32768;
+    const int32_t sample = (int32_t)offset - 32768;
     return (audio_three_paths_sample_t)sample;
 }
 

@@ -164,7 +164,7 @@ AUDIO_TWO_PATHS_INLINE unsigned int audio_two_paths_centre_of(unsigned int centr
 
 AUDIO_TWO_PATHS_INLINE audio_two_paths_sample_t audio_two_paths_sample_at(unsigned int offset)
 {
-    const int32_t sample = (int32_t)offset + -32768;
+    const int32_t sample = (int32_t)offset - 32768;
     return (audio_two_paths_sample_t)sample;
 }
 

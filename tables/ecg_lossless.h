@@ -159,8 +159,8 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
 #elif defined(__AVR__) \
     && !(defined(ECG_LOSSLESS_READ_8) && defined(ECG_LOSSLESS_READ_16) \
     && defined(ECG_LOSSLESS_READ_32))
-#error "On AVR, ECG_LOSSLESS_TABLE_ATTRIBUTE needs a ECG_LOSSLESS_READ_8 and a " \
-    "ECG_LOSSLESS_READ_16 and a ECG_LOSSLESS_READ_32."
+#error "On AVR, ECG_LOSSLESS_TABLE_ATTRIBUTE needs a ECG_LOSSLESS_READ_8, ECG_LOSSLESS_READ_16 " \
+    "and ECG_LOSSLESS_READ_32."
 #endif
 #ifndef ECG_LOSSLESS_READ_8
 #define ECG_LOSSLESS_READ_8(address) ECG_LOSSLESS_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -302,7 +302,7 @@ ECG_LOSSLESS_INLINE uint32_t ecg_lossless_offset_of(ecg_lossless_sample_t sample
 
 ECG_LOSSLESS_INLINE ecg_lossless_sample_t ecg_lossless_sample_at(uint32_t offset)
 {
-    const int32_t sample = (int32_t)offset + -2048;
+    const int32_t sample = (int32_t)offset - 2048;
     return (ecg_lossless_sample_t)sample;
 }
 

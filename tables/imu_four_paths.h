@@ -104,8 +104,8 @@ IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void);
 #elif defined(__AVR__) \
     && !(defined(IMU_FOUR_PATHS_READ_8) && defined(IMU_FOUR_PATHS_READ_16) \
     && defined(IMU_FOUR_PATHS_READ_32))
-#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8 and a " \
-    "IMU_FOUR_PATHS_READ_16 and a IMU_FOUR_PATHS_READ_32."
+#error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8, " \
+    "IMU_FOUR_PATHS_READ_16 and IMU_FOUR_PATHS_READ_32."
 #endif
 #ifndef IMU_FOUR_PATHS_READ_8
 #define IMU_FOUR_PATHS_READ_8(address) IMU_FOUR_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -192,7 +192,7 @@ IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_centre_of(unsigned int central
 
 IMU_FOUR_PATHS_INLINE imu_four_paths_sample_t imu_four_paths_sample_at(unsigned int offset)
 {
-    const int32_t sample = (int32_t)offset + -32768;
+    const int32_t sample = (int32_t)offset - 32768;
     return (imu_four_paths_sample_t)sample;
 }
 

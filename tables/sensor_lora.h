@@ -158,8 +158,8 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
 #elif defined(__AVR__) \
     && !(defined(SENSOR_LORA_READ_8) && defined(SENSOR_LORA_READ_16) \
     && defined(SENSOR_LORA_READ_32))
-#error "On AVR, SENSOR_LORA_TABLE_ATTRIBUTE needs a SENSOR_LORA_READ_8 and a SENSOR_LORA_READ_16 " \
-    "and a SENSOR_LORA_READ_32."
+#error "On AVR, SENSOR_LORA_TABLE_ATTRIBUTE needs a SENSOR_LORA_READ_8, SENSOR_LORA_READ_16 and " \
+    "SENSOR_LORA_READ_32."
 #endif
 #ifndef SENSOR_LORA_READ_8
 #define SENSOR_LORA_READ_8(address) SENSOR_LORA_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -290,7 +290,7 @@ SENSOR_LORA_INLINE uint32_t sensor_lora_offset_of(sensor_lora_sample_t sample)
 
 SENSOR_LORA_INLINE sensor_lora_sample_t sensor_lora_sample_at(uint32_t offset)
 {
-    const int32_t sample = (int32_t)offset + -32768;
+    const int32_t sample = (int32_t)offset - 32768;
     return (sensor_lora_sample_t)sample;
 }
 

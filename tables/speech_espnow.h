@@ -160,8 +160,8 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
 #elif defined(__AVR__) \
     && !(defined(SPEECH_ESPNOW_READ_8) && defined(SPEECH_ESPNOW_READ_16) \
     && defined(SPEECH_ESPNOW_READ_32))
-#error "On AVR, SPEECH_ESPNOW_TABLE_ATTRIBUTE needs a SPEECH_ESPNOW_READ_8 and a " \
-    "SPEECH_ESPNOW_READ_16 and a SPEECH_ESPNOW_READ_32."
+#error "On AVR, SPEECH_ESPNOW_TABLE_ATTRIBUTE needs a SPEECH_ESPNOW_READ_8, " \
+    "SPEECH_ESPNOW_READ_16 and SPEECH_ESPNOW_READ_32."
 #endif
 #ifndef SPEECH_ESPNOW_READ_8
 #define SPEECH_ESPNOW_READ_8(address) SPEECH_ESPNOW_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -305,7 +305,7 @@ SPEECH_ESPNOW_INLINE uint32_t speech_espnow_offset_of(speech_espnow_sample_t sam
 
 SPEECH_ESPNOW_INLINE speech_espnow_sample_t speech_espnow_sample_at(uint32_t offset)
 {
-    const int32_t sample = (int32_t)offset + -32768;
+    const int32_t sample = (int32_t)offset - 32768;
     return (speech_espnow_sample_t)sample;
 }
 

@@ -107,7 +107,8 @@ def whole_numbers(values: object, key: str, most: int, row: int | None = None) -
     """Read a list of whole numbers, none beyond ``most`` in size."""
     where = key if row is None else f"{key} row {row}"
     if not isinstance(values, list | tuple) or not values:
-        raise KeyedError(f"{where} must be a list of numbers, not {quoted(values)}.", key, row)
+        found = "an empty one" if isinstance(values, list | tuple) else quoted(values)
+        raise KeyedError(f"{where} must be a list of numbers, not {found}.", key, row)
     try:
         return tuple(whole_number(value, f"each entry of {where}", -most, most) for value in values)
     except KeyedError as error:

@@ -57,7 +57,8 @@ def _from_offset(design: BaseDesign) -> list[str]:
     if least >= 0:
         return [f"return {cast(plus('offset', least), sample)};"]
     signed = "int32_t" if design.sample_max - least < 2**31 else "int64_t"
+    added = f"- {-least}" if least > -(2**31) else f"+ {literal(least, signed)}"
     return [
-        f"const {signed} sample = ({signed})offset + {literal(least, signed)};",
+        f"const {signed} sample = ({signed})offset {added};",
         f"return {cast('sample', sample)};",
     ]

@@ -33,7 +33,9 @@ def headers(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("char", ["-fsigned-char", "-funsigned-char"])
+@pytest.mark.parametrize(
+    "char", ["-fsigned-char", pytest.param("-funsigned-char", marks=pytest.mark.wide)]
+)
 @pytest.mark.parametrize("standard", STANDARDS)
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_no_warning(headers, compiler, standard, char, tmp_path):

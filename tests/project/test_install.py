@@ -13,7 +13,7 @@ from tests.support.toolchains import ROOT, run, tool
 LIST_FILES = "import importlib.metadata as m; print(*m.files('mdsq'))"
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.wide)])
 def test_install(route, tmp_path):
     source, venv = tmp_path / "source", tmp_path / "venv"
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")
