@@ -39,7 +39,7 @@ def open_runner(subject: Subject, folder: Path, compiler: list[str]) -> Runner:
     if not (find_spec("unicorn") and find_spec("elftools")):
         raise Error(
             'a cross-compiler needs unicorn and pyelftools, the extra "target". '
-            'In a clone: pip install ".[target]"'
+            "Run: pip install unicorn pyelftools"
         )
     if kind == "AVR":
         from .avr import AvrRunner

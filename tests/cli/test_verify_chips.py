@@ -98,5 +98,5 @@ def test_what_cannot_be_run(cli, name, flags, message):
 def test_without_the_extra(cli, monkeypatch):
     cli.ok(SENSOR)
     monkeypatch.setattr(target, "find_spec", lambda name: None)
-    assert 'pip install ".[target]"' in cli(VERIFY, arm("-mcpu=cortex-m0")).err
+    assert "pip install unicorn pyelftools" in cli(VERIFY, arm("-mcpu=cortex-m0")).err
     cli.ok(VERIFY, "cc")
