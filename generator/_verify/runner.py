@@ -19,6 +19,7 @@ class Subject(NamedTuple):
     header: Path
     probe: str  # C source, from `render_probe`
     functions: Sequence[str]  # the header's, less the design's name
+    preamble: str = ""  # C that comes before the header
 
 
 class Room(NamedTuple):
@@ -38,7 +39,8 @@ class Runner(ABC):
     def __init__(self, subject: Subject, folder: Path) -> None:
         self.subject, self.folder = subject, folder
         self.probe_file = folder / "probe-main.c"  # no design's name has a hyphen
-        self.probe_file.write_text(f'#include "{subject.name}.h"\n#include "probe-body.h"\n')
+        includes = f'#include "{subject.name}.h"\n#include "probe-body.h"\n'
+        self.probe_file.write_text(subject.preamble + includes)
         # So the user's warnings judge the header, and not the probe.
         (folder / "probe-body.h").write_bytes(
             f"#pragma GCC system_header\n{subject.probe}".encode()

@@ -43,6 +43,12 @@ def test_a_planted_fault(cli, function, fault, message):
     assert message in failure(cli, VERIFY, "--cc", "cc -O0")
 
 
+def test_the_default_window_is_pythons(cli):
+    cli.ok(RADIO)
+    edit("radio.h", "#define RADIO_WINDOW 4", "#define RADIO_WINDOW 5")
+    assert "the default of RADIO_WINDOW is 5" in failure(cli, VERIFY, "--cc", "cc -O0")
+
+
 @pytest.mark.wide
 def test_costs_on_a_chip(cli):
     cli.ok(RADIO)

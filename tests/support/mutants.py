@@ -57,10 +57,12 @@ def mutants(text, seed):
 
 
 class Judge:
-    """Records a run of `verify` on the true header, and plays it to any other."""
+    """Records a run of `verify` on the true header, which spares Python's share of the work for
+    each mutant that gives the same replies."""
 
     def __init__(self, codec, text, folder):
-        checks, self._folder, self._talk = checks_of(codec), folder, []
+        self._codec, self._folder, self._talk = codec, folder, []
+        checks = checks_of(codec)
         self._subject = checks.subject(folder / "mutant.h")
         runner = self._runner(text, "-O2")
         self._program, reply = runner.program.read_bytes(), runner.reply
@@ -95,13 +97,14 @@ class Judge:
         if runner.program.read_bytes() == self._program:
             return None
         try:
-            same = all(np.array_equal(runner.reply(asked), due) for asked, due in self._talk)
-            if same:
+            if all(np.array_equal(runner.reply(asked), due) for asked, due in self._talk):
                 runner.requests = self._requests
-                runner.recheck()
+            else:  # `verify` adapts to some replies, such as the size of a receiver
+                checks_of(self._codec).run(runner, lambda share: None)
+            runner.recheck()
         except CheckError:
             return "verify"
-        return "neither" if same else "verify"
+        return "neither"
 
 
 def mutation_run(codec, text, count, folder, seed=0):

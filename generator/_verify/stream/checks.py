@@ -9,7 +9,9 @@ import numpy as np
 
 from ..._base.arrays import Ints
 from ..._c.checksum import FACTOR
+from ..._c.render import render
 from ..._lattice.labeling import is_optimal
+from ..._stream.receiver import DEFAULT_WINDOW
 from ..._stream.stream import Stream, compress_blocks, layout_in
 from ..checks import Checks, Report, Tried
 from ..costs import Trial
@@ -47,9 +49,11 @@ class StreamChecks(Checks):
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
         values |= {"events": reception.Event, "counters": reception.COUNTERS}
         values |= {"most_excess": reception.MOST_EXCESS, "fold_factor": FACTOR}
+        values |= {"default_window": DEFAULT_WINDOW}
         operations = [own for own in Operation if design.tag_bytes or own <= Operation.DECOMPRESS]
         source = render_probe("stream", design.name, operations, functions, **values)
-        return Subject(design.name, header, source, functions)
+        preamble = render("probe/window.c.j2", design.name)
+        return Subject(design.name, header, source, functions, preamble)
 
     def run(self, runner: Runner, report: Report) -> Tried:
         K, ladder, draws = self._design.K, len(self._layout.ladder), self._draws

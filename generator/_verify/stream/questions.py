@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._base.arrays import Ints
 from ..._stream.block import Block, Status
+from ..._stream.receiver import DEFAULT_WINDOW
 from ..._stream.stream import Stream, compress_blocks
 from ..protocol import Question, flat, named_values, question, status_values, type_values
 
@@ -55,6 +56,7 @@ def constants(stream: Stream) -> Question:
         **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
         **{f"the size of a report's {field}": 4 for field in ("number", "worst_error")},
         **status_values(name),
+        f"the default of {name.upper()}_WINDOW": DEFAULT_WINDOW,
     }
     return named_values(Operation.CONSTANTS, values)
 

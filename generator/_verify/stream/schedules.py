@@ -96,8 +96,10 @@ class Links:
 
     def schedules(self, steps: int, words: int) -> Iterator[Question]:
         """Short and long ones, of about so many steps in all."""
-        if len((flood := self._flood()).request) <= words:
-            yield flood
+        scripted = [self._flood()]
+        if steps > self._near * self._layout.design.K:
+            scripted.append(self._echo())
+        yield from (question for question in scripted if len(question.request) <= words)
         while steps > 0:
             length = self._draws.choices([10, 30, 120, 500], [20, 10, 4, 1])[0]
             longest = min(steps, self._draws.choices([100, 300], [4, 1])[0])
@@ -112,6 +114,16 @@ class Links:
             for path in range(self._layout.design.K):
                 reception.put(self.packet(number, path), takes=False)
         reception.account()
+        return reception.question()
+
+    def _echo(self) -> Question:
+        """One packet again and again, until the receiver no longer takes it for a late one."""
+        reception, packet = Reception(self._stream, self._window), self.packet(self._window, 1)
+        reception.put(self.packet(self._window, 0))
+        reception.deadline()
+        for _ in range(self._near * self._layout.design.K + 2):
+            reception.put(packet)
+        reception.count()
         return reception.question()
 
     def steady(self, blocks: int) -> Question:
