@@ -62,8 +62,8 @@ class StreamDesign(BaseDesign):
         Wire(place=7),
     ] = Field(
         default=None,
-        description="Spend no more bytes once all packets give this error or less, in sample units; "
-        "0 is lossless.",
+        description="Spend no more bytes once all packets give this error or less, in sample "
+        "units; 0 is lossless.",
     )
     tag_bytes: Annotated[int, *between(0, 2), Wire(place=8)] = Field(
         default=2, description="Bytes that hold a packet's path and block number: 0, 1 or 2."
