@@ -684,10 +684,12 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_write_channel(sensor_lora_writer_t *wri
     sensor_lora_find_indices(rung, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
-    const uint32_t distance = run[0] - rung->origin;
-    const uint32_t first = (distance << 1) ^ (0u - (distance >> 31));
+    const uint32_t twice = 2u * (uint32_t)run[0];
+    const uint32_t middle = 2u * rung->origin;
+    const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
+    const unsigned int needed = sensor_lora_bits_in(first);
 
-    while ((narrowed < 3u) && (width >= 3u) && ((first >> (width - 3u)) == 0u)) {
+    while ((narrowed < 3u) && (width >= (needed + 3u))) {
         width -= 3u;
         narrowed++;
     }
