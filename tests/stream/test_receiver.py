@@ -118,6 +118,18 @@ def test_python_and_c_give_what_the_model_knows(K, tag_bytes, window, tmp_path):
     assert restarts
 
 
+@pytest.mark.wide
+def test_numbers_count_on_past_16_bits(stream, tmp_path):
+    subject = checks_of(stream).subject(write_c(stream, tmp_path / "generated"))
+    in_c = Reception(stream, 4)
+    for start in range(30_000, 80_000, 12_000):
+        for packet in [*sent(stream, start), *sent(stream, start + 1)]:
+            in_c.put(packet)
+    in_c.count()
+    assert (in_c.receiver.blocks, in_c.receiver.restarts) == (48_002, 0)
+    runner_for(subject, [*sanitizing("cc"), *STRICT], tmp_path).ask(in_c.question())
+
+
 @pytest.fixture
 def stream():
     return stream_of("tagged", **SMALL)
