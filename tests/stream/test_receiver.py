@@ -125,6 +125,7 @@ def test_numbers_count_on_past_16_bits(stream, tmp_path):
     for start in range(30_000, 80_000, 12_000):
         for packet in [*sent(stream, start), *sent(stream, start + 1)]:
             in_c.put(packet)
+    in_c.flush()
     in_c.count()
     assert (in_c.receiver.blocks, in_c.receiver.restarts) == (48_002, 0)
     runner_for(subject, [*sanitizing("cc"), *STRICT], tmp_path).ask(in_c.question())
