@@ -40,3 +40,13 @@ class Block:
         return isinstance(other, Block) and all(
             np.array_equal(value, getattr(other, key)) for key, value in vars(self).items()
         )
+
+
+def status_code(status: Status) -> int:
+    """Its value in the C's NAME_status_t."""
+    return list(Status).index(status)
+
+
+def arrived_mask(block: Block) -> int:
+    """``arrived`` as the C reports it."""
+    return sum(came << path for path, came in enumerate(block.arrived))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arrays import Ints
-from ..._stream.block import Status
+from ..._stream.block import arrived_mask, status_code
 from ..._stream.indices import indices_of
 from ..._stream.layout import Layout
 from ..._stream.stream import Stream, layout_in
@@ -45,9 +45,8 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
             packed += [len(packet), list(packet.ljust(design.packet_bytes, b"\0"))]
         for arrived in _trials(packets, design.packet_bytes, turn, before):
             block = stream.decompress(arrived)
-            mask = sum(came << path for path, came in enumerate(block.arrived))
-            report = [list(Status).index(block.status), block.number, block.worst_error, mask]
-            decoded += [report, block.samples]
+            report = [block.number, block.worst_error, arrived_mask(block)]
+            decoded += [status_code(block.status), report, block.samples]
         before = packets[0]
     return SelfTest(rounds, checksum(*packed), checksum(*decoded))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._stream.block import Block, Status
+from ..._stream.block import Block, arrived_mask, status_code
 from ..._stream.receiver import DEFAULT_WINDOW
 from ..._stream.stream import Stream, compress_blocks
 from ..protocol import Question, flat, named_values, question, status_values, type_values
@@ -84,8 +84,7 @@ def words_of(content: bytes) -> Ints:
 
 
 def report_of(block: Block) -> list[int]:
-    mask = sum(came << path for path, came in enumerate(block.arrived))
-    return [list(Status).index(block.status), mask, block.number, block.worst_error]
+    return [status_code(block.status), arrived_mask(block), block.number, block.worst_error]
 
 
 def decompressing(stream: Stream, arrivals: Sequence[Arrival], reports: bool = True) -> Question:

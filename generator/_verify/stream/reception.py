@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 from numpy.typing import ArrayLike
 
 from ..._c.checksum import checksum
-from ..._stream.block import Block, Status
+from ..._stream.block import Block, Status, status_code
 from ..._stream.stream import Stream
 from ..protocol import Question, flat, question
 from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
@@ -13,7 +13,7 @@ from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
 COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "restarts")
 MOST_EXCESS = 8  # bytes of a packet beyond packet_bytes
 _WHEN_DUE, _IF_HELD, _NOW = range(3)
-_UNREPORTED = [list(Status).index(Status.INCONSISTENT), *[UNWRITTEN] * 3]
+_UNREPORTED = [status_code(Status.INCONSISTENT), *[UNWRITTEN] * 3]
 
 
 class Event(IntEnum):
