@@ -40,11 +40,16 @@ def stream_channels(recording: Recording) -> int:
     return len(recording.channels)
 
 
-def check_channels(recording: Recording, design: StreamDesign) -> None:
+def check_channels(
+    recording: Recording, design: StreamDesign, remedy: str = "pass --channels"
+) -> None:
+    """The recording's count of channels follows ``remedy`` in the message."""
     names = recording.channels
     if len(names) != design.channels:
-        pick = f"Pick {design.channels} with --channel, or pass" * (len(names) > design.channels)
+        can_pick = len(names) > design.channels
+        advice = f"Pick {design.channels} with --channel, or {remedy}"
         raise Error(
             f"{recording.source} has {counted(len(names), 'channel')} ({', '.join(names[:20])}), "
-            f"but the design has {design.channels}.\n{pick or 'Pass'} --channels {len(names)}."
+            f"but the design has {design.channels}.\n"
+            f"{advice if can_pick else remedy.capitalize()} {len(names)}."
         )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.errors import Error
-from .._base.text import counted
 from .._signals.recording import Recording
 from .._stream.design import StreamDesign
 from .._stream.stream import Stream, compress_blocks
+from .inputs import check_channels
 from .scaling import Scaling, checked, outside, rounded, sound_scaling
 
 _PIECE = 2**17  # samples
@@ -16,14 +16,8 @@ _PIECE = 2**17  # samples
 
 class Sender:
     def __init__(self, stream: Stream, recording: Recording, scale: float | None) -> None:
-        design, channels = stream.design, len(recording.channels)
-        if channels != design.channels:
-            pick = f"Pick {design.channels} with --channel, or use" * (channels > design.channels)
-            raise Error(
-                f"{recording.source} has {counted(channels, 'channel')} "
-                f"({', '.join(recording.channels[:20])}), but the design has {design.channels}.\n"
-                f"{pick or 'Use'} a design with channels: {channels}."
-            )
+        design = stream.design
+        check_channels(recording, design, "use a design with channels:")
         self._stream, self._recording, self.clamped = stream, recording, 0
         is_sound = recording.rate is not None
         self.scaling = sound_scaling(design, scale) if is_sound else Scaling(scale or 1, 0)
