@@ -83,10 +83,8 @@ class Encoder:
             target[..., 1:] = part.reshape(count, channels, -1)
             target[chosen == layout.still] = 0
 
-        first, full = (
-            rice.folded(indices[..., 0] - self._origin[rung, None]),
-            self._width[rung, None],
-        )
+        first = rice.folded(indices[..., 0] - self._origin[rung, None])
+        full = self._width[rung, None]
         codes = np.minimum((full - bit_lengths(first)) // WIDTH_STEP, 2**WIDTH_CODE_BITS - 1)
         width = full - WIDTH_STEP * codes
         values[..., 0] = ((chosen << WIDTH_CODE_BITS | codes) << width) | first

@@ -15,7 +15,6 @@ class Rung(NamedTuple):
         return K * self.M * self.step or 1
 
 
-EXACT = Rung(0, 1)
 PLAIN = Rung(0, 0)  # the samples themselves, not compressed
 
 

@@ -130,7 +130,8 @@ class Receiver:
         if other == number:
             return False
         first = other if (number - other) % self._modulus < self._near else number
-        if (other - first) % self._modulus >= self._near:
+        gap = (other - first) % self._modulus
+        if gap >= self._near:
             self._forget(self._far)
             return False
         if not self.blocks and self._end - self._next == 1:
@@ -139,9 +140,9 @@ class Receiver:
         jump = self._ahead(first)
         if 2 * jump >= self._modulus or (first < self._window and jump > RESTART_JUMP):
             self.restarts += 1
-            self._open, self._shift = self._end, first - self._end
-        position = self._open + self._ahead(first) + (other - first) % self._modulus
-        self._open += max(self._ahead(first) + 1 - self._window, 0)
+            self._open, self._shift, jump = self._end, first - self._end, 0
+        position = self._open + jump + gap
+        self._open += max(jump + 1 - self._window, 0)
         self._held[position], self._far = self._far, {}
         self._end = position + 1
         return True
