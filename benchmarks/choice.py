@@ -6,8 +6,8 @@ from statistics import median
 
 import mdsq
 import numpy as np
-from mdsq._link.link import Link
-from mdsq._link.traces import arrivals_of
+from mdsq._simulate.link import Link
+from mdsq._simulate.traces import arrivals_of
 
 from benchmarks.peers import mu_law_snr
 from benchmarks.recordings import decibels, lead, recordings_in

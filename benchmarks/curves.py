@@ -4,8 +4,8 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from mdsq._link.link import Link
 from mdsq._plots import canvas
+from mdsq._simulate.link import Link
 
 from benchmarks.peers import PEERS, peer_snr
 from benchmarks.recordings import decibels

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import median
 
 import mdsq
-from mdsq._link.link import Link
+from mdsq._simulate.link import Link
 
 from benchmarks.curves import draw_curves
 from benchmarks.peers import PEERS, peer_snr

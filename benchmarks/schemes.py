@@ -7,9 +7,9 @@ import warnings
 
 import mdsq
 import numpy as np
-from mdsq._link.excerpt import Excerpt
-from mdsq._link.link import Link, flags_of
-from mdsq._search.stream_scores import Judge
+from mdsq._recordings.excerpt import Excerpt
+from mdsq._simulate.link import Link, flags_of
+from mdsq._simulate.scores import Judge
 
 from benchmarks.recordings import halves, snr
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import mdsq
 import numpy as np
 from mdsq._c.stream.receiver import receiver_bytes
-from mdsq._stream.search import most_passes
+from mdsq._stream.rate_control import most_passes
 from mdsq._stream.stream import compress_blocks, layout_in
 from mdsq._verify.elf import flash_bytes
 from mdsq._verify.kinds import checks_of

@@ -11,21 +11,21 @@ __version__ = "0.1.0"
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "Block": "._stream.block",
-    "Codec": "._codec.codec",
-    "Design": "._codec.design",
+    "Codec": "._sample.codec",
+    "Design": "._sample.design",
     "Error": "._base.errors",
     "Labeling": "._lattice.labeling",
     "Quantizer": "._theory.quantizer",
-    "Recommendation": "._search.recommendation",
-    "Simulation": "._link.simulation",
+    "Recommendation": "._design.best_design",
+    "Simulation": "._simulate.simulation",
     "Stream": "._stream.stream",
     "StreamDesign": "._stream.design",
-    "StreamRecommendation": "._search.best_stream",
+    "StreamRecommendation": "._design.best_stream",
     "Summary": "._theory.summary",
     "Tradeoff": "._theory.tradeoff",
     "TradeoffRow": "._theory.tradeoff",
-    "best_design": "._search.recommendation",
-    "best_stream": "._search.best_stream",
+    "best_design": "._design.best_design",
+    "best_stream": "._design.best_stream",
     "distortion_by_count": "._theory.distortion",
     "distortion_of_set": "._theory.distortion",
     "gaussian_rate_bound": "._theory.bounds",
@@ -33,7 +33,7 @@ _HOMES = {
     "load": "._files.load",
     "load_stream": "._files.load",
     "optimal_labeling": "._lattice.labeling",
-    "simulate": "._search.simulate",
+    "simulate": "._simulate.simulate",
     "summarize": "._theory.summary",
     "theta_series": "._lattice.order",
     "tradeoff": "._theory.tradeoff",
@@ -70,15 +70,15 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from ._base.errors import Error
-    from ._codec.codec import Codec
-    from ._codec.design import Design
+    from ._design.best_design import Recommendation, best_design
+    from ._design.best_stream import StreamRecommendation, best_stream
     from ._files.load import load, load_stream
     from ._lattice.labeling import Labeling, optimal_labeling
     from ._lattice.order import theta_series
-    from ._link.simulation import Simulation
-    from ._search.best_stream import StreamRecommendation, best_stream
-    from ._search.recommendation import Recommendation, best_design
-    from ._search.simulate import simulate
+    from ._sample.codec import Codec
+    from ._sample.design import Design
+    from ._simulate.simulate import simulate
+    from ._simulate.simulation import Simulation
     from ._stream.block import Block
     from ._stream.design import StreamDesign
     from ._stream.stream import Stream

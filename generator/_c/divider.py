@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .spelling import Formula, cast, grouped, plus, times
+from .syntax import Formula, cast, grouped, plus, times
 from .types import WORD_BITS, word_for
 
 HALF = 16  # of a 32-bit product

@@ -6,14 +6,14 @@ from pathlib import Path
 import jinja2
 
 from .._base.text import figure
-from .._codec.codec import Codec, table_of
-from .._codec.mse import CountErrors
 from .._lattice.labeling import is_optimal
+from .._sample.codec import Codec, table_of
+from .._sample.mse import CountErrors
 from .checksum import FACTOR
 from .frame import Frame, arrays_of, table_bytes
 from .sample.plan import make_plan
 from .sample.self_test import plan_self_test
-from .spelling import FILTERS, hexadecimal, reader
+from .syntax import FILTERS, hexadecimal, reader
 from .types import storage_for, word_for
 from .wrap import wrapped
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._base.keys import BaseDesign
-from .spelling import cast, literal, plus
+from .syntax import cast, literal, plus
 from .types import storage_bits, storage_for
 
 

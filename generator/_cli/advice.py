@@ -1,9 +1,9 @@
 """Advice that more than one command gives."""
 
 from .._base.text import counted
-from .._codec.codec import Codec, table_of
-from .._codec.fit import cells_to_relabel
-from .._codec.window import plain_bits
+from .._sample.codec import Codec, table_of
+from .._sample.fit import cells_to_relabel
+from .._sample.window import plain_bits
 from .._stream.layout import LOW_RATE
 from .._stream.stream import Stream, layout_in
 

@@ -11,15 +11,15 @@ from .._base.errors import Error
 from .._base.limits import MAX_SAMPLE_RATE, MAX_WINDOW
 from .._base.scalars import positive_number, whole_number
 from .._files.output import check_replaceable
-from .._link.packet_log import PacketLog
-from .._link.reception import Reception
+from .._packet_log.decoding import Reception
+from .._packet_log.feed import Feed, open_feed
+from .._packet_log.parser import PacketLog
 from .._stream.block import Block
 from .._stream.design import StreamDesign
 from .._stream.receiver import DEFAULT_WINDOW
 from .._stream.stream import layout_in
 from .decode_outputs import Outputs
 from .decode_report import check_packets, report, warn_if_none_is_sound
-from .feed import Feed, open_feed
 from .options import Force
 from .packet_options import Base64, open_stream, with_stream_options
 from .terminal import complain

@@ -10,9 +10,9 @@ from typing import TextIO
 from .._base.arrays import Floats
 from .._base.errors import Error
 from .._files.output import staged
-from .._link.scaling import Scaling, sound_scaling
-from .._signals.recording import Recording
-from .._signals.writers import npy_writer, wav_writer
+from .._recordings.recording import Recording
+from .._recordings.scaling import Scaling, sound_scaling
+from .._recordings.writers import npy_writer, wav_writer
 from .._stream.block import Block
 from .._stream.design import StreamDesign
 

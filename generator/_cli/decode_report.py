@@ -2,8 +2,8 @@
 
 from .._base.errors import Error
 from .._base.text import counted
-from .._link.packet_log import PacketLog
-from .._link.reception import Reception
+from .._packet_log.decoding import Reception
+from .._packet_log.parser import PacketLog
 from .._stream.design import StreamDesign
 from .terminal import complain, table_lines
 

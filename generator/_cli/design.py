@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from .._base.errors import Error
-from .._codec.design import Design
 from .._files.design_writer import design_file
 from .._files.load import OTHER_SUFFIXES
 from .._files.output import check_apart, write_files
-from .._signals.files import open_recording
+from .._recordings.files import open_recording
+from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .design_reports import Report, sample_report, stream_report
 from .options import (

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._base.errors import Error
 from .._base.keys import BaseDesign
 from .._base.text import counted, printable
-from .._search.best_stream import StreamRecommendation, search_stream
-from .._search.recommendation import Recommendation, best_design
-from .._signals.recording import Recording
+from .._design.best_design import Recommendation, best_design
+from .._design.best_stream import StreamRecommendation, search_stream
+from .._recordings.recording import Recording
 from .._stream.layout import layout_of
 from .._stream.stream import Stream
 from .advice import low_rate_note
+from .comparison import losses, scaling_line, total_loss_line, verdict
 from .recordings import recording_lines
 from .terminal import decibels, progress, say, say_table
-from .verdicts import losses, scaling_line, total_loss_line, verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

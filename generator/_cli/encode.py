@@ -8,8 +8,8 @@ import typer
 
 from .._base.scalars import positive_number
 from .._base.text import counted
-from .._link.sending import Sender
-from .._signals.files import open_recording
+from .._packet_log.encoding import Sender
+from .._recordings.files import open_recording
 from .packet_options import Base64, open_stream, with_stream_options
 from .recordings import Channels, Salvage, Separator, design_before_signal, recording_lines
 from .terminal import complain

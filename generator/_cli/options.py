@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from .._base.errors import Error
-from .._codec.design import Design
+from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .._stream.kinds import FIELDS, AnyCodec, codec_of
 

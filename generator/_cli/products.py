@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from .._base.text import counted, figure
 from .._c.render import c_files
-from .._codec.codec import Codec, table_of
-from .._codec.mse import mse_by_count
 from .._files.sample_table import sample_text
 from .._files.stream_table import stream_text
 from .._files.table_writer import TableText
+from .._sample.codec import Codec, table_of
+from .._sample.mse import mse_by_count
 from .._stream.kinds import AnyCodec
 from .._stream.stream import Stream, layout_in
 from .advice import low_rate_note, spare_bit_note

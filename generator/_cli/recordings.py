@@ -8,7 +8,7 @@ import typer
 
 from .._base.errors import Error
 from .._base.text import counted
-from .._signals.recording import Recording
+from .._recordings.recording import Recording
 
 Channels = Annotated[
     list[str] | None,

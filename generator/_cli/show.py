@@ -11,8 +11,8 @@ from .._base.errors import Error
 from .._base.text import counted, figure
 from .._c.frame import table_bytes
 from .._c.sample.plan import make_plan
-from .._codec.codec import table_of
 from .._files.output import write_files
+from .._sample.codec import table_of
 from .._stream.stream import Stream
 from .._theory.summary import Summary, summarize
 from .advice import spare_bit_note

@@ -4,10 +4,10 @@ from .._base.text import counted
 from .._c.frame import table_bytes
 from .._c.stream.plan import make_plan
 from .._c.stream.receiver import receiver_bytes
-from .._stream.joiner import Joiner
 from .._stream.ladder import PLAIN
 from .._stream.layout import Layout
 from .._stream.receiver import DEFAULT_WINDOW
+from .._stream.reconstruction import Joiner
 from .._stream.stream import Stream, layout_in
 from .advice import low_rate_note
 from .terminal import say, say_json, say_table

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from .._files.output import check_apart, staged
-from .._link.inputs import stream_channels
-from .._link.link import link_of
-from .._link.simulation import Piece
-from .._search.simulate import DEFAULT_BLOCK, transmit, with_block
-from .._signals.files import open_recording
+from .._recordings.files import open_recording
+from .._recordings.inputs import stream_channels
+from .._simulate.link import link_of
+from .._simulate.simulate import DEFAULT_BLOCK, transmit, with_block
+from .._simulate.simulation import Piece
 from .._stream.stream import Stream
 from .options import (
     Force,

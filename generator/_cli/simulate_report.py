@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from .._base.text import counted, figure
-from .._link.simulation import Simulation
-from .._signals.recording import Recording
+from .._recordings.recording import Recording
+from .._simulate.simulation import Simulation
+from .comparison import losses, scaling_line, verdict
 from .recordings import recording_lines
 from .terminal import decibels, say, say_table
-from .verdicts import losses, scaling_line, verdict
 
 
 def say_simulation(

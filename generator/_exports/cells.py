@@ -4,8 +4,8 @@ import numpy as np
 
 from .._base.errors import Error
 from .._base.limits import MAX_EXPORTED_CELLS, MAX_EXPORTED_NUMBERS
-from .._codec.codec import Codec, table_of
 from .._files.export_formats import CSV_COLUMNS
+from .._sample.codec import Codec, table_of
 from .sides import side_values
 
 _PIECE = 2**14  # rows at a time, which bounds the Python integers that are alive

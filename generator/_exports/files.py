@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from .._base.errors import Error
-from .._codec.codec import Codec
+from .._sample.codec import Codec
 from .._stream.kinds import AnyCodec
 from .cells import cells_csv
 from .flat import flat_header

@@ -6,9 +6,9 @@ from .._base.errors import Error
 from .._base.limits import MAX_FLAT_BITS
 from .._c.render import render
 from .._c.samples import plan_range
-from .._c.spelling import literal
+from .._c.syntax import literal
 from .._c.types import storage_bits, storage_for
-from .._codec.codec import Codec, table_of
+from .._sample.codec import Codec, table_of
 from .sides import side_values
 
 _LINE = 88  # characters of numbers in a line

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import Error
 from .._c.samples import type_range
-from .._codec.codec import Codec, table_of
+from .._sample.codec import Codec, table_of
 from .vectors import ALL_SETS, Case, Draws, in_hex, only, partial_sets, shared_out
 
 _MOST_ROWS = 256  # of the period

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Array, Ints
-from .._codec.codec import Codec
+from .._sample.codec import Codec
 
 
 def side_values(codec: Codec, path: int, indices: Array) -> Ints:

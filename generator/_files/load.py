@@ -8,9 +8,9 @@ from typing import Any
 
 from .._base.errors import Error, KeyedError
 from .._base.keys import changed, same_on_wire
-from .._codec.codec import Codec
-from .._codec.design import Design
-from .._codec.table import Table
+from .._sample.codec import Codec
+from .._sample.design import Design
+from .._sample.table import Table
 from .._stream.design import StreamDesign
 from .._stream.kinds import AnyCodec, codec_of
 from .._stream.stream import Stream

@@ -11,12 +11,12 @@ from .._base.keys import changed
 from .._base.limits import MAX_LABEL_ENTRY, MAX_SCHEDULE_ROWS
 from .._base.model import Model, read_with
 from .._base.scalars import whole_numbers
-from .._codec.consistency import check_consistent
-from .._codec.design import Design
-from .._codec.grid import grid_of
-from .._codec.mse import CountErrors
-from .._codec.table import Table, resolved
 from .._lattice.labeling import Labeling
+from .._sample.consistency import check_consistent
+from .._sample.design import Design
+from .._sample.grid import grid_of
+from .._sample.mse import CountErrors
+from .._sample.table import Table, resolved
 from .table_format import SAMPLE_VERSION
 from .table_reader import StoredFingerprint, StoredLabels, StoredRows, matrix
 from .table_writer import Entry, TableText, label_entry

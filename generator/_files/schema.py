@@ -4,7 +4,7 @@ import json
 from typing import Any, NamedTuple
 
 from .._base.model import Model
-from .._codec.design import Design
+from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .sample_table import SampleTableFile
 from .stream_table import StreamTableFile

@@ -8,7 +8,7 @@ from pydantic import Field
 from .._base.errors import ContradictionError, KeyedError
 from .._base.keys import between, changed
 from .._base.model import Model
-from .._codec.consistency import check_fingerprint, check_rows
+from .._sample.consistency import check_fingerprint, check_rows
 from .._stream.design import StreamDesign
 from .._stream.predictors import BUILT_IN
 from .._stream.stream import Stream, layout_in

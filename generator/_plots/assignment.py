@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._base.text import printable
-from .._codec.average import levels
-from .._codec.table import Table
 from .._lattice.labeling import coordinates_of
+from .._sample.average import levels
+from .._sample.table import Table
 from .._theory.summary import Summary
 from .canvas import BLUE, GREY, PATH_COLOURS, heading
 

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from .._codec.table import build_table
-from .._link.link import Link
-from .._search.best_stream import StreamRecommendation
-from .._search.recommendation import Recommendation, snrs
-from .._search.stream_scores import Score
+from .._design.best_design import Recommendation, snrs
+from .._design.best_stream import StreamRecommendation
+from .._sample.table import build_table
+from .._simulate.link import Link
+from .._simulate.scores import Score
 from .canvas import SCHEME_COLOURS, heading
 
 _Curves = Callable[[list[Link]], list[dict[str, float]]]

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from .._base.text import printable
-from .._link.simulation import Piece, Simulation
-from .._signals.recording import Recording
+from .._recordings.recording import Recording
+from .._simulate.simulation import Piece, Simulation
 from .canvas import BLUE, GREEN, GREY, ORANGE, SCHEME_COLOURS, heading
 
 _BLOCKS = 16

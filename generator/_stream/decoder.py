@@ -7,9 +7,9 @@ import numpy as np
 from .._base.arrays import Ints, frozen
 from .._base.errors import Error
 from .block import Block, Status
-from .joiner import Joiner
 from .layout import Layout
 from .reader import Description
+from .reconstruction import Joiner
 
 
 def as_bytes(packet: object) -> bytes:

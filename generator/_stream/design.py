@@ -9,7 +9,7 @@ from .._base.errors import KeyedError
 from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, BaseDesign, Rows, Wire, between
 from .._base.scalars import whole_rows
 from .._base.text import counted
-from .._codec.design import Design
+from .._sample.design import Design
 from .layout import Layout, layout_of
 
 

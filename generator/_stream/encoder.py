@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array, Ints
-from . import rice, search
+from . import rate_control, rice
 from .indices import indices_of
 from .ladder import PLAIN
 from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
@@ -25,8 +25,8 @@ class Encoder:
         self._M, self._step = layout.rungs
         self._strides = layout.design.K * self._M * np.minimum(self._step, WIDEST_STEP)
         self._origin, self._width = np.array([layout.origin(rung) for rung in layout.ladder]).T
-        self._heights = np.concatenate([[0], search.gaps(layout).cumsum()])
-        self._pushes = search.pushes(layout)
+        self._heights = np.concatenate([[0], rate_control.gaps(layout).cumsum()])
+        self._pushes = rate_control.pushes(layout)
 
     def encode(self, offsets: Ints) -> Payloads:
         """``offsets`` is (blocks, channels, block)."""
@@ -54,7 +54,9 @@ class Encoder:
             lengths[good, path[fits]] = (total[fits] + 7) // 8
             fitted[good] += 1
             paths[good] = (path[fits] + 1) % K  # a packet that missed is the next to be tried
-            moving = (~still[~fits]).sum(axis=1) * (layout.design.block + search.HEADER_SAMPLES)
+            moving = (~still[~fits]).sum(axis=1) * (
+                layout.design.block + rate_control.HEADER_SAMPLES
+            )
             rungs[bad] = self._climb(rung[~fits], total[~fits] - layout.room, moving, pushes[bad])
             pushes[bad] += 1 + ((fitted[bad] > 0) & (pushes[bad] + 1 < last_push))
             fitted[bad] = 0

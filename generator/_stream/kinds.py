@@ -5,8 +5,8 @@ from typing import Any
 
 from .._base.errors import KeyedError
 from .._base.text import quoted, suggestion
-from .._codec.codec import Codec
-from .._codec.design import Design
+from .._sample.codec import Codec
+from .._sample.design import Design
 from .design import StreamDesign
 from .stream import Stream
 

@@ -14,7 +14,7 @@ from .._base.arrays import Ints, frozen
 from .._base.errors import Error
 from .._base.limits import MAX_WINDOW
 from .._base.scalars import whole_number
-from .._codec.codec import Packet
+from .._sample.codec import Packet
 from .block import Block
 from .decoder import Decoder, as_bytes
 from .layout import Layout

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._base.arrays import Ints, as_array, whole
 from .._base.errors import Error
 from .._base.scalars import whole_number
-from .._codec.codec import Packet
+from .._sample.codec import Packet
 from .block import Block
 from .decoder import Decoder, as_bytes
 from .design import StreamDesign

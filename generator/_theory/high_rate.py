@@ -5,7 +5,7 @@ import math
 from .._base.arrays import Floats
 from .._base.limits import MAX_K, MAX_PERIOD_ENTRIES
 from .._base.scalars import whole_number
-from .._link.losses import Loss, count_shares, loss_rates
+from .losses import Loss, count_shares, loss_rates
 
 
 def _growth(K: int, count: int) -> float:

@@ -9,12 +9,12 @@ from itertools import combinations
 import numpy as np
 
 from .._base.decibels import to_db
-from .._codec.codec import Codec, as_codec, table_of
-from .._codec.design import Design
-from .._codec.mse import mse_by_count, mse_of_set, period_estimates
-from .._codec.table import Table
 from .._lattice.labeling import is_optimal
 from .._lattice.order import shells
+from .._sample.codec import Codec, as_codec, table_of
+from .._sample.design import Design
+from .._sample.mse import mse_by_count, mse_of_set, period_estimates
+from .._sample.table import Table
 from .distortion import costs
 
 _MOST_K_BY_SET = 8

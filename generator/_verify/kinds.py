@@ -1,7 +1,7 @@
 """The checks for a codec of either kind."""
 
 from .._base.errors import Error
-from .._codec.codec import Codec
+from .._sample.codec import Codec
 from .._stream.kinds import AnyCodec
 from .checks import Checks
 from .sample.checks import SampleChecks

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mdsq._verify.kinds import checks_of
 from mdsq._verify.stream.questions import Operation
-from mdsq._verify.stream.reception import Reception
+from mdsq._verify.stream.receiver import Reception
 
 from tests.support.streams import stream_of
 from tests.support.targets import runner_for

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ..._base.arrays import Ints
-from ..._codec.table import Table
+from ..._sample.table import Table
 from ..divider import exact_quotient
-from ..spelling import bare, constant, grouped, plus, reader, statement, times
+from ..syntax import bare, constant, grouped, plus, reader, statement, times
 from ..types import WORD_BITS, ConstArray, const_array
 from .finder import Hash, KeyedHash, plan_label_hash, plan_row_hash
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..._codec.packets import overlaps
-from ..._codec.table import Table
-from ..spelling import cast, constant, grouped, hexadecimal, reader, statement
+from ..._sample.packets import overlaps
+from ..._sample.table import Table
+from ..syntax import cast, constant, grouped, hexadecimal, reader, statement
 from ..types import ConstArray, const_array, word_for
 
 Parts = dict[int, list[tuple[int, int]]]  # for each target: its sources, and their left shifts

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..._codec.grid import Grid
-from ..._codec.table import Table
+from ..._sample.grid import Grid
+from ..._sample.table import Table
 from ..divider import exact_quotient
 from ..samples import SampleRange, plan_range
-from ..spelling import cast, constant, grouped, plus, statement, times
+from ..syntax import cast, constant, grouped, plus, statement, times
 
 
 class Conversion(NamedTuple):

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._codec.average import unbounded_average
-from ..._codec.centroid import moment_bound, period_cap, weight_unit
-from ..._codec.mse import period_estimates
-from ..._codec.sets import members_of
-from ..._codec.table import Table
-from ..spelling import plus, times
+from ..._sample.average import unbounded_average
+from ..._sample.centroid import moment_bound, period_cap, weight_unit
+from ..._sample.mse import period_estimates
+from ..._sample.sets import members_of
+from ..._sample.table import Table
+from ..syntax import plus, times
 from ..types import ConstArray, const_array
 from .assignment import bias_array, label_array
 from .per_set_average import MAX_K_PER_SET

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._codec.table import Table
-from ..spelling import grouped, plus
+from ..._sample.table import Table
+from ..syntax import grouped, plus
 from ..types import ConstArray, const_array
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._codec.table import Table
-from ..spelling import cast, constant, hexadecimal, reader, statement, times
+from ..._sample.table import Table
+from ..syntax import cast, constant, hexadecimal, reader, statement, times
 from ..types import ConstArray, const_array, word_for
 from .perfect_hash import MIXER, PerfectHash, perfect_hash
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._codec.table import Table
+from ..._sample.table import Table
 from ..types import word_for
 
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ..._codec.average import levels, saturation
-from ..._codec.table import Table
-from ..spelling import cast, constant, plus, reader, statement, times
+from ..._sample.average import levels, saturation
+from ..._sample.table import Table
+from ..syntax import cast, constant, plus, reader, statement, times
 from ..types import ConstArray, const_array, word_for
 from .assignment import bias_array
 from .long_division import LongDivision

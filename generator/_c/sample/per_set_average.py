@@ -8,11 +8,11 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..._codec.average import levels
-from ..._codec.sets import members_of
-from ..._codec.table import Table
+from ..._sample.average import levels
+from ..._sample.sets import members_of
+from ..._sample.table import Table
 from ..divider import Divider, divider, quotient, two_step_divider
-from ..spelling import Formula, bare, cast, constant, plus, statement, times
+from ..syntax import Formula, bare, cast, constant, plus, statement, times
 from ..types import ConstArray, const_array, word_for
 
 MAX_K_PER_SET = 5

@@ -5,8 +5,8 @@ Each choice is one value of a union. It names its template, which gets it as ``f
 
 from typing import NamedTuple
 
-from ..._codec.codec import Codec, table_of
-from ..._codec.table import Table
+from ..._sample.codec import Codec, table_of
+from ..._sample.table import Table
 from ..frame import table_bytes
 from ..types import storage_bits, word_for
 from .assignment import LabelForm, PeriodForm, period_entries, plan_labels, plan_period

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._codec.codec import Codec, table_of
-from ..._codec.table import Table
+from ..._sample.codec import Codec, table_of
+from ..._sample.table import Table
 from ..checksum import checksum
 from ..samples import type_range
-from ..spelling import cast, hexadecimal, plus
+from ..syntax import cast, hexadecimal, plus
 from ..types import storage_bits, storage_for
 from .cells import Conversion
 

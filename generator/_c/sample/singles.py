@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..._codec.design import Design
-from ..spelling import literal
+from ..._sample.design import Design
+from ..syntax import literal
 from ..types import storage_for
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._stream import predictors, search
+from ..._stream import predictors, rate_control
 from ..._stream.layout import Layout
 from ..types import ConstArray, const_array
 
@@ -23,7 +23,7 @@ class Search(NamedTuple):
     last_push: int
     most_passes: int
     channel_weight: int
-    header_samples: int = search.HEADER_SAMPLES
+    header_samples: int = rate_control.HEADER_SAMPLES
 
 
 def plan_survey(layout: Layout) -> Survey:
@@ -43,12 +43,12 @@ def plan_survey(layout: Layout) -> Survey:
 
 
 def plan_search(layout: Layout) -> Search:
-    pushes = search.pushes(layout)
+    pushes = rate_control.pushes(layout)
     return Search(
         gaps=const_array(
             "gaps",
             "The bits a sample, in 1/64, that the climb from each rung to the next saves.",
-            search.gaps(layout),
+            rate_control.gaps(layout),
         ),
         pushes=const_array(
             "pushes",
@@ -56,6 +56,6 @@ def plan_search(layout: Layout) -> Search:
             pushes,
         ),
         last_push=len(pushes) - 1,
-        most_passes=search.most_passes(layout),
-        channel_weight=layout.design.block + search.HEADER_SAMPLES,
+        most_passes=rate_control.most_passes(layout),
+        channel_weight=layout.design.block + rate_control.HEADER_SAMPLES,
     )

@@ -10,8 +10,8 @@ from ..samples import SampleRange, plan_range
 from ..types import ConstArray, const_array
 from .encoder import Search, Survey, plan_search, plan_survey
 from .framing import Check, Field, plan_check, plan_field
-from .joiner import Joiner, PairJoiner, plan_joiner
 from .receiver import Receiver, plan_receiver
+from .reconstruction import Joiner, PairJoiner, plan_joiner
 
 READER_RUN, WRITER_RUN = 16, 32  # indices on the stack; the decoder has a run for each path
 LONGEST_FIELD = 25  # bits that go through a 32-bit word beside 7 that are held

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._codec.codec import Codec, table_of
 from ..._lattice.labeling import is_optimal
+from ..._sample.codec import Codec, table_of
 from ..checks import Checks, Report, Tried
 from ..costs import Trial
 from ..protocol import joined, self_test

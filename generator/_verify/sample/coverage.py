@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._base.arrays import Ints
 from ..._c.types import storage_for
-from ..._codec.codec import Codec, table_of
-from ..._codec.table import Table
+from ..._sample.codec import Codec, table_of
+from ..._sample.table import Table
 from ..protocol import Question, joined, self_test
 from ..runner import Room
 from . import questions

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._base.errors import CheckError
-from ..._codec.codec import Codec, table_of
+from ..._sample.codec import Codec, table_of
 
 
 def check_injective(codec: Codec) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arrays import Array, Flags, Ints
-from ..._codec.codec import Codec, table_of
-from ..._codec.packets import unpack
+from ..._sample.codec import Codec, table_of
+from ..._sample.packets import unpack
 from ..protocol import (
     Question,
     flat,

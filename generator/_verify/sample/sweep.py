@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.arrays import Ints
 from ..._base.errors import CheckError, Error
-from ..._codec.codec import Codec, table_of
+from ..._sample.codec import Codec, table_of
 from ..protocol import flat, joined
 from ..runner import Runner
 from . import questions

@@ -17,7 +17,7 @@ from ..checks import Checks, Report, Tried
 from ..costs import Trial
 from ..protocol import Question, joined, render_probe, self_test
 from ..runner import Runner, Subject
-from . import questions, reception
+from . import questions, receiver
 from .blocks import drawn_blocks, extreme_blocks
 from .damage import damaged_set
 from .forger import Forger
@@ -47,8 +47,8 @@ class StreamChecks(Checks):
         functions = ("compress", "decompress", *_RECEIVER * (design.tag_bytes > 0), "self_test")
         values = {"design": design, "macros": list(questions.macros(self._stream))}
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
-        values |= {"events": reception.Event, "counters": reception.COUNTERS}
-        values |= {"most_excess": reception.MOST_EXCESS, "fold_factor": FACTOR}
+        values |= {"events": receiver.Event, "counters": receiver.COUNTERS}
+        values |= {"most_excess": receiver.MOST_EXCESS, "fold_factor": FACTOR}
         values |= {"default_window": DEFAULT_WINDOW}
         operations = [own for own in Operation if design.tag_bytes or own <= Operation.DECOMPRESS]
         source = render_probe("stream", design.name, operations, functions, **values)

@@ -13,7 +13,7 @@ from ..runner import Runner
 from .blocks import waves
 from .damage import spoilt
 from .questions import Operation
-from .reception import Reception
+from .receiver import Reception
 
 _CLOSING_WORDS = 40  # hold the last event but for its packet, and the counts
 

@@ -1,0 +1,1 @@
+"""The searches for a design, which call the engine of `_simulate`."""

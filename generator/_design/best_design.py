@@ -1,0 +1,83 @@
+"""The best design for a link, beside what else one could do."""
+
+from dataclasses import dataclass
+
+from .._base.decibels import snr_db
+from .._base.keys import changed
+from .._base.limits import MAX_INDEX_BITS, MAX_SEARCH_K
+from .._base.scalars import whole_number
+from .._sample.design import Design
+from .._sample.table import Table
+from .._simulate.comparison import winner_of
+from .._simulate.link import Link, link_of
+from .._simulate.traces import Trace
+from .._theory.losses import Loss
+from .alternatives import best_layers, layered_mse, uniform_mse
+from .range_error import range_mse
+from .sample_search import search
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """SNRs are of samples spread evenly over the range, given that something arrives.
+
+    A lossless result has an infinite SNR.
+    """
+
+    design: Design
+    loss: list[float]  # of each path
+    total_loss: float  # the probability that nothing arrives, the same for every scheme
+    snr_db: float
+    alternatives: dict[str, float]  # the SNR of "repetition" and of "layered"
+    layers: list[int]  # the layered code's bits on each path that 1, 2, … K packets open
+    winner: str  # "mdsq", "repetition" or "layered"; the simplest of equals
+
+
+def snrs(table: Table, layers: list[int], links: list[Link]) -> list[dict[str, float]]:
+    """The SNR of each of the three schemes on each link."""
+    samples, by_set = table.grid.span + 1, range_mse(table)
+    power = (samples**2 - 1) / 12
+    return [
+        {
+            "repetition": snr_db(power, uniform_mse(samples, table.bits)),
+            "mdsq": snr_db(power, float(by_set @ link.set_shares())),
+            "layered": snr_db(power, layered_mse(samples, layers, link.count_shares())),
+        }
+        for link in links
+    ]
+
+
+def best_design(
+    K: int,
+    index_bits: int,
+    loss: Loss | None = None,
+    *,
+    trace: Trace | None = None,
+    sample_min: int = -32768,
+    sample_max: int = 32767,
+    name: str | None = None,
+) -> Recommendation:
+    """The design with the least expected error on K paths of ``index_bits`` bits each.
+
+    ``loss`` is one rate, or one for each path; losses are then independent. Or give a ``trace``.
+
+    >>> found = best_design(K=2, index_bits=8, loss=0.1)
+    >>> found.design.M, found.winner
+    (1, 'mdsq')
+    """
+    K = whole_number(K, "K", 2, MAX_SEARCH_K)
+    bits = whole_number(index_bits, "index_bits", 1, MAX_INDEX_BITS)
+    link = link_of(K, loss, trace)
+    base = changed(Design(K=K, M=1), sample_min=sample_min, sample_max=sample_max, name=name)
+    table = search(base, bits, link)
+    layers = best_layers(table.grid.span + 1, bits, link.count_shares())
+    [scores] = snrs(table, layers, [link])
+    return Recommendation(
+        design=changed(table.design, name=name),
+        loss=link.rates,
+        total_loss=link.total_loss(),
+        snr_db=scores["mdsq"],
+        alternatives={key: value for key, value in scores.items() if key != "mdsq"},
+        layers=layers,
+        winner=winner_of(scores),
+    )

@@ -1,0 +1,165 @@
+"""The search for M, ``step``, ``extra_width`` and ``edge_labels``.
+
+The shortlist is measured exactly, the most promising first, until none can plausibly win or a fixed
+effort is spent. If the effort ran out, or the bits are so few that the range's ends spoil the
+ranking, the best finds are then improved by a walk downhill.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.errors import Error
+from .._base.keys import changed
+from .._base.limits import MAX_SEARCH_M
+from .._sample.design import Design
+from .._sample.grid import Grid
+from .._sample.table import Table, build_table
+from .._simulate.link import Link
+from .range_error import range_mse, standing_cells
+from .shortlist import Shortlist, shortlist
+
+_EFFORT = 700  # in measurements of a small design; the walks get twice as much
+_FEW_BITS = 4
+_WALKS = 8
+
+
+class _Choice(NamedTuple):
+    """In the order that settles ties: the simplest first."""
+
+    edge_labels: bool
+    M: int
+    extra_width: int
+    step: int
+
+
+class _Trials:
+    """Measures choices, and remembers their errors.
+
+    Choices with equally many cells share one table, since building it is the dear part. Its edge
+    labels suit the cell widths of the first of them, so the finalists get tables of their own.
+    """
+
+    def __init__(self, base: Design, bits: int, link: Link) -> None:
+        self._base, self._bits, self._shares = base, bits, link.set_shares()
+        self._tables: dict[tuple[bool, int, int], Table | None] = {}
+        self._errors: dict[_Choice, float] = {}
+        self.least, self.effort = math.inf, 0.0
+
+    def error(self, choice: _Choice) -> float:
+        """Infinite for a choice that does not fit."""
+        if choice not in self._errors:
+            self._errors[choice] = self._error_of(self._shared_table(choice))
+            self.least = min(self.least, self._errors[choice])
+        return self._errors[choice]
+
+    def ranked(self) -> list[_Choice]:
+        return sorted(self._errors, key=lambda choice: (self._errors[choice], choice))
+
+    def winner(self) -> Table:
+        finalists, self.effort = [], 0
+        for choice in self.ranked():
+            if self.effort > _EFFORT / 4 or self._errors[choice] > 1.02 * self.least:
+                break
+            if table := self._own_table(choice):
+                simplest = choice._replace(edge_labels=len(table.edges) > 0)
+                finalists.append((self._error_of(table), simplest))
+        return self._built(min(finalists)[1])
+
+    def _built(self, choice: _Choice) -> Table:
+        return build_table(changed(self._base, index_bits=self._bits, **choice._asdict()))
+
+    def _own_table(self, choice: _Choice) -> Table | None:
+        self.effort += 3 + choice.M / 8 + 2 * choice.edge_labels
+        try:
+            table = self._built(choice)
+        except Error:
+            return None
+        self.effort += len(table.edges) / 12
+        return table
+
+    def _shared_table(self, choice: _Choice) -> Table | None:
+        if choice.extra_width >= choice.step:
+            return None
+        span = self._base.sample_max - self._base.sample_min
+        grid = Grid(choice.M, choice.step, choice.extra_width, span)
+        shape = choice.edge_labels, grid.cells, grid.last_cell
+        if shape not in self._tables:
+            new = self._tables[shape] = self._own_table(choice)
+            self.effort += 12 + len(new.edges) / 3 if new and len(new.edges) else 0  # unused tuples
+        table = self._tables[shape]
+        return table and table._replace(grid=grid)
+
+    def _error_of(self, table: Table | None) -> float:
+        if table is None:
+            self.effort += 0.2
+            return math.inf
+        errors = range_mse(table)
+        self.effort += 1 + len(standing_cells(table)[0]) * len(errors) / 8000
+        return float(f"{errors @ self._shares:.10e}")  # so that equal errors tie
+
+
+def search(base: Design, bits: int, link: Link) -> Table:
+    """The best table for ``base``'s K and range."""
+    trials, samples = _Trials(base, bits, link), base.sample_max - base.sample_min + 1
+    finished = _try_in_order(trials, shortlist(base.K, bits, samples, link), bits)
+    if not finished or bits <= _FEW_BITS:
+        leaders: dict[tuple[bool, int], _Choice] = {}
+        for choice in trials.ranked():
+            leaders.setdefault((choice.edge_labels, choice.M), choice)
+        trials.effort = 0
+        for choice in list(leaders.values())[:_WALKS]:
+            _walk_downhill(trials, choice._replace(edge_labels=True))
+    return trials.winner()
+
+
+def _try_in_order(trials: _Trials, candidates: Shortlist, bits: int) -> bool:
+    """Whether every plausible candidate was measured."""
+    families, family, steps, extras, guesses = candidates
+    # For each family, measured over guessed: the least so far, or a hopeful start.
+    hope, measured = np.full(len(families), 0.5), np.zeros(len(families), dtype=bool)
+    margin = 1.001 + 6 / 2**bits  # the ends weigh less as the window grows
+    while trials.effort < _EFFORT or trials.least == math.inf:
+        at = int(np.argmin(guesses * hope[family]))
+        own, guess = family[at], guesses[at]
+        if guess == np.inf or guess * hope[own] > margin * (trials.least + 0.3):
+            return True
+        guesses[at] = np.inf
+        M, edge_labels = families[own]
+        error = trials.error(_Choice(edge_labels, M, int(extras[at]), int(steps[at])))
+        if guess > 1 and error < math.inf:
+            # Edge cells cost less as the fit loosens, so their cost says less of the next try.
+            ratio = error / guess
+            ratio = min(ratio, ratio**0.5) if edge_labels else ratio
+            hope[own] = min(hope[own], ratio) if measured[own] else ratio
+            measured[own] = True
+    return False
+
+
+def _walk_downhill(trials: _Trials, here: _Choice) -> None:
+    """Takes the first move that helps, and halves the moves whenever none does."""
+    share = 1 / 8
+    while share * here.step >= 0.5 or share * here.M >= 0.5 or share == 1 / 8:
+        for there in _moves(here, share):
+            if trials.effort > 2 * _EFFORT:
+                return
+            if trials.error(there) < trials.error(here):
+                here = there
+                break
+        else:
+            share /= 2
+
+
+def _moves(here: _Choice, share: float) -> Iterator[_Choice]:
+    zeta = here.M * here.step + here.extra_width
+    for sign in (1, -1):
+        M = min(max(1, here.M + sign * math.ceil(share * here.M)), MAX_SEARCH_M)
+        yield here._replace(M=M, step=-(-zeta // M), extra_width=0)
+        stride = sign * math.ceil(share * here.step)
+        for step, extra in ((1, 0), (0, 1), (1, -here.M), (1, -here.M - 1), (1, 1)):
+            yield here._replace(
+                step=here.step + stride * step,
+                extra_width=max(0, here.extra_width + stride * extra),
+            )

@@ -1,1 +1,0 @@
-"""Lossy paths, and recordings sent over them."""

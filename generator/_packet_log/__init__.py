@@ -1,0 +1,1 @@
+"""The log of packets that `mdsq encode` prints and `mdsq decode` reads."""

@@ -1,1 +1,0 @@
-"""Finding a design for a link."""

@@ -1,0 +1,1 @@
+"""Losses, traces and baselines, and the engine that scores a scheme on a recording."""

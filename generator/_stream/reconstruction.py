@@ -1,0 +1,47 @@
+"""From the indices of some paths to offsets: the sample codec's decoder, for any rung."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.arrays import Flags, Ints
+from .._lattice.labeling import cells_of
+from .._sample.average import levels
+from .indices import error_factors, spread
+from .layout import Layout
+
+
+class Joiner:
+    def __init__(self, layout: Layout) -> None:
+        self._layout, K = layout, layout.design.K
+        self._anchors = levels(np.full(K, -layout.bias, dtype=np.int64))
+        self._spread = spread(layout)
+        M, step = layout.rungs[:, :, None]
+        partial = error_factors(layout)[M[:, 0] - 1] * step // (2 * np.arange(1, K)) * (M > 0)
+        self.worst_errors: Ints = np.minimum(np.hstack([partial, step // 2]), layout.span)
+        """By rung, and by packets less 1."""
+
+    def join(self, paths: Sequence[int], rungs: Ints, indices: Ints) -> tuple[Ints, Flags]:
+        """Each block's offsets, and whether its descriptions agree.
+
+        ``indices`` is (paths, blocks, samples), with ``paths`` in rising order.
+        """
+        layout, K = self._layout, self._layout.design.K
+        M, step = layout.rungs[:, rungs, None]
+        places = K * indices + np.array(paths)[:, None, None] * (M > 0)
+        agree = places.max(axis=0) - places.min(axis=0) <= self._spread * (M > 0)
+        total = indices.sum(axis=0)
+        if len(paths) < K:
+            total = 2 * K * total + self._anchors[list(paths)].sum()
+            offsets = total * M * step // (2 * len(paths))
+        else:
+            cells = (total - K * layout.bias) * M
+            if layout.design.M > 1:
+                own, found = cells_of(layout.labeling, indices.reshape(K, -1))
+                labels = own.reshape(total.shape) % layout.design.M
+                found = found.reshape(total.shape) & (labels < M)
+                cells += np.where(found, labels, M // 2)
+                agree &= found | (M == 0)
+            offsets = cells * step + step // 2
+        offsets = np.minimum(np.maximum(offsets, 0), layout.span)
+        return np.where(M == 0, indices[0], offsets), agree.all(axis=1)

@@ -1,0 +1,144 @@
+"""Packets are found in lines as people and servers print them, and nothing else is."""
+
+import base64
+import json
+import random
+from functools import cache
+
+import numpy as np
+import pytest
+from mdsq._packet_log.parser import PacketLog
+from mdsq._stream.stream import compress_blocks, layout_in
+
+from tests.support.streams import stream_of
+
+
+def spaced(packet, between=" ", byte="{:02X}"):
+    return between.join(map(byte.format, packet))
+
+
+def b64(packet):
+    return base64.b64encode(packet).decode()
+
+
+def uplink(payload, n, key="frm_payload"):
+    token = b64(random.Random(n).randbytes(60))
+    message = {"f_cnt": n, "rx_metadata": [{"eui": "B827EBFFFE1A2B3C", "uplink_token": token}]}
+    message |= {key: payload} if payload else {}
+    return json.dumps({"dev_addr": "260B1234", "uplink_message": message})
+
+
+HEX = {
+    "bare": lambda p, n: p.hex(),
+    "upper": lambda p, n: f"  {p.hex().upper()}\t",
+    "spaces": lambda p, n: spaced(p) + " ",
+    "colons": lambda p, n: p.hex(":"),
+    "dashes": lambda p, n: f"Notification received, value: (0x) {spaced(p, '-')}",
+    "one 0x": lambda p, n: f"0x{p.hex()}",
+    "each 0x": lambda p, n: f"{n} " + spaced(p, " ", "0x{:02x}"),
+    "glued 0x": lambda p, n: spaced(p, "", "0x{:02X}"),
+    "array": lambda p, n: "{" + spaced(p, ", ", "0x{:x}") + "},",
+    "escapes": lambda p, n: spaced(p, "", "\\x{:02x}"),
+    "Arduino": lambda p, n: f"12:00:{n % 60:02}.{n:03} -> " + spaced(p, " ", "{:X}"),
+    "groups": lambda p, n: f"{n:08x}: {p.hex(' ', -2)}",
+    "seconds": lambda p, n: f"{1700000000 + n} {p.hex()}",
+    "microseconds": lambda p, n: f"{1700000000123456 + 977 * n},{p.hex()}",
+    "count": lambda p, n: f"{n} {spaced(p)}",
+    "count and colon": lambda p, n: f"{n}: {spaced(p)}",
+    "count and colons": lambda p, n: f"{n} {p.hex(':')}",
+    "hex ticks": lambda p, n: f"{0x1A2B00 + 17 * n:08X} {p.hex()}",
+    "fraction": lambda p, n: f"{n / 50:.2f} {spaced(p)}",
+    "clock": lambda p, n: f"12:34:{n % 60:02} {spaced(p)}",
+    "clock and colons": lambda p, n: f"12:34:{n % 60:02} {p.hex(':')}",
+    "ISO": lambda p, n: f"2024-05-06T07:08:{n % 60:02}+01:00 {spaced(p)}",
+    "syslog": lambda p, n: f"Dec 23 02:06:{n % 60:02} gateway lora[812]: {p.hex()}",
+    "kernel": lambda p, n: f"[{n / 7:12.6f}] RX: {spaced(p)} (rssi -{80 + n % 30})",
+    "length": lambda p, n: f"RX path {n % 2} len={len(p)} {spaced(p)}",
+    "length after": lambda p, n: f"RX {spaced(p)} {len(p)} bytes",
+    "colours": lambda p, n: f"\x1b[0;32mI ({n}) now: from 24:6f:28:aa:bb:cc {p.hex()}\x1b[0m",
+    "modem": lambda p, n: f"+RCV=1,{len(p)},{p.hex().upper()},-80,11",
+    "topic": lambda p, n: f"farm/70b3d57ed0041234/{'left' if n % 2 else 'right'} {p.hex()}",
+    "JSON": lambda p, n: uplink(p.hex(), n, "payload_hex"),
+}
+BASE64 = {
+    "bare base64": lambda p, n: b64(p),
+    "URL-safe": lambda p, n: base64.urlsafe_b64encode(p).decode().rstrip("="),
+    "stamped": lambda p, n: f"2024-05-06T07:08:{n % 60:02}Z sensors/basement/pump data={b64(p)}",
+    "uplink": lambda p, n: f"v3/farm@ttn/devices/pump/up {uplink(b64(p), n)}",
+    "escaped": lambda p, n: uplink(b64(p), n, "data").replace("/", "\\/").replace("+", "\\u002B"),
+    "own key": lambda p, n: json.dumps({"t": 1700000000 + n, "pkt": b64(p)}),
+}
+CHATTER = [
+    "rst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)",
+    "MAC 24:6f:28:aa:bb:cc",
+    "1700000012 battery 3712 mV",
+    "12:34:56 sensor added",
+    "ready",
+    "dead",
+    "- - - - -",
+    "----------",
+    "12 sensors found",
+]
+
+
+@cache
+def sent(key):
+    """Silence, which gives the shortest packets, and then a noisy wave."""
+    stream = stream_of(key)
+    design, draws = stream.design, np.random.default_rng(0)
+    wave = np.sin(np.arange(24 * design.block * design.channels) / 9) * 900
+    samples = np.rint(wave + draws.normal(0, 30, len(wave))).astype(np.int64)
+    blocks = samples.reshape(24, design.block, -1)
+    blocks[:3] = blocks[12:15] = 0
+    return stream, [packet for own in compress_blocks(stream, blocks, 0) for packet in own]
+
+
+def read(stream, lines, in_base64=False):
+    log = PacketLog(layout_in(stream), in_base64)
+    return log, [own and own.packet for line in lines for own in log.read(line)]
+
+
+def bare(packets):
+    return [packet and packet.rstrip(b"\0") for packet in packets]
+
+
+@pytest.mark.parametrize("key", ["link_a", "tagged", "three_axes"])
+@pytest.mark.parametrize("form", HEX | BASE64)
+def test_every_form_among_other_lines(key, form):
+    stream, packets = sent(key)
+    lines = [(HEX | BASE64)[form](packet, n) for n, packet in enumerate(packets)]
+    lines = [*CHATTER, "", *lines[:21], *CHATTER, " ", *lines[21:]]
+    log, found = read(stream, lines, form in BASE64)
+    assert found == bare(packets)
+    assert (log.other, log.refused) == (2 * len(CHATTER), 0)
+
+
+def test_forms_may_change_from_line_to_line():
+    stream, packets = sent("tagged")
+    forms = list(HEX.values())
+    lines = [forms[n % len(forms)](packet, n) for n, packet in enumerate(packets)]
+    assert read(stream, lines)[1] == bare(packets)
+
+
+def test_numbers_in_status_lines_are_not_taken_for_short_packets():
+    (stream, packets), draws = sent("tagged"), random.Random(0)
+    words = [draws.randbytes(5).hex() for _ in range(1000)]
+    assert any(any(stream.decompress([bytes.fromhex(w), None]).arrived) for w in words)
+    log, _ = read(stream, [packets[8].hex(), *(f"checksum {word}" for word in words)])
+    assert (log.sound, log.refused, log.other) == (1, 0, 1000)
+
+
+def test_a_message_without_a_payload_is_no_packet():
+    stream, packets = sent("tagged")
+    log, _ = read(stream, [uplink(b64(packets[8]), 0), uplink("", 1)], in_base64=True)
+    assert (log.sound, log.refused, log.other) == (1, 0, 1)
+
+
+@pytest.mark.parametrize("lead", ["", "12:00:01 RX: "])
+def test_a_lost_or_damaged_packet_keeps_its_place(lead):
+    stream, packets = sent("link_a")
+    a, b = packets[8:10]
+    texts = ["-", a[:30].hex(), b.hex(), "-", a.hex()[:-1], a[:2].hex(), a.hex()]
+    key = "AppKey 2B7E151628AED2A6ABF7158809CF4F3C"
+    lines = [key, "choose a mode -", *(lead + text for text in texts), "retrying -"]
+    assert read(stream, lines)[1] == bare([None, None, b, None, None, None, a])
