@@ -9,8 +9,7 @@ from .._base.text import figure
 from .._lattice.labeling import is_optimal
 from .._sample.codec import Codec, table_of
 from .._sample.mse import CountErrors
-from .checksum import FACTOR
-from .frame import Frame, arrays_of, table_bytes
+from .frame import FACTOR, Frame, arrays_of, table_bytes
 from .sample.plan import make_plan
 from .sample.self_test import plan_self_test
 from .syntax import FILTERS, hexadecimal, reader

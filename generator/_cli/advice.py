@@ -2,8 +2,7 @@
 
 from .._base.text import counted
 from .._sample.codec import Codec, table_of
-from .._sample.fit import cells_to_relabel
-from .._sample.window import plain_bits
+from .._sample.fit import cells_to_relabel, plain_bits
 from .._stream.layout import LOW_RATE
 from .._stream.stream import Stream, layout_in
 

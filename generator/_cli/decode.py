@@ -20,8 +20,7 @@ from .._stream.receiver import DEFAULT_WINDOW
 from .._stream.stream import layout_in
 from .decode_outputs import Outputs
 from .decode_report import check_packets, report, warn_if_none_is_sound
-from .options import Force
-from .packet_options import Base64, open_stream, with_stream_options
+from .options import Base64, Force, open_stream, with_stream_options
 from .terminal import complain
 
 

@@ -10,7 +10,7 @@ from .._base.errors import Error
 from .._files.design_writer import design_file
 from .._files.load import OTHER_SUFFIXES
 from .._files.output import check_apart, write_files
-from .._recordings.files import open_recording
+from .._recordings.inputs import open_recording
 from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .design_reports import Report, sample_report, stream_report
@@ -22,12 +22,12 @@ from .options import (
     Plot,
     Scale,
     Trace,
+    check_plot,
     flag_of,
     given,
     listed_losses,
     with_design_options,
 )
-from .plotting import check_plot
 from .recordings import Channels, Salvage, Separator
 from .terminal import say, say_json
 

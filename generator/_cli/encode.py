@@ -9,8 +9,8 @@ import typer
 from .._base.scalars import positive_number
 from .._base.text import counted
 from .._packet_log.encoding import Sender
-from .._recordings.files import open_recording
-from .packet_options import Base64, open_stream, with_stream_options
+from .._recordings.inputs import open_recording
+from .options import Base64, open_stream, with_stream_options
 from .recordings import Channels, Salvage, Separator, design_before_signal, recording_lines
 from .terminal import complain
 

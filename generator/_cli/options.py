@@ -7,6 +7,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ from .._base.errors import Error
 from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .._stream.kinds import FIELDS, AnyCodec, codec_of
+from .._stream.stream import Stream
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that mdsq did not write.")]
@@ -119,3 +121,30 @@ def open_codec(path: Path | None, keys: Mapping[str, object]) -> AnyCodec:
             "mdsq design picks M for your link, and writes a design file."
         )
     return codec_of(keys)
+
+
+Base64 = Annotated[bool, typer.Option("--base64", help="Packets are in base64, not in hex.")]
+with_stream_options = with_design_options(*StreamDesign.model_fields)
+_KEYS = "-K 2 -M 1 --block 128 --packet-bytes 64"
+
+
+def open_stream(command: str, path: Path | None, keys: Mapping[str, object]) -> Stream:
+    if path is None and None in (keys["K"], keys["M"]):
+        raise Error(f"give a design file or a table file, or a stream's keys, as in: {_KEYS}")
+    codec = open_codec(path, keys)
+    if not isinstance(codec, Stream):
+        raise Error(
+            f"{command} takes a stream design, but {path or 'this'} is a sample design.\n"
+            f"A stream has block and packet_bytes, as in: {_KEYS}\n"
+            "For a sample design's packets, use encode_block and decode_block in Python or C."
+        )
+    return codec
+
+
+def check_plot(path: Path | None) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise Error(f"cannot draw to {path}: the name must end in .png, .svg or .pdf.")
+    if find_spec("matplotlib") is None:
+        raise Error('--plot needs matplotlib, the extra "plot": pip install matplotlib')

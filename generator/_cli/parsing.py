@@ -1,14 +1,56 @@
-"""What every command does with its words before it runs."""
+"""What every command does with its words before it runs, and the layout of its help."""
 
 import glob
 import os
+import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from typer.core import TyperCommand
+
+from .._base.errors import Error
 from .._base.ranges import warn_of_decimal_range
-from .help import HelpfulCommand
-from .slips import check_slips
 from .terminal import complain
+
+
+class HelpfulCommand(TyperCommand):
+    """Names arguments by their metavars alone, and lists options under their panels' titles."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = [each for each in self.params if each.param_type_name == "argument"]
+        return ["[OPTIONS]", *(str(argument.metavar) for argument in arguments)]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        parameter: Any
+        for parameter in self.get_params(ctx):
+            if parameter.param_type_name == "argument":
+                # typer 0.16 loses an argument's help under the newest click.
+                sections["Arguments"].append((parameter.metavar, parameter.help or ""))
+            else:
+                title = getattr(parameter, "rich_help_panel", None) or "Options"
+                sections.setdefault(title, []).append(parameter.get_help_record(ctx))
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows, col_max=20)
+
+
+def check_slips(options: Sequence[Any], values: Mapping[str, Any], left_over: list[str]) -> None:
+    names = {option.name for option in options}
+    if values.get("help") is True:
+        return
+    if "signal" in names and (files := list(filter(os.path.isfile, left_over))):
+        raise Error(
+            f"{files[0]} follows no option. A recording goes after --signal, a trace after "
+            "--trace, and the design to write after -o."
+        )
+    channels = values.get("channels")
+    if "channel" in names and isinstance(channels, str) and re.match(r"[^\W\d]|.*,", channels):
+        raise Error(
+            f"--channels is a count. To pick channels of the recording, use --channel {channels}"
+        )
 
 
 class Command(HelpfulCommand):

@@ -16,8 +16,7 @@ from .._sample.codec import table_of
 from .._stream.stream import Stream
 from .._theory.summary import Summary, summarize
 from .advice import spare_bit_note
-from .options import Force, Json, Plot, open_codec, with_design_options
-from .plotting import check_plot
+from .options import Force, Json, Plot, check_plot, open_codec, with_design_options
 from .show_stream import show_stream
 from .terminal import say, say_json, say_table
 

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from .._files.output import check_apart, staged
-from .._recordings.files import open_recording
-from .._recordings.inputs import stream_channels
+from .._recordings.inputs import open_recording, stream_channels
 from .._simulate.link import link_of
 from .._simulate.simulate import DEFAULT_BLOCK, transmit, with_block
 from .._simulate.simulation import Piece
@@ -19,11 +18,11 @@ from .options import (
     Plot,
     Scale,
     Trace,
+    check_plot,
     listed_losses,
     open_codec,
     with_design_options,
 )
-from .plotting import check_plot
 from .recordings import Channels, Salvage, Separator, design_before_signal
 from .simulate_report import say_simulation
 from .terminal import progress, say_json

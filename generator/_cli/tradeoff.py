@@ -7,8 +7,7 @@ import typer
 from .._base.errors import Error
 from .._files.output import write_files
 from .._theory.tradeoff import Tradeoff, tradeoff
-from .options import Force, Json, Plot
-from .plotting import check_plot
+from .options import Force, Json, Plot, check_plot
 from .terminal import say, say_json, say_table
 
 _MOST_PANELS = 6

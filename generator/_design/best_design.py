@@ -1,7 +1,9 @@
-"""The best design for a link, beside what else one could do."""
+"""The best sample design for a link, beside what else one could do."""
 
 from dataclasses import dataclass
+from functools import cache
 
+from .._base.arrays import Floats
 from .._base.decibels import snr_db
 from .._base.keys import changed
 from .._base.limits import MAX_INDEX_BITS, MAX_SEARCH_K
@@ -12,9 +14,45 @@ from .._simulate.comparison import winner_of
 from .._simulate.link import Link, link_of
 from .._simulate.traces import Trace
 from .._theory.losses import Loss
-from .alternatives import best_layers, layered_mse, uniform_mse
-from .range_error import range_mse
-from .sample_search import search
+from .sample_search import range_mse, search
+
+
+def cell_error(width: int) -> int:
+    """Σ (error)² over a cell of ``width`` integers that decodes to its middle one."""
+    return (width**3 - width + 3 * width * (width % 2 == 0)) // 12
+
+
+def uniform_mse(samples: int, bits: int) -> float:
+    """Of a plain quantizer whose 2^bits cells are as equal as they can be."""
+    width, wider = divmod(samples, 2**bits)
+    return float(wider * cell_error(width + 1) + (2**bits - wider) * cell_error(width)) / samples
+
+
+def layered_mse(samples: int, layers: list[int], shares: Floats) -> float:
+    """Layer k has layers[k-1] bits on each path, and any k packets open its k times as many."""
+    known, total = 0, 0.0
+    for count, (bits, share) in enumerate(zip(layers, shares.tolist(), strict=True), 1):
+        known += count * bits
+        total += share * uniform_mse(samples, known)
+    return total
+
+
+def best_layers(samples: int, bits: int, shares: Floats) -> list[int]:
+    """The split of each path's bits with the least expected error."""
+    K, enough = len(shares), samples.bit_length()
+
+    @cache
+    def best(count: int, left: int, known: int) -> tuple[float, tuple[int, ...]]:
+        if count > K:
+            return 0.0, ()
+        options = []
+        for own in range(left, -1, -1) if count < K else [left]:
+            now = min(known + count * own, enough)
+            later, layers = best(count + 1, left - own, now)
+            options.append((shares[count - 1] * uniform_mse(samples, now) + later, (own, *layers)))
+        return min(options, key=lambda option: option[0])
+
+    return list(best(1, bits, 0)[1])
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.errors import Error
 from .._base.limits import MAX_EXPORTED_CELLS, MAX_EXPORTED_NUMBERS
-from .._files.export_formats import CSV_COLUMNS
+from .._files.marks import CSV_COLUMNS
 from .._sample.codec import Codec, table_of
 from .sides import side_values
 

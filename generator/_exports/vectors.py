@@ -5,8 +5,8 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from .._files.export_formats import VECTORS_FORMAT, VECTORS_VERSION
-from .._sample.sets import sets_of_size
+from .._files.marks import VECTORS_FORMAT, VECTORS_VERSION
+from .._sample.mse import sets_of_size
 
 Case = dict[str, object]
 Item = TypeVar("Item")

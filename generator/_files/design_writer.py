@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from .._base.keys import BaseDesign
 from .._base.model import Model
 from .._base.text import string_literal
-from .seal import sealed
+from .marks import sealed
 
 
 def design_values(design: BaseDesign) -> dict[str, object]:

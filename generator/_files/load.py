@@ -15,9 +15,9 @@ from .._stream.design import StreamDesign
 from .._stream.kinds import AnyCodec, codec_of
 from .._stream.stream import Stream
 from .document import Fields, read_document
+from .marks import STREAM_VERSION
 from .sample_table import SampleTableFile, stored_table
 from .stream_table import StreamTableFile, stored_stream
-from .table_format import STREAM_VERSION
 from .table_reader import check_whole, is_table, version_of
 
 OTHER_SUFFIXES = (".h", ".c", ".wav", ".flac", ".csv", ".npy")

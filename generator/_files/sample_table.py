@@ -17,7 +17,7 @@ from .._sample.design import Design
 from .._sample.grid import grid_of
 from .._sample.mse import CountErrors
 from .._sample.table import Table, resolved
-from .table_format import SAMPLE_VERSION
+from .marks import SAMPLE_VERSION
 from .table_reader import StoredFingerprint, StoredLabels, StoredRows, matrix
 from .table_writer import Entry, TableText, label_entry
 

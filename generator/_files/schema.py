@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from .._base.model import Model
 from .._sample.design import Design
 from .._stream.design import StreamDesign
+from .marks import SAMPLE_VERSION, STREAM_VERSION
 from .sample_table import SampleTableFile
 from .stream_table import StreamTableFile
-from .table_format import SAMPLE_VERSION, STREAM_VERSION
 
 Schema = dict[str, Any]
 

@@ -12,7 +12,7 @@ from .._sample.consistency import check_fingerprint, check_rows
 from .._stream.design import StreamDesign
 from .._stream.predictors import BUILT_IN
 from .._stream.stream import Stream, layout_in
-from .table_format import STREAM_VERSION
+from .marks import STREAM_VERSION
 from .table_reader import StoredFingerprint, StoredLabels, StoredRows, matrix
 from .table_writer import Entry, TableText, label_entry
 

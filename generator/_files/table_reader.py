@@ -12,7 +12,7 @@ from .._base.limits import MAX_LABEL_ENTRY
 from .._base.model import Model, read_with
 from .._base.scalars import whole_number, whole_rows
 from .._base.text import quoted
-from .table_format import FORMAT, NEWEST_VERSION
+from .marks import FORMAT, NEWEST_VERSION
 
 StoredRows = Annotated[Rows, read_with(whole_rows, 2**33)]
 StoredLabels = Annotated[

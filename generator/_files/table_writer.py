@@ -8,7 +8,7 @@ from .._base.keys import BaseDesign
 from .._lattice.labeling import Labeling
 from .._lattice.order import shells
 from .design_writer import design_values, literal
-from .table_format import FORMAT
+from .marks import FORMAT
 
 
 class Entry(NamedTuple):

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._base.text import printable
 from .._lattice.labeling import coordinates_of
-from .._sample.average import levels
+from .._sample.decoder import levels
 from .._sample.table import Table
 from .._theory.summary import Summary
 from .canvas import BLUE, GREY, PATH_COLOURS, heading

@@ -1,12 +1,22 @@
-"""Arrays as recordings."""
+"""Arrays and NumPy's .npy files as recordings."""
 
+import mmap
+import sys
 from collections.abc import Iterator
+from dataclasses import replace
+from math import prod
+from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
+from numpy.lib import format as npy
 
 from .._base.arrays import Array, Floats
 from .._base.errors import Error
+from .._base.text import counted
 from .channels import Choice, picked
+from .clocks import ROWS_SEEN, clock_doubt, find_clocks
+from .damage import damaged, without_holes
 from .recording import Recording
 
 
@@ -27,3 +37,55 @@ def from_array(array: Array, source: str, channel: Choice) -> Recording:
             yield piece
 
     return Recording(source, len(table), [names[c] for c in columns], read, is_flat=array.ndim == 1)
+
+
+def read_npy(path: Path, channel: Choice, salvage: bool) -> Recording:
+    try:
+        array, stated, spare = _mapped(path)
+    except (ValueError, EOFError, OverflowError, SyntaxError, TokenError, TypeError) as error:
+        raise Error(f"{path} is cut off, or is no plain .npy array: {error}") from None
+    recording = _forgetting(from_array(array, str(path), channel), array.base)
+    if len(array) < stated:
+        if not salvage:
+            raise damaged(f"{path} is cut off: {len(array):,} of {stated:,} frames are there.")
+        missing = f"{counted(stated - len(array), 'frame')} that the file lacks"
+        recording = replace(recording, left_out=[missing], salvaged=True)
+    elif spare:
+        doubt = (
+            f"{path} has {counted(spare, 'byte')} after its array of {counted(stated, 'frame')}, "
+            "which are not read. If arrays were appended, join them with numpy.concatenate."
+        )
+        rest = f"{counted(spare, 'byte')} after the first array"
+        recording = replace(recording, left_out=[rest], warnings=[doubt])
+    if channel is None and len(recording.channels) > 1 and recording.frames:
+        columns = dict(enumerate(next(recording.read(ROWS_SEEN)).T))
+        clocks, _ = find_clocks(columns, [""] * len(columns), has_stamp=False)
+        doubts = [f"{path}: {clock_doubt(str(c), is_coded=True)}" for c in clocks]
+        recording = replace(recording, warnings=recording.warnings + doubts)
+    return without_holes(recording, salvage) if array.dtype.kind == "f" else recording
+
+
+def _forgetting(recording: Recording, mapping: object) -> Recording:
+    """Gives back the pages that have been read, which would else count as memory in use."""
+
+    def read(length: int) -> Iterator[Floats]:
+        for piece in recording.read(length):
+            if sys.platform != "win32" and isinstance(mapping, mmap.mmap):
+                mapping.madvise(mmap.MADV_DONTNEED)
+            yield piece
+
+    return replace(recording, read=read)
+
+
+def _mapped(path: Path) -> tuple[Array, int, int]:
+    """The frames that are whole, how many the header states, and the bytes beyond those."""
+    with path.open("rb") as file:
+        is_first = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, by_columns, kind = read_header(file)
+        start = file.tell()
+    held, row = path.stat().st_size - start, prod(shape[1:]) * kind.itemsize
+    if shape and 0 < row <= held < shape[0] * row and not by_columns and not kind.hasobject:
+        return np.memmap(path, kind, "r", start, (held // row, *shape[1:])), shape[0], 0
+    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    return array, shape[0] if shape else 0, held - array.nbytes

@@ -10,8 +10,7 @@ from .._base.arrays import Array, Ints, as_array, as_received, as_tuples, whole
 from .._base.errors import Error
 from .._base.scalars import whole_number
 from .._base.text import counted
-from .centroid import check_centroid_fits
-from .decoder import Decoder
+from .decoder import Decoder, check_centroid_fits
 from .design import Design
 from .packets import index_type, pack, packet_bytes, unpack
 from .table import Table, build_table

@@ -6,8 +6,8 @@ from .._base.arrays import Flags, Ints
 from .._base.errors import ContradictionError
 from .._base.limits import MAX_EDGE_CELLS
 from .._lattice.labeling import cells_of
+from .fit import cells_outside, count_outside, extent
 from .table import Table
-from .window import cells_outside, count_outside, extent
 
 
 def check_consistent(table: Table, period: Ints, fingerprint: str) -> None:

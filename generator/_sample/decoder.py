@@ -1,14 +1,105 @@
-"""From indices to offsets, one cache-sized piece at a time."""
+"""From the indices that arrived to offsets: by their average, or by their centroid.
 
+Description i with coordinate x has the *level* 2·(K·x + i) - (K - 2): its side point, in half
+reference cells above ``sample_min``. κ of them average to (zeta · Σ levels) div 2κ. The centroid is
+the mean of all the integers that give the received indices.
+"""
+
+import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Flags, Ints, unsigned
-from .._lattice.lookup import ShiftLookup
-from .average import average, levels
-from .centroid import centroids, period_cap
+from .._base.arrays import Array, Flags, Ints, unsigned, widened
+from .._base.errors import KeyedError
+from .._lattice.labeling import Labeling, ShiftLookup
+from .grid import Grid
 from .table import Table
+
+
+def levels(x: Ints) -> Ints:
+    """The levels of tuples that lie along the last axis."""
+    K = x.shape[-1]
+    result: Ints = 2 * (K * x + np.arange(K)) - (K - 2)
+    return result
+
+
+def saturation(K: int, grid: Grid) -> tuple[int, int]:
+    """A zeta and a cap on Σ levels that keep the product small and change no clamped result."""
+    top = 2 * K * (grid.span + 1)
+    zeta = min(grid.zeta, top)
+    return zeta, -(-top // zeta)
+
+
+def average(total: Ints, count: Ints | int, K: int, grid: Grid) -> Ints:
+    """The offset, clamped, for a sum of ``count`` levels. Overwrites ``total``."""
+    zeta, cap = saturation(K, grid)
+    total.clip(0, cap, out=total)
+    total *= zeta
+    total //= 2 * count
+    return np.minimum(total, grid.span, out=total)
+
+
+def unbounded_average(tuples: Ints, members: list[int], grid: Grid) -> Array:
+    """The offset, not clamped, that the descriptions ``members`` of each tuple give."""
+    total = levels(tuples)[:, members].sum(axis=1)
+    total = widened(total, 4 * grid.zeta * int(np.abs(total).max() + 1))
+    offsets: Array = total * grid.zeta // (2 * len(members))
+    return offsets
+
+
+class Centroids(NamedTuple):
+    """What one set of descriptions decodes to, for each pattern that it can show."""
+
+    patterns: Ints  # the set's coordinates, shifted so that the first is 0
+    offsets: Ints  # of each pattern; adding 1 to every coordinate adds K·zeta
+    pattern_of_row: Ints  # for each row of the period
+
+
+def weight_unit(grid: Grid) -> int:
+    """Cells are weighted by their width in this unit, which keeps the sums small."""
+    return math.gcd(grid.step, grid.extra_width)
+
+
+def period_cap(labeling: Labeling, grid: Grid) -> int:
+    """From this many periods up, every centroid is above the range."""
+    return grid.last_cell // len(labeling.period) + int(np.ptp(labeling.period)) + 2
+
+
+def moment_bound(labeling: Labeling, grid: Grid, least_coordinate: int) -> int:
+    """A bound on the size of Σ weight·(2·start + width) over the cells of one pattern."""
+    length = labeling.K * grid.zeta
+    periods = period_cap(labeling, grid) + int(np.abs(labeling.period).max()) + 1
+    return 2 * (length // weight_unit(grid)) * length * (periods + abs(least_coordinate))
+
+
+def check_centroid_fits(labeling: Labeling, grid: Grid, bias: Ints) -> None:
+    if labeling.K > 2 and moment_bound(labeling, grid, int(bias.min())) >= 2**63:
+        raise KeyedError(
+            f"decoder: centroid needs sums beyond 64 bits for cells {grid.step:,} samples wide.\n"
+            "Use a smaller step or M, or extra_width: 0, or decoder: average.",
+            "decoder",
+        )
+
+
+def centroids(labeling: Labeling, grid: Grid, members: list[int]) -> Centroids:
+    seen = labeling.period[:, members]
+    shifted = seen - seen[:, :1]
+    order = np.lexsort(shifted.T)
+    is_first = np.ones(len(order), dtype=bool)
+    is_first[1:] = (shifted[order[1:]] != shifted[order[:-1]]).any(axis=1)
+    firsts = np.flatnonzero(is_first)
+
+    # Rounded half up, the mean of start … start + width - 1 is (2·start + width) div 2.
+    widths = grid.width(order)
+    weights = widths // weight_unit(grid)
+    starts = grid.start(order) - seen[order, 0] * (labeling.K * grid.zeta)
+    moments = np.add.reduceat(weights * (2 * starts + widths), firsts)
+    pattern_of_row = np.empty_like(order)
+    pattern_of_row[order] = np.cumsum(is_first) - 1
+    offsets = moments // (2 * np.add.reduceat(weights, firsts))
+    return Centroids(shifted[order[firsts]], offsets, pattern_of_row)
 
 
 class Decoder:

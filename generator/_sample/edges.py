@@ -14,8 +14,8 @@ from .._base.arrays import Array, Ints, widened
 from .._base.errors import KeyedError
 from .._base.limits import MAX_EDGE_CELLS
 from .._lattice.labeling import Labeling
+from .fit import best_window, cells_outside, plain_bits
 from .grid import Grid
-from .window import best_window, cells_outside, plain_bits
 
 Tuple = tuple[int, ...]
 

@@ -4,17 +4,30 @@ These are errors of the unbounded periodic codec: clamping and edge labels play 
 """
 
 import math
+import random
 from fractions import Fraction
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array, Ints, exact_dot
-from .average import levels, unbounded_average
-from .centroid import centroids
+from .decoder import centroids, levels, unbounded_average
 from .grid import Grid
-from .sets import sets_of_size
 from .table import Table
+
+
+def members_of(mask: int) -> list[int]:
+    return [i for i in range(mask.bit_length()) if mask >> i & 1]
+
+
+def sets_of_size(K: int, size: int, most: int) -> list[list[int]]:
+    """All sets of ``size`` descriptions, or a seeded sample of ``most`` where there are more."""
+    if math.comb(K, size) <= most:
+        return [list(members) for members in combinations(range(K), size)]
+    draws = random.Random(size)  # only random() is promised to be the same in every Python
+    return [sorted(sorted(range(K), key=lambda _: draws.random())[:size]) for _ in range(most)]
+
 
 _CENTROID_WORK = 2**23  # period entries visited for one count of descriptions
 

@@ -9,10 +9,9 @@ from .._base.keys import changed, fingerprint_of
 from .._lattice.labeling import Labeling, cheapest_labeling, coordinates_of
 from .design import Design
 from .edges import choose_edges
-from .fit import fitted
+from .fit import extent, fitted, plain_bits
 from .grid import Grid, grid_of
 from .schedule import balanced_schedule
-from .window import extent, plain_bits
 
 
 class Table(NamedTuple):

@@ -15,8 +15,8 @@ from .._recordings.scaling import Scaling
 from .._sample.codec import Codec
 from .._stream.design import StreamDesign
 from .._theory.high_rate import M_for_shares
-from .blocks import received_blocks
 from .link import Link
+from .schemes import received_blocks
 from .scores import Judge
 
 _SAMPLES, _SET_SAMPLES = 2**16, 2**20  # of the excerpt; and of that times the sets

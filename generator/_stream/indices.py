@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Ints
-from .._sample.average import levels
+from .._sample.decoder import levels
 from .layout import Layout
 
 

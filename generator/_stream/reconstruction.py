@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import Flags, Ints
 from .._lattice.labeling import cells_of
-from .._sample.average import levels
+from .._sample.decoder import levels
 from .indices import error_factors, spread
 from .layout import Layout
 

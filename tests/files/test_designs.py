@@ -10,7 +10,7 @@ from mdsq import Design
 from mdsq._base.keys import BaseDesign
 from mdsq._base.model import Model
 from mdsq._files.design_writer import design_file
-from mdsq._files.seal import is_sealed
+from mdsq._files.marks import is_sealed
 
 CLEAN = "name: radio\ndescription: Größe\nK: 3\nM: 4\nsample_min: 0\nsample_max: 4095\n"
 JSON = (

@@ -8,7 +8,7 @@ import mdsq
 import numpy as np
 import pytest
 import soundfile
-from mdsq._recordings.files import open_recording
+from mdsq._recordings.inputs import open_recording
 
 from tests.support.toolchains import ROOT
 

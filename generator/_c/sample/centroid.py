@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._sample.average import unbounded_average
-from ..._sample.centroid import moment_bound, period_cap, weight_unit
-from ..._sample.mse import period_estimates
-from ..._sample.sets import members_of
+from ..._sample.decoder import moment_bound, period_cap, unbounded_average, weight_unit
+from ..._sample.mse import members_of, period_estimates
 from ..._sample.table import Table
 from ..syntax import plus, times
 from ..types import ConstArray, const_array

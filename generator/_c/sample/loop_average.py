@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._sample.average import levels, saturation
+from ..._sample.decoder import levels, saturation
 from ..._sample.table import Table
 from ..syntax import cast, constant, plus, reader, statement, times
 from ..types import ConstArray, const_array, word_for

@@ -8,8 +8,8 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..._sample.average import levels
-from ..._sample.sets import members_of
+from ..._sample.decoder import levels
+from ..._sample.mse import members_of
 from ..._sample.table import Table
 from ..divider import Divider, divider, quotient, two_step_divider
 from ..syntax import Formula, bare, cast, constant, plus, statement, times

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.arrays import Ints
 from ..._sample.codec import Codec, table_of
 from ..._sample.table import Table
-from ..checksum import checksum
+from ..frame import checksum
 from ..samples import type_range
 from ..syntax import cast, hexadecimal, plus
 from ..types import storage_bits, storage_for

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._sample.average import levels
+from ..._sample.decoder import levels
 from ..._stream.indices import error_factors, spread
 from ..._stream.layout import Layout
 from ..syntax import plus

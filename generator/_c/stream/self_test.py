@@ -11,7 +11,7 @@ from ..._stream.block import arrived_mask, status_code
 from ..._stream.indices import indices_of
 from ..._stream.layout import Layout
 from ..._stream.stream import Stream, layout_in
-from ..checksum import checksum
+from ..frame import checksum
 from ..samples import type_range
 from ..types import ConstArray
 

@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._c.checksum import FACTOR
+from ..._c.frame import FACTOR
 from ..._c.render import render
 from ..._lattice.labeling import is_optimal
 from ..._stream.receiver import DEFAULT_WINDOW

@@ -4,7 +4,7 @@ from enum import IntEnum, auto
 
 from numpy.typing import ArrayLike
 
-from ..._c.checksum import checksum
+from ..._c.frame import checksum
 from ..._stream.block import Block, Status, status_code
 from ..._stream.stream import Stream
 from ..protocol import Question, flat, question

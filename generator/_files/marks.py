@@ -1,8 +1,24 @@
-"""A checksum in a design file, which tells whether it is still as mdsq wrote it."""
+"""What marks a file as one that mdsq wrote, so that it may be replaced."""
 
 import re
 import zlib
 from itertools import zip_longest
+
+FORMAT = "mdsq-table"
+SAMPLE_VERSION = 1
+STREAM_VERSION = 2
+NEWEST_VERSION = STREAM_VERSION
+
+
+VECTORS_FORMAT = "mdsq-vectors"
+VECTORS_VERSION = 1
+CSV_COLUMNS = ("cell", "first_sample", "last_sample", "value")
+
+EXPORT_START = re.compile(
+    rf'\{{\s*"format": "{VECTORS_FORMAT}",\s*"version": {VECTORS_VERSION},'
+    rf"|{','.join(CSV_COLUMNS)}(,index_\d+)+(,value_\d+)+\r?\n".encode()
+)
+
 
 _COMMENT = b"# Unless this file is edited, mdsq design may replace it. Checksum: "
 _SEAL = re.compile(rb"(?m)^" + re.escape(_COMMENT) + rb"\w{8}\n\Z|(?<! ) {1,16}$")
