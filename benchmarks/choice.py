@@ -12,26 +12,26 @@ from mdsq._simulate.traces import arrivals_of
 from benchmarks.peers import mu_law_snr
 from benchmarks.recordings import decibels, lead, recordings_in
 from benchmarks.report import table
-from benchmarks.schemes import RIVALS, sample_codec_snr, stream_snrs, trained
+from benchmarks.schemes import BASELINES, sample_codec_snr, stream_snrs, trained
 
 BLOCK = 128
 INT16 = (-(2**15), 2**15 - 1)
 
 
-def leads_over_rivals(recordings, link, bits):
-    """For each rival: the stream's median lead, and on how many recordings it is behind."""
+def leads_over_baselines(recordings, link, bits):
+    """For each baseline: the stream's median lead, and on how many recordings it is behind."""
     keys = {"K": len(link.rates), "block": BLOCK, "packet_bytes": BLOCK * bits // 8}
     found = [stream_snrs(own, link, trained(own, link, **keys)) for own in recordings.values()]
-    leads = [[lead(own["mdsq"], own[rival]) for own in found] for rival in RIVALS]
+    leads = [[lead(own["mdsq"], own[baseline]) for own in found] for baseline in BASELINES]
     return [f"{decibels(median(own), '+')} ({sum(value < 0 for value in own)})" for own in leads]
 
 
 def print_rates(recordings):
     losses, rows = (0.01, 0.05, 0.2), []
     for bits in (2, 3, 4, 6):
-        cells = [leads_over_rivals(recordings, Link([loss] * 2), bits) for loss in losses]
-        rows.append([bits, *(own[at] for at in range(len(RIVALS)) for own in cells)])
-    heading = [f"{rival}, {loss:.0%}" for rival in RIVALS.values() for loss in losses]
+        cells = [leads_over_baselines(recordings, Link([loss] * 2), bits) for loss in losses]
+        rows.append([bits, *(own[at] for at in range(len(BASELINES)) for own in cells)])
+    heading = [f"{baseline}, {loss:.0%}" for baseline in BASELINES.values() for loss in losses]
     title = (
         f"The stream's median lead in dB at K = 2 (and on how many of {len(recordings)} it loses)"
     )
@@ -43,8 +43,8 @@ def print_trace(recordings, arrivals):
     for K in (2, 3, 4):
         link = Link((1 - arrivals[:, :K].mean(axis=0)).tolist(), arrivals[:, :K])
         lost = (f"{100 * own.total_loss():.2g}%" for own in (link, Link(link.rates)))
-        rows.append([K, *lost, *leads_over_rivals(recordings, link, 4)])
-    heading = ["K", "all lost", "if independent", *RIVALS.values()]
+        rows.append([K, *lost, *leads_over_baselines(recordings, link, 4)])
+    heading = ["K", "all lost", "if independent", *BASELINES.values()]
     table("The same on the trace, at 4 bits a sample", heading, rows)
 
 

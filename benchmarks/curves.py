@@ -10,11 +10,11 @@ from mdsq._simulate.link import Link
 from benchmarks.peers import PEERS, peer_snr
 from benchmarks.recordings import decibels
 from benchmarks.report import table
-from benchmarks.schemes import RIVALS, sample_codec_snr, stream_snrs, trained
+from benchmarks.schemes import BASELINES, sample_codec_snr, stream_snrs, trained
 
 BLOCK, LOSS, SIZES = 128, 0.05, range(32, 129, 16)
 _STREAM, _SAMPLE = "mdsq stream, trained", "mdsq sample codec"
-_NAMES = {"mdsq": _STREAM} | {key: f"same compression,\n{name}" for key, name in RIVALS.items()}
+_NAMES = {"mdsq": _STREAM} | {key: f"same compression,\n{name}" for key, name in BASELINES.items()}
 # Colour, line and marker, in the order of the legend.
 _LOOKS = {
     _STREAM: (canvas.BLUE, "-", "o"),

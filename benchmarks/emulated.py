@@ -33,7 +33,7 @@ class Program:
     def _per_sample(self, function: str, question: Question) -> float:
         return sum(cost.steps for cost in self.runner.timed(function, question)) / BLOCK
 
-    def _dearest_count(self, function: str, question_of: dict[int, Question]) -> float:
+    def _worst_case_count(self, function: str, question_of: dict[int, Question]) -> float:
         """The greatest mean over the sets of one size."""
         means = []
         for count in range(1, self.K + 1):
@@ -50,7 +50,7 @@ class Program:
             mask: questions.decoding(self.codec, indices, np.full(BLOCK, mask))
             for mask in range(1, 2**self.K)
         }
-        return self._dearest_count("decode", asked)
+        return self._worst_case_count("decode", asked)
 
     def encode_block(self) -> float:
         return self._per_sample("encode_block", questions.packing(self.codec, self.samples))
@@ -61,7 +61,7 @@ class Program:
             mask: questions.unpacking(self.codec, packets, BLOCK, mask)
             for mask in range(1, 2**self.K)
         }
-        return self._dearest_count("decode_block", asked)
+        return self._worst_case_count("decode_block", asked)
 
     def singles(self) -> tuple[float, float, int]:
         return self.encode(), self.decode(), self.runner.flash(["encode", "decode"])

@@ -11,7 +11,7 @@ from benchmarks.curves import draw_curves
 from benchmarks.peers import PEERS, peer_snr
 from benchmarks.recordings import decibels, lead, recordings_in
 from benchmarks.report import finish, table, target
-from benchmarks.schemes import RIVALS, sample_codec_snr, stream_snrs, trained
+from benchmarks.schemes import BASELINES, sample_codec_snr, stream_snrs, trained
 
 LINKS = {
     "A": ({"K": 2, "M": 1, "block": 128, "packet_bytes": 64}, 0.05),
@@ -20,7 +20,7 @@ LINKS = {
 }
 KINDS = ("built-in", "trained")
 EXACT = float("inf")
-# The dB of a prototype that tried every rung: for each link, with fixed and trained predictors.
+# The dB of a sketch that tried every quantizer: for each link, with fixed and trained predictors.
 FLOORS = {
     "accel_foot": {"A": (45.1, 45.9), "B": (44.7, 45.2), "C": (54.8, 55.3)},
     "drums": {"A": (30.3, 33.7), "B": (34.1, 37.2), "C": (38.4, 42.0)},
@@ -78,14 +78,14 @@ def print_peers(recordings, results):
     rows, leads = [], []
     for name, samples in recordings.items():
         own = results[name]["A", "built-in"]
-        others = [own[rival] for rival in RIVALS]
+        others = [own[baseline] for baseline in BASELINES]
         others += [peer_snr(peer, samples, keys["packet_bytes"]) for peer in PEERS]
         others.append(sample_codec_snr(samples, link, bits))
         rows.append([name, *map(decibels, [own["mdsq"], *others])])
         leads.append([lead(own["mdsq"], other) for other in others])
     for label, pick in (("median lead", median), ("least lead", min)):
         rows.append([label, "", *(decibels(pick(own), "+") for own in zip(*leads, strict=True))])
-    heading = ["recording", "stream", *RIVALS.values(), *PEERS, "sample codec"]
+    heading = ["recording", "stream", *BASELINES.values(), *PEERS, "sample codec"]
     table("SNR in dB on link A, with built-in predictors", heading, rows)
 
 

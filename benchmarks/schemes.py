@@ -1,4 +1,4 @@
-"""mdsq's two codecs and the stream's rivals on the second half of a recording.
+"""mdsq's two codecs and the stream's baselines on the second half of a recording.
 
 Every set of packets is decoded, and weighted by its share given that something arrives.
 """
@@ -13,7 +13,7 @@ from mdsq._simulate.scores import Judge
 
 from benchmarks.recordings import halves, snr
 
-RIVALS = {"repetition": "sent on every path", "interleaving": "interleaved"}
+BASELINES = {"repetition": "sent on every path", "interleaving": "interleaved"}
 
 
 def trained(samples: np.ndarray, link: Link, **keys: int) -> mdsq.StreamDesign:
@@ -24,11 +24,11 @@ def trained(samples: np.ndarray, link: Link, **keys: int) -> mdsq.StreamDesign:
 
 
 def stream_snrs(samples: np.ndarray, link: Link, design: mdsq.StreamDesign) -> dict[str, float]:
-    """Of "mdsq" and the rivals, which get the same bytes, compression and training."""
+    """Of "mdsq" and the baselines, which get the same bytes, compression and training."""
     seen, judged = halves(samples - design.sample_min)
     blocks, shares = judged.reshape(-1, 1, design.block), link.set_shares()
     judge = Judge(Excerpt(blocks.astype(float), blocks), shares, lambda: None)
-    scores = {"mdsq": judge.score(design), **judge.rivals(design, seen.reshape(1, 1, -1))}
+    scores = {"mdsq": judge.score(design), **judge.baselines(design, seen.reshape(1, 1, -1))}
     return {scheme: score.snr_db(shares) for scheme, score in scores.items()}
 
 

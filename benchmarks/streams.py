@@ -26,9 +26,9 @@ from mdsq._verify.stream.blocks import extreme_blocks, waves
 from tests.support.targets import runner_for
 from tests.support.toolchains import ROOT, avr_gcc, gcc_for, link_with_gcc, write_c
 
-from .dearest import dearest_blocks
 from .recordings import recordings_in
 from .report import finish, table, target
+from .worst_case import worst_case_blocks
 
 LINK_A = {"K": 2, "M": 1, "block": 128, "packet_bytes": 64, "tag_bytes": 0}
 DESIGNS = {
@@ -120,7 +120,7 @@ def chips(recordings: list[np.ndarray], folder: Path) -> None:
 
 def worst_case(folder: Path) -> None:
     chip = Chip("cortex-m0", stream_of(LINK_A), folder)
-    bred, tries = dearest_blocks(chip.stream)
+    bred, tries = worst_case_blocks(chip.stream)
     out, _, stack = chip.costs(np.concatenate([bred, extreme_blocks(chip.stream.design)]))
     longest = Chip("cortex-m0", stream_of(LINK_A | {"block": 4096, "packet_bytes": 2048}), folder)
     long_stack = longest.costs(waves(longest.stream.design, 2))[2]

@@ -32,10 +32,10 @@ def scaling_line(scale: float, offset: float, clamped: int) -> str:
 
 
 def verdict(snrs: Mapping[str, float], packet_bytes: Mapping[str, float] | None = None) -> str:
-    """One sentence on the best scheme, against mdsq or against mdsq's best rival."""
+    """One sentence on the best scheme, against mdsq or against mdsq's best baseline."""
     winner = winner_of(snrs)
-    rivals = [key for key in snrs if key != "mdsq"]
-    other = max(rivals, key=snrs.__getitem__) if winner == "mdsq" else "mdsq"
+    baselines = [key for key in snrs if key != "mdsq"]
+    other = max(baselines, key=snrs.__getitem__) if winner == "mdsq" else "mdsq"
     best, name = snrs[winner], _NAMES.get(other, other)
     if best == math.inf and snrs[other] < best:
         margin = "it is lossless"

@@ -19,7 +19,7 @@ from .._stream.design import StreamDesign
 from .._stream.receiver import DEFAULT_WINDOW
 from .._stream.stream import layout_in
 from .decode_outputs import Outputs
-from .decode_report import check_packets, report, warn_if_none_is_sound
+from .decode_report import check_packets, report, warn_if_none_is_valid
 from .options import Base64, Force, open_stream, with_stream_options
 from .terminal import complain
 
@@ -125,8 +125,8 @@ def _batches(
     for lines in feed.batches():
         yield (block for line in lines for own in log.read(line) for block in reception.put(own))
         if feed.is_live and not has_warned:
-            has_warned = warn_if_none_is_sound(log, design)
-    if feed.failure and not log.sound and not log.refused:
+            has_warned = warn_if_none_is_valid(log, design)
+    if feed.failure and not log.valid and not log.refused:
         raise feed.failure
     check_packets(feed.name, log, design)
     yield iter(reception.flush())

@@ -23,19 +23,19 @@ def check_packets(name: str, log: PacketLog, design: StreamDesign) -> None:
     raise Error(f"{name} has no packet {held}.\n{advice}")
 
 
-def warn_if_none_is_sound(log: PacketLog, design: StreamDesign) -> bool:
+def warn_if_none_is_valid(log: PacketLog, design: StreamDesign) -> bool:
     if is_wrong := log.refused >= _ENOUGH and _is_hopeless(log, design):
         complain(f"warning: so far, {_refusals(log)}.\n{_advice(log, design)}")
     return is_wrong
 
 
 def _is_hopeless(log: PacketLog, design: StreamDesign) -> bool:
-    return not log.sound or (design.check_bytes < 2 and log.refused > _BY_CHANCE * log.sound)
+    return not log.valid or (design.check_bytes < 2 and log.refused > _BY_CHANCE * log.valid)
 
 
 def _refusals(log: PacketLog) -> str:
-    if log.sound:
-        return f"{log.refused:,} of {counted(log.refused + log.sound, 'packet')} were refused"
+    if log.valid:
+        return f"{log.refused:,} of {counted(log.refused + log.valid, 'packet')} were refused"
     return f"every packet was refused ({log.refused:,}, from line {log.first_refused:,})"
 
 
@@ -87,7 +87,7 @@ def report(name: str, log: PacketLog, reception: Reception, design: StreamDesign
 
 def _doubts(log: PacketLog, reception: Reception, design: StreamDesign) -> list[str]:
     doubts, unmarked = [], f"Each block needs {design.K} lines, with a - for a lost packet."
-    if design.check_bytes < 2 and log.refused > max(_SUSPECT * log.sound, design.K):
+    if design.check_bytes < 2 and log.refused > max(_SUSPECT * log.valid, design.K):
         doubts.append(f"{_refusals(log)}. Is this the sender's design?")
     if reception.inconsistent:
         cause = "Is it damage, another design or a second sender?" if design.tag_bytes else unmarked

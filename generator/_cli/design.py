@@ -66,7 +66,7 @@ def command(
     force: Force = False,
     **keys: object,
 ) -> None:
-    """Find the best design for a link, and say if a rival does better.
+    """Find the best design for a link, and say if a baseline does better.
 
     Give --block and --packet-bytes for a stream, which compresses blocks of a waveform, or
     --index-bits for the sample codec, which codes each sample alone. M is picked for you.

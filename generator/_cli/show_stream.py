@@ -7,7 +7,7 @@ from .._c.stream.receiver import receiver_bytes
 from .._stream.ladder import PLAIN
 from .._stream.layout import Layout
 from .._stream.receiver import DEFAULT_WINDOW
-from .._stream.reconstruction import Joiner
+from .._stream.reconstruction import Reconstructor
 from .._stream.stream import Stream, layout_in
 from .advice import low_rate_note
 from .terminal import say, say_json, say_table
@@ -15,11 +15,11 @@ from .terminal import say, say_json, say_table
 
 def show_stream(stream: Stream, as_json: bool) -> None:
     layout, design = layout_in(stream), stream.design
-    errors = Joiner(layout).worst_errors.tolist()
+    errors = Reconstructor(layout).worst_errors.tolist()
     flash = table_bytes(make_plan(layout))
     ram = receiver_bytes(design, DEFAULT_WINDOW) if design.tag_bytes else None
     if as_json:
-        rungs = zip(layout.rungs.T.tolist(), errors, strict=True)
+        quantizers = zip(layout.quantizers.T.tolist(), errors, strict=True)
         say_json(
             {
                 "design": design,
@@ -27,7 +27,9 @@ def show_stream(stream: Stream, as_json: bool) -> None:
                 "bits_per_sample": layout.bits_a_sample,
                 "labels": layout.labeling.labels.tolist(),
                 "predictors": layout.predictors.tolist(),
-                "ladder": [{"M": M, "step": s, "worst_error_by_count": e} for (M, s), e in rungs],
+                "ladder": [
+                    {"M": M, "step": s, "worst_error_by_count": e} for (M, s), e in quantizers
+                ],
                 "table_bytes": flash,
                 "receiver_bytes": ram,
             }
@@ -54,24 +56,31 @@ def show_stream(stream: Stream, as_json: bool) -> None:
 
 def _say_ladder(layout: Layout, errors: list[list[int]]) -> None:
     design, last = layout.design, len(layout.ladder) - 1
-    aim = "its finest" if design.tolerance is None else f"rung {layout.first_rung}, the tolerance"
+    aim = (
+        "its finest"
+        if design.tolerance is None
+        else f"quantizer {layout.first_quantizer}, the tolerance"
+    )
     say(
         "",
-        f"Each block climbs a ladder of {last + 1} rungs from {aim}, until its packets fit.",
+        f"Each block climbs a ladder of {last + 1} quantizers from {aim}, until its packets fit.",
         "At some of them, the worst error of a sample by the packets that arrive:",
     )
     shown = [
         place
         for place, (M, step) in enumerate(layout.ladder)
-        if place in (0, layout.first_rung, last) or (M == design.M and step in (1, 4, 16, 64, 256))
+        if place in (0, layout.first_quantizer, last)
+        or (M == design.M and step in (1, 4, 16, 64, 256))
     ]
-    rows = [[place, *layout.rungs[:, place].tolist(), *errors[place]] for place in shown]
-    say_table(["rung", "M", "step", *(counted(n + 1, "packet") for n in range(design.K))], rows)
+    rows = [[place, *layout.quantizers[:, place].tolist(), *errors[place]] for place in shown]
+    say_table(
+        ["quantizer", "M", "step", *(counted(n + 1, "packet") for n in range(design.K))], rows
+    )
     say(
         "  step: the spacing of the values that all packets together give.",
         "  M: larger is coarser with a packet lost; 0 puts the samples into every packet.",
     )
     if layout.ladder[-1] == PLAIN:
-        say("  The last rung sends them unpacked, and always fits.")
+        say("  The last quantizer sends them unpacked, and always fits.")
     if design.sample_min <= 0 <= design.sample_max:
         say("  A block of silence decodes to 0 from every set.")

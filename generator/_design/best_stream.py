@@ -22,7 +22,7 @@ from .._stream.design import StreamDesign
 from .._stream.layout import layout_of
 from .._stream.training import Trainer
 from .._theory.losses import Loss
-from .training_set import material_of
+from .training_set import training_set_of
 
 _FEW_TAPS, _TAPS_GAIN = 4, 0.05  # more taps cost time on a chip, and must gain so many dB
 _ROWS = (3, 7, 15, 31)  # picking one of these uses all of 2, 3, 4 or 5 bits
@@ -107,27 +107,29 @@ def search_stream(
     if recording:
         check_channels(recording, design)
         scaling, ticks = choose_scaling(recording, design, scale), count(1)
-        material = material_of(recording, design, scaling, lambda done: report(_READING * done))
-        for doubt in material.doubts:
+        training_set = training_set_of(
+            recording, design, scaling, lambda done: report(_READING * done)
+        )
+        for doubt in training_set.doubts:
             warnings.warn(doubt, stacklevel=3)
         omissions = recording.omissions()
-        omissions["warnings"] = recording.warnings + material.doubts
+        omissions["warnings"] = recording.warnings + training_set.doubts
         found = replace(
             found,
             channels=recording.channels,
             scale=float(scaling.scale),
             offset=float(scaling.offset),
-            clamped=material.clamped,
+            clamped=training_set.clamped,
             **omissions,
         )
 
         def tick() -> None:
             report(_READING + (1 - _READING) * min(next(ticks) / _USUAL_TRIALS, 0.99))
 
-        if material.judged:
-            judge = Judge(material.judged, shares, tick)
-            found = replace(found, judged_samples=material.judged.offsets.size)
-            found, scores = _judged(found, judge, material.training, keys, shares)
+        if training_set.judged:
+            judge = Judge(training_set.judged, shares, tick)
+            found = replace(found, judged_samples=training_set.judged.offsets.size)
+            found, scores = _judged(found, judge, training_set.training, keys, shares)
         report(1)
     # The name that is not given follows M.
     return replace(found, design=changed(found.design, name=keys.get("name"))), scores
@@ -144,9 +146,9 @@ def _judged(
     if training.size and not design.predictors:
         found = replace(found, trained_samples=training.size)
         design = _trained(design, judge, training)
-    own, rivals = judge.score(design), judge.rivals(design, training)
+    own, baselines = judge.score(design), judge.baselines(design, training)
     built_in = judge.score(design.model_copy(update={"predictors": None}))
-    alternatives = {key: score.snr_db(shares) for key, score in rivals.items()}
+    alternatives = {key: score.snr_db(shares) for key, score in baselines.items()}
     return replace(
         found,
         design=design,
@@ -155,8 +157,8 @@ def _judged(
         alternatives=alternatives,
         winner=winner_of({"mdsq": own.snr_db(shares), **alternatives}),
         mean_packet_bytes=own.packet_bytes,
-        alternative_packet_bytes={key: score.packet_bytes for key, score in rivals.items()},
-    ), {"mdsq": own, **rivals}
+        alternative_packet_bytes={key: score.packet_bytes for key, score in baselines.items()},
+    ), {"mdsq": own, **baselines}
 
 
 def _trained(design: StreamDesign, judge: Judge, training: Ints) -> StreamDesign:

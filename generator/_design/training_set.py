@@ -72,16 +72,16 @@ _STRETCHES, _LONGEST_STRETCH = 24, 8  # of a short recording; in blocks
 _HELD_OUT = 4  # one stretch in so many
 
 
-class Material(NamedTuple):
+class TrainingSet(NamedTuple):
     training: Ints  # stretches of offsets; none, if there is too little to train on
     judged: Excerpt | None  # blocks; None, if no SNR can be given
     clamped: int
     doubts: list[str]
 
 
-def material_of(
+def training_set_of(
     recording: Recording, design: StreamDesign, scaling: Scaling, report: Callable[[float], None]
-) -> Material:
+) -> TrainingSet:
     blocks = recording.frames // design.block
     most = max(_SAMPLES // (design.block * design.channels), _LEAST_BLOCKS)
     run = min(max(blocks // _STRETCHES, 1), _LONGEST_STRETCH) if blocks <= most else 1
@@ -108,4 +108,4 @@ def material_of(
     if blocks and not clamped and (coarse := coarseness(recording.source, design, whole)):
         doubts.append(coarse)
     usable = None if whole.is_constant() else judged.in_blocks(design.block)
-    return Material(training.offsets, usable, clamped, doubts)
+    return TrainingSet(training.offsets, usable, clamped, doubts)

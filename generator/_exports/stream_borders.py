@@ -11,7 +11,7 @@ from .._lattice.labeling import coordinates_of
 from .._stream.framing import framed
 from .._stream.ladder import PLAIN
 from .._stream.layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
-from .._stream.rice import codes, folded
+from .._stream.rice import codes, zigzag
 from .vectors import only
 
 Delivery = Sequence[bytes | None]
@@ -27,66 +27,66 @@ def border_deliveries(layout: Layout) -> Iterator[Delivery]:
 
 def _lone_payloads(layout: Layout) -> Iterator[tuple[int, list[Field]]]:
     last = len(layout.ladder) - 1
-    for rung in sorted({0, last // 2, last}):
-        top = layout.greatest_index(layout.ladder[rung])
+    for quantizer in sorted({0, last // 2, last}):
+        top = layout.greatest_index(layout.ladder[quantizer])
         for index in (-1, 0, top, top + 1):
-            yield 0, _still(layout, rung, index)
+            yield 0, _still(layout, quantizer, index)
     yield 0, _still(layout, 0, 0)[:-1]
     sound = _still(layout, 0, layout.middle)
     yield layout.design.K, sound
-    yield 0, [(last + 1, layout.rung_bits), *sound[1:]]
+    yield 0, [(last + 1, layout.quantizer_bits), *sound[1:]]
     yield 0, [sound[0], (layout.still + 1, layout.predictor_bits), *sound[2:]]
     if layout.ladder[last] != PLAIN:
         channel = [(layout.still, layout.predictor_bits), (3, WIDTH_CODE_BITS)]
-        yield 0, [(last, layout.rung_bits), *channel * layout.design.channels]
+        yield 0, [(last, layout.quantizer_bits), *channel * layout.design.channels]
     # A last residual that wraps the index, the greatest that there is, and one more.
     for rank in (1, 2, 2**layout.index_bits - 1, 2**layout.index_bits):
         ranks = np.zeros((1, layout.design.block - 1), dtype=np.int64)
         ranks[0, -1] = rank
         values, lengths = (row[0].tolist() for row in codes(ranks, layout.rice_start))
-        rung_field, _, *rest = _still(layout, 0, layout.middle if rank > 2 else 0)
-        head = [rung_field, (0, layout.predictor_bits), *rest[:2]]
+        quantizer_field, _, *rest = _still(layout, 0, layout.middle if rank > 2 else 0)
+        head = [quantizer_field, (0, layout.predictor_bits), *rest[:2]]
         yield 0, [*head, *zip(values, lengths, strict=True), *rest[2:]]
 
 
 def _disagreements(layout: Layout) -> Iterator[Delivery]:
-    """Packets that are each sound. One path's index, rung or place among the paths is off."""
+    """Packets that are each sound. One path's index, quantizer or place among the paths is off."""
     K, paths = layout.design.K, range(layout.design.K)
-    rung = min(layout.design.M + 1, len(layout.ladder) - 1 - (layout.ladder[-1] == PLAIN))
-    M, step = layout.ladder[rung]
+    quantizer = min(layout.design.M + 1, len(layout.ladder) - 1 - (layout.ladder[-1] == PLAIN))
+    M, step = layout.ladder[quantizer]
     indices = [layout.middle] * K
     if M:
         cell = np.array([layout.middle // (step * M) * layout.design.M])
         indices = (coordinates_of(layout.labeling, cell)[0] + layout.bias).tolist()
 
-    def sent(path: int, rung: int, index: int) -> bytes:
-        return _packet(layout, path, _still(layout, rung, index))
+    def sent(path: int, quantizer: int, index: int) -> bytes:
+        return _packet(layout, path, _still(layout, quantizer, index))
 
-    *rest, last = (sent(path, rung, indices[path]) for path in paths)
+    *rest, last = (sent(path, quantizer, indices[path]) for path in paths)
     for shift in (*range(layout.reach + 2), -layout.reach - 1):
-        packets = [*rest, sent(K - 1, rung, indices[-1] + shift)]
+        packets = [*rest, sent(K - 1, quantizer, indices[-1] + shift)]
         yield packets
         yield only([0, K - 1], packets)
     yield [*rest, sent(K - 1, 0, layout.middle)]
     yield [sent(path, 0, layout.middle - path // (K - 1)) for path in paths]
-    for index in (0, layout.greatest_index(layout.ladder[rung])):
-        yield [sent(path, rung, index) for path in paths]
-    twins = [last, sent(K - 1, rung, indices[-1] + 1), *[None] * (K - 2)]
+    for index in (0, layout.greatest_index(layout.ladder[quantizer])):
+        yield [sent(path, quantizer, index) for path in paths]
+    twins = [last, sent(K - 1, quantizer, indices[-1] + 1), *[None] * (K - 2)]
     yield from (twins, twins[::-1])
 
 
-def _still(layout: Layout, rung: int, index: int) -> list[Field]:
+def _still(layout: Layout, quantizer: int, index: int) -> list[Field]:
     """A payload in which every index of every channel is this one."""
     design = layout.design
-    if layout.ladder[rung] == PLAIN:
+    if layout.ladder[quantizer] == PLAIN:
         channel = [(index, layout.span.bit_length())] * design.block
     else:
-        origin, full = layout.origin(layout.ladder[rung])
-        first = int(folded(np.array(index - origin)))
+        origin, full = layout.origin(layout.ladder[quantizer])
+        first = int(zigzag(np.array(index - origin)))
         narrowing = min(max(full - first.bit_length(), 0) // WIDTH_STEP, 2**WIDTH_CODE_BITS - 1)
         channel = [(layout.still, layout.predictor_bits), (narrowing, WIDTH_CODE_BITS)]
         channel.append((first, full - WIDTH_STEP * narrowing))
-    return [(rung, layout.rung_bits), *channel * design.channels]
+    return [(quantizer, layout.quantizer_bits), *channel * design.channels]
 
 
 def _packet(layout: Layout, path: int, fields: list[Field]) -> bytes:

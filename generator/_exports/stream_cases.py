@@ -83,7 +83,7 @@ def _damaged(
     yield packets[::-1]
     for odd in (last[:-1], last + b"\1", _flipped(last, draws), packets[0], others[-1]):
         yield [*rest, odd]
-    # Damage under a sound tag and check reaches the rules for the payload.
+    # Damage under a valid tag and check reaches the rules for the payload.
     payload = last[design.tag_bytes + design.check_bytes :]
     spoilt = [_flipped(payload, draws), _flipped(payload[:2], draws) + payload[2:]]
     for odd in (framed(layout_in(stream), number, design.K - 1, own) for own in spoilt):

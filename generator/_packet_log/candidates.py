@@ -50,7 +50,7 @@ _VARYING = re.compile(r"[-+]?\b(?:[\w.]*\d[\w.]*|\w\b)")
 _FORM = 24  # characters before a packet that tell one kind of line from another
 
 
-class Spelling(NamedTuple):
+class Candidate(NamedTuple):
     line: str
     start: int
     end: int
@@ -93,13 +93,13 @@ def is_json(line: str) -> bool:
     return bool(_JSON_KEY.search(line))
 
 
-def lost_mark(line: str) -> Spelling | None:
+def lost_mark(line: str) -> Candidate | None:
     """A dash that ends the line stands for a packet that did not come."""
     found = _LOST.search(line := _COLOUR.sub("", line))
-    return found and Spelling(line, found.start(), found.end(), b"", 0)
+    return found and Candidate(line, found.start(), found.end(), b"", 0)
 
 
-def spellings(line: str, in_base64: bool) -> list[Spelling]:
+def spellings(line: str, in_base64: bool) -> list[Candidate]:
     """The longest first."""
     line = _JSON_ESCAPE.sub(lambda found: chr(int(found[1] or "2f", 16)), _COLOUR.sub("", line))
     read = _in_base64 if in_base64 else _in_hex
@@ -107,7 +107,7 @@ def spellings(line: str, in_base64: bool) -> list[Spelling]:
     return nlargest(_MOST, list(named) or read(line), key=lambda own: own.size)
 
 
-def _in_base64(line: str) -> Iterator[Spelling]:
+def _in_base64(line: str) -> Iterator[Candidate]:
     for word in _BASE64.finditer(line):
         digits, packet = word[0].rstrip("=").replace("-", "+").replace("_", "/"), b""
         with suppress(ValueError):
@@ -115,10 +115,10 @@ def _in_base64(line: str) -> Iterator[Spelling]:
         is_exact = base64.b64encode(packet).decode().rstrip("=") == digits
         is_prose = "AA" not in digits and all(map(_PROSE.fullmatch, re.split("[-_/]", word[0])))
         size = len(digits) * 3 // 4
-        yield Spelling(line, *word.span(), packet if is_exact else b"", size, is_prose)
+        yield Candidate(line, *word.span(), packet if is_exact else b"", size, is_prose)
 
 
-def _in_hex(line: str) -> Iterator[Spelling]:
+def _in_hex(line: str) -> Iterator[Candidate]:
     if "x" in line or "X" in line:  # a bar keeps what stands before the first 0x apart
         line = _PREFIX.sub("", _PREFIX.sub("|", _GLUED_PREFIX.sub(" ", line), count=1))
     masked = _CLOCK.sub(lambda found: "#" * len(found[0]), line)
@@ -129,16 +129,16 @@ def _in_hex(line: str) -> Iterator[Spelling]:
         if len(digits) > 2 or not rows:
             packet = b"" if len(digits) % 2 else bytes.fromhex(digits)
             is_prose = digits.isalpha() and len(digits) <= _LONGEST_WORD
-            yield Spelling(line, *word.span(), packet, len(digits) // 2, is_prose)
+            yield Candidate(line, *word.span(), packet, len(digits) // 2, is_prose)
 
 
-def _row(line: str, row: re.Match[str]) -> Iterator[Spelling]:
+def _row(line: str, row: re.Match[str]) -> Iterator[Candidate]:
     """The whole row, and the row without the decimal numbers at its ends."""
     parts = list(_DIGITS.finditer(line, *row.span()))
     digits = [part[0].zfill(2) for part in parts]
     for first in range(min(_MOST_STAMPS + 1, len(parts) - 1)):
         for end in range(len(parts), len(parts) - 1 - digits[-1].isdigit(), -1):
             packet = bytes.fromhex("".join(digits[first:end]))
-            yield Spelling(line, parts[first].start(), parts[end - 1].end(), packet, len(packet))
+            yield Candidate(line, parts[first].start(), parts[end - 1].end(), packet, len(packet))
         if not digits[first].isdigit():
             return

@@ -11,7 +11,7 @@ from itertools import repeat
 
 from .._stream.layout import Layout
 from .._stream.reader import Description, read_packet
-from .candidates import Spelling, is_json, lost_mark, spellings
+from .candidates import Candidate, is_json, lost_mark, spellings
 
 _LONG = 9  # bytes: more than an address or a time stamp has
 _ENOUGH = 16  # short packets that show, as one long one does, where packets stand
@@ -25,13 +25,13 @@ class PacketLog:
 
     def __init__(self, layout: Layout, in_base64: bool) -> None:
         self._layout, self.in_base64 = layout, in_base64
-        self._forms = Counter[tuple[str, str]]()  # what stood before and after sound packets
+        self._forms = Counter[tuple[str, str]]()  # what stood before and after valid packets
         self._early = Counter[str]()  # what stood before those that were lost ahead of the first
         self._is_sure = False  # of where packets stand
         self._has_names = False  # a packet has come under a JSON key
         self._number: int | None = None
         self._unread: list[str] = []
-        self.lines = self.sound = self.refused = self.other = 0
+        self.lines = self.valid = self.refused = self.other = 0
         self.first_refused = self.longest_refused = 0  # a line's number; bytes
 
     def read(self, line: str) -> Iterator[Description | None]:
@@ -46,7 +46,7 @@ class PacketLog:
             found.sort(key=lambda own: (self._times_seen(own), not own.is_number), reverse=True)
         if chosen := self._choose(found):
             own, description = chosen
-            if not self.sound:
+            if not self.valid:
                 yield from repeat(None, sum(self._early[key] for key in {own.before, ""}))
             self._learn(own, description)
             yield description
@@ -54,12 +54,12 @@ class PacketLog:
         if len(self._unread) < _KEPT_LINES:
             self._unread.append(line)
         lost = lost_mark(line)
-        if lost and self.sound and lost.before not in ("", *(key for key, _ in self._forms)):
+        if lost and self.valid and lost.before not in ("", *(key for key, _ in self._forms)):
             lost = None
         lost = lost or self._refuse(found)
         if not lost:
             self.other += 1
-        elif self.sound:
+        elif self.valid:
             yield None
         elif lost.before in self._early or len(self._early) < _MOST_FORMS:
             self._early[lost.before] += 1
@@ -69,9 +69,9 @@ class PacketLog:
         other = PacketLog(self._layout, not self.in_base64)
         for line in self._unread:
             list(other.read(line))
-        return other._is_sure and other.sound > other.refused
+        return other._is_sure and other.valid > other.refused
 
-    def _choose(self, found: list[Spelling]) -> tuple[Spelling, Description] | None:
+    def _choose(self, found: list[Candidate]) -> tuple[Candidate, Description] | None:
         chosen = None
         for own in found:
             description = read_packet(self._layout, own.packet)
@@ -91,7 +91,7 @@ class PacketLog:
         modulus: int = 2**self._layout.number_bits
         return (description.number - self._number + _NEAR) % modulus <= 2 * _NEAR
 
-    def _is_credible(self, own: Spelling) -> bool:
+    def _is_credible(self, own: Candidate) -> bool:
         design = self._layout.design
         if design.check_bytes or self._is_long(own) or self._times_seen(own):
             return True
@@ -101,15 +101,15 @@ class PacketLog:
             return True
         return not (own.is_prose or (own.is_number and own.is_first))
 
-    def _is_long(self, own: Spelling) -> bool:
+    def _is_long(self, own: Candidate) -> bool:
         return own.is_named or (own.size >= _LONG and not (own.is_number or own.is_prose))
 
-    def _times_seen(self, own: Spelling) -> int:
+    def _times_seen(self, own: Candidate) -> int:
         return self._forms[own.before, own.after]
 
-    def _learn(self, own: Spelling, description: Description) -> None:
-        self.sound += 1
-        self._is_sure |= self._is_long(own) or self.sound >= _ENOUGH
+    def _learn(self, own: Candidate, description: Description) -> None:
+        self.valid += 1
+        self._is_sure |= self._is_long(own) or self.valid >= _ENOUGH
         self._has_names |= own.is_named
         if self._layout.design.tag_bytes:
             self._number = description.number
@@ -117,7 +117,7 @@ class PacketLog:
             self._forms = Counter(dict(self._forms.most_common(_MOST_FORMS // 2)))
         self._forms[own.before, own.after] += 1
 
-    def _refuse(self, found: list[Spelling]) -> Spelling | None:
+    def _refuse(self, found: list[Candidate]) -> Candidate | None:
         """Counts and gives the stretch that was meant as a packet, if there is one."""
         for own in found:
             is_alone = own.is_first and own.is_last and own.size > 3 and not own.is_number

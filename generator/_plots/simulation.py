@@ -114,7 +114,7 @@ def _draw_along(steps: Axes, lengths: Axes, recording: Recording, seen: Watcher)
     lengths.set_ylim(0, 1.15 * seen.lengths.max())
 
 
-def _draw_bars(counts: Axes, rivals: Axes, result: Simulation) -> None:
+def _draw_bars(counts: Axes, baselines: Axes, result: Simulation) -> None:
     K = len(result.mse_by_count)
     bars = counts.bar(range(1, K + 1), np.sqrt(result.mse_by_count), color=BLUE, width=0.6)
     if K <= 8:
@@ -123,9 +123,13 @@ def _draw_bars(counts: Axes, rivals: Axes, result: Simulation) -> None:
     counts.xaxis.set_major_locator(MaxNLocator(integer=True))
     scores = result.received_snr_db
     heights = [value if math.isfinite(value) else 0 for value in scores.values()]
-    bars = rivals.bar(list(scores), heights, color=[SCHEME_COLOURS[k] for k in scores], width=0.6)
-    rivals.bar_label(bars, ["lossless" if v == math.inf else f"{v:.1f}" for v in scores.values()])
-    rivals.set(title="SNR when something arrives (dB)")
-    for axes in (counts, rivals):
+    bars = baselines.bar(
+        list(scores), heights, color=[SCHEME_COLOURS[k] for k in scores], width=0.6
+    )
+    baselines.bar_label(
+        bars, ["lossless" if v == math.inf else f"{v:.1f}" for v in scores.values()]
+    )
+    baselines.set(title="SNR when something arrives (dB)")
+    for axes in (counts, baselines):
         axes.margins(y=0.15)
         axes.grid(False, axis="x")

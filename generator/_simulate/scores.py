@@ -1,4 +1,4 @@
-"""A stream and its rivals on an excerpt, with the sets weighted by their shares and no draw."""
+"""A stream and its baselines on an excerpt, with the sets weighted by their shares and no draw."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -72,7 +72,7 @@ class Judge:
                     break
         return design
 
-    def rivals(self, design: StreamDesign, training: Ints) -> dict[str, Score]:
+    def baselines(self, design: StreamDesign, training: Ints) -> dict[str, Score]:
         stream, offsets = Stream(design), self.blocks.offsets
         once = Repeated(stream, offsets)
         dealt = Interleaved(stream, offsets, interleaved_predictors(stream, training))

@@ -31,7 +31,7 @@ from .stream_schemes import interleaved_predictors
 from .traces import Trace
 
 DEFAULT_BLOCK = 64
-_TRAINING_SAMPLES = 2**17  # for a rival
+_TRAINING_SAMPLES = 2**17  # for a baseline
 
 
 def simulate(

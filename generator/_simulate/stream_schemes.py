@@ -1,4 +1,4 @@
-"""Blocks as a stream sends them, and as its two rivals do in packets of the same size.
+"""Blocks as a stream sends them, and as its two baselines do in packets of the same size.
 
 Blocks are offsets of shape (blocks, channels, block), and ``arrived`` is (blocks, K).
 """
@@ -15,7 +15,7 @@ from .._stream.bulk import read_packets
 from .._stream.design import StreamDesign
 from .._stream.encoder import Encoder
 from .._stream.layout import Layout
-from .._stream.reconstruction import Joiner
+from .._stream.reconstruction import Reconstructor
 from .._stream.stream import Stream, compress_blocks, layout_in
 from .._stream.training import Trainer
 from .baselines import gaps_filled
@@ -31,13 +31,13 @@ class Packets:
         samples = offsets.transpose(0, 2, 1) + stream.design.sample_min
         packets = [packet for own in compress_blocks(stream, samples, number) for packet in own]
         self.lengths = np.array([len(packet) for packet in packets]).reshape(-1, K)
-        rungs, indices = read_packets(self._layout, packets)
-        self._rungs, self._indices = rungs[::K], indices.reshape(len(offsets), K, -1)
-        self._joiner = Joiner(self._layout)
+        quantizers, indices = read_packets(self._layout, packets)
+        self._quantizers, self._indices = quantizers[::K], indices.reshape(len(offsets), K, -1)
+        self._reconstructor = Reconstructor(self._layout)
 
     @cached_property
     def steps(self) -> Ints:
-        steps: Ints = self._layout.rungs[1, self._rungs]
+        steps: Ints = self._layout.quantizers[1, self._quantizers]
         return steps
 
     def received(self, arrived: Flags) -> Array:
@@ -45,31 +45,33 @@ class Packets:
         result, masks = np.full_like(self._offsets, self._layout.middle), masks_of(arrived)
         for mask in np.unique(masks[masks > 0]).tolist():
             rows = np.flatnonzero(masks == mask)
-            result[rows] = self._joined(mask, self._rungs[rows], self._indices[rows])
+            result[rows] = self._joined(mask, self._quantizers[rows], self._indices[rows])
         return result.reshape(self._shape)
 
     def errors(self, wanted: Array, masks: Iterable[int]) -> Floats:
         """For each set, Σ (error)² against ``wanted``, whose last block may be NaN in part.
 
-        All samples in one cell of one rung decode alike, so each cell is decoded once.
+        All samples in one cell of one quantizer decode alike, so each cell is decoded once.
         """
         places = np.flatnonzero(~np.isnan(wanted))
         cells = self._offsets // self.steps[:, None] * len(self._layout.ladder)
-        keys = (cells + self._rungs[:, None]).ravel()[places]
+        keys = (cells + self._quantizers[:, None]).ravel()[places]
         _, groups, counts = np.unique(keys, return_inverse=True, return_counts=True)
         values, one = wanted.ravel()[places], np.empty_like(counts)
         one[groups] = places
         means = np.bincount(groups, values) / counts
         within = ((values - means[groups]) ** 2).sum()
         rows, columns = np.divmod(one, self._offsets.shape[1])
-        cell = self._rungs[rows], self._indices[rows, :, columns][..., None]
+        cell = self._quantizers[rows], self._indices[rows, :, columns][..., None]
         return np.array(
             [within + counts @ (self._joined(mask, *cell)[:, 0] - means) ** 2 for mask in masks]
         )
 
-    def _joined(self, mask: int, rungs: Ints, indices: Ints) -> Ints:
+    def _joined(self, mask: int, quantizers: Ints, indices: Ints) -> Ints:
         paths = np.flatnonzero(flags_of(mask, self._layout.design.K)).tolist()
-        return self._joiner.join(paths, rungs, indices.transpose(1, 0, 2)[paths])[0]
+        return self._reconstructor.reconstruct(
+            paths, quantizers, indices.transpose(1, 0, 2)[paths]
+        )[0]
 
 
 class Repeated:
@@ -102,7 +104,7 @@ class Interleaved:
 
 
 def interleaved_predictors(stream: Stream, stretches: Ints) -> Rows | None:
-    """Every Kth sample is another signal. If the stream's rows are trained, so are the rival's."""
+    """Every Kth sample is another signal. If the stream is trained, so is the baseline."""
     own = layout_in(stream)
     if not own.design.predictors or not stretches.size:
         return None
@@ -129,6 +131,6 @@ def _single(layout: Layout, block: int, predictors: Rows | None = None) -> Layou
 
 def _sent_alone(layout: Layout, offsets: Ints) -> tuple[Ints, Ints]:
     """What each packet decodes to, and its length."""
-    rungs, _, lengths = Encoder(layout).encode(offsets)
-    step = layout.rungs[1, rungs, None, None]
+    quantizers, _, lengths = Encoder(layout).encode(offsets)
+    step = layout.quantizers[1, quantizers, None, None]
     return np.minimum(offsets // step * step + step // 2, layout.span), lengths[:, 0] + layout.front

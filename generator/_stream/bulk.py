@@ -12,7 +12,7 @@ from .ladder import PLAIN
 from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
 from .predictors import bit_lengths
 from .reader import read_packet
-from .rice import MEAN_SHIFT, UNARY, adapted, index_after, unfolded
+from .rice import MEAN_SHIFT, UNARY, adapted, from_zigzag, index_after
 
 _FEW_PACKETS = 32  # below this, reading them one by one is quicker
 _WINDOW = 32  # bits: more than any field, and than any run of zeros
@@ -39,26 +39,28 @@ class _Bits:
 
 
 def read_packets(layout: Layout, packets: Sequence[bytes]) -> tuple[Ints, Ints]:
-    """Each packet's rung, and its indices as (packets, channels, block)."""
+    """Each packet's quantizer, and its indices as (packets, channels, block)."""
     shape = (len(packets), layout.design.channels, layout.design.block)
     if len(packets) < _FEW_PACKETS:
         read = [own for packet in packets if (own := read_packet(layout, packet))]
         indices = np.array([own.indices for own in read], dtype=np.int64).reshape(shape)
-        return np.array([own.rung for own in read], dtype=np.int64), indices
+        return np.array([own.quantizer for own in read], dtype=np.int64), indices
     bits, indices = _Bits(packets, layout.front), np.empty(shape, dtype=np.int64)
-    rungs = bits.take(layout.rung_bits)
-    starts, plain = bits.at, (rungs == len(layout.ladder) - 1) & (layout.ladder[-1] == PLAIN)
+    quantizers = bits.take(layout.quantizer_bits)
+    starts, plain = bits.at, (quantizers == len(layout.ladder) - 1) & (layout.ladder[-1] == PLAIN)
     if plain.any():
         width = layout.span.bit_length()
         bits.at = starts[plain, None] + width * np.arange(shape[1] * shape[2])
         indices[plain] = bits.take(width).reshape(-1, *shape[1:])
     bits.at = starts[~plain]
-    origin, full = np.array([layout.origin(rung) for rung in layout.ladder])[rungs[~plain]].T
+    origin, full = np.array([layout.origin(quantizer) for quantizer in layout.ladder])[
+        quantizers[~plain]
+    ].T
     for channel in range(shape[1]):
         predictors = bits.take(layout.predictor_bits)
-        first = origin + unfolded(bits.take(full - WIDTH_STEP * bits.take(WIDTH_CODE_BITS)))
+        first = origin + from_zigzag(bits.take(full - WIDTH_STEP * bits.take(WIDTH_CODE_BITS)))
         indices[~plain, channel] = _channel(layout, bits, predictors, first).T
-    return rungs, indices
+    return quantizers, indices
 
 
 def _channel(layout: Layout, bits: _Bits, predictors: Ints, first: Ints) -> Ints:

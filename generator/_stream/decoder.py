@@ -1,4 +1,4 @@
-"""From the sound packets of one block to the block."""
+"""From the valid packets of one block to the block."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from .._base.errors import Error
 from .block import Block, Status
 from .layout import Layout
 from .reader import Description
-from .reconstruction import Joiner
+from .reconstruction import Reconstructor
 
 
 def as_bytes(packet: object) -> bytes:
@@ -22,24 +22,26 @@ def as_bytes(packet: object) -> bytes:
 class Decoder:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.joiner = Joiner(layout)
+        self.reconstructor = Reconstructor(layout)
 
     def decode(self, descriptions: Iterable[Description]) -> Block:
-        """The lowest path leads. Packets that differ from it in number or rung are left out."""
+        """The lowest path leads. Packets with another number or quantizer are left out."""
         layout, design = self.layout, self.layout.design
         ordered = sorted(descriptions)
         if not ordered:
             middle = np.full(design.channels * design.block, layout.middle, dtype=np.int64)
             return self.nothing(self._samples(middle), 0, layout.middle)
         by_path = {own.path: own for own in reversed(ordered)}
-        number, rung = ordered[0].number, ordered[0].rung
-        used = sorted(own for own in by_path.values() if (own.number, own.rung) == (number, rung))
+        number, quantizer = ordered[0].number, ordered[0].quantizer
+        used = sorted(
+            own for own in by_path.values() if (own.number, own.quantizer) == (number, quantizer)
+        )
         paths = [own.path for own in used]
         indices = np.array([[own.indices] for own in used], dtype=np.int64)
-        offsets, agree = self.joiner.join(paths, np.array([rung]), indices)
+        offsets, agree = self.reconstructor.reconstruct(paths, np.array([quantizer]), indices)
         sound = agree[0] and all(own in used for own in ordered)
-        M, step = layout.rungs[:, rung].tolist()
-        worst = int(self.joiner.worst_errors[rung, len(used) - 1])
+        M, step = layout.quantizers[:, quantizer].tolist()
+        worst = int(self.reconstructor.worst_errors[quantizer, len(used) - 1])
         return Block(
             samples=self._samples(offsets),
             number=number,

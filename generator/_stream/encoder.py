@@ -9,11 +9,11 @@ from . import rate_control, rice
 from .indices import indices_of
 from .ladder import PLAIN
 from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
-from .predictors import WIDEST_STEP, bit_lengths, choose, noisy_lags, surveyed, weights_of
+from .predictors import WIDEST_STEP, bit_lengths, choose, noisy_lags, statistics_of, weights_of
 
 
 class Payloads(NamedTuple):
-    rungs: Ints  # (blocks,)
+    quantizers: Ints  # (blocks,)
     data: Array  # (blocks, K, bytes of room), zero after each payload
     lengths: Ints  # (blocks, K), in bytes
 
@@ -22,31 +22,35 @@ class Encoder:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._weights = weights_of(layout.predictors)
-        self._M, self._step = layout.rungs
+        self._M, self._step = layout.quantizers
         self._strides = layout.design.K * self._M * np.minimum(self._step, WIDEST_STEP)
-        self._origin, self._width = np.array([layout.origin(rung) for rung in layout.ladder]).T
+        self._origin, self._width = np.array(
+            [layout.origin(quantizer) for quantizer in layout.ladder]
+        ).T
         self._heights = np.concatenate([[0], rate_control.gaps(layout).cumsum()])
         self._pushes = rate_control.pushes(layout)
 
     def encode(self, offsets: Ints) -> Payloads:
         """``offsets`` is (blocks, channels, block)."""
         layout, K, count = self._layout, self._layout.design.K, len(offsets)
-        survey = surveyed(offsets, layout.predictors.shape[1])
+        statistics = statistics_of(offsets, layout.predictors.shape[1])
         extremes = np.stack([offsets.min(axis=2), offsets.max(axis=2)])
         # Samples that stand still are sent as they are, so that silence stays zero.
-        rungs = np.where((extremes[0] == extremes[1]).all(axis=1), 0, layout.first_rung)
+        quantizers = np.where((extremes[0] == extremes[1]).all(axis=1), 0, layout.first_quantizer)
         data = np.zeros((count, K, layout.room // 8), dtype=np.uint8)
         lengths = np.zeros((count, K), dtype=np.int64)
         paths, fitted, pushes = np.zeros((3, count), dtype=np.int64)
         last_push = len(self._pushes) - 1
         while len(open_ := np.flatnonzero(fitted < K)):
-            rung, path = rungs[open_], paths[open_]
-            cells = extremes[:, open_] // self._step[rung, None]
+            quantizer, path = quantizers[open_], paths[open_]
+            cells = extremes[:, open_] // self._step[quantizer, None]
             still = cells[0] == cells[1]
-            lags = noisy_lags(survey.part(open_), self._strides[rung, None], layout.design.block)
+            lags = noisy_lags(
+                statistics.part(open_), self._strides[quantizer, None], layout.design.block
+            )
             chosen = choose(lags, self._weights)
             chosen[still] = layout.still
-            values, bits = self._fields(offsets[open_], chosen, rung, path)
+            values, bits = self._fields(offsets[open_], chosen, quantizer, path)
             total = bits.sum(axis=1)
             fits = total <= layout.room
             good, bad = open_[fits], open_[~fits]
@@ -57,26 +61,30 @@ class Encoder:
             moving = (~still[~fits]).sum(axis=1) * (
                 layout.design.block + rate_control.HEADER_SAMPLES
             )
-            rungs[bad] = self._climb(rung[~fits], total[~fits] - layout.room, moving, pushes[bad])
+            quantizers[bad] = self._climb(
+                quantizer[~fits], total[~fits] - layout.room, moving, pushes[bad]
+            )
             pushes[bad] += 1 + ((fitted[bad] > 0) & (pushes[bad] + 1 < last_push))
             fitted[bad] = 0
-        return Payloads(rungs, data, lengths)
+        return Payloads(quantizers, data, lengths)
 
-    def _climb(self, rungs: Ints, excess: Ints, moving: Ints, pushes: Ints) -> Ints:
+    def _climb(self, quantizers: Ints, excess: Ints, moving: Ints, pushes: Ints) -> Ints:
         last = len(self._heights) - 1
-        climbed = np.full_like(rungs, last)
+        climbed = np.full_like(quantizers, last)
         hope = pushes < len(self._pushes)
         factor, extra = self._pushes[pushes[hope]].T
         rise = np.maximum(-(-excess[hope] * factor // moving[hope]) + extra, 1)
-        found = np.searchsorted(self._heights, self._heights[rungs[hope]] + rise)
+        found = np.searchsorted(self._heights, self._heights[quantizers[hope]] + rise)
         climbed[hope] = np.minimum(found, last)
         return climbed
 
-    def _fields(self, offsets: Ints, chosen: Ints, rung: Ints, path: Ints) -> tuple[Ints, Ints]:
+    def _fields(
+        self, offsets: Ints, chosen: Ints, quantizer: Ints, path: Ints
+    ) -> tuple[Ints, Ints]:
         """The value and the length of every field of one payload for each block."""
         layout, (count, channels, block) = self._layout, offsets.shape
         column = np.s_[:, None, None]
-        M, step = self._M[rung][column], self._step[rung][column]
+        M, step = self._M[quantizer][column], self._step[quantizer][column]
         indices = indices_of(layout, offsets, M, step, path[column])
         taps = layout.predictors.take(chosen.ravel(), axis=0, mode="clip")
         ranks = rice.residuals(indices.reshape(-1, block), taps, layout.index_bits)
@@ -85,17 +93,17 @@ class Encoder:
             target[..., 1:] = part.reshape(count, channels, -1)
             target[chosen == layout.still] = 0
 
-        first = rice.folded(indices[..., 0] - self._origin[rung, None])
-        full = self._width[rung, None]
+        first = rice.zigzag(indices[..., 0] - self._origin[quantizer, None])
+        full = self._width[quantizer, None]
         codes = np.minimum((full - bit_lengths(first)) // WIDTH_STEP, 2**WIDTH_CODE_BITS - 1)
         width = full - WIDTH_STEP * codes
         values[..., 0] = ((chosen << WIDTH_CODE_BITS | codes) << width) | first
         bits[..., 0] = layout.predictor_bits + WIDTH_CODE_BITS + width
         if layout.ladder[-1] == PLAIN:
-            plain = rung == len(layout.ladder) - 1
+            plain = quantizer == len(layout.ladder) - 1
             values[plain], bits[plain] = offsets[plain], layout.span.bit_length()
-        values[:, 0, 0] |= rung << bits[:, 0, 0]
-        bits[:, 0, 0] += layout.rung_bits
+        values[:, 0, 0] |= quantizer << bits[:, 0, 0]
+        bits[:, 0, 0] += layout.quantizer_bits
         return values.reshape(count, -1), bits.reshape(count, -1)
 
 

@@ -1,4 +1,4 @@
-"""Between offsets and the indices of a rung: the sample codec, for any M up to the design's."""
+"""From offsets to a quantizer's indices: the sample codec, for any M up to the design's."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .layout import Layout
 
 
 def indices_of(layout: Layout, offsets: Ints, M: Ints, step: Ints, path: Ints) -> Ints:
-    """One path's indices for rows of offsets, each row with its own rung and path.
+    """One path's indices for rows of offsets, each row with its own quantizer and path.
 
     The labels of a smaller M are the first of the design's.
     """
@@ -27,7 +27,7 @@ def spread(layout: Layout) -> int:
 
 
 def error_factors(layout: Layout) -> Ints:
-    """[m - 1][κ - 1] · step / 2κ is the worst error with κ < K packets at a rung with M = m."""
+    """[m - 1][κ - 1] · step / 2κ is the worst error with κ < K packets where M = m."""
     K, M = layout.labeling.K, layout.labeling.M
     ordered = np.sort(levels(layout.labeling.labels), axis=1)
     lowest, highest = ordered.cumsum(axis=1), ordered[:, ::-1].cumsum(axis=1)

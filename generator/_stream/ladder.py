@@ -1,10 +1,10 @@
-"""The rungs that a block may use, from the finest to the coarsest."""
+"""The quantizers that a block may use, from the finest to the coarsest."""
 
 from itertools import count
 from typing import NamedTuple
 
 
-class Rung(NamedTuple):
+class BlockQuantizer(NamedTuple):
     """The sample codec with this M and step. M = 0 sends the samples themselves."""
 
     M: int
@@ -15,7 +15,7 @@ class Rung(NamedTuple):
         return K * self.M * self.step or 1
 
 
-PLAIN = Rung(0, 0)  # the samples themselves, not compressed
+PLAIN = BlockQuantizer(0, 0)  # the samples themselves, not compressed
 
 
 def step_at(place: int) -> int:
@@ -23,17 +23,19 @@ def step_at(place: int) -> int:
     return place if place < 16 else (8 + place % 8) << (place // 8 - 1)
 
 
-def full_ladder(M: int, span: int) -> tuple[Rung, ...]:
+def full_ladder(M: int, span: int) -> tuple[BlockQuantizer, ...]:
     """It ends with the step that makes the range one cell, where every channel stands still."""
-    rungs = [Rung(m, 1) for m in range(M + 1)]
+    quantizers = [BlockQuantizer(m, 1) for m in range(M + 1)]
     places = count(2)
-    while rungs[-1].step <= span:
-        rungs.append(Rung(M, step_at(next(places))))
-    return tuple(rungs)
+    while quantizers[-1].step <= span:
+        quantizers.append(BlockQuantizer(M, step_at(next(places))))
+    return tuple(quantizers)
 
 
-def first_rung(ladder: tuple[Rung, ...], tolerance: int | None) -> int:
-    """Where the search starts: the coarsest rung whose full set is within the tolerance."""
+def first_quantizer(ladder: tuple[BlockQuantizer, ...], tolerance: int | None) -> int:
+    """Where the search starts: the coarsest quantizer whose full set is within the tolerance."""
     if tolerance is None:
         return 0
-    return max(n for n, rung in enumerate(ladder) if rung.M and rung.step // 2 <= tolerance)
+    return max(
+        n for n, quantizer in enumerate(ladder) if quantizer.M and quantizer.step // 2 <= tolerance
+    )

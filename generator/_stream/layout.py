@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arrays import Ints, frozen
 from .._base.keys import fingerprint_of
 from .._lattice.labeling import Labeling, cheapest_labeling
-from .ladder import PLAIN, Rung, first_rung, full_ladder
+from .ladder import PLAIN, BlockQuantizer, first_quantizer, full_ladder
 from .predictors import BUILT_IN
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Layout:
 
     @cached_property
     def index_bits(self) -> int:
-        """Holds every index of every rung. Residuals wrap at this width."""
+        """Holds every index of every quantizer. Residuals wrap at this width."""
         return max(self.span, self.span // self.design.K + self.reach).bit_length()
 
     @cached_property
@@ -82,28 +82,28 @@ class Layout:
         return self.still.bit_length()
 
     @cached_property
-    def _full_ladder(self) -> tuple[Rung, ...]:
+    def _full_ladder(self) -> tuple[BlockQuantizer, ...]:
         return full_ladder(self.design.M, self.span)
 
     @cached_property
-    def first_rung(self) -> int:
-        return first_rung(self._full_ladder, self.design.tolerance)
+    def first_quantizer(self) -> int:
+        return first_quantizer(self._full_ladder, self.design.tolerance)
 
     @cached_property
-    def ladder(self) -> tuple[Rung, ...]:
-        """Its last rung always fits. Where the samples fit as they are, that rung sends them."""
-        short = (*self._full_ladder[: self.first_rung + 1], PLAIN)
+    def ladder(self) -> tuple[BlockQuantizer, ...]:
+        """Its last quantizer always fits. Where the samples fit as they are, it sends them."""
+        short = (*self._full_ladder[: self.first_quantizer + 1], PLAIN)
         plain_bits = self.design.block * self.design.channels * self.span.bit_length()
         fits = (len(short) - 1).bit_length() + plain_bits <= self.room
         return short if fits else self._full_ladder
 
     @cached_property
-    def rungs(self) -> Ints:
-        """The M and the step of each rung, as two rows. The plain rung counts as step 1."""
+    def quantizers(self) -> Ints:
+        """The M and the step of each quantizer, as two rows. The plain one counts as step 1."""
         return frozen(np.array([(M, step or 1) for M, step in self.ladder], dtype=np.int64).T)
 
     @cached_property
-    def rung_bits(self) -> int:
+    def quantizer_bits(self) -> int:
         return (len(self.ladder) - 1).bit_length()
 
     @cached_property
@@ -118,20 +118,20 @@ class Layout:
         rows = (self.labeling.labels, self.ladder, self.predictors.shape, self.predictors)
         return fingerprint_of(self.design, *rows, self.rice_start)
 
-    def greatest_index(self, rung: Rung) -> int:
-        return self.span // rung.stride(self.design.K) + (self.reach if rung.M else 0)
+    def greatest_index(self, quantizer: BlockQuantizer) -> int:
+        return self.span // quantizer.stride(self.design.K) + (self.reach if quantizer.M else 0)
 
-    def origin(self, rung: Rung) -> tuple[int, int]:
+    def origin(self, quantizer: BlockQuantizer) -> tuple[int, int]:
         """The index from which a first index is counted, and the bits that hold any of those."""
-        stride = rung.stride(self.design.K)
-        if not rung.M:
+        stride = quantizer.stride(self.design.K)
+        if not quantizer.M:
             return self.middle, self.span.bit_length()
         widest = self.span // stride + 2 * self.reach + 1
         return self.middle // stride + self.bias, widest.bit_length()
 
     def least_bytes(self, block: int) -> int:
         """The shortest packet of any use: every header at its longest, and one bit a sample."""
-        first = max(self.origin(rung)[1] for rung in self._full_ladder[:2])
+        first = max(self.origin(quantizer)[1] for quantizer in self._full_ladder[:2])
         channel = self.predictor_bits + WIDTH_CODE_BITS + first + block - 1
         bits = (len(self._full_ladder) - 1).bit_length() + self.design.channels * channel
         return self.front + -(-bits // 8)

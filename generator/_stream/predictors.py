@@ -73,31 +73,31 @@ def noise_factor(block: int) -> int:
     return 4 * block // 3
 
 
-class Survey(NamedTuple):
+class BlockStatistics(NamedTuple):
     """Of each row of offsets, in the 32-bit arithmetic of the C."""
 
     coarser: Ints  # low bits that were dropped
     lags: Ints  # the autocorrelation of the differences
 
-    def part(self, rows: Ints) -> "Survey":
-        return Survey(self.coarser[rows], self.lags[rows])
+    def part(self, rows: Ints) -> "BlockStatistics":
+        return BlockStatistics(self.coarser[rows], self.lags[rows])
 
 
-def surveyed(offsets: Ints, order: int) -> Survey:
+def statistics_of(offsets: Ints, order: int) -> BlockStatistics:
     spread = np.ptp(offsets, axis=-1)
     coarser = bit_lengths(spread >> difference_bits(offsets.shape[-1]))
-    return Survey(coarser, autocorrelation(np.diff(offsets >> coarser[..., None]), order))
+    return BlockStatistics(coarser, autocorrelation(np.diff(offsets >> coarser[..., None]), order))
 
 
-def noisy_lags(survey: Survey, strides: Ints, block: int) -> Ints:
-    """The autocorrelation as the indices of a rung with this stride have it.
+def noisy_lags(statistics: BlockStatistics, strides: Ints, block: int) -> Ints:
+    """The autocorrelation as the indices of a quantizer with this stride have it.
 
     Those carry the quantizer's noise, which a bold predictor would amplify. It is white, so its
     differences add twice its energy to lag 0, and take it once from lag 1.
     """
-    stride = np.minimum(strides >> survey.coarser, 1 << difference_bits(block))
+    stride = np.minimum(strides >> statistics.coarser, 1 << difference_bits(block))
     noise = stride * stride * noise_factor(block) >> 4
-    lags = survey.lags.copy()
+    lags = statistics.lags.copy()
     lags[..., 0] += 2 * noise
     lags[..., 1] -= noise
     return lags

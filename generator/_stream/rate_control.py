@@ -1,8 +1,8 @@
-"""The search for a block's rung, as tables that Python and the C both follow.
+"""The search for a block's quantizer, as tables that Python and the C both follow.
 
-It starts at the finest rung that is wanted. A packet that does not fit says how many bits are
+It starts at the finest quantizer that is wanted. A packet that does not fit says how many bits are
 too many, and each doubling of the stride saves at most about one bit a sample. So the search climbs
-by that much, which seldom passes the best rung, and pushes harder after each miss.
+by that much, which seldom passes the best quantizer, and pushes harder after each miss.
 """
 
 from itertools import pairwise
@@ -26,8 +26,8 @@ _BRISK_RATE, _BRISK_SAMPLES = 3.5, 64
 
 
 def gaps(layout: Layout) -> Ints:
-    """The bits a sample, in 1/64, that the climb from each rung to the next saves."""
-    strides = [rung.stride(layout.design.K) for rung in layout.ladder]
+    """The bits a sample, in 1/64, that the climb from each quantizer to the next saves."""
+    strides = [quantizer.stride(layout.design.K) for quantizer in layout.ladder]
     # Integers alone, so that every machine writes the same table: round(64 · log2(b / a)).
     doubled = [(b**128 // a**128).bit_length() for a, b in pairwise(strides)]
     return np.array(doubled, dtype=np.int64) // 2
@@ -36,7 +36,7 @@ def gaps(layout: Layout) -> Ints:
 def pushes(layout: Layout) -> Ints:
     """A miss takes the next row, or skips one if it wasted packets that had fitted.
 
-    The last row is never skipped. A miss after it goes to the last rung.
+    The last row is never skipped. A miss after it goes to the last quantizer.
     """
     samples = layout.design.block * layout.design.channels
     brisk = layout.bits_a_sample >= _BRISK_RATE and samples >= _BRISK_SAMPLES
@@ -44,7 +44,7 @@ def pushes(layout: Layout) -> Ints:
 
 
 def most_passes(layout: Layout) -> int:
-    """The most payloads that one block's search writes before it takes the last rung."""
+    """The most payloads that one block's search writes before it takes the last quantizer."""
     K, last = layout.design.K, len(pushes(layout)) - 1
     # A try costs 1 pass and one row, or up to K passes and two rows.
     return K * (-(-last // 2) + 2)

@@ -13,7 +13,7 @@ from .framing import unframed
 from .ladder import PLAIN
 from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
 from .predictors import UNIT_BITS
-from .rice import LEASH, MEAN_SHIFT, UNARY, unfolded
+from .rice import LEASH, MEAN_SHIFT, UNARY, from_zigzag
 
 _PEEK = 9  # bits that are looked up at once; two bytes hold them wherever they start
 _SHIFTS = np.arange(16 - _PEEK, 8 - _PEEK, -1, dtype=np.uint16)
@@ -21,12 +21,12 @@ _FIELD = 40  # bits that hold any prediction
 
 
 class Description(NamedTuple):
-    """A sound packet. Of two for one path, the lesser tuple counts."""
+    """A valid packet. Of two for one path, the lesser tuple counts."""
 
     path: int
     packet: bytes  # without zeros at its end
     number: int
-    rung: int
+    quantizer: int
     indices: list[int]  # channel after channel
 
 
@@ -84,30 +84,30 @@ def read_packet(layout: Layout, packet: bytes, position: int = 0) -> Description
         return None
     bits, indices = _Bits(frame.payload), []
     try:
-        rung = bits.take(layout.rung_bits, len(layout.ladder) - 1)
+        quantizer = bits.take(layout.quantizer_bits, len(layout.ladder) - 1)
         for _ in range(layout.design.channels):
-            indices += _channel(layout, bits, rung)
+            indices += _channel(layout, bits, quantizer)
     except _MalformedError:
         return None
     if bits.at > len(bits.peeks) or any(bits.peeks[bits.at :]):
         return None
     bare = packet[: layout.design.packet_bytes].rstrip(b"\0")
-    return Description(frame.path, bare, frame.number, rung, indices)
+    return Description(frame.path, bare, frame.number, quantizer, indices)
 
 
 def _channel(layout: Layout, bits: _Bits, place: int) -> list[int]:
-    block, rung = layout.design.block, layout.ladder[place]
-    if rung == PLAIN:
+    block, quantizer = layout.design.block, layout.ladder[place]
+    if quantizer == PLAIN:
         return [bits.take(layout.span.bit_length(), layout.span) for _ in range(block)]
     predictor = bits.take(layout.predictor_bits, layout.still)
-    origin, full = layout.origin(rung)
-    first = origin + unfolded(bits.take(full - WIDTH_STEP * bits.take(WIDTH_CODE_BITS)))
+    origin, full = layout.origin(quantizer)
+    first = origin + from_zigzag(bits.take(full - WIDTH_STEP * bits.take(WIDTH_CODE_BITS)))
     if predictor == layout.still:
         indices = [first] * block
     else:
         ranks = _residuals(bits, block - 1, layout.rice_start, layout.index_bits)
         indices = _restored(first, ranks, layout.predictors[predictor].tolist(), layout.index_bits)
-    if first < 0 or max(indices) > layout.greatest_index(rung):
+    if first < 0 or max(indices) > layout.greatest_index(quantizer):
         raise _MalformedError
     return indices
 

@@ -1,4 +1,4 @@
-"""From the indices of some paths to offsets: the sample codec's decoder, for any rung."""
+"""From the indices of some paths to offsets: the sample codec's decoder, for any quantizer."""
 
 from collections.abc import Sequence
 
@@ -11,23 +11,25 @@ from .indices import error_factors, spread
 from .layout import Layout
 
 
-class Joiner:
+class Reconstructor:
     def __init__(self, layout: Layout) -> None:
         self._layout, K = layout, layout.design.K
         self._anchors = levels(np.full(K, -layout.bias, dtype=np.int64))
         self._spread = spread(layout)
-        M, step = layout.rungs[:, :, None]
+        M, step = layout.quantizers[:, :, None]
         partial = error_factors(layout)[M[:, 0] - 1] * step // (2 * np.arange(1, K)) * (M > 0)
         self.worst_errors: Ints = np.minimum(np.hstack([partial, step // 2]), layout.span)
-        """By rung, and by packets less 1."""
+        """By quantizer, and by packets less 1."""
 
-    def join(self, paths: Sequence[int], rungs: Ints, indices: Ints) -> tuple[Ints, Flags]:
+    def reconstruct(
+        self, paths: Sequence[int], quantizers: Ints, indices: Ints
+    ) -> tuple[Ints, Flags]:
         """Each block's offsets, and whether its descriptions agree.
 
         ``indices`` is (paths, blocks, samples), with ``paths`` in rising order.
         """
         layout, K = self._layout, self._layout.design.K
-        M, step = layout.rungs[:, rungs, None]
+        M, step = layout.quantizers[:, quantizers, None]
         places = K * indices + np.array(paths)[:, None, None] * (M > 0)
         agree = places.max(axis=0) - places.min(axis=0) <= self._spread * (M > 0)
         total = indices.sum(axis=0)

@@ -19,12 +19,12 @@ LEASH = 5  # slow <= fast << this
 _FEW_ROWS = 12  # below this, Python's own integers are quicker than NumPy
 
 
-def folded(values: Ints) -> Ints:
+def zigzag(values: Ints) -> Ints:
     """0, -1, 1, -2, ... as 0, 1, 2, 3, ..."""
     return (2 * values) ^ (values >> 63)
 
 
-def unfolded(value: Any) -> Any:
+def from_zigzag(value: Any) -> Any:
     return (value >> 1) ^ -(value & 1)
 
 

@@ -15,7 +15,7 @@ from .._base.limits import MAX_TAP, MAX_TAPS
 from .encoder import Encoder
 from .indices import indices_of
 from .layout import Layout
-from .predictors import BUILT_IN, UNIT_BITS, choose, noisy_lags, surveyed, weights_of
+from .predictors import BUILT_IN, UNIT_BITS, choose, noisy_lags, statistics_of, weights_of
 
 _MOST_SAMPLES, _MOST_BLOCKS = 2**17, 2048
 _OVERLAP = 8  # a stretch gives this many blocks for each that it would be cut into
@@ -35,11 +35,11 @@ class Trainer:
         blocks = windows.transpose(0, 2, 1, 3).reshape(-1, channels, block)
         most = min(_MOST_BLOCKS, max(_MOST_SAMPLES // block, 64)) // channels
         blocks = blocks[np.linspace(0, len(blocks) - 1, min(len(blocks), most)).astype(int)]
-        rungs = Encoder(layout).encode(blocks).rungs.repeat(channels)
-        offsets, (M, step) = blocks.reshape(-1, block), layout.rungs[:, rungs, None]
+        quantizers = Encoder(layout).encode(blocks).quantizers.repeat(channels)
+        offsets, (M, step) = blocks.reshape(-1, block), layout.quantizers[:, quantizers, None]
         differences = np.diff(indices_of(layout, offsets, M, step, np.zeros_like(M)))
         strides = (layout.design.K * M * step)[:, 0]
-        lags = noisy_lags(surveyed(offsets, MAX_TAPS), strides, block)
+        lags = noisy_lags(statistics_of(offsets, MAX_TAPS), strides, block)
         taps = layout.predictors[choose(lags, weights_of(layout.predictors))]
         self._covariances = _covariances(differences, taps / _UNIT)
         self._block, self._lags = block, lags.astype(np.float64)
@@ -58,7 +58,7 @@ class Trainer:
     def cost_db(self, predictors: Rows) -> float:
         """The error that these rows lead to in a packet of fixed size, but for a constant.
 
-        On few blocks it is steadier than a measured SNR, which jumps with each loud block's rung.
+        On few blocks it is steadier than a measured SNR, which jumps with each loud block's step.
         """
         guesses, energies = self._judged(np.array(predictors) / _UNIT)
         own = energies[np.arange(len(energies)), guesses.argmin(axis=1)]

@@ -14,6 +14,6 @@ def checks_of(codec: AnyCodec, exhaustive: bool = False) -> Checks:
     if exhaustive:
         raise Error(
             "--exhaustive is for sample designs: a stream has too many blocks to try them all.\n"
-            "Without it, every rung and every set of packets is tried."
+            "Without it, every quantizer and every set of packets is tried."
         )
     return StreamChecks(codec)

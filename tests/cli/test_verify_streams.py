@@ -22,7 +22,7 @@ def short_runs(monkeypatch):
 def test_what_is_tried_is_said(cli):
     cli.ok(RADIO, "--split")
     printed = cli.ok(VERIFY, "--cc", "cc -O0")
-    assert re.search(r"every rung \(\d+\) and every set of packets", printed)
+    assert re.search(r"every quantizer \(\d+\) and every set of packets", printed)
     assert "the receiver" in printed
     assert "--exhaustive is for sample designs" in cli.refuses(VERIFY, "--exhaustive")
 
@@ -31,7 +31,7 @@ def test_what_is_tried_is_said(cli):
     ("function", "fault", "message"),
     [
         ("compress", "number &= 0x3FFFu;", "of packet 0 from compress"),
-        ("set_rung", "place += (place == 77u);", "compress"),
+        ("set_quantizer", "place += (place == 77u);", "compress"),
         ("decompress", "if (report == NULL) { return RADIO_OK; }", "from decompress"),
         ("receiver_put", "receiver->late = 0u;", "the counter late"),
     ],

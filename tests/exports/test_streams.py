@@ -114,7 +114,7 @@ def test_a_port_that_forgets_a_rule_fails(cli):
         ("else m // 2", "else 0"),
         (".filled == packet.filled", ".path == packet.path"),
         ("found[0].number,", "own.number,"),
-        ("found[0].rung)", "own.rung)"),
+        ("found[0].quantizer)", "own.quantizer)"),
     ]:
         assert rule in source
         exec(source.replace(rule, lax), module := {"__name__": "port"})
@@ -123,18 +123,18 @@ def test_a_port_that_forgets_a_rule_fails(cli):
     assert passed == ["raise LostError"]
 
 
-def test_the_rung_of_a_case_is_the_sample_codec_that_gives_its_samples(cli):
-    vectors, rungs = vectors_of(cli, STREAMS["tagged"]), set()
+def test_the_quantizer_of_a_case_is_the_sample_codec_that_gives_its_samples(cli):
+    vectors, quantizers = vectors_of(cli, STREAMS["tagged"]), set()
     answers = {tuple(case["packets"]): case for case in vectors["decompress"]}
     for case in vectors["compress"]:
         answer = answers[case["packets"][0], None]
-        rungs.add((answer["M"], answer["step"]))
+        quantizers.add((answer["M"], answer["step"]))
         expected = case["samples"]
         if answer["M"]:
             codec = Reference(mdsq.Codec(mdsq.Design(K=2, M=answer["M"], step=answer["step"])))
             expected = [codec.decode(codec.encode(sample), [True, False]) for sample in expected]
         assert answer["samples"] == expected
-    assert len(rungs) > 20
+    assert len(quantizers) > 20
 
 
 @pytest.mark.wide

@@ -125,13 +125,13 @@ def test_numbers_in_status_lines_are_not_taken_for_short_packets():
     words = [draws.randbytes(5).hex() for _ in range(1000)]
     assert any(any(stream.decompress([bytes.fromhex(w), None]).arrived) for w in words)
     log, _ = read(stream, [packets[8].hex(), *(f"checksum {word}" for word in words)])
-    assert (log.sound, log.refused, log.other) == (1, 0, 1000)
+    assert (log.valid, log.refused, log.other) == (1, 0, 1000)
 
 
 def test_a_message_without_a_payload_is_no_packet():
     stream, packets = sent("tagged")
     log, _ = read(stream, [uplink(b64(packets[8]), 0), uplink("", 1)], in_base64=True)
-    assert (log.sound, log.refused, log.other) == (1, 0, 1)
+    assert (log.valid, log.refused, log.other) == (1, 0, 1)
 
 
 @pytest.mark.parametrize("lead", ["", "12:00:01 RX: "])

@@ -42,7 +42,7 @@ def test_the_report_is_that_of_the_public_packet_functions(tmp_path):
     assert result.entropy_bits[2] == pytest.approx(-(shares * np.log2(shares)).sum())
 
 
-def test_the_rivals_with_one_path_down():
+def test_the_baselines_with_one_path_down():
     result = mdsq.simulate(Design(K=2, M=2, index_bits=8), TONE, [0, 1], block=1000)
     assert result.alternatives["repetition"] == pytest.approx(snr(TONE, TONE // 256 * 256 + 128))
     filled = np.interp(np.arange(1000), np.arange(0, 1000, 2), TONE[::2])

@@ -79,7 +79,7 @@ def test_a_gap_and_its_held_sample_span_pieces(tmp_path):
     assert (np.load(tmp_path / "out.npy") == 77).all()
 
 
-def test_the_rivals_have_the_same_compression():
+def test_the_baselines_have_the_same_compression():
     sent, design = walk(6400), StreamDesign(K=2, M=1, block=64, packet_bytes=42)
     whole, half = (mdsq.simulate(design, sent, loss) for loss in (0, [0, 1]))
     # With M = 1, one path alone is a plain quantizer, and two halve its step.

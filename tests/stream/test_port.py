@@ -66,13 +66,13 @@ def test_bytes_that_no_encoder_writes(K, M, span):
     """In so small a packet, random bytes are often well formed, and reach every rule of refusal."""
     keys = {"K": K, "M": M, "sample_min": 0, "sample_max": span, "block": 4, "packet_bytes": 6}
     stream, draws = stream_of("link_a", **keys, tolerance=0), random.Random(span)
-    port, seen, by_rung = Port(products_of(stream).table.json()), set(), defaultdict(list)
+    port, seen, by_quantizer = Port(products_of(stream).table.json()), set(), defaultdict(list)
     for _ in range(1500):
         packet = draws.randbytes(draws.randint(1, 7))
         seen.add(assert_same(stream, port, subset([packet] * K, 1)))
         for own in port.sift([packet])[0]:
-            by_rung[own.rung].append(packet)
-    for packets in [*by_rung.values()] * 10:
+            by_quantizer[own.quantizer].append(packet)
+    for packets in [*by_quantizer.values()] * 10:
         given = subset(draws.choices(packets, k=K), draws.choice([-1, draws.getrandbits(K)]))
         seen.add(assert_same(stream, port, given))
     assert seen == {"ok", "inconsistent", "nothing received"}
@@ -87,14 +87,14 @@ def test_tags_that_clash_or_name_no_path():
         assert_same(stream, port, given)
 
 
-def test_a_label_beyond_the_rung_is_no_label():
+def test_a_label_beyond_the_quantizer_is_no_label():
     stream = stream_of("link_a", M=6, block=32, packet_bytes=14)
-    port, by_rung = Port(products_of(stream).table.json()), defaultdict(list)
+    port, by_quantizer = Port(products_of(stream).table.json()), defaultdict(list)
     draws = random.Random(0)
     for size in range(2, 120):
         packets = stream.compress([draws.randint(0, size // 4) for _ in range(32)])
-        by_rung[port.read(packets[0], 0).rung].append(packets)
-    for sent in by_rung.values():
+        by_quantizer[port.read(packets[0], 0).quantizer].append(packets)
+    for sent in by_quantizer.values():
         for first, second in itertools.product(sent[:4], repeat=2):
             assert_same(stream, port, [first[0], second[1]])
 

@@ -146,7 +146,7 @@ def test_many_blocks_at_once_give_the_same(seed):
     sent = compress_blocks(stream, blocks, 5)
     assert sent == [stream.compress(samples, 5 + n) for n, samples in enumerate(blocks)]
     packets = [packet for own in sent for packet in own]
-    rungs, indices = read_packets(layout_in(stream), packets)
+    quantizers, indices = read_packets(layout_in(stream), packets)
     singly = [read_packet(layout_in(stream), packet) for packet in packets]
-    assert rungs.tolist() == [own.rung for own in singly]
+    assert quantizers.tolist() == [own.quantizer for own in singly]
     assert indices.reshape(len(packets), -1).tolist() == [own.indices for own in singly]

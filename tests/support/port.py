@@ -17,7 +17,7 @@ class Packet(NamedTuple):
     path: int
     filled: bytes
     number: int
-    rung: int
+    quantizer: int
     channels: list
 
 
@@ -102,13 +102,15 @@ class Port:
             if check != int.from_bytes(filled[tag_bytes:head]):
                 raise LostError
         fields, ladder = Fields(data[head:]), self.table["ladder"]
-        rung = fields.take(bits(len(ladder) - 1))
-        if path >= self.K or rung >= len(ladder):
+        quantizer = fields.take(bits(len(ladder) - 1))
+        if path >= self.K or quantizer >= len(ladder):
             raise LostError
-        channels = [self.channel(fields, *ladder[rung]) for _ in range(self.design["channels"])]
+        channels = [
+            self.channel(fields, *ladder[quantizer]) for _ in range(self.design["channels"])
+        ]
         if "1" in fields.rest:
             raise LostError
-        return Packet(path, filled, number, rung, channels)
+        return Packet(path, filled, number, quantizer, channels)
 
     def channel(self, fields, m, s):
         greatest, origin, width = self.span, self.middle, bits(self.span)
@@ -161,7 +163,11 @@ class Port:
         for packet in sorted(good):
             agree &= by_path.setdefault(packet.path, packet).filled == packet.filled
         found = list(by_path.values())
-        kept = [own for own in found if (own.number, own.rung) == (found[0].number, found[0].rung)]
+        kept = [
+            own
+            for own in found
+            if (own.number, own.quantizer) == (found[0].number, found[0].quantizer)
+        ]
         return kept, agree and kept == found
 
     def offset(self, m, s, by_path):
@@ -198,7 +204,7 @@ class Port:
         if not kept:
             samples = [[least + self.middle] * channels] * block
             return Decoded(samples, 0, arrived, "nothing received", self.middle)
-        m, s = self.table["ladder"][kept[0].rung]
+        m, s = self.table["ladder"][kept[0].quantizer]
         samples = [[] for _ in range(block)]
         for time, row in enumerate(samples):
             for channel in range(channels):

@@ -1,4 +1,4 @@
-"""The plan for a stream encoder's choices: of a predictor, and of a rung."""
+"""The plan for a stream encoder's choices: of a predictor, and of a quantizer."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from ..._stream.layout import Layout
 from ..types import ConstArray, const_array
 
 
-class Survey(NamedTuple):
+class BlockStatistics(NamedTuple):
     weights: ConstArray
     difference_bits: int
     correlation_bits: int
@@ -26,12 +26,12 @@ class Search(NamedTuple):
     header_samples: int = rate_control.HEADER_SAMPLES
 
 
-def plan_survey(layout: Layout) -> Survey:
+def plan_statistics(layout: Layout) -> BlockStatistics:
     weights, block = predictors.weights_of(layout.predictors), layout.design.block
     note = "A row times an autocorrelation is the energy that its predictor leaves."
-    step, widest = "rung->step", predictors.WIDEST_STEP
-    lags = [f"survey->lags[{j}]" for j in range(weights.shape[1])]
-    return Survey(
+    step, widest = "quantizer->step", predictors.WIDEST_STEP
+    lags = [f"statistics->lags[{j}]" for j in range(weights.shape[1])]
+    return BlockStatistics(
         weights=const_array("weights", note, weights),
         difference_bits=predictors.difference_bits(block),
         correlation_bits=predictors.correlation_bits(weights),
@@ -47,7 +47,7 @@ def plan_search(layout: Layout) -> Search:
     return Search(
         gaps=const_array(
             "gaps",
-            "The bits a sample, in 1/64, that the climb from each rung to the next saves.",
+            "The bits a sample, in 1/64, that the climb from each quantizer to the next saves.",
             rate_control.gaps(layout),
         ),
         pushes=const_array(

@@ -8,10 +8,10 @@ from ..._stream.ladder import PLAIN
 from ..._stream.layout import Layout
 from ..samples import SampleRange, plan_range
 from ..types import ConstArray, const_array
-from .encoder import Search, Survey, plan_search, plan_survey
+from .encoder import BlockStatistics, Search, plan_search, plan_statistics
 from .framing import Check, Field, plan_check, plan_field
 from .receiver import Receiver, plan_receiver
-from .reconstruction import Joiner, PairJoiner, plan_joiner
+from .reconstruction import PairReconstructor, Reconstructor, plan_reconstructor
 
 READER_RUN, WRITER_RUN = 16, 32  # indices on the stack; the decoder has a run for each path
 LONGEST_FIELD = 25  # bits that go through a 32-bit word beside 7 that are held
@@ -44,7 +44,7 @@ class Plan(NamedTuple):
     sample_count: int
     payload_bytes: int
     span_bits: int
-    last_rung: int
+    last_quantizer: int
     plain: bool
     taps: int
     index_type: str
@@ -55,9 +55,9 @@ class Plan(NamedTuple):
     predictors: ConstArray
     division: Division
     rice: Rice
-    survey: Survey
+    statistics: BlockStatistics
     search: Search
-    joiner: Joiner | PairJoiner
+    reconstructor: Reconstructor | PairReconstructor
     tag: Field
     check: Check | None
     receiver: Receiver | None
@@ -80,7 +80,7 @@ def make_plan(layout: Layout) -> Plan:
         sample_count=count,
         payload_bytes=layout.room // 8,
         span_bits=layout.span.bit_length(),
-        last_rung=len(layout.ladder) - 1,
+        last_quantizer=len(layout.ladder) - 1,
         plain=layout.ladder[-1] == PLAIN,
         taps=layout.predictors.shape[1],
         index_type="uint16_t" if bits <= 16 else "uint32_t",
@@ -99,9 +99,9 @@ def make_plan(layout: Layout) -> Plan:
         ),
         division=_division(layout.span),
         rice=_rice(bits),
-        survey=plan_survey(layout),
+        statistics=plan_statistics(layout),
         search=plan_search(layout),
-        joiner=plan_joiner(layout),
+        reconstructor=plan_reconstructor(layout),
         tag=plan_field("tag", 0, design.tag_bytes),
         check=plan_check(layout) if design.check_bytes else None,
         receiver=plan_receiver(layout) if design.tag_bytes else None,

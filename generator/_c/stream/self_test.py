@@ -36,7 +36,7 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
     layout, design = layout_in(stream), stream.design
     affordable = _MOST_INDICES // (design.K * design.block * design.channels)
     rounds = max(2, min(max(layout.span.bit_length() + 2, 2 ** min(design.K, 5)), affordable))
-    packed: list[ArrayLike] = [_rungs(layout), *(array.values for array in arrays)]
+    packed: list[ArrayLike] = [_quantizers(layout), *(array.values for array in arrays)]
     decoded: list[ArrayLike] = []
     before = None
     for turn in range(rounds):
@@ -51,12 +51,12 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
     return SelfTest(rounds, checksum(*packed), checksum(*decoded))
 
 
-def _rungs(layout: Layout) -> Ints:
+def _quantizers(layout: Layout) -> Ints:
     sums = [
-        (rung.step or 1) + sum(layout.origin(rung)) + layout.greatest_index(rung)
-        for rung in layout.ladder
+        (quantizer.step or 1) + sum(layout.origin(quantizer)) + layout.greatest_index(quantizer)
+        for quantizer in layout.ladder
     ]
-    M, step = layout.rungs
+    M, step = layout.quantizers
     tops = indices_of(layout, np.full_like(M, layout.span), M, step, np.zeros_like(M))
     return np.column_stack([sums, tops])
 

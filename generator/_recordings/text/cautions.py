@@ -9,14 +9,14 @@ from ..numbers import has_digit, is_number, outline
 from ..words import LENGTH, PREFIXED_UNIT, is_named_time
 from .frames import turns_in
 from .header import is_header, is_units
-from .layout import Layout
+from .layout import TextLayout
 from .shapes import Kind, numeric_fields
-from .table import Table
+from .table import Columns
 
 _ROWS = 600  # that are looked at
 
 
-def passed_over(layout: Layout) -> list[str]:
+def passed_over(layout: TextLayout) -> list[str]:
     """A note of the lines above the data, if one has numbers and no header comes after it."""
     rows = [fields for _, fields, _ in layout.preamble]
     below = takewhile(lambda fields: fields != layout.header, reversed(rows))
@@ -27,7 +27,7 @@ def passed_over(layout: Layout) -> list[str]:
     return []
 
 
-def table_doubts(table: Table, frames: int, of_columns: bool) -> list[str]:
+def table_doubts(table: Columns, frames: int, of_columns: bool) -> list[str]:
     doubts = [f"{table.layout.doubt}. Check the channels."] * bool(table.layout.doubt)
     stated = _stated_lengths(table)
     # An instrument that writes in segments states the length of one.
@@ -64,7 +64,7 @@ def _mixed_units(blocks: list[str]) -> str:
     return next((" and ".join(sorted(own)[:2]) for own in units.values() if len(own) > 1), "")
 
 
-def _stated_lengths(table: Table) -> list[int]:
+def _stated_lengths(table: Columns) -> list[int]:
     panel = [islice(own, _ROWS) for own in table.columns if own.kind is Kind.SETTING]
     rows = [*(fields for _, fields, _ in table.layout.preamble), *zip(*panel, strict=True)]
     lengths = []

@@ -13,7 +13,7 @@ from .shapes import PROSE, Kind, Shape, numeric_fields, shape_of
 from .start import find_start
 
 
-class Layout(NamedTuple):
+class TextLayout(NamedTuple):
     first_line: int  # of the data
     shapes: list[Shape]  # of each field
     width: int  # the fields that a row usually has; some have a remark beyond
@@ -23,7 +23,7 @@ class Layout(NamedTuple):
     doubt: str
 
 
-def find_layout(head: list[Row], comment: Fields, separator: str, source: str) -> Layout:
+def find_layout(head: list[Row], comment: Fields, separator: str, source: str) -> TextLayout:
     """``comment`` holds the fields of the last opening comment, where NumPy writes a header."""
     rows = [fields for _, fields, _ in head]
     body = _body([fields for _, fields, fault in head if not fault])
@@ -50,7 +50,7 @@ def find_layout(head: list[Row], comment: Fields, separator: str, source: str) -
             shapes, names = shapes + [Shape((Kind.SETTING,))] * more, names + [""] * more
     if len(shapes) == width and REMARK.fullmatch(remark := "".join(header[width:])):
         shapes, names = [*shapes, Shape((Kind.EMPTY,))], [*names, remark]
-    return Layout(head[first][0], shapes, width, names, head[:first], header, doubt)
+    return TextLayout(head[first][0], shapes, width, names, head[:first], header, doubt)
 
 
 def _body(rows: list[Fields]) -> list[Fields]:

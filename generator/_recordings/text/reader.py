@@ -20,11 +20,11 @@ from ..recording import Recording, Skipped
 from ..words import is_named_time
 from .cautions import passed_over, table_doubts
 from .frames import frame_labels, joined
-from .layout import Layout, find_layout
+from .layout import TextLayout, find_layout
 from .rows import TOO_LONG, ZERO_BYTE, Line, is_content, lines_of, rows_of, tidied
 from .separator import find_separator, named_separator
 from .shapes import Kind
-from .table import Column, Table
+from .table import Column, Columns
 from .verdict import judge_rows
 
 _HEAD_LINES = 600  # from which the layout is learnt
@@ -93,7 +93,7 @@ class _Kept:
         return compress(self.column, self.rows)
 
 
-def _read_table(path: Path, channel: Choice, separator: str | None) -> tuple[Table, str, bool]:
+def _read_table(path: Path, channel: Choice, separator: str | None) -> tuple[Columns, str, bool]:
     """The table, its separator, and whether the last line has its line end."""
     text, source = tidied(read_text(path, MAX_CSV_BYTES, with_zeros=True)), str(path)
     head = list(islice((line for line in lines_of(text) if is_content(line[1])), _HEAD_LINES))
@@ -122,14 +122,14 @@ def _read_table(path: Path, channel: Choice, separator: str | None) -> tuple[Tab
     kinds = [kind for shape in layout.shapes for kind in shape.kinds]
     numbers = [c for c, kind in enumerate(kinds) if kind is Kind.NUMBER]
     picked(_names(layout), numbers if len(numbers) > 4 * MAX_CHANNELS else [], channel, source)
-    return Table(rows_of(lines(), separator), layout), separator, text.endswith("\n")
+    return Columns(rows_of(lines(), separator), layout), separator, text.endswith("\n")
 
 
-def _names(layout: Layout) -> list[str]:
+def _names(layout: TextLayout) -> list[str]:
     return [name or str(c) for c, name in enumerate(layout.names)]
 
 
-def _reasons(table: Table) -> tuple[dict[int, str], list[int]]:
+def _reasons(table: Columns) -> tuple[dict[int, str], list[int]]:
     """Why each column that is no signal is none, or "" if it needs no word; and those in doubt."""
     columns, reasons = table.columns, {}
     numbers = {c: own.values for c, own in enumerate(columns) if own.kind is Kind.NUMBER}

@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._base.text import counted, quoted
 from ..numbers import STAMP, has_digit, has_letter, outline, values_of
-from .layout import Layout
+from .layout import TextLayout
 from .rows import Row
 from .shapes import MISFIT, Kind, Shape
 
@@ -73,8 +73,8 @@ class Column:
         raise IndexError(row)
 
 
-class Table:
-    def __init__(self, rows: Iterator[Row], layout: Layout) -> None:
+class Columns:
+    def __init__(self, rows: Iterator[Row], layout: TextLayout) -> None:
         self.layout = layout
         parts = [(k, c, shape) for c, shape in enumerate(layout.shapes) for k in shape.kinds]
         self.columns = [Column(name, *part) for name, part in zip(layout.names, parts, strict=True)]

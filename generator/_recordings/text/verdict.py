@@ -13,7 +13,7 @@ from ..damage import damaged
 from ..numbers import has_digit, has_letter, is_hole, is_number
 from ..words import SUMMARY
 from .shapes import MISFIT, Kind
-from .table import Column, Table
+from .table import Column, Columns
 
 
 class Verdict(NamedTuple):
@@ -24,7 +24,12 @@ class Verdict(NamedTuple):
 
 
 def judge_rows(
-    table: Table, coded: list[Column], clocks: list[Column], source: str, salvage: bool, ends: bool
+    table: Columns,
+    coded: list[Column],
+    clocks: list[Column],
+    source: str,
+    salvage: bool,
+    ends: bool,
 ) -> Verdict:
     """``ends`` tells whether the last line has its line end."""
     clocks = [column for column in clocks if column.kind in (Kind.NUMBER, Kind.STAMP)]
@@ -81,7 +86,7 @@ def _lines(first: Iterable[int], count: int) -> str:
     return f"{counted(count, 'line')} ({shown})"
 
 
-def _cause(table: Table, column: Column, row: int) -> str:
+def _cause(table: Columns, column: Column, row: int) -> str:
     field = column[row]
     if field.startswith(MISFIT):
         return f"{quoted(field[1:])} lacks the shape that the other lines have."
@@ -92,7 +97,7 @@ def _cause(table: Table, column: Column, row: int) -> str:
     return f"{name} has {quoted(field)}, which is not a {kind}."
 
 
-def _summary(table: Table, clocks: list[Column]) -> list[int]:
+def _summary(table: Columns, clocks: list[Column]) -> list[int]:
     """The last lines, if they have a word such as Total, or any word for their time."""
     lines: list[int] = []
     for line, fields, fault in list(table.tail)[:0:-1]:
@@ -108,7 +113,7 @@ def _summary(table: Table, clocks: list[Column]) -> list[int]:
     return lines
 
 
-def _is_bare_summary(table: Table, coded: list[Column], clocks: list[Column]) -> bool:
+def _is_bare_summary(table: Columns, coded: list[Column], clocks: list[Column]) -> bool:
     """Whether the last row has no time, and has a column's sum or mean."""
     if table.count < 3 or not clocks or any(clock[table.count - 1] for clock in clocks):
         return False
@@ -120,7 +125,7 @@ def _is_bare_summary(table: Table, coded: list[Column], clocks: list[Column]) ->
         )
 
 
-def _is_usual(word: str, table: Table, field: int) -> bool:
+def _is_usual(word: str, table: Columns, field: int) -> bool:
     for column in table.columns:
         if column.field == field:
             if column.shape.pattern:
@@ -130,7 +135,7 @@ def _is_usual(word: str, table: Table, field: int) -> bool:
     return False
 
 
-def _is_shortened(table: Table, coded: list[Column]) -> bool:
+def _is_shortened(table: Columns, coded: list[Column]) -> bool:
     """Whether the last number has fewer digits, or fewer decimals, than all before it."""
     column = table.columns[-1]
     if (

@@ -27,7 +27,7 @@ from .schedules import links_for
 from .trials import stream_trials
 
 _CALL_EFFORT = 150  # of a call, in indices, beside those of its block
-_STRETCH = 4  # how far past its budget a run goes to reach every rung and every set
+_STRETCH = 4  # how far past its budget a run goes to reach every quantizer and every set
 _POOL = 8  # blocks drawn for each that is picked
 _RECEIVER = ("receiver_init", "receiver_put", "receiver_take")
 
@@ -59,7 +59,7 @@ class StreamChecks(Checks):
         K, ladder, draws = self._design.K, len(self._layout.ladder), self._draws
         budget = self._budget(runner)
         calls, most = max(budget // 4, 8), max(_STRETCH * budget, 8)
-        rungs = np.unique(np.linspace(0, ladder - 1, min(ladder, most)).round().astype(int))
+        quantizers = np.unique(np.linspace(0, ladder - 1, min(ladder, most)).round().astype(int))
         masks = [2**K - 1, *draws.sample(range(2**K - 1), min(most, 2**K) - 1)]
         blocks = self._blocks(calls // 2)
 
@@ -67,7 +67,7 @@ class StreamChecks(Checks):
         more = 1 + runner.room.work // (256 * self._effort)  # compressing costs Python little
         parts = [
             self._compressed(np.concatenate([blocks, drawn_blocks(self._design, more, draws)])),
-            self._forged(rungs.tolist(), masks, calls // 3),
+            self._forged(quantizers.tolist(), masks, calls // 3),
             self._damaged(blocks, calls),
         ]
         links = links_for(self._stream, runner)
@@ -79,10 +79,12 @@ class StreamChecks(Checks):
             report(done / len(parts))
         runner.ask(self_test())
 
-        every = len(rungs) == ladder and len(masks) == 2**K
-        reach = f"every rung ({ladder}) and every set of packets"
+        every = len(quantizers) == ladder and len(masks) == 2**K
+        reach = f"every quantizer ({ladder}) and every set of packets"
         reach = (
-            reach if every else f"{len(rungs)} of {ladder} rungs and {len(masks)} of {2**K} sets"
+            reach
+            if every
+            else f"{len(quantizers)} of {ladder} quantizers and {len(masks)} of {2**K} sets"
         )
         lines = [
             f"compress: {len(blocks) + more:,} blocks, from silence to noise beyond the range",
@@ -105,16 +107,19 @@ class StreamChecks(Checks):
             wrap = self._draws.choice([2**32, self._draws.getrandbits(16) << 16])
             yield from compressing(self._stream, part, (wrap - len(part) // 2) % 2**32)
 
-    def _forged(self, rungs: list[int], masks: list[int], count: int) -> Iterator[Question]:
-        """Sound packets with each rung and each set. Then more, many of them odd, and many at the
-        first rungs, where M changes."""
+    def _forged(self, quantizers: list[int], masks: list[int], count: int) -> Iterator[Question]:
+        """Valid packets of each quantizer and set. Then more, many of them odd, and many at the
+        first quantizers, where M changes."""
         draws = self._draws
-        cases = [(rungs[n % len(rungs)], False) for n in range(max(len(rungs), len(masks)))]
+        cases = [
+            (quantizers[n % len(quantizers)], False)
+            for n in range(max(len(quantizers), len(masks)))
+        ]
         for _ in range(count):
-            rung = draws.choice(draws.choice([rungs, rungs[: self._design.M + 2]]))
-            cases.append((rung, draws.random() < 0.7))
-        for turn, (rung, odd) in enumerate(cases):
-            packets = self._forger.packets(rung, odd)
+            quantizer = draws.choice(draws.choice([quantizers, quantizers[: self._design.M + 2]]))
+            cases.append((quantizer, draws.random() < 0.7))
+        for turn, (quantizer, odd) in enumerate(cases):
+            packets = self._forger.packets(quantizer, odd)
             for mask in {masks[turn % len(masks)], masks[0]}:
                 given = [own if mask >> i & 1 else None for i, own in enumerate(packets)]
                 yield decompressing(self._stream, given)

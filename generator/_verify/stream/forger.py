@@ -13,17 +13,19 @@ from .blocks import shape_of
 
 
 class Forger(Encoder):
-    """Writes at any rung, with any predictors, and offsets that may lie outside the range."""
+    """Writes at any quantizer, with any predictors, and offsets that may lie outside the range."""
 
     def __init__(self, layout: Layout, draws: Random) -> None:
         super().__init__(layout)
         self._draws = draws
 
-    def _payload(self, offsets: Ints, chosen: Ints, rung: int, path: int, ending: str) -> bytes:
+    def _payload(
+        self, offsets: Ints, chosen: Ints, quantizer: int, path: int, ending: str
+    ) -> bytes:
         """Of (channels, block) offsets, with any ``ending`` in place of the last code's bits.
         It may be longer than the room."""
         values, lengths = self._fields(
-            offsets[None], chosen[None], np.array([rung]), np.array([path])
+            offsets[None], chosen[None], np.array([quantizer]), np.array([path])
         )
         fields = zip(values[0].tolist(), lengths[0].tolist(), strict=True)
         codes = [f"{value % (1 << bits):0{bits}b}" for value, bits in fields if bits]
@@ -36,12 +38,12 @@ class Forger(Encoder):
         ones = "1" * draws.randint(1, bits + 1)
         return "0" * draws.randint(UNARY, UNARY + bits + 1) + ones.ljust(bits + 1, "0")
 
-    def packets(self, rung: int, odd: bool = False) -> list[bytes]:
+    def packets(self, quantizer: int, odd: bool = False) -> list[bytes]:
         """Of a block as loud as fits, at times with one sample from anywhere. An ``odd`` one passes
         an end of the range by a little, has a sample that is not the same in all packets, or ends
         in a code that is too long."""
         layout, design, draws = self._layout, self._layout.design, self._draws
-        stride, span = layout.ladder[rung].stride(design.K), layout.span
+        stride, span = layout.ladder[quantizer].stride(design.K), layout.span
         shapes = np.array([shape_of(design.block, draws) for _ in range(design.channels)])
         centres = np.array([[draws.choice([0, span, draws.randint(0, span)])] for _ in shapes])
         beyond = stride * draws.randrange(layout.reach + 3) * odd
@@ -59,7 +61,7 @@ class Forger(Encoder):
             if stray >= 0:
                 offsets[spot] = stray
             payloads = [
-                self._payload(offsets + nudge, chosen, rung, path, ending * (path == 0))
+                self._payload(offsets + nudge, chosen, quantizer, path, ending * (path == 0))
                 for path, nudge in enumerate(nudges)
             ]
             if max(map(len, payloads)) <= layout.room // 8 or (chosen == layout.still).all():

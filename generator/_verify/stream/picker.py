@@ -10,7 +10,7 @@ from ..._stream.encoder import Encoder
 from ..._stream.layout import Layout
 
 _GENERATIONS = 24
-_OF_EACH_SEARCH = 16  # blocks for each length of search, to one for each rung
+_OF_EACH_SEARCH = 16  # blocks for each length of search, to one for each quantizer
 
 
 class Picker(Encoder):
@@ -18,27 +18,29 @@ class Picker(Encoder):
         super().__init__(layout)
         self._passes: Counter[bytes] = Counter()
 
-    def _fields(self, offsets: Ints, chosen: Ints, rung: Ints, path: Ints) -> tuple[Ints, Ints]:
+    def _fields(
+        self, offsets: Ints, chosen: Ints, quantizer: Ints, path: Ints
+    ) -> tuple[Ints, Ints]:
         self._passes.update({block.tobytes() for block in offsets})
-        return super()._fields(offsets, chosen, rung, path)
+        return super()._fields(offsets, chosen, quantizer, path)
 
     def searches(self, offsets: Ints) -> tuple[list[int], list[int]]:
-        """The rung that each block ends on, and the payloads that are tried for it."""
-        rungs = self.encode(offsets).rungs.tolist()
-        return rungs, [self._passes[block.tobytes()] for block in offsets]
+        """The quantizer that each block ends on, and the payloads that are tried for it."""
+        quantizers = self.encode(offsets).quantizers.tolist()
+        return quantizers, [self._passes[block.tobytes()] for block in offsets]
 
     def _tried(self, blocks: Ints) -> Ints:
-        """For each block: its last rung, the passes that it takes, and its longest packet."""
+        """For each block: its last quantizer, the passes that it takes, and its longest packet."""
         design = self._layout.design
         offsets = blocks.clip(design.sample_min, design.sample_max) - design.sample_min
         offsets = np.ascontiguousarray(offsets.transpose(0, 2, 1))
         self._passes.clear()
-        rungs, _, lengths = self.encode(offsets)
+        quantizers, _, lengths = self.encode(offsets)
         passes = [self._passes[block.tobytes()] for block in offsets]
-        return np.column_stack([rungs, passes, lengths.max(axis=1)])
+        return np.column_stack([quantizers, passes, lengths.max(axis=1)])
 
     def pick(self, pool: Ints, count: int) -> Ints:
-        """Evenly over the rungs and the passes. Few blocks that are drawn try a search to its end,
+        """Evenly over the quantizers and the passes. Few drawn blocks try a search to its end,
         so dearer ones are first bred from the dearest."""
         draws, results = np.random.default_rng(0), self._tried(pool)
         brood = max(len(pool) // _GENERATIONS, 2)
@@ -48,8 +50,8 @@ class Picker(Encoder):
             children = self._bred(blocks, mates, draws)
             pool = np.concatenate([pool, children])
             results = np.concatenate([results, self._tried(children)])
-        rungs, passes, _ = results.T.tolist()
-        turns = np.minimum(_earlier(rungs), _earlier(passes) / _OF_EACH_SEARCH)
+        quantizers, passes, _ = results.T.tolist()
+        turns = np.minimum(_earlier(quantizers), _earlier(passes) / _OF_EACH_SEARCH)
         return pool[np.argsort(turns, kind="stable")[:count]]
 
     def _bred(self, blocks: Ints, mates: Ints, draws: np.random.Generator) -> Ints:

@@ -11,7 +11,7 @@ from mdsq._verify.stream.picker import Picker
 _DRAWN, _KEPT, _CHILDREN, _GENERATIONS = 4000, 50, 20, 40
 
 
-def dearest_blocks(stream: mdsq.Stream) -> tuple[np.ndarray, int]:
+def worst_case_blocks(stream: mdsq.Stream) -> tuple[np.ndarray, int]:
     """Hostile blocks, bred for the payloads that they make the encoder try; and the most tries."""
     design, layout = stream.design, layout_in(stream)
     draws, seeds = np.random.default_rng(0), Random(0)
