@@ -9,8 +9,8 @@ import numpy as np
 
 from .._lattice.labeling import coordinates_of
 from .._stream.framing import framed
-from .._stream.ladder import PLAIN
-from .._stream.layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
+from .._stream.ladder import PLAIN, WIDTH_CODE_BITS, WIDTH_STEP
+from .._stream.layout import Layout
 from .._stream.rice import codes, zigzag
 from .vectors import only
 

@@ -126,7 +126,7 @@ def _single(layout: Layout, block: int, predictors: Rows | None = None) -> Layou
     """The layout with one description, which no design may ask for."""
     design: StreamDesign = layout.design.model_copy(update={"K": 1, "M": 1, "block": block})
     rows = np.array(predictors, dtype=np.int64) if predictors else layout.predictors
-    return Layout(design, Labeling([[0]]), rows)
+    return Layout(Labeling([[0]]), layout.span, design, rows)
 
 
 def _sent_alone(layout: Layout, offsets: Ints) -> tuple[Ints, Ints]:

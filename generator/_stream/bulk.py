@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.arrays import Ints
-from .ladder import PLAIN
-from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
+from .ladder import PLAIN, WIDTH_CODE_BITS, WIDTH_STEP
+from .layout import Layout
 from .predictors import bit_lengths
 from .reader import read_packet
 from .rice import MEAN_SHIFT, UNARY, adapted, from_zigzag, index_after

@@ -9,8 +9,10 @@ from .._base.errors import KeyedError
 from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, BaseDesign, Rows, Wire, between
 from .._base.scalars import whole_rows
 from .._base.text import counted
+from .._lattice.labeling import cheapest_labeling
 from .._sample.design import Design
-from .layout import Layout, layout_of
+from .ladder import IndexRanges
+from .predictors import BUILT_IN
 
 
 def _predictors(value: Any) -> Rows | None:
@@ -95,17 +97,24 @@ class StreamDesign(BaseDesign):
                 f"Use sample_max: {self.sample_min + limits.MAX_STREAM_SPAN}, or drop low bits.",
                 "sample_max",
             )
-        layout = layout_of(self)
-        if self.packet_bytes < layout.least_bytes(self.block):
-            raise KeyedError(_too_small(self, layout), "packet_bytes")
+        if self.packet_bytes < _least_bytes(self, self.block):
+            raise KeyedError(_too_small(self), "packet_bytes")
         return self
 
 
-def _too_small(design: StreamDesign, layout: Layout) -> str:
-    needed = layout.least_bytes(design.block)
+def _least_bytes(design: StreamDesign, block: int) -> int:
+    span = design.sample_max - design.sample_min
+    ranges = IndexRanges(cheapest_labeling(design.K, design.M), span)
+    predictors = len(design.predictors or BUILT_IN)
+    payload = ranges.least_payload_bytes(block, design.channels, predictors)
+    return design.tag_bytes + design.check_bytes + payload
+
+
+def _too_small(design: StreamDesign) -> str:
+    needed = _least_bytes(design, design.block)
     remedies = [f"packet_bytes: {needed} or more"]
     shorter = range(design.block - 1, limits.MIN_STREAM_BLOCK - 1, -1)
-    if block := next((n for n in shorter if layout.least_bytes(n) <= design.packet_bytes), None):
+    if block := next((n for n in shorter if _least_bytes(design, n) <= design.packet_bytes), None):
         remedies.append(f"block: {block} or less")
     return (
         f"packet_bytes {design.packet_bytes} is too small for "

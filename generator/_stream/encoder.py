@@ -7,8 +7,8 @@ import numpy as np
 from .._base.arrays import Array, Ints
 from . import rate_control, rice
 from .indices import indices_of
-from .ladder import PLAIN
-from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
+from .ladder import PLAIN, WIDTH_CODE_BITS, WIDTH_STEP
+from .layout import Layout
 from .predictors import WIDEST_STEP, bit_lengths, choose, noisy_lags, statistics_of, weights_of
 
 

@@ -1,7 +1,14 @@
 """The quantizers that a block may use, from the finest to the coarsest."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
+
+from .._lattice.labeling import Labeling
+
+WIDTH_CODE_BITS = 2  # a first index is its full width, less 0 to 3 times WIDTH_STEP
+WIDTH_STEP = 3
 
 
 class BlockQuantizer(NamedTuple):
@@ -39,3 +46,52 @@ def first_quantizer(ladder: tuple[BlockQuantizer, ...], tolerance: int | None) -
     return max(
         n for n, quantizer in enumerate(ladder) if quantizer.M and quantizer.step // 2 <= tolerance
     )
+
+
+@dataclass(frozen=True)
+class IndexRanges:
+    """The indices that each quantizer gives to the offsets from 0 to ``span``.
+
+    An offset is a sample less ``sample_min``.
+    """
+
+    labeling: Labeling
+    span: int
+
+    @cached_property
+    def middle(self) -> int:
+        return (self.span + 1) // 2
+
+    @cached_property
+    def bias(self) -> int:
+        """An index is the paper's coordinate plus this, so none is negative."""
+        return -int(self.labeling.labels.min())
+
+    @cached_property
+    def reach(self) -> int:
+        """An index is ``offset // stride`` plus 0 to this."""
+        return int(self.labeling.period.max()) + self.bias
+
+    @cached_property
+    def index_bits(self) -> int:
+        """Holds every index of every quantizer. Residuals wrap at this width."""
+        return max(self.span, self.span // self.labeling.K + self.reach).bit_length()
+
+    def greatest_index(self, quantizer: BlockQuantizer) -> int:
+        return self.span // quantizer.stride(self.labeling.K) + (self.reach if quantizer.M else 0)
+
+    def origin(self, quantizer: BlockQuantizer) -> tuple[int, int]:
+        """The index from which a first index is counted, and the bits that hold any of those."""
+        stride = quantizer.stride(self.labeling.K)
+        if not quantizer.M:
+            return self.middle, self.span.bit_length()
+        widest = self.span // stride + 2 * self.reach + 1
+        return self.middle // stride + self.bias, widest.bit_length()
+
+    def least_payload_bytes(self, block: int, channels: int, predictors: int) -> int:
+        """The shortest payload of any use: every header at its longest, and one bit a sample."""
+        ladder = full_ladder(self.labeling.M, self.span)
+        first_bits = max(self.origin(quantizer)[1] for quantizer in ladder[:2])
+        channel_bits = predictors.bit_length() + WIDTH_CODE_BITS + first_bits + block - 1
+        bits = (len(ladder) - 1).bit_length() + channels * channel_bits
+        return -(-bits // 8)

@@ -2,53 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.arrays import Ints, frozen
 from .._base.keys import fingerprint_of
-from .._lattice.labeling import Labeling, cheapest_labeling
-from .ladder import PLAIN, BlockQuantizer, first_quantizer, full_ladder
+from .._lattice.labeling import cheapest_labeling
+from .design import StreamDesign
+from .ladder import PLAIN, BlockQuantizer, IndexRanges, first_quantizer, full_ladder
 from .predictors import BUILT_IN
 
-if TYPE_CHECKING:
-    from .design import StreamDesign
-
-WIDTH_CODE_BITS = 2  # a first index is its full width, less 0 to 3 times WIDTH_STEP
-WIDTH_STEP = 3
 LOW_RATE = 3  # bits a sample, below which the Rice code's floor of one bit bites
 
 
 @dataclass(frozen=True)
-class Layout:
-    design: "StreamDesign"
-    labeling: Labeling
+class Layout(IndexRanges):
+    """The sizes of a packet's parts, and the tables that both ends of a link share."""
+
+    design: StreamDesign
     predictors: Ints
-
-    @cached_property
-    def span(self) -> int:
-        """The greatest offset. An offset is a sample less ``sample_min``."""
-        return self.design.sample_max - self.design.sample_min
-
-    @cached_property
-    def middle(self) -> int:
-        return (self.span + 1) // 2
-
-    @cached_property
-    def bias(self) -> int:
-        """An index is the paper's coordinate plus this, so none is negative."""
-        return -int(self.labeling.labels.min())
-
-    @cached_property
-    def reach(self) -> int:
-        """An index is ``offset // stride`` plus 0 to this."""
-        return int(self.labeling.period.max()) + self.bias
-
-    @cached_property
-    def index_bits(self) -> int:
-        """Holds every index of every quantizer. Residuals wrap at this width."""
-        return max(self.span, self.span // self.design.K + self.reach).bit_length()
 
     @cached_property
     def path_bits(self) -> int:
@@ -118,25 +90,8 @@ class Layout:
         rows = (self.labeling.labels, self.ladder, self.predictors.shape, self.predictors)
         return fingerprint_of(self.design, *rows, self.rice_start)
 
-    def greatest_index(self, quantizer: BlockQuantizer) -> int:
-        return self.span // quantizer.stride(self.design.K) + (self.reach if quantizer.M else 0)
 
-    def origin(self, quantizer: BlockQuantizer) -> tuple[int, int]:
-        """The index from which a first index is counted, and the bits that hold any of those."""
-        stride = quantizer.stride(self.design.K)
-        if not quantizer.M:
-            return self.middle, self.span.bit_length()
-        widest = self.span // stride + 2 * self.reach + 1
-        return self.middle // stride + self.bias, widest.bit_length()
-
-    def least_bytes(self, block: int) -> int:
-        """The shortest packet of any use: every header at its longest, and one bit a sample."""
-        first = max(self.origin(quantizer)[1] for quantizer in self._full_ladder[:2])
-        channel = self.predictor_bits + WIDTH_CODE_BITS + first + block - 1
-        bits = (len(self._full_ladder) - 1).bit_length() + self.design.channels * channel
-        return self.front + -(-bits // 8)
-
-
-def layout_of(design: "StreamDesign") -> Layout:
+def layout_of(design: StreamDesign) -> Layout:
     predictors = frozen(np.array(design.predictors or BUILT_IN, dtype=np.int64))
-    return Layout(design, cheapest_labeling(design.K, design.M), predictors)
+    span = design.sample_max - design.sample_min
+    return Layout(cheapest_labeling(design.K, design.M), span, design, predictors)

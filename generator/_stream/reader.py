@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .framing import unframed
-from .ladder import PLAIN
-from .layout import WIDTH_CODE_BITS, WIDTH_STEP, Layout
+from .ladder import PLAIN, WIDTH_CODE_BITS, WIDTH_STEP
+from .layout import Layout
 from .predictors import UNIT_BITS
 from .rice import LEASH, MEAN_SHIFT, UNARY, from_zigzag
 
