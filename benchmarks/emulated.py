@@ -4,7 +4,7 @@ from pathlib import Path
 
 import mdsq
 import numpy as np
-from mdsq._verify.kinds import checks_of
+from mdsq._codecs import interface_of
 from mdsq._verify.protocol import Question, joined
 from mdsq._verify.sample import questions
 from mdsq._verify.sample.coverage import drawn_samples
@@ -26,7 +26,9 @@ class Program:
         header = write_c(codec, folder / "generated")
         if text:
             header.write_text(text)
-        self.runner = runner_for(checks_of(codec).subject(header), compiler_for(cpu), folder)
+        self.runner = runner_for(
+            interface_of(codec).checks().subject(header), compiler_for(cpu), folder
+        )
         self.codec, self.K = codec, codec.design.K
         self.samples = drawn_samples(codec, BLOCK, np.random.default_rng(0))
 

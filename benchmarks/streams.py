@@ -14,10 +14,10 @@ from pathlib import Path
 import mdsq
 import numpy as np
 from mdsq._c.stream.receiver import receiver_bytes
+from mdsq._codecs import interface_of
 from mdsq._stream.rate_control import most_passes
 from mdsq._stream.stream import compress_blocks, layout_in
 from mdsq._verify.elf import flash_bytes
-from mdsq._verify.kinds import checks_of
 from mdsq._verify.machine import RAM, Machine
 from mdsq._verify.protocol import joined
 from mdsq._verify.stream import questions
@@ -60,7 +60,7 @@ class Chip:
 
     def __init__(self, cpu: str, stream: mdsq.Stream, folder: Path) -> None:
         compiler = avr_gcc("atmega1284p") if cpu == "avr" else gcc_for(cpu)
-        subject = checks_of(stream).subject(write_c(stream, folder / "generated"))
+        subject = interface_of(stream).checks().subject(write_c(stream, folder / "generated"))
         self.stream, self.runner = stream, runner_for(subject, compiler, folder)
 
     def costs(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:

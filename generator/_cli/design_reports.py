@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._base.errors import Error
 from .._base.keys import BaseDesign
 from .._base.text import counted, printable
+from .._codecs import interface_of
 from .._design.best_design import Recommendation, best_design
 from .._design.best_stream import StreamRecommendation, search_stream
 from .._recordings.recording import Recording
 from .._stream.layout import layout_of
 from .._stream.stream import Stream
-from .advice import low_rate_note
 from .comparison import losses, scaling_line, total_loss_line, verdict
 from .recordings import recording_lines
 from .terminal import decibels, progress, say, say_table
@@ -66,7 +66,7 @@ def stream_report(
     link = (
         f"{design.K} paths of {design.packet_bytes} bytes a block, with {losses(found.loss, trace)}"
     )
-    words = [_NO_VERDICT, *low_rate_note(Stream(design))]
+    words = [_NO_VERDICT, *interface_of(Stream(design)).notes()]
     if found.snr_db is not None:
         sizes = {key: score.packet_bytes for key, score in scores.items()}
         words = [verdict({"mdsq": found.snr_db, **found.alternatives}, sizes)]

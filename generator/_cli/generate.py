@@ -10,14 +10,14 @@ import typer
 from .._base.errors import CheckError, Error
 from .._base.names import hides_header
 from .._base.text import counted, quoted, suggestion
+from .._codecs import EXPORTS, CodecInterface, interface_of
+from .._files.any_design import AnyCodec
 from .._files.output import is_current, is_own_text, write_files
-from .._stream.kinds import AnyCodec
 from .options import Force, given, open_codec, with_design_options
-from .products import Products, products_of
 from .terminal import complain, say
 
-_USUAL, _EXPORTS = ("yaml", "json", "c"), ("flat", "csv", "vectors")
-_FORMATS = {word: word for word in (*_USUAL, *_EXPORTS)} | {"h": "c"}
+_USUAL = ("yaml", "json", "c")
+_FORMATS = {word: word for word in (*_USUAL, *EXPORTS)} | {"h": "c"}
 
 
 @with_design_options()
@@ -66,14 +66,17 @@ def command(
         raise Error(f"-o takes a folder, but {output} looks like a file. --name names the files.")
     wanted = _wanted_formats(formats)
     codecs = _distinct_codecs(designs or [], keys)
-    products = [products_of(codec) for codec in codecs]
+    interfaces = [interface_of(codec) for codec in codecs]
     outputs = [
         {output / name: text.encode() for name, text in _texts(*pair, wanted, split).items()}
-        for pair in zip(codecs, products, strict=True)
+        for pair in zip(codecs, interfaces, strict=True)
     ]
     unmarked = []
     if templates:
-        tables = {c.design.name: own.table.json() for c, own in zip(codecs, products, strict=True)}
+        tables = {
+            c.design.name: interface.table().json()
+            for c, interface in zip(codecs, interfaces, strict=True)
+        }
         unmarked = add_templates(outputs, templates, tables, output, designs or [])
     check_distinct(outputs)
     contents = {path: content for files in outputs for path, content in files.items()}
@@ -91,8 +94,8 @@ def command(
             if realpath(path) in map(realpath, files):
                 _check_same_bits(path, codec)
     written = write_files(contents, force, unmarked)
-    for codec, own, files in zip(codecs, products, outputs, strict=True):
-        say(*own.summary)
+    for codec, interface, files in zip(codecs, interfaces, outputs, strict=True):
+        say(*interface.summary(), *(f"  {note}" for note in interface.notes()))
         source = output / f"{codec.design.name}.c"
         if "c" in wanted and not split and is_own_text(source):
             complain(f"warning: {source} is left from --split. Delete it, or pass --split again.")
@@ -120,17 +123,19 @@ def _distinct_codecs(paths: list[Path], keys: dict[str, object]) -> list[AnyCode
     return codecs
 
 
-def _texts(codec: AnyCodec, products: Products, wanted: set[str], split: bool) -> dict[str, str]:
-    texts = {
-        f"{codec.design.name}.table.{kind}": writer()
-        for kind, writer in (("yaml", products.table.yaml), ("json", products.table.json))
-        if kind in wanted
-    }
-    texts |= products.c_files(split) if "c" in wanted else {}
-    if not wanted.isdisjoint(_EXPORTS):
-        from .._exports.files import export_files
-
-        texts |= export_files(codec, wanted)
+def _texts(
+    codec: AnyCodec, interface: CodecInterface, wanted: set[str], split: bool
+) -> dict[str, str]:
+    name, table, texts = codec.design.name, interface.table(), {}
+    if "yaml" in wanted:
+        texts[f"{name}.table.yaml"] = table.yaml()
+    if "json" in wanted:
+        texts[f"{name}.table.json"] = table.json()
+    if "c" in wanted:
+        texts |= interface.c_files(split)
+    for kind in EXPORTS:
+        if kind in wanted:
+            texts |= interface.export(kind)
     return texts
 
 

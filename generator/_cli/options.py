@@ -14,9 +14,9 @@ from typing import Annotated, Any
 import typer
 
 from .._base.errors import Error
+from .._files.any_design import DESIGN_KEYS, AnyCodec, codec_of
 from .._sample.design import Design
 from .._stream.design import StreamDesign
-from .._stream.kinds import FIELDS, AnyCodec, codec_of
 from .._stream.stream import Stream
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
@@ -46,7 +46,7 @@ Scale = Annotated[
         "--scale", metavar="X", help="Sample = round(value * X). By default it is picked."
     ),
 ]
-Descriptions = Annotated[str, typer.Option("-K", metavar="N", help=FIELDS["K"].description)]
+Descriptions = Annotated[str, typer.Option("-K", metavar="N", help=DESIGN_KEYS["K"].description)]
 
 _METAVARS = {"name": "NAME", "description": "TEXT", "decoder": "KIND", "optimize": "GOAL"}
 
@@ -63,7 +63,7 @@ def _panel(key: str) -> str:
 
 def design_option(key: str) -> Any:
     """The annotation of the option for one key of a design."""
-    field, flag = FIELDS[key], flag_of(key)
+    field, flag = DESIGN_KEYS[key], flag_of(key)
     option = partial(typer.Option, rich_help_panel=_panel(key))
     if field.annotation is bool:
         switch = option(f"{flag}/--no-{flag[2:]}", help=field.description, show_default=False)
@@ -82,7 +82,7 @@ def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         *own, _ = inspect.signature(command).parameters.values()
         taken = {"labels", "predictors", *(parameter.name for parameter in own)}
-        hints = {key: design_option(key) for key in keys or FIELDS if key not in taken}
+        hints = {key: design_option(key) for key in keys or DESIGN_KEYS if key not in taken}
         kind = inspect.Parameter.KEYWORD_ONLY
         added = [inspect.Parameter(k, kind, default=None, annotation=v) for k, v in hints.items()]
         command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]

@@ -11,11 +11,11 @@ from .._base.errors import Error
 from .._base.text import counted, figure
 from .._c.frame import table_bytes
 from .._c.sample.plan import make_plan
+from .._codecs import interface_of
 from .._files.output import write_files
 from .._sample.codec import table_of
 from .._stream.stream import Stream
 from .._theory.summary import Summary, summarize
-from .advice import spare_bit_note
 from .options import Force, Json, Plot, check_plot, open_codec, with_design_options
 from .show_stream import show_stream
 from .terminal import say, say_json, say_table
@@ -59,7 +59,7 @@ def command(
         say_json(vars(summary) | {"table_bytes": flash})
         return
     _say_design(summary, flash)
-    for note in spare_bit_note(codec):
+    for note in interface_of(codec).notes():
         say(f"  {note}")
     _say_labels(summary)
     _say_errors(summary)

@@ -4,12 +4,12 @@ from .._base.text import counted
 from .._c.frame import table_bytes
 from .._c.stream.plan import make_plan
 from .._c.stream.receiver import receiver_bytes
+from .._codecs import interface_of
 from .._stream.ladder import PLAIN
 from .._stream.layout import Layout
 from .._stream.receiver import DEFAULT_WINDOW
 from .._stream.reconstruction import Reconstructor
 from .._stream.stream import Stream, layout_in
-from .advice import low_rate_note
 from .terminal import say, say_json, say_table
 
 
@@ -49,7 +49,7 @@ def show_stream(stream: Stream, as_json: bool) -> None:
         f"  {layout.still} {'own' if design.predictors else 'built-in'} predictors; "
         f"{flash:,} bytes of tables in the C",
         *[f"  the receiver takes {ram or 0:,} bytes at a window of {DEFAULT_WINDOW}"] * bool(ram),
-        *(f"  {note}" for note in low_rate_note(stream)),
+        *(f"  {note}" for note in interface_of(stream).notes()),
     )
     _say_ladder(layout, errors)
 

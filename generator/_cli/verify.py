@@ -7,14 +7,13 @@ from typing import Annotated
 import typer
 
 from .._base.errors import CheckError, ContradictionError, Error
+from .._codecs import interface_of
 from .._files.load import load_with
 from .._verify.compiler import find_compiler
 from .._verify.costs import ChipRunner, Costs
-from .._verify.kinds import checks_of
 from .._verify.runner import check_identity
 from .._verify.target import open_runner
 from .options import Json
-from .products import products_of
 from .terminal import progress, say, say_json, say_table
 
 
@@ -56,7 +55,7 @@ def command(
         codec = load_with(table, {})
     except ContradictionError as error:
         raise CheckError(str(error)) from None
-    checks = checks_of(codec, exhaustive)
+    checks = interface_of(codec).checks(exhaustive)
     optimal = checks.labels_are_optimal()
     if not as_json:
         say(
@@ -72,7 +71,7 @@ def command(
         folder = Path(temporary)
         if is_fresh:
             header = folder / header.name
-            text = products_of(codec).c_files(False)[header.name]
+            text = interface_of(codec).c_files(False)[header.name]
             header.write_bytes(text.encode())
         check_identity(header, name, codec.fingerprint)
         runner = open_runner(checks.subject(header), folder, compiler)

@@ -12,8 +12,8 @@ from .._sample.codec import Codec
 from .._sample.design import Design
 from .._sample.table import Table
 from .._stream.design import StreamDesign
-from .._stream.kinds import AnyCodec, codec_of
 from .._stream.stream import Stream
+from .any_design import AnyCodec, codec_of
 from .document import Fields, read_document
 from .marks import STREAM_VERSION
 from .sample_table import SampleTableFile, stored_table

@@ -10,6 +10,7 @@ from .._base.arrays import Floats
 from .._base.keys import changed
 from .._base.limits import MAX_BLOCK
 from .._base.scalars import whole_number
+from .._files.any_design import AnyCodec
 from .._files.output import check_apart, staged
 from .._recordings.channels import Choice
 from .._recordings.excerpt import excerpt_of
@@ -20,7 +21,6 @@ from .._recordings.writers import writer_for
 from .._sample.codec import Codec, as_codec
 from .._sample.design import Design
 from .._stream.design import StreamDesign
-from .._stream.kinds import AnyCodec
 from .._stream.stream import Stream
 from .._theory.losses import Loss
 from .link import Link, link_of

@@ -6,13 +6,13 @@ import zlib
 import mdsq
 import pytest
 import yaml
-from mdsq._cli.products import products_of
+from mdsq._codecs import interface_of
 
 from tests.support.designs import MATRIX, codec_of, random_codec
 
 
 def texts(codec):
-    table = products_of(codec).table
+    table = interface_of(codec).table()
     return table.yaml(), table.json()
 
 

@@ -9,7 +9,7 @@ import mdsq
 import numpy as np
 import pytest
 from mdsq._base.keys import changed
-from mdsq._cli.products import products_of
+from mdsq._codecs import interface_of
 
 from tests.support.streams import LINK_A, STREAMS, hostile_blocks, stream_of
 
@@ -87,7 +87,7 @@ def test_a_key_changes_the_fingerprint_exactly_when_it_changes_the_packets(key):
 @pytest.mark.parametrize("key", STREAMS)
 def test_a_table_gives_its_design_back(key, tmp_path):
     stream = stream_of(key)
-    table = products_of(stream).table
+    table = interface_of(stream).table()
     for name, text in (("a.yaml", table.yaml()), ("a.json", table.json())):
         (tmp_path / name).write_text(text)
         assert mdsq.load_stream(tmp_path / name).design == stream.design
@@ -110,7 +110,7 @@ def test_a_table_gives_its_design_back(key, tmp_path):
     ],
 )
 def test_a_table_that_contradicts_itself(spoil, message, tmp_path):
-    data = json.loads(products_of(stream_of("three_axes")).table.json())
+    data = json.loads(interface_of(stream_of("three_axes")).table().json())
     spoil(data)
     (tmp_path / "a.json").write_text(json.dumps(data))
     with pytest.raises(mdsq.Error, match=message):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import mdsq
 import pytest
-from mdsq._cli.products import products_of
+from mdsq._codecs import interface_of
 
 from tests.support.port import Port, crc, fingerprint
 from tests.support.streams import (
@@ -53,7 +53,7 @@ def compare(stream, text, seed):
 @pytest.mark.parametrize("key", DESIGNS)
 def test_the_port_decodes_as_mdsq_does(key):
     stream = stream_of(key) if key in STREAMS else random_stream(key)
-    compare(stream, products_of(stream).table.json(), 0 if key in STREAMS else key)
+    compare(stream, interface_of(stream).table().json(), 0 if key in STREAMS else key)
 
 
 @pytest.mark.parametrize("path", TABLES, ids=lambda path: path.name)
@@ -66,7 +66,7 @@ def test_bytes_that_no_encoder_writes(K, M, span):
     """In so small a packet, random bytes are often well formed, and reach every rule of refusal."""
     keys = {"K": K, "M": M, "sample_min": 0, "sample_max": span, "block": 4, "packet_bytes": 6}
     stream, draws = stream_of("link_a", **keys, tolerance=0), random.Random(span)
-    port, seen, by_quantizer = Port(products_of(stream).table.json()), set(), defaultdict(list)
+    port, seen, by_quantizer = Port(interface_of(stream).table().json()), set(), defaultdict(list)
     for _ in range(1500):
         packet = draws.randbytes(draws.randint(1, 7))
         seen.add(assert_same(stream, port, subset([packet] * K, 1)))
@@ -80,7 +80,7 @@ def test_bytes_that_no_encoder_writes(K, M, span):
 
 def test_tags_that_clash_or_name_no_path():
     stream, draws = stream_of("three_paths", block=4, check_bytes=0), random.Random(0)
-    port = Port(products_of(stream).table.json())
+    port = Port(interface_of(stream).table().json())
     payloads = [own[2:] for n in range(3) for own in stream.compress([n, 90, 0, -n])]
     for _ in range(200):
         given = [draws.randrange(8).to_bytes(2) + draws.choice(payloads) for _ in range(3)]
@@ -89,7 +89,7 @@ def test_tags_that_clash_or_name_no_path():
 
 def test_a_label_beyond_the_quantizer_is_no_label():
     stream = stream_of("link_a", M=6, block=32, packet_bytes=14)
-    port, by_quantizer = Port(products_of(stream).table.json()), defaultdict(list)
+    port, by_quantizer = Port(interface_of(stream).table().json()), defaultdict(list)
     draws = random.Random(0)
     for size in range(2, 120):
         packets = stream.compress([draws.randint(0, size // 4) for _ in range(32)])

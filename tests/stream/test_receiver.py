@@ -6,7 +6,7 @@ from dataclasses import replace
 import mdsq
 import numpy as np
 import pytest
-from mdsq._verify.kinds import checks_of
+from mdsq._codecs import interface_of
 from mdsq._verify.stream.questions import Operation
 from mdsq._verify.stream.receiver import Reception
 
@@ -95,7 +95,7 @@ CASES = [
 def test_python_and_c_give_what_the_model_knows(K, tag_bytes, window, tmp_path):
     stream = stream_of("tagged", K=K, tag_bytes=tag_bytes, **SMALL)
     compiler = [*sanitizing("cc"), *STRICT, f"-DTAGGED_WINDOW={window}"]
-    subject = checks_of(stream).subject(write_c(stream, tmp_path / "generated"))
+    subject = interface_of(stream).checks().subject(write_c(stream, tmp_path / "generated"))
     runner, restarts = runner_for(subject, compiler, tmp_path), 0
     assert runner.reply(np.array([Operation.RECEIVER_SHAPE], "u4")).tolist() == [
         window,
@@ -120,7 +120,7 @@ def test_python_and_c_give_what_the_model_knows(K, tag_bytes, window, tmp_path):
 
 @pytest.mark.wide
 def test_numbers_count_on_past_16_bits(stream, tmp_path):
-    subject = checks_of(stream).subject(write_c(stream, tmp_path / "generated"))
+    subject = interface_of(stream).checks().subject(write_c(stream, tmp_path / "generated"))
     in_c = Reception(stream, 4)
     for start in range(30_000, 80_000, 12_000):
         for packet in [*sent(stream, start), *sent(stream, start + 1)]:
@@ -170,7 +170,7 @@ def test_no_number_of_duplicates_looks_like_a_restart(stream, tmp_path):
     both.count()
     receiver = both.receiver
     assert (receiver.blocks, receiver.duplicates, receiver.restarts) == (6, 8 * 29, 0)
-    subject = checks_of(stream).subject(write_c(stream, tmp_path / "generated"))
+    subject = interface_of(stream).checks().subject(write_c(stream, tmp_path / "generated"))
     runner_for(subject, sanitizing("cc"), tmp_path).ask(both.question())
 
 

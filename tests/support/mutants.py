@@ -8,8 +8,8 @@ from unittest.mock import patch
 
 import numpy as np
 from mdsq._base.errors import CheckError
+from mdsq._codecs import interface_of
 from mdsq._verify import host
-from mdsq._verify.kinds import checks_of
 from mdsq._verify.protocol import self_test
 
 _BOTH_WAYS = "+ -, << >>, < <=, > >=, == !=, && ||, & |, += -=, ++ --, <<= >>=, &= |="
@@ -62,7 +62,7 @@ class Judge:
 
     def __init__(self, codec, text, folder):
         self._codec, self._folder, self._talk = codec, folder, []
-        checks = checks_of(codec)
+        checks = interface_of(codec).checks()
         self._subject = checks.subject(folder / "mutant.h")
         runner = self._runner(text, "-O2")
         self._program, reply = runner.program.read_bytes(), runner.reply
@@ -100,7 +100,7 @@ class Judge:
             if all(np.array_equal(runner.reply(asked), due) for asked, due in self._talk):
                 runner.requests = self._requests
             else:  # `verify` adapts to some replies, such as the size of a receiver
-                checks_of(self._codec).run(runner, lambda share: None)
+                interface_of(self._codec).checks().run(runner, lambda share: None)
             runner.recheck()
         except CheckError:
             return "verify"

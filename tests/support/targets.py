@@ -1,6 +1,6 @@
 """Headers put through `mdsq verify`'s own machinery, with any compiler."""
 
-from mdsq._verify.kinds import checks_of
+from mdsq._codecs import interface_of
 from mdsq._verify.target import open_runner
 
 from .toolchains import write_c
@@ -15,7 +15,7 @@ def runner_for(subject, compiler, folder, work=None):
 
 def checked(compiler, codec, folder, work=None, split=False):
     """A runner of the codec's header, which has given every answer as Python does."""
-    checks, header = checks_of(codec), write_c(codec, folder / "generated", split)
+    checks, header = interface_of(codec).checks(), write_c(codec, folder / "generated", split)
     runner = runner_for(checks.subject(header), compiler, folder, work)
     checks.run(runner, lambda share: None)
     return runner

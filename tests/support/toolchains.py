@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from mdsq._cli.products import products_of
+from mdsq._codecs import interface_of
 from mdsq._verify.linker import link
 
 ROOT = Path(__file__).parents[2]
@@ -81,7 +81,7 @@ def run(*command, cwd=None, env=None, timeout=600):
 
 def c_of(codec, split=False):
     """The text of each of the codec's C files, by name."""
-    return products_of(codec).c_files(split)
+    return interface_of(codec).c_files(split)
 
 
 def write_c(codec, folder, split=False):

@@ -7,19 +7,19 @@ from .._base.errors import KeyedError
 from .._base.text import quoted, suggestion
 from .._sample.codec import Codec
 from .._sample.design import Design
-from .design import StreamDesign
-from .stream import Stream
+from .._stream.design import StreamDesign
+from .._stream.stream import Stream
 
 AnyCodec = Codec | Stream
-FIELDS = Design.model_fields | StreamDesign.model_fields | Design.model_fields
+DESIGN_KEYS = Design.model_fields | StreamDesign.model_fields | Design.model_fields
 """The keys of both designs. Those that they share stand as the sample codec has them."""
 
 
 def codec_of(keys: Mapping[str, Any]) -> AnyCodec:
     """A design with ``packet_bytes`` is a stream design. A key of None is not given."""
     for key in keys:
-        if key not in FIELDS:
-            raise KeyedError(f"unknown key {quoted(key)}. {suggestion(key, FIELDS)}", key)
+        if key not in DESIGN_KEYS:
+            raise KeyedError(f"unknown key {quoted(key)}. {suggestion(key, DESIGN_KEYS)}", key)
     given = {key: value for key, value in keys.items() if value is not None}
     if "packet_bytes" in given:
         return Stream(StreamDesign(**given))

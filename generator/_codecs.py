@@ -1,0 +1,179 @@
+"""What both codecs offer to table files, C, exports, ``verify`` and simulations.
+
+`interface_of` is the one place that tells the two apart. Each method imports what it needs when it
+is called, so that a command pays only for what it uses.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ._base.errors import Error
+from ._base.text import counted, figure
+from ._files.any_design import AnyCodec
+from ._files.sample_table import sample_text
+from ._files.stream_table import stream_text
+from ._files.table_writer import TableText
+from ._sample.codec import Codec, table_of
+from ._sample.fit import cells_to_relabel, plain_bits
+from ._sample.mse import CountErrors, mse_by_count
+from ._stream.layout import LOW_RATE
+from ._stream.stream import Stream, layout_in
+
+if TYPE_CHECKING:
+    from ._verify.checks import Checks
+
+EXPORTS = ("flat", "csv", "vectors")
+Files = dict[str, str]  # the text of each, by file name
+
+
+class CodecInterface(ABC):
+    """A codec of either kind, as the rest of the package uses it."""
+
+    @abstractmethod
+    def summary(self) -> list[str]:
+        """Two lines that say what the codec sends."""
+
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """Advice on a design that is valid but wasteful."""
+
+    @abstractmethod
+    def table(self) -> TableText:
+        """The table file, which can be written as YAML or JSON."""
+
+    @abstractmethod
+    def c_files(self, split: bool) -> Files:
+        """``NAME.h``, and with ``split`` also ``NAME.c``."""
+
+    @abstractmethod
+    def export(self, kind: str) -> Files:
+        """The file of one of `EXPORTS`. Raises `Error` if this codec has none of that kind."""
+
+    @abstractmethod
+    def checks(self, exhaustive: bool = False) -> "Checks":
+        """All that ``verify`` puts a header through."""
+
+
+def interface_of(codec: AnyCodec) -> CodecInterface:
+    if isinstance(codec, Stream):
+        return StreamInterface(codec)
+    return SampleInterface(codec)
+
+
+class SampleInterface(CodecInterface):
+    def __init__(self, codec: Codec) -> None:
+        self._codec = codec
+
+    @cached_property
+    def _errors(self) -> CountErrors:
+        return mse_by_count(table_of(self._codec))
+
+    def summary(self) -> list[str]:
+        design, errors = self._codec.design, self._errors.values
+        by_count = ", ".join(f"{n}: {figure(float(mse))}" for n, mse in enumerate(errors, 1))
+        return [
+            f"{design.name}: {design.K} paths, {design.index_bits} bits on each "
+            f"(M={design.M}, step={design.step}, fingerprint {self._codec.fingerprint})",
+            f"  mean squared error by descriptions received: {by_count}",
+        ]
+
+    def notes(self) -> list[str]:
+        """Says if a bit goes unused, or if a few cells at the ends cost a whole one."""
+        table = table_of(self._codec)
+        last_cell, fewer = table.grid.last_cell, table.bits - 1
+        needed = plain_bits(table.labeling, last_cell)
+        if needed < table.bits and table.grid.step > 1:
+            return [
+                f"note: step {table.grid.step} uses only {needed} of the {table.bits} bits; "
+                "a smaller step would give less error"
+            ]
+        if table.design.edge_labels or needed != table.bits:
+            return []
+        cells = cells_to_relabel(table.labeling, last_cell, fewer)
+        if not cells:
+            return []
+        return [
+            f"note: a whole bit on each path goes to {counted(cells, 'cell')} at the range's ends; "
+            f"edge_labels: true (--edge-labels) fits index_bits: {fewer}"
+        ]
+
+    def table(self) -> TableText:
+        return sample_text(table_of(self._codec), self._errors)
+
+    def c_files(self, split: bool) -> Files:
+        from ._c.render import c_files
+
+        return c_files(self._codec, self._errors, split)
+
+    def export(self, kind: str) -> Files:
+        from ._exports.cells import cells_csv
+        from ._exports.flat import flat_header
+        from ._exports.sample_cases import sample_cases
+        from ._exports.vectors import vectors_json
+
+        codec, name = self._codec, self._codec.design.name
+        if kind == "flat":
+            return {f"{name}_flat.h": flat_header(codec)}
+        if kind == "csv":
+            return {f"{name}.csv": cells_csv(codec)}
+        return {f"{name}.vectors.json": vectors_json(name, codec.fingerprint, sample_cases(codec))}
+
+    def checks(self, exhaustive: bool = False) -> "Checks":
+        from ._verify.sample.checks import SampleChecks
+
+        return SampleChecks(self._codec, exhaustive)
+
+
+class StreamInterface(CodecInterface):
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+
+    def summary(self) -> list[str]:
+        design = self._stream.design
+        return [
+            f"{design.name}: {design.K} paths, at most {design.packet_bytes} bytes on each "
+            f"(M={design.M}, fingerprint {self._stream.fingerprint})",
+            f"  {counted(design.block * design.channels, 'sample')} in a block: "
+            f"{layout_in(self._stream).bits_a_sample:.2f} bits a sample on each path",
+        ]
+
+    def notes(self) -> list[str]:
+        if layout_in(self._stream).bits_a_sample >= LOW_RATE:
+            return []
+        return [
+            f"note: under {LOW_RATE} bits a sample, interleaving often does better; "
+            "mdsq simulate compares them on your recording"
+        ]
+
+    def table(self) -> TableText:
+        return stream_text(self._stream)
+
+    def c_files(self, split: bool) -> Files:
+        from ._c.stream.files import stream_files
+
+        return stream_files(self._stream, split)
+
+    def export(self, kind: str) -> Files:
+        from ._exports.stream_cases import stream_cases
+        from ._exports.vectors import vectors_json
+
+        stream, name = self._stream, self._stream.design.name
+        if kind == "vectors":
+            cases = stream_cases(stream)
+            return {f"{name}.vectors.json": vectors_json(name, stream.fingerprint, cases)}
+        raise Error(
+            f"--format {kind} needs a sample design, but {name} is a stream design, "
+            "whose cells change from block to block.\n"
+            "Use --format json for its table, or --format vectors for known answers."
+        )
+
+    def checks(self, exhaustive: bool = False) -> "Checks":
+        from ._verify.stream.checks import StreamChecks
+
+        if exhaustive:
+            raise Error(
+                "--exhaustive is for sample designs: a stream has too many blocks to try them all."
+                "\nWithout it, every quantizer and every set of packets is tried."
+            )
+        return StreamChecks(self._stream)
