@@ -13,7 +13,8 @@
  *   predictors: 15, built in (676 bytes of tables in all)
  *
  * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
+ *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one quantizer,
+ *   each
  *   sample becomes 2 indices. A packet holds one path's indices, without loss: each is predicted
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
@@ -55,7 +56,7 @@ typedef struct {
 
 typedef enum {
     ACCEL_BLE_OK = 0,
-    ACCEL_BLE_NOTHING_RECEIVED = 1, /* no packet was sound */
+    ACCEL_BLE_NOTHING_RECEIVED = 1, /* no packet was valid */
     ACCEL_BLE_INCONSISTENT = 2      /* the packets contradict each other */
 } accel_ble_status_t;
 
@@ -68,7 +69,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold ACCEL_BLE_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are interleaved, and clamped to -2048 ... 2047. Count `number` up from 0.
- * At most 16 packets are tried before the last rung, which always fits. */
+ * At most 16 packets are tried before the last quantizer, which always fits. */
 ACCEL_BLE_FUNC void accel_ble_compress(
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
@@ -107,13 +108,13 @@ typedef struct {
     uint16_t length;
     uint8_t path_bit;
     uint8_t bytes[ACCEL_BLE_MAX_PACKET_BYTES];
-} accel_ble_slot_t;
+} accel_ble_priv_slot_t;
 
 typedef struct {
     uint32_t blocks;     /* given out */
     uint32_t duplicates; /* copies of a packet that had arrived */
     uint32_t late;       /* packets whose block was already out */
-    uint32_t refused;    /* packets that were not sound, or for which there was no slot */
+    uint32_t refused;    /* packets that were not valid, or for which there was no slot */
     uint32_t strays;     /* packets with a far number that no other block bore out */
     uint32_t restarts;   /* times that the sender's numbers began anew */
     uint32_t arrived[ACCEL_BLE_DESCRIPTIONS]; /* of the blocks given out, how many had each path */
@@ -128,7 +129,7 @@ typedef struct {
     uint32_t phase;
     accel_ble_sample_t last[ACCEL_BLE_CHANNELS]; /* what a missing block repeats */
     uint8_t recent[32];  /* the paths of the last blocks, to tell a copy from a late packet */
-    accel_ble_slot_t slots[((ACCEL_BLE_WINDOW + 1) * ACCEL_BLE_DESCRIPTIONS) + 1];
+    accel_ble_priv_slot_t slots[((ACCEL_BLE_WINDOW + 1) * ACCEL_BLE_DESCRIPTIONS) + 1];
 } accel_ble_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
@@ -149,28 +150,28 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define ACCEL_BLE_DEFAULT(on_avr, elsewhere) on_avr
+#define ACCEL_BLE_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define ACCEL_BLE_DEFAULT(on_avr, elsewhere) elsewhere
+#define ACCEL_BLE_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ACCEL_BLE_TABLE_ATTRIBUTE
-#define ACCEL_BLE_TABLE_ATTRIBUTE ACCEL_BLE_DEFAULT(PROGMEM, /* nothing */)
+#define ACCEL_BLE_TABLE_ATTRIBUTE ACCEL_BLE_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) \
     && !(defined(ACCEL_BLE_READ_8) && defined(ACCEL_BLE_READ_16) && defined(ACCEL_BLE_READ_32))
 #error "On AVR, ACCEL_BLE_TABLE_ATTRIBUTE needs a ACCEL_BLE_READ_8, ACCEL_BLE_READ_16 and " \
     "ACCEL_BLE_READ_32."
 #endif
 #ifndef ACCEL_BLE_READ_8
-#define ACCEL_BLE_READ_8(address) ACCEL_BLE_DEFAULT(pgm_read_byte(address), (*(address)))
+#define ACCEL_BLE_READ_8(address) ACCEL_BLE_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef ACCEL_BLE_READ_16
-#define ACCEL_BLE_READ_16(address) ACCEL_BLE_DEFAULT(pgm_read_word(address), (*(address)))
+#define ACCEL_BLE_READ_16(address) ACCEL_BLE_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 #ifndef ACCEL_BLE_READ_32
-#define ACCEL_BLE_READ_32(address) ACCEL_BLE_DEFAULT(pgm_read_dword(address), (*(address)))
+#define ACCEL_BLE_READ_32(address) ACCEL_BLE_PRIV_DEFAULT(pgm_read_dword(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -183,15 +184,15 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define ACCEL_BLE_INLINE static inline __attribute__((__always_inline__))
-#define ACCEL_BLE_OUTLINE static __attribute__((__noinline__, __unused__))
+#define ACCEL_BLE_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define ACCEL_BLE_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ACCEL_BLE_INLINE ACCEL_BLE_FUNC
-#define ACCEL_BLE_OUTLINE ACCEL_BLE_FUNC
+#define ACCEL_BLE_PRIV_INLINE ACCEL_BLE_FUNC
+#define ACCEL_BLE_PRIV_OUTLINE ACCEL_BLE_FUNC
 #endif
 
 /* How many binary digits each of 0 to 63 has. */
-static const uint8_t accel_ble_bit_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
+static const uint8_t accel_ble_priv_bit_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
     5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
     6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
@@ -199,7 +200,7 @@ static const uint8_t accel_ble_bit_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
 };
 
 /* Taps, in 1/64, on the last differences of a path's indices, the newest first. */
-static const int16_t accel_ble_predictors[15][4] ACCEL_BLE_TABLE_ATTRIBUTE = {
+static const int16_t accel_ble_priv_predictors[15][4] ACCEL_BLE_TABLE_ATTRIBUTE = {
     {   0,    0,    0,    0},
     {  46,  -23,    1,   -8},
     {  74,  -13,  -16,    1},
@@ -218,7 +219,7 @@ static const int16_t accel_ble_predictors[15][4] ACCEL_BLE_TABLE_ATTRIBUTE = {
 };
 
 /* By the first six bits of a code: its length up to and including its first 1. */
-static const uint8_t accel_ble_lead_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
+static const uint8_t accel_ble_priv_lead_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
     7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
     2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
@@ -226,7 +227,7 @@ static const uint8_t accel_ble_lead_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE = {
 };
 
 /* A row times an autocorrelation is the energy that its predictor leaves. */
-static const int32_t accel_ble_weights[15][5] ACCEL_BLE_TABLE_ATTRIBUTE = {
+static const int32_t accel_ble_priv_weights[15][5] ACCEL_BLE_TABLE_ATTRIBUTE = {
     {  4096,      0,      0,      0,      0},
     {  6806,  -8066,   3404,   -864,   1024},
     {  9998, -11012,   -730,   2196,   -128},
@@ -244,8 +245,8 @@ static const int32_t accel_ble_weights[15][5] ACCEL_BLE_TABLE_ATTRIBUTE = {
     { 42317,  70392,  40416,  14628,   2816},
 };
 
-/* The bits a sample, in 1/64, that the climb from each rung to the next saves. */
-static const uint8_t accel_ble_gaps[80] ACCEL_BLE_TABLE_ATTRIBUTE = {
+/* The bits a sample, in 1/64, that the climb from each quantizer to the next saves. */
+static const uint8_t accel_ble_priv_gaps[80] ACCEL_BLE_TABLE_ATTRIBUTE = {
     64u, 64u, 37u, 27u, 21u, 17u, 14u, 12u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u,
     11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u,
     11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u,
@@ -254,7 +255,7 @@ static const uint8_t accel_ble_gaps[80] ACCEL_BLE_TABLE_ATTRIBUTE = {
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t accel_ble_pushes[12][2] ACCEL_BLE_TABLE_ATTRIBUTE = {
+static const uint16_t accel_ble_priv_pushes[12][2] ACCEL_BLE_TABLE_ATTRIBUTE = {
     {  64u,    0u},
     {  72u,    0u},
     {  96u,    0u},
@@ -276,33 +277,33 @@ static const uint16_t accel_ble_pushes[12][2] ACCEL_BLE_TABLE_ATTRIBUTE = {
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
-#define ACCEL_BLE_SPAN 4095u /* the greatest offset */
-#define ACCEL_BLE_ALL_SAMPLES 30u /* in a block, of all channels */
-#define ACCEL_BLE_FULL_BYTES 20u /* of a packet that is filled up with zeros */
-#define ACCEL_BLE_FRONT_BYTES 1u /* of tag and check, before the payload */
-#define ACCEL_BLE_ROOM_BYTES 19u /* that a payload may have */
-#define ACCEL_BLE_ROOM_BITS 152u
-#define ACCEL_BLE_LAST_RUNG 80u
-#define ACCEL_BLE_RUNG_BITS 7u
-#define ACCEL_BLE_STILL 15u /* in place of a predictor: all indices equal the first */
+#define ACCEL_BLE_PRIV_SPAN 4095u /* the greatest offset */
+#define ACCEL_BLE_PRIV_ALL_SAMPLES 30u /* in a block, of all channels */
+#define ACCEL_BLE_PRIV_FULL_BYTES 20u /* of a packet that is filled up with zeros */
+#define ACCEL_BLE_PRIV_FRONT_BYTES 1u /* of tag and check, before the payload */
+#define ACCEL_BLE_PRIV_ROOM_BYTES 19u /* that a payload may have */
+#define ACCEL_BLE_PRIV_ROOM_BITS 152u
+#define ACCEL_BLE_PRIV_LAST_QUANTIZER 80u
+#define ACCEL_BLE_PRIV_QUANTIZER_BITS 7u
+#define ACCEL_BLE_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
 
-ACCEL_BLE_INLINE uint32_t accel_ble_offset_of(accel_ble_sample_t sample)
+ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_offset_of(accel_ble_sample_t sample)
 {
     uint32_t offset = (uint32_t)sample + 2048u;
 
-    if (offset > ACCEL_BLE_SPAN) {
+    if (offset > ACCEL_BLE_PRIV_SPAN) {
         offset = (sample < -2048) ? 0u : 4095u;
     }
     return offset;
 }
 
-ACCEL_BLE_INLINE accel_ble_sample_t accel_ble_sample_at(uint32_t offset)
+ACCEL_BLE_PRIV_INLINE accel_ble_sample_t accel_ble_priv_sample_at(uint32_t offset)
 {
     const int32_t sample = (int32_t)offset - 2048;
     return (accel_ble_sample_t)sample;
 }
 
-ACCEL_BLE_INLINE unsigned int accel_ble_bit_length(uint32_t value)
+ACCEL_BLE_PRIV_INLINE unsigned int accel_ble_priv_bit_length(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -311,17 +312,17 @@ ACCEL_BLE_INLINE unsigned int accel_ble_bit_length(uint32_t value)
         rest >>= 6;
         length += 6u;
     }
-    return length + (unsigned int)ACCEL_BLE_READ_8(&accel_ble_bit_lengths[rest]);
+    return length + (unsigned int)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
-ACCEL_BLE_OUTLINE unsigned int accel_ble_bits_in(uint32_t value)
+ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_bits_in(uint32_t value)
 {
-    return accel_ble_bit_length(value);
+    return accel_ble_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
-ACCEL_BLE_OUTLINE uint32_t accel_ble_quotient(uint32_t value, uint32_t divisor)
+ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_quotient(uint32_t value, uint32_t divisor)
 {
     uint32_t rest = value;
     uint32_t result = 0u;
@@ -345,15 +346,16 @@ ACCEL_BLE_OUTLINE uint32_t accel_ble_quotient(uint32_t value, uint32_t divisor)
 typedef struct {
     uint32_t divisor;
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
-} accel_ble_divider_t;
+} accel_ble_priv_divider_t;
 
-ACCEL_BLE_FUNC void accel_ble_set_divider(accel_ble_divider_t *by, uint32_t divisor)
+ACCEL_BLE_FUNC void accel_ble_priv_set_divider(accel_ble_priv_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
-    by->reciprocal = accel_ble_quotient(0x10000u, divisor);
+    by->reciprocal = accel_ble_priv_quotient(0x10000u, divisor);
 }
 
-ACCEL_BLE_INLINE uint32_t accel_ble_divide(uint32_t value, const accel_ble_divider_t *by)
+ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_divide(
+    uint32_t value, const accel_ble_priv_divider_t *by)
 {
     uint32_t result = (value * by->reciprocal) >> 16;
 
@@ -363,7 +365,7 @@ ACCEL_BLE_INLINE uint32_t accel_ble_divide(uint32_t value, const accel_ble_divid
     return result;
 }
 
-/* A rung of the ladder: the quantizer of one block. */
+/* A quantizer of the ladder: the quantizer of one block. */
 typedef struct {
     uint8_t place;      /* from 0, the finest */
     uint8_t cells;      /* its M; 0 sends the offsets themselves */
@@ -371,67 +373,71 @@ typedef struct {
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* of the indices */
-    accel_ble_divider_t by_period; /* the 2 steps after which each index has risen by 1 */
-} accel_ble_rung_t;
+    accel_ble_priv_divider_t by_period; /* the 2 steps after which each index has risen by 1 */
+} accel_ble_priv_quantizer_t;
 
-ACCEL_BLE_OUTLINE uint32_t accel_ble_periods_in(const accel_ble_rung_t *rung, uint32_t offset)
+ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_periods_in(
+    const accel_ble_priv_quantizer_t *quantizer, uint32_t offset)
 {
-    return accel_ble_divide(offset, &rung->by_period);
+    return accel_ble_priv_divide(offset, &quantizer->by_period);
 }
 
-/* The first rungs have step 1, and M = 0 to 1. Then come the steps 2 to 15, and from there 8 steps
- * to the octave. */
-ACCEL_BLE_OUTLINE void accel_ble_set_rung(accel_ble_rung_t *rung, unsigned int place)
+/* The first quantizers have step 1, and M = 0 to 1. Then come the steps 2 to 15, and from there 8
+ * steps to the octave. */
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_set_quantizer(
+    accel_ble_priv_quantizer_t *quantizer, unsigned int place)
 {
-    rung->place = (uint8_t)place;
-    rung->cells = (uint8_t)place;
-    rung->step = 1u;
-    if (rung->cells > 1u) {
+    quantizer->place = (uint8_t)place;
+    quantizer->cells = (uint8_t)place;
+    quantizer->step = 1u;
+    if (quantizer->cells > 1u) {
         const uint32_t rise = (uint32_t)place;
 
-        rung->cells = 1u;
-        rung->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
+        quantizer->cells = 1u;
+        quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
-    accel_ble_set_divider(&rung->by_period, (rung->cells == 0u) ? 1u : (2u * rung->step));
-    rung->origin = accel_ble_periods_in(rung, 2048u);
-    rung->greatest = accel_ble_periods_in(rung, ACCEL_BLE_SPAN);
-    rung->width = 12u;
-    if (rung->cells != 0u) { /* an index lies 0 to 1 above its count of periods */
-        rung->greatest += 1u;
-        rung->width = (uint8_t)accel_ble_bits_in(rung->greatest + 2u);
+    accel_ble_priv_set_divider(
+        &quantizer->by_period, (quantizer->cells == 0u) ? 1u : (2u * quantizer->step));
+    quantizer->origin = accel_ble_priv_periods_in(quantizer, 2048u);
+    quantizer->greatest = accel_ble_priv_periods_in(quantizer, ACCEL_BLE_PRIV_SPAN);
+    quantizer->width = 12u;
+    if (quantizer->cells != 0u) { /* an index lies 0 to 1 above its count of periods */
+        quantizer->greatest += 1u;
+        quantizer->width = (uint8_t)accel_ble_priv_bits_in(quantizer->greatest + 2u);
     }
 }
 
 /* How far a path's indices are ahead of the last path's, in offsets. */
-ACCEL_BLE_FUNC uint32_t accel_ble_lead_of(const accel_ble_rung_t *rung, unsigned int path)
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_lead_of(
+    const accel_ble_priv_quantizer_t *quantizer, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
-    return turns * rung->cells * rung->step;
+    return turns * quantizer->cells * quantizer->step;
 }
 
 /* The index assignment. */
-ACCEL_BLE_INLINE uint32_t accel_ble_index_of(
-    const accel_ble_rung_t *rung, uint32_t lead, uint32_t offset)
+ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_index_of(
+    const accel_ble_priv_quantizer_t *quantizer, uint32_t lead, uint32_t offset)
 {
-    return accel_ble_divide(offset + lead, &rung->by_period);
+    return accel_ble_priv_divide(offset + lead, &quantizer->by_period);
 }
 
 /* Writer and reader take a run of values at a time through short loops, whose state fits the
  * registers of a small processor. Entry 0 of a run is the index before it. */
-#define ACCEL_BLE_WRITER_RUN 9u
-#define ACCEL_BLE_READER_RUN 9u
+#define ACCEL_BLE_PRIV_WRITER_RUN 9u
+#define ACCEL_BLE_PRIV_READER_RUN 9u
 
-typedef uint16_t accel_ble_value_t; /* an index or a residual */
+typedef uint16_t accel_ble_priv_value_t; /* an index or a residual */
 
 /* What both know of a channel, from its indices so far. */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-} accel_ble_model_t;
+} accel_ble_priv_model_t;
 
-ACCEL_BLE_OUTLINE void accel_ble_start_model(accel_ble_model_t *model)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_start_model(accel_ble_priv_model_t *model)
 {
     model->fast = 64u;
     model->slow = 64u;
@@ -441,17 +447,17 @@ ACCEL_BLE_OUTLINE void accel_ble_start_model(accel_ble_model_t *model)
     model->sums[3] = 0u;
 }
 
-ACCEL_BLE_INLINE void accel_ble_load_taps(uint32_t taps[], unsigned int predictor)
+ACCEL_BLE_PRIV_INLINE void accel_ble_priv_load_taps(uint32_t taps[], unsigned int predictor)
 {
-    taps[0] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][0]);
-    taps[1] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][1]);
-    taps[2] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][2]);
-    taps[3] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[predictor][3]);
+    taps[0] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_priv_predictors[predictor][0]);
+    taps[1] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_priv_predictors[predictor][1]);
+    taps[2] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_priv_predictors[predictor][2]);
+    taps[3] = (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_priv_predictors[predictor][3]);
 }
 
 /* `drop` is the index before, less the new one. */
-ACCEL_BLE_INLINE void accel_ble_follow_index(
-    accel_ble_model_t *model, const uint32_t taps[], uint32_t drop)
+ACCEL_BLE_PRIV_INLINE void accel_ble_priv_follow_index(
+    accel_ble_priv_model_t *model, const uint32_t taps[], uint32_t drop)
 {
     model->sums[0] = model->sums[1] + (taps[0] * drop);
     model->sums[1] = model->sums[2] + (taps[1] * drop);
@@ -461,7 +467,8 @@ ACCEL_BLE_INLINE void accel_ble_follow_index(
 
 /* `fast` moves half the way to each residual, and `slow` a sixteenth. Their mean sets how many low
  * bits the next code has. */
-ACCEL_BLE_INLINE void accel_ble_follow_residual(uint32_t *fast, uint32_t *slow, uint32_t residual)
+ACCEL_BLE_PRIV_INLINE void accel_ble_priv_follow_residual(
+    uint32_t *fast, uint32_t *slow, uint32_t residual)
 {
     *fast = (*fast >> 1) + (residual << 3);
     *slow = (*slow - (*slow >> 4)) + residual;
@@ -476,31 +483,31 @@ typedef struct {
     uint32_t most;
     uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
     uint8_t coarser; /* low bits that were dropped to keep the lags so */
-    uint8_t predictor; /* for the rung that is being tried */
-} accel_ble_survey_t;
+    uint8_t predictor; /* for the quantizer that is being tried */
+} accel_ble_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
-ACCEL_BLE_OUTLINE void accel_ble_take_survey(
-    const accel_ble_sample_t samples[], accel_ble_survey_t *survey)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_gather_statistics(
+    const accel_ble_sample_t samples[], accel_ble_priv_statistics_t *statistics)
 {
-    uint32_t least = accel_ble_offset_of(samples[0]);
+    uint32_t least = accel_ble_priv_offset_of(samples[0]);
     uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
 
-    for (size_t t = 3u; t < ACCEL_BLE_ALL_SAMPLES; t += 3u) {
-        const uint32_t offset = accel_ble_offset_of(samples[t]);
+    for (size_t t = 3u; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t += 3u) {
+        const uint32_t offset = accel_ble_priv_offset_of(samples[t]);
 
         least = (offset < least) ? offset : least;
         most = (offset > most) ? offset : most;
     }
 
-    const unsigned int coarser = accel_ble_bits_in((most - least) >> 13);
-    uint32_t previous = accel_ble_offset_of(samples[0]) >> coarser;
+    const unsigned int coarser = accel_ble_priv_bits_in((most - least) >> 13);
+    uint32_t previous = accel_ble_priv_offset_of(samples[0]) >> coarser;
 
-    survey->least = least;
-    survey->most = most;
-    survey->coarser = (uint8_t)coarser;
+    statistics->least = least;
+    statistics->most = most;
+    statistics->coarser = (uint8_t)coarser;
     lags[0] = 0u;
     recent[0] = 0u;
     lags[1] = 0u;
@@ -511,8 +518,8 @@ ACCEL_BLE_OUTLINE void accel_ble_take_survey(
     recent[3] = 0u;
     lags[4] = 0u;
     recent[4] = 0u;
-    for (size_t t = 3u; t < ACCEL_BLE_ALL_SAMPLES; t += 3u) {
-        const uint32_t value = accel_ble_offset_of(samples[t]) >> coarser;
+    for (size_t t = 3u; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t += 3u) {
+        const uint32_t value = accel_ble_priv_offset_of(samples[t]) >> coarser;
 
         recent[4] = recent[3];
         recent[3] = recent[2];
@@ -526,48 +533,49 @@ ACCEL_BLE_OUTLINE void accel_ble_take_survey(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
-    survey->lags[0] = lags[0];
-    survey->lags[1] = lags[1];
-    survey->lags[2] = lags[2];
-    survey->lags[3] = lags[3];
-    survey->lags[4] = lags[4];
+    statistics->lags[0] = lags[0];
+    statistics->lags[1] = lags[1];
+    statistics->lags[2] = lags[2];
+    statistics->lags[3] = lags[3];
+    statistics->lags[4] = lags[4];
 }
 
-/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+/* The predictor that leaves the least energy in a quantizer's indices. Those carry the quantizer's
  * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
-ACCEL_BLE_OUTLINE unsigned int accel_ble_best_predictor(
-    const accel_ble_survey_t *survey, const accel_ble_rung_t *rung)
+ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_best_predictor(
+    const accel_ble_priv_statistics_t *statistics, const accel_ble_priv_quantizer_t *quantizer)
 {
-    if ((survey->most - survey->least) < rung->step) { /* all may lie in one cell */
-        if (accel_ble_quotient(survey->least, rung->step)
-                == accel_ble_quotient(survey->most, rung->step)) {
-            return ACCEL_BLE_STILL;
+    if ((statistics->most - statistics->least) < quantizer->step) { /* all may lie in one cell */
+        if (accel_ble_priv_quotient(statistics->least, quantizer->step)
+                == accel_ble_priv_quotient(statistics->most, quantizer->step)) {
+            return ACCEL_BLE_PRIV_STILL;
         }
     }
 
-    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t whole =
+        (2u * (uint32_t)quantizer->cells * quantizer->step) >> statistics->coarser;
     const uint32_t stride = (whole < 8192u) ? whole : 8192u;
     const uint32_t noise = (stride * stride * 13u) >> 4; /* times 10 / 12 */
     /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = accel_ble_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const unsigned int cut = accel_ble_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 13);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
     unsigned int best = 0u;
 
-    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag0 = (((statistics->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((statistics->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
 
-    for (unsigned int row = 0u; row < ACCEL_BLE_STILL; row++) {
+    for (unsigned int row = 0u; row < ACCEL_BLE_PRIV_STILL; row++) {
         uint32_t energy = zero;
 
-        energy += lag0 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][0]);
-        energy += lag1 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][1]);
-        energy += lag2 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][2]);
-        energy += lag3 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][3]);
-        energy += lag4 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[row][4]);
+        energy += lag0 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_priv_weights[row][0]);
+        energy += lag1 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_priv_weights[row][1]);
+        energy += lag2 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_priv_weights[row][2]);
+        energy += lag3 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_priv_weights[row][3]);
+        energy += lag4 * (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_priv_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -582,17 +590,17 @@ typedef struct {
     size_t count;  /* of bytes written */
     uint32_t bits;
     uint32_t held; /* how many of the lowest `bits` are still to be written */
-} accel_ble_writer_t;
+} accel_ble_priv_writer_t;
 
 /* A field of at most 25 bits. */
-ACCEL_BLE_INLINE void accel_ble_put_inline(
-    accel_ble_writer_t *writer, uint32_t value, uint32_t width)
+ACCEL_BLE_PRIV_INLINE void accel_ble_priv_put_inline(
+    accel_ble_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
     uint32_t held = writer->held + width;
 
     writer->bits = (writer->bits << width) | value;
     writer->held = held;
-    while ((held >= 8u) && (writer->count < ACCEL_BLE_ROOM_BYTES)) {
+    while ((held >= 8u) && (writer->count < ACCEL_BLE_PRIV_ROOM_BYTES)) {
         const size_t at = writer->count;
 
         held -= 8u;
@@ -603,59 +611,60 @@ ACCEL_BLE_INLINE void accel_ble_put_inline(
 }
 
 /* The same, for the places where size matters more than speed. */
-ACCEL_BLE_OUTLINE void accel_ble_put_field(
-    accel_ble_writer_t *writer, uint32_t value, uint32_t width)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_put_field(
+    accel_ble_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
-    accel_ble_put_inline(writer, value, width);
+    accel_ble_priv_put_inline(writer, value, width);
 }
 
-ACCEL_BLE_OUTLINE void accel_ble_find_indices(const accel_ble_rung_t *rung, uint32_t lead,
-    const accel_ble_sample_t samples[], accel_ble_value_t indices[], size_t count)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_indices(const accel_ble_priv_quantizer_t *quantizer,
+    uint32_t lead, const accel_ble_sample_t samples[], accel_ble_priv_value_t indices[],
+    size_t count)
 {
     size_t t = 0u;
 
     do {
-        const uint32_t offset = accel_ble_offset_of(samples[t * 3u]);
+        const uint32_t offset = accel_ble_priv_offset_of(samples[t * 3u]);
 
-        indices[t] = (accel_ble_value_t)accel_ble_index_of(rung, lead, offset);
+        indices[t] = (accel_ble_priv_value_t)accel_ble_priv_index_of(quantizer, lead, offset);
         t++;
     } while (t != count);
 }
 
 /* A residual ranks an index by its distance from the prediction. Each takes the place of the index
  * before its own. */
-ACCEL_BLE_OUTLINE void accel_ble_find_residuals(
-    accel_ble_model_t *model, accel_ble_value_t run[], size_t count, unsigned int predictor)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_residuals(accel_ble_priv_model_t *model,
+    accel_ble_priv_value_t run[], size_t count, unsigned int predictor)
 {
     uint32_t taps[4];
     size_t t = 0u;
 
-    accel_ble_load_taps(taps, predictor);
+    accel_ble_priv_load_taps(taps, predictor);
     do {
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 13 bits and with its sign at the top. */
         const uint32_t error = (model->sums[0] - (drop << 6)) << 14;
 
-        run[t] = (accel_ble_value_t)((error ^ (0u - (error >> 31))) >> 19);
-        accel_ble_follow_index(model, taps, drop);
+        run[t] = (accel_ble_priv_value_t)((error ^ (0u - (error >> 31))) >> 19);
+        accel_ble_priv_follow_index(model, taps, drop);
         t++;
     } while (t != count);
 }
 
 /* Past 5 zeros, the code has one more for each doubling. */
-ACCEL_BLE_OUTLINE void accel_ble_put_large(
-    accel_ble_writer_t *writer, uint32_t residual, unsigned int low)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_put_large(
+    accel_ble_priv_writer_t *writer, uint32_t residual, unsigned int low)
 {
     const uint32_t rest = residual - ((uint32_t)4u << low);
-    const unsigned int width = accel_ble_bits_in(rest);
+    const unsigned int width = accel_ble_priv_bits_in(rest);
 
-    accel_ble_put_field(writer, 0u, 4u);
-    accel_ble_put_field(writer, 0u, (uint32_t)width - low);
-    accel_ble_put_field(writer, rest, width);
+    accel_ble_priv_put_field(writer, 0u, 4u);
+    accel_ble_priv_put_field(writer, 0u, (uint32_t)width - low);
+    accel_ble_priv_put_field(writer, rest, width);
 }
 
-ACCEL_BLE_OUTLINE void accel_ble_write_residuals(accel_ble_writer_t *writer,
-    accel_ble_model_t *model, const accel_ble_value_t residuals[], size_t count)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_write_residuals(accel_ble_priv_writer_t *writer,
+    accel_ble_priv_model_t *model, const accel_ble_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = model->fast;
     uint32_t slow = model->slow;
@@ -663,14 +672,14 @@ ACCEL_BLE_OUTLINE void accel_ble_write_residuals(accel_ble_writer_t *writer,
 
     do {
         const uint32_t residual = residuals[t];
-        const unsigned int low = accel_ble_bit_length((fast + slow) >> 6);
+        const unsigned int low = accel_ble_priv_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        accel_ble_follow_residual(&fast, &slow, residual);
+        accel_ble_priv_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            accel_ble_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+            accel_ble_priv_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
         } else {
-            accel_ble_put_large(writer, residual, low);
+            accel_ble_priv_put_large(writer, residual, low);
         }
         t++;
     } while (t != count);
@@ -678,70 +687,70 @@ ACCEL_BLE_OUTLINE void accel_ble_write_residuals(accel_ble_writer_t *writer,
     model->slow = slow;
 }
 
-/* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
-ACCEL_BLE_OUTLINE uint32_t accel_ble_write_channel(accel_ble_writer_t *writer,
-    const accel_ble_rung_t *rung, uint32_t lead, unsigned int predictor,
+/* One channel of one path. Gives 1 if it moves at this quantizer, and 0 if it stands still. */
+ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_channel(accel_ble_priv_writer_t *writer,
+    const accel_ble_priv_quantizer_t *quantizer, uint32_t lead, unsigned int predictor,
     const accel_ble_sample_t samples[])
 {
-    unsigned int width = rung->width;
+    unsigned int width = quantizer->width;
     uint32_t narrowed = 0u;
-    accel_ble_model_t model;
-    accel_ble_value_t run[ACCEL_BLE_WRITER_RUN + 1u];
+    accel_ble_priv_model_t model;
+    accel_ble_priv_value_t run[ACCEL_BLE_PRIV_WRITER_RUN + 1u];
 
-    accel_ble_find_indices(rung, lead, samples, run, 1u);
+    accel_ble_priv_find_indices(quantizer, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
     const uint32_t twice = 2u * (uint32_t)run[0];
-    const uint32_t middle = 2u * rung->origin;
+    const uint32_t middle = 2u * quantizer->origin;
     const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
-    const unsigned int needed = accel_ble_bits_in(first);
+    const unsigned int needed = accel_ble_priv_bits_in(first);
 
     while ((narrowed < 3u) && (width >= (needed + 3u))) {
         width -= 3u;
         narrowed++;
     }
-    accel_ble_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
-    accel_ble_put_field(writer, first, width);
-    if (predictor == ACCEL_BLE_STILL) {
+    accel_ble_priv_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
+    accel_ble_priv_put_field(writer, first, width);
+    if (predictor == ACCEL_BLE_PRIV_STILL) {
         return 0u;
     }
-    accel_ble_start_model(&model);
-    for (size_t t = 1u; t < 10u; t += ACCEL_BLE_WRITER_RUN) {
+    accel_ble_priv_start_model(&model);
+    for (size_t t = 1u; t < 10u; t += ACCEL_BLE_PRIV_WRITER_RUN) {
         const size_t left = 10u - t;
-        const size_t count = (left < ACCEL_BLE_WRITER_RUN) ? left : ACCEL_BLE_WRITER_RUN;
+        const size_t count = (left < ACCEL_BLE_PRIV_WRITER_RUN) ? left : ACCEL_BLE_PRIV_WRITER_RUN;
 
-        accel_ble_find_indices(rung, lead, &samples[t * 3u], &run[1], count);
-        accel_ble_find_residuals(&model, run, count, predictor);
-        accel_ble_write_residuals(writer, &model, run, count);
+        accel_ble_priv_find_indices(quantizer, lead, &samples[t * 3u], &run[1], count);
+        accel_ble_priv_find_residuals(&model, run, count, predictor);
+        accel_ble_priv_write_residuals(writer, &model, run, count);
         run[0] = run[count];
     }
     return 1u;
 }
 
-/* The rung to try after a payload had `excess` bits too many. A doubled step saves about one bit
- * for each of the `moving` samples; later misses push harder. */
-ACCEL_BLE_OUTLINE unsigned int accel_ble_climb_ladder(
+/* The quantizer to try after a payload had `excess` bits too many. A doubled step saves about one
+ * bit for each of the `moving` samples; later misses push harder. */
+ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_climb_ladder(
     unsigned int from, uint32_t excess, uint32_t moving, unsigned int push)
 {
-    unsigned int place = ACCEL_BLE_LAST_RUNG;
+    unsigned int place = ACCEL_BLE_PRIV_LAST_QUANTIZER;
 
     if (push <= 11u) {
         const uint32_t needed =
-            (excess * (uint32_t)ACCEL_BLE_READ_16(&accel_ble_pushes[push][0]))
-            + (moving * (uint32_t)ACCEL_BLE_READ_16(&accel_ble_pushes[push][1]));
+            (excess * (uint32_t)ACCEL_BLE_READ_16(&accel_ble_priv_pushes[push][0]))
+            + (moving * (uint32_t)ACCEL_BLE_READ_16(&accel_ble_priv_pushes[push][1]));
         uint32_t saved = 0u;
 
-        for (place = from; (saved < needed) && (place < ACCEL_BLE_LAST_RUNG); place++) {
-            saved += moving * (uint32_t)ACCEL_BLE_READ_8(&accel_ble_gaps[place]);
+        for (place = from; (saved < needed) && (place < ACCEL_BLE_PRIV_LAST_QUANTIZER); place++) {
+            saved += moving * (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_gaps[place]);
         }
     }
     return place;
 }
 
 /* Fills a packet up with zeros, and puts its tag in front. */
-ACCEL_BLE_FUNC void accel_ble_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+ACCEL_BLE_FUNC void accel_ble_priv_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
 {
-    for (size_t at = length; at < ACCEL_BLE_FULL_BYTES; at++) {
+    for (size_t at = length; at < ACCEL_BLE_PRIV_FULL_BYTES; at++) {
         packet[at] = 0u;
     }
     packet[0] = (uint8_t)tag;
@@ -751,52 +760,56 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
 {
-    accel_ble_survey_t surveys[ACCEL_BLE_CHANNELS];
-    accel_ble_rung_t rung;
+    accel_ble_priv_statistics_t statistics[ACCEL_BLE_CHANNELS];
+    accel_ble_priv_quantizer_t quantizer;
     unsigned int place = 0u;
     unsigned int path = 0u;
     unsigned int fitted = 0u;
     unsigned int push = 0u;
 
     for (unsigned int channel = 0u; channel < 3u; channel++) {
-        accel_ble_take_survey(&samples[channel], &surveys[channel]);
+        accel_ble_priv_gather_statistics(&samples[channel], &statistics[channel]);
     }
 
-    /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
+    /* Until all paths fit at one quantizer. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
-        accel_ble_writer_t writer;
+        accel_ble_priv_writer_t writer;
         uint32_t moving = 0u;
 
         if (fitted == 0u) {
-            accel_ble_set_rung(&rung, place);
+            accel_ble_priv_set_quantizer(&quantizer, place);
             for (unsigned int channel = 0u; channel < 3u; channel++) {
-                surveys[channel].predictor =
-                    (uint8_t)accel_ble_best_predictor(&surveys[channel], &rung);
+                statistics[channel].predictor =
+                    (uint8_t)accel_ble_priv_best_predictor(&statistics[channel], &quantizer);
             }
         }
-        writer.bytes = &packets[path][ACCEL_BLE_FRONT_BYTES];
+        writer.bytes = &packets[path][ACCEL_BLE_PRIV_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
         writer.held = 0u;
-        accel_ble_put_field(&writer, place, ACCEL_BLE_RUNG_BITS);
+        accel_ble_priv_put_field(&writer, place, ACCEL_BLE_PRIV_QUANTIZER_BITS);
         for (unsigned int channel = 0u; channel < 3u; channel++) {
-            const uint32_t lead = accel_ble_lead_of(&rung, path);
-            const unsigned int predictor = surveys[channel].predictor;
+            const uint32_t lead = accel_ble_priv_lead_of(&quantizer, path);
+            const unsigned int predictor = statistics[channel].predictor;
 
-            moving += accel_ble_write_channel(&writer, &rung, lead, predictor, &samples[channel]);
+            moving +=
+                accel_ble_priv_write_channel(
+                &writer, &quantizer, lead, predictor, &samples[channel]);
         }
 
         const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
-        if (bits <= ACCEL_BLE_ROOM_BITS) {
-            accel_ble_put_field(&writer, 0u, 7u); /* fills up the last byte */
-            lengths[path] = ACCEL_BLE_FRONT_BYTES + writer.count;
-            accel_ble_finish_packet(packets[path], lengths[path], (number << 1) | path);
+        if (bits <= ACCEL_BLE_PRIV_ROOM_BITS) {
+            accel_ble_priv_put_field(&writer, 0u, 7u); /* fills up the last byte */
+            lengths[path] = ACCEL_BLE_PRIV_FRONT_BYTES + writer.count;
+            accel_ble_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
-            place = accel_ble_climb_ladder(place, bits - ACCEL_BLE_ROOM_BITS, moving * 13u, push);
+            place =
+                accel_ble_priv_climb_ladder(
+                place, bits - ACCEL_BLE_PRIV_ROOM_BITS, moving * 13u, push);
             /* A miss that wasted packets skips a push, but never the last one. */
             push += ((fitted != 0u) && ((push + 1u) < 11u)) ? 2u : 1u;
             fitted = 0u;
@@ -804,12 +817,12 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     }
 }
 
-typedef accel_ble_value_t accel_ble_run_t[ACCEL_BLE_READER_RUN + 1u];
+typedef accel_ble_priv_value_t accel_ble_priv_run_t[ACCEL_BLE_PRIV_READER_RUN + 1u];
 
 /* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
     uint8_t failed;
-    uint8_t place;   /* of its rung */
+    uint8_t place;   /* of its quantizer */
     uint8_t predictor;
     uint16_t tag;    /* the block's number, and in the lowest bits the path */
     uint16_t length;
@@ -817,11 +830,11 @@ typedef struct {
     uint32_t at;
     uint32_t window; /* the coming bits, from the top down */
     uint32_t empty;  /* how many of its lowest bits are not yet filled */
-    accel_ble_model_t model;
-} accel_ble_reader_t;
+    accel_ble_priv_model_t model;
+} accel_ble_priv_reader_t;
 
 /* Leaves at least 25 bits in the window. */
-ACCEL_BLE_OUTLINE void accel_ble_fill_window(accel_ble_reader_t *reader)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_fill_window(accel_ble_priv_reader_t *reader)
 {
     while (reader->empty >= 8u) {
         const uint32_t at = reader->at;
@@ -835,7 +848,7 @@ ACCEL_BLE_OUTLINE void accel_ble_fill_window(accel_ble_reader_t *reader)
 }
 
 /* Leaves at least 16, and is quicker. */
-ACCEL_BLE_INLINE void accel_ble_top_up_window(accel_ble_reader_t *reader)
+ACCEL_BLE_PRIV_INLINE void accel_ble_priv_top_up_window(accel_ble_priv_reader_t *reader)
 {
     if (reader->empty >= 16u) {
         const uint32_t at = reader->at;
@@ -847,17 +860,17 @@ ACCEL_BLE_INLINE void accel_ble_top_up_window(accel_ble_reader_t *reader)
             reader->empty -= 16u;
             reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
         } else {
-            accel_ble_fill_window(reader);
+            accel_ble_priv_fill_window(reader);
         }
     }
 }
 
 /* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
-ACCEL_BLE_OUTLINE uint32_t accel_ble_take_field(
-    accel_ble_reader_t *reader, uint32_t width, uint32_t most)
+ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_take_field(
+    accel_ble_priv_reader_t *reader, uint32_t width, uint32_t most)
 {
     if ((reader->empty + width) > 32u) {
-        accel_ble_fill_window(reader);
+        accel_ble_priv_fill_window(reader);
     }
 
     const uint32_t value = (reader->window >> 1) >> (31u - width);
@@ -871,26 +884,29 @@ ACCEL_BLE_OUTLINE uint32_t accel_ble_take_field(
     return value;
 }
 
-/* Reads a packet up to its rung. A NULL packet fails. */
-ACCEL_BLE_OUTLINE void accel_ble_open_reader(
-    accel_ble_reader_t *reader, const uint8_t *packet, size_t length)
+/* Reads a packet up to its quantizer. A NULL packet fails. */
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_open_reader(
+    accel_ble_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
-    if ((packet == NULL) || (length <= ACCEL_BLE_FRONT_BYTES)) {
+    if ((packet == NULL) || (length <= ACCEL_BLE_PRIV_FRONT_BYTES)) {
         return;
     }
     reader->failed = 0u;
     reader->bytes = packet;
-    reader->length = (uint16_t)((length < ACCEL_BLE_FULL_BYTES) ? length : ACCEL_BLE_FULL_BYTES);
-    reader->at = ACCEL_BLE_FRONT_BYTES;
+    reader->length =
+        (uint16_t)((length < ACCEL_BLE_PRIV_FULL_BYTES) ? length : ACCEL_BLE_PRIV_FULL_BYTES);
+    reader->at = ACCEL_BLE_PRIV_FRONT_BYTES;
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)((unsigned int)packet[0]);
-    reader->place = (uint8_t)accel_ble_take_field(reader, ACCEL_BLE_RUNG_BITS, ACCEL_BLE_LAST_RUNG);
+    reader->place =
+        (uint8_t)accel_ble_priv_take_field(
+        reader, ACCEL_BLE_PRIV_QUANTIZER_BITS, ACCEL_BLE_PRIV_LAST_QUANTIZER);
 }
 
 /* The last field must end within the packet, and only zeros may follow it. */
-ACCEL_BLE_OUTLINE void accel_ble_close_reader(accel_ble_reader_t *reader)
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_close_reader(accel_ble_priv_reader_t *reader)
 {
     const uint32_t end = (8u * (uint32_t)reader->length) + 32u; /* `at` is a window ahead */
 
@@ -898,51 +914,55 @@ ACCEL_BLE_OUTLINE void accel_ble_close_reader(accel_ble_reader_t *reader)
         reader->failed = 1u;
     }
     while (((8u * reader->at) + reader->empty) < end) {
-        (void)accel_ble_take_field(reader, 24u, 0u);
+        (void)accel_ble_priv_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-ACCEL_BLE_OUTLINE uint32_t accel_ble_read_start(
-    accel_ble_reader_t *reader, const accel_ble_rung_t *rung)
+ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_read_start(
+    accel_ble_priv_reader_t *reader, const accel_ble_priv_quantizer_t *quantizer)
 {
-    const unsigned int predictor = (unsigned int)accel_ble_take_field(reader, 4u, ACCEL_BLE_STILL);
-    unsigned int narrower = 3u * (unsigned int)accel_ble_take_field(reader, 2u, 3u);
+    const unsigned int predictor =
+        (unsigned int)accel_ble_priv_take_field(reader, 4u, ACCEL_BLE_PRIV_STILL);
+    unsigned int narrower = 3u * (unsigned int)accel_ble_priv_take_field(reader, 2u, 3u);
 
-    if (narrower > rung->width) {
+    if (narrower > quantizer->width) {
         narrower = 0u;
         reader->failed = 1u;
     }
 
-    const uint32_t first = accel_ble_take_field(reader, rung->width - narrower, UINT32_MAX);
-    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
+    const uint32_t first =
+        accel_ble_priv_take_field(reader, quantizer->width - narrower, UINT32_MAX);
+    const uint32_t value = quantizer->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    if (value > rung->greatest) {
+    if (value > quantizer->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    accel_ble_start_model(&reader->model);
+    accel_ble_priv_start_model(&reader->model);
     return value;
 }
 
 /* Reads any residual's code, given 6 bits in the window. One that is too large fails. */
-ACCEL_BLE_OUTLINE uint32_t accel_ble_take_residual(accel_ble_reader_t *reader, uint32_t mean)
+ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_take_residual(
+    accel_ble_priv_reader_t *reader, uint32_t mean)
 {
-    const uint32_t low = accel_ble_bits_in(mean);
+    const uint32_t low = accel_ble_priv_bits_in(mean);
     uint32_t width = low;
     uint32_t high = 0u;
 
     while ((high < 5u) && ((reader->window >> (31u - high)) == 0u)) {
         high++;
     }
-    if (accel_ble_take_field(reader, high + 1u, 1u) == 0u) { /* one more zero for each doubling */
+    /* one more zero for each doubling */
+    if (accel_ble_priv_take_field(reader, high + 1u, 1u) == 0u) {
         do {
             width++;
-        } while ((width < 12u) && (accel_ble_take_field(reader, 1u, 1u) == 0u));
+        } while ((width < 12u) && (accel_ble_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
     const uint32_t residual =
-        ((uint32_t)1u << width) + accel_ble_take_field(reader, width, UINT32_MAX)
+        ((uint32_t)1u << width) + accel_ble_priv_take_field(reader, width, UINT32_MAX)
         + ((high - 1u) << low);
 
     if ((width == 12u) || (residual > 0xFFFu)) {
@@ -952,24 +972,25 @@ ACCEL_BLE_OUTLINE uint32_t accel_ble_take_residual(accel_ble_reader_t *reader, u
     return residual;
 }
 
-/* Undoes accel_ble_write_residuals. Most codes are short, and two look-ups find their length. */
-ACCEL_BLE_OUTLINE void accel_ble_read_residuals(
-    accel_ble_reader_t *reader, accel_ble_value_t residuals[], size_t count)
+/* Undoes accel_ble_priv_write_residuals. Most codes are short, and two look-ups find their
+ * length. */
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_read_residuals(
+    accel_ble_priv_reader_t *reader, accel_ble_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = reader->model.fast;
     uint32_t slow = reader->model.slow;
     size_t t = 0u;
 
     do {
-        accel_ble_top_up_window(reader);
+        accel_ble_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
         const uint32_t mean = (fast + slow) >> 6;
         uint32_t residual;
 
         if ((mean < 64u) && ((window >> 26) != 0u)) {
-            const uint32_t low = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_bit_lengths[mean]);
-            uint32_t width = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_lead_lengths[window >> 26]);
+            const uint32_t low = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[mean]);
+            uint32_t width = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_lead_lengths[window >> 26]);
 
             residual = (width - 2u) << low; /* the code's own one makes up the rest */
             width += low;
@@ -977,25 +998,25 @@ ACCEL_BLE_OUTLINE void accel_ble_read_residuals(
             reader->window = window << width;
             residual += window >> (32u - width);
         } else {
-            residual = accel_ble_take_residual(reader, mean);
+            residual = accel_ble_priv_take_residual(reader, mean);
         }
-        residuals[t] = (accel_ble_value_t)residual;
-        accel_ble_follow_residual(&fast, &slow, residual);
+        residuals[t] = (accel_ble_priv_value_t)residual;
+        accel_ble_priv_follow_residual(&fast, &slow, residual);
         t++;
     } while (t != count);
     reader->model.fast = fast;
     reader->model.slow = slow;
 }
 
-/* Undoes accel_ble_find_residuals. Gives 0 if an index is above the greatest. */
-ACCEL_BLE_OUTLINE int accel_ble_restore_indices(accel_ble_model_t *model, accel_ble_value_t run[],
-    size_t count, unsigned int predictor, uint32_t greatest)
+/* Undoes accel_ble_priv_find_residuals. Gives 0 if an index is above the greatest. */
+ACCEL_BLE_PRIV_OUTLINE int accel_ble_priv_restore_indices(accel_ble_priv_model_t *model,
+    accel_ble_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
     uint32_t taps[4];
     size_t t = 0u;
     int sound = 1;
 
-    accel_ble_load_taps(taps, predictor);
+    accel_ble_priv_load_taps(taps, predictor);
     do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
@@ -1008,28 +1029,28 @@ ACCEL_BLE_OUTLINE int accel_ble_restore_indices(accel_ble_model_t *model, accel_
         const uint32_t previous = run[t];
         const uint32_t value = (previous + (twice >> 1)) & 0xFFFu;
 
-        run[t + 1u] = (accel_ble_value_t)value;
+        run[t + 1u] = (accel_ble_priv_value_t)value;
         if (value > greatest) {
             sound = 0;
         }
-        accel_ble_follow_index(model, taps, previous - value);
+        accel_ble_priv_follow_index(model, taps, previous - value);
         t++;
     } while (t != count);
     return sound;
 }
 
 /* The `count` indices that follow the one in entry 0. */
-ACCEL_BLE_FUNC void accel_ble_read_run(
-    accel_ble_reader_t *reader, const accel_ble_rung_t *rung, accel_ble_value_t run[], size_t count)
+ACCEL_BLE_FUNC void accel_ble_priv_read_run(accel_ble_priv_reader_t *reader,
+    const accel_ble_priv_quantizer_t *quantizer, accel_ble_priv_value_t run[], size_t count)
 {
-    if (reader->predictor == ACCEL_BLE_STILL) {
+    if (reader->predictor == ACCEL_BLE_PRIV_STILL) {
         for (size_t t = 1u; t <= count; t++) {
             run[t] = run[0];
         }
     } else {
-        accel_ble_read_residuals(reader, &run[1], count);
-        if (accel_ble_restore_indices(&reader->model, run, count, reader->predictor, rung->greatest)
-                == 0) {
+        accel_ble_priv_read_residuals(reader, &run[1], count);
+        if (accel_ble_priv_restore_indices(
+                &reader->model, run, count, reader->predictor, quantizer->greatest) == 0) {
             reader->failed = 1u;
         }
     }
@@ -1043,54 +1064,63 @@ typedef struct {
     uint32_t spread; /* how far the index of path 0 can be ahead of that of path 1 */
     uint32_t gains[2];
     uint32_t base;
-} accel_ble_joiner_t;
+} accel_ble_priv_reconstructor_t;
 
 /* Fills in the rest, given the count and the paths. */
-ACCEL_BLE_FUNC void accel_ble_start_joiner(accel_ble_joiner_t *joiner, const accel_ble_rung_t *rung)
+ACCEL_BLE_FUNC void accel_ble_priv_start_reconstructor(
+    accel_ble_priv_reconstructor_t *reconstructor, const accel_ble_priv_quantizer_t *quantizer)
 {
-    const uint32_t step = rung->step;
+    const uint32_t step = quantizer->step;
 
-    joiner->spread = rung->cells;
-    joiner->gains[0] = step;
-    joiner->gains[1] = step * rung->cells; /* with M = 0, the first index is the offset */
-    joiner->base = step >> 1;              /* the centre of the cell, which is the indices' sum */
-    if (joiner->count == 1u) { /* a lone index stands for two cells, and gives their border */
-        joiner->base = joiner->gains[1] * joiner->paths[0];
+    reconstructor->spread = quantizer->cells;
+    reconstructor->gains[0] = step;
+    /* with M = 0, the first index is the offset */
+    reconstructor->gains[1] = step * quantizer->cells;
+    /* the centre of the cell, which is the indices' sum */
+    reconstructor->base = step >> 1;
+    /* a lone index stands for two cells, and gives their border */
+    if (reconstructor->count == 1u) {
+        reconstructor->base = reconstructor->gains[1] * reconstructor->paths[0];
     }
 }
 
-ACCEL_BLE_FUNC uint32_t accel_ble_worst_error(const accel_ble_joiner_t *joiner)
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_worst_error(
+    const accel_ble_priv_reconstructor_t *reconstructor)
 {
-    const uint32_t worst = (joiner->count == 1u) ? joiner->gains[1] : joiner->base;
+    const uint32_t worst =
+        (reconstructor->count == 1u) ? reconstructor->gains[1] : reconstructor->base;
 
-    return (worst < ACCEL_BLE_SPAN) ? worst : ACCEL_BLE_SPAN;
+    return (worst < ACCEL_BLE_PRIV_SPAN) ? worst : ACCEL_BLE_PRIV_SPAN;
 }
 
 /* Writes `count` samples of a channel. */
-ACCEL_BLE_OUTLINE void accel_ble_join_run(
-    accel_ble_joiner_t *joiner, accel_ble_run_t runs[], size_t count, accel_ble_sample_t samples[])
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_reconstruct_run(
+    accel_ble_priv_reconstructor_t *reconstructor, accel_ble_priv_run_t runs[], size_t count,
+    accel_ble_sample_t samples[])
 {
-    const accel_ble_value_t *const last = runs[joiner->count - 1u];
+    const accel_ble_priv_value_t *const last = runs[reconstructor->count - 1u];
     size_t t = 0u;
 
     do {
-        if (((uint32_t)runs[0][t] - last[t]) > joiner->spread) {
-            joiner->agreed = 0u;
+        if (((uint32_t)runs[0][t] - last[t]) > reconstructor->spread) {
+            reconstructor->agreed = 0u;
         }
 
         const uint32_t offset =
-            (joiner->gains[0] * runs[0][t]) + (joiner->gains[1] * last[t]) + joiner->base;
+            (reconstructor->gains[0] * runs[0][t]) + (reconstructor->gains[1] * last[t])
+            + reconstructor->base;
 
-        samples[t * 3u] = accel_ble_sample_at((offset < ACCEL_BLE_SPAN) ? offset : ACCEL_BLE_SPAN);
+        samples[t * 3u] =
+            accel_ble_priv_sample_at((offset < ACCEL_BLE_PRIV_SPAN) ? offset : ACCEL_BLE_PRIV_SPAN);
         t++;
     } while (t != count);
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-ACCEL_BLE_FUNC int accel_ble_compare_packets(
-    const accel_ble_reader_t *first, const accel_ble_reader_t *second)
+ACCEL_BLE_FUNC int accel_ble_priv_compare_packets(
+    const accel_ble_priv_reader_t *first, const accel_ble_priv_reader_t *second)
 {
-    for (size_t at = 0u; at < ACCEL_BLE_FULL_BYTES; at++) {
+    for (size_t at = 0u; at < ACCEL_BLE_PRIV_FULL_BYTES; at++) {
         const unsigned int one = (at < first->length) ? (unsigned int)first->bytes[at] : 0u;
         const unsigned int other = (at < second->length) ? (unsigned int)second->bytes[at] : 0u;
 
@@ -1102,22 +1132,23 @@ ACCEL_BLE_FUNC int accel_ble_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. */
-ACCEL_BLE_OUTLINE void accel_ble_pick_readers(
-    accel_ble_reader_t readers[], accel_ble_reader_t *picked[], accel_ble_joiner_t *joiner)
+ * in number or quantizer are left out. */
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_pick_readers(accel_ble_priv_reader_t readers[],
+    accel_ble_priv_reader_t *picked[], accel_ble_priv_reconstructor_t *reconstructor)
 {
-    joiner->agreed = 1u;
-    joiner->count = 0u;
+    reconstructor->agreed = 1u;
+    reconstructor->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
-        accel_ble_reader_t *own = NULL;
+        accel_ble_priv_reader_t *own = NULL;
 
         for (unsigned int i = 0u; i < 2u; i++) {
             if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
-                const int order = (own == NULL) ? 0 : accel_ble_compare_packets(&readers[i], own);
+                const int order =
+                    (own == NULL) ? 0 : accel_ble_priv_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    joiner->agreed = 0u;
+                    reconstructor->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1125,14 +1156,15 @@ ACCEL_BLE_OUTLINE void accel_ble_pick_readers(
             }
         }
         if (own != NULL) {
-            const accel_ble_reader_t *const leader = (joiner->count == 0u) ? own : picked[0];
+            const accel_ble_priv_reader_t *const leader =
+                (reconstructor->count == 0u) ? own : picked[0];
 
             if ((own->place == leader->place) && ((own->tag ^ leader->tag) <= 1u)) {
-                picked[joiner->count] = own;
-                joiner->paths[joiner->count] = (uint8_t)path;
-                joiner->count++;
+                picked[reconstructor->count] = own;
+                reconstructor->paths[reconstructor->count] = (uint8_t)path;
+                reconstructor->count++;
             } else {
-                joiner->agreed = 0u;
+                reconstructor->agreed = 0u;
             }
         }
     }
@@ -1140,52 +1172,54 @@ ACCEL_BLE_OUTLINE void accel_ble_pick_readers(
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
  * gives ACCEL_BLE_INCONSISTENT too, and no report. With no `samples`, it only checks. */
-ACCEL_BLE_OUTLINE accel_ble_status_t accel_ble_decode_chosen(const uint8_t *const packets[],
-    const size_t lengths[], unsigned int chosen, accel_ble_sample_t *samples,
-    accel_ble_report_t *report)
+ACCEL_BLE_PRIV_OUTLINE accel_ble_status_t accel_ble_priv_decode_chosen(
+    const uint8_t *const packets[], const size_t lengths[], unsigned int chosen,
+    accel_ble_sample_t *samples, accel_ble_report_t *report)
 {
-    accel_ble_reader_t readers[ACCEL_BLE_DESCRIPTIONS];
-    accel_ble_reader_t *picked[ACCEL_BLE_DESCRIPTIONS];
-    accel_ble_run_t runs[ACCEL_BLE_DESCRIPTIONS];
-    accel_ble_joiner_t joiner;
-    accel_ble_rung_t rung;
+    accel_ble_priv_reader_t readers[ACCEL_BLE_DESCRIPTIONS];
+    accel_ble_priv_reader_t *picked[ACCEL_BLE_DESCRIPTIONS];
+    accel_ble_priv_run_t runs[ACCEL_BLE_DESCRIPTIONS];
+    accel_ble_priv_reconstructor_t reconstructor;
+    accel_ble_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
-        accel_ble_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
+        accel_ble_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-    accel_ble_pick_readers(readers, picked, &joiner);
-    if (joiner.count == 0u) {
+    accel_ble_priv_pick_readers(readers, picked, &reconstructor);
+    if (reconstructor.count == 0u) {
         return ACCEL_BLE_NOTHING_RECEIVED;
     }
-    accel_ble_set_rung(&rung, picked[0]->place);
-    accel_ble_start_joiner(&joiner, &rung);
+    accel_ble_priv_set_quantizer(&quantizer, picked[0]->place);
+    accel_ble_priv_start_reconstructor(&reconstructor, &quantizer);
     for (unsigned int channel = 0u; channel < 3u; channel++) {
-        for (unsigned int i = 0u; i < joiner.count; i++) {
-            runs[i][ACCEL_BLE_READER_RUN] =
-                (accel_ble_value_t)accel_ble_read_start(picked[i], &rung);
+        for (unsigned int i = 0u; i < reconstructor.count; i++) {
+            runs[i][ACCEL_BLE_PRIV_READER_RUN] =
+                (accel_ble_priv_value_t)accel_ble_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 9u; done += ACCEL_BLE_READER_RUN) {
+        for (size_t done = 0u; done < 9u; done += ACCEL_BLE_PRIV_READER_RUN) {
             const size_t left = 9u - done;
-            const size_t count = (left < ACCEL_BLE_READER_RUN) ? left : ACCEL_BLE_READER_RUN;
+            const size_t count =
+                (left < ACCEL_BLE_PRIV_READER_RUN) ? left : ACCEL_BLE_PRIV_READER_RUN;
 
-            for (unsigned int i = 0u; i < joiner.count; i++) {
-                runs[i][0] = runs[i][ACCEL_BLE_READER_RUN];
-                accel_ble_read_run(picked[i], &rung, runs[i], count);
+            for (unsigned int i = 0u; i < reconstructor.count; i++) {
+                runs[i][0] = runs[i][ACCEL_BLE_PRIV_READER_RUN];
+                accel_ble_priv_read_run(picked[i], &quantizer, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return ACCEL_BLE_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                accel_ble_join_run(&joiner, runs, count + 1u, &samples[(done * 3u) + channel]);
+                accel_ble_priv_reconstruct_run(
+                    &reconstructor, runs, count + 1u, &samples[(done * 3u) + channel]);
             }
         }
     }
-    for (unsigned int i = 0u; i < joiner.count; i++) {
-        accel_ble_close_reader(picked[i]);
+    for (unsigned int i = 0u; i < reconstructor.count; i++) {
+        accel_ble_priv_close_reader(picked[i]);
         if (picked[i]->failed != 0u) {
             return ACCEL_BLE_INCONSISTENT;
         }
@@ -1194,10 +1228,11 @@ ACCEL_BLE_OUTLINE accel_ble_status_t accel_ble_decode_chosen(const uint8_t *cons
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
         report->worst_error =
-            (joiner.agreed != 0u) ? accel_ble_worst_error(&joiner) : ACCEL_BLE_SPAN;
+            (reconstructor.agreed != 0u) ? accel_ble_priv_worst_error(&reconstructor)
+            : ACCEL_BLE_PRIV_SPAN;
         report->arrived = (accel_ble_mask_t)arrived;
     }
-    return (joiner.agreed != 0u) ? ACCEL_BLE_OK : ACCEL_BLE_INCONSISTENT;
+    return (reconstructor.agreed != 0u) ? ACCEL_BLE_OK : ACCEL_BLE_INCONSISTENT;
 }
 
 ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
@@ -1205,23 +1240,24 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
     const size_t lengths[ACCEL_BLE_DESCRIPTIONS],
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report)
 {
-    accel_ble_status_t status = accel_ble_decode_chosen(packets, lengths, 0x3u, samples, report);
+    accel_ble_status_t status =
+        accel_ble_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == ACCEL_BLE_INCONSISTENT) {
         unsigned int sound = 0u;
 
         for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
-            if (accel_ble_decode_chosen(packets, lengths, bit, NULL, NULL) == ACCEL_BLE_OK) {
+            if (accel_ble_priv_decode_chosen(packets, lengths, bit, NULL, NULL) == ACCEL_BLE_OK) {
                 sound |= bit;
             }
         }
-        status = accel_ble_decode_chosen(packets, lengths, sound, samples, report);
+        status = accel_ble_priv_decode_chosen(packets, lengths, sound, samples, report);
     }
     if (status == ACCEL_BLE_NOTHING_RECEIVED) {
         if (samples != NULL) {
-            for (size_t t = 0u; t < ACCEL_BLE_ALL_SAMPLES; t++) {
-                samples[t] = accel_ble_sample_at(2048u);
+            for (size_t t = 0u; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t++) {
+                samples[t] = accel_ble_priv_sample_at(2048u);
             }
         }
         if (report != NULL) {
@@ -1233,75 +1269,85 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
     return status;
 }
 
-ACCEL_BLE_FUNC uint32_t accel_ble_fold(uint32_t checksum, uint32_t value)
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-/* A checksum of every rung and every table. */
-ACCEL_BLE_FUNC uint32_t accel_ble_fold_tables(void)
+/* A checksum of every quantizer and every table. */
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_fold_tables(void)
 {
     uint32_t checksum = 0u;
-    accel_ble_rung_t rung;
+    accel_ble_priv_quantizer_t quantizer;
 
-    for (unsigned int place = 0u; place <= ACCEL_BLE_LAST_RUNG; place++) {
-        accel_ble_set_rung(&rung, place);
-        checksum = accel_ble_fold(checksum, rung.step + rung.origin + rung.greatest + rung.width);
+    for (unsigned int place = 0u; place <= ACCEL_BLE_PRIV_LAST_QUANTIZER; place++) {
+        accel_ble_priv_set_quantizer(&quantizer, place);
+        checksum =
+            accel_ble_priv_fold(
+            checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
 
         const uint32_t top =
-            accel_ble_index_of(&rung, accel_ble_lead_of(&rung, 0u), ACCEL_BLE_SPAN);
+            accel_ble_priv_index_of(
+            &quantizer, accel_ble_priv_lead_of(&quantizer, 0u), ACCEL_BLE_PRIV_SPAN);
 
-        checksum = accel_ble_fold(checksum, top);
+        checksum = accel_ble_priv_fold(checksum, top);
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum = accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_bit_lengths[i]));
+        checksum =
+            accel_ble_priv_fold(
+            checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 4u; j++) {
             const uint32_t entry =
-                (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_predictors[i][j]);
+                (uint32_t)(int16_t)ACCEL_BLE_READ_16(&accel_ble_priv_predictors[i][j]);
 
-            checksum = accel_ble_fold(checksum, entry);
+            checksum = accel_ble_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum = accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_lead_lengths[i]));
+        checksum =
+            accel_ble_priv_fold(
+            checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
-            const uint32_t entry = (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_weights[i][j]);
+            const uint32_t entry =
+                (uint32_t)(int32_t)ACCEL_BLE_READ_32(&accel_ble_priv_weights[i][j]);
 
-            checksum = accel_ble_fold(checksum, entry);
+            checksum = accel_ble_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 80u; i++) {
-        checksum = accel_ble_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_gaps[i]));
+        checksum =
+            accel_ble_priv_fold(checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_gaps[i]));
     }
     for (unsigned int i = 0u; i < 12u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry = (uint32_t)ACCEL_BLE_READ_16(&accel_ble_pushes[i][j]);
+            const uint32_t entry = (uint32_t)ACCEL_BLE_READ_16(&accel_ble_priv_pushes[i][j]);
 
-            checksum = accel_ble_fold(checksum, entry);
+            checksum = accel_ble_priv_fold(checksum, entry);
         }
     }
     return checksum;
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-ACCEL_BLE_FUNC void accel_ble_make_noise(
+ACCEL_BLE_FUNC void accel_ble_priv_make_noise(
     accel_ble_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
     uint32_t level = 0u;
 
-    for (size_t t = 0u; t < ACCEL_BLE_ALL_SAMPLES; t++) {
+    for (size_t t = 0u; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t++) {
         state = (state * 1664525u) + 1013904223u;
 
         const uint32_t noise = (state >> 20) >> quieter;
 
         level = ((turn & 1u) != 0u) ? (((3u * level) + noise) >> 2) : noise;
-        level = (level < ACCEL_BLE_SPAN) ? level : ACCEL_BLE_SPAN;
-        samples[t] = accel_ble_sample_at(((turn & 2u) != 0u) ? (ACCEL_BLE_SPAN - level) : level);
+        level = (level < ACCEL_BLE_PRIV_SPAN) ? level : ACCEL_BLE_PRIV_SPAN;
+        samples[t] =
+            accel_ble_priv_sample_at(((turn & 2u) != 0u) ? (ACCEL_BLE_PRIV_SPAN - level) : level);
     }
     if (turn == 0u) { /* the ends of the type, which may need clamping */
         samples[0] = -32768;
@@ -1309,18 +1355,18 @@ ACCEL_BLE_FUNC void accel_ble_make_noise(
     }
 }
 
-ACCEL_BLE_FUNC uint32_t accel_ble_fold_decoded(uint32_t before, const uint8_t *const packets[],
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_fold_decoded(uint32_t before, const uint8_t *const packets[],
     const size_t lengths[], accel_ble_sample_t samples[])
 {
     accel_ble_report_t report;
     const accel_ble_status_t status = accel_ble_decompress(packets, lengths, samples, &report);
-    uint32_t checksum = accel_ble_fold(before, (uint32_t)status);
+    uint32_t checksum = accel_ble_priv_fold(before, (uint32_t)status);
 
-    checksum = accel_ble_fold(checksum, report.number);
-    checksum = accel_ble_fold(checksum, report.worst_error);
-    checksum = accel_ble_fold(checksum, report.arrived);
-    for (size_t t = 0u; t < ACCEL_BLE_ALL_SAMPLES; t++) {
-        checksum = accel_ble_fold(checksum, (uint32_t)samples[t]);
+    checksum = accel_ble_priv_fold(checksum, report.number);
+    checksum = accel_ble_priv_fold(checksum, report.worst_error);
+    checksum = accel_ble_priv_fold(checksum, report.arrived);
+    for (size_t t = 0u; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t++) {
+        checksum = accel_ble_priv_fold(checksum, (uint32_t)samples[t]);
     }
     return checksum;
 }
@@ -1330,13 +1376,13 @@ ACCEL_BLE_FUNC uint32_t accel_ble_fold_decoded(uint32_t before, const uint8_t *c
  * those that mdsq computed. */
 ACCEL_BLE_FUNC int accel_ble_self_test(void)
 {
-    accel_ble_sample_t samples[ACCEL_BLE_ALL_SAMPLES];
+    accel_ble_sample_t samples[ACCEL_BLE_PRIV_ALL_SAMPLES];
     /* A packet for each path, and one of the block before. */
     uint8_t bytes[ACCEL_BLE_DESCRIPTIONS + 1][ACCEL_BLE_MAX_PACKET_BYTES];
     uint8_t *sent[ACCEL_BLE_DESCRIPTIONS];
     const uint8_t *arrived[ACCEL_BLE_DESCRIPTIONS];
     size_t lengths[ACCEL_BLE_DESCRIPTIONS];
-    uint32_t packed = accel_ble_fold_tables();
+    uint32_t packed = accel_ble_priv_fold_tables();
     uint32_t decoded = 0u;
     unsigned int quieter = 0u;
     unsigned int path = 0u;
@@ -1345,38 +1391,38 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
         sent[i] = bytes[i];
     }
     for (unsigned int turn = 0u; turn < 14u; turn++) {
-        accel_ble_make_noise(samples, turn, quieter);
+        accel_ble_priv_make_noise(samples, turn, quieter);
         /* The factors on `turn` only scatter the block numbers, and the sets of paths. */
         accel_ble_compress(samples, (uint32_t)turn * 2654435761u, sent, lengths);
         for (unsigned int i = 0u; i < 2u; i++) {
-            packed = accel_ble_fold(packed, (uint32_t)lengths[i]);
-            for (size_t at = 0u; at < ACCEL_BLE_FULL_BYTES; at++) {
-                packed = accel_ble_fold(packed, bytes[i][at]);
+            packed = accel_ble_priv_fold(packed, (uint32_t)lengths[i]);
+            for (size_t at = 0u; at < ACCEL_BLE_PRIV_FULL_BYTES; at++) {
+                packed = accel_ble_priv_fold(packed, bytes[i][at]);
             }
             arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
-        decoded = accel_ble_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = accel_ble_priv_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
             arrived[i] = bytes[i];
         }
-        decoded = accel_ble_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = accel_ble_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         lengths[path]--;
-        decoded = accel_ble_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = accel_ble_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         const size_t spot = lengths[path] >> (turn & 3u);
         const uint8_t whole = bytes[path][spot];
 
-        lengths[path] = ACCEL_BLE_FULL_BYTES;
+        lengths[path] = ACCEL_BLE_PRIV_FULL_BYTES;
         bytes[path][spot] = (uint8_t)(whole ^ (1u << (turn & 7u)));
-        decoded = accel_ble_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = accel_ble_priv_fold_decoded(decoded, arrived, lengths, samples);
         bytes[path][spot] = whole;
 
         if (turn != 0u) {
             arrived[path] = bytes[2];
-            decoded = accel_ble_fold_decoded(decoded, arrived, lengths, samples);
+            decoded = accel_ble_priv_fold_decoded(decoded, arrived, lengths, samples);
         }
-        for (size_t at = 0u; at < ACCEL_BLE_FULL_BYTES; at++) {
+        for (size_t at = 0u; at < ACCEL_BLE_PRIV_FULL_BYTES; at++) {
             bytes[2][at] = bytes[0][at];
         }
         path = (path == 1u) ? 0u : (path + 1u);
@@ -1411,20 +1457,20 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
 #pragma noinduction
 #endif
 
-#define ACCEL_BLE_SLOT_COUNT (((((unsigned int)ACCEL_BLE_WINDOW) + 1u) * 2u) + 1u)
-#define ACCEL_BLE_TAG_NUMBERS 0x80u /* that a tag can hold */
-#define ACCEL_BLE_RECENT_BLOCKS 32u
+#define ACCEL_BLE_PRIV_SLOT_COUNT (((((unsigned int)ACCEL_BLE_WINDOW) + 1u) * 2u) + 1u)
+#define ACCEL_BLE_PRIV_TAG_NUMBERS 0x80u /* that a tag can hold */
+#define ACCEL_BLE_PRIV_RECENT_BLOCKS 32u
 
 /* From this far ahead on, one packet alone is not believed. */
-#define ACCEL_BLE_NEAR_BLOCKS (((uint32_t)ACCEL_BLE_WINDOW) + 16u)
+#define ACCEL_BLE_PRIV_NEAR_BLOCKS (((uint32_t)ACCEL_BLE_WINDOW) + 16u)
 
 /* A slot's key says what it holds. That of a block is odd. */
-#define ACCEL_BLE_KEY_FREE 0u
-#define ACCEL_BLE_KEY_STRAY 2u
+#define ACCEL_BLE_PRIV_KEY_FREE 0u
+#define ACCEL_BLE_PRIV_KEY_STRAY 2u
 
-#define ACCEL_BLE_PHASE_SILENT 0u
-#define ACCEL_BLE_PHASE_HEARD 1u /* but no block is out yet */
-#define ACCEL_BLE_PHASE_RUNNING 2u
+#define ACCEL_BLE_PRIV_PHASE_SILENT 0u
+#define ACCEL_BLE_PRIV_PHASE_HEARD 1u /* but no block is out yet */
+#define ACCEL_BLE_PRIV_PHASE_RUNNING 2u
 
 ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
 {
@@ -1435,18 +1481,18 @@ ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
     }
 }
 
-ACCEL_BLE_FUNC uint32_t accel_ble_key_of(uint32_t position)
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_key_of(uint32_t position)
 {
     return (position << 1) + 1u;
 }
 
 /* Gives the slots of one key another, and counts them. */
-ACCEL_BLE_FUNC uint32_t accel_ble_change_keys(
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_change_keys(
     accel_ble_receiver_t *receiver, uint32_t from, uint32_t to)
 {
     uint32_t count = 0u;
 
-    for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == from) {
             receiver->slots[i].key = to;
             count++;
@@ -1455,29 +1501,29 @@ ACCEL_BLE_FUNC uint32_t accel_ble_change_keys(
     return count;
 }
 
-ACCEL_BLE_FUNC void accel_ble_drop_strays(accel_ble_receiver_t *receiver, uint32_t key)
+ACCEL_BLE_FUNC void accel_ble_priv_drop_strays(accel_ble_receiver_t *receiver, uint32_t key)
 {
-    const uint32_t count = accel_ble_change_keys(receiver, key, ACCEL_BLE_KEY_FREE);
+    const uint32_t count = accel_ble_priv_change_keys(receiver, key, ACCEL_BLE_PRIV_KEY_FREE);
 
     receiver->strays += count;
     receiver->far_number = 0u;
 }
 
-ACCEL_BLE_FUNC void accel_ble_begin_at(accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC void accel_ble_priv_begin_at(accel_ble_receiver_t *receiver, uint32_t number)
 {
     receiver->next = number;
     receiver->open = number;
     receiver->end = number;
 }
 
-ACCEL_BLE_FUNC uint32_t accel_ble_blocks_ahead(
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_blocks_ahead(
     const accel_ble_receiver_t *receiver, uint32_t number)
 {
-    return ((number - receiver->shift) - receiver->open) & (ACCEL_BLE_TAG_NUMBERS - 1u);
+    return ((number - receiver->shift) - receiver->open) & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u);
 }
 
 /* Moves to a far number and gives 1, if the strays that are held are of a block close to it. */
-ACCEL_BLE_FUNC int accel_ble_follow_far(accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC int accel_ble_priv_follow_far(accel_ble_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1486,23 +1532,24 @@ ACCEL_BLE_FUNC int accel_ble_follow_far(accel_ble_receiver_t *receiver, uint32_t
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
-    if (((number - other) & (ACCEL_BLE_TAG_NUMBERS - 1u)) >= ACCEL_BLE_NEAR_BLOCKS) {
+    if (((number - other) & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u)) >= ACCEL_BLE_PRIV_NEAR_BLOCKS) {
         first = number;
     }
 
-    const uint32_t gap = (other - first) & (ACCEL_BLE_TAG_NUMBERS - 1u);
+    const uint32_t gap = (other - first) & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u);
 
-    if (gap >= ACCEL_BLE_NEAR_BLOCKS) {
-        accel_ble_drop_strays(receiver, ACCEL_BLE_KEY_STRAY);
+    if (gap >= ACCEL_BLE_PRIV_NEAR_BLOCKS) {
+        accel_ble_priv_drop_strays(receiver, ACCEL_BLE_PRIV_KEY_STRAY);
         return 0;
     }
-    if ((receiver->phase == ACCEL_BLE_PHASE_HEARD) && ((receiver->end - receiver->next) == 1u)) {
+    if ((receiver->phase == ACCEL_BLE_PRIV_PHASE_HEARD)
+            && ((receiver->end - receiver->next) == 1u)) {
         /* The first block heard was the stray. */
-        accel_ble_drop_strays(receiver, accel_ble_key_of(receiver->next));
-        accel_ble_begin_at(receiver, first);
+        accel_ble_priv_drop_strays(receiver, accel_ble_priv_key_of(receiver->next));
+        accel_ble_priv_begin_at(receiver, first);
     }
 
-    uint32_t jump = accel_ble_blocks_ahead(receiver, first);
+    uint32_t jump = accel_ble_priv_blocks_ahead(receiver, first);
 
     if (jump >= 64u) {
         receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
@@ -1518,23 +1565,25 @@ ACCEL_BLE_FUNC int accel_ble_follow_far(accel_ble_receiver_t *receiver, uint32_t
     }
     receiver->end = position + 1u;
     receiver->far_number = 0u;
-    (void)accel_ble_change_keys(receiver, ACCEL_BLE_KEY_STRAY, accel_ble_key_of(position));
+    (void)accel_ble_priv_change_keys(
+        receiver, ACCEL_BLE_PRIV_KEY_STRAY, accel_ble_priv_key_of(position));
     return 1;
 }
 
 /* Finds a packet's place, and gives the key for its slot: KEY_FREE if it is too late. */
-ACCEL_BLE_FUNC uint32_t accel_ble_place_packet(
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_place_packet(
     accel_ble_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
 
-    if (receiver->phase == ACCEL_BLE_PHASE_SILENT) {
-        receiver->phase = ACCEL_BLE_PHASE_HEARD;
-        accel_ble_begin_at(receiver, number);
+    if (receiver->phase == ACCEL_BLE_PRIV_PHASE_SILENT) {
+        receiver->phase = ACCEL_BLE_PRIV_PHASE_HEARD;
+        accel_ble_priv_begin_at(receiver, number);
     }
 
-    const uint32_t behind = ACCEL_BLE_TAG_NUMBERS - accel_ble_blocks_ahead(receiver, number);
-    uint32_t reach = ACCEL_BLE_NEAR_BLOCKS; /* how far behind a late packet can be */
+    const uint32_t behind =
+        ACCEL_BLE_PRIV_TAG_NUMBERS - accel_ble_priv_blocks_ahead(receiver, number);
+    uint32_t reach = ACCEL_BLE_PRIV_NEAR_BLOCKS; /* how far behind a late packet can be */
 
 #if ACCEL_BLE_WINDOW < 16
     if (number < window) { /* a sender's first numbers, well behind, are more likely a restart */
@@ -1542,40 +1591,41 @@ ACCEL_BLE_FUNC uint32_t accel_ble_place_packet(
     }
 #endif
 
-    if ((receiver->phase == ACCEL_BLE_PHASE_HEARD) && (receiver->shift == 0u)
+    if ((receiver->phase == ACCEL_BLE_PRIV_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
         receiver->next = number; /* the first block heard was not the first */
         receiver->open = number;
-    } else if ((behind <= reach) && (receiver->lates_in_a_row < (ACCEL_BLE_NEAR_BLOCKS * 2u))) {
+    } else if ((behind <= reach)
+            && (receiver->lates_in_a_row < (ACCEL_BLE_PRIV_NEAR_BLOCKS * 2u))) {
         /* Late. But a run of late packets that never catches up is followed like a restart: it
          * means that deadlines have moved the receiver ahead of the sender. */
         const unsigned int paths =
-            receiver->recent[(receiver->open - behind) & (ACCEL_BLE_RECENT_BLOCKS - 1u)];
+            receiver->recent[(receiver->open - behind) & (ACCEL_BLE_PRIV_RECENT_BLOCKS - 1u)];
 
-        if ((behind <= ACCEL_BLE_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
+        if ((behind <= ACCEL_BLE_PRIV_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
             receiver->lates_in_a_row++;
         }
-        return ACCEL_BLE_KEY_FREE;
-    } else if (behind <= (ACCEL_BLE_TAG_NUMBERS - ACCEL_BLE_NEAR_BLOCKS)) {
-        if (accel_ble_follow_far(receiver, number) == 0) {
+        return ACCEL_BLE_PRIV_KEY_FREE;
+    } else if (behind <= (ACCEL_BLE_PRIV_TAG_NUMBERS - ACCEL_BLE_PRIV_NEAR_BLOCKS)) {
+        if (accel_ble_priv_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return ACCEL_BLE_KEY_STRAY;
+            return ACCEL_BLE_PRIV_KEY_STRAY;
         }
     } else {
         /* It is near enough to be believed. */
     }
 
-    const uint32_t ahead = accel_ble_blocks_ahead(receiver, number);
+    const uint32_t ahead = accel_ble_priv_blocks_ahead(receiver, number);
 
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        accel_ble_drop_strays(receiver, ACCEL_BLE_KEY_STRAY);
+        accel_ble_priv_drop_strays(receiver, ACCEL_BLE_PRIV_KEY_STRAY);
     }
-    return accel_ble_key_of(receiver->open + ahead);
+    return accel_ble_priv_key_of(receiver->open + ahead);
 }
 
 ACCEL_BLE_FUNC void accel_ble_receiver_put(
@@ -1585,7 +1635,7 @@ ACCEL_BLE_FUNC void accel_ble_receiver_put(
     size_t lengths[ACCEL_BLE_DESCRIPTIONS];
     const size_t most = (size_t)ACCEL_BLE_MAX_PACKET_BYTES;
     const size_t kept = (length < most) ? length : most;
-    accel_ble_slot_t *vacant = NULL;
+    accel_ble_priv_slot_t *vacant = NULL;
     accel_ble_report_t report;
 
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1598,15 +1648,15 @@ ACCEL_BLE_FUNC void accel_ble_receiver_put(
         return;
     }
 
-    const uint32_t key = accel_ble_place_packet(receiver, report.number, report.arrived);
+    const uint32_t key = accel_ble_priv_place_packet(receiver, report.number, report.arrived);
 
-    if (key == ACCEL_BLE_KEY_FREE) {
+    if (key == ACCEL_BLE_PRIV_KEY_FREE) {
         return;
     }
-    for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
-        accel_ble_slot_t *const slot = &receiver->slots[i];
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOT_COUNT; i++) {
+        accel_ble_priv_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->key == ACCEL_BLE_KEY_FREE) {
+        if (slot->key == ACCEL_BLE_PRIV_KEY_FREE) {
             vacant = slot;
         }
         if ((slot->key == key) && (slot->path_bit == report.arrived)) {
@@ -1631,7 +1681,7 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
     accel_ble_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
-    const uint32_t key = accel_ble_key_of(receiver->next);
+    const uint32_t key = accel_ble_priv_key_of(receiver->next);
     const uint8_t *packets[ACCEL_BLE_DESCRIPTIONS];
     size_t lengths[ACCEL_BLE_DESCRIPTIONS];
     unsigned int count = 0u;
@@ -1642,7 +1692,7 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
         packets[i] = NULL;
         lengths[i] = 0u;
     }
-    for (unsigned int i = 0u; i < ACCEL_BLE_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == key) {
             packets[count] = receiver->slots[i].bytes;
             lengths[count] = receiver->slots[i].length;
@@ -1653,11 +1703,11 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
     if ((count < 2u) && (receiver->next == receiver->open)
             && (waiting <= (uint32_t)ACCEL_BLE_WINDOW)) {
         if ((when == ACCEL_BLE_WHEN_DUE) || ((when == ACCEL_BLE_IF_HELD) && (waiting == 0u))
-                || (receiver->phase == ACCEL_BLE_PHASE_SILENT)) {
+                || (receiver->phase == ACCEL_BLE_PRIV_PHASE_SILENT)) {
             return 0;
         }
     }
-    (void)accel_ble_change_keys(receiver, key, ACCEL_BLE_KEY_FREE); /* their bytes stay */
+    (void)accel_ble_priv_change_keys(receiver, key, ACCEL_BLE_PRIV_KEY_FREE); /* their bytes stay */
 
     const accel_ble_status_t result = accel_ble_decompress(packets, lengths, samples, told);
 
@@ -1673,8 +1723,8 @@ ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel
     for (unsigned int path = 0u; path < 2u; path++) {
         receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    receiver->recent[receiver->next & (ACCEL_BLE_RECENT_BLOCKS - 1u)] = told->arrived;
-    receiver->phase = ACCEL_BLE_PHASE_RUNNING;
+    receiver->recent[receiver->next & (ACCEL_BLE_PRIV_RECENT_BLOCKS - 1u)] = told->arrived;
+    receiver->phase = ACCEL_BLE_PRIV_PHASE_RUNNING;
     told->number = receiver->next;
     if (status != NULL) {
         *status = result;

@@ -36,15 +36,16 @@
 
 /* A cast to size_t, for the macro below, which expands in your code. */
 #if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class Mdsq> constexpr size_t ADC10_TINY_AS_SIZE(Mdsq n) { return size_t(n); }
+extern "C++" template <class Mdsq> constexpr size_t ADC10_TINY_PRIV_AS_SIZE(
+    Mdsq n) { return size_t(n); }
 #else
-#define ADC10_TINY_AS_SIZE(n) ((size_t)(n))
+#define ADC10_TINY_PRIV_AS_SIZE(n) ((size_t)(n))
 #endif
 
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC10_TINY_PACKET_BYTES(count) \
-    (((ADC10_TINY_AS_SIZE(count) / 8u) * 6u) \
-    + ((((ADC10_TINY_AS_SIZE(count) % 8u) * 6u) + 7u) / 8u))
+    (((ADC10_TINY_PRIV_AS_SIZE(count) / 8u) * 6u) \
+    + ((((ADC10_TINY_PRIV_AS_SIZE(count) % 8u) * 6u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -93,20 +94,20 @@ ADC10_TINY_FUNC int adc10_tiny_self_test(void);
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define ADC10_TINY_DEFAULT(on_avr, elsewhere) on_avr
+#define ADC10_TINY_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define ADC10_TINY_DEFAULT(on_avr, elsewhere) elsewhere
+#define ADC10_TINY_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC10_TINY_TABLE_ATTRIBUTE
-#define ADC10_TINY_TABLE_ATTRIBUTE ADC10_TINY_DEFAULT(PROGMEM, /* nothing */)
+#define ADC10_TINY_TABLE_ATTRIBUTE ADC10_TINY_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(ADC10_TINY_READ_8))
 #error "On AVR, ADC10_TINY_TABLE_ATTRIBUTE needs a ADC10_TINY_READ_8."
 #endif
 #ifndef ADC10_TINY_READ_8
-#define ADC10_TINY_READ_8(address) ADC10_TINY_DEFAULT(pgm_read_byte(address), (*(address)))
+#define ADC10_TINY_READ_8(address) ADC10_TINY_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -118,7 +119,7 @@ ADC10_TINY_FUNC int adc10_tiny_self_test(void);
 #endif
 
 /* The label of each cell j of a reference cell. */
-static const int8_t adc10_tiny_label_table[6][3] ADC10_TINY_TABLE_ATTRIBUTE = {
+static const int8_t adc10_tiny_priv_label_table[6][3] ADC10_TINY_TABLE_ATTRIBUTE = {
     { 0,  0,  0}, /* j=0 */
     { 1,  0, -1}, /* j=1 */
     { 0,  1, -1}, /* j=2 */
@@ -128,20 +129,20 @@ static const int8_t adc10_tiny_label_table[6][3] ADC10_TINY_TABLE_ATTRIBUTE = {
 };
 
 /* The coordinate that index 0 stands for. */
-static const int8_t adc10_tiny_bias_table[3] ADC10_TINY_TABLE_ATTRIBUTE = {
+static const int8_t adc10_tiny_priv_bias_table[3] ADC10_TINY_TABLE_ATTRIBUTE = {
     -1, -1, -1,
 };
 
 /* An offset is a sample's distance from sample_min, 0 to 1023. Central cells are
  * numbered from 0 to 1023. Unsigned arithmetic may wrap on the way, and is meant to. */
-ADC10_TINY_FUNC unsigned int adc10_tiny_cell_of(adc10_tiny_sample_t sample)
+ADC10_TINY_FUNC unsigned int adc10_tiny_priv_cell_of(adc10_tiny_sample_t sample)
 {
     const unsigned int distance = (unsigned int)sample;
     return (distance > 1023u) ? 1023u : distance;
 }
 
 /* Reference cell z turns its label by z places, and each wrap adds 1. */
-ADC10_TINY_FUNC void adc10_tiny_indices_of(unsigned int central, adc10_tiny_index_t *indices)
+ADC10_TINY_FUNC void adc10_tiny_priv_indices_of(unsigned int central, adc10_tiny_index_t *indices)
 {
     /* central / 6, exact for central <= 1023 */
     const unsigned int reference = (unsigned int)(((uint32_t)central * 10928u) >> 16);
@@ -151,9 +152,9 @@ ADC10_TINY_FUNC void adc10_tiny_indices_of(unsigned int central, adc10_tiny_inde
 
     for (unsigned int i = 0u; i < 3u; i++) {
         const unsigned int entry =
-            (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_label_table[label][i]);
+            (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_priv_label_table[label][i]);
         const unsigned int bias =
-            (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_bias_table[place]);
+            (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_priv_bias_table[place]);
         indices[place] = (adc10_tiny_index_t)((period + entry) - bias);
         place++;
         if (place == 3u) {
@@ -164,14 +165,14 @@ ADC10_TINY_FUNC void adc10_tiny_indices_of(unsigned int central, adc10_tiny_inde
 }
 
 /* Whether a cell is in range and has these indices. */
-ADC10_TINY_FUNC int adc10_tiny_is_cell(unsigned int central, const adc10_tiny_index_t *indices)
+ADC10_TINY_FUNC int adc10_tiny_priv_is_cell(unsigned int central, const adc10_tiny_index_t *indices)
 {
     adc10_tiny_index_t own[ADC10_TINY_DESCRIPTIONS];
 
     if (central > 1023u) {
         return 0;
     }
-    adc10_tiny_indices_of(central, own);
+    adc10_tiny_priv_indices_of(central, own);
     for (unsigned int i = 0u; i < 3u; i++) {
         if (own[i] != indices[i]) {
             return 0;
@@ -181,7 +182,8 @@ ADC10_TINY_FUNC int adc10_tiny_is_cell(unsigned int central, const adc10_tiny_in
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-ADC10_TINY_FUNC int adc10_tiny_find_cell(const adc10_tiny_index_t *indices, unsigned int *central)
+ADC10_TINY_FUNC int adc10_tiny_priv_find_cell(
+    const adc10_tiny_index_t *indices, unsigned int *central)
 {
     unsigned int total = 0u;
 
@@ -192,7 +194,7 @@ ADC10_TINY_FUNC int adc10_tiny_find_cell(const adc10_tiny_index_t *indices, unsi
     const unsigned int first = (total - 3u) * 6u;
     for (unsigned int label = 0u; label < 6u; label++) {
         *central = first + label;
-        if (adc10_tiny_is_cell(*central, indices) != 0) {
+        if (adc10_tiny_priv_is_cell(*central, indices) != 0) {
             return 1;
         }
     }
@@ -200,7 +202,7 @@ ADC10_TINY_FUNC int adc10_tiny_find_cell(const adc10_tiny_index_t *indices, unsi
 }
 
 /* The quotient, clamped to 1023, found bit by bit: far smaller than a library's division. */
-ADC10_TINY_FUNC unsigned int adc10_tiny_quotient(unsigned int dividend, unsigned int divisor)
+ADC10_TINY_FUNC unsigned int adc10_tiny_priv_quotient(unsigned int dividend, unsigned int divisor)
 {
     unsigned int result = 0u;
 
@@ -214,7 +216,7 @@ ADC10_TINY_FUNC unsigned int adc10_tiny_quotient(unsigned int dividend, unsigned
 }
 
 /* The offset that a set of indices stands for: the average of their side points. */
-ADC10_TINY_FUNC unsigned int adc10_tiny_estimate(
+ADC10_TINY_FUNC unsigned int adc10_tiny_priv_estimate(
     const adc10_tiny_index_t *indices, unsigned int set)
 {
     unsigned int total = 0u; /* of the side points, in half reference cells */
@@ -223,7 +225,7 @@ ADC10_TINY_FUNC unsigned int adc10_tiny_estimate(
     for (unsigned int i = 0u; i < 3u; i++) {
         if (((set >> i) & 1u) != 0u) {
             const unsigned int bias =
-                (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_bias_table[i]);
+                (unsigned int)(int8_t)ADC10_TINY_READ_8(&adc10_tiny_priv_bias_table[i]);
             unsigned int coordinate = indices[i];
             coordinate += bias;
             total += (2u * ((coordinate * 3u) + i)) - 1u;
@@ -234,13 +236,13 @@ ADC10_TINY_FUNC unsigned int adc10_tiny_estimate(
         return 0u; /* a negative total that wrapped */
     }
     total = (total * 6u) >> 1; /* now in samples */
-    return adc10_tiny_quotient(total, count);
+    return adc10_tiny_priv_quotient(total, count);
 }
 
 ADC10_TINY_FUNC void adc10_tiny_encode(
     adc10_tiny_sample_t sample, adc10_tiny_index_t indices[ADC10_TINY_DESCRIPTIONS])
 {
-    adc10_tiny_indices_of(adc10_tiny_cell_of(sample), indices);
+    adc10_tiny_priv_indices_of(adc10_tiny_priv_cell_of(sample), indices);
 }
 
 ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode(
@@ -251,7 +253,7 @@ ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode(
     adc10_tiny_status_t status = ADC10_TINY_OK;
     if (set == 0x7u) {
         unsigned int central = 0u;
-        if (adc10_tiny_find_cell(indices, &central) != 0) {
+        if (adc10_tiny_priv_find_cell(indices, &central) != 0) {
             *sample = (adc10_tiny_sample_t)central;
             return ADC10_TINY_OK;
         }
@@ -261,7 +263,7 @@ ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode(
         *sample = 512u; /* the middle of the range */
         return ADC10_TINY_NOTHING_RECEIVED;
     }
-    *sample = (adc10_tiny_sample_t)adc10_tiny_estimate(indices, set);
+    *sample = (adc10_tiny_sample_t)adc10_tiny_priv_estimate(indices, set);
     return status;
 }
 
@@ -328,13 +330,13 @@ ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode_block(
     return worst;
 }
 
-ADC10_TINY_FUNC uint32_t adc10_tiny_fold(uint32_t checksum, uint32_t value)
+ADC10_TINY_FUNC uint32_t adc10_tiny_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
-ADC10_TINY_FUNC uint32_t adc10_tiny_try_samples(uint32_t first, uint32_t stride, uint32_t flip)
+ADC10_TINY_FUNC uint32_t adc10_tiny_priv_try_samples(uint32_t first, uint32_t stride, uint32_t flip)
 {
     uint32_t sum = 0u;
     for (uint32_t t = 0u; t < 65u; t++) {
@@ -344,27 +346,28 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_try_samples(uint32_t first, uint32_t stride,
         adc10_tiny_encode(sample, indices);
         for (unsigned int i = 0u; i < 3u; i++) {
             indices[i] = (adc10_tiny_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
-            sum = adc10_tiny_fold(sum, indices[i]);
+            sum = adc10_tiny_priv_fold(sum, indices[i]);
         }
         sum += (uint32_t)adc10_tiny_decode(indices, 0x7u, &sample);
-        sum = adc10_tiny_fold(sum, (uint32_t)sample);
+        sum = adc10_tiny_priv_fold(sum, (uint32_t)sample);
         sum += (uint32_t)adc10_tiny_decode(indices, (adc10_tiny_mask_t)some, &sample);
-        sum = adc10_tiny_fold(sum, (uint32_t)sample);
+        sum = adc10_tiny_priv_fold(sum, (uint32_t)sample);
     }
     return sum;
 }
 
 #if defined(ADC10_TINY_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
-#define ADC10_TINY_BY_STACK(small, large) large /* a long block: buffers of 1530 bytes, not 85 */
+/* a long block: buffers of 1530 bytes, not 85 */
+#define ADC10_TINY_PRIV_BY_STACK(small, large) large
 #else
-#define ADC10_TINY_BY_STACK(small, large) small
+#define ADC10_TINY_PRIV_BY_STACK(small, large) small
 #endif
 
 /* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
-ADC10_TINY_FUNC uint32_t adc10_tiny_try_block(size_t count, uint32_t set, uint8_t flip)
+ADC10_TINY_FUNC uint32_t adc10_tiny_priv_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    adc10_tiny_sample_t samples[ADC10_TINY_BY_STACK(19u, 359u) + 1u];
-    uint8_t bytes[ADC10_TINY_BY_STACK(45u, 810u)];
+    adc10_tiny_sample_t samples[ADC10_TINY_PRIV_BY_STACK(19u, 359u) + 1u];
+    uint8_t bytes[ADC10_TINY_PRIV_BY_STACK(45u, 810u)];
     uint8_t *sent[ADC10_TINY_DESCRIPTIONS];
     const uint8_t *arrived[ADC10_TINY_DESCRIPTIONS];
     const size_t size = ADC10_TINY_PACKET_BYTES(count);
@@ -379,9 +382,9 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_try_block(size_t count, uint32_t set, uint8_
     adc10_tiny_encode_block(samples, count, sent);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)adc10_tiny_decode_block(arrived, count, &samples[1]);
-    for (size_t k = 0u; k < (3u * size); k++) { sum = adc10_tiny_fold(sum, bytes[k]); }
+    for (size_t k = 0u; k < (3u * size); k++) { sum = adc10_tiny_priv_fold(sum, bytes[k]); }
     for (size_t t = 0u; t <= count; t++) {
-        sum = adc10_tiny_fold(sum, (uint32_t)samples[t]);
+        sum = adc10_tiny_priv_fold(sum, (uint32_t)samples[t]);
     }
     return sum;
 }
@@ -389,22 +392,22 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_try_block(size_t count, uint32_t set, uint8_
 /* Compares checksums of the results with those that mdsq computed. */
 ADC10_TINY_FUNC int adc10_tiny_self_test(void)
 {
-    uint32_t sum = adc10_tiny_try_samples(0u, 1u, 0x0u); /* the lowest cells */
-    sum += adc10_tiny_try_samples(961u, 1u, 0x0u); /* the highest */
-    sum += adc10_tiny_try_samples(0u, 16u, 0x0u); /* across the range */
-    sum += adc10_tiny_try_samples(0u, 1u, 0x1u); /* with wrong indices */
-    sum += adc10_tiny_try_samples(961u, 1u, 0x1u); /* at either end */
-    sum += adc10_tiny_try_samples(1u, 16u, 0x3Fu); /* and far out */
+    uint32_t sum = adc10_tiny_priv_try_samples(0u, 1u, 0x0u); /* the lowest cells */
+    sum += adc10_tiny_priv_try_samples(961u, 1u, 0x0u); /* the highest */
+    sum += adc10_tiny_priv_try_samples(0u, 16u, 0x0u); /* across the range */
+    sum += adc10_tiny_priv_try_samples(0u, 1u, 0x1u); /* with wrong indices */
+    sum += adc10_tiny_priv_try_samples(961u, 1u, 0x1u); /* at either end */
+    sum += adc10_tiny_priv_try_samples(1u, 16u, 0x3Fu); /* and far out */
     if (sum != 0xD3D19A92u) {
         return 1;
     }
-    sum = adc10_tiny_try_block(ADC10_TINY_BY_STACK(19u, 359u), 0x7u, 0x0u);
-    sum += adc10_tiny_try_block(19u, 0x5u, 0x0u); /* some packets */
-    sum += adc10_tiny_try_block(17u, 0x2u, 0x0u); /* the others */
-    sum += adc10_tiny_try_block(19u, 0x0u, 0x0u); /* none */
-    sum += adc10_tiny_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
-    sum += adc10_tiny_try_block(7u, 0x7u, 0x80u); /* and in a short one */
-    return (sum != ADC10_TINY_BY_STACK(0xBE65E994u, 0xA6E91879u)) ? 2 : 0;
+    sum = adc10_tiny_priv_try_block(ADC10_TINY_PRIV_BY_STACK(19u, 359u), 0x7u, 0x0u);
+    sum += adc10_tiny_priv_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += adc10_tiny_priv_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += adc10_tiny_priv_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += adc10_tiny_priv_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
+    sum += adc10_tiny_priv_try_block(7u, 0x7u, 0x80u); /* and in a short one */
+    return (sum != ADC10_TINY_PRIV_BY_STACK(0xBE65E994u, 0xA6E91879u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -36,16 +36,16 @@
 
 /* A cast to size_t, for the macro below, which expands in your code. */
 #if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class Mdsq> constexpr size_t ADC12_THREE_PATHS_AS_SIZE(
+extern "C++" template <class Mdsq> constexpr size_t ADC12_THREE_PATHS_PRIV_AS_SIZE(
     Mdsq n) { return size_t(n); }
 #else
-#define ADC12_THREE_PATHS_AS_SIZE(n) ((size_t)(n))
+#define ADC12_THREE_PATHS_PRIV_AS_SIZE(n) ((size_t)(n))
 #endif
 
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC12_THREE_PATHS_PACKET_BYTES(count) \
-    (((ADC12_THREE_PATHS_AS_SIZE(count) / 8u) * 9u) \
-    + ((((ADC12_THREE_PATHS_AS_SIZE(count) % 8u) * 9u) + 7u) / 8u))
+    (((ADC12_THREE_PATHS_PRIV_AS_SIZE(count) / 8u) * 9u) \
+    + ((((ADC12_THREE_PATHS_PRIV_AS_SIZE(count) % 8u) * 9u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -95,26 +95,26 @@ ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void);
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define ADC12_THREE_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#define ADC12_THREE_PATHS_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define ADC12_THREE_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
+#define ADC12_THREE_PATHS_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC12_THREE_PATHS_TABLE_ATTRIBUTE
-#define ADC12_THREE_PATHS_TABLE_ATTRIBUTE ADC12_THREE_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#define ADC12_THREE_PATHS_TABLE_ATTRIBUTE ADC12_THREE_PATHS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(ADC12_THREE_PATHS_READ_8) && defined(ADC12_THREE_PATHS_READ_16))
 #error "On AVR, ADC12_THREE_PATHS_TABLE_ATTRIBUTE needs a ADC12_THREE_PATHS_READ_8 and " \
     "ADC12_THREE_PATHS_READ_16."
 #endif
 #ifndef ADC12_THREE_PATHS_READ_8
 #define ADC12_THREE_PATHS_READ_8(address) \
-    ADC12_THREE_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
+    ADC12_THREE_PATHS_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef ADC12_THREE_PATHS_READ_16
 #define ADC12_THREE_PATHS_READ_16(address) \
-    ADC12_THREE_PATHS_DEFAULT(pgm_read_word(address), (*(address)))
+    ADC12_THREE_PATHS_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -127,70 +127,72 @@ ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void);
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define ADC12_THREE_PATHS_INLINE static inline __attribute__((__always_inline__))
-#define ADC12_THREE_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
+#define ADC12_THREE_PATHS_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define ADC12_THREE_PATHS_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ADC12_THREE_PATHS_INLINE ADC12_THREE_PATHS_FUNC
-#define ADC12_THREE_PATHS_OUTLINE ADC12_THREE_PATHS_FUNC
+#define ADC12_THREE_PATHS_PRIV_INLINE ADC12_THREE_PATHS_FUNC
+#define ADC12_THREE_PATHS_PRIV_OUTLINE ADC12_THREE_PATHS_FUNC
 #endif
 
 /* The indices of the 15 cells of the first period. */
-static const uint8_t adc12_three_paths_period_table[3][15] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t adc12_three_paths_priv_period_table[3][15] ADC12_THREE_PATHS_TABLE_ATTRIBUTE =
+    {
     {1u, 2u, 1u, 2u, 0u, 2u, 1u, 1u, 2u, 2u, 2u, 2u, 3u, 1u, 3u}, /* description 0 */
     {1u, 1u, 2u, 0u, 2u, 1u, 2u, 1u, 2u, 0u, 2u, 1u, 1u, 2u, 2u}, /* description 1 */
     {1u, 0u, 0u, 1u, 1u, 1u, 1u, 2u, 0u, 2u, 1u, 2u, 1u, 2u, 0u}, /* description 2 */
 };
 
 /* The row of the period for each slot of the hash. */
-static const uint8_t adc12_three_paths_slot_table[32] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t adc12_three_paths_priv_slot_table[32] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
      0u,  6u,  0u,  0u,  7u, 13u,  4u,  0u,  0u,  0u,  0u,  0u,  0u,  0u,  0u,  0u,
      0u,  0u,  0u, 14u,  0u,  0u, 12u,  1u,  8u,  0u,  3u,  5u, 10u,  2u,  9u, 11u,
 };
 
 /* The key of each row of the period. */
-static const int16_t adc12_three_paths_key_table[15] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const int16_t adc12_three_paths_priv_key_table[15] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
         0, -1033,  -515,  -518,   518,  -517,     1,   516,
     -1032,    -2,  -516,    -1, -1034,   517, -1549,
 };
 
 /* For each set: what a sum of indices is worth. */
-static const uint8_t adc12_three_paths_gain_table[8] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t adc12_three_paths_priv_gain_table[8] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
      0u, 30u, 30u, 15u, 30u, 15u, 15u, 10u,
 };
 
 /* For each set: what indices of 0 are worth. */
-static const int8_t adc12_three_paths_base_table[8] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const int8_t adc12_three_paths_priv_base_table[8] ADC12_THREE_PATHS_TABLE_ATTRIBUTE = {
       0, -36, -26, -30, -16, -25, -20, -26,
 };
 
 /* An offset is a sample's distance from sample_min, 0 to 4095. Central cells are
  * numbered from 0 to 4095. Unsigned arithmetic may wrap on the way, and is meant to. */
-ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_cell_of(adc12_three_paths_sample_t sample)
+ADC12_THREE_PATHS_PRIV_INLINE unsigned int adc12_three_paths_priv_cell_of(
+    adc12_three_paths_sample_t sample)
 {
     const unsigned int distance = (unsigned int)sample;
     return (distance > 4095u) ? 4095u : distance;
 }
 
 /* Each period adds 1 to every index. */
-ADC12_THREE_PATHS_INLINE void adc12_three_paths_indices_of(
+ADC12_THREE_PATHS_PRIV_INLINE void adc12_three_paths_priv_indices_of(
     unsigned int central, adc12_three_paths_index_t *indices)
 {
     /* central / 15, exact for central <= 4095 */
     const unsigned int period = (unsigned int)(((uint32_t)central * 4370u) >> 16);
     const unsigned int row = central - (period * 15u);
     const unsigned int index0 =
-        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
+        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_period_table[0][row]);
     indices[0] = (adc12_three_paths_index_t)index0;
     const unsigned int index1 =
-        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[1][row]);
+        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_period_table[1][row]);
     indices[1] = (adc12_three_paths_index_t)index1;
     const unsigned int index2 =
-        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[2][row]);
+        period + ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_period_table[2][row]);
     indices[2] = (adc12_three_paths_index_t)index2;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(
+ADC12_THREE_PATHS_PRIV_INLINE int adc12_three_paths_priv_find_cell(
     const adc12_three_paths_index_t *indices, unsigned int *central)
 {
     /* A perfect hash. It sees only differences, so it is the same in every period.
@@ -198,12 +200,13 @@ ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(
     uint32_t key = (uint32_t)indices[1] - (uint32_t)indices[0];
     key += ((uint32_t)indices[2] - (uint32_t)indices[0]) * 516u;
     const unsigned int row =
-        (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_slot_table[key & 31u]);
+        (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_slot_table[key & 31u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
-    if (key == (uint32_t)(int16_t)ADC12_THREE_PATHS_READ_16(&adc12_three_paths_key_table[row])) {
+    if (key == (uint32_t)(int16_t)ADC12_THREE_PATHS_READ_16(
+            &adc12_three_paths_priv_key_table[row])) {
         const unsigned int period =
             (unsigned int)indices[0]
-            - ADC12_THREE_PATHS_READ_8(&adc12_three_paths_period_table[0][row]);
+            - ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_period_table[0][row]);
         if ((period < 273u) || ((period == 273u) && (row == 0u))) {
             *central = (period * 15u) + row;
             return 1;
@@ -214,7 +217,7 @@ ADC12_THREE_PATHS_INLINE int adc12_three_paths_find_cell(
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices, and is worked out in units of 1/2. */
-ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(
+ADC12_THREE_PATHS_PRIV_INLINE unsigned int adc12_three_paths_priv_estimate(
     const adc12_three_paths_index_t *indices, unsigned int set)
 {
     unsigned int scaled = 0u;
@@ -222,9 +225,9 @@ ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(
     if ((set & 0x2u) != 0u) { scaled += indices[1]; }
     if ((set & 0x4u) != 0u) { scaled += indices[2]; }
     const unsigned int base =
-        (unsigned int)(int8_t)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_base_table[set]);
+        (unsigned int)(int8_t)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_base_table[set]);
     scaled =
-        (scaled * (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_gain_table[set]))
+        (scaled * (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_gain_table[set]))
         + base;
     if (scaled > 8191u) {
         return (scaled > 15314u) ? 0u : 4095u; /* far out is negative, and wrapped */
@@ -235,7 +238,7 @@ ADC12_THREE_PATHS_INLINE unsigned int adc12_three_paths_estimate(
 ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode(adc12_three_paths_sample_t sample,
     adc12_three_paths_index_t indices[ADC12_THREE_PATHS_DESCRIPTIONS])
 {
-    adc12_three_paths_indices_of(adc12_three_paths_cell_of(sample), indices);
+    adc12_three_paths_priv_indices_of(adc12_three_paths_priv_cell_of(sample), indices);
 }
 
 ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode(
@@ -246,7 +249,7 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode(
     adc12_three_paths_status_t status = ADC12_THREE_PATHS_OK;
     if (set == 0x7u) {
         unsigned int central = 0u;
-        if (adc12_three_paths_find_cell(indices, &central) != 0) {
+        if (adc12_three_paths_priv_find_cell(indices, &central) != 0) {
             *sample = (adc12_three_paths_sample_t)central;
             return ADC12_THREE_PATHS_OK;
         }
@@ -256,13 +259,13 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode(
         *sample = 2048u; /* the middle of the range */
         return ADC12_THREE_PATHS_NOTHING_RECEIVED;
     }
-    *sample = (adc12_three_paths_sample_t)adc12_three_paths_estimate(indices, set);
+    *sample = (adc12_three_paths_sample_t)adc12_three_paths_priv_estimate(indices, set);
     return status;
 }
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 9 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_pack(
+ADC12_THREE_PATHS_PRIV_OUTLINE void adc12_three_paths_priv_pack(
     const adc12_three_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
@@ -284,7 +287,7 @@ ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_pack(
     bytes[8] = (uint8_t)index7;
 }
 
-ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_unpack(
+ADC12_THREE_PATHS_PRIV_OUTLINE void adc12_three_paths_priv_unpack(
     const uint8_t *bytes, adc12_three_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
@@ -307,18 +310,19 @@ ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_unpack(
 }
 
 /* Encodes 1 to 8 samples into a group. */
-ADC12_THREE_PATHS_OUTLINE void adc12_three_paths_encode_group(
+ADC12_THREE_PATHS_PRIV_OUTLINE void adc12_three_paths_priv_encode_group(
     const adc12_three_paths_sample_t *samples, size_t count, adc12_three_paths_index_t *group)
 {
     size_t t = 0u;
     do {
-        adc12_three_paths_indices_of(adc12_three_paths_cell_of(samples[t]), &group[t * 3u]);
+        adc12_three_paths_priv_indices_of(
+            adc12_three_paths_priv_cell_of(samples[t]), &group[t * 3u]);
         t++;
     } while (t != count);
 }
 
 /* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
-ADC12_THREE_PATHS_OUTLINE adc12_three_paths_status_t adc12_three_paths_decode_group(
+ADC12_THREE_PATHS_PRIV_OUTLINE adc12_three_paths_status_t adc12_three_paths_priv_decode_group(
     const adc12_three_paths_index_t *group, size_t count, adc12_three_paths_sample_t *samples,
     unsigned int arrived)
 {
@@ -328,7 +332,7 @@ ADC12_THREE_PATHS_OUTLINE adc12_three_paths_status_t adc12_three_paths_decode_gr
         adc12_three_paths_sample_t *sample = samples;
         do {
             unsigned int central = 0u;
-            if (adc12_three_paths_find_cell(indices, &central) != 0) {
+            if (adc12_three_paths_priv_find_cell(indices, &central) != 0) {
                 *sample = (adc12_three_paths_sample_t)central;
             } else {
                 worst = adc12_three_paths_decode(indices, 0x7u, sample);
@@ -340,7 +344,8 @@ ADC12_THREE_PATHS_OUTLINE adc12_three_paths_status_t adc12_three_paths_decode_gr
         size_t t = 0u;
         do {
             samples[t] =
-                (adc12_three_paths_sample_t)adc12_three_paths_estimate(&group[t * 3u], arrived);
+                (adc12_three_paths_sample_t)adc12_three_paths_priv_estimate(
+                &group[t * 3u], arrived);
             t++;
         } while (t != count);
     }
@@ -356,10 +361,10 @@ ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode_block(
     const size_t whole = count - tail;
     size_t at = 0u;
     for (size_t t = 0u; t != whole; t += 8u) {
-        adc12_three_paths_encode_group(&samples[t], 8u, group);
-        adc12_three_paths_pack(&group[0], &packets[0][at]);
-        adc12_three_paths_pack(&group[1], &packets[1][at]);
-        adc12_three_paths_pack(&group[2], &packets[2][at]);
+        adc12_three_paths_priv_encode_group(&samples[t], 8u, group);
+        adc12_three_paths_priv_pack(&group[0], &packets[0][at]);
+        adc12_three_paths_priv_pack(&group[1], &packets[1][at]);
+        adc12_three_paths_priv_pack(&group[2], &packets[2][at]);
         at += 9u;
     }
     if (tail != 0u) {
@@ -367,10 +372,10 @@ ADC12_THREE_PATHS_FUNC void adc12_three_paths_encode_block(
         for (size_t k = tail * 3u; k < (8u * 3u); k++) {
             group[k] = 0u;
         }
-        adc12_three_paths_encode_group(&samples[whole], tail, group);
+        adc12_three_paths_priv_encode_group(&samples[whole], tail, group);
         for (unsigned int i = 0u; i < 3u; i++) {
             uint8_t spare[ADC12_THREE_PATHS_INDEX_BITS];
-            adc12_three_paths_pack(&group[i], spare);
+            adc12_three_paths_priv_pack(&group[i], spare);
             for (size_t k = 0u; k < ADC12_THREE_PATHS_PACKET_BYTES(tail); k++) {
                 packets[i][at + k] = spare[k];
             }
@@ -396,11 +401,11 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block
         return (count == 0u) ? ADC12_THREE_PATHS_OK : ADC12_THREE_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) { adc12_three_paths_unpack(&packets[0][at], &group[0]); }
-        if (packets[1] != NULL) { adc12_three_paths_unpack(&packets[1][at], &group[1]); }
-        if (packets[2] != NULL) { adc12_three_paths_unpack(&packets[2][at], &group[2]); }
+        if (packets[0] != NULL) { adc12_three_paths_priv_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { adc12_three_paths_priv_unpack(&packets[1][at], &group[1]); }
+        if (packets[2] != NULL) { adc12_three_paths_priv_unpack(&packets[2][at], &group[2]); }
         const adc12_three_paths_status_t status =
-            adc12_three_paths_decode_group(group, 8u, &samples[t], arrived);
+            adc12_three_paths_priv_decode_group(group, 8u, &samples[t], arrived);
         if (status != ADC12_THREE_PATHS_OK) { worst = status; }
         at += 9u;
     }
@@ -413,23 +418,23 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block
                         (k < ADC12_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
                         : (uint8_t)0u;
                 }
-                adc12_three_paths_unpack(spare, &group[i]);
+                adc12_three_paths_priv_unpack(spare, &group[i]);
             }
         }
         const adc12_three_paths_status_t status =
-            adc12_three_paths_decode_group(group, tail, &samples[whole], arrived);
+            adc12_three_paths_priv_decode_group(group, tail, &samples[whole], arrived);
         if (status != ADC12_THREE_PATHS_OK) { worst = status; }
     }
     return worst;
 }
 
-ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_fold(uint32_t checksum, uint32_t value)
+ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
-ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_samples(
+ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_priv_try_samples(
     uint32_t first, uint32_t stride, uint32_t flip)
 {
     uint32_t sum = 0u;
@@ -440,29 +445,29 @@ ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_samples(
         adc12_three_paths_encode(sample, indices);
         for (unsigned int i = 0u; i < 3u; i++) {
             indices[i] = (adc12_three_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
-            sum = adc12_three_paths_fold(sum, indices[i]);
+            sum = adc12_three_paths_priv_fold(sum, indices[i]);
         }
         sum += (uint32_t)adc12_three_paths_decode(indices, 0x7u, &sample);
-        sum = adc12_three_paths_fold(sum, (uint32_t)sample);
+        sum = adc12_three_paths_priv_fold(sum, (uint32_t)sample);
         sum += (uint32_t)adc12_three_paths_decode(indices, (adc12_three_paths_mask_t)some, &sample);
-        sum = adc12_three_paths_fold(sum, (uint32_t)sample);
+        sum = adc12_three_paths_priv_fold(sum, (uint32_t)sample);
     }
     return sum;
 }
 
 #if defined(ADC12_THREE_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
 /* a long block: buffers of 1439 bytes, not 106 */
-#define ADC12_THREE_PATHS_BY_STACK(small, large) large
+#define ADC12_THREE_PATHS_PRIV_BY_STACK(small, large) large
 #else
-#define ADC12_THREE_PATHS_BY_STACK(small, large) small
+#define ADC12_THREE_PATHS_PRIV_BY_STACK(small, large) small
 #endif
 
 /* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
-ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_block(
+ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_priv_try_block(
     size_t count, uint32_t set, uint8_t flip)
 {
-    adc12_three_paths_sample_t samples[ADC12_THREE_PATHS_BY_STACK(19u, 267u) + 1u];
-    uint8_t bytes[ADC12_THREE_PATHS_BY_STACK(66u, 903u)];
+    adc12_three_paths_sample_t samples[ADC12_THREE_PATHS_PRIV_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[ADC12_THREE_PATHS_PRIV_BY_STACK(66u, 903u)];
     uint8_t *sent[ADC12_THREE_PATHS_DESCRIPTIONS];
     const uint8_t *arrived[ADC12_THREE_PATHS_DESCRIPTIONS];
     const size_t size = ADC12_THREE_PATHS_PACKET_BYTES(count);
@@ -477,9 +482,9 @@ ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_block(
     adc12_three_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)adc12_three_paths_decode_block(arrived, count, &samples[1]);
-    for (size_t k = 0u; k < (3u * size); k++) { sum = adc12_three_paths_fold(sum, bytes[k]); }
+    for (size_t k = 0u; k < (3u * size); k++) { sum = adc12_three_paths_priv_fold(sum, bytes[k]); }
     for (size_t t = 0u; t <= count; t++) {
-        sum = adc12_three_paths_fold(sum, (uint32_t)samples[t]);
+        sum = adc12_three_paths_priv_fold(sum, (uint32_t)samples[t]);
     }
     return sum;
 }
@@ -487,22 +492,22 @@ ADC12_THREE_PATHS_FUNC uint32_t adc12_three_paths_try_block(
 /* Compares checksums of the results with those that mdsq computed. */
 ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void)
 {
-    uint32_t sum = adc12_three_paths_try_samples(0u, 1u, 0x0u); /* the lowest cells */
-    sum += adc12_three_paths_try_samples(4033u, 1u, 0x0u); /* the highest */
-    sum += adc12_three_paths_try_samples(0u, 64u, 0x0u); /* across the range */
-    sum += adc12_three_paths_try_samples(0u, 1u, 0x1u); /* with wrong indices */
-    sum += adc12_three_paths_try_samples(4033u, 1u, 0x1u); /* at either end */
-    sum += adc12_three_paths_try_samples(1u, 64u, 0x1FFu); /* and far out */
+    uint32_t sum = adc12_three_paths_priv_try_samples(0u, 1u, 0x0u); /* the lowest cells */
+    sum += adc12_three_paths_priv_try_samples(4033u, 1u, 0x0u); /* the highest */
+    sum += adc12_three_paths_priv_try_samples(0u, 64u, 0x0u); /* across the range */
+    sum += adc12_three_paths_priv_try_samples(0u, 1u, 0x1u); /* with wrong indices */
+    sum += adc12_three_paths_priv_try_samples(4033u, 1u, 0x1u); /* at either end */
+    sum += adc12_three_paths_priv_try_samples(1u, 64u, 0x1FFu); /* and far out */
     if (sum != 0xA256393Bu) {
         return 1;
     }
-    sum = adc12_three_paths_try_block(ADC12_THREE_PATHS_BY_STACK(19u, 267u), 0x7u, 0x0u);
-    sum += adc12_three_paths_try_block(19u, 0x5u, 0x0u); /* some packets */
-    sum += adc12_three_paths_try_block(17u, 0x2u, 0x0u); /* the others */
-    sum += adc12_three_paths_try_block(19u, 0x0u, 0x0u); /* none */
-    sum += adc12_three_paths_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
-    sum += adc12_three_paths_try_block(7u, 0x7u, 0x80u); /* and in a short one */
-    return (sum != ADC12_THREE_PATHS_BY_STACK(0xC3939AAEu, 0x7D9F2FAFu)) ? 2 : 0;
+    sum = adc12_three_paths_priv_try_block(ADC12_THREE_PATHS_PRIV_BY_STACK(19u, 267u), 0x7u, 0x0u);
+    sum += adc12_three_paths_priv_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += adc12_three_paths_priv_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += adc12_three_paths_priv_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += adc12_three_paths_priv_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
+    sum += adc12_three_paths_priv_try_block(7u, 0x7u, 0x80u); /* and in a short one */
+    return (sum != ADC12_THREE_PATHS_PRIV_BY_STACK(0xC3939AAEu, 0x7D9F2FAFu)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -36,16 +36,16 @@
 
 /* A cast to size_t, for the macro below, which expands in your code. */
 #if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class Mdsq> constexpr size_t ADC24_TWO_PATHS_AS_SIZE(
+extern "C++" template <class Mdsq> constexpr size_t ADC24_TWO_PATHS_PRIV_AS_SIZE(
     Mdsq n) { return size_t(n); }
 #else
-#define ADC24_TWO_PATHS_AS_SIZE(n) ((size_t)(n))
+#define ADC24_TWO_PATHS_PRIV_AS_SIZE(n) ((size_t)(n))
 #endif
 
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC24_TWO_PATHS_PACKET_BYTES(count) \
-    (((ADC24_TWO_PATHS_AS_SIZE(count) / 8u) * 16u) \
-    + ((((ADC24_TWO_PATHS_AS_SIZE(count) % 8u) * 16u) + 7u) / 8u))
+    (((ADC24_TWO_PATHS_PRIV_AS_SIZE(count) / 8u) * 16u) \
+    + ((((ADC24_TWO_PATHS_PRIV_AS_SIZE(count) % 8u) * 16u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -94,21 +94,21 @@ ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void);
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define ADC24_TWO_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#define ADC24_TWO_PATHS_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define ADC24_TWO_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
+#define ADC24_TWO_PATHS_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ADC24_TWO_PATHS_TABLE_ATTRIBUTE
-#define ADC24_TWO_PATHS_TABLE_ATTRIBUTE ADC24_TWO_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#define ADC24_TWO_PATHS_TABLE_ATTRIBUTE ADC24_TWO_PATHS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(ADC24_TWO_PATHS_READ_8))
 #error "On AVR, ADC24_TWO_PATHS_TABLE_ATTRIBUTE needs a ADC24_TWO_PATHS_READ_8."
 #endif
 #ifndef ADC24_TWO_PATHS_READ_8
 #define ADC24_TWO_PATHS_READ_8(address) \
-    ADC24_TWO_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
+    ADC24_TWO_PATHS_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -121,32 +121,32 @@ ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void);
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define ADC24_TWO_PATHS_INLINE static inline __attribute__((__always_inline__))
-#define ADC24_TWO_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
+#define ADC24_TWO_PATHS_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define ADC24_TWO_PATHS_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ADC24_TWO_PATHS_INLINE ADC24_TWO_PATHS_FUNC
-#define ADC24_TWO_PATHS_OUTLINE ADC24_TWO_PATHS_FUNC
+#define ADC24_TWO_PATHS_PRIV_INLINE ADC24_TWO_PATHS_FUNC
+#define ADC24_TWO_PATHS_PRIV_OUTLINE ADC24_TWO_PATHS_FUNC
 #endif
 
 /* The indices of the 6 cells of the first period. */
-static const uint8_t adc24_two_paths_period_table[2][6] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t adc24_two_paths_priv_period_table[2][6] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {
     {1u, 2u, 0u, 2u, 1u, 3u}, /* description 0 */
     {1u, 0u, 2u, 1u, 2u, 0u}, /* description 1 */
 };
 
 /* The row of the period for each slot of the hash. */
-static const uint8_t adc24_two_paths_slot_table[8] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t adc24_two_paths_priv_slot_table[8] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {
     0u, 4u, 2u, 0u, 0u, 5u, 1u, 3u,
 };
 
 /* The key of each row of the period. */
-static const int8_t adc24_two_paths_key_table[6] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {
+static const int8_t adc24_two_paths_priv_key_table[6] ADC24_TWO_PATHS_TABLE_ATTRIBUTE = {
      0, -2,  2, -1,  1, -3,
 };
 
 /* An offset is a sample's distance from sample_min, 0 to 16777215. Central cells are
  * numbered from 0 to 390167. Unsigned arithmetic may wrap on the way, and is meant to. */
-ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_cell_of(adc24_two_paths_sample_t sample)
+ADC24_TWO_PATHS_PRIV_INLINE uint32_t adc24_two_paths_priv_cell_of(adc24_two_paths_sample_t sample)
 {
     const uint32_t distance = (uint32_t)sample + 8388608u;
     const uint32_t offset =
@@ -156,42 +156,46 @@ ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_cell_of(adc24_two_paths_sample_t
 }
 
 /* The offset that stands for a cell. */
-ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_centre_of(uint32_t central)
+ADC24_TWO_PATHS_PRIV_INLINE uint32_t adc24_two_paths_priv_centre_of(uint32_t central)
 {
     return (central * 43u) + 21u;
 }
 
-ADC24_TWO_PATHS_INLINE adc24_two_paths_sample_t adc24_two_paths_sample_at(uint32_t offset)
+ADC24_TWO_PATHS_PRIV_INLINE adc24_two_paths_sample_t adc24_two_paths_priv_sample_at(uint32_t offset)
 {
     const int32_t sample = (int32_t)offset - 8388608;
     return (adc24_two_paths_sample_t)sample;
 }
 
 /* Each period adds 1 to every index. */
-ADC24_TWO_PATHS_INLINE void adc24_two_paths_indices_of(
+ADC24_TWO_PATHS_PRIV_INLINE void adc24_two_paths_priv_indices_of(
     uint32_t central, adc24_two_paths_index_t *indices)
 {
     /* central / 6, exact for central <= 390167 */
     const uint32_t period = (uint32_t)(((uint64_t)central * 174763u) >> 20);
     const uint32_t row = central - (period * 6u);
-    const uint32_t index0 = period + ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
+    const uint32_t index0 =
+        period + ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_period_table[0][row]);
     indices[0] = (adc24_two_paths_index_t)index0;
-    const uint32_t index1 = period + ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[1][row]);
+    const uint32_t index1 =
+        period + ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_period_table[1][row]);
     indices[1] = (adc24_two_paths_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(
+ADC24_TWO_PATHS_PRIV_INLINE int adc24_two_paths_priv_find_cell(
     const adc24_two_paths_index_t *indices, uint32_t *central)
 {
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
     uint32_t key = (uint32_t)indices[1] - (uint32_t)indices[0];
-    const uint32_t row = (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_slot_table[key & 7u]);
+    const uint32_t row =
+        (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
-    if (key == (uint32_t)(int8_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_key_table[row])) {
+    if (key == (uint32_t)(int8_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_key_table[row])) {
         const uint32_t period =
-            (uint32_t)indices[0] - ADC24_TWO_PATHS_READ_8(&adc24_two_paths_period_table[0][row]);
+            (uint32_t)indices[0]
+            - ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_period_table[0][row]);
         if (period <= 65027u) {
             *central = (period * 6u) + row;
             return 1;
@@ -202,7 +206,7 @@ ADC24_TWO_PATHS_INLINE int adc24_two_paths_find_cell(
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_estimate(
+ADC24_TWO_PATHS_PRIV_INLINE uint32_t adc24_two_paths_priv_estimate(
     const adc24_two_paths_index_t *indices, unsigned int set)
 {
     uint32_t scaled;
@@ -223,7 +227,7 @@ ADC24_TWO_PATHS_INLINE uint32_t adc24_two_paths_estimate(
 ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode(
     adc24_two_paths_sample_t sample, adc24_two_paths_index_t indices[ADC24_TWO_PATHS_DESCRIPTIONS])
 {
-    adc24_two_paths_indices_of(adc24_two_paths_cell_of(sample), indices);
+    adc24_two_paths_priv_indices_of(adc24_two_paths_priv_cell_of(sample), indices);
 }
 
 ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode(
@@ -234,8 +238,8 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode(
     adc24_two_paths_status_t status = ADC24_TWO_PATHS_OK;
     if (set == 0x3u) {
         uint32_t central = 0u;
-        if (adc24_two_paths_find_cell(indices, &central) != 0) {
-            *sample = adc24_two_paths_sample_at(adc24_two_paths_centre_of(central));
+        if (adc24_two_paths_priv_find_cell(indices, &central) != 0) {
+            *sample = adc24_two_paths_priv_sample_at(adc24_two_paths_priv_centre_of(central));
             return ADC24_TWO_PATHS_OK;
         }
         status = ADC24_TWO_PATHS_INCONSISTENT;
@@ -244,13 +248,13 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode(
         *sample = 0; /* the middle of the range */
         return ADC24_TWO_PATHS_NOTHING_RECEIVED;
     }
-    *sample = adc24_two_paths_sample_at(adc24_two_paths_estimate(indices, set));
+    *sample = adc24_two_paths_priv_sample_at(adc24_two_paths_priv_estimate(indices, set));
     return status;
 }
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 16 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_pack(
+ADC24_TWO_PATHS_PRIV_OUTLINE void adc24_two_paths_priv_pack(
     const adc24_two_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
@@ -279,7 +283,7 @@ ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_pack(
     bytes[15] = (uint8_t)index7;
 }
 
-ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_unpack(
+ADC24_TWO_PATHS_PRIV_OUTLINE void adc24_two_paths_priv_unpack(
     const uint8_t *bytes, adc24_two_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
@@ -309,18 +313,18 @@ ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_unpack(
 }
 
 /* Encodes 1 to 8 samples into a group. */
-ADC24_TWO_PATHS_OUTLINE void adc24_two_paths_encode_group(
+ADC24_TWO_PATHS_PRIV_OUTLINE void adc24_two_paths_priv_encode_group(
     const adc24_two_paths_sample_t *samples, size_t count, adc24_two_paths_index_t *group)
 {
     size_t t = 0u;
     do {
-        adc24_two_paths_indices_of(adc24_two_paths_cell_of(samples[t]), &group[t * 2u]);
+        adc24_two_paths_priv_indices_of(adc24_two_paths_priv_cell_of(samples[t]), &group[t * 2u]);
         t++;
     } while (t != count);
 }
 
 /* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
-ADC24_TWO_PATHS_OUTLINE adc24_two_paths_status_t adc24_two_paths_decode_group(
+ADC24_TWO_PATHS_PRIV_OUTLINE adc24_two_paths_status_t adc24_two_paths_priv_decode_group(
     const adc24_two_paths_index_t *group, size_t count, adc24_two_paths_sample_t *samples,
     unsigned int arrived)
 {
@@ -330,8 +334,8 @@ ADC24_TWO_PATHS_OUTLINE adc24_two_paths_status_t adc24_two_paths_decode_group(
         adc24_two_paths_sample_t *sample = samples;
         do {
             uint32_t central = 0u;
-            if (adc24_two_paths_find_cell(indices, &central) != 0) {
-                *sample = adc24_two_paths_sample_at(adc24_two_paths_centre_of(central));
+            if (adc24_two_paths_priv_find_cell(indices, &central) != 0) {
+                *sample = adc24_two_paths_priv_sample_at(adc24_two_paths_priv_centre_of(central));
             } else {
                 worst = adc24_two_paths_decode(indices, 0x3u, sample);
             }
@@ -342,7 +346,8 @@ ADC24_TWO_PATHS_OUTLINE adc24_two_paths_status_t adc24_two_paths_decode_group(
         size_t t = 0u;
         do {
             samples[t] =
-                adc24_two_paths_sample_at(adc24_two_paths_estimate(&group[t * 2u], arrived));
+                adc24_two_paths_priv_sample_at(
+                adc24_two_paths_priv_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);
     }
@@ -357,9 +362,9 @@ ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode_block(const adc24_two_paths_sam
     const size_t whole = count - tail;
     size_t at = 0u;
     for (size_t t = 0u; t != whole; t += 8u) {
-        adc24_two_paths_encode_group(&samples[t], 8u, group);
-        adc24_two_paths_pack(&group[0], &packets[0][at]);
-        adc24_two_paths_pack(&group[1], &packets[1][at]);
+        adc24_two_paths_priv_encode_group(&samples[t], 8u, group);
+        adc24_two_paths_priv_pack(&group[0], &packets[0][at]);
+        adc24_two_paths_priv_pack(&group[1], &packets[1][at]);
         at += 16u;
     }
     if (tail != 0u) {
@@ -367,10 +372,10 @@ ADC24_TWO_PATHS_FUNC void adc24_two_paths_encode_block(const adc24_two_paths_sam
         for (size_t k = tail * 2u; k < (8u * 2u); k++) {
             group[k] = 0u;
         }
-        adc24_two_paths_encode_group(&samples[whole], tail, group);
+        adc24_two_paths_priv_encode_group(&samples[whole], tail, group);
         for (unsigned int i = 0u; i < 2u; i++) {
             uint8_t spare[ADC24_TWO_PATHS_INDEX_BITS];
-            adc24_two_paths_pack(&group[i], spare);
+            adc24_two_paths_priv_pack(&group[i], spare);
             for (size_t k = 0u; k < ADC24_TWO_PATHS_PACKET_BYTES(tail); k++) {
                 packets[i][at + k] = spare[k];
             }
@@ -396,10 +401,10 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
         return (count == 0u) ? ADC24_TWO_PATHS_OK : ADC24_TWO_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) { adc24_two_paths_unpack(&packets[0][at], &group[0]); }
-        if (packets[1] != NULL) { adc24_two_paths_unpack(&packets[1][at], &group[1]); }
+        if (packets[0] != NULL) { adc24_two_paths_priv_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { adc24_two_paths_priv_unpack(&packets[1][at], &group[1]); }
         const adc24_two_paths_status_t status =
-            adc24_two_paths_decode_group(group, 8u, &samples[t], arrived);
+            adc24_two_paths_priv_decode_group(group, 8u, &samples[t], arrived);
         if (status != ADC24_TWO_PATHS_OK) { worst = status; }
         at += 16u;
     }
@@ -411,23 +416,23 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
                     spare[k] =
                         (k < ADC24_TWO_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
-                adc24_two_paths_unpack(spare, &group[i]);
+                adc24_two_paths_priv_unpack(spare, &group[i]);
             }
         }
         const adc24_two_paths_status_t status =
-            adc24_two_paths_decode_group(group, tail, &samples[whole], arrived);
+            adc24_two_paths_priv_decode_group(group, tail, &samples[whole], arrived);
         if (status != ADC24_TWO_PATHS_OK) { worst = status; }
     }
     return worst;
 }
 
-ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_fold(uint32_t checksum, uint32_t value)
+ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
-ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_samples(
+ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_priv_try_samples(
     int64_t first, int64_t stride, uint32_t flip)
 {
     uint32_t sum = 0u;
@@ -438,30 +443,31 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_samples(
         adc24_two_paths_encode(sample, indices);
         for (unsigned int i = 0u; i < 2u; i++) {
             indices[i] = (adc24_two_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
-            sum = adc24_two_paths_fold(sum, indices[i]);
+            sum = adc24_two_paths_priv_fold(sum, indices[i]);
         }
         sum += (uint32_t)adc24_two_paths_decode(indices, 0x3u, &sample);
-        sum = adc24_two_paths_fold(sum, (uint32_t)sample);
+        sum = adc24_two_paths_priv_fold(sum, (uint32_t)sample);
         sum += (uint32_t)adc24_two_paths_decode(indices, (adc24_two_paths_mask_t)some, &sample);
-        sum = adc24_two_paths_fold(sum, (uint32_t)sample);
+        sum = adc24_two_paths_priv_fold(sum, (uint32_t)sample);
         /* 32 bits alone do not show the sign */
-        sum = adc24_two_paths_fold(sum, (sample < 1) ? 1u : 0u);
+        sum = adc24_two_paths_priv_fold(sum, (sample < 1) ? 1u : 0u);
     }
     return sum;
 }
 
 #if defined(ADC24_TWO_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
 /* a long block: buffers of 2140 bytes, not 156 */
-#define ADC24_TWO_PATHS_BY_STACK(small, large) large
+#define ADC24_TWO_PATHS_PRIV_BY_STACK(small, large) large
 #else
-#define ADC24_TWO_PATHS_BY_STACK(small, large) small
+#define ADC24_TWO_PATHS_PRIV_BY_STACK(small, large) small
 #endif
 
 /* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
-ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_block(size_t count, uint32_t set, uint8_t flip)
+ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_priv_try_block(
+    size_t count, uint32_t set, uint8_t flip)
 {
-    adc24_two_paths_sample_t samples[ADC24_TWO_PATHS_BY_STACK(19u, 267u) + 1u];
-    uint8_t bytes[ADC24_TWO_PATHS_BY_STACK(76u, 1068u)];
+    adc24_two_paths_sample_t samples[ADC24_TWO_PATHS_PRIV_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[ADC24_TWO_PATHS_PRIV_BY_STACK(76u, 1068u)];
     uint8_t *sent[ADC24_TWO_PATHS_DESCRIPTIONS];
     const uint8_t *arrived[ADC24_TWO_PATHS_DESCRIPTIONS];
     const size_t size = ADC24_TWO_PATHS_PACKET_BYTES(count);
@@ -471,14 +477,14 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_block(size_t count, uint32_t s
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = adc24_two_paths_sample_at(((uint32_t)t * 0x61C88647u) >> 8);
+        samples[t] = adc24_two_paths_priv_sample_at(((uint32_t)t * 0x61C88647u) >> 8);
     }
     adc24_two_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)adc24_two_paths_decode_block(arrived, count, &samples[1]);
-    for (size_t k = 0u; k < (2u * size); k++) { sum = adc24_two_paths_fold(sum, bytes[k]); }
+    for (size_t k = 0u; k < (2u * size); k++) { sum = adc24_two_paths_priv_fold(sum, bytes[k]); }
     for (size_t t = 0u; t <= count; t++) {
-        sum = adc24_two_paths_fold(sum, (uint32_t)samples[t]);
+        sum = adc24_two_paths_priv_fold(sum, (uint32_t)samples[t]);
     }
     return sum;
 }
@@ -486,22 +492,22 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_try_block(size_t count, uint32_t s
 /* Compares checksums of the results with those that mdsq computed. */
 ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void)
 {
-    uint32_t sum = adc24_two_paths_try_samples(-8388610, 43, 0x0u); /* the lowest cells */
-    sum += adc24_two_paths_try_samples(8385857, 43, 0x0u); /* the highest */
-    sum += adc24_two_paths_try_samples(-8388610, 262144, 0x0u); /* across the range */
-    sum += adc24_two_paths_try_samples(-8388610, 43, 0x1u); /* with wrong indices */
-    sum += adc24_two_paths_try_samples(8385857, 43, 0x1u); /* at either end */
-    sum += adc24_two_paths_try_samples(-8388607, 262144, 0xFFFFu); /* and far out */
+    uint32_t sum = adc24_two_paths_priv_try_samples(-8388610, 43, 0x0u); /* the lowest cells */
+    sum += adc24_two_paths_priv_try_samples(8385857, 43, 0x0u); /* the highest */
+    sum += adc24_two_paths_priv_try_samples(-8388610, 262144, 0x0u); /* across the range */
+    sum += adc24_two_paths_priv_try_samples(-8388610, 43, 0x1u); /* with wrong indices */
+    sum += adc24_two_paths_priv_try_samples(8385857, 43, 0x1u); /* at either end */
+    sum += adc24_two_paths_priv_try_samples(-8388607, 262144, 0xFFFFu); /* and far out */
     if (sum != 0xC81DE071u) {
         return 1;
     }
-    sum = adc24_two_paths_try_block(ADC24_TWO_PATHS_BY_STACK(19u, 267u), 0x3u, 0x0u);
-    sum += adc24_two_paths_try_block(19u, 0x1u, 0x0u); /* some packets */
-    sum += adc24_two_paths_try_block(17u, 0x2u, 0x0u); /* the others */
-    sum += adc24_two_paths_try_block(19u, 0x0u, 0x0u); /* none */
-    sum += adc24_two_paths_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
-    sum += adc24_two_paths_try_block(7u, 0x3u, 0x80u); /* and in a short one */
-    return (sum != ADC24_TWO_PATHS_BY_STACK(0x9693AA5Fu, 0xEEEED6F0u)) ? 2 : 0;
+    sum = adc24_two_paths_priv_try_block(ADC24_TWO_PATHS_PRIV_BY_STACK(19u, 267u), 0x3u, 0x0u);
+    sum += adc24_two_paths_priv_try_block(19u, 0x1u, 0x0u); /* some packets */
+    sum += adc24_two_paths_priv_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += adc24_two_paths_priv_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += adc24_two_paths_priv_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
+    sum += adc24_two_paths_priv_try_block(7u, 0x3u, 0x80u); /* and in a short one */
+    return (sum != ADC24_TWO_PATHS_PRIV_BY_STACK(0x9693AA5Fu, 0xEEEED6F0u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

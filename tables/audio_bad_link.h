@@ -36,16 +36,16 @@
 
 /* A cast to size_t, for the macro below, which expands in your code. */
 #if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class Mdsq> constexpr size_t AUDIO_BAD_LINK_AS_SIZE(
+extern "C++" template <class Mdsq> constexpr size_t AUDIO_BAD_LINK_PRIV_AS_SIZE(
     Mdsq n) { return size_t(n); }
 #else
-#define AUDIO_BAD_LINK_AS_SIZE(n) ((size_t)(n))
+#define AUDIO_BAD_LINK_PRIV_AS_SIZE(n) ((size_t)(n))
 #endif
 
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_BAD_LINK_PACKET_BYTES(count) \
-    (((AUDIO_BAD_LINK_AS_SIZE(count) / 8u) * 8u) \
-    + ((((AUDIO_BAD_LINK_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
+    (((AUDIO_BAD_LINK_PRIV_AS_SIZE(count) / 8u) * 8u) \
+    + ((((AUDIO_BAD_LINK_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -94,20 +94,21 @@ AUDIO_BAD_LINK_FUNC int audio_bad_link_self_test(void);
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define AUDIO_BAD_LINK_DEFAULT(on_avr, elsewhere) on_avr
+#define AUDIO_BAD_LINK_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define AUDIO_BAD_LINK_DEFAULT(on_avr, elsewhere) elsewhere
+#define AUDIO_BAD_LINK_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_BAD_LINK_TABLE_ATTRIBUTE
-#define AUDIO_BAD_LINK_TABLE_ATTRIBUTE AUDIO_BAD_LINK_DEFAULT(PROGMEM, /* nothing */)
+#define AUDIO_BAD_LINK_TABLE_ATTRIBUTE AUDIO_BAD_LINK_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(AUDIO_BAD_LINK_READ_8))
 #error "On AVR, AUDIO_BAD_LINK_TABLE_ATTRIBUTE needs a AUDIO_BAD_LINK_READ_8."
 #endif
 #ifndef AUDIO_BAD_LINK_READ_8
-#define AUDIO_BAD_LINK_READ_8(address) AUDIO_BAD_LINK_DEFAULT(pgm_read_byte(address), (*(address)))
+#define AUDIO_BAD_LINK_READ_8(address) \
+    AUDIO_BAD_LINK_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -120,32 +121,32 @@ AUDIO_BAD_LINK_FUNC int audio_bad_link_self_test(void);
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define AUDIO_BAD_LINK_INLINE static inline __attribute__((__always_inline__))
-#define AUDIO_BAD_LINK_OUTLINE static __attribute__((__noinline__, __unused__))
+#define AUDIO_BAD_LINK_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define AUDIO_BAD_LINK_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define AUDIO_BAD_LINK_INLINE AUDIO_BAD_LINK_FUNC
-#define AUDIO_BAD_LINK_OUTLINE AUDIO_BAD_LINK_FUNC
+#define AUDIO_BAD_LINK_PRIV_INLINE AUDIO_BAD_LINK_FUNC
+#define AUDIO_BAD_LINK_PRIV_OUTLINE AUDIO_BAD_LINK_FUNC
 #endif
 
 /* The indices of the 2 cells of the first period. */
-static const uint8_t audio_bad_link_period_table[2][2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {
+static const uint8_t audio_bad_link_priv_period_table[2][2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {
     {0u, 1u}, /* description 0 */
     {0u, 0u}, /* description 1 */
 };
 
 /* The row of the period for each slot of the hash. */
-static const uint8_t audio_bad_link_slot_table[2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {
+static const uint8_t audio_bad_link_priv_slot_table[2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {
     0u, 1u,
 };
 
 /* The key of each row of the period. */
-static const int8_t audio_bad_link_key_table[2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {
+static const int8_t audio_bad_link_priv_key_table[2] AUDIO_BAD_LINK_TABLE_ATTRIBUTE = {
      0, -1,
 };
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 508. Unsigned arithmetic may wrap on the way, and is meant to. */
-AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_cell_of(audio_bad_link_sample_t sample)
+AUDIO_BAD_LINK_PRIV_INLINE unsigned int audio_bad_link_priv_cell_of(audio_bad_link_sample_t sample)
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
     /* offset / 129, exact for offset <= 65535 */
@@ -153,7 +154,7 @@ AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_cell_of(audio_bad_link_sample_
 }
 
 /* The offset that stands for a cell. */
-AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_centre_of(unsigned int central)
+AUDIO_BAD_LINK_PRIV_INLINE unsigned int audio_bad_link_priv_centre_of(unsigned int central)
 {
     if (central == 508u) {
         return 65535u; /* the range ends before this cell's centre */
@@ -161,39 +162,41 @@ AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_centre_of(unsigned int central
     return (central * 129u) + 64u;
 }
 
-AUDIO_BAD_LINK_INLINE audio_bad_link_sample_t audio_bad_link_sample_at(unsigned int offset)
+AUDIO_BAD_LINK_PRIV_INLINE audio_bad_link_sample_t audio_bad_link_priv_sample_at(
+    unsigned int offset)
 {
     const int32_t sample = (int32_t)offset - 32768;
     return (audio_bad_link_sample_t)sample;
 }
 
 /* Each period adds 1 to every index. */
-AUDIO_BAD_LINK_INLINE void audio_bad_link_indices_of(
+AUDIO_BAD_LINK_PRIV_INLINE void audio_bad_link_priv_indices_of(
     unsigned int central, audio_bad_link_index_t *indices)
 {
     const unsigned int period = central >> 1; /* central / 2 */
     const unsigned int row = central - (period * 2u);
     const unsigned int index0 =
-        period + AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[0][row]);
+        period + AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_period_table[0][row]);
     indices[0] = (audio_bad_link_index_t)index0;
     const unsigned int index1 =
-        period + AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[1][row]);
+        period + AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_period_table[1][row]);
     indices[1] = (audio_bad_link_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-AUDIO_BAD_LINK_INLINE int audio_bad_link_find_cell(
+AUDIO_BAD_LINK_PRIV_INLINE int audio_bad_link_priv_find_cell(
     const audio_bad_link_index_t *indices, unsigned int *central)
 {
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
     unsigned int key = (unsigned int)indices[1] - (unsigned int)indices[0];
     const unsigned int row =
-        (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_slot_table[key & 1u]);
+        (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_slot_table[key & 1u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
-    if (key == (unsigned int)(int8_t)AUDIO_BAD_LINK_READ_8(&audio_bad_link_key_table[row])) {
+    if (key == (unsigned int)(int8_t)AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_key_table[row])) {
         const unsigned int period =
-            (unsigned int)indices[0] - AUDIO_BAD_LINK_READ_8(&audio_bad_link_period_table[0][row]);
+            (unsigned int)indices[0]
+            - AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_period_table[0][row]);
         if ((period < 254u) || ((period == 254u) && (row == 0u))) {
             *central = (period * 2u) + row;
             return 1;
@@ -204,7 +207,7 @@ AUDIO_BAD_LINK_INLINE int audio_bad_link_find_cell(
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_estimate(
+AUDIO_BAD_LINK_PRIV_INLINE unsigned int audio_bad_link_priv_estimate(
     const audio_bad_link_index_t *indices, unsigned int set)
 {
     uint32_t scaled;
@@ -225,7 +228,7 @@ AUDIO_BAD_LINK_INLINE unsigned int audio_bad_link_estimate(
 AUDIO_BAD_LINK_FUNC void audio_bad_link_encode(
     audio_bad_link_sample_t sample, audio_bad_link_index_t indices[AUDIO_BAD_LINK_DESCRIPTIONS])
 {
-    audio_bad_link_indices_of(audio_bad_link_cell_of(sample), indices);
+    audio_bad_link_priv_indices_of(audio_bad_link_priv_cell_of(sample), indices);
 }
 
 AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode(
@@ -236,8 +239,8 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode(
     audio_bad_link_status_t status = AUDIO_BAD_LINK_OK;
     if (set == 0x3u) {
         unsigned int central = 0u;
-        if (audio_bad_link_find_cell(indices, &central) != 0) {
-            *sample = audio_bad_link_sample_at(audio_bad_link_centre_of(central));
+        if (audio_bad_link_priv_find_cell(indices, &central) != 0) {
+            *sample = audio_bad_link_priv_sample_at(audio_bad_link_priv_centre_of(central));
             return AUDIO_BAD_LINK_OK;
         }
         status = AUDIO_BAD_LINK_INCONSISTENT;
@@ -246,13 +249,14 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode(
         *sample = 0; /* the middle of the range */
         return AUDIO_BAD_LINK_NOTHING_RECEIVED;
     }
-    *sample = audio_bad_link_sample_at(audio_bad_link_estimate(indices, set));
+    *sample = audio_bad_link_priv_sample_at(audio_bad_link_priv_estimate(indices, set));
     return status;
 }
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 8 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-AUDIO_BAD_LINK_OUTLINE void audio_bad_link_pack(const audio_bad_link_index_t *group, uint8_t *bytes)
+AUDIO_BAD_LINK_PRIV_OUTLINE void audio_bad_link_priv_pack(
+    const audio_bad_link_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
     bytes[0] = (uint8_t)index0;
@@ -272,7 +276,7 @@ AUDIO_BAD_LINK_OUTLINE void audio_bad_link_pack(const audio_bad_link_index_t *gr
     bytes[7] = (uint8_t)index7;
 }
 
-AUDIO_BAD_LINK_OUTLINE void audio_bad_link_unpack(
+AUDIO_BAD_LINK_PRIV_OUTLINE void audio_bad_link_priv_unpack(
     const uint8_t *bytes, audio_bad_link_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
@@ -294,18 +298,18 @@ AUDIO_BAD_LINK_OUTLINE void audio_bad_link_unpack(
 }
 
 /* Encodes 1 to 8 samples into a group. */
-AUDIO_BAD_LINK_OUTLINE void audio_bad_link_encode_group(
+AUDIO_BAD_LINK_PRIV_OUTLINE void audio_bad_link_priv_encode_group(
     const audio_bad_link_sample_t *samples, size_t count, audio_bad_link_index_t *group)
 {
     size_t t = 0u;
     do {
-        audio_bad_link_indices_of(audio_bad_link_cell_of(samples[t]), &group[t * 2u]);
+        audio_bad_link_priv_indices_of(audio_bad_link_priv_cell_of(samples[t]), &group[t * 2u]);
         t++;
     } while (t != count);
 }
 
 /* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
-AUDIO_BAD_LINK_OUTLINE audio_bad_link_status_t audio_bad_link_decode_group(
+AUDIO_BAD_LINK_PRIV_OUTLINE audio_bad_link_status_t audio_bad_link_priv_decode_group(
     const audio_bad_link_index_t *group, size_t count, audio_bad_link_sample_t *samples,
     unsigned int arrived)
 {
@@ -315,8 +319,8 @@ AUDIO_BAD_LINK_OUTLINE audio_bad_link_status_t audio_bad_link_decode_group(
         audio_bad_link_sample_t *sample = samples;
         do {
             unsigned int central = 0u;
-            if (audio_bad_link_find_cell(indices, &central) != 0) {
-                *sample = audio_bad_link_sample_at(audio_bad_link_centre_of(central));
+            if (audio_bad_link_priv_find_cell(indices, &central) != 0) {
+                *sample = audio_bad_link_priv_sample_at(audio_bad_link_priv_centre_of(central));
             } else {
                 worst = audio_bad_link_decode(indices, 0x3u, sample);
             }
@@ -326,7 +330,9 @@ AUDIO_BAD_LINK_OUTLINE audio_bad_link_status_t audio_bad_link_decode_group(
     } else {
         size_t t = 0u;
         do {
-            samples[t] = audio_bad_link_sample_at(audio_bad_link_estimate(&group[t * 2u], arrived));
+            samples[t] =
+                audio_bad_link_priv_sample_at(
+                audio_bad_link_priv_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);
     }
@@ -341,9 +347,9 @@ AUDIO_BAD_LINK_FUNC void audio_bad_link_encode_block(const audio_bad_link_sample
     const size_t whole = count - tail;
     size_t at = 0u;
     for (size_t t = 0u; t != whole; t += 8u) {
-        audio_bad_link_encode_group(&samples[t], 8u, group);
-        audio_bad_link_pack(&group[0], &packets[0][at]);
-        audio_bad_link_pack(&group[1], &packets[1][at]);
+        audio_bad_link_priv_encode_group(&samples[t], 8u, group);
+        audio_bad_link_priv_pack(&group[0], &packets[0][at]);
+        audio_bad_link_priv_pack(&group[1], &packets[1][at]);
         at += 8u;
     }
     if (tail != 0u) {
@@ -351,10 +357,10 @@ AUDIO_BAD_LINK_FUNC void audio_bad_link_encode_block(const audio_bad_link_sample
         for (size_t k = tail * 2u; k < (8u * 2u); k++) {
             group[k] = 0u;
         }
-        audio_bad_link_encode_group(&samples[whole], tail, group);
+        audio_bad_link_priv_encode_group(&samples[whole], tail, group);
         for (unsigned int i = 0u; i < 2u; i++) {
             uint8_t spare[AUDIO_BAD_LINK_INDEX_BITS];
-            audio_bad_link_pack(&group[i], spare);
+            audio_bad_link_priv_pack(&group[i], spare);
             for (size_t k = 0u; k < AUDIO_BAD_LINK_PACKET_BYTES(tail); k++) {
                 packets[i][at + k] = spare[k];
             }
@@ -380,10 +386,10 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode_block(
         return (count == 0u) ? AUDIO_BAD_LINK_OK : AUDIO_BAD_LINK_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) { audio_bad_link_unpack(&packets[0][at], &group[0]); }
-        if (packets[1] != NULL) { audio_bad_link_unpack(&packets[1][at], &group[1]); }
+        if (packets[0] != NULL) { audio_bad_link_priv_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { audio_bad_link_priv_unpack(&packets[1][at], &group[1]); }
         const audio_bad_link_status_t status =
-            audio_bad_link_decode_group(group, 8u, &samples[t], arrived);
+            audio_bad_link_priv_decode_group(group, 8u, &samples[t], arrived);
         if (status != AUDIO_BAD_LINK_OK) { worst = status; }
         at += 8u;
     }
@@ -395,23 +401,23 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode_block(
                     spare[k] =
                         (k < AUDIO_BAD_LINK_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
-                audio_bad_link_unpack(spare, &group[i]);
+                audio_bad_link_priv_unpack(spare, &group[i]);
             }
         }
         const audio_bad_link_status_t status =
-            audio_bad_link_decode_group(group, tail, &samples[whole], arrived);
+            audio_bad_link_priv_decode_group(group, tail, &samples[whole], arrived);
         if (status != AUDIO_BAD_LINK_OK) { worst = status; }
     }
     return worst;
 }
 
-AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_fold(uint32_t checksum, uint32_t value)
+AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
-AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_samples(
+AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_priv_try_samples(
     int32_t first, int32_t stride, uint32_t flip)
 {
     uint32_t sum = 0u;
@@ -422,28 +428,28 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_samples(
         audio_bad_link_encode(sample, indices);
         for (unsigned int i = 0u; i < 2u; i++) {
             indices[i] = (audio_bad_link_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
-            sum = audio_bad_link_fold(sum, indices[i]);
+            sum = audio_bad_link_priv_fold(sum, indices[i]);
         }
         sum += (uint32_t)audio_bad_link_decode(indices, 0x3u, &sample);
-        sum = audio_bad_link_fold(sum, (uint32_t)sample);
+        sum = audio_bad_link_priv_fold(sum, (uint32_t)sample);
         sum += (uint32_t)audio_bad_link_decode(indices, (audio_bad_link_mask_t)some, &sample);
-        sum = audio_bad_link_fold(sum, (uint32_t)sample);
+        sum = audio_bad_link_priv_fold(sum, (uint32_t)sample);
     }
     return sum;
 }
 
 #if defined(AUDIO_BAD_LINK_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
 /* a long block: buffers of 1070 bytes, not 78 */
-#define AUDIO_BAD_LINK_BY_STACK(small, large) large
+#define AUDIO_BAD_LINK_PRIV_BY_STACK(small, large) large
 #else
-#define AUDIO_BAD_LINK_BY_STACK(small, large) small
+#define AUDIO_BAD_LINK_PRIV_BY_STACK(small, large) small
 #endif
 
 /* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
-AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_block(size_t count, uint32_t set, uint8_t flip)
+AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_priv_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    audio_bad_link_sample_t samples[AUDIO_BAD_LINK_BY_STACK(19u, 267u) + 1u];
-    uint8_t bytes[AUDIO_BAD_LINK_BY_STACK(38u, 534u)];
+    audio_bad_link_sample_t samples[AUDIO_BAD_LINK_PRIV_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[AUDIO_BAD_LINK_PRIV_BY_STACK(38u, 534u)];
     uint8_t *sent[AUDIO_BAD_LINK_DESCRIPTIONS];
     const uint8_t *arrived[AUDIO_BAD_LINK_DESCRIPTIONS];
     const size_t size = AUDIO_BAD_LINK_PACKET_BYTES(count);
@@ -453,14 +459,15 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_block(size_t count, uint32_t set
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = audio_bad_link_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
+        samples[t] =
+            audio_bad_link_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     audio_bad_link_encode_block(samples, count, sent);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)audio_bad_link_decode_block(arrived, count, &samples[1]);
-    for (size_t k = 0u; k < (2u * size); k++) { sum = audio_bad_link_fold(sum, bytes[k]); }
+    for (size_t k = 0u; k < (2u * size); k++) { sum = audio_bad_link_priv_fold(sum, bytes[k]); }
     for (size_t t = 0u; t <= count; t++) {
-        sum = audio_bad_link_fold(sum, (uint32_t)samples[t]);
+        sum = audio_bad_link_priv_fold(sum, (uint32_t)samples[t]);
     }
     return sum;
 }
@@ -468,22 +475,22 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_try_block(size_t count, uint32_t set
 /* Compares checksums of the results with those that mdsq computed. */
 AUDIO_BAD_LINK_FUNC int audio_bad_link_self_test(void)
 {
-    uint32_t sum = audio_bad_link_try_samples(-32768, 129, 0x0u); /* the lowest cells */
-    sum += audio_bad_link_try_samples(24511, 129, 0x0u); /* the highest */
-    sum += audio_bad_link_try_samples(-32768, 1023, 0x0u); /* across the range */
-    sum += audio_bad_link_try_samples(-32768, 129, 0x1u); /* with wrong indices */
-    sum += audio_bad_link_try_samples(24511, 129, 0x1u); /* at either end */
-    sum += audio_bad_link_try_samples(-32705, 1023, 0xFFu); /* and far out */
+    uint32_t sum = audio_bad_link_priv_try_samples(-32768, 129, 0x0u); /* the lowest cells */
+    sum += audio_bad_link_priv_try_samples(24511, 129, 0x0u); /* the highest */
+    sum += audio_bad_link_priv_try_samples(-32768, 1023, 0x0u); /* across the range */
+    sum += audio_bad_link_priv_try_samples(-32768, 129, 0x1u); /* with wrong indices */
+    sum += audio_bad_link_priv_try_samples(24511, 129, 0x1u); /* at either end */
+    sum += audio_bad_link_priv_try_samples(-32705, 1023, 0xFFu); /* and far out */
     if (sum != 0x9DC9E36Cu) {
         return 1;
     }
-    sum = audio_bad_link_try_block(AUDIO_BAD_LINK_BY_STACK(19u, 267u), 0x3u, 0x0u);
-    sum += audio_bad_link_try_block(19u, 0x1u, 0x0u); /* some packets */
-    sum += audio_bad_link_try_block(17u, 0x2u, 0x0u); /* the others */
-    sum += audio_bad_link_try_block(19u, 0x0u, 0x0u); /* none */
-    sum += audio_bad_link_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
-    sum += audio_bad_link_try_block(7u, 0x3u, 0x80u); /* and in a short one */
-    return (sum != AUDIO_BAD_LINK_BY_STACK(0x9FA72370u, 0xBFA9EE4Au)) ? 2 : 0;
+    sum = audio_bad_link_priv_try_block(AUDIO_BAD_LINK_PRIV_BY_STACK(19u, 267u), 0x3u, 0x0u);
+    sum += audio_bad_link_priv_try_block(19u, 0x1u, 0x0u); /* some packets */
+    sum += audio_bad_link_priv_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += audio_bad_link_priv_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += audio_bad_link_priv_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
+    sum += audio_bad_link_priv_try_block(7u, 0x3u, 0x80u); /* and in a short one */
+    return (sum != AUDIO_BAD_LINK_PRIV_BY_STACK(0x9FA72370u, 0xBFA9EE4Au)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -36,16 +36,16 @@
 
 /* A cast to size_t, for the macro below, which expands in your code. */
 #if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class Mdsq> constexpr size_t AUDIO_LOSSLESS_AS_SIZE(
+extern "C++" template <class Mdsq> constexpr size_t AUDIO_LOSSLESS_PRIV_AS_SIZE(
     Mdsq n) { return size_t(n); }
 #else
-#define AUDIO_LOSSLESS_AS_SIZE(n) ((size_t)(n))
+#define AUDIO_LOSSLESS_PRIV_AS_SIZE(n) ((size_t)(n))
 #endif
 
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_LOSSLESS_PACKET_BYTES(count) \
-    (((AUDIO_LOSSLESS_AS_SIZE(count) / 8u) * 13u) \
-    + ((((AUDIO_LOSSLESS_AS_SIZE(count) % 8u) * 13u) + 7u) / 8u))
+    (((AUDIO_LOSSLESS_PRIV_AS_SIZE(count) / 8u) * 13u) \
+    + ((((AUDIO_LOSSLESS_PRIV_AS_SIZE(count) % 8u) * 13u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -94,24 +94,26 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void);
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define AUDIO_LOSSLESS_DEFAULT(on_avr, elsewhere) on_avr
+#define AUDIO_LOSSLESS_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define AUDIO_LOSSLESS_DEFAULT(on_avr, elsewhere) elsewhere
+#define AUDIO_LOSSLESS_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_LOSSLESS_TABLE_ATTRIBUTE
-#define AUDIO_LOSSLESS_TABLE_ATTRIBUTE AUDIO_LOSSLESS_DEFAULT(PROGMEM, /* nothing */)
+#define AUDIO_LOSSLESS_TABLE_ATTRIBUTE AUDIO_LOSSLESS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(AUDIO_LOSSLESS_READ_8) && defined(AUDIO_LOSSLESS_READ_16))
 #error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 and " \
     "AUDIO_LOSSLESS_READ_16."
 #endif
 #ifndef AUDIO_LOSSLESS_READ_8
-#define AUDIO_LOSSLESS_READ_8(address) AUDIO_LOSSLESS_DEFAULT(pgm_read_byte(address), (*(address)))
+#define AUDIO_LOSSLESS_READ_8(address) \
+    AUDIO_LOSSLESS_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef AUDIO_LOSSLESS_READ_16
-#define AUDIO_LOSSLESS_READ_16(address) AUDIO_LOSSLESS_DEFAULT(pgm_read_word(address), (*(address)))
+#define AUDIO_LOSSLESS_READ_16(address) \
+    AUDIO_LOSSLESS_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -124,21 +126,21 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void);
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define AUDIO_LOSSLESS_INLINE static inline __attribute__((__always_inline__))
-#define AUDIO_LOSSLESS_OUTLINE static __attribute__((__noinline__, __unused__))
+#define AUDIO_LOSSLESS_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define AUDIO_LOSSLESS_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define AUDIO_LOSSLESS_INLINE AUDIO_LOSSLESS_FUNC
-#define AUDIO_LOSSLESS_OUTLINE AUDIO_LOSSLESS_FUNC
+#define AUDIO_LOSSLESS_PRIV_INLINE AUDIO_LOSSLESS_FUNC
+#define AUDIO_LOSSLESS_PRIV_OUTLINE AUDIO_LOSSLESS_FUNC
 #endif
 
 /* The relabelled cells, in order. */
-static const uint16_t audio_lossless_edge_cell_table[16] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint16_t audio_lossless_priv_edge_cell_table[16] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
         1u,     2u,     3u,     6u,     7u,    11u, 65523u, 65526u,
     65527u, 65529u, 65530u, 65531u, 65532u, 65533u, 65534u, 65535u,
 };
 
 /* The indices that they send. */
-static const uint16_t audio_lossless_edge_index_table[16][2] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint16_t audio_lossless_priv_edge_index_table[16][2] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
     {   0u,    4u}, /* cell 1 */
     {   0u,    5u}, /* cell 2 */
     {   5u,    0u}, /* cell 3 */
@@ -158,34 +160,35 @@ static const uint16_t audio_lossless_edge_index_table[16][2] AUDIO_LOSSLESS_TABL
 };
 
 /* Their rows, in order of the indices. */
-static const uint8_t audio_lossless_edge_order_table[16] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint8_t audio_lossless_priv_edge_order_table[16] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
      0u,  1u,  3u,  2u,  4u,  5u,  6u,  7u, 10u, 11u, 13u, 15u,  8u,  9u, 12u, 14u,
 };
 
 /* The indices of the 8 cells of the first period, plus 2. */
-static const uint8_t audio_lossless_period_table[2][8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint8_t audio_lossless_priv_period_table[2][8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
     {2u, 3u, 1u, 4u, 3u, 2u, 4u, 1u}, /* description 0 */
     {2u, 1u, 3u, 0u, 2u, 3u, 1u, 4u}, /* description 1 */
 };
 
 /* The row of the period for each slot of the hash. */
-static const uint8_t audio_lossless_slot_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint8_t audio_lossless_priv_slot_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
     0u, 5u, 2u, 7u, 3u, 6u, 1u, 4u,
 };
 
 /* The key of each row of the period. */
-static const int8_t audio_lossless_key_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
+static const int8_t audio_lossless_priv_key_table[8] AUDIO_LOSSLESS_TABLE_ATTRIBUTE = {
      0, -2,  2, -4, -1,  1, -3,  3,
 };
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 65535. Unsigned arithmetic may wrap on the way, and is meant to. */
-AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_cell_of(audio_lossless_sample_t sample)
+AUDIO_LOSSLESS_PRIV_INLINE unsigned int audio_lossless_priv_cell_of(audio_lossless_sample_t sample)
 {
     return (unsigned int)sample + 32768u;
 }
 
-AUDIO_LOSSLESS_INLINE audio_lossless_sample_t audio_lossless_sample_at(unsigned int offset)
+AUDIO_LOSSLESS_PRIV_INLINE audio_lossless_sample_t audio_lossless_priv_sample_at(
+    unsigned int offset)
 {
     const int32_t sample = (int32_t)offset - 32768;
     return (audio_lossless_sample_t)sample;
@@ -193,7 +196,7 @@ AUDIO_LOSSLESS_INLINE audio_lossless_sample_t audio_lossless_sample_at(unsigned 
 
 /* The 16 cells whose own indices would not fit 13 bits send unused ones instead.
  * Writes those, or gives 0 for any other cell. */
-AUDIO_LOSSLESS_FUNC int audio_lossless_edge_indices(
+AUDIO_LOSSLESS_FUNC int audio_lossless_priv_edge_indices(
     unsigned int central, audio_lossless_index_t *indices)
 {
     unsigned int low = 0u;
@@ -202,12 +205,12 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_edge_indices(
     while (low < high) {
         const unsigned int row = (low + high) >> 1;
         const unsigned int edge =
-            (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_cell_table[row]);
+            (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_priv_edge_cell_table[row]);
         if (edge == central) {
             for (unsigned int i = 0u; i < 2u; i++) {
                 indices[i] =
                     (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
-                    &audio_lossless_edge_index_table[row][i]);
+                    &audio_lossless_priv_edge_index_table[row][i]);
             }
             return 1;
         }
@@ -221,7 +224,7 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_edge_indices(
 }
 
 /* Finds the relabelled cell of a full set. Gives 0 if there is none. */
-AUDIO_LOSSLESS_FUNC int audio_lossless_find_edge(
+AUDIO_LOSSLESS_FUNC int audio_lossless_priv_find_edge(
     const audio_lossless_index_t *indices, unsigned int *central)
 {
     unsigned int low = 0u;
@@ -230,21 +233,21 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_find_edge(
     while (low < high) {
         const unsigned int middle = (low + high) >> 1;
         const unsigned int row =
-            (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_edge_order_table[middle]);
+            (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_edge_order_table[middle]);
         unsigned int i = 0u;
         while (indices[i]
                 == (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
-                &audio_lossless_edge_index_table[row][i])) {
+                &audio_lossless_priv_edge_index_table[row][i])) {
             i++;
             if (i == 2u) {
                 *central =
-                    (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_edge_cell_table[row]);
+                    (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_priv_edge_cell_table[row]);
                 return 1;
             }
         }
         if (indices[i]
                 > (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
-                &audio_lossless_edge_index_table[row][i])) {
+                &audio_lossless_priv_edge_index_table[row][i])) {
             low = middle + 1u;
         } else {
             high = middle;
@@ -254,47 +257,47 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_find_edge(
 }
 
 /* Each period adds 1 to every index. */
-AUDIO_LOSSLESS_INLINE void audio_lossless_indices_of(
+AUDIO_LOSSLESS_PRIV_INLINE void audio_lossless_priv_indices_of(
     unsigned int central, audio_lossless_index_t *indices)
 {
-    if (((central - 12u) > 65510u) && (audio_lossless_edge_indices(central, indices) != 0)) {
+    if (((central - 12u) > 65510u) && (audio_lossless_priv_edge_indices(central, indices) != 0)) {
         return;
     }
     const unsigned int period = central >> 3; /* central / 8 */
     const unsigned int row = central - (period * 8u);
     const unsigned int index0 =
-        (period - 2u) + AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
+        (period - 2u) + AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_period_table[0][row]);
     indices[0] = (audio_lossless_index_t)index0;
     const unsigned int index1 =
-        (period - 2u) + AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[1][row]);
+        (period - 2u) + AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_period_table[1][row]);
     indices[1] = (audio_lossless_index_t)index1;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-AUDIO_LOSSLESS_INLINE int audio_lossless_find_cell(
+AUDIO_LOSSLESS_PRIV_INLINE int audio_lossless_priv_find_cell(
     const audio_lossless_index_t *indices, unsigned int *central)
 {
     /* A perfect hash. It sees only differences, so it is the same in every period.
      * The key is wide enough that equal keys mean equal differences. */
     unsigned int key = (unsigned int)indices[1] - (unsigned int)indices[0];
     const unsigned int row =
-        (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_slot_table[key & 7u]);
+        (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
-    if (key == (unsigned int)(int8_t)AUDIO_LOSSLESS_READ_8(&audio_lossless_key_table[row])) {
+    if (key == (unsigned int)(int8_t)AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_key_table[row])) {
         const unsigned int period =
             ((unsigned int)indices[0] + 2u)
-            - AUDIO_LOSSLESS_READ_8(&audio_lossless_period_table[0][row]);
+            - AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_period_table[0][row]);
         if (period <= 8191u) {
             *central = (period * 8u) + row;
             return 1;
         }
     }
-    return audio_lossless_find_edge(indices, central);
+    return audio_lossless_priv_find_edge(indices, central);
 }
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_estimate(
+AUDIO_LOSSLESS_PRIV_INLINE unsigned int audio_lossless_priv_estimate(
     const audio_lossless_index_t *indices, unsigned int set)
 {
     uint32_t scaled;
@@ -315,7 +318,7 @@ AUDIO_LOSSLESS_INLINE unsigned int audio_lossless_estimate(
 AUDIO_LOSSLESS_FUNC void audio_lossless_encode(
     audio_lossless_sample_t sample, audio_lossless_index_t indices[AUDIO_LOSSLESS_DESCRIPTIONS])
 {
-    audio_lossless_indices_of(audio_lossless_cell_of(sample), indices);
+    audio_lossless_priv_indices_of(audio_lossless_priv_cell_of(sample), indices);
 }
 
 AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode(
@@ -326,8 +329,8 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode(
     audio_lossless_status_t status = AUDIO_LOSSLESS_OK;
     if (set == 0x3u) {
         unsigned int central = 0u;
-        if (audio_lossless_find_cell(indices, &central) != 0) {
-            *sample = audio_lossless_sample_at(central);
+        if (audio_lossless_priv_find_cell(indices, &central) != 0) {
+            *sample = audio_lossless_priv_sample_at(central);
             return AUDIO_LOSSLESS_OK;
         }
         status = AUDIO_LOSSLESS_INCONSISTENT;
@@ -336,13 +339,14 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode(
         *sample = 0; /* the middle of the range */
         return AUDIO_LOSSLESS_NOTHING_RECEIVED;
     }
-    *sample = audio_lossless_sample_at(audio_lossless_estimate(indices, set));
+    *sample = audio_lossless_priv_sample_at(audio_lossless_priv_estimate(indices, set));
     return status;
 }
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 13 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-AUDIO_LOSSLESS_OUTLINE void audio_lossless_pack(const audio_lossless_index_t *group, uint8_t *bytes)
+AUDIO_LOSSLESS_PRIV_OUTLINE void audio_lossless_priv_pack(
+    const audio_lossless_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
     bytes[0] = (uint8_t)(index0 >> 5);
@@ -367,7 +371,7 @@ AUDIO_LOSSLESS_OUTLINE void audio_lossless_pack(const audio_lossless_index_t *gr
     bytes[12] = (uint8_t)index7;
 }
 
-AUDIO_LOSSLESS_OUTLINE void audio_lossless_unpack(
+AUDIO_LOSSLESS_PRIV_OUTLINE void audio_lossless_priv_unpack(
     const uint8_t *bytes, audio_lossless_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
@@ -394,18 +398,18 @@ AUDIO_LOSSLESS_OUTLINE void audio_lossless_unpack(
 }
 
 /* Encodes 1 to 8 samples into a group. */
-AUDIO_LOSSLESS_OUTLINE void audio_lossless_encode_group(
+AUDIO_LOSSLESS_PRIV_OUTLINE void audio_lossless_priv_encode_group(
     const audio_lossless_sample_t *samples, size_t count, audio_lossless_index_t *group)
 {
     size_t t = 0u;
     do {
-        audio_lossless_indices_of(audio_lossless_cell_of(samples[t]), &group[t * 2u]);
+        audio_lossless_priv_indices_of(audio_lossless_priv_cell_of(samples[t]), &group[t * 2u]);
         t++;
     } while (t != count);
 }
 
 /* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
-AUDIO_LOSSLESS_OUTLINE audio_lossless_status_t audio_lossless_decode_group(
+AUDIO_LOSSLESS_PRIV_OUTLINE audio_lossless_status_t audio_lossless_priv_decode_group(
     const audio_lossless_index_t *group, size_t count, audio_lossless_sample_t *samples,
     unsigned int arrived)
 {
@@ -415,8 +419,8 @@ AUDIO_LOSSLESS_OUTLINE audio_lossless_status_t audio_lossless_decode_group(
         audio_lossless_sample_t *sample = samples;
         do {
             unsigned int central = 0u;
-            if (audio_lossless_find_cell(indices, &central) != 0) {
-                *sample = audio_lossless_sample_at(central);
+            if (audio_lossless_priv_find_cell(indices, &central) != 0) {
+                *sample = audio_lossless_priv_sample_at(central);
             } else {
                 worst = audio_lossless_decode(indices, 0x3u, sample);
             }
@@ -426,7 +430,9 @@ AUDIO_LOSSLESS_OUTLINE audio_lossless_status_t audio_lossless_decode_group(
     } else {
         size_t t = 0u;
         do {
-            samples[t] = audio_lossless_sample_at(audio_lossless_estimate(&group[t * 2u], arrived));
+            samples[t] =
+                audio_lossless_priv_sample_at(
+                audio_lossless_priv_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);
     }
@@ -441,9 +447,9 @@ AUDIO_LOSSLESS_FUNC void audio_lossless_encode_block(const audio_lossless_sample
     const size_t whole = count - tail;
     size_t at = 0u;
     for (size_t t = 0u; t != whole; t += 8u) {
-        audio_lossless_encode_group(&samples[t], 8u, group);
-        audio_lossless_pack(&group[0], &packets[0][at]);
-        audio_lossless_pack(&group[1], &packets[1][at]);
+        audio_lossless_priv_encode_group(&samples[t], 8u, group);
+        audio_lossless_priv_pack(&group[0], &packets[0][at]);
+        audio_lossless_priv_pack(&group[1], &packets[1][at]);
         at += 13u;
     }
     if (tail != 0u) {
@@ -451,10 +457,10 @@ AUDIO_LOSSLESS_FUNC void audio_lossless_encode_block(const audio_lossless_sample
         for (size_t k = tail * 2u; k < (8u * 2u); k++) {
             group[k] = 0u;
         }
-        audio_lossless_encode_group(&samples[whole], tail, group);
+        audio_lossless_priv_encode_group(&samples[whole], tail, group);
         for (unsigned int i = 0u; i < 2u; i++) {
             uint8_t spare[AUDIO_LOSSLESS_INDEX_BITS];
-            audio_lossless_pack(&group[i], spare);
+            audio_lossless_priv_pack(&group[i], spare);
             for (size_t k = 0u; k < AUDIO_LOSSLESS_PACKET_BYTES(tail); k++) {
                 packets[i][at + k] = spare[k];
             }
@@ -480,10 +486,10 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
         return (count == 0u) ? AUDIO_LOSSLESS_OK : AUDIO_LOSSLESS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) { audio_lossless_unpack(&packets[0][at], &group[0]); }
-        if (packets[1] != NULL) { audio_lossless_unpack(&packets[1][at], &group[1]); }
+        if (packets[0] != NULL) { audio_lossless_priv_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { audio_lossless_priv_unpack(&packets[1][at], &group[1]); }
         const audio_lossless_status_t status =
-            audio_lossless_decode_group(group, 8u, &samples[t], arrived);
+            audio_lossless_priv_decode_group(group, 8u, &samples[t], arrived);
         if (status != AUDIO_LOSSLESS_OK) { worst = status; }
         at += 13u;
     }
@@ -495,23 +501,23 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
                     spare[k] =
                         (k < AUDIO_LOSSLESS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
-                audio_lossless_unpack(spare, &group[i]);
+                audio_lossless_priv_unpack(spare, &group[i]);
             }
         }
         const audio_lossless_status_t status =
-            audio_lossless_decode_group(group, tail, &samples[whole], arrived);
+            audio_lossless_priv_decode_group(group, tail, &samples[whole], arrived);
         if (status != AUDIO_LOSSLESS_OK) { worst = status; }
     }
     return worst;
 }
 
-AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_fold(uint32_t checksum, uint32_t value)
+AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
-AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_samples(
+AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_priv_try_samples(
     int32_t first, int32_t stride, uint32_t flip)
 {
     uint32_t sum = 0u;
@@ -522,28 +528,28 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_samples(
         audio_lossless_encode(sample, indices);
         for (unsigned int i = 0u; i < 2u; i++) {
             indices[i] = (audio_lossless_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
-            sum = audio_lossless_fold(sum, indices[i]);
+            sum = audio_lossless_priv_fold(sum, indices[i]);
         }
         sum += (uint32_t)audio_lossless_decode(indices, 0x3u, &sample);
-        sum = audio_lossless_fold(sum, (uint32_t)sample);
+        sum = audio_lossless_priv_fold(sum, (uint32_t)sample);
         sum += (uint32_t)audio_lossless_decode(indices, (audio_lossless_mask_t)some, &sample);
-        sum = audio_lossless_fold(sum, (uint32_t)sample);
+        sum = audio_lossless_priv_fold(sum, (uint32_t)sample);
     }
     return sum;
 }
 
 #if defined(AUDIO_LOSSLESS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
 /* a long block: buffers of 1404 bytes, not 102 */
-#define AUDIO_LOSSLESS_BY_STACK(small, large) large
+#define AUDIO_LOSSLESS_PRIV_BY_STACK(small, large) large
 #else
-#define AUDIO_LOSSLESS_BY_STACK(small, large) small
+#define AUDIO_LOSSLESS_PRIV_BY_STACK(small, large) small
 #endif
 
 /* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
-AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_block(size_t count, uint32_t set, uint8_t flip)
+AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_priv_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    audio_lossless_sample_t samples[AUDIO_LOSSLESS_BY_STACK(19u, 267u) + 1u];
-    uint8_t bytes[AUDIO_LOSSLESS_BY_STACK(62u, 868u)];
+    audio_lossless_sample_t samples[AUDIO_LOSSLESS_PRIV_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[AUDIO_LOSSLESS_PRIV_BY_STACK(62u, 868u)];
     uint8_t *sent[AUDIO_LOSSLESS_DESCRIPTIONS];
     const uint8_t *arrived[AUDIO_LOSSLESS_DESCRIPTIONS];
     const size_t size = AUDIO_LOSSLESS_PACKET_BYTES(count);
@@ -553,14 +559,15 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_block(size_t count, uint32_t set
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = audio_lossless_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
+        samples[t] =
+            audio_lossless_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     audio_lossless_encode_block(samples, count, sent);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)audio_lossless_decode_block(arrived, count, &samples[1]);
-    for (size_t k = 0u; k < (2u * size); k++) { sum = audio_lossless_fold(sum, bytes[k]); }
+    for (size_t k = 0u; k < (2u * size); k++) { sum = audio_lossless_priv_fold(sum, bytes[k]); }
     for (size_t t = 0u; t <= count; t++) {
-        sum = audio_lossless_fold(sum, (uint32_t)samples[t]);
+        sum = audio_lossless_priv_fold(sum, (uint32_t)samples[t]);
     }
     return sum;
 }
@@ -568,22 +575,22 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_try_block(size_t count, uint32_t set
 /* Compares checksums of the results with those that mdsq computed. */
 AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void)
 {
-    uint32_t sum = audio_lossless_try_samples(-32768, 1, 0x0u); /* the lowest cells */
-    sum += audio_lossless_try_samples(32703, 1, 0x0u); /* the highest */
-    sum += audio_lossless_try_samples(-32768, 1023, 0x0u); /* across the range */
-    sum += audio_lossless_try_samples(-32768, 1, 0x1u); /* with wrong indices */
-    sum += audio_lossless_try_samples(32703, 1, 0x1u); /* at either end */
-    sum += audio_lossless_try_samples(-32705, 1023, 0x1FFFu); /* and far out */
+    uint32_t sum = audio_lossless_priv_try_samples(-32768, 1, 0x0u); /* the lowest cells */
+    sum += audio_lossless_priv_try_samples(32703, 1, 0x0u); /* the highest */
+    sum += audio_lossless_priv_try_samples(-32768, 1023, 0x0u); /* across the range */
+    sum += audio_lossless_priv_try_samples(-32768, 1, 0x1u); /* with wrong indices */
+    sum += audio_lossless_priv_try_samples(32703, 1, 0x1u); /* at either end */
+    sum += audio_lossless_priv_try_samples(-32705, 1023, 0x1FFFu); /* and far out */
     if (sum != 0xB7AE7551u) {
         return 1;
     }
-    sum = audio_lossless_try_block(AUDIO_LOSSLESS_BY_STACK(19u, 267u), 0x3u, 0x0u);
-    sum += audio_lossless_try_block(19u, 0x1u, 0x0u); /* some packets */
-    sum += audio_lossless_try_block(17u, 0x2u, 0x0u); /* the others */
-    sum += audio_lossless_try_block(19u, 0x0u, 0x0u); /* none */
-    sum += audio_lossless_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
-    sum += audio_lossless_try_block(7u, 0x3u, 0x80u); /* and in a short one */
-    return (sum != AUDIO_LOSSLESS_BY_STACK(0x0C627A59u, 0x7BEFFF40u)) ? 2 : 0;
+    sum = audio_lossless_priv_try_block(AUDIO_LOSSLESS_PRIV_BY_STACK(19u, 267u), 0x3u, 0x0u);
+    sum += audio_lossless_priv_try_block(19u, 0x1u, 0x0u); /* some packets */
+    sum += audio_lossless_priv_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += audio_lossless_priv_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += audio_lossless_priv_try_block(16u, 0x3u, 0x80u); /* damage in a whole group */
+    sum += audio_lossless_priv_try_block(7u, 0x3u, 0x80u); /* and in a short one */
+    return (sum != AUDIO_LOSSLESS_PRIV_BY_STACK(0x0C627A59u, 0x7BEFFF40u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -36,16 +36,16 @@
 
 /* A cast to size_t, for the macro below, which expands in your code. */
 #if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class Mdsq> constexpr size_t AUDIO_THREE_PATHS_AS_SIZE(
+extern "C++" template <class Mdsq> constexpr size_t AUDIO_THREE_PATHS_PRIV_AS_SIZE(
     Mdsq n) { return size_t(n); }
 #else
-#define AUDIO_THREE_PATHS_AS_SIZE(n) ((size_t)(n))
+#define AUDIO_THREE_PATHS_PRIV_AS_SIZE(n) ((size_t)(n))
 #endif
 
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_THREE_PATHS_PACKET_BYTES(count) \
-    (((AUDIO_THREE_PATHS_AS_SIZE(count) / 8u) * 8u) \
-    + ((((AUDIO_THREE_PATHS_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
+    (((AUDIO_THREE_PATHS_PRIV_AS_SIZE(count) / 8u) * 8u) \
+    + ((((AUDIO_THREE_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -95,26 +95,26 @@ AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void);
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define AUDIO_THREE_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#define AUDIO_THREE_PATHS_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define AUDIO_THREE_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
+#define AUDIO_THREE_PATHS_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef AUDIO_THREE_PATHS_TABLE_ATTRIBUTE
-#define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE AUDIO_THREE_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#define AUDIO_THREE_PATHS_TABLE_ATTRIBUTE AUDIO_THREE_PATHS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(AUDIO_THREE_PATHS_READ_8) && defined(AUDIO_THREE_PATHS_READ_16))
 #error "On AVR, AUDIO_THREE_PATHS_TABLE_ATTRIBUTE needs a AUDIO_THREE_PATHS_READ_8 and " \
     "AUDIO_THREE_PATHS_READ_16."
 #endif
 #ifndef AUDIO_THREE_PATHS_READ_8
 #define AUDIO_THREE_PATHS_READ_8(address) \
-    AUDIO_THREE_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
+    AUDIO_THREE_PATHS_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef AUDIO_THREE_PATHS_READ_16
 #define AUDIO_THREE_PATHS_READ_16(address) \
-    AUDIO_THREE_PATHS_DEFAULT(pgm_read_word(address), (*(address)))
+    AUDIO_THREE_PATHS_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -127,54 +127,56 @@ AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void);
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define AUDIO_THREE_PATHS_INLINE static inline __attribute__((__always_inline__))
-#define AUDIO_THREE_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
+#define AUDIO_THREE_PATHS_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define AUDIO_THREE_PATHS_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define AUDIO_THREE_PATHS_INLINE AUDIO_THREE_PATHS_FUNC
-#define AUDIO_THREE_PATHS_OUTLINE AUDIO_THREE_PATHS_FUNC
+#define AUDIO_THREE_PATHS_PRIV_INLINE AUDIO_THREE_PATHS_FUNC
+#define AUDIO_THREE_PATHS_PRIV_OUTLINE AUDIO_THREE_PATHS_FUNC
 #endif
 
 /* The indices of the 6 cells of the first period. */
-static const uint8_t audio_three_paths_period_table[3][6] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t audio_three_paths_priv_period_table[3][6] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
     {0u, 1u, 1u, 0u, 1u, 1u}, /* description 0 */
     {0u, 0u, 0u, 1u, 1u, 0u}, /* description 1 */
     {1u, 0u, 1u, 1u, 1u, 2u}, /* description 2 */
 };
 
 /* The row of the period for each slot of the hash. */
-static const uint8_t audio_three_paths_slot_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t audio_three_paths_priv_slot_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
     4u, 5u, 0u, 3u, 0u, 1u, 0u, 2u,
 };
 
 /* The key of each row of the period. */
-static const int16_t audio_three_paths_key_table[6] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const int16_t audio_three_paths_priv_key_table[6] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
      258, -259,   -1,  259,    0,  257,
 };
 
 /* For each set: where its corrections start. */
-static const uint8_t audio_three_paths_start_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t audio_three_paths_priv_start_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
     0u, 0u, 0u, 1u, 0u, 5u, 9u, 0u,
 };
 
 /* The centroid less the average. */
-static const int8_t audio_three_paths_correction_table[13] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const int8_t audio_three_paths_priv_correction_table[13] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE =
+    {
       0,   7, -22,  21,   0,  21, -22,   7,
       0,   0,   7, -22,  21,
 };
 
 /* For each set: what a sum of indices is worth. */
-static const uint16_t audio_three_paths_gain_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const uint16_t audio_three_paths_priv_gain_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
       0u, 258u, 258u, 129u, 258u, 129u, 129u,  86u,
 };
 
 /* For each set: what indices of 0 are worth. */
-static const int16_t audio_three_paths_base_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
+static const int16_t audio_three_paths_priv_base_table[8] AUDIO_THREE_PATHS_TABLE_ATTRIBUTE = {
        0,  -43,   43,    0, -129,  -86,  -43,  -43,
 };
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 1524. Unsigned arithmetic may wrap on the way, and is meant to. */
-AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_cell_of(audio_three_paths_sample_t sample)
+AUDIO_THREE_PATHS_PRIV_INLINE unsigned int audio_three_paths_priv_cell_of(
+    audio_three_paths_sample_t sample)
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
     /* offset / 43, exact for offset <= 65535 */
@@ -182,7 +184,7 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_cell_of(audio_three_path
 }
 
 /* The offset that stands for a cell. */
-AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_centre_of(unsigned int central)
+AUDIO_THREE_PATHS_PRIV_INLINE unsigned int audio_three_paths_priv_centre_of(unsigned int central)
 {
     if (central == 1524u) {
         return 65535u; /* the range ends before this cell's centre */
@@ -190,32 +192,33 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_centre_of(unsigned int c
     return (central * 43u) + 21u;
 }
 
-AUDIO_THREE_PATHS_INLINE audio_three_paths_sample_t audio_three_paths_sample_at(unsigned int offset)
+AUDIO_THREE_PATHS_PRIV_INLINE audio_three_paths_sample_t audio_three_paths_priv_sample_at(
+    unsigned int offset)
 {
     const int32_t sample = (int32_t)offset - 32768;
     return (audio_three_paths_sample_t)sample;
 }
 
 /* Each period adds 1 to every index. */
-AUDIO_THREE_PATHS_INLINE void audio_three_paths_indices_of(
+AUDIO_THREE_PATHS_PRIV_INLINE void audio_three_paths_priv_indices_of(
     unsigned int central, audio_three_paths_index_t *indices)
 {
     /* central / 6, exact for central <= 1524 */
     const unsigned int period = (unsigned int)(((uint32_t)central * 10928u) >> 16);
     const unsigned int row = central - (period * 6u);
     const unsigned int index0 =
-        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
+        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_priv_period_table[0][row]);
     indices[0] = (audio_three_paths_index_t)index0;
     const unsigned int index1 =
-        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[1][row]);
+        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_priv_period_table[1][row]);
     indices[1] = (audio_three_paths_index_t)index1;
     const unsigned int index2 =
-        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[2][row]);
+        period + AUDIO_THREE_PATHS_READ_8(&audio_three_paths_priv_period_table[2][row]);
     indices[2] = (audio_three_paths_index_t)index2;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(
+AUDIO_THREE_PATHS_PRIV_INLINE int audio_three_paths_priv_find_cell(
     const audio_three_paths_index_t *indices, unsigned int *central)
 {
     /* A perfect hash. It sees only differences, so it is the same in every period.
@@ -223,12 +226,13 @@ AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(
     uint32_t key = (uint32_t)indices[1] - (uint32_t)indices[0];
     key += ((uint32_t)indices[2] - (uint32_t)indices[0]) * 258u;
     const unsigned int row =
-        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_slot_table[key & 7u]);
+        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_priv_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
-    if (key == (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_key_table[row])) {
+    if (key == (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(
+            &audio_three_paths_priv_key_table[row])) {
         const unsigned int period =
             (unsigned int)indices[0]
-            - AUDIO_THREE_PATHS_READ_8(&audio_three_paths_period_table[0][row]);
+            - AUDIO_THREE_PATHS_READ_8(&audio_three_paths_priv_period_table[0][row]);
         if ((period < 254u) || ((period == 254u) && (row == 0u))) {
             *central = (period * 6u) + row;
             return 1;
@@ -239,11 +243,11 @@ AUDIO_THREE_PATHS_INLINE int audio_three_paths_find_cell(
 
 /* The centroid less the average. The set's differences from its first index are the digits of
  * its slot, in base 4. A pattern that no sample gives has the correction 0. */
-AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_correction(
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_priv_correction(
     const audio_three_paths_index_t *indices, unsigned int set)
 {
     const unsigned int start =
-        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_start_table[set]);
+        (unsigned int)AUDIO_THREE_PATHS_READ_8(&audio_three_paths_priv_start_table[set]);
     unsigned int slot = 0u;
     unsigned int i = 0u;
 
@@ -265,12 +269,12 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_correction(
         }
     }
     return (uint32_t)(int8_t)AUDIO_THREE_PATHS_READ_8(
-        &audio_three_paths_correction_table[start + slot]);
+        &audio_three_paths_priv_correction_table[start + slot]);
 }
 
 /* The offset that a set of indices stands for: the centroid.
  * It is linear in the sum of the indices. */
-AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(
+AUDIO_THREE_PATHS_PRIV_INLINE unsigned int audio_three_paths_priv_estimate(
     const audio_three_paths_index_t *indices, unsigned int set)
 {
     uint32_t scaled = 0u;
@@ -278,10 +282,11 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(
     if ((set & 0x2u) != 0u) { scaled += indices[1]; }
     if ((set & 0x4u) != 0u) { scaled += indices[2]; }
     const uint32_t base =
-        (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_base_table[set]);
+        (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_priv_base_table[set]);
     scaled =
-        (scaled * (uint32_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_gain_table[set])) + base;
-    scaled += audio_three_paths_correction(indices, set);
+        (scaled * (uint32_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_priv_gain_table[set]))
+        + base;
+    scaled += audio_three_paths_priv_correction(indices, set);
     if (scaled > 65535u) {
         return (scaled > 65855u) ? 0u : 65535u; /* far out is negative, and wrapped */
     }
@@ -291,7 +296,7 @@ AUDIO_THREE_PATHS_INLINE unsigned int audio_three_paths_estimate(
 AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode(audio_three_paths_sample_t sample,
     audio_three_paths_index_t indices[AUDIO_THREE_PATHS_DESCRIPTIONS])
 {
-    audio_three_paths_indices_of(audio_three_paths_cell_of(sample), indices);
+    audio_three_paths_priv_indices_of(audio_three_paths_priv_cell_of(sample), indices);
 }
 
 AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode(
@@ -302,8 +307,8 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode(
     audio_three_paths_status_t status = AUDIO_THREE_PATHS_OK;
     if (set == 0x7u) {
         unsigned int central = 0u;
-        if (audio_three_paths_find_cell(indices, &central) != 0) {
-            *sample = audio_three_paths_sample_at(audio_three_paths_centre_of(central));
+        if (audio_three_paths_priv_find_cell(indices, &central) != 0) {
+            *sample = audio_three_paths_priv_sample_at(audio_three_paths_priv_centre_of(central));
             return AUDIO_THREE_PATHS_OK;
         }
         status = AUDIO_THREE_PATHS_INCONSISTENT;
@@ -312,13 +317,13 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode(
         *sample = 0; /* the middle of the range */
         return AUDIO_THREE_PATHS_NOTHING_RECEIVED;
     }
-    *sample = audio_three_paths_sample_at(audio_three_paths_estimate(indices, set));
+    *sample = audio_three_paths_priv_sample_at(audio_three_paths_priv_estimate(indices, set));
     return status;
 }
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 8 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_pack(
+AUDIO_THREE_PATHS_PRIV_OUTLINE void audio_three_paths_priv_pack(
     const audio_three_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
@@ -339,7 +344,7 @@ AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_pack(
     bytes[7] = (uint8_t)index7;
 }
 
-AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_unpack(
+AUDIO_THREE_PATHS_PRIV_OUTLINE void audio_three_paths_priv_unpack(
     const uint8_t *bytes, audio_three_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
@@ -361,18 +366,19 @@ AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_unpack(
 }
 
 /* Encodes 1 to 8 samples into a group. */
-AUDIO_THREE_PATHS_OUTLINE void audio_three_paths_encode_group(
+AUDIO_THREE_PATHS_PRIV_OUTLINE void audio_three_paths_priv_encode_group(
     const audio_three_paths_sample_t *samples, size_t count, audio_three_paths_index_t *group)
 {
     size_t t = 0u;
     do {
-        audio_three_paths_indices_of(audio_three_paths_cell_of(samples[t]), &group[t * 3u]);
+        audio_three_paths_priv_indices_of(
+            audio_three_paths_priv_cell_of(samples[t]), &group[t * 3u]);
         t++;
     } while (t != count);
 }
 
 /* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
-AUDIO_THREE_PATHS_OUTLINE audio_three_paths_status_t audio_three_paths_decode_group(
+AUDIO_THREE_PATHS_PRIV_OUTLINE audio_three_paths_status_t audio_three_paths_priv_decode_group(
     const audio_three_paths_index_t *group, size_t count, audio_three_paths_sample_t *samples,
     unsigned int arrived)
 {
@@ -382,8 +388,9 @@ AUDIO_THREE_PATHS_OUTLINE audio_three_paths_status_t audio_three_paths_decode_gr
         audio_three_paths_sample_t *sample = samples;
         do {
             unsigned int central = 0u;
-            if (audio_three_paths_find_cell(indices, &central) != 0) {
-                *sample = audio_three_paths_sample_at(audio_three_paths_centre_of(central));
+            if (audio_three_paths_priv_find_cell(indices, &central) != 0) {
+                *sample =
+                    audio_three_paths_priv_sample_at(audio_three_paths_priv_centre_of(central));
             } else {
                 worst = audio_three_paths_decode(indices, 0x7u, sample);
             }
@@ -394,7 +401,8 @@ AUDIO_THREE_PATHS_OUTLINE audio_three_paths_status_t audio_three_paths_decode_gr
         size_t t = 0u;
         do {
             samples[t] =
-                audio_three_paths_sample_at(audio_three_paths_estimate(&group[t * 3u], arrived));
+                audio_three_paths_priv_sample_at(
+                audio_three_paths_priv_estimate(&group[t * 3u], arrived));
             t++;
         } while (t != count);
     }
@@ -410,10 +418,10 @@ AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode_block(
     const size_t whole = count - tail;
     size_t at = 0u;
     for (size_t t = 0u; t != whole; t += 8u) {
-        audio_three_paths_encode_group(&samples[t], 8u, group);
-        audio_three_paths_pack(&group[0], &packets[0][at]);
-        audio_three_paths_pack(&group[1], &packets[1][at]);
-        audio_three_paths_pack(&group[2], &packets[2][at]);
+        audio_three_paths_priv_encode_group(&samples[t], 8u, group);
+        audio_three_paths_priv_pack(&group[0], &packets[0][at]);
+        audio_three_paths_priv_pack(&group[1], &packets[1][at]);
+        audio_three_paths_priv_pack(&group[2], &packets[2][at]);
         at += 8u;
     }
     if (tail != 0u) {
@@ -421,10 +429,10 @@ AUDIO_THREE_PATHS_FUNC void audio_three_paths_encode_block(
         for (size_t k = tail * 3u; k < (8u * 3u); k++) {
             group[k] = 0u;
         }
-        audio_three_paths_encode_group(&samples[whole], tail, group);
+        audio_three_paths_priv_encode_group(&samples[whole], tail, group);
         for (unsigned int i = 0u; i < 3u; i++) {
             uint8_t spare[AUDIO_THREE_PATHS_INDEX_BITS];
-            audio_three_paths_pack(&group[i], spare);
+            audio_three_paths_priv_pack(&group[i], spare);
             for (size_t k = 0u; k < AUDIO_THREE_PATHS_PACKET_BYTES(tail); k++) {
                 packets[i][at + k] = spare[k];
             }
@@ -450,11 +458,11 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block
         return (count == 0u) ? AUDIO_THREE_PATHS_OK : AUDIO_THREE_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) { audio_three_paths_unpack(&packets[0][at], &group[0]); }
-        if (packets[1] != NULL) { audio_three_paths_unpack(&packets[1][at], &group[1]); }
-        if (packets[2] != NULL) { audio_three_paths_unpack(&packets[2][at], &group[2]); }
+        if (packets[0] != NULL) { audio_three_paths_priv_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { audio_three_paths_priv_unpack(&packets[1][at], &group[1]); }
+        if (packets[2] != NULL) { audio_three_paths_priv_unpack(&packets[2][at], &group[2]); }
         const audio_three_paths_status_t status =
-            audio_three_paths_decode_group(group, 8u, &samples[t], arrived);
+            audio_three_paths_priv_decode_group(group, 8u, &samples[t], arrived);
         if (status != AUDIO_THREE_PATHS_OK) { worst = status; }
         at += 8u;
     }
@@ -467,23 +475,23 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block
                         (k < AUDIO_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
                         : (uint8_t)0u;
                 }
-                audio_three_paths_unpack(spare, &group[i]);
+                audio_three_paths_priv_unpack(spare, &group[i]);
             }
         }
         const audio_three_paths_status_t status =
-            audio_three_paths_decode_group(group, tail, &samples[whole], arrived);
+            audio_three_paths_priv_decode_group(group, tail, &samples[whole], arrived);
         if (status != AUDIO_THREE_PATHS_OK) { worst = status; }
     }
     return worst;
 }
 
-AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_fold(uint32_t checksum, uint32_t value)
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
-AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_samples(
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_priv_try_samples(
     int32_t first, int32_t stride, uint32_t flip)
 {
     uint32_t sum = 0u;
@@ -495,29 +503,29 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_samples(
         audio_three_paths_encode(sample, indices);
         for (unsigned int i = 0u; i < 3u; i++) {
             indices[i] = (audio_three_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
-            sum = audio_three_paths_fold(sum, indices[i]);
+            sum = audio_three_paths_priv_fold(sum, indices[i]);
         }
         sum += (uint32_t)audio_three_paths_decode(indices, 0x7u, &sample);
-        sum = audio_three_paths_fold(sum, (uint32_t)sample);
+        sum = audio_three_paths_priv_fold(sum, (uint32_t)sample);
         sum += (uint32_t)audio_three_paths_decode(indices, (audio_three_paths_mask_t)some, &sample);
-        sum = audio_three_paths_fold(sum, (uint32_t)sample);
+        sum = audio_three_paths_priv_fold(sum, (uint32_t)sample);
     }
     return sum;
 }
 
 #if defined(AUDIO_THREE_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
 /* a long block: buffers of 1337 bytes, not 97 */
-#define AUDIO_THREE_PATHS_BY_STACK(small, large) large
+#define AUDIO_THREE_PATHS_PRIV_BY_STACK(small, large) large
 #else
-#define AUDIO_THREE_PATHS_BY_STACK(small, large) small
+#define AUDIO_THREE_PATHS_PRIV_BY_STACK(small, large) small
 #endif
 
 /* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
-AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_block(
+AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_priv_try_block(
     size_t count, uint32_t set, uint8_t flip)
 {
-    audio_three_paths_sample_t samples[AUDIO_THREE_PATHS_BY_STACK(19u, 267u) + 1u];
-    uint8_t bytes[AUDIO_THREE_PATHS_BY_STACK(57u, 801u)];
+    audio_three_paths_sample_t samples[AUDIO_THREE_PATHS_PRIV_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[AUDIO_THREE_PATHS_PRIV_BY_STACK(57u, 801u)];
     uint8_t *sent[AUDIO_THREE_PATHS_DESCRIPTIONS];
     const uint8_t *arrived[AUDIO_THREE_PATHS_DESCRIPTIONS];
     const size_t size = AUDIO_THREE_PATHS_PACKET_BYTES(count);
@@ -527,14 +535,15 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_block(
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = audio_three_paths_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
+        samples[t] =
+            audio_three_paths_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     audio_three_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)audio_three_paths_decode_block(arrived, count, &samples[1]);
-    for (size_t k = 0u; k < (3u * size); k++) { sum = audio_three_paths_fold(sum, bytes[k]); }
+    for (size_t k = 0u; k < (3u * size); k++) { sum = audio_three_paths_priv_fold(sum, bytes[k]); }
     for (size_t t = 0u; t <= count; t++) {
-        sum = audio_three_paths_fold(sum, (uint32_t)samples[t]);
+        sum = audio_three_paths_priv_fold(sum, (uint32_t)samples[t]);
     }
     return sum;
 }
@@ -542,22 +551,22 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_try_block(
 /* Compares checksums of the results with those that mdsq computed. */
 AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void)
 {
-    uint32_t sum = audio_three_paths_try_samples(-32768, 43, 0x0u); /* the lowest cells */
-    sum += audio_three_paths_try_samples(30015, 43, 0x0u); /* the highest */
-    sum += audio_three_paths_try_samples(-32768, 1023, 0x0u); /* across the range */
-    sum += audio_three_paths_try_samples(-32768, 43, 0x1u); /* with wrong indices */
-    sum += audio_three_paths_try_samples(30015, 43, 0x1u); /* at either end */
-    sum += audio_three_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
+    uint32_t sum = audio_three_paths_priv_try_samples(-32768, 43, 0x0u); /* the lowest cells */
+    sum += audio_three_paths_priv_try_samples(30015, 43, 0x0u); /* the highest */
+    sum += audio_three_paths_priv_try_samples(-32768, 1023, 0x0u); /* across the range */
+    sum += audio_three_paths_priv_try_samples(-32768, 43, 0x1u); /* with wrong indices */
+    sum += audio_three_paths_priv_try_samples(30015, 43, 0x1u); /* at either end */
+    sum += audio_three_paths_priv_try_samples(-32705, 1023, 0xFFu); /* and far out */
     if (sum != 0xFDECBAC5u) {
         return 1;
     }
-    sum = audio_three_paths_try_block(AUDIO_THREE_PATHS_BY_STACK(19u, 267u), 0x7u, 0x0u);
-    sum += audio_three_paths_try_block(19u, 0x5u, 0x0u); /* some packets */
-    sum += audio_three_paths_try_block(17u, 0x2u, 0x0u); /* the others */
-    sum += audio_three_paths_try_block(19u, 0x0u, 0x0u); /* none */
-    sum += audio_three_paths_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
-    sum += audio_three_paths_try_block(7u, 0x7u, 0x80u); /* and in a short one */
-    return (sum != AUDIO_THREE_PATHS_BY_STACK(0x9A2FCAFCu, 0xF8450D37u)) ? 2 : 0;
+    sum = audio_three_paths_priv_try_block(AUDIO_THREE_PATHS_PRIV_BY_STACK(19u, 267u), 0x7u, 0x0u);
+    sum += audio_three_paths_priv_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += audio_three_paths_priv_try_block(17u, 0x2u, 0x0u); /* the others */
+    sum += audio_three_paths_priv_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += audio_three_paths_priv_try_block(16u, 0x7u, 0x80u); /* damage in a whole group */
+    sum += audio_three_paths_priv_try_block(7u, 0x7u, 0x80u); /* and in a short one */
+    return (sum != AUDIO_THREE_PATHS_PRIV_BY_STACK(0x9A2FCAFCu, 0xF8450D37u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

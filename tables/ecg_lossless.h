@@ -12,7 +12,8 @@
  *   predictors: 15, built in (581 bytes of tables in all)
  *
  * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
+ *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one quantizer,
+ *   each
  *   sample becomes 2 indices. A packet holds one path's indices, without loss: each is predicted
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
@@ -55,7 +56,7 @@ typedef struct {
 
 typedef enum {
     ECG_LOSSLESS_OK = 0,
-    ECG_LOSSLESS_NOTHING_RECEIVED = 1, /* no packet was sound */
+    ECG_LOSSLESS_NOTHING_RECEIVED = 1, /* no packet was valid */
     ECG_LOSSLESS_INCONSISTENT = 2      /* the packets contradict each other */
 } ecg_lossless_status_t;
 
@@ -68,7 +69,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold ECG_LOSSLESS_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -2048 ... 2047. Count `number` up from 0.
- * At most 10 packets are tried before the last rung, which always fits. */
+ * At most 10 packets are tried before the last quantizer, which always fits. */
 ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
     uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
@@ -107,13 +108,13 @@ typedef struct {
     uint16_t length;
     uint8_t path_bit;
     uint8_t bytes[ECG_LOSSLESS_MAX_PACKET_BYTES];
-} ecg_lossless_slot_t;
+} ecg_lossless_priv_slot_t;
 
 typedef struct {
     uint32_t blocks;     /* given out */
     uint32_t duplicates; /* copies of a packet that had arrived */
     uint32_t late;       /* packets whose block was already out */
-    uint32_t refused;    /* packets that were not sound, or for which there was no slot */
+    uint32_t refused;    /* packets that were not valid, or for which there was no slot */
     uint32_t strays;     /* packets with a far number that no other block bore out */
     uint32_t restarts;   /* times that the sender's numbers began anew */
     /* of the blocks given out, how many had each path */
@@ -129,7 +130,7 @@ typedef struct {
     uint32_t phase;
     ecg_lossless_sample_t last[ECG_LOSSLESS_CHANNELS]; /* what a missing block repeats */
     uint8_t recent[32];  /* the paths of the last blocks, to tell a copy from a late packet */
-    ecg_lossless_slot_t slots[((ECG_LOSSLESS_WINDOW + 1) * ECG_LOSSLESS_DESCRIPTIONS) + 1];
+    ecg_lossless_priv_slot_t slots[((ECG_LOSSLESS_WINDOW + 1) * ECG_LOSSLESS_DESCRIPTIONS) + 1];
 } ecg_lossless_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
@@ -150,12 +151,12 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define ECG_LOSSLESS_DEFAULT(on_avr, elsewhere) on_avr
+#define ECG_LOSSLESS_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define ECG_LOSSLESS_DEFAULT(on_avr, elsewhere) elsewhere
+#define ECG_LOSSLESS_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef ECG_LOSSLESS_TABLE_ATTRIBUTE
-#define ECG_LOSSLESS_TABLE_ATTRIBUTE ECG_LOSSLESS_DEFAULT(PROGMEM, /* nothing */)
+#define ECG_LOSSLESS_TABLE_ATTRIBUTE ECG_LOSSLESS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) \
     && !(defined(ECG_LOSSLESS_READ_8) && defined(ECG_LOSSLESS_READ_16) \
     && defined(ECG_LOSSLESS_READ_32))
@@ -163,16 +164,18 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
     "and ECG_LOSSLESS_READ_32."
 #endif
 #ifndef ECG_LOSSLESS_READ_8
-#define ECG_LOSSLESS_READ_8(address) ECG_LOSSLESS_DEFAULT(pgm_read_byte(address), (*(address)))
+#define ECG_LOSSLESS_READ_8(address) ECG_LOSSLESS_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef ECG_LOSSLESS_READ_16
-#define ECG_LOSSLESS_READ_16(address) ECG_LOSSLESS_DEFAULT(pgm_read_word(address), (*(address)))
+#define ECG_LOSSLESS_READ_16(address) \
+    ECG_LOSSLESS_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 #ifndef ECG_LOSSLESS_READ_32
-#define ECG_LOSSLESS_READ_32(address) ECG_LOSSLESS_DEFAULT(pgm_read_dword(address), (*(address)))
+#define ECG_LOSSLESS_READ_32(address) \
+    ECG_LOSSLESS_PRIV_DEFAULT(pgm_read_dword(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -185,15 +188,15 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define ECG_LOSSLESS_INLINE static inline __attribute__((__always_inline__))
-#define ECG_LOSSLESS_OUTLINE static __attribute__((__noinline__, __unused__))
+#define ECG_LOSSLESS_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define ECG_LOSSLESS_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define ECG_LOSSLESS_INLINE ECG_LOSSLESS_FUNC
-#define ECG_LOSSLESS_OUTLINE ECG_LOSSLESS_FUNC
+#define ECG_LOSSLESS_PRIV_INLINE ECG_LOSSLESS_FUNC
+#define ECG_LOSSLESS_PRIV_OUTLINE ECG_LOSSLESS_FUNC
 #endif
 
 /* How many binary digits each of 0 to 63 has. */
-static const uint8_t ecg_lossless_bit_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint8_t ecg_lossless_priv_bit_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
     5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
     6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
@@ -201,13 +204,13 @@ static const uint8_t ecg_lossless_bit_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE =
 };
 
 /* The labels, each entry plus 1. */
-static const uint8_t ecg_lossless_labels[2][2] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint8_t ecg_lossless_priv_labels[2][2] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {1u, 1u},
     {2u, 0u},
 };
 
 /* Taps, in 1/64, on the last differences of a path's indices, the newest first. */
-static const int16_t ecg_lossless_predictors[15][4] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+static const int16_t ecg_lossless_priv_predictors[15][4] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {   0,    0,    0,    0},
     {  46,  -23,    1,   -8},
     {  74,  -13,  -16,    1},
@@ -226,7 +229,7 @@ static const int16_t ecg_lossless_predictors[15][4] ECG_LOSSLESS_TABLE_ATTRIBUTE
 };
 
 /* By the first six bits of a code: its length up to and including its first 1. */
-static const uint8_t ecg_lossless_lead_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint8_t ecg_lossless_priv_lead_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
     2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
@@ -234,7 +237,7 @@ static const uint8_t ecg_lossless_lead_lengths[64] ECG_LOSSLESS_TABLE_ATTRIBUTE 
 };
 
 /* A row times an autocorrelation is the energy that its predictor leaves. */
-static const int32_t ecg_lossless_weights[15][5] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+static const int32_t ecg_lossless_priv_weights[15][5] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {  4096,      0,      0,      0,      0},
     {  6806,  -8066,   3404,   -864,   1024},
     {  9998, -11012,   -730,   2196,   -128},
@@ -252,13 +255,13 @@ static const int32_t ecg_lossless_weights[15][5] ECG_LOSSLESS_TABLE_ATTRIBUTE = 
     { 42317,  70392,  40416,  14628,   2816},
 };
 
-/* The bits a sample, in 1/64, that the climb from each rung to the next saves. */
-static const uint8_t ecg_lossless_gaps[3] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+/* The bits a sample, in 1/64, that the climb from each quantizer to the next saves. */
+static const uint8_t ecg_lossless_priv_gaps[3] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     64u, 64u,  0u,
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t ecg_lossless_pushes[6][2] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint16_t ecg_lossless_priv_pushes[6][2] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {  65u,    0u},
     {  80u,    2u},
     {  96u,    4u},
@@ -268,7 +271,7 @@ static const uint16_t ecg_lossless_pushes[6][2] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
 };
 
 /* [M - 1][paths - 1] * step / (2 * paths) is the worst error while a path is missing. */
-static const uint8_t ecg_lossless_errors[2][1] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
+static const uint8_t ecg_lossless_priv_errors[2][1] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {2u},
     {8u},
 };
@@ -280,33 +283,33 @@ static const uint8_t ecg_lossless_errors[2][1] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
-#define ECG_LOSSLESS_SPAN 4095u /* the greatest offset */
-#define ECG_LOSSLESS_ALL_SAMPLES 120u /* in a block, of all channels */
-#define ECG_LOSSLESS_FULL_BYTES 184u /* of a packet that is filled up with zeros */
-#define ECG_LOSSLESS_FRONT_BYTES 2u /* of tag and check, before the payload */
-#define ECG_LOSSLESS_ROOM_BYTES 182u /* that a payload may have */
-#define ECG_LOSSLESS_ROOM_BITS 1456u
-#define ECG_LOSSLESS_LAST_RUNG 3u
-#define ECG_LOSSLESS_RUNG_BITS 2u
-#define ECG_LOSSLESS_STILL 15u /* in place of a predictor: all indices equal the first */
+#define ECG_LOSSLESS_PRIV_SPAN 4095u /* the greatest offset */
+#define ECG_LOSSLESS_PRIV_ALL_SAMPLES 120u /* in a block, of all channels */
+#define ECG_LOSSLESS_PRIV_FULL_BYTES 184u /* of a packet that is filled up with zeros */
+#define ECG_LOSSLESS_PRIV_FRONT_BYTES 2u /* of tag and check, before the payload */
+#define ECG_LOSSLESS_PRIV_ROOM_BYTES 182u /* that a payload may have */
+#define ECG_LOSSLESS_PRIV_ROOM_BITS 1456u
+#define ECG_LOSSLESS_PRIV_LAST_QUANTIZER 3u
+#define ECG_LOSSLESS_PRIV_QUANTIZER_BITS 2u
+#define ECG_LOSSLESS_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
 
-ECG_LOSSLESS_INLINE uint32_t ecg_lossless_offset_of(ecg_lossless_sample_t sample)
+ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_offset_of(ecg_lossless_sample_t sample)
 {
     uint32_t offset = (uint32_t)sample + 2048u;
 
-    if (offset > ECG_LOSSLESS_SPAN) {
+    if (offset > ECG_LOSSLESS_PRIV_SPAN) {
         offset = (sample < -2048) ? 0u : 4095u;
     }
     return offset;
 }
 
-ECG_LOSSLESS_INLINE ecg_lossless_sample_t ecg_lossless_sample_at(uint32_t offset)
+ECG_LOSSLESS_PRIV_INLINE ecg_lossless_sample_t ecg_lossless_priv_sample_at(uint32_t offset)
 {
     const int32_t sample = (int32_t)offset - 2048;
     return (ecg_lossless_sample_t)sample;
 }
 
-ECG_LOSSLESS_INLINE unsigned int ecg_lossless_bit_length(uint32_t value)
+ECG_LOSSLESS_PRIV_INLINE unsigned int ecg_lossless_priv_bit_length(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -315,17 +318,17 @@ ECG_LOSSLESS_INLINE unsigned int ecg_lossless_bit_length(uint32_t value)
         rest >>= 6;
         length += 6u;
     }
-    return length + (unsigned int)ECG_LOSSLESS_READ_8(&ecg_lossless_bit_lengths[rest]);
+    return length + (unsigned int)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
-ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_bits_in(uint32_t value)
+ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_bits_in(uint32_t value)
 {
-    return ecg_lossless_bit_length(value);
+    return ecg_lossless_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
-ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_quotient(uint32_t value, uint32_t divisor)
+ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_quotient(uint32_t value, uint32_t divisor)
 {
     uint32_t rest = value;
     uint32_t result = 0u;
@@ -349,15 +352,17 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_quotient(uint32_t value, uint32_t div
 typedef struct {
     uint32_t divisor;
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
-} ecg_lossless_divider_t;
+} ecg_lossless_priv_divider_t;
 
-ECG_LOSSLESS_FUNC void ecg_lossless_set_divider(ecg_lossless_divider_t *by, uint32_t divisor)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_set_divider(
+    ecg_lossless_priv_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
-    by->reciprocal = ecg_lossless_quotient(0x10000u, divisor);
+    by->reciprocal = ecg_lossless_priv_quotient(0x10000u, divisor);
 }
 
-ECG_LOSSLESS_INLINE uint32_t ecg_lossless_divide(uint32_t value, const ecg_lossless_divider_t *by)
+ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_divide(
+    uint32_t value, const ecg_lossless_priv_divider_t *by)
 {
     uint32_t result = (value * by->reciprocal) >> 16;
 
@@ -367,7 +372,7 @@ ECG_LOSSLESS_INLINE uint32_t ecg_lossless_divide(uint32_t value, const ecg_lossl
     return result;
 }
 
-/* A rung of the ladder: the quantizer of one block. */
+/* A quantizer of the ladder: the quantizer of one block. */
 typedef struct {
     uint8_t place;      /* from 0, the finest */
     uint8_t cells;      /* its M; 0 sends the offsets themselves */
@@ -375,87 +380,91 @@ typedef struct {
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* of the indices */
-    ecg_lossless_divider_t by_step;
-    ecg_lossless_divider_t by_period; /* the 2 * M cells after which each index has risen by 1 */
-} ecg_lossless_rung_t;
+    ecg_lossless_priv_divider_t by_step;
+    /* the 2 * M cells after which each index has risen by 1 */
+    ecg_lossless_priv_divider_t by_period;
+} ecg_lossless_priv_quantizer_t;
 
-ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_periods_in(
-    const ecg_lossless_rung_t *rung, uint32_t offset)
+ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_periods_in(
+    const ecg_lossless_priv_quantizer_t *quantizer, uint32_t offset)
 {
-    return ecg_lossless_divide(ecg_lossless_divide(offset, &rung->by_step), &rung->by_period);
+    return ecg_lossless_priv_divide(
+        ecg_lossless_priv_divide(offset, &quantizer->by_step), &quantizer->by_period);
 }
 
-/* The first rungs have step 1, and M = 0 to 2. Then come the steps 2 to 15, and from there 8 steps
- * to the octave. The last rung sends the offsets as they are, 12 bits each. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_set_rung(ecg_lossless_rung_t *rung, unsigned int place)
+/* The first quantizers have step 1, and M = 0 to 2. Then come the steps 2 to 15, and from there 8
+ * steps to the octave. The last quantizer sends the offsets as they are, 12 bits each. */
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_set_quantizer(
+    ecg_lossless_priv_quantizer_t *quantizer, unsigned int place)
 {
-    rung->place = (uint8_t)place;
-    rung->cells = (uint8_t)place;
-    rung->step = 1u;
-    if (place == ECG_LOSSLESS_LAST_RUNG) {
-        rung->cells = 0u;
+    quantizer->place = (uint8_t)place;
+    quantizer->cells = (uint8_t)place;
+    quantizer->step = 1u;
+    if (place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
+        quantizer->cells = 0u;
     }
-    if (rung->cells > 2u) {
+    if (quantizer->cells > 2u) {
         const uint32_t rise = (uint32_t)place - 1u;
 
-        rung->cells = 2u;
-        rung->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
+        quantizer->cells = 2u;
+        quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
-    ecg_lossless_set_divider(&rung->by_step, rung->step);
-    ecg_lossless_set_divider(
-        &rung->by_period, (rung->cells == 0u) ? 1u : (2u * (uint32_t)rung->cells));
-    rung->origin = ecg_lossless_periods_in(rung, 2048u);
-    rung->greatest = ecg_lossless_periods_in(rung, ECG_LOSSLESS_SPAN);
-    rung->width = 12u;
-    if (rung->cells != 0u) { /* an index lies 0 to 2 above its count of periods */
-        rung->origin += 1u;
-        rung->greatest += 2u;
-        rung->width = (uint8_t)ecg_lossless_bits_in(rung->greatest + 3u);
+    ecg_lossless_priv_set_divider(&quantizer->by_step, quantizer->step);
+    ecg_lossless_priv_set_divider(
+        &quantizer->by_period, (quantizer->cells == 0u) ? 1u : (2u * (uint32_t)quantizer->cells));
+    quantizer->origin = ecg_lossless_priv_periods_in(quantizer, 2048u);
+    quantizer->greatest = ecg_lossless_priv_periods_in(quantizer, ECG_LOSSLESS_PRIV_SPAN);
+    quantizer->width = 12u;
+    if (quantizer->cells != 0u) { /* an index lies 0 to 2 above its count of periods */
+        quantizer->origin += 1u;
+        quantizer->greatest += 2u;
+        quantizer->width = (uint8_t)ecg_lossless_priv_bits_in(quantizer->greatest + 3u);
     }
 }
 
 /* How far a path's indices are ahead of the last path's, in cells. */
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_lead_of(const ecg_lossless_rung_t *rung, unsigned int path)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_lead_of(
+    const ecg_lossless_priv_quantizer_t *quantizer, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
-    return turns * rung->cells;
+    return turns * quantizer->cells;
 }
 
 /* The index assignment. */
-ECG_LOSSLESS_INLINE uint32_t ecg_lossless_index_of(
-    const ecg_lossless_rung_t *rung, uint32_t lead, uint32_t offset)
+ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_index_of(
+    const ecg_lossless_priv_quantizer_t *quantizer, uint32_t lead, uint32_t offset)
 {
-    if (rung->cells == 0u) {
+    if (quantizer->cells == 0u) {
         return offset;
     }
-    const uint32_t central = ecg_lossless_divide(offset, &rung->by_step) + lead;
-    const uint32_t periods = ecg_lossless_divide(central, &rung->by_period);
-    uint32_t label = central - (periods * rung->by_period.divisor);
+    const uint32_t central = ecg_lossless_priv_divide(offset, &quantizer->by_step) + lead;
+    const uint32_t periods = ecg_lossless_priv_divide(central, &quantizer->by_period);
+    uint32_t label = central - (periods * quantizer->by_period.divisor);
     unsigned int entry = 1u;
 
-    while (label >= rung->cells) { /* each reference cell turns the labels by one entry */
-        label -= rung->cells;
+    while (label >= quantizer->cells) { /* each reference cell turns the labels by one entry */
+        label -= quantizer->cells;
         entry--;
     }
-    return periods + (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_labels[label][entry]);
+    return periods + (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_labels[label][entry]);
 }
 
 /* Writer and reader take a run of values at a time through short loops, whose state fits the
  * registers of a small processor. Entry 0 of a run is the index before it. */
-#define ECG_LOSSLESS_WRITER_RUN 32u
-#define ECG_LOSSLESS_READER_RUN 16u
+#define ECG_LOSSLESS_PRIV_WRITER_RUN 32u
+#define ECG_LOSSLESS_PRIV_READER_RUN 16u
 
-typedef uint16_t ecg_lossless_value_t; /* an index or a residual */
+typedef uint16_t ecg_lossless_priv_value_t; /* an index or a residual */
 
 /* What both know of a channel, from its indices so far. */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-} ecg_lossless_model_t;
+} ecg_lossless_priv_model_t;
 
-ECG_LOSSLESS_OUTLINE void ecg_lossless_start_model(ecg_lossless_model_t *model)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_start_model(ecg_lossless_priv_model_t *model)
 {
     model->fast = 256u;
     model->slow = 256u;
@@ -465,17 +474,17 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_start_model(ecg_lossless_model_t *model)
     model->sums[3] = 0u;
 }
 
-ECG_LOSSLESS_INLINE void ecg_lossless_load_taps(uint32_t taps[], unsigned int predictor)
+ECG_LOSSLESS_PRIV_INLINE void ecg_lossless_priv_load_taps(uint32_t taps[], unsigned int predictor)
 {
-    taps[0] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][0]);
-    taps[1] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][1]);
-    taps[2] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][2]);
-    taps[3] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[predictor][3]);
+    taps[0] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][0]);
+    taps[1] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][1]);
+    taps[2] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][2]);
+    taps[3] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][3]);
 }
 
 /* `drop` is the index before, less the new one. */
-ECG_LOSSLESS_INLINE void ecg_lossless_follow_index(
-    ecg_lossless_model_t *model, const uint32_t taps[], uint32_t drop)
+ECG_LOSSLESS_PRIV_INLINE void ecg_lossless_priv_follow_index(
+    ecg_lossless_priv_model_t *model, const uint32_t taps[], uint32_t drop)
 {
     model->sums[0] = model->sums[1] + (taps[0] * drop);
     model->sums[1] = model->sums[2] + (taps[1] * drop);
@@ -485,7 +494,7 @@ ECG_LOSSLESS_INLINE void ecg_lossless_follow_index(
 
 /* `fast` moves half the way to each residual, and `slow` a sixteenth. Their mean sets how many low
  * bits the next code has. */
-ECG_LOSSLESS_INLINE void ecg_lossless_follow_residual(
+ECG_LOSSLESS_PRIV_INLINE void ecg_lossless_priv_follow_residual(
     uint32_t *fast, uint32_t *slow, uint32_t residual)
 {
     *fast = (*fast >> 1) + (residual << 3);
@@ -501,31 +510,31 @@ typedef struct {
     uint32_t most;
     uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
     uint8_t coarser; /* low bits that were dropped to keep the lags so */
-    uint8_t predictor; /* for the rung that is being tried */
-} ecg_lossless_survey_t;
+    uint8_t predictor; /* for the quantizer that is being tried */
+} ecg_lossless_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_take_survey(
-    const ecg_lossless_sample_t samples[], ecg_lossless_survey_t *survey)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_gather_statistics(
+    const ecg_lossless_sample_t samples[], ecg_lossless_priv_statistics_t *statistics)
 {
-    uint32_t least = ecg_lossless_offset_of(samples[0]);
+    uint32_t least = ecg_lossless_priv_offset_of(samples[0]);
     uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
 
-    for (size_t t = 1u; t < ECG_LOSSLESS_ALL_SAMPLES; t += 1u) {
-        const uint32_t offset = ecg_lossless_offset_of(samples[t]);
+    for (size_t t = 1u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t += 1u) {
+        const uint32_t offset = ecg_lossless_priv_offset_of(samples[t]);
 
         least = (offset < least) ? offset : least;
         most = (offset > most) ? offset : most;
     }
 
-    const unsigned int coarser = ecg_lossless_bits_in((most - least) >> 11);
-    uint32_t previous = ecg_lossless_offset_of(samples[0]) >> coarser;
+    const unsigned int coarser = ecg_lossless_priv_bits_in((most - least) >> 11);
+    uint32_t previous = ecg_lossless_priv_offset_of(samples[0]) >> coarser;
 
-    survey->least = least;
-    survey->most = most;
-    survey->coarser = (uint8_t)coarser;
+    statistics->least = least;
+    statistics->most = most;
+    statistics->coarser = (uint8_t)coarser;
     lags[0] = 0u;
     recent[0] = 0u;
     lags[1] = 0u;
@@ -536,8 +545,8 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_take_survey(
     recent[3] = 0u;
     lags[4] = 0u;
     recent[4] = 0u;
-    for (size_t t = 1u; t < ECG_LOSSLESS_ALL_SAMPLES; t += 1u) {
-        const uint32_t value = ecg_lossless_offset_of(samples[t]) >> coarser;
+    for (size_t t = 1u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t += 1u) {
+        const uint32_t value = ecg_lossless_priv_offset_of(samples[t]) >> coarser;
 
         recent[4] = recent[3];
         recent[3] = recent[2];
@@ -551,48 +560,55 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_take_survey(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
-    survey->lags[0] = lags[0];
-    survey->lags[1] = lags[1];
-    survey->lags[2] = lags[2];
-    survey->lags[3] = lags[3];
-    survey->lags[4] = lags[4];
+    statistics->lags[0] = lags[0];
+    statistics->lags[1] = lags[1];
+    statistics->lags[2] = lags[2];
+    statistics->lags[3] = lags[3];
+    statistics->lags[4] = lags[4];
 }
 
-/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+/* The predictor that leaves the least energy in a quantizer's indices. Those carry the quantizer's
  * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
-ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_best_predictor(
-    const ecg_lossless_survey_t *survey, const ecg_lossless_rung_t *rung)
+ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_best_predictor(
+    const ecg_lossless_priv_statistics_t *statistics,
+    const ecg_lossless_priv_quantizer_t *quantizer)
 {
-    if ((survey->most - survey->least) < rung->step) { /* all may lie in one cell */
-        if (ecg_lossless_quotient(survey->least, rung->step)
-                == ecg_lossless_quotient(survey->most, rung->step)) {
-            return ECG_LOSSLESS_STILL;
+    if ((statistics->most - statistics->least) < quantizer->step) { /* all may lie in one cell */
+        if (ecg_lossless_priv_quotient(statistics->least, quantizer->step)
+                == ecg_lossless_priv_quotient(statistics->most, quantizer->step)) {
+            return ECG_LOSSLESS_PRIV_STILL;
         }
     }
 
-    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t whole =
+        (2u * (uint32_t)quantizer->cells * quantizer->step) >> statistics->coarser;
     const uint32_t stride = (whole < 2048u) ? whole : 2048u;
     const uint32_t noise = (stride * stride * 160u) >> 4; /* times 120 / 12 */
     /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = ecg_lossless_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const unsigned int cut = ecg_lossless_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 13);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
     unsigned int best = 0u;
 
-    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag0 = (((statistics->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((statistics->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
 
-    for (unsigned int row = 0u; row < ECG_LOSSLESS_STILL; row++) {
+    for (unsigned int row = 0u; row < ECG_LOSSLESS_PRIV_STILL; row++) {
         uint32_t energy = zero;
 
-        energy += lag0 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][0]);
-        energy += lag1 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][1]);
-        energy += lag2 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][2]);
-        energy += lag3 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][3]);
-        energy += lag4 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[row][4]);
+        energy +=
+            lag0 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_priv_weights[row][0]);
+        energy +=
+            lag1 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_priv_weights[row][1]);
+        energy +=
+            lag2 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_priv_weights[row][2]);
+        energy +=
+            lag3 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_priv_weights[row][3]);
+        energy +=
+            lag4 * (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_priv_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -607,17 +623,17 @@ typedef struct {
     size_t count;  /* of bytes written */
     uint32_t bits;
     uint32_t held; /* how many of the lowest `bits` are still to be written */
-} ecg_lossless_writer_t;
+} ecg_lossless_priv_writer_t;
 
 /* A field of at most 25 bits. */
-ECG_LOSSLESS_INLINE void ecg_lossless_put_inline(
-    ecg_lossless_writer_t *writer, uint32_t value, uint32_t width)
+ECG_LOSSLESS_PRIV_INLINE void ecg_lossless_priv_put_inline(
+    ecg_lossless_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
     uint32_t held = writer->held + width;
 
     writer->bits = (writer->bits << width) | value;
     writer->held = held;
-    while ((held >= 8u) && (writer->count < ECG_LOSSLESS_ROOM_BYTES)) {
+    while ((held >= 8u) && (writer->count < ECG_LOSSLESS_PRIV_ROOM_BYTES)) {
         const size_t at = writer->count;
 
         held -= 8u;
@@ -628,59 +644,60 @@ ECG_LOSSLESS_INLINE void ecg_lossless_put_inline(
 }
 
 /* The same, for the places where size matters more than speed. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_put_field(
-    ecg_lossless_writer_t *writer, uint32_t value, uint32_t width)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_put_field(
+    ecg_lossless_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
-    ecg_lossless_put_inline(writer, value, width);
+    ecg_lossless_priv_put_inline(writer, value, width);
 }
 
-ECG_LOSSLESS_OUTLINE void ecg_lossless_find_indices(const ecg_lossless_rung_t *rung, uint32_t lead,
-    const ecg_lossless_sample_t samples[], ecg_lossless_value_t indices[], size_t count)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_indices(
+    const ecg_lossless_priv_quantizer_t *quantizer, uint32_t lead,
+    const ecg_lossless_sample_t samples[], ecg_lossless_priv_value_t indices[], size_t count)
 {
     size_t t = 0u;
 
     do {
-        const uint32_t offset = ecg_lossless_offset_of(samples[t]);
+        const uint32_t offset = ecg_lossless_priv_offset_of(samples[t]);
 
-        indices[t] = (ecg_lossless_value_t)ecg_lossless_index_of(rung, lead, offset);
+        indices[t] = (ecg_lossless_priv_value_t)ecg_lossless_priv_index_of(quantizer, lead, offset);
         t++;
     } while (t != count);
 }
 
 /* A residual ranks an index by its distance from the prediction. Each takes the place of the index
  * before its own. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_find_residuals(
-    ecg_lossless_model_t *model, ecg_lossless_value_t run[], size_t count, unsigned int predictor)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_residuals(ecg_lossless_priv_model_t *model,
+    ecg_lossless_priv_value_t run[], size_t count, unsigned int predictor)
 {
     uint32_t taps[4];
     size_t t = 0u;
 
-    ecg_lossless_load_taps(taps, predictor);
+    ecg_lossless_priv_load_taps(taps, predictor);
     do {
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 13 bits and with its sign at the top. */
         const uint32_t error = (model->sums[0] - (drop << 6)) << 14;
 
-        run[t] = (ecg_lossless_value_t)((error ^ (0u - (error >> 31))) >> 19);
-        ecg_lossless_follow_index(model, taps, drop);
+        run[t] = (ecg_lossless_priv_value_t)((error ^ (0u - (error >> 31))) >> 19);
+        ecg_lossless_priv_follow_index(model, taps, drop);
         t++;
     } while (t != count);
 }
 
 /* Past 5 zeros, the code has one more for each doubling. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_put_large(
-    ecg_lossless_writer_t *writer, uint32_t residual, unsigned int low)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_put_large(
+    ecg_lossless_priv_writer_t *writer, uint32_t residual, unsigned int low)
 {
     const uint32_t rest = residual - ((uint32_t)4u << low);
-    const unsigned int width = ecg_lossless_bits_in(rest);
+    const unsigned int width = ecg_lossless_priv_bits_in(rest);
 
-    ecg_lossless_put_field(writer, 0u, 4u);
-    ecg_lossless_put_field(writer, 0u, (uint32_t)width - low);
-    ecg_lossless_put_field(writer, rest, width);
+    ecg_lossless_priv_put_field(writer, 0u, 4u);
+    ecg_lossless_priv_put_field(writer, 0u, (uint32_t)width - low);
+    ecg_lossless_priv_put_field(writer, rest, width);
 }
 
-ECG_LOSSLESS_OUTLINE void ecg_lossless_write_residuals(ecg_lossless_writer_t *writer,
-    ecg_lossless_model_t *model, const ecg_lossless_value_t residuals[], size_t count)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_write_residuals(ecg_lossless_priv_writer_t *writer,
+    ecg_lossless_priv_model_t *model, const ecg_lossless_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = model->fast;
     uint32_t slow = model->slow;
@@ -688,14 +705,14 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_write_residuals(ecg_lossless_writer_t *wr
 
     do {
         const uint32_t residual = residuals[t];
-        const unsigned int low = ecg_lossless_bit_length((fast + slow) >> 6);
+        const unsigned int low = ecg_lossless_priv_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        ecg_lossless_follow_residual(&fast, &slow, residual);
+        ecg_lossless_priv_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            ecg_lossless_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+            ecg_lossless_priv_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
         } else {
-            ecg_lossless_put_large(writer, residual, low);
+            ecg_lossless_priv_put_large(writer, residual, low);
         }
         t++;
     } while (t != count);
@@ -703,76 +720,79 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_write_residuals(ecg_lossless_writer_t *wr
     model->slow = slow;
 }
 
-/* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
-ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_write_channel(ecg_lossless_writer_t *writer,
-    const ecg_lossless_rung_t *rung, uint32_t lead, unsigned int predictor,
-    const ecg_lossless_sample_t samples[])
+/* One channel of one path. Gives 1 if it moves at this quantizer, and 0 if it stands still. */
+ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_channel(
+    ecg_lossless_priv_writer_t *writer, const ecg_lossless_priv_quantizer_t *quantizer,
+    uint32_t lead, unsigned int predictor, const ecg_lossless_sample_t samples[])
 {
-    if (rung->place == ECG_LOSSLESS_LAST_RUNG) {
-        for (size_t t = 0u; t < ECG_LOSSLESS_ALL_SAMPLES; t += 1u) {
-            ecg_lossless_put_field(writer, ecg_lossless_offset_of(samples[t]), 12u);
+    if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
+        for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t += 1u) {
+            ecg_lossless_priv_put_field(writer, ecg_lossless_priv_offset_of(samples[t]), 12u);
         }
         return 1u;
     }
-    unsigned int width = rung->width;
+    unsigned int width = quantizer->width;
     uint32_t narrowed = 0u;
-    ecg_lossless_model_t model;
-    ecg_lossless_value_t run[ECG_LOSSLESS_WRITER_RUN + 1u];
+    ecg_lossless_priv_model_t model;
+    ecg_lossless_priv_value_t run[ECG_LOSSLESS_PRIV_WRITER_RUN + 1u];
 
-    ecg_lossless_find_indices(rung, lead, samples, run, 1u);
+    ecg_lossless_priv_find_indices(quantizer, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
     const uint32_t twice = 2u * (uint32_t)run[0];
-    const uint32_t middle = 2u * rung->origin;
+    const uint32_t middle = 2u * quantizer->origin;
     const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
-    const unsigned int needed = ecg_lossless_bits_in(first);
+    const unsigned int needed = ecg_lossless_priv_bits_in(first);
 
     while ((narrowed < 3u) && (width >= (needed + 3u))) {
         width -= 3u;
         narrowed++;
     }
-    ecg_lossless_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
-    ecg_lossless_put_field(writer, first, width);
-    if (predictor == ECG_LOSSLESS_STILL) {
+    ecg_lossless_priv_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
+    ecg_lossless_priv_put_field(writer, first, width);
+    if (predictor == ECG_LOSSLESS_PRIV_STILL) {
         return 0u;
     }
-    ecg_lossless_start_model(&model);
-    for (size_t t = 1u; t < 120u; t += ECG_LOSSLESS_WRITER_RUN) {
+    ecg_lossless_priv_start_model(&model);
+    for (size_t t = 1u; t < 120u; t += ECG_LOSSLESS_PRIV_WRITER_RUN) {
         const size_t left = 120u - t;
-        const size_t count = (left < ECG_LOSSLESS_WRITER_RUN) ? left : ECG_LOSSLESS_WRITER_RUN;
+        const size_t count =
+            (left < ECG_LOSSLESS_PRIV_WRITER_RUN) ? left : ECG_LOSSLESS_PRIV_WRITER_RUN;
 
-        ecg_lossless_find_indices(rung, lead, &samples[t], &run[1], count);
-        ecg_lossless_find_residuals(&model, run, count, predictor);
-        ecg_lossless_write_residuals(writer, &model, run, count);
+        ecg_lossless_priv_find_indices(quantizer, lead, &samples[t], &run[1], count);
+        ecg_lossless_priv_find_residuals(&model, run, count, predictor);
+        ecg_lossless_priv_write_residuals(writer, &model, run, count);
         run[0] = run[count];
     }
     return 1u;
 }
 
-/* The rung to try after a payload had `excess` bits too many. A doubled step saves about one bit
- * for each of the `moving` samples; later misses push harder. */
-ECG_LOSSLESS_OUTLINE unsigned int ecg_lossless_climb_ladder(
+/* The quantizer to try after a payload had `excess` bits too many. A doubled step saves about one
+ * bit for each of the `moving` samples; later misses push harder. */
+ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_climb_ladder(
     unsigned int from, uint32_t excess, uint32_t moving, unsigned int push)
 {
-    unsigned int place = ECG_LOSSLESS_LAST_RUNG;
+    unsigned int place = ECG_LOSSLESS_PRIV_LAST_QUANTIZER;
 
     if (push <= 5u) {
         const uint32_t needed =
-            (excess * (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_pushes[push][0]))
-            + (moving * (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_pushes[push][1]));
+            (excess * (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_pushes[push][0]))
+            + (moving * (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_pushes[push][1]));
         uint32_t saved = 0u;
 
-        for (place = from; (saved < needed) && (place < ECG_LOSSLESS_LAST_RUNG); place++) {
-            saved += moving * (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_gaps[place]);
+        for (place = from; (saved < needed) && (place < ECG_LOSSLESS_PRIV_LAST_QUANTIZER);
+                place++) {
+            saved += moving * (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_gaps[place]);
         }
     }
     return place;
 }
 
 /* Fills a packet up with zeros, and puts its tag in front. */
-ECG_LOSSLESS_FUNC void ecg_lossless_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_finish_packet(
+    uint8_t packet[], size_t length, uint32_t tag)
 {
-    for (size_t at = length; at < ECG_LOSSLESS_FULL_BYTES; at++) {
+    for (size_t at = length; at < ECG_LOSSLESS_PRIV_FULL_BYTES; at++) {
         packet[at] = 0u;
     }
     packet[0] = (uint8_t)(tag >> 8);
@@ -783,58 +803,59 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
     uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
 {
-    ecg_lossless_survey_t surveys[ECG_LOSSLESS_CHANNELS];
-    ecg_lossless_rung_t rung;
+    ecg_lossless_priv_statistics_t statistics[ECG_LOSSLESS_CHANNELS];
+    ecg_lossless_priv_quantizer_t quantizer;
     unsigned int place = 0u;
     unsigned int path = 0u;
     unsigned int fitted = 0u;
     unsigned int push = 0u;
 
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        ecg_lossless_take_survey(&samples[channel], &surveys[channel]);
-        if (surveys[channel].least != surveys[channel].most) {
-            place = 2u; /* the coarsest rung within the tolerance; silence stays exact */
+        ecg_lossless_priv_gather_statistics(&samples[channel], &statistics[channel]);
+        if (statistics[channel].least != statistics[channel].most) {
+            place = 2u; /* the coarsest quantizer within the tolerance; silence stays exact */
         }
     }
 
-    /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
+    /* Until all paths fit at one quantizer. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
-        ecg_lossless_writer_t writer;
+        ecg_lossless_priv_writer_t writer;
         uint32_t moving = 0u;
 
         if (fitted == 0u) {
-            ecg_lossless_set_rung(&rung, place);
+            ecg_lossless_priv_set_quantizer(&quantizer, place);
             for (unsigned int channel = 0u; channel < 1u; channel++) {
-                surveys[channel].predictor =
-                    (uint8_t)ecg_lossless_best_predictor(&surveys[channel], &rung);
+                statistics[channel].predictor =
+                    (uint8_t)ecg_lossless_priv_best_predictor(&statistics[channel], &quantizer);
             }
         }
-        writer.bytes = &packets[path][ECG_LOSSLESS_FRONT_BYTES];
+        writer.bytes = &packets[path][ECG_LOSSLESS_PRIV_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
         writer.held = 0u;
-        ecg_lossless_put_field(&writer, place, ECG_LOSSLESS_RUNG_BITS);
+        ecg_lossless_priv_put_field(&writer, place, ECG_LOSSLESS_PRIV_QUANTIZER_BITS);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            const uint32_t lead = ecg_lossless_lead_of(&rung, path);
-            const unsigned int predictor = surveys[channel].predictor;
+            const uint32_t lead = ecg_lossless_priv_lead_of(&quantizer, path);
+            const unsigned int predictor = statistics[channel].predictor;
 
             moving +=
-                ecg_lossless_write_channel(&writer, &rung, lead, predictor, &samples[channel]);
+                ecg_lossless_priv_write_channel(
+                &writer, &quantizer, lead, predictor, &samples[channel]);
         }
 
         const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
-        if (bits <= ECG_LOSSLESS_ROOM_BITS) {
-            ecg_lossless_put_field(&writer, 0u, 7u); /* fills up the last byte */
-            lengths[path] = ECG_LOSSLESS_FRONT_BYTES + writer.count;
-            ecg_lossless_finish_packet(packets[path], lengths[path], (number << 1) | path);
+        if (bits <= ECG_LOSSLESS_PRIV_ROOM_BITS) {
+            ecg_lossless_priv_put_field(&writer, 0u, 7u); /* fills up the last byte */
+            lengths[path] = ECG_LOSSLESS_PRIV_FRONT_BYTES + writer.count;
+            ecg_lossless_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
             place =
-                ecg_lossless_climb_ladder(
-                place, bits - ECG_LOSSLESS_ROOM_BITS, moving * 123u, push);
+                ecg_lossless_priv_climb_ladder(
+                place, bits - ECG_LOSSLESS_PRIV_ROOM_BITS, moving * 123u, push);
             /* A miss that wasted packets skips a push, but never the last one. */
             push += ((fitted != 0u) && ((push + 1u) < 5u)) ? 2u : 1u;
             fitted = 0u;
@@ -842,12 +863,12 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     }
 }
 
-typedef ecg_lossless_value_t ecg_lossless_run_t[ECG_LOSSLESS_READER_RUN + 1u];
+typedef ecg_lossless_priv_value_t ecg_lossless_priv_run_t[ECG_LOSSLESS_PRIV_READER_RUN + 1u];
 
 /* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
     uint8_t failed;
-    uint8_t place;   /* of its rung */
+    uint8_t place;   /* of its quantizer */
     uint8_t predictor;
     uint16_t tag;    /* the block's number, and in the lowest bits the path */
     uint16_t length;
@@ -855,11 +876,11 @@ typedef struct {
     uint32_t at;
     uint32_t window; /* the coming bits, from the top down */
     uint32_t empty;  /* how many of its lowest bits are not yet filled */
-    ecg_lossless_model_t model;
-} ecg_lossless_reader_t;
+    ecg_lossless_priv_model_t model;
+} ecg_lossless_priv_reader_t;
 
 /* Leaves at least 25 bits in the window. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_fill_window(ecg_lossless_reader_t *reader)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_fill_window(ecg_lossless_priv_reader_t *reader)
 {
     while (reader->empty >= 8u) {
         const uint32_t at = reader->at;
@@ -873,7 +894,7 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_fill_window(ecg_lossless_reader_t *reader
 }
 
 /* Leaves at least 16, and is quicker. */
-ECG_LOSSLESS_INLINE void ecg_lossless_top_up_window(ecg_lossless_reader_t *reader)
+ECG_LOSSLESS_PRIV_INLINE void ecg_lossless_priv_top_up_window(ecg_lossless_priv_reader_t *reader)
 {
     if (reader->empty >= 16u) {
         const uint32_t at = reader->at;
@@ -885,17 +906,17 @@ ECG_LOSSLESS_INLINE void ecg_lossless_top_up_window(ecg_lossless_reader_t *reade
             reader->empty -= 16u;
             reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
         } else {
-            ecg_lossless_fill_window(reader);
+            ecg_lossless_priv_fill_window(reader);
         }
     }
 }
 
 /* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
-ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_field(
-    ecg_lossless_reader_t *reader, uint32_t width, uint32_t most)
+ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_take_field(
+    ecg_lossless_priv_reader_t *reader, uint32_t width, uint32_t most)
 {
     if ((reader->empty + width) > 32u) {
-        ecg_lossless_fill_window(reader);
+        ecg_lossless_priv_fill_window(reader);
     }
 
     const uint32_t value = (reader->window >> 1) >> (31u - width);
@@ -909,28 +930,29 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_field(
     return value;
 }
 
-/* Reads a packet up to its rung. A NULL packet fails. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_open_reader(
-    ecg_lossless_reader_t *reader, const uint8_t *packet, size_t length)
+/* Reads a packet up to its quantizer. A NULL packet fails. */
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_open_reader(
+    ecg_lossless_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
-    if ((packet == NULL) || (length <= ECG_LOSSLESS_FRONT_BYTES)) {
+    if ((packet == NULL) || (length <= ECG_LOSSLESS_PRIV_FRONT_BYTES)) {
         return;
     }
     reader->failed = 0u;
     reader->bytes = packet;
     reader->length =
-        (uint16_t)((length < ECG_LOSSLESS_FULL_BYTES) ? length : ECG_LOSSLESS_FULL_BYTES);
-    reader->at = ECG_LOSSLESS_FRONT_BYTES;
+        (uint16_t)((length < ECG_LOSSLESS_PRIV_FULL_BYTES) ? length : ECG_LOSSLESS_PRIV_FULL_BYTES);
+    reader->at = ECG_LOSSLESS_PRIV_FRONT_BYTES;
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)(((unsigned int)packet[0] << 8) | packet[1]);
     reader->place =
-        (uint8_t)ecg_lossless_take_field(reader, ECG_LOSSLESS_RUNG_BITS, ECG_LOSSLESS_LAST_RUNG);
+        (uint8_t)ecg_lossless_priv_take_field(
+        reader, ECG_LOSSLESS_PRIV_QUANTIZER_BITS, ECG_LOSSLESS_PRIV_LAST_QUANTIZER);
 }
 
 /* The last field must end within the packet, and only zeros may follow it. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_close_reader(ecg_lossless_reader_t *reader)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_close_reader(ecg_lossless_priv_reader_t *reader)
 {
     const uint32_t end = (8u * (uint32_t)reader->length) + 32u; /* `at` is a window ahead */
 
@@ -938,43 +960,44 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_close_reader(ecg_lossless_reader_t *reade
         reader->failed = 1u;
     }
     while (((8u * reader->at) + reader->empty) < end) {
-        (void)ecg_lossless_take_field(reader, 24u, 0u);
+        (void)ecg_lossless_priv_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_read_start(
-    ecg_lossless_reader_t *reader, const ecg_lossless_rung_t *rung)
+ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_read_start(
+    ecg_lossless_priv_reader_t *reader, const ecg_lossless_priv_quantizer_t *quantizer)
 {
-    if (rung->place == ECG_LOSSLESS_LAST_RUNG) {
-        return ecg_lossless_take_field(reader, 12u, ECG_LOSSLESS_SPAN);
+    if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
+        return ecg_lossless_priv_take_field(reader, 12u, ECG_LOSSLESS_PRIV_SPAN);
     }
 
     const unsigned int predictor =
-        (unsigned int)ecg_lossless_take_field(reader, 4u, ECG_LOSSLESS_STILL);
-    unsigned int narrower = 3u * (unsigned int)ecg_lossless_take_field(reader, 2u, 3u);
+        (unsigned int)ecg_lossless_priv_take_field(reader, 4u, ECG_LOSSLESS_PRIV_STILL);
+    unsigned int narrower = 3u * (unsigned int)ecg_lossless_priv_take_field(reader, 2u, 3u);
 
-    if (narrower > rung->width) {
+    if (narrower > quantizer->width) {
         narrower = 0u;
         reader->failed = 1u;
     }
 
-    const uint32_t first = ecg_lossless_take_field(reader, rung->width - narrower, UINT32_MAX);
-    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
+    const uint32_t first =
+        ecg_lossless_priv_take_field(reader, quantizer->width - narrower, UINT32_MAX);
+    const uint32_t value = quantizer->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    if (value > rung->greatest) {
+    if (value > quantizer->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    ecg_lossless_start_model(&reader->model);
+    ecg_lossless_priv_start_model(&reader->model);
     return value;
 }
 
 /* Reads any residual's code, given 6 bits in the window. One that is too large fails. */
-ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_residual(
-    ecg_lossless_reader_t *reader, uint32_t mean)
+ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_take_residual(
+    ecg_lossless_priv_reader_t *reader, uint32_t mean)
 {
-    const uint32_t low = ecg_lossless_bits_in(mean);
+    const uint32_t low = ecg_lossless_priv_bits_in(mean);
     uint32_t width = low;
     uint32_t high = 0u;
 
@@ -982,14 +1005,14 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_residual(
         high++;
     }
     /* one more zero for each doubling */
-    if (ecg_lossless_take_field(reader, high + 1u, 1u) == 0u) {
+    if (ecg_lossless_priv_take_field(reader, high + 1u, 1u) == 0u) {
         do {
             width++;
-        } while ((width < 12u) && (ecg_lossless_take_field(reader, 1u, 1u) == 0u));
+        } while ((width < 12u) && (ecg_lossless_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
     const uint32_t residual =
-        ((uint32_t)1u << width) + ecg_lossless_take_field(reader, width, UINT32_MAX)
+        ((uint32_t)1u << width) + ecg_lossless_priv_take_field(reader, width, UINT32_MAX)
         + ((high - 1u) << low);
 
     if ((width == 12u) || (residual > 0xFFFu)) {
@@ -999,25 +1022,27 @@ ECG_LOSSLESS_OUTLINE uint32_t ecg_lossless_take_residual(
     return residual;
 }
 
-/* Undoes ecg_lossless_write_residuals. Most codes are short, and two look-ups find their length. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_read_residuals(
-    ecg_lossless_reader_t *reader, ecg_lossless_value_t residuals[], size_t count)
+/* Undoes ecg_lossless_priv_write_residuals. Most codes are short, and two look-ups find their
+ * length. */
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_read_residuals(
+    ecg_lossless_priv_reader_t *reader, ecg_lossless_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = reader->model.fast;
     uint32_t slow = reader->model.slow;
     size_t t = 0u;
 
     do {
-        ecg_lossless_top_up_window(reader);
+        ecg_lossless_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
         const uint32_t mean = (fast + slow) >> 6;
         uint32_t residual;
 
         if ((mean < 64u) && ((window >> 26) != 0u)) {
-            const uint32_t low = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_bit_lengths[mean]);
+            const uint32_t low =
+                (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[mean]);
             uint32_t width =
-                (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_lead_lengths[window >> 26]);
+                (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_lead_lengths[window >> 26]);
 
             residual = (width - 2u) << low; /* the code's own one makes up the rest */
             width += low;
@@ -1025,25 +1050,25 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_read_residuals(
             reader->window = window << width;
             residual += window >> (32u - width);
         } else {
-            residual = ecg_lossless_take_residual(reader, mean);
+            residual = ecg_lossless_priv_take_residual(reader, mean);
         }
-        residuals[t] = (ecg_lossless_value_t)residual;
-        ecg_lossless_follow_residual(&fast, &slow, residual);
+        residuals[t] = (ecg_lossless_priv_value_t)residual;
+        ecg_lossless_priv_follow_residual(&fast, &slow, residual);
         t++;
     } while (t != count);
     reader->model.fast = fast;
     reader->model.slow = slow;
 }
 
-/* Undoes ecg_lossless_find_residuals. Gives 0 if an index is above the greatest. */
-ECG_LOSSLESS_OUTLINE int ecg_lossless_restore_indices(ecg_lossless_model_t *model,
-    ecg_lossless_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
+/* Undoes ecg_lossless_priv_find_residuals. Gives 0 if an index is above the greatest. */
+ECG_LOSSLESS_PRIV_OUTLINE int ecg_lossless_priv_restore_indices(ecg_lossless_priv_model_t *model,
+    ecg_lossless_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
     uint32_t taps[4];
     size_t t = 0u;
     int sound = 1;
 
-    ecg_lossless_load_taps(taps, predictor);
+    ecg_lossless_priv_load_taps(taps, predictor);
     do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
@@ -1056,34 +1081,36 @@ ECG_LOSSLESS_OUTLINE int ecg_lossless_restore_indices(ecg_lossless_model_t *mode
         const uint32_t previous = run[t];
         const uint32_t value = (previous + (twice >> 1)) & 0xFFFu;
 
-        run[t + 1u] = (ecg_lossless_value_t)value;
+        run[t + 1u] = (ecg_lossless_priv_value_t)value;
         if (value > greatest) {
             sound = 0;
         }
-        ecg_lossless_follow_index(model, taps, previous - value);
+        ecg_lossless_priv_follow_index(model, taps, previous - value);
         t++;
     } while (t != count);
     return sound;
 }
 
 /* The `count` indices that follow the one in entry 0. */
-ECG_LOSSLESS_FUNC void ecg_lossless_read_run(ecg_lossless_reader_t *reader,
-    const ecg_lossless_rung_t *rung, ecg_lossless_value_t run[], size_t count)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_read_run(ecg_lossless_priv_reader_t *reader,
+    const ecg_lossless_priv_quantizer_t *quantizer, ecg_lossless_priv_value_t run[], size_t count)
 {
-    if (rung->place == ECG_LOSSLESS_LAST_RUNG) {
+    if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
         for (size_t t = 1u; t <= count; t++) {
-            run[t] = (ecg_lossless_value_t)ecg_lossless_take_field(reader, 12u, ECG_LOSSLESS_SPAN);
+            run[t] =
+                (ecg_lossless_priv_value_t)ecg_lossless_priv_take_field(
+                reader, 12u, ECG_LOSSLESS_PRIV_SPAN);
         }
         return;
     }
-    if (reader->predictor == ECG_LOSSLESS_STILL) {
+    if (reader->predictor == ECG_LOSSLESS_PRIV_STILL) {
         for (size_t t = 1u; t <= count; t++) {
             run[t] = run[0];
         }
     } else {
-        ecg_lossless_read_residuals(reader, &run[1], count);
-        if (ecg_lossless_restore_indices(
-                &reader->model, run, count, reader->predictor, rung->greatest) == 0) {
+        ecg_lossless_priv_read_residuals(reader, &run[1], count);
+        if (ecg_lossless_priv_restore_indices(
+                &reader->model, run, count, reader->predictor, quantizer->greatest) == 0) {
             reader->failed = 1u;
         }
     }
@@ -1102,74 +1129,77 @@ typedef struct {
     uint32_t base;
     uint32_t step;
     uint32_t cap;    /* the greatest total that is within the range */
-    ecg_lossless_divider_t by_paths;
-} ecg_lossless_joiner_t;
+    ecg_lossless_priv_divider_t by_paths;
+} ecg_lossless_priv_reconstructor_t;
 
 /* Fills in the rest, given the count and the paths. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_start_joiner(
-    ecg_lossless_joiner_t *joiner, const ecg_lossless_rung_t *rung)
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_start_reconstructor(
+    ecg_lossless_priv_reconstructor_t *reconstructor,
+    const ecg_lossless_priv_quantizer_t *quantizer)
 {
-    const uint32_t cells = rung->cells;
+    const uint32_t cells = quantizer->cells;
 
-    joiner->cells = (uint8_t)cells;
-    joiner->step = rung->step;
-    joiner->spread = 3u;
-    joiner->share = 1u;
-    joiner->gain = 2u * cells;
-    joiner->base = 1u - (4u * cells);
-    if (joiner->count < 2u) { /* the mean of the paths' side points */
-        joiner->share = joiner->count;
-        joiner->gain *= 2u;
-        joiner->base = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->base += ((2u * (uint32_t)joiner->paths[i]) - 4u) * cells;
+    reconstructor->cells = (uint8_t)cells;
+    reconstructor->step = quantizer->step;
+    reconstructor->spread = 3u;
+    reconstructor->share = 1u;
+    reconstructor->gain = 2u * cells;
+    reconstructor->base = 1u - (4u * cells);
+    if (reconstructor->count < 2u) { /* the mean of the paths' side points */
+        reconstructor->share = reconstructor->count;
+        reconstructor->gain *= 2u;
+        reconstructor->base = 0u;
+        for (unsigned int i = 0u; i < reconstructor->count; i++) {
+            reconstructor->base += ((2u * (uint32_t)reconstructor->paths[i]) - 4u) * cells;
         }
     }
     if (cells == 0u) { /* the indices must be equal, and the first counts */
-        joiner->spread = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->paths[i] = 0u;
+        reconstructor->spread = 0u;
+        for (unsigned int i = 0u; i < reconstructor->count; i++) {
+            reconstructor->paths[i] = 0u;
         }
     }
 
-    const uint32_t halves = 2u * (uint32_t)joiner->share;
+    const uint32_t halves = 2u * (uint32_t)reconstructor->share;
 
-    joiner->cap = ecg_lossless_quotient((halves * 4096u) - 1u, rung->step);
-    ecg_lossless_set_divider(&joiner->by_paths, 2u);
+    reconstructor->cap = ecg_lossless_priv_quotient((halves * 4096u) - 1u, quantizer->step);
+    ecg_lossless_priv_set_divider(&reconstructor->by_paths, 2u);
 }
 
-ECG_LOSSLESS_INLINE uint32_t ecg_lossless_scaled(
-    const ecg_lossless_joiner_t *joiner, uint32_t total)
+ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_scaled(
+    const ecg_lossless_priv_reconstructor_t *reconstructor, uint32_t total)
 {
-    if (total > joiner->cap) {
-        return ((total >> 31) != 0u) ? 0u : ECG_LOSSLESS_SPAN; /* below or above the range */
+    if (total > reconstructor->cap) {
+        return ((total >> 31) != 0u) ? 0u : ECG_LOSSLESS_PRIV_SPAN; /* below or above the range */
     }
 
-    const uint32_t product = total * joiner->step;
+    const uint32_t product = total * reconstructor->step;
 
-    return product >> joiner->share; /* which is 1 or 2 */
+    return product >> reconstructor->share; /* which is 1 or 2 */
 }
 
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_worst_error(const ecg_lossless_joiner_t *joiner)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_worst_error(
+    const ecg_lossless_priv_reconstructor_t *reconstructor)
 {
     uint32_t factor = 1u;
 
-    if (joiner->cells == 0u) {
+    if (reconstructor->cells == 0u) {
         return 0u;
     }
-    if (joiner->count < 2u) {
+    if (reconstructor->count < 2u) {
         factor =
             (uint32_t)ECG_LOSSLESS_READ_8(
-            &ecg_lossless_errors[joiner->cells - 1u][joiner->count - 1u]);
+            &ecg_lossless_priv_errors[reconstructor->cells - 1u][reconstructor->count - 1u]);
     }
-    return ecg_lossless_scaled(joiner, factor);
+    return ecg_lossless_priv_scaled(reconstructor, factor);
 }
 
-/* Which label a full set has, given its sum. Gives the rung's M if it has none. */
-ECG_LOSSLESS_FUNC unsigned int ecg_lossless_find_label(
-    const ecg_lossless_joiner_t *joiner, ecg_lossless_run_t runs[], size_t t, uint32_t sum)
+/* Which label a full set has, given its sum. Gives the quantizer's M if it has none. */
+ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_find_label(
+    const ecg_lossless_priv_reconstructor_t *reconstructor, ecg_lossless_priv_run_t runs[],
+    size_t t, uint32_t sum)
 {
-    const uint32_t periods = ecg_lossless_divide(sum, &joiner->by_paths);
+    const uint32_t periods = ecg_lossless_priv_divide(sum, &reconstructor->by_paths);
     const uint32_t turn = sum - (periods * 2u);
     uint32_t entries[ECG_LOSSLESS_DESCRIPTIONS];
     unsigned int label = 0u;
@@ -1182,9 +1212,9 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_find_label(
 
         entries[i] = (value + 1u) - periods;
     }
-    while ((label < joiner->cells) && (matched < 2u)) {
+    while ((label < reconstructor->cells) && (matched < 2u)) {
         if (entries[matched]
-                == (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_labels[label][matched])) {
+                == (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_labels[label][matched])) {
             matched++;
         } else {
             matched = 0u;
@@ -1195,49 +1225,50 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_find_label(
 }
 
 /* Writes `count` samples of a channel. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_join_run(ecg_lossless_joiner_t *joiner,
-    ecg_lossless_run_t runs[], size_t count, ecg_lossless_sample_t samples[])
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_reconstruct_run(
+    ecg_lossless_priv_reconstructor_t *reconstructor, ecg_lossless_priv_run_t runs[], size_t count,
+    ecg_lossless_sample_t samples[])
 {
     for (size_t t = 0u; t < count; t++) {
         /* A place is 2 * index + path: the reference cell at which a path's index points. */
         uint32_t offset = runs[0][t];
         uint32_t sum = offset;
-        uint32_t lowest = (2u * offset) + joiner->paths[0];
+        uint32_t lowest = (2u * offset) + reconstructor->paths[0];
         uint32_t highest = lowest;
 
-        if (joiner->count > 1u) {
-            const uint32_t place = (2u * (uint32_t)runs[1][t]) + joiner->paths[1];
+        if (reconstructor->count > 1u) {
+            const uint32_t place = (2u * (uint32_t)runs[1][t]) + reconstructor->paths[1];
 
             sum += runs[1][t];
             lowest = (place < lowest) ? place : lowest;
             highest = (place > highest) ? place : highest;
         }
-        if ((highest - lowest) > joiner->spread) {
-            joiner->agreed = 0u;
+        if ((highest - lowest) > reconstructor->spread) {
+            reconstructor->agreed = 0u;
         }
-        if (joiner->cells != 0u) {
-            uint32_t total = (joiner->gain * sum) + joiner->base;
+        if (reconstructor->cells != 0u) {
+            uint32_t total = (reconstructor->gain * sum) + reconstructor->base;
 
-            if (joiner->count == 2u) {
-                unsigned int label = ecg_lossless_find_label(joiner, runs, t, sum);
+            if (reconstructor->count == 2u) {
+                unsigned int label = ecg_lossless_priv_find_label(reconstructor, runs, t, sum);
 
-                if (label == joiner->cells) {
+                if (label == reconstructor->cells) {
                     label >>= 1;
-                    joiner->agreed = 0u;
+                    reconstructor->agreed = 0u;
                 }
                 total += 2u * (uint32_t)label;
             }
-            offset = ecg_lossless_scaled(joiner, total);
+            offset = ecg_lossless_priv_scaled(reconstructor, total);
         }
-        samples[t] = ecg_lossless_sample_at(offset);
+        samples[t] = ecg_lossless_priv_sample_at(offset);
     }
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-ECG_LOSSLESS_FUNC int ecg_lossless_compare_packets(
-    const ecg_lossless_reader_t *first, const ecg_lossless_reader_t *second)
+ECG_LOSSLESS_FUNC int ecg_lossless_priv_compare_packets(
+    const ecg_lossless_priv_reader_t *first, const ecg_lossless_priv_reader_t *second)
 {
-    for (size_t at = 0u; at < ECG_LOSSLESS_FULL_BYTES; at++) {
+    for (size_t at = 0u; at < ECG_LOSSLESS_PRIV_FULL_BYTES; at++) {
         const unsigned int one = (at < first->length) ? (unsigned int)first->bytes[at] : 0u;
         const unsigned int other = (at < second->length) ? (unsigned int)second->bytes[at] : 0u;
 
@@ -1249,23 +1280,23 @@ ECG_LOSSLESS_FUNC int ecg_lossless_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. */
-ECG_LOSSLESS_OUTLINE void ecg_lossless_pick_readers(
-    ecg_lossless_reader_t readers[], ecg_lossless_reader_t *picked[], ecg_lossless_joiner_t *joiner)
+ * in number or quantizer are left out. */
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_pick_readers(ecg_lossless_priv_reader_t readers[],
+    ecg_lossless_priv_reader_t *picked[], ecg_lossless_priv_reconstructor_t *reconstructor)
 {
-    joiner->agreed = 1u;
-    joiner->count = 0u;
+    reconstructor->agreed = 1u;
+    reconstructor->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
-        ecg_lossless_reader_t *own = NULL;
+        ecg_lossless_priv_reader_t *own = NULL;
 
         for (unsigned int i = 0u; i < 2u; i++) {
             if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
                 const int order =
-                    (own == NULL) ? 0 : ecg_lossless_compare_packets(&readers[i], own);
+                    (own == NULL) ? 0 : ecg_lossless_priv_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    joiner->agreed = 0u;
+                    reconstructor->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1273,14 +1304,15 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_pick_readers(
             }
         }
         if (own != NULL) {
-            const ecg_lossless_reader_t *const leader = (joiner->count == 0u) ? own : picked[0];
+            const ecg_lossless_priv_reader_t *const leader =
+                (reconstructor->count == 0u) ? own : picked[0];
 
             if ((own->place == leader->place) && ((own->tag ^ leader->tag) <= 1u)) {
-                picked[joiner->count] = own;
-                joiner->paths[joiner->count] = (uint8_t)path;
-                joiner->count++;
+                picked[reconstructor->count] = own;
+                reconstructor->paths[reconstructor->count] = (uint8_t)path;
+                reconstructor->count++;
             } else {
-                joiner->agreed = 0u;
+                reconstructor->agreed = 0u;
             }
         }
     }
@@ -1288,52 +1320,54 @@ ECG_LOSSLESS_OUTLINE void ecg_lossless_pick_readers(
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
  * gives ECG_LOSSLESS_INCONSISTENT too, and no report. With no `samples`, it only checks. */
-ECG_LOSSLESS_OUTLINE ecg_lossless_status_t ecg_lossless_decode_chosen(
+ECG_LOSSLESS_PRIV_OUTLINE ecg_lossless_status_t ecg_lossless_priv_decode_chosen(
     const uint8_t *const packets[], const size_t lengths[], unsigned int chosen,
     ecg_lossless_sample_t *samples, ecg_lossless_report_t *report)
 {
-    ecg_lossless_reader_t readers[ECG_LOSSLESS_DESCRIPTIONS];
-    ecg_lossless_reader_t *picked[ECG_LOSSLESS_DESCRIPTIONS];
-    ecg_lossless_run_t runs[ECG_LOSSLESS_DESCRIPTIONS];
-    ecg_lossless_joiner_t joiner;
-    ecg_lossless_rung_t rung;
+    ecg_lossless_priv_reader_t readers[ECG_LOSSLESS_DESCRIPTIONS];
+    ecg_lossless_priv_reader_t *picked[ECG_LOSSLESS_DESCRIPTIONS];
+    ecg_lossless_priv_run_t runs[ECG_LOSSLESS_DESCRIPTIONS];
+    ecg_lossless_priv_reconstructor_t reconstructor;
+    ecg_lossless_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
-        ecg_lossless_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
+        ecg_lossless_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-    ecg_lossless_pick_readers(readers, picked, &joiner);
-    if (joiner.count == 0u) {
+    ecg_lossless_priv_pick_readers(readers, picked, &reconstructor);
+    if (reconstructor.count == 0u) {
         return ECG_LOSSLESS_NOTHING_RECEIVED;
     }
-    ecg_lossless_set_rung(&rung, picked[0]->place);
-    ecg_lossless_start_joiner(&joiner, &rung);
+    ecg_lossless_priv_set_quantizer(&quantizer, picked[0]->place);
+    ecg_lossless_priv_start_reconstructor(&reconstructor, &quantizer);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        for (unsigned int i = 0u; i < joiner.count; i++) {
-            runs[i][ECG_LOSSLESS_READER_RUN] =
-                (ecg_lossless_value_t)ecg_lossless_read_start(picked[i], &rung);
+        for (unsigned int i = 0u; i < reconstructor.count; i++) {
+            runs[i][ECG_LOSSLESS_PRIV_READER_RUN] =
+                (ecg_lossless_priv_value_t)ecg_lossless_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 119u; done += ECG_LOSSLESS_READER_RUN) {
+        for (size_t done = 0u; done < 119u; done += ECG_LOSSLESS_PRIV_READER_RUN) {
             const size_t left = 119u - done;
-            const size_t count = (left < ECG_LOSSLESS_READER_RUN) ? left : ECG_LOSSLESS_READER_RUN;
+            const size_t count =
+                (left < ECG_LOSSLESS_PRIV_READER_RUN) ? left : ECG_LOSSLESS_PRIV_READER_RUN;
 
-            for (unsigned int i = 0u; i < joiner.count; i++) {
-                runs[i][0] = runs[i][ECG_LOSSLESS_READER_RUN];
-                ecg_lossless_read_run(picked[i], &rung, runs[i], count);
+            for (unsigned int i = 0u; i < reconstructor.count; i++) {
+                runs[i][0] = runs[i][ECG_LOSSLESS_PRIV_READER_RUN];
+                ecg_lossless_priv_read_run(picked[i], &quantizer, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return ECG_LOSSLESS_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                ecg_lossless_join_run(&joiner, runs, count + 1u, &samples[done + channel]);
+                ecg_lossless_priv_reconstruct_run(
+                    &reconstructor, runs, count + 1u, &samples[done + channel]);
             }
         }
     }
-    for (unsigned int i = 0u; i < joiner.count; i++) {
-        ecg_lossless_close_reader(picked[i]);
+    for (unsigned int i = 0u; i < reconstructor.count; i++) {
+        ecg_lossless_priv_close_reader(picked[i]);
         if (picked[i]->failed != 0u) {
             return ECG_LOSSLESS_INCONSISTENT;
         }
@@ -1342,10 +1376,11 @@ ECG_LOSSLESS_OUTLINE ecg_lossless_status_t ecg_lossless_decode_chosen(
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
         report->worst_error =
-            (joiner.agreed != 0u) ? ecg_lossless_worst_error(&joiner) : ECG_LOSSLESS_SPAN;
+            (reconstructor.agreed != 0u) ? ecg_lossless_priv_worst_error(&reconstructor)
+            : ECG_LOSSLESS_PRIV_SPAN;
         report->arrived = (ecg_lossless_mask_t)arrived;
     }
-    return (joiner.agreed != 0u) ? ECG_LOSSLESS_OK : ECG_LOSSLESS_INCONSISTENT;
+    return (reconstructor.agreed != 0u) ? ECG_LOSSLESS_OK : ECG_LOSSLESS_INCONSISTENT;
 }
 
 ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
@@ -1354,23 +1389,24 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], ecg_lossless_report_t *report)
 {
     ecg_lossless_status_t status =
-        ecg_lossless_decode_chosen(packets, lengths, 0x3u, samples, report);
+        ecg_lossless_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == ECG_LOSSLESS_INCONSISTENT) {
         unsigned int sound = 0u;
 
         for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
-            if (ecg_lossless_decode_chosen(packets, lengths, bit, NULL, NULL) == ECG_LOSSLESS_OK) {
+            if (ecg_lossless_priv_decode_chosen(packets, lengths, bit, NULL, NULL)
+                    == ECG_LOSSLESS_OK) {
                 sound |= bit;
             }
         }
-        status = ecg_lossless_decode_chosen(packets, lengths, sound, samples, report);
+        status = ecg_lossless_priv_decode_chosen(packets, lengths, sound, samples, report);
     }
     if (status == ECG_LOSSLESS_NOTHING_RECEIVED) {
         if (samples != NULL) {
-            for (size_t t = 0u; t < ECG_LOSSLESS_ALL_SAMPLES; t++) {
-                samples[t] = ecg_lossless_sample_at(2048u);
+            for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t++) {
+                samples[t] = ecg_lossless_priv_sample_at(2048u);
             }
         }
         if (report != NULL) {
@@ -1382,97 +1418,101 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     return status;
 }
 
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold(uint32_t checksum, uint32_t value)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-/* A checksum of every rung and every table. */
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_tables(void)
+/* A checksum of every quantizer and every table. */
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_fold_tables(void)
 {
     uint32_t checksum = 0u;
-    ecg_lossless_rung_t rung;
+    ecg_lossless_priv_quantizer_t quantizer;
 
-    for (unsigned int place = 0u; place <= ECG_LOSSLESS_LAST_RUNG; place++) {
-        ecg_lossless_set_rung(&rung, place);
+    for (unsigned int place = 0u; place <= ECG_LOSSLESS_PRIV_LAST_QUANTIZER; place++) {
+        ecg_lossless_priv_set_quantizer(&quantizer, place);
         checksum =
-            ecg_lossless_fold(checksum, rung.step + rung.origin + rung.greatest + rung.width);
+            ecg_lossless_priv_fold(
+            checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
 
         const uint32_t top =
-            ecg_lossless_index_of(&rung, ecg_lossless_lead_of(&rung, 0u), ECG_LOSSLESS_SPAN);
+            ecg_lossless_priv_index_of(
+            &quantizer, ecg_lossless_priv_lead_of(&quantizer, 0u), ECG_LOSSLESS_PRIV_SPAN);
 
-        checksum = ecg_lossless_fold(checksum, top);
+        checksum = ecg_lossless_priv_fold(checksum, top);
     }
     for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
-            ecg_lossless_fold(
-            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_bit_lengths[i]));
+            ecg_lossless_priv_fold(
+            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_labels[i][j]);
+            const uint32_t entry = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_labels[i][j]);
 
-            checksum = ecg_lossless_fold(checksum, entry);
+            checksum = ecg_lossless_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 4u; j++) {
             const uint32_t entry =
-                (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_predictors[i][j]);
+                (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[i][j]);
 
-            checksum = ecg_lossless_fold(checksum, entry);
+            checksum = ecg_lossless_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
-            ecg_lossless_fold(
-            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_lead_lengths[i]));
+            ecg_lossless_priv_fold(
+            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
             const uint32_t entry =
-                (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_weights[i][j]);
+                (uint32_t)(int32_t)ECG_LOSSLESS_READ_32(&ecg_lossless_priv_weights[i][j]);
 
-            checksum = ecg_lossless_fold(checksum, entry);
+            checksum = ecg_lossless_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 3u; i++) {
         checksum =
-            ecg_lossless_fold(checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_gaps[i]));
+            ecg_lossless_priv_fold(
+            checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_gaps[i]));
     }
     for (unsigned int i = 0u; i < 6u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry = (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_pushes[i][j]);
+            const uint32_t entry = (uint32_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_pushes[i][j]);
 
-            checksum = ecg_lossless_fold(checksum, entry);
+            checksum = ecg_lossless_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 2u; i++) {
         for (unsigned int j = 0u; j < 1u; j++) {
-            const uint32_t entry = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_errors[i][j]);
+            const uint32_t entry = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_errors[i][j]);
 
-            checksum = ecg_lossless_fold(checksum, entry);
+            checksum = ecg_lossless_priv_fold(checksum, entry);
         }
     }
     return checksum;
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-ECG_LOSSLESS_FUNC void ecg_lossless_make_noise(
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_make_noise(
     ecg_lossless_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
     uint32_t level = 0u;
 
-    for (size_t t = 0u; t < ECG_LOSSLESS_ALL_SAMPLES; t++) {
+    for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t++) {
         state = (state * 1664525u) + 1013904223u;
 
         const uint32_t noise = (state >> 20) >> quieter;
 
         level = ((turn & 1u) != 0u) ? (((3u * level) + noise) >> 2) : noise;
-        level = (level < ECG_LOSSLESS_SPAN) ? level : ECG_LOSSLESS_SPAN;
+        level = (level < ECG_LOSSLESS_PRIV_SPAN) ? level : ECG_LOSSLESS_PRIV_SPAN;
         samples[t] =
-            ecg_lossless_sample_at(((turn & 2u) != 0u) ? (ECG_LOSSLESS_SPAN - level) : level);
+            ecg_lossless_priv_sample_at(
+            ((turn & 2u) != 0u) ? (ECG_LOSSLESS_PRIV_SPAN - level) : level);
     }
     if (turn == 0u) { /* the ends of the type, which may need clamping */
         samples[0] = -32768;
@@ -1480,19 +1520,19 @@ ECG_LOSSLESS_FUNC void ecg_lossless_make_noise(
     }
 }
 
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_decoded(uint32_t before,
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_fold_decoded(uint32_t before,
     const uint8_t *const packets[], const size_t lengths[], ecg_lossless_sample_t samples[])
 {
     ecg_lossless_report_t report;
     const ecg_lossless_status_t status =
         ecg_lossless_decompress(packets, lengths, samples, &report);
-    uint32_t checksum = ecg_lossless_fold(before, (uint32_t)status);
+    uint32_t checksum = ecg_lossless_priv_fold(before, (uint32_t)status);
 
-    checksum = ecg_lossless_fold(checksum, report.number);
-    checksum = ecg_lossless_fold(checksum, report.worst_error);
-    checksum = ecg_lossless_fold(checksum, report.arrived);
-    for (size_t t = 0u; t < ECG_LOSSLESS_ALL_SAMPLES; t++) {
-        checksum = ecg_lossless_fold(checksum, (uint32_t)samples[t]);
+    checksum = ecg_lossless_priv_fold(checksum, report.number);
+    checksum = ecg_lossless_priv_fold(checksum, report.worst_error);
+    checksum = ecg_lossless_priv_fold(checksum, report.arrived);
+    for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t++) {
+        checksum = ecg_lossless_priv_fold(checksum, (uint32_t)samples[t]);
     }
     return checksum;
 }
@@ -1502,13 +1542,13 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_fold_decoded(uint32_t before,
  * those that mdsq computed. */
 ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
 {
-    ecg_lossless_sample_t samples[ECG_LOSSLESS_ALL_SAMPLES];
+    ecg_lossless_sample_t samples[ECG_LOSSLESS_PRIV_ALL_SAMPLES];
     /* A packet for each path, and one of the block before. */
     uint8_t bytes[ECG_LOSSLESS_DESCRIPTIONS + 1][ECG_LOSSLESS_MAX_PACKET_BYTES];
     uint8_t *sent[ECG_LOSSLESS_DESCRIPTIONS];
     const uint8_t *arrived[ECG_LOSSLESS_DESCRIPTIONS];
     size_t lengths[ECG_LOSSLESS_DESCRIPTIONS];
-    uint32_t packed = ecg_lossless_fold_tables();
+    uint32_t packed = ecg_lossless_priv_fold_tables();
     uint32_t decoded = 0u;
     unsigned int quieter = 0u;
     unsigned int path = 0u;
@@ -1517,38 +1557,38 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
         sent[i] = bytes[i];
     }
     for (unsigned int turn = 0u; turn < 14u; turn++) {
-        ecg_lossless_make_noise(samples, turn, quieter);
+        ecg_lossless_priv_make_noise(samples, turn, quieter);
         /* The factors on `turn` only scatter the block numbers, and the sets of paths. */
         ecg_lossless_compress(samples, (uint32_t)turn * 2654435761u, sent, lengths);
         for (unsigned int i = 0u; i < 2u; i++) {
-            packed = ecg_lossless_fold(packed, (uint32_t)lengths[i]);
-            for (size_t at = 0u; at < ECG_LOSSLESS_FULL_BYTES; at++) {
-                packed = ecg_lossless_fold(packed, bytes[i][at]);
+            packed = ecg_lossless_priv_fold(packed, (uint32_t)lengths[i]);
+            for (size_t at = 0u; at < ECG_LOSSLESS_PRIV_FULL_BYTES; at++) {
+                packed = ecg_lossless_priv_fold(packed, bytes[i][at]);
             }
             arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
-        decoded = ecg_lossless_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = ecg_lossless_priv_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
             arrived[i] = bytes[i];
         }
-        decoded = ecg_lossless_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = ecg_lossless_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         lengths[path]--;
-        decoded = ecg_lossless_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = ecg_lossless_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         const size_t spot = lengths[path] >> (turn & 3u);
         const uint8_t whole = bytes[path][spot];
 
-        lengths[path] = ECG_LOSSLESS_FULL_BYTES;
+        lengths[path] = ECG_LOSSLESS_PRIV_FULL_BYTES;
         bytes[path][spot] = (uint8_t)(whole ^ (1u << (turn & 7u)));
-        decoded = ecg_lossless_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = ecg_lossless_priv_fold_decoded(decoded, arrived, lengths, samples);
         bytes[path][spot] = whole;
 
         if (turn != 0u) {
             arrived[path] = bytes[2];
-            decoded = ecg_lossless_fold_decoded(decoded, arrived, lengths, samples);
+            decoded = ecg_lossless_priv_fold_decoded(decoded, arrived, lengths, samples);
         }
-        for (size_t at = 0u; at < ECG_LOSSLESS_FULL_BYTES; at++) {
+        for (size_t at = 0u; at < ECG_LOSSLESS_PRIV_FULL_BYTES; at++) {
             bytes[2][at] = bytes[0][at];
         }
         path = (path == 1u) ? 0u : (path + 1u);
@@ -1583,20 +1623,20 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
 #pragma noinduction
 #endif
 
-#define ECG_LOSSLESS_SLOT_COUNT (((((unsigned int)ECG_LOSSLESS_WINDOW) + 1u) * 2u) + 1u)
-#define ECG_LOSSLESS_TAG_NUMBERS 0x8000u /* that a tag can hold */
-#define ECG_LOSSLESS_RECENT_BLOCKS 32u
+#define ECG_LOSSLESS_PRIV_SLOT_COUNT (((((unsigned int)ECG_LOSSLESS_WINDOW) + 1u) * 2u) + 1u)
+#define ECG_LOSSLESS_PRIV_TAG_NUMBERS 0x8000u /* that a tag can hold */
+#define ECG_LOSSLESS_PRIV_RECENT_BLOCKS 32u
 
 /* From this far ahead on, one packet alone is not believed. */
-#define ECG_LOSSLESS_NEAR_BLOCKS (((uint32_t)ECG_LOSSLESS_WINDOW) + 32u)
+#define ECG_LOSSLESS_PRIV_NEAR_BLOCKS (((uint32_t)ECG_LOSSLESS_WINDOW) + 32u)
 
 /* A slot's key says what it holds. That of a block is odd. */
-#define ECG_LOSSLESS_KEY_FREE 0u
-#define ECG_LOSSLESS_KEY_STRAY 2u
+#define ECG_LOSSLESS_PRIV_KEY_FREE 0u
+#define ECG_LOSSLESS_PRIV_KEY_STRAY 2u
 
-#define ECG_LOSSLESS_PHASE_SILENT 0u
-#define ECG_LOSSLESS_PHASE_HEARD 1u /* but no block is out yet */
-#define ECG_LOSSLESS_PHASE_RUNNING 2u
+#define ECG_LOSSLESS_PRIV_PHASE_SILENT 0u
+#define ECG_LOSSLESS_PRIV_PHASE_HEARD 1u /* but no block is out yet */
+#define ECG_LOSSLESS_PRIV_PHASE_RUNNING 2u
 
 ECG_LOSSLESS_FUNC void ecg_lossless_receiver_init(ecg_lossless_receiver_t *receiver)
 {
@@ -1607,18 +1647,18 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_init(ecg_lossless_receiver_t *recei
     }
 }
 
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_key_of(uint32_t position)
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_key_of(uint32_t position)
 {
     return (position << 1) + 1u;
 }
 
 /* Gives the slots of one key another, and counts them. */
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_change_keys(
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_change_keys(
     ecg_lossless_receiver_t *receiver, uint32_t from, uint32_t to)
 {
     uint32_t count = 0u;
 
-    for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == from) {
             receiver->slots[i].key = to;
             count++;
@@ -1627,29 +1667,32 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_change_keys(
     return count;
 }
 
-ECG_LOSSLESS_FUNC void ecg_lossless_drop_strays(ecg_lossless_receiver_t *receiver, uint32_t key)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_drop_strays(
+    ecg_lossless_receiver_t *receiver, uint32_t key)
 {
-    const uint32_t count = ecg_lossless_change_keys(receiver, key, ECG_LOSSLESS_KEY_FREE);
+    const uint32_t count = ecg_lossless_priv_change_keys(receiver, key, ECG_LOSSLESS_PRIV_KEY_FREE);
 
     receiver->strays += count;
     receiver->far_number = 0u;
 }
 
-ECG_LOSSLESS_FUNC void ecg_lossless_begin_at(ecg_lossless_receiver_t *receiver, uint32_t number)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_begin_at(
+    ecg_lossless_receiver_t *receiver, uint32_t number)
 {
     receiver->next = number;
     receiver->open = number;
     receiver->end = number;
 }
 
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_blocks_ahead(
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_blocks_ahead(
     const ecg_lossless_receiver_t *receiver, uint32_t number)
 {
-    return ((number - receiver->shift) - receiver->open) & (ECG_LOSSLESS_TAG_NUMBERS - 1u);
+    return ((number - receiver->shift) - receiver->open) & (ECG_LOSSLESS_PRIV_TAG_NUMBERS - 1u);
 }
 
 /* Moves to a far number and gives 1, if the strays that are held are of a block close to it. */
-ECG_LOSSLESS_FUNC int ecg_lossless_follow_far(ecg_lossless_receiver_t *receiver, uint32_t number)
+ECG_LOSSLESS_FUNC int ecg_lossless_priv_follow_far(
+    ecg_lossless_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)ECG_LOSSLESS_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1658,23 +1701,25 @@ ECG_LOSSLESS_FUNC int ecg_lossless_follow_far(ecg_lossless_receiver_t *receiver,
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
-    if (((number - other) & (ECG_LOSSLESS_TAG_NUMBERS - 1u)) >= ECG_LOSSLESS_NEAR_BLOCKS) {
+    if (((number - other) & (ECG_LOSSLESS_PRIV_TAG_NUMBERS - 1u))
+            >= ECG_LOSSLESS_PRIV_NEAR_BLOCKS) {
         first = number;
     }
 
-    const uint32_t gap = (other - first) & (ECG_LOSSLESS_TAG_NUMBERS - 1u);
+    const uint32_t gap = (other - first) & (ECG_LOSSLESS_PRIV_TAG_NUMBERS - 1u);
 
-    if (gap >= ECG_LOSSLESS_NEAR_BLOCKS) {
-        ecg_lossless_drop_strays(receiver, ECG_LOSSLESS_KEY_STRAY);
+    if (gap >= ECG_LOSSLESS_PRIV_NEAR_BLOCKS) {
+        ecg_lossless_priv_drop_strays(receiver, ECG_LOSSLESS_PRIV_KEY_STRAY);
         return 0;
     }
-    if ((receiver->phase == ECG_LOSSLESS_PHASE_HEARD) && ((receiver->end - receiver->next) == 1u)) {
+    if ((receiver->phase == ECG_LOSSLESS_PRIV_PHASE_HEARD)
+            && ((receiver->end - receiver->next) == 1u)) {
         /* The first block heard was the stray. */
-        ecg_lossless_drop_strays(receiver, ecg_lossless_key_of(receiver->next));
-        ecg_lossless_begin_at(receiver, first);
+        ecg_lossless_priv_drop_strays(receiver, ecg_lossless_priv_key_of(receiver->next));
+        ecg_lossless_priv_begin_at(receiver, first);
     }
 
-    uint32_t jump = ecg_lossless_blocks_ahead(receiver, first);
+    uint32_t jump = ecg_lossless_priv_blocks_ahead(receiver, first);
 
     if ((jump >= 16384u) || ((first < window) && (jump > 256u))) {
         receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
@@ -1690,23 +1735,25 @@ ECG_LOSSLESS_FUNC int ecg_lossless_follow_far(ecg_lossless_receiver_t *receiver,
     }
     receiver->end = position + 1u;
     receiver->far_number = 0u;
-    (void)ecg_lossless_change_keys(receiver, ECG_LOSSLESS_KEY_STRAY, ecg_lossless_key_of(position));
+    (void)ecg_lossless_priv_change_keys(
+        receiver, ECG_LOSSLESS_PRIV_KEY_STRAY, ecg_lossless_priv_key_of(position));
     return 1;
 }
 
 /* Finds a packet's place, and gives the key for its slot: KEY_FREE if it is too late. */
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_place_packet(
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_place_packet(
     ecg_lossless_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)ECG_LOSSLESS_WINDOW;
 
-    if (receiver->phase == ECG_LOSSLESS_PHASE_SILENT) {
-        receiver->phase = ECG_LOSSLESS_PHASE_HEARD;
-        ecg_lossless_begin_at(receiver, number);
+    if (receiver->phase == ECG_LOSSLESS_PRIV_PHASE_SILENT) {
+        receiver->phase = ECG_LOSSLESS_PRIV_PHASE_HEARD;
+        ecg_lossless_priv_begin_at(receiver, number);
     }
 
-    const uint32_t behind = ECG_LOSSLESS_TAG_NUMBERS - ecg_lossless_blocks_ahead(receiver, number);
-    uint32_t reach = ECG_LOSSLESS_NEAR_BLOCKS; /* how far behind a late packet can be */
+    const uint32_t behind =
+        ECG_LOSSLESS_PRIV_TAG_NUMBERS - ecg_lossless_priv_blocks_ahead(receiver, number);
+    uint32_t reach = ECG_LOSSLESS_PRIV_NEAR_BLOCKS; /* how far behind a late packet can be */
 
 #if ECG_LOSSLESS_WINDOW < 32
     if (number < window) { /* a sender's first numbers, well behind, are more likely a restart */
@@ -1714,40 +1761,41 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_place_packet(
     }
 #endif
 
-    if ((receiver->phase == ECG_LOSSLESS_PHASE_HEARD) && (receiver->shift == 0u)
+    if ((receiver->phase == ECG_LOSSLESS_PRIV_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
         receiver->next = number; /* the first block heard was not the first */
         receiver->open = number;
-    } else if ((behind <= reach) && (receiver->lates_in_a_row < (ECG_LOSSLESS_NEAR_BLOCKS * 2u))) {
+    } else if ((behind <= reach)
+            && (receiver->lates_in_a_row < (ECG_LOSSLESS_PRIV_NEAR_BLOCKS * 2u))) {
         /* Late. But a run of late packets that never catches up is followed like a restart: it
          * means that deadlines have moved the receiver ahead of the sender. */
         const unsigned int paths =
-            receiver->recent[(receiver->open - behind) & (ECG_LOSSLESS_RECENT_BLOCKS - 1u)];
+            receiver->recent[(receiver->open - behind) & (ECG_LOSSLESS_PRIV_RECENT_BLOCKS - 1u)];
 
-        if ((behind <= ECG_LOSSLESS_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
+        if ((behind <= ECG_LOSSLESS_PRIV_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
             receiver->lates_in_a_row++;
         }
-        return ECG_LOSSLESS_KEY_FREE;
-    } else if (behind <= (ECG_LOSSLESS_TAG_NUMBERS - ECG_LOSSLESS_NEAR_BLOCKS)) {
-        if (ecg_lossless_follow_far(receiver, number) == 0) {
+        return ECG_LOSSLESS_PRIV_KEY_FREE;
+    } else if (behind <= (ECG_LOSSLESS_PRIV_TAG_NUMBERS - ECG_LOSSLESS_PRIV_NEAR_BLOCKS)) {
+        if (ecg_lossless_priv_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return ECG_LOSSLESS_KEY_STRAY;
+            return ECG_LOSSLESS_PRIV_KEY_STRAY;
         }
     } else {
         /* It is near enough to be believed. */
     }
 
-    const uint32_t ahead = ecg_lossless_blocks_ahead(receiver, number);
+    const uint32_t ahead = ecg_lossless_priv_blocks_ahead(receiver, number);
 
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        ecg_lossless_drop_strays(receiver, ECG_LOSSLESS_KEY_STRAY);
+        ecg_lossless_priv_drop_strays(receiver, ECG_LOSSLESS_PRIV_KEY_STRAY);
     }
-    return ecg_lossless_key_of(receiver->open + ahead);
+    return ecg_lossless_priv_key_of(receiver->open + ahead);
 }
 
 ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
@@ -1757,7 +1805,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
     size_t lengths[ECG_LOSSLESS_DESCRIPTIONS];
     const size_t most = (size_t)ECG_LOSSLESS_MAX_PACKET_BYTES;
     const size_t kept = (length < most) ? length : most;
-    ecg_lossless_slot_t *vacant = NULL;
+    ecg_lossless_priv_slot_t *vacant = NULL;
     ecg_lossless_report_t report;
 
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1770,15 +1818,15 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
         return;
     }
 
-    const uint32_t key = ecg_lossless_place_packet(receiver, report.number, report.arrived);
+    const uint32_t key = ecg_lossless_priv_place_packet(receiver, report.number, report.arrived);
 
-    if (key == ECG_LOSSLESS_KEY_FREE) {
+    if (key == ECG_LOSSLESS_PRIV_KEY_FREE) {
         return;
     }
-    for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
-        ecg_lossless_slot_t *const slot = &receiver->slots[i];
+    for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_SLOT_COUNT; i++) {
+        ecg_lossless_priv_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->key == ECG_LOSSLESS_KEY_FREE) {
+        if (slot->key == ECG_LOSSLESS_PRIV_KEY_FREE) {
             vacant = slot;
         }
         if ((slot->key == key) && (slot->path_bit == report.arrived)) {
@@ -1803,7 +1851,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
     ecg_lossless_report_t *report, ecg_lossless_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
-    const uint32_t key = ecg_lossless_key_of(receiver->next);
+    const uint32_t key = ecg_lossless_priv_key_of(receiver->next);
     const uint8_t *packets[ECG_LOSSLESS_DESCRIPTIONS];
     size_t lengths[ECG_LOSSLESS_DESCRIPTIONS];
     unsigned int count = 0u;
@@ -1814,7 +1862,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
         packets[i] = NULL;
         lengths[i] = 0u;
     }
-    for (unsigned int i = 0u; i < ECG_LOSSLESS_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == key) {
             packets[count] = receiver->slots[i].bytes;
             lengths[count] = receiver->slots[i].length;
@@ -1825,11 +1873,12 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
     if ((count < 2u) && (receiver->next == receiver->open)
             && (waiting <= (uint32_t)ECG_LOSSLESS_WINDOW)) {
         if ((when == ECG_LOSSLESS_WHEN_DUE) || ((when == ECG_LOSSLESS_IF_HELD) && (waiting == 0u))
-                || (receiver->phase == ECG_LOSSLESS_PHASE_SILENT)) {
+                || (receiver->phase == ECG_LOSSLESS_PRIV_PHASE_SILENT)) {
             return 0;
         }
     }
-    (void)ecg_lossless_change_keys(receiver, key, ECG_LOSSLESS_KEY_FREE); /* their bytes stay */
+    /* their bytes stay */
+    (void)ecg_lossless_priv_change_keys(receiver, key, ECG_LOSSLESS_PRIV_KEY_FREE);
 
     const ecg_lossless_status_t result = ecg_lossless_decompress(packets, lengths, samples, told);
 
@@ -1845,8 +1894,8 @@ ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiv
     for (unsigned int path = 0u; path < 2u; path++) {
         receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    receiver->recent[receiver->next & (ECG_LOSSLESS_RECENT_BLOCKS - 1u)] = told->arrived;
-    receiver->phase = ECG_LOSSLESS_PHASE_RUNNING;
+    receiver->recent[receiver->next & (ECG_LOSSLESS_PRIV_RECENT_BLOCKS - 1u)] = told->arrived;
+    receiver->phase = ECG_LOSSLESS_PRIV_PHASE_RUNNING;
     told->number = receiver->next;
     if (status != NULL) {
         *status = result;

@@ -37,16 +37,16 @@
 
 /* A cast to size_t, for the macro below, which expands in your code. */
 #if defined(__cplusplus) && (__cplusplus >= 201103L)
-extern "C++" template <class Mdsq> constexpr size_t IMU_FOUR_PATHS_AS_SIZE(
+extern "C++" template <class Mdsq> constexpr size_t IMU_FOUR_PATHS_PRIV_AS_SIZE(
     Mdsq n) { return size_t(n); }
 #else
-#define IMU_FOUR_PATHS_AS_SIZE(n) ((size_t)(n))
+#define IMU_FOUR_PATHS_PRIV_AS_SIZE(n) ((size_t)(n))
 #endif
 
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define IMU_FOUR_PATHS_PACKET_BYTES(count) \
-    (((IMU_FOUR_PATHS_AS_SIZE(count) / 8u) * 8u) \
-    + ((((IMU_FOUR_PATHS_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
+    (((IMU_FOUR_PATHS_PRIV_AS_SIZE(count) / 8u) * 8u) \
+    + ((((IMU_FOUR_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -95,12 +95,12 @@ IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void);
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define IMU_FOUR_PATHS_DEFAULT(on_avr, elsewhere) on_avr
+#define IMU_FOUR_PATHS_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define IMU_FOUR_PATHS_DEFAULT(on_avr, elsewhere) elsewhere
+#define IMU_FOUR_PATHS_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef IMU_FOUR_PATHS_TABLE_ATTRIBUTE
-#define IMU_FOUR_PATHS_TABLE_ATTRIBUTE IMU_FOUR_PATHS_DEFAULT(PROGMEM, /* nothing */)
+#define IMU_FOUR_PATHS_TABLE_ATTRIBUTE IMU_FOUR_PATHS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) \
     && !(defined(IMU_FOUR_PATHS_READ_8) && defined(IMU_FOUR_PATHS_READ_16) \
     && defined(IMU_FOUR_PATHS_READ_32))
@@ -108,17 +108,19 @@ IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void);
     "IMU_FOUR_PATHS_READ_16 and IMU_FOUR_PATHS_READ_32."
 #endif
 #ifndef IMU_FOUR_PATHS_READ_8
-#define IMU_FOUR_PATHS_READ_8(address) IMU_FOUR_PATHS_DEFAULT(pgm_read_byte(address), (*(address)))
+#define IMU_FOUR_PATHS_READ_8(address) \
+    IMU_FOUR_PATHS_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef IMU_FOUR_PATHS_READ_16
-#define IMU_FOUR_PATHS_READ_16(address) IMU_FOUR_PATHS_DEFAULT(pgm_read_word(address), (*(address)))
+#define IMU_FOUR_PATHS_READ_16(address) \
+    IMU_FOUR_PATHS_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 #ifndef IMU_FOUR_PATHS_READ_32
 #define IMU_FOUR_PATHS_READ_32(address) \
-    IMU_FOUR_PATHS_DEFAULT(pgm_read_dword(address), (*(address)))
+    IMU_FOUR_PATHS_PRIV_DEFAULT(pgm_read_dword(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -131,15 +133,15 @@ IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void);
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define IMU_FOUR_PATHS_INLINE static inline __attribute__((__always_inline__))
-#define IMU_FOUR_PATHS_OUTLINE static __attribute__((__noinline__, __unused__))
+#define IMU_FOUR_PATHS_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define IMU_FOUR_PATHS_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define IMU_FOUR_PATHS_INLINE IMU_FOUR_PATHS_FUNC
-#define IMU_FOUR_PATHS_OUTLINE IMU_FOUR_PATHS_FUNC
+#define IMU_FOUR_PATHS_PRIV_INLINE IMU_FOUR_PATHS_FUNC
+#define IMU_FOUR_PATHS_PRIV_OUTLINE IMU_FOUR_PATHS_FUNC
 #endif
 
 /* The indices of the 8 cells of the first period. */
-static const uint8_t imu_four_paths_period_table[4][8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t imu_four_paths_priv_period_table[4][8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
     {0u, 1u, 1u, 0u, 1u, 1u, 1u, 1u}, /* description 0 */
     {0u, 0u, 0u, 1u, 1u, 0u, 1u, 1u}, /* description 1 */
     {0u, 0u, 0u, 0u, 0u, 1u, 1u, 0u}, /* description 2 */
@@ -147,29 +149,29 @@ static const uint8_t imu_four_paths_period_table[4][8] IMU_FOUR_PATHS_TABLE_ATTR
 };
 
 /* The row of the period for each slot of the hash. */
-static const uint8_t imu_four_paths_slot_table[8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t imu_four_paths_priv_slot_table[8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
     6u, 7u, 1u, 0u, 3u, 2u, 4u, 5u,
 };
 
 /* The key of each row of the period. */
-static const int32_t imu_four_paths_key_table[8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
+static const int32_t imu_four_paths_priv_key_table[8] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
      66571, -66830,   -259,  66572,   -258,     -1,      0,  66313,
 };
 
 /* For each set: what a sum of indices is worth. */
-static const uint16_t imu_four_paths_gain_table[16] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
+static const uint16_t imu_four_paths_priv_gain_table[16] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
       0u, 264u, 264u, 132u, 264u, 132u, 132u,  88u,
     264u, 132u, 132u,  88u, 132u,  88u,  88u,  66u,
 };
 
 /* For each set: what indices of 0 are worth. */
-static const int16_t imu_four_paths_base_table[16] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
+static const int16_t imu_four_paths_priv_base_table[16] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
        0,  -66,    0,  -33,   66,    0,   33,    0,
     -132,  -99,  -66,  -66,  -33,  -44,  -22,  -33,
 };
 
 /* Sample t of a block sends description i in the packet [t mod rows][i]. */
-static const uint8_t imu_four_paths_schedule_table[3][4] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
+static const uint8_t imu_four_paths_priv_schedule_table[3][4] IMU_FOUR_PATHS_TABLE_ATTRIBUTE = {
     {0u, 1u, 2u, 3u},
     {1u, 2u, 0u, 3u},
     {2u, 0u, 1u, 3u},
@@ -177,7 +179,7 @@ static const uint8_t imu_four_paths_schedule_table[3][4] IMU_FOUR_PATHS_TABLE_AT
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 1985. Unsigned arithmetic may wrap on the way, and is meant to. */
-IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_cell_of(imu_four_paths_sample_t sample)
+IMU_FOUR_PATHS_PRIV_INLINE unsigned int imu_four_paths_priv_cell_of(imu_four_paths_sample_t sample)
 {
     const unsigned int offset = (unsigned int)sample + 32768u;
     /* offset / 33, exact for offset <= 65535 */
@@ -185,39 +187,40 @@ IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_cell_of(imu_four_paths_sample_
 }
 
 /* The offset that stands for a cell. */
-IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_centre_of(unsigned int central)
+IMU_FOUR_PATHS_PRIV_INLINE unsigned int imu_four_paths_priv_centre_of(unsigned int central)
 {
     return (central * 33u) + 16u;
 }
 
-IMU_FOUR_PATHS_INLINE imu_four_paths_sample_t imu_four_paths_sample_at(unsigned int offset)
+IMU_FOUR_PATHS_PRIV_INLINE imu_four_paths_sample_t imu_four_paths_priv_sample_at(
+    unsigned int offset)
 {
     const int32_t sample = (int32_t)offset - 32768;
     return (imu_four_paths_sample_t)sample;
 }
 
 /* Each period adds 1 to every index. */
-IMU_FOUR_PATHS_INLINE void imu_four_paths_indices_of(
+IMU_FOUR_PATHS_PRIV_INLINE void imu_four_paths_priv_indices_of(
     unsigned int central, imu_four_paths_index_t *indices)
 {
     const unsigned int period = central >> 3; /* central / 8 */
     const unsigned int row = central - (period * 8u);
     const unsigned int index0 =
-        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_period_table[0][row]);
     indices[0] = (imu_four_paths_index_t)index0;
     const unsigned int index1 =
-        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[1][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_period_table[1][row]);
     indices[1] = (imu_four_paths_index_t)index1;
     const unsigned int index2 =
-        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[2][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_period_table[2][row]);
     indices[2] = (imu_four_paths_index_t)index2;
     const unsigned int index3 =
-        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[3][row]);
+        period + IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_period_table[3][row]);
     indices[3] = (imu_four_paths_index_t)index3;
 }
 
 /* Finds the cell of a full set. Gives 0 if there is none. */
-IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(
+IMU_FOUR_PATHS_PRIV_INLINE int imu_four_paths_priv_find_cell(
     const imu_four_paths_index_t *indices, unsigned int *central)
 {
     /* A perfect hash. It sees only differences, so it is the same in every period.
@@ -226,11 +229,12 @@ IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(
     key += ((uint32_t)indices[2] - (uint32_t)indices[0]) * 258u;
     key += ((uint32_t)indices[3] - (uint32_t)indices[0]) * 66571u;
     const unsigned int row =
-        (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_slot_table[key & 7u]);
+        (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
-    if (key == (uint32_t)(int32_t)IMU_FOUR_PATHS_READ_32(&imu_four_paths_key_table[row])) {
+    if (key == (uint32_t)(int32_t)IMU_FOUR_PATHS_READ_32(&imu_four_paths_priv_key_table[row])) {
         const unsigned int period =
-            (unsigned int)indices[0] - IMU_FOUR_PATHS_READ_8(&imu_four_paths_period_table[0][row]);
+            (unsigned int)indices[0]
+            - IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_period_table[0][row]);
         if ((period < 248u) || ((period == 248u) && (row <= 1u))) {
             *central = (period * 8u) + row;
             return 1;
@@ -241,7 +245,7 @@ IMU_FOUR_PATHS_INLINE int imu_four_paths_find_cell(
 
 /* The offset that a set of indices stands for: the average of their side points.
  * It is linear in the sum of the indices. */
-IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_estimate(
+IMU_FOUR_PATHS_PRIV_INLINE unsigned int imu_four_paths_priv_estimate(
     const imu_four_paths_index_t *indices, unsigned int set)
 {
     uint32_t scaled = 0u;
@@ -250,8 +254,9 @@ IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_estimate(
     if ((set & 0x4u) != 0u) { scaled += indices[2]; }
     if ((set & 0x8u) != 0u) { scaled += indices[3]; }
     const uint32_t base =
-        (uint32_t)(int16_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_base_table[set]);
-    scaled = (scaled * (uint32_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_gain_table[set])) + base;
+        (uint32_t)(int16_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_priv_base_table[set]);
+    scaled =
+        (scaled * (uint32_t)IMU_FOUR_PATHS_READ_16(&imu_four_paths_priv_gain_table[set])) + base;
     if (scaled > 65535u) {
         return (scaled > 67386u) ? 0u : 65535u; /* far out is negative, and wrapped */
     }
@@ -261,7 +266,7 @@ IMU_FOUR_PATHS_INLINE unsigned int imu_four_paths_estimate(
 IMU_FOUR_PATHS_FUNC void imu_four_paths_encode(
     imu_four_paths_sample_t sample, imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS])
 {
-    imu_four_paths_indices_of(imu_four_paths_cell_of(sample), indices);
+    imu_four_paths_priv_indices_of(imu_four_paths_priv_cell_of(sample), indices);
 }
 
 IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode(
@@ -272,8 +277,8 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode(
     imu_four_paths_status_t status = IMU_FOUR_PATHS_OK;
     if (set == 0xFu) {
         unsigned int central = 0u;
-        if (imu_four_paths_find_cell(indices, &central) != 0) {
-            *sample = imu_four_paths_sample_at(imu_four_paths_centre_of(central));
+        if (imu_four_paths_priv_find_cell(indices, &central) != 0) {
+            *sample = imu_four_paths_priv_sample_at(imu_four_paths_priv_centre_of(central));
             return IMU_FOUR_PATHS_OK;
         }
         status = IMU_FOUR_PATHS_INCONSISTENT;
@@ -282,13 +287,14 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode(
         *sample = 0; /* the middle of the range */
         return IMU_FOUR_PATHS_NOTHING_RECEIVED;
     }
-    *sample = imu_four_paths_sample_at(imu_four_paths_estimate(indices, set));
+    *sample = imu_four_paths_priv_sample_at(imu_four_paths_priv_estimate(indices, set));
     return status;
 }
 
 /* Packets hold their indices most significant bit first, so 8 indices fill 8 bytes.
  * A group is the indices of 8 samples, one sample after another. */
-IMU_FOUR_PATHS_OUTLINE void imu_four_paths_pack(const imu_four_paths_index_t *group, uint8_t *bytes)
+IMU_FOUR_PATHS_PRIV_OUTLINE void imu_four_paths_priv_pack(
+    const imu_four_paths_index_t *group, uint8_t *bytes)
 {
     const unsigned int index0 = group[0];
     bytes[0] = (uint8_t)index0;
@@ -308,7 +314,7 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_pack(const imu_four_paths_index_t *gr
     bytes[7] = (uint8_t)index7;
 }
 
-IMU_FOUR_PATHS_OUTLINE void imu_four_paths_unpack(
+IMU_FOUR_PATHS_PRIV_OUTLINE void imu_four_paths_priv_unpack(
     const uint8_t *bytes, imu_four_paths_index_t *group)
 {
     const unsigned int byte0 = bytes[0];
@@ -330,22 +336,23 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_unpack(
 }
 
 /* Encodes 1 to 8 samples into a group, each in the order of its packets. */
-IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(const imu_four_paths_sample_t *samples,
-    size_t count, imu_four_paths_index_t *group, unsigned int *turn)
+IMU_FOUR_PATHS_PRIV_OUTLINE void imu_four_paths_priv_encode_group(
+    const imu_four_paths_sample_t *samples, size_t count, imu_four_paths_index_t *group,
+    unsigned int *turn)
 {
     size_t t = 0u;
     do {
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
         imu_four_paths_index_t *const sent = &group[t * 4u];
 
-        imu_four_paths_indices_of(imu_four_paths_cell_of(samples[t]), indices);
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][0])] =
+        imu_four_paths_priv_indices_of(imu_four_paths_priv_cell_of(samples[t]), indices);
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][0])] =
             indices[0];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][1])] =
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][1])] =
             indices[1];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][2])] =
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][2])] =
             indices[2];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][3])] =
+        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][3])] =
             indices[3];
         *turn = (*turn == 2u) ? 0u : (*turn + 1u);
         t++;
@@ -353,7 +360,7 @@ IMU_FOUR_PATHS_OUTLINE void imu_four_paths_encode_group(const imu_four_paths_sam
 }
 
 /* Decodes 1 to 8 samples. Bit i of `arrived` stands for packet i; one at least is set. */
-IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
+IMU_FOUR_PATHS_PRIV_OUTLINE imu_four_paths_status_t imu_four_paths_priv_decode_group(
     const imu_four_paths_index_t *group, size_t count, imu_four_paths_sample_t *samples,
     unsigned int arrived, unsigned int *turn)
 {
@@ -365,16 +372,16 @@ IMU_FOUR_PATHS_OUTLINE imu_four_paths_status_t imu_four_paths_decode_group(
         unsigned int set = arrived;
 
         const unsigned int packet0 =
-            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][0]);
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][0]);
         indices[0] = sent[packet0];
         const unsigned int packet1 =
-            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][1]);
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][1]);
         indices[1] = sent[packet1];
         const unsigned int packet2 =
-            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][2]);
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][2]);
         indices[2] = sent[packet2];
         const unsigned int packet3 =
-            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_schedule_table[*turn][3]);
+            (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][3]);
         indices[3] = sent[packet3];
         if (arrived != 0xFu) {
             set = (arrived >> packet0) & 1u;
@@ -400,11 +407,11 @@ IMU_FOUR_PATHS_FUNC void imu_four_paths_encode_block(const imu_four_paths_sample
     size_t at = 0u;
     unsigned int turn = 0u;
     for (size_t t = 0u; t != whole; t += 8u) {
-        imu_four_paths_encode_group(&samples[t], 8u, group, &turn);
-        imu_four_paths_pack(&group[0], &packets[0][at]);
-        imu_four_paths_pack(&group[1], &packets[1][at]);
-        imu_four_paths_pack(&group[2], &packets[2][at]);
-        imu_four_paths_pack(&group[3], &packets[3][at]);
+        imu_four_paths_priv_encode_group(&samples[t], 8u, group, &turn);
+        imu_four_paths_priv_pack(&group[0], &packets[0][at]);
+        imu_four_paths_priv_pack(&group[1], &packets[1][at]);
+        imu_four_paths_priv_pack(&group[2], &packets[2][at]);
+        imu_four_paths_priv_pack(&group[3], &packets[3][at]);
         at += 8u;
     }
     if (tail != 0u) {
@@ -412,10 +419,10 @@ IMU_FOUR_PATHS_FUNC void imu_four_paths_encode_block(const imu_four_paths_sample
         for (size_t k = tail * 4u; k < (8u * 4u); k++) {
             group[k] = 0u;
         }
-        imu_four_paths_encode_group(&samples[whole], tail, group, &turn);
+        imu_four_paths_priv_encode_group(&samples[whole], tail, group, &turn);
         for (unsigned int i = 0u; i < 4u; i++) {
             uint8_t spare[IMU_FOUR_PATHS_INDEX_BITS];
-            imu_four_paths_pack(&group[i], spare);
+            imu_four_paths_priv_pack(&group[i], spare);
             for (size_t k = 0u; k < IMU_FOUR_PATHS_PACKET_BYTES(tail); k++) {
                 packets[i][at + k] = spare[k];
             }
@@ -448,12 +455,12 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
         return (count == 0u) ? IMU_FOUR_PATHS_OK : IMU_FOUR_PATHS_NOTHING_RECEIVED;
     }
     for (size_t t = 0u; t != whole; t += 8u) {
-        if (packets[0] != NULL) { imu_four_paths_unpack(&packets[0][at], &group[0]); }
-        if (packets[1] != NULL) { imu_four_paths_unpack(&packets[1][at], &group[1]); }
-        if (packets[2] != NULL) { imu_four_paths_unpack(&packets[2][at], &group[2]); }
-        if (packets[3] != NULL) { imu_four_paths_unpack(&packets[3][at], &group[3]); }
+        if (packets[0] != NULL) { imu_four_paths_priv_unpack(&packets[0][at], &group[0]); }
+        if (packets[1] != NULL) { imu_four_paths_priv_unpack(&packets[1][at], &group[1]); }
+        if (packets[2] != NULL) { imu_four_paths_priv_unpack(&packets[2][at], &group[2]); }
+        if (packets[3] != NULL) { imu_four_paths_priv_unpack(&packets[3][at], &group[3]); }
         const imu_four_paths_status_t status =
-            imu_four_paths_decode_group(group, 8u, &samples[t], arrived, &turn);
+            imu_four_paths_priv_decode_group(group, 8u, &samples[t], arrived, &turn);
         if (status != IMU_FOUR_PATHS_OK) { worst = status; }
         at += 8u;
     }
@@ -465,23 +472,23 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
                     spare[k] =
                         (k < IMU_FOUR_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k] : (uint8_t)0u;
                 }
-                imu_four_paths_unpack(spare, &group[i]);
+                imu_four_paths_priv_unpack(spare, &group[i]);
             }
         }
         const imu_four_paths_status_t status =
-            imu_four_paths_decode_group(group, tail, &samples[whole], arrived, &turn);
+            imu_four_paths_priv_decode_group(group, tail, &samples[whole], arrived, &turn);
         if (status != IMU_FOUR_PATHS_OK) { worst = status; }
     }
     return worst;
 }
 
-IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_fold(uint32_t checksum, uint32_t value)
+IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
 /* Encodes 65 evenly spaced samples, flips bits in some indices, and decodes from two sets. */
-IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_samples(
+IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_priv_try_samples(
     int32_t first, int32_t stride, uint32_t flip)
 {
     uint32_t sum = 0u;
@@ -492,28 +499,28 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_samples(
         imu_four_paths_encode(sample, indices);
         for (unsigned int i = 0u; i < 4u; i++) {
             indices[i] = (imu_four_paths_index_t)(indices[i] ^ (((some >> i) & 1u) * flip));
-            sum = imu_four_paths_fold(sum, indices[i]);
+            sum = imu_four_paths_priv_fold(sum, indices[i]);
         }
         sum += (uint32_t)imu_four_paths_decode(indices, 0xFu, &sample);
-        sum = imu_four_paths_fold(sum, (uint32_t)sample);
+        sum = imu_four_paths_priv_fold(sum, (uint32_t)sample);
         sum += (uint32_t)imu_four_paths_decode(indices, (imu_four_paths_mask_t)some, &sample);
-        sum = imu_four_paths_fold(sum, (uint32_t)sample);
+        sum = imu_four_paths_priv_fold(sum, (uint32_t)sample);
     }
     return sum;
 }
 
 #if defined(IMU_FOUR_PATHS_LONG_SELF_TEST) || defined(__LP64__) || defined(_WIN64)
 /* a long block: buffers of 1604 bytes, not 116 */
-#define IMU_FOUR_PATHS_BY_STACK(small, large) large
+#define IMU_FOUR_PATHS_PRIV_BY_STACK(small, large) large
 #else
-#define IMU_FOUR_PATHS_BY_STACK(small, large) small
+#define IMU_FOUR_PATHS_PRIV_BY_STACK(small, large) small
 #endif
 
 /* Sends a block, flips bits in its first byte, and decodes the packets in `set`, one place on. */
-IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_block(size_t count, uint32_t set, uint8_t flip)
+IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_priv_try_block(size_t count, uint32_t set, uint8_t flip)
 {
-    imu_four_paths_sample_t samples[IMU_FOUR_PATHS_BY_STACK(19u, 267u) + 1u];
-    uint8_t bytes[IMU_FOUR_PATHS_BY_STACK(76u, 1068u)];
+    imu_four_paths_sample_t samples[IMU_FOUR_PATHS_PRIV_BY_STACK(19u, 267u) + 1u];
+    uint8_t bytes[IMU_FOUR_PATHS_PRIV_BY_STACK(76u, 1068u)];
     uint8_t *sent[IMU_FOUR_PATHS_DESCRIPTIONS];
     const uint8_t *arrived[IMU_FOUR_PATHS_DESCRIPTIONS];
     const size_t size = IMU_FOUR_PATHS_PACKET_BYTES(count);
@@ -523,14 +530,15 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_block(size_t count, uint32_t set
         arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
-        samples[t] = imu_four_paths_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
+        samples[t] =
+            imu_four_paths_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
     imu_four_paths_encode_block(samples, count, sent);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)imu_four_paths_decode_block(arrived, count, &samples[1]);
-    for (size_t k = 0u; k < (4u * size); k++) { sum = imu_four_paths_fold(sum, bytes[k]); }
+    for (size_t k = 0u; k < (4u * size); k++) { sum = imu_four_paths_priv_fold(sum, bytes[k]); }
     for (size_t t = 0u; t <= count; t++) {
-        sum = imu_four_paths_fold(sum, (uint32_t)samples[t]);
+        sum = imu_four_paths_priv_fold(sum, (uint32_t)samples[t]);
     }
     return sum;
 }
@@ -538,22 +546,22 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_try_block(size_t count, uint32_t set
 /* Compares checksums of the results with those that mdsq computed. */
 IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void)
 {
-    uint32_t sum = imu_four_paths_try_samples(-32768, 33, 0x0u); /* the lowest cells */
-    sum += imu_four_paths_try_samples(30655, 33, 0x0u); /* the highest */
-    sum += imu_four_paths_try_samples(-32768, 1023, 0x0u); /* across the range */
-    sum += imu_four_paths_try_samples(-32768, 33, 0x1u); /* with wrong indices */
-    sum += imu_four_paths_try_samples(30655, 33, 0x1u); /* at either end */
-    sum += imu_four_paths_try_samples(-32705, 1023, 0xFFu); /* and far out */
+    uint32_t sum = imu_four_paths_priv_try_samples(-32768, 33, 0x0u); /* the lowest cells */
+    sum += imu_four_paths_priv_try_samples(30655, 33, 0x0u); /* the highest */
+    sum += imu_four_paths_priv_try_samples(-32768, 1023, 0x0u); /* across the range */
+    sum += imu_four_paths_priv_try_samples(-32768, 33, 0x1u); /* with wrong indices */
+    sum += imu_four_paths_priv_try_samples(30655, 33, 0x1u); /* at either end */
+    sum += imu_four_paths_priv_try_samples(-32705, 1023, 0xFFu); /* and far out */
     if (sum != 0x3D00485Bu) {
         return 1;
     }
-    sum = imu_four_paths_try_block(IMU_FOUR_PATHS_BY_STACK(19u, 267u), 0xFu, 0x0u);
-    sum += imu_four_paths_try_block(19u, 0x5u, 0x0u); /* some packets */
-    sum += imu_four_paths_try_block(17u, 0xAu, 0x0u); /* the others */
-    sum += imu_four_paths_try_block(19u, 0x0u, 0x0u); /* none */
-    sum += imu_four_paths_try_block(16u, 0xFu, 0x80u); /* damage in a whole group */
-    sum += imu_four_paths_try_block(7u, 0xFu, 0x80u); /* and in a short one */
-    return (sum != IMU_FOUR_PATHS_BY_STACK(0xF4FCA8A5u, 0x892B5A91u)) ? 2 : 0;
+    sum = imu_four_paths_priv_try_block(IMU_FOUR_PATHS_PRIV_BY_STACK(19u, 267u), 0xFu, 0x0u);
+    sum += imu_four_paths_priv_try_block(19u, 0x5u, 0x0u); /* some packets */
+    sum += imu_four_paths_priv_try_block(17u, 0xAu, 0x0u); /* the others */
+    sum += imu_four_paths_priv_try_block(19u, 0x0u, 0x0u); /* none */
+    sum += imu_four_paths_priv_try_block(16u, 0xFu, 0x80u); /* damage in a whole group */
+    sum += imu_four_paths_priv_try_block(7u, 0xFu, 0x80u); /* and in a short one */
+    return (sum != IMU_FOUR_PATHS_PRIV_BY_STACK(0xF4FCA8A5u, 0x892B5A91u)) ? 2 : 0;
 }
 
 #if defined(__cplusplus) && defined(__GNUC__)

@@ -12,7 +12,8 @@
  *   predictors: 15, built in (684 bytes of tables in all)
  *
  * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
+ *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one quantizer,
+ *   each
  *   sample becomes 2 indices. A packet holds one path's indices, without loss: each is predicted
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
@@ -54,7 +55,7 @@ typedef struct {
 
 typedef enum {
     SENSOR_LORA_OK = 0,
-    SENSOR_LORA_NOTHING_RECEIVED = 1, /* no packet was sound */
+    SENSOR_LORA_NOTHING_RECEIVED = 1, /* no packet was valid */
     SENSOR_LORA_INCONSISTENT = 2      /* the packets contradict each other */
 } sensor_lora_status_t;
 
@@ -67,7 +68,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold SENSOR_LORA_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
- * At most 10 packets are tried before the last rung, which always fits. */
+ * At most 10 packets are tried before the last quantizer, which always fits. */
 SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
     size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
@@ -106,13 +107,13 @@ typedef struct {
     uint16_t length;
     uint8_t path_bit;
     uint8_t bytes[SENSOR_LORA_MAX_PACKET_BYTES];
-} sensor_lora_slot_t;
+} sensor_lora_priv_slot_t;
 
 typedef struct {
     uint32_t blocks;     /* given out */
     uint32_t duplicates; /* copies of a packet that had arrived */
     uint32_t late;       /* packets whose block was already out */
-    uint32_t refused;    /* packets that were not sound, or for which there was no slot */
+    uint32_t refused;    /* packets that were not valid, or for which there was no slot */
     uint32_t strays;     /* packets with a far number that no other block bore out */
     uint32_t restarts;   /* times that the sender's numbers began anew */
     /* of the blocks given out, how many had each path */
@@ -128,7 +129,7 @@ typedef struct {
     uint32_t phase;
     sensor_lora_sample_t last[SENSOR_LORA_CHANNELS]; /* what a missing block repeats */
     uint8_t recent[32];  /* the paths of the last blocks, to tell a copy from a late packet */
-    sensor_lora_slot_t slots[((SENSOR_LORA_WINDOW + 1) * SENSOR_LORA_DESCRIPTIONS) + 1];
+    sensor_lora_priv_slot_t slots[((SENSOR_LORA_WINDOW + 1) * SENSOR_LORA_DESCRIPTIONS) + 1];
 } sensor_lora_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
@@ -149,12 +150,12 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define SENSOR_LORA_DEFAULT(on_avr, elsewhere) on_avr
+#define SENSOR_LORA_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define SENSOR_LORA_DEFAULT(on_avr, elsewhere) elsewhere
+#define SENSOR_LORA_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef SENSOR_LORA_TABLE_ATTRIBUTE
-#define SENSOR_LORA_TABLE_ATTRIBUTE SENSOR_LORA_DEFAULT(PROGMEM, /* nothing */)
+#define SENSOR_LORA_TABLE_ATTRIBUTE SENSOR_LORA_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) \
     && !(defined(SENSOR_LORA_READ_8) && defined(SENSOR_LORA_READ_16) \
     && defined(SENSOR_LORA_READ_32))
@@ -162,16 +163,16 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     "SENSOR_LORA_READ_32."
 #endif
 #ifndef SENSOR_LORA_READ_8
-#define SENSOR_LORA_READ_8(address) SENSOR_LORA_DEFAULT(pgm_read_byte(address), (*(address)))
+#define SENSOR_LORA_READ_8(address) SENSOR_LORA_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef SENSOR_LORA_READ_16
-#define SENSOR_LORA_READ_16(address) SENSOR_LORA_DEFAULT(pgm_read_word(address), (*(address)))
+#define SENSOR_LORA_READ_16(address) SENSOR_LORA_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 #ifndef SENSOR_LORA_READ_32
-#define SENSOR_LORA_READ_32(address) SENSOR_LORA_DEFAULT(pgm_read_dword(address), (*(address)))
+#define SENSOR_LORA_READ_32(address) SENSOR_LORA_PRIV_DEFAULT(pgm_read_dword(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -184,15 +185,15 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define SENSOR_LORA_INLINE static inline __attribute__((__always_inline__))
-#define SENSOR_LORA_OUTLINE static __attribute__((__noinline__, __unused__))
+#define SENSOR_LORA_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define SENSOR_LORA_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define SENSOR_LORA_INLINE SENSOR_LORA_FUNC
-#define SENSOR_LORA_OUTLINE SENSOR_LORA_FUNC
+#define SENSOR_LORA_PRIV_INLINE SENSOR_LORA_FUNC
+#define SENSOR_LORA_PRIV_OUTLINE SENSOR_LORA_FUNC
 #endif
 
 /* How many binary digits each of 0 to 63 has. */
-static const uint8_t sensor_lora_bit_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = {
+static const uint8_t sensor_lora_priv_bit_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
     5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
     6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
@@ -200,7 +201,7 @@ static const uint8_t sensor_lora_bit_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = {
 };
 
 /* Taps, in 1/64, on the last differences of a path's indices, the newest first. */
-static const int16_t sensor_lora_predictors[15][4] SENSOR_LORA_TABLE_ATTRIBUTE = {
+static const int16_t sensor_lora_priv_predictors[15][4] SENSOR_LORA_TABLE_ATTRIBUTE = {
     {   0,    0,    0,    0},
     {  46,  -23,    1,   -8},
     {  74,  -13,  -16,    1},
@@ -219,7 +220,7 @@ static const int16_t sensor_lora_predictors[15][4] SENSOR_LORA_TABLE_ATTRIBUTE =
 };
 
 /* By the first six bits of a code: its length up to and including its first 1. */
-static const uint8_t sensor_lora_lead_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = {
+static const uint8_t sensor_lora_priv_lead_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = {
     7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
     2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
@@ -227,7 +228,7 @@ static const uint8_t sensor_lora_lead_lengths[64] SENSOR_LORA_TABLE_ATTRIBUTE = 
 };
 
 /* A row times an autocorrelation is the energy that its predictor leaves. */
-static const int32_t sensor_lora_weights[15][5] SENSOR_LORA_TABLE_ATTRIBUTE = {
+static const int32_t sensor_lora_priv_weights[15][5] SENSOR_LORA_TABLE_ATTRIBUTE = {
     {  4096,      0,      0,      0,      0},
     {  6806,  -8066,   3404,   -864,   1024},
     {  9998, -11012,   -730,   2196,   -128},
@@ -245,8 +246,8 @@ static const int32_t sensor_lora_weights[15][5] SENSOR_LORA_TABLE_ATTRIBUTE = {
     { 42317,  70392,  40416,  14628,   2816},
 };
 
-/* The bits a sample, in 1/64, that the climb from each rung to the next saves. */
-static const uint8_t sensor_lora_gaps[112] SENSOR_LORA_TABLE_ATTRIBUTE = {
+/* The bits a sample, in 1/64, that the climb from each quantizer to the next saves. */
+static const uint8_t sensor_lora_priv_gaps[112] SENSOR_LORA_TABLE_ATTRIBUTE = {
     64u, 64u, 37u, 27u, 21u, 17u, 14u, 12u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u,
     11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u,
     11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u,
@@ -257,7 +258,7 @@ static const uint8_t sensor_lora_gaps[112] SENSOR_LORA_TABLE_ATTRIBUTE = {
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t sensor_lora_pushes[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
+static const uint16_t sensor_lora_priv_pushes[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
     {  65u,    0u},
     {  80u,    2u},
     {  96u,    4u},
@@ -273,28 +274,28 @@ static const uint16_t sensor_lora_pushes[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
-#define SENSOR_LORA_SPAN 65535u /* the greatest offset */
-#define SENSOR_LORA_ALL_SAMPLES 96u /* in a block, of all channels */
-#define SENSOR_LORA_FULL_BYTES 51u /* of a packet that is filled up with zeros */
-#define SENSOR_LORA_FRONT_BYTES 1u /* of tag and check, before the payload */
-#define SENSOR_LORA_ROOM_BYTES 50u /* that a payload may have */
-#define SENSOR_LORA_ROOM_BITS 400u
-#define SENSOR_LORA_LAST_RUNG 112u
-#define SENSOR_LORA_RUNG_BITS 7u
-#define SENSOR_LORA_STILL 15u /* in place of a predictor: all indices equal the first */
+#define SENSOR_LORA_PRIV_SPAN 65535u /* the greatest offset */
+#define SENSOR_LORA_PRIV_ALL_SAMPLES 96u /* in a block, of all channels */
+#define SENSOR_LORA_PRIV_FULL_BYTES 51u /* of a packet that is filled up with zeros */
+#define SENSOR_LORA_PRIV_FRONT_BYTES 1u /* of tag and check, before the payload */
+#define SENSOR_LORA_PRIV_ROOM_BYTES 50u /* that a payload may have */
+#define SENSOR_LORA_PRIV_ROOM_BITS 400u
+#define SENSOR_LORA_PRIV_LAST_QUANTIZER 112u
+#define SENSOR_LORA_PRIV_QUANTIZER_BITS 7u
+#define SENSOR_LORA_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
 
-SENSOR_LORA_INLINE uint32_t sensor_lora_offset_of(sensor_lora_sample_t sample)
+SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_offset_of(sensor_lora_sample_t sample)
 {
     return (uint32_t)sample + 32768u;
 }
 
-SENSOR_LORA_INLINE sensor_lora_sample_t sensor_lora_sample_at(uint32_t offset)
+SENSOR_LORA_PRIV_INLINE sensor_lora_sample_t sensor_lora_priv_sample_at(uint32_t offset)
 {
     const int32_t sample = (int32_t)offset - 32768;
     return (sensor_lora_sample_t)sample;
 }
 
-SENSOR_LORA_INLINE unsigned int sensor_lora_bit_length(uint32_t value)
+SENSOR_LORA_PRIV_INLINE unsigned int sensor_lora_priv_bit_length(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -303,17 +304,17 @@ SENSOR_LORA_INLINE unsigned int sensor_lora_bit_length(uint32_t value)
         rest >>= 6;
         length += 6u;
     }
-    return length + (unsigned int)SENSOR_LORA_READ_8(&sensor_lora_bit_lengths[rest]);
+    return length + (unsigned int)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
-SENSOR_LORA_OUTLINE unsigned int sensor_lora_bits_in(uint32_t value)
+SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_bits_in(uint32_t value)
 {
-    return sensor_lora_bit_length(value);
+    return sensor_lora_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
-SENSOR_LORA_OUTLINE uint32_t sensor_lora_quotient(uint32_t value, uint32_t divisor)
+SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_quotient(uint32_t value, uint32_t divisor)
 {
     uint32_t rest = value;
     uint32_t result = 0u;
@@ -337,15 +338,16 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_quotient(uint32_t value, uint32_t divis
 typedef struct {
     uint32_t divisor;
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
-} sensor_lora_divider_t;
+} sensor_lora_priv_divider_t;
 
-SENSOR_LORA_FUNC void sensor_lora_set_divider(sensor_lora_divider_t *by, uint32_t divisor)
+SENSOR_LORA_FUNC void sensor_lora_priv_set_divider(sensor_lora_priv_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
-    by->reciprocal = sensor_lora_quotient(0x10000u, divisor);
+    by->reciprocal = sensor_lora_priv_quotient(0x10000u, divisor);
 }
 
-SENSOR_LORA_INLINE uint32_t sensor_lora_divide(uint32_t value, const sensor_lora_divider_t *by)
+SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_divide(
+    uint32_t value, const sensor_lora_priv_divider_t *by)
 {
     uint32_t result = (value * by->reciprocal) >> 16;
 
@@ -355,7 +357,7 @@ SENSOR_LORA_INLINE uint32_t sensor_lora_divide(uint32_t value, const sensor_lora
     return result;
 }
 
-/* A rung of the ladder: the quantizer of one block. */
+/* A quantizer of the ladder: the quantizer of one block. */
 typedef struct {
     uint8_t place;      /* from 0, the finest */
     uint8_t cells;      /* its M; 0 sends the offsets themselves */
@@ -363,67 +365,71 @@ typedef struct {
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* of the indices */
-    sensor_lora_divider_t by_period; /* the 2 steps after which each index has risen by 1 */
-} sensor_lora_rung_t;
+    sensor_lora_priv_divider_t by_period; /* the 2 steps after which each index has risen by 1 */
+} sensor_lora_priv_quantizer_t;
 
-SENSOR_LORA_OUTLINE uint32_t sensor_lora_periods_in(const sensor_lora_rung_t *rung, uint32_t offset)
+SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_periods_in(
+    const sensor_lora_priv_quantizer_t *quantizer, uint32_t offset)
 {
-    return sensor_lora_divide(offset, &rung->by_period);
+    return sensor_lora_priv_divide(offset, &quantizer->by_period);
 }
 
-/* The first rungs have step 1, and M = 0 to 1. Then come the steps 2 to 15, and from there 8 steps
- * to the octave. */
-SENSOR_LORA_OUTLINE void sensor_lora_set_rung(sensor_lora_rung_t *rung, unsigned int place)
+/* The first quantizers have step 1, and M = 0 to 1. Then come the steps 2 to 15, and from there 8
+ * steps to the octave. */
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_set_quantizer(
+    sensor_lora_priv_quantizer_t *quantizer, unsigned int place)
 {
-    rung->place = (uint8_t)place;
-    rung->cells = (uint8_t)place;
-    rung->step = 1u;
-    if (rung->cells > 1u) {
+    quantizer->place = (uint8_t)place;
+    quantizer->cells = (uint8_t)place;
+    quantizer->step = 1u;
+    if (quantizer->cells > 1u) {
         const uint32_t rise = (uint32_t)place;
 
-        rung->cells = 1u;
-        rung->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
+        quantizer->cells = 1u;
+        quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
-    sensor_lora_set_divider(&rung->by_period, (rung->cells == 0u) ? 1u : (2u * rung->step));
-    rung->origin = sensor_lora_periods_in(rung, 32768u);
-    rung->greatest = sensor_lora_periods_in(rung, SENSOR_LORA_SPAN);
-    rung->width = 16u;
-    if (rung->cells != 0u) { /* an index lies 0 to 1 above its count of periods */
-        rung->greatest += 1u;
-        rung->width = (uint8_t)sensor_lora_bits_in(rung->greatest + 2u);
+    sensor_lora_priv_set_divider(
+        &quantizer->by_period, (quantizer->cells == 0u) ? 1u : (2u * quantizer->step));
+    quantizer->origin = sensor_lora_priv_periods_in(quantizer, 32768u);
+    quantizer->greatest = sensor_lora_priv_periods_in(quantizer, SENSOR_LORA_PRIV_SPAN);
+    quantizer->width = 16u;
+    if (quantizer->cells != 0u) { /* an index lies 0 to 1 above its count of periods */
+        quantizer->greatest += 1u;
+        quantizer->width = (uint8_t)sensor_lora_priv_bits_in(quantizer->greatest + 2u);
     }
 }
 
 /* How far a path's indices are ahead of the last path's, in offsets. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_lead_of(const sensor_lora_rung_t *rung, unsigned int path)
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_lead_of(
+    const sensor_lora_priv_quantizer_t *quantizer, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
-    return turns * rung->cells * rung->step;
+    return turns * quantizer->cells * quantizer->step;
 }
 
 /* The index assignment. */
-SENSOR_LORA_INLINE uint32_t sensor_lora_index_of(
-    const sensor_lora_rung_t *rung, uint32_t lead, uint32_t offset)
+SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_index_of(
+    const sensor_lora_priv_quantizer_t *quantizer, uint32_t lead, uint32_t offset)
 {
-    return sensor_lora_divide(offset + lead, &rung->by_period);
+    return sensor_lora_priv_divide(offset + lead, &quantizer->by_period);
 }
 
 /* Writer and reader take a run of values at a time through short loops, whose state fits the
  * registers of a small processor. Entry 0 of a run is the index before it. */
-#define SENSOR_LORA_WRITER_RUN 32u
-#define SENSOR_LORA_READER_RUN 16u
+#define SENSOR_LORA_PRIV_WRITER_RUN 32u
+#define SENSOR_LORA_PRIV_READER_RUN 16u
 
-typedef uint16_t sensor_lora_value_t; /* an index or a residual */
+typedef uint16_t sensor_lora_priv_value_t; /* an index or a residual */
 
 /* What both know of a channel, from its indices so far. */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-} sensor_lora_model_t;
+} sensor_lora_priv_model_t;
 
-SENSOR_LORA_OUTLINE void sensor_lora_start_model(sensor_lora_model_t *model)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_start_model(sensor_lora_priv_model_t *model)
 {
     model->fast = 64u;
     model->slow = 64u;
@@ -433,17 +439,17 @@ SENSOR_LORA_OUTLINE void sensor_lora_start_model(sensor_lora_model_t *model)
     model->sums[3] = 0u;
 }
 
-SENSOR_LORA_INLINE void sensor_lora_load_taps(uint32_t taps[], unsigned int predictor)
+SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_load_taps(uint32_t taps[], unsigned int predictor)
 {
-    taps[0] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][0]);
-    taps[1] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][1]);
-    taps[2] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][2]);
-    taps[3] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[predictor][3]);
+    taps[0] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_priv_predictors[predictor][0]);
+    taps[1] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_priv_predictors[predictor][1]);
+    taps[2] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_priv_predictors[predictor][2]);
+    taps[3] = (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_priv_predictors[predictor][3]);
 }
 
 /* `drop` is the index before, less the new one. */
-SENSOR_LORA_INLINE void sensor_lora_follow_index(
-    sensor_lora_model_t *model, const uint32_t taps[], uint32_t drop)
+SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_follow_index(
+    sensor_lora_priv_model_t *model, const uint32_t taps[], uint32_t drop)
 {
     model->sums[0] = model->sums[1] + (taps[0] * drop);
     model->sums[1] = model->sums[2] + (taps[1] * drop);
@@ -453,7 +459,7 @@ SENSOR_LORA_INLINE void sensor_lora_follow_index(
 
 /* `fast` moves half the way to each residual, and `slow` a sixteenth. Their mean sets how many low
  * bits the next code has. */
-SENSOR_LORA_INLINE void sensor_lora_follow_residual(
+SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_follow_residual(
     uint32_t *fast, uint32_t *slow, uint32_t residual)
 {
     *fast = (*fast >> 1) + (residual << 3);
@@ -469,31 +475,31 @@ typedef struct {
     uint32_t most;
     uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
     uint8_t coarser; /* low bits that were dropped to keep the lags so */
-    uint8_t predictor; /* for the rung that is being tried */
-} sensor_lora_survey_t;
+    uint8_t predictor; /* for the quantizer that is being tried */
+} sensor_lora_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
-SENSOR_LORA_OUTLINE void sensor_lora_take_survey(
-    const sensor_lora_sample_t samples[], sensor_lora_survey_t *survey)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_gather_statistics(
+    const sensor_lora_sample_t samples[], sensor_lora_priv_statistics_t *statistics)
 {
-    uint32_t least = sensor_lora_offset_of(samples[0]);
+    uint32_t least = sensor_lora_priv_offset_of(samples[0]);
     uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
 
-    for (size_t t = 1u; t < SENSOR_LORA_ALL_SAMPLES; t += 1u) {
-        const uint32_t offset = sensor_lora_offset_of(samples[t]);
+    for (size_t t = 1u; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t += 1u) {
+        const uint32_t offset = sensor_lora_priv_offset_of(samples[t]);
 
         least = (offset < least) ? offset : least;
         most = (offset > most) ? offset : most;
     }
 
-    const unsigned int coarser = sensor_lora_bits_in((most - least) >> 11);
-    uint32_t previous = sensor_lora_offset_of(samples[0]) >> coarser;
+    const unsigned int coarser = sensor_lora_priv_bits_in((most - least) >> 11);
+    uint32_t previous = sensor_lora_priv_offset_of(samples[0]) >> coarser;
 
-    survey->least = least;
-    survey->most = most;
-    survey->coarser = (uint8_t)coarser;
+    statistics->least = least;
+    statistics->most = most;
+    statistics->coarser = (uint8_t)coarser;
     lags[0] = 0u;
     recent[0] = 0u;
     lags[1] = 0u;
@@ -504,8 +510,8 @@ SENSOR_LORA_OUTLINE void sensor_lora_take_survey(
     recent[3] = 0u;
     lags[4] = 0u;
     recent[4] = 0u;
-    for (size_t t = 1u; t < SENSOR_LORA_ALL_SAMPLES; t += 1u) {
-        const uint32_t value = sensor_lora_offset_of(samples[t]) >> coarser;
+    for (size_t t = 1u; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t += 1u) {
+        const uint32_t value = sensor_lora_priv_offset_of(samples[t]) >> coarser;
 
         recent[4] = recent[3];
         recent[3] = recent[2];
@@ -519,48 +525,49 @@ SENSOR_LORA_OUTLINE void sensor_lora_take_survey(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
-    survey->lags[0] = lags[0];
-    survey->lags[1] = lags[1];
-    survey->lags[2] = lags[2];
-    survey->lags[3] = lags[3];
-    survey->lags[4] = lags[4];
+    statistics->lags[0] = lags[0];
+    statistics->lags[1] = lags[1];
+    statistics->lags[2] = lags[2];
+    statistics->lags[3] = lags[3];
+    statistics->lags[4] = lags[4];
 }
 
-/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+/* The predictor that leaves the least energy in a quantizer's indices. Those carry the quantizer's
  * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
-SENSOR_LORA_OUTLINE unsigned int sensor_lora_best_predictor(
-    const sensor_lora_survey_t *survey, const sensor_lora_rung_t *rung)
+SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_best_predictor(
+    const sensor_lora_priv_statistics_t *statistics, const sensor_lora_priv_quantizer_t *quantizer)
 {
-    if ((survey->most - survey->least) < rung->step) { /* all may lie in one cell */
-        if (sensor_lora_quotient(survey->least, rung->step)
-                == sensor_lora_quotient(survey->most, rung->step)) {
-            return SENSOR_LORA_STILL;
+    if ((statistics->most - statistics->least) < quantizer->step) { /* all may lie in one cell */
+        if (sensor_lora_priv_quotient(statistics->least, quantizer->step)
+                == sensor_lora_priv_quotient(statistics->most, quantizer->step)) {
+            return SENSOR_LORA_PRIV_STILL;
         }
     }
 
-    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t whole =
+        (2u * (uint32_t)quantizer->cells * quantizer->step) >> statistics->coarser;
     const uint32_t stride = (whole < 2048u) ? whole : 2048u;
     const uint32_t noise = (stride * stride * 128u) >> 4; /* times 96 / 12 */
     /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = sensor_lora_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const unsigned int cut = sensor_lora_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 13);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
     unsigned int best = 0u;
 
-    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag0 = (((statistics->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((statistics->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
 
-    for (unsigned int row = 0u; row < SENSOR_LORA_STILL; row++) {
+    for (unsigned int row = 0u; row < SENSOR_LORA_PRIV_STILL; row++) {
         uint32_t energy = zero;
 
-        energy += lag0 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][0]);
-        energy += lag1 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][1]);
-        energy += lag2 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][2]);
-        energy += lag3 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][3]);
-        energy += lag4 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[row][4]);
+        energy += lag0 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_priv_weights[row][0]);
+        energy += lag1 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_priv_weights[row][1]);
+        energy += lag2 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_priv_weights[row][2]);
+        energy += lag3 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_priv_weights[row][3]);
+        energy += lag4 * (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_priv_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -575,17 +582,17 @@ typedef struct {
     size_t count;  /* of bytes written */
     uint32_t bits;
     uint32_t held; /* how many of the lowest `bits` are still to be written */
-} sensor_lora_writer_t;
+} sensor_lora_priv_writer_t;
 
 /* A field of at most 25 bits. */
-SENSOR_LORA_INLINE void sensor_lora_put_inline(
-    sensor_lora_writer_t *writer, uint32_t value, uint32_t width)
+SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_put_inline(
+    sensor_lora_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
     uint32_t held = writer->held + width;
 
     writer->bits = (writer->bits << width) | value;
     writer->held = held;
-    while ((held >= 8u) && (writer->count < SENSOR_LORA_ROOM_BYTES)) {
+    while ((held >= 8u) && (writer->count < SENSOR_LORA_PRIV_ROOM_BYTES)) {
         const size_t at = writer->count;
 
         held -= 8u;
@@ -596,59 +603,60 @@ SENSOR_LORA_INLINE void sensor_lora_put_inline(
 }
 
 /* The same, for the places where size matters more than speed. */
-SENSOR_LORA_OUTLINE void sensor_lora_put_field(
-    sensor_lora_writer_t *writer, uint32_t value, uint32_t width)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_put_field(
+    sensor_lora_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
-    sensor_lora_put_inline(writer, value, width);
+    sensor_lora_priv_put_inline(writer, value, width);
 }
 
-SENSOR_LORA_OUTLINE void sensor_lora_find_indices(const sensor_lora_rung_t *rung, uint32_t lead,
-    const sensor_lora_sample_t samples[], sensor_lora_value_t indices[], size_t count)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_indices(
+    const sensor_lora_priv_quantizer_t *quantizer, uint32_t lead,
+    const sensor_lora_sample_t samples[], sensor_lora_priv_value_t indices[], size_t count)
 {
     size_t t = 0u;
 
     do {
-        const uint32_t offset = sensor_lora_offset_of(samples[t]);
+        const uint32_t offset = sensor_lora_priv_offset_of(samples[t]);
 
-        indices[t] = (sensor_lora_value_t)sensor_lora_index_of(rung, lead, offset);
+        indices[t] = (sensor_lora_priv_value_t)sensor_lora_priv_index_of(quantizer, lead, offset);
         t++;
     } while (t != count);
 }
 
 /* A residual ranks an index by its distance from the prediction. Each takes the place of the index
  * before its own. */
-SENSOR_LORA_OUTLINE void sensor_lora_find_residuals(
-    sensor_lora_model_t *model, sensor_lora_value_t run[], size_t count, unsigned int predictor)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_residuals(sensor_lora_priv_model_t *model,
+    sensor_lora_priv_value_t run[], size_t count, unsigned int predictor)
 {
     uint32_t taps[4];
     size_t t = 0u;
 
-    sensor_lora_load_taps(taps, predictor);
+    sensor_lora_priv_load_taps(taps, predictor);
     do {
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 17 bits and with its sign at the top. */
         const uint32_t error = (model->sums[0] - (drop << 6)) << 10;
 
-        run[t] = (sensor_lora_value_t)((error ^ (0u - (error >> 31))) >> 15);
-        sensor_lora_follow_index(model, taps, drop);
+        run[t] = (sensor_lora_priv_value_t)((error ^ (0u - (error >> 31))) >> 15);
+        sensor_lora_priv_follow_index(model, taps, drop);
         t++;
     } while (t != count);
 }
 
 /* Past 5 zeros, the code has one more for each doubling. */
-SENSOR_LORA_OUTLINE void sensor_lora_put_large(
-    sensor_lora_writer_t *writer, uint32_t residual, unsigned int low)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_put_large(
+    sensor_lora_priv_writer_t *writer, uint32_t residual, unsigned int low)
 {
     const uint32_t rest = residual - ((uint32_t)4u << low);
-    const unsigned int width = sensor_lora_bits_in(rest);
+    const unsigned int width = sensor_lora_priv_bits_in(rest);
 
-    sensor_lora_put_field(writer, 0u, 4u);
-    sensor_lora_put_field(writer, 0u, (uint32_t)width - low);
-    sensor_lora_put_field(writer, rest, width);
+    sensor_lora_priv_put_field(writer, 0u, 4u);
+    sensor_lora_priv_put_field(writer, 0u, (uint32_t)width - low);
+    sensor_lora_priv_put_field(writer, rest, width);
 }
 
-SENSOR_LORA_OUTLINE void sensor_lora_write_residuals(sensor_lora_writer_t *writer,
-    sensor_lora_model_t *model, const sensor_lora_value_t residuals[], size_t count)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_write_residuals(sensor_lora_priv_writer_t *writer,
+    sensor_lora_priv_model_t *model, const sensor_lora_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = model->fast;
     uint32_t slow = model->slow;
@@ -656,14 +664,14 @@ SENSOR_LORA_OUTLINE void sensor_lora_write_residuals(sensor_lora_writer_t *write
 
     do {
         const uint32_t residual = residuals[t];
-        const unsigned int low = sensor_lora_bit_length((fast + slow) >> 6);
+        const unsigned int low = sensor_lora_priv_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        sensor_lora_follow_residual(&fast, &slow, residual);
+        sensor_lora_priv_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            sensor_lora_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+            sensor_lora_priv_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
         } else {
-            sensor_lora_put_large(writer, residual, low);
+            sensor_lora_priv_put_large(writer, residual, low);
         }
         t++;
     } while (t != count);
@@ -671,70 +679,71 @@ SENSOR_LORA_OUTLINE void sensor_lora_write_residuals(sensor_lora_writer_t *write
     model->slow = slow;
 }
 
-/* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
-SENSOR_LORA_OUTLINE uint32_t sensor_lora_write_channel(sensor_lora_writer_t *writer,
-    const sensor_lora_rung_t *rung, uint32_t lead, unsigned int predictor,
+/* One channel of one path. Gives 1 if it moves at this quantizer, and 0 if it stands still. */
+SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_channel(sensor_lora_priv_writer_t *writer,
+    const sensor_lora_priv_quantizer_t *quantizer, uint32_t lead, unsigned int predictor,
     const sensor_lora_sample_t samples[])
 {
-    unsigned int width = rung->width;
+    unsigned int width = quantizer->width;
     uint32_t narrowed = 0u;
-    sensor_lora_model_t model;
-    sensor_lora_value_t run[SENSOR_LORA_WRITER_RUN + 1u];
+    sensor_lora_priv_model_t model;
+    sensor_lora_priv_value_t run[SENSOR_LORA_PRIV_WRITER_RUN + 1u];
 
-    sensor_lora_find_indices(rung, lead, samples, run, 1u);
+    sensor_lora_priv_find_indices(quantizer, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
     const uint32_t twice = 2u * (uint32_t)run[0];
-    const uint32_t middle = 2u * rung->origin;
+    const uint32_t middle = 2u * quantizer->origin;
     const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
-    const unsigned int needed = sensor_lora_bits_in(first);
+    const unsigned int needed = sensor_lora_priv_bits_in(first);
 
     while ((narrowed < 3u) && (width >= (needed + 3u))) {
         width -= 3u;
         narrowed++;
     }
-    sensor_lora_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
-    sensor_lora_put_field(writer, first, width);
-    if (predictor == SENSOR_LORA_STILL) {
+    sensor_lora_priv_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
+    sensor_lora_priv_put_field(writer, first, width);
+    if (predictor == SENSOR_LORA_PRIV_STILL) {
         return 0u;
     }
-    sensor_lora_start_model(&model);
-    for (size_t t = 1u; t < 96u; t += SENSOR_LORA_WRITER_RUN) {
+    sensor_lora_priv_start_model(&model);
+    for (size_t t = 1u; t < 96u; t += SENSOR_LORA_PRIV_WRITER_RUN) {
         const size_t left = 96u - t;
-        const size_t count = (left < SENSOR_LORA_WRITER_RUN) ? left : SENSOR_LORA_WRITER_RUN;
+        const size_t count =
+            (left < SENSOR_LORA_PRIV_WRITER_RUN) ? left : SENSOR_LORA_PRIV_WRITER_RUN;
 
-        sensor_lora_find_indices(rung, lead, &samples[t], &run[1], count);
-        sensor_lora_find_residuals(&model, run, count, predictor);
-        sensor_lora_write_residuals(writer, &model, run, count);
+        sensor_lora_priv_find_indices(quantizer, lead, &samples[t], &run[1], count);
+        sensor_lora_priv_find_residuals(&model, run, count, predictor);
+        sensor_lora_priv_write_residuals(writer, &model, run, count);
         run[0] = run[count];
     }
     return 1u;
 }
 
-/* The rung to try after a payload had `excess` bits too many. A doubled step saves about one bit
- * for each of the `moving` samples; later misses push harder. */
-SENSOR_LORA_OUTLINE unsigned int sensor_lora_climb_ladder(
+/* The quantizer to try after a payload had `excess` bits too many. A doubled step saves about one
+ * bit for each of the `moving` samples; later misses push harder. */
+SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_climb_ladder(
     unsigned int from, uint32_t excess, uint32_t moving, unsigned int push)
 {
-    unsigned int place = SENSOR_LORA_LAST_RUNG;
+    unsigned int place = SENSOR_LORA_PRIV_LAST_QUANTIZER;
 
     if (push <= 5u) {
         const uint32_t needed =
-            (excess * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_pushes[push][0]))
-            + (moving * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_pushes[push][1]));
+            (excess * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_pushes[push][0]))
+            + (moving * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_pushes[push][1]));
         uint32_t saved = 0u;
 
-        for (place = from; (saved < needed) && (place < SENSOR_LORA_LAST_RUNG); place++) {
-            saved += moving * (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_gaps[place]);
+        for (place = from; (saved < needed) && (place < SENSOR_LORA_PRIV_LAST_QUANTIZER); place++) {
+            saved += moving * (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_gaps[place]);
         }
     }
     return place;
 }
 
 /* Fills a packet up with zeros, and puts its tag in front. */
-SENSOR_LORA_FUNC void sensor_lora_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+SENSOR_LORA_FUNC void sensor_lora_priv_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
 {
-    for (size_t at = length; at < SENSOR_LORA_FULL_BYTES; at++) {
+    for (size_t at = length; at < SENSOR_LORA_PRIV_FULL_BYTES; at++) {
         packet[at] = 0u;
     }
     packet[0] = (uint8_t)tag;
@@ -744,53 +753,56 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
     uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
     size_t lengths[SENSOR_LORA_DESCRIPTIONS])
 {
-    sensor_lora_survey_t surveys[SENSOR_LORA_CHANNELS];
-    sensor_lora_rung_t rung;
+    sensor_lora_priv_statistics_t statistics[SENSOR_LORA_CHANNELS];
+    sensor_lora_priv_quantizer_t quantizer;
     unsigned int place = 0u;
     unsigned int path = 0u;
     unsigned int fitted = 0u;
     unsigned int push = 0u;
 
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        sensor_lora_take_survey(&samples[channel], &surveys[channel]);
+        sensor_lora_priv_gather_statistics(&samples[channel], &statistics[channel]);
     }
 
-    /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
+    /* Until all paths fit at one quantizer. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
-        sensor_lora_writer_t writer;
+        sensor_lora_priv_writer_t writer;
         uint32_t moving = 0u;
 
         if (fitted == 0u) {
-            sensor_lora_set_rung(&rung, place);
+            sensor_lora_priv_set_quantizer(&quantizer, place);
             for (unsigned int channel = 0u; channel < 1u; channel++) {
-                surveys[channel].predictor =
-                    (uint8_t)sensor_lora_best_predictor(&surveys[channel], &rung);
+                statistics[channel].predictor =
+                    (uint8_t)sensor_lora_priv_best_predictor(&statistics[channel], &quantizer);
             }
         }
-        writer.bytes = &packets[path][SENSOR_LORA_FRONT_BYTES];
+        writer.bytes = &packets[path][SENSOR_LORA_PRIV_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
         writer.held = 0u;
-        sensor_lora_put_field(&writer, place, SENSOR_LORA_RUNG_BITS);
+        sensor_lora_priv_put_field(&writer, place, SENSOR_LORA_PRIV_QUANTIZER_BITS);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            const uint32_t lead = sensor_lora_lead_of(&rung, path);
-            const unsigned int predictor = surveys[channel].predictor;
+            const uint32_t lead = sensor_lora_priv_lead_of(&quantizer, path);
+            const unsigned int predictor = statistics[channel].predictor;
 
-            moving += sensor_lora_write_channel(&writer, &rung, lead, predictor, &samples[channel]);
+            moving +=
+                sensor_lora_priv_write_channel(
+                &writer, &quantizer, lead, predictor, &samples[channel]);
         }
 
         const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
-        if (bits <= SENSOR_LORA_ROOM_BITS) {
-            sensor_lora_put_field(&writer, 0u, 7u); /* fills up the last byte */
-            lengths[path] = SENSOR_LORA_FRONT_BYTES + writer.count;
-            sensor_lora_finish_packet(packets[path], lengths[path], (number << 1) | path);
+        if (bits <= SENSOR_LORA_PRIV_ROOM_BITS) {
+            sensor_lora_priv_put_field(&writer, 0u, 7u); /* fills up the last byte */
+            lengths[path] = SENSOR_LORA_PRIV_FRONT_BYTES + writer.count;
+            sensor_lora_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
             place =
-                sensor_lora_climb_ladder(place, bits - SENSOR_LORA_ROOM_BITS, moving * 99u, push);
+                sensor_lora_priv_climb_ladder(
+                place, bits - SENSOR_LORA_PRIV_ROOM_BITS, moving * 99u, push);
             /* A miss that wasted packets skips a push, but never the last one. */
             push += ((fitted != 0u) && ((push + 1u) < 5u)) ? 2u : 1u;
             fitted = 0u;
@@ -798,12 +810,12 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
     }
 }
 
-typedef sensor_lora_value_t sensor_lora_run_t[SENSOR_LORA_READER_RUN + 1u];
+typedef sensor_lora_priv_value_t sensor_lora_priv_run_t[SENSOR_LORA_PRIV_READER_RUN + 1u];
 
 /* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
     uint8_t failed;
-    uint8_t place;   /* of its rung */
+    uint8_t place;   /* of its quantizer */
     uint8_t predictor;
     uint16_t tag;    /* the block's number, and in the lowest bits the path */
     uint16_t length;
@@ -811,11 +823,11 @@ typedef struct {
     uint32_t at;
     uint32_t window; /* the coming bits, from the top down */
     uint32_t empty;  /* how many of its lowest bits are not yet filled */
-    sensor_lora_model_t model;
-} sensor_lora_reader_t;
+    sensor_lora_priv_model_t model;
+} sensor_lora_priv_reader_t;
 
 /* Leaves at least 25 bits in the window. */
-SENSOR_LORA_OUTLINE void sensor_lora_fill_window(sensor_lora_reader_t *reader)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_fill_window(sensor_lora_priv_reader_t *reader)
 {
     while (reader->empty >= 8u) {
         const uint32_t at = reader->at;
@@ -829,7 +841,7 @@ SENSOR_LORA_OUTLINE void sensor_lora_fill_window(sensor_lora_reader_t *reader)
 }
 
 /* Leaves at least 16, and is quicker. */
-SENSOR_LORA_INLINE void sensor_lora_top_up_window(sensor_lora_reader_t *reader)
+SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_top_up_window(sensor_lora_priv_reader_t *reader)
 {
     if (reader->empty >= 16u) {
         const uint32_t at = reader->at;
@@ -841,17 +853,17 @@ SENSOR_LORA_INLINE void sensor_lora_top_up_window(sensor_lora_reader_t *reader)
             reader->empty -= 16u;
             reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
         } else {
-            sensor_lora_fill_window(reader);
+            sensor_lora_priv_fill_window(reader);
         }
     }
 }
 
 /* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
-SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_field(
-    sensor_lora_reader_t *reader, uint32_t width, uint32_t most)
+SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_take_field(
+    sensor_lora_priv_reader_t *reader, uint32_t width, uint32_t most)
 {
     if ((reader->empty + width) > 32u) {
-        sensor_lora_fill_window(reader);
+        sensor_lora_priv_fill_window(reader);
     }
 
     const uint32_t value = (reader->window >> 1) >> (31u - width);
@@ -865,28 +877,29 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_field(
     return value;
 }
 
-/* Reads a packet up to its rung. A NULL packet fails. */
-SENSOR_LORA_OUTLINE void sensor_lora_open_reader(
-    sensor_lora_reader_t *reader, const uint8_t *packet, size_t length)
+/* Reads a packet up to its quantizer. A NULL packet fails. */
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_open_reader(
+    sensor_lora_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
-    if ((packet == NULL) || (length <= SENSOR_LORA_FRONT_BYTES)) {
+    if ((packet == NULL) || (length <= SENSOR_LORA_PRIV_FRONT_BYTES)) {
         return;
     }
     reader->failed = 0u;
     reader->bytes = packet;
     reader->length =
-        (uint16_t)((length < SENSOR_LORA_FULL_BYTES) ? length : SENSOR_LORA_FULL_BYTES);
-    reader->at = SENSOR_LORA_FRONT_BYTES;
+        (uint16_t)((length < SENSOR_LORA_PRIV_FULL_BYTES) ? length : SENSOR_LORA_PRIV_FULL_BYTES);
+    reader->at = SENSOR_LORA_PRIV_FRONT_BYTES;
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)((unsigned int)packet[0]);
     reader->place =
-        (uint8_t)sensor_lora_take_field(reader, SENSOR_LORA_RUNG_BITS, SENSOR_LORA_LAST_RUNG);
+        (uint8_t)sensor_lora_priv_take_field(
+        reader, SENSOR_LORA_PRIV_QUANTIZER_BITS, SENSOR_LORA_PRIV_LAST_QUANTIZER);
 }
 
 /* The last field must end within the packet, and only zeros may follow it. */
-SENSOR_LORA_OUTLINE void sensor_lora_close_reader(sensor_lora_reader_t *reader)
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_close_reader(sensor_lora_priv_reader_t *reader)
 {
     const uint32_t end = (8u * (uint32_t)reader->length) + 32u; /* `at` is a window ahead */
 
@@ -894,52 +907,55 @@ SENSOR_LORA_OUTLINE void sensor_lora_close_reader(sensor_lora_reader_t *reader)
         reader->failed = 1u;
     }
     while (((8u * reader->at) + reader->empty) < end) {
-        (void)sensor_lora_take_field(reader, 24u, 0u);
+        (void)sensor_lora_priv_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-SENSOR_LORA_OUTLINE uint32_t sensor_lora_read_start(
-    sensor_lora_reader_t *reader, const sensor_lora_rung_t *rung)
+SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_read_start(
+    sensor_lora_priv_reader_t *reader, const sensor_lora_priv_quantizer_t *quantizer)
 {
     const unsigned int predictor =
-        (unsigned int)sensor_lora_take_field(reader, 4u, SENSOR_LORA_STILL);
-    unsigned int narrower = 3u * (unsigned int)sensor_lora_take_field(reader, 2u, 3u);
+        (unsigned int)sensor_lora_priv_take_field(reader, 4u, SENSOR_LORA_PRIV_STILL);
+    unsigned int narrower = 3u * (unsigned int)sensor_lora_priv_take_field(reader, 2u, 3u);
 
-    if (narrower > rung->width) {
+    if (narrower > quantizer->width) {
         narrower = 0u;
         reader->failed = 1u;
     }
 
-    const uint32_t first = sensor_lora_take_field(reader, rung->width - narrower, UINT32_MAX);
-    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
+    const uint32_t first =
+        sensor_lora_priv_take_field(reader, quantizer->width - narrower, UINT32_MAX);
+    const uint32_t value = quantizer->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    if (value > rung->greatest) {
+    if (value > quantizer->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    sensor_lora_start_model(&reader->model);
+    sensor_lora_priv_start_model(&reader->model);
     return value;
 }
 
 /* Reads any residual's code, given 6 bits in the window. One that is too large fails. */
-SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_residual(sensor_lora_reader_t *reader, uint32_t mean)
+SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_take_residual(
+    sensor_lora_priv_reader_t *reader, uint32_t mean)
 {
-    const uint32_t low = sensor_lora_bits_in(mean);
+    const uint32_t low = sensor_lora_priv_bits_in(mean);
     uint32_t width = low;
     uint32_t high = 0u;
 
     while ((high < 5u) && ((reader->window >> (31u - high)) == 0u)) {
         high++;
     }
-    if (sensor_lora_take_field(reader, high + 1u, 1u) == 0u) { /* one more zero for each doubling */
+    /* one more zero for each doubling */
+    if (sensor_lora_priv_take_field(reader, high + 1u, 1u) == 0u) {
         do {
             width++;
-        } while ((width < 16u) && (sensor_lora_take_field(reader, 1u, 1u) == 0u));
+        } while ((width < 16u) && (sensor_lora_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
     const uint32_t residual =
-        ((uint32_t)1u << width) + sensor_lora_take_field(reader, width, UINT32_MAX)
+        ((uint32_t)1u << width) + sensor_lora_priv_take_field(reader, width, UINT32_MAX)
         + ((high - 1u) << low);
 
     if ((width == 16u) || (residual > 0xFFFFu)) {
@@ -949,24 +965,26 @@ SENSOR_LORA_OUTLINE uint32_t sensor_lora_take_residual(sensor_lora_reader_t *rea
     return residual;
 }
 
-/* Undoes sensor_lora_write_residuals. Most codes are short, and two look-ups find their length. */
-SENSOR_LORA_OUTLINE void sensor_lora_read_residuals(
-    sensor_lora_reader_t *reader, sensor_lora_value_t residuals[], size_t count)
+/* Undoes sensor_lora_priv_write_residuals. Most codes are short, and two look-ups find their
+ * length. */
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_read_residuals(
+    sensor_lora_priv_reader_t *reader, sensor_lora_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = reader->model.fast;
     uint32_t slow = reader->model.slow;
     size_t t = 0u;
 
     do {
-        sensor_lora_top_up_window(reader);
+        sensor_lora_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
         const uint32_t mean = (fast + slow) >> 6;
         uint32_t residual;
 
         if ((mean < 64u) && ((window >> 26) != 0u)) {
-            const uint32_t low = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_bit_lengths[mean]);
-            uint32_t width = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_lead_lengths[window >> 26]);
+            const uint32_t low = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[mean]);
+            uint32_t width =
+                (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_lead_lengths[window >> 26]);
 
             residual = (width - 2u) << low; /* the code's own one makes up the rest */
             width += low;
@@ -974,25 +992,25 @@ SENSOR_LORA_OUTLINE void sensor_lora_read_residuals(
             reader->window = window << width;
             residual += window >> (32u - width);
         } else {
-            residual = sensor_lora_take_residual(reader, mean);
+            residual = sensor_lora_priv_take_residual(reader, mean);
         }
-        residuals[t] = (sensor_lora_value_t)residual;
-        sensor_lora_follow_residual(&fast, &slow, residual);
+        residuals[t] = (sensor_lora_priv_value_t)residual;
+        sensor_lora_priv_follow_residual(&fast, &slow, residual);
         t++;
     } while (t != count);
     reader->model.fast = fast;
     reader->model.slow = slow;
 }
 
-/* Undoes sensor_lora_find_residuals. Gives 0 if an index is above the greatest. */
-SENSOR_LORA_OUTLINE int sensor_lora_restore_indices(sensor_lora_model_t *model,
-    sensor_lora_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
+/* Undoes sensor_lora_priv_find_residuals. Gives 0 if an index is above the greatest. */
+SENSOR_LORA_PRIV_OUTLINE int sensor_lora_priv_restore_indices(sensor_lora_priv_model_t *model,
+    sensor_lora_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
     uint32_t taps[4];
     size_t t = 0u;
     int sound = 1;
 
-    sensor_lora_load_taps(taps, predictor);
+    sensor_lora_priv_load_taps(taps, predictor);
     do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
@@ -1005,28 +1023,28 @@ SENSOR_LORA_OUTLINE int sensor_lora_restore_indices(sensor_lora_model_t *model,
         const uint32_t previous = run[t];
         const uint32_t value = (previous + (twice >> 1)) & 0xFFFFu;
 
-        run[t + 1u] = (sensor_lora_value_t)value;
+        run[t + 1u] = (sensor_lora_priv_value_t)value;
         if (value > greatest) {
             sound = 0;
         }
-        sensor_lora_follow_index(model, taps, previous - value);
+        sensor_lora_priv_follow_index(model, taps, previous - value);
         t++;
     } while (t != count);
     return sound;
 }
 
 /* The `count` indices that follow the one in entry 0. */
-SENSOR_LORA_FUNC void sensor_lora_read_run(sensor_lora_reader_t *reader,
-    const sensor_lora_rung_t *rung, sensor_lora_value_t run[], size_t count)
+SENSOR_LORA_FUNC void sensor_lora_priv_read_run(sensor_lora_priv_reader_t *reader,
+    const sensor_lora_priv_quantizer_t *quantizer, sensor_lora_priv_value_t run[], size_t count)
 {
-    if (reader->predictor == SENSOR_LORA_STILL) {
+    if (reader->predictor == SENSOR_LORA_PRIV_STILL) {
         for (size_t t = 1u; t <= count; t++) {
             run[t] = run[0];
         }
     } else {
-        sensor_lora_read_residuals(reader, &run[1], count);
-        if (sensor_lora_restore_indices(
-                &reader->model, run, count, reader->predictor, rung->greatest) == 0) {
+        sensor_lora_priv_read_residuals(reader, &run[1], count);
+        if (sensor_lora_priv_restore_indices(
+                &reader->model, run, count, reader->predictor, quantizer->greatest) == 0) {
             reader->failed = 1u;
         }
     }
@@ -1040,55 +1058,64 @@ typedef struct {
     uint32_t spread; /* how far the index of path 0 can be ahead of that of path 1 */
     uint32_t gains[2];
     uint32_t base;
-} sensor_lora_joiner_t;
+} sensor_lora_priv_reconstructor_t;
 
 /* Fills in the rest, given the count and the paths. */
-SENSOR_LORA_FUNC void sensor_lora_start_joiner(
-    sensor_lora_joiner_t *joiner, const sensor_lora_rung_t *rung)
+SENSOR_LORA_FUNC void sensor_lora_priv_start_reconstructor(
+    sensor_lora_priv_reconstructor_t *reconstructor, const sensor_lora_priv_quantizer_t *quantizer)
 {
-    const uint32_t step = rung->step;
+    const uint32_t step = quantizer->step;
 
-    joiner->spread = rung->cells;
-    joiner->gains[0] = step;
-    joiner->gains[1] = step * rung->cells; /* with M = 0, the first index is the offset */
-    joiner->base = step >> 1;              /* the centre of the cell, which is the indices' sum */
-    if (joiner->count == 1u) { /* a lone index stands for two cells, and gives their border */
-        joiner->base = joiner->gains[1] * joiner->paths[0];
+    reconstructor->spread = quantizer->cells;
+    reconstructor->gains[0] = step;
+    /* with M = 0, the first index is the offset */
+    reconstructor->gains[1] = step * quantizer->cells;
+    /* the centre of the cell, which is the indices' sum */
+    reconstructor->base = step >> 1;
+    /* a lone index stands for two cells, and gives their border */
+    if (reconstructor->count == 1u) {
+        reconstructor->base = reconstructor->gains[1] * reconstructor->paths[0];
     }
 }
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_worst_error(const sensor_lora_joiner_t *joiner)
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_worst_error(
+    const sensor_lora_priv_reconstructor_t *reconstructor)
 {
-    const uint32_t worst = (joiner->count == 1u) ? joiner->gains[1] : joiner->base;
+    const uint32_t worst =
+        (reconstructor->count == 1u) ? reconstructor->gains[1] : reconstructor->base;
 
-    return (worst < SENSOR_LORA_SPAN) ? worst : SENSOR_LORA_SPAN;
+    return (worst < SENSOR_LORA_PRIV_SPAN) ? worst : SENSOR_LORA_PRIV_SPAN;
 }
 
 /* Writes `count` samples of a channel. */
-SENSOR_LORA_OUTLINE void sensor_lora_join_run(sensor_lora_joiner_t *joiner,
-    sensor_lora_run_t runs[], size_t count, sensor_lora_sample_t samples[])
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_reconstruct_run(
+    sensor_lora_priv_reconstructor_t *reconstructor, sensor_lora_priv_run_t runs[], size_t count,
+    sensor_lora_sample_t samples[])
 {
-    const sensor_lora_value_t *const last = runs[joiner->count - 1u];
+    const sensor_lora_priv_value_t *const last = runs[reconstructor->count - 1u];
     size_t t = 0u;
 
     do {
-        if (((uint32_t)runs[0][t] - last[t]) > joiner->spread) {
-            joiner->agreed = 0u;
+        if (((uint32_t)runs[0][t] - last[t]) > reconstructor->spread) {
+            reconstructor->agreed = 0u;
         }
 
         const uint32_t offset =
-            (joiner->gains[0] * runs[0][t]) + (joiner->gains[1] * last[t]) + joiner->base;
+            (reconstructor->gains[0] * runs[0][t]) + (reconstructor->gains[1] * last[t])
+            + reconstructor->base;
 
-        samples[t] = sensor_lora_sample_at((offset < SENSOR_LORA_SPAN) ? offset : SENSOR_LORA_SPAN);
+        samples[t] =
+            sensor_lora_priv_sample_at(
+            (offset < SENSOR_LORA_PRIV_SPAN) ? offset : SENSOR_LORA_PRIV_SPAN);
         t++;
     } while (t != count);
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-SENSOR_LORA_FUNC int sensor_lora_compare_packets(
-    const sensor_lora_reader_t *first, const sensor_lora_reader_t *second)
+SENSOR_LORA_FUNC int sensor_lora_priv_compare_packets(
+    const sensor_lora_priv_reader_t *first, const sensor_lora_priv_reader_t *second)
 {
-    for (size_t at = 0u; at < SENSOR_LORA_FULL_BYTES; at++) {
+    for (size_t at = 0u; at < SENSOR_LORA_PRIV_FULL_BYTES; at++) {
         const unsigned int one = (at < first->length) ? (unsigned int)first->bytes[at] : 0u;
         const unsigned int other = (at < second->length) ? (unsigned int)second->bytes[at] : 0u;
 
@@ -1100,22 +1127,23 @@ SENSOR_LORA_FUNC int sensor_lora_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. */
-SENSOR_LORA_OUTLINE void sensor_lora_pick_readers(
-    sensor_lora_reader_t readers[], sensor_lora_reader_t *picked[], sensor_lora_joiner_t *joiner)
+ * in number or quantizer are left out. */
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_pick_readers(sensor_lora_priv_reader_t readers[],
+    sensor_lora_priv_reader_t *picked[], sensor_lora_priv_reconstructor_t *reconstructor)
 {
-    joiner->agreed = 1u;
-    joiner->count = 0u;
+    reconstructor->agreed = 1u;
+    reconstructor->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
-        sensor_lora_reader_t *own = NULL;
+        sensor_lora_priv_reader_t *own = NULL;
 
         for (unsigned int i = 0u; i < 2u; i++) {
             if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
-                const int order = (own == NULL) ? 0 : sensor_lora_compare_packets(&readers[i], own);
+                const int order =
+                    (own == NULL) ? 0 : sensor_lora_priv_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    joiner->agreed = 0u;
+                    reconstructor->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1123,14 +1151,15 @@ SENSOR_LORA_OUTLINE void sensor_lora_pick_readers(
             }
         }
         if (own != NULL) {
-            const sensor_lora_reader_t *const leader = (joiner->count == 0u) ? own : picked[0];
+            const sensor_lora_priv_reader_t *const leader =
+                (reconstructor->count == 0u) ? own : picked[0];
 
             if ((own->place == leader->place) && ((own->tag ^ leader->tag) <= 1u)) {
-                picked[joiner->count] = own;
-                joiner->paths[joiner->count] = (uint8_t)path;
-                joiner->count++;
+                picked[reconstructor->count] = own;
+                reconstructor->paths[reconstructor->count] = (uint8_t)path;
+                reconstructor->count++;
             } else {
-                joiner->agreed = 0u;
+                reconstructor->agreed = 0u;
             }
         }
     }
@@ -1138,52 +1167,54 @@ SENSOR_LORA_OUTLINE void sensor_lora_pick_readers(
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
  * gives SENSOR_LORA_INCONSISTENT too, and no report. With no `samples`, it only checks. */
-SENSOR_LORA_OUTLINE sensor_lora_status_t sensor_lora_decode_chosen(const uint8_t *const packets[],
-    const size_t lengths[], unsigned int chosen, sensor_lora_sample_t *samples,
-    sensor_lora_report_t *report)
+SENSOR_LORA_PRIV_OUTLINE sensor_lora_status_t sensor_lora_priv_decode_chosen(
+    const uint8_t *const packets[], const size_t lengths[], unsigned int chosen,
+    sensor_lora_sample_t *samples, sensor_lora_report_t *report)
 {
-    sensor_lora_reader_t readers[SENSOR_LORA_DESCRIPTIONS];
-    sensor_lora_reader_t *picked[SENSOR_LORA_DESCRIPTIONS];
-    sensor_lora_run_t runs[SENSOR_LORA_DESCRIPTIONS];
-    sensor_lora_joiner_t joiner;
-    sensor_lora_rung_t rung;
+    sensor_lora_priv_reader_t readers[SENSOR_LORA_DESCRIPTIONS];
+    sensor_lora_priv_reader_t *picked[SENSOR_LORA_DESCRIPTIONS];
+    sensor_lora_priv_run_t runs[SENSOR_LORA_DESCRIPTIONS];
+    sensor_lora_priv_reconstructor_t reconstructor;
+    sensor_lora_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
-        sensor_lora_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
+        sensor_lora_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-    sensor_lora_pick_readers(readers, picked, &joiner);
-    if (joiner.count == 0u) {
+    sensor_lora_priv_pick_readers(readers, picked, &reconstructor);
+    if (reconstructor.count == 0u) {
         return SENSOR_LORA_NOTHING_RECEIVED;
     }
-    sensor_lora_set_rung(&rung, picked[0]->place);
-    sensor_lora_start_joiner(&joiner, &rung);
+    sensor_lora_priv_set_quantizer(&quantizer, picked[0]->place);
+    sensor_lora_priv_start_reconstructor(&reconstructor, &quantizer);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        for (unsigned int i = 0u; i < joiner.count; i++) {
-            runs[i][SENSOR_LORA_READER_RUN] =
-                (sensor_lora_value_t)sensor_lora_read_start(picked[i], &rung);
+        for (unsigned int i = 0u; i < reconstructor.count; i++) {
+            runs[i][SENSOR_LORA_PRIV_READER_RUN] =
+                (sensor_lora_priv_value_t)sensor_lora_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 95u; done += SENSOR_LORA_READER_RUN) {
+        for (size_t done = 0u; done < 95u; done += SENSOR_LORA_PRIV_READER_RUN) {
             const size_t left = 95u - done;
-            const size_t count = (left < SENSOR_LORA_READER_RUN) ? left : SENSOR_LORA_READER_RUN;
+            const size_t count =
+                (left < SENSOR_LORA_PRIV_READER_RUN) ? left : SENSOR_LORA_PRIV_READER_RUN;
 
-            for (unsigned int i = 0u; i < joiner.count; i++) {
-                runs[i][0] = runs[i][SENSOR_LORA_READER_RUN];
-                sensor_lora_read_run(picked[i], &rung, runs[i], count);
+            for (unsigned int i = 0u; i < reconstructor.count; i++) {
+                runs[i][0] = runs[i][SENSOR_LORA_PRIV_READER_RUN];
+                sensor_lora_priv_read_run(picked[i], &quantizer, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return SENSOR_LORA_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                sensor_lora_join_run(&joiner, runs, count + 1u, &samples[done + channel]);
+                sensor_lora_priv_reconstruct_run(
+                    &reconstructor, runs, count + 1u, &samples[done + channel]);
             }
         }
     }
-    for (unsigned int i = 0u; i < joiner.count; i++) {
-        sensor_lora_close_reader(picked[i]);
+    for (unsigned int i = 0u; i < reconstructor.count; i++) {
+        sensor_lora_priv_close_reader(picked[i]);
         if (picked[i]->failed != 0u) {
             return SENSOR_LORA_INCONSISTENT;
         }
@@ -1192,10 +1223,11 @@ SENSOR_LORA_OUTLINE sensor_lora_status_t sensor_lora_decode_chosen(const uint8_t
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
         report->worst_error =
-            (joiner.agreed != 0u) ? sensor_lora_worst_error(&joiner) : SENSOR_LORA_SPAN;
+            (reconstructor.agreed != 0u) ? sensor_lora_priv_worst_error(&reconstructor)
+            : SENSOR_LORA_PRIV_SPAN;
         report->arrived = (sensor_lora_mask_t)arrived;
     }
-    return (joiner.agreed != 0u) ? SENSOR_LORA_OK : SENSOR_LORA_INCONSISTENT;
+    return (reconstructor.agreed != 0u) ? SENSOR_LORA_OK : SENSOR_LORA_INCONSISTENT;
 }
 
 SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
@@ -1204,23 +1236,24 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     sensor_lora_report_t *report)
 {
     sensor_lora_status_t status =
-        sensor_lora_decode_chosen(packets, lengths, 0x3u, samples, report);
+        sensor_lora_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == SENSOR_LORA_INCONSISTENT) {
         unsigned int sound = 0u;
 
         for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
-            if (sensor_lora_decode_chosen(packets, lengths, bit, NULL, NULL) == SENSOR_LORA_OK) {
+            if (sensor_lora_priv_decode_chosen(packets, lengths, bit, NULL, NULL)
+                    == SENSOR_LORA_OK) {
                 sound |= bit;
             }
         }
-        status = sensor_lora_decode_chosen(packets, lengths, sound, samples, report);
+        status = sensor_lora_priv_decode_chosen(packets, lengths, sound, samples, report);
     }
     if (status == SENSOR_LORA_NOTHING_RECEIVED) {
         if (samples != NULL) {
-            for (size_t t = 0u; t < SENSOR_LORA_ALL_SAMPLES; t++) {
-                samples[t] = sensor_lora_sample_at(32768u);
+            for (size_t t = 0u; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t++) {
+                samples[t] = sensor_lora_priv_sample_at(32768u);
             }
         }
         if (report != NULL) {
@@ -1232,79 +1265,87 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     return status;
 }
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_fold(uint32_t checksum, uint32_t value)
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-/* A checksum of every rung and every table. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_fold_tables(void)
+/* A checksum of every quantizer and every table. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_tables(void)
 {
     uint32_t checksum = 0u;
-    sensor_lora_rung_t rung;
+    sensor_lora_priv_quantizer_t quantizer;
 
-    for (unsigned int place = 0u; place <= SENSOR_LORA_LAST_RUNG; place++) {
-        sensor_lora_set_rung(&rung, place);
-        checksum = sensor_lora_fold(checksum, rung.step + rung.origin + rung.greatest + rung.width);
+    for (unsigned int place = 0u; place <= SENSOR_LORA_PRIV_LAST_QUANTIZER; place++) {
+        sensor_lora_priv_set_quantizer(&quantizer, place);
+        checksum =
+            sensor_lora_priv_fold(
+            checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
 
         const uint32_t top =
-            sensor_lora_index_of(&rung, sensor_lora_lead_of(&rung, 0u), SENSOR_LORA_SPAN);
+            sensor_lora_priv_index_of(
+            &quantizer, sensor_lora_priv_lead_of(&quantizer, 0u), SENSOR_LORA_PRIV_SPAN);
 
-        checksum = sensor_lora_fold(checksum, top);
+        checksum = sensor_lora_priv_fold(checksum, top);
     }
     for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
-            sensor_lora_fold(checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_bit_lengths[i]));
+            sensor_lora_priv_fold(
+            checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 4u; j++) {
             const uint32_t entry =
-                (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_predictors[i][j]);
+                (uint32_t)(int16_t)SENSOR_LORA_READ_16(&sensor_lora_priv_predictors[i][j]);
 
-            checksum = sensor_lora_fold(checksum, entry);
+            checksum = sensor_lora_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
-            sensor_lora_fold(checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_lead_lengths[i]));
+            sensor_lora_priv_fold(
+            checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
             const uint32_t entry =
-                (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_weights[i][j]);
+                (uint32_t)(int32_t)SENSOR_LORA_READ_32(&sensor_lora_priv_weights[i][j]);
 
-            checksum = sensor_lora_fold(checksum, entry);
+            checksum = sensor_lora_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 112u; i++) {
-        checksum = sensor_lora_fold(checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_gaps[i]));
+        checksum =
+            sensor_lora_priv_fold(
+            checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_gaps[i]));
     }
     for (unsigned int i = 0u; i < 6u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry = (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_pushes[i][j]);
+            const uint32_t entry = (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_pushes[i][j]);
 
-            checksum = sensor_lora_fold(checksum, entry);
+            checksum = sensor_lora_priv_fold(checksum, entry);
         }
     }
     return checksum;
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-SENSOR_LORA_FUNC void sensor_lora_make_noise(
+SENSOR_LORA_FUNC void sensor_lora_priv_make_noise(
     sensor_lora_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
     uint32_t level = 0u;
 
-    for (size_t t = 0u; t < SENSOR_LORA_ALL_SAMPLES; t++) {
+    for (size_t t = 0u; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t++) {
         state = (state * 1664525u) + 1013904223u;
 
         const uint32_t noise = (state >> 16) >> quieter;
 
         level = ((turn & 1u) != 0u) ? (((3u * level) + noise) >> 2) : noise;
-        level = (level < SENSOR_LORA_SPAN) ? level : SENSOR_LORA_SPAN;
+        level = (level < SENSOR_LORA_PRIV_SPAN) ? level : SENSOR_LORA_PRIV_SPAN;
         samples[t] =
-            sensor_lora_sample_at(((turn & 2u) != 0u) ? (SENSOR_LORA_SPAN - level) : level);
+            sensor_lora_priv_sample_at(
+            ((turn & 2u) != 0u) ? (SENSOR_LORA_PRIV_SPAN - level) : level);
     }
     if (turn == 0u) { /* the ends of the type, which may need clamping */
         samples[0] = -32768;
@@ -1312,18 +1353,18 @@ SENSOR_LORA_FUNC void sensor_lora_make_noise(
     }
 }
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_fold_decoded(uint32_t before, const uint8_t *const packets[],
-    const size_t lengths[], sensor_lora_sample_t samples[])
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_decoded(uint32_t before,
+    const uint8_t *const packets[], const size_t lengths[], sensor_lora_sample_t samples[])
 {
     sensor_lora_report_t report;
     const sensor_lora_status_t status = sensor_lora_decompress(packets, lengths, samples, &report);
-    uint32_t checksum = sensor_lora_fold(before, (uint32_t)status);
+    uint32_t checksum = sensor_lora_priv_fold(before, (uint32_t)status);
 
-    checksum = sensor_lora_fold(checksum, report.number);
-    checksum = sensor_lora_fold(checksum, report.worst_error);
-    checksum = sensor_lora_fold(checksum, report.arrived);
-    for (size_t t = 0u; t < SENSOR_LORA_ALL_SAMPLES; t++) {
-        checksum = sensor_lora_fold(checksum, (uint32_t)samples[t]);
+    checksum = sensor_lora_priv_fold(checksum, report.number);
+    checksum = sensor_lora_priv_fold(checksum, report.worst_error);
+    checksum = sensor_lora_priv_fold(checksum, report.arrived);
+    for (size_t t = 0u; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t++) {
+        checksum = sensor_lora_priv_fold(checksum, (uint32_t)samples[t]);
     }
     return checksum;
 }
@@ -1333,13 +1374,13 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_fold_decoded(uint32_t before, const uint8_
  * those that mdsq computed. */
 SENSOR_LORA_FUNC int sensor_lora_self_test(void)
 {
-    sensor_lora_sample_t samples[SENSOR_LORA_ALL_SAMPLES];
+    sensor_lora_sample_t samples[SENSOR_LORA_PRIV_ALL_SAMPLES];
     /* A packet for each path, and one of the block before. */
     uint8_t bytes[SENSOR_LORA_DESCRIPTIONS + 1][SENSOR_LORA_MAX_PACKET_BYTES];
     uint8_t *sent[SENSOR_LORA_DESCRIPTIONS];
     const uint8_t *arrived[SENSOR_LORA_DESCRIPTIONS];
     size_t lengths[SENSOR_LORA_DESCRIPTIONS];
-    uint32_t packed = sensor_lora_fold_tables();
+    uint32_t packed = sensor_lora_priv_fold_tables();
     uint32_t decoded = 0u;
     unsigned int quieter = 0u;
     unsigned int path = 0u;
@@ -1348,38 +1389,38 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
         sent[i] = bytes[i];
     }
     for (unsigned int turn = 0u; turn < 18u; turn++) {
-        sensor_lora_make_noise(samples, turn, quieter);
+        sensor_lora_priv_make_noise(samples, turn, quieter);
         /* The factors on `turn` only scatter the block numbers, and the sets of paths. */
         sensor_lora_compress(samples, (uint32_t)turn * 2654435761u, sent, lengths);
         for (unsigned int i = 0u; i < 2u; i++) {
-            packed = sensor_lora_fold(packed, (uint32_t)lengths[i]);
-            for (size_t at = 0u; at < SENSOR_LORA_FULL_BYTES; at++) {
-                packed = sensor_lora_fold(packed, bytes[i][at]);
+            packed = sensor_lora_priv_fold(packed, (uint32_t)lengths[i]);
+            for (size_t at = 0u; at < SENSOR_LORA_PRIV_FULL_BYTES; at++) {
+                packed = sensor_lora_priv_fold(packed, bytes[i][at]);
             }
             arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
-        decoded = sensor_lora_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = sensor_lora_priv_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
             arrived[i] = bytes[i];
         }
-        decoded = sensor_lora_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = sensor_lora_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         lengths[path]--;
-        decoded = sensor_lora_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = sensor_lora_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         const size_t spot = lengths[path] >> (turn & 3u);
         const uint8_t whole = bytes[path][spot];
 
-        lengths[path] = SENSOR_LORA_FULL_BYTES;
+        lengths[path] = SENSOR_LORA_PRIV_FULL_BYTES;
         bytes[path][spot] = (uint8_t)(whole ^ (1u << (turn & 7u)));
-        decoded = sensor_lora_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = sensor_lora_priv_fold_decoded(decoded, arrived, lengths, samples);
         bytes[path][spot] = whole;
 
         if (turn != 0u) {
             arrived[path] = bytes[2];
-            decoded = sensor_lora_fold_decoded(decoded, arrived, lengths, samples);
+            decoded = sensor_lora_priv_fold_decoded(decoded, arrived, lengths, samples);
         }
-        for (size_t at = 0u; at < SENSOR_LORA_FULL_BYTES; at++) {
+        for (size_t at = 0u; at < SENSOR_LORA_PRIV_FULL_BYTES; at++) {
             bytes[2][at] = bytes[0][at];
         }
         path = (path == 1u) ? 0u : (path + 1u);
@@ -1414,20 +1455,20 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
 #pragma noinduction
 #endif
 
-#define SENSOR_LORA_SLOT_COUNT (((((unsigned int)SENSOR_LORA_WINDOW) + 1u) * 2u) + 1u)
-#define SENSOR_LORA_TAG_NUMBERS 0x80u /* that a tag can hold */
-#define SENSOR_LORA_RECENT_BLOCKS 32u
+#define SENSOR_LORA_PRIV_SLOT_COUNT (((((unsigned int)SENSOR_LORA_WINDOW) + 1u) * 2u) + 1u)
+#define SENSOR_LORA_PRIV_TAG_NUMBERS 0x80u /* that a tag can hold */
+#define SENSOR_LORA_PRIV_RECENT_BLOCKS 32u
 
 /* From this far ahead on, one packet alone is not believed. */
-#define SENSOR_LORA_NEAR_BLOCKS (((uint32_t)SENSOR_LORA_WINDOW) + 16u)
+#define SENSOR_LORA_PRIV_NEAR_BLOCKS (((uint32_t)SENSOR_LORA_WINDOW) + 16u)
 
 /* A slot's key says what it holds. That of a block is odd. */
-#define SENSOR_LORA_KEY_FREE 0u
-#define SENSOR_LORA_KEY_STRAY 2u
+#define SENSOR_LORA_PRIV_KEY_FREE 0u
+#define SENSOR_LORA_PRIV_KEY_STRAY 2u
 
-#define SENSOR_LORA_PHASE_SILENT 0u
-#define SENSOR_LORA_PHASE_HEARD 1u /* but no block is out yet */
-#define SENSOR_LORA_PHASE_RUNNING 2u
+#define SENSOR_LORA_PRIV_PHASE_SILENT 0u
+#define SENSOR_LORA_PRIV_PHASE_HEARD 1u /* but no block is out yet */
+#define SENSOR_LORA_PRIV_PHASE_RUNNING 2u
 
 SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver)
 {
@@ -1438,18 +1479,18 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver
     }
 }
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_key_of(uint32_t position)
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_key_of(uint32_t position)
 {
     return (position << 1) + 1u;
 }
 
 /* Gives the slots of one key another, and counts them. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_change_keys(
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_change_keys(
     sensor_lora_receiver_t *receiver, uint32_t from, uint32_t to)
 {
     uint32_t count = 0u;
 
-    for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == from) {
             receiver->slots[i].key = to;
             count++;
@@ -1458,29 +1499,29 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_change_keys(
     return count;
 }
 
-SENSOR_LORA_FUNC void sensor_lora_drop_strays(sensor_lora_receiver_t *receiver, uint32_t key)
+SENSOR_LORA_FUNC void sensor_lora_priv_drop_strays(sensor_lora_receiver_t *receiver, uint32_t key)
 {
-    const uint32_t count = sensor_lora_change_keys(receiver, key, SENSOR_LORA_KEY_FREE);
+    const uint32_t count = sensor_lora_priv_change_keys(receiver, key, SENSOR_LORA_PRIV_KEY_FREE);
 
     receiver->strays += count;
     receiver->far_number = 0u;
 }
 
-SENSOR_LORA_FUNC void sensor_lora_begin_at(sensor_lora_receiver_t *receiver, uint32_t number)
+SENSOR_LORA_FUNC void sensor_lora_priv_begin_at(sensor_lora_receiver_t *receiver, uint32_t number)
 {
     receiver->next = number;
     receiver->open = number;
     receiver->end = number;
 }
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_blocks_ahead(
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_blocks_ahead(
     const sensor_lora_receiver_t *receiver, uint32_t number)
 {
-    return ((number - receiver->shift) - receiver->open) & (SENSOR_LORA_TAG_NUMBERS - 1u);
+    return ((number - receiver->shift) - receiver->open) & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
 }
 
 /* Moves to a far number and gives 1, if the strays that are held are of a block close to it. */
-SENSOR_LORA_FUNC int sensor_lora_follow_far(sensor_lora_receiver_t *receiver, uint32_t number)
+SENSOR_LORA_FUNC int sensor_lora_priv_follow_far(sensor_lora_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1489,23 +1530,24 @@ SENSOR_LORA_FUNC int sensor_lora_follow_far(sensor_lora_receiver_t *receiver, ui
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
-    if (((number - other) & (SENSOR_LORA_TAG_NUMBERS - 1u)) >= SENSOR_LORA_NEAR_BLOCKS) {
+    if (((number - other) & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u)) >= SENSOR_LORA_PRIV_NEAR_BLOCKS) {
         first = number;
     }
 
-    const uint32_t gap = (other - first) & (SENSOR_LORA_TAG_NUMBERS - 1u);
+    const uint32_t gap = (other - first) & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
 
-    if (gap >= SENSOR_LORA_NEAR_BLOCKS) {
-        sensor_lora_drop_strays(receiver, SENSOR_LORA_KEY_STRAY);
+    if (gap >= SENSOR_LORA_PRIV_NEAR_BLOCKS) {
+        sensor_lora_priv_drop_strays(receiver, SENSOR_LORA_PRIV_KEY_STRAY);
         return 0;
     }
-    if ((receiver->phase == SENSOR_LORA_PHASE_HEARD) && ((receiver->end - receiver->next) == 1u)) {
+    if ((receiver->phase == SENSOR_LORA_PRIV_PHASE_HEARD)
+            && ((receiver->end - receiver->next) == 1u)) {
         /* The first block heard was the stray. */
-        sensor_lora_drop_strays(receiver, sensor_lora_key_of(receiver->next));
-        sensor_lora_begin_at(receiver, first);
+        sensor_lora_priv_drop_strays(receiver, sensor_lora_priv_key_of(receiver->next));
+        sensor_lora_priv_begin_at(receiver, first);
     }
 
-    uint32_t jump = sensor_lora_blocks_ahead(receiver, first);
+    uint32_t jump = sensor_lora_priv_blocks_ahead(receiver, first);
 
     if (jump >= 64u) {
         receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
@@ -1521,23 +1563,25 @@ SENSOR_LORA_FUNC int sensor_lora_follow_far(sensor_lora_receiver_t *receiver, ui
     }
     receiver->end = position + 1u;
     receiver->far_number = 0u;
-    (void)sensor_lora_change_keys(receiver, SENSOR_LORA_KEY_STRAY, sensor_lora_key_of(position));
+    (void)sensor_lora_priv_change_keys(
+        receiver, SENSOR_LORA_PRIV_KEY_STRAY, sensor_lora_priv_key_of(position));
     return 1;
 }
 
 /* Finds a packet's place, and gives the key for its slot: KEY_FREE if it is too late. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_place_packet(
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_place_packet(
     sensor_lora_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
 
-    if (receiver->phase == SENSOR_LORA_PHASE_SILENT) {
-        receiver->phase = SENSOR_LORA_PHASE_HEARD;
-        sensor_lora_begin_at(receiver, number);
+    if (receiver->phase == SENSOR_LORA_PRIV_PHASE_SILENT) {
+        receiver->phase = SENSOR_LORA_PRIV_PHASE_HEARD;
+        sensor_lora_priv_begin_at(receiver, number);
     }
 
-    const uint32_t behind = SENSOR_LORA_TAG_NUMBERS - sensor_lora_blocks_ahead(receiver, number);
-    uint32_t reach = SENSOR_LORA_NEAR_BLOCKS; /* how far behind a late packet can be */
+    const uint32_t behind =
+        SENSOR_LORA_PRIV_TAG_NUMBERS - sensor_lora_priv_blocks_ahead(receiver, number);
+    uint32_t reach = SENSOR_LORA_PRIV_NEAR_BLOCKS; /* how far behind a late packet can be */
 
 #if SENSOR_LORA_WINDOW < 16
     if (number < window) { /* a sender's first numbers, well behind, are more likely a restart */
@@ -1545,40 +1589,41 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_place_packet(
     }
 #endif
 
-    if ((receiver->phase == SENSOR_LORA_PHASE_HEARD) && (receiver->shift == 0u)
+    if ((receiver->phase == SENSOR_LORA_PRIV_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
         receiver->next = number; /* the first block heard was not the first */
         receiver->open = number;
-    } else if ((behind <= reach) && (receiver->lates_in_a_row < (SENSOR_LORA_NEAR_BLOCKS * 2u))) {
+    } else if ((behind <= reach)
+            && (receiver->lates_in_a_row < (SENSOR_LORA_PRIV_NEAR_BLOCKS * 2u))) {
         /* Late. But a run of late packets that never catches up is followed like a restart: it
          * means that deadlines have moved the receiver ahead of the sender. */
         const unsigned int paths =
-            receiver->recent[(receiver->open - behind) & (SENSOR_LORA_RECENT_BLOCKS - 1u)];
+            receiver->recent[(receiver->open - behind) & (SENSOR_LORA_PRIV_RECENT_BLOCKS - 1u)];
 
-        if ((behind <= SENSOR_LORA_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
+        if ((behind <= SENSOR_LORA_PRIV_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
             receiver->lates_in_a_row++;
         }
-        return SENSOR_LORA_KEY_FREE;
-    } else if (behind <= (SENSOR_LORA_TAG_NUMBERS - SENSOR_LORA_NEAR_BLOCKS)) {
-        if (sensor_lora_follow_far(receiver, number) == 0) {
+        return SENSOR_LORA_PRIV_KEY_FREE;
+    } else if (behind <= (SENSOR_LORA_PRIV_TAG_NUMBERS - SENSOR_LORA_PRIV_NEAR_BLOCKS)) {
+        if (sensor_lora_priv_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return SENSOR_LORA_KEY_STRAY;
+            return SENSOR_LORA_PRIV_KEY_STRAY;
         }
     } else {
         /* It is near enough to be believed. */
     }
 
-    const uint32_t ahead = sensor_lora_blocks_ahead(receiver, number);
+    const uint32_t ahead = sensor_lora_priv_blocks_ahead(receiver, number);
 
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        sensor_lora_drop_strays(receiver, SENSOR_LORA_KEY_STRAY);
+        sensor_lora_priv_drop_strays(receiver, SENSOR_LORA_PRIV_KEY_STRAY);
     }
-    return sensor_lora_key_of(receiver->open + ahead);
+    return sensor_lora_priv_key_of(receiver->open + ahead);
 }
 
 SENSOR_LORA_FUNC void sensor_lora_receiver_put(
@@ -1588,7 +1633,7 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     size_t lengths[SENSOR_LORA_DESCRIPTIONS];
     const size_t most = (size_t)SENSOR_LORA_MAX_PACKET_BYTES;
     const size_t kept = (length < most) ? length : most;
-    sensor_lora_slot_t *vacant = NULL;
+    sensor_lora_priv_slot_t *vacant = NULL;
     sensor_lora_report_t report;
 
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1601,15 +1646,15 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
         return;
     }
 
-    const uint32_t key = sensor_lora_place_packet(receiver, report.number, report.arrived);
+    const uint32_t key = sensor_lora_priv_place_packet(receiver, report.number, report.arrived);
 
-    if (key == SENSOR_LORA_KEY_FREE) {
+    if (key == SENSOR_LORA_PRIV_KEY_FREE) {
         return;
     }
-    for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
-        sensor_lora_slot_t *const slot = &receiver->slots[i];
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOT_COUNT; i++) {
+        sensor_lora_priv_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->key == SENSOR_LORA_KEY_FREE) {
+        if (slot->key == SENSOR_LORA_PRIV_KEY_FREE) {
             vacant = slot;
         }
         if ((slot->key == key) && (slot->path_bit == report.arrived)) {
@@ -1634,7 +1679,7 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     sensor_lora_report_t *report, sensor_lora_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
-    const uint32_t key = sensor_lora_key_of(receiver->next);
+    const uint32_t key = sensor_lora_priv_key_of(receiver->next);
     const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
     size_t lengths[SENSOR_LORA_DESCRIPTIONS];
     unsigned int count = 0u;
@@ -1645,7 +1690,7 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
         packets[i] = NULL;
         lengths[i] = 0u;
     }
-    for (unsigned int i = 0u; i < SENSOR_LORA_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == key) {
             packets[count] = receiver->slots[i].bytes;
             lengths[count] = receiver->slots[i].length;
@@ -1656,11 +1701,12 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     if ((count < 2u) && (receiver->next == receiver->open)
             && (waiting <= (uint32_t)SENSOR_LORA_WINDOW)) {
         if ((when == SENSOR_LORA_WHEN_DUE) || ((when == SENSOR_LORA_IF_HELD) && (waiting == 0u))
-                || (receiver->phase == SENSOR_LORA_PHASE_SILENT)) {
+                || (receiver->phase == SENSOR_LORA_PRIV_PHASE_SILENT)) {
             return 0;
         }
     }
-    (void)sensor_lora_change_keys(receiver, key, SENSOR_LORA_KEY_FREE); /* their bytes stay */
+    /* their bytes stay */
+    (void)sensor_lora_priv_change_keys(receiver, key, SENSOR_LORA_PRIV_KEY_FREE);
 
     const sensor_lora_status_t result = sensor_lora_decompress(packets, lengths, samples, told);
 
@@ -1676,8 +1722,8 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     for (unsigned int path = 0u; path < 2u; path++) {
         receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    receiver->recent[receiver->next & (SENSOR_LORA_RECENT_BLOCKS - 1u)] = told->arrived;
-    receiver->phase = SENSOR_LORA_PHASE_RUNNING;
+    receiver->recent[receiver->next & (SENSOR_LORA_PRIV_RECENT_BLOCKS - 1u)] = told->arrived;
+    receiver->phase = SENSOR_LORA_PRIV_PHASE_RUNNING;
     told->number = receiver->next;
     if (status != NULL) {
         *status = result;

@@ -13,7 +13,8 @@
  *   predictors: 15, built in (691 bytes of tables in all)
  *
  * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one rung, each
+ *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one quantizer,
+ *   each
  *   sample becomes 2 indices. A packet holds one path's indices, without loss: each is predicted
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
@@ -56,7 +57,7 @@ typedef struct {
 
 typedef enum {
     SPEECH_ESPNOW_OK = 0,
-    SPEECH_ESPNOW_NOTHING_RECEIVED = 1, /* no packet was sound */
+    SPEECH_ESPNOW_NOTHING_RECEIVED = 1, /* no packet was valid */
     SPEECH_ESPNOW_INCONSISTENT = 2      /* the packets contradict each other */
 } speech_espnow_status_t;
 
@@ -69,7 +70,7 @@ typedef enum {
 /* Writes 2 packets and their lengths. Each buffer must hold SPEECH_ESPNOW_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out.
  * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
- * At most 10 packets are tried before the last rung, which always fits. */
+ * At most 10 packets are tried before the last quantizer, which always fits. */
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
@@ -108,13 +109,13 @@ typedef struct {
     uint16_t length;
     uint8_t path_bit;
     uint8_t bytes[SPEECH_ESPNOW_MAX_PACKET_BYTES];
-} speech_espnow_slot_t;
+} speech_espnow_priv_slot_t;
 
 typedef struct {
     uint32_t blocks;     /* given out */
     uint32_t duplicates; /* copies of a packet that had arrived */
     uint32_t late;       /* packets whose block was already out */
-    uint32_t refused;    /* packets that were not sound, or for which there was no slot */
+    uint32_t refused;    /* packets that were not valid, or for which there was no slot */
     uint32_t strays;     /* packets with a far number that no other block bore out */
     uint32_t restarts;   /* times that the sender's numbers began anew */
     /* of the blocks given out, how many had each path */
@@ -130,7 +131,7 @@ typedef struct {
     uint32_t phase;
     speech_espnow_sample_t last[SPEECH_ESPNOW_CHANNELS]; /* what a missing block repeats */
     uint8_t recent[32];  /* the paths of the last blocks, to tell a copy from a late packet */
-    speech_espnow_slot_t slots[((SPEECH_ESPNOW_WINDOW + 1) * SPEECH_ESPNOW_DESCRIPTIONS) + 1];
+    speech_espnow_priv_slot_t slots[((SPEECH_ESPNOW_WINDOW + 1) * SPEECH_ESPNOW_DESCRIPTIONS) + 1];
 } speech_espnow_receiver_t;
 
 /* A receiver that is all zeros, as a static one is, needs no call of this. */
@@ -151,12 +152,12 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
 #ifdef __AVR__
 #include <avr/pgmspace.h>
-#define SPEECH_ESPNOW_DEFAULT(on_avr, elsewhere) on_avr
+#define SPEECH_ESPNOW_PRIV_DEFAULT(on_avr, elsewhere) on_avr
 #else
-#define SPEECH_ESPNOW_DEFAULT(on_avr, elsewhere) elsewhere
+#define SPEECH_ESPNOW_PRIV_DEFAULT(on_avr, elsewhere) elsewhere
 #endif
 #ifndef SPEECH_ESPNOW_TABLE_ATTRIBUTE
-#define SPEECH_ESPNOW_TABLE_ATTRIBUTE SPEECH_ESPNOW_DEFAULT(PROGMEM, /* nothing */)
+#define SPEECH_ESPNOW_TABLE_ATTRIBUTE SPEECH_ESPNOW_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) \
     && !(defined(SPEECH_ESPNOW_READ_8) && defined(SPEECH_ESPNOW_READ_16) \
     && defined(SPEECH_ESPNOW_READ_32))
@@ -164,16 +165,19 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
     "SPEECH_ESPNOW_READ_16 and SPEECH_ESPNOW_READ_32."
 #endif
 #ifndef SPEECH_ESPNOW_READ_8
-#define SPEECH_ESPNOW_READ_8(address) SPEECH_ESPNOW_DEFAULT(pgm_read_byte(address), (*(address)))
+#define SPEECH_ESPNOW_READ_8(address) \
+    SPEECH_ESPNOW_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
 #endif
 #ifndef SPEECH_ESPNOW_READ_16
-#define SPEECH_ESPNOW_READ_16(address) SPEECH_ESPNOW_DEFAULT(pgm_read_word(address), (*(address)))
+#define SPEECH_ESPNOW_READ_16(address) \
+    SPEECH_ESPNOW_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
 #endif
 #ifndef SPEECH_ESPNOW_READ_32
-#define SPEECH_ESPNOW_READ_32(address) SPEECH_ESPNOW_DEFAULT(pgm_read_dword(address), (*(address)))
+#define SPEECH_ESPNOW_READ_32(address) \
+    SPEECH_ESPNOW_PRIV_DEFAULT(pgm_read_dword(address), (*(address)))
 #endif
 
-/* ---- Everything below is private, and may change between releases of mdsq. ---- */
+/* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
 
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
@@ -186,15 +190,15 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
 
 /* Even under -Os, small helpers are inlined. Long steps never are, so each has all registers. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define SPEECH_ESPNOW_INLINE static inline __attribute__((__always_inline__))
-#define SPEECH_ESPNOW_OUTLINE static __attribute__((__noinline__, __unused__))
+#define SPEECH_ESPNOW_PRIV_INLINE static inline __attribute__((__always_inline__))
+#define SPEECH_ESPNOW_PRIV_OUTLINE static __attribute__((__noinline__, __unused__))
 #else
-#define SPEECH_ESPNOW_INLINE SPEECH_ESPNOW_FUNC
-#define SPEECH_ESPNOW_OUTLINE SPEECH_ESPNOW_FUNC
+#define SPEECH_ESPNOW_PRIV_INLINE SPEECH_ESPNOW_FUNC
+#define SPEECH_ESPNOW_PRIV_OUTLINE SPEECH_ESPNOW_FUNC
 #endif
 
 /* How many binary digits each of 0 to 63 has. */
-static const uint8_t speech_espnow_bit_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+static const uint8_t speech_espnow_priv_bit_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u, 4u, 4u, 4u, 4u, 4u, 4u, 4u, 4u,
     5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u, 5u,
     6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u, 6u,
@@ -202,13 +206,13 @@ static const uint8_t speech_espnow_bit_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUTE
 };
 
 /* The labels, each entry plus 1. */
-static const uint8_t speech_espnow_labels[2][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+static const uint8_t speech_espnow_priv_labels[2][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     {1u, 1u},
     {2u, 0u},
 };
 
 /* Taps, in 1/64, on the last differences of a path's indices, the newest first. */
-static const int16_t speech_espnow_predictors[15][4] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+static const int16_t speech_espnow_priv_predictors[15][4] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     {   0,    0,    0,    0},
     {  46,  -23,    1,   -8},
     {  74,  -13,  -16,    1},
@@ -227,7 +231,7 @@ static const int16_t speech_espnow_predictors[15][4] SPEECH_ESPNOW_TABLE_ATTRIBU
 };
 
 /* By the first six bits of a code: its length up to and including its first 1. */
-static const uint8_t speech_espnow_lead_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+static const uint8_t speech_espnow_priv_lead_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     7u, 6u, 5u, 5u, 4u, 4u, 4u, 4u, 3u, 3u, 3u, 3u, 3u, 3u, 3u, 3u,
     2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u, 2u,
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
@@ -235,7 +239,7 @@ static const uint8_t speech_espnow_lead_lengths[64] SPEECH_ESPNOW_TABLE_ATTRIBUT
 };
 
 /* A row times an autocorrelation is the energy that its predictor leaves. */
-static const int32_t speech_espnow_weights[15][5] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+static const int32_t speech_espnow_priv_weights[15][5] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     {  4096,      0,      0,      0,      0},
     {  6806,  -8066,   3404,   -864,   1024},
     {  9998, -11012,   -730,   2196,   -128},
@@ -253,8 +257,8 @@ static const int32_t speech_espnow_weights[15][5] SPEECH_ESPNOW_TABLE_ATTRIBUTE 
     { 42317,  70392,  40416,  14628,   2816},
 };
 
-/* The bits a sample, in 1/64, that the climb from each rung to the next saves. */
-static const uint8_t speech_espnow_gaps[113] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+/* The bits a sample, in 1/64, that the climb from each quantizer to the next saves. */
+static const uint8_t speech_espnow_priv_gaps[113] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     64u, 64u, 64u, 37u, 27u, 21u, 17u, 14u, 12u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
      6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
      6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
@@ -266,7 +270,7 @@ static const uint8_t speech_espnow_gaps[113] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
 };
 
 /* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t speech_espnow_pushes[6][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+static const uint16_t speech_espnow_priv_pushes[6][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     {  65u,    0u},
     {  80u,    2u},
     {  96u,    4u},
@@ -276,7 +280,7 @@ static const uint16_t speech_espnow_pushes[6][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE =
 };
 
 /* [M - 1][paths - 1] * step / (2 * paths) is the worst error while a path is missing. */
-static const uint8_t speech_espnow_errors[2][1] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+static const uint8_t speech_espnow_priv_errors[2][1] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     {2u},
     {8u},
 };
@@ -288,28 +292,28 @@ static const uint8_t speech_espnow_errors[2][1] SPEECH_ESPNOW_TABLE_ATTRIBUTE = 
 
 /* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
  * is meant to. */
-#define SPEECH_ESPNOW_SPAN 65535u /* the greatest offset */
-#define SPEECH_ESPNOW_ALL_SAMPLES 320u /* in a block, of all channels */
-#define SPEECH_ESPNOW_FULL_BYTES 250u /* of a packet that is filled up with zeros */
-#define SPEECH_ESPNOW_FRONT_BYTES 4u /* of tag and check, before the payload */
-#define SPEECH_ESPNOW_ROOM_BYTES 246u /* that a payload may have */
-#define SPEECH_ESPNOW_ROOM_BITS 1968u
-#define SPEECH_ESPNOW_LAST_RUNG 113u
-#define SPEECH_ESPNOW_RUNG_BITS 7u
-#define SPEECH_ESPNOW_STILL 15u /* in place of a predictor: all indices equal the first */
+#define SPEECH_ESPNOW_PRIV_SPAN 65535u /* the greatest offset */
+#define SPEECH_ESPNOW_PRIV_ALL_SAMPLES 320u /* in a block, of all channels */
+#define SPEECH_ESPNOW_PRIV_FULL_BYTES 250u /* of a packet that is filled up with zeros */
+#define SPEECH_ESPNOW_PRIV_FRONT_BYTES 4u /* of tag and check, before the payload */
+#define SPEECH_ESPNOW_PRIV_ROOM_BYTES 246u /* that a payload may have */
+#define SPEECH_ESPNOW_PRIV_ROOM_BITS 1968u
+#define SPEECH_ESPNOW_PRIV_LAST_QUANTIZER 113u
+#define SPEECH_ESPNOW_PRIV_QUANTIZER_BITS 7u
+#define SPEECH_ESPNOW_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
 
-SPEECH_ESPNOW_INLINE uint32_t speech_espnow_offset_of(speech_espnow_sample_t sample)
+SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_offset_of(speech_espnow_sample_t sample)
 {
     return (uint32_t)sample + 32768u;
 }
 
-SPEECH_ESPNOW_INLINE speech_espnow_sample_t speech_espnow_sample_at(uint32_t offset)
+SPEECH_ESPNOW_PRIV_INLINE speech_espnow_sample_t speech_espnow_priv_sample_at(uint32_t offset)
 {
     const int32_t sample = (int32_t)offset - 32768;
     return (speech_espnow_sample_t)sample;
 }
 
-SPEECH_ESPNOW_INLINE unsigned int speech_espnow_bit_length(uint32_t value)
+SPEECH_ESPNOW_PRIV_INLINE unsigned int speech_espnow_priv_bit_length(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -318,17 +322,17 @@ SPEECH_ESPNOW_INLINE unsigned int speech_espnow_bit_length(uint32_t value)
         rest >>= 6;
         length += 6u;
     }
-    return length + (unsigned int)SPEECH_ESPNOW_READ_8(&speech_espnow_bit_lengths[rest]);
+    return length + (unsigned int)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[rest]);
 }
 
 /* The same, for the places where size matters more than speed. */
-SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_bits_in(uint32_t value)
+SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_bits_in(uint32_t value)
 {
-    return speech_espnow_bit_length(value);
+    return speech_espnow_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
-SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_quotient(uint32_t value, uint32_t divisor)
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_quotient(uint32_t value, uint32_t divisor)
 {
     uint32_t rest = value;
     uint32_t result = 0u;
@@ -352,16 +356,17 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_quotient(uint32_t value, uint32_t d
 typedef struct {
     uint32_t divisor;
     uint32_t reciprocal; /* rounded down, in units of 2^-16 */
-} speech_espnow_divider_t;
+} speech_espnow_priv_divider_t;
 
-SPEECH_ESPNOW_FUNC void speech_espnow_set_divider(speech_espnow_divider_t *by, uint32_t divisor)
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_set_divider(
+    speech_espnow_priv_divider_t *by, uint32_t divisor)
 {
     by->divisor = divisor;
-    by->reciprocal = speech_espnow_quotient(0x10000u, divisor);
+    by->reciprocal = speech_espnow_priv_quotient(0x10000u, divisor);
 }
 
-SPEECH_ESPNOW_INLINE uint32_t speech_espnow_divide(
-    uint32_t value, const speech_espnow_divider_t *by)
+SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_divide(
+    uint32_t value, const speech_espnow_priv_divider_t *by)
 {
     uint32_t result = (value * by->reciprocal) >> 16;
 
@@ -371,7 +376,7 @@ SPEECH_ESPNOW_INLINE uint32_t speech_espnow_divide(
     return result;
 }
 
-/* A rung of the ladder: the quantizer of one block. */
+/* A quantizer of the ladder: the quantizer of one block. */
 typedef struct {
     uint8_t place;      /* from 0, the finest */
     uint8_t cells;      /* its M; 0 sends the offsets themselves */
@@ -379,85 +384,88 @@ typedef struct {
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* of the indices */
-    speech_espnow_divider_t by_step;
-    speech_espnow_divider_t by_period; /* the 2 * M cells after which each index has risen by 1 */
-} speech_espnow_rung_t;
+    speech_espnow_priv_divider_t by_step;
+    /* the 2 * M cells after which each index has risen by 1 */
+    speech_espnow_priv_divider_t by_period;
+} speech_espnow_priv_quantizer_t;
 
-SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_periods_in(
-    const speech_espnow_rung_t *rung, uint32_t offset)
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_periods_in(
+    const speech_espnow_priv_quantizer_t *quantizer, uint32_t offset)
 {
-    return speech_espnow_divide(speech_espnow_divide(offset, &rung->by_step), &rung->by_period);
+    return speech_espnow_priv_divide(
+        speech_espnow_priv_divide(offset, &quantizer->by_step), &quantizer->by_period);
 }
 
-/* The first rungs have step 1, and M = 0 to 2. Then come the steps 2 to 15, and from there 8 steps
- * to the octave. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_set_rung(speech_espnow_rung_t *rung, unsigned int place)
+/* The first quantizers have step 1, and M = 0 to 2. Then come the steps 2 to 15, and from there 8
+ * steps to the octave. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_set_quantizer(
+    speech_espnow_priv_quantizer_t *quantizer, unsigned int place)
 {
-    rung->place = (uint8_t)place;
-    rung->cells = (uint8_t)place;
-    rung->step = 1u;
-    if (rung->cells > 2u) {
+    quantizer->place = (uint8_t)place;
+    quantizer->cells = (uint8_t)place;
+    quantizer->step = 1u;
+    if (quantizer->cells > 2u) {
         const uint32_t rise = (uint32_t)place - 1u;
 
-        rung->cells = 2u;
-        rung->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
+        quantizer->cells = 2u;
+        quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
-    speech_espnow_set_divider(&rung->by_step, rung->step);
-    speech_espnow_set_divider(
-        &rung->by_period, (rung->cells == 0u) ? 1u : (2u * (uint32_t)rung->cells));
-    rung->origin = speech_espnow_periods_in(rung, 32768u);
-    rung->greatest = speech_espnow_periods_in(rung, SPEECH_ESPNOW_SPAN);
-    rung->width = 16u;
-    if (rung->cells != 0u) { /* an index lies 0 to 2 above its count of periods */
-        rung->origin += 1u;
-        rung->greatest += 2u;
-        rung->width = (uint8_t)speech_espnow_bits_in(rung->greatest + 3u);
+    speech_espnow_priv_set_divider(&quantizer->by_step, quantizer->step);
+    speech_espnow_priv_set_divider(
+        &quantizer->by_period, (quantizer->cells == 0u) ? 1u : (2u * (uint32_t)quantizer->cells));
+    quantizer->origin = speech_espnow_priv_periods_in(quantizer, 32768u);
+    quantizer->greatest = speech_espnow_priv_periods_in(quantizer, SPEECH_ESPNOW_PRIV_SPAN);
+    quantizer->width = 16u;
+    if (quantizer->cells != 0u) { /* an index lies 0 to 2 above its count of periods */
+        quantizer->origin += 1u;
+        quantizer->greatest += 2u;
+        quantizer->width = (uint8_t)speech_espnow_priv_bits_in(quantizer->greatest + 3u);
     }
 }
 
 /* How far a path's indices are ahead of the last path's, in cells. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_lead_of(
-    const speech_espnow_rung_t *rung, unsigned int path)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_lead_of(
+    const speech_espnow_priv_quantizer_t *quantizer, unsigned int path)
 {
     const uint32_t turns = 1u - (uint32_t)path;
 
-    return turns * rung->cells;
+    return turns * quantizer->cells;
 }
 
 /* The index assignment. */
-SPEECH_ESPNOW_INLINE uint32_t speech_espnow_index_of(
-    const speech_espnow_rung_t *rung, uint32_t lead, uint32_t offset)
+SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_index_of(
+    const speech_espnow_priv_quantizer_t *quantizer, uint32_t lead, uint32_t offset)
 {
-    if (rung->cells == 0u) {
+    if (quantizer->cells == 0u) {
         return offset;
     }
-    const uint32_t central = speech_espnow_divide(offset, &rung->by_step) + lead;
-    const uint32_t periods = speech_espnow_divide(central, &rung->by_period);
-    uint32_t label = central - (periods * rung->by_period.divisor);
+    const uint32_t central = speech_espnow_priv_divide(offset, &quantizer->by_step) + lead;
+    const uint32_t periods = speech_espnow_priv_divide(central, &quantizer->by_period);
+    uint32_t label = central - (periods * quantizer->by_period.divisor);
     unsigned int entry = 1u;
 
-    while (label >= rung->cells) { /* each reference cell turns the labels by one entry */
-        label -= rung->cells;
+    while (label >= quantizer->cells) { /* each reference cell turns the labels by one entry */
+        label -= quantizer->cells;
         entry--;
     }
-    return periods + (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_labels[label][entry]);
+    return periods + (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_labels[label][entry]);
 }
 
 /* Writer and reader take a run of values at a time through short loops, whose state fits the
  * registers of a small processor. Entry 0 of a run is the index before it. */
-#define SPEECH_ESPNOW_WRITER_RUN 32u
-#define SPEECH_ESPNOW_READER_RUN 16u
+#define SPEECH_ESPNOW_PRIV_WRITER_RUN 32u
+#define SPEECH_ESPNOW_PRIV_READER_RUN 16u
 
-typedef uint16_t speech_espnow_value_t; /* an index or a residual */
+typedef uint16_t speech_espnow_priv_value_t; /* an index or a residual */
 
 /* What both know of a channel, from its indices so far. */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
     uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
-} speech_espnow_model_t;
+} speech_espnow_priv_model_t;
 
-SPEECH_ESPNOW_OUTLINE void speech_espnow_start_model(speech_espnow_model_t *model)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_model(speech_espnow_priv_model_t *model)
 {
     model->fast = 256u;
     model->slow = 256u;
@@ -467,17 +475,21 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_start_model(speech_espnow_model_t *mode
     model->sums[3] = 0u;
 }
 
-SPEECH_ESPNOW_INLINE void speech_espnow_load_taps(uint32_t taps[], unsigned int predictor)
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_load_taps(uint32_t taps[], unsigned int predictor)
 {
-    taps[0] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][0]);
-    taps[1] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][1]);
-    taps[2] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][2]);
-    taps[3] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[predictor][3]);
+    taps[0] =
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][0]);
+    taps[1] =
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][1]);
+    taps[2] =
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][2]);
+    taps[3] =
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][3]);
 }
 
 /* `drop` is the index before, less the new one. */
-SPEECH_ESPNOW_INLINE void speech_espnow_follow_index(
-    speech_espnow_model_t *model, const uint32_t taps[], uint32_t drop)
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_follow_index(
+    speech_espnow_priv_model_t *model, const uint32_t taps[], uint32_t drop)
 {
     model->sums[0] = model->sums[1] + (taps[0] * drop);
     model->sums[1] = model->sums[2] + (taps[1] * drop);
@@ -487,7 +499,7 @@ SPEECH_ESPNOW_INLINE void speech_espnow_follow_index(
 
 /* `fast` moves half the way to each residual, and `slow` a sixteenth. Their mean sets how many low
  * bits the next code has. */
-SPEECH_ESPNOW_INLINE void speech_espnow_follow_residual(
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_follow_residual(
     uint32_t *fast, uint32_t *slow, uint32_t residual)
 {
     *fast = (*fast >> 1) + (residual << 3);
@@ -498,7 +510,8 @@ SPEECH_ESPNOW_INLINE void speech_espnow_follow_residual(
 }
 
 /* CRC-16/CCITT from the fingerprint's low bits, over a packet's other bytes and zeros up to 250. */
-SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_check_of(const uint8_t packet[], size_t length)
+SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_check_of(
+    const uint8_t packet[], size_t length)
 {
     unsigned int crc = 0xC1D4u;
 
@@ -519,31 +532,31 @@ typedef struct {
     uint32_t most;
     uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
     uint8_t coarser; /* low bits that were dropped to keep the lags so */
-    uint8_t predictor; /* for the rung that is being tried */
-} speech_espnow_survey_t;
+    uint8_t predictor; /* for the quantizer that is being tried */
+} speech_espnow_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_take_survey(
-    const speech_espnow_sample_t samples[], speech_espnow_survey_t *survey)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_gather_statistics(
+    const speech_espnow_sample_t samples[], speech_espnow_priv_statistics_t *statistics)
 {
-    uint32_t least = speech_espnow_offset_of(samples[0]);
+    uint32_t least = speech_espnow_priv_offset_of(samples[0]);
     uint32_t most = least;
     uint32_t recent[5];
     uint32_t lags[5];
 
-    for (size_t t = 1u; t < SPEECH_ESPNOW_ALL_SAMPLES; t += 1u) {
-        const uint32_t offset = speech_espnow_offset_of(samples[t]);
+    for (size_t t = 1u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t += 1u) {
+        const uint32_t offset = speech_espnow_priv_offset_of(samples[t]);
 
         least = (offset < least) ? offset : least;
         most = (offset > most) ? offset : most;
     }
 
-    const unsigned int coarser = speech_espnow_bits_in((most - least) >> 10);
-    uint32_t previous = speech_espnow_offset_of(samples[0]) >> coarser;
+    const unsigned int coarser = speech_espnow_priv_bits_in((most - least) >> 10);
+    uint32_t previous = speech_espnow_priv_offset_of(samples[0]) >> coarser;
 
-    survey->least = least;
-    survey->most = most;
-    survey->coarser = (uint8_t)coarser;
+    statistics->least = least;
+    statistics->most = most;
+    statistics->coarser = (uint8_t)coarser;
     lags[0] = 0u;
     recent[0] = 0u;
     lags[1] = 0u;
@@ -554,8 +567,8 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_take_survey(
     recent[3] = 0u;
     lags[4] = 0u;
     recent[4] = 0u;
-    for (size_t t = 1u; t < SPEECH_ESPNOW_ALL_SAMPLES; t += 1u) {
-        const uint32_t value = speech_espnow_offset_of(samples[t]) >> coarser;
+    for (size_t t = 1u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t += 1u) {
+        const uint32_t value = speech_espnow_priv_offset_of(samples[t]) >> coarser;
 
         recent[4] = recent[3];
         recent[3] = recent[2];
@@ -569,48 +582,55 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_take_survey(
         lags[3] += recent[0] * recent[3];
         lags[4] += recent[0] * recent[4];
     }
-    survey->lags[0] = lags[0];
-    survey->lags[1] = lags[1];
-    survey->lags[2] = lags[2];
-    survey->lags[3] = lags[3];
-    survey->lags[4] = lags[4];
+    statistics->lags[0] = lags[0];
+    statistics->lags[1] = lags[1];
+    statistics->lags[2] = lags[2];
+    statistics->lags[3] = lags[3];
+    statistics->lags[4] = lags[4];
 }
 
-/* The predictor that leaves the least energy in a rung's indices. Those carry the quantizer's
+/* The predictor that leaves the least energy in a quantizer's indices. Those carry the quantizer's
  * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
-SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_best_predictor(
-    const speech_espnow_survey_t *survey, const speech_espnow_rung_t *rung)
+SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_best_predictor(
+    const speech_espnow_priv_statistics_t *statistics,
+    const speech_espnow_priv_quantizer_t *quantizer)
 {
-    if ((survey->most - survey->least) < rung->step) { /* all may lie in one cell */
-        if (speech_espnow_quotient(survey->least, rung->step)
-                == speech_espnow_quotient(survey->most, rung->step)) {
-            return SPEECH_ESPNOW_STILL;
+    if ((statistics->most - statistics->least) < quantizer->step) { /* all may lie in one cell */
+        if (speech_espnow_priv_quotient(statistics->least, quantizer->step)
+                == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
+            return SPEECH_ESPNOW_PRIV_STILL;
         }
     }
 
-    const uint32_t whole = (2u * (uint32_t)rung->cells * rung->step) >> survey->coarser;
+    const uint32_t whole =
+        (2u * (uint32_t)quantizer->cells * quantizer->step) >> statistics->coarser;
     const uint32_t stride = (whole < 1024u) ? whole : 1024u;
     const uint32_t noise = (stride * stride * 426u) >> 4; /* times 320 / 12 */
     /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = speech_espnow_bits_in((survey->lags[0] + (2u * noise)) >> 13);
+    const unsigned int cut = speech_espnow_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 13);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
     unsigned int best = 0u;
 
-    const uint32_t lag0 = (((survey->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag1 = (((survey->lags[1] - noise) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag2 = ((survey->lags[2] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag3 = ((survey->lags[3] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag4 = ((survey->lags[4] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag0 = (((statistics->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((statistics->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
 
-    for (unsigned int row = 0u; row < SPEECH_ESPNOW_STILL; row++) {
+    for (unsigned int row = 0u; row < SPEECH_ESPNOW_PRIV_STILL; row++) {
         uint32_t energy = zero;
 
-        energy += lag0 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][0]);
-        energy += lag1 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][1]);
-        energy += lag2 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][2]);
-        energy += lag3 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][3]);
-        energy += lag4 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[row][4]);
+        energy +=
+            lag0 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][0]);
+        energy +=
+            lag1 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][1]);
+        energy +=
+            lag2 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][2]);
+        energy +=
+            lag3 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][3]);
+        energy +=
+            lag4 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
             best = row;
@@ -625,17 +645,17 @@ typedef struct {
     size_t count;  /* of bytes written */
     uint32_t bits;
     uint32_t held; /* how many of the lowest `bits` are still to be written */
-} speech_espnow_writer_t;
+} speech_espnow_priv_writer_t;
 
 /* A field of at most 25 bits. */
-SPEECH_ESPNOW_INLINE void speech_espnow_put_inline(
-    speech_espnow_writer_t *writer, uint32_t value, uint32_t width)
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_put_inline(
+    speech_espnow_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
     uint32_t held = writer->held + width;
 
     writer->bits = (writer->bits << width) | value;
     writer->held = held;
-    while ((held >= 8u) && (writer->count < SPEECH_ESPNOW_ROOM_BYTES)) {
+    while ((held >= 8u) && (writer->count < SPEECH_ESPNOW_PRIV_ROOM_BYTES)) {
         const size_t at = writer->count;
 
         held -= 8u;
@@ -646,60 +666,62 @@ SPEECH_ESPNOW_INLINE void speech_espnow_put_inline(
 }
 
 /* The same, for the places where size matters more than speed. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_put_field(
-    speech_espnow_writer_t *writer, uint32_t value, uint32_t width)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_put_field(
+    speech_espnow_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
-    speech_espnow_put_inline(writer, value, width);
+    speech_espnow_priv_put_inline(writer, value, width);
 }
 
-SPEECH_ESPNOW_OUTLINE void speech_espnow_find_indices(const speech_espnow_rung_t *rung,
-    uint32_t lead, const speech_espnow_sample_t samples[], speech_espnow_value_t indices[],
-    size_t count)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_indices(
+    const speech_espnow_priv_quantizer_t *quantizer, uint32_t lead,
+    const speech_espnow_sample_t samples[], speech_espnow_priv_value_t indices[], size_t count)
 {
     size_t t = 0u;
 
     do {
-        const uint32_t offset = speech_espnow_offset_of(samples[t]);
+        const uint32_t offset = speech_espnow_priv_offset_of(samples[t]);
 
-        indices[t] = (speech_espnow_value_t)speech_espnow_index_of(rung, lead, offset);
+        indices[t] =
+            (speech_espnow_priv_value_t)speech_espnow_priv_index_of(quantizer, lead, offset);
         t++;
     } while (t != count);
 }
 
 /* A residual ranks an index by its distance from the prediction. Each takes the place of the index
  * before its own. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_find_residuals(
-    speech_espnow_model_t *model, speech_espnow_value_t run[], size_t count, unsigned int predictor)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_residuals(speech_espnow_priv_model_t *model,
+    speech_espnow_priv_value_t run[], size_t count, unsigned int predictor)
 {
     uint32_t taps[4];
     size_t t = 0u;
 
-    speech_espnow_load_taps(taps, predictor);
+    speech_espnow_priv_load_taps(taps, predictor);
     do {
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         /* The prediction's error in halves, wrapped to 17 bits and with its sign at the top. */
         const uint32_t error = (model->sums[0] - (drop << 6)) << 10;
 
-        run[t] = (speech_espnow_value_t)((error ^ (0u - (error >> 31))) >> 15);
-        speech_espnow_follow_index(model, taps, drop);
+        run[t] = (speech_espnow_priv_value_t)((error ^ (0u - (error >> 31))) >> 15);
+        speech_espnow_priv_follow_index(model, taps, drop);
         t++;
     } while (t != count);
 }
 
 /* Past 5 zeros, the code has one more for each doubling. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_put_large(
-    speech_espnow_writer_t *writer, uint32_t residual, unsigned int low)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_put_large(
+    speech_espnow_priv_writer_t *writer, uint32_t residual, unsigned int low)
 {
     const uint32_t rest = residual - ((uint32_t)4u << low);
-    const unsigned int width = speech_espnow_bits_in(rest);
+    const unsigned int width = speech_espnow_priv_bits_in(rest);
 
-    speech_espnow_put_field(writer, 0u, 4u);
-    speech_espnow_put_field(writer, 0u, (uint32_t)width - low);
-    speech_espnow_put_field(writer, rest, width);
+    speech_espnow_priv_put_field(writer, 0u, 4u);
+    speech_espnow_priv_put_field(writer, 0u, (uint32_t)width - low);
+    speech_espnow_priv_put_field(writer, rest, width);
 }
 
-SPEECH_ESPNOW_OUTLINE void speech_espnow_write_residuals(speech_espnow_writer_t *writer,
-    speech_espnow_model_t *model, const speech_espnow_value_t residuals[], size_t count)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_residuals(
+    speech_espnow_priv_writer_t *writer, speech_espnow_priv_model_t *model,
+    const speech_espnow_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = model->fast;
     uint32_t slow = model->slow;
@@ -707,14 +729,14 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_write_residuals(speech_espnow_writer_t 
 
     do {
         const uint32_t residual = residuals[t];
-        const unsigned int low = speech_espnow_bit_length((fast + slow) >> 6);
+        const unsigned int low = speech_espnow_priv_bit_length((fast + slow) >> 6);
         const uint32_t high = residual >> low;
 
-        speech_espnow_follow_residual(&fast, &slow, residual);
+        speech_espnow_priv_follow_residual(&fast, &slow, residual);
         if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            speech_espnow_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
+            speech_espnow_priv_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
         } else {
-            speech_espnow_put_large(writer, residual, low);
+            speech_espnow_priv_put_large(writer, residual, low);
         }
         t++;
     } while (t != count);
@@ -722,76 +744,79 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_write_residuals(speech_espnow_writer_t 
     model->slow = slow;
 }
 
-/* One channel of one path. Gives 1 if it moves at this rung, and 0 if it stands still. */
-SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_write_channel(speech_espnow_writer_t *writer,
-    const speech_espnow_rung_t *rung, uint32_t lead, unsigned int predictor,
-    const speech_espnow_sample_t samples[])
+/* One channel of one path. Gives 1 if it moves at this quantizer, and 0 if it stands still. */
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_channel(
+    speech_espnow_priv_writer_t *writer, const speech_espnow_priv_quantizer_t *quantizer,
+    uint32_t lead, unsigned int predictor, const speech_espnow_sample_t samples[])
 {
-    unsigned int width = rung->width;
+    unsigned int width = quantizer->width;
     uint32_t narrowed = 0u;
-    speech_espnow_model_t model;
-    speech_espnow_value_t run[SPEECH_ESPNOW_WRITER_RUN + 1u];
+    speech_espnow_priv_model_t model;
+    speech_espnow_priv_value_t run[SPEECH_ESPNOW_PRIV_WRITER_RUN + 1u];
 
-    speech_espnow_find_indices(rung, lead, samples, run, 1u);
+    speech_espnow_priv_find_indices(quantizer, lead, samples, run, 1u);
 
     /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
     const uint32_t twice = 2u * (uint32_t)run[0];
-    const uint32_t middle = 2u * rung->origin;
+    const uint32_t middle = 2u * quantizer->origin;
     const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
-    const unsigned int needed = speech_espnow_bits_in(first);
+    const unsigned int needed = speech_espnow_priv_bits_in(first);
 
     while ((narrowed < 3u) && (width >= (needed + 3u))) {
         width -= 3u;
         narrowed++;
     }
-    speech_espnow_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
-    speech_espnow_put_field(writer, first, width);
-    if (predictor == SPEECH_ESPNOW_STILL) {
+    speech_espnow_priv_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
+    speech_espnow_priv_put_field(writer, first, width);
+    if (predictor == SPEECH_ESPNOW_PRIV_STILL) {
         return 0u;
     }
-    speech_espnow_start_model(&model);
-    for (size_t t = 1u; t < 320u; t += SPEECH_ESPNOW_WRITER_RUN) {
+    speech_espnow_priv_start_model(&model);
+    for (size_t t = 1u; t < 320u; t += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
         const size_t left = 320u - t;
-        const size_t count = (left < SPEECH_ESPNOW_WRITER_RUN) ? left : SPEECH_ESPNOW_WRITER_RUN;
+        const size_t count =
+            (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
 
-        speech_espnow_find_indices(rung, lead, &samples[t], &run[1], count);
-        speech_espnow_find_residuals(&model, run, count, predictor);
-        speech_espnow_write_residuals(writer, &model, run, count);
+        speech_espnow_priv_find_indices(quantizer, lead, &samples[t], &run[1], count);
+        speech_espnow_priv_find_residuals(&model, run, count, predictor);
+        speech_espnow_priv_write_residuals(writer, &model, run, count);
         run[0] = run[count];
     }
     return 1u;
 }
 
-/* The rung to try after a payload had `excess` bits too many. A doubled step saves about one bit
- * for each of the `moving` samples; later misses push harder. */
-SPEECH_ESPNOW_OUTLINE unsigned int speech_espnow_climb_ladder(
+/* The quantizer to try after a payload had `excess` bits too many. A doubled step saves about one
+ * bit for each of the `moving` samples; later misses push harder. */
+SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_climb_ladder(
     unsigned int from, uint32_t excess, uint32_t moving, unsigned int push)
 {
-    unsigned int place = SPEECH_ESPNOW_LAST_RUNG;
+    unsigned int place = SPEECH_ESPNOW_PRIV_LAST_QUANTIZER;
 
     if (push <= 5u) {
         const uint32_t needed =
-            (excess * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_pushes[push][0]))
-            + (moving * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_pushes[push][1]));
+            (excess * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_pushes[push][0]))
+            + (moving * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_pushes[push][1]));
         uint32_t saved = 0u;
 
-        for (place = from; (saved < needed) && (place < SPEECH_ESPNOW_LAST_RUNG); place++) {
-            saved += moving * (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_gaps[place]);
+        for (place = from; (saved < needed) && (place < SPEECH_ESPNOW_PRIV_LAST_QUANTIZER);
+                place++) {
+            saved += moving * (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[place]);
         }
     }
     return place;
 }
 
 /* Fills a packet up with zeros, and puts its tag in front, then its check. */
-SPEECH_ESPNOW_FUNC void speech_espnow_finish_packet(uint8_t packet[], size_t length, uint32_t tag)
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_finish_packet(
+    uint8_t packet[], size_t length, uint32_t tag)
 {
-    for (size_t at = length; at < SPEECH_ESPNOW_FULL_BYTES; at++) {
+    for (size_t at = length; at < SPEECH_ESPNOW_PRIV_FULL_BYTES; at++) {
         packet[at] = 0u;
     }
     packet[0] = (uint8_t)(tag >> 8);
     packet[1] = (uint8_t)tag;
 
-    const unsigned int crc = speech_espnow_check_of(packet, length);
+    const unsigned int crc = speech_espnow_priv_check_of(packet, length);
 
     packet[2] = (uint8_t)(crc >> 8);
     packet[3] = (uint8_t)crc;
@@ -801,55 +826,56 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
 {
-    speech_espnow_survey_t surveys[SPEECH_ESPNOW_CHANNELS];
-    speech_espnow_rung_t rung;
+    speech_espnow_priv_statistics_t statistics[SPEECH_ESPNOW_CHANNELS];
+    speech_espnow_priv_quantizer_t quantizer;
     unsigned int place = 0u;
     unsigned int path = 0u;
     unsigned int fitted = 0u;
     unsigned int push = 0u;
 
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        speech_espnow_take_survey(&samples[channel], &surveys[channel]);
+        speech_espnow_priv_gather_statistics(&samples[channel], &statistics[channel]);
     }
 
-    /* Until all paths fit at one rung. After a miss, the path that missed is tried first. */
+    /* Until all paths fit at one quantizer. After a miss, the path that missed is tried first. */
     while (fitted < 2u) {
-        speech_espnow_writer_t writer;
+        speech_espnow_priv_writer_t writer;
         uint32_t moving = 0u;
 
         if (fitted == 0u) {
-            speech_espnow_set_rung(&rung, place);
+            speech_espnow_priv_set_quantizer(&quantizer, place);
             for (unsigned int channel = 0u; channel < 1u; channel++) {
-                surveys[channel].predictor =
-                    (uint8_t)speech_espnow_best_predictor(&surveys[channel], &rung);
+                statistics[channel].predictor =
+                    (uint8_t)speech_espnow_priv_best_predictor(&statistics[channel], &quantizer);
             }
         }
-        writer.bytes = &packets[path][SPEECH_ESPNOW_FRONT_BYTES];
+        writer.bytes = &packets[path][SPEECH_ESPNOW_PRIV_FRONT_BYTES];
         writer.count = 0u;
         writer.bits = 0u;
         writer.held = 0u;
-        speech_espnow_put_field(&writer, place, SPEECH_ESPNOW_RUNG_BITS);
+        speech_espnow_priv_put_field(&writer, place, SPEECH_ESPNOW_PRIV_QUANTIZER_BITS);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            const uint32_t lead = speech_espnow_lead_of(&rung, path);
-            const unsigned int predictor = surveys[channel].predictor;
+            const uint32_t lead = speech_espnow_priv_lead_of(&quantizer, path);
+            const unsigned int predictor = statistics[channel].predictor;
 
             moving +=
-                speech_espnow_write_channel(&writer, &rung, lead, predictor, &samples[channel]);
+                speech_espnow_priv_write_channel(
+                &writer, &quantizer, lead, predictor, &samples[channel]);
         }
 
         const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
 
-        if (bits <= SPEECH_ESPNOW_ROOM_BITS) {
-            speech_espnow_put_field(&writer, 0u, 7u); /* fills up the last byte */
-            lengths[path] = SPEECH_ESPNOW_FRONT_BYTES + writer.count;
-            speech_espnow_finish_packet(packets[path], lengths[path], (number << 1) | path);
+        if (bits <= SPEECH_ESPNOW_PRIV_ROOM_BITS) {
+            speech_espnow_priv_put_field(&writer, 0u, 7u); /* fills up the last byte */
+            lengths[path] = SPEECH_ESPNOW_PRIV_FRONT_BYTES + writer.count;
+            speech_espnow_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
             path = (path == 1u) ? 0u : (path + 1u);
             fitted++;
         } else {
             /* A channel counts as its samples, and 3 more for its first index. */
             place =
-                speech_espnow_climb_ladder(
-                place, bits - SPEECH_ESPNOW_ROOM_BITS, moving * 323u, push);
+                speech_espnow_priv_climb_ladder(
+                place, bits - SPEECH_ESPNOW_PRIV_ROOM_BITS, moving * 323u, push);
             /* A miss that wasted packets skips a push, but never the last one. */
             push += ((fitted != 0u) && ((push + 1u) < 5u)) ? 2u : 1u;
             fitted = 0u;
@@ -857,12 +883,12 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     }
 }
 
-typedef speech_espnow_value_t speech_espnow_run_t[SPEECH_ESPNOW_READER_RUN + 1u];
+typedef speech_espnow_priv_value_t speech_espnow_priv_run_t[SPEECH_ESPNOW_PRIV_READER_RUN + 1u];
 
 /* Reads a payload. Past its end it gets zeros, and fails when it is closed. */
 typedef struct {
     uint8_t failed;
-    uint8_t place;   /* of its rung */
+    uint8_t place;   /* of its quantizer */
     uint8_t predictor;
     uint16_t tag;    /* the block's number, and in the lowest bits the path */
     uint16_t length;
@@ -870,11 +896,11 @@ typedef struct {
     uint32_t at;
     uint32_t window; /* the coming bits, from the top down */
     uint32_t empty;  /* how many of its lowest bits are not yet filled */
-    speech_espnow_model_t model;
-} speech_espnow_reader_t;
+    speech_espnow_priv_model_t model;
+} speech_espnow_priv_reader_t;
 
 /* Leaves at least 25 bits in the window. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_fill_window(speech_espnow_reader_t *reader)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_fill_window(speech_espnow_priv_reader_t *reader)
 {
     while (reader->empty >= 8u) {
         const uint32_t at = reader->at;
@@ -888,7 +914,7 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_fill_window(speech_espnow_reader_t *rea
 }
 
 /* Leaves at least 16, and is quicker. */
-SPEECH_ESPNOW_INLINE void speech_espnow_top_up_window(speech_espnow_reader_t *reader)
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_top_up_window(speech_espnow_priv_reader_t *reader)
 {
     if (reader->empty >= 16u) {
         const uint32_t at = reader->at;
@@ -900,17 +926,17 @@ SPEECH_ESPNOW_INLINE void speech_espnow_top_up_window(speech_espnow_reader_t *re
             reader->empty -= 16u;
             reader->window |= (((uint32_t)pair[0] << 8) | pair[1]) << reader->empty;
         } else {
-            speech_espnow_fill_window(reader);
+            speech_espnow_priv_fill_window(reader);
         }
     }
 }
 
 /* A field of at most 25 bits. If it is above `most`, the reader fails and gives 0. */
-SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_field(
-    speech_espnow_reader_t *reader, uint32_t width, uint32_t most)
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_take_field(
+    speech_espnow_priv_reader_t *reader, uint32_t width, uint32_t most)
 {
     if ((reader->empty + width) > 32u) {
-        speech_espnow_fill_window(reader);
+        speech_espnow_priv_fill_window(reader);
     }
 
     const uint32_t value = (reader->window >> 1) >> (31u - width);
@@ -924,31 +950,34 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_field(
     return value;
 }
 
-/* Reads a packet up to its rung. A NULL packet fails. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_open_reader(
-    speech_espnow_reader_t *reader, const uint8_t *packet, size_t length)
+/* Reads a packet up to its quantizer. A NULL packet fails. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_open_reader(
+    speech_espnow_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
     reader->failed = 1u;
-    if ((packet == NULL) || (length <= SPEECH_ESPNOW_FRONT_BYTES)) {
+    if ((packet == NULL) || (length <= SPEECH_ESPNOW_PRIV_FRONT_BYTES)) {
         return;
     }
-    if (speech_espnow_check_of(packet, length) != (((unsigned int)packet[2] << 8) | packet[3])) {
+    if (speech_espnow_priv_check_of(packet, length)
+            != (((unsigned int)packet[2] << 8) | packet[3])) {
         return;
     }
     reader->failed = 0u;
     reader->bytes = packet;
     reader->length =
-        (uint16_t)((length < SPEECH_ESPNOW_FULL_BYTES) ? length : SPEECH_ESPNOW_FULL_BYTES);
-    reader->at = SPEECH_ESPNOW_FRONT_BYTES;
+        (uint16_t)((length < SPEECH_ESPNOW_PRIV_FULL_BYTES) ? length
+        : SPEECH_ESPNOW_PRIV_FULL_BYTES);
+    reader->at = SPEECH_ESPNOW_PRIV_FRONT_BYTES;
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)(((unsigned int)packet[0] << 8) | packet[1]);
     reader->place =
-        (uint8_t)speech_espnow_take_field(reader, SPEECH_ESPNOW_RUNG_BITS, SPEECH_ESPNOW_LAST_RUNG);
+        (uint8_t)speech_espnow_priv_take_field(
+        reader, SPEECH_ESPNOW_PRIV_QUANTIZER_BITS, SPEECH_ESPNOW_PRIV_LAST_QUANTIZER);
 }
 
 /* The last field must end within the packet, and only zeros may follow it. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_close_reader(speech_espnow_reader_t *reader)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_close_reader(speech_espnow_priv_reader_t *reader)
 {
     const uint32_t end = (8u * (uint32_t)reader->length) + 32u; /* `at` is a window ahead */
 
@@ -956,39 +985,40 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_close_reader(speech_espnow_reader_t *re
         reader->failed = 1u;
     }
     while (((8u * reader->at) + reader->empty) < end) {
-        (void)speech_espnow_take_field(reader, 24u, 0u);
+        (void)speech_espnow_priv_take_field(reader, 24u, 0u);
     }
 }
 
 /* A channel's predictor and first index. */
-SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_read_start(
-    speech_espnow_reader_t *reader, const speech_espnow_rung_t *rung)
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_read_start(
+    speech_espnow_priv_reader_t *reader, const speech_espnow_priv_quantizer_t *quantizer)
 {
     const unsigned int predictor =
-        (unsigned int)speech_espnow_take_field(reader, 4u, SPEECH_ESPNOW_STILL);
-    unsigned int narrower = 3u * (unsigned int)speech_espnow_take_field(reader, 2u, 3u);
+        (unsigned int)speech_espnow_priv_take_field(reader, 4u, SPEECH_ESPNOW_PRIV_STILL);
+    unsigned int narrower = 3u * (unsigned int)speech_espnow_priv_take_field(reader, 2u, 3u);
 
-    if (narrower > rung->width) {
+    if (narrower > quantizer->width) {
         narrower = 0u;
         reader->failed = 1u;
     }
 
-    const uint32_t first = speech_espnow_take_field(reader, rung->width - narrower, UINT32_MAX);
-    const uint32_t value = rung->origin + ((first >> 1) ^ (0u - (first & 1u)));
+    const uint32_t first =
+        speech_espnow_priv_take_field(reader, quantizer->width - narrower, UINT32_MAX);
+    const uint32_t value = quantizer->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
-    if (value > rung->greatest) {
+    if (value > quantizer->greatest) {
         reader->failed = 1u;
     }
     reader->predictor = (uint8_t)predictor;
-    speech_espnow_start_model(&reader->model);
+    speech_espnow_priv_start_model(&reader->model);
     return value;
 }
 
 /* Reads any residual's code, given 6 bits in the window. One that is too large fails. */
-SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_residual(
-    speech_espnow_reader_t *reader, uint32_t mean)
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_take_residual(
+    speech_espnow_priv_reader_t *reader, uint32_t mean)
 {
-    const uint32_t low = speech_espnow_bits_in(mean);
+    const uint32_t low = speech_espnow_priv_bits_in(mean);
     uint32_t width = low;
     uint32_t high = 0u;
 
@@ -996,14 +1026,14 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_residual(
         high++;
     }
     /* one more zero for each doubling */
-    if (speech_espnow_take_field(reader, high + 1u, 1u) == 0u) {
+    if (speech_espnow_priv_take_field(reader, high + 1u, 1u) == 0u) {
         do {
             width++;
-        } while ((width < 16u) && (speech_espnow_take_field(reader, 1u, 1u) == 0u));
+        } while ((width < 16u) && (speech_espnow_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
     const uint32_t residual =
-        ((uint32_t)1u << width) + speech_espnow_take_field(reader, width, UINT32_MAX)
+        ((uint32_t)1u << width) + speech_espnow_priv_take_field(reader, width, UINT32_MAX)
         + ((high - 1u) << low);
 
     if ((width == 16u) || (residual > 0xFFFFu)) {
@@ -1013,26 +1043,27 @@ SPEECH_ESPNOW_OUTLINE uint32_t speech_espnow_take_residual(
     return residual;
 }
 
-/* Undoes speech_espnow_write_residuals. Most codes are short, and two look-ups find their
+/* Undoes speech_espnow_priv_write_residuals. Most codes are short, and two look-ups find their
  * length. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_read_residuals(
-    speech_espnow_reader_t *reader, speech_espnow_value_t residuals[], size_t count)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_read_residuals(
+    speech_espnow_priv_reader_t *reader, speech_espnow_priv_value_t residuals[], size_t count)
 {
     uint32_t fast = reader->model.fast;
     uint32_t slow = reader->model.slow;
     size_t t = 0u;
 
     do {
-        speech_espnow_top_up_window(reader);
+        speech_espnow_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
         const uint32_t mean = (fast + slow) >> 6;
         uint32_t residual;
 
         if ((mean < 64u) && ((window >> 26) != 0u)) {
-            const uint32_t low = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_bit_lengths[mean]);
+            const uint32_t low =
+                (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[mean]);
             uint32_t width =
-                (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_lead_lengths[window >> 26]);
+                (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_lead_lengths[window >> 26]);
 
             residual = (width - 2u) << low; /* the code's own one makes up the rest */
             width += low;
@@ -1040,25 +1071,25 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_read_residuals(
             reader->window = window << width;
             residual += window >> (32u - width);
         } else {
-            residual = speech_espnow_take_residual(reader, mean);
+            residual = speech_espnow_priv_take_residual(reader, mean);
         }
-        residuals[t] = (speech_espnow_value_t)residual;
-        speech_espnow_follow_residual(&fast, &slow, residual);
+        residuals[t] = (speech_espnow_priv_value_t)residual;
+        speech_espnow_priv_follow_residual(&fast, &slow, residual);
         t++;
     } while (t != count);
     reader->model.fast = fast;
     reader->model.slow = slow;
 }
 
-/* Undoes speech_espnow_find_residuals. Gives 0 if an index is above the greatest. */
-SPEECH_ESPNOW_OUTLINE int speech_espnow_restore_indices(speech_espnow_model_t *model,
-    speech_espnow_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
+/* Undoes speech_espnow_priv_find_residuals. Gives 0 if an index is above the greatest. */
+SPEECH_ESPNOW_PRIV_OUTLINE int speech_espnow_priv_restore_indices(speech_espnow_priv_model_t *model,
+    speech_espnow_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
     uint32_t taps[4];
     size_t t = 0u;
     int sound = 1;
 
-    speech_espnow_load_taps(taps, predictor);
+    speech_espnow_priv_load_taps(taps, predictor);
     do {
         /* The error is in halves, so the prediction's own half tells its sign. */
         const uint32_t halves = model->sums[0] >> 5;
@@ -1071,28 +1102,28 @@ SPEECH_ESPNOW_OUTLINE int speech_espnow_restore_indices(speech_espnow_model_t *m
         const uint32_t previous = run[t];
         const uint32_t value = (previous + (twice >> 1)) & 0xFFFFu;
 
-        run[t + 1u] = (speech_espnow_value_t)value;
+        run[t + 1u] = (speech_espnow_priv_value_t)value;
         if (value > greatest) {
             sound = 0;
         }
-        speech_espnow_follow_index(model, taps, previous - value);
+        speech_espnow_priv_follow_index(model, taps, previous - value);
         t++;
     } while (t != count);
     return sound;
 }
 
 /* The `count` indices that follow the one in entry 0. */
-SPEECH_ESPNOW_FUNC void speech_espnow_read_run(speech_espnow_reader_t *reader,
-    const speech_espnow_rung_t *rung, speech_espnow_value_t run[], size_t count)
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_read_run(speech_espnow_priv_reader_t *reader,
+    const speech_espnow_priv_quantizer_t *quantizer, speech_espnow_priv_value_t run[], size_t count)
 {
-    if (reader->predictor == SPEECH_ESPNOW_STILL) {
+    if (reader->predictor == SPEECH_ESPNOW_PRIV_STILL) {
         for (size_t t = 1u; t <= count; t++) {
             run[t] = run[0];
         }
     } else {
-        speech_espnow_read_residuals(reader, &run[1], count);
-        if (speech_espnow_restore_indices(
-                &reader->model, run, count, reader->predictor, rung->greatest) == 0) {
+        speech_espnow_priv_read_residuals(reader, &run[1], count);
+        if (speech_espnow_priv_restore_indices(
+                &reader->model, run, count, reader->predictor, quantizer->greatest) == 0) {
             reader->failed = 1u;
         }
     }
@@ -1111,74 +1142,77 @@ typedef struct {
     uint32_t base;
     uint32_t step;
     uint32_t cap;    /* the greatest total that is within the range */
-    speech_espnow_divider_t by_paths;
-} speech_espnow_joiner_t;
+    speech_espnow_priv_divider_t by_paths;
+} speech_espnow_priv_reconstructor_t;
 
 /* Fills in the rest, given the count and the paths. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_start_joiner(
-    speech_espnow_joiner_t *joiner, const speech_espnow_rung_t *rung)
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_reconstructor(
+    speech_espnow_priv_reconstructor_t *reconstructor,
+    const speech_espnow_priv_quantizer_t *quantizer)
 {
-    const uint32_t cells = rung->cells;
+    const uint32_t cells = quantizer->cells;
 
-    joiner->cells = (uint8_t)cells;
-    joiner->step = rung->step;
-    joiner->spread = 3u;
-    joiner->share = 1u;
-    joiner->gain = 2u * cells;
-    joiner->base = 1u - (4u * cells);
-    if (joiner->count < 2u) { /* the mean of the paths' side points */
-        joiner->share = joiner->count;
-        joiner->gain *= 2u;
-        joiner->base = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->base += ((2u * (uint32_t)joiner->paths[i]) - 4u) * cells;
+    reconstructor->cells = (uint8_t)cells;
+    reconstructor->step = quantizer->step;
+    reconstructor->spread = 3u;
+    reconstructor->share = 1u;
+    reconstructor->gain = 2u * cells;
+    reconstructor->base = 1u - (4u * cells);
+    if (reconstructor->count < 2u) { /* the mean of the paths' side points */
+        reconstructor->share = reconstructor->count;
+        reconstructor->gain *= 2u;
+        reconstructor->base = 0u;
+        for (unsigned int i = 0u; i < reconstructor->count; i++) {
+            reconstructor->base += ((2u * (uint32_t)reconstructor->paths[i]) - 4u) * cells;
         }
     }
     if (cells == 0u) { /* the indices must be equal, and the first counts */
-        joiner->spread = 0u;
-        for (unsigned int i = 0u; i < joiner->count; i++) {
-            joiner->paths[i] = 0u;
+        reconstructor->spread = 0u;
+        for (unsigned int i = 0u; i < reconstructor->count; i++) {
+            reconstructor->paths[i] = 0u;
         }
     }
 
-    const uint32_t halves = 2u * (uint32_t)joiner->share;
+    const uint32_t halves = 2u * (uint32_t)reconstructor->share;
 
-    joiner->cap = speech_espnow_quotient((halves * 65536u) - 1u, rung->step);
-    speech_espnow_set_divider(&joiner->by_paths, 2u);
+    reconstructor->cap = speech_espnow_priv_quotient((halves * 65536u) - 1u, quantizer->step);
+    speech_espnow_priv_set_divider(&reconstructor->by_paths, 2u);
 }
 
-SPEECH_ESPNOW_INLINE uint32_t speech_espnow_scaled(
-    const speech_espnow_joiner_t *joiner, uint32_t total)
+SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_scaled(
+    const speech_espnow_priv_reconstructor_t *reconstructor, uint32_t total)
 {
-    if (total > joiner->cap) {
-        return ((total >> 31) != 0u) ? 0u : SPEECH_ESPNOW_SPAN; /* below or above the range */
+    if (total > reconstructor->cap) {
+        return ((total >> 31) != 0u) ? 0u : SPEECH_ESPNOW_PRIV_SPAN; /* below or above the range */
     }
 
-    const uint32_t product = total * joiner->step;
+    const uint32_t product = total * reconstructor->step;
 
-    return product >> joiner->share; /* which is 1 or 2 */
+    return product >> reconstructor->share; /* which is 1 or 2 */
 }
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_worst_error(const speech_espnow_joiner_t *joiner)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_worst_error(
+    const speech_espnow_priv_reconstructor_t *reconstructor)
 {
     uint32_t factor = 1u;
 
-    if (joiner->cells == 0u) {
+    if (reconstructor->cells == 0u) {
         return 0u;
     }
-    if (joiner->count < 2u) {
+    if (reconstructor->count < 2u) {
         factor =
             (uint32_t)SPEECH_ESPNOW_READ_8(
-            &speech_espnow_errors[joiner->cells - 1u][joiner->count - 1u]);
+            &speech_espnow_priv_errors[reconstructor->cells - 1u][reconstructor->count - 1u]);
     }
-    return speech_espnow_scaled(joiner, factor);
+    return speech_espnow_priv_scaled(reconstructor, factor);
 }
 
-/* Which label a full set has, given its sum. Gives the rung's M if it has none. */
-SPEECH_ESPNOW_FUNC unsigned int speech_espnow_find_label(
-    const speech_espnow_joiner_t *joiner, speech_espnow_run_t runs[], size_t t, uint32_t sum)
+/* Which label a full set has, given its sum. Gives the quantizer's M if it has none. */
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_find_label(
+    const speech_espnow_priv_reconstructor_t *reconstructor, speech_espnow_priv_run_t runs[],
+    size_t t, uint32_t sum)
 {
-    const uint32_t periods = speech_espnow_divide(sum, &joiner->by_paths);
+    const uint32_t periods = speech_espnow_priv_divide(sum, &reconstructor->by_paths);
     const uint32_t turn = sum - (periods * 2u);
     uint32_t entries[SPEECH_ESPNOW_DESCRIPTIONS];
     unsigned int label = 0u;
@@ -1191,9 +1225,9 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_find_label(
 
         entries[i] = (value + 1u) - periods;
     }
-    while ((label < joiner->cells) && (matched < 2u)) {
+    while ((label < reconstructor->cells) && (matched < 2u)) {
         if (entries[matched]
-                == (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_labels[label][matched])) {
+                == (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_labels[label][matched])) {
             matched++;
         } else {
             matched = 0u;
@@ -1204,49 +1238,50 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_find_label(
 }
 
 /* Writes `count` samples of a channel. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_join_run(speech_espnow_joiner_t *joiner,
-    speech_espnow_run_t runs[], size_t count, speech_espnow_sample_t samples[])
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_run(
+    speech_espnow_priv_reconstructor_t *reconstructor, speech_espnow_priv_run_t runs[],
+    size_t count, speech_espnow_sample_t samples[])
 {
     for (size_t t = 0u; t < count; t++) {
         /* A place is 2 * index + path: the reference cell at which a path's index points. */
         uint32_t offset = runs[0][t];
         uint32_t sum = offset;
-        uint32_t lowest = (2u * offset) + joiner->paths[0];
+        uint32_t lowest = (2u * offset) + reconstructor->paths[0];
         uint32_t highest = lowest;
 
-        if (joiner->count > 1u) {
-            const uint32_t place = (2u * (uint32_t)runs[1][t]) + joiner->paths[1];
+        if (reconstructor->count > 1u) {
+            const uint32_t place = (2u * (uint32_t)runs[1][t]) + reconstructor->paths[1];
 
             sum += runs[1][t];
             lowest = (place < lowest) ? place : lowest;
             highest = (place > highest) ? place : highest;
         }
-        if ((highest - lowest) > joiner->spread) {
-            joiner->agreed = 0u;
+        if ((highest - lowest) > reconstructor->spread) {
+            reconstructor->agreed = 0u;
         }
-        if (joiner->cells != 0u) {
-            uint32_t total = (joiner->gain * sum) + joiner->base;
+        if (reconstructor->cells != 0u) {
+            uint32_t total = (reconstructor->gain * sum) + reconstructor->base;
 
-            if (joiner->count == 2u) {
-                unsigned int label = speech_espnow_find_label(joiner, runs, t, sum);
+            if (reconstructor->count == 2u) {
+                unsigned int label = speech_espnow_priv_find_label(reconstructor, runs, t, sum);
 
-                if (label == joiner->cells) {
+                if (label == reconstructor->cells) {
                     label >>= 1;
-                    joiner->agreed = 0u;
+                    reconstructor->agreed = 0u;
                 }
                 total += 2u * (uint32_t)label;
             }
-            offset = speech_espnow_scaled(joiner, total);
+            offset = speech_espnow_priv_scaled(reconstructor, total);
         }
-        samples[t] = speech_espnow_sample_at(offset);
+        samples[t] = speech_espnow_priv_sample_at(offset);
     }
 }
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
-SPEECH_ESPNOW_FUNC int speech_espnow_compare_packets(
-    const speech_espnow_reader_t *first, const speech_espnow_reader_t *second)
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_compare_packets(
+    const speech_espnow_priv_reader_t *first, const speech_espnow_priv_reader_t *second)
 {
-    for (size_t at = 0u; at < SPEECH_ESPNOW_FULL_BYTES; at++) {
+    for (size_t at = 0u; at < SPEECH_ESPNOW_PRIV_FULL_BYTES; at++) {
         const unsigned int one = (at < first->length) ? (unsigned int)first->bytes[at] : 0u;
         const unsigned int other = (at < second->length) ? (unsigned int)second->bytes[at] : 0u;
 
@@ -1258,23 +1293,24 @@ SPEECH_ESPNOW_FUNC int speech_espnow_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or rung are left out. */
-SPEECH_ESPNOW_OUTLINE void speech_espnow_pick_readers(speech_espnow_reader_t readers[],
-    speech_espnow_reader_t *picked[], speech_espnow_joiner_t *joiner)
+ * in number or quantizer are left out. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_pick_readers(
+    speech_espnow_priv_reader_t readers[], speech_espnow_priv_reader_t *picked[],
+    speech_espnow_priv_reconstructor_t *reconstructor)
 {
-    joiner->agreed = 1u;
-    joiner->count = 0u;
+    reconstructor->agreed = 1u;
+    reconstructor->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
-        speech_espnow_reader_t *own = NULL;
+        speech_espnow_priv_reader_t *own = NULL;
 
         for (unsigned int i = 0u; i < 2u; i++) {
             if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
                 const int order =
-                    (own == NULL) ? 0 : speech_espnow_compare_packets(&readers[i], own);
+                    (own == NULL) ? 0 : speech_espnow_priv_compare_packets(&readers[i], own);
 
                 if (order != 0) {
-                    joiner->agreed = 0u;
+                    reconstructor->agreed = 0u;
                 }
                 if (order <= 0) {
                     own = &readers[i];
@@ -1282,14 +1318,15 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_pick_readers(speech_espnow_reader_t rea
             }
         }
         if (own != NULL) {
-            const speech_espnow_reader_t *const leader = (joiner->count == 0u) ? own : picked[0];
+            const speech_espnow_priv_reader_t *const leader =
+                (reconstructor->count == 0u) ? own : picked[0];
 
             if ((own->place == leader->place) && ((own->tag ^ leader->tag) <= 1u)) {
-                picked[joiner->count] = own;
-                joiner->paths[joiner->count] = (uint8_t)path;
-                joiner->count++;
+                picked[reconstructor->count] = own;
+                reconstructor->paths[reconstructor->count] = (uint8_t)path;
+                reconstructor->count++;
             } else {
-                joiner->agreed = 0u;
+                reconstructor->agreed = 0u;
             }
         }
     }
@@ -1297,53 +1334,54 @@ SPEECH_ESPNOW_OUTLINE void speech_espnow_pick_readers(speech_espnow_reader_t rea
 
 /* Decodes the packets that `chosen` has a bit for, side by side. One that turns out to be malformed
  * gives SPEECH_ESPNOW_INCONSISTENT too, and no report. With no `samples`, it only checks. */
-SPEECH_ESPNOW_OUTLINE speech_espnow_status_t speech_espnow_decode_chosen(
+SPEECH_ESPNOW_PRIV_OUTLINE speech_espnow_status_t speech_espnow_priv_decode_chosen(
     const uint8_t *const packets[], const size_t lengths[], unsigned int chosen,
     speech_espnow_sample_t *samples, speech_espnow_report_t *report)
 {
-    speech_espnow_reader_t readers[SPEECH_ESPNOW_DESCRIPTIONS];
-    speech_espnow_reader_t *picked[SPEECH_ESPNOW_DESCRIPTIONS];
-    speech_espnow_run_t runs[SPEECH_ESPNOW_DESCRIPTIONS];
-    speech_espnow_joiner_t joiner;
-    speech_espnow_rung_t rung;
+    speech_espnow_priv_reader_t readers[SPEECH_ESPNOW_DESCRIPTIONS];
+    speech_espnow_priv_reader_t *picked[SPEECH_ESPNOW_DESCRIPTIONS];
+    speech_espnow_priv_run_t runs[SPEECH_ESPNOW_DESCRIPTIONS];
+    speech_espnow_priv_reconstructor_t reconstructor;
+    speech_espnow_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
-        speech_espnow_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
+        speech_espnow_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
     }
-    speech_espnow_pick_readers(readers, picked, &joiner);
-    if (joiner.count == 0u) {
+    speech_espnow_priv_pick_readers(readers, picked, &reconstructor);
+    if (reconstructor.count == 0u) {
         return SPEECH_ESPNOW_NOTHING_RECEIVED;
     }
-    speech_espnow_set_rung(&rung, picked[0]->place);
-    speech_espnow_start_joiner(&joiner, &rung);
+    speech_espnow_priv_set_quantizer(&quantizer, picked[0]->place);
+    speech_espnow_priv_start_reconstructor(&reconstructor, &quantizer);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        for (unsigned int i = 0u; i < joiner.count; i++) {
-            runs[i][SPEECH_ESPNOW_READER_RUN] =
-                (speech_espnow_value_t)speech_espnow_read_start(picked[i], &rung);
+        for (unsigned int i = 0u; i < reconstructor.count; i++) {
+            runs[i][SPEECH_ESPNOW_PRIV_READER_RUN] =
+                (speech_espnow_priv_value_t)speech_espnow_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_READER_RUN) {
+        for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_PRIV_READER_RUN) {
             const size_t left = 319u - done;
             const size_t count =
-                (left < SPEECH_ESPNOW_READER_RUN) ? left : SPEECH_ESPNOW_READER_RUN;
+                (left < SPEECH_ESPNOW_PRIV_READER_RUN) ? left : SPEECH_ESPNOW_PRIV_READER_RUN;
 
-            for (unsigned int i = 0u; i < joiner.count; i++) {
-                runs[i][0] = runs[i][SPEECH_ESPNOW_READER_RUN];
-                speech_espnow_read_run(picked[i], &rung, runs[i], count);
+            for (unsigned int i = 0u; i < reconstructor.count; i++) {
+                runs[i][0] = runs[i][SPEECH_ESPNOW_PRIV_READER_RUN];
+                speech_espnow_priv_read_run(picked[i], &quantizer, runs[i], count);
                 if (picked[i]->failed != 0u) {
                     return SPEECH_ESPNOW_INCONSISTENT;
                 }
             }
             if (samples != NULL) {
-                speech_espnow_join_run(&joiner, runs, count + 1u, &samples[done + channel]);
+                speech_espnow_priv_reconstruct_run(
+                    &reconstructor, runs, count + 1u, &samples[done + channel]);
             }
         }
     }
-    for (unsigned int i = 0u; i < joiner.count; i++) {
-        speech_espnow_close_reader(picked[i]);
+    for (unsigned int i = 0u; i < reconstructor.count; i++) {
+        speech_espnow_priv_close_reader(picked[i]);
         if (picked[i]->failed != 0u) {
             return SPEECH_ESPNOW_INCONSISTENT;
         }
@@ -1352,10 +1390,11 @@ SPEECH_ESPNOW_OUTLINE speech_espnow_status_t speech_espnow_decode_chosen(
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
         report->worst_error =
-            (joiner.agreed != 0u) ? speech_espnow_worst_error(&joiner) : SPEECH_ESPNOW_SPAN;
+            (reconstructor.agreed != 0u) ? speech_espnow_priv_worst_error(&reconstructor)
+            : SPEECH_ESPNOW_PRIV_SPAN;
         report->arrived = (speech_espnow_mask_t)arrived;
     }
-    return (joiner.agreed != 0u) ? SPEECH_ESPNOW_OK : SPEECH_ESPNOW_INCONSISTENT;
+    return (reconstructor.agreed != 0u) ? SPEECH_ESPNOW_OK : SPEECH_ESPNOW_INCONSISTENT;
 }
 
 SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
@@ -1364,24 +1403,24 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], speech_espnow_report_t *report)
 {
     speech_espnow_status_t status =
-        speech_espnow_decode_chosen(packets, lengths, 0x3u, samples, report);
+        speech_espnow_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == SPEECH_ESPNOW_INCONSISTENT) {
         unsigned int sound = 0u;
 
         for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
-            if (speech_espnow_decode_chosen(packets, lengths, bit, NULL, NULL)
+            if (speech_espnow_priv_decode_chosen(packets, lengths, bit, NULL, NULL)
                     == SPEECH_ESPNOW_OK) {
                 sound |= bit;
             }
         }
-        status = speech_espnow_decode_chosen(packets, lengths, sound, samples, report);
+        status = speech_espnow_priv_decode_chosen(packets, lengths, sound, samples, report);
     }
     if (status == SPEECH_ESPNOW_NOTHING_RECEIVED) {
         if (samples != NULL) {
-            for (size_t t = 0u; t < SPEECH_ESPNOW_ALL_SAMPLES; t++) {
-                samples[t] = speech_espnow_sample_at(32768u);
+            for (size_t t = 0u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t++) {
+                samples[t] = speech_espnow_priv_sample_at(32768u);
             }
         }
         if (report != NULL) {
@@ -1393,97 +1432,102 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     return status;
 }
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold(uint32_t checksum, uint32_t value)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
 }
 
-/* A checksum of every rung and every table. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_tables(void)
+/* A checksum of every quantizer and every table. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_tables(void)
 {
     uint32_t checksum = 0u;
-    speech_espnow_rung_t rung;
+    speech_espnow_priv_quantizer_t quantizer;
 
-    for (unsigned int place = 0u; place <= SPEECH_ESPNOW_LAST_RUNG; place++) {
-        speech_espnow_set_rung(&rung, place);
+    for (unsigned int place = 0u; place <= SPEECH_ESPNOW_PRIV_LAST_QUANTIZER; place++) {
+        speech_espnow_priv_set_quantizer(&quantizer, place);
         checksum =
-            speech_espnow_fold(checksum, rung.step + rung.origin + rung.greatest + rung.width);
+            speech_espnow_priv_fold(
+            checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
 
         const uint32_t top =
-            speech_espnow_index_of(&rung, speech_espnow_lead_of(&rung, 0u), SPEECH_ESPNOW_SPAN);
+            speech_espnow_priv_index_of(
+            &quantizer, speech_espnow_priv_lead_of(&quantizer, 0u), SPEECH_ESPNOW_PRIV_SPAN);
 
-        checksum = speech_espnow_fold(checksum, top);
+        checksum = speech_espnow_priv_fold(checksum, top);
     }
     for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
-            speech_espnow_fold(
-            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_bit_lengths[i]));
+            speech_espnow_priv_fold(
+            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_labels[i][j]);
+            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_labels[i][j]);
 
-            checksum = speech_espnow_fold(checksum, entry);
+            checksum = speech_espnow_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 4u; j++) {
             const uint32_t entry =
-                (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_predictors[i][j]);
+                (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[i][j]);
 
-            checksum = speech_espnow_fold(checksum, entry);
+            checksum = speech_espnow_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
-            speech_espnow_fold(
-            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_lead_lengths[i]));
+            speech_espnow_priv_fold(
+            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
             const uint32_t entry =
-                (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_weights[i][j]);
+                (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[i][j]);
 
-            checksum = speech_espnow_fold(checksum, entry);
+            checksum = speech_espnow_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 113u; i++) {
         checksum =
-            speech_espnow_fold(checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_gaps[i]));
+            speech_espnow_priv_fold(
+            checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[i]));
     }
     for (unsigned int i = 0u; i < 6u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_pushes[i][j]);
+            const uint32_t entry =
+                (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_pushes[i][j]);
 
-            checksum = speech_espnow_fold(checksum, entry);
+            checksum = speech_espnow_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 2u; i++) {
         for (unsigned int j = 0u; j < 1u; j++) {
-            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_errors[i][j]);
+            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_errors[i][j]);
 
-            checksum = speech_espnow_fold(checksum, entry);
+            checksum = speech_espnow_priv_fold(checksum, entry);
         }
     }
     return checksum;
 }
 
 /* Noise that is quieter in each round, at times smoothed, at one end of the range or the other. */
-SPEECH_ESPNOW_FUNC void speech_espnow_make_noise(
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_make_noise(
     speech_espnow_sample_t samples[], unsigned int turn, unsigned int quieter)
 {
     uint32_t state = turn;
     uint32_t level = 0u;
 
-    for (size_t t = 0u; t < SPEECH_ESPNOW_ALL_SAMPLES; t++) {
+    for (size_t t = 0u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t++) {
         state = (state * 1664525u) + 1013904223u;
 
         const uint32_t noise = (state >> 16) >> quieter;
 
         level = ((turn & 1u) != 0u) ? (((3u * level) + noise) >> 2) : noise;
-        level = (level < SPEECH_ESPNOW_SPAN) ? level : SPEECH_ESPNOW_SPAN;
+        level = (level < SPEECH_ESPNOW_PRIV_SPAN) ? level : SPEECH_ESPNOW_PRIV_SPAN;
         samples[t] =
-            speech_espnow_sample_at(((turn & 2u) != 0u) ? (SPEECH_ESPNOW_SPAN - level) : level);
+            speech_espnow_priv_sample_at(
+            ((turn & 2u) != 0u) ? (SPEECH_ESPNOW_PRIV_SPAN - level) : level);
     }
     if (turn == 0u) { /* the ends of the type, which may need clamping */
         samples[0] = -32768;
@@ -1491,19 +1535,19 @@ SPEECH_ESPNOW_FUNC void speech_espnow_make_noise(
     }
 }
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_decoded(uint32_t before,
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_decoded(uint32_t before,
     const uint8_t *const packets[], const size_t lengths[], speech_espnow_sample_t samples[])
 {
     speech_espnow_report_t report;
     const speech_espnow_status_t status =
         speech_espnow_decompress(packets, lengths, samples, &report);
-    uint32_t checksum = speech_espnow_fold(before, (uint32_t)status);
+    uint32_t checksum = speech_espnow_priv_fold(before, (uint32_t)status);
 
-    checksum = speech_espnow_fold(checksum, report.number);
-    checksum = speech_espnow_fold(checksum, report.worst_error);
-    checksum = speech_espnow_fold(checksum, report.arrived);
-    for (size_t t = 0u; t < SPEECH_ESPNOW_ALL_SAMPLES; t++) {
-        checksum = speech_espnow_fold(checksum, (uint32_t)samples[t]);
+    checksum = speech_espnow_priv_fold(checksum, report.number);
+    checksum = speech_espnow_priv_fold(checksum, report.worst_error);
+    checksum = speech_espnow_priv_fold(checksum, report.arrived);
+    for (size_t t = 0u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t++) {
+        checksum = speech_espnow_priv_fold(checksum, (uint32_t)samples[t]);
     }
     return checksum;
 }
@@ -1513,13 +1557,13 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_fold_decoded(uint32_t before,
  * those that mdsq computed. */
 SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 {
-    speech_espnow_sample_t samples[SPEECH_ESPNOW_ALL_SAMPLES];
+    speech_espnow_sample_t samples[SPEECH_ESPNOW_PRIV_ALL_SAMPLES];
     /* A packet for each path, and one of the block before. */
     uint8_t bytes[SPEECH_ESPNOW_DESCRIPTIONS + 1][SPEECH_ESPNOW_MAX_PACKET_BYTES];
     uint8_t *sent[SPEECH_ESPNOW_DESCRIPTIONS];
     const uint8_t *arrived[SPEECH_ESPNOW_DESCRIPTIONS];
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
-    uint32_t packed = speech_espnow_fold_tables();
+    uint32_t packed = speech_espnow_priv_fold_tables();
     uint32_t decoded = 0u;
     unsigned int quieter = 0u;
     unsigned int path = 0u;
@@ -1528,38 +1572,38 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
         sent[i] = bytes[i];
     }
     for (unsigned int turn = 0u; turn < 18u; turn++) {
-        speech_espnow_make_noise(samples, turn, quieter);
+        speech_espnow_priv_make_noise(samples, turn, quieter);
         /* The factors on `turn` only scatter the block numbers, and the sets of paths. */
         speech_espnow_compress(samples, (uint32_t)turn * 2654435761u, sent, lengths);
         for (unsigned int i = 0u; i < 2u; i++) {
-            packed = speech_espnow_fold(packed, (uint32_t)lengths[i]);
-            for (size_t at = 0u; at < SPEECH_ESPNOW_FULL_BYTES; at++) {
-                packed = speech_espnow_fold(packed, bytes[i][at]);
+            packed = speech_espnow_priv_fold(packed, (uint32_t)lengths[i]);
+            for (size_t at = 0u; at < SPEECH_ESPNOW_PRIV_FULL_BYTES; at++) {
+                packed = speech_espnow_priv_fold(packed, bytes[i][at]);
             }
             arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
-        decoded = speech_espnow_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = speech_espnow_priv_fold_decoded(decoded, arrived, lengths, samples);
         for (unsigned int i = 0u; i < 2u; i++) {
             arrived[i] = bytes[i];
         }
-        decoded = speech_espnow_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = speech_espnow_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         lengths[path]--;
-        decoded = speech_espnow_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = speech_espnow_priv_fold_decoded(decoded, arrived, lengths, samples);
 
         const size_t spot = lengths[path] >> (turn & 3u);
         const uint8_t whole = bytes[path][spot];
 
-        lengths[path] = SPEECH_ESPNOW_FULL_BYTES;
+        lengths[path] = SPEECH_ESPNOW_PRIV_FULL_BYTES;
         bytes[path][spot] = (uint8_t)(whole ^ (1u << (turn & 7u)));
-        decoded = speech_espnow_fold_decoded(decoded, arrived, lengths, samples);
+        decoded = speech_espnow_priv_fold_decoded(decoded, arrived, lengths, samples);
         bytes[path][spot] = whole;
 
         if (turn != 0u) {
             arrived[path] = bytes[2];
-            decoded = speech_espnow_fold_decoded(decoded, arrived, lengths, samples);
+            decoded = speech_espnow_priv_fold_decoded(decoded, arrived, lengths, samples);
         }
-        for (size_t at = 0u; at < SPEECH_ESPNOW_FULL_BYTES; at++) {
+        for (size_t at = 0u; at < SPEECH_ESPNOW_PRIV_FULL_BYTES; at++) {
             bytes[2][at] = bytes[0][at];
         }
         path = (path == 1u) ? 0u : (path + 1u);
@@ -1594,20 +1638,20 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 #pragma noinduction
 #endif
 
-#define SPEECH_ESPNOW_SLOT_COUNT (((((unsigned int)SPEECH_ESPNOW_WINDOW) + 1u) * 2u) + 1u)
-#define SPEECH_ESPNOW_TAG_NUMBERS 0x8000u /* that a tag can hold */
-#define SPEECH_ESPNOW_RECENT_BLOCKS 32u
+#define SPEECH_ESPNOW_PRIV_SLOT_COUNT (((((unsigned int)SPEECH_ESPNOW_WINDOW) + 1u) * 2u) + 1u)
+#define SPEECH_ESPNOW_PRIV_TAG_NUMBERS 0x8000u /* that a tag can hold */
+#define SPEECH_ESPNOW_PRIV_RECENT_BLOCKS 32u
 
 /* From this far ahead on, one packet alone is not believed. */
-#define SPEECH_ESPNOW_NEAR_BLOCKS (((uint32_t)SPEECH_ESPNOW_WINDOW) + 32u)
+#define SPEECH_ESPNOW_PRIV_NEAR_BLOCKS (((uint32_t)SPEECH_ESPNOW_WINDOW) + 32u)
 
 /* A slot's key says what it holds. That of a block is odd. */
-#define SPEECH_ESPNOW_KEY_FREE 0u
-#define SPEECH_ESPNOW_KEY_STRAY 2u
+#define SPEECH_ESPNOW_PRIV_KEY_FREE 0u
+#define SPEECH_ESPNOW_PRIV_KEY_STRAY 2u
 
-#define SPEECH_ESPNOW_PHASE_SILENT 0u
-#define SPEECH_ESPNOW_PHASE_HEARD 1u /* but no block is out yet */
-#define SPEECH_ESPNOW_PHASE_RUNNING 2u
+#define SPEECH_ESPNOW_PRIV_PHASE_SILENT 0u
+#define SPEECH_ESPNOW_PRIV_PHASE_HEARD 1u /* but no block is out yet */
+#define SPEECH_ESPNOW_PRIV_PHASE_RUNNING 2u
 
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver)
 {
@@ -1618,18 +1662,18 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *re
     }
 }
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_key_of(uint32_t position)
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_key_of(uint32_t position)
 {
     return (position << 1) + 1u;
 }
 
 /* Gives the slots of one key another, and counts them. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_change_keys(
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_change_keys(
     speech_espnow_receiver_t *receiver, uint32_t from, uint32_t to)
 {
     uint32_t count = 0u;
 
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == from) {
             receiver->slots[i].key = to;
             count++;
@@ -1638,29 +1682,33 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_change_keys(
     return count;
 }
 
-SPEECH_ESPNOW_FUNC void speech_espnow_drop_strays(speech_espnow_receiver_t *receiver, uint32_t key)
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_strays(
+    speech_espnow_receiver_t *receiver, uint32_t key)
 {
-    const uint32_t count = speech_espnow_change_keys(receiver, key, SPEECH_ESPNOW_KEY_FREE);
+    const uint32_t count =
+        speech_espnow_priv_change_keys(receiver, key, SPEECH_ESPNOW_PRIV_KEY_FREE);
 
     receiver->strays += count;
     receiver->far_number = 0u;
 }
 
-SPEECH_ESPNOW_FUNC void speech_espnow_begin_at(speech_espnow_receiver_t *receiver, uint32_t number)
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_at(
+    speech_espnow_receiver_t *receiver, uint32_t number)
 {
     receiver->next = number;
     receiver->open = number;
     receiver->end = number;
 }
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_blocks_ahead(
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_blocks_ahead(
     const speech_espnow_receiver_t *receiver, uint32_t number)
 {
-    return ((number - receiver->shift) - receiver->open) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u);
+    return ((number - receiver->shift) - receiver->open) & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
 }
 
 /* Moves to a far number and gives 1, if the strays that are held are of a block close to it. */
-SPEECH_ESPNOW_FUNC int speech_espnow_follow_far(speech_espnow_receiver_t *receiver, uint32_t number)
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_follow_far(
+    speech_espnow_receiver_t *receiver, uint32_t number)
 {
     const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
     const uint32_t other = receiver->far_number - 1u;
@@ -1669,24 +1717,25 @@ SPEECH_ESPNOW_FUNC int speech_espnow_follow_far(speech_espnow_receiver_t *receiv
     if ((receiver->far_number == 0u) || (other == number)) {
         return 0;
     }
-    if (((number - other) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u)) >= SPEECH_ESPNOW_NEAR_BLOCKS) {
+    if (((number - other) & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u))
+            >= SPEECH_ESPNOW_PRIV_NEAR_BLOCKS) {
         first = number;
     }
 
-    const uint32_t gap = (other - first) & (SPEECH_ESPNOW_TAG_NUMBERS - 1u);
+    const uint32_t gap = (other - first) & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
 
-    if (gap >= SPEECH_ESPNOW_NEAR_BLOCKS) {
-        speech_espnow_drop_strays(receiver, SPEECH_ESPNOW_KEY_STRAY);
+    if (gap >= SPEECH_ESPNOW_PRIV_NEAR_BLOCKS) {
+        speech_espnow_priv_drop_strays(receiver, SPEECH_ESPNOW_PRIV_KEY_STRAY);
         return 0;
     }
-    if ((receiver->phase == SPEECH_ESPNOW_PHASE_HEARD)
+    if ((receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_HEARD)
             && ((receiver->end - receiver->next) == 1u)) {
         /* The first block heard was the stray. */
-        speech_espnow_drop_strays(receiver, speech_espnow_key_of(receiver->next));
-        speech_espnow_begin_at(receiver, first);
+        speech_espnow_priv_drop_strays(receiver, speech_espnow_priv_key_of(receiver->next));
+        speech_espnow_priv_begin_at(receiver, first);
     }
 
-    uint32_t jump = speech_espnow_blocks_ahead(receiver, first);
+    uint32_t jump = speech_espnow_priv_blocks_ahead(receiver, first);
 
     if ((jump >= 16384u) || ((first < window) && (jump > 256u))) {
         receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
@@ -1702,25 +1751,25 @@ SPEECH_ESPNOW_FUNC int speech_espnow_follow_far(speech_espnow_receiver_t *receiv
     }
     receiver->end = position + 1u;
     receiver->far_number = 0u;
-    (void)speech_espnow_change_keys(
-        receiver, SPEECH_ESPNOW_KEY_STRAY, speech_espnow_key_of(position));
+    (void)speech_espnow_priv_change_keys(
+        receiver, SPEECH_ESPNOW_PRIV_KEY_STRAY, speech_espnow_priv_key_of(position));
     return 1;
 }
 
 /* Finds a packet's place, and gives the key for its slot: KEY_FREE if it is too late. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_place_packet(
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_place_packet(
     speech_espnow_receiver_t *receiver, uint32_t number, unsigned int path_bit)
 {
     const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
 
-    if (receiver->phase == SPEECH_ESPNOW_PHASE_SILENT) {
-        receiver->phase = SPEECH_ESPNOW_PHASE_HEARD;
-        speech_espnow_begin_at(receiver, number);
+    if (receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_SILENT) {
+        receiver->phase = SPEECH_ESPNOW_PRIV_PHASE_HEARD;
+        speech_espnow_priv_begin_at(receiver, number);
     }
 
     const uint32_t behind =
-        SPEECH_ESPNOW_TAG_NUMBERS - speech_espnow_blocks_ahead(receiver, number);
-    uint32_t reach = SPEECH_ESPNOW_NEAR_BLOCKS; /* how far behind a late packet can be */
+        SPEECH_ESPNOW_PRIV_TAG_NUMBERS - speech_espnow_priv_blocks_ahead(receiver, number);
+    uint32_t reach = SPEECH_ESPNOW_PRIV_NEAR_BLOCKS; /* how far behind a late packet can be */
 
 #if SPEECH_ESPNOW_WINDOW < 32
     if (number < window) { /* a sender's first numbers, well behind, are more likely a restart */
@@ -1728,40 +1777,41 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_place_packet(
     }
 #endif
 
-    if ((receiver->phase == SPEECH_ESPNOW_PHASE_HEARD) && (receiver->shift == 0u)
+    if ((receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_HEARD) && (receiver->shift == 0u)
             && (number < receiver->open) && ((receiver->end - number) <= window)) {
         receiver->next = number; /* the first block heard was not the first */
         receiver->open = number;
-    } else if ((behind <= reach) && (receiver->lates_in_a_row < (SPEECH_ESPNOW_NEAR_BLOCKS * 2u))) {
+    } else if ((behind <= reach)
+            && (receiver->lates_in_a_row < (SPEECH_ESPNOW_PRIV_NEAR_BLOCKS * 2u))) {
         /* Late. But a run of late packets that never catches up is followed like a restart: it
          * means that deadlines have moved the receiver ahead of the sender. */
         const unsigned int paths =
-            receiver->recent[(receiver->open - behind) & (SPEECH_ESPNOW_RECENT_BLOCKS - 1u)];
+            receiver->recent[(receiver->open - behind) & (SPEECH_ESPNOW_PRIV_RECENT_BLOCKS - 1u)];
 
-        if ((behind <= SPEECH_ESPNOW_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
+        if ((behind <= SPEECH_ESPNOW_PRIV_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
             receiver->duplicates++;
         } else {
             receiver->late++;
             receiver->lates_in_a_row++;
         }
-        return SPEECH_ESPNOW_KEY_FREE;
-    } else if (behind <= (SPEECH_ESPNOW_TAG_NUMBERS - SPEECH_ESPNOW_NEAR_BLOCKS)) {
-        if (speech_espnow_follow_far(receiver, number) == 0) {
+        return SPEECH_ESPNOW_PRIV_KEY_FREE;
+    } else if (behind <= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - SPEECH_ESPNOW_PRIV_NEAR_BLOCKS)) {
+        if (speech_espnow_priv_follow_far(receiver, number) == 0) {
             receiver->far_number = number + 1u;
-            return SPEECH_ESPNOW_KEY_STRAY;
+            return SPEECH_ESPNOW_PRIV_KEY_STRAY;
         }
     } else {
         /* It is near enough to be believed. */
     }
 
-    const uint32_t ahead = speech_espnow_blocks_ahead(receiver, number);
+    const uint32_t ahead = speech_espnow_priv_blocks_ahead(receiver, number);
 
     receiver->lates_in_a_row = 0u;
     if (ahead >= (receiver->end - receiver->open)) {
         receiver->end = receiver->open + ahead + 1u;
-        speech_espnow_drop_strays(receiver, SPEECH_ESPNOW_KEY_STRAY);
+        speech_espnow_priv_drop_strays(receiver, SPEECH_ESPNOW_PRIV_KEY_STRAY);
     }
-    return speech_espnow_key_of(receiver->open + ahead);
+    return speech_espnow_priv_key_of(receiver->open + ahead);
 }
 
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
@@ -1771,7 +1821,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
     const size_t most = (size_t)SPEECH_ESPNOW_MAX_PACKET_BYTES;
     const size_t kept = (length < most) ? length : most;
-    speech_espnow_slot_t *vacant = NULL;
+    speech_espnow_priv_slot_t *vacant = NULL;
     speech_espnow_report_t report;
 
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1784,15 +1834,15 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
         return;
     }
 
-    const uint32_t key = speech_espnow_place_packet(receiver, report.number, report.arrived);
+    const uint32_t key = speech_espnow_priv_place_packet(receiver, report.number, report.arrived);
 
-    if (key == SPEECH_ESPNOW_KEY_FREE) {
+    if (key == SPEECH_ESPNOW_PRIV_KEY_FREE) {
         return;
     }
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
-        speech_espnow_slot_t *const slot = &receiver->slots[i];
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOT_COUNT; i++) {
+        speech_espnow_priv_slot_t *const slot = &receiver->slots[i];
 
-        if (slot->key == SPEECH_ESPNOW_KEY_FREE) {
+        if (slot->key == SPEECH_ESPNOW_PRIV_KEY_FREE) {
             vacant = slot;
         }
         if ((slot->key == key) && (slot->path_bit == report.arrived)) {
@@ -1817,7 +1867,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
     speech_espnow_report_t *report, speech_espnow_status_t *status)
 {
     const uint32_t waiting = receiver->end - receiver->next;
-    const uint32_t key = speech_espnow_key_of(receiver->next);
+    const uint32_t key = speech_espnow_priv_key_of(receiver->next);
     const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
     unsigned int count = 0u;
@@ -1828,7 +1878,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
         packets[i] = NULL;
         lengths[i] = 0u;
     }
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_SLOT_COUNT; i++) {
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOT_COUNT; i++) {
         if (receiver->slots[i].key == key) {
             packets[count] = receiver->slots[i].bytes;
             lengths[count] = receiver->slots[i].length;
@@ -1839,11 +1889,12 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
     if ((count < 2u) && (receiver->next == receiver->open)
             && (waiting <= (uint32_t)SPEECH_ESPNOW_WINDOW)) {
         if ((when == SPEECH_ESPNOW_WHEN_DUE) || ((when == SPEECH_ESPNOW_IF_HELD) && (waiting == 0u))
-                || (receiver->phase == SPEECH_ESPNOW_PHASE_SILENT)) {
+                || (receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_SILENT)) {
             return 0;
         }
     }
-    (void)speech_espnow_change_keys(receiver, key, SPEECH_ESPNOW_KEY_FREE); /* their bytes stay */
+    /* their bytes stay */
+    (void)speech_espnow_priv_change_keys(receiver, key, SPEECH_ESPNOW_PRIV_KEY_FREE);
 
     const speech_espnow_status_t result = speech_espnow_decompress(packets, lengths, samples, told);
 
@@ -1859,8 +1910,8 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
     for (unsigned int path = 0u; path < 2u; path++) {
         receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
     }
-    receiver->recent[receiver->next & (SPEECH_ESPNOW_RECENT_BLOCKS - 1u)] = told->arrived;
-    receiver->phase = SPEECH_ESPNOW_PHASE_RUNNING;
+    receiver->recent[receiver->next & (SPEECH_ESPNOW_PRIV_RECENT_BLOCKS - 1u)] = told->arrived;
+    receiver->phase = SPEECH_ESPNOW_PRIV_PHASE_RUNNING;
     told->number = receiver->next;
     if (status != NULL) {
         *status = result;

@@ -33,7 +33,7 @@ class Frame(NamedTuple):
     fingerprint: str
     sample_type: str
     arrays: list[ConstArray]
-    steers_inlining: bool  # whether NAME_INLINE and NAME_OUTLINE are defined
+    steers_inlining: bool  # whether NAME_PRIV_INLINE and NAME_PRIV_OUTLINE are defined
 
     @property
     def mask_type(self) -> str:

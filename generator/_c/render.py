@@ -53,8 +53,8 @@ def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
         "fold_factor": FACTOR,
         "api": "" if split else f"{private} ",
         "private": private,
-        "inline": f"{name.upper()}_INLINE" if frame.steers_inlining else private,
-        "outline": f"{name.upper()}_OUTLINE" if frame.steers_inlining else private,
+        "inline": f"{name.upper()}_PRIV_INLINE" if frame.steers_inlining else private,
+        "outline": f"{name.upper()}_PRIV_OUTLINE" if frame.steers_inlining else private,
     }
     files = {f"{name}.h": render(f"{frame.folder}/header.h.j2", name, **values)}
     if split:

@@ -113,7 +113,7 @@ def reader(name: str) -> Callable[..., str]:
 
     def read(array: ConstArray, to: str, *position: object) -> str:
         subscripts = "".join(f"[{i}]" for i in (position[::-1] if array.by_column else position))
-        entry = f"{name.upper()}_READ_{array.bits}(&{name}_{array.name}{subscripts})"
+        entry = f"{name.upper()}_READ_{array.bits}(&{name}_priv_{array.name}{subscripts})"
         # The macro may give the bits as unsigned, so the sign is restored first.
         if array.type.startswith("int") and array.type != to:
             entry = cast(entry, array.type)

@@ -129,7 +129,7 @@ def two_files(folder, split):
     run(tool("gcc"), *STRICT, *sources, "-o", "program", cwd=folder)
     run(folder / "program")
     table = read_elf(folder / "program").get_section_by_name(".symtab")
-    return sum("radio_period_table" in symbol.name for symbol in table.iter_symbols())
+    return sum("radio_priv_period_table" in symbol.name for symbol in table.iter_symbols())
 
 
 def test_one_header_in_two_files_and_one_copy_of_each_table_when_split(tmp_path):

@@ -46,9 +46,9 @@ def plan_cells(table: Table, word: str) -> Cells:
     return Cells(
         span=grid.span,
         last=grid.last_cell,
-        cell_of=Conversion(word, f"{name}_cell_of", sample, "sample", cell),
-        centre_of=Conversion(word, f"{name}_centre_of", word, "central", centre, note),
-        sample_at=Conversion(sample, f"{name}_sample_at", word, "offset", back),
+        cell_of=Conversion(word, f"{name}_priv_cell_of", sample, "sample", cell),
+        centre_of=Conversion(word, f"{name}_priv_centre_of", word, "central", centre, note),
+        sample_at=Conversion(sample, f"{name}_priv_sample_at", word, "offset", back),
     )
 
 

@@ -26,7 +26,7 @@ def plan_edges(table: Table) -> Edges | None:
     gap = int(np.diff(fences).argmax())
     inner_span = int(fences[gap + 1] - fences[gap]) - 2
     past_first = grouped(plus("central", -int(fences[gap]) - 1))
-    found = f"{table.design.name}_edge_indices(central, indices) != 0"
+    found = f"{table.design.name}_priv_edge_indices(central, indices) != 0"
     near = f"{past_first} > {inner_span}u"
     remarks = [f"cell {cell}" for cell in cells.tolist()]
     return Edges(

@@ -106,7 +106,7 @@ def _scaled(
     if steps is None:
         return None
     own = word_for(width)
-    correction = bare(times(f"{table.design.name}_correction(indices, set)", scale, own))
+    correction = bare(times(f"{table.design.name}_priv_correction(indices, set)", scale, own))
     return PerSetAverage(
         type=own,
         scale=scale,
