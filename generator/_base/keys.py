@@ -77,6 +77,10 @@ class BaseDesign(Model):
         default=32767, description="The greatest sample. Higher ones are clamped."
     )
 
+    def _unused_keys(self) -> tuple[str, ...]:
+        """The keys that files leave out, so that an earlier release can still open them."""
+        return ()
+
     @model_validator(mode="after")
     def _check_range_and_name(self) -> Self:
         least, most = self.sample_min, self.sample_max

@@ -48,7 +48,13 @@ Scale = Annotated[
 ]
 Descriptions = Annotated[str, typer.Option("-K", metavar="N", help=DESIGN_KEYS["K"].description)]
 
-_METAVARS = {"name": "NAME", "description": "TEXT", "decoder": "KIND", "optimize": "GOAL"}
+_METAVARS = {
+    "name": "NAME",
+    "description": "TEXT",
+    "decoder": "KIND",
+    "optimize": "GOAL",
+    "conceal": "METHOD",
+}
 
 
 def flag_of(key: str) -> str:

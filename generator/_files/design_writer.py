@@ -10,8 +10,9 @@ from .marks import sealed
 
 
 def design_values(design: BaseDesign) -> dict[str, object]:
-    """Every key but ``labels``, in the order of the model."""
-    return {key: value for key, value in design if key != "labels"}
+    """The keys that a file holds, in the order of the model."""
+    left_out = ("labels", *design._unused_keys())
+    return {key: value for key, value in design if key not in left_out}
 
 
 def literal(value: object) -> str:

@@ -15,7 +15,7 @@ from .._stream.design import StreamDesign
 from .._stream.stream import Stream
 from .any_design import AnyCodec, codec_of
 from .document import Fields, read_document
-from .marks import STREAM_VERSION
+from .marks import STREAM_VERSIONS
 from .sample_table import SampleTableFile, stored_table
 from .stream_table import StreamTableFile, stored_stream
 from .table_reader import check_whole, is_table, version_of
@@ -72,7 +72,7 @@ def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
 def _stored(path: Path, fields: Fields) -> Table | Stream:
     with _located(path, fields):
         version = version_of(fields)
-        is_stream = version == STREAM_VERSION
+        is_stream = version in STREAM_VERSIONS
         check_whole(fields, StreamTableFile if is_stream else SampleTableFile)
     with _located(path, fields["design"]):
         design = (StreamDesign if is_stream else Design)(**fields["design"])

@@ -7,7 +7,9 @@ from itertools import zip_longest
 FORMAT = "mdsq-table"
 SAMPLE_VERSION = 1
 STREAM_VERSION = 2
-NEWEST_VERSION = STREAM_VERSION
+LINK_VERSION = 3  # a stream that uses any of its design's LINK_KEYS
+STREAM_VERSIONS = (STREAM_VERSION, LINK_VERSION)
+NEWEST_VERSION = LINK_VERSION
 
 
 VECTORS_FORMAT = "mdsq-vectors"

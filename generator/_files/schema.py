@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from .._base.model import Model
 from .._sample.design import Design
 from .._stream.design import StreamDesign
-from .marks import SAMPLE_VERSION, STREAM_VERSION
+from .marks import SAMPLE_VERSION, STREAM_VERSIONS
 from .sample_table import SampleTableFile
 from .stream_table import StreamTableFile
 
@@ -25,8 +25,8 @@ MODELS = {
     "table": _Kinds(
         SampleTableFile,
         StreamTableFile,
-        {"properties": {"version": {"const": STREAM_VERSION}}},
-        {"version": {"enum": [SAMPLE_VERSION, STREAM_VERSION]}, "design": {"type": "object"}},
+        {"properties": {"version": {"enum": STREAM_VERSIONS}}},
+        {"version": {"enum": [SAMPLE_VERSION, *STREAM_VERSIONS]}, "design": {"type": "object"}},
     ),
 }
 

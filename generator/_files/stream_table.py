@@ -9,10 +9,10 @@ from .._base.errors import ContradictionError, KeyedError
 from .._base.keys import between, changed
 from .._base.model import Model
 from .._sample.consistency import check_fingerprint, check_rows
-from .._stream.design import StreamDesign
+from .._stream.design import LINK_KEYS, StreamDesign, uses_link_keys
 from .._stream.predictors import BUILT_IN
 from .._stream.stream import Stream, layout_in
-from .marks import STREAM_VERSION
+from .marks import LINK_VERSION, STREAM_VERSION
 from .table_reader import StoredFingerprint, StoredLabels, StoredRows, matrix
 from .table_writer import Entry, TableText, label_entry
 
@@ -25,7 +25,7 @@ class StreamTableFile(Model):
     """A stream design, with all that a decoder needs written out."""
 
     format: Literal["mdsq-table"]
-    version: Literal[2]
+    version: Literal[2, 3]
     design: StreamDesign = Field(
         description="The design with every default resolved, predictors aside."
     )
@@ -40,6 +40,12 @@ def stored_stream(file: StreamTableFile) -> Stream:
     """The stream of the file's design and predictors, once the other rows are seen to be its."""
     if file.design.predictors is not None:
         raise KeyedError("a table's predictors stand beside its design, not in it.", "design")
+    if file.version < LINK_VERSION and uses_link_keys(file.design):
+        raise ContradictionError(
+            f"a table of version {file.version} has none of the keys {', '.join(LINK_KEYS)}.\n"
+            "Put them in the design file or give them as options, and generate the table again.",
+            "version",
+        )
     if not file.predictors:
         raise ContradictionError("predictors has no rows.", "predictors")
     own = None if file.predictors == BUILT_IN else file.predictors
@@ -69,4 +75,5 @@ def stream_text(stream: Stream) -> TableText:
         "Each block is quantized at one rung of `ladder`, and each path's indices are compressed",
         "with one of `predictors` and a Rice code. docs/packets.md of mdsq gives the bits.",
     ]
-    return TableText(STREAM_VERSION, heading, stream.design, entries, stream.fingerprint)
+    version = LINK_VERSION if uses_link_keys(stream.design) else STREAM_VERSION
+    return TableText(version, heading, stream.design, entries, stream.fingerprint)

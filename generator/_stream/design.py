@@ -1,18 +1,25 @@
 """A stream design: what the user asks for, checked."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from .._base import limits
 from .._base.errors import KeyedError
-from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, BaseDesign, Rows, Wire, between
-from .._base.scalars import whole_rows
+from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, OFF_WIRE, BaseDesign, Rows, Wire, between
+from .._base.model import read_with
+from .._base.scalars import truth, whole_rows
 from .._base.text import counted
 from .._lattice.labeling import cheapest_labeling
 from .._sample.design import Design
 from .ladder import IndexRanges
 from .predictors import BUILT_IN
+
+LINK_KEYS = ("one_radio", "spacing", "conceal")
+"""The keys that came with table version 3. A design that uses none is written without them."""
+
+REORDERING = 4  # blocks by which the default window outlasts the spacing
 
 
 def _predictors(value: Any) -> Rows | None:
@@ -35,6 +42,10 @@ def _predictors(value: Any) -> Rows | None:
 
 def _unless_none(value: object) -> object:
     return None if isinstance(value, str) and value.strip().lower() == "none" else value
+
+
+def _lowered(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 class StreamDesign(BaseDesign):
@@ -78,6 +89,28 @@ class StreamDesign(BaseDesign):
         default=None,
         description="Filters that the compression chooses from: rows of taps, in 1/64.",
     )
+    one_radio: Annotated[bool, read_with(truth), OFF_WIRE] = Field(
+        default=False,
+        description="The K descriptions share one radio, and so one sequence of losses.",
+    )
+    spacing: Annotated[int, *between(0, limits.MAX_WINDOW - REORDERING), OFF_WIRE] = Field(
+        default=0,
+        description="Blocks by which each description trails the one before it, against bursts.",
+    )
+    conceal: Annotated[Literal["hold", "line", "repeat"], BeforeValidator(_lowered), OFF_WIRE] = (
+        Field(
+            default="hold",
+            description="What the receiver gives out for a lost block: hold, line or repeat.",
+        )
+    )
+
+    def _unused_keys(self) -> tuple[str, ...]:
+        return () if uses_link_keys(self) else LINK_KEYS
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        unused = self._unused_keys()
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
     @classmethod
     def _unknown(cls, key: str) -> str:
@@ -99,7 +132,71 @@ class StreamDesign(BaseDesign):
             )
         if self.packet_bytes < _least_bytes(self, self.block):
             raise KeyedError(_too_small(self), "packet_bytes")
+        if not self.tag_bytes:
+            _check_needs_no_receiver(self)
+        elif default_window(self) > widest_window(self):
+            raise KeyedError(_too_much_spacing(self), "spacing")
         return self
+
+
+def uses_link_keys(design: StreamDesign) -> bool:
+    """Whether any of `LINK_KEYS` differs from its default."""
+    return any(getattr(design, key) != StreamDesign.model_fields[key].default for key in LINK_KEYS)
+
+
+def delay_frames(design: StreamDesign) -> int:
+    """The delay from end to end: one block to collect, the spacing's wait, and one to send."""
+    return (2 + (design.K - 1) * design.spacing) * design.block
+
+
+def default_window(design: StreamDesign) -> int:
+    """The blocks for which a receiver waits, unless it is told otherwise."""
+    return (design.K - 1) * design.spacing + REORDERING
+
+
+def widest_window(design: StreamDesign) -> int:
+    """The most blocks for which a receiver can wait. The design must have a tag."""
+    return _widest_window(design.K, design.tag_bytes)
+
+
+def most_spacing(K: int, tag_bytes: int) -> int:
+    """The greatest spacing whose default window a receiver can hold."""
+    return (_widest_window(K, tag_bytes) - REORDERING) // (K - 1) if tag_bytes else 0
+
+
+def _widest_window(K: int, tag_bytes: int) -> int:
+    """A quarter of the sequence numbers, so that early, late and far ones stay apart."""
+    sequence_numbers = 2 ** (8 * tag_bytes - (K - 1).bit_length())
+    return min(int(sequence_numbers) // 4, limits.MAX_WINDOW)
+
+
+def _check_needs_no_receiver(design: StreamDesign) -> None:
+    if design.spacing:
+        raise KeyedError(
+            f"spacing {design.spacing} mixes the packets of several blocks, and with tag_bytes 0 "
+            "nothing tells them apart.\nUse tag_bytes: 1 or 2, or spacing: 0.",
+            "spacing",
+        )
+    if design.conceal != "hold":
+        raise KeyedError(
+            f"conceal {design.conceal} is done by the receiver, and with tag_bytes 0 there is "
+            "none.\nUse tag_bytes: 1 or 2, or conceal: hold.",
+            "conceal",
+        )
+
+
+def _too_much_spacing(design: StreamDesign) -> str:
+    remedies = [f"spacing: {most_spacing(design.K, design.tag_bytes)} or less"]
+    if design.spacing <= most_spacing(design.K, tag_bytes=2):
+        remedies.append("tag_bytes: 2")
+    if widest_window(design) < limits.MAX_WINDOW:
+        limit = f"the sequence numbers of tag_bytes {design.tag_bytes} allow"
+    else:
+        limit = "a receiver holds"
+    return (
+        f"spacing {design.spacing} with K = {design.K} needs a window of {default_window(design)} "
+        f"blocks, but {limit} at most {widest_window(design)}.\nUse {', or '.join(remedies)}."
+    )
 
 
 def _least_bytes(design: StreamDesign, block: int) -> int:
@@ -116,8 +213,13 @@ def _too_small(design: StreamDesign) -> str:
     shorter = range(design.block - 1, limits.MIN_STREAM_BLOCK - 1, -1)
     if block := next((n for n in shorter if _least_bytes(design, n) <= design.packet_bytes), None):
         remedies.append(f"block: {block} or less")
+    for key in ("tag_bytes", "check_bytes"):
+        fewer = getattr(design, key) - (needed - design.packet_bytes)
+        if fewer >= 0:
+            remedies.append(f"{key}: {fewer}")
     return (
         f"packet_bytes {design.packet_bytes} is too small for "
         f"{counted(design.block * design.channels, 'sample')}: a packet needs its headers and at "
-        f"least one bit a sample.\nUse {', or '.join(remedies)}. Good results start at 3 bits."
+        f"least one bit a sample, beside tag_bytes {design.tag_bytes} and check_bytes "
+        f"{design.check_bytes}.\nUse {', or '.join(remedies)}. Good results start at 3 bits."
     )

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from mdsq._base.keys import changed
 from mdsq._codecs import interface_of
+from mdsq._stream.design import default_window, delay_frames
 
 from tests.support.streams import LINK_A, STREAMS, hostile_blocks, stream_of
 
@@ -32,6 +33,12 @@ OPTIONS = "-K 2 -M 1 --block 128 --packet-bytes 64 --name radio"
         ({"predictors": [[512]]}, "from -511 to 511"),
         ({"predictors": [[0] * 9]}, "a row may have 8"),
         ({"predictors": [[0]] * 32}, "may have 31 rows"),
+        ({"one_radio": "perhaps"}, "one_radio must be true or false"),
+        ({"conceal": "zero"}, "conceal must be 'hold', 'line' or 'repeat'"),
+        ({"spacing": 1, "tag_bytes": 0}, "nothing tells them apart"),
+        ({"conceal": "line", "tag_bytes": 0}, "done by the receiver"),
+        ({"spacing": 29, "tag_bytes": 1}, r"window of 33 .* 32.\nUse spacing: 28 or less, or tag_"),
+        ({"spacing": 127, "K": 3, "tag_bytes": 2}, r"at most 256.\nUse spacing: 126 or less\.$"),
     ],
 )
 def test_bad_designs(changes, message):
@@ -74,6 +81,8 @@ def test_wrong_arguments(call, message):
 CHANGES = {"name": "other", "description": "Other.", "K": 3, "M": 2, "block": 31, "channels": 2}
 CHANGES |= {"sample_min": -30000, "sample_max": 30000, "packet_bytes": 21, "tolerance": 900}
 CHANGES |= {"tag_bytes": 1, "check_bytes": 1, "predictors": [[64]]}
+LINK_CHANGES = {"one_radio": True, "spacing": 2, "conceal": "line"}
+CHANGES |= LINK_CHANGES
 
 
 @pytest.mark.parametrize("key", mdsq.StreamDesign.model_fields)
@@ -92,6 +101,37 @@ def test_a_table_gives_its_design_back(key, tmp_path):
         (tmp_path / name).write_text(text)
         assert mdsq.load_stream(tmp_path / name).design == stream.design
     assert pickle.loads(pickle.dumps(stream)).fingerprint == stream.fingerprint
+
+
+@pytest.mark.parametrize("key", LINK_CHANGES)
+def test_only_a_key_in_use_makes_a_table_of_version_3(key, tmp_path):
+    plain = stream_of("tagged")
+    table = json.loads(interface_of(plain).table().json())
+    assert table["version"] == 2
+    assert key not in table["design"] | plain.design.model_dump()
+    stream = mdsq.Stream(changed(plain.design, **{key: LINK_CHANGES[key]}))
+    table = json.loads(interface_of(stream).table().json())
+    assert (table["version"], table["design"][key]) == (3, LINK_CHANGES[key])
+    (tmp_path / "a.json").write_text(json.dumps(table))
+    assert mdsq.load_stream(tmp_path / "a.json").design == stream.design
+    (tmp_path / "a.json").write_text(json.dumps(table | {"version": 2}))
+    with pytest.raises(mdsq.Error, match="a table of version 2 has none of the keys"):
+        mdsq.load_stream(tmp_path / "a.json")
+
+
+def test_spacing_sets_the_delay_and_the_window():
+    design = mdsq.StreamDesign(K=3, M=1, block=10, packet_bytes=20, spacing=5)
+    assert (delay_frames(design), default_window(design)) == (120, 14)
+
+
+def test_a_small_packet_is_offered_a_shorter_tag_where_that_would_do():
+    keys = {"K": 2, "M": 1, "block": 64, "packet_bytes": 11, "sample_min": 0, "sample_max": 255}
+    with pytest.raises(mdsq.Error, match=r", or tag_bytes: \d") as refusal:
+        mdsq.StreamDesign(**keys)
+    tag_bytes = int(re.search(r"tag_bytes: (\d)", str(refusal.value))[1])
+    mdsq.StreamDesign(**keys, tag_bytes=tag_bytes)
+    with pytest.raises(mdsq.Error, match="too small"):
+        mdsq.StreamDesign(**keys, tag_bytes=tag_bytes + 1)
 
 
 @pytest.mark.parametrize(
