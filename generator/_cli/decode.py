@@ -11,7 +11,7 @@ from .._base.errors import Error
 from .._base.limits import MAX_SAMPLE_RATE, MAX_WINDOW
 from .._base.scalars import positive_number, whole_number
 from .._files.output import check_replaceable
-from .._packet_log.decoding import Reception
+from .._packet_log.decoding import LogDecoder
 from .._packet_log.feed import Feed, open_feed
 from .._packet_log.parser import PacketLog
 from .._stream.block import Block
@@ -87,7 +87,7 @@ def command(
         mark_filled,
     )
     layout = layout_in(stream)
-    reception = Reception(
+    reception = LogDecoder(
         layout, None if window is None else whole_number(window, "window", 1, MAX_WINDOW)
     )
     log = PacketLog(layout, in_base64)
@@ -118,7 +118,7 @@ def _design_and_packets(files: list[Path], has_options: bool) -> tuple[Path | No
 
 
 def _batches(
-    feed: Feed, log: PacketLog, reception: Reception, design: StreamDesign
+    feed: Feed, log: PacketLog, reception: LogDecoder, design: StreamDesign
 ) -> Iterator[Iterator[Block]]:
     """The blocks that each arrival of lines makes due."""
     has_warned = False

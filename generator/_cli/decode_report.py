@@ -2,7 +2,7 @@
 
 from .._base.errors import Error
 from .._base.text import counted
-from .._packet_log.decoding import Reception
+from .._packet_log.decoding import LogDecoder
 from .._packet_log.parser import PacketLog
 from .._stream.design import StreamDesign
 from .terminal import complain, table_lines
@@ -56,7 +56,7 @@ def _advice(log: PacketLog, design: StreamDesign) -> str:
     return _other_spelling(log) or advice
 
 
-def report(name: str, log: PacketLog, reception: Reception, design: StreamDesign) -> str:
+def report(name: str, log: PacketLog, reception: LogDecoder, design: StreamDesign) -> str:
     blocks, worst = reception.blocks, reception.worst_by_count
     rows = [
         (count, f"{n:,}", worst[count] if n and count else "-")
@@ -85,7 +85,7 @@ def report(name: str, log: PacketLog, reception: Reception, design: StreamDesign
     return "\n".join(lines + [f"warning: {doubt}" for doubt in _doubts(log, reception, design)])
 
 
-def _doubts(log: PacketLog, reception: Reception, design: StreamDesign) -> list[str]:
+def _doubts(log: PacketLog, reception: LogDecoder, design: StreamDesign) -> list[str]:
     doubts, unmarked = [], f"Each block needs {design.K} lines, with a - for a lost packet."
     if design.check_bytes < 2 and log.refused > max(_SUSPECT * log.valid, design.K):
         doubts.append(f"{_refusals(log)}. Is this the sender's design?")

@@ -8,7 +8,7 @@ import typer
 
 from .._base.scalars import positive_number
 from .._base.text import counted
-from .._packet_log.encoding import Sender
+from .._packet_log.encoding import PacketSource
 from .._recordings.inputs import open_recording
 from .options import Base64, open_stream, with_stream_options
 from .recordings import Channels, Salvage, Separator, design_before_signal, recording_lines
@@ -48,12 +48,14 @@ def command(
     """
     stream = open_stream("encode", design_before_signal("encode", files, keys), keys)
     recording = open_recording(files[-1], channel or None, separator, salvage)
-    sender = Sender(stream, recording, None if scale is None else positive_number(scale, "scale"))
-    for packets in sender.batches():
+    source = PacketSource(
+        stream, recording, None if scale is None else positive_number(scale, "scale")
+    )
+    for packets in source.batches():
         lines = (base64.b64encode(own).decode() if in_base64 else own.hex() for own in packets)
         print("\n".join(lines), flush=True)
 
-    design, (factor, offset, _) = stream.design, sender.scaling
+    design, (factor, offset, _) = stream.design, source.scaling
     report = recording_lines(recording)
     if (factor, offset) != (1, 0):
         report.append(f"  scaled: sample = value * {factor:.12g}" + f" + {offset:g}" * bool(offset))
@@ -61,9 +63,9 @@ def command(
     report.append(f"  {counted(blocks, 'block')} of {design.K} packets")
     if filled:
         report[-1] += f"; the last ends in {counted(filled, 'repeat')} of the last sample"
-    if sender.clamped:
+    if source.clamped:
         report.append(
-            f"warning: {counted(sender.clamped, 'sample')} clamped to {design.sample_min} ... "
+            f"warning: {counted(source.clamped, 'sample')} clamped to {design.sample_min} ... "
             f"{design.sample_max}. Use a smaller --scale, or a wider range."
         )
     complain("\n".join(report))

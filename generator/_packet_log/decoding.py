@@ -10,7 +10,7 @@ from .._stream.reader import Description
 from .._stream.receiver import DEFAULT_WINDOW, Receiver, put_read
 
 
-class Reception:
+class LogDecoder:
     """With a tag the receiver sorts the packets. Without one, they come K to a block."""
 
     def __init__(self, layout: Layout, window: int | None) -> None:

@@ -14,7 +14,7 @@ from .._stream.stream import Stream, compress_blocks
 _PIECE = 2**17  # samples
 
 
-class Sender:
+class PacketSource:
     def __init__(self, stream: Stream, recording: Recording, scale: float | None) -> None:
         design = stream.design
         check_channels(recording, design, "use a design with channels:")
