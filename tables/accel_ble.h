@@ -19,9 +19,12 @@
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
  * Use
- *   accel_ble_compress(samples, number, packets, lengths);    send packets[i] on path i
- *   accel_ble_decompress(packets, lengths, samples, &report); a lost packet is NULL
- *   Or sort packets into blocks as they come: accel_ble_receiver_put, accel_ble_receiver_take.
+ *   The device, for each block; it sends each packet whose length is not 0:
+ *     accel_ble_sender_put(&sender, samples, packets, lengths);
+ *   The other end, for each packet that arrives:
+ *     accel_ble_receiver_put(&receiver, packet, length);
+ *     while (accel_ble_receiver_take(&receiver, ACCEL_BLE_WHEN_DUE, samples, NULL, NULL)) { ... }
+ *   One block alone, with no state: accel_ble_compress and accel_ble_decompress.
  *
  * To make it again, from its design or its table
  *   mdsq generate accel_ble.table.yaml
@@ -85,6 +88,34 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
 ACCEL_BLE_FUNC int accel_ble_self_test(void);
+
+/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and holds no
+ * pointer, so it can lie in retained RAM, or be saved through a deep sleep. Its members are
+ * private. */
+typedef struct {
+    uint32_t number; /* the sequence number of the next block */
+} accel_ble_sender_t;
+
+/* Compresses one block, and writes the packets of this turn as accel_ble_compress does. Send them
+ * in order, path 0 first. */
+ACCEL_BLE_FUNC void accel_ble_sender_put(accel_ble_sender_t *sender,
+    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS],
+    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
+
+/* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
+ * 0, no turn is ever left. */
+ACCEL_BLE_FUNC int accel_ble_sender_flush(accel_ble_sender_t *sender,
+    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
+
+/* What the receiver keeps in order to conceal a lost block. Private. */
+typedef struct {
+    accel_ble_sample_t last[ACCEL_BLE_CHANNELS];
+} accel_ble_priv_concealer_t;
+
+ACCEL_BLE_FUNC void accel_ble_priv_remember(
+    accel_ble_priv_concealer_t *concealer, const accel_ble_sample_t samples[]);
+ACCEL_BLE_FUNC void accel_ble_priv_conceal(
+    accel_ble_priv_concealer_t *concealer, accel_ble_sample_t samples[], uint32_t distance);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is ACCEL_BLE_WINDOW blocks newer. Every file that shares a receiver must
@@ -1438,6 +1469,75 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
 #pragma restore
 #endif
 
+#if defined(__cplusplus) && defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
+
+#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuseless-cast"
+#endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
+
+/* ==============================================================================================
+ * The sender
+ *
+ * In the turn of block n, path i sends its packet of block n.
+ * ============================================================================================== */
+
+ACCEL_BLE_FUNC void accel_ble_sender_put(accel_ble_sender_t *sender,
+    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS],
+    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
+{
+    accel_ble_compress(samples, sender->number, packets, lengths);
+    sender->number++;
+}
+
+ACCEL_BLE_FUNC int accel_ble_sender_flush(accel_ble_sender_t *sender,
+    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
+{
+    (void)sender;
+    (void)packets;
+    (void)lengths;
+    return 0;
+}
+
+/* ==============================================================================================
+ * Concealment
+ *
+ * A lost block holds the last sample of each channel.
+ * ============================================================================================== */
+
+/* Keeps the last sample of each channel of a block. */
+ACCEL_BLE_FUNC void accel_ble_priv_remember(
+    accel_ble_priv_concealer_t *concealer, const accel_ble_sample_t samples[])
+{
+    for (size_t channel = 0u; channel < 3u; channel++) {
+        concealer->last[channel] = samples[27u + channel];
+    }
+}
+
+ACCEL_BLE_FUNC void accel_ble_priv_conceal(
+    accel_ble_priv_concealer_t *concealer, accel_ble_sample_t samples[], uint32_t distance)
+{
+    (void)distance;
+    for (size_t channel = 0u; channel < 3u; channel++) {
+        for (size_t t = channel; t < 30u; t += 3u) {
+            samples[t] = concealer->last[channel];
+        }
+    }
+}
+
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

@@ -18,10 +18,13 @@
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
  * Use
- *   ecg_lossless_compress(samples, number, packets, lengths);    send packets[i] on path i
- *   ecg_lossless_decompress(packets, lengths, samples, &report); a lost packet is NULL
- *   Or sort packets into blocks as they come: ecg_lossless_receiver_put,
- *   ecg_lossless_receiver_take.
+ *   The device, for each block; it sends each packet whose length is not 0:
+ *     ecg_lossless_sender_put(&sender, samples, packets, lengths);
+ *   The other end, for each packet that arrives:
+ *     ecg_lossless_receiver_put(&receiver, packet, length);
+ *     while (ecg_lossless_receiver_take(&receiver, ECG_LOSSLESS_WHEN_DUE, samples, NULL, NULL)) {
+ *     ... }
+ *   One block alone, with no state: ecg_lossless_compress and ecg_lossless_decompress.
  *
  * To make it again, from its design or its table
  *   mdsq generate ecg_lossless.table.yaml
@@ -85,6 +88,34 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
 ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void);
+
+/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and holds no
+ * pointer, so it can lie in retained RAM, or be saved through a deep sleep. Its members are
+ * private. */
+typedef struct {
+    uint32_t number; /* the sequence number of the next block */
+} ecg_lossless_sender_t;
+
+/* Compresses one block, and writes the packets of this turn as ecg_lossless_compress does. Send
+ * them in order, path 0 first. */
+ECG_LOSSLESS_FUNC void ecg_lossless_sender_put(ecg_lossless_sender_t *sender,
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK],
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
+
+/* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
+ * 0, no turn is ever left. */
+ECG_LOSSLESS_FUNC int ecg_lossless_sender_flush(ecg_lossless_sender_t *sender,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
+
+/* What the receiver keeps in order to conceal a lost block. Private. */
+typedef struct {
+    ecg_lossless_sample_t last[ECG_LOSSLESS_CHANNELS];
+} ecg_lossless_priv_concealer_t;
+
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_remember(
+    ecg_lossless_priv_concealer_t *concealer, const ecg_lossless_sample_t samples[]);
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_conceal(
+    ecg_lossless_priv_concealer_t *concealer, ecg_lossless_sample_t samples[], uint32_t distance);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is ECG_LOSSLESS_WINDOW blocks newer. Every file that shares a receiver must
@@ -1604,6 +1635,75 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
 #pragma restore
 #endif
 
+#if defined(__cplusplus) && defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
+
+#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuseless-cast"
+#endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
+
+/* ==============================================================================================
+ * The sender
+ *
+ * In the turn of block n, path i sends its packet of block n.
+ * ============================================================================================== */
+
+ECG_LOSSLESS_FUNC void ecg_lossless_sender_put(ecg_lossless_sender_t *sender,
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK],
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
+{
+    ecg_lossless_compress(samples, sender->number, packets, lengths);
+    sender->number++;
+}
+
+ECG_LOSSLESS_FUNC int ecg_lossless_sender_flush(ecg_lossless_sender_t *sender,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
+{
+    (void)sender;
+    (void)packets;
+    (void)lengths;
+    return 0;
+}
+
+/* ==============================================================================================
+ * Concealment
+ *
+ * A lost block holds the last sample of each channel.
+ * ============================================================================================== */
+
+/* Keeps the last sample of each channel of a block. */
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_remember(
+    ecg_lossless_priv_concealer_t *concealer, const ecg_lossless_sample_t samples[])
+{
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        concealer->last[channel] = samples[119u + channel];
+    }
+}
+
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_conceal(
+    ecg_lossless_priv_concealer_t *concealer, ecg_lossless_sample_t samples[], uint32_t distance)
+{
+    (void)distance;
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        for (size_t t = channel; t < 120u; t += 1u) {
+            samples[t] = concealer->last[channel];
+        }
+    }
+}
+
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

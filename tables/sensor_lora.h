@@ -18,9 +18,13 @@
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
  * Use
- *   sensor_lora_compress(samples, number, packets, lengths);    send packets[i] on path i
- *   sensor_lora_decompress(packets, lengths, samples, &report); a lost packet is NULL
- *   Or sort packets into blocks as they come: sensor_lora_receiver_put, sensor_lora_receiver_take.
+ *   The device, for each block; it sends each packet whose length is not 0:
+ *     sensor_lora_sender_put(&sender, samples, packets, lengths);
+ *   The other end, for each packet that arrives:
+ *     sensor_lora_receiver_put(&receiver, packet, length);
+ *     while (sensor_lora_receiver_take(&receiver, SENSOR_LORA_WHEN_DUE, samples, NULL, NULL)) { ...
+ *     }
+ *   One block alone, with no state: sensor_lora_compress and sensor_lora_decompress.
  *
  * To make it again, from its design or its table
  *   mdsq generate sensor_lora.table.yaml
@@ -84,6 +88,34 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
 SENSOR_LORA_FUNC int sensor_lora_self_test(void);
+
+/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and holds no
+ * pointer, so it can lie in retained RAM, or be saved through a deep sleep. Its members are
+ * private. */
+typedef struct {
+    uint32_t number; /* the sequence number of the next block */
+} sensor_lora_sender_t;
+
+/* Compresses one block, and writes the packets of this turn as sensor_lora_compress does. Send them
+ * in order, path 0 first. */
+SENSOR_LORA_FUNC void sensor_lora_sender_put(sensor_lora_sender_t *sender,
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
+
+/* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
+ * 0, no turn is ever left. */
+SENSOR_LORA_FUNC int sensor_lora_sender_flush(sensor_lora_sender_t *sender,
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
+
+/* What the receiver keeps in order to conceal a lost block. Private. */
+typedef struct {
+    sensor_lora_sample_t last[SENSOR_LORA_CHANNELS];
+} sensor_lora_priv_concealer_t;
+
+SENSOR_LORA_FUNC void sensor_lora_priv_remember(
+    sensor_lora_priv_concealer_t *concealer, const sensor_lora_sample_t samples[]);
+SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
+    sensor_lora_priv_concealer_t *concealer, sensor_lora_sample_t samples[], uint32_t distance);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is SENSOR_LORA_WINDOW blocks newer. Every file that shares a receiver must
@@ -1436,6 +1468,75 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
 #pragma restore
 #endif
 
+#if defined(__cplusplus) && defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
+
+#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuseless-cast"
+#endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
+
+/* ==============================================================================================
+ * The sender
+ *
+ * In the turn of block n, path i sends its packet of block n.
+ * ============================================================================================== */
+
+SENSOR_LORA_FUNC void sensor_lora_sender_put(sensor_lora_sender_t *sender,
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    sensor_lora_compress(samples, sender->number, packets, lengths);
+    sender->number++;
+}
+
+SENSOR_LORA_FUNC int sensor_lora_sender_flush(sensor_lora_sender_t *sender,
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    (void)sender;
+    (void)packets;
+    (void)lengths;
+    return 0;
+}
+
+/* ==============================================================================================
+ * Concealment
+ *
+ * A lost block holds the last sample of each channel.
+ * ============================================================================================== */
+
+/* Keeps the last sample of each channel of a block. */
+SENSOR_LORA_FUNC void sensor_lora_priv_remember(
+    sensor_lora_priv_concealer_t *concealer, const sensor_lora_sample_t samples[])
+{
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        concealer->last[channel] = samples[95u + channel];
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
+    sensor_lora_priv_concealer_t *concealer, sensor_lora_sample_t samples[], uint32_t distance)
+{
+    (void)distance;
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        for (size_t t = channel; t < 96u; t += 1u) {
+            samples[t] = concealer->last[channel];
+        }
+    }
+}
+
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

@@ -19,10 +19,13 @@
  *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
  *
  * Use
- *   speech_espnow_compress(samples, number, packets, lengths);    send packets[i] on path i
- *   speech_espnow_decompress(packets, lengths, samples, &report); a lost packet is NULL
- *   Or sort packets into blocks as they come: speech_espnow_receiver_put,
- *   speech_espnow_receiver_take.
+ *   The device, for each block; it sends each packet whose length is not 0:
+ *     speech_espnow_sender_put(&sender, samples, packets, lengths);
+ *   The other end, for each packet that arrives:
+ *     speech_espnow_receiver_put(&receiver, packet, length);
+ *     while (speech_espnow_receiver_take(&receiver, SPEECH_ESPNOW_WHEN_DUE, samples, NULL, NULL)) {
+ *     ... }
+ *   One block alone, with no state: speech_espnow_compress and speech_espnow_decompress.
  *
  * To make it again, from its design or its table
  *   mdsq generate speech_espnow.table.yaml
@@ -86,6 +89,34 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
 /* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
 SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void);
+
+/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and holds no
+ * pointer, so it can lie in retained RAM, or be saved through a deep sleep. Its members are
+ * private. */
+typedef struct {
+    uint32_t number; /* the sequence number of the next block */
+} speech_espnow_sender_t;
+
+/* Compresses one block, and writes the packets of this turn as speech_espnow_compress does. Send
+ * them in order, path 0 first. */
+SPEECH_ESPNOW_FUNC void speech_espnow_sender_put(speech_espnow_sender_t *sender,
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
+
+/* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
+ * 0, no turn is ever left. */
+SPEECH_ESPNOW_FUNC int speech_espnow_sender_flush(speech_espnow_sender_t *sender,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
+
+/* What the receiver keeps in order to conceal a lost block. Private. */
+typedef struct {
+    speech_espnow_sample_t last[SPEECH_ESPNOW_CHANNELS];
+} speech_espnow_priv_concealer_t;
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
+    speech_espnow_priv_concealer_t *concealer, const speech_espnow_sample_t samples[]);
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
+    speech_espnow_priv_concealer_t *concealer, speech_espnow_sample_t samples[], uint32_t distance);
 
 /* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
  * block once a packet is SPEECH_ESPNOW_WINDOW blocks newer. Every file that shares a receiver must
@@ -1619,6 +1650,75 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 #pragma restore
 #endif
 
+#if defined(__cplusplus) && defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
+
+#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuseless-cast"
+#endif
+#endif
+#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
+#pragma save
+#pragma noinduction
+#endif
+
+/* ==============================================================================================
+ * The sender
+ *
+ * In the turn of block n, path i sends its packet of block n.
+ * ============================================================================================== */
+
+SPEECH_ESPNOW_FUNC void speech_espnow_sender_put(speech_espnow_sender_t *sender,
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    speech_espnow_compress(samples, sender->number, packets, lengths);
+    sender->number++;
+}
+
+SPEECH_ESPNOW_FUNC int speech_espnow_sender_flush(speech_espnow_sender_t *sender,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    (void)sender;
+    (void)packets;
+    (void)lengths;
+    return 0;
+}
+
+/* ==============================================================================================
+ * Concealment
+ *
+ * A lost block holds the last sample of each channel.
+ * ============================================================================================== */
+
+/* Keeps the last sample of each channel of a block. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
+    speech_espnow_priv_concealer_t *concealer, const speech_espnow_sample_t samples[])
+{
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        concealer->last[channel] = samples[319u + channel];
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
+    speech_espnow_priv_concealer_t *concealer, speech_espnow_sample_t samples[], uint32_t distance)
+{
+    (void)distance;
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        for (size_t t = channel; t < 320u; t += 1u) {
+            samples[t] = concealer->last[channel];
+        }
+    }
+}
+
+#ifdef __SDCC
+#pragma restore
+#endif
 #if defined(__cplusplus) && defined(__GNUC__)
 #pragma GCC diagnostic pop
 #endif

@@ -18,6 +18,7 @@ from .framing import framed
 from .layout import Layout, layout_of
 from .reader import read_packet
 from .receiver import DEFAULT_WINDOW, Receiver
+from .sender import Sender
 
 
 class Stream:
@@ -82,6 +83,10 @@ class Stream:
             )
         read = (read_packet(self._layout, packet, i) for i, packet in enumerate(given) if packet)
         return self._decoder.decode(own for own in read if own)
+
+    def sender(self) -> Sender:
+        """A new sender, which numbers the blocks and spaces their packets by ``spacing``."""
+        return Sender(self.design, self.compress)
 
     def receiver(self, window: int = DEFAULT_WINDOW) -> Receiver:
         """A new receiver, which gives up on a block once a packet is ``window`` blocks newer."""

@@ -3,8 +3,10 @@
 from ..._stream.stream import Stream, layout_in
 from ..frame import Frame, arrays_of, table_bytes
 from ..render import framed_files
+from .concealment import plan_concealment
 from .plan import make_plan
 from .self_test import plan_self_test
+from .sender import plan_sender
 
 
 def stream_files(stream: Stream, split: bool) -> dict[str, str]:
@@ -25,6 +27,8 @@ def stream_files(stream: Stream, split: bool) -> dict[str, str]:
         frame,
         split,
         **plan._asdict(),
+        sender=plan_sender(design),
+        concealment=plan_concealment(design),
         self_test=self_test,
         table_bytes=table_bytes(plan),
         block_length=" * ".join(f"{design.name.upper()}_{factor}" for factor in factors),

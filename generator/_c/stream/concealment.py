@@ -1,0 +1,44 @@
+"""The plan for concealing a stream's lost blocks."""
+
+from typing import NamedTuple
+
+from ..._stream import concealment
+from ..._stream.design import StreamDesign
+from ..types import storage_bits
+
+
+class ConcealmentPlan(NamedTuple):
+    method: str
+    template: str
+    last_frame: int  # where it starts among a block's interleaved samples
+    stride: str  # the factor from a channel's sample to its place among those
+    wide_type: str  # holds any sample
+    staying: int  # samples of the history that a new block does not push out
+    entering: int  # samples of a block that enter the history
+    history: int = concealment.HISTORY
+    matched: int = concealment.MATCHED
+    shortest_period: int = concealment.SHORTEST_PERIOD
+    mean_bits: int = concealment.MEAN_BITS
+    greatest_coarse: int = 2**concealment.MATCH_BITS - 1
+    gain_bits: int = concealment.GAIN_BITS
+
+
+def plan_concealment(design: StreamDesign) -> ConcealmentPlan:
+    entering = min(design.block, concealment.HISTORY)
+    return ConcealmentPlan(
+        method=design.conceal,
+        template=f"stream/concealment_{design.conceal}.j2",
+        last_frame=(design.block - 1) * design.channels,
+        stride=f" * {design.channels}u" if design.channels > 1 else "",
+        wide_type="int32_t" if design.sample_min < 0 else "uint32_t",
+        staying=concealment.HISTORY - entering,
+        entering=entering,
+    )
+
+
+def concealer_bytes(design: StreamDesign) -> int:
+    """The size of NAME_priv_concealer_t where a uint32_t is aligned to 4 bytes."""
+    sample_bytes = storage_bits(design.sample_min, design.sample_max) // 8
+    if design.conceal == "repeat":
+        return design.channels * (8 + concealment.HISTORY * sample_bytes) + 4
+    return design.channels * sample_bytes

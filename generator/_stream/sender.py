@@ -1,0 +1,57 @@
+"""From blocks to packets in the order of sending. templates/stream/sender.j2 is the same in C.
+
+In the turn of block n, path i sends its packet of block n - i · ``spacing``. A burst of losses then
+takes parts of several blocks, and seldom all of one.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from numpy.typing import ArrayLike
+
+from .design import StreamDesign
+
+Turn = list[bytes | None]  # by path; None where the path has nothing to send
+
+
+class DelayLine:
+    """Holds back the packets of path i for i · ``spacing`` turns."""
+
+    def __init__(self, design: StreamDesign) -> None:
+        self._queues: list[deque[bytes | None]] = [
+            deque([None] * (path * design.spacing)) for path in range(design.K)
+        ]
+
+    def turn(self, packets: Sequence[bytes | None]) -> Turn:
+        """Takes one block's packets, and gives those whose turn it is."""
+        for queue, packet in zip(self._queues, packets, strict=True):
+            queue.append(packet)
+        return [queue.popleft() for queue in self._queues]
+
+    def flush(self) -> list[Turn]:
+        """The turns that empty the line."""
+        turns = []
+        while any(self._queues[-1]):  # the last path waits longest
+            turns.append(self.turn([None] * len(self._queues)))
+        return turns
+
+
+class Sender:
+    """Made by `Stream.sender`. It numbers the blocks from 0, and spaces their packets."""
+
+    def __init__(
+        self, design: StreamDesign, compress: Callable[[ArrayLike, int], list[bytes]]
+    ) -> None:
+        self._compress = compress
+        self._line = DelayLine(design)
+        self._number = 0
+
+    def put(self, samples: ArrayLike) -> Turn:
+        """Takes one block, and gives K entries by path: a packet, or None while the line fills."""
+        packets = self._compress(samples, self._number)
+        self._number += 1
+        return self._line.turn(packets)
+
+    def flush(self) -> list[Turn]:
+        """The turns that are left. The sequence numbers go on if more blocks follow."""
+        return self._line.flush()
