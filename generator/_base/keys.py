@@ -81,6 +81,10 @@ class BaseDesign(Model):
         """The keys that files leave out, so that an earlier release can still open them."""
         return ()
 
+    def _fingerprint_tail(self) -> list[list[str]]:
+        """The lists that follow the table's rows in the fingerprint."""
+        return []
+
     @model_validator(mode="after")
     def _check_range_and_name(self) -> Self:
         least, most = self.sample_min, self.sample_max
@@ -129,6 +133,10 @@ def fingerprint_of(design: BaseDesign, *rows: ArrayLike) -> str:
         (w.place, key) for key, w in _wires(type(design)).items() if w.place is not None
     )
     values = [getattr(design, key) for _, key in placed]
-    parts = ([-1 if value is None else value for value in values], *rows)
+    parts = (
+        [-1 if value is None else value for value in values],
+        *rows,
+        *design._fingerprint_tail(),
+    )
     text = ";".join(",".join(map(str, np.ravel(part).tolist())) for part in parts)
     return f"{zlib.crc32(text.encode()):08x}"

@@ -87,7 +87,7 @@ def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         *own, _ = inspect.signature(command).parameters.values()
-        taken = {"labels", "predictors", *(parameter.name for parameter in own)}
+        taken = {"labels", "predictors", "fields", *(parameter.name for parameter in own)}
         hints = {key: design_option(key) for key in keys or DESIGN_KEYS if key not in taken}
         kind = inspect.Parameter.KEYWORD_ONLY
         added = [inspect.Parameter(k, kind, default=None, annotation=v) for k, v in hints.items()]

@@ -47,11 +47,12 @@ class Items(list[Any]):
     line: int
 
 
-class Fields(dict[str, Any]):
+class Entries(dict[str, Any]):
     """A mapping with keys in their standard spelling, and the line of each."""
 
-    def __init__(self) -> None:
+    def __init__(self, line: int) -> None:
         super().__init__()
+        self.line = line
         self.lines: dict[str, int] = {}
 
 
@@ -59,7 +60,7 @@ class _FaultError(Exception):
     """Carries a line and what is wrong on it."""
 
 
-def read_document(path: Path) -> Fields:
+def read_document(path: Path) -> Entries:
     text = read_text(path, MAX_DOCUMENT_BYTES)
     try:
         root = _Builder().build(_as_yaml(text))
@@ -69,7 +70,7 @@ def read_document(path: Path) -> Fields:
         raise Error("{}, line {}: {}".format(path, *_syntax_fault(error, text))) from None
     if root is None:
         raise Error(f"{path} is empty. A design needs at least K and M, as in 'K: 3' and 'M: 4'.")
-    if not isinstance(root, Fields):
+    if not isinstance(root, Entries):
         raise Error(f"{path}, line 1: expected lines of 'key: value', such as 'K: 3'.")
     warn_of_decimal_range(root, f"{path}: ")
     return root
@@ -168,27 +169,27 @@ class _Builder:
             while type(item := self.next_event()) is not yaml.SequenceEndEvent:
                 value.append(self.node(item, depth + 1))
         else:
-            value = self.mapping(depth)
+            value = self.mapping(event.start_mark.line + 1, depth)
         if event.anchor:
             self.anchors[event.anchor] = value, self.values - before
         return value
 
-    def mapping(self, depth: int) -> Fields:
-        fields = Fields()
+    def mapping(self, line: int, depth: int) -> Entries:
+        entries = Entries(line)
         while type(event := self.next_event()) is not yaml.MappingEndEvent:
             name = self.node(event, depth + 1)
             if not isinstance(name, str):
                 raise self.fault(event, "a key must be a word. Quote text that has braces in it.")
             key = standard_key(name)
-            if key in fields:
-                first = fields.lines[key]
+            if key in entries:
+                first = entries.lines[key]
                 raise self.fault(event, f"the key {quoted(key)} is repeated from line {first}.")
-            if len(fields) > 100:
+            if len(entries) > 100:
                 raise self.fault(event, "a mapping has more than 100 keys.")
             value = self.node(self.next_event(), depth + 1)
-            fields[key] = None if isinstance(value, str) and not value.strip() else value
-            fields.lines[key] = event.start_mark.line + 1
-        return fields
+            entries[key] = None if isinstance(value, str) and not value.strip() else value
+            entries.lines[key] = event.start_mark.line + 1
+        return entries
 
     def alias(self, event: Any) -> Any:
         self.aliases += 1

@@ -14,7 +14,7 @@ from .._sample.table import Table
 from .._stream.design import StreamDesign
 from .._stream.stream import Stream
 from .any_design import AnyCodec, codec_of
-from .document import Fields, read_document
+from .document import Entries, read_document
 from .marks import STREAM_VERSIONS
 from .sample_table import SampleTableFile, stored_table
 from .stream_table import StreamTableFile, stored_stream
@@ -50,18 +50,18 @@ def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
     """The codec of either kind, with some of the design's keys replaced."""
     if path.suffix.lower() in OTHER_SUFFIXES:
         raise Error(f"{path} is no design or table. Give a YAML or JSON file, before any other.")
-    fields = read_document(path)
-    fields.pop("$schema", None)  # for editors
-    if not is_table(fields):
-        with _located(path, fields, overrides):
-            return codec_of({**fields, **overrides})
-    stored = _stored(path, fields)
+    entries = read_document(path)
+    entries.pop("$schema", None)  # for editors
+    if not is_table(entries):
+        with _located(path, entries, overrides):
+            return codec_of({**entries, **overrides})
+    stored = _stored(path, entries)
     if isinstance(stored, Table) and "packet_bytes" in overrides:
         raise Error(
             f"{path} is a sample codec's table, and cannot become a stream.\n"
             "Give the stream's -K, -M and range as options, or in a design file."
         )
-    with _located(path, fields["design"], overrides):
+    with _located(path, entries["design"], overrides):
         if isinstance(stored, Table) and overrides.keys() <= Design.model_fields.keys():
             design = changed(stored.design, **overrides)
             same_bits = same_on_wire(design, stored.design)
@@ -69,15 +69,15 @@ def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
         return codec_of({**dict(stored.design), **overrides})
 
 
-def _stored(path: Path, fields: Fields) -> Table | Stream:
-    with _located(path, fields):
-        version = version_of(fields)
+def _stored(path: Path, entries: Entries) -> Table | Stream:
+    with _located(path, entries):
+        version = version_of(entries)
         is_stream = version in STREAM_VERSIONS
-        check_whole(fields, StreamTableFile if is_stream else SampleTableFile)
-    with _located(path, fields["design"]):
-        design = (StreamDesign if is_stream else Design)(**fields["design"])
-    with _located(path, fields):
-        parts: dict[str, Any] = {**fields, "version": version, "design": design}
+        check_whole(entries, StreamTableFile if is_stream else SampleTableFile)
+    with _located(path, entries["design"]):
+        design = (StreamDesign if is_stream else Design)(**entries["design"])
+    with _located(path, entries):
+        parts: dict[str, Any] = {**entries, "version": version, "design": design}
         if is_stream:
             return stored_stream(StreamTableFile(**parts))
         parts.pop("mse_by_count", None)  # for people
@@ -86,15 +86,15 @@ def _stored(path: Path, fields: Fields) -> Table | Stream:
 
 @contextmanager
 def _located(
-    path: Path, fields: Fields, overrides: Mapping[str, object] | None = None
+    path: Path, entries: Entries, overrides: Mapping[str, object] | None = None
 ) -> Iterator[None]:
     """Puts the file and the line in front of an error."""
     try:
         yield
     except KeyedError as error:
-        line = fields.lines.get(error.key)
+        line = entries.lines.get(error.key)
         if error.row is not None and line:
-            line = getattr(fields[error.key][error.row], "line", line)
+            line = getattr(entries[error.key][error.row], "line", line)
         if error.key in (overrides or {}):
             where = f"{path}, with the options given"
         else:

@@ -46,12 +46,11 @@ def schema_text(kind: str) -> str:
         "title": f"mdsq {kind}",
         "properties": common | {"$schema": {"type": "string"}},
         "required": [key for key in sample["required"] if key in stream["required"]],
+        "$defs": sample.get("$defs", {}) | stream["$defs"],
         "if": kinds.marks_stream,
         "then": narrowed(stream),
         "else": narrowed(sample),
     }
-    if "$defs" in sample:
-        schema["$defs"] |= stream["$defs"]
     return json.dumps(schema, indent=2, sort_keys=True) + "\n"
 
 

@@ -27,17 +27,17 @@ StoredFingerprint = Annotated[
 ]
 
 
-def is_table(fields: dict[str, Any]) -> bool:
-    return not {"format", "period", "ladder"}.isdisjoint(fields)
+def is_table(entries: dict[str, Any]) -> bool:
+    return not {"format", "period", "ladder"}.isdisjoint(entries)
 
 
-def version_of(fields: dict[str, Any]) -> int:
+def version_of(entries: dict[str, Any]) -> int:
     """The format version. It is checked first, since a newer table may have any other keys."""
-    if fields.get("format") != FORMAT:
-        raise KeyedError(f"format must be {FORMAT}, not {quoted(fields.get('format'))}.", "format")
-    if fields.get("version") is None:
+    if entries.get("format") != FORMAT:
+        raise KeyedError(f"format must be {FORMAT}, not {quoted(entries.get('format'))}.", "format")
+    if entries.get("version") is None:
         raise KeyedError("version is missing.")
-    version = whole_number(fields["version"], "version", 1, 2**31)
+    version = whole_number(entries["version"], "version", 1, 2**31)
     if version > NEWEST_VERSION:
         raise KeyedError(
             f"this table has format version {version}, and this mdsq reads up to version "
@@ -47,15 +47,15 @@ def version_of(fields: dict[str, Any]) -> int:
     return version
 
 
-def check_whole(fields: dict[str, Any], model: type[Model]) -> None:
+def check_whole(entries: dict[str, Any], model: type[Model]) -> None:
     for key, field in model.model_fields.items():
-        if field.is_required() and fields.get(key) is None:
+        if field.is_required() and entries.get(key) is None:
             raise KeyedError(
-                f"{key} is missing, and a table of version {fields['version']} needs it. "
+                f"{key} is missing, and a table of version {entries['version']} needs it. "
                 "Is the table cut off?",
                 key,
             )
-    if not isinstance(fields["design"], dict):
+    if not isinstance(entries["design"], dict):
         raise KeyedError("design must be a mapping of the design's keys.", "design")
 
 

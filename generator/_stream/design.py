@@ -10,13 +10,14 @@ from .._base.errors import KeyedError
 from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, OFF_WIRE, BaseDesign, Rows, Wire, between
 from .._base.model import read_with
 from .._base.scalars import truth, whole_rows
-from .._base.text import counted
+from .._base.text import counted, quoted
 from .._lattice.labeling import cheapest_labeling
 from .._sample.design import Design
+from .fields import Fields, decimal_text, read_fields
 from .ladder import IndexRanges
 from .predictors import BUILT_IN
 
-LINK_KEYS = ("one_radio", "spacing", "conceal")
+LINK_KEYS = ("one_radio", "spacing", "conceal", "fields")
 """The keys that came with table version 3. A design that uses none is written without them."""
 
 REORDERING = 4  # blocks by which the default window outlasts the spacing
@@ -103,6 +104,14 @@ class StreamDesign(BaseDesign):
             description="What the receiver gives out for a lost block: hold, line or repeat.",
         )
     )
+    fields: Annotated[Fields | None, BeforeValidator(read_fields), IN_ROWS] = Field(
+        default=None,
+        description="A name, a unit and a resolution for each channel, whose value is then "
+        "zero + sample * resolution.",
+    )
+
+    def _fingerprint_tail(self) -> list[list[str]]:
+        return [[decimal_text(f.resolution), decimal_text(f.zero)] for f in self.fields or ()]
 
     def _unused_keys(self) -> tuple[str, ...]:
         return () if uses_link_keys(self) else LINK_KEYS
@@ -123,13 +132,12 @@ class StreamDesign(BaseDesign):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        if self.fields and self.channels != len(self.fields):
+            if "channels" in self.model_fields_set:
+                raise KeyedError(_wrong_channels(self.channels, self.fields), "channels")
+            object.__setattr__(self, "channels", len(self.fields))  # the model is frozen
         if self.sample_max - self.sample_min > limits.MAX_STREAM_SPAN:
-            raise KeyedError(
-                f"a stream's range has at most 24 bits, but {self.sample_min} to "
-                f"{self.sample_max} is wider.\n"
-                f"Use sample_max: {self.sample_min + limits.MAX_STREAM_SPAN}, or drop low bits.",
-                "sample_max",
-            )
+            raise KeyedError(_too_wide(self.sample_min, self.sample_max), "sample_max")
         if self.packet_bytes < _least_bytes(self, self.block):
             raise KeyedError(_too_small(self), "packet_bytes")
         if not self.tag_bytes:
@@ -168,6 +176,28 @@ def _widest_window(K: int, tag_bytes: int) -> int:
     """A quarter of the sequence numbers, so that early, late and far ones stay apart."""
     sequence_numbers = 2 ** (8 * tag_bytes - (K - 1).bit_length())
     return min(int(sequence_numbers) // 4, limits.MAX_WINDOW)
+
+
+def _wrong_channels(channels: int, fields: Fields) -> str:
+    names = ", ".join(quoted(field.name) for field in fields)
+    return (
+        f"channels is {channels}, but fields names {len(fields)}: {names}.\n"
+        "Give one field for each channel. Then channels may be left out."
+    )
+
+
+def _too_wide(least: int, most: int) -> str:
+    shift = 1
+    while (most >> shift) - (least >> shift) > limits.MAX_STREAM_SPAN:
+        shift += 1
+    message = (
+        f"a stream's range has at most 24 bits, but {least} to {most} is wider.\n"
+        f"Shift each sample right by {counted(shift, 'bit')}, and use "
+        f"sample_min: {least >> shift} and sample_max: {most >> shift}."
+    )
+    if most - least == limits.MAX_STREAM_SPAN + 1:
+        message += f" Or use sample_max: {most - 1}."
+    return message
 
 
 def _check_needs_no_receiver(design: StreamDesign) -> None:

@@ -28,6 +28,10 @@ OPTIONS = "-K 2 -M 1 --block 128 --packet-bytes 64 --name radio"
         ({"tolerance": -1}, "tolerance must be from 0"),
         ({"tag_bytes": 3}, "tag_bytes must be from 0 to 2"),
         ({"sample_min": 0, "sample_max": 2**24}, "at most 24 bits"),
+        (
+            {"sample_min": -(2**31), "sample_max": 2**31 - 1},
+            r"right by 8 bits, and use sample_min: -8388608 and sample_max: 8388607\.$",
+        ),
         ({"step": 2}, "step belongs to the sample codec"),
         ({"predictors": [[1, 2], [3]]}, "row 1 has 1 tap, but row 0 has 2"),
         ({"predictors": [[512]]}, "from -511 to 511"),
@@ -82,10 +86,11 @@ CHANGES = {"name": "other", "description": "Other.", "K": 3, "M": 2, "block": 31
 CHANGES |= {"sample_min": -30000, "sample_max": 30000, "packet_bytes": 21, "tolerance": 900}
 CHANGES |= {"tag_bytes": 1, "check_bytes": 1, "predictors": [[64]]}
 LINK_CHANGES = {"one_radio": True, "spacing": 2, "conceal": "line"}
+LINK_CHANGES |= {"fields": [{"name": "x", "resolution": 0.5, "unit": "m", "zero": 3}]}
 CHANGES |= LINK_CHANGES
 
 
-@pytest.mark.parametrize("key", mdsq.StreamDesign.model_fields)
+@pytest.mark.parametrize("key", [key for key in mdsq.StreamDesign.model_fields if key != "fields"])
 def test_a_key_changes_the_fingerprint_exactly_when_it_changes_the_packets(key):
     first = stream_of("tagged")
     second = mdsq.Stream(changed(first.design, **{key: CHANGES[key]}))
