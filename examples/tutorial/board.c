@@ -27,6 +27,7 @@ static void radio_send(int path, const uint8_t *packet, size_t length)
 
 int main(void)
 {
+    static radio_sender_t sender;
     radio_sample_t samples[RADIO_BLOCK];
     uint8_t first[RADIO_MAX_PACKET_BYTES], second[RADIO_MAX_PACKET_BYTES];
     uint8_t *const packets[RADIO_DESCRIPTIONS] = {first, second};
@@ -35,8 +36,8 @@ int main(void)
     if (radio_self_test() != 0) {
         return 1;
     }
-    for (uint32_t number = 0u; read_microphone(samples); number++) {
-        radio_compress(samples, number, packets, lengths);
+    while (read_microphone(samples)) {
+        radio_sender_put(&sender, samples, packets, lengths);
         radio_send(0, first, lengths[0]);
         radio_send(1, second, lengths[1]);
     }

@@ -1,5 +1,5 @@
 name: readings
-description: 32 readings of analogRead() in two packets of 20 bytes.
+description: 32 readings of analogRead() in two packets of 20 bytes, on one radio.
 K: 2
 M: 1
 sample_min: 0
@@ -7,3 +7,6 @@ sample_max: 1023
 block: 32
 packet_bytes: 20
 tag_bytes: 1
+one_radio: true
+spacing: 2
+conceal: line

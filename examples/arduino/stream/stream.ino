@@ -3,6 +3,8 @@
 // that arrive, so `mdsq decode readings.yaml serial.log` gives the samples from its serial log.
 #include "readings.h"
 
+// On a board that deep-sleeps, keep the sender in retained RAM, as with RTC_DATA_ATTR on an ESP32.
+static readings_sender_t sender;
 static readings_receiver_t receiver;
 
 void setup() {
@@ -10,7 +12,7 @@ void setup() {
   Serial.println(readings_self_test() == 0 ? F("self-test passed") : F("self-test FAILED"));
 }
 
-// The receiving end: call this with each packet, from either radio.
+// The receiving end: call this with each packet that the radio hears.
 void onPacket(const uint8_t *packet, size_t length) {
   Serial.print(F("RX:"));
   for (size_t i = 0; i < length; i++) {
@@ -32,7 +34,6 @@ void onPacket(const uint8_t *packet, size_t length) {
 
 // The sending end.
 void loop() {
-  static uint32_t number = 0;
   readings_sample_t samples[READINGS_BLOCK];
   for (uint8_t t = 0; t < READINGS_BLOCK; t++) {
     samples[t] = analogRead(A0);
@@ -42,11 +43,11 @@ void loop() {
   uint8_t first[READINGS_MAX_PACKET_BYTES], second[READINGS_MAX_PACKET_BYTES];
   uint8_t *const packets[] = {first, second};
   size_t lengths[READINGS_DESCRIPTIONS];
-  readings_compress(samples, number++, packets, lengths);
+  readings_sender_put(&sender, samples, packets, lengths);
 
   for (uint8_t i = 0; i < READINGS_DESCRIPTIONS; i++) {
-    if (random(4) != 0) {
-      onPacket(packets[i], lengths[i]);  // send it with radio i
+    if (lengths[i] != 0 && random(4) != 0) {
+      onPacket(packets[i], lengths[i]);  // in place of this call, send it by radio
     }
   }
 }
