@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Ints, as_array, whole
+from .._base.arrays import Floats, Ints, as_array, whole
 from .._base.errors import Error
 from .._base.scalars import whole_number
 from .._sample.codec import Packet
@@ -14,6 +14,7 @@ from .block import Block
 from .decoder import Decoder, as_bytes
 from .design import StreamDesign
 from .encoder import Encoder
+from .fields import samples_of, values_of
 from .framing import framed
 from .layout import Layout, layout_of
 from .reader import read_packet
@@ -83,6 +84,18 @@ class Stream:
             )
         read = (read_packet(self._layout, packet, i) for i, packet in enumerate(given) if packet)
         return self._decoder.decode(own for own in read if own)
+
+    def to_samples(self, values: ArrayLike) -> Ints:
+        """The nearest samples to (frames, channels) values in the units of the design's fields.
+
+        Values beyond the range are clamped, with a warning that names the field.
+        """
+        design = self.design
+        return samples_of(design.fields, values, design.sample_min, design.sample_max)
+
+    def to_values(self, samples: ArrayLike) -> Floats:
+        """The values of (frames, channels) samples, in the units of the design's fields."""
+        return values_of(self.design.fields, samples)
 
     def sender(self) -> Sender:
         """A new sender, which numbers the blocks and spaces their packets by ``spacing``."""

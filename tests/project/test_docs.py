@@ -28,7 +28,8 @@ def test_the_python_page():
     test = doctest.DocTestParser().get_doctest(examples, {}, "python.md", None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)
     assert failed == 0 < attempted
-    assert all(name in TEXTS["docs/python.md"] for name in mdsq.__all__)
+    words = set(re.findall(r"\w+", TEXTS["docs/python.md"]))
+    assert set(mdsq.__all__) - words == set()
 
 
 def test_docstrings():
