@@ -1,6 +1,9 @@
-"""From the valid packets of one block to the block."""
+"""From the packets of blocks to the blocks, many at a time."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -8,7 +11,7 @@ from .._base.arrays import Ints, frozen
 from .._base.errors import Error
 from .block import Block, Status
 from .layout import Layout
-from .reader import Description
+from .packet_reader import Description, read_packets
 from .reconstruction import Reconstructor
 
 
@@ -24,39 +27,99 @@ class Decoder:
         self.layout = layout
         self.reconstructor = Reconstructor(layout)
 
+    def decompress_all(self, sets: Sequence[Sequence[bytes | None]]) -> list[Block]:
+        """The block of each set of K packets, in which None stands for a lost one."""
+        K, size = self.layout.design.K, self.layout.batch_blocks
+        blocks = []
+        for start in range(0, len(sets), size):
+            batch = sets[start : start + size]
+            packets = [packet or b"" for packets in batch for packet in packets]
+            read = read_packets(self.layout, packets, list(range(K)) * len(batch))
+            groups = [filter(None, read[at : at + K]) for at in range(0, len(read), K)]
+            blocks += self.decode_all(groups)
+        return blocks
+
     def decode(self, descriptions: Iterable[Description]) -> Block:
-        """The lowest path leads. Packets with another number or quantizer are left out."""
-        layout, design = self.layout, self.layout.design
-        ordered = sorted(descriptions)
-        if not ordered:
-            middle = np.full(design.channels * design.block, layout.middle, dtype=np.int64)
-            return self.nothing(self._samples(middle), 0, layout.middle)
-        by_path = {own.path: own for own in reversed(ordered)}
-        number, quantizer = ordered[0].number, ordered[0].quantizer
-        used = sorted(
-            own for own in by_path.values() if (own.number, own.quantizer) == (number, quantizer)
-        )
-        paths = [own.path for own in used]
-        indices = np.array([[own.indices] for own in used], dtype=np.int64)
-        offsets, agree = self.reconstructor.reconstruct(paths, np.array([quantizer]), indices)
-        sound = agree[0] and all(own in used for own in ordered)
-        M, step = layout.quantizers[:, quantizer].tolist()
-        worst = int(self.reconstructor.worst_errors[quantizer, len(used) - 1])
-        return Block(
-            samples=self._samples(offsets),
-            number=number,
-            arrived=tuple(path in paths for path in range(design.K)),
-            status=Status.OK if sound else Status.INCONSISTENT,
-            M=M,
-            step=step,
-            worst_error=worst if sound else layout.span,
-        )
+        """The block of these valid packets."""
+        return self.decode_all([descriptions])[0]
+
+    def decode_all(self, groups: Sequence[Iterable[Description]]) -> list[Block]:
+        """The block of each group. Those that have the same paths are reconstructed together."""
+        sifted = [_sifted(group) for group in groups]
+        places_by_paths = defaultdict(list)
+        for place, (used, _) in enumerate(sifted):
+            places_by_paths[tuple(description.path for description in used)].append(place)
+        blocks: dict[int, Block] = {}
+        for paths, places in places_by_paths.items():
+            if paths:
+                decoded = self._reconstructed(paths, [sifted[place] for place in places])
+            else:
+                decoded = [self._middle_block() for _ in places]
+            blocks.update(zip(places, decoded, strict=True))
+        return [blocks[place] for place in range(len(sifted))]
 
     def nothing(self, samples: Ints, number: int, worst_error: int) -> Block:
+        """A block of which no packet came, with these samples in its place."""
         arrived = (False,) * self.layout.design.K
         return Block(samples, number, arrived, Status.NOTHING_RECEIVED, None, None, worst_error)
 
-    def _samples(self, offsets: Ints) -> Ints:
+    def _middle_block(self) -> Block:
+        design, middle = self.layout.design, self.layout.middle
+        offsets = np.full((1, design.channels * design.block), middle, dtype=np.int64)
+        return self.nothing(self._samples(offsets)[0], 0, middle)
+
+    def _reconstructed(
+        self, paths: tuple[int, ...], sifted: list[tuple[list[Description], bool]]
+    ) -> list[Block]:
+        layout = self.layout
+        quantizers = np.array([used[0].quantizer for used, _ in sifted])
+        indices = np.array([[description.indices for description in used] for used, _ in sifted])
+        offsets, agree = self.reconstructor.reconstruct(paths, quantizers, indices.swapaxes(0, 1))
+        agree &= [packets_agree for _, packets_agree in sifted]
+        errors = self.reconstructor.worst_errors[quantizers, len(paths) - 1]
+        arrived = tuple(path in paths for path in range(layout.design.K))
+        blocks = []
+        for (used, _), samples, ok, error in zip(
+            sifted, self._samples(offsets), agree.tolist(), errors.tolist(), strict=True
+        ):
+            M, step = layout.ladder[used[0].quantizer]
+            block = Block(
+                samples=samples,
+                number=used[0].number,
+                arrived=arrived,
+                status=Status.OK if ok else Status.INCONSISTENT,
+                M=M,
+                step=step or 1,
+                worst_error=error if ok else layout.span,
+            )
+            blocks.append(block)
+        return blocks
+
+    def _samples(self, offsets: Ints) -> list[Ints]:
+        """Rows of offsets, channel after channel, as the samples of blocks.
+
+        Each is a copy, so that a block that is kept does not keep its whole batch in memory.
+        """
         design = self.layout.design
-        samples = (offsets.reshape(design.channels, -1) + design.sample_min).T
-        return frozen(np.ascontiguousarray(samples if design.channels > 1 else samples[:, 0]))
+        samples = offsets + design.sample_min
+        if design.channels > 1:
+            samples = samples.reshape(-1, design.channels, design.block).swapaxes(1, 2)
+        return [frozen(block.copy()) for block in samples]
+
+
+def _sifted(descriptions: Iterable[Description]) -> tuple[list[Description], bool]:
+    """The packets that decode a block, by rising path, and whether all the others equal them.
+
+    Of several packets for one path, the one whose bytes sort first counts. The lowest path leads,
+    and a packet with another sequence number or quantizer is left out.
+    """
+    ordered = sorted(descriptions, key=attrgetter("path", "packet"))
+    used, agree = ordered[:1], True
+    for before, description in pairwise(ordered):
+        if description.path == before.path:
+            agree &= description.packet == before.packet
+        elif (description.number, description.quantizer) == (used[0].number, used[0].quantizer):
+            used.append(description)
+        else:
+            agree = False
+    return used, agree

@@ -13,6 +13,7 @@ from .ladder import PLAIN, BlockQuantizer, IndexRanges, first_quantizer, full_la
 from .predictors import BUILT_IN
 
 LOW_RATE = 3  # bits a sample, below which the Rice code's floor of one bit bites
+_BATCH_SAMPLES = 2**17
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Layout(IndexRanges):
 
     @cached_property
     def front(self) -> int:
-        """The bytes of tag and check, which come before the payload."""
+        """The bytes of tag and CRC, which come before the payload."""
         return self.design.tag_bytes + self.design.check_bytes
 
     @cached_property
@@ -73,6 +74,27 @@ class Layout(IndexRanges):
     def quantizers(self) -> Ints:
         """The M and the step of each quantizer, as two rows. The plain one counts as step 1."""
         return frozen(np.array([(M, step or 1) for M, step in self.ladder], dtype=np.int64).T)
+
+    @cached_property
+    def index_ranges(self) -> Ints:
+        """Three rows, by quantizer: its `origin`, the full width, and its `greatest_index`."""
+        columns = [(*self.origin(row), self.greatest_index(row)) for row in self.ladder]
+        return frozen(np.array(columns, dtype=np.int64).T)
+
+    @cached_property
+    def taps(self) -> Ints:
+        """The predictors, and a row of zeros for a channel that is `still`."""
+        return frozen(np.pad(self.predictors, ((0, 1), (0, 0))))
+
+    @cached_property
+    def plain_quantizer(self) -> int | None:
+        """The place in the ladder of the quantizer that is not compressed, if there is one."""
+        return len(self.ladder) - 1 if self.ladder[-1] == PLAIN else None
+
+    @cached_property
+    def batch_blocks(self) -> int:
+        """How many blocks to work on at once: enough for NumPy's speed, in some tens of MB."""
+        return max(_BATCH_SAMPLES // (self.design.block * self.design.channels), 1)
 
     @cached_property
     def quantizer_bits(self) -> int:

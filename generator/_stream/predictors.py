@@ -1,9 +1,8 @@
-"""The built-in predictors, and the choice of one for each channel of a block.
+"""Linear prediction: from a channel's indices to residuals, and back.
 
-A predictor is a row of taps, in 1/64, on the last differences of a description's indices.
+A predictor is a row of taps, in 1/64, on the last differences of a description's indices. A
+residual ranks an index by its distance from the prediction, so it is never negative.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .._base.arrays import Ints
 from .._base.keys import Rows
 
 UNIT_BITS = 6
-WIDEST_STEP = 2**22  # in the reckoning of noise, so that a stride fits 32 bits
+_FIELD_BITS = 40  # hold any prediction
 
 # Lloyd's method on a made-up family of autoregressive spectra: a pole near 1, up to three
 # resonances, perhaps a low-pass filter, and a noise floor. No recording was trained on, but
@@ -35,76 +34,45 @@ BUILT_IN: Rows = (
 )
 
 
-def bit_lengths(values: Ints) -> Ints:
-    """Of numbers from 0 to 2**53."""
-    return np.frexp(values)[1].astype(np.int64)
+def residuals_of(indices: Ints, taps: Ints, index_bits: int) -> Ints:
+    """The residual of each index but the first of a row. Each row has a row of ``taps``."""
+    differences = np.diff(indices)
+    error = differences << UNIT_BITS
+    for lag in range(1, min(taps.shape[1] + 1, differences.shape[1])):
+        error[:, lag:] -= taps[:, lag - 1, None] * differences[:, :-lag]
+    error <<= 64 - UNIT_BITS - index_bits
+    error >>= 63 - index_bits  # in halves, and wrapped
+    residuals: Ints = error ^ (error >> 63)
+    return residuals
 
 
-def weights_of(predictors: Ints) -> Ints:
-    """A row times a block's autocorrelation is the energy that its predictor leaves."""
-    filters = np.column_stack([np.full(len(predictors), 1 << UNIT_BITS), -predictors])
-    weights = autocorrelation(filters, predictors.shape[1])
-    weights[:, 1:] *= 2
-    return weights
+def restored_rows(firsts: Ints, residuals: Ints, taps: Ints, index_bits: int) -> Ints:
+    """Undoes `residuals_of`, given the first index of each row."""
+    columns = np.empty((residuals.shape[1] + 1, len(firsts)), dtype=np.int64)
+    columns[0] = firsts
+    taps = taps.T.copy()
+    sums = np.zeros((len(taps) + 1, len(firsts)), dtype=np.int64)  # minus the coming predictions
+    for time, residual in enumerate(residuals.T):
+        halves = sums[0] >> UNIT_BITS - 1
+        error = residual ^ -((residual ^ halves) & 1)
+        columns[time + 1] = (columns[time] + (error - halves >> 1)) & (1 << index_bits) - 1
+        sums[:-1] = sums[1:] + taps * (columns[time] - columns[time + 1])
+    return columns.T
 
 
-def autocorrelation(rows: Ints, order: int) -> Ints:
-    """Lags 0 to ``order`` of each row, with zeros around it."""
-    count = rows.shape[-1]
-    lags = [
-        np.einsum("...t,...t->...", rows[..., lag:], rows[..., : max(count - lag, 0)])
-        for lag in range(order + 1)
-    ]
-    return np.stack(lags, axis=-1)
-
-
-def difference_bits(block: int) -> int:
-    """Differences cut to this many bits keep a block's autocorrelation below 2**30."""
-    return (30 - (block - 1).bit_length()) // 2
-
-
-def correlation_bits(weights: Ints) -> int:
-    """An autocorrelation cut to this many bits keeps every weighted sum within int32."""
-    return 31 - int(np.abs(weights).sum(axis=1).max()).bit_length()
-
-
-def noise_factor(block: int) -> int:
-    """A block's quantization noise is this times the stride squared, in 1/16: block / 12."""
-    return 4 * block // 3
-
-
-class BlockStatistics(NamedTuple):
-    """Of each row of offsets, in the 32-bit arithmetic of the C."""
-
-    coarser: Ints  # low bits that were dropped
-    lags: Ints  # the autocorrelation of the differences
-
-    def part(self, rows: Ints) -> "BlockStatistics":
-        return BlockStatistics(self.coarser[rows], self.lags[rows])
-
-
-def statistics_of(offsets: Ints, order: int) -> BlockStatistics:
-    spread = np.ptp(offsets, axis=-1)
-    coarser = bit_lengths(spread >> difference_bits(offsets.shape[-1]))
-    return BlockStatistics(coarser, autocorrelation(np.diff(offsets >> coarser[..., None]), order))
-
-
-def noisy_lags(statistics: BlockStatistics, strides: Ints, block: int) -> Ints:
-    """The autocorrelation as the indices of a quantizer with this stride have it.
-
-    Those carry the quantizer's noise, which a bold predictor would amplify. It is white, so its
-    differences add twice its energy to lag 0, and take it once from lag 1.
-    """
-    stride = np.minimum(strides >> statistics.coarser, 1 << difference_bits(block))
-    noise = stride * stride * noise_factor(block) >> 4
-    lags = statistics.lags.copy()
-    lags[..., 0] += 2 * noise
-    lags[..., 1] -= noise
-    return lags
-
-
-def choose(lags: Ints, weights: Ints) -> Ints:
-    """The predictor that leaves the least energy. Lags beyond its taps are not used."""
-    cut = lags[..., : weights.shape[1]] >> bit_lengths(lags[..., :1] >> correlation_bits(weights))
-    chosen: Ints = (cut @ weights.T).argmin(axis=-1)
-    return chosen
+def restored_row(index: int, residuals: list[int], taps: list[int], index_bits: int) -> list[int]:
+    """The same for one row. One integer holds all the sums, each in a field of its own."""
+    packed_taps = sum(tap << _FIELD_BITS * lag for lag, tap in enumerate(taps))
+    index_mask = (1 << index_bits) - 1
+    sum_mask = (1 << index_bits + UNIT_BITS) - 1
+    half_field = 1 << _FIELD_BITS - 1
+    sums, indices = 0, [index]
+    for residual in residuals:
+        halves = (sums & sum_mask) >> UNIT_BITS - 1
+        twice = residual - halves
+        if twice & 1:
+            twice = -1 - residual - halves
+        previous, index = index, index + (twice >> 1) & index_mask
+        sums = (sums + half_field >> _FIELD_BITS) + (previous - index) * packed_taps
+        indices.append(index)
+    return indices

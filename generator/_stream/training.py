@@ -15,7 +15,8 @@ from .._base.limits import MAX_TAP, MAX_TAPS
 from .encoder import Encoder
 from .indices import indices_of
 from .layout import Layout
-from .predictors import BUILT_IN, UNIT_BITS, choose, noisy_lags, statistics_of, weights_of
+from .predictors import BUILT_IN, UNIT_BITS
+from .statistics import choose, noisy_lags, statistics_of, weights_of
 
 _MOST_SAMPLES, _MOST_BLOCKS = 2**17, 2048
 _OVERLAP = 8  # a stretch gives this many blocks for each that it would be cut into

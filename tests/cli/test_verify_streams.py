@@ -31,7 +31,7 @@ def test_what_is_tried_is_said(cli):
     ("function", "fault", "message"),
     [
         ("compress", "number &= 0x3FFFu;", "of packet 0 from compress"),
-        ("set_quantizer", "place += (place == 77u);", "compress"),
+        ("priv_set_quantizer", "place += (place == 77u);", "compress"),
         ("decompress", "if (report == NULL) { return RADIO_OK; }", "from decompress"),
         ("receiver_put", "receiver->late = 0u;", "the counter late"),
     ],

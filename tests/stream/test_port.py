@@ -9,6 +9,8 @@ from pathlib import Path
 import mdsq
 import pytest
 from mdsq._codecs import interface_of
+from mdsq._stream.decoder import Decoder
+from mdsq._stream.stream import layout_in
 
 from tests.support.port import Port, crc, fingerprint
 from tests.support.streams import (
@@ -28,8 +30,15 @@ TABLES = [
 ]
 
 
-def assert_same(stream, port, given):
-    block = stream.decompress(given)
+def assert_all_same(stream, port, sets):
+    """Packets are read by other loops where there are many of them."""
+    blocks = Decoder(layout_in(stream)).decompress_all(sets)
+    assert blocks == list(map(stream.decompress, sets))
+    return {assert_same(stream, port, *case) for case in zip(sets, blocks, strict=True)}
+
+
+def assert_same(stream, port, given, block=None):
+    block = block or stream.decompress(given)
     samples = block.samples.reshape(stream.design.block, -1).tolist()
     expected = samples, block.number, block.arrived, block.status, block.worst_error
     assert tuple(port.decode(given)) == expected, given
@@ -45,9 +54,12 @@ def compare(stream, text, seed):
             assert assert_same(stream, port, subset(packets, mask)) == "ok"
     assert assert_same(stream, port, [None] * design.K) == "nothing received"
     assert assert_same(stream, port, [sent[0][0], *sent[1][1:]]) == "inconsistent"
-    for packets in draws.sample(sent, 3):
-        for given in damaged_sets(packets, draws.choice(sent), draws):
-            assert_same(stream, port, given)
+    damaged = [
+        given
+        for packets in draws.sample(sent, 3)
+        for given in damaged_sets(packets, draws.choice(sent), draws)
+    ]
+    assert_all_same(stream, port, damaged + sent)
 
 
 @pytest.mark.parametrize("key", DESIGNS)
@@ -66,16 +78,16 @@ def test_bytes_that_no_encoder_writes(K, M, span):
     """In so small a packet, random bytes are often well formed, and reach every rule of refusal."""
     keys = {"K": K, "M": M, "sample_min": 0, "sample_max": span, "block": 4, "packet_bytes": 6}
     stream, draws = stream_of("link_a", **keys, tolerance=0), random.Random(span)
-    port, seen, by_quantizer = Port(interface_of(stream).table().json()), set(), defaultdict(list)
+    port, by_quantizer = Port(interface_of(stream).table().json()), defaultdict(list)
+    sets = []
     for _ in range(1500):
         packet = draws.randbytes(draws.randint(1, 7))
-        seen.add(assert_same(stream, port, subset([packet] * K, 1)))
+        sets.append(subset([packet] * K, 1))
         for own in port.sift([packet])[0]:
             by_quantizer[own.quantizer].append(packet)
     for packets in [*by_quantizer.values()] * 10:
-        given = subset(draws.choices(packets, k=K), draws.choice([-1, draws.getrandbits(K)]))
-        seen.add(assert_same(stream, port, given))
-    assert seen == {"ok", "inconsistent", "nothing received"}
+        sets.append(subset(draws.choices(packets, k=K), draws.choice([-1, draws.getrandbits(K)])))
+    assert assert_all_same(stream, port, sets) == {"ok", "inconsistent", "nothing received"}
 
 
 def test_tags_that_clash_or_name_no_path():

@@ -5,8 +5,7 @@ import random
 import mdsq
 import numpy as np
 import pytest
-from mdsq._stream.bulk import read_packets
-from mdsq._stream.reader import read_packet
+from mdsq._stream.decoder import Decoder
 from mdsq._stream.stream import compress_blocks, layout_in
 
 from tests.support.reference import flags
@@ -145,8 +144,4 @@ def test_many_blocks_at_once_give_the_same(seed):
     blocks = np.array([*hostile_blocks(stream.design, seed), *hostile_blocks(stream.design)])
     sent = compress_blocks(stream, blocks, 5)
     assert sent == [stream.compress(samples, 5 + n) for n, samples in enumerate(blocks)]
-    packets = [packet for own in sent for packet in own]
-    quantizers, indices = read_packets(layout_in(stream), packets)
-    singly = [read_packet(layout_in(stream), packet) for packet in packets]
-    assert quantizers.tolist() == [own.quantizer for own in singly]
-    assert indices.reshape(len(packets), -1).tolist() == [own.indices for own in singly]
+    assert Decoder(layout_in(stream)).decompress_all(sent) == list(map(stream.decompress, sent))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._stream import predictors, rate_control
+from ..._stream import rate_control, statistics
 from ..._stream.layout import Layout
 from ..types import ConstArray, const_array
 
@@ -27,17 +27,17 @@ class Search(NamedTuple):
 
 
 def plan_statistics(layout: Layout) -> BlockStatistics:
-    weights, block = predictors.weights_of(layout.predictors), layout.design.block
+    weights, block = statistics.weights_of(layout.predictors), layout.design.block
     note = "A row times an autocorrelation is the energy that its predictor leaves."
-    step, widest = "quantizer->step", predictors.WIDEST_STEP
+    step, widest = "quantizer->step", statistics.WIDEST_STEP
     lags = [f"statistics->lags[{j}]" for j in range(weights.shape[1])]
     return BlockStatistics(
         weights=const_array("weights", note, weights),
-        difference_bits=predictors.difference_bits(block),
-        correlation_bits=predictors.correlation_bits(weights),
+        difference_bits=statistics.difference_bits(block),
+        correlation_bits=statistics.correlation_bits(weights),
         step=f"(({step} < {widest}u) ? {step} : {widest}u)" if layout.span >= widest else step,
-        widest_stride=1 << predictors.difference_bits(block),
-        noise_factor=predictors.noise_factor(block),
+        widest_stride=1 << statistics.difference_bits(block),
+        noise_factor=statistics.noise_factor(block),
         noisy_lags=[f"({lags[0]} + (2u * noise))", f"({lags[1]} - noise)", *lags[2:]],
     )
 

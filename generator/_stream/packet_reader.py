@@ -1,0 +1,98 @@
+"""Where a packet is parsed: from any bytes to its indices, or to nothing.
+
+`_parse` follows docs/packets.md, and checks every rule for a lost packet but those of the tag and
+the CRC, which `framing` has. It serves one payload or many side by side, according to the bit
+reader that it is given. templates/stream/packet_reader.j2 is the same in C.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Ints
+from .bit_reader import ManyPayloads, OnePayload
+from .framing import unframed
+from .ladder import WIDTH_CODE_BITS, WIDTH_STEP
+from .layout import Layout
+from .rice import FEW_ROWS, from_zigzag
+
+
+class Description(NamedTuple):
+    """A valid packet. To compare two, compare their ``packet``."""
+
+    path: int
+    packet: bytes  # without zeros at its end
+    number: int
+    quantizer: int
+    indices: Ints  # channel after channel
+
+
+def read_packet(layout: Layout, packet: bytes, position: int = 0) -> Description | None:
+    """Gives None if the packet counts as lost. ``position`` is its path where there is no tag."""
+    return read_packets(layout, [packet], [position])[0]
+
+
+def read_packets(
+    layout: Layout, packets: Sequence[bytes], positions: Sequence[int] | None = None
+) -> list[Description | None]:
+    """Does what `read_packet` does, for many packets and far more quickly."""
+    frames = {}
+    for place, packet in enumerate(packets):
+        if frame := unframed(layout, packet, positions[place] if positions else 0):
+            frames[place] = frame
+    descriptions: list[Description | None] = [None] * len(packets)
+    for plain in (False, True):
+        places = [place for place in frames if _is_plain(layout, frames[place].payload) == plain]
+        parsed = _parse_each(layout, [frames[place].payload for place in places], plain)
+        for place, (valid, quantizer, indices) in zip(places, parsed, strict=True):
+            if valid:
+                number, path, _ = frames[place]
+                bare = packets[place][: layout.design.packet_bytes].rstrip(b"\0")
+                descriptions[place] = Description(path, bare, number, quantizer, indices)
+    return descriptions
+
+
+def _is_plain(layout: Layout, payload: bytes) -> bool:
+    """The quantizer's field lies within the first byte, since no ladder has over 256 rows."""
+    return payload[0] >> 8 - layout.quantizer_bits == layout.plain_quantizer
+
+
+def _parse_each(
+    layout: Layout, payloads: list[bytes], plain: bool
+) -> Iterator[tuple[bool, int, Ints]]:
+    """For each payload: whether it is valid, and if so its quantizer and its indices."""
+    if len(payloads) < FEW_ROWS:
+        for payload in payloads:
+            one = OnePayload(payload)
+            quantizer, channels = _parse(layout, one, plain)
+            yield one.valid, quantizer, np.array(channels, dtype=np.int64).ravel()
+    else:
+        many = ManyPayloads(payloads)
+        quantizers, channels = _parse(layout, many, plain)
+        yield from zip(many.valid.tolist(), quantizers.tolist(), np.hstack(channels), strict=True)
+
+
+def _parse(layout: Layout, bits: OnePayload | ManyPayloads, plain: bool) -> tuple[Any, list[Any]]:
+    """The quantizer and each channel's indices. For many payloads, every value is an array."""
+    design = layout.design
+    quantizer = bits.take(layout.quantizer_bits, most=len(layout.ladder) - 1)
+    origin, full_width, greatest = bits.look_up(layout.index_ranges, quantizer)
+    channels = []
+    for _ in range(design.channels):
+        if plain:
+            indices = bits.take_fields(design.block, layout.span.bit_length())
+        else:
+            predictor = bits.take(layout.predictor_bits, most=layout.still)
+            narrowing = bits.take(WIDTH_CODE_BITS, most=full_width // WIDTH_STEP)
+            first = origin + from_zigzag(bits.take(full_width - WIDTH_STEP * narrowing))
+            bits.require(first >= 0)
+            moves = predictor != layout.still
+            residuals = bits.take_residuals(moves, design.block - 1, layout.rice_start)
+            bits.require_at_most(residuals, 2**layout.index_bits - 1)
+            indices = bits.restored(first, residuals, layout.taps[predictor], layout.index_bits)
+        bits.require_at_most(indices, greatest)
+        channels.append(indices)
+    bits.require(bits.at <= bits.end)
+    bits.require(bits.at >= bits.end - bits.trailing_zeros)
+    return quantizer, channels
