@@ -9,10 +9,10 @@ import typer
 from .._base.errors import CheckError, ContradictionError, Error
 from .._codecs import interface_of
 from .._files.load import load_with
-from .._verify.compiler import find_compiler
 from .._verify.costs import ChipRunner, Costs
 from .._verify.runner import check_identity
 from .._verify.target import open_runner
+from .._verify.toolchain import find_compiler
 from .options import Json
 from .terminal import progress, say, say_json, say_table
 

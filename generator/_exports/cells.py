@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from .._base.arrays import Array, Ints
 from .._base.errors import Error
 from .._base.limits import MAX_EXPORTED_CELLS, MAX_EXPORTED_NUMBERS
 from .._files.marks import CSV_COLUMNS
 from .._sample.codec import Codec, table_of
-from .sides import side_values
 
 _PIECE = 2**14  # rows at a time, which bounds the Python integers that are alive
 
@@ -33,3 +33,9 @@ def cells_csv(codec: Codec) -> str:
         rows = np.column_stack([cells, first, last, codec.decode(indices), indices, *sides])
         parts.append(layout * len(rows) % tuple(rows.ravel().tolist()))
     return "".join(parts)
+
+
+def side_values(codec: Codec, path: int, indices: Array) -> Ints:
+    """The sample that each of ``indices`` decodes to, when only ``path`` arrives."""
+    K = codec.design.K
+    return codec.decode(np.broadcast_to(indices[:, None], (len(indices), K)), np.arange(K) == path)

@@ -9,7 +9,7 @@ from .._c.samples import plan_range
 from .._c.syntax import literal
 from .._c.types import storage_bits, storage_for
 from .._sample.codec import Codec, table_of
-from .sides import side_values
+from .cells import side_values
 
 _LINE = 88  # characters of numbers in a line
 

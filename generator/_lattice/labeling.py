@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Array, Flags, Ints, as_array, as_tuples, bounded, frozen, unsigned
-from .._base.errors import Error
+from .._base.errors import Error, KeyedError
+from .._base.limits import MAX_K, MAX_PERIOD_ENTRIES
+from .._base.scalars import whole_number
 from .order import labels_in_order, shells
-from .sizes import checked_size
 
 _DENSE_SLOTS = 2**16
 
@@ -161,3 +162,15 @@ def is_optimal(labeling: Labeling, M: int) -> bool:
     return bool(
         sorted(own[:M]) + own[M:] == shells(cheapest_labeling(labeling.K, len(own)).labels).tolist()
     )
+
+
+def checked_size(K: object, M: object) -> tuple[int, int]:
+    K = whole_number(K, "K", 2, MAX_K)
+    M = whole_number(M, "M", 1, MAX_PERIOD_ENTRIES // 4)
+    if K * K * M > MAX_PERIOD_ENTRIES:
+        raise KeyedError(
+            f"K*K*M may be at most {MAX_PERIOD_ENTRIES}, so K = {K} allows M up to "
+            f"{MAX_PERIOD_ENTRIES // (K * K)}, not {M}.",
+            "M",
+        )
+    return K, M

@@ -9,7 +9,7 @@ from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, OFF_WIRE, BaseDesign, Rows, 
 from .._base.limits import MAX_INDEX_BITS, MAX_K, MAX_LABEL_ENTRY, MAX_PERIOD_ENTRIES, MAX_STEP
 from .._base.model import read_with
 from .._base.scalars import truth, whole_rows
-from .._lattice.sizes import checked_size
+from .._lattice.labeling import checked_size
 
 
 def _labels(value: Any) -> Rows | None:

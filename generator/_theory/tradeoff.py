@@ -7,10 +7,9 @@ from .._base.decibels import to_db
 from .._base.limits import MAX_K, MAX_RATE, MAX_TRADEOFF_M
 from .._base.scalars import positive_number, whole_number
 from .._lattice.labeling import optimal_labeling
-from .bounds import asymptotic_side_bound, side_bound
+from .bounds import asymptotic_side_bound, side_bound, unshifted_distortions
 from .distortion import distortion_by_count
 from .high_rate import approximate_distortion
-from .unshifted import unshifted_distortions
 
 
 @dataclass(frozen=True)

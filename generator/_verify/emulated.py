@@ -8,8 +8,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.errors import CheckError
 from .costs import ChipRunner, Cost, pointer_to
-from .elf import flash_bytes
-from .linker import Linker
+from .elf import Linker, flash_bytes
 from .machine import RAM, RAM_BYTES, Machine
 from .protocol import Question
 from .runner import Room, Subject

@@ -8,10 +8,9 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.errors import CheckError
-from .compiler import run_compiler
-from .process import opening, run
 from .protocol import Question
 from .runner import Room, Runner, Subject
+from .toolchain import opening, run, run_compiler
 
 RUN_SECONDS = 10  # a round takes well under one
 _SANITIZE = ["-O0", "-w", "-fsanitize=address,undefined"]

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from .._base.errors import CheckError, Error
 from .._c.render import render
-from .compiler import run_compiler
 from .host import HostRunner
 from .runner import Runner, Subject
+from .toolchain import run_compiler
 
 # The macros that tell what a compiler builds for. The first kind that has one defined counts.
 _HOSTED = "__unix__ __linux__ __APPLE__ _WIN32 __CYGWIN__ __x86_64__ __i386__"

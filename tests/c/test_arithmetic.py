@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from mdsq._c.divider import divider, exact_divider, two_step_divider
+from mdsq._c.sample.division import divider, exact_divider, two_step_divider
 from mdsq._c.sample.plan import make_plan
 from mdsq._c.types import WORD_BITS
 

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
-from mdsq._verify import compiler, host
+from mdsq._verify import host, toolchain
 from mdsq._verify.sample import sweep
 
 from tests.support.edits import edit, failure
@@ -176,7 +176,7 @@ def test_flags_name_files_from_the_users_folder(cli):
 @pytest.mark.parametrize("path", ["Program Files/gcc 13/gcc.exe", r"C:\Program Files\n\gcc.exe"])
 def test_a_compiler_in_a_folder_with_spaces(cli, monkeypatch, path, quote):
     """Here a Windows path is one file name, found through PATH."""
-    monkeypatch.setattr(compiler, "ON_WINDOWS", "\\" in path)
+    monkeypatch.setattr(toolchain, "ON_WINDOWS", "\\" in path)
     monkeypatch.setenv("PATH", str(Path.cwd()), prepend=":")
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text('#!/bin/sh\nexec cc "$@"\n')

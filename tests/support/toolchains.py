@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from mdsq._codecs import interface_of
-from mdsq._verify.linker import link
+from mdsq._verify.elf import link
 
 ROOT = Path(__file__).parents[2]
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from ..._sample.grid import Grid
 from ..._sample.table import Table
-from ..divider import exact_quotient
 from ..samples import SampleRange, plan_range
 from ..syntax import cast, constant, grouped, plus, statement, times
+from .division import exact_quotient
 
 
 class Conversion(NamedTuple):

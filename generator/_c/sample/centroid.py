@@ -10,7 +10,7 @@ from ..._sample.table import Table
 from ..syntax import plus, times
 from ..types import ConstArray, const_array
 from .assignment import bias_array, label_array
-from .per_set_average import MAX_K_PER_SET
+from .average import MAX_K_PER_SET
 
 MAX_CORRECTIONS = 4096
 

@@ -6,18 +6,37 @@ Each choice is one value of a union. It names its template, which gets it as ``f
 from typing import NamedTuple
 
 from ..._sample.codec import Codec, table_of
+from ..._sample.design import Design
 from ..._sample.table import Table
 from ..frame import table_bytes
-from ..types import storage_bits, word_for
-from .assignment import LabelForm, PeriodForm, period_entries, plan_labels, plan_period
+from ..syntax import literal
+from ..types import storage_bits, storage_for, word_for
+from .assignment import (
+    Edges,
+    LabelForm,
+    PeriodForm,
+    period_entries,
+    plan_edges,
+    plan_labels,
+    plan_period,
+)
+from .average import SHORT_SPAN, LoopAverage, PerSetAverage, loop_bounds, plan_loop, plan_per_set
 from .blocks import BitBlocks, GroupBlocks, plan_bit_blocks, plan_group_blocks
 from .cells import Cells, plan_cells
 from .centroid import CentroidScan, CentroidTables, plan_centroid_scan, plan_centroid_tables
-from .edges import Edges, plan_edges
-from .long_division import LongDivision, plan_long_division
-from .loop_average import LoopAverage, loop_bounds, plan_loop
-from .per_set_average import SHORT_SPAN, PerSetAverage, plan_per_set
-from .singles import Singles, plan_singles
+from .division import LongDivision, plan_long_division
+
+
+class Singles(NamedTuple):
+    middle: str  # the sample when nothing arrives
+    scans: bool  # whether a partial set may need the centroid's scan
+    template: str = "sample/singles.j2"
+
+
+def plan_singles(design: Design, scans: bool) -> Singles:
+    least, most = design.sample_min, design.sample_max
+    return Singles(literal((least + most + 1) // 2, storage_for(least, most)), scans)
+
 
 MAX_PERIOD_TABLE = 4096  # entries
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._base.errors import CheckError
 from ..._lattice.labeling import is_optimal
 from ..._sample.codec import Codec, table_of
 from ..checks import Checks, Report, Tried
@@ -12,7 +13,6 @@ from ..protocol import joined, self_test
 from ..runner import Runner, Subject
 from . import questions
 from .coverage import drawn_samples, plan_coverage
-from .injective import check_injective
 from .sweep import Sweep
 
 _SWEEP_SPEED = 8  # a sweep does this many times the work in the same time
@@ -79,3 +79,15 @@ class SampleChecks(Checks):
             ]
             trials.append(Trial("decode_block", f"{size}, {case}", joined(asked)))
         return [*trials, Trial("self_test", "", self_test())]
+
+
+def check_injective(codec: Codec) -> None:
+    """Periods differ by a shift of all indices, so it is enough that no row is a shift of another,
+    and that each relabelled cell comes back as itself."""
+    table = table_of(codec)
+    period, cells = table.labeling.period, table.edges[:, 0]
+    if len(np.unique(period - period[:, :1], axis=0)) != len(period):
+        raise CheckError("two rows of the period give the same indices.")
+    offsets = codec.decode(table.indices_of(cells), strict=False) - table.design.sample_min
+    if (table.grid.cell_of(offsets) != cells).any():
+        raise CheckError("a relabelled cell has the indices of another cell.")

@@ -1,9 +1,10 @@
-"""Division by a constant as a multiplication that is proved exact for a known range."""
+"""Division without a library routine: by a constant, and by a variable."""
 
 from typing import NamedTuple
 
-from .syntax import Formula, cast, grouped, plus, times
-from .types import WORD_BITS, word_for
+from ..._sample.table import Table
+from ..syntax import Formula, cast, grouped, plus, times
+from ..types import WORD_BITS, word_for
 
 HALF = 16  # of a 32-bit product
 
@@ -88,3 +89,19 @@ def quotient(variable: str, by: Divider, type_name: str) -> Formula:
 def exact_quotient(variable: str, divisor: int, limit: int, type_name: str) -> Formula:
     """The same, for a variable that is at most ``limit``, which is below 2³²."""
     return quotient(variable, exact_divider(divisor, limit), type_name)
+
+
+class LongDivision(NamedTuple):
+    type: str
+    span: int
+    top_bit: int
+    result: str  # clamped, where its bits can pass the range
+    template: str = "sample/long_division.j2"
+
+
+def plan_long_division(table: Table, bound: int) -> LongDivision:
+    """``bound`` is the greatest dividend, or product that is tried."""
+    span = table.grid.span
+    top_bit = 2 ** (span.bit_length() - 1)
+    result = f"(result > {span}u) ? {span}u : result" if span < 2 * top_bit - 1 else "result"
+    return LongDivision(word_for(max(bound, 4 * table.K * span)), span, top_bit, result)
