@@ -20,7 +20,7 @@ def compiler_for(cpu: str) -> list[str]:
 
 
 class Program:
-    """The codec's own header, or the text given in its place."""
+    """The codec's header, or the text given in its place."""
 
     def __init__(self, cpu: str, codec: mdsq.Codec, folder: Path, text: str | None = None) -> None:
         header = write_c(codec, folder / "generated")
@@ -39,7 +39,9 @@ class Program:
         """The greatest mean over the sets of one size."""
         means = []
         for count in range(1, self.K + 1):
-            asked = [own for mask, own in question_of.items() if mask.bit_count() == count]
+            asked = [
+                question for mask, question in question_of.items() if mask.bit_count() == count
+            ]
             means.append(self._per_sample(function, joined(asked)) / len(asked))
         return max(means)
 

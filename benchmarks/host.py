@@ -60,9 +60,9 @@ def throughput() -> None:
         ),
     ]
     for name, call, inputs, least in cases:
-        own, memory = seconds(call), memory_ratio(call, inputs)
-        rows.append((name, f"{1000 * own:.0f}", f"{baseline / own:.1f}", f"{memory:.2f}"))
-        target(f"{name}: {least} times komm", baseline / own >= least)
+        took, memory = seconds(call), memory_ratio(call, inputs)
+        rows.append((name, f"{1000 * took:.0f}", f"{baseline / took:.1f}", f"{memory:.2f}"))
+        target(f"{name}: {least} times komm", baseline / took >= least)
         target(f"{name}: memory within twice the input and output", memory <= 2)
     heading = ["call", "ms", "times as fast as komm", "peak memory ÷ (input + output)"]
     table(f"{COUNT:,} samples at K=3, M=5", heading, rows)
@@ -77,13 +77,13 @@ def start_up(folder: Path) -> None:
         (measured([*generate, str(n)], folder).seconds, measured(["empty.py"], folder).seconds)
         for n in range(31)
     ]
-    own, empty = map(statistics.median, zip(*runs, strict=True))
+    generating, empty = map(statistics.median, zip(*runs, strict=True))
     rows = [
         ("an empty typer command that imports numpy, jinja2 and yaml", f"{1000 * empty:.0f}", "1"),
-        ("`mdsq generate -K 4 -M 14`", f"{1000 * own:.0f}", f"{own / empty:.2f}"),
+        ("`mdsq generate -K 4 -M 14`", f"{1000 * generating:.0f}", f"{generating / empty:.2f}"),
     ]
     table("A whole run, as the median of 31", ["command", "ms", "ratio"], rows)
-    target("generate within 1.5 times the empty command", own <= 1.5 * empty)
+    target("generate within 1.5 times the empty command", generating <= 1.5 * empty)
 
 
 if __name__ == "__main__":

@@ -91,7 +91,7 @@ def packet_logs(folder: Path) -> None:
             encode = measured(f"-m mdsq encode {design} noise.wav".split(), folder, output=log)
         decode = mdsq(f"decode {design} packets.txt --trace-out {minutes}.txt", folder)
         uses[minutes] = encode, decode
-    rows = [(n, *(f"{use.megabytes:.0f} MB" for use in own)) for n, own in uses.items()]
+    rows = [(n, *(f"{use.megabytes:.0f} MB" for use in by_length)) for n, by_length in uses.items()]
     table("8 kHz mono noise as a log of packets", ["minutes", "`encode`", "`decode`"], rows)
     growth = max(
         long.megabytes - short.megabytes for short, long in zip(*uses.values(), strict=True)

@@ -34,7 +34,7 @@ def codec_of(title: str, **changes: Any) -> mdsq.Codec:
 
 
 def cost(cpu: str, codec: mdsq.Codec, folder: Path, header: str | None = None) -> Cost:
-    """Of the codec's own header, or of the one given."""
+    """The cost of the codec's header, or of the one given."""
     return Program(cpu, codec, folder, header).singles()
 
 
@@ -64,8 +64,8 @@ def other_chips(folder: Path) -> None:
     for cpu in ("cortex-m4", "rv32", "avr"):
         for title in DESIGNS:
             codec = codec_of(title)
-            own, plain = cost(cpu, codec, folder), cost(cpu, codec, folder, baselines.plain(codec))
-            rows.append((cpu, title, shown(own), shown(plain)))
+            ours, plain = cost(cpu, codec, folder), cost(cpu, codec, folder, baselines.plain(codec))
+            rows.append((cpu, title, shown(ours), shown(plain)))
     table("Other chips; AVR in cycles", ["chip", "design", "`speed`", "plain"], rows)
 
 

@@ -31,7 +31,11 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN).strip()
 
 
-def _number(value: object, key: str, whole: bool) -> Decimal | None:
+def decimal_number(value: object, key: str, whole: bool) -> Decimal | None:
+    """The exact value of a number as it was typed, or None if it is no finite number.
+
+    Raises `KeyedError` for 1,000, and where ``whole`` is set for 1.000, which have two readings.
+    """
     if isinstance(value, bool):
         return None
     if isinstance(value, numbers.Integral):
@@ -64,7 +68,7 @@ def whole_number(value: object, key: str, least: int, most: int) -> int:
     if type(value) is int or (type(value) is str and _INTEGER.fullmatch(value)):
         number: Decimal | int | None = int(value)
     else:
-        number = _number(value, key, whole=True)
+        number = decimal_number(value, key, whole=True)
     if number is None or number != int(number):
         raise KeyedError(f"{key} must be a whole number, not {quoted(value)}.", key)
     if not least <= number <= most:
@@ -74,7 +78,7 @@ def whole_number(value: object, key: str, least: int, most: int) -> int:
 
 def positive_number(value: object, key: str, most: float = 1e100) -> float:
     """Read a real number above 0."""
-    number = _number(value, key, whole=False)
+    number = decimal_number(value, key, whole=False)
     if number is None or not 1e-100 <= number <= most:
         raise KeyedError(
             f"{key} must be a number above 0 and up to {most:g}, not {quoted(value)}.", key
@@ -85,7 +89,7 @@ def positive_number(value: object, key: str, most: float = 1e100) -> float:
 def probability(value: object, key: str) -> float:
     """Read 0.05 or 5%."""
     percent = isinstance(value, str) and plain(value).endswith("%")
-    number = _number(plain(str(value))[:-1] if percent else value, key, whole=False)
+    number = decimal_number(plain(str(value))[:-1] if percent else value, key, whole=False)
     if number is not None and percent:
         number /= 100
     if number is None or not 0 <= number <= 1:

@@ -45,7 +45,8 @@ def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
     Beside ``values``, the templates get the words that start a function: ``api`` a public one, and
     ``private`` any other, or ``inline`` and ``outline`` to have it inlined always and never.
     """
-    name, private = frame.name, f"{frame.name.upper()}_FUNC"
+    name = frame.name
+    private = f"{name.upper()}_FUNC"
     values |= {
         "frame": frame,
         "split": split,
@@ -64,8 +65,10 @@ def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
 
 def c_files(codec: Codec, errors: CountErrors, split: bool) -> dict[str, str]:
     """The files of a sample codec."""
-    table, plan = table_of(codec), make_plan(codec)
-    design, everything = table.design, 2**table.K - 1
+    table = table_of(codec)
+    plan = make_plan(codec)
+    design = table.design
+    everything = 2**table.K - 1
     frame = Frame(
         "sample",
         design.name,

@@ -26,13 +26,18 @@ def type_range(design: BaseDesign) -> tuple[int, int]:
 
 
 def plan_range(design: BaseDesign, word: str) -> SampleRange:
-    """``word`` is the unsigned type of an offset."""
+    """Plans the conversions for offsets of the unsigned type ``word``."""
     least, most = design.sample_min, design.sample_max
-    type_name, (floor, ceiling) = storage_for(least, most), type_range(design)
-    low, high, top = floor < least, most < ceiling, f"{most - least}u"
-    clamped = "0u" if low else top if high else None
-    if low and high:
+    type_name = storage_for(least, most)
+    floor, ceiling = type_range(design)
+    top = f"{most - least}u"
+    clamped = None
+    if floor < least and most < ceiling:
         clamped = f"(sample < {literal(least, type_name)}) ? 0u : {top}"
+    elif floor < least:
+        clamped = "0u"
+    elif most < ceiling:
+        clamped = top
     return SampleRange(
         type=type_name,
         least=_constant(least),
@@ -46,10 +51,12 @@ def plan_range(design: BaseDesign, word: str) -> SampleRange:
 
 
 def _constant(value: int) -> str:
-    """Also sound in #if, and signed wherever an int32 holds it."""
+    """A constant that is also valid in #if, and is signed wherever an int32 holds it."""
     if value == -(2**31):
         return f"({value + 1} - 1)"
-    return f"({value})" if value < 0 else f"{value}{'u' * (value >= 2**31)}"
+    if value < 0:
+        return f"({value})"
+    return f"{value}u" if value >= 2**31 else str(value)
 
 
 def _from_offset(design: BaseDesign) -> list[str]:

@@ -1,4 +1,4 @@
-"""Spelling values and arithmetic in C, leaving out "+ 0" and "* 1"."""
+"""Writing values and arithmetic in C, leaving out "+ 0" and "* 1"."""
 
 import re
 from collections.abc import Callable
@@ -20,7 +20,7 @@ class Formula(NamedTuple):
 
 
 def statement(start: str, value: Formula | str) -> str:
-    """``start`` is all that comes before the value, such as "return" or "total +="."""
+    """A statement in which ``start``, such as "return" or "total +=", comes before the value."""
     text, remark = (value, "") if isinstance(value, str) else value
     return f"{start} {bare(text)};" + (f" /* {remark} */" if remark else "")
 
@@ -30,19 +30,19 @@ def constant(type_name: str, name: str, value: Formula | str) -> str:
 
 
 def _outline(expression: str) -> str:
-    """With "_" for the inside of each pair of brackets."""
+    """The expression with "_" for the inside of each pair of brackets."""
     while (reduced := re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "_", expression)) != expression:
         expression = reduced
     return expression
 
 
 def grouped(expression: str) -> str:
-    """In parentheses, if it has an operator at its top level."""
+    """The expression in parentheses, if it has an operator at its top level."""
     return f"({expression})" if " " in _outline(expression) else expression
 
 
 def bare(expression: str) -> str:
-    """Without parentheses around the whole."""
+    """The expression without parentheses around the whole."""
     return expression[1:-1] if _outline(expression) == "_" else expression
 
 

@@ -18,7 +18,7 @@ def command() -> None:
 
 
 def _in_ascii(folder: Path) -> Path:
-    """The shells of Windows disagree on code pages, but all read a short name, if there is one."""
+    """On Windows, the folder's short name if it has one, since its shells differ in code pages."""
     if sys.platform == "win32" and not str(folder).isascii():
         import ctypes
 

@@ -79,7 +79,7 @@ def _keeps_last(option: Any) -> bool:
 
 
 def _expanded(word: str) -> list[str]:
-    """The shells of Windows leave * and ? to the program. Brackets are ordinary letters there."""
+    """Expands * and ?, which the shells of Windows leave to the program. Brackets are letters."""
     if os.path.lexists(word):
         return [word]
     names = sorted(glob.glob(word.replace("[", "[[]")))  # noqa: PTH207

@@ -72,9 +72,13 @@ def _say_design(summary: Summary, flash: int) -> None:
     say(f"{design.name}: K={design.K}, M={design.M}, fingerprint {summary.fingerprint}")
     if design.description:
         say(*(f"  {line}" for line in design.description.splitlines()))
-    extras = [f"extra_width {design.extra_width}"] * bool(design.extra_width)
-    extras += [counted(summary.edge_cells, "edge cell")] * design.edge_labels
-    extras += ["time-sharing"] * design.time_sharing
+    extras = []
+    if design.extra_width:
+        extras.append(f"extra_width {design.extra_width}")
+    if design.edge_labels:
+        extras.append(counted(summary.edge_cells, "edge cell"))
+    if design.time_sharing:
+        extras.append("time-sharing")
     settings = ", ".join([f"step {design.step}", *extras, f"{design.decoder} decoder"])
     say(
         f"  samples {design.sample_min} to {design.sample_max}, {settings}",
@@ -115,9 +119,9 @@ def _say_errors(summary: Summary) -> None:
     say(
         f"  The worst error of one sample from one description is {summary.worst_error:,}.",
         "  received: how many packets arrive. MSE: the mean squared error. RMS: its root.",
-        *["  imbalance: how much worse the worst set of that many is than the best."]
-        * bool(summary.imbalance_db),
     )
+    if summary.imbalance_db:
+        say("  imbalance: how much worse the worst set of that many is than the best.")
     if summary.mse_by_set and K <= _MOST_K_BY_SET:
         say("", "MSE of each set")
         _say_sets({key: figure(v) for key, v in summary.mse_by_set.items()}, K - 1)
@@ -138,11 +142,13 @@ def _say_silence(summary: Summary) -> None:
 
 
 def _say_sets(by_set: Mapping[str, object], most: int) -> None:
-    """The sets of up to ``most`` members, with a new line for each size."""
+    """Prints the sets of up to ``most`` members, with a new line for each size."""
     for commas in range(most):
-        own = [f"{{{key}}} {value}" for key, value in by_set.items() if key.count(",") == commas]
-        for start in range(0, len(own), 5):
-            say("  " + "   ".join(own[start : start + 5]))
+        entries = [
+            f"{{{key}}} {value}" for key, value in by_set.items() if key.count(",") == commas
+        ]
+        for start in range(0, len(entries), 5):
+            say("  " + "   ".join(entries[start : start + 5]))
 
 
 def _say_matrix(summary: Summary) -> None:
@@ -154,5 +160,5 @@ def _say_matrix(summary: Summary) -> None:
         say_table(["", *map(str, range(len(rows)))], rows)
     if summary.pattern:
         listed = ", ".join(map(str, summary.pattern[:_MOST_ROWS]))
-        more = ", ..." * (len(summary.pattern) > _MOST_ROWS)
+        more = ", ..." if len(summary.pattern) > _MOST_ROWS else ""
         say("", f"Pattern P(M) = {{{listed}{more}}}, spread {summary.spread}")

@@ -10,12 +10,12 @@ from .._base.text import printable
 
 
 def say(*lines: str) -> None:
-    """A result, on standard output."""
+    """Prints a result, on standard output."""
     print(printable("\n".join(lines)))
 
 
 def complain(message: str) -> None:
-    """Anything else, on standard error."""
+    """Prints an error, a warning or a note, on standard error."""
     with suppress(OSError):
         print(printable(message), file=sys.stderr)
 
@@ -27,7 +27,7 @@ def say_table(heading: Sequence[str], rows: Sequence[Sequence[object]], left: in
 def table_lines(
     heading: Sequence[str], rows: Sequence[Sequence[object]], left: int = 0
 ) -> list[str]:
-    """Columns lined up; the first ``left`` of them to the left."""
+    """Lines the columns up, the first ``left`` of them to the left and the others to the right."""
     cells = [list(map(str, row)) for row in (heading, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     layout = "  ".join(f"{{:{'<' if i < left else '>'}{w}}}" for i, w in enumerate(widths))
@@ -41,7 +41,7 @@ def say_json(result: object) -> None:
 
 
 def _plain(value: object) -> object:
-    """JSON has no infinity, so the SNR of a lossless result becomes null."""
+    """The value in JSON's types. It has no infinity, so a lossless result's SNR becomes null."""
     if isinstance(value, float) and not math.isfinite(value):
         return None
     if isinstance(value, list | tuple):
@@ -63,7 +63,9 @@ def decibels(value: float) -> str:
 def progress(label: str) -> Iterator[Callable[[float], None]]:
     """Gives a function that takes the share done. Work that ends within a second shows nothing;
     longer work shows a bar on a terminal, and a line every fifth of the way in a log."""
-    began, live, shown = monotonic(), sys.stderr.isatty(), -1
+    began = monotonic()
+    live = sys.stderr.isatty()
+    shown = -1
 
     def report(share: float) -> None:
         nonlocal shown

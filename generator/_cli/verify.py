@@ -80,14 +80,18 @@ def command(
         costs = runner.costs(checks.trials(runner)) if isinstance(runner, ChipRunner) else None
 
     if as_json:
-        result: dict[str, object] = {
+        result = {
             "name": name,
             "fingerprint": codec.fingerprint,
             "optimal": optimal,
+            "header": None if is_fresh else title,
+            "compiler": compiler,
+            "ran_on": runner.place,
+            "exhaustive": tried.exhaustive,
+            "samples": tried.samples,
+            "costs": costs,
         }
-        result |= {"header": None if is_fresh else title, "compiler": compiler}
-        result |= {"ran_on": runner.place, "exhaustive": tried.exhaustive, "samples": tried.samples}
-        say_json(result | {"costs": costs})
+        say_json(result)
         return
     place = f", on {runner.place}" if costs else ""
     say(f"{title}: equals Python, compiled with {Path(compiler[0]).name}{place}")

@@ -31,7 +31,7 @@ _STEPS = 2048  # tried between two values of M; a wider span of steps is thinned
 
 
 class Shortlist(NamedTuple):
-    """The arrays have one entry for each candidate."""
+    """The designs that are worth measuring. The arrays have one entry for each."""
 
     families: list[tuple[int, bool]]
     family: Ints
@@ -58,9 +58,9 @@ class _Formula(NamedTuple):
 
 def _formula(K: int, link: Link) -> _Formula:
     shares = link.count_shares()
-    own = [0.0, *map(float, costs(cheapest_labeling(K, MAX_SEARCH_M + 1).labels))]
+    label_costs = [0.0, *map(float, costs(cheapest_labeling(K, MAX_SEARCH_M + 1).labels))]
     weight = sum(shares[count - 1] * float(cost_share(K, count)) for count in range(1, K))
-    return _Formula(np.cumsum(own), shares[:-1].sum(), weight, shares[-1])
+    return _Formula(np.cumsum(label_costs), shares[:-1].sum(), weight, shares[-1])
 
 
 def _families(K: int, bits: int, samples: int, formula: _Formula) -> list[tuple[int, bool]]:
@@ -148,7 +148,7 @@ _WALKS = 8
 
 
 class _Choice(NamedTuple):
-    """In the order that settles ties: the simplest first."""
+    """A candidate design. The fields stand in the order that gives a tie to the simplest."""
 
     edge_labels: bool
     M: int
@@ -156,21 +156,23 @@ class _Choice(NamedTuple):
     step: int
 
 
-class _Trials:
+class _Measurements:
     """Measures choices, and remembers their errors.
 
-    Choices with equally many cells share one table, since building it is the dear part. Its edge
-    labels suit the cell widths of the first of them, so the finalists get tables of their own.
+    Choices with equally many cells share one table, since building it is the slow part. Its edge
+    labels suit the cell widths of the first of them, so the finalists get new tables.
     """
 
     def __init__(self, base: Design, bits: int, link: Link) -> None:
-        self._base, self._bits, self._shares = base, bits, link.set_shares()
+        self._base = base
+        self._bits = bits
+        self._shares = link.set_shares()
         self._tables: dict[tuple[bool, int, int], Table | None] = {}
         self._errors: dict[_Choice, float] = {}
         self.least, self.effort = math.inf, 0.0
 
     def error(self, choice: _Choice) -> float:
-        """Infinite for a choice that does not fit."""
+        """The expected error of a choice, which is infinite if it does not fit."""
         if choice not in self._errors:
             self._errors[choice] = self._error_of(self._shared_table(choice))
             self.least = min(self.least, self._errors[choice])
@@ -184,7 +186,7 @@ class _Trials:
         for choice in self.ranked():
             if self.effort > _EFFORT / 4 or self._errors[choice] > 1.02 * self.least:
                 break
-            if table := self._own_table(choice):
+            if table := self._new_table(choice):
                 simplest = choice._replace(edge_labels=len(table.edges) > 0)
                 finalists.append((self._error_of(table), simplest))
         return self._built(min(finalists)[1])
@@ -192,8 +194,8 @@ class _Trials:
     def _built(self, choice: _Choice) -> Table:
         return build_table(changed(self._base, index_bits=self._bits, **choice._asdict()))
 
-    def _own_table(self, choice: _Choice) -> Table | None:
-        self.effort += 3 + choice.M / 8 + 2 * choice.edge_labels
+    def _new_table(self, choice: _Choice) -> Table | None:
+        self.effort += 3 + choice.M / 8 + (2 if choice.edge_labels else 0)
         try:
             table = self._built(choice)
         except Error:
@@ -208,8 +210,9 @@ class _Trials:
         grid = Grid(choice.M, choice.step, choice.extra_width, span)
         shape = choice.edge_labels, grid.cells, grid.last_cell
         if shape not in self._tables:
-            new = self._tables[shape] = self._own_table(choice)
-            self.effort += 12 + len(new.edges) / 3 if new and len(new.edges) else 0  # unused tuples
+            new = self._tables[shape] = self._new_table(choice)
+            if new and len(new.edges):
+                self.effort += 12 + len(new.edges) / 3  # for finding unused tuples
         table = self._tables[shape]
         return table and table._replace(grid=grid)
 
@@ -224,49 +227,49 @@ class _Trials:
 
 def search(base: Design, bits: int, link: Link) -> Table:
     """The best table for ``base``'s K and range."""
-    trials, samples = _Trials(base, bits, link), base.sample_max - base.sample_min + 1
-    finished = _try_in_order(trials, shortlist(base.K, bits, samples, link), bits)
+    measurements, samples = _Measurements(base, bits, link), base.sample_max - base.sample_min + 1
+    finished = _try_in_order(measurements, shortlist(base.K, bits, samples, link), bits)
     if not finished or bits <= _FEW_BITS:
         leaders: dict[tuple[bool, int], _Choice] = {}
-        for choice in trials.ranked():
+        for choice in measurements.ranked():
             leaders.setdefault((choice.edge_labels, choice.M), choice)
-        trials.effort = 0
+        measurements.effort = 0
         for choice in list(leaders.values())[:_WALKS]:
-            _walk_downhill(trials, choice._replace(edge_labels=True))
-    return trials.winner()
+            _walk_downhill(measurements, choice._replace(edge_labels=True))
+    return measurements.winner()
 
 
-def _try_in_order(trials: _Trials, candidates: Shortlist, bits: int) -> bool:
-    """Whether every plausible candidate was measured."""
+def _try_in_order(measurements: _Measurements, candidates: Shortlist, bits: int) -> bool:
+    """Measures the most promising candidates, and says whether it reached every plausible one."""
     families, family, steps, extras, guesses = candidates
     # For each family, measured over guessed: the least so far, or a hopeful start.
     hope, measured = np.full(len(families), 0.5), np.zeros(len(families), dtype=bool)
     margin = 1.001 + 6 / 2**bits  # the ends weigh less as the window grows
-    while trials.effort < _EFFORT or trials.least == math.inf:
+    while measurements.effort < _EFFORT or measurements.least == math.inf:
         at = int(np.argmin(guesses * hope[family]))
-        own, guess = family[at], guesses[at]
-        if guess == np.inf or guess * hope[own] > margin * (trials.least + 0.3):
+        number, guess = family[at], guesses[at]
+        if guess == np.inf or guess * hope[number] > margin * (measurements.least + 0.3):
             return True
         guesses[at] = np.inf
-        M, edge_labels = families[own]
-        error = trials.error(_Choice(edge_labels, M, int(extras[at]), int(steps[at])))
+        M, edge_labels = families[number]
+        error = measurements.error(_Choice(edge_labels, M, int(extras[at]), int(steps[at])))
         if guess > 1 and error < math.inf:
             # Edge cells cost less as the fit loosens, so their cost says less of the next try.
             ratio = error / guess
             ratio = min(ratio, ratio**0.5) if edge_labels else ratio
-            hope[own] = min(hope[own], ratio) if measured[own] else ratio
-            measured[own] = True
+            hope[number] = min(hope[number], ratio) if measured[number] else ratio
+            measured[number] = True
     return False
 
 
-def _walk_downhill(trials: _Trials, here: _Choice) -> None:
+def _walk_downhill(measurements: _Measurements, here: _Choice) -> None:
     """Takes the first move that helps, and halves the moves whenever none does."""
     share = 1 / 8
     while share * here.step >= 0.5 or share * here.M >= 0.5 or share == 1 / 8:
         for there in _moves(here, share):
-            if trials.effort > 2 * _EFFORT:
+            if measurements.effort > 2 * _EFFORT:
                 return
-            if trials.error(there) < trials.error(here):
+            if measurements.error(there) < measurements.error(here):
                 here = there
                 break
         else:

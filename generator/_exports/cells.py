@@ -14,8 +14,9 @@ _PIECE = 2**14  # rows at a time, which bounds the Python integers that are aliv
 def cells_csv(codec: Codec) -> str:
     design, table = codec.design, table_of(codec)
     grid, paths = table.grid, range(table.K)
-    names = [*CSV_COLUMNS, *(f"{kind}_{path}" for kind in ("index", "value") for path in paths)]
-    count, most = grid.last_cell + 1, min(MAX_EXPORTED_CELLS, MAX_EXPORTED_NUMBERS // len(names))
+    names = [*CSV_COLUMNS, *(f"{column}_{path}" for column in ("index", "value") for path in paths)]
+    count = grid.last_cell + 1
+    most = min(MAX_EXPORTED_CELLS, MAX_EXPORTED_NUMBERS // len(names))
     if count > most:
         raise Error(
             f"--format csv takes up to {most:,} cells at K = {table.K}, but {design.name} has "

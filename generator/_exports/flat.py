@@ -39,12 +39,12 @@ def flat_header(codec: Codec) -> str:
         covers_every_index=count > top,
         table_bytes=bits // 8,
         index_type=index_type,
-        index_lines=_tuple_lines(_spelt(indices.ravel().tolist(), index_type), table.K),
-        value_lines=[_lines(_spelt(row, samples.type)) for row in values],
+        index_lines=_tuple_lines(_literals(indices.ravel().tolist(), index_type), table.K),
+        value_lines=[_lines(_literals(row, samples.type)) for row in values],
     )
 
 
-def _spelt(values: list[int], type_name: str) -> list[str]:
+def _literals(values: list[int], type_name: str) -> list[str]:
     words = [literal(value, type_name) for value in values]
     width = max(map(len, words))
     return [word.rjust(width) for word in words]

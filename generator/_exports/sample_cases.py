@@ -15,14 +15,15 @@ _DRAWN = 32
 
 def sample_cases(codec: Codec) -> dict[str, list[Case]]:
     table, draws = table_of(codec), Draws()
-    full, sets = list(range(table.K)), partial_sets(table.K, ALL_SETS if table.K <= 8 else table.K)
+    full = list(range(table.K))
+    sets = partial_sets(table.K, ALL_SETS if table.K <= 8 else table.K)
     samples = _samples(codec, draws)
-    sent = codec.encode(samples).tolist()
-    tuples = list(dict.fromkeys(map(tuple, [*sent, *_odd_tuples(codec, sent, draws)])))
+    encoded = codec.encode(samples).tolist()
+    tuples = list(dict.fromkeys(map(tuple, [*encoded, *_odd_tuples(codec, encoded, draws)])))
     arrivals = [
         tuple(only(members, indices))
-        for indices, own in zip(tuples, shared_out(sets, len(tuples), 15), strict=True)
-        for members in [full, *own]
+        for indices, some_sets in zip(tuples, shared_out(sets, len(tuples), 15), strict=True)
+        for members in [full, *some_sets]
     ]
 
     ends = codec.design.sample_min, codec.design.sample_max
@@ -33,18 +34,18 @@ def sample_cases(codec: Codec) -> dict[str, list[Case]]:
     # The longest block, which passes every row of the schedule, is tried with the most sets.
     turns = sets if table.K <= 8 else sets[:: table.K]
     deliveries = [
-        (only(members, own), count)
-        for own, count in zip([*packets, noise], [*counts, counts[-1]], strict=True)
-        for members in [full, *(turns if own is packets[-1] else [full[:1], full[1:]])]
+        (only(members, block), count)
+        for block, count in zip([*packets, noise], [*counts, counts[-1]], strict=True)
+        for members in [full, *(turns if block is packets[-1] else [full[:1], full[1:]])]
     ]
     return {
-        "encode": [{"sample": s, "indices": i} for s, i in zip(samples, sent, strict=True)],
+        "encode": [{"sample": s, "indices": i} for s, i in zip(samples, encoded, strict=True)],
         "decode": _decodings(codec, list(dict.fromkeys(arrivals))),
         "encode_block": [
-            {"samples": block, "packets": in_hex(own)}
-            for block, own in zip(blocks, packets, strict=True)
+            {"samples": block, "packets": in_hex(encoding)}
+            for block, encoding in zip(blocks, packets, strict=True)
         ],
-        "decode_block": [_block_decoding(codec, own, count) for own, count in deliveries],
+        "decode_block": [_block_decoding(codec, arrived, count) for arrived, count in deliveries],
     }
 
 
@@ -63,27 +64,27 @@ def _samples(codec: Codec, draws: Draws) -> list[int]:
     return sorted({sample for sample in inside if least <= sample <= most} | outside)
 
 
-def _odd_tuples(codec: Codec, sent: list[list[int]], draws: Draws) -> list[list[int]]:
+def _odd_tuples(codec: Codec, encoded: list[list[int]], draws: Draws) -> list[list[int]]:
     """Indices that perhaps no sample gives: corners, near misses, and periods beyond the ends."""
     K, top = codec.design.K, 2 ** table_of(codec).bits - 1
     tuples = [[0] * K, [top] * K, [top * (path % 2) for path in range(K)]]
-    tuples += [[index - 1 for index in sent[0]], [index + 1 for index in sent[-1]]]
+    tuples += [[index - 1 for index in encoded[0]], [index + 1 for index in encoded[-1]]]
     for _ in range(_DRAWN // 2):
-        near = list(sent[draws.between(0, len(sent) - 1)])
+        near = list(encoded[draws.between(0, len(encoded) - 1)])
         near[draws.between(0, K - 1)] += draws.between(-4, 4)
         tuples.append(near)
     return [[min(max(index, 0), top) for index in indices] for indices in tuples]
 
 
 def _decodings(codec: Codec, arrivals: list[tuple[int | None, ...]]) -> list[Case]:
-    indices = np.array([[index or 0 for index in own] for own in arrivals])
-    received = np.array([[index is not None for index in own] for own in arrivals])
+    indices = np.array([[index or 0 for index in arrived] for arrived in arrivals])
+    received = np.array([[index is not None for index in arrived] for arrived in arrivals])
     samples = codec.decode(indices, received, strict=False)
     # A full set that some sample gives decodes to a sample of that very cell.
     consistent = (codec.encode(samples) == indices).all(axis=1)
     return [
-        {"indices": own, "sample": sample, "status": _status(own, agrees)}
-        for own, sample, agrees in zip(arrivals, samples.tolist(), consistent, strict=True)
+        {"indices": arrived, "sample": sample, "status": _status(arrived, agrees)}
+        for arrived, sample, agrees in zip(arrivals, samples.tolist(), consistent, strict=True)
     ]
 
 

@@ -158,13 +158,13 @@ def optimal_labeling(K: int, M: int) -> Labeling:
 
 def is_optimal(labeling: Labeling, M: int) -> bool:
     """Whether the first M labels, and the extra cell's if there is one, cost the least possible."""
-    own = shells(labeling.labels).tolist()
-    return bool(
-        sorted(own[:M]) + own[M:] == shells(cheapest_labeling(labeling.K, len(own)).labels).tolist()
-    )
+    given = shells(labeling.labels).tolist()
+    cheapest = shells(cheapest_labeling(labeling.K, len(given)).labels).tolist()
+    return bool(sorted(given[:M]) + given[M:] == cheapest)
 
 
 def checked_size(K: object, M: object) -> tuple[int, int]:
+    """K and M as integers, if they are within the limits."""
     K = whole_number(K, "K", 2, MAX_K)
     M = whole_number(M, "M", 1, MAX_PERIOD_ENTRIES // 4)
     if K * K * M > MAX_PERIOD_ENTRIES:

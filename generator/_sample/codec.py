@@ -1,4 +1,4 @@
-"""The public face of the integer codec."""
+"""The sample codec's public class, which checks what users pass in."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -10,7 +10,7 @@ from .._base.arrays import Array, Ints, as_array, as_received, as_tuples, whole
 from .._base.errors import Error
 from .._base.scalars import whole_number
 from .._base.text import counted
-from .decoder import Decoder, check_centroid_fits
+from .decoder import SampleDecoder, check_centroid_fits
 from .design import Design
 from .packets import index_type, pack, packet_bytes, unpack
 from .table import Table, build_table
@@ -142,10 +142,8 @@ class Codec:
         rotating = table.reroutes and not arrived.all()
         flags = np.empty(indices.shape, dtype=bool) if rotating else arrived
         for piece in self._pieces(count):
-            first, last = (
-                packet_bytes(piece.start, table.bits),
-                packet_bytes(piece.stop, table.bits),
-            )
+            first = packet_bytes(piece.start, table.bits)
+            last = packet_bytes(piece.stop, table.bits)
             parts = np.zeros((1, table.K, last - first), dtype=np.uint8)
             for part, buffer in zip(parts[0], buffers, strict=True):
                 if buffer is not None:
@@ -184,8 +182,8 @@ class Codec:
         return table.indices_of(cells).astype(index_type(table.bits))
 
     @cached_property
-    def _decoder(self) -> Decoder:
-        return Decoder(self._table)
+    def _decoder(self) -> SampleDecoder:
+        return SampleDecoder(self._table)
 
 
 def _checked_packets(

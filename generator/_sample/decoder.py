@@ -102,8 +102,8 @@ def centroids(labeling: Labeling, grid: Grid, members: list[int]) -> Centroids:
     return Centroids(shifted[order[firsts]], offsets, pattern_of_row)
 
 
-class Decoder:
-    """Pieces are (K, n) arrays of ``dtype``, with 0 for the indices that did not arrive."""
+class SampleDecoder:
+    """Decodes (K, n) arrays of ``dtype``, which hold 0 for the indices that did not arrive."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
@@ -173,7 +173,7 @@ class Decoder:
         strays = np.flatnonzero(unsigned(cells) > grid.last_cell)
         if len(strays) and self._edge_cells:
             tuples = map(tuple, indices[:, strays].T.tolist())
-            cells[strays] = [self._edge_cells.get(own, -1) for own in tuples]
+            cells[strays] = [self._edge_cells.get(stray, -1) for stray in tuples]
             strays = strays[cells[strays] < 0]
         cells[strays] = 0
         offsets = cells if grid.step == 1 else np.minimum(grid.centre(cells), grid.span)

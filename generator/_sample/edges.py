@@ -88,7 +88,7 @@ def _by_distance(bias: list[int], size: int, z: int) -> Iterator[Tuple]:
 def _match(cells: Ints, tuples: Ints, grid: Grid) -> Ints:
     """A distinct tuple for each cell, with the least error when one description arrives.
 
-    The error is Σ (side point - centre)², and its only term that joins the two is
+    The error is Σ (side point - centre)², and its only term that couples the two is
     -2·centre·Σ side points. So among cells of equal width a best matching keeps the order of
     those sums, and a dynamic programme finds it.
     """
@@ -105,8 +105,8 @@ def _match(cells: Ints, tuples: Ints, grid: Grid) -> Ints:
     takes = []
     for c, cell in enumerate(cells.tolist()):
         first, last = grid.start(cell), min(grid.start(cell + 1) - 1, grid.span)
-        own = slice(c, c + spare + 1)
-        totals = least + (last - first + 1) * (squares[own] - (first + last) * sums[own])
+        reach = slice(c, c + spare + 1)
+        totals = least + (last - first + 1) * (squares[reach] - (first + last) * sums[reach])
         least = np.minimum.accumulate(totals)
         takes.append(totals == least)
 

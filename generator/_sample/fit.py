@@ -48,7 +48,7 @@ def count_outside(labeling: Labeling, last_cell: int, bias: Ints, bits: int) -> 
 
 
 def cells_outside(labeling: Labeling, last_cell: int, bias: Ints, bits: int) -> list[int]:
-    """The cells whose own tuple leaves the window, in order. Count them first."""
+    """The cells whose tuple leaves the window, in order. Count them first."""
     first, past, ends = _periods_inside(labeling, last_cell, bias, bits)
     return sorted(
         period * len(labeling.period) + row

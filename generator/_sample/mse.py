@@ -65,7 +65,9 @@ def mse_of_set(table: Table, members: list[int]) -> Fraction:
 
 def mse_by_count(table: Table) -> CountErrors:
     """The mean over all sets of each size."""
-    K, values, exact = table.K, [], True
+    K = table.K
+    values = []
+    exact = True
     most = max(4, min(256, _CENTROID_WORK // (K * table.labeling.period.size)))
     most = most if K > 8 else math.comb(K, K // 2)
     for count in range(1, K + 1):
@@ -87,10 +89,12 @@ def _averaging_mse(labels: Ints, grid: Grid, count: int) -> Fraction:
     to U gives (zeta·U - f) / 2κ, where the fraction f that rounding drops depends on U mod 2κ. So
     it is enough to know ΣU², and the number of sets and their ΣU for each residue.
     """
-    K, modulus, zeta = labels.shape[1], 2 * count, grid.zeta
+    K, zeta = labels.shape[1], grid.zeta
+    modulus = 2 * count
     level = levels(labels)
     numbers, sums = (array.astype(object) for array in _sets_by_residue(level, count))
-    linear, square = level.sum(axis=1).astype(object), (level**2).sum(axis=1).astype(object)
+    linear = level.sum(axis=1).astype(object)
+    square = (level**2).sum(axis=1).astype(object)
     sum_of_squares = math.comb(K - 1, count - 1) * square
     sum_of_squares += math.comb(K - 2, count - 2) * (linear * linear - square)
 

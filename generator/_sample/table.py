@@ -29,7 +29,7 @@ class Table(NamedTuple):
 
     @property
     def reroutes(self) -> bool:
-        """Whether some description ever travels in a packet other than its own."""
+        """Whether description i ever travels in another packet than packet i."""
         return bool((self.schedule != np.arange(self.K)).any())
 
     @property

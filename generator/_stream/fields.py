@@ -21,7 +21,7 @@ from .._base import limits
 from .._base.arrays import HUGE, Array, Floats, Ints, as_array, bounded
 from .._base.errors import Error, KeyedError
 from .._base.model import Model, read_with
-from .._base.scalars import _number as decimal_number
+from .._base.scalars import decimal_number
 from .._base.text import counted, quoted
 
 MAX_NAME = 64

@@ -76,10 +76,10 @@ def _costs_in_order(K: int, z: int) -> Iterator[int]:
     even = (0,) * (K - z) + (1,) * z
     heap, seen = [(cost(even), even)], {even}
     while True:
-        own_cost, x = heapq.heappop(heap)
+        least, x = heapq.heappop(heap)
         repeats = Counter(x)
         orders = math.factorial(K) // math.prod(map(math.factorial, repeats.values()))
-        yield from (own_cost for _ in range(orders))
+        yield from (least for _ in range(orders))
         for low in repeats:
             for high in repeats:
                 if low < high or (low == high and repeats[low] > 1):

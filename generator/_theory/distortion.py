@@ -53,7 +53,7 @@ def distortion_of_set(labeling: Labeling, received: ArrayLike) -> Fraction:
         raise Error("with nothing received the distortion is the source's variance.")
     if count == K:
         return Fraction(1, 12 * M * M)
-    # In half reference cells, from the centre of each cell's own reference cell. The distances
+    # In half reference cells, from the centre of each cell's reference cell. The distances
     # sum to 0 over the K turns of a label, so a cell's place within its reference cell drops out.
     x, z = labeling.period, labeling.period.sum(axis=1, keepdims=True)
     distances = (2 * (K * x + np.arange(K) - z) - (K - 1))[:, members].sum(axis=1)

@@ -19,7 +19,8 @@ def approximate_distortion(K: int, M: int, count: int) -> float:
     """D/ζ². At K = 2 the general formula is 1/12 above the exact M²/3, so that 1/12 is left out."""
     if count == K:
         return 1 / (12 * M * M)
-    return float((K > 2) + _growth(K, count) * M ** (2 / (K - 1))) / 12
+    within_cell = 1 if K > 2 else 0
+    return float(within_cell + _growth(K, count) * M ** (2 / (K - 1))) / 12
 
 
 def high_rate_M(K: int, loss: Loss) -> int:
@@ -37,7 +38,7 @@ def high_rate_M(K: int, loss: Loss) -> int:
 
 
 def M_for_shares(by_count: Floats) -> int:
-    """The same, from how often 1, 2, … K packets arrive."""
+    """The M of `high_rate_M`, from how often 1, 2, … K packets arrive."""
     K, shares = len(by_count), by_count.tolist()
     most = MAX_PERIOD_ENTRIES // K**2
     sides = sum(share * _growth(K, count) for count, share in enumerate(shares[:-1], 1))

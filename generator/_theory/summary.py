@@ -55,7 +55,8 @@ def summarize(design: Codec | Design) -> Summary:
     """
     codec = as_codec(design)
     table = table_of(codec)
-    K, labels, errors = table.K, table.labeling.labels, mse_by_count(table)
+    K, labels = table.K, table.labeling.labels
+    errors = mse_by_count(table)
     by_set = _mse_by_set(table) if K <= _MOST_K_BY_SET else {}
     by_size = [[v for s, v in by_set.items() if len(s) == n] for n in range(1, K + 1)]
     pattern = _pattern(table) if K == 2 else None
@@ -83,7 +84,7 @@ def summarize(design: Codec | Design) -> Summary:
 
 
 def _silence(codec: Codec) -> dict[str, int] | None:
-    """From every set of descriptions; for a large K, from each one alone and from all."""
+    """What the sample 0 decodes to from every set, or for a large K from single ones and all."""
     K = codec.design.K
     if not codec.design.sample_min <= 0 <= codec.design.sample_max:
         return None
@@ -96,12 +97,15 @@ def _silence(codec: Codec) -> dict[str, int] | None:
 
 def _imbalance(values: list[Fraction]) -> float:
     least, most = min(values), max(values)
-    return 0.0 if least == most else to_db(most / least) if least else math.inf
+    if least == most:
+        return 0.0
+    return to_db(most / least) if least else math.inf
 
 
 def _mse_by_set(table: Table) -> dict[tuple[int, ...], Fraction]:
     """For each set of packets: the mean over the schedule of what those packets carry."""
-    K, schedule = table.K, table.schedule.tolist() or [list(range(table.K))]
+    K = table.K
+    schedule = table.schedule.tolist() or [list(range(K))]
     of_turned = cache(lambda members: mse_of_set(table, list(members)))
 
     def of_packets(packets: tuple[int, ...], row: list[int]) -> Fraction:
@@ -120,7 +124,7 @@ def _worst_error(table: Table) -> int:
     cells = np.concatenate([np.arange(len(table.labeling.period)), edges])
     firsts, lasts = grid.start(cells), grid.start(cells + 1) - 1
     codec, worst = Codec(table), 0
-    # Turning a set changes nothing within the period, but each relabelled cell is its own case.
+    # Turning a set changes nothing within the period, but each relabelled cell is a separate case.
     for i in range(table.K if len(edges) else 1):
         decoded = codec.decode(table.indices_of(edges), np.arange(table.K) == i)
         estimates = np.concatenate(

@@ -28,7 +28,7 @@ class Chip(NamedTuple):
 
 
 def chip_of(path: Path) -> Chip:
-    """From the note that avr-libc's start-up code leaves."""
+    """The chip that a program was built for, from the note that avr-libc's start-up code leaves."""
     note = read_elf(path).get_section_by_name(".note.gnu.avr.deviceinfo")
     if note is None:
         raise CheckError("cannot tell which AVR this is for. Give -mmcu, and use avr-libc 2.")
@@ -106,7 +106,7 @@ class AvrRunner(ChipRunner):
         return np.array(self._run(request), dtype=np.uint32)
 
     def _measure(self, function: str, question: Question) -> list[Cost]:
-        """The timer has 16 bits, so a second run with a slow clock tells how often it wrapped."""
+        # The timer has 16 bits, so a second run with a slow clock tells how often it wrapped.
         number = self.subject.functions.index(function) + 1
         fine, coarse = (
             np.reshape(self._run(question.request, number, clock), (-1, 2))

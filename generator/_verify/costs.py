@@ -12,7 +12,7 @@ from .runner import Runner, Subject
 
 
 class Cost(NamedTuple):
-    """Of one call."""
+    """What one call takes."""
 
     steps: int  # instructions, or on AVR cycles
     stack: int  # bytes
@@ -44,8 +44,11 @@ class Costs:
 
 
 class ChipRunner(Runner):
-    """The header's functions are compiled in a file of their own, as with ``--split``, and the
-    probe calls them through pointers. So the code that is checked is the code that is measured."""
+    """A runner for a microcontroller, which also measures what each function costs.
+
+    The header's functions are compiled in a separate file, as with ``--split``, and the probe calls
+    them through pointers. So the code that is checked is the code that is measured.
+    """
 
     unit: str
 
@@ -58,14 +61,14 @@ class ChipRunner(Runner):
 
     @abstractmethod
     def _measure(self, function: str, question: Question) -> list[Cost]:
-        """For a question that fits the room."""
+        """The cost of each call of ``function``, for a question that fits the room."""
 
     @abstractmethod
     def flash(self, functions: Sequence[str]) -> int:
         """Bytes for these functions alone, with their tables and library routines."""
 
     def timed(self, function: str, question: Question) -> list[Cost]:
-        """Of each call that the probe makes for a question, which it must answer rightly."""
+        """The cost of each call that the probe makes for a question, which it must get right."""
         self.ask(question)
         return [cost for part in self.fitting(question) for cost in self._measure(function, part)]
 

@@ -58,8 +58,10 @@ class HostRunner(Runner):
         self.requests.append(question.request)
 
     def recheck(self) -> list[str]:
-        """An access out of bounds often gives the right answer, so all is asked again under the
-        sanitizers. They may be missing or unable to start, which is no fault of the header."""
+        """Asks all again under the sanitizers, since a stray access often gives the right answer.
+
+        They may be missing or unable to start, which is no fault of the header.
+        """
         if any(word.startswith(("-fsanitize", "-fno-sanitize")) for word in self._compiler):
             return []
         try:

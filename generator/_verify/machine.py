@@ -84,12 +84,12 @@ _POWERPC = Cpu(
 
 
 def cpu_of(elf: Any) -> Cpu:
-    kind = elf["e_machine"], elf.elfclass, elf.little_endian
-    if kind == ("EM_RISCV", 32, True):
+    target = elf["e_machine"], elf.elfclass, elf.little_endian
+    if target == ("EM_RISCV", 32, True):
         return _RV32
-    if kind == ("EM_PPC", 32, False):
+    if target == ("EM_PPC", 32, False):
         return _POWERPC
-    if kind == ("EM_ARM", 32, True):
+    if target == ("EM_ARM", 32, True):
         tags = _arm_attributes(elf)
         cpu = _CORTEX_OF_ARCH.get(tags.get("TAG_CPU_ARCH", 0))
         if cpu and tags.get("TAG_CPU_ARCH_PROFILE") == ord("M"):
@@ -114,7 +114,7 @@ def _arm_attributes(elf: Any) -> dict[str, Any]:
 
 RAM = 0x6000_0000
 RAM_BYTES = 2**26
-"""Memory for the caller's own use, away from where chips have their flash and RAM."""
+"""Memory for the caller to use, away from where chips have their flash and RAM."""
 
 RUN_SECONDS = 60
 _METER_SLOWDOWN = 30
@@ -193,8 +193,9 @@ class Machine:
 
 
 class _Meter:
-    """Counts by block, since a hook on instructions misses those that an IT block skips.
+    """Measures the instructions and the stack of each call to one function.
 
+    It counts by block, since a hook on instructions misses those that an IT block skips.
     The stack is as deep as its pointer was seen to go, or as its paint was written over.
     """
 

@@ -46,7 +46,7 @@ def question(request: Ints, expected: Ints, describe: Callable[[int], str]) -> Q
 
 
 def named_values(operation: int, values: Mapping[str, int]) -> Question:
-    """An operation with no arguments."""
+    """The question for an operation that takes no arguments and answers with these values."""
     return question(flat(operation), flat(*values.values()), list(values).__getitem__)
 
 
@@ -56,8 +56,8 @@ def self_test() -> Question:
 
 def type_values(name: str, least: int, greatest: int) -> dict[str, int]:
     """What PUT_TYPE gives for the narrowest type that holds a range."""
-    kind = np.dtype(storage_for(least, greatest).removesuffix("_t"))
-    return {f"the sign bit of {name}": int(kind.kind == "i"), f"sizeof({name})": kind.itemsize}
+    dtype = np.dtype(storage_for(least, greatest).removesuffix("_t"))
+    return {f"the sign bit of {name}": int(dtype.kind == "i"), f"sizeof({name})": dtype.itemsize}
 
 
 def status_values(name: str) -> dict[str, int]:
@@ -66,16 +66,16 @@ def status_values(name: str) -> dict[str, int]:
 
 
 def joined(questions: Sequence[Question]) -> Question:
-    """Several questions as one."""
-    ends = np.cumsum([len(own.expected) for own in questions])
+    """One question that asks all of these in turn."""
+    ends = np.cumsum([len(part.expected) for part in questions])
 
     def describe(at: int) -> str:
         number = int(np.searchsorted(ends, at, side="right"))
-        own = questions[number]
-        return own.describe(at - int(ends[number]) + len(own.expected))
+        part = questions[number]
+        return part.describe(at - int(ends[number]) + len(part.expected))
 
-    request = np.concatenate([own.request for own in questions])
-    return Question(request, flat(*(own.expected for own in questions)), describe, questions)
+    request = np.concatenate([part.request for part in questions])
+    return Question(request, flat(*(part.expected for part in questions)), describe, questions)
 
 
 def difference(asked: Question, reply: Array) -> str | None:

@@ -31,7 +31,7 @@ class Room(NamedTuple):
 
 
 class Runner(ABC):
-    """Is built in an empty folder, which must last as long as it does."""
+    """Runs a probe. It is built in an empty folder, which must last as long as the runner does."""
 
     room: Room
     place: str  # where the code runs, as in "an emulated Cortex-M4"
@@ -52,7 +52,7 @@ class Runner(ABC):
         """What the probe answers, as uint32."""
 
     def recheck(self) -> list[str]:
-        """Whatever more can be done with all that was asked, and lines that say what it was."""
+        """Repeats the questions under any stricter checks, and gives lines that say which."""
         return []
 
     def fitting(self, question: Question) -> Iterator[Question]:
@@ -72,7 +72,7 @@ class Runner(ABC):
 
 
 def _copy_header(subject: Subject, folder: Path) -> list[Path]:
-    """A split header comes with the .c file beside it, whose copy is given."""
+    """Copies the header into the folder. If it is split, also copies and returns its .c file."""
     name, header = subject.name, subject.header
     with reading(header):
         text = header.read_bytes()
@@ -86,7 +86,7 @@ def _copy_header(subject: Subject, folder: Path) -> list[Path]:
 
 
 def check_identity(header: Path, name: str, fingerprint: str) -> None:
-    """The usual mix-ups are named here, where the compiler would give a page of errors."""
+    """Refuses the header of another design, for which a compiler would give a page of errors."""
     with reading(header):
         found = re.search(rb"#define (\w+)_FINGERPRINT 0x(\w{8})UL", header.read_bytes())
     if found and (theirs := (found[1].decode(), found[2].decode())) != (name.upper(), fingerprint):

@@ -10,9 +10,9 @@ from .host import HostRunner
 from .runner import Runner, Subject
 from .toolchain import run_compiler
 
-# The macros that tell what a compiler builds for. The first kind that has one defined counts.
+# The macros that tell what a compiler builds for. The first platform that has one defined counts.
 _HOSTED = "__unix__ __linux__ __APPLE__ _WIN32 __CYGWIN__ __x86_64__ __i386__"
-_KINDS = {
+_PLATFORM_MACROS = {
     "host": _HOSTED,
     "AVR": "__AVR__",
     "a 64-bit processor with no operating system": "__LP64__",
@@ -26,13 +26,13 @@ _KINDS = {
 
 
 def open_runner(subject: Subject, folder: Path, compiler: list[str]) -> Runner:
-    """The probe, built with the user's command, wherever it can run."""
-    kind = _kind_of(compiler, folder)
-    if kind == "host":
+    """Builds the probe with the user's command, and gives the runner that can run it."""
+    platform = _platform_of(compiler, folder)
+    if platform == "host":
         return HostRunner(subject, folder, compiler)
-    if kind not in ("AVR", "emulator"):
+    if platform not in ("AVR", "emulator"):
         raise CheckError(
-            f"this compiler builds for {kind}, which mdsq cannot run, so the header was not "
+            f"this compiler builds for {platform}, which mdsq cannot run, so the header was not "
             "checked.\nIt runs code for this machine, Cortex-M, RV32 and AVR. Verify with one of "
             f"those, and call {subject.name}_self_test() on your chip."
         )
@@ -41,7 +41,7 @@ def open_runner(subject: Subject, folder: Path, compiler: list[str]) -> Runner:
             'a cross-compiler needs unicorn and pyelftools, the extra "target". '
             "Run: pip install unicorn pyelftools"
         )
-    if kind == "AVR":
+    if platform == "AVR":
         from .avr import AvrRunner
 
         return AvrRunner(subject, folder, compiler)
@@ -50,13 +50,13 @@ def open_runner(subject: Subject, folder: Path, compiler: list[str]) -> Runner:
     return EmulatedRunner(subject, folder, compiler)
 
 
-def _kind_of(compiler: list[str], folder: Path) -> str:
-    """A compiler that gives no sign is taken to build for this machine."""
-    source = folder / "probe-kind.c"
-    macros = [own.split() for own in _KINDS.values()]
-    source.write_text(render("probe/kind.c.j2", "kind", kinds=macros))
+def _platform_of(compiler: list[str], folder: Path) -> str:
+    """What a compiler builds for. One that gives no sign is taken to build for this machine."""
+    source = folder / "probe-platform.c"
+    macros = [names.split() for names in _PLATFORM_MACROS.values()]
+    source.write_text(render("probe/platform.c.j2", "platform", platforms=macros))
     try:
-        found = re.search(r"probe_kind_(\d+)", run_compiler([*compiler, "-E", source], source))
+        found = re.search(r"probe_platform_(\d+)", run_compiler([*compiler, "-E", source], source))
     except CheckError:
         return "host"  # building the probe will say what is wrong
-    return list(_KINDS)[int(found[1])] if found else "host"
+    return list(_PLATFORM_MACROS)[int(found[1])] if found else "host"

@@ -62,7 +62,10 @@ ON_WINDOWS = os.name == "nt"
 
 
 def _words(command: str) -> list[str]:
-    r"""A program's path may hold spaces, with or without quotes. On Windows, \ is no escape."""
+    r"""Splits a command into words.
+
+    The program's path may hold spaces, with or without quotes. On Windows, \ is no escape.
+    """
     ends = [gap.start() for gap in re.finditer(r"\s+|$", command)]
     end = next((end for end in reversed(ends) if shutil.which(command[:end])), 0)
     reader = shlex.shlex(command[end:], posix=True)
@@ -90,7 +93,7 @@ def find_compiler(command: str | None) -> list[str]:
 
 
 def run_compiler(command: Sequence[str | Path], given: object) -> str:
-    """Runs in the user's own folder, so that relative paths among the flags hold."""
+    """Runs the compiler in the user's folder, so that relative paths among the flags hold."""
     try:
         return run(command, COMPILE_SECONDS, f"the compiler, given {given},")
     except OSError as error:

@@ -79,7 +79,7 @@ def test_no_test_is_always_false_where_cells_fill_a_16_bit_int(tmp_path):
 
 
 def strict_cpp(compiler):
-    casts = ["-Wold-style-cast", *["-Wuseless-cast"] * (compiler == "gcc")]
+    casts = ["-Wold-style-cast", "-Wuseless-cast"] if compiler == "gcc" else ["-Wold-style-cast"]
     return [
         tool(compiler),
         *language("c++11"),
@@ -102,7 +102,7 @@ def test_strict_cpp_finds_the_casts_of_the_user_and_none_of_ours(compiler, split
         f'extern "C" {{\n#include "radio.{"c" if split else "h"}"\n}}\n'
         "char fixed[RADIO_PACKET_BYTES(9)];\n"
         "size_t both(int a, size_t b) { return RADIO_PACKET_BYTES(a) + RADIO_PACKET_BYTES(b); }\n"
-        "int own(long a) { return (int)a + radio_self_test(); }\n"
+        "int users(long a) { return (int)a + radio_self_test(); }\n"
     )
     command = [*strict_cpp(compiler), "-fsyntax-only", "main.c"]
     warned = re.findall(r"^(\S+:\d+):\d+: warning", run(*command, cwd=tmp_path), re.MULTILINE)
@@ -125,7 +125,9 @@ def two_files(folder, split):
         '#include "radio.h"\nextern "C" int one(void);\n'
         "int main() { return one() + radio_self_test(); }\n"
     )
-    sources = ["one.c", "two.cpp"] + [header.with_suffix(".c")] * split
+    sources = ["one.c", "two.cpp"]
+    if split:
+        sources.append(header.with_suffix(".c"))
     run(tool("gcc"), *STRICT, *sources, "-o", "program", cwd=folder)
     run(folder / "program")
     table = read_elf(folder / "program").get_section_by_name(".symtab")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from mdsq._verify.sample.questions import Operation
+from mdsq._verify.sample.questions import SampleOperation
 
 from tests.support.designs import MATRIX, codec_of, random_codec
 from tests.support.targets import checked
@@ -20,7 +20,7 @@ def check_wild_indices(codec, probe):
     shifts = draws.integers(0, 32, (count, 1))
     words = draws.integers(0, 2**32, (count, 1 + design.K)) >> shifts
     words[::3] = 2**32 - 1 - draws.integers(0, 2, words[::3].shape)
-    request = np.concatenate([[Operation.DECODE, 1, count], words.ravel()])
+    request = np.concatenate([[SampleOperation.DECODE, 1, count], words.ravel()])
     reply = probe.reply(request.astype(np.uint32))
     samples = reply.view(np.int32 if design.sample_min < 0 else np.uint32)[1::2]
     assert len(samples) == count

@@ -86,16 +86,16 @@ def test_only_a_design_replaces_a_design(cli):
 
 
 @pytest.mark.parametrize(
-    ("link", "verdict"),
+    ("link", "sentence"),
     [
         ("-K 2 --index-bits 8 --loss 5%", "mdsq wins here"),
         ("-K 4 --index-bits 6 --loss 1%", "A layered erasure code wins here"),
         ("-K 2 --index-bits 16 --loss 5%", "Repetition wins here"),
     ],
 )
-def test_design_says_what_wins(cli, link, verdict):
+def test_design_says_what_wins(cli, link, sentence):
     printed = cli.ok(f"design {link}")
-    assert verdict in printed
+    assert sentence in printed
     assert "samples taken one at a time" in printed
 
 

@@ -26,13 +26,13 @@ def test_a_large_design_is_sampled(cli):
 
 
 @pytest.mark.parametrize(
-    ("labels", "verdict"),
+    ("labels", "line"),
     [("[[1, -1], [0, 0]]", "labels: optimal"), ("[[0, 0], [-1, 1]]", "your own, and not optimal")],
 )
-def test_own_labels(cli, labels, verdict):
+def test_own_labels(cli, labels, line):
     Path("own.yaml").write_text(f"K: 2\nM: 2\nsample_min: 0\nsample_max: 99\nlabels: {labels}")
     printed = cli.ok("verify own.yaml")
-    assert verdict in printed
+    assert line in printed
     assert "a fresh header" in printed
 
 

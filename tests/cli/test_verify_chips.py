@@ -10,7 +10,7 @@ from tests.support.toolchains import ZIG, avr_gcc, gcc_for, tool
 
 SENSOR = "generate --name sensor -K 2 -M 3 --sample-min 0 --sample-max 255"
 VERIFY = "verify sensor.table.yaml --cc"
-ENCODE = "    sensor_indices_of((unsigned int)sample, indices);\n"
+ENCODE = "    sensor_priv_indices_of((unsigned int)sample, indices);\n"
 
 
 def arm(flags):

@@ -147,9 +147,9 @@ def test_edge_labels_cost_what_a_matching_of_all_unused_tuples_does(K, M, bits):
     samples = np.arange(K * M * 2**bits)
     ends = {"K": K, "M": M, "sample_min": 0, "sample_max": samples[-1]}
     codec, plain = Codec(Design(**ends, edge_labels=True)), Codec(Design(**ends))
-    own = plain.encode(samples) + plain.bias - codec.bias
-    outside = samples[((own < 0) | (own >= 2**bits)).any(axis=1)]
-    used = set(map(tuple, own.tolist()))
+    usual = plain.encode(samples) + plain.bias - codec.bias
+    outside = samples[((usual < 0) | (usual >= 2**bits)).any(axis=1)]
+    used = set(map(tuple, usual.tolist()))
     unused = [x for x in itertools.product(range(2**bits), repeat=K) if x not in used]
     cost = sum((codec.decode(unused, flags(1 << i, K)) - outside[:, None]) ** 2 for i in range(K))
     assert side_error(codec, outside) == cost[linear_sum_assignment(cost)].sum()

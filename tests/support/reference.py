@@ -48,8 +48,8 @@ class Reference:
     def matches(self, x):
         """Every cell of the unbounded codec that has the coordinates ``x``, a dictionary."""
         for z, j in self.period:
-            own = self.assign(z, j)
-            shifts = {x[i] - own[i] for i in x}
+            assigned = self.assign(z, j)
+            shifts = {x[i] - assigned[i] for i in x}
             if len(shifts) == 1:
                 yield z + self.K * shifts.pop(), j
 
@@ -57,7 +57,7 @@ class Reference:
         """The offset, not clamped."""
         if len(x) == self.K:
             span = self.design.sample_max - self.design.sample_min
-            relabelled = [cell for cell, own in self.edges.items() if own == list(x.values())]
+            relabelled = [cell for cell, edge in self.edges.items() if edge == list(x.values())]
             for z, j in [*self.matches(x), *relabelled]:
                 if not bounded or 0 <= self.start(z, j) <= span:
                     return self.start(z, j) + self.widths[j] // 2

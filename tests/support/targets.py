@@ -1,4 +1,4 @@
-"""Headers put through `mdsq verify`'s own machinery, with any compiler."""
+"""Headers put through the machinery of `mdsq verify`, with any compiler."""
 
 from mdsq._codecs import interface_of
 from mdsq._verify.target import open_runner

@@ -21,7 +21,7 @@ def test_exact_distortions_are_those_of_a_flat_source(K, M):
         exact = mdsq.distortion_of_set(labeling, flags(mask, K))
         assert float(exact) == pytest.approx(measured, rel=1e-9)
         by_size[mask.bit_count() - 1].append(exact)
-    assert mdsq.distortion_by_count(labeling) == [sum(own) / len(own) for own in by_size]
+    assert mdsq.distortion_by_count(labeling) == [sum(values) / len(values) for values in by_size]
 
 
 def test_each_sample_may_have_its_own_set():

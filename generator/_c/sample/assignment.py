@@ -15,7 +15,7 @@ _OFFSET_REACH = 31  # of a Thumb byte load
 
 
 class Confirmation(NamedTuple):
-    """That the indices are those of a row, in some period."""
+    """The test that the indices are those of a row, in some period."""
 
     before: list[str]
     test: str
@@ -23,7 +23,7 @@ class Confirmation(NamedTuple):
 
 
 class PeriodForm(NamedTuple):
-    """One table row for each cell of a period."""
+    """The indices are looked up in a table with one row for each cell of a period."""
 
     array: ConstArray
     steps: list[str]  # from a cell to its period and row
@@ -49,7 +49,7 @@ class EachLabel(NamedTuple):
 
 
 class LabelForm(NamedTuple):
-    """The labels alone, turned by a loop."""
+    """The table holds only the labels, and a loop turns them into indices."""
 
     labels: ConstArray
     bias: ConstArray
@@ -68,8 +68,9 @@ def period_entries(table: Table) -> tuple[Ints, int]:
 
 
 def plan_period(table: Table, word: str) -> PeriodForm:
-    (entries, lift), last = period_entries(table), table.grid.last_cell
-    rows, read = len(entries), reader(table.design.name)
+    entries, lift = period_entries(table)
+    rows, last = len(entries), table.grid.last_cell
+    read = reader(table.design.name)
     note = f"The indices of the {rows} cells of the first period"
     note += f", plus {lift}." if lift else "."
     # By column, a row needs no multiply to be found, if every column is within a load's reach.
@@ -154,6 +155,8 @@ def bias_array(table: Table) -> ConstArray:
 
 
 class Edges(NamedTuple):
+    """The cells at the range's ends that send unused indices, since theirs would not fit."""
+
     cells: ConstArray
     indices: ConstArray
     order: ConstArray

@@ -21,7 +21,7 @@ SHORT_SPAN = 2**16  # ranges up to here never need 64 bits or a division
 
 
 class SetBranches(NamedTuple):
-    """Two descriptions have so few sets that each gets its own code."""
+    """Two descriptions have so few sets that each gets a branch."""
 
     first: str
     second: str
@@ -50,7 +50,10 @@ class PerSetAverage(NamedTuple):
 
 
 def plan_per_set(table: Table, word: str, margin: int | None) -> PerSetAverage | None:
-    """Constants for each set, if all fit. ``margin`` is the largest correction, if any."""
+    """Plans a gain and a base for each set, or gives None if one of them would not fit.
+
+    ``margin`` is the size of the centroid's largest correction, if there are any.
+    """
     K, zeta, span = table.K, table.grid.zeta, table.grid.span
     if K > MAX_K_PER_SET:
         return None
@@ -106,23 +109,23 @@ def _scaled(
     steps = (once, None) if once else two_step_divider(scale, top) if top < 2**32 else None
     if steps is None:
         return None
-    own = word_for(width)
-    correction = bare(times(f"{table.design.name}_priv_correction(indices, set)", scale, own))
+    sum_type = word_for(width)
+    correction = bare(times(f"{table.design.name}_priv_correction(indices, set)", scale, sum_type))
     return PerSetAverage(
-        type=own,
+        type=sum_type,
         scale=scale,
-        sets=_branches(gains, bases, own) if table.K == 2 else _tables(gains, bases, table.K),
+        sets=_branches(gains, bases, sum_type) if table.K == 2 else _tables(gains, bases, table.K),
         correction=None if margin is None else correction,
         top=top,
         greatest=greatest,
-        steps=_unscaled(steps[0], steps[1], own, word),
+        steps=_unscaled(steps[0], steps[1], sum_type, word),
     )
 
 
-def _branches(gains: list[int], bases: list[int], own: str) -> SetBranches:
+def _branches(gains: list[int], bases: list[int], sum_type: str) -> SetBranches:
     def line(mask: int) -> str:
-        total = " + ".join(f"({own})indices[{i}]" for i in members_of(mask))
-        return bare(plus(times(total, gains[mask], own), bases[mask]))
+        total = " + ".join(f"({sum_type})indices[{i}]" for i in members_of(mask))
+        return bare(plus(times(total, gains[mask], sum_type), bases[mask]))
 
     return SetBranches(line(1), line(2), line(3))
 
@@ -135,18 +138,18 @@ def _tables(gains: list[int], bases: list[int], K: int) -> SetTables:
     )
 
 
-def _unscaled(by: Divider, again: Divider | None, own: str, word: str) -> list[str]:
-    """``again`` divides what a first, low quotient leaves."""
-    first = quotient("scaled", by, own)
+def _unscaled(by: Divider, again: Divider | None, sum_type: str, word: str) -> list[str]:
+    """The statements that divide by the scale. ``again`` divides what a low quotient leaves."""
+    first = quotient("scaled", by, sum_type)
     if again:
         return [
             f"/* scaled / {by.divisor} in two steps, since one exact multiplier would overflow. */",
-            constant(own, "most", Formula(first.text, "never too high")),
-            constant(own, "rest", f"scaled - {times('most', by.divisor)}"),
-            constant(own, "more", quotient("rest", again, own)),
-            statement("return", cast("most + more", word, own)),
+            constant(sum_type, "most", Formula(first.text, "never too high")),
+            constant(sum_type, "rest", f"scaled - {times('most', by.divisor)}"),
+            constant(sum_type, "more", quotient("rest", again, sum_type)),
+            statement("return", cast("most + more", word, sum_type)),
         ]
-    return [statement("return", first._replace(text=cast(first.text, word, own)))]
+    return [statement("return", first._replace(text=cast(first.text, word, sum_type)))]
 
 
 class LoopBounds(NamedTuple):
@@ -159,7 +162,7 @@ class LoopBounds(NamedTuple):
 
 
 class CalledQuotient(NamedTuple):
-    """By the header's own long division, which clamps."""
+    """The total is divided by the header's long division, which clamps."""
 
     dividend: str
     divisor: str
@@ -167,7 +170,7 @@ class CalledQuotient(NamedTuple):
 
 
 class DirectQuotient(NamedTuple):
-    """By a reciprocal for each count, or where that is not exact by C's division."""
+    """The total is multiplied by a reciprocal of the count, or where that is inexact, divided."""
 
     beyond: str  # the first total that is out of range
     reciprocals: ConstArray | None
@@ -191,7 +194,8 @@ def loop_bounds(table: Table) -> LoopBounds:
     K = table.K
     zeta, level_cap = saturation(K, table.grid)
     anchors = levels(table.bias)
-    below, above = -int(anchors[anchors < 0].sum()), int(anchors[anchors > 0].sum())
+    below = -int(anchors[anchors < 0].sum())
+    above = int(anchors[anchors > 0].sum())
     most_index, index_cap = 2**table.bits - 1, None
     saturating = (level_cap + below) // (2 * K) + 1
     if 2 * K * K * most_index + above + below >= 2**32 and saturating < most_index:
@@ -203,42 +207,43 @@ def loop_bounds(table: Table) -> LoopBounds:
 
 
 def plan_loop(table: Table, word: str, division: LongDivision | None) -> LoopAverage:
-    """``division`` is the long division, if the loop is to use it."""
-    K, span, bounds = table.K, table.grid.span, loop_bounds(table)
+    """Plans the averaging loop, which ends in the long ``division`` if one is given."""
+    K, span = table.K, table.grid.span
+    bounds = loop_bounds(table)
     by_reciprocal = not division and span < SHORT_SPAN
     width = max(bounds.greatest - bounds.least + 1, bounds.product, 4 * K * (span + 1))
-    own = word_for(max(width, 2**16 if by_reciprocal else 0))
-    beyond = times("count", span + 1, own)
+    sum_type = word_for(max(width, 2**16 if by_reciprocal else 0))
+    beyond = times("count", span + 1, sum_type)
     quotient: CalledQuotient | DirectQuotient
     if division:
         quotient = CalledQuotient(
-            cast("total", division.type, own), cast("count", division.type, own)
+            cast("total", division.type, sum_type), cast("count", division.type, sum_type)
         )
     elif by_reciprocal:
-        quotient = DirectQuotient(beyond, *_by_reciprocal(table, own, word))
+        quotient = DirectQuotient(beyond, *_by_reciprocal(table, sum_type, word))
     else:
         quotient = DirectQuotient(
-            beyond, None, [statement("return", cast("total / count", word, own))]
+            beyond, None, [statement("return", cast("total / count", word, sum_type))]
         )
     return LoopAverage(
-        type=own,
+        type=sum_type,
         bias=bias_array(table),
         bounds=bounds,
         level=plus(f"2u * ({times('coordinate', K)} + i)", 2 - K),
-        in_samples=f"{times('total', bounds.zeta, own)} >> 1",
+        in_samples=f"{times('total', bounds.zeta, sum_type)} >> 1",
         quotient=quotient,
     )
 
 
-def _by_reciprocal(table: Table, own: str, word: str) -> tuple[ConstArray, list[str]]:
+def _by_reciprocal(table: Table, sum_type: str, word: str) -> tuple[ConstArray, list[str]]:
     """For total < 2¹⁶·count and count ≤ 32, so that each product stays below 2³²."""
     values = [0] + [65535 // count for count in range(1, table.K + 1)]
     array = const_array("reciprocal_table", "65535 / count.", values)
     return array, [
         "/* total / count. The first quotient is a little low, and leaves less than 2048;",
         " * for so little, (rest + 1) * (65535 / count) >> 16 is exact. */",
-        constant(own, "reciprocal", reader(table.design.name)(array, own, "count")),
-        constant(own, "most", "((total >> 5) * reciprocal) >> 11"),
-        constant(own, "rest", "total - (most * count)"),
-        statement("return", cast("most + (((rest + 1u) * reciprocal) >> 16)", word, own)),
+        constant(sum_type, "reciprocal", reader(table.design.name)(array, sum_type, "count")),
+        constant(sum_type, "most", "((total >> 5) * reciprocal) >> 11"),
+        constant(sum_type, "rest", "total - (most * count)"),
+        statement("return", cast("most + (((rest + 1u) * reciprocal) >> 16)", word, sum_type)),
     ]

@@ -29,14 +29,14 @@ class EachSample(NamedTuple):
 
 
 class RoutedGroup(NamedTuple):
-    """The same, once each sample's indices and set are put back in order."""
+    """A group is decoded by the public function, once time-sharing has been undone."""
 
     schedule: Schedule
     template: str = "sample/group_routed.j2"
 
 
 class GroupBlocks(NamedTuple):
-    """Eight samples at a time."""
+    """The block functions work on eight samples at a time, which is the faster."""
 
     pack: list[str]
     unpack: list[str]
@@ -46,7 +46,7 @@ class GroupBlocks(NamedTuple):
 
 
 class BitBlocks(NamedTuple):
-    """One bit at a time."""
+    """The block functions work on one bit at a time, which is the smaller."""
 
     type: str  # holds an index
     schedule: Schedule | None
@@ -55,15 +55,17 @@ class BitBlocks(NamedTuple):
 
 
 def plan_bit_blocks(table: Table) -> BitBlocks:
-    schedule, read = _schedule(table), reader(table.design.name)
+    schedule = _schedule(table)
+    read = reader(table.design.name)
     packet = read(schedule.array, "unsigned int", "turn", "i") if schedule else "i"
     return BitBlocks(word_for(2**table.bits - 1), schedule, packet)
 
 
 def plan_group_blocks(table: Table, scans: bool) -> GroupBlocks:
-    """``scans`` says that a partial set may need the centroid's scan."""
-    K, bits, schedule = table.K, table.bits, _schedule(table)
-    own, index_t = word_for(2**bits - 1), f"{table.design.name}_index_t"
+    """Plans the groups of eight. ``scans`` says that a partial set may need the centroid's scan."""
+    K, bits = table.K, table.bits
+    word = word_for(2**bits - 1)
+    index_t = f"{table.design.name}_index_t"
     bytes_from: Parts = {}
     indices_from: Parts = {}
     for t, byte, shift in overlaps(bits):
@@ -71,16 +73,17 @@ def plan_group_blocks(table: Table, scans: bool) -> GroupBlocks:
         indices_from.setdefault(t, []).append((byte, shift))
 
     pack, unpack = [], []
-    for byte, loads, value in _joined(bytes_from, "index"):
-        pack += [constant(own, f"index{t}", f"group[{t * K}]") for t in loads]
+    for byte, loads, value in _combined(bytes_from, "index"):
+        pack += [constant(word, f"index{t}", f"group[{t * K}]") for t in loads]
         pack.append(statement(f"bytes[{byte}] =", cast(value, "uint8_t")))
-    for t, loads, value in _joined(indices_from, "byte"):
+    for t, loads, value in _combined(indices_from, "byte"):
         # One mask drops the bits of earlier indices from each, so that it can stay in a register.
-        own_bits = f"{grouped(value)} & {hexadecimal(2**bits - 1)}" if t * bits % 8 else value
-        unpack += [constant(own, f"byte{byte}", f"bytes[{byte}]") for byte in loads]
-        unpack.append(statement(f"group[{t * K}] =", cast(own_bits, index_t)))
-    decoder = RoutedGroup(schedule) if schedule else EachSample() if scans else WholeGroup()
-    return GroupBlocks(pack, unpack, schedule, decoder)
+        index = f"{grouped(value)} & {hexadecimal(2**bits - 1)}" if t * bits % 8 else value
+        unpack += [constant(word, f"byte{byte}", f"bytes[{byte}]") for byte in loads]
+        unpack.append(statement(f"group[{t * K}] =", cast(index, index_t)))
+    if schedule := _schedule(table):
+        return GroupBlocks(pack, unpack, schedule, RoutedGroup(schedule))
+    return GroupBlocks(pack, unpack, None, EachSample() if scans else WholeGroup())
 
 
 def _schedule(table: Table) -> Schedule | None:
@@ -90,7 +93,7 @@ def _schedule(table: Table) -> Schedule | None:
     return Schedule(const_array("schedule_table", note, table.schedule), len(table.schedule) - 1)
 
 
-def _joined(parts: Parts, stem: str) -> Iterator[tuple[int, range, str]]:
+def _combined(parts: Parts, stem: str) -> Iterator[tuple[int, range, str]]:
     """Each target, the sources that it is the first to need, and its value."""
     loaded = 0
     for target, sources in parts.items():

@@ -38,9 +38,11 @@ class Cells(NamedTuple):
 
 def plan_cells(table: Table, word: str) -> Cells:
     design, grid = table.design, table.grid
-    name, sample = design.name, f"{design.name}_sample_t"
+    name = design.name
+    sample = f"{name}_sample_t"
     samples = plan_range(design, word)
-    cell, back = _cell_of(table, samples, word), samples.from_offset if design.sample_min else []
+    cell = _cell_of(table, samples, word)
+    back = samples.from_offset if design.sample_min else []
     centre = [] if grid.step == 1 else [*_cut_cell(grid), *_centre(grid, word)]
     note = "The offset that stands for a cell."
     return Cells(
@@ -53,7 +55,8 @@ def plan_cells(table: Table, word: str) -> Cells:
 
 
 def _cell_of(table: Table, samples: SampleRange, word: str) -> list[str]:
-    design, grid, offset, clamped = table.design, table.grid, samples.offset, samples.clamped
+    design, grid = table.design, table.grid
+    offset, clamped = samples.offset, samples.clamped
     if grid.last_cell == 0:
         return ["(void)sample;", "return 0u; /* one cell holds the whole range */"]
     if not clamped and grid.step == 1:

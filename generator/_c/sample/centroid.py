@@ -47,7 +47,8 @@ def plan_centroid_tables(table: Table) -> CentroidTables | None:
         return None
     indices = period - table.bias
     pairs = np.concatenate([indices[:, i + 1 :] - indices[:, i : i + 1] for i in range(K)], axis=1)
-    reach, radix = -int(pairs.min()), int(np.ptp(pairs)) + 1
+    reach = -int(pairs.min())
+    radix = int(np.ptp(pairs)) + 1
     sets = {mask: members_of(mask) for mask in range(2**K) if 1 < mask.bit_count() < K}
     if sum(radix ** (len(members) - 1) for members in sets.values()) > MAX_CORRECTIONS:
         return None
@@ -76,15 +77,17 @@ def plan_centroid_scan(table: Table) -> CentroidScan:
     labeling, grid = table.labeling, table.grid
     bound = moment_bound(labeling, grid, int(table.bias.min()))
     narrow = bound < 2**31 and table.bits <= 16  # a wider index could overflow int32_t
-    own = "int32_t" if narrow else "int64_t"
+    sum_type = "int32_t" if narrow else "int64_t"
+    reference_start = times("reference", grid.zeta, sum_type)
+    within_reference = times(f"({sum_type})label", grid.step, sum_type)
     return CentroidScan(
-        type=own,
+        type=sum_type,
         bound=2 * bound,
         labels=label_array(table),
         bias=bias_array(table),
         cells=grid.cells,
         period_cap=period_cap(labeling, grid),
-        start=f"{times('reference', grid.zeta, own)} + {times(f'({own})label', grid.step, own)}",
+        start=f"{reference_start} + {within_reference}",
         step_weight=grid.step // weight_unit(grid),
         extra_weight=grid.extra_width // weight_unit(grid),
     )

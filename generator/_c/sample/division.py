@@ -21,9 +21,12 @@ class Divider(NamedTuple):
 
 
 def _is_exact(divisor: int, limit: int, multiplier: int, addend: int, shift: int) -> bool:
-    """The form never falls as n rises, so it is exact if it is so at both ends of each run of
-    equal quotients. At those ends its error is linear in the quotient, so the first and the last
-    runs decide for all."""
+    """Whether multiplying and shifting gives n // divisor for every n up to ``limit``.
+
+    The form never falls as n rises, so it is exact if it is so at both ends of each run of equal
+    quotients. At those ends its error is linear in the quotient, so the first and the last runs
+    decide for all.
+    """
     last_run = limit - limit % divisor
     ends = (0, divisor - 1, divisor, last_run - 1, last_run, limit)
     return all((n * multiplier + addend) >> shift == n // divisor for n in ends if 0 <= n <= limit)
@@ -50,7 +53,10 @@ def divider(divisor: int, limit: int, most_bits: int = 64) -> Divider | None:
 
 
 def _aligned(by: Divider) -> Divider:
-    """An 8-bit processor shifts 32 bits one at a time, but takes their upper half for nothing."""
+    """Scales a divider up to a shift by 16, where that fits.
+
+    An 8-bit processor shifts 32 bits one at a time, but takes their upper half for nothing.
+    """
     more = HALF - by.shift
     if by.type != "uint32_t" or by.multiplier == 1 or more <= 0 or by.limit >= by.divisor << HALF:
         return by
@@ -58,14 +64,14 @@ def _aligned(by: Divider) -> Divider:
 
 
 def exact_divider(divisor: int, limit: int) -> Divider:
-    """For a limit below 2³², where one of the two forms always fits 64 bits."""
+    """The divider for a limit below 2³², where one of the two forms always fits 64 bits."""
     found = divider(divisor, limit)
     assert found is not None
     return found
 
 
 def two_step_divider(divisor: int, limit: int) -> tuple[Divider, Divider] | None:
-    """Within 32 bits: a quotient that is a little low, and an exact divider for what it leaves."""
+    """Two dividers of 32 bits: the first is a little low, and the second divides what it leaves."""
     shift = max(s for s in range(32) if limit * (2**s // divisor) < 2**32)
     multiplier = 2**shift // divisor
     left = divisor + (limit * (2**shift - multiplier * divisor) >> shift)
@@ -87,7 +93,7 @@ def quotient(variable: str, by: Divider, type_name: str) -> Formula:
 
 
 def exact_quotient(variable: str, divisor: int, limit: int, type_name: str) -> Formula:
-    """The same, for a variable that is at most ``limit``, which is below 2³²."""
+    """The division in C of a variable that is at most ``limit``, which is below 2³²."""
     return quotient(variable, exact_divider(divisor, limit), type_name)
 
 
@@ -100,7 +106,7 @@ class LongDivision(NamedTuple):
 
 
 def plan_long_division(table: Table, bound: int) -> LongDivision:
-    """``bound`` is the greatest dividend, or product that is tried."""
+    """Plans division by a variable. No dividend, or product that is tried, exceeds ``bound``."""
     span = table.grid.span
     top_bit = 2 ** (span.bit_length() - 1)
     result = f"(result > {span}u) ? {span}u : result" if span < 2 * top_bit - 1 else "result"

@@ -54,8 +54,11 @@ def _draws(seed: int, below: int) -> Iterator[int]:
 
 
 def _one_level(differences: Ints, size: int) -> PerfectHash | None:
-    """Small weights, the first of them 1. Rows lie close together in a lattice, so a linear hash
-    separates them far more often than a random function would."""
+    """Looks for small weights, the first of them 1, that give each row a slot to itself.
+
+    Rows lie close together in a lattice, so a linear hash separates them far more often than a
+    random function would.
+    """
     free = differences.shape[1] - 1
     if size**free <= _TRIES:
         choices = np.indices((size,) * free).reshape(free, size**free).T
@@ -86,7 +89,8 @@ def _cost(weight: int) -> int:
 def _two_levels(differences: Ints, seed: int) -> PerfectHash | None:
     """Hash and displace: each bucket, the fullest first, slides to where all its slots are free."""
     total = len(differences)
-    size, bucket_bits = 2 ** (total + total // 4).bit_length(), max(1, total.bit_length() - 1)
+    size = 2 ** (total + total // 4).bit_length()
+    bucket_bits = max(1, total.bit_length() - 1)
     weights = np.fromiter(_draws(seed, 2**32), np.int64, differences.shape[1])
     keys = ((differences @ weights) % 2**32).astype(np.uint32)
     keys = (keys ^ keys >> 15) * np.uint32(MIXER)

@@ -28,6 +28,8 @@ from .division import LongDivision, plan_long_division
 
 
 class Singles(NamedTuple):
+    """The public functions that take one sample."""
+
     middle: str  # the sample when nothing arrives
     scans: bool  # whether a partial set may need the centroid's scan
     template: str = "sample/singles.j2"
@@ -41,7 +43,7 @@ def plan_singles(design: Design, scans: bool) -> Singles:
 MAX_PERIOD_TABLE = 4096  # entries
 
 
-class Plan(NamedTuple):
+class SamplePlan(NamedTuple):
     """The forms of the codec's functions, in the order of the header."""
 
     word: str  # holds every offset, cell and index
@@ -59,11 +61,12 @@ class Plan(NamedTuple):
         return [form for form in self[1:] if form is not None]
 
 
-def make_plan(codec: Codec) -> Plan:
+def make_plan(codec: Codec) -> SamplePlan:
     table = table_of(codec)
     if table.design.optimize == "speed":
         return _plan(table, use_tables=True)
-    loops, allowance = _plan(table, use_tables=False), _cost_of_loops(table)
+    loops = _plan(table, use_tables=False)
+    allowance = _cost_of_loops(table)
     if table.labeling.period.size - table.labeling.labels.size > allowance:
         return loops
     tables = _plan(table, use_tables=True)
@@ -73,16 +76,22 @@ def make_plan(codec: Codec) -> Plan:
 def _cost_of_loops(table: Table) -> int:
     """Bytes of Thumb code that loops take beyond table look-ups, measured and rounded up."""
     wide = table.grid.span >= SHORT_SPAN or table.bits > 16
-    return (170 if table.K == 2 else 100) + 200 * wide + 220 * _needs_centroid(table)
+    cost = 170 if table.K == 2 else 100
+    if wide:
+        cost += 200
+    if _needs_centroid(table):
+        cost += 220
+    return cost
 
 
 def _needs_centroid(table: Table) -> bool:
-    """One description's centroid is its average."""
+    """Whether the centroid ever differs from the average: for one description it does not."""
     return table.design.decoder == "centroid" and table.K > 2
 
 
-def _plan(table: Table, use_tables: bool) -> Plan:
-    speed, centroid = table.design.optimize == "speed", _needs_centroid(table)
+def _plan(table: Table, use_tables: bool) -> SamplePlan:
+    speed = table.design.optimize == "speed"
+    centroid = _needs_centroid(table)
     by_period = use_tables and table.labeling.period.size <= MAX_PERIOD_TABLE
     word = _word(table, by_period)
 
@@ -94,7 +103,7 @@ def _plan(table: Table, use_tables: bool) -> Plan:
     if not per_set and not speed:
         dividends.append(loop_bounds(table).product)
     division = plan_long_division(table, max(dividends)) if dividends else None
-    return Plan(
+    return SamplePlan(
         word=word,
         cells=plan_cells(table, word),
         edges=plan_edges(table),

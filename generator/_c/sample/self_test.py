@@ -26,7 +26,7 @@ _LONG = 267  # more than 8 bits can count
 _MARGIN = 2  # samples tried beyond each end of the range
 
 
-class Run(NamedTuple):
+class RunTrial(NamedTuple):
     """The samples first + t·stride, with ``flip`` applied to some indices."""
 
     first: int
@@ -35,15 +35,15 @@ class Run(NamedTuple):
     remark: str
 
 
-class Block(NamedTuple):
+class BlockTrial(NamedTuple):
     samples: int
     arrived: int  # the set of packets
     flip: int  # of the first byte of the first packet
     remark: str = ""
 
 
-class Length(NamedTuple):
-    """Of the one block whose length depends on the stack. It arrives whole."""
+class SizedBlock(NamedTuple):
+    """The one block whose length depends on the stack. All its packets arrive."""
 
     samples: int
     bytes: int  # of all its packets
@@ -51,21 +51,21 @@ class Length(NamedTuple):
     checksum: int  # of all blocks
 
 
-class SelfTest(NamedTuple):
+class SampleSelfTest(NamedTuple):
     type: str  # in which the samples of a run are worked out
     scatter: int
     checks_sign: bool
     run_length: int
-    runs: list[Run]
+    runs: list[RunTrial]
     checksum: int
     block_sample: str  # number t
-    blocks: list[Block]
-    short: Length
-    long: Length
+    blocks: list[BlockTrial]
+    short: SizedBlock
+    long: SizedBlock
     template: str = "sample/self_test.j2"
 
 
-def plan_self_test(codec: Codec, sample_at: Conversion) -> SelfTest:
+def plan_self_test(codec: Codec, sample_at: Conversion) -> SampleSelfTest:
     table = table_of(codec)
     design, period = table.design, table.labeling.period
     length = max(16, min(max(3 * len(period), 64), 256, _WORK // period.size))
@@ -83,13 +83,13 @@ def plan_self_test(codec: Codec, sample_at: Conversion) -> SelfTest:
     samples = (_scattered(longest + 1) >> 32 - bits) + start + design.sample_min
     others = sum(_block_checksum(codec, samples, block) for block in blocks)
 
-    def sized(count: int) -> Length:
+    def sized(count: int) -> SizedBlock:
         size = table.K * codec.packet_bytes(count)
         stack = size + (count + 1) * storage_bits(floor, ceiling) // 8
-        own = _block_checksum(codec, samples, Block(count, 2**table.K - 1, 0))
-        return Length(count, size, stack, (others + own) % 2**32)
+        whole = _block_checksum(codec, samples, BlockTrial(count, 2**table.K - 1, 0))
+        return SizedBlock(count, size, stack, (others + whole) % 2**32)
 
-    return SelfTest(
+    return SampleSelfTest(
         type="int64_t" if checks_sign else "int32_t" if floor else "uint32_t",
         scatter=_SCATTER,
         checks_sign=checks_sign,
@@ -105,33 +105,35 @@ def plan_self_test(codec: Codec, sample_at: Conversion) -> SelfTest:
     )
 
 
-def _runs(table: Table, length: int) -> list[Run]:
-    design, (floor, ceiling) = table.design, type_range(table.design)
-    low, high = max(design.sample_min - _MARGIN, floor), min(design.sample_max + _MARGIN, ceiling)
-    up, down = (
-        min(table.grid.step, room // (length - 1)) for room in (ceiling - low, high - floor)
-    )
+def _runs(table: Table, length: int) -> list[RunTrial]:
+    design = table.design
+    floor, ceiling = type_range(design)
+    low = max(design.sample_min - _MARGIN, floor)
+    high = min(design.sample_max + _MARGIN, ceiling)
+    up = min(table.grid.step, (ceiling - low) // (length - 1))
+    down = min(table.grid.step, (high - floor) // (length - 1))
     across = (high - low) // (length - 1)
-    top, far = high - down * (length - 1), high - across * (length - 1)
+    top = high - down * (length - 1)
+    far = high - across * (length - 1)
     return [
-        Run(low, up, 0, "the lowest cells"),
-        Run(top, down, 0, "the highest"),
-        Run(low, across, 0, "across the range"),
-        Run(low, up, 1, "with wrong indices"),
-        Run(top, down, 1, "at either end"),
-        Run(far, across, 2**table.bits - 1, "and far out"),
+        RunTrial(low, up, 0, "the lowest cells"),
+        RunTrial(top, down, 0, "the highest"),
+        RunTrial(low, across, 0, "across the range"),
+        RunTrial(low, up, 1, "with wrong indices"),
+        RunTrial(top, down, 1, "at either end"),
+        RunTrial(far, across, 2**table.bits - 1, "and far out"),
     ]
 
 
-def _blocks(K: int) -> list[Block]:
+def _blocks(K: int) -> list[BlockTrial]:
     everything = 2**K - 1
     every_other = 0x55555555 & everything
     return [
-        Block(_SHORT, every_other, 0, "some packets"),
-        Block(_SHORT - 2, everything - every_other, 0, "the others"),
-        Block(_SHORT, 0, 0, "none"),
-        Block(16, everything, 0x80, "damage in a whole group"),
-        Block(7, everything, 0x80, "and in a short one"),
+        BlockTrial(_SHORT, every_other, 0, "some packets"),
+        BlockTrial(_SHORT - 2, everything - every_other, 0, "the others"),
+        BlockTrial(_SHORT, 0, 0, "none"),
+        BlockTrial(16, everything, 0x80, "damage in a whole group"),
+        BlockTrial(7, everything, 0x80, "and in a short one"),
     ]
 
 
@@ -139,24 +141,27 @@ def _scattered(count: int) -> Ints:
     return np.arange(count, dtype=np.int64) * _SCATTER % 2**32
 
 
-def _run_checksum(codec: Codec, run: Run, length: int, checks_sign: bool) -> int:
+def _run_checksum(codec: Codec, run: RunTrial, length: int, checks_sign: bool) -> int:
     some = _scattered(length)[:, None] >> np.arange(codec.design.K) & 1
     indices = codec.encode(run.first + run.stride * np.arange(length, dtype=np.int64))
     indices = indices.astype(np.int64) ^ some * run.flip
-    fine, rough = codec.decode(indices, strict=False), codec.decode(indices, some, strict=False)
+    fine = codec.decode(indices, strict=False)
+    rough = codec.decode(indices, some, strict=False)
     status = np.where((codec.encode(fine) == indices).all(axis=1), _OK, _INCONSISTENT)
     rough_status = np.select([some.all(axis=1), some.any(axis=1)], [status, _OK], _NOTHING_RECEIVED)
     # A status is added to the sum, which weighs it like the value before.
     columns = [*indices.T[:-1], indices[:, -1] + status, fine + rough_status, rough]
-    return checksum(np.column_stack(columns + [rough < 1] * checks_sign))
+    if checks_sign:
+        columns.append(rough < 1)
+    return checksum(np.column_stack(columns))
 
 
-def _block_checksum(codec: Codec, samples: Ints, block: Block) -> int:
+def _block_checksum(codec: Codec, samples: Ints, block: BlockTrial) -> int:
     first, *others = codec.encode_block(samples[: block.samples])
-    sent = [bytes([first[0] ^ block.flip]) + first[1:], *others]
-    arrived = [packet if block.arrived >> i & 1 else None for i, packet in enumerate(sent)]
+    packets = [bytes([first[0] ^ block.flip]) + first[1:], *others]
+    arrived = [packet if block.arrived >> i & 1 else None for i, packet in enumerate(packets)]
     decoded = codec.decode_block(arrived, block.samples, strict=False)
     status = _OK if block.arrived else _NOTHING_RECEIVED
     if block.flip and codec.encode_block(decoded) != arrived:
         status = _INCONSISTENT
-    return checksum(status, np.frombuffer(b"".join(sent), np.uint8), samples[0], decoded)
+    return checksum(status, np.frombuffer(b"".join(packets), np.uint8), samples[0], decoded)

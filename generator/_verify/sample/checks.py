@@ -33,10 +33,13 @@ class SampleChecks(Checks):
 
     def run(self, runner: Runner, report: Report) -> Tried:
         codec = self._codec
-        coverage, sweep = plan_coverage(codec, runner.room), Sweep(codec, runner)
+        coverage = plan_coverage(codec, runner.room)
+        sweep = Sweep(codec, runner)
         affordable = sweep.work <= _SWEEP_SPEED * runner.room.work
         sweeps = not coverage.exhaustive and (self._exhaustive or affordable)
-        share = 1 if not sweeps else 0.5 if affordable else 0
+        share = 1.0  # of the progress bar, for the rounds that come before any sweep
+        if sweeps:
+            share = 0.5 if affordable else 0
         for done, make_question in enumerate(coverage.rounds, 1):
             runner.ask(make_question())
             report(share * done / len(coverage.rounds))
@@ -58,11 +61,14 @@ class SampleChecks(Checks):
         codec = self._codec
         K, everything = codec.design.K, 2**codec.design.K - 1
         samples = drawn_samples(codec, _TIMED_SAMPLES, np.random.default_rng(0))
-        indices, paths = codec.encode(samples), 1 << np.arange(len(samples)) % K
+        indices = codec.encode(samples)
+        paths = 1 << np.arange(len(samples)) % K
         sets = {"all received": paths | everything, "one lost": paths ^ everything}
-        sets |= {"one received": paths} if K > 2 else {}
+        if K > 2:
+            sets["one received"] = paths
         block = samples[: min(_TIMED_BLOCK, 8 * (32 // K))]  # that the RAM of a small chip holds
-        packets, size = questions.packets_of(codec, block), f"{len(block)} samples"
+        packets = questions.packets_of(codec, block)
+        size = f"{len(block)} samples"
 
         trials = [
             Trial("encode", "", joined([questions.encoding(codec, s) for s in samples[:, None]]))
@@ -82,8 +88,11 @@ class SampleChecks(Checks):
 
 
 def check_injective(codec: Codec) -> None:
-    """Periods differ by a shift of all indices, so it is enough that no row is a shift of another,
-    and that each relabelled cell comes back as itself."""
+    """Checks, without using the lattice, that no two cells send the same indices.
+
+    Periods differ by a shift of all indices, so it is enough that no row is a shift of another,
+    and that each relabelled cell comes back as itself.
+    """
     table = table_of(codec)
     period, cells = table.labeling.period, table.edges[:, 0]
     if len(np.unique(period - period[:, :1], axis=0)) != len(period):

@@ -26,7 +26,7 @@ class Coverage(NamedTuple):
 
 
 def effort_of(table: Table) -> int:
-    """Of decoding one sample from a typical set, where the C may search."""
+    """The effort of decoding one sample from a typical set, where the C may search."""
     design, cells = table.design, table.grid.cells
     search = cells * table.K if design.optimize == "size" else 0
     scan = cells * table.K * table.K // 8 if design.decoder == "centroid" and table.K > 2 else 0
@@ -35,8 +35,10 @@ def effort_of(table: Table) -> int:
 
 def plan_coverage(codec: Codec, room: Room) -> Coverage:
     """Every sample with every set if that is within the room; else ends, periods and a sample."""
-    table, draws = table_of(codec), np.random.default_rng(0)
-    K, span, effort, work = table.K, table.grid.span, effort_of(table), room.work
+    table = table_of(codec)
+    K, span = table.K, table.grid.span
+    draws = np.random.default_rng(0)
+    effort, work = effort_of(table), room.work
     exhaustive = (span + 1) * 2**K * effort <= work
     every_set = exhaustive or (K <= 8 and 2**K * effort * 512 <= work)
     effort *= 2**K if every_set else 16
@@ -52,7 +54,7 @@ def plan_coverage(codec: Codec, room: Room) -> Coverage:
         sets = (
             [None] if every_set else [np.full(len(part), 2**K - 1), draws.choice(masks, len(part))]
         )
-        decodings = [questions.decoding(codec, indices, own) for own in sets]
+        decodings = [questions.decoding(codec, indices, received) for received in sets]
         return joined([questions.encoding(codec, part), *decodings])
 
     rows = max(1, room.words // (K + 2) - 1)  # that one request holds
@@ -121,14 +123,14 @@ def _odd_input(codec: Codec, masks: Ints, count: int, draws: np.random.Generator
         [nudged.clip(0, top), corners, draws.integers(0, top + 1, corners.shape)]
     )
     sets = (np.full(len(tuples), 2**K - 1), draws.choice(masks, len(tuples)))
-    decodings = [questions.decoding(codec, tuples, own) for own in sets]
+    decodings = [questions.decoding(codec, tuples, received) for received in sets]
     return joined([questions.encoding(codec, beyond), *decodings])
 
 
 def _blocks(
     codec: Codec, masks: Ints, lengths: Sequence[int], draws: np.random.Generator
 ) -> Question:
-    """Blocks of many lengths: sent and received whole, with losses, and as arbitrary bytes."""
+    """Blocks of many lengths: encoded, then decoded whole, with losses, and as arbitrary bytes."""
     asked, everything = [], 2**codec.design.K - 1
     for count in lengths:
         samples = drawn_samples(codec, count, draws)

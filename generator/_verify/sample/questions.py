@@ -23,7 +23,7 @@ _GUARD, _UNWRITTEN = 0xA5, 85
 FUNCTIONS = ("encode", "decode", "encode_block", "decode_block", "self_test")
 
 
-class Operation(IntEnum):
+class SampleOperation(IntEnum):
     SELF_TEST = auto()
     CONSTANTS = auto()
     ENCODE = auto()
@@ -37,11 +37,12 @@ class Operation(IntEnum):
 def probe_source(codec: Codec) -> str:
     values = {"K": codec.design.K, "long_block": _LONG_BLOCK}
     values |= {"guard": _GUARD, "unwritten": _UNWRITTEN}
-    return render_probe("sample", codec.design.name, Operation, FUNCTIONS, **values)
+    return render_probe("sample", codec.design.name, SampleOperation, FUNCTIONS, **values)
 
 
 def constants(codec: Codec) -> Question:
-    design, bits = codec.design, table_of(codec).bits
+    design = codec.design
+    bits = table_of(codec).bits
     name, NAME = design.name, design.name.upper()
     values = {
         f"{NAME}_FINGERPRINT": int(codec.fingerprint, 16),
@@ -53,13 +54,13 @@ def constants(codec: Codec) -> Question:
         **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
         **status_values(name),
     }
-    return named_values(Operation.CONSTANTS, values)
+    return named_values(SampleOperation.CONSTANTS, values)
 
 
 def encoding(codec: Codec, samples: Ints) -> Question:
     K = codec.design.K
     return question(
-        flat(Operation.ENCODE, len(samples), samples),
+        flat(SampleOperation.ENCODE, len(samples), samples),
         flat(codec.encode(samples)),
         lambda at: f"index {at % K} of sample {samples[at // K]}",
     )
@@ -81,9 +82,10 @@ def flags(masks: ArrayLike, K: int) -> Flags:
 
 
 def decoding(codec: Codec, indices: Array, masks: Ints | None) -> Question:
-    """Each tuple from its own set, or with no ``masks`` from every set."""
+    """Asks to decode each tuple from the set in ``masks``, or if that is None from every set."""
     K = codec.design.K
-    firsts, sets = (np.zeros(len(indices), np.int64), 2**K) if masks is None else (masks, 1)
+    firsts = np.zeros(len(indices), np.int64) if masks is None else masks
+    sets = 2**K if masks is None else 1
     expected = np.empty((len(indices), sets, 2), dtype=np.int64)
     for step in range(sets):
         received = flags(step if masks is None else masks, K)
@@ -94,12 +96,12 @@ def decoding(codec: Codec, indices: Array, masks: Ints | None) -> Question:
         what = "sample" if at % 2 else "status"
         return f"the {what} for indices {indices[row].tolist()}, received {firsts[row] + step:#x},"
 
-    request = flat(Operation.DECODE, sets, len(indices), np.column_stack([firsts, indices]))
+    request = flat(SampleOperation.DECODE, sets, len(indices), np.column_stack([firsts, indices]))
     return question(request, expected.ravel(), describe)
 
 
 def packets_of(codec: Codec, samples: Ints) -> Array:
-    """As (K, bytes)."""
+    """The packets of a block, as an array of shape (K, bytes)."""
     return np.array([np.frombuffer(p, dtype=np.uint8) for p in codec.encode_block(samples)])
 
 
@@ -107,18 +109,18 @@ def packing(codec: Codec, samples: Ints) -> Question:
     size = codec.packet_bytes(len(samples)) + 2
     guarded = np.pad(packets_of(codec, samples), [(0, 0), (1, 1)], constant_values=_GUARD)
     return question(
-        flat(Operation.ENCODE_BLOCK, len(samples), samples),
+        flat(SampleOperation.ENCODE_BLOCK, len(samples), samples),
         flat(guarded),
         lambda at: f"byte {at % size - 1} of packet {at // size} for a block of {len(samples)}",
     )
 
 
 def unpacking(codec: Codec, packets: Array, count: int, mask: int) -> Question:
-    """``packets`` is (K, bytes), and those outside ``mask`` are lost."""
+    """Asks to decode a block from (K, bytes) ``packets``, those outside ``mask`` being lost."""
     arrived = flags([mask], codec.design.K)
     status, samples = _decoded(codec, *unpack(table_of(codec), packets[None], arrived, count))
     return question(
-        flat(Operation.DECODE_BLOCK, count, mask, packets),
+        flat(SampleOperation.DECODE_BLOCK, count, mask, packets),
         flat(status.max(initial=0), samples, _UNWRITTEN),
         lambda at: (
             (f"sample {at - 1}" if at else "the status")

@@ -18,7 +18,7 @@ from ..protocol import flat, joined
 from ..runner import Runner
 from . import questions
 from .coverage import effort_of
-from .questions import Operation
+from .questions import SampleOperation
 
 MOST_SECONDS = 3600
 PILOT_SECONDS = 3  # of work, from which the rest is estimated
@@ -36,8 +36,12 @@ class _Stretch(NamedTuple):
 
 class Sweep:
     def __init__(self, codec: Codec, runner: Runner) -> None:
-        self._codec, self._runner, table = codec, runner, table_of(codec)
-        self._grid, self._K, self._least = table.grid, table.K, codec.design.sample_min
+        table = table_of(codec)
+        self._codec = codec
+        self._runner = runner
+        self._grid = table.grid
+        self._K = table.K
+        self._least = codec.design.sample_min
         self._period = table.K * table.grid.zeta
         self._effort = effort_of(table)
         self._calls = max(64, runner.room.work // 2 // self._effort)  # in one request
@@ -46,7 +50,7 @@ class Sweep:
 
     @property
     def work(self) -> int:
-        """In the unit of `Room.work`."""
+        """The effort of the whole sweep, in the unit of `Room.work`."""
         return self._weight * self._effort
 
     @property
@@ -58,7 +62,10 @@ class Sweep:
         return total
 
     def _find_stretches(self) -> list[_Stretch]:
-        """No side point is further from its sample than the period's rows are from each other."""
+        """Cuts the range into a middle that repeats with each period, and the two ends.
+
+        No side point is further from its sample than the period's rows are from each other.
+        """
         table, end = table_of(self._codec), self._grid.span + 1
         margin = int(np.ptp(table.labeling.period)) + 2
         first, last = margin, end // self._period - margin
@@ -75,8 +82,10 @@ class Sweep:
 
     def run(self, report: Callable[[float], None]) -> None:
         """Raises `Error` as soon as it is clear that the whole would take too long."""
-        began, done, total, judged = monotonic(), 0, self._weight, False
-        # Decoding is the dearer, so starting with it does not flatter the estimate.
+        began = monotonic()
+        done, total = 0, self._weight
+        judged = False
+        # Decoding is the slower, so starting with it does not flatter the estimate.
         for part in (self._decode, self._encode):
             for stretch in self._stretches:
                 for weight in part(stretch):
@@ -109,7 +118,7 @@ class Sweep:
             for shift, periods in self._repeats(stretch.periods, stop - start):
                 samples = borders[:-1] + shift + self._least
                 rows = np.column_stack([samples, np.diff(borders), self._codec.encode(samples)])
-                self._ask(Operation.SWEEP_ENCODE, periods, rows, (stop - start) * periods)
+                self._ask(SampleOperation.SWEEP_ENCODE, periods, rows, (stop - start) * periods)
                 yield (stop - start) * periods
             start = stop
 
@@ -124,10 +133,10 @@ class Sweep:
                 indices = self._codec.encode(starts + shift)
                 decoded = self._codec.decode(indices, questions.flags(masks, K))
                 rows = np.column_stack([starts + shift, masks, decoded, indices])
-                self._ask(Operation.SWEEP_DECODE, periods, rows, len(rows) * periods)
+                self._ask(SampleOperation.SWEEP_DECODE, periods, rows, len(rows) * periods)
                 yield len(rows) * (periods + _PYTHON_EFFORT * (shift == 0))
 
-    def _ask(self, operation: Operation, periods: int, rows: Ints, calls: int) -> None:
+    def _ask(self, operation: SampleOperation, periods: int, rows: Ints, calls: int) -> None:
         request = flat(operation, self._period, periods, len(rows), rows).astype(np.uint32)
         reply = self._runner.reply(request).tolist()
         if reply == [calls, 0, 0]:
