@@ -1,6 +1,7 @@
 """Writing values and arithmetic in C, leaving out "+ 0" and "* 1"."""
 
 import re
+import textwrap
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -102,7 +103,9 @@ def comment_lines(text: str) -> list[str]:
     """A user's text as lines that can neither end a comment, open one, nor form a trigraph."""
     safe = printable(text.replace("\r\n", "\n").replace("\t", " "))
     safe = re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", safe)
-    return [line.rstrip() for line in safe.strip("\n").split("\n")]
+    # Long lines are broken here, so that no paragraph is refilled and the user's breaks stay.
+    filler = textwrap.TextWrapper(_LINE, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(map(filler.fill, safe.strip("\n").split("\n"))).split("\n")
 
 
 def reader(name: str) -> Callable[..., str]:

@@ -3,10 +3,15 @@
 import re
 import textwrap
 from collections.abc import Iterator
+from itertools import pairwise
 
 COLUMNS = 100
 _INDENT = "    "
+_SHORTEST_LAST_LINE = 24  # characters, below which the end of a paragraph looks stranded
 _COMMENT = re.compile(r"( *)(/\*| \*)( +)(.*)")
+# Running text, as opposed to a drawing, a table, a list, a design's keys or a line of code.
+_TEXT = re.compile(r"(?!.*(  |;$|\{$|\}$|===|---))[\w`(\"].*")
+_KEY = re.compile(r"\w+: ")
 _REMARKED = re.compile(r"( *)(\S.*?) +(/\* .* \*/)")
 _BRACED = re.compile(r"( +)((?:if|for) .* \{) (.*;) \}")
 _ERROR = re.compile(r'#error "(.*)"')
@@ -20,7 +25,7 @@ _BONDS = [
     r" (?=(?:[|&^]|[=!<>]=|[<>]) )",
     r" (?=(?:[-+]|<<|>>) )",
     r" (?=[*/%] )",
-    r" ",
+    r" |(?<=_t\))(?=\w)",  # any space, or the end of a cast
 ]
 _BREAK = re.compile("|".join(f"({bond})" for bond in _BONDS))
 _ANY_SPACE = len(_BONDS)
@@ -28,19 +33,48 @@ _ANY_SPACE = len(_BONDS)
 
 def wrapped(text: str) -> str:
     """The same program within `COLUMNS`, unless a single word is too long for that."""
-    return "\n".join(part for line in text.split("\n") for part in _lines(line))
+    lines = []
+    for first, *others in _paragraphs(text.split("\n")):
+        if all(len(line) <= COLUMNS for line in (first, *others)):
+            lines += [first, *others]
+        else:
+            lines += _lines(" ".join([first, *(line.lstrip(" *") for line in others)]))
+    return "\n".join(lines)
+
+
+def _paragraphs(lines: list[str]) -> list[list[str]]:
+    """Groups the lines of each paragraph of a comment. Any other line stands alone."""
+    paragraphs = [lines[:1]]
+    for line, following in pairwise(lines):
+        if _runs_on(line, following):
+            paragraphs[-1].append(following)
+        else:
+            paragraphs.append([following])
+    return paragraphs
+
+
+def _runs_on(line: str, following: str) -> bool:
+    """Whether words may move between two lines of a comment."""
+    first, second = _COMMENT.fullmatch(line), _COMMENT.fullmatch(following)
+    if not first or not second or line.endswith("*/") or first.start(4) != second.start(4):
+        return False
+    if not _TEXT.fullmatch(first[4]) or not _TEXT.fullmatch(second[4]):
+        return False
+    # Under a heading, each sentence and each row of keys may be an item of a list.
+    is_indented = len(first[3]) > 1
+    return not is_indented or not (line.endswith((".", ":")) or _KEY.match(second[4]))
 
 
 def _lines(line: str) -> list[str]:
+    """Breaks one line in the way that suits what it holds."""
     if len(line) <= COLUMNS:
         return [line]
     if comment := _COMMENT.fullmatch(line):
         indent, opening, gap, words = comment.groups()
         return _prose(words, indent + opening + gap, f"{indent} *{gap}", COLUMNS)
     if error := _ERROR.fullmatch(line):
-        return (
-            ' " \\\n'.join(_prose(error[1], '#error "', f'{_INDENT}"', COLUMNS - 4)) + '"'
-        ).split("\n")
+        *first, last = _prose(error[1], '#error "', f'{_INDENT}"', COLUMNS - 4)
+        return [*(f'{part} " \\' for part in first), f'{last}"']
     if remarked := _REMARKED.fullmatch(line):
         indent, code, remark = remarked.groups()
         return _lines(indent + remark) + _lines(indent + code)
@@ -54,20 +88,27 @@ def _lines(line: str) -> list[str]:
 
 
 def _prose(words: str, first: str, later: str, width: int) -> list[str]:
+    """Fills lines with words, a little more narrowly where a last word would stand alone."""
     tied = words.replace(" */", "\0*/")  # the end of a comment stays with its last word
-    lines = textwrap.wrap(
-        tied,
+    filler = textwrap.TextWrapper(
         width,
         initial_indent=first,
         subsequent_indent=later,
         break_long_words=False,
         break_on_hyphens=False,
     )
+    lines = filler.wrap(tied)
+    while len(lines) > 1 and len(lines[-1]) - len(later) < _SHORTEST_LAST_LINE:
+        filler.width -= 2
+        narrower = filler.wrap(tied)
+        if len(narrower) > len(lines) or filler.width < width // 2:
+            break
+        lines = narrower
     return [line.replace("\0", " ") for line in lines]
 
 
 def _code(line: str, width: int) -> list[str]:
-    """Breaks at the loosest bond within reach, and of those at the last."""
+    """Breaks code at the loosest bond within reach, and of several such at the last."""
     margin = line[: len(line) - len(line.lstrip())]
     # The rest of a condition must not look like the body that follows it.
     hanging = margin + _INDENT * (2 if margin and line.endswith("{") else 1)

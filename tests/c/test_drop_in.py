@@ -5,6 +5,7 @@ import re
 import mdsq
 import numpy as np
 import pytest
+from mdsq._base.limits import MAX_NAME_LENGTH
 from mdsq._verify.sample.questions import probe_source
 
 from tests.support.builds import NAMES, named
@@ -113,6 +114,35 @@ def test_strict_cpp_finds_the_casts_of_the_user_and_none_of_ours(compiler, split
 def test_common_macros_do_not_clash(headers, standard):
     macros = [f"-D{word}=@" for word in CLASHES.split()]
     assert run(tool("gcc"), *language(standard), *macros, "-fsyntax-only", headers / "use.c") == ""
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("build", ["all_options_speed", "all_options_size", "link_a_stream"])
+def test_a_users_names_may_start_with_the_designs(build, split, tmp_path):
+    """It defines some likely names, and each private name of the header without its mark."""
+    source = write_c(named(build, name="radio"), tmp_path, split).with_suffix(
+        ".c" if split else ".h"
+    )
+    text = "".join(path.read_text() for path in tmp_path.iterdir())
+    taken = set(re.findall(r"(?i)\bradio_\w+", text))
+    unmarked = {re.sub("(?i)_priv_", "_", word) for word in taken} - taken
+    assert len(unmarked) > 10
+    likely = ["errors", "gaps", "init", "send", "state", "table", "crc", "ERRORS", "SPAN", "INLINE"]
+    names = unmarked | {f"{'RADIO' if word.isupper() else 'radio'}_{word}" for word in likely}
+    (tmp_path / "main.c").write_text(
+        f'#include "{source.name}"\n' + "".join(f"char {name};\n" for name in sorted(names))
+    )
+    assert run(tool("gcc"), *STRICT, "-fsyntax-only", "main.c", cwd=tmp_path) == ""
+
+
+@pytest.mark.parametrize("build", ["all_options_speed", "all_options_size", "link_a_stream"])
+def test_the_longest_name_leaves_identifiers_distinct(build, tmp_path):
+    """C99 promises to tell apart only the first 63 characters."""
+    name = "n" * MAX_NAME_LENGTH
+    header = write_c(named(build, name=name), tmp_path)
+    words = set(re.findall(rf"(?i)\b{name}\w+", header.read_text()))
+    assert len({word[:63] for word in words}) == len(words) > 20
+    assert run(tool("gcc"), *STRICT, "-fsyntax-only", "-xc", header) == ""
 
 
 def two_files(folder, split):

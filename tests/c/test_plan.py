@@ -31,7 +31,7 @@ def test_the_matrix_takes_every_form():
 
 def test_a_usual_header_is_short_enough_to_review():
     lines = c_of(codec_of("k3_m5", name="sensor"))["sensor.h"].splitlines()
-    assert len(lines) < 480
+    assert len(lines) < 490
     assert max(map(len, lines)) <= 100
 
 

@@ -3,13 +3,16 @@
 from .designs import MATRIX, codec_of
 from .streams import STREAMS, stream_of
 
-KINDS = [(key, optimize) for key in MATRIX for optimize in ("speed", "size")]
-NAMES = [*(f"{key}_{optimize}" for key, optimize in KINDS), *(f"{key}_stream" for key in STREAMS)]
+_VARIANTS = [(key, optimize) for key in MATRIX for optimize in ("speed", "size")]
+NAMES = [
+    *(f"{key}_{optimize}" for key, optimize in _VARIANTS),
+    *(f"{key}_stream" for key in STREAMS),
+]
 
 
-def named(name):
-    """The codec of one of `NAMES`."""
-    key, _, kind = name.rpartition("_")
-    if kind == "stream":
-        return stream_of(key, name=name)
-    return codec_of(key, name=name, optimize=kind)
+def named(build, name=None):
+    """The codec of one of `NAMES`, under that name unless another is given."""
+    key, _, variant = build.rpartition("_")
+    if variant == "stream":
+        return stream_of(key, name=name or build)
+    return codec_of(key, name=name or build, optimize=variant)
