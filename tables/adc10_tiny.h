@@ -167,14 +167,14 @@ ADC10_TINY_FUNC void adc10_tiny_priv_indices_of(unsigned int central, adc10_tiny
 /* Whether a cell is in range and has these indices. */
 ADC10_TINY_FUNC int adc10_tiny_priv_is_cell(unsigned int central, const adc10_tiny_index_t *indices)
 {
-    adc10_tiny_index_t own[ADC10_TINY_DESCRIPTIONS];
+    adc10_tiny_index_t expected[ADC10_TINY_DESCRIPTIONS];
 
     if (central > 1023u) {
         return 0;
     }
-    adc10_tiny_priv_indices_of(central, own);
+    adc10_tiny_priv_indices_of(central, expected);
     for (unsigned int i = 0u; i < 3u; i++) {
-        if (own[i] != indices[i]) {
+        if (expected[i] != indices[i]) {
             return 0;
         }
     }
@@ -368,18 +368,18 @@ ADC10_TINY_FUNC uint32_t adc10_tiny_priv_try_block(size_t count, uint32_t set, u
 {
     adc10_tiny_sample_t samples[ADC10_TINY_PRIV_BY_STACK(19u, 359u) + 1u];
     uint8_t bytes[ADC10_TINY_PRIV_BY_STACK(45u, 810u)];
-    uint8_t *sent[ADC10_TINY_DESCRIPTIONS];
+    uint8_t *packets[ADC10_TINY_DESCRIPTIONS];
     const uint8_t *arrived[ADC10_TINY_DESCRIPTIONS];
     const size_t size = ADC10_TINY_PACKET_BYTES(count);
     for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
     for (unsigned int i = 0u; i < 3u; i++) {
-        sent[i] = &bytes[i * size];
-        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
+        packets[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? packets[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
         samples[t] = (adc10_tiny_sample_t)(((uint32_t)t * 0x61C88647u) >> 22);
     }
-    adc10_tiny_encode_block(samples, count, sent);
+    adc10_tiny_encode_block(samples, count, packets);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)adc10_tiny_decode_block(arrived, count, &samples[1]);
     for (size_t k = 0u; k < (3u * size); k++) { sum = adc10_tiny_priv_fold(sum, bytes[k]); }

@@ -468,18 +468,18 @@ ADC24_TWO_PATHS_FUNC uint32_t adc24_two_paths_priv_try_block(
 {
     adc24_two_paths_sample_t samples[ADC24_TWO_PATHS_PRIV_BY_STACK(19u, 267u) + 1u];
     uint8_t bytes[ADC24_TWO_PATHS_PRIV_BY_STACK(76u, 1068u)];
-    uint8_t *sent[ADC24_TWO_PATHS_DESCRIPTIONS];
+    uint8_t *packets[ADC24_TWO_PATHS_DESCRIPTIONS];
     const uint8_t *arrived[ADC24_TWO_PATHS_DESCRIPTIONS];
     const size_t size = ADC24_TWO_PATHS_PACKET_BYTES(count);
     for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
     for (unsigned int i = 0u; i < 2u; i++) {
-        sent[i] = &bytes[i * size];
-        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
+        packets[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? packets[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
         samples[t] = adc24_two_paths_priv_sample_at(((uint32_t)t * 0x61C88647u) >> 8);
     }
-    adc24_two_paths_encode_block(samples, count, sent);
+    adc24_two_paths_encode_block(samples, count, packets);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)adc24_two_paths_decode_block(arrived, count, &samples[1]);
     for (size_t k = 0u; k < (2u * size); k++) { sum = adc24_two_paths_priv_fold(sum, bytes[k]); }

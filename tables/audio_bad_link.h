@@ -450,19 +450,19 @@ AUDIO_BAD_LINK_FUNC uint32_t audio_bad_link_priv_try_block(size_t count, uint32_
 {
     audio_bad_link_sample_t samples[AUDIO_BAD_LINK_PRIV_BY_STACK(19u, 267u) + 1u];
     uint8_t bytes[AUDIO_BAD_LINK_PRIV_BY_STACK(38u, 534u)];
-    uint8_t *sent[AUDIO_BAD_LINK_DESCRIPTIONS];
+    uint8_t *packets[AUDIO_BAD_LINK_DESCRIPTIONS];
     const uint8_t *arrived[AUDIO_BAD_LINK_DESCRIPTIONS];
     const size_t size = AUDIO_BAD_LINK_PACKET_BYTES(count);
     for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
     for (unsigned int i = 0u; i < 2u; i++) {
-        sent[i] = &bytes[i * size];
-        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
+        packets[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? packets[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
         samples[t] =
             audio_bad_link_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
-    audio_bad_link_encode_block(samples, count, sent);
+    audio_bad_link_encode_block(samples, count, packets);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)audio_bad_link_decode_block(arrived, count, &samples[1]);
     for (size_t k = 0u; k < (2u * size); k++) { sum = audio_bad_link_priv_fold(sum, bytes[k]); }

@@ -101,8 +101,8 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void);
 #ifndef AUDIO_LOSSLESS_TABLE_ATTRIBUTE
 #define AUDIO_LOSSLESS_TABLE_ATTRIBUTE AUDIO_LOSSLESS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) && !(defined(AUDIO_LOSSLESS_READ_8) && defined(AUDIO_LOSSLESS_READ_16))
-#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 and " \
-    "AUDIO_LOSSLESS_READ_16."
+#error "On AVR, AUDIO_LOSSLESS_TABLE_ATTRIBUTE needs a AUDIO_LOSSLESS_READ_8 " \
+    "and AUDIO_LOSSLESS_READ_16."
 #endif
 #ifndef AUDIO_LOSSLESS_READ_8
 #define AUDIO_LOSSLESS_READ_8(address) \
@@ -194,7 +194,7 @@ AUDIO_LOSSLESS_PRIV_INLINE audio_lossless_sample_t audio_lossless_priv_sample_at
     return (audio_lossless_sample_t)sample;
 }
 
-/* The 16 cells whose own indices would not fit 13 bits send unused ones instead.
+/* The 16 cells whose usual indices would not fit 13 bits send unused ones instead.
  * Writes those, or gives 0 for any other cell. */
 AUDIO_LOSSLESS_FUNC int audio_lossless_priv_edge_indices(
     unsigned int central, audio_lossless_index_t *indices)
@@ -550,19 +550,19 @@ AUDIO_LOSSLESS_FUNC uint32_t audio_lossless_priv_try_block(size_t count, uint32_
 {
     audio_lossless_sample_t samples[AUDIO_LOSSLESS_PRIV_BY_STACK(19u, 267u) + 1u];
     uint8_t bytes[AUDIO_LOSSLESS_PRIV_BY_STACK(62u, 868u)];
-    uint8_t *sent[AUDIO_LOSSLESS_DESCRIPTIONS];
+    uint8_t *packets[AUDIO_LOSSLESS_DESCRIPTIONS];
     const uint8_t *arrived[AUDIO_LOSSLESS_DESCRIPTIONS];
     const size_t size = AUDIO_LOSSLESS_PACKET_BYTES(count);
     for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
     for (unsigned int i = 0u; i < 2u; i++) {
-        sent[i] = &bytes[i * size];
-        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
+        packets[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? packets[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
         samples[t] =
             audio_lossless_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
-    audio_lossless_encode_block(samples, count, sent);
+    audio_lossless_encode_block(samples, count, packets);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)audio_lossless_decode_block(arrived, count, &samples[1]);
     for (size_t k = 0u; k < (2u * size); k++) { sum = audio_lossless_priv_fold(sum, bytes[k]); }

@@ -526,19 +526,19 @@ AUDIO_THREE_PATHS_FUNC uint32_t audio_three_paths_priv_try_block(
 {
     audio_three_paths_sample_t samples[AUDIO_THREE_PATHS_PRIV_BY_STACK(19u, 267u) + 1u];
     uint8_t bytes[AUDIO_THREE_PATHS_PRIV_BY_STACK(57u, 801u)];
-    uint8_t *sent[AUDIO_THREE_PATHS_DESCRIPTIONS];
+    uint8_t *packets[AUDIO_THREE_PATHS_DESCRIPTIONS];
     const uint8_t *arrived[AUDIO_THREE_PATHS_DESCRIPTIONS];
     const size_t size = AUDIO_THREE_PATHS_PACKET_BYTES(count);
     for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
     for (unsigned int i = 0u; i < 3u; i++) {
-        sent[i] = &bytes[i * size];
-        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
+        packets[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? packets[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
         samples[t] =
             audio_three_paths_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
-    audio_three_paths_encode_block(samples, count, sent);
+    audio_three_paths_encode_block(samples, count, packets);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)audio_three_paths_decode_block(arrived, count, &samples[1]);
     for (size_t k = 0u; k < (3u * size); k++) { sum = audio_three_paths_priv_fold(sum, bytes[k]); }

@@ -12,18 +12,18 @@
  *   predictors: 15, built in (581 bytes of tables in all)
  *
  * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one quantizer,
- *   each
- *   sample becomes 2 indices. A packet holds one path's indices, without loss: each is predicted
- *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
+ *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one
+ *   quantizer, each sample becomes 2 indices. A packet holds one path's indices, without
+ *   loss: each is predicted from those before it, and the residual is Rice-coded.
+ *   docs/packets.md of mdsq gives the bits.
  *
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     ecg_lossless_sender_put(&sender, samples, packets, lengths);
  *   The other end, for each packet that arrives:
  *     ecg_lossless_receiver_put(&receiver, packet, length);
- *     while (ecg_lossless_receiver_take(&receiver, ECG_LOSSLESS_WHEN_DUE, samples, NULL, NULL)) {
- *     ... }
+ *     while (ecg_lossless_receiver_take(&receiver, ECG_LOSSLESS_WHEN_DUE,
+ *     samples, NULL, NULL)) { ... }
  *   One block alone, with no state: ecg_lossless_compress and ecg_lossless_decompress.
  *
  * To make it again, from its design or its table
@@ -69,10 +69,10 @@ typedef enum {
 #define ECG_LOSSLESS_FUNC static inline
 #endif
 
-/* Writes 2 packets and their lengths. Each buffer must hold ECG_LOSSLESS_MAX_PACKET_BYTES, and is
- * filled up with zeros, which a radio may send or leave out.
- * Samples are clamped to -2048 ... 2047. Count `number` up from 0.
- * At most 10 packets are tried before the last quantizer, which always fits. */
+/* Writes 2 packets and their lengths. Each buffer must hold ECG_LOSSLESS_MAX_PACKET_BYTES,
+ * and is filled up with zeros, which a radio may send or leave out. Samples are clamped to
+ * -2048 ... 2047. Count `number` up from 0. At most 10 packets are tried before the last
+ * quantizer, which always fits. */
 ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
     uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
@@ -89,9 +89,9 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
 ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void);
 
-/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and holds no
- * pointer, so it can lie in retained RAM, or be saved through a deep sleep. Its members are
- * private. */
+/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and
+ * holds no pointer, so it can lie in retained RAM, or be saved through a deep sleep.
+ * Its members are private. */
 typedef struct {
     uint32_t number; /* the sequence number of the next block */
 } ecg_lossless_sender_t;
@@ -695,8 +695,8 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_indices(
     } while (t != count);
 }
 
-/* A residual ranks an index by its distance from the prediction. Each takes the place of the index
- * before its own. */
+/* A residual ranks an index by its distance from the prediction. Each takes the place of the
+ * index before its own. */
 ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_residuals(ecg_lossless_priv_model_t *model,
     ecg_lossless_priv_value_t run[], size_t count, unsigned int predictor)
 {
@@ -1053,8 +1053,8 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_take_residual(
     return residual;
 }
 
-/* Undoes ecg_lossless_priv_write_residuals. Most codes are short, and two look-ups find their
- * length. */
+/* Undoes ecg_lossless_priv_write_residuals. Most codes are short, and two
+ * look-ups find their length. */
 ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_read_residuals(
     ecg_lossless_priv_reader_t *reader, ecg_lossless_priv_value_t residuals[], size_t count)
 {

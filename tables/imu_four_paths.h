@@ -343,17 +343,17 @@ IMU_FOUR_PATHS_PRIV_OUTLINE void imu_four_paths_priv_encode_group(
     size_t t = 0u;
     do {
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
-        imu_four_paths_index_t *const sent = &group[t * 4u];
+        imu_four_paths_index_t *const by_packet = &group[t * 4u];
 
         imu_four_paths_priv_indices_of(imu_four_paths_priv_cell_of(samples[t]), indices);
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][0])] =
-            indices[0];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][1])] =
-            indices[1];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][2])] =
-            indices[2];
-        sent[(unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][3])] =
-            indices[3];
+        by_packet[(unsigned int)IMU_FOUR_PATHS_READ_8(
+            &imu_four_paths_priv_schedule_table[*turn][0])] = indices[0];
+        by_packet[(unsigned int)IMU_FOUR_PATHS_READ_8(
+            &imu_four_paths_priv_schedule_table[*turn][1])] = indices[1];
+        by_packet[(unsigned int)IMU_FOUR_PATHS_READ_8(
+            &imu_four_paths_priv_schedule_table[*turn][2])] = indices[2];
+        by_packet[(unsigned int)IMU_FOUR_PATHS_READ_8(
+            &imu_four_paths_priv_schedule_table[*turn][3])] = indices[3];
         *turn = (*turn == 2u) ? 0u : (*turn + 1u);
         t++;
     } while (t != count);
@@ -368,21 +368,21 @@ IMU_FOUR_PATHS_PRIV_OUTLINE imu_four_paths_status_t imu_four_paths_priv_decode_g
     size_t t = 0u;
     do {
         imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
-        const imu_four_paths_index_t *const sent = &group[t * 4u];
+        const imu_four_paths_index_t *const by_packet = &group[t * 4u];
         unsigned int set = arrived;
 
         const unsigned int packet0 =
             (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][0]);
-        indices[0] = sent[packet0];
+        indices[0] = by_packet[packet0];
         const unsigned int packet1 =
             (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][1]);
-        indices[1] = sent[packet1];
+        indices[1] = by_packet[packet1];
         const unsigned int packet2 =
             (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][2]);
-        indices[2] = sent[packet2];
+        indices[2] = by_packet[packet2];
         const unsigned int packet3 =
             (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_schedule_table[*turn][3]);
-        indices[3] = sent[packet3];
+        indices[3] = by_packet[packet3];
         if (arrived != 0xFu) {
             set = (arrived >> packet0) & 1u;
             set |= ((arrived >> packet1) & 1u) << 1;
@@ -521,19 +521,19 @@ IMU_FOUR_PATHS_FUNC uint32_t imu_four_paths_priv_try_block(size_t count, uint32_
 {
     imu_four_paths_sample_t samples[IMU_FOUR_PATHS_PRIV_BY_STACK(19u, 267u) + 1u];
     uint8_t bytes[IMU_FOUR_PATHS_PRIV_BY_STACK(76u, 1068u)];
-    uint8_t *sent[IMU_FOUR_PATHS_DESCRIPTIONS];
+    uint8_t *packets[IMU_FOUR_PATHS_DESCRIPTIONS];
     const uint8_t *arrived[IMU_FOUR_PATHS_DESCRIPTIONS];
     const size_t size = IMU_FOUR_PATHS_PACKET_BYTES(count);
     for (size_t k = 0u; k < sizeof(bytes); k++) { bytes[k] = 0xFFu; }
     for (unsigned int i = 0u; i < 4u; i++) {
-        sent[i] = &bytes[i * size];
-        arrived[i] = (((set >> i) & 1u) != 0u) ? sent[i] : NULL;
+        packets[i] = &bytes[i * size];
+        arrived[i] = (((set >> i) & 1u) != 0u) ? packets[i] : NULL;
     }
     for (size_t t = 0u; t <= count; t++) {
         samples[t] =
             imu_four_paths_priv_sample_at((unsigned int)(((uint32_t)t * 0x61C88647u) >> 16));
     }
-    imu_four_paths_encode_block(samples, count, sent);
+    imu_four_paths_encode_block(samples, count, packets);
     bytes[0] ^= flip;
     uint32_t sum = (uint32_t)imu_four_paths_decode_block(arrived, count, &samples[1]);
     for (size_t k = 0u; k < (4u * size); k++) { sum = imu_four_paths_priv_fold(sum, bytes[k]); }

@@ -12,18 +12,18 @@
  *   predictors: 15, built in (684 bytes of tables in all)
  *
  * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one quantizer,
- *   each
- *   sample becomes 2 indices. A packet holds one path's indices, without loss: each is predicted
- *   from those before it, and the residual is Rice-coded. docs/packets.md of mdsq gives the bits.
+ *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one
+ *   quantizer, each sample becomes 2 indices. A packet holds one path's indices, without
+ *   loss: each is predicted from those before it, and the residual is Rice-coded.
+ *   docs/packets.md of mdsq gives the bits.
  *
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     sensor_lora_sender_put(&sender, samples, packets, lengths);
  *   The other end, for each packet that arrives:
  *     sensor_lora_receiver_put(&receiver, packet, length);
- *     while (sensor_lora_receiver_take(&receiver, SENSOR_LORA_WHEN_DUE, samples, NULL, NULL)) { ...
- *     }
+ *     while (sensor_lora_receiver_take(&receiver, SENSOR_LORA_WHEN_DUE,
+ *     samples, NULL, NULL)) { ... }
  *   One block alone, with no state: sensor_lora_compress and sensor_lora_decompress.
  *
  * To make it again, from its design or its table
@@ -69,10 +69,10 @@ typedef enum {
 #define SENSOR_LORA_FUNC static inline
 #endif
 
-/* Writes 2 packets and their lengths. Each buffer must hold SENSOR_LORA_MAX_PACKET_BYTES, and is
- * filled up with zeros, which a radio may send or leave out.
- * Samples are clamped to -32768 ... 32767. Count `number` up from 0.
- * At most 10 packets are tried before the last quantizer, which always fits. */
+/* Writes 2 packets and their lengths. Each buffer must hold SENSOR_LORA_MAX_PACKET_BYTES, and
+ * is filled up with zeros, which a radio may send or leave out. Samples are clamped to -32768
+ * ... 32767. Count `number` up from 0. At most 10 packets are tried before the last
+ * quantizer, which always fits. */
 SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
     size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
@@ -89,9 +89,9 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
  * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
 SENSOR_LORA_FUNC int sensor_lora_self_test(void);
 
-/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and holds no
- * pointer, so it can lie in retained RAM, or be saved through a deep sleep. Its members are
- * private. */
+/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and
+ * holds no pointer, so it can lie in retained RAM, or be saved through a deep sleep.
+ * Its members are private. */
 typedef struct {
     uint32_t number; /* the sequence number of the next block */
 } sensor_lora_sender_t;
@@ -191,8 +191,8 @@ SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
 #elif defined(__AVR__) \
     && !(defined(SENSOR_LORA_READ_8) && defined(SENSOR_LORA_READ_16) \
     && defined(SENSOR_LORA_READ_32))
-#error "On AVR, SENSOR_LORA_TABLE_ATTRIBUTE needs a SENSOR_LORA_READ_8, SENSOR_LORA_READ_16 and " \
-    "SENSOR_LORA_READ_32."
+#error "On AVR, SENSOR_LORA_TABLE_ATTRIBUTE needs a SENSOR_LORA_READ_8, SENSOR_LORA_READ_16 " \
+    "and SENSOR_LORA_READ_32."
 #endif
 #ifndef SENSOR_LORA_READ_8
 #define SENSOR_LORA_READ_8(address) SENSOR_LORA_PRIV_DEFAULT(pgm_read_byte(address), (*(address)))
@@ -406,8 +406,8 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_periods_in(
     return sensor_lora_priv_divide(offset, &quantizer->by_period);
 }
 
-/* The first quantizers have step 1, and M = 0 to 1. Then come the steps 2 to 15, and from there 8
- * steps to the octave. */
+/* The first quantizers have step 1, and M = 0 to 1. Then come the steps 2 to 15, and from there
+ * 8 steps to the octave. */
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_set_quantizer(
     sensor_lora_priv_quantizer_t *quantizer, unsigned int place)
 {
@@ -655,8 +655,8 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_indices(
     } while (t != count);
 }
 
-/* A residual ranks an index by its distance from the prediction. Each takes the place of the index
- * before its own. */
+/* A residual ranks an index by its distance from the prediction. Each takes the place of the
+ * index before its own. */
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_residuals(sensor_lora_priv_model_t *model,
     sensor_lora_priv_value_t run[], size_t count, unsigned int predictor)
 {
@@ -997,8 +997,8 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_take_residual(
     return residual;
 }
 
-/* Undoes sensor_lora_priv_write_residuals. Most codes are short, and two look-ups find their
- * length. */
+/* Undoes sensor_lora_priv_write_residuals. Most codes are short, and two
+ * look-ups find their length. */
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_read_residuals(
     sensor_lora_priv_reader_t *reader, sensor_lora_priv_value_t residuals[], size_t count)
 {
