@@ -26,6 +26,20 @@ Separator = Annotated[
 Salvage = Annotated[
     bool, typer.Option("--salvage", help="Take what is whole of a damaged recording.")
 ]
+Burst = Annotated[
+    str | None,
+    typer.Option(
+        "--burst", metavar="B", help="With --loss: the mean number of packets in a run of losses."
+    ),
+]
+TraceColumns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--trace-column",
+        metavar="NAME",
+        help="A trace's column for each radio: names, or numbers from 0. Repeat it, or write a,b.",
+    ),
+]
 
 
 def design_before_signal(

@@ -1,66 +1,209 @@
-"""A link of K paths, given by its loss rates or by a trace."""
+"""A lossy link. This is the one place where a loss is drawn, or its probability is worked out.
+
+A sender works in turns, and each turn has one packet for each of the K paths. Description i of
+block n leaves in turn n + i * spacing. The paths are K radios, or else they share one radio,
+which sends the packets of a turn in the order of their paths.
+
+A radio loses packets by the Gilbert model, of which independent loss is a special case, or as a
+trace says.
+"""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.random import default_rng  # now, since a Ctrl-C during its lazy import can be lost
 
 from .._base.arrays import Flags, Floats, Ints
 from .._base.errors import Error
-from .._theory.losses import count_shares, loss_rates, set_shares
+from .._recordings.channels import Choice
+from .._theory.losses import Gilbert, burst_length, count_shares, loss_rates, set_shares
 from .traces import Trace, arrivals_of
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    rates: list[float]  # of each path
-    trace: Flags | None = None  # without one, losses are independent
+    """The radios' losses, together with the order in which a sender uses the radios."""
+
+    rates: list[float]  # the loss of each path
+    trace: Flags | None = None  # (packets, radios), in the order sent; it repeats
+    burst: float | None = None  # the mean length of a run of losses; None if they are independent
+    one_radio: bool = False
+    spacing: int = 0
+
+    @property
+    def K(self) -> int:
+        return len(self.rates)
+
+    def for_sender(self, K: int, spacing: int) -> "Link":
+        """The same radios under another sender. Only one radio can serve any K."""
+        if K == self.K:
+            return replace(self, spacing=spacing)
+        if not self.one_radio:
+            raise ValueError(f"{self.K} radios cannot carry {K} paths")
+        return replace(self, rates=self.rates[:1] * K, spacing=spacing)
+
+    def arrivals(self, seed: int) -> Callable[[int], Flags]:
+        """Gives a function that returns the (count, K) flags of the next ``count`` blocks.
+
+        On one radio, a seed gives the same sequence of losses for every K and spacing.
+        """
+        next_packets = self._packets(seed)
+        radio_packets_a_turn = self.K if self.one_radio else 1
+
+        def next_turns(count: int) -> Flags:
+            return next_packets(count * radio_packets_a_turn).reshape(count, self.K)
+
+        ahead = next_turns((self.K - 1) * self.spacing)
+
+        def next_blocks(count: int) -> Flags:
+            nonlocal ahead
+            turns = np.concatenate([ahead, next_turns(count)])
+            ahead = turns[count:]
+            return np.column_stack([turns[i * self.spacing :, i][:count] for i in range(self.K)])
+
+        return next_blocks
 
     def total_loss(self) -> float:
         """The share of blocks of which nothing arrives."""
-        if self.trace is None:
-            return math.prod(self.rates)
-        return float((~self.trace.any(axis=1)).mean())
+        if self.trace is not None:
+            return float((~self._traced_blocks.any(axis=2)).mean())
+        return self._all_lost(1)
+
+    def set_probabilities(self) -> Floats:
+        """The probability of each set of a block's packets, by its mask, from the empty set up."""
+        if self.trace is not None:
+            masks = masks_of(self._traced_blocks.reshape(-1, self.K))
+            return np.bincount(masks, minlength=2**self.K) / len(masks)
+        if self.one_radio:
+            return self._radios[0].patterns(self.K, distance=self.K * self.spacing + 1)
+        chances = np.ones(1)
+        for rate in self.rates:
+            chances = np.concatenate([chances * rate, chances * (1 - rate)])
+        return chances
 
     def set_shares(self) -> Floats:
         """The share of each mask from 1 up, given that something arrives."""
-        if self.trace is None:
+        if self._paths_are_independent():
             return set_shares(self.rates)
-        return _shares(masks_of(self.trace), 2 ** len(self.rates))
+        return _given_arrival(self.set_probabilities())
 
     def count_shares(self) -> Floats:
         """The share of 1, 2, … K packets, given that something arrives."""
-        if self.trace is None:
+        if self._paths_are_independent():
             return count_shares(self.rates)
-        return _shares(self.trace.sum(axis=1), len(self.rates) + 1)
+        if self.trace is not None:
+            counts = self._traced_blocks.sum(axis=2).ravel()
+            return _given_arrival(np.bincount(counts, minlength=self.K + 1))
+        sizes = [mask.bit_count() for mask in range(2**self.K)]
+        return _given_arrival(np.bincount(sizes, weights=self.set_probabilities()))
 
-    def arrivals(self, seed: int) -> Callable[[int], Flags]:
-        """A function that gives (count, K) flags for the next blocks. A trace repeats."""
-        draws, done = default_rng(seed), 0
+    def gap_shares(self, longest: int) -> Floats:
+        """The share of all blocks that lie in gaps of 1, 2, … ``longest`` or more blocks."""
+        if self.trace is not None:
+            return _counted_gap_shares(self._traced_blocks.sum(axis=2) == 0, longest)
+        return _gap_shares([self._all_lost(blocks) for blocks in range(1, longest + 2)])
 
-        def following(count: int) -> Flags:
+    def losses_among(self, n: int) -> Floats:
+        """The probability that one radio loses 0, 1, … n of n packets in a row."""
+        if self.trace is None:
+            return self._radios[0].loss_counts(n)
+        losses = (~self._traced_rows(n)).sum(axis=2).ravel()
+        return np.bincount(losses, minlength=n + 1) / len(losses)
+
+    def erasure_gap_shares(self, n: int, k: int, longest: int) -> Floats:
+        """As `gap_shares`, for an ideal systematic (n, k) erasure code on one radio.
+
+        A codeword is k packets of one block each, and then n - k of parity. A lost block stays
+        lost if its codeword loses more than n - k packets.
+        """
+        if self.trace is None:
+            return _gap_shares(self._radios[0].unrecovered_runs(n, k, longest + 1))
+        lost = ~self._traced_rows(n)
+        failed = lost.sum(axis=2, keepdims=True) > n - k
+        return _counted_gap_shares((lost[:, :, :k] & failed).reshape(len(lost), -1), longest)
+
+    def _paths_are_independent(self) -> bool:
+        return self.trace is None and not (self.one_radio and self.burst)
+
+    @cached_property
+    def _radios(self) -> list[Gilbert]:
+        rates = self.rates[:1] if self.one_radio else self.rates
+        return [Gilbert.of(rate, self.burst) for rate in rates]
+
+    def _all_lost(self, blocks: int) -> float:
+        """The probability that nothing arrives of so many blocks in a row."""
+        if not self.one_radio:
+            return math.prod(radio.all_lost(np.arange(blocks)) for radio in self._radios)
+        paths = np.arange(self.K)
+        turns = np.arange(blocks)[:, np.newaxis] + paths * self.spacing
+        return self._radios[0].all_lost(np.sort(turns * self.K + paths, axis=None))
+
+    def _packets(self, seed: int) -> Callable[[int], Flags]:
+        """Gives a function that returns the (count, radios) flags of each radio's next packets."""
+        if self.trace is None:
+            return _drawn_packets(self._radios, seed)
+        trace, done = self.trace, 0
+
+        def replayed(count: int) -> Flags:
             nonlocal done
-            if self.trace is None:
-                return draws.random((count, len(self.rates))) >= self.rates
             done += count
-            return self.trace[np.arange(done - count, done) % len(self.trace)]
+            return trace[np.arange(done - count, done) % len(trace)]
 
-        return following
+        return replayed
+
+    def _traced_rows(self, width: int) -> Flags:
+        """Cuts one radio's trace into (rounds, rows, width), so that every packet starts one row.
+
+        No lucky alignment of the rows with the bursts can then decide a result. A round repeats
+        the trace until a row ends with it, and each round starts one packet later.
+        """
+        assert self.trace is not None
+        rounds = math.gcd(width, len(self.trace))
+        repeated = np.tile(self.trace[:, 0], width // rounds)
+        return np.stack([np.roll(repeated, -start).reshape(-1, width) for start in range(rounds)])
+
+    @cached_property
+    def _traced_blocks(self) -> Flags:
+        """The (rounds, blocks, K) flags of the trace. Each round ends where it began."""
+        assert self.trace is not None
+        turns = self._traced_rows(self.K) if self.one_radio else self.trace[np.newaxis]
+        paths = [np.roll(turns[:, :, i], -i * self.spacing, axis=1) for i in range(self.K)]
+        return np.stack(paths, axis=2)
 
 
-def link_of(K: int, loss: object, trace: Trace | None) -> Link:
-    if (loss is None) == (trace is None):
-        both = ", not both" * (loss is not None)
-        raise Error(f"give a loss rate (--loss 5%) or a trace of the link (--trace FILE){both}.")
+def link_of(
+    K: int,
+    loss: object,
+    trace: Trace | None,
+    *,
+    burst: object = None,
+    one_radio: bool = False,
+    spacing: int = 0,
+    trace_columns: Choice = None,
+) -> Link:
+    """Makes the link that a user's options describe, or says what is wrong with them."""
+    advice = "give a loss rate (--loss 5%) or a trace of the link (--trace FILE)"
+    if loss is None and trace is None:
+        raise Error(f"{advice}.")
+    if loss is not None and trace is not None:
+        raise Error(f"{advice}, not both.")
     if trace is None:
-        return Link(loss_rates(loss, K))
-    arrived = arrivals_of(trace, K)
-    return Link((~arrived).mean(axis=0).tolist(), arrived)
+        if trace_columns is not None:
+            raise Error("--trace-column names the columns of a trace. Give it with --trace FILE.")
+        rates = loss_rates(loss, K, one_radio)
+        return Link(rates, None, burst_length(burst, rates), one_radio, spacing)
+    if burst is not None:
+        raise Error("a trace holds its bursts already. Give --burst with --loss, or leave it out.")
+    arrived = arrivals_of(trace, K, one_radio, trace_columns)
+    rates = np.broadcast_to((~arrived).mean(axis=0), K).tolist()
+    return Link(rates, arrived, None, one_radio, spacing)
 
 
 def masks_of(arrived: Flags) -> Ints:
+    """Turns each row of flags into a number whose bit i is path i."""
     masks: Ints = arrived @ (1 << np.arange(arrived.shape[1], dtype=np.int64))
     return masks
 
@@ -69,9 +212,63 @@ def flags_of(mask: int, K: int) -> Flags:
     return (mask >> np.arange(K) & 1).astype(bool)
 
 
-def _shares(values: Ints, length: int) -> Floats:
-    counts = np.bincount(values, minlength=length)[1:]
-    if not counts.any():
+def _drawn_packets(radios: list[Gilbert], seed: int) -> Callable[[int], Flags]:
+    """Each packet takes one uniform draw, so the losses do not depend on the counts asked for."""
+    generator = default_rng(seed)
+    # The state before the first packet has a generator apart, which leaves the others in place.
+    was_lost = default_rng([seed, 1]).random(len(radios)) < [radio.rate for radio in radios]
+
+    def drawn(count: int) -> Flags:
+        draws = generator.random((count, len(radios)))
+        lost = np.empty(draws.shape, dtype=bool)
+        for i, radio in enumerate(radios):
+            states = _walk(radio, was_lost[i], draws[:, i])
+            lost[:, i] = states[1:]
+            was_lost[i] = states[-1]
+        return ~lost
+
+    return drawn
+
+
+def _walk(radio: Gilbert, was_lost: bool, draws: Floats) -> Flags:
+    """The chain's states, from ``was_lost`` on. A draw below the state's threshold is a loss.
+
+    A draw on the same side of both thresholds settles the state, whatever it was. One between
+    them keeps the state where losses cling together, and flips it where they repel.
+    """
+    lost = np.concatenate([[was_lost], draws < radio.after_arrival])
+    settled = np.concatenate([[True], lost[1:] == (draws < radio.after_loss)])
+    steps = np.arange(len(lost))
+    last_settled = np.maximum.accumulate(np.where(settled, steps, 0))
+    states: Flags = lost[last_settled]
+    if radio.after_loss < radio.after_arrival:
+        states ^= (steps - last_settled) % 2 == 1
+    return states
+
+
+def _given_arrival(weights: Floats | Ints) -> Floats:
+    """Scales all entries but the first, which stands for no packet, to a sum of 1."""
+    if not weights[1:].any():
         raise Error("in this trace nothing ever arrives.")
-    shares: Floats = counts / counts.sum()
+    shares: Floats = weights[1:] / weights[1:].sum()
     return shares
+
+
+def _gap_shares(all_lost: list[float]) -> Floats:
+    """``all_lost`` holds the probability that 1, 2, … longest + 1 blocks in a row are all lost."""
+    starts = -np.diff(all_lost)  # how often a gap of at least 1, 2, … blocks starts
+    shares: Floats = -np.diff(starts) * np.arange(1, len(starts))
+    return np.append(shares, all_lost[0] - shares.sum()).clip(0)
+
+
+def _counted_gap_shares(lost: Flags, longest: int) -> Floats:
+    """Counts the gaps in (rounds, blocks) flags. A gap may run from a round's end to its start."""
+    blocks = np.zeros(longest + 1)
+    for one_round in lost:
+        heard = np.flatnonzero(~one_round)
+        if len(heard):
+            gaps = np.diff(heard, append=heard[0] + len(one_round)) - 1
+            blocks += np.bincount(np.minimum(gaps, longest), weights=gaps, minlength=longest + 1)
+        else:
+            blocks[longest] += len(one_round)
+    return blocks[1:] / lost.size

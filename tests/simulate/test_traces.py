@@ -6,7 +6,9 @@ from pathlib import Path
 import mdsq
 import numpy as np
 import pytest
+from mdsq._simulate.link import link_of
 
+CASES = Path(__file__).parents[1] / "data" / "traces"
 LINES = [[1, 1], [1, 0], [0, 0], [1, 1], [1, 0]]
 SAMPLE = "design -K 2 --index-bits 5 --sample-min 0 --sample-max 255"
 WAVE = np.round(9000 * np.sin(np.arange(1200) / 5))
@@ -88,3 +90,120 @@ def test_losses_that_go_together_change_the_answer():
     assert found.snr_db > by_rate.snr_db + 3
     streams = [mdsq.best_stream(2, 64, 40, trace=trace).design.M for trace in (apart, together)]
     assert streams[0] < streams[1]
+
+
+def flags_of_one_radio(trace, columns=None):
+    link = link_of(2, None, trace, one_radio=True, trace_columns=columns)
+    return "".join("01"[flag] for flag in link.trace[:, 0].tolist())
+
+
+@pytest.mark.parametrize("name", ["trace_counters.txt", "trace_ping.txt"])
+def test_the_sequence_numbers_that_arrived_are_a_trace_of_one_radio(name):
+    assert flags_of_one_radio(CASES / name) == "1" * 7 + "000" + "1" * 15 + "0" + "1" * 14
+    with pytest.raises(mdsq.Error, match=r"(?i)add --one-radio"):
+        link_of(2, None, CASES / name)
+
+
+def test_a_trace_may_have_a_line_for_each_path(tmp_path):
+    link = link_of(2, None, CASES / "trace_one_line_a_path.txt")
+    assert (len(link.trace), link.rates) == (40, [0.175, 0.3])
+    (tmp_path / "t.csv").write_text("near,1,1,1,1,1,1,1,1,1,0\nfar,1,1,1,1,1,1,1,0,0,0\n")
+    assert link_of(2, None, tmp_path / "t.csv", trace_columns="far,near").rates == [0.3, 0.1]
+
+
+def test_the_user_can_name_the_columns(tmp_path):
+    path = CASES / "trace_other_column.csv"
+    expected = (1 - np.loadtxt(path, delimiter=",", skiprows=1).mean(axis=0)).tolist()
+    for columns in ("near,far", ["NEAR", "2"]):
+        assert link_of(2, None, path, trace_columns=columns).rates == pytest.approx(expected[1:])
+    (tmp_path / "t.csv").write_text("# retry near far\n0 1 1\n")
+    with pytest.warns(UserWarning, match=r"\(retry, near, far\).*--trace-column"):
+        link_of(2, None, tmp_path / "t.csv")
+    with pytest.raises(mdsq.Error, match="names 1 column, but there are 2 paths"):
+        link_of(2, None, path, trace_columns="far")
+    with pytest.raises(mdsq.Error, match=r"no column 'mid'\. It has: retry, near, far"):
+        link_of(2, None, path, trace_columns="mid,far")
+
+
+REPLY = "64 bytes from ::1: icmp_seq={} ttl=64 time=0.1 ms\n".format
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("arrived\n1\n0\n1\n", "101"),
+        ("1101111011\n", "1101111011"),
+        ("1,1,0,1,1,1,1,0,1,1", "1101111011"),
+        ("9\n10\n11\n13\n", "11101"),
+        ("9 10 11 13 14 15 16 17 18 19", "11101111111"),
+        ('time,note,fCnt\n2026-01-01 10:00,"a, b",7\n2026-01-01 10:05,,9\n', "101"),
+        ('{"f_cnt": 7, "rssi": -90}\n{"f_cnt": 8}\n{"f_cnt": 10}\n', "1101"),
+        (
+            REPLY(3) + REPLY(4) + REPLY(6) + REPLY(7) + REPLY(8) + "9 packets transmitted, 5",
+            "001101110",
+        ),
+        (REPLY(0) + "Request timeout for icmp_seq 1\n" + REPLY(2) + REPLY(2), "101"),
+        (REPLY(1) + REPLY(2) + "From ::2 icmp_seq=3 Destination Host Unreachable\n", "110"),
+        (REPLY(1) + "no answer yet for icmp_seq=2\n" + REPLY(2), "11"),
+        (
+            "\nPinging a with 32 bytes of data:\nReply from a: bytes=32 time<1ms TTL=64\n"
+            "Request timed out.\nReply from a: bytes=32 time=3ms TTL=64\n\n"
+            "Ping statistics for a:\n    Minimum = 0ms, Maximum = 3ms, Average = 1ms\n",
+            "101",
+        ),
+    ],
+)
+def test_the_forms_of_a_trace_of_one_radio(tmp_path, text, flags):
+    (tmp_path / "t.txt").write_text(text)
+    assert flags_of_one_radio(tmp_path / "t.txt") == flags
+
+
+@pytest.mark.parametrize(
+    ("numbers", "flags"),
+    [
+        ([253, 254, 1, 2], "110011"),
+        ([65534, 65535, 0, 2], "11101"),
+        ([2**32 - 2, 2**32 - 1, 1], "1101"),
+        ([13, 14, 15, 1, 2], "111011"),
+        ([254, 0, 1, 255, 2, 3], "111111"),
+        ([7, 7, 8, 8, 10, 10], "1101"),
+        ([0, 2, 1, 3, 5, 6], "1111011"),
+        ([20, 21, 23, 24, 21, 25], "110111"),
+        ([20, 21, 5000, 22, 24], "11101"),
+        ([*range(200), *range(90, 97), 200, 202], "1" * 201 + "01"),
+    ],
+)
+def test_sequence_numbers_may_wrap_repeat_and_come_late(numbers, flags):
+    assert flags_of_one_radio(numbers) == flags
+
+
+@pytest.mark.parametrize(
+    ("numbers", "flags"),
+    [
+        ([310, 311, 313, 0, 1, 3], "11011101"),
+        ([0, 1, 2, 4, 0, 1, 3, 4, 5], "11101110111"),
+        ([1, 2, 3, 4, 5, 1, 2, 4], "111111101"),
+        ([*range(190, 201), 0, 1], "1" * 13),
+        ([5, 6, 40_000, 40_002, 40_003], "111011"),
+        ([9000, 9001, 7000, 7002], "11101"),
+    ],
+)
+def test_a_restart_invents_no_loss(numbers, flags):
+    with pytest.warns(UserWarning, match="restart 1 time"):
+        assert flags_of_one_radio(numbers) == flags
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1 1\n1 0\n", "2 columns .*but one radio has one sequence of losses"),
+        ("seq,ok\n1,1\n2,0\n3,1\n", r"\(seq, ok\).*\n.*--trace-column"),
+        ("1\n0\n2\n1\n", "line 3: '2' is not 0 or 1"),
+        ("5\n6\n7.5\n8\n", "line 3: '7.5' is not a sequence number"),
+        ("10\n500\n11\n501\n12\n502\n", "not the sequence numbers of one sender"),
+    ],
+)
+def test_a_bad_trace_of_one_radio_is_refused(tmp_path, text, message):
+    (tmp_path / "t.txt").write_text(text)
+    with pytest.raises(mdsq.Error, match=message):
+        flags_of_one_radio(tmp_path / "t.txt")

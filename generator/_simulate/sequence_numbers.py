@@ -1,0 +1,177 @@
+"""Working out which packets a radio lost, from the sequence numbers of those that arrived.
+
+The numbers may wrap, repeat, come late, or restart. As in RFC 3550, appendix A.1, a small step
+forward is a loss, a small step back is a straggler, and a large step is a new run.
+"""
+
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Flags
+from .._base.errors import Error
+from .._base.limits import MAX_TRACE_BYTES
+from .._base.text import counted
+
+_COUNTER = r"f_?cnt(?:_?up)?|frame[ _]?count(?:er)?|(?:icmp_|rtp\.)?seq(?:uence)?[ _]?(?:n[a-z]*)?"
+COUNTER_NAME = re.compile(_COUNTER, re.IGNORECASE)
+_LABELLED = re.compile(rf"(?i)\b(?:{_COUNTER})[\"']? ?[=:] *\"?([0-9]{{1,15}})\b")
+_PING_HEAD = re.compile(r"(?m)^PING6?\b|\bicmp_[sr]eq\b")
+_PING_NUMBER = re.compile(r"\b(?:icmp_[sr]eq|seq)[= ]([0-9]{1,9})\b")
+_PING_REPLY = re.compile(r"(?i)\b(?:ttl|hlim|time)=[0-9]")
+_PING_TOTAL = re.compile(r"(?m)^([0-9]{1,6}) packets transmitted")
+_WINDOWS_REPLY = re.compile(r"(?i)[=<][0-9]+ ?ms(?: +TTL=[0-9]+)? *$", re.MULTILINE)
+
+_MAX_DROPOUT = 3000  # a longer step forward starts a new run
+_MAX_MISORDER = 100  # and so does a longer step back
+_NEARBY = 3
+
+
+def arrivals_in_log(text: str, source: str) -> Flags | None:
+    """Reads the output of ``ping``, or lines with a labelled number such as ``"fCnt": 310``.
+
+    Gives None for any other text.
+    """
+    text = re.sub(r"(?m)^[ \t]*#.*\n?", "", text)
+    if _PING_HEAD.search(text) and _PING_NUMBER.search(text):
+        return _ping_arrivals(text, source)
+    numbers = [int(number) for number in _LABELLED.findall(text)]
+    if len(numbers) > 1:
+        return arrivals_by_number(numbers, source)
+    return _windows_ping_arrivals(text)
+
+
+def arrivals_by_number(
+    numbers: list[int], source: str, lost: frozenset[int] = frozenset()
+) -> Flags:
+    """Gives a flag for each packet that was sent.
+
+    ``lost`` holds the indices of those numbers that the log reports as not having arrived.
+    """
+    steps = [after - before for before, after in pairwise(numbers) if after != before]
+    if len(steps) > 3 and steps.count(1) < len(steps) / 10:
+        raise Error(
+            f"{source}: the numbers seldom go up by 1, so they are not the sequence numbers of one "
+            "sender. Keep the lines of one sender, and name their column with --trace-column."
+        )
+    runs = list(_runs(numbers))
+    lengths = [max(run.values()) - min(run.values()) + 1 for run in runs]
+    if sum(lengths) > MAX_TRACE_BYTES:
+        raise Error(f"{source} spans {sum(lengths):,} packets; the limit is {MAX_TRACE_BYTES:,}.")
+    if len(runs) > 1:
+        warnings.warn(
+            f"{source}: the sequence numbers restart {counted(len(runs) - 1, 'time')}, first at "
+            f"{numbers[min(runs[1])]}. Losses at a restart cannot be seen, and are not counted.",
+            stacklevel=1,
+        )
+    parts = []
+    for run, length in zip(runs, lengths, strict=True):
+        first = min(run.values())
+        arrived = np.zeros(length, dtype=bool)
+        arrived[[number - first for index, number in run.items() if index not in lost]] = True
+        parts.append(arrived)
+    return np.concatenate(parts)
+
+
+def _runs(numbers: list[int]) -> Iterator[dict[int, int]]:
+    """Splits the numbers at each restart. A run maps their indices to their unwrapped values."""
+    counter = _counter_of(numbers)
+    index = 0
+    while index < len(numbers):
+        first = highest = numbers[index]
+        run = {}
+        while index < len(numbers):
+            ahead = counter.step(highest, numbers[index])
+            if ahead > _MAX_MISORDER and counter.resumes(highest, numbers[index + 1 : index + 2]):
+                index += 1  # one stray number changes nothing
+            elif 0 <= ahead <= _MAX_DROPOUT:
+                highest += ahead
+                run[index] = highest
+                index += 1
+            elif ahead < 0 and (count := _stragglers(numbers, index, highest, counter)):
+                for late in range(index, index + count):
+                    value = highest + counter.step(highest, numbers[late])
+                    if value >= first - _NEARBY:
+                        run[late] = value
+                index += count
+            else:
+                break
+        yield run
+
+
+class _WrappingCounter(NamedTuple):
+    modulus: int
+    reach: int  # the longest step that is believed to cross the wrap
+
+    def step(self, start: int, end: int) -> int:
+        """How far the number ``end`` lies ahead of ``start``, which may be unwrapped."""
+        forward = (end - start) % self.modulus
+        if forward <= self.reach:
+            return forward
+        if self.modulus - forward <= self.reach:
+            return forward - self.modulus
+        return end - start % self.modulus
+
+    def resumes(self, highest: int, following: list[int]) -> bool:
+        """Whether the next number, if there is one, goes on from ``highest``."""
+        return any(0 < self.step(highest, number) <= _NEARBY for number in following)
+
+
+def _counter_of(numbers: list[int]) -> _WrappingCounter:
+    """The counter wraps if its top is seen, or if it needs one of the usual numbers of bits."""
+    top = max(numbers)
+    modulus = 2 ** top.bit_length()
+    if min(numbers) < 0 or not (top == modulus - 1 or top.bit_length() in (8, 12, 16, 24, 32)):
+        return _WrappingCounter(modulus=2**64, reach=_MAX_DROPOUT)
+    return _WrappingCounter(modulus, min(max(modulus // 8, _NEARBY), modulus // 2, _MAX_DROPOUT))
+
+
+def _stragglers(numbers: list[int], start: int, highest: int, counter: _WrappingCounter) -> int:
+    """Counts the late or repeated numbers from ``start`` on. None are, if the sender restarted."""
+    behind = -counter.step(highest, numbers[start])
+    if behind < numbers[start] and behind <= _MAX_MISORDER:  # a restart would begin nearer to 0
+        return 1
+    end = start + 1
+    while (
+        end < len(numbers)
+        and counter.step(numbers[end - 1], numbers[end]) >= 0
+        and counter.step(highest, numbers[end]) <= 0
+    ):
+        end += 1
+    # An old batch leaps back to where the run was, while a new run climbs there step by step.
+    leap = -counter.step(highest, numbers[end - 1])
+    if leap >= min(end - start, 8) and counter.resumes(highest, numbers[end : end + 1]):
+        return end - start
+    return 0
+
+
+def _ping_arrivals(text: str, source: str) -> Flags:
+    """A line that names a number and is no reply, such as a timeout, stands for a loss."""
+    numbers: list[int] = []
+    lost = set()
+    for line in text.split("\n"):
+        if found := _PING_NUMBER.search(line):
+            if not _PING_REPLY.search(line):
+                lost.add(len(numbers))
+            numbers.append(int(found[1]))
+    arrived = arrivals_by_number(numbers, source, frozenset(lost))
+    # Only the summary tells of losses before the first reply and after the last.
+    unseen = max(0, sum(map(int, _PING_TOTAL.findall(text)[:100])) - len(arrived))
+    before = min(unseen, max(0, numbers[0] - 1))
+    return np.pad(arrived, (before, unseen - before))
+
+
+def _windows_ping_arrivals(text: str) -> Flags | None:
+    """Windows prints no numbers, but a line for each packet, in the user's language."""
+    arrived = []
+    for paragraph in text.split("\n\n"):
+        if _WINDOWS_REPLY.search(paragraph):
+            lines = [line.strip() for line in paragraph.strip().split("\n")]
+            heads = [n for n, line in enumerate(lines) if line.endswith(":")]
+            if heads:
+                arrived += [bool(_WINDOWS_REPLY.search(line)) for line in lines[heads[0] + 1 :]]
+    return np.array(arrived) if arrived else None
