@@ -15,11 +15,11 @@ from .decoder import Decoder, as_bytes
 from .design import StreamDesign
 from .encoder import Encoder
 from .fields import samples_of, values_of
-from .framing import framed
 from .layout import Layout, layout_of
-from .reader import read_packet
 from .receiver import DEFAULT_WINDOW, Receiver
 from .sender import Sender
+
+Packets = Iterable[Packet | None]  # of one block, with None for a lost one
 
 
 class Stream:
@@ -67,23 +67,42 @@ class Stream:
                 f"a block has shape {wanted if design.channels > 1 else wanted[:1]}, "
                 f"but the samples have shape {array.shape}."
             )
-        number = whole_number(number, "number", 0, 2**64 - 1)
-        return compress_blocks(self, whole(array, "samples").reshape(1, *wanted), number)[0]
+        return self.compress_all(array, number)[0]
 
-    def decompress(self, packets: Iterable[Packet | None]) -> Block:
+    def compress_all(self, samples: ArrayLike, number: int = 0) -> list[list[bytes]]:
+        """The packets of each block of (frames,) or (frames, channels) samples.
+
+        The first block has the sequence number ``number``. A short last block is filled up with its
+        last frame. It equals a loop over `compress`, and is many times quicker.
+        """
+        design, array = self.design, as_array(samples, "samples")
+        is_one_channel = array.ndim == 1 and design.channels == 1
+        if array.shape[1:] != (design.channels,) and not is_one_channel:
+            wanted = f"(frames, {design.channels})" if design.channels > 1 else "(frames,)"
+            raise Error(
+                f"a recording has shape {wanted}, but the samples have shape {array.shape}."
+            )
+        number = whole_number(number, "number", 0, 2**64 - 1)
+        frames = whole(array, "samples").reshape(-1, design.channels)
+        if missing := -len(frames) % design.block:
+            frames = np.pad(frames, ((0, missing), (0, 0)), mode="edge")
+        return self._encoder.compress_all(frames.reshape(-1, design.block, design.channels), number)
+
+    def decompress(self, packets: Packets) -> Block:
         """The block of K packets, with None for a lost one. No bytes raise an error.
 
         With a tag their order does not matter. Without one, packet i is path i.
         """
-        if isinstance(packets, Packet | str) or not isinstance(packets, Iterable):
-            raise Error("packets must be a list of bytes objects, with None for a lost one.")
-        given = [None if packet is None else as_bytes(packet) for packet in packets]
-        if len(given) != self.design.K:
-            raise Error(
-                f"give K = {self.design.K} packets, with None for a lost one, not {len(given)}."
-            )
-        read = (read_packet(self._layout, packet, i) for i, packet in enumerate(given) if packet)
-        return self._decoder.decode(own for own in read if own)
+        return self.decompress_all([packets])[0]
+
+    def decompress_all(self, list_of_packets: Iterable[Packets]) -> list[Block]:
+        """The block of each list of K packets.
+
+        It equals a loop over `decompress`, and is many times quicker.
+        """
+        if isinstance(list_of_packets, Packet | str) or not isinstance(list_of_packets, Iterable):
+            raise Error("give a list that holds one list of K packets for each block.")
+        return self._decoder.decompress_all([self._checked(packets) for packets in list_of_packets])
 
     def to_samples(self, values: ArrayLike) -> Ints:
         """The nearest samples to (frames, channels) values in the units of the design's fields.
@@ -105,6 +124,18 @@ class Stream:
         """A new receiver, which gives up on a block once a packet is ``window`` blocks newer."""
         return Receiver(self._decoder, window)
 
+    def _checked(self, packets: Packets) -> list[bytes | None]:
+        if isinstance(packets, Packet | str) or not isinstance(packets, Iterable):
+            raise Error(
+                "a block's packets must be a list of bytes objects, with None for a lost one."
+            )
+        given = [None if packet is None else as_bytes(packet) for packet in packets]
+        if len(given) != self.design.K:
+            raise Error(
+                f"give K = {self.design.K} packets, with None for a lost one, not {len(given)}."
+            )
+        return given
+
     @cached_property
     def _encoder(self) -> Encoder:
         return Encoder(self._layout)
@@ -121,13 +152,4 @@ def layout_in(stream: Stream) -> Layout:
 
 def compress_blocks(stream: Stream, samples: Ints, number: int) -> list[list[bytes]]:
     """The packets of (blocks, block, channels) samples, whose first block has this number."""
-    layout, design = stream._layout, stream.design
-    offsets = np.clip(samples, design.sample_min, design.sample_max) - design.sample_min
-    _, data, lengths = stream._encoder.encode(np.ascontiguousarray(offsets.transpose(0, 2, 1)))
-    return [
-        [
-            framed(layout, number + n, path, data[n, path, :length].tobytes())
-            for path, length in enumerate(own)
-        ]
-        for n, own in enumerate(lengths.tolist())
-    ]
+    return stream._encoder.compress_all(samples, number)
