@@ -13,6 +13,7 @@ from mdsq._base.decibels import to_db
 from mdsq._c.stream.concealment import concealer_bytes
 from mdsq._c.stream.sender import plan_sender
 from mdsq._stream.concealment import HISTORY, fill_line, fill_repeat, find_repetition
+from mdsq._verify.costs import Cost
 from mdsq._verify.elf import flash_bytes
 from mdsq._verify.machine import RAM, Machine
 
@@ -37,7 +38,10 @@ DESIGN = {"name": "codec", "K": 2, "M": 1, "block": 128, "packet_bytes": 64}
 CALLS = """
 #include "codec.h"
 void remember(codec_priv_concealer_t *c, codec_sample_t *s) { codec_priv_remember(c, s); }
-void conceal(codec_priv_concealer_t *c, codec_sample_t *s) { codec_priv_conceal(c, s, s[0] != 1); }
+void conceal(codec_priv_concealer_t *c, codec_sample_t *s, uint32_t distance)
+{
+    codec_priv_conceal(c, s, distance);
+}
 void compress(codec_sample_t *s, uint32_t n, uint8_t **p, size_t *l) { codec_compress(s, n, p, l); }
 void put(codec_sender_t *x, codec_sample_t *s, uint8_t **p, size_t *l)
 {
@@ -77,6 +81,12 @@ def program_of(design: mdsq.StreamDesign, entries: list[str], folder: Path) -> P
     return link_with_gcc("cortex-m0", folder / "calls.c", entries)
 
 
+def cost_of(machine: Machine, function: str, *arguments: int) -> Cost:
+    with machine.watching(machine.addresses[function]) as costs:
+        machine.call(function, *arguments)
+    return costs[0]
+
+
 def concealment_costs(folder: Path) -> None:
     rows = []
     for method in ("hold", "line", "repeat"):
@@ -86,12 +96,9 @@ def concealment_costs(folder: Path) -> None:
         tone = np.rint(9000 * np.sin(np.arange(4 * design.block) / 7)).astype("<i2")
         for block in np.split(tone, 4):
             machine.write(samples, block.tobytes())
-            with machine.watching(machine.addresses["remember"]) as heard:
-                machine.call("remember", RAM, samples)
-        with machine.watching(machine.addresses["conceal"]) as lost:
-            machine.call("conceal", RAM, samples)
-            machine.call("conceal", RAM, samples)
-        figures = [cost.steps for cost in (*heard, *lost)]
+            heard = cost_of(machine, "remember", RAM, samples)
+        lost = [cost_of(machine, "conceal", RAM, samples, distance) for distance in (2, 1)]
+        figures = [cost.steps for cost in (heard, *lost)]
         figures += [flash_bytes(program), concealer_bytes(design), lost[0].stack]
         rows.append([method, *(f"{figure:,}" for figure in figures)])
     heading = ["conceal", "a block that arrived", "a gap's first block", "its others"]
