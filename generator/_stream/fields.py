@@ -17,17 +17,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
-from .._base import limits
 from .._base.arrays import HUGE, Array, Floats, Ints, as_array, bounded
 from .._base.errors import Error, KeyedError
+from .._base.limits import (
+    MAX_FIELD_DECIMALS,
+    MAX_FIELD_DIGITS,
+    MAX_FIELD_NAME,
+    MAX_FIELD_UNIT,
+    MAX_STREAM_CHANNELS,
+)
 from .._base.model import Model, read_with
 from .._base.scalars import decimal_number
 from .._base.text import counted, quoted
-
-MAX_NAME = 64
-MAX_UNIT = 32
-MAX_DIGITS = 15  # a double holds this many, so JSON and JavaScript carry the numbers exactly
-MAX_DECIMALS = 22  # 10**22 is the greatest power of ten that a double holds
 
 
 def decimal_text(number: Decimal) -> str:
@@ -50,7 +51,7 @@ def _text(value: object, key: str, longest: int) -> str:
 
 
 def _name(value: object, key: str) -> str:
-    if name := _text(value, key, MAX_NAME):
+    if name := _text(value, key, MAX_FIELD_NAME):
         return name
     raise KeyedError(f"{key} is empty.")
 
@@ -65,17 +66,17 @@ def _decimal(value: object, key: str) -> Decimal:
         number = decimal_number(value, key, whole=False)
     if number is None:
         raise KeyedError(f"{key} must be a number, such as 0.01, not {quoted(value)}.")
-    if number and number.adjusted() >= MAX_DIGITS:
-        raise KeyedError(f"{key} must be below 1e{MAX_DIGITS} in size. Use a larger unit.")
-    if number and number.adjusted() < -MAX_DECIMALS:
-        raise KeyedError(f"{key} may have {MAX_DECIMALS} decimals. Use a smaller unit.")
+    if number and number.adjusted() >= MAX_FIELD_DIGITS:
+        raise KeyedError(f"{key} must be below 1e{MAX_FIELD_DIGITS} in size. Use a larger unit.")
+    if number and number.adjusted() < -MAX_FIELD_DECIMALS:
+        raise KeyedError(f"{key} may have {MAX_FIELD_DECIMALS} decimals. Use a smaller unit.")
     exact = Decimal(decimal_text(number)) if number else Decimal(0)
-    digits = min(MAX_DIGITS, exact.adjusted() + 1 + MAX_DECIMALS)
+    digits = min(MAX_FIELD_DIGITS, exact.adjusted() + 1 + MAX_FIELD_DECIMALS)
     rounded = Decimal(f"{exact:.{digits - 1}e}")
     if rounded != exact:
         raise KeyedError(
-            f"{key} may have {MAX_DIGITS} significant digits and {MAX_DECIMALS} decimals, but is "
-            f"{quoted(value)}.\nUse {key}: {decimal_text(rounded)}"
+            f"{key} may have {MAX_FIELD_DIGITS} significant digits and {MAX_FIELD_DECIMALS} decimals, "
+            f"but is {quoted(value)}.\nUse {key}: {decimal_text(rounded)}"
         )
     return exact
 
@@ -107,11 +108,11 @@ class ChannelField(Model):
     ['1013.26', '999.90']
     """
 
-    name: Annotated[str, Field(min_length=1, max_length=MAX_NAME), read_with(_name)] = Field(
+    name: Annotated[str, Field(min_length=1, max_length=MAX_FIELD_NAME), read_with(_name)] = Field(
         description="What the channel measures. It names the column and the C macros."
     )
-    unit: Annotated[str, Field(max_length=MAX_UNIT), read_with(_text, MAX_UNIT)] = Field(
-        default="", description="The unit of its values, as free text."
+    unit: Annotated[str, Field(max_length=MAX_FIELD_UNIT), read_with(_text, MAX_FIELD_UNIT)] = (
+        Field(default="", description="The unit of its values, as free text.")
     )
     resolution: Annotated[
         Decimal,
@@ -202,10 +203,10 @@ def read_fields(entries: object) -> Fields:
             "Write each as in: - {name: temperature, unit: C, resolution: 0.01}",
             "fields",
         )
-    if len(entries) > limits.MAX_STREAM_CHANNELS:
+    if len(entries) > MAX_STREAM_CHANNELS:
         raise KeyedError(
             f"fields has {len(entries)} entries, but a stream has at most "
-            f"{limits.MAX_STREAM_CHANNELS} channels.",
+            f"{MAX_STREAM_CHANNELS} channels.",
             "fields",
         )
     fields = tuple(_read_field(entry, channel) for channel, entry in enumerate(entries))
