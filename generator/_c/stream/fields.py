@@ -1,0 +1,65 @@
+"""The plan for a stream's fields in C: their macros, and the floating type of their values."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..._stream.design import StreamDesign
+from ..._stream.fields import ChannelField, decimal_text, macro_name
+from ..syntax import comment_lines
+
+# A float has 24 bits. Up to this many steps, its rounding stays well inside one step.
+_FLOAT_STEPS = 2**20
+
+
+class FieldMacros(NamedTuple):
+    prefix: str  # of the macros for its index, resolution and zero
+    remark: str  # its name and range, safe in a comment
+    resolution: str
+    zero: str
+
+
+class FieldsPlan(NamedTuple):
+    macros: list[FieldMacros]
+    value_type: str  # float where that resolves every step, and otherwise double
+    least: str  # sample_min, the greatest offset and one half, as constants of that type
+    span: str
+    half: str
+
+
+def plan_fields(design: StreamDesign) -> FieldsPlan | None:
+    """None for a design without fields."""
+    if not design.fields:
+        return None
+    fits_float = all(_most_steps(design, field) <= _FLOAT_STEPS for field in design.fields)
+    suffix = "f" if fits_float else ""
+    macros = []
+    for channel, field in enumerate(design.fields):
+        remark = f"{field.name}: {field.span(design.sample_min, design.sample_max)}"
+        macros.append(
+            FieldMacros(
+                prefix=f"{design.name.upper()}_FIELD_{macro_name(field.name, channel)}",
+                remark=comment_lines(remark)[0],
+                resolution=_constant(field.resolution, suffix),
+                zero=_constant(field.zero, suffix),
+            )
+        )
+    return FieldsPlan(
+        macros=macros,
+        value_type="float" if fits_float else "double",
+        least=_constant(Decimal(design.sample_min), suffix),
+        span=_constant(Decimal(design.sample_max - design.sample_min), suffix),
+        half=f"0.5{suffix}",
+    )
+
+
+def _most_steps(design: StreamDesign, field: ChannelField) -> int:
+    """A bound on the field's values and samples, in steps of its resolution."""
+    resolution, zero = field.scaled
+    return abs(zero) // resolution + max(abs(design.sample_min), abs(design.sample_max))
+
+
+def _constant(number: Decimal, suffix: str) -> str:
+    text = decimal_text(number)
+    if "." not in text:
+        text += ".0"
+    return f"({text}{suffix})" if number < 0 else f"{text}{suffix}"
