@@ -33,7 +33,7 @@ def command(
         typer.Option(
             "--format",
             metavar="LIST",
-            help="What to write, of: yaml, json, c (the default three), flat, csv, vectors.",
+            help="What to write, of: yaml, json, c (the default three), flat, csv, vectors, js.",
         ),
     ] = None,
     templates: Annotated[

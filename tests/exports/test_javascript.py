@@ -1,0 +1,156 @@
+"""--format js, run under Node and under two ECMAScript 5 engines."""
+
+import json
+import random
+from decimal import Decimal
+from pathlib import Path
+
+import mdsq
+import pytest
+from mdsq._codecs import interface_of
+
+from tests.support.javascript import ENGINES, evaluate
+from tests.support.streams import (
+    INT24,
+    STREAMS,
+    damaged_sets,
+    hostile_blocks,
+    random_stream,
+    stream_of,
+)
+from tests.support.toolchains import run, tool
+
+QUICK = [("eight_paths", "mujs"), ("three_axes", "duk"), ("roomy", "node")]
+EVERY = [
+    pytest.param(key, engine, marks=[] if (key, engine) in QUICK else pytest.mark.wide)
+    for key in STREAMS
+    for engine in ENGINES
+]
+FIELDS = [
+    {"name": "temperature", "unit": "°C", "resolution": 0.1},
+    {"name": '*/ "\\ </script> 湿度', "unit": "'\u2028\u202e😀\\", "resolution": 2, "zero": 100000},
+    {"name": "__proto__", "resolution": 0.001, "zero": -273.15},
+]
+
+
+def script_of(stream):
+    (text,) = interface_of(stream).export("js").values()
+    return text
+
+
+def as_arrays(packets):
+    return [None if packet is None else list(packet) for packet in packets]
+
+
+def failures(engine, script, stream):
+    """The cases of the stream's vectors that the script gets wrong."""
+    (vectors,) = interface_of(stream).export("vectors").values()
+    cases = json.loads(vectors)["decompress"]
+    packets = [[text and bytes.fromhex(text) for text in case.pop("packets")] for case in cases]
+    results = evaluate(engine, script, "decompress", [as_arrays(given) for given in packets])
+    return [case for case, result in zip(cases, results, strict=True) if case != result]
+
+
+@pytest.mark.parametrize(("key", "engine"), EVERY)
+def test_the_vectors(key, engine):
+    stream = stream_of(key)
+    assert failures(engine, script_of(stream), stream) == []
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("seed", range(12))
+def test_the_vectors_of_any_design(seed):
+    stream = random_stream(seed)
+    assert failures(ENGINES[seed % 3], script_of(stream), stream) == []
+
+
+@pytest.mark.wide
+def test_the_vectors_catch_arithmetic_that_wraps_at_32_bits():
+    stream = stream_of("tagged", packet_bytes=90, **INT24)
+    script = script_of(stream)
+    assert failures("node", script, stream) == []
+    assert failures("node", script.replace("32 * fast", "fast << 5"), stream)
+
+
+@pytest.mark.parametrize("key", ["three_axes", "link_a"])
+def test_an_uplink_of_any_bytes_gives_what_python_gives_or_an_error(key):
+    stream, draws = stream_of(key), random.Random(1)
+    design = stream.design
+    blocks = [stream.compress(block, n) for n, block in enumerate(hostile_blocks(design))]
+    uplinks = [(path, packet) for packets in blocks for path, packet in enumerate(packets)]
+    for packets in blocks[::2]:
+        for given in damaged_sets(packets, blocks[0], draws):
+            uplinks += [(path, packet) for path, packet in enumerate(given) if packet is not None]
+    uplinks += [(0, bytes([value]) * size) for value in (0, 255) for size in (0, 1, 20, 300)]
+    inputs = [{"bytes": list(packet), "fPort": path + 1} for path, packet in uplinks]
+    results = evaluate("mujs", script_of(stream), "decodeUplink", inputs)
+    for (path, packet), result in zip(uplinks, results, strict=True):
+        block = stream.decompress([packet if i == path else None for i in range(design.K)])
+        if not any(block.arrived):
+            assert list(result) == ["errors"]
+            continue
+        columns = block.samples.reshape(design.block, -1).T.tolist()
+        values = {f"channel_{n}": column for n, column in enumerate(columns)}
+        data = {"number": block.number, "path": block.arrived.index(True), "values": values}
+        assert result == {"data": data | {"worst_error": dict.fromkeys(values, block.worst_error)}}
+    assert {"data", "errors"} == {key for result in results for key in result}
+
+
+@pytest.mark.parametrize("key", ["tagged", "link_a"])
+def test_what_is_no_uplink_gives_an_error(key):
+    stream = stream_of(key)
+    good = list(stream.compress([5] * stream.design.block)[0])
+    spoilt = [None, "00ff", 7, {}, [256, *good[1:]], [*good, -1], [0.5], [None], [str(good[0])]]
+    inputs = [None, {}, *({"bytes": packet, "fPort": 1} for packet in spoilt)]
+    if not stream.design.tag_bytes:
+        inputs += [{"bytes": good, "fPort": port} for port in (0, 3, 1.5, None)]
+    for result in evaluate("duk", script_of(stream), "decodeUplink", inputs):
+        assert list(result) == ["errors"]
+        assert isinstance(result["errors"][0], str)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_values_have_their_names_and_exact_decimals(engine):
+    stream = mdsq.Stream(mdsq.StreamDesign(K=2, M=1, block=8, packet_bytes=16, fields=FIELDS))
+    packet = stream.compress([[3 * n**3, -70 * n, 11 * n] for n in range(8)], 9)[1]
+    block = stream.decompress([None, packet])
+    (result,) = evaluate(engine, script_of(stream), "decodeUplink", [{"bytes": list(packet)}])
+    assert block.worst_error > 0
+    assert set(result["data"]["values"]) == {field["name"] for field in FIELDS}
+    for field, samples in zip(FIELDS, block.samples.T.tolist(), strict=True):
+        step, zero = Decimal(str(field["resolution"])), Decimal(str(field.get("zero", 0)))
+        assert result["data"]["values"][field["name"]] == [float(zero + n * step) for n in samples]
+        assert result["data"]["worst_error"][field["name"]] == float(block.worst_error * step)
+
+
+def test_the_largest_design_fits_a_network_server():
+    numbers = {"resolution": "1.23456789012345e-8", "zero": "-999999999999999"}
+    fields = [{"name": "😀" * 63 + chr(0x1F600 + n), "unit": "\u202e" * 32} for n in range(16)]
+    keys = {"name": "n" * 40, "K": 8, "M": 64, "block": 64, "packet_bytes": 900, "check_bytes": 2}
+    keys |= {"predictors": [[-511] * 8] * 31, "fields": [field | numbers for field in fields]}
+    script = script_of(mdsq.Stream(mdsq.StreamDesign(**keys | INT24)))
+    assert len(script.encode()) < 40_000
+
+
+def test_node_can_require_and_import_it(cli):
+    cli.ok("generate -K 2 -M 1 --block 8 --packet-bytes 20 --name main --format js")
+    show = "console.log(decompress([null, null]).status, Object.keys(decodeUplink({}))[0]);"
+    Path("a.cjs").write_text(f'const {{decompress, decodeUplink}} = require("./main.js"); {show}')
+    Path("a.mjs").write_text(f'import {{decompress, decodeUplink}} from "./main.js"; {show}')
+    for program in ("a.cjs", "a.mjs"):
+        assert run(tool("node"), program) == "nothing received errors\n"
+
+
+def test_it_is_checked_and_replaced_like_any_output(cli):
+    command = "generate -K 2 -M 1 --block 8 --packet-bytes 20 --name radio --format js"
+    assert cli(command, "--check")[:2] == (1, "missing radio.js\n")
+    cli.ok(command)
+    cli.ok(command, "--check")
+    assert cli(command, "-M", 2, "--check")[:2] == (1, "stale radio.js\n")
+    cli.ok(command, "-M", 2)
+    Path("radio.js").write_text("// mine\n")
+    assert "--force" in cli.refuses(command)
+
+
+def test_a_sample_design_is_sent_to_the_example(cli):
+    assert "examples/javascript" in cli.refuses("generate -K 2 -M 1 --format js")
