@@ -55,8 +55,7 @@ def literal(value: object, key_quote: str = '"') -> str:
     if isinstance(value, Decimal):
         return decimal_text(value)
     if isinstance(value, Model):
-        given = {key: item for key, item in value if item not in (None, "")}
-        entries = [f"{key_quote}{key}{key_quote}: {literal(item)}" for key, item in given.items()]
+        entries = [f"{key_quote}{key}{key_quote}: {literal(item)}" for key, item in value]
         return "{" + ", ".join(entries) + "}"
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(literal, value))}]"

@@ -75,8 +75,8 @@ def _decimal(value: object, key: str) -> Decimal:
     rounded = Decimal(f"{exact:.{digits - 1}e}")
     if rounded != exact:
         raise KeyedError(
-            f"{key} may have {MAX_FIELD_DIGITS} significant digits and {MAX_FIELD_DECIMALS} decimals, "
-            f"but is {quoted(value)}.\nUse {key}: {decimal_text(rounded)}"
+            f"{key} may have {MAX_FIELD_DIGITS} significant digits and {MAX_FIELD_DECIMALS} "
+            f"decimals, but is {quoted(value)}.\nUse {key}: {decimal_text(rounded)}"
         )
     return exact
 
