@@ -26,6 +26,14 @@ Separator = Annotated[
 Salvage = Annotated[
     bool, typer.Option("--salvage", help="Take what is whole of a damaged recording.")
 ]
+Resolution = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--resolution",
+        metavar="NAME=X",
+        help="Write fields: temperature=0.01,pressure=2, or auto for the file's digits.",
+    ),
+]
 Burst = Annotated[
     str | None,
     typer.Option(

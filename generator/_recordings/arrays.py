@@ -14,13 +14,13 @@ from numpy.lib import format as npy
 from .._base.arrays import Array, Floats
 from .._base.errors import Error
 from .._base.text import counted
-from .channels import Choice, picked
+from .channels import Selection
 from .clocks import ROWS_SEEN, clock_doubt, find_clocks
 from .damage import damaged, without_holes
 from .recording import Recording
 
 
-def from_array(array: Array, source: str, channel: Choice) -> Recording:
+def from_array(array: Array, source: str, selection: Selection) -> Recording:
     if array.ndim not in (1, 2) or array.dtype.kind not in "iuf":
         raise Error(
             f"{source} must hold real numbers as (frames,) or (frames, channels), "
@@ -28,7 +28,7 @@ def from_array(array: Array, source: str, channel: Choice) -> Recording:
         )
     table = array if array.ndim == 2 else array[:, None]
     names = [str(number) for number in range(min(table.shape[1], 2**16))]
-    columns = picked(names, list(range(len(names))), channel, source)
+    columns = selection.columns(names, list(range(len(names))), source)
 
     def read(length: int) -> Iterator[Floats]:
         for start in range(0, len(table), length):
@@ -39,12 +39,12 @@ def from_array(array: Array, source: str, channel: Choice) -> Recording:
     return Recording(source, len(table), [names[c] for c in columns], read, is_flat=array.ndim == 1)
 
 
-def read_npy(path: Path, channel: Choice, salvage: bool) -> Recording:
+def read_npy(path: Path, selection: Selection, salvage: bool) -> Recording:
     try:
         array, stated, spare = _mapped(path)
     except (ValueError, EOFError, OverflowError, SyntaxError, TokenError, TypeError) as error:
         raise Error(f"{path} is cut off, or is no plain .npy array: {error}") from None
-    recording = _forgetting(from_array(array, str(path), channel), array.base)
+    recording = _forgetting(from_array(array, str(path), selection), array.base)
     if len(array) < stated:
         if not salvage:
             raise damaged(f"{path} is cut off: {len(array):,} of {stated:,} frames are there.")
@@ -57,7 +57,7 @@ def read_npy(path: Path, channel: Choice, salvage: bool) -> Recording:
         )
         rest = f"{counted(spare, 'byte')} after the first array"
         recording = replace(recording, left_out=[rest], warnings=[doubt])
-    if channel is None and len(recording.channels) > 1 and recording.frames:
+    if selection.choice is None and len(recording.channels) > 1 and recording.frames:
         columns = dict(enumerate(next(recording.read(ROWS_SEEN)).T))
         clocks, _ = find_clocks(columns, [""] * len(columns), has_stamp=False)
         doubts = [f"{path}: {clock_doubt(str(c), is_coded=True)}" for c in clocks]

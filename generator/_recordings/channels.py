@@ -1,24 +1,104 @@
-"""Picking channels of a recording."""
+"""Picking a recording's channels: by the user's choice, or by the names of a design's fields."""
 
+import re
+import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from .._base.errors import Error
 from .._base.limits import MAX_CHANNELS
 from .._base.text import quoted
+from .._stream.fields import ChannelField, Fields
 
 Choice = str | int | Sequence[str | int] | None
 """Channels by name or by number from 0. A text may list several, with commas between them."""
 
+_HEADING = re.compile(r"(.*\S)[ _]*(?:\(([^()]{1,32})\)|\[([^\[\]]{1,32})\])")
 
-def picked(names: list[str], usual: list[int], choice: Choice, source: str) -> list[int]:
-    """Gives the columns to code: those chosen, in the order given, or else the usual ones."""
-    columns = usual if choice is None else columns_named(names, choice, source)
-    if len(columns) > MAX_CHANNELS:
+
+@dataclass(frozen=True)
+class Selection:
+    """What a command asks of a recording's columns."""
+
+    choice: Choice = None
+    fields: Fields | None = None
+
+    def columns(self, names: list[str], usual: list[int], source: str) -> list[int]:
+        """Gives the columns to code, in their order. ``usual`` are those that hold a signal."""
+        columns = usual if self.choice is None else columns_named(names, self.choice, source)
+        if self.fields:
+            columns = self._by_field(self.fields, names, columns, source)
+        if len(columns) > MAX_CHANNELS:
+            raise Error(
+                f"{source} has {len(columns):,} channels, and the limit is {MAX_CHANNELS}. "
+                "Time must run down the rows; or pick some with --channel."
+            )
+        return columns
+
+    def _by_field(
+        self, fields: Fields, names: list[str], columns: list[int], source: str
+    ) -> list[int]:
+        """Matches by name. Columns go in order if the user chose them, or a side has no names."""
+        candidates = range(len(names)) if self.choice is None else columns
+        found = [_column_of(field, {c: names[c] for c in candidates}, source) for field in fields]
+        matched = [column for column in found if column is not None]
+        if len(set(matched)) == len(fields):
+            return matched
+        columns_lack_names = all(names[c].isdecimal() for c in columns)
+        fields_lack_names = all(field.name == default_name(n) for n, field in enumerate(fields))
+        if self.choice is not None or columns_lack_names or fields_lack_names:
+            return columns
+        missing = fields[found.index(None) if None in found else -1]
         raise Error(
-            f"{source} has {len(columns):,} channels, and the limit is {MAX_CHANNELS}. "
-            "Time must run down the rows; or pick some with --channel."
+            f"{source} has no column for the field {quoted(missing.name)}. It has: "
+            f"{', '.join(names[:20])}.\nRename the column, or name one for each field with "
+            f"--channel, in the order {', '.join(field.name for field in fields)}."
         )
-    return columns
+
+
+def default_name(channel: int) -> str:
+    """Names the field of a column that has no name."""
+    return f"channel_{channel}"
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """Splits a heading such as ``pressure (Pa)`` or ``x[m/s]``. In ``acc[0]`` there is no unit."""
+    found = _HEADING.fullmatch(heading[:200])
+    unit = (found[2] or found[3]).strip() if found else ""
+    if not found or not unit or unit.isdecimal():
+        return heading, ""
+    return found[1].rstrip("_") or heading, unit
+
+
+def _column_of(field: ChannelField, headings: dict[int, str], source: str) -> int | None:
+    """Finds the column with the field's name; failing that, without its unit, case and spaces."""
+
+    def loose(name: str) -> str:
+        return re.sub(r"[\s_'-]", "", name).casefold()
+
+    found = [c for c, heading in headings.items() if heading == field.name]
+    if not found:
+        parts = {c: name_and_unit(heading) for c, heading in headings.items()}
+        found = [c for c, (name, _) in parts.items() if loose(name) == loose(field.name)]
+        found = [c for c in found if parts[c][1] == field.unit] or found
+    if len(found) > 1:
+        raise Error(
+            f"{source} has several columns for the field {quoted(field.name)}. "
+            "Give each field's column with --channel, by its number from 0."
+        )
+    return found[0] if found else None
+
+
+def warn_of_other_units(fields: Fields, headings: list[str], units: list[str], source: str) -> None:
+    """Warns where a column states a unit that is not its field's, since nothing converts it."""
+    for channel, (field, heading) in enumerate(zip(fields, headings, strict=False)):
+        unit = name_and_unit(heading)[1] or (units[channel] if units else "")
+        if unit and field.unit and unit != field.unit:
+            warnings.warn(
+                f"{source}: column {quoted(heading)} is in {unit}, but the field "
+                f"{quoted(field.name)} is in {field.unit}. The numbers are taken as they stand.",
+                stacklevel=1,
+            )
 
 
 def columns_named(

@@ -72,6 +72,20 @@ def _value(field: str) -> float:
     return float(digits.replace(mark, "." if digits.count(mark) == 1 else ""))
 
 
+def written_decimals(blocks: Sequence[str]) -> int | None:
+    """The most digits after the decimal mark in a column, or None if it has exponents.
+
+    Each of the ``blocks`` holds some of its fields, one to a line.
+    """
+    most = 0
+    for block in blocks:
+        if re.search(r"(?m)^[-+0-9.,]+[eE]", block):
+            return None
+        fractions = re.findall(r"(?m)^(?!.*([.,]).*\1[0-9]*$).*[.,]([0-9]+)$", block)
+        most = max([most, *(len(digits) for _, digits in fractions)])
+    return most
+
+
 def doubtful_marks(column: str, separator: str) -> tuple[int, str] | None:
     """The row and the cause, if a column, one field to a line, can be read in two ways."""
     decimal = {

@@ -41,6 +41,8 @@ class Recording:
     salvaged: bool = False  # the file is damaged, and this is the part that is whole
     path: Path | None = None
     warnings: list[str] = field(default_factory=list)  # doubts, which `open_recording` also gives
+    units: list[str] = field(default_factory=list)  # of each channel, if a row gives them
+    decimals: Callable[[int], int | None] | None = None  # to which a channel is written, in text
 
     def omissions(self) -> Omissions:
         reasons: dict[str, str] = {}

@@ -15,7 +15,7 @@ from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.text import counted
 from .._files.text_file import reading
-from .channels import Choice, picked
+from .channels import Selection
 from .chunks import sound_extent
 from .damage import damaged, without_holes
 from .recording import Recording
@@ -39,11 +39,11 @@ class _Forward(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
-def read_sound(path: Path, channel: Choice, salvage: bool) -> Recording:
+def read_sound(path: Path, selection: Selection, salvage: bool) -> Recording:
     with _opened(path) as file:
         names = [str(number) for number in range(file.channels)]
         frames, rate, kind = file.frames, file.samplerate, (file.format, file.subtype)
-    columns = picked(names, list(range(len(names))), channel, str(path))
+    columns = selection.columns(names, list(range(len(names))), str(path))
     length = (_flac_length if kind[0] == "FLAC" else _chunk_length)(path, frames, salvage)
     if length.damage and not (salvage and length.frames):
         raise (damaged if length.frames else Error)(f"{path} {length.damage}")

@@ -13,17 +13,18 @@ from ..._base.errors import Error
 from ..._base.limits import MAX_CHANNELS, MAX_CSV_BYTES, MAX_CSV_LINE
 from ..._base.text import quoted
 from ..._files.text_file import read_text
-from ..channels import Choice, picked
+from ..channels import Selection
 from ..clocks import clock_doubt, find_clocks
-from ..numbers import doubtful_marks, has_letter
+from ..numbers import doubtful_marks, has_letter, written_decimals
 from ..recording import Recording, Skipped
 from ..words import is_named_time
 from .cautions import passed_over, table_doubts
 from .frames import frame_labels, joined
+from .header import bare, is_units
 from .layout import TextLayout, find_layout
 from .rows import TOO_LONG, ZERO_BYTE, Line, is_content, lines_of, rows_of, tidied
 from .separator import find_separator, named_separator
-from .shapes import Kind
+from .shapes import Kind, numeric_fields
 from .table import Column, Columns
 from .verdict import judge_rows
 
@@ -32,14 +33,14 @@ _HEAD_SIZE = 2**20  # characters, if the lines are long
 _TIME = "time or a counter"
 
 
-def read_csv(path: Path, channel: Choice, separator: str | None, salvage: bool) -> Recording:
+def read_csv(path: Path, selection: Selection, separator: str | None, salvage: bool) -> Recording:
     source = str(path)
-    table, separator, ends = _read_table(path, channel, separator)
+    table, separator, ends = _read_table(path, selection, separator)
     columns = table.columns
     names = _names(table.layout)
     reasons, unsure = _reasons(table)
     signals = [c for c in range(len(columns)) if c not in reasons]
-    chosen = picked(names, signals, channel, source)
+    chosen = selection.columns(names, signals, source)
     if not chosen:
         raise Error(f"{source} has only a time or index column. Pick one with --channel.")
     for c in chosen:
@@ -54,8 +55,8 @@ def read_csv(path: Path, channel: Choice, separator: str | None, salvage: bool) 
             raise Error(f"{place}: column {quoted(names[c])} {fault[1]}.")
     values = [own.values if verdict.kept.all() else own.values[verdict.kept] for own in coded]
     frames = len(values[0])
-    doubts = table_doubts(table, frames, channel is None)
-    doubts += [clock_doubt(names[c], c in chosen) for c in unsure if channel is None]
+    doubts = table_doubts(table, frames, selection.choice is None)
+    doubts += [clock_doubt(names[c], c in chosen) for c in unsure if selection.choice is None]
 
     def read(length: int) -> Iterator[Floats]:
         for start in range(0, frames, length):
@@ -81,6 +82,8 @@ def read_csv(path: Path, channel: Choice, separator: str | None, salvage: bool) 
         left_out=passed_over(table.layout) + verdict.left_out,
         salvaged=verdict.salvaged,
         warnings=[f"{source}: {doubt}" for doubt in doubts] + verdict.doubts,
+        units=[_units(table.layout)[c] for c in chosen],
+        decimals=lambda channel: written_decimals(coded[channel].blocks),
     )
 
 
@@ -93,7 +96,9 @@ class _Kept:
         return compress(self.column, self.rows)
 
 
-def _read_table(path: Path, channel: Choice, separator: str | None) -> tuple[Columns, str, bool]:
+def _read_table(
+    path: Path, selection: Selection, separator: str | None
+) -> tuple[Columns, str, bool]:
     """The table, its separator, and whether the last line has its line end."""
     text, source = tidied(read_text(path, MAX_CSV_BYTES, with_zeros=True)), str(path)
     head = list(islice((line for line in lines_of(text) if is_content(line[1])), _HEAD_LINES))
@@ -121,12 +126,25 @@ def _read_table(path: Path, channel: Choice, separator: str | None) -> tuple[Col
     # A wrong name, or far too many channels, is refused before the long read.
     kinds = [kind for shape in layout.shapes for kind in shape.kinds]
     numbers = [c for c, kind in enumerate(kinds) if kind is Kind.NUMBER]
-    picked(_names(layout), numbers if len(numbers) > 4 * MAX_CHANNELS else [], channel, source)
+    if not selection.fields:
+        selection.columns(
+            _names(layout), numbers if len(numbers) > 4 * MAX_CHANNELS else [], source
+        )
     return Columns(rows_of(lines(), separator), layout), separator, text.endswith("\n")
 
 
 def _names(layout: TextLayout) -> list[str]:
     return [name or str(c) for c, name in enumerate(layout.names)]
+
+
+def _units(layout: TextLayout) -> list[str]:
+    """Gives each column's unit, where a row of units stands below the header."""
+    above = [fields for _, fields, _ in layout.preamble]
+    if layout.header in above:
+        for fields in above[above.index(layout.header) + 1 :]:
+            if len(fields) == len(layout.names) and is_units(fields, numeric_fields(layout.shapes)):
+                return [bare(field).strip("()[]- ")[:32] for field in fields]
+    return [""] * len(layout.names)
 
 
 def _reasons(table: Columns) -> tuple[dict[int, str], list[int]]:
