@@ -70,13 +70,19 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return found[1].rstrip("_") or heading, unit
 
 
+def is_heading_of(field: ChannelField, heading: str) -> bool:
+    """Whether a heading is the field's as ``decode`` writes it, perhaps marked as text by a '."""
+    exact = (field.name, f"{field.name} ({field.unit})")
+    return heading in exact or heading.removeprefix("'") in exact
+
+
 def _column_of(field: ChannelField, headings: dict[int, str], source: str) -> int | None:
     """Finds the column with the field's name; failing that, without its unit, case and spaces."""
 
     def loose(name: str) -> str:
         return re.sub(r"[\s_'-]", "", name).casefold()
 
-    found = [c for c, heading in headings.items() if heading == field.name]
+    found = [c for c, heading in headings.items() if is_heading_of(field, heading)]
     if not found:
         parts = {c: name_and_unit(heading) for c, heading in headings.items()}
         found = [c for c, (name, _) in parts.items() if loose(name) == loose(field.name)]
@@ -93,7 +99,7 @@ def warn_of_other_units(fields: Fields, headings: list[str], units: list[str], s
     """Warns where a column states a unit that is not its field's, since nothing converts it."""
     for channel, (field, heading) in enumerate(zip(fields, headings, strict=False)):
         unit = name_and_unit(heading)[1] or (units[channel] if units else "")
-        if unit and field.unit and unit != field.unit:
+        if unit and field.unit not in ("", unit) and not is_heading_of(field, heading):
             warnings.warn(
                 f"{source}: column {quoted(heading)} is in {unit}, but the field "
                 f"{quoted(field.name)} is in {field.unit}. The numbers are taken as they stand.",

@@ -15,7 +15,7 @@ _PIECE = 2**18  # samples read at a time
 
 
 class Excerpt(NamedTuple):
-    """Both are (stretches, channels, length), and counted from ``sample_min``."""
+    """Stretches of a recording, as (stretches, channels, length), counted from ``sample_min``."""
 
     exact: Floats  # before rounding and clamping
     offsets: Ints
@@ -35,6 +35,7 @@ class Excerpt(NamedTuple):
 
 
 def cut(stretches: _Values, block: int) -> _Values:
+    """Cuts stretches into (blocks, channels, block)."""
     count, channels, length = stretches.shape
     blocks = stretches.reshape(count, channels, length // block, block).transpose(0, 2, 1, 3)
     return blocks.reshape(count * (length // block), channels, block)
@@ -48,18 +49,20 @@ def excerpt_of(
     most: int,
     report: Callable[[float], None] = lambda _: None,
 ) -> tuple[Excerpt, int]:
-    """Up to ``most`` stretches of ``length`` frames; and how many samples of all are clamped."""
-    count, channels = recording.frames // length, len(recording.channels)
-    picked = spread(count, most)
+    """Gives up to ``most`` stretches of ``length`` frames, and counts all clamped samples."""
+    channels = len(recording.channels)
+    picked = spread(recording.frames // length, most)
     exact = np.empty((len(picked), channels, length))
-    offsets, done, clamped = np.empty_like(exact, dtype=np.int64), 0, 0
+    offsets = np.empty_like(exact, dtype=np.int64)
+    done = clamped = 0
     for piece in recording.read(length * max(1, _PIECE // (length * channels))):
         values, samples = rounded(checked(piece, recording, done), scaling, design)
         clamped += outside(samples, design)
-        first, whole = done // length, len(piece) // length
+        first = done // length
+        whole = len(piece) // length
         rows = np.flatnonzero((first <= picked) & (picked < first + whole))
-        for target, own in ((exact, values), (offsets, samples)):
-            stretches = own[: whole * length].reshape(whole, length, channels).transpose(0, 2, 1)
+        for target, source in ((exact, values), (offsets, samples)):
+            stretches = source[: whole * length].reshape(whole, length, channels).transpose(0, 2, 1)
             target[rows] = stretches[picked[rows] - first] - design.sample_min
         done += len(piece)
         report(done / recording.frames)
@@ -67,7 +70,7 @@ def excerpt_of(
 
 
 def spread(count: int, most: int) -> Ints:
-    """One number from each of up to ``most`` equal parts of a range.
+    """Picks one number from each of up to ``most`` equal parts of a range.
 
     Its place in the part follows the golden ratio, so that no period of a signal falls in step.
     """

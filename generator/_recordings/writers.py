@@ -24,6 +24,7 @@ _PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 
 
 def writer_for(path: Path, like: Recording) -> Writer:
+    """Picks the writer by the ending of the name, or says why there is none."""
     check_apart([path], signal=like.path)
     writers: dict[str, Writer] = {".wav": wav_writer, ".csv": csv_writer, ".npy": npy_writer}
     suffix = path.suffix.lower()
@@ -36,7 +37,7 @@ def writer_for(path: Path, like: Recording) -> Writer:
 
 @contextmanager
 def wav_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]]:
-    """Writes in the recording's own sample format; a compressed one becomes 16-bit PCM."""
+    """Writes in the recording's sample format; a compressed one becomes 16-bit PCM."""
     container, subtype = like.wav_format
     container = container if container in ("WAVEX", "RF64") else "WAV"
     subtype = subtype if subtype in (*_PCM_BITS, "FLOAT", "DOUBLE") else "PCM_16"
@@ -61,8 +62,8 @@ def wav_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]
         raise OSError(errno.EIO, "the sound could not be written; is the disk full?") from None
 
 
-def _as_text(cell: str) -> str:
-    """A cell that no spreadsheet takes for a formula."""
+def as_text(cell: str) -> str:
+    """Marks a cell so that no spreadsheet takes it for a formula."""
     cell = printable(cell)
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) and not is_number(cell) else cell
 
@@ -75,12 +76,12 @@ def csv_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]
 
     def write(piece: Floats) -> None:
         for row in piece.tolist():
-            writer.writerow([*map(_as_text, islice(times, 1)), *(f"{v:.12g}" for v in row)])
+            writer.writerow([*map(as_text, islice(times, 1)), *(f"{v:.12g}" for v in row)])
 
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         if like.has_header:
-            writer.writerow(map(_as_text, names))
+            writer.writerow(map(as_text, names))
         yield write
 
 
@@ -88,7 +89,10 @@ def csv_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]
 def npy_writer(
     path: Path, like: Recording, kind: str = "<f8"
 ) -> Iterator[Callable[[Floats], None]]:
-    """The length goes into the header at the end; NumPy leaves room for it to grow."""
+    """Renews the length in the header after each piece, so the file is whole whatever ends it.
+
+    NumPy leaves room in the header for the length to grow.
+    """
     flat = like.is_flat or (like.rate is not None and len(like.channels) == 1)
     frames = 0
 
@@ -96,13 +100,16 @@ def npy_writer(
         shape = (frames,) if flat else (frames, len(like.channels))
         file.seek(0)
         npy.write_array_header_1_0(file, {"descr": kind, "fortran_order": False, "shape": shape})
+        file.flush()
 
     def write(piece: Floats) -> None:
         nonlocal frames
-        frames += len(piece)
+        file.seek(0, os.SEEK_END)
         file.write(piece.astype(kind).tobytes())
+        file.flush()
+        frames += len(piece)
+        write_header()
 
     with path.open("wb") as file:
         write_header()
         yield write
-        write_header()
