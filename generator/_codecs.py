@@ -23,7 +23,7 @@ from ._stream.stream import Stream, layout_in
 if TYPE_CHECKING:
     from ._verify.checks import Checks
 
-EXPORTS = ("flat", "csv", "vectors")
+EXPORTS = ("flat", "csv", "vectors", "js")
 Files = dict[str, str]  # the text of each, by file name
 
 
@@ -115,6 +115,11 @@ class SampleInterface(CodecInterface):
         codec, name = self._codec, self._codec.design.name
         if kind == "flat":
             return {f"{name}_flat.h": flat_header(codec)}
+        if kind == "js":
+            raise Error(
+                f"--format js needs a stream design, but {name} is a sample design.\n"
+                "For that, examples/javascript of mdsq has a decoder to give to --template."
+            )
         if kind == "csv":
             return {f"{name}.csv": cells_csv(codec)}
         return {f"{name}.vectors.json": vectors_json(name, codec.fingerprint, sample_cases(codec))}
@@ -155,10 +160,13 @@ class StreamInterface(CodecInterface):
         return stream_files(self._stream, split)
 
     def export(self, kind: str) -> Files:
+        from ._exports.javascript import javascript_decoder
         from ._exports.stream_cases import stream_cases
         from ._exports.vectors import vectors_json
 
         stream, name = self._stream, self._stream.design.name
+        if kind == "js":
+            return {f"{name}.js": javascript_decoder(stream)}
         if kind == "vectors":
             cases = stream_cases(stream)
             return {f"{name}.vectors.json": vectors_json(name, stream.fingerprint, cases)}

@@ -4,6 +4,7 @@ from ..._stream.stream import Stream, layout_in
 from ..frame import Frame, arrays_of, table_bytes
 from ..render import framed_files
 from .concealment import plan_concealment
+from .fields import plan_fields
 from .plan import make_plan
 from .self_test import plan_self_test
 from .sender import plan_sender
@@ -27,6 +28,7 @@ def stream_files(stream: Stream, split: bool) -> dict[str, str]:
         frame,
         split,
         **plan._asdict(),
+        fields=plan_fields(design),
         sender=plan_sender(design),
         concealment=plan_concealment(design),
         self_test=self_test,
