@@ -117,9 +117,9 @@ ACCEL_BLE_FUNC void accel_ble_priv_remember(
 ACCEL_BLE_FUNC void accel_ble_priv_conceal(
     accel_ble_priv_concealer_t *concealer, accel_ble_sample_t samples[], uint32_t distance);
 
-/* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
- * block once a packet is ACCEL_BLE_WINDOW blocks newer. Every file that shares a receiver must
- * define the same window. */
+/* The receiver is a jitter buffer: it turns packets from any path, in any order, into blocks in
+ * order. It gives up on a block once a packet is ACCEL_BLE_WINDOW blocks newer. Every file that
+ * shares a receiver must define the same window. */
 #ifndef ACCEL_BLE_WINDOW
 #define ACCEL_BLE_WINDOW 4
 #endif
@@ -133,33 +133,63 @@ typedef enum {
     ACCEL_BLE_NOW = 2       /* whatever has come: for your own deadline */
 } accel_ble_when_t;
 
+/* The newest blocks whose packets are remembered, to tell a copy from new data. Private. */
+#if ACCEL_BLE_WINDOW <= 8
+#define ACCEL_BLE_PRIV_HISTORY_BLOCKS 32u
+#elif ACCEL_BLE_WINDOW <= 32
+#define ACCEL_BLE_PRIV_HISTORY_BLOCKS 64u
+#elif ACCEL_BLE_WINDOW <= 96
+#define ACCEL_BLE_PRIV_HISTORY_BLOCKS 128u
+#elif ACCEL_BLE_WINDOW <= 256
+#define ACCEL_BLE_PRIV_HISTORY_BLOCKS 512u
+#endif
+
 /* One packet that waits for the rest of its block. Private. */
 typedef struct {
-    uint32_t key;
+    uint32_t key;        /* says whether it is free, or for which block it waits */
     uint16_t length;
-    uint8_t path_bit;
+    uint16_t digest;     /* stands for its bytes in the history, and is never 0 */
+    uint8_t path;
+    uint8_t rank;        /* how many packets of its block came before it */
+    uint8_t is_disputed; /* other bytes came for its sequence number and path */
     uint8_t bytes[ACCEL_BLE_MAX_PACKET_BYTES];
 } accel_ble_priv_slot_t;
 
 typedef struct {
+    /* Private. These come first, where a small chip reaches a byte with the least code. */
+    uint8_t has_heard;
+    uint8_t has_given;
+    uint8_t has_restarted;
+    uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
+    uint8_t is_reboot;         /* the current run began among a sender's first numbers */
+    uint8_t paths_heard;       /* in that run, a bit for each */
+    uint8_t has_candidate;     /* a block is on probation */
+    uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
+
+    /* The counters. After a flush, each packet that was put in is in exactly one of `duplicates`,
+     * `late`, `refused`, `strays`, `conflicts` and `arrived`. */
     uint32_t blocks;     /* given out */
-    uint32_t duplicates; /* copies of a packet that had arrived */
+    uint32_t duplicates; /* packets with the same bytes as one that had arrived */
     uint32_t late;       /* packets whose block was already out */
     uint32_t refused;    /* packets that were not valid, or for which there was no slot */
-    uint32_t strays;     /* packets with a far number that no other block bore out */
-    uint32_t restarts;   /* times that the sender's numbers began anew */
+    uint32_t strays;     /* packets with a far sequence number that nothing confirmed */
+    uint32_t conflicts;  /* packets that contradicted an earlier one of their block */
+    uint32_t restarts;   /* times that the sender's sequence numbers began anew */
     uint32_t arrived[ACCEL_BLE_DESCRIPTIONS]; /* of the blocks given out, how many had each path */
 
-    /* The rest is private. A position is a block's number as it comes out. */
-    uint32_t next;       /* the position that comes out next */
-    uint32_t open;       /* the first that still takes packets; those before it are due */
-    uint32_t end;        /* one past the newest */
-    uint32_t shift;      /* a position plus this is the number in the tag */
-    uint32_t far_number; /* of the strays that are held, plus 1; or 0 */
-    uint32_t lates_in_a_row;
-    uint32_t phase;
-    accel_ble_sample_t last[ACCEL_BLE_CHANNELS]; /* what a missing block repeats */
-    uint8_t recent[32];  /* the paths of the last blocks, to tell a copy from a late packet */
+    /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
+     * is a block's place in the queue, and counts on from run to run. */
+    uint32_t next;             /* the position that comes out next */
+    uint32_t open;             /* the first that still takes packets; those before it are due */
+    uint32_t end;              /* one past the newest */
+    uint32_t overrun;          /* how far deadlines have moved `end` past the newest packet */
+    uint32_t skipped;          /* positions that never came out */
+    uint32_t start;            /* of the current run */
+    uint32_t shift;            /* a position plus this is a sequence number of that run */
+    uint32_t to_earlier_end;   /* from `end` to the number at which the run before it ended */
+    uint32_t candidate_number;
+    accel_ble_priv_concealer_t concealer;
+    uint16_t history[ACCEL_BLE_PRIV_HISTORY_BLOCKS][ACCEL_BLE_DESCRIPTIONS]; /* a ring of digests */
     accel_ble_priv_slot_t slots[((ACCEL_BLE_WINDOW + 1) * ACCEL_BLE_DESCRIPTIONS) + 1];
 } accel_ble_receiver_t;
 
@@ -172,8 +202,8 @@ ACCEL_BLE_FUNC void accel_ble_receiver_put(
     accel_ble_receiver_t *receiver, const uint8_t *packet, size_t length);
 
 /* Gives 1 and the oldest block if `when` holds for it, or else 0. Before the first packet there is
- * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
- * past the tag's wrap. `report` and `status` may be NULL. */
+ * no block. A block of which nothing came is concealed. Numbers count on through wraps and
+ * restarts. `report` and `status` may be NULL. */
 ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_ble_when_t when,
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report,
     accel_ble_status_t *status);
@@ -1542,8 +1572,6 @@ ACCEL_BLE_FUNC void accel_ble_priv_conceal(
 #pragma GCC diagnostic pop
 #endif
 
-/* ---- The receiver. It stays in the header, where your window is known. ---- */
-
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wold-style-cast"
@@ -1557,20 +1585,514 @@ ACCEL_BLE_FUNC void accel_ble_priv_conceal(
 #pragma noinduction
 #endif
 
-#define ACCEL_BLE_PRIV_SLOT_COUNT (((((unsigned int)ACCEL_BLE_WINDOW) + 1u) * 2u) + 1u)
-#define ACCEL_BLE_PRIV_TAG_NUMBERS 0x80u /* that a tag can hold */
-#define ACCEL_BLE_PRIV_RECENT_BLOCKS 32u
+/* ==============================================================================================
+ * The jitter buffer
+ *
+ * Decides which packets make which block. accel_ble_priv_admit is the state machine, with one
+ * branch for each row of the table in docs/links.md of mdsq; the functions before it are its tests
+ * and its moves. It stays in the header, where your window is known.
+ * ============================================================================================== */
 
-/* From this far ahead on, one packet alone is not believed. */
-#define ACCEL_BLE_PRIV_NEAR_BLOCKS (((uint32_t)ACCEL_BLE_WINDOW) + 16u)
+#define ACCEL_BLE_PRIV_WINDOW ((uint32_t)ACCEL_BLE_WINDOW)
+#define ACCEL_BLE_PRIV_SLOTS (((((unsigned int)ACCEL_BLE_WINDOW) + 1u) * 2u) + 1u)
+#define ACCEL_BLE_PRIV_TAG_NUMBERS ((uint32_t)0x80u) /* sequence numbers that a tag can hold */
+/* a number this far off needs confirming */
+#define ACCEL_BLE_PRIV_NEAR (ACCEL_BLE_PRIV_WINDOW + 16u)
+#define ACCEL_BLE_PRIV_REBOOT_JUMP 64u /* from here on, a jump to a first number is no outage */
 
-/* A slot's key says what it holds. That of a block is odd. */
+/* Numbers below this are a sender's first. */
+#if ACCEL_BLE_WINDOW > 4
+#define ACCEL_BLE_PRIV_FIRST_NUMBERS ACCEL_BLE_PRIV_WINDOW
+#else
+#define ACCEL_BLE_PRIV_FIRST_NUMBERS 4u
+#endif
+
+/* The key of a slot that waits in the queue is odd. */
 #define ACCEL_BLE_PRIV_KEY_FREE 0u
-#define ACCEL_BLE_PRIV_KEY_STRAY 2u
+#define ACCEL_BLE_PRIV_KEY_CANDIDATE 2u
 
-#define ACCEL_BLE_PRIV_PHASE_SILENT 0u
-#define ACCEL_BLE_PRIV_PHASE_HEARD 1u /* but no block is out yet */
-#define ACCEL_BLE_PRIV_PHASE_RUNNING 2u
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_key_of(uint32_t position)
+{
+    return (position << 1) + 1u;
+}
+
+/* The slot that holds a path under a key, or NULL. */
+ACCEL_BLE_FUNC accel_ble_priv_slot_t *accel_ble_priv_find(
+    accel_ble_receiver_t *receiver, uint32_t key, unsigned int path)
+{
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOTS; i++) {
+        accel_ble_priv_slot_t *const slot = &receiver->slots[i];
+
+        if ((slot->key == key) && (slot->path == path)) {
+            return slot;
+        }
+    }
+    return NULL;
+}
+
+/* Gives the slots of one key another, and counts them. */
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_change_keys(
+    accel_ble_receiver_t *receiver, uint32_t from, uint32_t to)
+{
+    uint32_t count = 0u;
+
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOTS; i++) {
+        if (receiver->slots[i].key == from) {
+            receiver->slots[i].key = to;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* What is known of a packet. */
+
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_wrapped(uint32_t difference)
+{
+    return difference & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u);
+}
+
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_ahead(
+    const accel_ble_receiver_t *receiver, uint32_t number, uint32_t position)
+{
+    return accel_ble_priv_wrapped((number - receiver->shift) - position);
+}
+
+/* A position's digests, by path. Past `end`, they are what an earlier run left
+ * under the same number. */
+ACCEL_BLE_FUNC uint16_t *accel_ble_priv_remembered(
+    accel_ble_receiver_t *receiver, uint32_t position)
+{
+    return receiver->history[(position + receiver->shift) & (ACCEL_BLE_PRIV_HISTORY_BLOCKS - 1u)];
+}
+
+/* Whether a packet that is behind is merely late. A first number is more likely a restart. */
+ACCEL_BLE_FUNC int accel_ble_priv_is_late(
+    const accel_ble_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
+{
+    if ((number < ACCEL_BLE_PRIV_FIRST_NUMBERS)
+            && ((receiver->has_restarted != 0u) || (is_remembered == 0)
+            || (behind > (2u * ACCEL_BLE_PRIV_WINDOW)))) {
+        return 0;
+    }
+    return ((behind > receiver->overrun) && (behind <= ACCEL_BLE_PRIV_NEAR)) ? 1 : 0;
+}
+
+/* Whether a packet fits the earlier run better than it continues this one. */
+ACCEL_BLE_FUNC int accel_ble_priv_is_straggler(const accel_ble_receiver_t *receiver,
+    const accel_ble_priv_slot_t *packet, uint32_t number, uint16_t remembered)
+{
+    const uint32_t skipped = accel_ble_priv_ahead(receiver, number, receiver->end);
+    const uint32_t least_skipped =
+        ((receiver->end - receiver->start) <= ACCEL_BLE_PRIV_WINDOW) ? 1u : ACCEL_BLE_PRIV_WINDOW;
+
+    if (skipped >= receiver->to_earlier_end) {
+        return 0;
+    }
+    if ((remembered != packet->digest)
+            && ((remembered != 0u)
+            || ((receiver->to_earlier_end - skipped) > ACCEL_BLE_PRIV_WINDOW))) {
+        return 0; /* it is no copy, and fills no hole at that run's end */
+    }
+    return (((((unsigned int)receiver->paths_heard >> packet->path) & 1u) == 0u)
+        || (skipped >= least_skipped)) ? 1 : 0;
+}
+
+/* Whether a number lies where the earlier run would go on. A run that began with a sender's first
+ * numbers is seldom an old batch, so it takes more. */
+ACCEL_BLE_FUNC int accel_ble_priv_resumes(const accel_ble_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t skipped = accel_ble_priv_ahead(receiver, number, receiver->end);
+    const uint32_t past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
+
+    if (receiver->to_earlier_end == 0u) {
+        return 0;
+    }
+    if (receiver->is_reboot != 0u) {
+        return ((past_end < ACCEL_BLE_PRIV_WINDOW) && (skipped >= ACCEL_BLE_PRIV_WINDOW)) ? 1 : 0;
+    }
+    return (past_end < ACCEL_BLE_PRIV_NEAR) ? 1 : 0;
+}
+
+/* The queue. */
+
+ACCEL_BLE_FUNC void accel_ble_priv_begin_at(accel_ble_receiver_t *receiver, uint32_t number)
+{
+    receiver->next = number;
+    receiver->open = number;
+    receiver->end = number;
+}
+
+/* Until a block is out, the stream begins with the lowest number within the window. */
+ACCEL_BLE_FUNC void accel_ble_priv_open_at(accel_ble_receiver_t *receiver, uint32_t number)
+{
+    if (receiver->has_heard == 0u) {
+        receiver->has_heard = 1u;
+        accel_ble_priv_begin_at(receiver, number);
+    } else if ((receiver->has_restarted == 0u) && (number < receiver->open)
+            && ((receiver->end - number) <= ACCEL_BLE_PRIV_WINDOW)) {
+        receiver->next = number;
+        receiver->open = number;
+    } else {
+        /* It has begun. */
+    }
+}
+
+/* Clears the history of so many positions from `end` on. */
+ACCEL_BLE_FUNC void accel_ble_priv_forget(accel_ble_receiver_t *receiver, uint32_t count)
+{
+    for (uint32_t i = 0u; (i < count) && (i < ACCEL_BLE_PRIV_HISTORY_BLOCKS); i++) {
+        uint16_t *const digests = accel_ble_priv_remembered(receiver, receiver->end + i);
+
+        for (unsigned int path = 0u; path < 2u; path++) {
+            digests[path] = 0u;
+        }
+    }
+}
+
+ACCEL_BLE_FUNC void accel_ble_priv_extend(accel_ble_receiver_t *receiver, uint32_t count)
+{
+    accel_ble_priv_forget(receiver, count);
+    receiver->end += count;
+    receiver->to_earlier_end =
+        (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
+}
+
+ACCEL_BLE_FUNC void accel_ble_priv_drop_candidate(accel_ble_receiver_t *receiver)
+{
+    if (receiver->has_candidate != 0u) {
+        uint32_t *const counter =
+            (receiver->candidate_is_late != 0u) ? &receiver->late : &receiver->strays;
+
+        *counter +=
+            accel_ble_priv_change_keys(
+            receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_FREE);
+        receiver->has_candidate = 0u;
+    }
+}
+
+/* Extends the queue as far as a number, and gives its position. */
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_make_room(accel_ble_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
+    const uint32_t length = receiver->end - receiver->open;
+
+    if (ahead >= length) {
+        accel_ble_priv_extend(receiver, (ahead + 1u) - length);
+        receiver->overrun = 0u;
+        accel_ble_priv_drop_candidate(receiver);
+    }
+    return receiver->open + ahead;
+}
+
+ACCEL_BLE_FUNC void accel_ble_priv_place(
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+{
+    const uint32_t position = accel_ble_priv_make_room(receiver, number);
+
+    packet->key = accel_ble_priv_key_of(position);
+    accel_ble_priv_remembered(receiver, position)[packet->path] = packet->digest;
+    receiver->paths_heard |= (uint8_t)(1u << packet->path);
+}
+
+/* Places a packet after those that its block already has. */
+ACCEL_BLE_FUNC void accel_ble_priv_hold(
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+{
+    accel_ble_priv_place(receiver, packet, number);
+    packet->rank = (uint8_t)(accel_ble_priv_change_keys(receiver, packet->key, packet->key) - 1u);
+}
+
+ACCEL_BLE_FUNC void accel_ble_priv_hold_candidate(accel_ble_receiver_t *receiver)
+{
+    receiver->has_candidate = 0u;
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOTS; i++) {
+        if (receiver->slots[i].key == ACCEL_BLE_PRIV_KEY_CANDIDATE) {
+            accel_ble_priv_place(receiver, &receiver->slots[i], receiver->candidate_number);
+        }
+    }
+}
+
+/* Runs. */
+
+/* What is held of the current run becomes due. */
+ACCEL_BLE_FUNC void accel_ble_priv_begin_run(accel_ble_receiver_t *receiver, uint32_t number)
+{
+    receiver->open = receiver->end;
+    receiver->start = receiver->end;
+    receiver->shift = number - receiver->end;
+    receiver->paths_heard = 0u;
+    receiver->is_reboot = 0u;
+    receiver->to_earlier_end = 0u;
+}
+
+ACCEL_BLE_FUNC void accel_ble_priv_restart(accel_ble_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
+
+    accel_ble_priv_begin_run(receiver, number);
+    receiver->is_reboot = (number == 0u) ? 1u : 0u;
+    receiver->to_earlier_end = accel_ble_priv_wrapped(earlier_end - number);
+    receiver->has_restarted = 1u;
+    receiver->restarts++;
+}
+
+/* Restarts at 0, whichever first number was heard, since lower ones may yet come. */
+ACCEL_BLE_FUNC void accel_ble_priv_reboot(accel_ble_receiver_t *receiver)
+{
+    accel_ble_priv_restart(receiver, 0u);
+    if (receiver->candidate_number < ACCEL_BLE_PRIV_FIRST_NUMBERS) {
+        accel_ble_priv_hold_candidate(receiver);
+    }
+}
+
+/* Probation. */
+
+/* Moves to a number that is confirmed. */
+ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
+
+    if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
+        const uint32_t count =
+            accel_ble_priv_change_keys(
+            receiver, accel_ble_priv_key_of(receiver->next), ACCEL_BLE_PRIV_KEY_FREE);
+
+        receiver->strays += count; /* the first block was the stray */
+        accel_ble_priv_begin_at(receiver, number);
+    } else if (accel_ble_priv_resumes(receiver, number) != 0) {
+        accel_ble_priv_begin_run(
+            receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
+    /* playout goes back to the sender */
+    } else if ((ACCEL_BLE_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
+        accel_ble_priv_begin_run(receiver, number);
+    } else if ((number < ACCEL_BLE_PRIV_FIRST_NUMBERS) && (ahead >= ACCEL_BLE_PRIV_REBOOT_JUMP)) {
+        accel_ble_priv_restart(receiver, 0u);
+    } else if (ahead >= (ACCEL_BLE_PRIV_TAG_NUMBERS / 2u)) {
+        accel_ble_priv_restart(receiver, number);
+    } else {
+        return; /* an outage, whose blocks come out as lost */
+    }
+    accel_ble_priv_forget(receiver, ACCEL_BLE_PRIV_HISTORY_BLOCKS);
+}
+
+/* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
+ * do. They do not where the block has only missed its deadline. */
+ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number, uint32_t behind)
+{
+    const uint32_t other = receiver->candidate_number;
+    const uint32_t older =
+        (accel_ble_priv_wrapped(number - other) < ACCEL_BLE_PRIV_NEAR) ? other : number;
+
+    if (accel_ble_priv_wrapped(other - older) >= ACCEL_BLE_PRIV_NEAR) {
+        accel_ble_priv_drop_candidate(receiver);
+    }
+
+    const uint32_t count =
+        accel_ble_priv_change_keys(
+        receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_CANDIDATE);
+
+    if ((number == other)
+            ? ((count == 1u) && ((behind > receiver->overrun) || (behind > ACCEL_BLE_PRIV_NEAR)))
+            : (count != 0u)) {
+        accel_ble_priv_follow(receiver, older);
+        accel_ble_priv_hold_candidate(receiver);
+        accel_ble_priv_hold(receiver, packet, number);
+    } else {
+        packet->key = ACCEL_BLE_PRIV_KEY_CANDIDATE;
+        packet->rank = (uint8_t)count;
+        receiver->has_candidate = 1u;
+        receiver->candidate_number = number;
+        receiver->candidate_is_late =
+            ((behind <= ACCEL_BLE_PRIV_NEAR) || (accel_ble_priv_resumes(receiver, number) != 0))
+            ? 1u : 0u;
+    }
+}
+
+/* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
+ACCEL_BLE_FUNC void accel_ble_priv_admit(
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+{
+    if (receiver->has_given == 0u) {
+        accel_ble_priv_open_at(receiver, number);
+    }
+
+    const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
+    const uint32_t behind = ACCEL_BLE_PRIV_TAG_NUMBERS - ahead;
+    const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
+    const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const int is_remembered =
+        ((receiver->end - (position + 1u)) < ACCEL_BLE_PRIV_HISTORY_BLOCKS) ? 1 : 0;
+    const uint16_t remembered = accel_ble_priv_remembered(receiver, position)[packet->path];
+    accel_ble_priv_slot_t *held =
+        (number == receiver->candidate_number)
+        ? accel_ble_priv_find(receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, packet->path) : NULL;
+    /* what came before under this number and path */
+    uint16_t known = (is_remembered != 0) ? remembered : 0u;
+
+    if (held != NULL) {
+        known = held->digest;
+    }
+    if (known == packet->digest) {
+        receiver->duplicates++;
+    } else if ((known != 0u) && (number < ACCEL_BLE_PRIV_FIRST_NUMBERS)) {
+        if (held != NULL) { /* the block on probation was a wake by itself */
+            accel_ble_priv_restart(receiver, number);
+            accel_ble_priv_hold_candidate(receiver);
+        }
+        accel_ble_priv_reboot(receiver);
+        accel_ble_priv_hold(receiver, packet, number);
+    } else if ((known != 0u)
+            && ((held != NULL) || (is_queued != 0) || (behind <= ACCEL_BLE_PRIV_NEAR))) {
+        receiver->conflicts++;
+        held =
+            (held != NULL) ? held
+            : accel_ble_priv_find(receiver, accel_ble_priv_key_of(position), packet->path);
+        if (held != NULL) {
+            held->is_disputed = 1u;
+        }
+    } else if ((accel_ble_priv_is_straggler(receiver, packet, number, remembered) != 0)
+            || (accel_ble_priv_is_late(receiver, number, behind, is_remembered) != 0)) {
+        receiver->late++;
+    } else if ((is_queued != 0)
+            || ((ahead < ACCEL_BLE_PRIV_NEAR) && (accel_ble_priv_resumes(receiver, number) == 0))) {
+        accel_ble_priv_hold(receiver, packet, number);
+    } else {
+        accel_ble_priv_put_on_probation(receiver, packet, number, behind);
+    }
+    if ((receiver->end - receiver->open) > ACCEL_BLE_PRIV_WINDOW) {
+        receiver->open = receiver->end - ACCEL_BLE_PRIV_WINDOW;
+    }
+}
+
+/* ==============================================================================================
+ * The receiver
+ *
+ * `put` checks a packet and hands it to the jitter buffer. `take` decodes the oldest block from the
+ * packets that agree with each other, or conceals it if none came.
+ * ============================================================================================== */
+
+/* The packets that are held for one block, in the order of their arrival. */
+typedef struct {
+    unsigned int count;
+    accel_ble_priv_slot_t *slots[ACCEL_BLE_DESCRIPTIONS];
+} accel_ble_priv_group_t;
+
+ACCEL_BLE_FUNC void accel_ble_priv_gather(
+    accel_ble_receiver_t *receiver, uint32_t position, accel_ble_priv_group_t *group)
+{
+    group->count = 0u;
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOTS; i++) {
+        accel_ble_priv_slot_t *const slot = &receiver->slots[i];
+
+        if (slot->key == accel_ble_priv_key_of(position)) {
+            group->slots[slot->rank] = slot;
+            group->count++;
+        }
+    }
+}
+
+/* Decodes a group without the first packet that contradicts and all that follow it, and gives the
+ * number of packets that it used. */
+ACCEL_BLE_FUNC unsigned int accel_ble_priv_decode_agreeing(
+    const accel_ble_priv_group_t *group, accel_ble_sample_t samples[], accel_ble_report_t *report)
+{
+    const uint8_t *packets[ACCEL_BLE_DESCRIPTIONS];
+    size_t lengths[ACCEL_BLE_DESCRIPTIONS];
+    unsigned int used = group->count;
+
+    for (;;) {
+        for (unsigned int i = 0u; i < 2u; i++) {
+            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
+        }
+        if (accel_ble_decompress(packets, lengths, samples, report) != ACCEL_BLE_INCONSISTENT) {
+            return used;
+        }
+        used--;
+    }
+}
+
+/* Gives 1 and takes the oldest block off the queue, if it is due or `when` asks for it. */
+ACCEL_BLE_FUNC int accel_ble_priv_dequeue(
+    accel_ble_receiver_t *receiver, accel_ble_when_t when, accel_ble_priv_group_t *group)
+{
+    if (receiver->next == receiver->end) {
+        if (when == ACCEL_BLE_IF_HELD) {
+            accel_ble_priv_drop_candidate(receiver);
+        }
+        if ((when != ACCEL_BLE_NOW) || (receiver->has_heard == 0u)) {
+            return 0;
+        }
+        accel_ble_priv_extend(receiver, 1u);
+        receiver->overrun++;
+    }
+    if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
+        receiver->skips_lost = receiver->is_reboot;
+    }
+    for (;;) {
+        accel_ble_priv_gather(receiver, receiver->next, group);
+        if (receiver->next == receiver->open) {
+            if ((when == ACCEL_BLE_WHEN_DUE) && (group->count < 2u)) {
+                return 0;
+            }
+            receiver->open++;
+        }
+        receiver->next++;
+        if ((group->count != 0u) || (receiver->skips_lost == 0u)) {
+            break;
+        }
+        receiver->skipped++; /* a run begins with the first block that was heard of it */
+    }
+    /* their bytes stay */
+    (void)accel_ble_priv_change_keys(
+        receiver, accel_ble_priv_key_of(receiver->next - 1u), ACCEL_BLE_PRIV_KEY_FREE);
+    receiver->has_given = 1u;
+    receiver->skips_lost = 0u;
+    return 1;
+}
+
+/* Decodes a block of which something came. */
+ACCEL_BLE_FUNC accel_ble_status_t accel_ble_priv_give_arrived(accel_ble_receiver_t *receiver,
+    const accel_ble_priv_group_t *group, accel_ble_sample_t samples[], accel_ble_report_t *report)
+{
+    const unsigned int used = accel_ble_priv_decode_agreeing(group, samples, report);
+    unsigned int left_out = group->count - used;
+
+    accel_ble_priv_remember(&receiver->concealer, samples);
+    for (unsigned int i = 0u; i < used; i++) {
+        receiver->arrived[group->slots[i]->path]++;
+    }
+    if ((left_out != 0u) && (report->number < ACCEL_BLE_PRIV_FIRST_NUMBERS)) {
+        /* Packets that contradict one of a sender's first blocks belong to its next run. */
+        /* which has not begun yet */
+        if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
+            accel_ble_priv_reboot(receiver);
+            (void)accel_ble_priv_make_room(receiver, report->number);
+        }
+        for (unsigned int i = used; i < group->count; i++) {
+            accel_ble_priv_admit(receiver, group->slots[i], report->number);
+        }
+        left_out = 0u;
+    }
+    if ((left_out != 0u) || ((used == 1u) && (group->slots[0]->is_disputed != 0u))) {
+        /* Nothing tells which of the packets that contradict each other is right. */
+        receiver->conflicts += left_out;
+        report->worst_error = 4095u; /* the whole range */
+        return ACCEL_BLE_INCONSISTENT;
+    }
+    return ACCEL_BLE_OK;
+}
+
+/* Conceals a block of which nothing came. */
+ACCEL_BLE_FUNC void accel_ble_priv_give_lost(
+    accel_ble_receiver_t *receiver, accel_ble_sample_t samples[], accel_ble_report_t *report)
+{
+    accel_ble_priv_conceal(&receiver->concealer, samples, 0u);
+    report->worst_error = 4095u; /* the whole range */
+    report->arrived = 0u;
+}
 
 ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
 {
@@ -1581,153 +2103,6 @@ ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver)
     }
 }
 
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_key_of(uint32_t position)
-{
-    return (position << 1) + 1u;
-}
-
-/* Gives the slots of one key another, and counts them. */
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_change_keys(
-    accel_ble_receiver_t *receiver, uint32_t from, uint32_t to)
-{
-    uint32_t count = 0u;
-
-    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOT_COUNT; i++) {
-        if (receiver->slots[i].key == from) {
-            receiver->slots[i].key = to;
-            count++;
-        }
-    }
-    return count;
-}
-
-ACCEL_BLE_FUNC void accel_ble_priv_drop_strays(accel_ble_receiver_t *receiver, uint32_t key)
-{
-    const uint32_t count = accel_ble_priv_change_keys(receiver, key, ACCEL_BLE_PRIV_KEY_FREE);
-
-    receiver->strays += count;
-    receiver->far_number = 0u;
-}
-
-ACCEL_BLE_FUNC void accel_ble_priv_begin_at(accel_ble_receiver_t *receiver, uint32_t number)
-{
-    receiver->next = number;
-    receiver->open = number;
-    receiver->end = number;
-}
-
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_blocks_ahead(
-    const accel_ble_receiver_t *receiver, uint32_t number)
-{
-    return ((number - receiver->shift) - receiver->open) & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u);
-}
-
-/* Moves to a far number and gives 1, if the strays that are held are of a block close to it. */
-ACCEL_BLE_FUNC int accel_ble_priv_follow_far(accel_ble_receiver_t *receiver, uint32_t number)
-{
-    const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
-    const uint32_t other = receiver->far_number - 1u;
-    uint32_t first = other;
-
-    if ((receiver->far_number == 0u) || (other == number)) {
-        return 0;
-    }
-    if (((number - other) & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u)) >= ACCEL_BLE_PRIV_NEAR_BLOCKS) {
-        first = number;
-    }
-
-    const uint32_t gap = (other - first) & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u);
-
-    if (gap >= ACCEL_BLE_PRIV_NEAR_BLOCKS) {
-        accel_ble_priv_drop_strays(receiver, ACCEL_BLE_PRIV_KEY_STRAY);
-        return 0;
-    }
-    if ((receiver->phase == ACCEL_BLE_PRIV_PHASE_HEARD)
-            && ((receiver->end - receiver->next) == 1u)) {
-        /* The first block heard was the stray. */
-        accel_ble_priv_drop_strays(receiver, accel_ble_priv_key_of(receiver->next));
-        accel_ble_priv_begin_at(receiver, first);
-    }
-
-    uint32_t jump = accel_ble_priv_blocks_ahead(receiver, first);
-
-    if (jump >= 64u) {
-        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
-        receiver->open = receiver->end;
-        receiver->shift = first - receiver->end;
-        jump = 0u;
-    }
-
-    const uint32_t position = receiver->open + jump + gap;
-
-    if (jump >= window) { /* an outage */
-        receiver->open += (jump + 1u) - window;
-    }
-    receiver->end = position + 1u;
-    receiver->far_number = 0u;
-    (void)accel_ble_priv_change_keys(
-        receiver, ACCEL_BLE_PRIV_KEY_STRAY, accel_ble_priv_key_of(position));
-    return 1;
-}
-
-/* Finds a packet's place, and gives the key for its slot: KEY_FREE if it is too late. */
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_place_packet(
-    accel_ble_receiver_t *receiver, uint32_t number, unsigned int path_bit)
-{
-    const uint32_t window = (uint32_t)ACCEL_BLE_WINDOW;
-
-    if (receiver->phase == ACCEL_BLE_PRIV_PHASE_SILENT) {
-        receiver->phase = ACCEL_BLE_PRIV_PHASE_HEARD;
-        accel_ble_priv_begin_at(receiver, number);
-    }
-
-    const uint32_t behind =
-        ACCEL_BLE_PRIV_TAG_NUMBERS - accel_ble_priv_blocks_ahead(receiver, number);
-    uint32_t reach = ACCEL_BLE_PRIV_NEAR_BLOCKS; /* how far behind a late packet can be */
-
-#if ACCEL_BLE_WINDOW < 16
-    if (number < window) { /* a sender's first numbers, well behind, are more likely a restart */
-        reach = 2u * window;
-    }
-#endif
-
-    if ((receiver->phase == ACCEL_BLE_PRIV_PHASE_HEARD) && (receiver->shift == 0u)
-            && (number < receiver->open) && ((receiver->end - number) <= window)) {
-        receiver->next = number; /* the first block heard was not the first */
-        receiver->open = number;
-    } else if ((behind <= reach)
-            && (receiver->lates_in_a_row < (ACCEL_BLE_PRIV_NEAR_BLOCKS * 2u))) {
-        /* Late. But a run of late packets that never catches up is followed like a restart: it
-         * means that deadlines have moved the receiver ahead of the sender. */
-        const unsigned int paths =
-            receiver->recent[(receiver->open - behind) & (ACCEL_BLE_PRIV_RECENT_BLOCKS - 1u)];
-
-        if ((behind <= ACCEL_BLE_PRIV_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
-            receiver->duplicates++;
-        } else {
-            receiver->late++;
-            receiver->lates_in_a_row++;
-        }
-        return ACCEL_BLE_PRIV_KEY_FREE;
-    } else if (behind <= (ACCEL_BLE_PRIV_TAG_NUMBERS - ACCEL_BLE_PRIV_NEAR_BLOCKS)) {
-        if (accel_ble_priv_follow_far(receiver, number) == 0) {
-            receiver->far_number = number + 1u;
-            return ACCEL_BLE_PRIV_KEY_STRAY;
-        }
-    } else {
-        /* It is near enough to be believed. */
-    }
-
-    const uint32_t ahead = accel_ble_priv_blocks_ahead(receiver, number);
-
-    receiver->lates_in_a_row = 0u;
-    if (ahead >= (receiver->end - receiver->open)) {
-        receiver->end = receiver->open + ahead + 1u;
-        accel_ble_priv_drop_strays(receiver, ACCEL_BLE_PRIV_KEY_STRAY);
-    }
-    return accel_ble_priv_key_of(receiver->open + ahead);
-}
-
 ACCEL_BLE_FUNC void accel_ble_receiver_put(
     accel_ble_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
@@ -1735,108 +2110,63 @@ ACCEL_BLE_FUNC void accel_ble_receiver_put(
     size_t lengths[ACCEL_BLE_DESCRIPTIONS];
     const size_t most = (size_t)ACCEL_BLE_MAX_PACKET_BYTES;
     const size_t kept = (length < most) ? length : most;
-    accel_ble_priv_slot_t *vacant = NULL;
+    unsigned int vacant = 0u;
     accel_ble_report_t report;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         packets[i] = (i == 0u) ? packet : NULL;
         lengths[i] = kept;
     }
-    /* With no samples to write, it only checks the packet and reads its tag. */
-    if (accel_ble_decompress(packets, lengths, NULL, &report) != ACCEL_BLE_OK) {
+    while ((vacant < ACCEL_BLE_PRIV_SLOTS)
+            && (receiver->slots[vacant].key != ACCEL_BLE_PRIV_KEY_FREE)) {
+        vacant++;
+    }
+    /* The slots run out only if blocks that were due have not been taken. With no samples to write,
+     * decompress only checks the packet and reads its tag. */
+    if ((vacant == ACCEL_BLE_PRIV_SLOTS)
+            || (accel_ble_decompress(packets, lengths, NULL, &report) != ACCEL_BLE_OK)) {
         receiver->refused++;
         return;
     }
 
-    const uint32_t key = accel_ble_priv_place_packet(receiver, report.number, report.arrived);
+    accel_ble_priv_slot_t *const slot = &receiver->slots[vacant];
+    uint32_t hash = 0u;
 
-    if (key == ACCEL_BLE_PRIV_KEY_FREE) {
-        return;
+    /* From the last byte to the first, so that zeros at the end change nothing. */
+    for (size_t left = kept; left != 0u; left--) {
+        slot->bytes[left - 1u] = packet[left - 1u];
+        hash = (hash + packet[left - 1u]) * 0x9E3779B1u; /* 2^32 over the golden ratio */
     }
-    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOT_COUNT; i++) {
-        accel_ble_priv_slot_t *const slot = &receiver->slots[i];
-
-        if (slot->key == ACCEL_BLE_PRIV_KEY_FREE) {
-            vacant = slot;
-        }
-        if ((slot->key == key) && (slot->path_bit == report.arrived)) {
-            receiver->duplicates++;
-            return;
-        }
-    }
-    if (vacant == NULL) { /* only if blocks that were due have not been taken */
-        receiver->refused++;
-        return;
-    }
-    vacant->key = key;
-    vacant->length = (uint16_t)kept;
-    vacant->path_bit = report.arrived;
-    for (size_t at = 0u; at < kept; at++) {
-        vacant->bytes[at] = packet[at];
-    }
+    hash >>= 16;
+    slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
+    slot->length = (uint16_t)kept;
+    slot->path = (uint8_t)(packet[0] & 1u); /* the tag's lowest bits */
+    slot->is_disputed = 0u;
+    accel_ble_priv_admit(receiver, slot, report.number);
 }
 
 ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_ble_when_t when,
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report,
     accel_ble_status_t *status)
 {
-    const uint32_t waiting = receiver->end - receiver->next;
-    const uint32_t key = accel_ble_priv_key_of(receiver->next);
-    const uint8_t *packets[ACCEL_BLE_DESCRIPTIONS];
-    size_t lengths[ACCEL_BLE_DESCRIPTIONS];
-    unsigned int count = 0u;
+    accel_ble_priv_group_t group;
     accel_ble_report_t spare;
-    accel_ble_report_t *const told = (report != NULL) ? report : &spare;
+    accel_ble_report_t *const filled = (report != NULL) ? report : &spare;
+    accel_ble_status_t result = ACCEL_BLE_NOTHING_RECEIVED;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = NULL;
-        lengths[i] = 0u;
+    if (accel_ble_priv_dequeue(receiver, when, &group) == 0) {
+        return 0;
     }
-    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOT_COUNT; i++) {
-        if (receiver->slots[i].key == key) {
-            packets[count] = receiver->slots[i].bytes;
-            lengths[count] = receiver->slots[i].length;
-            count++;
-        }
+    if (group.count != 0u) {
+        result = accel_ble_priv_give_arrived(receiver, &group, samples, filled);
+    } else {
+        accel_ble_priv_give_lost(receiver, samples, filled);
     }
-    /* It is due if it is whole, if an outage or a restart closed it, or if the window passed it. */
-    if ((count < 2u) && (receiver->next == receiver->open)
-            && (waiting <= (uint32_t)ACCEL_BLE_WINDOW)) {
-        if ((when == ACCEL_BLE_WHEN_DUE) || ((when == ACCEL_BLE_IF_HELD) && (waiting == 0u))
-                || (receiver->phase == ACCEL_BLE_PRIV_PHASE_SILENT)) {
-            return 0;
-        }
-    }
-    (void)accel_ble_priv_change_keys(receiver, key, ACCEL_BLE_PRIV_KEY_FREE); /* their bytes stay */
-
-    const accel_ble_status_t result = accel_ble_decompress(packets, lengths, samples, told);
-
-    for (size_t channel = 0u; channel < 3u; channel++) {
-        if (count == 0u) {
-            for (size_t t = channel; t < 30u; t += 3u) {
-                samples[t] = receiver->last[channel];
-            }
-            told->worst_error = 4095u; /* the whole range */
-        }
-        receiver->last[channel] = samples[27u + channel];
-    }
-    for (unsigned int path = 0u; path < 2u; path++) {
-        receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
-    }
-    receiver->recent[receiver->next & (ACCEL_BLE_PRIV_RECENT_BLOCKS - 1u)] = told->arrived;
-    receiver->phase = ACCEL_BLE_PRIV_PHASE_RUNNING;
-    told->number = receiver->next;
+    filled->number = (receiver->next - 1u) - receiver->skipped;
+    receiver->blocks++;
     if (status != NULL) {
         *status = result;
     }
-    if (receiver->open == receiver->next) {
-        receiver->open++;
-    }
-    if (waiting == 0u) {
-        receiver->end++;
-    }
-    receiver->next++;
-    receiver->blocks++;
     return 1;
 }
 

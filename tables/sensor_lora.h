@@ -117,9 +117,9 @@ SENSOR_LORA_FUNC void sensor_lora_priv_remember(
 SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
     sensor_lora_priv_concealer_t *concealer, sensor_lora_sample_t samples[], uint32_t distance);
 
-/* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
- * block once a packet is SENSOR_LORA_WINDOW blocks newer. Every file that shares a receiver must
- * define the same window. */
+/* The receiver is a jitter buffer: it turns packets from any path, in any order, into blocks in
+ * order. It gives up on a block once a packet is SENSOR_LORA_WINDOW blocks newer. Every file that
+ * shares a receiver must define the same window. */
 #ifndef SENSOR_LORA_WINDOW
 #define SENSOR_LORA_WINDOW 4
 #endif
@@ -133,34 +133,65 @@ typedef enum {
     SENSOR_LORA_NOW = 2       /* whatever has come: for your own deadline */
 } sensor_lora_when_t;
 
+/* The newest blocks whose packets are remembered, to tell a copy from new data. Private. */
+#if SENSOR_LORA_WINDOW <= 8
+#define SENSOR_LORA_PRIV_HISTORY_BLOCKS 32u
+#elif SENSOR_LORA_WINDOW <= 32
+#define SENSOR_LORA_PRIV_HISTORY_BLOCKS 64u
+#elif SENSOR_LORA_WINDOW <= 96
+#define SENSOR_LORA_PRIV_HISTORY_BLOCKS 128u
+#elif SENSOR_LORA_WINDOW <= 256
+#define SENSOR_LORA_PRIV_HISTORY_BLOCKS 512u
+#endif
+
 /* One packet that waits for the rest of its block. Private. */
 typedef struct {
-    uint32_t key;
+    uint32_t key;        /* says whether it is free, or for which block it waits */
     uint16_t length;
-    uint8_t path_bit;
+    uint16_t digest;     /* stands for its bytes in the history, and is never 0 */
+    uint8_t path;
+    uint8_t rank;        /* how many packets of its block came before it */
+    uint8_t is_disputed; /* other bytes came for its sequence number and path */
     uint8_t bytes[SENSOR_LORA_MAX_PACKET_BYTES];
 } sensor_lora_priv_slot_t;
 
 typedef struct {
+    /* Private. These come first, where a small chip reaches a byte with the least code. */
+    uint8_t has_heard;
+    uint8_t has_given;
+    uint8_t has_restarted;
+    uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
+    uint8_t is_reboot;         /* the current run began among a sender's first numbers */
+    uint8_t paths_heard;       /* in that run, a bit for each */
+    uint8_t has_candidate;     /* a block is on probation */
+    uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
+
+    /* The counters. After a flush, each packet that was put in is in exactly one of `duplicates`,
+     * `late`, `refused`, `strays`, `conflicts` and `arrived`. */
     uint32_t blocks;     /* given out */
-    uint32_t duplicates; /* copies of a packet that had arrived */
+    uint32_t duplicates; /* packets with the same bytes as one that had arrived */
     uint32_t late;       /* packets whose block was already out */
     uint32_t refused;    /* packets that were not valid, or for which there was no slot */
-    uint32_t strays;     /* packets with a far number that no other block bore out */
-    uint32_t restarts;   /* times that the sender's numbers began anew */
+    uint32_t strays;     /* packets with a far sequence number that nothing confirmed */
+    uint32_t conflicts;  /* packets that contradicted an earlier one of their block */
+    uint32_t restarts;   /* times that the sender's sequence numbers began anew */
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SENSOR_LORA_DESCRIPTIONS];
 
-    /* The rest is private. A position is a block's number as it comes out. */
-    uint32_t next;       /* the position that comes out next */
-    uint32_t open;       /* the first that still takes packets; those before it are due */
-    uint32_t end;        /* one past the newest */
-    uint32_t shift;      /* a position plus this is the number in the tag */
-    uint32_t far_number; /* of the strays that are held, plus 1; or 0 */
-    uint32_t lates_in_a_row;
-    uint32_t phase;
-    sensor_lora_sample_t last[SENSOR_LORA_CHANNELS]; /* what a missing block repeats */
-    uint8_t recent[32];  /* the paths of the last blocks, to tell a copy from a late packet */
+    /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
+     * is a block's place in the queue, and counts on from run to run. */
+    uint32_t next;             /* the position that comes out next */
+    uint32_t open;             /* the first that still takes packets; those before it are due */
+    uint32_t end;              /* one past the newest */
+    uint32_t overrun;          /* how far deadlines have moved `end` past the newest packet */
+    uint32_t skipped;          /* positions that never came out */
+    uint32_t start;            /* of the current run */
+    uint32_t shift;            /* a position plus this is a sequence number of that run */
+    uint32_t to_earlier_end;   /* from `end` to the number at which the run before it ended */
+    uint32_t candidate_number;
+    sensor_lora_priv_concealer_t concealer;
+    /* a ring of digests */
+    uint16_t history[SENSOR_LORA_PRIV_HISTORY_BLOCKS][SENSOR_LORA_DESCRIPTIONS];
     sensor_lora_priv_slot_t slots[((SENSOR_LORA_WINDOW + 1) * SENSOR_LORA_DESCRIPTIONS) + 1];
 } sensor_lora_receiver_t;
 
@@ -173,8 +204,8 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     sensor_lora_receiver_t *receiver, const uint8_t *packet, size_t length);
 
 /* Gives 1 and the oldest block if `when` holds for it, or else 0. Before the first packet there is
- * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
- * past the tag's wrap. `report` and `status` may be NULL. */
+ * no block. A block of which nothing came is concealed. Numbers count on through wraps and
+ * restarts. `report` and `status` may be NULL. */
 SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report, sensor_lora_status_t *status);
@@ -1541,8 +1572,6 @@ SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
 #pragma GCC diagnostic pop
 #endif
 
-/* ---- The receiver. It stays in the header, where your window is known. ---- */
-
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wold-style-cast"
@@ -1556,20 +1585,522 @@ SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
 #pragma noinduction
 #endif
 
-#define SENSOR_LORA_PRIV_SLOT_COUNT (((((unsigned int)SENSOR_LORA_WINDOW) + 1u) * 2u) + 1u)
-#define SENSOR_LORA_PRIV_TAG_NUMBERS 0x80u /* that a tag can hold */
-#define SENSOR_LORA_PRIV_RECENT_BLOCKS 32u
+/* ==============================================================================================
+ * The jitter buffer
+ *
+ * Decides which packets make which block. sensor_lora_priv_admit is the state machine, with one
+ * branch for each row of the table in docs/links.md of mdsq; the functions before it are its tests
+ * and its moves. It stays in the header, where your window is known.
+ * ============================================================================================== */
 
-/* From this far ahead on, one packet alone is not believed. */
-#define SENSOR_LORA_PRIV_NEAR_BLOCKS (((uint32_t)SENSOR_LORA_WINDOW) + 16u)
+#define SENSOR_LORA_PRIV_WINDOW ((uint32_t)SENSOR_LORA_WINDOW)
+#define SENSOR_LORA_PRIV_SLOTS (((((unsigned int)SENSOR_LORA_WINDOW) + 1u) * 2u) + 1u)
+#define SENSOR_LORA_PRIV_TAG_NUMBERS ((uint32_t)0x80u) /* sequence numbers that a tag can hold */
+/* a number this far off needs confirming */
+#define SENSOR_LORA_PRIV_NEAR (SENSOR_LORA_PRIV_WINDOW + 16u)
+#define SENSOR_LORA_PRIV_REBOOT_JUMP 64u /* from here on, a jump to a first number is no outage */
 
-/* A slot's key says what it holds. That of a block is odd. */
+/* Numbers below this are a sender's first. */
+#if SENSOR_LORA_WINDOW > 4
+#define SENSOR_LORA_PRIV_FIRST_NUMBERS SENSOR_LORA_PRIV_WINDOW
+#else
+#define SENSOR_LORA_PRIV_FIRST_NUMBERS 4u
+#endif
+
+/* The key of a slot that waits in the queue is odd. */
 #define SENSOR_LORA_PRIV_KEY_FREE 0u
-#define SENSOR_LORA_PRIV_KEY_STRAY 2u
+#define SENSOR_LORA_PRIV_KEY_CANDIDATE 2u
 
-#define SENSOR_LORA_PRIV_PHASE_SILENT 0u
-#define SENSOR_LORA_PRIV_PHASE_HEARD 1u /* but no block is out yet */
-#define SENSOR_LORA_PRIV_PHASE_RUNNING 2u
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_key_of(uint32_t position)
+{
+    return (position << 1) + 1u;
+}
+
+/* The slot that holds a path under a key, or NULL. */
+SENSOR_LORA_FUNC sensor_lora_priv_slot_t *sensor_lora_priv_find(
+    sensor_lora_receiver_t *receiver, uint32_t key, unsigned int path)
+{
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
+        sensor_lora_priv_slot_t *const slot = &receiver->slots[i];
+
+        if ((slot->key == key) && (slot->path == path)) {
+            return slot;
+        }
+    }
+    return NULL;
+}
+
+/* Gives the slots of one key another, and counts them. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_change_keys(
+    sensor_lora_receiver_t *receiver, uint32_t from, uint32_t to)
+{
+    uint32_t count = 0u;
+
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
+        if (receiver->slots[i].key == from) {
+            receiver->slots[i].key = to;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* What is known of a packet. */
+
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_wrapped(uint32_t difference)
+{
+    return difference & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
+}
+
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_ahead(
+    const sensor_lora_receiver_t *receiver, uint32_t number, uint32_t position)
+{
+    return sensor_lora_priv_wrapped((number - receiver->shift) - position);
+}
+
+/* A position's digests, by path. Past `end`, they are what an earlier run left
+ * under the same number. */
+SENSOR_LORA_FUNC uint16_t *sensor_lora_priv_remembered(
+    sensor_lora_receiver_t *receiver, uint32_t position)
+{
+    return receiver->history[(position + receiver->shift) & (SENSOR_LORA_PRIV_HISTORY_BLOCKS - 1u)];
+}
+
+/* Whether a packet that is behind is merely late. A first number is more likely a restart. */
+SENSOR_LORA_FUNC int sensor_lora_priv_is_late(
+    const sensor_lora_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
+{
+    if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
+            && ((receiver->has_restarted != 0u) || (is_remembered == 0)
+            || (behind > (2u * SENSOR_LORA_PRIV_WINDOW)))) {
+        return 0;
+    }
+    return ((behind > receiver->overrun) && (behind <= SENSOR_LORA_PRIV_NEAR)) ? 1 : 0;
+}
+
+/* Whether a packet fits the earlier run better than it continues this one. */
+SENSOR_LORA_FUNC int sensor_lora_priv_is_straggler(const sensor_lora_receiver_t *receiver,
+    const sensor_lora_priv_slot_t *packet, uint32_t number, uint16_t remembered)
+{
+    const uint32_t skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
+    const uint32_t least_skipped =
+        ((receiver->end - receiver->start) <= SENSOR_LORA_PRIV_WINDOW) ? 1u
+        : SENSOR_LORA_PRIV_WINDOW;
+
+    if (skipped >= receiver->to_earlier_end) {
+        return 0;
+    }
+    if ((remembered != packet->digest)
+            && ((remembered != 0u)
+            || ((receiver->to_earlier_end - skipped) > SENSOR_LORA_PRIV_WINDOW))) {
+        return 0; /* it is no copy, and fills no hole at that run's end */
+    }
+    return (((((unsigned int)receiver->paths_heard >> packet->path) & 1u) == 0u)
+        || (skipped >= least_skipped)) ? 1 : 0;
+}
+
+/* Whether a number lies where the earlier run would go on. A run that began with a sender's first
+ * numbers is seldom an old batch, so it takes more. */
+SENSOR_LORA_FUNC int sensor_lora_priv_resumes(
+    const sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
+    const uint32_t past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
+
+    if (receiver->to_earlier_end == 0u) {
+        return 0;
+    }
+    if (receiver->is_reboot != 0u) {
+        return ((past_end < SENSOR_LORA_PRIV_WINDOW) && (skipped >= SENSOR_LORA_PRIV_WINDOW)) ? 1
+            : 0;
+    }
+    return (past_end < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
+}
+
+/* The queue. */
+
+SENSOR_LORA_FUNC void sensor_lora_priv_begin_at(sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    receiver->next = number;
+    receiver->open = number;
+    receiver->end = number;
+}
+
+/* Until a block is out, the stream begins with the lowest number within the window. */
+SENSOR_LORA_FUNC void sensor_lora_priv_open_at(sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    if (receiver->has_heard == 0u) {
+        receiver->has_heard = 1u;
+        sensor_lora_priv_begin_at(receiver, number);
+    } else if ((receiver->has_restarted == 0u) && (number < receiver->open)
+            && ((receiver->end - number) <= SENSOR_LORA_PRIV_WINDOW)) {
+        receiver->next = number;
+        receiver->open = number;
+    } else {
+        /* It has begun. */
+    }
+}
+
+/* Clears the history of so many positions from `end` on. */
+SENSOR_LORA_FUNC void sensor_lora_priv_forget(sensor_lora_receiver_t *receiver, uint32_t count)
+{
+    for (uint32_t i = 0u; (i < count) && (i < SENSOR_LORA_PRIV_HISTORY_BLOCKS); i++) {
+        uint16_t *const digests = sensor_lora_priv_remembered(receiver, receiver->end + i);
+
+        for (unsigned int path = 0u; path < 2u; path++) {
+            digests[path] = 0u;
+        }
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, uint32_t count)
+{
+    sensor_lora_priv_forget(receiver, count);
+    receiver->end += count;
+    receiver->to_earlier_end =
+        (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_drop_candidate(sensor_lora_receiver_t *receiver)
+{
+    if (receiver->has_candidate != 0u) {
+        uint32_t *const counter =
+            (receiver->candidate_is_late != 0u) ? &receiver->late : &receiver->strays;
+
+        *counter +=
+            sensor_lora_priv_change_keys(
+            receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_FREE);
+        receiver->has_candidate = 0u;
+    }
+}
+
+/* Extends the queue as far as a number, and gives its position. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_make_room(
+    sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
+    const uint32_t length = receiver->end - receiver->open;
+
+    if (ahead >= length) {
+        sensor_lora_priv_extend(receiver, (ahead + 1u) - length);
+        receiver->overrun = 0u;
+        sensor_lora_priv_drop_candidate(receiver);
+    }
+    return receiver->open + ahead;
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_place(
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, uint32_t number)
+{
+    const uint32_t position = sensor_lora_priv_make_room(receiver, number);
+
+    packet->key = sensor_lora_priv_key_of(position);
+    sensor_lora_priv_remembered(receiver, position)[packet->path] = packet->digest;
+    receiver->paths_heard |= (uint8_t)(1u << packet->path);
+}
+
+/* Places a packet after those that its block already has. */
+SENSOR_LORA_FUNC void sensor_lora_priv_hold(
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, uint32_t number)
+{
+    sensor_lora_priv_place(receiver, packet, number);
+    packet->rank = (uint8_t)(sensor_lora_priv_change_keys(receiver, packet->key, packet->key) - 1u);
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_hold_candidate(sensor_lora_receiver_t *receiver)
+{
+    receiver->has_candidate = 0u;
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
+        if (receiver->slots[i].key == SENSOR_LORA_PRIV_KEY_CANDIDATE) {
+            sensor_lora_priv_place(receiver, &receiver->slots[i], receiver->candidate_number);
+        }
+    }
+}
+
+/* Runs. */
+
+/* What is held of the current run becomes due. */
+SENSOR_LORA_FUNC void sensor_lora_priv_begin_run(sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    receiver->open = receiver->end;
+    receiver->start = receiver->end;
+    receiver->shift = number - receiver->end;
+    receiver->paths_heard = 0u;
+    receiver->is_reboot = 0u;
+    receiver->to_earlier_end = 0u;
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_restart(sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
+
+    sensor_lora_priv_begin_run(receiver, number);
+    receiver->is_reboot = (number == 0u) ? 1u : 0u;
+    receiver->to_earlier_end = sensor_lora_priv_wrapped(earlier_end - number);
+    receiver->has_restarted = 1u;
+    receiver->restarts++;
+}
+
+/* Restarts at 0, whichever first number was heard, since lower ones may yet come. */
+SENSOR_LORA_FUNC void sensor_lora_priv_reboot(sensor_lora_receiver_t *receiver)
+{
+    sensor_lora_priv_restart(receiver, 0u);
+    if (receiver->candidate_number < SENSOR_LORA_PRIV_FIRST_NUMBERS) {
+        sensor_lora_priv_hold_candidate(receiver);
+    }
+}
+
+/* Probation. */
+
+/* Moves to a number that is confirmed. */
+SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
+
+    if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
+        const uint32_t count =
+            sensor_lora_priv_change_keys(
+            receiver, sensor_lora_priv_key_of(receiver->next), SENSOR_LORA_PRIV_KEY_FREE);
+
+        receiver->strays += count; /* the first block was the stray */
+        sensor_lora_priv_begin_at(receiver, number);
+    } else if (sensor_lora_priv_resumes(receiver, number) != 0) {
+        sensor_lora_priv_begin_run(
+            receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
+    /* playout goes back to the sender */
+    } else if ((SENSOR_LORA_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
+        sensor_lora_priv_begin_run(receiver, number);
+    } else if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
+            && (ahead >= SENSOR_LORA_PRIV_REBOOT_JUMP)) {
+        sensor_lora_priv_restart(receiver, 0u);
+    } else if (ahead >= (SENSOR_LORA_PRIV_TAG_NUMBERS / 2u)) {
+        sensor_lora_priv_restart(receiver, number);
+    } else {
+        return; /* an outage, whose blocks come out as lost */
+    }
+    sensor_lora_priv_forget(receiver, SENSOR_LORA_PRIV_HISTORY_BLOCKS);
+}
+
+/* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
+ * do. They do not where the block has only missed its deadline. */
+SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *receiver,
+    sensor_lora_priv_slot_t *packet, uint32_t number, uint32_t behind)
+{
+    const uint32_t other = receiver->candidate_number;
+    const uint32_t older =
+        (sensor_lora_priv_wrapped(number - other) < SENSOR_LORA_PRIV_NEAR) ? other : number;
+
+    if (sensor_lora_priv_wrapped(other - older) >= SENSOR_LORA_PRIV_NEAR) {
+        sensor_lora_priv_drop_candidate(receiver);
+    }
+
+    const uint32_t count =
+        sensor_lora_priv_change_keys(
+        receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_CANDIDATE);
+
+    if ((number == other)
+            ? ((count == 1u) && ((behind > receiver->overrun) || (behind > SENSOR_LORA_PRIV_NEAR)))
+            : (count != 0u)) {
+        sensor_lora_priv_follow(receiver, older);
+        sensor_lora_priv_hold_candidate(receiver);
+        sensor_lora_priv_hold(receiver, packet, number);
+    } else {
+        packet->key = SENSOR_LORA_PRIV_KEY_CANDIDATE;
+        packet->rank = (uint8_t)count;
+        receiver->has_candidate = 1u;
+        receiver->candidate_number = number;
+        receiver->candidate_is_late =
+            ((behind <= SENSOR_LORA_PRIV_NEAR) || (sensor_lora_priv_resumes(receiver, number) != 0))
+            ? 1u : 0u;
+    }
+}
+
+/* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
+SENSOR_LORA_FUNC void sensor_lora_priv_admit(
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, uint32_t number)
+{
+    if (receiver->has_given == 0u) {
+        sensor_lora_priv_open_at(receiver, number);
+    }
+
+    const uint32_t ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
+    const uint32_t behind = SENSOR_LORA_PRIV_TAG_NUMBERS - ahead;
+    const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
+    const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const int is_remembered =
+        ((receiver->end - (position + 1u)) < SENSOR_LORA_PRIV_HISTORY_BLOCKS) ? 1 : 0;
+    const uint16_t remembered = sensor_lora_priv_remembered(receiver, position)[packet->path];
+    sensor_lora_priv_slot_t *held =
+        (number == receiver->candidate_number)
+        ? sensor_lora_priv_find(receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, packet->path) : NULL;
+    /* what came before under this number and path */
+    uint16_t known = (is_remembered != 0) ? remembered : 0u;
+
+    if (held != NULL) {
+        known = held->digest;
+    }
+    if (known == packet->digest) {
+        receiver->duplicates++;
+    } else if ((known != 0u) && (number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
+        if (held != NULL) { /* the block on probation was a wake by itself */
+            sensor_lora_priv_restart(receiver, number);
+            sensor_lora_priv_hold_candidate(receiver);
+        }
+        sensor_lora_priv_reboot(receiver);
+        sensor_lora_priv_hold(receiver, packet, number);
+    } else if ((known != 0u)
+            && ((held != NULL) || (is_queued != 0) || (behind <= SENSOR_LORA_PRIV_NEAR))) {
+        receiver->conflicts++;
+        held =
+            (held != NULL) ? held
+            : sensor_lora_priv_find(receiver, sensor_lora_priv_key_of(position), packet->path);
+        if (held != NULL) {
+            held->is_disputed = 1u;
+        }
+    } else if ((sensor_lora_priv_is_straggler(receiver, packet, number, remembered) != 0)
+            || (sensor_lora_priv_is_late(receiver, number, behind, is_remembered) != 0)) {
+        receiver->late++;
+    } else if ((is_queued != 0)
+            || ((ahead < SENSOR_LORA_PRIV_NEAR)
+            && (sensor_lora_priv_resumes(receiver, number) == 0))) {
+        sensor_lora_priv_hold(receiver, packet, number);
+    } else {
+        sensor_lora_priv_put_on_probation(receiver, packet, number, behind);
+    }
+    if ((receiver->end - receiver->open) > SENSOR_LORA_PRIV_WINDOW) {
+        receiver->open = receiver->end - SENSOR_LORA_PRIV_WINDOW;
+    }
+}
+
+/* ==============================================================================================
+ * The receiver
+ *
+ * `put` checks a packet and hands it to the jitter buffer. `take` decodes the oldest block from the
+ * packets that agree with each other, or conceals it if none came.
+ * ============================================================================================== */
+
+/* The packets that are held for one block, in the order of their arrival. */
+typedef struct {
+    unsigned int count;
+    sensor_lora_priv_slot_t *slots[SENSOR_LORA_DESCRIPTIONS];
+} sensor_lora_priv_group_t;
+
+SENSOR_LORA_FUNC void sensor_lora_priv_gather(
+    sensor_lora_receiver_t *receiver, uint32_t position, sensor_lora_priv_group_t *group)
+{
+    group->count = 0u;
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
+        sensor_lora_priv_slot_t *const slot = &receiver->slots[i];
+
+        if (slot->key == sensor_lora_priv_key_of(position)) {
+            group->slots[slot->rank] = slot;
+            group->count++;
+        }
+    }
+}
+
+/* Decodes a group without the first packet that contradicts and all that follow it, and gives the
+ * number of packets that it used. */
+SENSOR_LORA_FUNC unsigned int sensor_lora_priv_decode_agreeing(
+    const sensor_lora_priv_group_t *group, sensor_lora_sample_t samples[],
+    sensor_lora_report_t *report)
+{
+    const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
+    size_t lengths[SENSOR_LORA_DESCRIPTIONS];
+    unsigned int used = group->count;
+
+    for (;;) {
+        for (unsigned int i = 0u; i < 2u; i++) {
+            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
+        }
+        if (sensor_lora_decompress(packets, lengths, samples, report) != SENSOR_LORA_INCONSISTENT) {
+            return used;
+        }
+        used--;
+    }
+}
+
+/* Gives 1 and takes the oldest block off the queue, if it is due or `when` asks for it. */
+SENSOR_LORA_FUNC int sensor_lora_priv_dequeue(
+    sensor_lora_receiver_t *receiver, sensor_lora_when_t when, sensor_lora_priv_group_t *group)
+{
+    if (receiver->next == receiver->end) {
+        if (when == SENSOR_LORA_IF_HELD) {
+            sensor_lora_priv_drop_candidate(receiver);
+        }
+        if ((when != SENSOR_LORA_NOW) || (receiver->has_heard == 0u)) {
+            return 0;
+        }
+        sensor_lora_priv_extend(receiver, 1u);
+        receiver->overrun++;
+    }
+    if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
+        receiver->skips_lost = receiver->is_reboot;
+    }
+    for (;;) {
+        sensor_lora_priv_gather(receiver, receiver->next, group);
+        if (receiver->next == receiver->open) {
+            if ((when == SENSOR_LORA_WHEN_DUE) && (group->count < 2u)) {
+                return 0;
+            }
+            receiver->open++;
+        }
+        receiver->next++;
+        if ((group->count != 0u) || (receiver->skips_lost == 0u)) {
+            break;
+        }
+        receiver->skipped++; /* a run begins with the first block that was heard of it */
+    }
+    /* their bytes stay */
+    (void)sensor_lora_priv_change_keys(
+        receiver, sensor_lora_priv_key_of(receiver->next - 1u), SENSOR_LORA_PRIV_KEY_FREE);
+    receiver->has_given = 1u;
+    receiver->skips_lost = 0u;
+    return 1;
+}
+
+/* Decodes a block of which something came. */
+SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_priv_give_arrived(
+    sensor_lora_receiver_t *receiver, const sensor_lora_priv_group_t *group,
+    sensor_lora_sample_t samples[], sensor_lora_report_t *report)
+{
+    const unsigned int used = sensor_lora_priv_decode_agreeing(group, samples, report);
+    unsigned int left_out = group->count - used;
+
+    sensor_lora_priv_remember(&receiver->concealer, samples);
+    for (unsigned int i = 0u; i < used; i++) {
+        receiver->arrived[group->slots[i]->path]++;
+    }
+    if ((left_out != 0u) && (report->number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
+        /* Packets that contradict one of a sender's first blocks belong to its next run. */
+        /* which has not begun yet */
+        if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
+            sensor_lora_priv_reboot(receiver);
+            (void)sensor_lora_priv_make_room(receiver, report->number);
+        }
+        for (unsigned int i = used; i < group->count; i++) {
+            sensor_lora_priv_admit(receiver, group->slots[i], report->number);
+        }
+        left_out = 0u;
+    }
+    if ((left_out != 0u) || ((used == 1u) && (group->slots[0]->is_disputed != 0u))) {
+        /* Nothing tells which of the packets that contradict each other is right. */
+        receiver->conflicts += left_out;
+        report->worst_error = 65535u; /* the whole range */
+        return SENSOR_LORA_INCONSISTENT;
+    }
+    return SENSOR_LORA_OK;
+}
+
+/* Conceals a block of which nothing came. */
+SENSOR_LORA_FUNC void sensor_lora_priv_give_lost(
+    sensor_lora_receiver_t *receiver, sensor_lora_sample_t samples[], sensor_lora_report_t *report)
+{
+    sensor_lora_priv_conceal(&receiver->concealer, samples, 0u);
+    report->worst_error = 65535u; /* the whole range */
+    report->arrived = 0u;
+}
 
 SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver)
 {
@@ -1580,153 +2111,6 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver
     }
 }
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_key_of(uint32_t position)
-{
-    return (position << 1) + 1u;
-}
-
-/* Gives the slots of one key another, and counts them. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_change_keys(
-    sensor_lora_receiver_t *receiver, uint32_t from, uint32_t to)
-{
-    uint32_t count = 0u;
-
-    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOT_COUNT; i++) {
-        if (receiver->slots[i].key == from) {
-            receiver->slots[i].key = to;
-            count++;
-        }
-    }
-    return count;
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_drop_strays(sensor_lora_receiver_t *receiver, uint32_t key)
-{
-    const uint32_t count = sensor_lora_priv_change_keys(receiver, key, SENSOR_LORA_PRIV_KEY_FREE);
-
-    receiver->strays += count;
-    receiver->far_number = 0u;
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_begin_at(sensor_lora_receiver_t *receiver, uint32_t number)
-{
-    receiver->next = number;
-    receiver->open = number;
-    receiver->end = number;
-}
-
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_blocks_ahead(
-    const sensor_lora_receiver_t *receiver, uint32_t number)
-{
-    return ((number - receiver->shift) - receiver->open) & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
-}
-
-/* Moves to a far number and gives 1, if the strays that are held are of a block close to it. */
-SENSOR_LORA_FUNC int sensor_lora_priv_follow_far(sensor_lora_receiver_t *receiver, uint32_t number)
-{
-    const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
-    const uint32_t other = receiver->far_number - 1u;
-    uint32_t first = other;
-
-    if ((receiver->far_number == 0u) || (other == number)) {
-        return 0;
-    }
-    if (((number - other) & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u)) >= SENSOR_LORA_PRIV_NEAR_BLOCKS) {
-        first = number;
-    }
-
-    const uint32_t gap = (other - first) & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
-
-    if (gap >= SENSOR_LORA_PRIV_NEAR_BLOCKS) {
-        sensor_lora_priv_drop_strays(receiver, SENSOR_LORA_PRIV_KEY_STRAY);
-        return 0;
-    }
-    if ((receiver->phase == SENSOR_LORA_PRIV_PHASE_HEARD)
-            && ((receiver->end - receiver->next) == 1u)) {
-        /* The first block heard was the stray. */
-        sensor_lora_priv_drop_strays(receiver, sensor_lora_priv_key_of(receiver->next));
-        sensor_lora_priv_begin_at(receiver, first);
-    }
-
-    uint32_t jump = sensor_lora_priv_blocks_ahead(receiver, first);
-
-    if (jump >= 64u) {
-        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
-        receiver->open = receiver->end;
-        receiver->shift = first - receiver->end;
-        jump = 0u;
-    }
-
-    const uint32_t position = receiver->open + jump + gap;
-
-    if (jump >= window) { /* an outage */
-        receiver->open += (jump + 1u) - window;
-    }
-    receiver->end = position + 1u;
-    receiver->far_number = 0u;
-    (void)sensor_lora_priv_change_keys(
-        receiver, SENSOR_LORA_PRIV_KEY_STRAY, sensor_lora_priv_key_of(position));
-    return 1;
-}
-
-/* Finds a packet's place, and gives the key for its slot: KEY_FREE if it is too late. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_place_packet(
-    sensor_lora_receiver_t *receiver, uint32_t number, unsigned int path_bit)
-{
-    const uint32_t window = (uint32_t)SENSOR_LORA_WINDOW;
-
-    if (receiver->phase == SENSOR_LORA_PRIV_PHASE_SILENT) {
-        receiver->phase = SENSOR_LORA_PRIV_PHASE_HEARD;
-        sensor_lora_priv_begin_at(receiver, number);
-    }
-
-    const uint32_t behind =
-        SENSOR_LORA_PRIV_TAG_NUMBERS - sensor_lora_priv_blocks_ahead(receiver, number);
-    uint32_t reach = SENSOR_LORA_PRIV_NEAR_BLOCKS; /* how far behind a late packet can be */
-
-#if SENSOR_LORA_WINDOW < 16
-    if (number < window) { /* a sender's first numbers, well behind, are more likely a restart */
-        reach = 2u * window;
-    }
-#endif
-
-    if ((receiver->phase == SENSOR_LORA_PRIV_PHASE_HEARD) && (receiver->shift == 0u)
-            && (number < receiver->open) && ((receiver->end - number) <= window)) {
-        receiver->next = number; /* the first block heard was not the first */
-        receiver->open = number;
-    } else if ((behind <= reach)
-            && (receiver->lates_in_a_row < (SENSOR_LORA_PRIV_NEAR_BLOCKS * 2u))) {
-        /* Late. But a run of late packets that never catches up is followed like a restart: it
-         * means that deadlines have moved the receiver ahead of the sender. */
-        const unsigned int paths =
-            receiver->recent[(receiver->open - behind) & (SENSOR_LORA_PRIV_RECENT_BLOCKS - 1u)];
-
-        if ((behind <= SENSOR_LORA_PRIV_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
-            receiver->duplicates++;
-        } else {
-            receiver->late++;
-            receiver->lates_in_a_row++;
-        }
-        return SENSOR_LORA_PRIV_KEY_FREE;
-    } else if (behind <= (SENSOR_LORA_PRIV_TAG_NUMBERS - SENSOR_LORA_PRIV_NEAR_BLOCKS)) {
-        if (sensor_lora_priv_follow_far(receiver, number) == 0) {
-            receiver->far_number = number + 1u;
-            return SENSOR_LORA_PRIV_KEY_STRAY;
-        }
-    } else {
-        /* It is near enough to be believed. */
-    }
-
-    const uint32_t ahead = sensor_lora_priv_blocks_ahead(receiver, number);
-
-    receiver->lates_in_a_row = 0u;
-    if (ahead >= (receiver->end - receiver->open)) {
-        receiver->end = receiver->open + ahead + 1u;
-        sensor_lora_priv_drop_strays(receiver, SENSOR_LORA_PRIV_KEY_STRAY);
-    }
-    return sensor_lora_priv_key_of(receiver->open + ahead);
-}
-
 SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     sensor_lora_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
@@ -1734,109 +2118,63 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     size_t lengths[SENSOR_LORA_DESCRIPTIONS];
     const size_t most = (size_t)SENSOR_LORA_MAX_PACKET_BYTES;
     const size_t kept = (length < most) ? length : most;
-    sensor_lora_priv_slot_t *vacant = NULL;
+    unsigned int vacant = 0u;
     sensor_lora_report_t report;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         packets[i] = (i == 0u) ? packet : NULL;
         lengths[i] = kept;
     }
-    /* With no samples to write, it only checks the packet and reads its tag. */
-    if (sensor_lora_decompress(packets, lengths, NULL, &report) != SENSOR_LORA_OK) {
+    while ((vacant < SENSOR_LORA_PRIV_SLOTS)
+            && (receiver->slots[vacant].key != SENSOR_LORA_PRIV_KEY_FREE)) {
+        vacant++;
+    }
+    /* The slots run out only if blocks that were due have not been taken. With no samples to write,
+     * decompress only checks the packet and reads its tag. */
+    if ((vacant == SENSOR_LORA_PRIV_SLOTS)
+            || (sensor_lora_decompress(packets, lengths, NULL, &report) != SENSOR_LORA_OK)) {
         receiver->refused++;
         return;
     }
 
-    const uint32_t key = sensor_lora_priv_place_packet(receiver, report.number, report.arrived);
+    sensor_lora_priv_slot_t *const slot = &receiver->slots[vacant];
+    uint32_t hash = 0u;
 
-    if (key == SENSOR_LORA_PRIV_KEY_FREE) {
-        return;
+    /* From the last byte to the first, so that zeros at the end change nothing. */
+    for (size_t left = kept; left != 0u; left--) {
+        slot->bytes[left - 1u] = packet[left - 1u];
+        hash = (hash + packet[left - 1u]) * 0x9E3779B1u; /* 2^32 over the golden ratio */
     }
-    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOT_COUNT; i++) {
-        sensor_lora_priv_slot_t *const slot = &receiver->slots[i];
-
-        if (slot->key == SENSOR_LORA_PRIV_KEY_FREE) {
-            vacant = slot;
-        }
-        if ((slot->key == key) && (slot->path_bit == report.arrived)) {
-            receiver->duplicates++;
-            return;
-        }
-    }
-    if (vacant == NULL) { /* only if blocks that were due have not been taken */
-        receiver->refused++;
-        return;
-    }
-    vacant->key = key;
-    vacant->length = (uint16_t)kept;
-    vacant->path_bit = report.arrived;
-    for (size_t at = 0u; at < kept; at++) {
-        vacant->bytes[at] = packet[at];
-    }
+    hash >>= 16;
+    slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
+    slot->length = (uint16_t)kept;
+    slot->path = (uint8_t)(packet[0] & 1u); /* the tag's lowest bits */
+    slot->is_disputed = 0u;
+    sensor_lora_priv_admit(receiver, slot, report.number);
 }
 
 SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report, sensor_lora_status_t *status)
 {
-    const uint32_t waiting = receiver->end - receiver->next;
-    const uint32_t key = sensor_lora_priv_key_of(receiver->next);
-    const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
-    size_t lengths[SENSOR_LORA_DESCRIPTIONS];
-    unsigned int count = 0u;
+    sensor_lora_priv_group_t group;
     sensor_lora_report_t spare;
-    sensor_lora_report_t *const told = (report != NULL) ? report : &spare;
+    sensor_lora_report_t *const filled = (report != NULL) ? report : &spare;
+    sensor_lora_status_t result = SENSOR_LORA_NOTHING_RECEIVED;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = NULL;
-        lengths[i] = 0u;
+    if (sensor_lora_priv_dequeue(receiver, when, &group) == 0) {
+        return 0;
     }
-    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOT_COUNT; i++) {
-        if (receiver->slots[i].key == key) {
-            packets[count] = receiver->slots[i].bytes;
-            lengths[count] = receiver->slots[i].length;
-            count++;
-        }
+    if (group.count != 0u) {
+        result = sensor_lora_priv_give_arrived(receiver, &group, samples, filled);
+    } else {
+        sensor_lora_priv_give_lost(receiver, samples, filled);
     }
-    /* It is due if it is whole, if an outage or a restart closed it, or if the window passed it. */
-    if ((count < 2u) && (receiver->next == receiver->open)
-            && (waiting <= (uint32_t)SENSOR_LORA_WINDOW)) {
-        if ((when == SENSOR_LORA_WHEN_DUE) || ((when == SENSOR_LORA_IF_HELD) && (waiting == 0u))
-                || (receiver->phase == SENSOR_LORA_PRIV_PHASE_SILENT)) {
-            return 0;
-        }
-    }
-    /* their bytes stay */
-    (void)sensor_lora_priv_change_keys(receiver, key, SENSOR_LORA_PRIV_KEY_FREE);
-
-    const sensor_lora_status_t result = sensor_lora_decompress(packets, lengths, samples, told);
-
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        if (count == 0u) {
-            for (size_t t = channel; t < 96u; t += 1u) {
-                samples[t] = receiver->last[channel];
-            }
-            told->worst_error = 65535u; /* the whole range */
-        }
-        receiver->last[channel] = samples[95u + channel];
-    }
-    for (unsigned int path = 0u; path < 2u; path++) {
-        receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
-    }
-    receiver->recent[receiver->next & (SENSOR_LORA_PRIV_RECENT_BLOCKS - 1u)] = told->arrived;
-    receiver->phase = SENSOR_LORA_PRIV_PHASE_RUNNING;
-    told->number = receiver->next;
+    filled->number = (receiver->next - 1u) - receiver->skipped;
+    receiver->blocks++;
     if (status != NULL) {
         *status = result;
     }
-    if (receiver->open == receiver->next) {
-        receiver->open++;
-    }
-    if (waiting == 0u) {
-        receiver->end++;
-    }
-    receiver->next++;
-    receiver->blocks++;
     return 1;
 }
 

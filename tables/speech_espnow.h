@@ -118,9 +118,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
     speech_espnow_priv_concealer_t *concealer, speech_espnow_sample_t samples[], uint32_t distance);
 
-/* The receiver turns packets from any path, in any order, into blocks in order. It gives up on a
- * block once a packet is SPEECH_ESPNOW_WINDOW blocks newer. Every file that shares a receiver must
- * define the same window. */
+/* The receiver is a jitter buffer: it turns packets from any path, in any order, into blocks in
+ * order. It gives up on a block once a packet is SPEECH_ESPNOW_WINDOW blocks newer. Every file that
+ * shares a receiver must define the same window. */
 #ifndef SPEECH_ESPNOW_WINDOW
 #define SPEECH_ESPNOW_WINDOW 4
 #endif
@@ -134,34 +134,65 @@ typedef enum {
     SPEECH_ESPNOW_NOW = 2       /* whatever has come: for your own deadline */
 } speech_espnow_when_t;
 
+/* The newest blocks whose packets are remembered, to tell a copy from new data. Private. */
+#if SPEECH_ESPNOW_WINDOW <= 8
+#define SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS 32u
+#elif SPEECH_ESPNOW_WINDOW <= 32
+#define SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS 64u
+#elif SPEECH_ESPNOW_WINDOW <= 96
+#define SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS 128u
+#elif SPEECH_ESPNOW_WINDOW <= 256
+#define SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS 512u
+#endif
+
 /* One packet that waits for the rest of its block. Private. */
 typedef struct {
-    uint32_t key;
+    uint32_t key;        /* says whether it is free, or for which block it waits */
     uint16_t length;
-    uint8_t path_bit;
+    uint16_t digest;     /* stands for its bytes in the history, and is never 0 */
+    uint8_t path;
+    uint8_t rank;        /* how many packets of its block came before it */
+    uint8_t is_disputed; /* other bytes came for its sequence number and path */
     uint8_t bytes[SPEECH_ESPNOW_MAX_PACKET_BYTES];
 } speech_espnow_priv_slot_t;
 
 typedef struct {
+    /* Private. These come first, where a small chip reaches a byte with the least code. */
+    uint8_t has_heard;
+    uint8_t has_given;
+    uint8_t has_restarted;
+    uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
+    uint8_t is_reboot;         /* the current run began among a sender's first numbers */
+    uint8_t paths_heard;       /* in that run, a bit for each */
+    uint8_t has_candidate;     /* a block is on probation */
+    uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
+
+    /* The counters. After a flush, each packet that was put in is in exactly one of `duplicates`,
+     * `late`, `refused`, `strays`, `conflicts` and `arrived`. */
     uint32_t blocks;     /* given out */
-    uint32_t duplicates; /* copies of a packet that had arrived */
+    uint32_t duplicates; /* packets with the same bytes as one that had arrived */
     uint32_t late;       /* packets whose block was already out */
     uint32_t refused;    /* packets that were not valid, or for which there was no slot */
-    uint32_t strays;     /* packets with a far number that no other block bore out */
-    uint32_t restarts;   /* times that the sender's numbers began anew */
+    uint32_t strays;     /* packets with a far sequence number that nothing confirmed */
+    uint32_t conflicts;  /* packets that contradicted an earlier one of their block */
+    uint32_t restarts;   /* times that the sender's sequence numbers began anew */
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SPEECH_ESPNOW_DESCRIPTIONS];
 
-    /* The rest is private. A position is a block's number as it comes out. */
-    uint32_t next;       /* the position that comes out next */
-    uint32_t open;       /* the first that still takes packets; those before it are due */
-    uint32_t end;        /* one past the newest */
-    uint32_t shift;      /* a position plus this is the number in the tag */
-    uint32_t far_number; /* of the strays that are held, plus 1; or 0 */
-    uint32_t lates_in_a_row;
-    uint32_t phase;
-    speech_espnow_sample_t last[SPEECH_ESPNOW_CHANNELS]; /* what a missing block repeats */
-    uint8_t recent[32];  /* the paths of the last blocks, to tell a copy from a late packet */
+    /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
+     * is a block's place in the queue, and counts on from run to run. */
+    uint32_t next;             /* the position that comes out next */
+    uint32_t open;             /* the first that still takes packets; those before it are due */
+    uint32_t end;              /* one past the newest */
+    uint32_t overrun;          /* how far deadlines have moved `end` past the newest packet */
+    uint32_t skipped;          /* positions that never came out */
+    uint32_t start;            /* of the current run */
+    uint32_t shift;            /* a position plus this is a sequence number of that run */
+    uint32_t to_earlier_end;   /* from `end` to the number at which the run before it ended */
+    uint32_t candidate_number;
+    speech_espnow_priv_concealer_t concealer;
+    /* a ring of digests */
+    uint16_t history[SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS][SPEECH_ESPNOW_DESCRIPTIONS];
     speech_espnow_priv_slot_t slots[((SPEECH_ESPNOW_WINDOW + 1) * SPEECH_ESPNOW_DESCRIPTIONS) + 1];
 } speech_espnow_receiver_t;
 
@@ -174,8 +205,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     speech_espnow_receiver_t *receiver, const uint8_t *packet, size_t length);
 
 /* Gives 1 and the oldest block if `when` holds for it, or else 0. Before the first packet there is
- * no block. A block of which nothing came repeats the last sample of each channel. Numbers count on
- * past the tag's wrap. `report` and `status` may be NULL. */
+ * no block. A block of which nothing came is concealed. Numbers count on through wraps and
+ * restarts. `report` and `status` may be NULL. */
 SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
     speech_espnow_when_t when, speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
     speech_espnow_report_t *report, speech_espnow_status_t *status);
@@ -1723,8 +1754,6 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
 #pragma GCC diagnostic pop
 #endif
 
-/* ---- The receiver. It stays in the header, where your window is known. ---- */
-
 #if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wold-style-cast"
@@ -1738,20 +1767,535 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
 #pragma noinduction
 #endif
 
-#define SPEECH_ESPNOW_PRIV_SLOT_COUNT (((((unsigned int)SPEECH_ESPNOW_WINDOW) + 1u) * 2u) + 1u)
-#define SPEECH_ESPNOW_PRIV_TAG_NUMBERS 0x8000u /* that a tag can hold */
-#define SPEECH_ESPNOW_PRIV_RECENT_BLOCKS 32u
+/* ==============================================================================================
+ * The jitter buffer
+ *
+ * Decides which packets make which block. speech_espnow_priv_admit is the state machine, with one
+ * branch for each row of the table in docs/links.md of mdsq; the functions before it are its tests
+ * and its moves. It stays in the header, where your window is known.
+ * ============================================================================================== */
 
-/* From this far ahead on, one packet alone is not believed. */
-#define SPEECH_ESPNOW_PRIV_NEAR_BLOCKS (((uint32_t)SPEECH_ESPNOW_WINDOW) + 32u)
+#define SPEECH_ESPNOW_PRIV_WINDOW ((uint32_t)SPEECH_ESPNOW_WINDOW)
+#define SPEECH_ESPNOW_PRIV_SLOTS (((((unsigned int)SPEECH_ESPNOW_WINDOW) + 1u) * 2u) + 1u)
+/* sequence numbers that a tag can hold */
+#define SPEECH_ESPNOW_PRIV_TAG_NUMBERS ((uint32_t)0x8000u)
+/* a number this far off needs confirming */
+#define SPEECH_ESPNOW_PRIV_NEAR (SPEECH_ESPNOW_PRIV_WINDOW + 32u)
+/* from here on, a jump to a first number is no outage */
+#define SPEECH_ESPNOW_PRIV_REBOOT_JUMP 257u
 
-/* A slot's key says what it holds. That of a block is odd. */
+/* Numbers below this are a sender's first. */
+#if SPEECH_ESPNOW_WINDOW > 4
+#define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS SPEECH_ESPNOW_PRIV_WINDOW
+#else
+#define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS 4u
+#endif
+
+/* The key of a slot that waits in the queue is odd. */
 #define SPEECH_ESPNOW_PRIV_KEY_FREE 0u
-#define SPEECH_ESPNOW_PRIV_KEY_STRAY 2u
+#define SPEECH_ESPNOW_PRIV_KEY_CANDIDATE 2u
 
-#define SPEECH_ESPNOW_PRIV_PHASE_SILENT 0u
-#define SPEECH_ESPNOW_PRIV_PHASE_HEARD 1u /* but no block is out yet */
-#define SPEECH_ESPNOW_PRIV_PHASE_RUNNING 2u
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_key_of(uint32_t position)
+{
+    return (position << 1) + 1u;
+}
+
+/* The slot that holds a path under a key, or NULL. */
+SPEECH_ESPNOW_FUNC speech_espnow_priv_slot_t *speech_espnow_priv_find(
+    speech_espnow_receiver_t *receiver, uint32_t key, unsigned int path)
+{
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
+        speech_espnow_priv_slot_t *const slot = &receiver->slots[i];
+
+        if ((slot->key == key) && (slot->path == path)) {
+            return slot;
+        }
+    }
+    return NULL;
+}
+
+/* Gives the slots of one key another, and counts them. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_change_keys(
+    speech_espnow_receiver_t *receiver, uint32_t from, uint32_t to)
+{
+    uint32_t count = 0u;
+
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
+        if (receiver->slots[i].key == from) {
+            receiver->slots[i].key = to;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* What is known of a packet. */
+
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_wrapped(uint32_t difference)
+{
+    return difference & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
+}
+
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_ahead(
+    const speech_espnow_receiver_t *receiver, uint32_t number, uint32_t position)
+{
+    return speech_espnow_priv_wrapped((number - receiver->shift) - position);
+}
+
+/* A position's digests, by path. Past `end`, they are what an earlier run left
+ * under the same number. */
+SPEECH_ESPNOW_FUNC uint16_t *speech_espnow_priv_remembered(
+    speech_espnow_receiver_t *receiver, uint32_t position)
+{
+    return receiver->history[(position + receiver->shift)
+        & (SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS - 1u)];
+}
+
+/* Whether a packet that is behind is merely late. A first number is more likely a restart. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(
+    const speech_espnow_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
+{
+    if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
+            && ((receiver->has_restarted != 0u) || (is_remembered == 0)
+            || (behind > (2u * SPEECH_ESPNOW_PRIV_WINDOW)))) {
+        return 0;
+    }
+    return ((behind > receiver->overrun) && (behind <= SPEECH_ESPNOW_PRIV_NEAR)) ? 1 : 0;
+}
+
+/* Whether a packet fits the earlier run better than it continues this one. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_straggler(const speech_espnow_receiver_t *receiver,
+    const speech_espnow_priv_slot_t *packet, uint32_t number, uint16_t remembered)
+{
+    const uint32_t skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
+    const uint32_t least_skipped =
+        ((receiver->end - receiver->start) <= SPEECH_ESPNOW_PRIV_WINDOW) ? 1u
+        : SPEECH_ESPNOW_PRIV_WINDOW;
+
+    if (skipped >= receiver->to_earlier_end) {
+        return 0;
+    }
+    if ((remembered != packet->digest)
+            && ((remembered != 0u)
+            || ((receiver->to_earlier_end - skipped) > SPEECH_ESPNOW_PRIV_WINDOW))) {
+        return 0; /* it is no copy, and fills no hole at that run's end */
+    }
+    return (((((unsigned int)receiver->paths_heard >> packet->path) & 1u) == 0u)
+        || (skipped >= least_skipped)) ? 1 : 0;
+}
+
+/* Whether a number lies where the earlier run would go on. A run that began with a sender's first
+ * numbers is seldom an old batch, so it takes more. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_resumes(
+    const speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
+    const uint32_t past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
+
+    if (receiver->to_earlier_end == 0u) {
+        return 0;
+    }
+    if (receiver->is_reboot != 0u) {
+        return ((past_end < SPEECH_ESPNOW_PRIV_WINDOW) && (skipped >= SPEECH_ESPNOW_PRIV_WINDOW))
+            ? 1 : 0;
+    }
+    return (past_end < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
+}
+
+/* The queue. */
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_at(
+    speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    receiver->next = number;
+    receiver->open = number;
+    receiver->end = number;
+}
+
+/* Until a block is out, the stream begins with the lowest number within the window. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_open_at(
+    speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    if (receiver->has_heard == 0u) {
+        receiver->has_heard = 1u;
+        speech_espnow_priv_begin_at(receiver, number);
+    } else if ((receiver->has_restarted == 0u) && (number < receiver->open)
+            && ((receiver->end - number) <= SPEECH_ESPNOW_PRIV_WINDOW)) {
+        receiver->next = number;
+        receiver->open = number;
+    } else {
+        /* It has begun. */
+    }
+}
+
+/* Clears the history of so many positions from `end` on. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_forget(
+    speech_espnow_receiver_t *receiver, uint32_t count)
+{
+    for (uint32_t i = 0u; (i < count) && (i < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS); i++) {
+        uint16_t *const digests = speech_espnow_priv_remembered(receiver, receiver->end + i);
+
+        for (unsigned int path = 0u; path < 2u; path++) {
+            digests[path] = 0u;
+        }
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_extend(
+    speech_espnow_receiver_t *receiver, uint32_t count)
+{
+    speech_espnow_priv_forget(receiver, count);
+    receiver->end += count;
+    receiver->to_earlier_end =
+        (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_candidate(speech_espnow_receiver_t *receiver)
+{
+    if (receiver->has_candidate != 0u) {
+        uint32_t *const counter =
+            (receiver->candidate_is_late != 0u) ? &receiver->late : &receiver->strays;
+
+        *counter +=
+            speech_espnow_priv_change_keys(
+            receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_FREE);
+        receiver->has_candidate = 0u;
+    }
+}
+
+/* Extends the queue as far as a number, and gives its position. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_make_room(
+    speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
+    const uint32_t length = receiver->end - receiver->open;
+
+    if (ahead >= length) {
+        speech_espnow_priv_extend(receiver, (ahead + 1u) - length);
+        receiver->overrun = 0u;
+        speech_espnow_priv_drop_candidate(receiver);
+    }
+    return receiver->open + ahead;
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_place(
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, uint32_t number)
+{
+    const uint32_t position = speech_espnow_priv_make_room(receiver, number);
+
+    packet->key = speech_espnow_priv_key_of(position);
+    speech_espnow_priv_remembered(receiver, position)[packet->path] = packet->digest;
+    receiver->paths_heard |= (uint8_t)(1u << packet->path);
+}
+
+/* Places a packet after those that its block already has. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_hold(
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, uint32_t number)
+{
+    speech_espnow_priv_place(receiver, packet, number);
+    packet->rank =
+        (uint8_t)(speech_espnow_priv_change_keys(receiver, packet->key, packet->key) - 1u);
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_hold_candidate(speech_espnow_receiver_t *receiver)
+{
+    receiver->has_candidate = 0u;
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
+        if (receiver->slots[i].key == SPEECH_ESPNOW_PRIV_KEY_CANDIDATE) {
+            speech_espnow_priv_place(receiver, &receiver->slots[i], receiver->candidate_number);
+        }
+    }
+}
+
+/* Runs. */
+
+/* What is held of the current run becomes due. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_run(
+    speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    receiver->open = receiver->end;
+    receiver->start = receiver->end;
+    receiver->shift = number - receiver->end;
+    receiver->paths_heard = 0u;
+    receiver->is_reboot = 0u;
+    receiver->to_earlier_end = 0u;
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_restart(
+    speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
+
+    speech_espnow_priv_begin_run(receiver, number);
+    receiver->is_reboot = (number == 0u) ? 1u : 0u;
+    receiver->to_earlier_end = speech_espnow_priv_wrapped(earlier_end - number);
+    receiver->has_restarted = 1u;
+    receiver->restarts++;
+}
+
+/* Restarts at 0, whichever first number was heard, since lower ones may yet come. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_reboot(speech_espnow_receiver_t *receiver)
+{
+    speech_espnow_priv_restart(receiver, 0u);
+    if (receiver->candidate_number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS) {
+        speech_espnow_priv_hold_candidate(receiver);
+    }
+}
+
+/* Probation. */
+
+/* Moves to a number that is confirmed. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
+    speech_espnow_receiver_t *receiver, uint32_t number)
+{
+    const uint32_t ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
+
+    if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
+        const uint32_t count =
+            speech_espnow_priv_change_keys(
+            receiver, speech_espnow_priv_key_of(receiver->next), SPEECH_ESPNOW_PRIV_KEY_FREE);
+
+        receiver->strays += count; /* the first block was the stray */
+        speech_espnow_priv_begin_at(receiver, number);
+    } else if (speech_espnow_priv_resumes(receiver, number) != 0) {
+        speech_espnow_priv_begin_run(
+            receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
+    /* playout goes back to the sender */
+    } else if ((SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
+        speech_espnow_priv_begin_run(receiver, number);
+    } else if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
+            && (ahead >= SPEECH_ESPNOW_PRIV_REBOOT_JUMP)) {
+        speech_espnow_priv_restart(receiver, 0u);
+    } else if (ahead >= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS / 2u)) {
+        speech_espnow_priv_restart(receiver, number);
+    } else {
+        return; /* an outage, whose blocks come out as lost */
+    }
+    speech_espnow_priv_forget(receiver, SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS);
+}
+
+/* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
+ * do. They do not where the block has only missed its deadline. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiver_t *receiver,
+    speech_espnow_priv_slot_t *packet, uint32_t number, uint32_t behind)
+{
+    const uint32_t other = receiver->candidate_number;
+    const uint32_t older =
+        (speech_espnow_priv_wrapped(number - other) < SPEECH_ESPNOW_PRIV_NEAR) ? other : number;
+
+    if (speech_espnow_priv_wrapped(other - older) >= SPEECH_ESPNOW_PRIV_NEAR) {
+        speech_espnow_priv_drop_candidate(receiver);
+    }
+
+    const uint32_t count =
+        speech_espnow_priv_change_keys(
+        receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE);
+
+    if ((number == other)
+            ? ((count == 1u)
+            && ((behind > receiver->overrun) || (behind > SPEECH_ESPNOW_PRIV_NEAR)))
+            : (count != 0u)) {
+        speech_espnow_priv_follow(receiver, older);
+        speech_espnow_priv_hold_candidate(receiver);
+        speech_espnow_priv_hold(receiver, packet, number);
+    } else {
+        packet->key = SPEECH_ESPNOW_PRIV_KEY_CANDIDATE;
+        packet->rank = (uint8_t)count;
+        receiver->has_candidate = 1u;
+        receiver->candidate_number = number;
+        receiver->candidate_is_late =
+            ((behind <= SPEECH_ESPNOW_PRIV_NEAR)
+            || (speech_espnow_priv_resumes(receiver, number) != 0)) ? 1u : 0u;
+    }
+}
+
+/* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit(
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, uint32_t number)
+{
+    if (receiver->has_given == 0u) {
+        speech_espnow_priv_open_at(receiver, number);
+    }
+
+    const uint32_t ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
+    const uint32_t behind = SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead;
+    const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
+    const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const int is_remembered =
+        ((receiver->end - (position + 1u)) < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS) ? 1 : 0;
+    const uint16_t remembered = speech_espnow_priv_remembered(receiver, position)[packet->path];
+    speech_espnow_priv_slot_t *held =
+        (number == receiver->candidate_number)
+        ? speech_espnow_priv_find(receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, packet->path) : NULL;
+    /* what came before under this number and path */
+    uint16_t known = (is_remembered != 0) ? remembered : 0u;
+
+    if (held != NULL) {
+        known = held->digest;
+    }
+    if (known == packet->digest) {
+        receiver->duplicates++;
+    } else if ((known != 0u) && (number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
+        if (held != NULL) { /* the block on probation was a wake by itself */
+            speech_espnow_priv_restart(receiver, number);
+            speech_espnow_priv_hold_candidate(receiver);
+        }
+        speech_espnow_priv_reboot(receiver);
+        speech_espnow_priv_hold(receiver, packet, number);
+    } else if ((known != 0u)
+            && ((held != NULL) || (is_queued != 0) || (behind <= SPEECH_ESPNOW_PRIV_NEAR))) {
+        receiver->conflicts++;
+        held =
+            (held != NULL) ? held
+            : speech_espnow_priv_find(receiver, speech_espnow_priv_key_of(position), packet->path);
+        if (held != NULL) {
+            held->is_disputed = 1u;
+        }
+    } else if ((speech_espnow_priv_is_straggler(receiver, packet, number, remembered) != 0)
+            || (speech_espnow_priv_is_late(receiver, number, behind, is_remembered) != 0)) {
+        receiver->late++;
+    } else if ((is_queued != 0)
+            || ((ahead < SPEECH_ESPNOW_PRIV_NEAR)
+            && (speech_espnow_priv_resumes(receiver, number) == 0))) {
+        speech_espnow_priv_hold(receiver, packet, number);
+    } else {
+        speech_espnow_priv_put_on_probation(receiver, packet, number, behind);
+    }
+    if ((receiver->end - receiver->open) > SPEECH_ESPNOW_PRIV_WINDOW) {
+        receiver->open = receiver->end - SPEECH_ESPNOW_PRIV_WINDOW;
+    }
+}
+
+/* ==============================================================================================
+ * The receiver
+ *
+ * `put` checks a packet and hands it to the jitter buffer. `take` decodes the oldest block from the
+ * packets that agree with each other, or conceals it if none came.
+ * ============================================================================================== */
+
+/* The packets that are held for one block, in the order of their arrival. */
+typedef struct {
+    unsigned int count;
+    speech_espnow_priv_slot_t *slots[SPEECH_ESPNOW_DESCRIPTIONS];
+} speech_espnow_priv_group_t;
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_gather(
+    speech_espnow_receiver_t *receiver, uint32_t position, speech_espnow_priv_group_t *group)
+{
+    group->count = 0u;
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
+        speech_espnow_priv_slot_t *const slot = &receiver->slots[i];
+
+        if (slot->key == speech_espnow_priv_key_of(position)) {
+            group->slots[slot->rank] = slot;
+            group->count++;
+        }
+    }
+}
+
+/* Decodes a group without the first packet that contradicts and all that follow it, and gives the
+ * number of packets that it used. */
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_decode_agreeing(
+    const speech_espnow_priv_group_t *group, speech_espnow_sample_t samples[],
+    speech_espnow_report_t *report)
+{
+    const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
+    size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
+    unsigned int used = group->count;
+
+    for (;;) {
+        for (unsigned int i = 0u; i < 2u; i++) {
+            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
+        }
+        if (speech_espnow_decompress(packets, lengths, samples, report)
+                != SPEECH_ESPNOW_INCONSISTENT) {
+            return used;
+        }
+        used--;
+    }
+}
+
+/* Gives 1 and takes the oldest block off the queue, if it is due or `when` asks for it. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_dequeue(speech_espnow_receiver_t *receiver,
+    speech_espnow_when_t when, speech_espnow_priv_group_t *group)
+{
+    if (receiver->next == receiver->end) {
+        if (when == SPEECH_ESPNOW_IF_HELD) {
+            speech_espnow_priv_drop_candidate(receiver);
+        }
+        if ((when != SPEECH_ESPNOW_NOW) || (receiver->has_heard == 0u)) {
+            return 0;
+        }
+        speech_espnow_priv_extend(receiver, 1u);
+        receiver->overrun++;
+    }
+    if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
+        receiver->skips_lost = receiver->is_reboot;
+    }
+    for (;;) {
+        speech_espnow_priv_gather(receiver, receiver->next, group);
+        if (receiver->next == receiver->open) {
+            if ((when == SPEECH_ESPNOW_WHEN_DUE) && (group->count < 2u)) {
+                return 0;
+            }
+            receiver->open++;
+        }
+        receiver->next++;
+        if ((group->count != 0u) || (receiver->skips_lost == 0u)) {
+            break;
+        }
+        receiver->skipped++; /* a run begins with the first block that was heard of it */
+    }
+    /* their bytes stay */
+    (void)speech_espnow_priv_change_keys(
+        receiver, speech_espnow_priv_key_of(receiver->next - 1u), SPEECH_ESPNOW_PRIV_KEY_FREE);
+    receiver->has_given = 1u;
+    receiver->skips_lost = 0u;
+    return 1;
+}
+
+/* Decodes a block of which something came. */
+SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_priv_give_arrived(
+    speech_espnow_receiver_t *receiver, const speech_espnow_priv_group_t *group,
+    speech_espnow_sample_t samples[], speech_espnow_report_t *report)
+{
+    const unsigned int used = speech_espnow_priv_decode_agreeing(group, samples, report);
+    unsigned int left_out = group->count - used;
+
+    speech_espnow_priv_remember(&receiver->concealer, samples);
+    for (unsigned int i = 0u; i < used; i++) {
+        receiver->arrived[group->slots[i]->path]++;
+    }
+    if ((left_out != 0u) && (report->number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
+        /* Packets that contradict one of a sender's first blocks belong to its next run. */
+        /* which has not begun yet */
+        if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
+            speech_espnow_priv_reboot(receiver);
+            (void)speech_espnow_priv_make_room(receiver, report->number);
+        }
+        for (unsigned int i = used; i < group->count; i++) {
+            speech_espnow_priv_admit(receiver, group->slots[i], report->number);
+        }
+        left_out = 0u;
+    }
+    if ((left_out != 0u) || ((used == 1u) && (group->slots[0]->is_disputed != 0u))) {
+        /* Nothing tells which of the packets that contradict each other is right. */
+        receiver->conflicts += left_out;
+        report->worst_error = 65535u; /* the whole range */
+        return SPEECH_ESPNOW_INCONSISTENT;
+    }
+    return SPEECH_ESPNOW_OK;
+}
+
+/* Conceals a block of which nothing came. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_give_lost(speech_espnow_receiver_t *receiver,
+    speech_espnow_sample_t samples[], speech_espnow_report_t *report)
+{
+    speech_espnow_priv_conceal(&receiver->concealer, samples, 0u);
+    report->worst_error = 65535u; /* the whole range */
+    report->arrived = 0u;
+}
 
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver)
 {
@@ -1762,158 +2306,6 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *re
     }
 }
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_key_of(uint32_t position)
-{
-    return (position << 1) + 1u;
-}
-
-/* Gives the slots of one key another, and counts them. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_change_keys(
-    speech_espnow_receiver_t *receiver, uint32_t from, uint32_t to)
-{
-    uint32_t count = 0u;
-
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOT_COUNT; i++) {
-        if (receiver->slots[i].key == from) {
-            receiver->slots[i].key = to;
-            count++;
-        }
-    }
-    return count;
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_strays(
-    speech_espnow_receiver_t *receiver, uint32_t key)
-{
-    const uint32_t count =
-        speech_espnow_priv_change_keys(receiver, key, SPEECH_ESPNOW_PRIV_KEY_FREE);
-
-    receiver->strays += count;
-    receiver->far_number = 0u;
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_at(
-    speech_espnow_receiver_t *receiver, uint32_t number)
-{
-    receiver->next = number;
-    receiver->open = number;
-    receiver->end = number;
-}
-
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_blocks_ahead(
-    const speech_espnow_receiver_t *receiver, uint32_t number)
-{
-    return ((number - receiver->shift) - receiver->open) & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
-}
-
-/* Moves to a far number and gives 1, if the strays that are held are of a block close to it. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_follow_far(
-    speech_espnow_receiver_t *receiver, uint32_t number)
-{
-    const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
-    const uint32_t other = receiver->far_number - 1u;
-    uint32_t first = other;
-
-    if ((receiver->far_number == 0u) || (other == number)) {
-        return 0;
-    }
-    if (((number - other) & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u))
-            >= SPEECH_ESPNOW_PRIV_NEAR_BLOCKS) {
-        first = number;
-    }
-
-    const uint32_t gap = (other - first) & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
-
-    if (gap >= SPEECH_ESPNOW_PRIV_NEAR_BLOCKS) {
-        speech_espnow_priv_drop_strays(receiver, SPEECH_ESPNOW_PRIV_KEY_STRAY);
-        return 0;
-    }
-    if ((receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_HEARD)
-            && ((receiver->end - receiver->next) == 1u)) {
-        /* The first block heard was the stray. */
-        speech_espnow_priv_drop_strays(receiver, speech_espnow_priv_key_of(receiver->next));
-        speech_espnow_priv_begin_at(receiver, first);
-    }
-
-    uint32_t jump = speech_espnow_priv_blocks_ahead(receiver, first);
-
-    if ((jump >= 16384u) || ((first < window) && (jump > 256u))) {
-        receiver->restarts++; /* the numbers went back, or leapt to a sender's first */
-        receiver->open = receiver->end;
-        receiver->shift = first - receiver->end;
-        jump = 0u;
-    }
-
-    const uint32_t position = receiver->open + jump + gap;
-
-    if (jump >= window) { /* an outage */
-        receiver->open += (jump + 1u) - window;
-    }
-    receiver->end = position + 1u;
-    receiver->far_number = 0u;
-    (void)speech_espnow_priv_change_keys(
-        receiver, SPEECH_ESPNOW_PRIV_KEY_STRAY, speech_espnow_priv_key_of(position));
-    return 1;
-}
-
-/* Finds a packet's place, and gives the key for its slot: KEY_FREE if it is too late. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_place_packet(
-    speech_espnow_receiver_t *receiver, uint32_t number, unsigned int path_bit)
-{
-    const uint32_t window = (uint32_t)SPEECH_ESPNOW_WINDOW;
-
-    if (receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_SILENT) {
-        receiver->phase = SPEECH_ESPNOW_PRIV_PHASE_HEARD;
-        speech_espnow_priv_begin_at(receiver, number);
-    }
-
-    const uint32_t behind =
-        SPEECH_ESPNOW_PRIV_TAG_NUMBERS - speech_espnow_priv_blocks_ahead(receiver, number);
-    uint32_t reach = SPEECH_ESPNOW_PRIV_NEAR_BLOCKS; /* how far behind a late packet can be */
-
-#if SPEECH_ESPNOW_WINDOW < 32
-    if (number < window) { /* a sender's first numbers, well behind, are more likely a restart */
-        reach = 2u * window;
-    }
-#endif
-
-    if ((receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_HEARD) && (receiver->shift == 0u)
-            && (number < receiver->open) && ((receiver->end - number) <= window)) {
-        receiver->next = number; /* the first block heard was not the first */
-        receiver->open = number;
-    } else if ((behind <= reach)
-            && (receiver->lates_in_a_row < (SPEECH_ESPNOW_PRIV_NEAR_BLOCKS * 2u))) {
-        /* Late. But a run of late packets that never catches up is followed like a restart: it
-         * means that deadlines have moved the receiver ahead of the sender. */
-        const unsigned int paths =
-            receiver->recent[(receiver->open - behind) & (SPEECH_ESPNOW_PRIV_RECENT_BLOCKS - 1u)];
-
-        if ((behind <= SPEECH_ESPNOW_PRIV_RECENT_BLOCKS) && ((paths & path_bit) != 0u)) {
-            receiver->duplicates++;
-        } else {
-            receiver->late++;
-            receiver->lates_in_a_row++;
-        }
-        return SPEECH_ESPNOW_PRIV_KEY_FREE;
-    } else if (behind <= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - SPEECH_ESPNOW_PRIV_NEAR_BLOCKS)) {
-        if (speech_espnow_priv_follow_far(receiver, number) == 0) {
-            receiver->far_number = number + 1u;
-            return SPEECH_ESPNOW_PRIV_KEY_STRAY;
-        }
-    } else {
-        /* It is near enough to be believed. */
-    }
-
-    const uint32_t ahead = speech_espnow_priv_blocks_ahead(receiver, number);
-
-    receiver->lates_in_a_row = 0u;
-    if (ahead >= (receiver->end - receiver->open)) {
-        receiver->end = receiver->open + ahead + 1u;
-        speech_espnow_priv_drop_strays(receiver, SPEECH_ESPNOW_PRIV_KEY_STRAY);
-    }
-    return speech_espnow_priv_key_of(receiver->open + ahead);
-}
-
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     speech_espnow_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
@@ -1921,109 +2313,63 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
     const size_t most = (size_t)SPEECH_ESPNOW_MAX_PACKET_BYTES;
     const size_t kept = (length < most) ? length : most;
-    speech_espnow_priv_slot_t *vacant = NULL;
+    unsigned int vacant = 0u;
     speech_espnow_report_t report;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         packets[i] = (i == 0u) ? packet : NULL;
         lengths[i] = kept;
     }
-    /* With no samples to write, it only checks the packet and reads its tag. */
-    if (speech_espnow_decompress(packets, lengths, NULL, &report) != SPEECH_ESPNOW_OK) {
+    while ((vacant < SPEECH_ESPNOW_PRIV_SLOTS)
+            && (receiver->slots[vacant].key != SPEECH_ESPNOW_PRIV_KEY_FREE)) {
+        vacant++;
+    }
+    /* The slots run out only if blocks that were due have not been taken. With no samples to write,
+     * decompress only checks the packet and reads its tag. */
+    if ((vacant == SPEECH_ESPNOW_PRIV_SLOTS)
+            || (speech_espnow_decompress(packets, lengths, NULL, &report) != SPEECH_ESPNOW_OK)) {
         receiver->refused++;
         return;
     }
 
-    const uint32_t key = speech_espnow_priv_place_packet(receiver, report.number, report.arrived);
+    speech_espnow_priv_slot_t *const slot = &receiver->slots[vacant];
+    uint32_t hash = 0u;
 
-    if (key == SPEECH_ESPNOW_PRIV_KEY_FREE) {
-        return;
+    /* From the last byte to the first, so that zeros at the end change nothing. */
+    for (size_t left = kept; left != 0u; left--) {
+        slot->bytes[left - 1u] = packet[left - 1u];
+        hash = (hash + packet[left - 1u]) * 0x9E3779B1u; /* 2^32 over the golden ratio */
     }
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOT_COUNT; i++) {
-        speech_espnow_priv_slot_t *const slot = &receiver->slots[i];
-
-        if (slot->key == SPEECH_ESPNOW_PRIV_KEY_FREE) {
-            vacant = slot;
-        }
-        if ((slot->key == key) && (slot->path_bit == report.arrived)) {
-            receiver->duplicates++;
-            return;
-        }
-    }
-    if (vacant == NULL) { /* only if blocks that were due have not been taken */
-        receiver->refused++;
-        return;
-    }
-    vacant->key = key;
-    vacant->length = (uint16_t)kept;
-    vacant->path_bit = report.arrived;
-    for (size_t at = 0u; at < kept; at++) {
-        vacant->bytes[at] = packet[at];
-    }
+    hash >>= 16;
+    slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
+    slot->length = (uint16_t)kept;
+    slot->path = (uint8_t)(packet[1] & 1u); /* the tag's lowest bits */
+    slot->is_disputed = 0u;
+    speech_espnow_priv_admit(receiver, slot, report.number);
 }
 
 SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
     speech_espnow_when_t when, speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
     speech_espnow_report_t *report, speech_espnow_status_t *status)
 {
-    const uint32_t waiting = receiver->end - receiver->next;
-    const uint32_t key = speech_espnow_priv_key_of(receiver->next);
-    const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
-    size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
-    unsigned int count = 0u;
+    speech_espnow_priv_group_t group;
     speech_espnow_report_t spare;
-    speech_espnow_report_t *const told = (report != NULL) ? report : &spare;
+    speech_espnow_report_t *const filled = (report != NULL) ? report : &spare;
+    speech_espnow_status_t result = SPEECH_ESPNOW_NOTHING_RECEIVED;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = NULL;
-        lengths[i] = 0u;
+    if (speech_espnow_priv_dequeue(receiver, when, &group) == 0) {
+        return 0;
     }
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOT_COUNT; i++) {
-        if (receiver->slots[i].key == key) {
-            packets[count] = receiver->slots[i].bytes;
-            lengths[count] = receiver->slots[i].length;
-            count++;
-        }
+    if (group.count != 0u) {
+        result = speech_espnow_priv_give_arrived(receiver, &group, samples, filled);
+    } else {
+        speech_espnow_priv_give_lost(receiver, samples, filled);
     }
-    /* It is due if it is whole, if an outage or a restart closed it, or if the window passed it. */
-    if ((count < 2u) && (receiver->next == receiver->open)
-            && (waiting <= (uint32_t)SPEECH_ESPNOW_WINDOW)) {
-        if ((when == SPEECH_ESPNOW_WHEN_DUE) || ((when == SPEECH_ESPNOW_IF_HELD) && (waiting == 0u))
-                || (receiver->phase == SPEECH_ESPNOW_PRIV_PHASE_SILENT)) {
-            return 0;
-        }
-    }
-    /* their bytes stay */
-    (void)speech_espnow_priv_change_keys(receiver, key, SPEECH_ESPNOW_PRIV_KEY_FREE);
-
-    const speech_espnow_status_t result = speech_espnow_decompress(packets, lengths, samples, told);
-
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        if (count == 0u) {
-            for (size_t t = channel; t < 320u; t += 1u) {
-                samples[t] = receiver->last[channel];
-            }
-            told->worst_error = 65535u; /* the whole range */
-        }
-        receiver->last[channel] = samples[319u + channel];
-    }
-    for (unsigned int path = 0u; path < 2u; path++) {
-        receiver->arrived[path] += ((uint32_t)told->arrived >> path) & 1u;
-    }
-    receiver->recent[receiver->next & (SPEECH_ESPNOW_PRIV_RECENT_BLOCKS - 1u)] = told->arrived;
-    receiver->phase = SPEECH_ESPNOW_PRIV_PHASE_RUNNING;
-    told->number = receiver->next;
+    filled->number = (receiver->next - 1u) - receiver->skipped;
+    receiver->blocks++;
     if (status != NULL) {
         *status = result;
     }
-    if (receiver->open == receiver->next) {
-        receiver->open++;
-    }
-    if (waiting == 0u) {
-        receiver->end++;
-    }
-    receiver->next++;
-    receiver->blocks++;
     return 1;
 }
 

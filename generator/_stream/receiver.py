@@ -1,188 +1,133 @@
-"""From packets in any order to blocks in order. templates/stream/receiver.j2 is the same in C.
+"""From packets in any order to blocks in order: a jitter buffer, the decoder and concealment.
 
-A position is a block's number as it comes out. A position plus ``shift`` is the number in the
-tag, so a sender that restarts changes only the shift.
+templates/stream/receiver.j2 is the same in C.
 """
 
-from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
-from operator import add
 
-import numpy as np
-
-from .._base.arrays import Ints, frozen
 from .._base.errors import Error
-from .._base.limits import MAX_WINDOW
 from .._base.scalars import whole_number
 from .._sample.codec import Packet
-from .block import Block
+from .block import Block, Status
+from .concealment import Concealer
 from .decoder import Decoder, as_bytes
-from .layout import Layout
-from .reader import Description, read_packet
+from .design import default_window, widest_window
+from .jitter_buffer import Counters, DueBlock, JitterBuffer, When
+from .packet_reader import Description, read_packet
 
 DEFAULT_WINDOW = 4
-RESTART_JUMP = 256  # a longer jump that lands on a sender's first numbers is no outage
-MEMORY = 32  # blocks for which a copy is told from a late packet
 
 
-def widest_window(layout: Layout) -> int:
-    return min(1 << layout.number_bits - 2, MAX_WINDOW)
-
-
-def trusted_gap(layout: Layout) -> int:
-    """How far beyond the window one packet alone is believed."""
-    return min(1 << layout.number_bits - 3, 32)
-
-
-class Receiver:
+class Receiver(Counters):
     """Made by `Stream.receiver`. It has no clock, and holds a bounded number of packets.
+
+    After `flush`, each packet that was put in is in exactly one of the counters from ``arrived``
+    to ``conflicts``.
 
     Attributes:
         blocks: blocks given out.
         arrived: for each path, how many of those had its packet.
-        duplicates: copies of a packet that had arrived.
+        duplicates: packets with the same bytes as one that had arrived.
         late: packets whose block was already out.
-        refused: packets that were cut short, malformed or failed their check.
-        strays: packets with a far number that no other block bore out.
-        restarts: times that the sender's numbers began anew.
+        refused: packets that were cut short, malformed or failed their CRC.
+        strays: packets with a far sequence number that nothing confirmed.
+        conflicts: packets that contradicted an earlier one with the same sequence number.
+        restarts: times that the sender's sequence numbers began anew.
     """
 
-    def __init__(self, decoder: Decoder, window: int) -> None:
-        layout = decoder.layout
-        if not layout.design.tag_bytes:
+    def __init__(self, decoder: Decoder, window: int | None = None) -> None:
+        super().__init__()
+        layout, design = decoder.layout, decoder.layout.design
+        if not design.tag_bytes:
             raise Error("a receiver needs a tag in each packet. Use tag_bytes: 1 or 2.")
-        self._decoder, self._K = decoder, layout.design.K
-        self._window = whole_number(window, "window", 1, widest_window(layout))
-        self._modulus, self._near = 1 << layout.number_bits, self._window + trusted_gap(layout)
-        self._held: dict[int, dict[int, Description]] = {}  # by position, then by path
-        self._far: dict[int, Description] = {}  # of one block, by path
-        self._next = 0  # the position that comes out next
-        self._open = 0  # the first that still takes packets; those before it are due
-        self._end = 0  # one past the newest
-        self._shift = self._lates_in_a_row = 0
-        self._recent: deque[tuple[bool, ...]] = deque(maxlen=MEMORY)  # arrivals, the last first
-        self._last: Ints | None = None
-        self.blocks = self.duplicates = self.late = self.refused = self.strays = self.restarts = 0
-        self.arrived: tuple[int, ...] = (0,) * self._K
+        if window is None:
+            window = default_window(design)
+        window = whole_number(window, "window", 1, widest_window(design))
+        self._decoder = decoder
+        self._buffer = JitterBuffer(layout, window, self, self._count_agreeing)
+        self._concealer = Concealer(design)
+        self.blocks = self.refused = 0
+        self.arrived: tuple[int, ...] = (0,) * design.K
 
     def put(self, packet: Packet) -> list[Block]:
         """Takes one packet from any path, and gives the blocks that it made due."""
-        return self._put_read(read_packet(self._decoder.layout, as_bytes(packet)))
-
-    def _put_read(self, description: Description | None) -> list[Block]:
+        description = read_packet(self._decoder.layout, as_bytes(packet))
         if description is None:
             self.refused += 1
-        else:
-            self._place(description)
-        return self._due()
+            return []
+        return decode_due(self, sort_packet(self, description))
 
     def take(self) -> list[Block]:
         """For the caller's deadline: the oldest block, whatever has come of it, and any that
         are due behind it. Before the first packet there is none."""
-        return [self._emit(), *self._due()] if self._started else []
+        oldest = self._buffer.take(When.NOW)
+        return decode_due(self, [oldest, *self._take_all(When.DUE)]) if oldest else []
 
     def flush(self) -> list[Block]:
         """All blocks that are still held."""
-        return [self._emit() for _ in range(self._end - self._next)]
+        return decode_due(self, self._take_all(When.IF_HELD))
 
-    @property
-    def _started(self) -> bool:
-        return bool(self.blocks or self._held)
+    def _take_all(self, when: When) -> list[DueBlock]:
+        taken = []
+        while due := self._buffer.take(when):
+            taken.append(due)
+        return taken
 
-    def _place(self, own: Description) -> None:
-        if not self._started:
-            self._begin_at(own.number)
-        behind = self._behind(own.number)
-        if not self.blocks and self._end - self._window <= own.number < self._open:
-            self._next = self._open = own.number  # the first block heard was not the first
-        elif self._is_late(own.number, behind):
-            if behind <= len(self._recent) and self._recent[behind - 1][own.path]:
-                self.duplicates += 1
-            else:
-                self.late += 1
-                self._lates_in_a_row += 1
-            return
-        if self._ahead(own.number) >= self._near and not self._follow(own.number):
-            self._keep(self._far, own)
-            return
-        position = self._open + self._ahead(own.number)
-        self._lates_in_a_row = 0
-        if position >= self._end:
-            self._end = position + 1
-            self._forget(self._far)
-        self._keep(self._held.setdefault(position, {}), own)
+    def _count_agreeing(self, packets: Sequence[Description]) -> int:
+        return sum(self._decode_agreeing([packets])[0].arrived)
 
-    def _ahead(self, number: int) -> int:
-        return (number - self._shift - self._open) % self._modulus
-
-    def _behind(self, number: int) -> int:
-        return self._modulus - self._ahead(number)
-
-    def _is_late(self, number: int, behind: int) -> bool:
-        """A sender's first numbers, well behind, are more likely a restart. So is a run of late
-        packets that never catches up, which happens where deadlines move the receiver on."""
-        reach = self._near if number >= self._window else min(2 * self._window, self._near)
-        return behind <= reach and self._lates_in_a_row < self._near * self._K
-
-    def _follow(self, number: int) -> bool:
-        """Moves to a far number, if a packet of another block close to it came just before."""
-        other = next((own.number for own in self._far.values()), number)
-        if other == number:
-            return False
-        first = other if (number - other) % self._modulus < self._near else number
-        gap = (other - first) % self._modulus
-        if gap >= self._near:
-            self._forget(self._far)
-            return False
-        if not self.blocks and self._end - self._next == 1:
-            self._forget(self._held.pop(self._next))  # the first block heard was the stray
-            self._begin_at(first)
-        jump = self._ahead(first)
-        if 2 * jump >= self._modulus or (first < self._window and jump > RESTART_JUMP):
-            self.restarts += 1
-            self._open, self._shift, jump = self._end, first - self._end, 0
-        position = self._open + jump + gap
-        self._open += max(jump + 1 - self._window, 0)
-        self._held[position], self._far = self._far, {}
-        self._end = position + 1
-        return True
-
-    def _begin_at(self, number: int) -> None:
-        self._next = self._open = self._end = number
-
-    def _keep(self, block: dict[int, Description], own: Description) -> None:
-        if block.setdefault(own.path, own) is not own:
-            self.duplicates += 1
-
-    def _forget(self, block: dict[int, Description]) -> None:
-        self.strays += len(block)
-        block.clear()
-
-    def _due(self) -> list[Block]:
-        blocks = []
-        while (
-            self._next < self._open
-            or self._end - self._next > self._window
-            or len(self._held.get(self._next, ())) == self._K
-        ):
-            blocks.append(self._emit())
+    def _decode_agreeing(self, groups: Sequence[Sequence[Description]]) -> list[Block]:
+        """Each group's block, without the first packet that contradicts and all that follow it."""
+        blocks = self._decoder.decode_all(groups)
+        for place, packets in enumerate(groups):
+            count = len(packets)
+            while blocks[place].status == Status.INCONSISTENT:
+                count -= 1
+                blocks[place] = self._decoder.decode(packets[:count])
         return blocks
 
-    def _emit(self) -> Block:
-        number, held = self._next, self._held.pop(self._next, {})
-        if held or self._last is None:
-            block = replace(self._decoder.decode(held.values()), number=number)
-            self._last = frozen(np.repeat(block.samples[-1:], len(block.samples), axis=0))
+    def _finish(self, due: DueBlock, decoded: Block) -> Block:
+        """Where packets contradict each other, nothing tells which of them is right."""
+        used = sum(decoded.arrived)
+        self.conflicts += len(due.packets) - used
+        self.arrived = tuple(map(sum, zip(self.arrived, decoded.arrived, strict=True)))
+        self._concealer.remember(decoded.samples)
+        if used < len(due.packets) or (used == 1 and due.is_disputed):
+            span = self._decoder.layout.span
+            return replace(decoded, number=due.number, status=Status.INCONSISTENT, worst_error=span)
+        return decoded if decoded.number == due.number else replace(decoded, number=due.number)
+
+    def _conceal(self, due: DueBlock, following: Block | None) -> Block:
+        samples = self._concealer.conceal(following.samples if following else None, due.distance)
+        return self._decoder.nothing(samples, due.number, self._decoder.layout.span)
+
+
+def sort_packet(receiver: Receiver, packet: Description, is_new: bool = False) -> list[DueBlock]:
+    """The first half of `Receiver.put`, for a packet that is already read.
+
+    With ``is_new``, the caller knows that it is no copy, even if its bytes came before.
+    """
+    receiver._buffer.put(packet, is_new)
+    return receiver._take_all(When.DUE)
+
+
+def decode_due(receiver: Receiver, due_blocks: Sequence[DueBlock]) -> list[Block]:
+    """The second half, for many blocks side by side. Give it every due block once, in order."""
+    if not due_blocks:
+        return []
+    draws_lines = receiver._decoder.layout.design.conceal == "line"
+    groups = [due.packets or (due.following if draws_lines else []) for due in due_blocks]
+    decoded = iter(receiver._decode_agreeing([group for group in groups if group]))
+    blocks = []
+    for due, group in zip(due_blocks, groups, strict=True):
+        if due.packets:
+            blocks.append(receiver._finish(due, next(decoded)))
         else:
-            block = self._decoder.nothing(self._last, number, self._decoder.layout.span)
-        self.blocks += 1
-        self.arrived = tuple(map(add, self.arrived, block.arrived))
-        self._recent.appendleft(block.arrived)
-        self._next += 1
-        self._open, self._end = max(self._open, self._next), max(self._end, self._next)
-        return block
+            blocks.append(receiver._conceal(due, next(decoded) if group else None))
+    receiver.blocks += len(blocks)
+    return blocks
 
 
-def put_read(receiver: Receiver, description: Description | None) -> list[Block]:
-    """`Receiver.put`, for the rest of the package, of a packet that is already read."""
-    return receiver._put_read(description)
+def put_read(receiver: Receiver, description: Description) -> list[Block]:
+    return decode_due(receiver, sort_packet(receiver, description))

@@ -17,8 +17,8 @@ from tests.support.toolchains import STRICT, sanitizing, write_c
 SMALL = {"block": 6, "channels": 2, "packet_bytes": 16, "check_bytes": 2}
 
 
-def sent(stream, number):
-    samples = np.random.default_rng(number).integers(-300, 300, (6, 2))
+def sent(stream, number, run=0):
+    samples = np.random.default_rng([number, run]).integers(-300, 300, (6, 2))
     return stream.compress(samples, number)
 
 
@@ -54,7 +54,10 @@ class Link:
         draws, timed = self.draws, []
         length, loss = draws.randint(8, 40), draws.choice([0, 0.1, 0.3])
         for tick in range(length):
-            rough, packets = 1 < tick < length - 1, sent(self.stream, self.number)
+            rough, packets = (
+                1 < tick < length - 1,
+                sent(self.stream, self.number, self.counts["restarts"]),
+            )
             for path, packet in enumerate(packets):
                 time = tick + rough * draws.random() * self.window
                 if rough and draws.random() < loss:
@@ -99,7 +102,10 @@ def test_python_and_c_give_what_the_model_knows(K, tag_bytes, window, tmp_path):
     runner, restarts = runner_for(subject, compiler, tmp_path), 0
     assert runner.reply(np.array([Operation.RECEIVER_SHAPE], "u4")).tolist() == [
         window,
-        84 + 4 * K + 4 + ((window + 1) * K + 1) * 24,  # the formula of docs/c.md
+        76
+        + 4 * K
+        + 2 * K * (32 if window <= 8 else 64)
+        + ((window + 1) * K + 1) * 28,  # the formula of docs/links.md
     ]
     for seed in range(6):
         link, receiver = Link(stream, window, seed), stream.receiver(window)

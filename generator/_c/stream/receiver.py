@@ -2,33 +2,56 @@
 
 from typing import NamedTuple
 
-from ..._stream import receiver
-from ..._stream.design import StreamDesign
+from ..._stream import jitter_buffer
+from ..._stream.design import StreamDesign, default_window, widest_window
 from ..._stream.layout import Layout
-from ..types import storage_bits
+from .concealment import concealer_bytes
+
+_DIGEST_FACTOR = 0x9E3779B1  # the prime nearest to 2**32 over the golden ratio
+_FIXED_BYTES = 72  # of the counters but `arrived`, and of the state machine
+_SLOT_HEAD_BYTES = 11
 
 
-class Receiver(NamedTuple):
+class ReceiverPlan(NamedTuple):
     modulus: int
     trusted_gap: int
+    reboot_jump: int
+    default_window: int
     widest_window: int
-    is_restart: str
-    default_window: int = receiver.DEFAULT_WINDOW
-    memory: int = receiver.MEMORY
+    history_by_window: tuple[tuple[int, int], ...] = tuple(jitter_buffer.HISTORY_BY_WINDOW.items())
+    least_first_numbers: int = jitter_buffer.LEAST_FIRST_NUMBERS
+    digest_factor: int = _DIGEST_FACTOR
 
 
-def plan_receiver(layout: Layout) -> Receiver:
-    modulus = 2**layout.number_bits
-    is_restart = f"jump >= {modulus // 2}u"
-    if modulus // 2 > receiver.RESTART_JUMP:
-        is_restart = f"({is_restart}) || ((first < window) && (jump > {receiver.RESTART_JUMP}u))"
-    return Receiver(
-        modulus, receiver.trusted_gap(layout), receiver.widest_window(layout), is_restart
+Receiver = ReceiverPlan
+
+
+def plan_receiver(layout: Layout) -> ReceiverPlan:
+    return ReceiverPlan(
+        modulus=2**layout.number_bits,
+        trusted_gap=jitter_buffer.trusted_gap(layout),
+        reboot_jump=jitter_buffer.reboot_jump(layout),
+        default_window=default_window(layout.design),
+        widest_window=widest_window(layout.design),
     )
+
+
+def packet_digest(packet: bytes) -> int:
+    """The 16 bits that the C remembers of a packet, where Python keeps its bytes."""
+    state = 0
+    for byte in reversed(packet):
+        state = (state + byte) * _DIGEST_FACTOR % 2**32
+    return state >> 16 or 1
 
 
 def receiver_bytes(design: StreamDesign, window: int) -> int:
     """The size of NAME_receiver_t where a uint32_t is aligned to 4 bytes."""
-    last = design.channels * storage_bits(design.sample_min, design.sample_max) // 8
-    slots = ((window + 1) * design.K + 1) * ((design.packet_bytes + 10) // 4 * 4)
-    return 84 + 4 * design.K + -(-last // 4) * 4 + slots
+    state = _FIXED_BYTES + 4 * design.K
+    history = 2 * design.K * jitter_buffer.history_blocks(window)
+    slot = _in_words(_SLOT_HEAD_BYTES + design.packet_bytes)
+    slots = ((window + 1) * design.K + 1) * slot
+    return _in_words(state + concealer_bytes(design)) + history + slots
+
+
+def _in_words(size: int) -> int:
+    return -(-size // 4) * 4

@@ -11,7 +11,7 @@ from ..._base.arrays import Ints
 from ..._c.frame import FACTOR
 from ..._c.render import render
 from ..._lattice.labeling import is_optimal
-from ..._stream.receiver import DEFAULT_WINDOW
+from ..._stream.design import default_window
 from ..._stream.stream import Stream, compress_blocks, layout_in
 from ..checks import Checks, Report, Tried
 from ..costs import Trial
@@ -49,7 +49,7 @@ class StreamChecks(Checks):
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
         values |= {"events": receiver.Event, "counters": receiver.COUNTERS}
         values |= {"most_excess": receiver.MOST_EXCESS, "fold_factor": FACTOR}
-        values |= {"default_window": DEFAULT_WINDOW}
+        values |= {"default_window": default_window(design)}
         operations = [own for own in Operation if design.tag_bytes or own <= Operation.DECOMPRESS]
         source = render_probe("stream", design.name, operations, functions, **values)
         preamble = render("probe/window.c.j2", design.name)

@@ -10,7 +10,7 @@ from ..._stream.stream import Stream
 from ..protocol import Question, flat, question
 from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
 
-COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "restarts")
+COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
 MOST_EXCESS = 8  # bytes of a packet beyond packet_bytes
 _WHEN_DUE, _IF_HELD, _NOW = range(3)
 _UNREPORTED = [status_code(Status.INCONSISTENT), *[UNWRITTEN] * 3]

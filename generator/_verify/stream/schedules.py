@@ -6,7 +6,7 @@ from itertools import count
 from random import Random
 
 from ..._stream.framing import framed
-from ..._stream.receiver import RESTART_JUMP, trusted_gap
+from ..._stream.jitter_buffer import reboot_jump, trusted_gap
 from ..._stream.stream import Stream, compress_blocks, layout_in
 from ..protocol import Question, flat
 from ..runner import Runner
@@ -35,7 +35,7 @@ class Links:
     def _jump(self, longest: int) -> int:
         """On or beside a distance at which the receiver changes its mind."""
         window, near, draws = self._window, self._near, self._draws
-        ahead = [window, near, near, 2 * near, RESTART_JUMP, self._modulus // 2]
+        ahead = [window, near, near, 2 * near, reboot_jump(self._layout), self._modulus // 2]
         behind = [window, 2 * window, near, 32, *draws.choices(range(self._modulus // 2), k=3)]
         marks = [*(mark for mark in ahead if mark <= longest), *(-mark for mark in behind)]
         return draws.choice(marks) + draws.randint(-3, 3)

@@ -1,0 +1,353 @@
+"""Which packets make which block: the receiver's state machine, without any decoding.
+
+docs/links.md gives it as a table, and templates/stream/jitter_buffer.j2 is the same in C.
+
+A *run* is a stretch of sequence numbers between two restarts. A *position* is a block's place in
+the queue, and counts on from run to run. A position plus ``shift`` is a sequence number.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from .layout import Layout
+from .packet_reader import Description
+
+HISTORY_BY_WINDOW = {8: 32, 32: 64, 96: 128, 256: 512}  # blocks remembered, up to each window
+LEAST_FIRST_NUMBERS = 4  # that count as a sender's first; a wider window makes it more
+_LONGEST_OUTAGE_TO_FIRST = 256
+
+
+def history_blocks(window: int) -> int:
+    """How many of the newest blocks have their packets remembered."""
+    return min(blocks for widest, blocks in HISTORY_BY_WINDOW.items() if window <= widest)
+
+
+def trusted_gap(layout: Layout) -> int:
+    """How far beyond the window one packet alone is believed."""
+    return min(1 << layout.number_bits - 3, 32)
+
+
+def reboot_jump(layout: Layout) -> int:
+    """The shortest jump forward onto a sender's first numbers that is no outage."""
+    return min(1 << layout.number_bits - 1, _LONGEST_OUTAGE_TO_FIRST + 1)
+
+
+class When(IntEnum):
+    """The caller's reason to take a block, with the values of the C's NAME_when_t."""
+
+    DUE = 0
+    IF_HELD = 1
+    NOW = 2
+
+
+class Counters:
+    """What became of the packets that were put in. `Receiver` says what each counts."""
+
+    def __init__(self) -> None:
+        self.duplicates = self.late = self.strays = self.conflicts = self.restarts = 0
+
+
+@dataclass(slots=True)
+class PacketGroup:
+    """The packets that are held under one sequence number, in the order of their arrival."""
+
+    packets: list[Description] = field(default_factory=list)
+    is_disputed: bool = False  # other bytes came for one of their paths
+
+
+class DueBlock(NamedTuple):
+    number: int
+    packets: list[Description]  # in the order of their arrival; they may contradict each other
+    is_disputed: bool
+    following: list[Description]  # for a lost block, those of the next one that has any
+    distance: int  # to that one, in blocks
+
+
+class JitterBuffer:
+    """After each `put`, call `take` until no block is due.
+
+    ``count_agreeing`` tells how many of a block's packets, from the first on, agree with each
+    other. Only the packets of a sender's first blocks are given to it.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        window: int,
+        counters: Counters,
+        count_agreeing: Callable[[Sequence[Description]], int],
+    ) -> None:
+        self._K, self._modulus = layout.design.K, 1 << layout.number_bits
+        self._window, self._near = window, window + trusted_gap(layout)
+        self._first_numbers = max(window, LEAST_FIRST_NUMBERS)
+        self._reboot_jump = reboot_jump(layout)
+        self._counters, self._count_agreeing = counters, count_agreeing
+
+        self._has_heard = self._has_given = self._has_restarted = False
+        # The queue.
+        self._held: dict[int, PacketGroup] = {}  # by position
+        self._next = 0  # the position that comes out next
+        self._open = 0  # the first that still takes packets; those before it are due
+        self._end = 0  # one past the newest
+        self._overrun = 0  # how far deadlines have moved `end` past the newest packet
+        self._skipped = 0  # positions that never came out
+        self._skips_lost = False  # none of a reboot's blocks is out yet
+        # A ring with the bytes of the newest blocks, by number and then by path.
+        self._history: list[dict[int, bytes]] = [{} for _ in range(history_blocks(window))]
+        # The current run.
+        self._start = self._shift = 0
+        self._paths_heard: set[int] = set()
+        self._is_reboot = False  # it began among a sender's first numbers
+        self._to_earlier_end = 0  # from `end` to the number at which the run before it ended
+        # The block on probation.
+        self._candidate = PacketGroup()
+        self._candidate_number = 0
+        self._candidate_is_late = False  # how its packets count if it is dropped; else as strays
+
+    def put(self, packet: Description, is_new: bool = False) -> None:
+        """Applies the first row of the table that fits a valid packet.
+
+        With ``is_new``, the caller knows that it is no copy, even if its bytes came before.
+        """
+        number, counters = packet.number, self._counters
+        if not self._has_given:
+            self._open_at(number)
+        ahead = self._ahead(number, self._open)
+        behind = self._modulus - ahead
+        position = self._open + (ahead if ahead < behind else -behind)
+        is_queued = self._open <= position < self._end
+        is_remembered = 0 < self._end - position <= len(self._history)
+
+        on_probation = self._bytes_on_probation(packet)
+        remembered = self._remembered(position).get(packet.path)
+        known = on_probation or (remembered if is_remembered else None)
+        is_copy = (on_probation or remembered) == packet.packet and not is_new
+
+        if known is not None and is_copy:
+            counters.duplicates += 1
+        elif known is not None and number < self._first_numbers:
+            if on_probation:  # which was a wake by itself
+                self._restart(number)
+                self._hold_candidate()
+            self._reboot()
+            self._hold(packet)
+        elif known is not None and (on_probation or is_queued or behind <= self._near):
+            counters.conflicts += 1
+            if on_probation or is_queued:
+                (self._candidate if on_probation else self._held[position]).is_disputed = True
+        elif self._is_straggler(packet, remembered, is_copy):
+            counters.late += 1
+        elif is_queued or (ahead < self._near and not self._resumes(number)):
+            self._hold(packet)
+        elif self._overrun < behind <= self._reach(number, is_remembered):
+            counters.late += 1
+        else:
+            self._put_on_probation(packet, behind)
+        self._open = max(self._open, self._end - self._window)
+
+    def take(self, when: When) -> DueBlock | None:
+        """The oldest block, if it is due or ``when`` asks for it."""
+        if self._next == self._end:
+            if when == When.IF_HELD:
+                self._drop_candidate()
+            if when != When.NOW or not self._has_heard:
+                return None
+            self._extend(1)
+            self._overrun += 1
+        if self._next == self._start:  # the blocks of earlier runs are out
+            self._skips_lost = self._is_reboot
+        while True:
+            group = self._held.get(self._next)
+            is_whole = group is not None and len(group.packets) == self._K
+            if when == When.DUE and not is_whole and self._next == self._open:
+                return None
+            self._next += 1
+            self._open = max(self._open, self._next)
+            if group or not self._skips_lost:
+                return self._give_out(self._next - 1)
+            self._skipped += 1  # a run begins with the first block that was heard of it
+
+    # What is known of a packet.
+
+    def _ahead(self, number: int, position: int) -> int:
+        return (number - self._shift - position) % self._modulus
+
+    def _remembered(self, position: int) -> dict[int, bytes]:
+        """Past ``end``, this is what an earlier run left under the same number."""
+        return self._history[(position + self._shift) % len(self._history)]
+
+    def _bytes_on_probation(self, packet: Description) -> bytes | None:
+        for held in self._candidate.packets:
+            if (held.number, held.path) == (packet.number, packet.path):
+                return held.packet
+        return None
+
+    def _reach(self, number: int, is_remembered: bool) -> int:
+        """How far behind a late packet can be. A first number is more likely a restart."""
+        if number >= self._first_numbers:
+            return self._near
+        if self._has_restarted or not is_remembered:
+            return 0
+        return min(2 * self._window, self._near)
+
+    def _is_straggler(self, packet: Description, remembered: bytes | None, is_copy: bool) -> bool:
+        """Whether it fits the earlier run better than it continues this one."""
+        skipped = self._ahead(packet.number, self._end)
+        before_end = self._to_earlier_end - skipped
+        fills_hole = remembered is None and before_end <= self._window
+        if before_end <= 0 or not (is_copy or fills_hole):
+            return False
+        is_young = self._end - self._start <= self._window
+        return packet.path not in self._paths_heard or skipped >= (1 if is_young else self._window)
+
+    def _resumes(self, number: int) -> bool:
+        """Whether it lies where the earlier run would go on.
+
+        A run that began with a sender's first numbers is seldom an old batch, so it takes more.
+        """
+        skipped = self._ahead(number, self._end)
+        past_end = skipped - self._to_earlier_end
+        if not self._to_earlier_end or past_end < 0:
+            return False
+        if self._is_reboot:
+            return past_end < self._window <= skipped
+        return past_end < self._near
+
+    # The queue.
+
+    def _open_at(self, number: int) -> None:
+        """Until a block is out, the stream begins with the lowest number within the window."""
+        if not self._has_heard:
+            self._has_heard = True
+            self._next = self._open = self._end = number
+        elif not self._has_restarted and self._end - self._window <= number < self._open:
+            self._next = self._open = number
+
+    def _forget(self, count: int) -> None:
+        """Clears the history of so many positions from ``end`` on."""
+        for position in range(self._end, self._end + min(count, len(self._history))):
+            self._remembered(position).clear()
+
+    def _extend(self, count: int) -> None:
+        self._forget(count)
+        self._end += count
+        self._to_earlier_end = max(self._to_earlier_end - count, 0)
+
+    def _make_room(self, number: int) -> int:
+        """Extends the queue as far as a number, and gives its position."""
+        position = self._open + self._ahead(number, self._open)
+        if position >= self._end:
+            self._extend(position + 1 - self._end)
+            self._overrun = 0
+            self._drop_candidate()
+        return position
+
+    def _hold(self, packet: Description, is_disputed: bool = False) -> None:
+        position = self._make_room(packet.number)
+        group = self._held.get(position) or self._held.setdefault(position, PacketGroup())
+        group.packets.append(packet)
+        group.is_disputed |= is_disputed
+        self._remembered(position)[packet.path] = packet.packet
+        self._paths_heard.add(packet.path)
+
+    def _give_out(self, position: int) -> DueBlock:
+        self._has_given, self._skips_lost = True, False
+        number, group = position - self._skipped, self._held.pop(position, None)
+        if group is None:
+            nearest = min(self._held, default=position)
+            following = list(self._held[nearest].packets) if self._held else []
+            return DueBlock(number, [], False, following, nearest - position)
+        packets = group.packets
+        if len(packets) > 1 and packets[0].number < self._first_numbers:
+            count = self._count_agreeing(packets)
+            if count < len(packets):
+                self._put_back(packets[count:])
+            packets = packets[:count]
+        return DueBlock(number, packets, group.is_disputed, [], 0)
+
+    def _put_back(self, packets: list[Description]) -> None:
+        """Packets that contradict one of a sender's first blocks belong to its next run."""
+        if self._next > self._start:  # which has not begun yet
+            self._reboot()
+            self._make_room(packets[0].number)
+        for packet in packets:
+            self.put(packet)
+
+    # Runs.
+
+    def _begin_run(self, number: int) -> None:
+        """What is held of the current run becomes due."""
+        self._open = self._start = self._end
+        self._shift = number - self._end
+        self._paths_heard.clear()
+        self._is_reboot, self._to_earlier_end = False, 0
+
+    def _restart(self, number: int) -> None:
+        earlier_end = self._end - self._overrun + self._shift
+        self._begin_run(number)
+        self._is_reboot, self._to_earlier_end = number == 0, (earlier_end - number) % self._modulus
+        self._has_restarted = True
+        self._counters.restarts += 1
+
+    def _reboot(self) -> None:
+        """Restarts at 0, whichever first number was heard, since lower ones may yet come."""
+        self._restart(0)
+        if self._candidate_number < self._first_numbers:
+            self._hold_candidate()
+
+    # Probation.
+
+    def _put_on_probation(self, packet: Description, behind: int) -> None:
+        """Holds a packet aside until a neighbouring block confirms its number, or all K packets
+        do. They do not where the block has only missed its deadline."""
+        number, other = packet.number, self._candidate_number
+        is_newer = (number - other) % self._modulus < self._near
+        is_older = (other - number) % self._modulus < self._near
+        if not is_newer and not is_older:
+            self._drop_candidate()
+        if number == other:
+            is_whole = len(self._candidate.packets) + 1 == self._K
+            is_confirmed = is_whole and behind > min(self._overrun, self._near)
+        else:
+            is_confirmed = bool(self._candidate.packets)
+        if is_confirmed:
+            self._follow(other if is_newer else number)
+            self._hold_candidate()
+            self._hold(packet)
+        else:
+            self._candidate.packets.append(packet)
+            self._candidate_number = number
+            self._candidate_is_late = behind <= self._near or self._resumes(number)
+
+    def _follow(self, number: int) -> None:
+        """Moves to a number that is confirmed."""
+        ahead = self._ahead(number, self._open)
+        if not self._has_given and self._end - self._next == 1:  # the first block was the stray
+            self._counters.strays += len(self._held.pop(self._next).packets)
+            self._next = self._open = self._end = number
+        elif self._resumes(number):
+            self._begin_run(self._end + self._shift + self._to_earlier_end)
+        elif self._modulus - ahead <= self._overrun:  # playout goes back to the sender
+            self._begin_run(number)
+        elif number < self._first_numbers and ahead >= self._reboot_jump:
+            self._restart(0)
+        elif 2 * ahead >= self._modulus:
+            self._restart(number)
+        else:
+            return  # an outage, whose blocks come out as lost
+        self._forget(len(self._history))
+
+    def _hold_candidate(self) -> None:
+        candidate, self._candidate = self._candidate, PacketGroup()
+        for packet in candidate.packets:
+            self._hold(packet, candidate.is_disputed)
+
+    def _drop_candidate(self) -> None:
+        if count := len(self._candidate.packets):
+            if self._candidate_is_late:
+                self._counters.late += count
+            else:
+                self._counters.strays += count
+            self._candidate = PacketGroup()
