@@ -16,7 +16,7 @@ from .design import StreamDesign
 from .encoder import Encoder
 from .fields import samples_of, values_of
 from .layout import Layout, layout_of
-from .receiver import DEFAULT_WINDOW, Receiver
+from .receiver import Receiver
 from .sender import Sender
 
 Packets = Iterable[Packet | None]  # of one block, with None for a lost one
@@ -120,8 +120,11 @@ class Stream:
         """A new sender, which numbers the blocks and spaces their packets by ``spacing``."""
         return Sender(self.design, self.compress)
 
-    def receiver(self, window: int = DEFAULT_WINDOW) -> Receiver:
-        """A new receiver, which gives up on a block once a packet is ``window`` blocks newer."""
+    def receiver(self, window: int | None = None) -> Receiver:
+        """A new receiver, which gives up on a block once a packet is ``window`` blocks newer.
+
+        The default window is (K - 1) · ``spacing`` + 4.
+        """
         return Receiver(self._decoder, window)
 
     def _checked(self, packets: Packets) -> list[bytes | None]:
