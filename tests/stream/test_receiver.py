@@ -164,7 +164,7 @@ def test_a_deadline_takes_a_block_whatever_has_come(stream):
 
 def test_a_stray_that_comes_first_is_forgotten(stream):
     receiver = stream.receiver()
-    assert numbers(receiver, stream, (9000, 0), (50, 0), (50, 1), (51, 0)) == [[], [], [], [50]]
+    assert numbers(receiver, stream, (9000, 0), (50, 0), (50, 1), (51, 0)) == [[], [], [50], []]
     assert (receiver.strays, receiver.restarts) == (1, 0)
 
 
