@@ -1,8 +1,15 @@
 """``--template``: a user's own Jinja template, which sees the keys of the table file."""
 
+import _thread
+import functools
+import inspect
 import json
 import re
+import signal
+import threading
 import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,12 +17,13 @@ import jinja2
 from jinja2.sandbox import SandboxedEnvironment
 
 from .._base.errors import Error
-from .._base.limits import MAX_TEMPLATE_BYTES, MAX_TEMPLATE_OUTPUT
+from .._base.limits import MAX_TEMPLATE_BYTES, MAX_TEMPLATE_OUTPUT, MAX_TEMPLATE_SECONDS
 from .._base.text import suggestion
 from .._files.text_file import read_text
 
 _SOURCE = "<template>"  # the file name that Jinja gives its frames in a traceback
 _ABSENT_WHEN_EMPTY = {1: ("schedule", "edges")}  # by the table's version
+_MOST_POWER_BITS = 2**20
 
 
 class _NoOtherFiles(jinja2.BaseLoader):
@@ -29,16 +37,75 @@ class _Undefined(jinja2.StrictUndefined):
         self._fail_with_undefined_error()
 
 
+def _listing(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A filter that gives a list where ``function`` gives an iterator, as ``map`` does."""
+
+    @functools.wraps(function)
+    def listed(*arguments: Any, **keywords: Any) -> Any:
+        result = function(*arguments, **keywords)
+        return list(result) if isinstance(result, Iterator) else result
+
+    return listed
+
+
+@jinja2.pass_context  # so that Jinja works out no value while it compiles, outside the time limit
+def _written(context: object, value: object) -> object:
+    if inspect.isroutine(value):
+        raise Error(f"{value.__name__} is a function. To call it, write {value.__name__}()")
+    return value
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    """Python lets no timer run during one operation, and a great power takes hours."""
+    whole = isinstance(base, int) and isinstance(exponent, int)
+    if whole and (base.bit_length() - 1) * exponent > _MOST_POWER_BITS:
+        raise Error(f"a power has more than {_MOST_POWER_BITS:,} bits")
+    return base**exponent
+
+
 def _environment() -> SandboxedEnvironment:
     environment = SandboxedEnvironment(
-        loader=_NoOtherFiles(), undefined=_Undefined, keep_trailing_newline=True
+        loader=_NoOtherFiles(),
+        undefined=_Undefined,
+        keep_trailing_newline=True,
+        finalize=_written,
+        optimized=False,
     )
-    environment.policies["json.dumps_kwargs"] = {"default": list}  # what map and its like give
+    environment.intercepted_binops = frozenset(["**"])
+    environment.binop_table["**"] = _power
+    environment.policies["json.dumps_kwargs"] = {"default": list}  # for a range, or a dict's items
     del environment.globals["lipsum"], environment.filters["random"]  # --check could never pass
+    environment.filters = {name: _listing(plain) for name, plain in environment.filters.items()}
     return environment
 
 
+@contextmanager
+def _time_limit(seconds: float) -> Iterator[None]:
+    """Raises `Error` in the code that is running when the time is up.
+
+    Windows has no SIGALRM, so a timer thread simulates a signal that every system has. Only the
+    main thread can take one.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def give_up(*_: object) -> NoReturn:
+        raise Error(f"it runs for more than {seconds:g} seconds. Shorten its loops")
+
+    previous = signal.signal(signal.SIGABRT, give_up)
+    timer = threading.Timer(seconds, _thread.interrupt_main, [signal.SIGABRT])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGABRT, previous or signal.SIG_DFL)
+
+
 class Template:
+    """A user's template file, compiled in Jinja's sandbox."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.ending = re.sub(r"(?i)(?<=.)\.(j2|jinja2?)$", "", path.name)
@@ -54,26 +121,34 @@ class Template:
             raise self._fault(None, str(error)) from None
 
     def render(self, table_json: str) -> str:
+        """The template's text for one table."""
         # Parsed anew each time, since a template may change its lists.
         keys: dict[str, Any] = json.loads(table_json)
         for key in _ABSENT_WHEN_EMPTY.get(keys["version"], ()):
             keys.setdefault(key, [])
-        parts, size = [], 0
         try:
-            for part in self._page.generate(keys):
-                parts.append(part)
-                size += len(part.encode())
-                if size > MAX_TEMPLATE_OUTPUT:
-                    raise Error(f"it writes more than {MAX_TEMPLATE_OUTPUT // 2**20} MiB")
+            with _time_limit(MAX_TEMPLATE_SECONDS):
+                return self._text(keys)
         except Exception as error:  # a template is a program, and can fail as any can
             frames = traceback.walk_tb(error.__traceback__)
             lines = [line for frame, line in frames if frame.f_code.co_filename == _SOURCE]
             raise self._fault(lines[-1] if lines else None, _cause(error, keys)) from None
+
+    def _text(self, keys: dict[str, Any]) -> str:
+        parts = []
+        size = 0
+        for part in self._page.generate(keys):
+            parts.append(part)
+            size += len(part.encode())
+            if size > MAX_TEMPLATE_OUTPUT:
+                raise Error(f"it writes more than {MAX_TEMPLATE_OUTPUT // 2**20} MiB")
         return "".join(parts)
 
     def _fault(self, line: int | None, cause: str) -> Error:
         where = f"{self.path}, line {line}" if line else self.path
-        return Error(f"{where}: {cause}{'' if cause.endswith(('.', '?')) else '.'}")
+        if not cause.endswith((".", "?")):
+            cause += "."
+        return Error(f"{where}: {cause}")
 
 
 def _cause(error: Exception, keys: dict[str, Any]) -> str:

@@ -54,8 +54,8 @@ def test_several_templates_for_several_designs(cli):
     for name, K in (("two", 2), ("three", 3)):
         Path(f"{name}.yaml").write_text(f"name: {name}\nK: {K}\nM: 1\n")
     cli.ok("generate two.yaml three.yaml -o out --template in/a.txt.j2 --template in/b.v.jinja")
-    own = {name: text for name, text in contents("out").items() if name.endswith(("txt", "v"))}
-    assert own == {
+    made = {name: text for name, text in contents("out").items() if name.endswith(("txt", "v"))}
+    assert made == {
         "two.a.txt": b"0 2",
         "two.b.v": b"2\n",
         "three.a.txt": b"0 3",
@@ -91,6 +91,8 @@ def test_a_changed_template_is_stale_and_then_replaced(cli):
         ("{% include 'design.yaml' %}", "cannot load another file"),
         ("{{ design.__class__ }}", "unsafe"),
         ("{{ range(10**6) }}", "Range too big"),
+        ("{{ 9 ** (9 ** 9) }}", "a power has more than"),
+        ("{{ design.items }}", "To call it, write items()"),
     ],
 )
 def test_a_mistake_gets_its_file_and_line(cli, mistake, cause):
@@ -113,6 +115,27 @@ def test_a_mistake_gets_its_file_and_line(cli, mistake, cause):
 def test_the_limits(cli, text, cause):
     Path("rows.txt.j2").write_text(text)
     assert cause in cli.refuses(RADIO, "--template", "rows.txt.j2")
+
+
+def test_a_template_that_never_ends_is_stopped(cli, monkeypatch):
+    endless = "{% set r = range(99999) %}{% for i in r %}{% for j in r %}{% endfor %}{% endfor %}"
+    monkeypatch.setattr("mdsq._exports.template.MAX_TEMPLATE_SECONDS", 0.1)
+    Path("rows.txt.j2").write_text(f"first\n{endless}")
+    message = cli.refuses(RADIO, "--template", "rows.txt.j2")
+    assert "rows.txt.j2, line 2: it runs for more than 0.1 seconds" in message
+
+
+@pytest.mark.parametrize(
+    ("expression", "text"),
+    [
+        ("labels | map('first')", "[0, 1]"),
+        ("[labels | map('last') | select]", "[[-1]]"),
+        ("'x' ~ range(3) | reverse", "x[2, 1, 0]"),
+        ("range(5) | batch(2) | length", "3"),
+    ],
+)
+def test_a_filter_gives_a_list(cli, expression, text):
+    assert rendered(cli, "{{ " + expression + " }}") == text
 
 
 @pytest.mark.parametrize(
