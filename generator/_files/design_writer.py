@@ -8,7 +8,7 @@ from .._base.keys import BaseDesign
 from .._base.model import Model
 from .._base.text import string_literal
 from .._stream.fields import decimal_text
-from .marks import sealed
+from .marks import with_checksum
 
 
 def design_values(design: BaseDesign) -> dict[str, object]:
@@ -18,19 +18,17 @@ def design_values(design: BaseDesign) -> dict[str, object]:
 
 
 def design_file(design: BaseDesign, heading: Iterable[str], suffix: str) -> str:
-    """A sealed design file: YAML with each key explained, or for ``.json`` the keys alone."""
+    """A design file: YAML with each key explained, or for ``.json`` the keys alone."""
     values = {key: value for key, value in design_values(design).items() if value is not None}
     if suffix.lower() == ".json":
-        lines = [json_object(values)]
-    else:
-        lines = [f"# {line}" for line in heading]
-        for key, value in values.items():
-            about = type(design).model_fields[key].description or ""
-            comments = [f"# {line}" for line in textwrap.wrap(about, 98)]
-            lines += ["", *comments, yaml_entry(key, value)]
-        lines.append("")
-    text = "".join(f"{line.rstrip()}\n" for line in "\n".join(lines).split("\n"))
-    return sealed(text.encode()).decode()
+        return json_object(values) + "\n"
+    lines = [f"# {line}".rstrip() for line in heading]
+    for key, value in values.items():
+        about = type(design).model_fields[key].description or ""
+        comments = [f"# {line}" for line in textwrap.wrap(about, 98)]
+        lines += ["", *comments, yaml_entry(key, value)]
+    text = "\n".join(lines) + "\n\n"
+    return with_checksum(text.encode()).decode()
 
 
 def json_object(values: dict[str, object]) -> str:

@@ -2,7 +2,6 @@
 
 import re
 import zlib
-from itertools import zip_longest
 
 FORMAT = "mdsq-table"
 SAMPLE_VERSION = 1
@@ -10,7 +9,6 @@ STREAM_VERSION = 2
 LINK_VERSION = 3  # a stream that uses any of its design's LINK_KEYS
 STREAM_VERSIONS = (STREAM_VERSION, LINK_VERSION)
 NEWEST_VERSION = LINK_VERSION
-
 
 VECTORS_FORMAT = "mdsq-vectors"
 VECTORS_VERSION = 1
@@ -21,24 +19,36 @@ EXPORT_START = re.compile(
     rf"|{','.join(CSV_COLUMNS)}(,index_\d+)+(,value_\d+)+\r?\n".encode()
 )
 
+_CHECKSUM_COMMENT = b"# Unless this file is edited, mdsq design may replace it. Checksum: "
+_JSON_DESIGN_START = re.compile(rb'\{ *\r?\n  "name": "')
 
-_COMMENT = b"# Unless this file is edited, mdsq design may replace it. Checksum: "
-_SEAL = re.compile(rb"(?m)^" + re.escape(_COMMENT) + rb"\w{8}\n\Z|(?<! ) {1,16}$")
 
+def with_checksum(yaml: bytes) -> bytes:
+    """A design in YAML, with a last comment that tells whether it has been edited.
 
-def sealed(text: bytes) -> bytes:
-    """YAML gets a last comment.
-
-    JSON has no comments, and one more key would break programs that pass the file's keys to
-    `Design`. So each of its first six lines ends in 1 to 16 spaces, for one hexadecimal digit.
+    JSON gets none: it has no comments, and one more key would break programs that pass the
+    file's keys to `Design`.
     """
-    checksum = f"{zlib.crc32(text):08x}"
-    if not text.startswith(b"{"):
-        return text + _COMMENT + checksum.encode() + b"\n"
-    ends = (b" " * (int(digit, 16) + 1) for digit in checksum[:6])
-    return b"\n".join(map(b"".join, zip_longest(text.split(b"\n"), ends, fillvalue=b"")))
+    return yaml + _CHECKSUM_COMMENT + b"%08x\n" % zlib.crc32(yaml)
 
 
 def is_sealed(content: bytes) -> bool:
+    """Whether a design file has a checksum which shows that nobody has edited it."""
     content = content.replace(b"\r\n", b"\n")  # as git may check it out
-    return sealed(_SEAL.sub(b"", content)) == content
+    if content.startswith(b"{"):
+        return _has_checksum_in_spaces(content)
+    return with_checksum(content.rpartition(_CHECKSUM_COMMENT)[0]) == content
+
+
+def is_json_design(head: bytes) -> bool:
+    """Whether a file starts as the JSON of ``mdsq design`` does."""
+    return bool(_JSON_DESIGN_START.match(head))
+
+
+def _has_checksum_in_spaces(json: bytes) -> bool:
+    """Version 0.1 ended each of the first six lines in 1 to 16 spaces, for one hex digit."""
+    lines = json.split(b"\n")
+    stripped = [line.rstrip(b" ") for line in lines]
+    spaces = [len(line) - len(bare) for line, bare in zip(lines, stripped, strict=True)]
+    checksum = format(zlib.crc32(b"\n".join(stripped)), "08x")
+    return spaces[:6] == [int(digit, 16) + 1 for digit in checksum[:6]] and not any(spaces[6:])

@@ -121,7 +121,7 @@ def test_comments_beside_text_without_quotes(read, text):
 
 
 @pytest.mark.parametrize("suffix", [".yaml", ".json"])
-def test_a_design_of_any_model_is_written_and_sealed(suffix):
+def test_a_design_of_any_model_is_written(suffix):
     class Row(Model):
         gain: int
         taps: tuple[int, ...]
@@ -135,8 +135,31 @@ def test_a_design_of_any_model_is_written_and_sealed(suffix):
     text = design_file(design, ["A heading.", ""], suffix)
     parse = json.loads if suffix == ".json" else yaml.safe_load
     assert parse(text) == json.loads(design.model_dump_json())
-    assert is_sealed(text.encode())
+    assert " \n" not in text
+    assert is_sealed(text.encode()) == (suffix == ".yaml")
     assert not is_sealed(text.replace("[3, 4]", "[3, 5]").encode())
+
+
+def test_the_checksum_that_version_0_1_put_in_json_is_recognised():
+    text = (
+        "{ \n"
+        '  "name": "radio",               \n'
+        '  "K": 2,            \n'
+        '  "M": 1,   \n'
+        '  "sample_min": -32768,         \n'
+        '  "sample_max": 32767,          \n'
+        '  "step": 119,\n'
+        '  "index_bits": 8,\n'
+        '  "extra_width": 10,\n'
+        '  "time_sharing": false,\n'
+        '  "edge_labels": false,\n'
+        '  "decoder": "average",\n'
+        '  "optimize": "speed"\n'
+        "}\n"
+    )
+    assert is_sealed(text.encode())
+    assert is_sealed(text.replace("\n", "\r\n").encode())
+    assert not is_sealed(text.replace('"K": 2', '"K": 3').encode())
 
 
 @pytest.mark.parametrize(
