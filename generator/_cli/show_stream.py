@@ -4,83 +4,126 @@ from .._base.text import counted
 from .._c.frame import table_bytes
 from .._c.stream.plan import make_plan
 from .._c.stream.receiver import receiver_bytes
+from .._c.stream.sender import plan_sender
 from .._codecs import interface_of
+from .._stream.design import StreamDesign, default_window, delay_frames
+from .._stream.fields import Fields, decimal_text
 from .._stream.ladder import PLAIN
 from .._stream.layout import Layout
-from .._stream.receiver import DEFAULT_WINDOW
 from .._stream.reconstruction import Reconstructor
 from .._stream.stream import Stream, layout_in
 from .terminal import say, say_json, say_table
+
+_SHOWN_STEPS = (1, 4, 16, 64, 256)
 
 
 def show_stream(stream: Stream, as_json: bool) -> None:
     layout, design = layout_in(stream), stream.design
     errors = Reconstructor(layout).worst_errors.tolist()
-    flash = table_bytes(make_plan(layout))
-    ram = receiver_bytes(design, DEFAULT_WINDOW) if design.tag_bytes else None
     if as_json:
-        quantizers = zip(layout.quantizers.T.tolist(), errors, strict=True)
-        say_json(
-            {
-                "design": design,
-                "fingerprint": stream.fingerprint,
-                "bits_per_sample": layout.bits_a_sample,
-                "labels": layout.labeling.labels.tolist(),
-                "predictors": layout.predictors.tolist(),
-                "ladder": [
-                    {"M": M, "step": s, "worst_error_by_count": e} for (M, s), e in quantizers
-                ],
-                "table_bytes": flash,
-                "receiver_bytes": ram,
-            }
-        )
+        say_json(_facts(layout, errors))
         return
     say(f"{design.name}: a stream, K={design.K}, M={design.M}, fingerprint {stream.fingerprint}")
-    if design.description:
-        say(*(f"  {line}" for line in design.description.splitlines()))
-    numbers = f", for {2**layout.number_bits:,} block numbers" if design.tag_bytes else ""
-    say(
-        f"  samples {design.sample_min} to {design.sample_max}, "
-        f"{design.block} in a block, {counted(design.channels, 'channel')}",
-        f"  packets of at most {design.packet_bytes} bytes: "
-        f"{layout.bits_a_sample:.2f} bits a sample on each path",
-        f"  {counted(design.tag_bytes, 'byte')} of tag{numbers}; "
-        f"{counted(design.check_bytes, 'byte')} of check",
-        f"  {layout.still} {'own' if design.predictors else 'built-in'} predictors; "
-        f"{flash:,} bytes of tables in the C",
-        *[f"  the receiver takes {ram or 0:,} bytes at a window of {DEFAULT_WINDOW}"] * bool(ram),
-        *(f"  {note}" for note in interface_of(stream).notes()),
-    )
+    description = (design.description or "").splitlines()
+    lines = [*description, *_packets(layout), *_link(design), *interface_of(stream).notes()]
+    say(*(f"  {line}" for line in lines))
+    if design.fields:
+        _say_fields(design, design.fields)
     _say_ladder(layout, errors)
+
+
+def _facts(layout: Layout, errors: list[list[int]]) -> dict[str, object]:
+    design = layout.design
+    ladder = [
+        {"M": M, "step": step, "worst_error_by_count": by_count}
+        for (M, step), by_count in zip(layout.quantizers.T.tolist(), errors, strict=True)
+    ]
+    window = default_window(design) if design.tag_bytes else None
+    return {
+        "design": design,
+        "fingerprint": layout.fingerprint,
+        "bits_per_sample": layout.bits_a_sample,
+        "labels": layout.labeling.labels.tolist(),
+        "predictors": layout.predictors.tolist(),
+        "ladder": ladder,
+        "table_bytes": table_bytes(make_plan(layout)),
+        "receiver_bytes": receiver_bytes(design, window) if window else None,
+        "window": window,
+        "sender_bytes": plan_sender(design).ram_bytes,
+        "delay_frames": delay_frames(design),
+    }
+
+
+def _packets(layout: Layout) -> list[str]:
+    design = layout.design
+    tag = f"{counted(design.tag_bytes, 'byte')} of tag"
+    if design.tag_bytes:
+        tag += f", for {2**layout.number_bits:,} sequence numbers"
+    predictor = "custom predictor" if design.predictors else "built-in predictor"
+    return [
+        f"samples {design.sample_min} to {design.sample_max}, "
+        f"{design.block} in a block, {counted(design.channels, 'channel')}",
+        f"packets of at most {design.packet_bytes} bytes: "
+        f"{layout.bits_a_sample:.2f} bits a sample on each path",
+        f"{tag}; {counted(design.check_bytes, 'byte')} of CRC",
+        f"{counted(len(layout.predictors), predictor)}; "
+        f"{table_bytes(make_plan(layout)):,} bytes of tables in the C",
+    ]
+
+
+def _link(design: StreamDesign) -> list[str]:
+    radios = "one radio for all paths" if design.one_radio else "a radio for each path"
+    lines = [
+        f"{radios}, spacing {design.spacing}: a delay of {delay_frames(design):,} frames",
+        f"the sender takes {plan_sender(design).ram_bytes:,} bytes of RAM",
+    ]
+    if design.tag_bytes:
+        window = default_window(design)
+        lines.append(
+            f"the receiver takes {receiver_bytes(design, window):,} bytes at a window of {window}, "
+            f"and conceals a lost block by {design.conceal}"
+        )
+    return lines
+
+
+def _say_fields(design: StreamDesign, fields: Fields) -> None:
+    say("", "A field's value is zero + sample * resolution:")
+    rows = [
+        [
+            field.name,
+            field.unit,
+            channel,
+            decimal_text(field.resolution),
+            decimal_text(field.zero),
+            *field.texts([design.sample_min, design.sample_max]),
+        ]
+        for channel, field in enumerate(fields)
+    ]
+    say_table(["field", "unit", "channel", "resolution", "zero", "least", "greatest"], rows, left=2)
 
 
 def _say_ladder(layout: Layout, errors: list[list[int]]) -> None:
     design, last = layout.design, len(layout.ladder) - 1
-    aim = (
-        "its finest"
-        if design.tolerance is None
-        else f"quantizer {layout.first_quantizer}, the tolerance"
-    )
-    say(
-        "",
-        f"Each block climbs a ladder of {last + 1} quantizers from {aim}, until its packets fit.",
-        "At some of them, the worst error of a sample by the packets that arrive:",
-    )
+    say("", f"For each block, rate control picks one of {last + 1} quantizers whose packets fit.")
+    if design.tolerance is not None:
+        say(f"Quantizer {layout.first_quantizer} is fine enough for the tolerance.")
+    say("At some of them, the worst error of a sample by the packets that arrive:")
     shown = [
-        place
-        for place, (M, step) in enumerate(layout.ladder)
-        if place in (0, layout.first_quantizer, last)
-        or (M == design.M and step in (1, 4, 16, 64, 256))
+        row
+        for row, (M, step) in enumerate(layout.ladder)
+        if row in (0, layout.first_quantizer, last) or (M == design.M and step in _SHOWN_STEPS)
     ]
-    rows = [[place, *layout.quantizers[:, place].tolist(), *errors[place]] for place in shown]
     say_table(
-        ["quantizer", "M", "step", *(counted(n + 1, "packet") for n in range(design.K))], rows
+        ["quantizer", "M", "step", *(counted(n + 1, "packet") for n in range(design.K))],
+        [[row, *layout.quantizers[:, row].tolist(), *errors[row]] for row in shown],
     )
     say(
-        "  step: the spacing of the values that all packets together give.",
+        "  step: the distance between the values that all packets together give.",
         "  M: larger is coarser with a packet lost; 0 puts the samples into every packet.",
     )
+    if design.fields:
+        say("  For a step or an error in a field's unit, multiply it by the resolution.")
     if layout.ladder[-1] == PLAIN:
-        say("  The last quantizer sends them unpacked, and always fits.")
-    if design.sample_min <= 0 <= design.sample_max:
+        say("  The last quantizer sends the samples uncompressed, and always fits.")
+    if not design.fields and design.sample_min <= 0 <= design.sample_max:
         say("  A block of silence decodes to 0 from every set.")

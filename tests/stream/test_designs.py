@@ -13,6 +13,7 @@ from mdsq._codecs import interface_of
 from mdsq._stream.design import default_window, delay_frames
 
 from tests.support.streams import LINK_A, STREAMS, hostile_blocks, stream_of
+from tests.support.toolchains import run, tool
 
 OPTIONS = "-K 2 -M 1 --block 128 --packet-bytes 64 --name radio"
 
@@ -94,7 +95,7 @@ CHANGES |= LINK_CHANGES
 def test_a_key_changes_the_fingerprint_exactly_when_it_changes_the_packets(key):
     first = stream_of("tagged")
     second = mdsq.Stream(changed(first.design, **{key: CHANGES[key]}))
-    packets = [[own.compress(b) for b in hostile_blocks(own.design)] for own in (first, second)]
+    packets = [[one.compress(b) for b in hostile_blocks(one.design)] for one in (first, second)]
     assert (first.fingerprint == second.fingerprint) == (packets[0] == packets[1])
 
 
@@ -182,7 +183,22 @@ def test_each_loader_names_the_other_and_options_are_held_apart(cli):
 def test_show(cli):
     shown = cli.json(f"show {OPTIONS}")
     assert shown["bits_per_sample"] == 62 * 8 / 128
-    assert shown["receiver_bytes"] == 84 + 8 + 4 + 11 * 72
+    assert (shown["window"], shown["delay_frames"], shown["sender_bytes"]) == (4, 256, 4)
     assert shown["ladder"][17] == {"M": 1, "step": 18, "worst_error_by_count": [18, 9]}
     assert re.search(r"16 +1 +16 +16 +8\n", cli.ok(f"show {OPTIONS}"))
     assert "interleaving" in cli.ok(f"show {OPTIONS} --channels 2")
+
+
+def test_show_gives_the_sizes_that_a_compiler_gives(cli):
+    options = "-K 3 -M 1 --block 128 --packet-bytes 64 --name radio --spacing 2 --conceal line"
+    shown, printed = cli.json(f"show {options}"), cli.ok(f"show {options}")
+    cli.ok(f"generate {options} --format c")
+    checks = [
+        f'_Static_assert(sizeof(radio_{end}_t) == {shown[f"{end}_bytes"]}, "{end}");'
+        for end in ("sender",)
+    ]
+    Path("sizes.c").write_text("\n".join(['#include "radio.h"', *checks, ""]))
+    run(tool("gcc"), "-fsyntax-only", "sizes.c")
+    assert f"the sender takes {shown['sender_bytes']:,} bytes" in printed
+    assert f"the receiver takes {shown['receiver_bytes']:,} bytes at a window of 8" in printed
+    assert "a delay of 768 frames" in printed

@@ -140,3 +140,11 @@ def test_arrays_are_converted_channel_by_channel():
         values_of(fields, [1, 2, 3])
     with pytest.raises(mdsq.Error, match="has no fields"):
         values_of(None, [1])
+
+
+def test_show_gives_each_field_with_its_range(cli):
+    Path("a.json").write_text(json.dumps(KEYS | {"fields": [TEMPERATURE, PRESSURE]}))
+    rows = [line.split() for line in cli.ok("show a.json").splitlines()]
+    assert ["temperature", "°C", "0", "0.01", "0", "-327.68", "327.67"] in rows
+    assert ["pressure", "Pa", "1", "2", "100000", "34464", "165534"] in rows
+    assert cli.json("show a.json")["design"]["fields"] == [TEMPERATURE | {"zero": 0}, PRESSURE]
