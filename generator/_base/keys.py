@@ -30,11 +30,12 @@ class Wire:
     place: int | None = None
 
 
-OFF_WIRE, IN_ROWS = Wire(decides=False), Wire()
+OFF_WIRE = Wire(decides=False)
+IN_ROWS = Wire()
 
 
 def between(least: int, most: int) -> tuple[object, object]:
-    """The bounds once for the schema and once for the reader, which words the error."""
+    """Bounds a whole number, both in the schema and in the reader, which words the error."""
     return Field(ge=least, le=most), read_with(whole_number, least, most)
 
 
@@ -67,7 +68,7 @@ class BaseDesign(Model):
     description: Annotated[str | None, BeforeValidator(_description), OFF_WIRE] = Field(
         default=None, description="Free text, shown in the outputs."
     )
-    # Each codec declares these two again, with its own limits.
+    # Each codec declares these two again, with the limits that it has.
     K: int
     M: int
     sample_min: Annotated[int, *between(-(2**31), 2**32 - 1), Wire(place=2)] = Field(
@@ -111,27 +112,27 @@ def changed(design: AnyDesign, **changes: object) -> AnyDesign:
 
 
 def _wires(model: type[BaseDesign]) -> dict[str, Wire]:
-    """Of the codec's own keys; those that a user's subclass adds are no part of a design."""
-    model = next(kind for kind in model.__mro__ if BaseDesign in kind.__bases__)
+    """The `Wire` of each key of the codec. Keys that a user's subclass adds are left out."""
+    model = next(parent for parent in model.__mro__ if BaseDesign in parent.__bases__)
     wires = {}
     for key, field in model.model_fields.items():
-        own = [item for item in field.metadata if isinstance(item, Wire)]
-        if len(own) != 1:
+        declared = [item for item in field.metadata if isinstance(item, Wire)]
+        if len(declared) != 1:
             raise TypeError(f"{model.__name__}.{key} must say once whether it is on the wire")
-        wires[key] = own[0]
+        wires[key] = declared[0]
     return wires
 
 
 def same_on_wire(first: BaseDesign, second: BaseDesign) -> bool:
+    """Whether two designs agree on every key that decides the bits sent."""
     deciding = [key for key, wire in _wires(type(first)).items() if wire.decides]
     return all(getattr(first, key) == getattr(second, key) for key in deciding)
 
 
 def fingerprint_of(design: BaseDesign, *rows: ArrayLike) -> str:
     """CRC-32 of the text that docs/tables.md defines. A key with no value counts as -1."""
-    placed = sorted(
-        (w.place, key) for key, w in _wires(type(design)).items() if w.place is not None
-    )
+    wires = _wires(type(design))
+    placed = sorted((wire.place, key) for key, wire in wires.items() if wire.place is not None)
     values = [getattr(design, key) for _, key in placed]
     parts = (
         [-1 if value is None else value for value in values],

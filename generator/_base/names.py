@@ -49,11 +49,12 @@ _HEADERS = {
 
 
 def hides_header(name: str) -> bool:
-    """In any letter case, since Windows and macOS ignore it."""
+    """Whether NAME.h has the name of a system header. Windows and macOS ignore letter case."""
     return any(name.lower() in names.split() for names in _HEADERS.values())
 
 
 def checked_name(value: object) -> str:
+    """A design's name. One that is refused gets a suggestion that would do."""
     if not isinstance(value, str | int):
         raise KeyedError(f"name must be text, not {quoted(value)}.", "name")
     name = str(value).strip()

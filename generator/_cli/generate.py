@@ -1,9 +1,8 @@
 """``mdsq generate``."""
 
-import os
 from os.path import realpath
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
@@ -17,7 +16,17 @@ from .options import Force, given, open_codec, with_design_options
 from .terminal import complain, say
 
 _USUAL = ("yaml", "json", "c")
-_FORMATS = {word: word for word in (*_USUAL, *EXPORTS)} | {"h": "c"}
+_FORMATS = {word: word for word in (*_USUAL, *EXPORTS)} | {"h": "c", "javascript": "js"}
+# After NAME., these name a design, a table or C that a user may have written.
+_GUARDED = ("c", "h", "csv", "yaml", "yml", "json", "table.yaml", "table.json")
+
+
+class _Job(NamedTuple):
+    """One design, and the content of each file that is made of it."""
+
+    codec: AnyCodec
+    interface: CodecInterface
+    files: dict[Path, bytes]
 
 
 @with_design_options()
@@ -61,45 +70,33 @@ def command(
     Examples:
       mdsq generate radio.yaml -o src/generated
       mdsq generate -K 2 -M 1 --index-bits 8 --name sensor --format c
+      mdsq generate weather.yaml --format c,js
     """
-    if output.suffix in (".h", ".c", ".yaml", ".json") and not output.is_dir():
+    if output.suffix in (".h", ".c", ".yaml", ".json", ".js") and not output.is_dir():
         raise Error(f"-o takes a folder, but {output} looks like a file. --name names the files.")
     wanted = _wanted_formats(formats)
-    codecs = _distinct_codecs(designs or [], keys)
-    interfaces = [interface_of(codec) for codec in codecs]
-    outputs = [
-        {output / name: text.encode() for name, text in _texts(*pair, wanted, split).items()}
-        for pair in zip(codecs, interfaces, strict=True)
-    ]
-    unmarked = []
-    if templates:
-        tables = {
-            c.design.name: interface.table().json()
-            for c, interface in zip(codecs, interfaces, strict=True)
-        }
-        unmarked = add_templates(outputs, templates, tables, output, designs or [])
-    check_distinct(outputs)
-    contents = {path: content for files in outputs for path, content in files.items()}
-    for name in (codec.design.name for codec in codecs):
-        if "c" in wanted and hides_header(name):
-            complain(
-                f"warning: on the include path, {name}.h can hide the system's <{name.lower()}.h>. "
-                f"Use another name, such as {name}_codec."
-            )
+    designs = designs or []
+    jobs = [_job(codec, wanted, split, output) for codec in _distinct_codecs(designs, keys)]
+    unmarked = _add_templates(jobs, templates, output, designs) if templates else []
+    _check_distinct(jobs)
+    if "c" in wanted:
+        for job in jobs:
+            _warn_of_hidden_header(job.codec.design.name)
+    contents = {path: content for job in jobs for path, content in job.files.items()}
     if check:
         _check(contents)
         return
     if given(keys) and not force:
-        for path, codec, files in zip(designs or [], codecs, outputs, strict=False):
-            if realpath(path) in map(realpath, files):
-                _check_same_bits(path, codec)
+        for path, job in zip(designs, jobs, strict=False):
+            if realpath(path) in map(realpath, job.files):
+                _check_same_bits(path, job.codec)
     written = write_files(contents, force, unmarked)
-    for codec, interface, files in zip(codecs, interfaces, outputs, strict=True):
-        say(*interface.summary(), *(f"  {note}" for note in interface.notes()))
-        source = output / f"{codec.design.name}.c"
+    for job in jobs:
+        say(*job.interface.summary(), *(f"  {note}" for note in job.interface.notes()))
+        source = output / f"{job.codec.design.name}.c"
         if "c" in wanted and not split and is_own_text(source):
             complain(f"warning: {source} is left from --split. Delete it, or pass --split again.")
-        say(*(f"  {'wrote' if path in written else 'unchanged'} {path}" for path in files))
+        say(*(f"  {'wrote' if path in written else 'unchanged'} {path}" for path in job.files))
 
 
 def _wanted_formats(options: list[str] | None) -> set[str]:
@@ -123,10 +120,10 @@ def _distinct_codecs(paths: list[Path], keys: dict[str, object]) -> list[AnyCode
     return codecs
 
 
-def _texts(
-    codec: AnyCodec, interface: CodecInterface, wanted: set[str], split: bool
-) -> dict[str, str]:
-    name, table, texts = codec.design.name, interface.table(), {}
+def _job(codec: AnyCodec, wanted: set[str], split: bool, folder: Path) -> _Job:
+    name, interface = codec.design.name, interface_of(codec)
+    table = interface.table()
+    texts = {}
     if "yaml" in wanted:
         texts[f"{name}.table.yaml"] = table.yaml()
     if "json" in wanted:
@@ -136,7 +133,15 @@ def _texts(
     for kind in EXPORTS:
         if kind in wanted:
             texts |= interface.export(kind)
-    return texts
+    return _Job(codec, interface, {folder / file: text.encode() for file, text in texts.items()})
+
+
+def _warn_of_hidden_header(name: str) -> None:
+    if hides_header(name):
+        complain(
+            f"warning: on the include path, {name}.h can hide the system's <{name.lower()}.h>. "
+            f"Use another name, such as {name}_codec."
+        )
 
 
 def _check(contents: dict[Path, bytes]) -> None:
@@ -158,42 +163,33 @@ def _check_same_bits(path: Path, codec: AnyCodec) -> None:
         )
 
 
-Files = dict[Path, bytes]
-
-# After NAME., these name a design, a table or C that may be the user's own.
-_GUARDED = ("c", "h", "csv", "yaml", "yml", "json", "table.yaml", "table.json")
-
-
-def check_distinct(outputs: list[Files]) -> None:
-    """The flat header of ``radio`` has the name of the header of ``radio_flat``."""
-    names = [path.name.lower() for files in outputs for path in files]
+def _check_distinct(jobs: list[_Job]) -> None:
+    """Refuses outputs of one name, such as those of ``radio`` (flat) and ``radio_flat``."""
+    names = [path.name.lower() for job in jobs for path in job.files]
     for name in names:
         if names.count(name) > 1:
             raise Error(f"two designs would both write {name}.\nGive one of them another name.")
 
 
-def add_templates(
-    outputs: list[Files],
-    paths: list[Path],
-    tables: dict[str, str],
-    folder: Path,
-    designs: list[Path],
+def _add_templates(
+    jobs: list[_Job], paths: list[Path], folder: Path, designs: list[Path]
 ) -> list[Path]:
-    """Adds each template's output to each design's files, given the JSON tables by name.
+    """Adds each template's output to each design's files.
 
     Returns those that may be replaced whatever they hold, since a template's text has no mark.
     """
     from .._exports.template import Template
 
-    inputs, unmarked = [*designs, *paths], []
-    for template in map(Template, {os.path.realpath(path): path for path in paths}.values()):
-        for files, (name, table) in zip(outputs, tables.items(), strict=True):
-            path = folder / f"{name}.{template.ending}"
-            if path.name.lower() in (other.name.lower() for other in files):
+    inputs = [*designs, *paths]
+    unmarked = []
+    for template in map(Template, {realpath(path): path for path in paths}.values()):
+        for job in jobs:
+            path = folder / f"{job.codec.design.name}.{template.ending}"
+            if path.name.lower() in (other.name.lower() for other in job.files):
                 raise _clash(template.path, path, "which this command writes already")
             if path.exists() and any(map(path.samefile, inputs)):
                 raise _clash(template.path, path, "which this command reads")
-            files[path] = template.render(table).encode()
+            job.files[path] = template.render(job.interface.table().json()).encode()
             if template.ending.lower() not in _GUARDED:
                 unmarked.append(path)
     return unmarked

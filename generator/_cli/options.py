@@ -1,4 +1,4 @@
-"""Options that several commands share. A design's are derived from its model.
+"""Options that several commands share. Those for a design's keys come from its model.
 
 Values stay text here, so that one reader takes numbers in files and in options alike.
 """
@@ -82,17 +82,19 @@ def design_option(key: str) -> Any:
 def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Gives a command that ends in ``**keys`` an option for each key.
 
-    By default those are all keys of both codecs that hold no rows and are not its own parameters.
+    By default those are all keys of both codecs that hold no rows and that it does not declare.
     """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        *own, _ = inspect.signature(command).parameters.values()
-        taken = {"labels", "predictors", "fields", *(parameter.name for parameter in own)}
+        *declared, _ = inspect.signature(command).parameters.values()
+        taken = {"labels", "predictors", "fields", *(parameter.name for parameter in declared)}
         hints = {key: design_option(key) for key in keys or DESIGN_KEYS if key not in taken}
-        kind = inspect.Parameter.KEYWORD_ONLY
-        added = [inspect.Parameter(k, kind, default=None, annotation=v) for k, v in hints.items()]
-        command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+        added = [
+            inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+            for key, hint in hints.items()
+        ]
+        command.__signature__ = inspect.Signature([*declared, *added])  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in (*declared, *added)}
         return command
 
     return decorate
@@ -131,17 +133,19 @@ def open_codec(path: Path | None, keys: Mapping[str, object]) -> AnyCodec:
 
 Base64 = Annotated[bool, typer.Option("--base64", help="Packets are in base64, not in hex.")]
 with_stream_options = with_design_options(*StreamDesign.model_fields)
-_KEYS = "-K 2 -M 1 --block 128 --packet-bytes 64"
+_STREAM_EXAMPLE = "-K 2 -M 1 --block 128 --packet-bytes 64"
 
 
 def open_stream(command: str, path: Path | None, keys: Mapping[str, object]) -> Stream:
     if path is None and None in (keys["K"], keys["M"]):
-        raise Error(f"give a design file or a table file, or a stream's keys, as in: {_KEYS}")
+        raise Error(
+            f"give a design file or a table file, or a stream's keys, as in: {_STREAM_EXAMPLE}"
+        )
     codec = open_codec(path, keys)
     if not isinstance(codec, Stream):
         raise Error(
             f"{command} takes a stream design, but {path or 'this'} is a sample design.\n"
-            f"A stream has block and packet_bytes, as in: {_KEYS}\n"
+            f"A stream has block and packet_bytes, as in: {_STREAM_EXAMPLE}\n"
             "For a sample design's packets, use encode_block and decode_block in Python or C."
         )
     return codec

@@ -1,6 +1,7 @@
 """``--format vectors``: the file, and what the cases of both codecs share."""
 
 import json
+import math
 import random
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
@@ -15,7 +16,10 @@ ALL_SETS = 70  # of one size, up to K = 8
 
 
 class Draws:
-    """Whole numbers that are the same in every Python, which only `random` itself promises."""
+    """Random whole numbers that are the same in every Python.
+
+    They come from `random.random`, the one method whose results Python promises to keep.
+    """
 
     def __init__(self) -> None:
         self._source = random.Random(0)
@@ -33,12 +37,13 @@ def partial_sets(K: int, most: int) -> list[list[int]]:
 
 
 def shared_out(sets: list[list[int]], takers: int, wanted: int) -> list[list[list[int]]]:
-    """``wanted`` sets for each taker, in turn, or more if some set would be left over."""
-    each = min(len(sets), max(wanted, -(-len(sets) // takers)))
+    """Deals ``wanted`` sets to each taker in turn, or more if some set would be left over."""
+    each = min(len(sets), max(wanted, math.ceil(len(sets) / takers)))
     return [[sets[(n * each + i) % len(sets)] for i in range(each)] for n in range(takers)]
 
 
 def only(members: Sequence[int], items: Sequence[Item]) -> list[Item | None]:
+    """The items, with None for each path that is not among the members."""
     return [item if path in members else None for path, item in enumerate(items)]
 
 
@@ -47,11 +52,11 @@ def in_hex(packets: Sequence[bytes | None]) -> list[str | None]:
 
 
 def vectors_json(name: str, fingerprint: str, cases: Mapping[str, list[Case]]) -> str:
-    """One list for each function, and one case to a line."""
+    """The text of the file, with one list for each function and one case to a line."""
     facts = {"format": VECTORS_FORMAT, "version": VECTORS_VERSION}
     facts |= {"name": name, "fingerprint": fingerprint}
     parts = [f'  "{key}": {json.dumps(value)}' for key, value in facts.items()]
-    for function, own in cases.items():
-        lines = ",\n".join(f"    {json.dumps(case)}" for case in own)
+    for function, its_cases in cases.items():
+        lines = ",\n".join(f"    {json.dumps(case)}" for case in its_cases)
         parts.append(f'  "{function}": [\n{lines}\n  ]')
     return "{\n" + ",\n".join(parts) + "\n}\n"

@@ -12,7 +12,7 @@ from .._stream.stream import Stream
 
 AnyCodec = Codec | Stream
 DESIGN_KEYS = Design.model_fields | StreamDesign.model_fields | Design.model_fields
-"""The keys of both designs. Those that they share stand as the sample codec has them."""
+"""The keys of both designs, the sample codec's first. A shared key has that codec's limits."""
 
 
 def codec_of(keys: Mapping[str, Any]) -> AnyCodec:

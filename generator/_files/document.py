@@ -61,13 +61,13 @@ class _FaultError(Exception):
 
 
 def read_document(path: Path) -> Entries:
+    """The top-level mapping of a design or table file."""
     text = read_text(path, MAX_DOCUMENT_BYTES)
     try:
         root = _Builder().build(_as_yaml(text))
-    except _FaultError as fault:
-        raise Error("{}, line {}: {}".format(path, *fault.args)) from None
-    except yaml.YAMLError as error:
-        raise Error("{}, line {}: {}".format(path, *_syntax_fault(error, text))) from None
+    except (_FaultError, yaml.YAMLError) as error:
+        line, cause = error.args if isinstance(error, _FaultError) else _syntax_fault(error, text)
+        raise Error(f"{path}, line {line}: {cause}") from None
     if root is None:
         raise Error(f"{path} is empty. A design needs at least K and M, as in 'K: 3' and 'M: 4'.")
     if not isinstance(root, Entries):
@@ -84,13 +84,19 @@ def standard_key(key: str) -> str:
 
 
 def _as_yaml(text: str) -> str:
-    """JSON is YAML but for tabs, surrogate pairs and the comments that editors allow."""
-    # Counting marks refuses far sooner than parsing would. A value takes one of the first kind.
-    values, marks = (sum(map(text.count, kind)) for kind in ((",", "[", "- ", "-\n"), '\n:{"/'))
-    if values > MAX_DOCUMENT_VALUES or marks > 3 * MAX_DOCUMENT_VALUES:
+    """The text in a form that the YAML parser takes.
+
+    JSON is YAML, but for tabs, surrogate pairs and the comments that editors allow.
+    """
+    # Counting punctuation refuses a huge file far sooner than parsing would.
+    list_items = sum(text.count(mark) for mark in (",", "[", "- ", "-\n"))
+    other_marks = sum(text.count(mark) for mark in '\n:{"/')
+    if list_items > MAX_DOCUMENT_VALUES or other_marks > 3 * MAX_DOCUMENT_VALUES:
         raise _FaultError(1, _TOO_MANY)
     if not re.match(r"\s*(\{|//|/\*)", text):
-        return _ODD_SPACES.sub(lambda found: " " * len(found[0]), text) if _has_odd(text) else text
+        if "\t" not in text and "\xa0" not in text:
+            return text
+        return _ODD_SPACES.sub(lambda found: " " * len(found[0]), text)
 
     def respelled(found: re.Match[str]) -> str:
         if found.lastgroup is None:
@@ -105,11 +111,8 @@ def _as_yaml(text: str) -> str:
     return _TEXT_OR_COMMENT.sub(respelled, text).replace("\t", " ").replace("\xa0", " ")
 
 
-def _has_odd(text: str) -> bool:
-    return "\t" in text or "\xa0" in text
-
-
 def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int, str]:
+    """The line of a parser's error, and its likely cause."""
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         forbidden = yaml.reader.Reader.NON_PRINTABLE.search(text)
@@ -118,7 +121,7 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int, str]:
     last_line = text.rstrip().count("\n") + 1
     context = getattr(error, "context", None) or ""
     cause = f"not valid YAML or JSON: {getattr(error, 'problem', '')} {context}".rstrip()
-    if "nesting" in cause:  # libyaml looks ahead, and may meet its own limit before we meet ours
+    if "nesting" in cause:  # libyaml looks ahead, and may meet its limit before ours is met
         return mark.line + 1, _TOO_DEEP
     if "block" in context and "\n " in text and "\n\t" in text:
         line = text.count("\n", 0, text.index("\n\t")) + 2

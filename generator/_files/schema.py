@@ -13,16 +13,18 @@ from .stream_table import StreamTableFile
 Schema = dict[str, Any]
 
 
-class _Kinds(NamedTuple):
+class _FileModels(NamedTuple):
+    """The models of one kind of file, for both codecs."""
+
     sample: type[Model]
     stream: type[Model]
-    marks_stream: Schema
+    is_stream: Schema  # the condition that a stream's file meets
     either: Schema  # for keys where the sample codec's schema would refuse a stream's value
 
 
 MODELS = {
-    "design": _Kinds(Design, StreamDesign, {"required": ["packet_bytes"]}, {}),
-    "table": _Kinds(
+    "design": _FileModels(Design, StreamDesign, {"required": ["packet_bytes"]}, {}),
+    "table": _FileModels(
         SampleTableFile,
         StreamTableFile,
         {"properties": {"version": {"enum": STREAM_VERSIONS}}},
@@ -32,14 +34,15 @@ MODELS = {
 
 
 def schema_text(kind: str) -> str:
-    kinds = MODELS[kind]
-    sample, stream = _schema_of(kinds.sample), _schema_of(kinds.stream)
-    common = stream["properties"] | sample["properties"] | kinds.either
+    """The schema of a design or of a table: the keys of both codecs, then what differs."""
+    models = MODELS[kind]
+    sample, stream = _schema_of(models.sample), _schema_of(models.stream)
+    common = stream["properties"] | sample["properties"] | models.either
 
-    def narrowed(own: Schema) -> Schema:
-        keys = {key: own["properties"].get(key, False) for key in common}
+    def narrowed(codec: Schema) -> Schema:
+        keys = {key: codec["properties"].get(key, False) for key in common}
         differing = {key: value for key, value in keys.items() if value != common[key]}
-        return {"properties": differing, "required": own["required"]}
+        return {"properties": differing, "required": codec["required"]}
 
     schema = sample | {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -47,7 +50,7 @@ def schema_text(kind: str) -> str:
         "properties": common | {"$schema": {"type": "string"}},
         "required": [key for key in sample["required"] if key in stream["required"]],
         "$defs": sample.get("$defs", {}) | stream["$defs"],
-        "if": kinds.marks_stream,
+        "if": models.is_stream,
         "then": narrowed(stream),
         "else": narrowed(sample),
     }

@@ -37,7 +37,7 @@ class StreamTableFile(Model):
 
 
 def stored_stream(file: StreamTableFile) -> Stream:
-    """The stream of the file's design and predictors, once the other rows are seen to be its."""
+    """The stream of the file's design and predictors. The other rows must agree with it."""
     if file.design.predictors is not None:
         raise KeyedError("a table's predictors stand beside its design, not in it.", "design")
     if file.version < LINK_VERSION and uses_link_keys(file.design):
@@ -48,8 +48,8 @@ def stored_stream(file: StreamTableFile) -> Stream:
         )
     if not file.predictors:
         raise ContradictionError("predictors has no rows.", "predictors")
-    own = None if file.predictors == BUILT_IN else file.predictors
-    stream = Stream(changed(file.design, predictors=own))
+    predictors = None if file.predictors == BUILT_IN else file.predictors
+    stream = Stream(changed(file.design, predictors=predictors))
     layout = layout_in(stream)
     check_rows("labels", matrix(file.labels, "labels", file.design.K), layout.labeling.labels)
     check_rows("ladder", matrix(file.ladder, "ladder", 2), np.array(layout.ladder))
@@ -63,6 +63,7 @@ def stored_stream(file: StreamTableFile) -> Stream:
 
 
 def stream_text(stream: Stream) -> TableText:
+    """A stream's table. Its comments are frozen too, so that ``--check`` holds across releases."""
     layout = layout_in(stream)
     numbers = [str(n) for n in range(max(len(layout.ladder), layout.still))]
     entries = {

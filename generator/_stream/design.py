@@ -61,14 +61,14 @@ class StreamDesign(BaseDesign):
     block: Annotated[
         int, *between(limits.MIN_STREAM_BLOCK, limits.MAX_STREAM_BLOCK), Wire(place=4)
     ] = Field(
-        description="Samples of each channel in a packet. It is the delay that the codec adds."
+        description="Samples of each channel in a block. A block gives one packet for each path."
     )
     packet_bytes: Annotated[int, *between(1, limits.MAX_PACKET_BYTES), Wire(place=5)] = Field(
-        description="The most bytes in a packet, tag and check included. It makes a stream design."
+        description="The most bytes in a packet, tag and CRC included. It makes a stream design."
     )
     channels: Annotated[int, *between(1, limits.MAX_STREAM_CHANNELS), Wire(place=6)] = Field(
         default=1,
-        description="Interleaved channels. They share one resolution, so give them like scales.",
+        description="Interleaved channels. They share each block's step, so give them like scales.",
     )
     tolerance: Annotated[
         Annotated[int, *between(0, limits.MAX_STREAM_SPAN)] | None,
@@ -80,7 +80,7 @@ class StreamDesign(BaseDesign):
         "units; 0 is lossless.",
     )
     tag_bytes: Annotated[int, *between(0, 2), Wire(place=8)] = Field(
-        default=2, description="Bytes that hold a packet's path and block number: 0, 1 or 2."
+        default=2, description="Bytes that hold a packet's path and sequence number: 0, 1 or 2."
     )
     check_bytes: Annotated[int, *between(0, 2), Wire(place=9)] = Field(
         default=0,
@@ -243,10 +243,15 @@ def _too_small(design: StreamDesign) -> str:
     shorter = range(design.block - 1, limits.MIN_STREAM_BLOCK - 1, -1)
     if block := next((n for n in shorter if _least_bytes(design, n) <= design.packet_bytes), None):
         remedies.append(f"block: {block} or less")
-    for key in ("tag_bytes", "check_bytes"):
-        fewer = getattr(design, key) - (needed - design.packet_bytes)
-        if fewer >= 0:
-            remedies.append(f"{key}: {fewer}")
+    lacking = needed - design.packet_bytes
+    tag_bytes = design.tag_bytes - lacking
+    if tag_bytes >= 0 and design.spacing <= most_spacing(design.K, tag_bytes):
+        if tag_bytes:
+            remedies.append(f"tag_bytes: {tag_bytes}")
+        elif design.conceal == "hold":
+            remedies.append("tag_bytes: 0, which does without the receiver")
+    if design.check_bytes >= lacking:
+        remedies.append(f"check_bytes: {design.check_bytes - lacking}")
     return (
         f"packet_bytes {design.packet_bytes} is too small for "
         f"{counted(design.block * design.channels, 'sample')}: a packet needs its headers and at "

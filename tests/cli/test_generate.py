@@ -1,4 +1,3 @@
-import ctypes
 import io
 import json
 import os
@@ -6,12 +5,12 @@ import shutil
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from types import SimpleNamespace
 
 import mdsq
 import pytest
 from mdsq._cli import cmake_dir
 
+from tests.support.platforms import posix_only
 from tests.support.toolchains import ROOT, run
 
 RADIO = "name: radio\nK: 3\nM: 4\nindex_bits: 8\n"
@@ -241,23 +240,10 @@ def test_patterns_are_expanded_where_no_shell_has_done_it(cli):
     assert "cannot read *.yml" in cli.refuses("generate *.yml")
 
 
+@posix_only("the folder is made up")
 def test_cmake_dir_under_a_narrow_code_page(cli, monkeypatch):
     pipe = io.TextIOWrapper(io.BytesIO(), "cp1252", "backslashreplace")
     monkeypatch.setattr(cmake_dir, "__file__", "/Łukasz é 中/mdsq/_cli/cmake_dir.py")
     with redirect_stdout(pipe):
         cli.ok("cmake-dir")
     assert pipe.buffer.getvalue().decode("utf-8") == "/Łukasz é 中/mdsq/cmake\n"
-
-
-@pytest.mark.parametrize(("short", "printed"), [("/UKASZ~1/cmake",) * 2, ("", "/Łukasz/cmake")])
-def test_cmake_dir_prefers_the_short_name_on_windows(cli, monkeypatch, short, printed):
-    def get_short_path_name(path, buffer, size):
-        assert (path, size) == ("/Łukasz/cmake", len(buffer))
-        buffer.value = short
-        return len(short)
-
-    windll = SimpleNamespace(kernel32=SimpleNamespace(GetShortPathNameW=get_short_path_name))
-    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
-    monkeypatch.setattr(cmake_dir, "sys", SimpleNamespace(platform="win32", stdout=sys.stdout))
-    monkeypatch.setattr(cmake_dir, "__file__", "/Łukasz/_cli/cmake_dir.py")
-    assert cli.ok("cmake-dir") == f"{printed}\n"

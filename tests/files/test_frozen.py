@@ -45,6 +45,6 @@ def test_a_streams_packets_decode_to_the_same_samples(name, kind):
     wire = json.loads((FROZEN / f"{name}.wire.json").read_text())
     assert stream.fingerprint == wire["fingerprint"]
     for stored in wire["blocks"]:
-        block = stream.decompress([own and bytes.fromhex(own) for own in stored.pop("packets")])
+        block = stream.decompress([text and bytes.fromhex(text) for text in stored.pop("packets")])
         assert stored.pop("samples") == block.samples.ravel().tolist()
         assert stored == {key: getattr(block, key) for key in ("status", "number", "worst_error")}
