@@ -18,7 +18,7 @@ from .document import Entries, read_document
 from .marks import STREAM_VERSIONS
 from .sample_table import SampleTableFile, stored_table
 from .stream_table import StreamTableFile, stored_stream
-from .table_reader import check_whole, is_table, version_of
+from .table_format import check_whole, is_table, version_of
 
 OTHER_SUFFIXES = (".h", ".c", ".wav", ".flac", ".csv", ".npy")
 """A file of such a name is never read as a design or a table."""

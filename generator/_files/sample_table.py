@@ -18,8 +18,15 @@ from .._sample.grid import grid_of
 from .._sample.mse import CountErrors
 from .._sample.table import Table, resolved
 from .marks import SAMPLE_VERSION
-from .table_reader import StoredFingerprint, StoredLabels, StoredRows, matrix
-from .table_writer import Entry, TableText, label_entry
+from .table_format import (
+    Entry,
+    StoredFingerprint,
+    StoredLabels,
+    StoredRows,
+    TableText,
+    label_entry,
+    matrix,
+)
 
 
 class SampleTableFile(Model):

@@ -13,8 +13,15 @@ from .._stream.design import LINK_KEYS, StreamDesign, uses_link_keys
 from .._stream.predictors import BUILT_IN
 from .._stream.stream import Stream, layout_in
 from .marks import LINK_VERSION, STREAM_VERSION
-from .table_reader import StoredFingerprint, StoredLabels, StoredRows, matrix
-from .table_writer import Entry, TableText, label_entry
+from .table_format import (
+    Entry,
+    StoredFingerprint,
+    StoredLabels,
+    StoredRows,
+    TableText,
+    label_entry,
+    matrix,
+)
 
 _LADDER = "The rungs, each an M and a step. M = 0 sends the samples themselves; step 0, unpacked."
 _PREDICTORS = "Taps, in 1/64, on the last differences of a description's indices, the newest first."
