@@ -13,7 +13,7 @@ from ._base.text import counted, figure
 from ._files.any_design import AnyCodec
 from ._files.sample_table import sample_text
 from ._files.stream_table import stream_text
-from ._files.table_writer import TableText
+from ._files.table_format import TableText
 from ._sample.codec import Codec, table_of
 from ._sample.fit import cells_to_relabel, plain_bits
 from ._sample.mse import CountErrors, mse_by_count
