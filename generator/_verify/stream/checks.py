@@ -44,13 +44,18 @@ class StreamChecks(Checks):
 
     def subject(self, header: Path) -> Subject:
         design = self._design
-        functions = ("compress", "decompress", *_RECEIVER * (design.tag_bytes > 0), "self_test")
+        functions = ["compress", "decompress", "sender_put", "sender_flush", "self_test"]
+        operations = list(Operation)
+        if design.tag_bytes:
+            functions += _RECEIVER
+        else:
+            operations.remove(Operation.RECEIVER_SHAPE)
+            operations.remove(Operation.RECEIVE)
         values = {"design": design, "macros": list(questions.macros(self._stream))}
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
         values |= {"events": receiver.Event, "counters": receiver.COUNTERS}
         values |= {"most_excess": receiver.MOST_EXCESS, "fold_factor": FACTOR}
         values |= {"default_window": default_window(design)}
-        operations = [own for own in Operation if design.tag_bytes or own <= Operation.DECOMPRESS]
         source = render_probe("stream", design.name, operations, functions, **values)
         preamble = render("probe/window.c.j2", design.name)
         return Subject(design.name, header, source, functions, preamble)
