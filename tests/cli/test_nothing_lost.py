@@ -2,7 +2,6 @@
 
 import errno
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -13,6 +12,8 @@ import numpy as np
 import pytest
 import soundfile
 from mdsq._files.output import staged
+
+from tests.support.platforms import posix_only
 
 from .test_generate import FILES, contents
 
@@ -25,6 +26,8 @@ def start(command, **options):
 
 
 def full_after(size):
+    import resource
+
     return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
@@ -58,10 +61,10 @@ def test_a_table_is_not_overwritten_by_its_own_variant(cli, old):
 @pytest.mark.parametrize("name", FILES[1:])
 def test_a_table_of_a_newer_version_is_kept(cli, old, name):
     newer = (
-        old[name].replace(b"version: 1", b"version: 3").replace(b'"version": 1', b'"version": 3')
+        old[name].replace(b"version: 1", b"version: 9").replace(b'"version": 1', b'"version": 9')
     )
     Path(name).write_bytes(newer)
-    assert "format version 3" in cli.refuses("generate", name)
+    assert "format version 9" in cli.refuses("generate", name)
     assert "--force" in cli.refuses(NEW)
     assert contents(".") == old | {name: newer}
 
@@ -74,6 +77,7 @@ def test_something_in_the_way(cli):
     assert sorted(path.name for path in Path().iterdir()) == ["file", "radio.h"]
 
 
+@posix_only("a limit on the size of files")
 def test_a_full_disk(old):
     """The tables fit, and the header does not."""
     process = start(NEW, preexec_fn=full_after(5000))
@@ -83,6 +87,7 @@ def test_a_full_disk(old):
 
 
 @pytest.mark.parametrize("output", ["out.wav", "out.csv", "out.npy"])
+@posix_only("a limit on the size of files")
 def test_a_full_disk_under_simulate(cli, output):
     soundfile.write("in.wav", np.sin(np.arange(20_000)), 8000)
     process = start(f"simulate -K 2 -M 2 in.wav --loss 0 -o {output}", preexec_fn=full_after(5000))
@@ -112,6 +117,7 @@ def test_ctrl_c_while_writing(cli, old, monkeypatch):
     assert contents(".") == old
 
 
+@posix_only("SIGTERM")
 def test_a_job_that_is_cancelled_leaves_no_draft(cli):
     soundfile.write("in.wav", np.zeros(4_000_000), 8000)
     process = start("simulate -K 8 -M 2 in.wav --loss 0.1 -o out.csv")
@@ -142,6 +148,7 @@ def test_a_closed_pipe(cli, command):
     assert process.returncode == 141
 
 
+@posix_only("permissions")
 def test_a_replaced_file_keeps_its_permissions(cli, old):
     Path("radio.h").chmod(0o640)
     cli.ok(NEW)
@@ -149,6 +156,7 @@ def test_a_replaced_file_keeps_its_permissions(cli, old):
 
 
 @pytest.mark.parametrize("there", [True, False], ids=["stale", "dangling"])
+@posix_only("symbolic links")
 def test_a_link_stays_and_its_target_is_written(cli, there):
     if there:
         cli.ok(OLD, "--format", "c", "-o", "common")
@@ -164,6 +172,7 @@ def test_a_link_stays_and_its_target_is_written(cli, there):
     ("target", "message"),
     [("mine", "--force"), ("radio.h", "not a regular file"), ("radio.table.json", "one file")],
 )
+@posix_only("symbolic links")
 def test_a_link_that_must_not_be_followed(cli, target, message):
     Path("mine").write_text("mine")
     Path("radio.h").symlink_to(target)
