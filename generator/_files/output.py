@@ -73,7 +73,7 @@ def staged(
     paths: Iterable[Path], force: bool, unmarked: Collection[Path] = ()
 ) -> Iterator[dict[Path, Path]]:
     """Gives a draft file for each path. They replace the paths only when all are complete."""
-    targets = _targets(paths)
+    targets = targets_of(paths)
     drafts = {path: _spare_name(target, path.suffix) for path, target in targets.items()}
     folders: list[Path] = []
     try:
@@ -84,7 +84,7 @@ def staged(
                     folders.append(folder)
         yield drafts
         for path, draft in drafts.items():
-            with _writing(path):
+            with writing(path):
                 with draft.open("rb+") as file:
                     os.fsync(file.fileno())  # a full disk may show only here
                 if path.exists():
@@ -105,13 +105,13 @@ def staged(
                 folder.rmdir()
 
 
-def _targets(paths: Iterable[Path]) -> dict[Path, Path]:
-    """The file that each path stands for: a symbolic link stays, and its target is written."""
+def targets_of(paths: Iterable[Path]) -> dict[Path, Path]:
+    """Gives the file that each path stands for. A symbolic link stays; its target is written."""
     targets = {}
     owners: dict[str, Path] = {}
     for path in paths:
         real = os.path.realpath(path)
-        with _writing(path):
+        with writing(path):
             targets[path] = target = Path(real) if path.is_symlink() else path
             if os.path.lexists(target) and not target.is_file():
                 raise Error(f"cannot write {path}: it exists and is not a regular file.")
@@ -128,10 +128,10 @@ def _replace_all(drafts: Mapping[Path, Path], targets: Mapping[Path, Path]) -> N
     replaced = []
     try:
         for path, copy in copies.items():
-            with _writing(path):
+            with writing(path):
                 shutil.copy2(path, copy)
         for path in order:
-            with _writing(path):
+            with writing(path):
                 drafts[path].replace(targets[path])
             replaced.append(path)
     finally:
@@ -157,7 +157,8 @@ def _discard(paths: Iterable[Path]) -> None:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Turns the system's refusals into errors that name the file."""
     try:
         yield
     except OSError as error:
@@ -182,7 +183,7 @@ def _warn_of_hard_links(path: Path) -> None:
 
 def check_replaceable(path: Path, force: bool) -> None:
     """Refuses now what `staged` would refuse at its end, for work that cannot be done again."""
-    with _writing(path):
+    with writing(path):
         if path.is_file():
             _check_replaceable(path, None, force)
 
