@@ -10,16 +10,14 @@ import typer
 from .._base.errors import Error
 from .._base.limits import MAX_SAMPLE_RATE, MAX_WINDOW
 from .._base.scalars import positive_number, whole_number
-from .._files.output import check_replaceable
-from .._packet_log.decoding import LogDecoder
+from .._packet_log.decoding import LogDecoder, Tally, decoder_for
 from .._packet_log.feed import Feed, open_feed
 from .._packet_log.parser import PacketLog
+from .._packet_log.senders import Senders
 from .._stream.block import Block
-from .._stream.design import StreamDesign
-from .._stream.receiver import DEFAULT_WINDOW
 from .._stream.stream import layout_in
-from .decode_outputs import Outputs
-from .decode_report import check_packets, report, warn_if_none_is_valid
+from .decode_outputs import Outputs, write_live, write_whole
+from .decode_report import Report
 from .options import Base64, Force, open_stream, with_stream_options
 from .terminal import complain
 
@@ -51,7 +49,16 @@ def command(
         typer.Option(
             "--window",
             metavar="N",
-            help=f"Give up on a block once a packet is N blocks newer. [default: {DEFAULT_WINDOW}]",
+            help="Give up on a block once a packet is N blocks newer. "
+            "[default: 4 + (K - 1) * spacing]",
+        ),
+    ] = None,
+    sender: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--sender",
+            metavar="NAME",
+            help="Take only this device ID, EUI or MQTT topic. Repeat it for one sender's names.",
         ),
     ] = None,
     mark_filled: Annotated[
@@ -67,9 +74,9 @@ def command(
 ) -> None:
     """Turn a log or a live feed of packets into samples.
 
-    It takes one packet a line, in hex, and passes over time stamps, labels and other lines.
+    It finds packets in hex, in hex dumps and in a network server's JSON, among other lines.
     Without a tag, packets come K to a block, path 0 first, with a - for a lost one.
-    Ctrl-C ends a feed and keeps what came.
+    Whatever ends a live feed, what was decoded is kept.
 
     \b
     Examples:
@@ -87,22 +94,31 @@ def command(
         mark_filled,
     )
     layout = layout_in(stream)
-    reception = LogDecoder(
-        layout, None if window is None else whole_number(window, "window", 1, MAX_WINDOW)
-    )
-    log = PacketLog(layout, in_base64)
+    blocks_waited = None if window is None else whole_number(window, "window", 1, MAX_WINDOW)
+    decoder = decoder_for(layout, blocks_waited)
+    log = PacketLog(layout, in_base64, Senders(layout, _names(sender or []), blocks_waited))
     with open_feed(packets) as feed:
         for path in outputs.paths:
             if feed.reads(path) or (design_path and path.exists() and path.samefile(design_path)):
                 raise Error(f"{path} is an input of this command. Choose another name.")
-            if feed.is_live:  # a feed cannot be read again after a refusal at its end
-                check_replaceable(path, force)
         if packets is None and sys.stdin.isatty():
             complain("Reading packets from the terminal, one a line. Ctrl-C ends it.")
-        outputs.write(_batches(feed, log, reception, stream.design), force)
-        complain(report(feed.name, log, reception, stream.design))
+        report = Report(stream.design, feed, log, decoder, Tally(stream.design.K))
+        batches = _batches(feed, log, decoder, report)
+        if feed.is_live:
+            write_live(outputs, batches, force, feed)
+        else:
+            write_whole(outputs, batches, force)
+        if report.tally.blocks and not isinstance(feed.failure, BrokenPipeError):
+            complain(report.summary())
     if feed.failure:
         raise feed.failure
+
+
+def _names(senders: list[str]) -> list[str]:
+    if not all(name.strip() for name in senders):
+        raise Error("--sender is empty. Give a device's ID or EUI, or an MQTT topic.")
+    return [name.strip() for name in senders]
 
 
 def _design_and_packets(files: list[Path], has_options: bool) -> tuple[Path | None, Path | None]:
@@ -118,15 +134,22 @@ def _design_and_packets(files: list[Path], has_options: bool) -> tuple[Path | No
 
 
 def _batches(
-    feed: Feed, log: PacketLog, reception: LogDecoder, design: StreamDesign
-) -> Iterator[Iterator[Block]]:
-    """The blocks that each arrival of lines makes due."""
-    has_warned = False
-    for lines in feed.batches():
-        yield (block for line in lines for own in log.read(line) for block in reception.put(own))
-        if feed.is_live and not has_warned:
-            has_warned = warn_if_none_is_valid(log, design)
-    if feed.failure and not log.valid and not log.refused:
-        raise feed.failure
-    check_packets(feed.name, log, design)
-    yield iter(reception.flush())
+    feed: Feed, log: PacketLog, decoder: LogDecoder, report: Report
+) -> Iterator[list[Block]]:
+    """The blocks that each arrival of lines makes due.
+
+    A file that is refused gives as few as can be. A live feed gives all before it is judged.
+    """
+    for lines in feed.batches(log.batch_lines):
+        arrivals = log.read(lines)
+        if feed.has_ended:
+            arrivals += log.flush()
+        if feed.has_ended and not feed.is_live:
+            report.check_input()
+        if feed.is_live or not log.senders.others:  # else the rest is read to name every sender
+            yield from map(report.tally.add, decoder.put(arrivals))
+        if feed.is_live and not feed.has_ended:
+            report.warn_so_far()
+    yield from map(report.tally.add, decoder.flush())
+    if feed.is_live:
+        report.check_input()

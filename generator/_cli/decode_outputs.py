@@ -1,33 +1,38 @@
-"""Where ``decode`` writes its blocks: the samples, and the trace."""
+"""Where ``decode`` writes its blocks, and what becomes of the files when something fails."""
 
+import io
 import sys
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
 
-from .._base.arrays import Floats
 from .._base.errors import Error
-from .._files.output import staged
-from .._recordings.recording import Recording
-from .._recordings.scaling import Scaling, sound_scaling
-from .._recordings.writers import npy_writer, wav_writer
+from .._files.capture import Capture
+from .._files.output import staged, targets_of, writing
+from .._packet_log.feed import Feed
+from .._packet_log.formats import (
+    FullError,
+    Write,
+    csv_rows,
+    npy_file,
+    text_file,
+    trace_file,
+    wav_file,
+)
+from .._recordings.scaling import Scaling
 from .._stream.block import Block
 from .._stream.design import StreamDesign
 
-_WAV_BYTES = 2**32 - 2**12  # of sound, beside the header
-_WIDTHS = {"PCM_16": 2, "PCM_24": 3, "FLOAT": 4}
+_LIVE_PIECE = 256  # samples that a live feed writes at once, so that a full disk holds the most
 
-Write = Callable[[Block], object]
-
-
-class _FullError(Error):
-    """An output takes no more, but what was written stands."""
+Batches = Iterable[list[Block]]
 
 
 @dataclass(frozen=True)
 class Outputs:
+    """The outputs that the options ask for."""
+
     design: StreamDesign
     samples: Path | None  # None for standard output
     trace: Path | None
@@ -46,6 +51,8 @@ class Outputs:
             raise Error("--mark-filled is for CSV. --trace-out tells which blocks were filled in.")
         if self.samples and self.samples == self.trace:
             raise Error(f"{self.trace} cannot hold both the samples and the trace.")
+        if self.scale and self.design.fields:
+            raise Error("the design's fields give each channel its scale. Leave out --scale.")
 
     @property
     def paths(self) -> list[Path]:
@@ -55,76 +62,145 @@ class Outputs:
     def _kind(self) -> str:
         return self.samples.suffix.lower() if self.samples else ".csv"
 
-    def write(self, batches: Iterable[Iterable[Block]], force: bool) -> None:
-        """Standard output is flushed after each batch. The files appear at the end."""
-        ended = None
-        with ExitStack() as stack:
-            drafts = stack.enter_context(staged(self.paths, force)) if self.paths else {}
-            writers = self._writers(stack, drafts)
-            try:
-                for blocks in batches:
-                    for block in blocks:
-                        for write in writers:
-                            write(block)
-                    sys.stdout.flush()
-            except (OSError, _FullError) as error:
-                if self.samples and isinstance(error, OSError):
-                    raise
-                ended = error  # else `staged` would blame the trace for standard output
-        if ended:
-            raise ended
+    @property
+    def _scaling(self) -> Scaling | None:
+        if self.scale or self.design.fields:
+            return Scaling(self.scale or 1, fields=self.design.fields)
+        return None
 
-    def _writers(self, stack: ExitStack, drafts: dict[Path, Path]) -> list[Write]:
-        def text(path: Path) -> TextIO:
-            return stack.enter_context(drafts[path].open("w", encoding="utf-8", newline=""))
-
-        if self.samples and self._kind != ".csv":
-            writer = self._wav if self._kind == ".wav" else self._npy
-            writers = [writer(stack, drafts[self.samples])]
+    def open(self, stack: ExitStack, path: Path, draft: Path) -> Write:
+        """Opens ``draft`` in the format of the output ``path``, until the stack is closed."""
+        opened: AbstractContextManager[Write]
+        if path == self.trace:
+            opened = trace_file(draft, self.design)
+        elif self._kind == ".npy":
+            opened = npy_file(draft, self.design, self._scaling)
+        elif self.rate:
+            opened = wav_file(draft, self.design, self._scaling, self.rate)
         else:
-            writers = [self._csv(text(self.samples) if self.samples else sys.stdout)]
-        if self.trace:
-            trace = text(self.trace)
-            writers.append(lambda block: print(*map(int, block.arrived), file=trace))
-        return writers
+            write_text = stack.enter_context(text_file(draft))
+            scaling = self._scaling or Scaling()
+            opened = nullcontext(csv_rows(write_text, self.design, scaling, self.mark_filled))
+        return stack.enter_context(opened)
 
-    def _values(self, block: Block, scaling: Scaling) -> Floats:
-        return (block.samples.reshape(self.design.block, -1) - scaling.offset) / scaling.scale
+    def standard_output(self) -> Write:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # as in a file, for the fields' names
 
-    def _like(self, subtype: str = "PCM_16") -> Recording:
-        names = [f"channel_{n}" for n in range(self.design.channels)]
-        kind = "WAV", subtype
-        return Recording("", 0, names, lambda _: iter(()), self.rate, kind, is_flat=len(names) == 1)
+        def write_text(text: str) -> None:
+            print(text, end="", flush=True)
 
-    def _csv(self, file: TextIO) -> Write:
-        heading = [",".join([*self._like().channels, "filled\n"])] if self.mark_filled else []
-        row, scaling = ",".join(["%.12g"] * self.design.channels), Scaling(self.scale or 1, 0)
+        return csv_rows(write_text, self.design, self._scaling or Scaling(), self.mark_filled)
 
-        def write(block: Block) -> None:
-            end = f",{not any(block.arrived):d}\n" if self.mark_filled else "\n"
-            values = tuple(self._values(block, scaling).ravel().tolist())
-            file.write(
-                (heading.pop() if heading else "") + (row + end) * self.design.block % values
-            )
 
-        return write
+def write_whole(outputs: Outputs, batches: Batches, force: bool) -> None:
+    """Writes what a file of packets holds. The files appear at the end, or not at all."""
+    ended: Exception | None = None
+    with staged(outputs.paths, force) as drafts, ExitStack() as stack:
+        files = [outputs.open(stack, path, draft) for path, draft in drafts.items()]
+        print_rows = None if outputs.samples else outputs.standard_output()
+        for blocks in filter(None, batches):
+            try:
+                for write in files:
+                    write(blocks)
+            except FullError as error:
+                ended = Error(f"{outputs.samples} ends here: {error}")
+                break
+            try:
+                if print_rows:
+                    print_rows(blocks)
+            except OSError as error:  # else `staged` would blame the trace for it
+                ended = error
+                break
+    if ended:
+        raise ended
 
-    def _npy(self, stack: ExitStack, draft: Path) -> Write:
-        write = stack.enter_context(npy_writer(draft, self._like(), "<f8" if self.scale else "<i8"))
-        return lambda block: write(self._values(block, Scaling(self.scale or 1, 0)))
 
-    def _wav(self, stack: ExitStack, draft: Path) -> Write:
-        design, scaling = self.design, sound_scaling(self.design, self.scale)
-        subtype = "PCM_16" if design.sample_max - design.sample_min < 2**16 else "PCM_24"
-        subtype = "FLOAT" if self.scale else subtype  # which may pass full scale
-        write_values = stack.enter_context(wav_writer(draft, self._like(subtype)))
-        room = _WAV_BYTES // (design.block * design.channels * _WIDTHS[subtype])
+def write_live(outputs: Outputs, batches: Batches, force: bool, feed: Feed) -> None:
+    """Writes each batch at once, and keeps what was written, whatever ends the feed.
 
-        def write(block: Block) -> None:
-            nonlocal room
-            if not room:
-                raise _FullError(f"{self.samples} ends here: a WAV file holds 4 GiB. Use .npy.")
-            room -= 1
-            write_values(self._values(block, scaling))
+    A failure becomes the feed's, with a message that says where each file is.
+    """
+    targets_of(outputs.paths)
+    files: list[_LiveFile] = []
+    faults: list[str] = []
+    print_rows = None if outputs.samples else outputs.standard_output()
+    piece = max(_LIVE_PIECE // (outputs.design.block * outputs.design.channels), 1)
+    decoded = 0
+    try:
+        for path in outputs.paths:
+            files.append(_LiveFile(outputs, path, force))
+        for batch in batches:
+            for start in range(0, len(batch), piece):
+                blocks = batch[start : start + piece]
+                for file in files:
+                    if fault := file.write(blocks):
+                        if file.path == outputs.samples:
+                            frame = decoded * outputs.design.block
+                            fault += f"\nFrom frame {frame:,} on, the rows went to standard output."
+                            print_rows = outputs.standard_output()
+                        faults.append(fault)
+                        feed.stop(Error(fault))
+                decoded += len(blocks)
+                try:
+                    if print_rows:
+                        print_rows(blocks)
+                except OSError as error:
+                    print_rows = None
+                    feed.stop(error)
+    except Error as error:
+        faults.append(str(error))
+    except KeyboardInterrupt as interrupt:
+        feed.stop(interrupt)
+    finally:
+        faults += [text for file in files for text in file.end(decoded > 0, bool(faults))]
+    if faults:
+        feed.failure = Error("\n".join(faults))
 
-        return write
+
+class _LiveFile:
+    """A file that is written until that fails, and is then kept as far as it got."""
+
+    def __init__(self, outputs: Outputs, path: Path, force: bool) -> None:
+        self.path = path
+        self._capture = Capture(path, force)
+        self._stack = ExitStack()
+        self._has_failed = False
+        try:
+            with writing(path):
+                self._write = outputs.open(self._stack, path, self._capture.draft)
+        except Error:
+            self._capture.discard()
+            raise
+
+    def write(self, blocks: list[Block]) -> str:
+        """Gives the message of the first failure, and else nothing."""
+        if self._has_failed:
+            return ""
+        try:
+            with writing(self.path), ExitStack() as on_failure:
+                on_failure.push(self._stack)  # which lets the writer name the cause
+                self._write(blocks)
+                on_failure.pop_all()
+        except Error as error:
+            self._has_failed = True
+            return f"{self.path} ends here: {error}" if isinstance(error, FullError) else str(error)
+        return ""
+
+    def end(self, has_blocks: bool, has_failed: bool) -> list[str]:
+        """Closes and names the file, and gives what the user must be told of it."""
+        messages = []
+        try:
+            with writing(self.path):
+                self._stack.close()
+        except Error as error:
+            messages.append(str(error))
+        if not has_blocks:
+            self._capture.discard()
+            return []
+        has_failed = has_failed or bool(messages)
+        try:
+            kept = self._capture.keep(may_replace=not has_failed)
+        except Error as error:
+            return [*messages, str(error)]
+        return [*messages, f"What was decoded is kept in {kept}."] if has_failed else []

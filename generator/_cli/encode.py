@@ -10,6 +10,10 @@ from .._base.scalars import positive_number
 from .._base.text import counted
 from .._packet_log.encoding import PacketSource
 from .._recordings.inputs import open_recording
+from .._recordings.recording import Recording
+from .._recordings.scaling import scaling_warnings
+from .._stream.design import StreamDesign
+from .._stream.stream import layout_in
 from .options import Base64, open_stream, with_stream_options
 from .recordings import Channels, Salvage, Separator, design_before_signal, recording_lines
 from .terminal import complain
@@ -30,7 +34,7 @@ def command(
         typer.Option(
             "--scale",
             metavar="X",
-            help="Sample units for each signal unit. Data that is not whole numbers needs it.",
+            help="Sample units for each signal unit. Fractions need it, or a design with fields.",
         ),
     ] = None,
     channel: Channels = None,
@@ -40,32 +44,42 @@ def command(
 ) -> None:
     """Print a recording's packets, one a line in hex.
 
-    They come block by block, path 0 first. A last short block is filled with its last sample.
+    They come in the sender's order. A last short block is filled with its last sample.
 
     \b
     Example:
       mdsq encode radio.yaml speech.wav > packets.txt
     """
     stream = open_stream("encode", design_before_signal("encode", files, keys), keys)
-    recording = open_recording(files[-1], channel or None, separator, salvage)
-    source = PacketSource(
-        stream, recording, None if scale is None else positive_number(scale, "scale")
-    )
-    for packets in source.batches():
-        lines = (base64.b64encode(own).decode() if in_base64 else own.hex() for own in packets)
-        print("\n".join(lines), flush=True)
+    design = stream.design
+    recording = open_recording(files[-1], channel or None, separator, salvage, design.fields)
+    factor = None if scale is None else positive_number(scale, "scale")
+    source = PacketSource(layout_in(stream), recording, factor)
+    for packets in filter(None, source.batches()):
+        print("\n".join(map(_base64 if in_base64 else bytes.hex, packets)), flush=True)
+    complain("\n".join(_report(recording, design, source)))
 
-    design, (factor, offset, _) = stream.design, source.scaling
-    report = recording_lines(recording)
-    if (factor, offset) != (1, 0):
-        report.append(f"  scaled: sample = value * {factor:.12g}" + f" + {offset:g}" * bool(offset))
-    blocks, filled = -(-recording.frames // design.block), -recording.frames % design.block
-    report.append(f"  {counted(blocks, 'block')} of {design.K} packets")
-    if filled:
-        report[-1] += f"; the last ends in {counted(filled, 'repeat')} of the last sample"
-    if source.clamped:
-        report.append(
+
+def _base64(packet: bytes) -> str:
+    return base64.b64encode(packet).decode()
+
+
+def _report(recording: Recording, design: StreamDesign, source: PacketSource) -> list[str]:
+    lines = recording_lines(recording)
+    scaling = source.scaling
+    if scaling.offset:
+        lines.append(f"  scaled: sample = value * {scaling.scale:.12g} + {scaling.offset:g}")
+    elif scaling.scale != 1:
+        lines.append(f"  scaled: sample = value * {scaling.scale:.12g}")
+    blocks = -(-recording.frames // design.block)
+    lines.append(f"  {counted(blocks, 'block')} of {design.K} packets")
+    if filled := -recording.frames % design.block:
+        lines[-1] += f"; the last ends in {counted(filled, 'repeat')} of the last sample"
+    if source.clamped and design.fields:
+        lines += [f"warning: {text}" for text in scaling_warnings(recording, design, scaling)]
+    elif source.clamped:
+        lines.append(
             f"warning: {counted(source.clamped, 'sample')} clamped to {design.sample_min} ... "
             f"{design.sample_max}. Use a smaller --scale, or a wider range."
         )
-    complain("\n".join(report))
+    return lines

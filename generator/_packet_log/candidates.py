@@ -1,143 +1,229 @@
-"""The stretches of one line of a log that could spell a packet, in hex or in base64.
+"""The stretches of one line of a log that could spell a packet.
 
 A time stamp can look like bytes, so a line may have several. `PacketLog` picks among them.
 """
 
+import ast
 import base64
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from heapq import nlargest
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-_MOST = 12  # stretches of one line that are tried
+LONG = 9  # bytes: more than an address or a time stamp has
 _MOST_STAMPS = 3  # numbers before a row of bytes that may be no part of it
 _LONGEST_WORD = 7  # of English that is also hex, such as "defaced"
 _LONGEST_NUMBER = 20  # digits of a count of nanoseconds
+_FORM = 24  # characters before a packet that tell one kind of line from another
 
-_HEX = "[0-9a-fA-F]"
-_START, _END = "(?<![0-9a-zA-Z])", "(?![0-9a-zA-Z])"
-_COLOUR = re.compile(r"\x1b\[[0-9;?]*[a-zA-Z]")
-_PREFIX = re.compile(rf"(?:{_START}0[xX]|\\x)(?={_HEX})")
-_GLUED_PREFIX = re.compile(rf"(?<=[xX]{_HEX}{{2}})(?=0[xX]|\\x)")
+HEX = "[0-9a-fA-F]"
+_START = "(?<![0-9a-zA-Z])"
+_END = "(?![0-9a-zA-Z])"
+_ALPHANUMERIC = re.compile("[0-9a-zA-Z]")
+_NOT_BLANK = re.compile(r"\S")
+_VARYING = re.compile(r"[-+]?\b(?:[\w.]*\d[\w.]*|\w\b)")
+_LOST = re.compile(r"(?<![\w-])(?<!- )-(?=\s*$)")
+
+_PREFIX = re.compile(rf"(?:{_START}0[xX]|\\x)(?={HEX})")
+_GLUED_PREFIX = re.compile(rf"(?<=[xX]{HEX}{{2}})(?=0[xX]|\\x)")
 _CLOCK = re.compile(
-    rf"(?<!{_HEX})(?<!{_HEX}:)(?:\d{{1,4}}(?::\d\d){{1,2}}(?:[.,]\d+)?(?=\W*\s\S)|\d+\.\d+)"
-    rf"(?!:?{_HEX}|\.\d)"
+    rf"(?<!{HEX})(?<!{HEX}:)(?:\d{{1,4}}(?::\d\d){{1,2}}(?:[.,]\d+)?(?=\W*\s\S)|\d+\.\d+)"
+    rf"(?!:?{HEX}|\.\d)"
 )
-_DIGITS = re.compile(f"{_HEX}+")
-_WORD = re.compile(rf"{_START}{_HEX}+{_END}|{_HEX}{{18,}}")
-# Arduino prints a byte below 16 with one digit, and xxd prints bytes in groups.
+_CAN_FD_FLAGS = re.compile(rf"(?<={HEX})##{HEX}")  # candump puts one digit before the data
+_DIGITS = re.compile(f"{HEX}+")
+_WORD = re.compile(rf"{_START}{HEX}+{_END}|{HEX}{{{2 * LONG},}}")
+_DOTTED = re.compile(rf"{_START}(?<!\d\.){HEX}{{2}}(?:\.{HEX}{{2}}{_END}){{2,}}")
 _ROWS = [
+    # Arduino prints a byte below 16 with one digit.
     *(
-        re.compile(rf"{_START}{_HEX}{{1,2}}(?:{between}{_HEX}{{1,2}}{_END})+")
+        re.compile(rf"{_START}{HEX}{{1,2}}(?:{between}{HEX}{{1,2}}{_END})+")
         for between in (r"\s+", ": ?", "-", ", ?")
     ),
+    # Rarer marks must stand between three bytes or more.
+    re.compile(
+        rf"""{_START}{HEX}{{1,2}}(?:(?:; ?|[|_]|['"], ?['"]|\] ?\[|> ?<){HEX}{{1,2}}{_END}){{2,}}"""
+    ),
+    # xxd prints bytes in groups.
     *(
-        re.compile(rf"{_START}(?:{_HEX}{{{digits}}} )+(?:{_HEX}{{2}}){{1,{digits // 2}}}{_END}")
+        re.compile(rf"{_START}(?:{HEX}{{{digits}}} )+(?:{HEX}{{2}}){{1,{digits // 2}}}{_END}")
         for digits in (4, 8)
     ),
 ]
+
+_DECIMAL = r"-?(?:0|[1-9]\d{0,2})(?![\w.:])"
+_DECIMALS = re.compile(rf"(?<![\w.-])(?<!\d:){_DECIMAL}(?:(?:[,;] *| +){_DECIMAL}){{2,}}")
+_BYTES_LITERAL = re.compile(r"""\bb(['"])(?:\\x[0-9a-fA-F]{2}|\\[\\'"tnr]|(?!\1)[ -\[\]-~])*+\1""")
+_LONG_HEX = re.compile(rf"{HEX}{{{2 * LONG}}}")
+
 _BASE64 = re.compile(r"[0-9a-zA-Z+/_-]+={0,2}")
-_PROSE = re.compile(rf"(?:[a-z]*(?:[A-Z][a-z]{{2,}})*|[A-Z]+)\d*=?|{_HEX}+|\d+T\d+Z?")
+_PROSE = re.compile(rf"(?:[a-z]*(?:[A-Z][a-z]{{2,}})*|[A-Z]+)\d*=?|{HEX}+|\d+T\d+Z?")
 _JSON_ESCAPE = re.compile(r"\\/|\\u00([2-7][0-9a-fA-F])")
-_JSON_KEY = re.compile(r"""["']\s*:""")
-_PAYLOAD = re.compile(
-    r"""["'](?:data|(?:frm_?)?payload(?:_?(?:data|hex|raw))?)["']\s*:\s*["']([^"']*)""",
-    re.IGNORECASE,
-)
-_LOST = re.compile(r"(?<![\w-])(?<!- )-(?=\s*$)")
-_VARYING = re.compile(r"[-+]?\b(?:[\w.]*\d[\w.]*|\w\b)")
-_FORM = 24  # characters before a packet that tell one kind of line from another
+
+Notation = Literal["hex", "base64", "decimal", "bytes"]
+Form = tuple[str, str, Notation]
+"""What stands before and after a packet, without what differs from line to line."""
 
 
 class Candidate(NamedTuple):
+    """A stretch of a line, and the bytes that it spells."""
+
     line: str
     start: int
     end: int
     packet: bytes  # empty if the digits make no whole bytes
     size: int
+    notation: Notation = "hex"
     is_prose: bool = False  # such as "dead" in hex, or a topic's name in base64
     is_named: bool = False  # it is the payload of a JSON message
 
     @property
-    def text(self) -> str:
-        return self.line[self.start : self.end]
-
-    @property
     def is_number(self) -> bool:
-        return self.end - self.start <= _LONGEST_NUMBER and self.text.isdigit()
+        is_short = self.end - self.start <= _LONGEST_NUMBER
+        return is_short and self.line[self.start : self.end].isdigit()
 
     @property
     def is_first(self) -> bool:
-        return not any(map(str.isalnum, self.line[: self.start]))
+        return not _ALPHANUMERIC.search(self.line, 0, self.start)
 
     @property
     def is_last(self) -> bool:
-        return not self.line[self.end :].strip()
+        return not _NOT_BLANK.search(self.line, self.end)
 
     @property
     def before(self) -> str:
-        """What leads up to it, without what differs from line to line."""
-        return _plain(self.line[max(self.start - 4 * _FORM, 0) : self.start])[-_FORM:]
+        return shape(self.line[max(self.start - 4 * _FORM, 0) : self.start])[-_FORM:]
 
     @property
-    def after(self) -> str:
-        return _plain(self.line[self.end : self.end + 2 * _FORM])[:3]
+    def form(self) -> Form:
+        return self.before, shape(self.line[self.end : self.end + 2 * _FORM])[:3], self.notation
 
 
-def _plain(text: str) -> str:
+def shape(text: str) -> str:
+    """The text without its spaces, and with a 0 for each number in it."""
     return "".join(_VARYING.sub("0", text).split()).replace("|", "")
-
-
-def is_json(line: str) -> bool:
-    return bool(_JSON_KEY.search(line))
 
 
 def lost_mark(line: str) -> Candidate | None:
     """A dash that ends the line stands for a packet that did not come."""
-    found = _LOST.search(line := _COLOUR.sub("", line))
+    found = _LOST.search(line)
     return found and Candidate(line, found.start(), found.end(), b"", 0)
 
 
-def spellings(line: str, in_base64: bool) -> list[Candidate]:
-    """The longest first."""
-    line = _JSON_ESCAPE.sub(lambda found: chr(int(found[1] or "2f", 16)), _COLOUR.sub("", line))
-    read = _in_base64 if in_base64 else _in_hex
-    named = (own._replace(is_named=True) for text in _PAYLOAD.findall(line) for own in read(text))
-    return nlargest(_MOST, list(named) or read(line), key=lambda own: own.size)
+def candidates_in(line: str, in_base64: bool) -> list[Candidate]:
+    """The longest come first. Python's bytes and lists of decimals are read in either mode."""
+    literals = list(_python_bytes(line))
+    # The escapes of a literal are not hex of their own, but it may quote a line that holds hex.
+    line = _blanked(
+        line,
+        [
+            literal
+            for literal in literals
+            if not literal.is_prose and not _LONG_HEX.search(line, literal.start, literal.end)
+        ],
+    )
+    if "\\" in line:
+        line = _JSON_ESCAPE.sub(lambda found: chr(int(found[1] or "2f", 16)), line)
+    spelt = list(_in_base64(line) if in_base64 else _in_hex(line))
+    decimals = list(_in_decimal(line))
+    # Much of a row of decimals is also hex, and the reverse. The reading that goes further counts.
+    if decimals and not in_base64:
+        lead = _longest(decimals) - _longest(spelt)
+        if lead > 0:
+            spelt = list(_in_hex(_blanked(line, decimals)))
+        elif lead < 0:
+            decimals = []
+    return sorted([*spelt, *literals, *decimals], key=lambda found: -found.size)
+
+
+def _longest(candidates: list[Candidate]) -> int:
+    return max((candidate.size for candidate in candidates), default=0)
+
+
+def _blanked(line: str, candidates: list[Candidate]) -> str:
+    if not candidates:
+        return line
+    characters = list(line)
+    for candidate in candidates:
+        characters[candidate.start : candidate.end] = "#" * (candidate.end - candidate.start)
+    return "".join(characters)
+
+
+def _python_bytes(line: str) -> Iterator[Candidate]:
+    for literal in _BYTES_LITERAL.finditer(line):
+        packet = ast.literal_eval(literal[0])
+        is_text = "\\x" not in literal[0]
+        yield Candidate(line, *literal.span(), packet, len(packet), "bytes", is_text)
+
+
+def _in_decimal(line: str) -> Iterator[Candidate]:
+    for row in _DECIMALS.finditer(line):
+        parts = list(re.finditer(r"-?\d+", row[0]))
+        values = [int(part[0]) for part in parts]
+        is_list = line[max(row.start() - 4, 0) : row.start()].rstrip().endswith(("[", "(", "{"))
+        least = -128 if is_list else 0  # Java's bytes have a sign
+        cuts = [(0, 0)] if is_list else [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1)]
+        for leading, trailing in cuts:
+            kept = values[leading : len(values) - trailing]
+            if least <= min(kept) and max(kept) < 256:
+                start = row.start() + parts[leading].start()
+                end = row.start() + parts[-1 - trailing].end()
+                packet = bytes(value % 256 for value in kept)
+                yield Candidate(line, start, end, packet, len(packet), "decimal")
 
 
 def _in_base64(line: str) -> Iterator[Candidate]:
     for word in _BASE64.finditer(line):
-        digits, packet = word[0].rstrip("=").replace("-", "+").replace("_", "/"), b""
+        digits = word[0].rstrip("=").replace("-", "+").replace("_", "/")
+        packet = b""
         with suppress(ValueError):
             packet = base64.b64decode(digits + "==")
-        is_exact = base64.b64encode(packet).decode().rstrip("=") == digits
+        if base64.b64encode(packet).decode().rstrip("=") != digits:
+            packet = b""
         is_prose = "AA" not in digits and all(map(_PROSE.fullmatch, re.split("[-_/]", word[0])))
-        size = len(digits) * 3 // 4
-        yield Candidate(line, *word.span(), packet if is_exact else b"", size, is_prose)
+        yield Candidate(line, *word.span(), packet, len(digits) * 3 // 4, "base64", is_prose)
+
+
+def without_prefixes(line: str) -> str:
+    """The line without 0x and \\x. A bar keeps what stands before the first one apart."""
+    if "x" not in line and "X" not in line:
+        return line
+    return _PREFIX.sub("", _PREFIX.sub("|", _GLUED_PREFIX.sub(" ", line), count=1))
+
+
+def without_clocks(line: str) -> str:
+    """The line with # over its times of day and decimal fractions."""
+    return _CLOCK.sub(lambda found: "#" * len(found[0]), line)
 
 
 def _in_hex(line: str) -> Iterator[Candidate]:
-    if "x" in line or "X" in line:  # a bar keeps what stands before the first 0x apart
-        line = _PREFIX.sub("", _PREFIX.sub("|", _GLUED_PREFIX.sub(" ", line), count=1))
-    masked = _CLOCK.sub(lambda found: "#" * len(found[0]), line)
-    rows = [own for pattern in _ROWS for row in pattern.finditer(masked) for own in _row(line, row)]
-    yield from rows
+    line = without_prefixes(_CAN_FD_FLAGS.sub("#", line))
+    dotted = []
+    for row in _DOTTED.finditer(line):
+        digits = row[0].replace(".", "")
+        is_date_or_address = digits.isdigit() and len(digits) <= 8
+        packet = bytes.fromhex(digits)
+        dotted.append(Candidate(line, *row.span(), packet, len(packet), "hex", is_date_or_address))
+    masked = without_clocks(_blanked(line, dotted))
+    rows = [
+        found for pattern in _ROWS for row in pattern.finditer(masked) for found in _row(line, row)
+    ]
+    yield from dotted + rows
     for word in _WORD.finditer(masked):
         digits = word[0]
         if len(digits) > 2 or not rows:
             packet = b"" if len(digits) % 2 else bytes.fromhex(digits)
             is_prose = digits.isalpha() and len(digits) <= _LONGEST_WORD
-            yield Candidate(line, *word.span(), packet, len(digits) // 2, is_prose)
+            yield Candidate(line, *word.span(), packet, len(digits) // 2, "hex", is_prose)
 
 
 def _row(line: str, row: re.Match[str]) -> Iterator[Candidate]:
     """The whole row, and the row without the decimal numbers at its ends."""
     parts = list(_DIGITS.finditer(line, *row.span()))
     digits = [part[0].zfill(2) for part in parts]
+    ends = [len(parts), len(parts) - 1] if digits[-1].isdigit() else [len(parts)]
     for first in range(min(_MOST_STAMPS + 1, len(parts) - 1)):
-        for end in range(len(parts), len(parts) - 1 - digits[-1].isdigit(), -1):
+        for end in ends:
             packet = bytes.fromhex("".join(digits[first:end]))
             yield Candidate(line, parts[first].start(), parts[end - 1].end(), packet, len(packet))
         if not digits[first].isdigit():

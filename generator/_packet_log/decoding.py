@@ -1,62 +1,131 @@
 """From a log's packets to blocks, with a tally of how they arrived."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from .._base.errors import Error
 from .._stream.block import Block, Status
+from .._stream.concealment import Concealer
 from .._stream.decoder import Decoder
+from .._stream.design import default_window
+from .._stream.jitter_buffer import DueBlock
 from .._stream.layout import Layout
-from .._stream.reader import Description
-from .._stream.receiver import DEFAULT_WINDOW, Receiver, put_read
+from .._stream.packet_reader import Description
+from .._stream.receiver import Receiver, decode_due, sort_packet
+from .duplicates import DuplicateFilter
+from .parser import Arrival
 
 
-class LogDecoder:
-    """With a tag the receiver sorts the packets. Without one, they come K to a block."""
+class Tally:
+    """What the blocks that were decoded had in them."""
 
-    def __init__(self, layout: Layout, window: int | None) -> None:
-        self._decoder, K = Decoder(layout), layout.design.K
-        self.receiver: Receiver | None = None
-        if layout.design.tag_bytes:
-            self.receiver = Receiver(self._decoder, window or DEFAULT_WINDOW)
-        elif window:
-            raise Error("--window needs a tag in each packet, and this design has tag_bytes: 0.")
-        self._held: list[Description | None] = []
-        self._last: Block | None = None
-        self.blocks_by_count = [0] * (K + 1)
-        self.worst_by_count = [0] * (K + 1)  # of the blocks that are ok
-        self.arrived = [0] * K
+    def __init__(self, K: int) -> None:
+        self._K = K
+        self._by_paths = Counter[tuple[bool, ...]]()
+        self.worst_errors = [0] * (K + 1)  # by the packets received, of the blocks that are ok
         self.inconsistent = 0
-        self.lines_short = 0  # of the last block, without a tag
+
+    def add(self, blocks: list[Block]) -> list[Block]:
+        """Counts the blocks, and gives them back."""
+        self._by_paths.update(block.arrived for block in blocks)
+        for block in blocks:
+            if block.status == Status.OK:
+                count = sum(block.arrived)
+                self.worst_errors[count] = max(self.worst_errors[count], block.worst_error)
+            elif block.status == Status.INCONSISTENT:
+                self.inconsistent += 1
+        return blocks
 
     @property
     def blocks(self) -> int:
-        return sum(self.blocks_by_count)
+        return self._by_paths.total()
 
-    def put(self, description: Description | None) -> list[Block]:
-        """The blocks that a packet, or the loss of one, made due."""
-        if self.receiver:
-            return self._counted(put_read(self.receiver, description)) if description else []
-        self._held.append(description and description._replace(path=len(self._held)))
-        return self.flush() if len(self._held) == len(self.arrived) else []
+    def blocks_with(self, packets: int) -> int:
+        return sum(count for paths, count in self._by_paths.items() if sum(paths) == packets)
 
-    def flush(self) -> list[Block]:
-        if self.receiver:
-            return self._counted(self.receiver.flush())
-        if not self._held:
-            return []
-        self.lines_short = len(self.arrived) - len(self._held)
-        block = self._decoder.decode(filter(None, self._held))
-        if self._last and not any(block.arrived):
-            block = replace(block, samples=self._last.samples[-1:].repeat(len(block.samples), 0))
-        self._held, self._last = [], block
-        return self._counted([block])
+    def arrived_on(self, path: int) -> int:
+        return sum(count for paths, count in self._by_paths.items() if paths[path])
 
-    def _counted(self, blocks: list[Block]) -> list[Block]:
-        for block in blocks:
-            count = sum(block.arrived)
-            self.blocks_by_count[count] += 1
-            self.arrived = [n + came for n, came in zip(self.arrived, block.arrived, strict=True)]
-            self.inconsistent += block.status == Status.INCONSISTENT
-            if block.status == Status.OK:
-                self.worst_by_count[count] = max(self.worst_by_count[count], block.worst_error)
-        return blocks
+
+class TaggedDecoder:
+    """Drops the duplicates, and lets the receiver sort the rest by their tags."""
+
+    def __init__(self, layout: Layout, window: int | None) -> None:
+        self._decoder = Decoder(layout)
+        self.receiver = Receiver(self._decoder, window)
+        self._filter = DuplicateFilter(layout, window or default_window(layout.design), self._agree)
+
+    @property
+    def duplicates(self) -> int:
+        return self._filter.dropped + self.receiver.duplicates
+
+    def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[Block]]:
+        """The blocks that these packets make due, in batches."""
+        return self._sort(new for packet in arrivals if packet for new in self._filter.put(packet))
+
+    def flush(self) -> Iterator[list[Block]]:
+        yield from self._sort(self._filter.flush())
+        yield self.receiver.flush()
+
+    def _sort(self, packets: Iterable[Description]) -> Iterator[list[Block]]:
+        size = self._decoder.layout.batch_blocks
+        due: list[DueBlock] = []
+        for packet in packets:
+            due += sort_packet(self.receiver, packet, is_new=True)
+            while len(due) >= size:  # one packet can end a gap of thousands of blocks
+                yield decode_due(self.receiver, due[:size])
+                del due[:size]
+        yield decode_due(self.receiver, due)
+
+    def _agree(self, first: Description, second: Description) -> bool:
+        return self._decoder.decode([first, second]).status == Status.OK
+
+
+class UntaggedDecoder:
+    """Takes the packets K to a block, path 0 first."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._decoder = Decoder(layout)
+        self._concealer = Concealer(layout.design)
+        self._K = layout.design.K
+        self._held: list[Arrival] = []
+        self.lines_short = 0  # of the last block
+
+    def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[Block]]:
+        """The blocks that these packets complete, in batches."""
+        for arrival in arrivals:
+            path = len(self._held) % self._K
+            is_placed = arrival is None or arrival.path == path
+            self._held.append(arrival if is_placed else arrival and arrival._replace(path=path))
+            if len(self._held) == self._K * self._decoder.layout.batch_blocks:
+                yield self._whole_blocks()
+        yield self._whole_blocks()
+
+    def flush(self) -> Iterator[list[Block]]:
+        self.lines_short = -len(self._held) % self._K
+        return self.put([None] * self.lines_short)
+
+    def _whole_blocks(self) -> list[Block]:
+        K, held = self._K, self._held
+        end = len(held) - len(held) % K
+        self._held = held[end:]
+        groups = [filter(None, held[start : start + K]) for start in range(0, end, K)]
+        return [self._concealed(block) for block in self._decoder.decode_all(groups)]
+
+    def _concealed(self, block: Block) -> Block:
+        if block.status == Status.NOTHING_RECEIVED:
+            return replace(block, samples=self._concealer.conceal())
+        self._concealer.remember(block.samples)
+        return block
+
+
+LogDecoder = TaggedDecoder | UntaggedDecoder
+
+
+def decoder_for(layout: Layout, window: int | None) -> LogDecoder:
+    if layout.design.tag_bytes:
+        return TaggedDecoder(layout, window)
+    if window:
+        raise Error("--window needs a tag in each packet, and this design has tag_bytes: 0.")
+    return UntaggedDecoder(layout)

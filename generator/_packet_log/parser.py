@@ -1,129 +1,320 @@
 """Which lines of a log hold packets.
 
-Without a check, a few short runs of bytes in a hundred are well formed by chance. So a long
-stretch speaks for itself, but a short one must also stand where packets have stood, or carry the
-number that is due.
+Without a CRC, a few short runs of bytes in a hundred are valid by chance. So a long stretch speaks
+for itself, but a short one must also stand where packets have stood, or carry the sequence number
+that is due.
 """
 
+import re
+from base64 import b64decode, b64encode
 from collections import Counter
-from collections.abc import Iterator
-from itertools import repeat
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from .._stream.layout import Layout
-from .._stream.reader import Description, read_packet
-from .candidates import Candidate, is_json, lost_mark, spellings
+from .._stream.packet_reader import Description, read_packet, read_packets
+from .candidates import LONG, Candidate, Form, candidates_in, lost_mark
+from .dumps import Dump, DumpJoiner, Line
+from .messages import IndentedJson, Message, is_json, messages_in
+from .refusals import Refusals
+from .senders import Origin, Senders, topic_in
 
-_LONG = 9  # bytes: more than an address or a time stamp has
 _ENOUGH = 16  # short packets that show, as one long one does, where packets stand
-_NEAR = 2  # blocks
+_NEAR = 2  # blocks, beside the spacing
+_MOST_IN_A_LINE = 32  # blocks from one packet to the next of the same line
 _MOST_FORMS = 256
 _KEPT_LINES = 100
+_MOST_LINES = 2**14
+_BARE_HEX: Form = ("", "", "hex")
+_BARE_BASE64: Form = ("", "", "base64")
+_COLOUR = re.compile(r"\x1b\[[0-9;?]*[a-zA-Z]")
+_ONLY_MARKS = re.compile(r"\W*b?")
+
+Found = tuple[Candidate, Description]
+Arrival = Description | None
+"""A valid packet, or None in the place of one that is lost or refused."""
 
 
 class PacketLog:
-    """Takes a log line by line, and counts what it held. Blank lines count as nothing."""
+    """Takes a log's lines, gives one sender's packets, and counts the rest.
 
-    def __init__(self, layout: Layout, in_base64: bool) -> None:
-        self._layout, self.in_base64 = layout, in_base64
-        self._forms = Counter[tuple[str, str]]()  # what stood before and after valid packets
+    Attributes:
+        batch_lines: how many to give to `read` at once, for speed in bounded memory.
+        lines: how many were read.
+        other: those that held no packet. Blank ones count as nothing.
+    """
+
+    def __init__(self, layout: Layout, in_base64: bool, senders: Senders | None = None) -> None:
+        self._layout = layout
+        self._design = layout.design
+        self.in_base64 = in_base64
+        self.senders = senders or Senders(layout, ())
+        self.refusals = Refusals(layout)
+        self.batch_lines = min(layout.batch_blocks * layout.design.K, _MOST_LINES)
+        self.lines = 0
+        self.other = 0
+        self._indented = IndentedJson()
+        self._dumps = DumpJoiner(
+            layout.design.packet_bytes,
+            is_valid=lambda packet: self._read(packet) is not None,
+            has_packet=lambda line: self._choose(self._candidates(line)) is not None,
+            is_familiar=self._is_familiar,
+        )
+        self._forms = Counter[Form]()  # in which valid packets have stood
         self._early = Counter[str]()  # what stood before those that were lost ahead of the first
         self._is_sure = False  # of where packets stand
         self._has_names = False  # a packet has come under a JSON key
-        self._number: int | None = None
-        self._unread: list[str] = []
-        self.lines = self.valid = self.refused = self.other = 0
-        self.first_refused = self.longest_refused = 0  # a line's number; bytes
+        self._number: int | None = None  # the last sequence number
+        self._unread: list[str] = []  # the first lines without a packet
+        self._arrivals: list[Arrival] = []
+        self._given = 0  # arrivals before those
+        # What is known of the lines at hand:
+        self._descriptions: dict[bytes, Description | None] = {}
+        self._found: dict[str, list[Candidate]] = {}
+        self._messages: dict[str, tuple[list[Message], Origin]] = {}
 
-    def read(self, line: str) -> Iterator[Description | None]:
-        """The line's packet, None for one that is lost or not sound, or nothing."""
-        self.lines += 1
-        if not line.strip():
-            return
-        found = spellings(line, self.in_base64)
-        if self._has_names and is_json(line):
-            found = [own for own in found if own.is_named]
-        if len(found) > 1:
-            found.sort(key=lambda own: (self._times_seen(own), not own.is_number), reverse=True)
-        if chosen := self._choose(found):
-            own, description = chosen
-            if not self.valid:
-                yield from repeat(None, sum(self._early[key] for key in {own.before, ""}))
-            self._learn(own, description)
-            yield description
+    def read(self, lines: Sequence[str]) -> list[Arrival]:
+        """The packets that these lines complete. Many lines at once are read much faster."""
+        lines = [_COLOUR.sub("", line) if "\x1b" in line else line for line in lines]
+        bare_packets = [_bare_packet(line, self.in_base64) for line in lines]
+        self._read_ahead(lines, bare_packets)
+        bare_form = _BARE_BASE64 if self.in_base64 else _BARE_HEX
+        for line, packet in zip(lines, bare_packets, strict=True):
+            self.lines += 1
+            description = self._descriptions[packet]
+            is_plain = bare_form in self._forms and self._dumps.is_idle and self._indented.is_idle
+            if description and is_plain and not self.senders.wanted:
+                self._learn(bare_form, description)
+                self._arrivals.append(description)
+            elif line.strip():
+                for number, text in self._indented.put(self.lines, line):
+                    self._put(number, text)
+        return self._take_arrivals()
+
+    def flush(self) -> list[Arrival]:
+        """What is still held when the log ends."""
+        for number, text in self._indented.flush():
+            self._put(number, text)
+        self._take_all(self._dumps.flush())
+        self._arrivals += self.senders.flush()
+        return self._take_arrivals()
+
+    def suits_other_notation(self) -> bool:
+        """Whether the first lines without a packet would do in base64 for hex, or the reverse."""
+        other = PacketLog(self._layout, not self.in_base64)
+        other.read(self._unread)
+        other.flush()
+        return other._is_sure and other.refusals.valid > other.refusals.refused
+
+    def _take_arrivals(self) -> list[Arrival]:
+        arrivals = self._arrivals
+        self._arrivals = []
+        self._given += len(arrivals)
+        self._descriptions.clear()
+        self._found.clear()
+        self._messages.clear()
+        return arrivals
+
+    def _read_ahead(self, lines: list[str], bare_packets: list[bytes]) -> None:
+        """Reads the likeliest packet of each line, all side by side."""
+        packets = {b"", *bare_packets}
+        for line, bare in zip(lines, bare_packets, strict=True):
+            if bare:
+                continue
+            if is_json(line):
+                messages, _ = self._messages_in(line)
+                packets.update(message.candidates[0].packet for message in messages)
+            elif self._dumps.is_idle:
+                packets.update(found.packet for found in self._candidates(line)[:1])
+        ordered = list(packets)
+        self._descriptions = dict(zip(ordered, read_packets(self._layout, ordered), strict=True))
+
+    def _read(self, packet: bytes) -> Description | None:
+        if packet not in self._descriptions:
+            self._descriptions[packet] = read_packet(self._layout, packet)
+        return self._descriptions[packet]
+
+    def _candidates(self, line: str) -> list[Candidate]:
+        if line not in self._found:
+            self._found[line] = candidates_in(line, self.in_base64)
+        return self._found[line]
+
+    def _messages_in(self, line: str) -> tuple[list[Message], Origin]:
+        if line not in self._messages:
+            self._messages[line] = messages_in(line, self.in_base64)
+        return self._messages[line]
+
+    def _put(self, number: int, line: str) -> None:
+        messages, origin = self._messages_in(line) if is_json(line) else ([], None)
+        if messages:
+            self._take_all(self._dumps.flush())
+            for message in messages:
+                self._take(number, line, message)
+        elif origin and self._has_names:
+            self.other += 1  # a message without a payload, such as a join
+        elif origin and origin.identity:
+            self._take_all(self._dumps.flush())
+            self._take(number, line, Message(self._candidates(line), origin))
+        elif self.in_base64:
+            self._take_all([Line(number, line)])
+        else:
+            self._take_all(self._dumps.put(number, line))
+
+    def _take_all(self, entries: Iterable[Dump | Line]) -> None:
+        for entry in entries:
+            if isinstance(entry, Dump):
+                self._take(
+                    entry.number, "", Message([entry.candidate], Origin(topic=entry.address))
+                )
+            else:
+                self._take(
+                    entry.number, entry.text, Message(self._candidates(entry.text), Origin())
+                )
+
+    def _take(self, number: int, line: str, message: Message) -> None:
+        """Deals with what one line, dump or JSON message holds."""
+        candidates = message.candidates
+        chosen = None if message.crc_failed else self._choose(candidates)
+        if chosen:
+            found = self._with_neighbours(chosen, candidates)
+            origin = _origin(message, found[0][0])
+            for candidate, description in found:
+                if not self.senders.passes_over(origin, is_valid=True):
+                    self._accept(candidate, description, origin)
             return
         if len(self._unread) < _KEPT_LINES:
             self._unread.append(line)
-        lost = lost_mark(line)
-        if lost and self.valid and lost.before not in ("", *(key for key, _ in self._forms)):
-            lost = None
-        lost = lost or self._refuse(found)
-        if not lost:
+        if lost := self._lost_mark(line):
+            self._mark_place(lost)
+        elif refused := next(filter(self._was_meant, candidates), None):
+            if not self.senders.passes_over(_origin(message, refused), is_valid=False):
+                self.refusals.add(number, refused, message.crc_failed, message.is_from_gateway)
+                self._mark_place(refused)
+        else:
             self.other += 1
-        elif self.valid:
-            yield None
+
+    def _accept(self, candidate: Candidate, description: Description, origin: Origin) -> None:
+        if not self.refusals.valid:
+            self._arrivals += [None] * sum(self._early[key] for key in {candidate.before, ""})
+        if not self._design.tag_bytes:  # its place in the log is its path
+            place = self._given + len(self._arrivals)
+            description = description._replace(path=place % self._design.K)
+        self._is_sure |= self._is_long(candidate) or self.refusals.valid + 1 >= _ENOUGH
+        self._has_names |= candidate.is_named
+        if len(self._forms) >= _MOST_FORMS:
+            self._forms = Counter(dict(self._forms.most_common(_MOST_FORMS // 2)))
+        self._learn(candidate.form, description)
+        self._arrivals += self.senders.admit(origin, description)
+
+    def _learn(self, form: Form, description: Description) -> None:
+        self.refusals.add_valid(description)
+        self._forms[form] += 1
+        if self._design.tag_bytes:
+            self._number = description.number
+
+    def _lost_mark(self, line: str) -> Candidate | None:
+        mark = lost_mark(line)
+        if mark and self._forms and mark.before not in ("", *(form[0] for form in self._forms)):
+            return None
+        return mark
+
+    def _mark_place(self, lost: Candidate) -> None:
+        if self.refusals.valid:
+            self._arrivals.append(None)
         elif lost.before in self._early or len(self._early) < _MOST_FORMS:
             self._early[lost.before] += 1
 
-    def suits_other_spelling(self) -> bool:
-        """Whether the first lines without a packet would do in base64 for hex, or the reverse."""
-        other = PacketLog(self._layout, not self.in_base64)
-        for line in self._unread:
-            list(other.read(line))
-        return other._is_sure and other.valid > other.refused
+    def _choose(self, candidates: list[Candidate]) -> Found | None:
+        """The valid packet with the sequence number that is due, or else the most credible."""
+        valid = [(found, read) for found in candidates if (read := self._read(found.packet))]
+        if len(valid) > 1:
+            valid.sort(key=lambda pair: (-self._forms[pair[0].form], pair[0].is_number))
+        for candidate, description in valid:
+            is_due = self._number is not None and self._is_near(description, self._number, _NEAR)
+            if is_due and (not candidate.is_number or self._is_credible(candidate)):
+                return candidate, description
+        return next((pair for pair in valid if self._is_credible(pair[0])), None)
 
-    def _choose(self, found: list[Candidate]) -> tuple[Candidate, Description] | None:
-        chosen = None
-        for own in found:
-            description = read_packet(self._layout, own.packet)
-            if not description:
-                continue
-            if self._follows(description) and not own.is_number:
-                return own, description
-            if not chosen and self._is_credible(own):
-                chosen = own, description
-                if self._number is None or self._follows(description):
-                    break
-        return chosen
+    def _with_neighbours(self, chosen: Found, candidates: list[Candidate]) -> list[Found]:
+        """All packets of a line that has one, from left to right."""
+        anchor = chosen[0]
+        alike = [
+            (found, read)
+            for found in candidates
+            if found is not anchor
+            and (found.line, found.notation) == (anchor.line, anchor.notation)
+            and not (found.is_prose or found.is_number)
+            and (read := self._read(found.packet))
+        ]
+        packets = [chosen]
+        for pair in sorted(alike, key=lambda pair: -pair[0].end):
+            if self._is_neighbour(pair, packets[-1], to_the_right=False):
+                packets.append(pair)
+        packets.reverse()
+        for pair in sorted(alike, key=lambda pair: pair[0].start):
+            if self._is_neighbour(pair, packets[-1], to_the_right=True):
+                packets.append(pair)
+        return packets
 
-    def _follows(self, description: Description) -> bool:
-        if self._number is None:
+    def _is_neighbour(self, pair: Found, known: Found, to_the_right: bool) -> bool:
+        """A short packet must stand right beside the known one, and be about as new."""
+        candidate, description = pair
+        left, right = (known[0], candidate) if to_the_right else (candidate, known[0])
+        has_tag = bool(self._design.tag_bytes)
+        if left.end > right.start or (has_tag and description.packet == known[1].packet):
             return False
-        modulus: int = 2**self._layout.number_bits
-        return (description.number - self._number + _NEAR) % modulus <= 2 * _NEAR
+        if candidate.size >= LONG or self._design.check_bytes == 2:
+            return not has_tag or self._is_near(description, known[1].number, _MOST_IN_A_LINE)
+        is_beside = _ONLY_MARKS.fullmatch(candidate.line, left.end, right.start)
+        return bool(is_beside) and has_tag and self._is_near(description, known[1].number, _NEAR)
 
-    def _is_credible(self, own: Candidate) -> bool:
-        design = self._layout.design
-        if design.check_bytes or self._is_long(own) or self._times_seen(own):
+    def _is_near(self, description: Description, number: int, blocks: int) -> bool:
+        reach = blocks + (self._design.K - 1) * self._design.spacing
+        return (description.number - number + reach) % (1 << self._layout.number_bits) <= 2 * reach
+
+    def _is_familiar(self, line: str) -> bool:
+        chosen = self._choose(self._candidates(line))
+        return chosen is not None and chosen[0].form in self._forms
+
+    def _is_credible(self, candidate: Candidate) -> bool:
+        if self._design.check_bytes or self._is_long(candidate) or candidate.form in self._forms:
             return True
-        if self._is_sure or own.size > design.packet_bytes:
+        if self._is_sure or candidate.size > self._design.packet_bytes:
             return False
-        if own.is_first and own.is_last:
+        if candidate.is_first and candidate.is_last:
             return True
-        return not (own.is_prose or (own.is_number and own.is_first))
+        return not (candidate.is_prose or (candidate.is_number and candidate.is_first))
 
-    def _is_long(self, own: Candidate) -> bool:
-        return own.is_named or (own.size >= _LONG and not (own.is_number or own.is_prose))
+    def _is_long(self, candidate: Candidate) -> bool:
+        """Whether a stretch can only be meant as a packet. Decimals may also be readings."""
+        if candidate.is_named:
+            return True
+        if candidate.notation == "decimal" and self._is_sure:
+            return False
+        return candidate.size >= LONG and not (candidate.is_number or candidate.is_prose)
 
-    def _times_seen(self, own: Candidate) -> int:
-        return self._forms[own.before, own.after]
+    def _was_meant(self, candidate: Candidate) -> bool:
+        """Whether a stretch that is not valid was meant as a packet."""
+        if self._is_long(candidate):
+            return True
+        is_alone = candidate.is_first and candidate.is_last and candidate.size > 3
+        if is_alone and not candidate.is_number and candidate.notation != "decimal":
+            return not candidate.is_prose
+        return not candidate.is_prose and candidate.form in self._forms
 
-    def _learn(self, own: Candidate, description: Description) -> None:
-        self.valid += 1
-        self._is_sure |= self._is_long(own) or self.valid >= _ENOUGH
-        self._has_names |= own.is_named
-        if self._layout.design.tag_bytes:
-            self._number = description.number
-        if len(self._forms) >= _MOST_FORMS:
-            self._forms = Counter(dict(self._forms.most_common(_MOST_FORMS // 2)))
-        self._forms[own.before, own.after] += 1
 
-    def _refuse(self, found: list[Candidate]) -> Candidate | None:
-        """Counts and gives the stretch that was meant as a packet, if there is one."""
-        for own in found:
-            is_alone = own.is_first and own.is_last and own.size > 3 and not own.is_number
-            if self._is_long(own) or ((is_alone or self._times_seen(own)) and not own.is_prose):
-                self.refused += 1
-                self.first_refused = self.first_refused or self.lines
-                self.longest_refused = max(self.longest_refused, own.size)
-                return own
-        return None
+def _bare_packet(line: str, in_base64: bool) -> bytes:
+    """The bytes of a line that is one word of hex or base64, as `mdsq encode` prints it."""
+    with suppress(ValueError):
+        if in_base64:
+            packet = b64decode(line, validate=True)
+            return packet if b64encode(packet).decode() == line else b""
+        if line.isalnum():
+            return bytes.fromhex(line)
+    return b""
+
+
+def _origin(message: Message, candidate: Candidate) -> Origin:
+    if message.origin.identity or candidate.is_named or not candidate.start:
+        return message.origin
+    return Origin(topic=topic_in(candidate.line[: candidate.start]))

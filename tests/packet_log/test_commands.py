@@ -1,50 +1,15 @@
 """``mdsq encode`` and ``mdsq decode``, held to the library's compress and decompress."""
 
 import base64
-import io
-import os
 import random
-import signal
-import subprocess
-import sys
 import wave
 from pathlib import Path
 
-import mdsq
 import numpy as np
 import pytest
 import soundfile
 
-RADIO = {"K": 2, "M": 1, "block": 16, "packet_bytes": 20}
-SIGNAL = np.rint(3000 * np.sin(np.arange(400) / 3) * np.sin(np.arange(400) / 41)).astype(int)
-
-
-def design(name="radio.yaml", **changes):
-    Path(name).write_text("".join(f"{key}: {v}\n" for key, v in (RADIO | changes).items()))
-    return mdsq.load_stream(name)
-
-
-def blocks_of(stream, samples=SIGNAL):
-    pieces = samples.reshape(-1, stream.design.block, stream.design.channels)
-    return [stream.compress(piece, number) for number, piece in enumerate(pieces)]
-
-
-def text_of(blocks):
-    return "".join(f"{packet.hex() if packet else '-'}\n" for own in blocks for packet in own)
-
-
-def heard(stream, blocks):
-    """Block by block. Where nothing came, the last sample is held."""
-    parts = []
-    for own in blocks:
-        held = parts and not any(own)
-        samples = stream.decompress(own).samples
-        parts.append(parts[-1][-1:].repeat(len(samples), axis=0) if held else samples)
-    return np.concatenate(parts)
-
-
-def numbers(text, **options):
-    return np.loadtxt(io.StringIO(text), delimiter=",", **options)
+from .links import SIGNAL, blocks_of, decoded, design, heard, noise, numbers, text_of
 
 
 @pytest.fixture
@@ -63,20 +28,20 @@ def test_encode_fills_the_last_block_and_numbers_on_between_pieces(cli, monkeypa
     assert result.out == text_of(blocks)
     assert "13 blocks of 2 packets; the last ends in 8 repeats" in result.err
     lines = cli.ok("encode radio.yaml in.csv --base64").split()
-    assert [base64.b64decode(line) for line in lines] == [p for own in blocks for p in own]
+    assert [base64.b64decode(line) for line in lines] == [p for block in blocks for p in block]
 
 
 @pytest.mark.parametrize("changes", [{}, {"tag_bytes": 0}, {"K": 3, "channels": 5, "block": 4}])
 def test_decode_gives_what_arrived_and_tells_of_it(cli, changes):
     stream, draws = design(**changes | {"packet_bytes": 30}), random.Random(1)
     sent, K = blocks_of(stream), stream.design.K
-    blocks = [[p if draws.random() < 0.6 else None for p in own] for own in sent]
+    blocks = [[p if draws.random() < 0.6 else None for p in block] for block in sent]
     blocks[0], blocks[5], blocks[-1] = sent[0], [None] * K, sent[-1]
     Path("log.txt").write_text("booting\n" + text_of(blocks))
     result = cli("decode radio.yaml log.txt --mark-filled --trace-out trace.txt")
 
     table, expected = numbers(result.out, skiprows=1), heard(stream, blocks)
-    arrived = np.array([[packet is not None for packet in own] for own in blocks])
+    arrived = np.array([[packet is not None for packet in block] for block in blocks])
     assert result.out.partition("\n")[0].endswith(",filled")
     assert table[:, :-1].ravel().tolist() == expected.ravel().tolist()
     assert (table[:, -1] == (~arrived.any(axis=1)).repeat(stream.design.block)).all()
@@ -86,7 +51,7 @@ def test_decode_gives_what_arrived_and_tells_of_it(cli, changes):
     rows = [line.split()[:2] for line in result.err.splitlines()[2 : K + 3]]
     assert rows == [[str(n), str((arrived.sum(axis=1) == n).sum())] for n in range(K + 1)]
     assert f"{1 - arrived[:, 1].mean():.2%} on path 1" in result.err
-    worst = max(stream.decompress(own).worst_error for own in blocks if any(own))
+    worst = max(stream.decompress(block).worst_error for block in blocks if any(block))
     assert f"worst error: {worst}," in result.err
     assert "passed over: 1 other line\n" in result.err
     assert "warning" not in result.err
@@ -112,23 +77,11 @@ def test_the_window_waits_for_a_slow_path(cli, stream):
     assert "passed over: 1 duplicate\n" in result.err
 
 
-def test_a_design_that_takes_only_some_of_the_packets_is_doubted(cli, stream):
+def test_a_design_that_takes_only_some_of_the_packets_gets_a_warning(cli, stream):
     Path("log.txt").write_text(text_of(blocks_of(stream)) + "ffff" * 10 + "\n")
     assert "warning" not in cli("decode radio.yaml log.txt").err
     Path("log.txt").write_text(text_of(blocks_of(stream)) + ("ffff" * 10 + "\n") * 10)
     assert "warning: 10 of 60 packets were refused" in cli("decode radio.yaml log.txt").err
-
-
-def test_a_serial_port_that_goes_away_keeps_what_came(stream):
-    port, device = os.openpty()
-    with live(os.ttyname(device), "--trace-out", "trace.txt") as child:
-        os.write(port, text_of(blocks_of(stream)[:1]).encode())
-        rows = [child.stdout.readline() for _ in range(16)]
-        os.close(port)
-        os.close(device)
-        assert "1 block" in child.stderr.read()
-    assert list(map(int, rows)) == heard(stream, blocks_of(stream)[:1]).tolist()
-    assert Path("trace.txt").read_text() == "1 1\n"
 
 
 def test_a_loss_that_is_not_marked_is_noticed(cli):
@@ -168,7 +121,7 @@ def test_sound_comes_back_as_it_was(cli, width, keys):
 
 
 def test_a_full_wav_file_is_kept(cli, stream, monkeypatch):
-    monkeypatch.setattr("mdsq._cli.decode_outputs._WAV_BYTES", 100)
+    monkeypatch.setattr("mdsq._packet_log.formats._WAV_BYTES", 100)
     assert "4 GiB" in cli.refuses("decode radio.yaml log.txt -o out.wav --rate 8000")
     assert soundfile.info("out.wav").frames == 48
 
@@ -219,6 +172,7 @@ def test_scale(cli, stream):
         ("decode radio.yaml log.txt --rate 8000", "for a WAV file"),
         ("decode radio.yaml log.txt -o out.mp3", "must end in"),
         ("decode radio.yaml log.txt -o out.npy --mark-filled", "is for CSV"),
+        ("decode radio.yaml log.txt --sender=", "--sender is empty"),
         ("decode radio.yaml log.txt --window 0", "window must be from 1"),
         ("decode radio.yaml log.txt --trace-out log.txt --force", "is an input"),
         ("decode radio.yaml log.txt -o in.npy", "--force"),
@@ -234,55 +188,72 @@ def test_refusals_leave_every_file_alone(cli, stream, command, message):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-def live(*words):
-    command = [sys.executable, "-m", "mdsq", "decode", "radio.yaml", *words]
-    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    environment = {key: value for key, value in os.environ.items() if key != "PYTHONUNBUFFERED"}
-
-    def prepare():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a job in the background ignores it
-        signal.alarm(120)  # so that a child that hangs ends the test
-
-    return subprocess.Popen(command, **pipes, text=True, env=environment, preexec_fn=prepare)
+def turns_of(stream, samples):
+    sender = stream.sender()
+    return [sender.put(block) for block in samples.reshape(-1, 16)] + sender.flush()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_live_feed_is_written_at_once_and_kept_when_stopped(stream, stop):
-    blocks = blocks_of(stream)[:2]
-    blocks[1][1] = None
-    with live("--trace-out", "trace.txt") as child:
-        child.stdin.write(text_of(blocks) + "0002a1b2c3d4e5f6a7b8c9")
-        child.stdin.flush()
-        rows = [child.stdout.readline() for _ in range(16)]
-        child.send_signal(stop)
-        rows += child.stdout.readlines()
-        assert child.wait() == 130
-        errors = child.stderr.read()
-    assert list(map(int, rows)) == heard(stream, blocks).tolist()
-    assert Path("trace.txt").read_text() == "1 1\n1 0\n"
-    assert "2 blocks" in errors
-    assert "refused" not in errors
+@pytest.mark.parametrize("conceal", ["hold", "line", "repeat"])
+def test_one_radio_with_spacing(cli, monkeypatch, conceal):
+    monkeypatch.setattr("mdsq._packet_log.encoding._PIECE", 70)
+    stream = design(K=3, spacing=3, one_radio=True, conceal=conceal)
+    sent = [packet for turn in turns_of(stream, SIGNAL) for packet in turn if packet]
+    np.save("in.npy", SIGNAL)
+    assert cli.ok("encode radio.yaml in.npy") == text_of([sent])
+
+    arrived = [not 20 <= place < 45 for place in range(len(sent))]
+    kept = [packet for packet, came in zip(sent, arrived, strict=True) if came]
+    receiver = stream.receiver(window=10)
+    blocks = [block for packet in kept for block in receiver.put(packet)] + receiver.flush()
+    assert any(block.status == "nothing received" for block in blocks)
+    samples, messages = decoded(cli, text_of([kept]), "--trace-out trace.txt")
+    assert samples == np.concatenate([block.samples for block in blocks]).tolist()
+    assert "late" not in messages
+    assert Path("trace.txt").read_text() == "".join(f"{came:d}\n" for came in arrived)
 
 
-def test_a_live_feed_is_refused_before_it_is_spent(stream):
-    Path("mine.csv").write_text("1\n")
-    with live("-o", "mine.csv") as child:
-        assert child.wait() == 2
-        assert "--force" in child.stderr.read()
+def test_the_trace_of_two_radios_has_the_turns_of_the_sender(cli):
+    turns = turns_of(design(spacing=2), noise(4))
+    turns[3] = [None, None]
+    decoded(cli, text_of(turns), "--trace-out trace.txt")
+    assert Path("trace.txt").read_text() == "1 1\n1 1\n1 1\n0 0\n1 1\n1 1\n"
 
 
-def test_a_live_feed_of_another_design_gets_a_warning_at_once(stream):
-    with live("--check-bytes", "2") as child:
-        child.stdin.write(Path("log.txt").read_text())
-        child.stdin.flush()
-        assert "so far, every packet was refused" in child.stderr.readline()
-        child.stdin.close()
-        assert child.wait() == 2
+def test_a_long_outage_comes_out_in_pieces(cli, stream, monkeypatch):
+    monkeypatch.setattr("mdsq._stream.layout._BATCH_SAMPLES", 100)
+    before, after = blocks_of(stream, noise(10)), blocks_of(stream, noise(10, seed=1), first=300)
+    samples, _ = decoded(cli, text_of(before + after))
+    assert samples == heard(stream, before + [[None, None]] * 290 + after).tolist()
 
 
-def test_a_closed_pipe(stream):
-    with live() as child:
-        child.stdout.close()
-        child.stdin.write(Path("log.txt").read_text())
-        child.stdin.close()
-        assert (child.wait(), child.stderr.read()) == (141, "")
+FIELDS = [
+    {"name": "=temperature, air", "unit": "°C", "resolution": 0.01},
+    {"name": "pressure", "resolution": 2, "zero": 100000},
+]
+WEATHER = ["21.50,101326", "-0.07,99998", "0.30,100000", "21.10,100002"]
+
+
+def test_fields_give_back_the_numbers_of_the_file(cli):
+    design(block=4, packet_bytes=40, fields=FIELDS)
+    swapped = [",".join(row.split(",")[::-1]) for row in WEATHER]
+    Path("in.csv").write_text("\n".join(['pressure,"=temperature, air"', *swapped]))
+    packets = cli.ok("encode radio.yaml in.csv")
+    Path("log.txt").write_text(packets)
+
+    result = cli("decode radio.yaml log.txt")
+    assert result.out.splitlines() == ['"\'=temperature, air (°C)",pressure', *WEATHER]
+    assert "=temperature, air: 0.00 °C" in result.err
+    cli.ok("decode radio.yaml log.txt -o out.csv --mark-filled")
+    assert cli.ok("encode radio.yaml out.csv") == packets
+    cli.ok("decode radio.yaml log.txt -o out.npy")
+    assert np.load("out.npy").tolist() == numbers("\n".join(WEATHER)).tolist()
+    assert "Leave out --scale" in cli.refuses("decode radio.yaml log.txt --scale 100")
+    assert "Leave out --scale" in cli.refuses("encode radio.yaml in.csv --scale 100")
+
+
+def test_a_field_that_is_clamped_is_named(cli):
+    design(block=4, packet_bytes=40, fields=FIELDS)
+    np.save("in.npy", [[20, 100000], [21, 200000]])
+    messages = cli("encode radio.yaml in.npy").err
+    assert "warning: field 'pressure' holds 34464 to 165534" in messages
+    assert messages.count("warning: field") == 1

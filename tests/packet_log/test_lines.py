@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 from mdsq._packet_log.parser import PacketLog
-from mdsq._stream.stream import compress_blocks, layout_in
+from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
 
@@ -58,6 +58,18 @@ HEX = {
     "colours": lambda p, n: f"\x1b[0;32mI ({n}) now: from 24:6f:28:aa:bb:cc {p.hex()}\x1b[0m",
     "modem": lambda p, n: f"+RCV=1,{len(p)},{p.hex().upper()},-80,11",
     "topic": lambda p, n: f"farm/70b3d57ed0041234/{'left' if n % 2 else 'right'} {p.hex()}",
+    "dots": lambda p, n: f"[10:15:00][D][link:042]: Received {spaced(p, '.')} ({len(p)})",
+    "candump": lambda p, n: f"  can0  1A{n % 2}  [{len(p):02}]  {spaced(p)}",
+    "CAN FD": lambda p, n: f"({1700000000 + n}.001000) can0 1A0##{n % 4}{p.hex().upper()}",
+    "bytearray": lambda p, n: f"{n} got {bytearray(p)} from ('10.0.0.7', 5000)",
+    "hexlify": lambda p, n: repr(b"RX " + p.hex().encode() + b"\r\n"),
+    "list": lambda p, n: f"rx {list(p)}",
+    "list of hex": lambda p, n: str([hex(byte) for byte in p]),
+    "Java": lambda p, n: f"D/Ble: {[byte - 256 * (byte > 127) for byte in p]}",
+    "decimals": lambda p, n: f"RX: {spaced(p, ' ', '{}')}",
+    "Node": lambda p, n: f"<Buffer {p.hex(' ')}>",
+    "Node's JSON": lambda p, n: json.dumps({"payload": {"type": "Buffer", "data": list(p)}}),
+    "dict": lambda p, n: str({"rssi": -80, "ok": True, "data": p}),
     "JSON": lambda p, n: uplink(p.hex(), n, "payload_hex"),
 }
 BASE64 = {
@@ -66,7 +78,9 @@ BASE64 = {
     "stamped": lambda p, n: f"2024-05-06T07:08:{n % 60:02}Z sensors/basement/pump data={b64(p)}",
     "uplink": lambda p, n: f"v3/farm@ttn/devices/pump/up {uplink(b64(p), n)}",
     "escaped": lambda p, n: uplink(b64(p), n, "data").replace("/", "\\/").replace("+", "\\u002B"),
-    "own key": lambda p, n: json.dumps({"t": 1700000000 + n, "pkt": b64(p)}),
+    "quoted JSON": lambda p, n: json.dumps({"topic": "a/b", "payload": uplink(b64(p), n)}),
+    "broken JSON": lambda p, n: uplink(b64(p), n)[:-2],
+    "another key": lambda p, n: json.dumps({"t": 1700000000 + n, "pkt": b64(p)}),
 }
 CHATTER = [
     "rst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)",
@@ -90,12 +104,16 @@ def sent(key):
     samples = np.rint(wave + draws.normal(0, 30, len(wave))).astype(np.int64)
     blocks = samples.reshape(24, design.block, -1)
     blocks[:3] = blocks[12:15] = 0
-    return stream, [packet for own in compress_blocks(stream, blocks, 0) for packet in own]
+    return stream, [
+        packet
+        for block in stream.compress_all(blocks.reshape(-1, design.channels))
+        for packet in block
+    ]
 
 
 def read(stream, lines, in_base64=False):
     log = PacketLog(layout_in(stream), in_base64)
-    return log, [own and own.packet for line in lines for own in log.read(line)]
+    return log, [found and found.packet for found in log.read(lines) + log.flush()]
 
 
 def bare(packets):
@@ -110,7 +128,7 @@ def test_every_form_among_other_lines(key, form):
     lines = [*CHATTER, "", *lines[:21], *CHATTER, " ", *lines[21:]]
     log, found = read(stream, lines, form in BASE64)
     assert found == bare(packets)
-    assert (log.other, log.refused) == (2 * len(CHATTER), 0)
+    assert (log.other, log.refusals.refused) == (2 * len(CHATTER), 0)
 
 
 def test_forms_may_change_from_line_to_line():
@@ -125,13 +143,13 @@ def test_numbers_in_status_lines_are_not_taken_for_short_packets():
     words = [draws.randbytes(5).hex() for _ in range(1000)]
     assert any(any(stream.decompress([bytes.fromhex(w), None]).arrived) for w in words)
     log, _ = read(stream, [packets[8].hex(), *(f"checksum {word}" for word in words)])
-    assert (log.valid, log.refused, log.other) == (1, 0, 1000)
+    assert (log.refusals.valid, log.refusals.refused, log.other) == (1, 0, 1000)
 
 
 def test_a_message_without_a_payload_is_no_packet():
     stream, packets = sent("tagged")
     log, _ = read(stream, [uplink(b64(packets[8]), 0), uplink("", 1)], in_base64=True)
-    assert (log.valid, log.refused, log.other) == (1, 0, 1)
+    assert (log.refusals.valid, log.refusals.refused, log.other) == (1, 0, 1)
 
 
 @pytest.mark.parametrize("lead", ["", "12:00:01 RX: "])
@@ -142,3 +160,52 @@ def test_a_lost_or_damaged_packet_keeps_its_place(lead):
     key = "AppKey 2B7E151628AED2A6ABF7158809CF4F3C"
     lines = [key, "choose a mode -", *(lead + text for text in texts), "retrying -"]
     assert read(stream, lines)[1] == bare([None, None, b, None, None, None, a])
+
+
+@pytest.mark.parametrize("key", ["link_a", "tagged"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda packets: "rx " + " ".join(packet.hex() for packet in packets),
+        lambda packets: " / ".join(f"path {i}: {spaced(p)}" for i, p in enumerate(packets)),
+        lambda packets: str(list(map(list, packets))),
+        lambda packets: json.dumps({"packets": [packet.hex() for packet in packets]}),
+        lambda packets: json.dumps([{"data": packet.hex()} for packet in packets]),
+        str,
+    ],
+)
+def test_every_packet_of_a_line_is_read(key, form):
+    stream, packets = sent(key)
+    packets = packets[6:24]
+    assert read(stream, [form(packets[:2]), form(packets[2:])])[1] == bare(packets)
+
+
+def test_short_packets_share_a_line_where_they_have_a_tag():
+    stream, packets = sent("tagged")
+    assert read(stream, [", ".join(packet.hex() for packet in packets)])[1] == bare(packets)
+
+
+def test_a_row_of_readings_is_no_packet():
+    stream, packets = sent("link_a")
+    readings = "adc 101, 99, 120, 131, 140, 152, 149, 133, 118, 104"
+    assert read(stream, [packets[8].hex(), readings, packets[9].hex()])[1] == bare(packets[8:10])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        '{"a":' * 20_000,
+        '{"data": [' + "9" * 5000 + "]}",
+        "{'a': " + "(" * 500 + "}",
+        "{'data': 'x\\d', {}: 1}",
+        "b'" * 20_000,
+        "1," * 20_000,
+        '{"data": 5, "stat": {}, "device": {"eui": []}, "identifiers": []}',
+    ],
+    ids=range(7),
+)
+def test_junk_is_passed_over(line):
+    stream, packets = sent("three_paths")
+    log, found = read(stream, [packets[9].hex(), line, packets[10].hex()])
+    assert [packet for packet in found if packet] == bare(packets[9:11])
+    assert log.other + log.refusals.refused == 1

@@ -1,0 +1,164 @@
+"""Dropping packets that have come before, with a far longer memory than the receiver's.
+
+A broker or a second gateway may deliver a packet again much later. But equal bytes can also be new:
+a still signal repeats them each time the tag wraps, and a sender that restarts may begin as it did
+before. So a repeat is held until the packets around it show which it is.
+"""
+
+from collections import OrderedDict, deque
+from collections.abc import Callable
+
+from .._stream.layout import Layout
+from .._stream.packet_reader import Description
+
+REMEMBERED = 65_536  # packets
+
+
+class _Run:
+    """Packets whose sequence numbers belong together."""
+
+    def __init__(self, layout: Layout, first: Description) -> None:
+        self._modulus = 1 << layout.number_bits
+        self.first = first
+        self.last: dict[int, Description] = {}  # by path
+        self._position = first.number  # the latest sequence number, counted on past the wrap
+        self._laps = [bytearray(self._modulus) for _ in range(layout.design.K)]  # 0 for unused
+
+    def add(self, packet: Description) -> None:
+        self._position = self._position_of(packet)
+        self._laps[packet.path][packet.number] = self._lap(self._position)
+        self.last[packet.path] = packet
+
+    def has_used(self, packet: Description) -> bool:
+        """Whether the run has a packet under this sequence number and path, since the last wrap."""
+        return self._laps[packet.path][packet.number] == self._lap(self._position_of(packet))
+
+    def is_continued_by(self, packet: Description, reach: int) -> bool:
+        """Whether the packet is among the next ``reach`` on its path."""
+        last = self.last.get(packet.path)
+        due = last.number + 1 if last else self.first.number
+        return (packet.number - due) % self._modulus < reach
+
+    def _lap(self, position: int) -> int:
+        return position // self._modulus % 255 + 1
+
+    def _position_of(self, packet: Description) -> int:
+        half = self._modulus // 2
+        return self._position + (packet.number - self._position + half) % self._modulus - half
+
+
+class DuplicateFilter:
+    """Gives on the packets that are new. ``agree`` tells whether two can be of one block."""
+
+    def __init__(
+        self, layout: Layout, window: int, agree: Callable[[Description, Description], bool]
+    ) -> None:
+        self._layout = layout
+        self._modulus = 1 << layout.number_bits
+        self._window = window
+        self._agree = agree
+        self._most_held = min(layout.batch_blocks * layout.design.K, REMEMBERED)
+        self._seen: OrderedDict[int, int] = OrderedDict()  # the number of its run, by a hash
+        self._runs = 0
+        self._run: _Run | None = None  # of the packets that were given on
+        self._is_repeating = False  # the last of those had come before
+        self._held: deque[Description] = deque()
+        self._held_run: _Run | None = None
+        self.dropped = 0
+
+    def put(self, packet: Description) -> list[Description]:
+        seen_in = self._seen.get(hash(packet.packet))
+        if self._run is None or seen_in is None:
+            released = self._settle(packet) if self._held else []
+            self._give_on(packet)
+            return [*released, packet]
+        if self._is_plainly_new(packet, self._run, seen_in):
+            self._drop_held()
+            self._give_on(packet)
+            return [packet]
+        return self._hold(packet, self._run)
+
+    def flush(self) -> list[Description]:
+        return self._settle(None)
+
+    def _is_plainly_new(self, packet: Description, run: _Run, seen_in: int) -> bool:
+        """Whether a repeat completes a run's first block, or is due after the tag has wrapped."""
+        if packet.path not in run.last:
+            return packet.number == run.first.number and self._agree(run.first, packet)
+        if self._follows_held(packet, run):
+            return False  # an old batch, which is passing the number that is due
+        reach = self._modulus // 2 if self._is_repeating else self._window
+        is_due = run.is_continued_by(packet, reach) and not run.has_used(packet)
+        return is_due and seen_in == self._runs
+
+    def _follows_held(self, packet: Description, run: _Run) -> bool:
+        """Whether it continues the held packets, and those have not just caught up with the run."""
+        held = self._held_run
+        if not held or not held.is_continued_by(packet, self._window):
+            return False
+        last, last_held = run.last.get(packet.path), held.last.get(packet.path)
+        return not (last and last_held and last.packet == last_held.packet)
+
+    def _hold(self, packet: Description, run: _Run) -> list[Description]:
+        held = self._held_run
+        if held and held.has_used(packet):
+            last = held.last[packet.path]
+            if last.packet == packet.packet:
+                self.dropped += 1
+                return []
+        if not held or not held.is_continued_by(packet, self._window):
+            self._drop_held()
+            held = self._held_run = _Run(self._layout, packet)
+        before = held.last.get(packet.path)
+        held.add(packet)
+        self._held.append(packet)
+        if len(self._held) > self._most_held:
+            self._held.popleft()
+            self.dropped += 1
+        # A signal that has come to rest gives equal bytes, so that they prove nothing.
+        front = self._layout.front
+        is_still = before and before.packet[front:] == packet.packet[front:]
+        is_ahead = run.is_continued_by(held.first, self._modulus // 4)
+        return self._release() if is_still and is_ahead and not run.has_used(held.first) else []
+
+    def _settle(self, new: Description | None) -> list[Description]:
+        """Judges the held packets by the new one that follows them, or by the end of the log."""
+        run, held = self._run, self._held_run
+        if not run or not held:
+            return []
+        is_restart = new is not None and run.has_used(new)
+        is_ahead = not run.has_used(held.first)
+        if new and self._follows_held(new, run) and (is_restart or is_ahead):
+            if new.number != held.first.number or self._agree(held.first, new):
+                return self._release()
+        elif is_ahead and run.is_continued_by(held.first, 1):
+            if new is None or is_restart:
+                return self._release()
+            if new.path not in held.last:
+                return []  # it says nothing of them
+        self._drop_held()
+        return []
+
+    def _release(self) -> list[Description]:
+        released = list(self._held)
+        self._held.clear()
+        self._held_run = None
+        for packet in released:
+            self._give_on(packet)
+        return released
+
+    def _drop_held(self) -> None:
+        self.dropped += len(self._held)
+        self._held.clear()
+        self._held_run = None
+
+    def _give_on(self, packet: Description) -> None:
+        if self._run is None or self._run.has_used(packet):
+            self._run = _Run(self._layout, packet)
+            self._runs += 1
+        self._run.add(packet)
+        digest = hash(packet.packet)
+        self._is_repeating = self._seen.pop(digest, None) is not None
+        self._seen[digest] = self._runs
+        if len(self._seen) > REMEMBERED:
+            self._seen.popitem(last=False)

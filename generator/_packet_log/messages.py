@@ -1,0 +1,209 @@
+"""The packets in JSON messages, as gateways and network servers write them.
+
+No server is known by name. A message is searched at any depth for the keys under which servers put
+a payload, a device's name and the radio's CRC. Case and underscores in a key do not count.
+"""
+
+import ast
+import json
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from .._base.limits import MAX_PACKET_LINE
+from .candidates import Candidate, candidates_in
+from .senders import Origin, topic_in
+
+_PAYLOAD_KEY = re.compile("data|(?:frm)?payload(?:data|hex|raw)?")
+_EUI_KEYS = ("deveui", "deviceeui", "hardwareserial", "eui")
+_NAME_KEYS = ("deviceid", "devid", "devicename", "wirelessdeviceid", "device")
+_HOLDS_DEVICE = re.compile(".*device.*|identifiers|wirelessmetadata|lorawan")
+_DECODED_KEYS = ("decodedpayload", "normalizedpayload", "payloadfields", "decoded", "object")
+_DOWNLINK_KEY = re.compile("downlink.*|txpk")
+_CRC_FAILURES = (("stat", -1), ("crcstatus", "BAD_CRC"), ("crcstatus", False), ("crcok", False))
+
+_KEY = re.compile(r"""["']\s*:""")
+_OBJECT_START = re.compile(r"""\{\s*["']""")
+_PAIR = re.compile(r"""["'](\w+)["']\s*:\s*(?:["']([^"']*)|(-?\d{1,9}))""")
+_INNER_LINE = re.compile(r'\s*(?:["{}\[\]\d-]|true|false|null)')
+_MOST_FAILURES = 8  # of parsing in one line, since each can cost the line's length
+_DEEPEST = 16
+
+
+class Message(NamedTuple):
+    """One packet's part of a line of JSON."""
+
+    candidates: list[Candidate]
+    origin: Origin
+    crc_failed: bool = False
+    is_from_gateway: bool = False
+
+
+def is_json(line: str) -> bool:
+    return bool(_KEY.search(line))
+
+
+def messages_in(line: str, in_base64: bool) -> tuple[list[Message], Origin]:
+    """The payloads in a line, and the sender that the line as a whole names."""
+    documents = list(_documents(line))
+    origin = Origin(topic=topic_in(line.partition("{")[0]))
+    search = _PayloadSearch(in_base64)
+    for document in documents:
+        search.visit(document, origin)
+    if documents and isinstance(documents[0], dict):
+        origin = _origin_of(_normalized(documents[0]), origin)
+    return search.messages, origin
+
+
+def _documents(line: str) -> Iterator[object]:
+    """The objects in a line. Of one that is broken, the pairs that can still be read."""
+    found = []
+    position = failures = 0
+    while failures < _MOST_FAILURES and (start := _OBJECT_START.search(line, position)):
+        try:
+            document, position = json.JSONDecoder().raw_decode(line, start.start())
+            found.append(document)
+        except (ValueError, RecursionError):
+            if not failures and (document := _python_literal(line[start.start() :])):
+                yield from [*found, document]
+                return
+            failures += 1
+            position = start.end()
+    if found and not failures:
+        yield from found
+        return
+    pairs = [(key, int(number) if number else text) for key, text, number in _PAIR.findall(line)]
+    facts = {key: value for key, value in pairs if not _PAYLOAD_KEY.fullmatch(_plain(key))}
+    yield from (facts | {key: value} for key, value in pairs if key not in facts)
+
+
+def _python_literal(text: str) -> object:
+    """A dict as Python prints it, or None."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.literal_eval(text[: text.rfind("}") + 1])
+    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        return None
+
+
+def _plain(key: object) -> str:
+    return str(key).lower().replace("_", "")
+
+
+def _normalized(document: dict[Any, Any]) -> dict[str, Any]:
+    return {_plain(key): value for key, value in document.items()}
+
+
+def _origin_of(keys: dict[str, Any], outer: Origin, depth: int = 0) -> Origin:
+    """The device that an object names, itself or in a part such as ``end_device_ids``."""
+
+    def first(names: tuple[str, ...]) -> str:
+        values = (keys.get(name) for name in names)
+        return next((str(value) for value in values if isinstance(value, str | int)), "")
+
+    eui = first(_EUI_KEYS)
+    name = first(_NAME_KEYS)
+    if eui and not name:
+        name = first(("name",))
+    origin = Origin(eui or outer.eui, name or outer.name, first(("topic",)) or outer.topic)
+    for key, value in keys.items():
+        parts = value[:1] if key == "identifiers" and isinstance(value, list) else [value]
+        for part in parts:
+            if isinstance(part, dict) and _HOLDS_DEVICE.fullmatch(key) and depth < _DEEPEST:
+                origin = _origin_of(_normalized(part), origin, depth + 1)
+    return origin
+
+
+class _PayloadSearch:
+    """Collects a message for each object that has a payload."""
+
+    def __init__(self, in_base64: bool) -> None:
+        self._in_base64 = in_base64
+        self.messages: list[Message] = []
+
+    def visit(self, value: object, origin: Origin, depth: int = 0) -> None:
+        if depth > _DEEPEST:
+            return
+        if isinstance(value, list):
+            for item in value:
+                self.visit(item, origin, depth + 1)
+        elif isinstance(value, dict):
+            self._visit_object(_normalized(value), origin, depth)
+
+    def _visit_object(self, keys: dict[str, Any], outer: Origin, depth: int) -> None:
+        origin = _origin_of(keys, outer)
+        candidates = []
+        for key, value in keys.items():
+            if key in _DECODED_KEYS or _DOWNLINK_KEY.fullmatch(key):
+                continue
+            is_payload = _PAYLOAD_KEY.fullmatch(key)
+            if is_payload and isinstance(value, str) and _OBJECT_START.match(value):
+                self.visit(list(_documents(value)), origin, depth + 1)  # JSON within a string
+            elif is_payload and (text := _as_text(value)):
+                found = candidates_in(text, self._in_base64)
+                candidates += [candidate._replace(is_named=True) for candidate in found]
+            else:
+                self.visit(value, origin, depth + 1)
+        if candidates:
+            crc_failed = any(keys.get(key) == failure for key, failure in _CRC_FAILURES)
+            self.messages.append(Message(candidates, origin, crc_failed, "stat" in keys))
+
+
+def _as_text(payload: object) -> str:
+    """A payload as a line would spell it, or nothing if it is a structure."""
+    if isinstance(payload, list):
+        return str(payload) if all(isinstance(item, int) for item in payload) else ""
+    if isinstance(payload, bytes):
+        return repr(payload)
+    return payload if isinstance(payload, str) else ""
+
+
+class IndentedJson:
+    """Joins the lines of an object that is printed over many, as `jq` does, into one."""
+
+    def __init__(self) -> None:
+        self._held: list[tuple[int, str]] = []
+        self._length = 0
+        self._indent = 0
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._held
+
+    def put(self, number: int, line: str) -> list[tuple[int, str]]:
+        """Takes a line and its number, and gives those that are complete."""
+        indent = len(line) - len(line.lstrip())
+        if not self._held:
+            if not line.rstrip().endswith("{"):
+                return [(number, line)]
+            self._indent = indent
+        self._held.append((number, line))
+        self._length += len(line)
+        if len(self._held) == 1:
+            return []
+        if indent == self._indent and line.lstrip().startswith("}"):
+            held = self._take()
+            return [(held[0][0], " ".join(text.strip() for _, text in held))]
+        if indent > self._indent and _INNER_LINE.match(line) and self._length <= MAX_PACKET_LINE:
+            return []
+        return self._without_first()
+
+    def flush(self) -> list[tuple[int, str]]:
+        lines = []
+        while self._held:
+            lines += self._without_first()
+        return lines
+
+    def _without_first(self) -> list[tuple[int, str]]:
+        """The object is none, or is too long. Those within it may still be whole."""
+        first, *rest = self._take()
+        if len(rest) > 1 and self._indent > 8 * _DEEPEST:
+            return [first, *rest]
+        return [first, *(complete for line in rest for complete in self.put(*line))]
+
+    def _take(self) -> list[tuple[int, str]]:
+        held = self._held
+        self._held = []
+        self._length = 0
+        return held

@@ -1,0 +1,117 @@
+"""Why packets are refused. The design is blamed only where the packets point to it."""
+
+from collections import Counter, deque
+from enum import Enum, auto
+
+from .._stream.layout import Layout
+from .._stream.packet_reader import Description, read_packets
+from .candidates import Candidate
+
+_KEPT = 100  # refused packets that are looked into
+_BY_CHANCE = 4  # with more refused packets than this for each valid one, those may be an accident
+_MOST_EXTRA_BYTES = 16  # of a radio's header or trailer
+_LORAWAN_UPLINKS = (b"\x40", b"\x80")  # the first byte of a frame
+
+
+class Cause(Enum):
+    RADIO_CRC = auto()  # the gateway says that they are damaged
+    NO_LEADING_ZEROS = auto()  # hex that cannot be cut into bytes
+    ENCRYPTED = auto()  # whole LoRaWAN frames
+    HEADER = auto()  # other bytes before each packet
+    TRAILER = auto()
+    CUT_SHORT = auto()
+    DESIGN = auto()
+    OTHER_TRAFFIC = auto()
+
+
+class _Succession:
+    """Counts the packets whose tag is the next after a recent one's on the same path."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._step = 1 << layout.path_bits
+        self._recent: deque[int] = deque(maxlen=4 * layout.design.K)
+        self.count = 0
+
+    def follows(self, tag: int) -> bool:
+        return tag - self._step in self._recent
+
+    def add(self, tag: int, follows: bool = False) -> None:
+        self.count += follows or tag - self._step in self._recent
+        self._recent.append(tag)
+
+
+class Refusals:
+    """Keeps count of the packets that were valid and refused, and a sample of the latter."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._design = layout.design
+        self._valid_tags = _Succession(layout)
+        self._refused_tags = _Succession(layout)
+        self._sample: list[Candidate] = []
+        self._frames = 0  # that a gateway gave, and that begin as a LoRaWAN uplink does
+        self.valid = 0
+        self.refused = 0
+        self.crc_failed = 0
+        self.first_line = 0
+        self.sizes = Counter[int]()  # of the sample
+
+    def add_valid(self, description: Description) -> None:
+        self.valid += 1
+        self._valid_tags.add(description.number << self._layout.path_bits | description.path)
+
+    def add(self, line: int, found: Candidate, crc_failed: bool, is_from_gateway: bool) -> None:
+        self.refused += 1
+        self.first_line = self.first_line or line
+        if crc_failed:
+            self.crc_failed += 1
+            return
+        self._frames += is_from_gateway and found.packet.startswith(_LORAWAN_UPLINKS)
+        if found.packet:
+            tag = int.from_bytes(found.packet[: self._design.tag_bytes])
+            self._refused_tags.add(tag, self._valid_tags.follows(tag))
+        if len(self._sample) < _KEPT:
+            self._sample.append(found._replace(line=""))
+            self.sizes[found.size] += 1
+
+    @property
+    def unexplained(self) -> int:
+        return self.refused - self.crc_failed
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether no packet is valid, or so few that they are likely to be so by chance."""
+        if not self.valid:
+            return True
+        if self._design.check_bytes == 2 or self.unexplained <= _BY_CHANCE * self.valid:
+            return False
+        is_stream = self._design.tag_bytes and 3 * self._valid_tags.count >= self.valid
+        return not is_stream or self._refused_tags.count > _BY_CHANCE * self.valid
+
+    def cause(self) -> tuple[Cause, int]:
+        """The likely cause of most refusals, and the bytes that it is about."""
+        sample = self._sample
+        if self.crc_failed >= self.unexplained:
+            return Cause.RADIO_CRC, 0
+        odd = sum(found.notation == "hex" and not found.packet for found in sample)
+        if 5 * odd > len(sample):  # about half of such lines have an odd number of digits
+            return Cause.NO_LEADING_ZEROS, 0
+        if 2 * self._frames > self.unexplained:
+            return Cause.ENCRYPTED, 0
+        for extra in range(1, _MOST_EXTRA_BYTES + 1):
+            if self._are_mostly_valid([found.packet[extra:] for found in sample]):
+                return Cause.HEADER, extra
+            if self._are_mostly_valid([found.packet[:-extra] for found in sample]):
+                return Cause.TRAILER, extra
+        # Tags that count up show packets of a stream. A few packets tell nothing.
+        can_tell = self._design.tag_bytes and self.unexplained > 2 * self._design.K
+        if can_tell and 4 * self._refused_tags.count < self.unexplained:
+            return Cause.OTHER_TRAFFIC, 0
+        size = max(self.sizes)
+        if len(sample) > 2 and len(self.sizes) == 1 and size < self._design.packet_bytes:
+            return Cause.CUT_SHORT, size
+        return Cause.DESIGN, size
+
+    def _are_mostly_valid(self, packets: list[bytes]) -> bool:
+        valid = sum(description is not None for description in read_packets(self._layout, packets))
+        return valid >= 2 and 3 * valid > 2 * len(packets)

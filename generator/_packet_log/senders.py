@@ -1,0 +1,191 @@
+"""Telling the senders in one log apart, by the devices and topics that its lines name.
+
+Two names need not be two senders: each path may have a device or a topic of its own, and several
+gateways may hear one radio. So the packets decide. Two devices are two senders once they use the
+same path. Two topics are, once they give different bytes for one packet, or their sequence numbers
+run apart.
+"""
+
+import re
+from collections import Counter, OrderedDict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._stream.design import default_window
+from .._stream.layout import Layout
+from .._stream.packet_reader import Description
+from .candidates import LONG
+
+_TOPIC = re.compile(
+    r"topic\W{1,3}([^\s,'\"]+)"  # named as one
+    r"|(?:^|\s)((?=\S*[^\W\d])[\w$@.:+-]*/[\w$@.:+/-]*\w):?\s+\W*$"  # with levels
+    r"|^(?![0-9a-fA-F]+\b)([^\W\d][\w.-]*) $",  # a single level, as `mosquitto_sub -v` prints it
+    re.IGNORECASE,
+)
+_LONGEST_TOPIC = 256
+_MOST_NAMES = 1000  # that are remembered for the message
+_MOST_TOPICS = 64  # of one sender; any more are labels that change from line to line
+_RECENT = 1024  # packets that are compared with those of other topics
+_OUTAGE = 32  # blocks beyond the window that may pass before another gateway takes over
+_TAKEOVER = 4  # blocks that a new topic must carry alone to have taken over
+
+
+class Origin(NamedTuple):
+    """What a line says of where its packet came from. Any part may be empty."""
+
+    eui: str = ""
+    name: str = ""
+    topic: str = ""
+
+    @property
+    def device(self) -> str:
+        return self.eui or self.name
+
+    @property
+    def identity(self) -> str:
+        return self.device or self.topic
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.eui})" if self.name and self.eui else self.identity
+
+    def is_called(self, word: str) -> bool:
+        """Whether the word is the device's name or EUI, or the topic or some levels of it."""
+        word = word.casefold()
+        if self.eui and re.sub("[-: ]", "", word) == re.sub("[-: ]", "", self.eui.casefold()):
+            return True
+        return word == self.name.casefold() or f"/{word}/" in f"/{self.topic.casefold()}/"
+
+
+def topic_in(prefix: str) -> str:
+    """The MQTT topic in what stands before a packet, or nothing."""
+    found = _TOPIC.search(prefix[-_LONGEST_TOPIC:])
+    return found[found.lastindex or 0] if found else ""
+
+
+class Senders:
+    """Lets the packets of one sender through: the one that is wanted, or else the first.
+
+    Attributes:
+        first: the first origin that was let through.
+        others: further senders that were found, by identity.
+        unwanted: the origins that ``wanted`` does not name.
+        passed_over: the packets of both.
+    """
+
+    def __init__(self, layout: Layout, wanted: Sequence[str], window: int | None = None) -> None:
+        self._design = layout.design
+        self._modulus = 1 << layout.number_bits
+        self._window = window or default_window(layout.design)
+        self.wanted = wanted
+        self.first: Origin | None = None
+        self.others: dict[str, Origin] = {}
+        self.unwanted: dict[str, Origin] = {}
+        self.passed_over = 0
+        self._members: dict[str, Origin] = {}  # the names of our sender, the oldest first
+        self._paths: dict[str, set[int]] = {}  # that each member has used
+        self._proven: set[str] = set()  # members that gave the same packet as another
+        self._newest: dict[int, int] = {}  # the last sequence number on each path
+        self._recent: OrderedDict[tuple[int, int], tuple[str, bytes]] = OrderedDict()
+        self._waiting: dict[str, list[Description]] = {}  # of new topics that are ahead
+        self._alone = Counter[str]()  # their packets since another member last spoke
+
+    def passes_over(self, origin: Origin, is_valid: bool) -> bool:
+        """Whether a packet is known to be another sender's. If so, it is counted."""
+        if self.wanted and not any(map(origin.is_called, self.wanted)):
+            if origin.identity and len(self.unwanted) < _MOST_NAMES:
+                self.unwanted[origin.identity] = origin
+        elif origin.identity not in self.others:
+            is_stranger = origin.device and self.first and origin.identity not in self._members
+            if is_valid or not is_stranger:
+                return False
+        self.passed_over += 1
+        return True
+
+    def admit(self, origin: Origin, description: Description) -> list[Description]:
+        """The packets that are now known to be our sender's. Most often it is just this one."""
+        name = origin.identity
+        is_label = not origin.device and len(self._members) >= _MOST_TOPICS
+        if not name or is_label or len(self.wanted) > 1:  # the user has said that they are one
+            self._newest[description.path] = description.number
+            return [description]
+        is_new = name not in self._members
+        self.first = self.first or origin
+        self._members.setdefault(name, origin)
+        self._paths.setdefault(name, set()).add(description.path)
+        if rival := self._rival(origin, description):
+            self._expel(max(name, rival, key=list(self._members).index))
+        elif is_new and not origin.device:
+            self._meet(name, description)
+        if name not in self._members:
+            self.passed_over += 1
+            return []
+        if name in self._waiting:
+            return self._wait(name, description)
+        self._newest[description.path] = description.number
+        return [description, *self._settle(description)]
+
+    def flush(self) -> list[Description]:
+        return [packet for name in list(self._waiting) for packet in self._waiting.pop(name)]
+
+    def _rival(self, origin: Origin, description: Description) -> str:
+        """A member that this packet shows to be another sender."""
+        name = origin.identity
+        if origin.device or not self._design.tag_bytes:
+            for other, paths in self._paths.items():
+                is_alike = bool(self._members[other].device) == bool(origin.device)
+                shares_path = description.path in paths or self._design.one_radio
+                if other != name and is_alike and shares_path:
+                    return other
+            return ""
+        slot = (description.number, description.path)
+        other, packet = self._recent.pop(slot, (name, b""))
+        self._recent[slot] = (name, description.packet)
+        if len(self._recent) > min(_RECENT, self._modulus * self._design.K // 4):
+            self._recent.popitem(last=False)
+        if other == name or other not in self._members or {name, other} <= self._proven:
+            return ""
+        if packet != description.packet:
+            return other
+        if len(packet) >= LONG:  # two silent senders give the same short packets
+            self._proven |= {name, other}
+        return ""
+
+    def _meet(self, name: str, description: Description) -> None:
+        """A new topic on a path that has one is a gateway if it carries on the same numbers."""
+        if description.path not in self._newest or name in self._proven:
+            return
+        lead = self._distance(self._newest[description.path], description.number)
+        if abs(lead) > self._window + _OUTAGE:
+            self._expel(name)
+        elif lead > 1:
+            self._waiting[name] = []
+
+    def _wait(self, name: str, description: Description) -> list[Description]:
+        self._waiting[name].append(description)
+        self._alone[name] += 1
+        has_taken_over = self._alone[name] >= _TAKEOVER * self._design.K
+        return self._waiting.pop(name) if has_taken_over or name in self._proven else []
+
+    def _settle(self, description: Description) -> list[Description]:
+        """Judges the topics that wait by where a member's packet shows the sender to be."""
+        released = []
+        for name, packets in list(self._waiting.items()):
+            self._alone[name] = 0
+            lead = self._distance(description.number, packets[0].number)
+            if lead < 0 or name in self._proven:
+                released += self._waiting.pop(name)
+            elif lead > self._window or len(packets) > _RECENT:
+                self._expel(name)
+        return released
+
+    def _distance(self, start: int, end: int) -> int:
+        half = self._modulus // 2
+        return (end - start + half) % self._modulus - half
+
+    def _expel(self, name: str) -> None:
+        origin = self._members.pop(name)
+        del self._paths[name]
+        self.passed_over += len(self._waiting.pop(name, ()))
+        if len(self.others) < _MOST_NAMES:
+            self.others[name] = origin

@@ -1,0 +1,137 @@
+"""The rows of a hex dump are one packet, whichever tool wrote them."""
+
+import shutil
+import struct
+import subprocess
+
+import numpy as np
+import pytest
+from mdsq._packet_log.parser import PacketLog
+from mdsq._stream.stream import layout_in
+
+from tests.support.streams import stream_of
+
+from .test_lines import bare, read, sent
+
+
+def rows(packet, width=16):
+    return [(start, packet[start : start + width]) for start in range(0, len(packet), width)]
+
+
+def text(row):
+    return "".join(chr(byte) if 32 <= byte < 127 else "." for byte in row)
+
+
+def halves(row, between="  "):
+    return between.join(half.hex(" ") for _, half in rows(row, 8))
+
+
+def tcpdump(p, n, link=b"", source=7):
+    udp = struct.pack(">4H", 5000, 5001, 8 + len(p), n) + p
+    ip = struct.pack(">BBHHHBBH", 0x45, 0, 20 + len(udp), n, 0x4000, 64, 17, 0xBEEF)
+    data = link + ip + bytes([10, 0, 0, source, 10, 0, 0, 1]) + udp
+    return [
+        f"10:15:{n % 60:02}.000123 IP 10.0.0.{source}.5000 > 10.0.0.1.5001: UDP, length {len(p)}",
+        *(f" 0x{at:04x}:  {row.hex(' ', -2):<39}  {text(row)}" for at, row in rows(data)),
+    ]
+
+
+DUMPS = {
+    "Zephyr": lambda p, n: [
+        f"[00:00:{n % 60:02}.120,000] <inf> link: rx",
+        *(f"{'':31}{halves(row):<48} |{text(row)}" for _, row in rows(p)),
+    ],
+    "ESP-IDF": lambda p, n: [f"I ({990 + n + at // 8}) rx: {row.hex(' ')} " for at, row in rows(p)],
+    "ESP-IDF with addresses": lambda p, n: [
+        f"\x1b[0;32mI ({n}) rx: 0x{0x3FFB4280 + at:x}   {halves(row):<48}  |{text(row)}|\x1b[0m"
+        for at, row in rows(p)
+    ],
+    "nRF": lambda p, n: [
+        f"<info> app:  {row.hex(' ').upper():<23}|{text(row)}" for _, row in rows(p, 8)
+    ],
+    "Wireshark": lambda p, n: [
+        f"{at:04x}   {row.hex(' '):<47}   {text(row)}" for at, row in rows(p)
+    ],
+    "OpenSSL": lambda p, n: [
+        f"{at:04x} - {halves(row, '-'):<47}   {text(row)}" for at, row in rows(p)
+    ],
+    "Linux": lambda p, n: [f"[{n:5}.{at:06}] rx: {at:08x}: {row.hex(' ')}" for at, row in rows(p)],
+    "labelled once": lambda p, n: [
+        f"{'' if at else 'Data:':6}{row.hex(' ')}" for at, row in rows(p)
+    ],
+    "padded": lambda p, n: [row.hex(" ") for _, row in rows(p.ljust(80, b"\0"))],
+    "interrupted": lambda p, n: [
+        line
+        for _, row in rows(p)
+        for line in (f"I (5) rx: {row.hex(' ')}", f"W (5) wifi: {row[0]}%")
+    ][:-1],
+    "tcpdump -X": tcpdump,
+    "tcpdump -XX": lambda p, n: tcpdump(p, n, link=bytes(range(12)) + b"\x08\0"),
+}
+TOOLS = [
+    "hexdump -C",
+    "hexdump",
+    "xxd",
+    "xxd -g1",
+    "xxd -p",
+    "xxd -i",
+    "od -tx1",
+    "od -An -v -tx1",
+    "od -Ax -tx1z",
+    "od -x",
+]
+
+
+@pytest.mark.parametrize("key", ["link_a", "tagged", "three_paths"])
+@pytest.mark.parametrize("form", DUMPS)
+def test_a_dump_is_one_packet(key, form):
+    stream, packets = sent(key)
+    lines = [line for n, packet in enumerate(packets) for line in DUMPS[form](packet, n)]
+    log, found = read(stream, lines)
+    assert (found, log.refusals.refused) == (bare(packets), 0)
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_the_dumps_of_real_tools(tool):
+    if not shutil.which(tool.split()[0]):
+        pytest.skip(f"{tool} is not installed")
+    stream, packets = sent("link_a")
+    packets = packets[4:10]
+    if "-An" not in tool:  # rows that are all alike become a *
+        stream = stream_of("link_a", block=1024, packet_bytes=400)
+        packets = [*stream.compress(np.arange(1024)), *stream.compress(np.zeros(1024, int))]
+        packets += stream.compress(np.arange(1024) ** 2 % 1000)
+    dumps = [subprocess.run(tool.split(), input=p, capture_output=True).stdout for p in packets]
+    log, found = read(stream, b"".join(dumps).decode().splitlines())
+    assert (found, log.refusals.refused) == (bare(packets), 0)
+
+
+@pytest.mark.parametrize("form", ["Zephyr", "ESP-IDF", "Wireshark", "tcpdump -X"])
+@pytest.mark.parametrize("lost_row", [-1, -2])
+def test_a_dump_that_lacks_a_row_is_one_refused_packet(form, lost_row):
+    stream, packets = sent("link_a")
+    dumps = [DUMPS[form](packet, n) for n, packet in enumerate(packets[6:12])]
+    del dumps[2][lost_row]
+    expected = bare([*packets[6:8], None, *packets[9:12]])
+    assert read(stream, [line for dump in dumps for line in dump])[1] == expected
+
+
+@pytest.mark.parametrize("form", DUMPS)
+def test_a_dump_is_given_with_its_last_row(form):
+    stream, packets = sent("link_a")
+    log = PacketLog(layout_in(stream), in_base64=False)
+    for n, packet in enumerate(packets[6:10]):
+        assert [found.packet for found in log.read(DUMPS[form](packet, n))] == bare([packet])
+
+
+def test_a_line_that_is_cut_short_does_not_take_the_next():
+    stream, packets = sent("tagged")
+    lines = [packets[8].hex(" "), packets[9][:16].hex(" "), packets[24].hex(" ")]
+    assert read(stream, lines)[1] == bare([packets[8], None, packets[24]])
+
+
+def test_datagrams_from_two_addresses_are_two_senders():
+    stream, packets = sent("tagged")
+    other = stream.compress(np.arange(32) ** 2, number=4)
+    log, _ = read(stream, [*tcpdump(packets[8], 0), *tcpdump(other[0], 1, source=9)])
+    assert list(log.senders.others) == ["10.0.0.9"]

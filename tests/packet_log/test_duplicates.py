@@ -1,0 +1,85 @@
+"""A packet that comes again is dropped, unless the packets around it show that it is new."""
+
+import re
+
+import numpy as np
+import pytest
+
+from .links import decoded, design, heard, noise, text_of
+
+SILENCE = np.zeros(16, int)
+
+
+def run(stream, *parts):
+    return stream.compress_all(np.concatenate(parts))
+
+
+def check(cli, stream, log, expected, duplicates):
+    samples, messages = decoded(cli, text_of(log))
+    assert samples == heard(stream, expected).tolist()
+    counted = re.search(r"(\d+) duplicate", messages)
+    assert (int(counted[1]) if counted else 0) == duplicates
+    return messages
+
+
+@pytest.mark.parametrize("tag_bytes", [1, 2])
+@pytest.mark.parametrize("again", [slice(90, 97), slice(60, 100), slice(0, 3), slice(0, 200)])
+def test_an_old_batch_that_comes_again_is_dropped(cli, tag_bytes, again):
+    """Under a tag of one byte, block 72 has the sequence number that is due after 199."""
+    stream = design(tag_bytes=tag_bytes)
+    blocks = run(stream, noise(210))
+    log = blocks[:200] + blocks[again] + blocks[200:]
+    assert "anew" not in check(cli, stream, log, blocks, 2 * len(blocks[again]))
+
+
+def test_a_log_that_is_there_twice(cli):
+    stream = design()
+    blocks = run(stream, *[SILENCE] * 5, noise(50))
+    check(cli, stream, blocks + blocks, blocks, 110)
+
+
+def test_only_so_many_packets_are_remembered(cli, monkeypatch):
+    monkeypatch.setattr("mdsq._packet_log.duplicates.REMEMBERED", 20)
+    stream = design()
+    blocks = run(stream, noise(100))
+    check(cli, stream, blocks + blocks[90:], blocks, 20)
+    check(cli, stream, blocks + blocks[:5], blocks + blocks[:5], 0)
+
+
+@pytest.mark.parametrize("lost", [range(0), range(200, 201), range(200, 220), range(120, 140)])
+def test_a_still_signal_repeats_its_packets_when_the_tag_wraps(cli, lost):
+    stream = design(tag_bytes=1)
+    blocks = run(stream, *[SILENCE + 7] * 300)
+    blocks = [[None, None] if n in lost else block for n, block in enumerate(blocks)]
+    check(cli, stream, blocks, blocks, 0)
+
+
+def test_a_sender_that_restarts_may_begin_as_before(cli):
+    stream = design()
+    runs = [run(stream, *[SILENCE] * 6, noise(4, seed)) for seed in range(3)]
+    blocks = [block for blocks in runs for block in blocks]
+    assert "began anew 2 times" in check(cli, stream, blocks, blocks, 0)
+
+
+@pytest.mark.parametrize("place", range(3))
+def test_a_wake_may_have_one_block_of_an_earlier_wake(cli, place):
+    stream = design()
+    wakes = [noise(3, seed).reshape(3, 16) for seed in range(3)]
+    wakes[1][place] = wakes[0][place]
+    blocks = [block for wake in wakes for block in run(stream, *wake)]
+    check(cli, stream, blocks, blocks, 0)
+
+
+def test_a_sleeping_sender_through_two_gateways_of_which_one_is_slow(cli):
+    stream = design()
+    blocks = [block for seed in range(8) for block in run(stream, noise(1, seed))]
+    packets = [packet for block in blocks for packet in block]
+    log = [*zip(packets, [None] * 3 + packets[:-3], strict=True), packets[-3:]]
+    assert "keeps restarting" in check(cli, stream, log, blocks, 16)
+
+
+def test_a_conflict_gets_a_warning_and_shifts_nothing(cli):
+    stream = design()
+    blocks, other = run(stream, noise(20)), run(stream, noise(20, seed=1))
+    log = [*blocks[:12], other[10][:1], *blocks[12:]]
+    assert "warning: 1 conflict" in check(cli, stream, log, blocks, 0)

@@ -1,0 +1,135 @@
+"""One sender's packets are never spliced with another's, and one sender may have many names."""
+
+import base64
+import json
+
+import pytest
+
+from .links import blocks_of, decoded, design, heard, noise, refusal
+
+EUIS = {"pump-a": "70B3D57ED000000A", "pump-b": "70B3D57ED000000B"}
+DECODED = {"number": 3, "path": 0, "values": {"data": list(range(16)), "device_id": [1]}}
+
+
+def b64(packet):
+    return base64.b64encode(packet).decode()
+
+
+def things_stack(name, packet):
+    gateway = {"gateway_ids": {"gateway_id": f"gw-{packet[-1]}", "eui": packet[-8:].hex()}}
+    uplink = {"frm_payload": b64(packet), "decoded_payload": DECODED, "rx_metadata": [gateway]}
+    device = {"device_id": name, "dev_eui": EUIS[name], "dev_addr": packet[-4:].hex()}
+    return {"end_device_ids": device, "uplink_message": uplink}
+
+
+def chirpstack(name, packet):
+    device = {"tenantName": "farm", "deviceName": name, "devEui": EUIS[name].lower()}
+    radio = [{"gatewayId": packet[-8:].hex(), "context": "EFwMtA==", "crcStatus": "CRC_OK"}]
+    return {"deviceInfo": device, "data": b64(packet), "object": DECODED, "rxInfo": radio}
+
+
+def helium(name, packet):
+    message = {"dev_eui": EUIS[name], "name": name, "hotspots": [{"name": f"h{packet[-1]}"}]}
+    return message | {"payload": b64(packet), "decoded": {"payload": DECODED}}
+
+
+FORMS = {
+    "The Things Stack": lambda name, p: json.dumps(things_stack(name, p)),
+    "its storage": lambda name, p: json.dumps({"result": things_stack(name, p)}),
+    "indented": lambda name, p: json.dumps(things_stack(name, p), indent=2),
+    "printed by Python": lambda name, p: str(chirpstack(name, p) | {"adr": True}),
+    "ChirpStack": lambda name, p: (
+        f"application/1/device/x/event/up {json.dumps(chirpstack(name, p))}"
+    ),
+    "Helium": lambda name, p: json.dumps(helium(name, p)),
+    "topic": lambda name, p: f"küche/{name}/up {b64(p)}",
+    "flat topic": lambda name, p: f"{name} {b64(p)}",
+    "topic and JSON": lambda name, p: f'10:15:00 farm/{name} {{"data": "{b64(p)}"}}',
+    "a topic for each path": lambda name, p: f"farm/{name}/{p[1] % 2} {b64(p)}",
+}
+
+
+def two_senders(form, first_of_b=0):
+    stream = design()
+    a, b = blocks_of(stream, noise(8)), blocks_of(stream, noise(8, seed=1), first_of_b)
+    lines = [
+        FORMS[form](name, packet)
+        for blocks in zip(a, b, strict=True)
+        for name, block in zip(EUIS, blocks, strict=True)
+        for packet in block
+    ]
+    return "\n".join(lines), heard(stream, a).tolist(), heard(stream, b).tolist()
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_two_senders_are_refused_by_name_and_one_can_be_picked(cli, form):
+    text, _, samples_of_b = two_senders(form)
+    message = refusal(cli, text, "--base64")
+    assert "pump-a" in message
+    assert "pump-b" in message
+    samples, messages = decoded(cli, text, "--base64 --sender PUMP-B")
+    assert samples == samples_of_b
+    assert "passed over: 16 packets of other senders\n" in messages
+
+
+@pytest.mark.parametrize("first_of_b", [2, 20, 5000])
+def test_topics_whose_numbers_differ_are_two_senders(cli, first_of_b):
+    assert "2 senders" in refusal(cli, two_senders("topic", first_of_b)[0], "--base64")
+
+
+def test_a_sender_is_picked_by_its_eui(cli):
+    text, samples_of_a, _ = two_senders("ChirpStack")
+    assert decoded(cli, text, "--base64 --sender 70:B3:D5:7E:D0:00:00:0A")[0] == samples_of_a
+
+
+def test_an_indented_array_of_messages_and_downlinks(cli):
+    stream = design()
+    blocks, other = blocks_of(stream, noise(3)), blocks_of(stream, noise(3, seed=1))
+    messages = [things_stack("pump-a", packet) for block in blocks for packet in block]
+    messages.insert(2, {"downlink_sent": {"frm_payload": b64(other[1][0])}})
+    text = "config {\n" + json.dumps(messages, indent=4)
+    assert decoded(cli, text, "--base64")[0] == heard(stream, blocks).tolist()
+
+
+ONE_SENDER = {
+    "a topic for each path": lambda n, path: [f"farm/pump/{path}"],
+    "gateways that all hear": lambda n, path: ["gw/1/rx", "gw/2/rx"],
+    "gateways that take turns": lambda n, path: [f"gw/{(n + path) % 3}/rx"],
+    "a gateway that takes over": lambda n, path: [f"gw/{n // 10}/rx"] if n not in (8, 9) else [],
+    "labels that count": lambda n, path: [f"packet{2 * n + path}"],
+}
+
+
+@pytest.mark.parametrize("link", ONE_SENDER)
+def test_one_sender_under_several_topics(cli, link):
+    stream = design()
+    blocks, topics = blocks_of(stream, noise(40)), ONE_SENDER[link]
+    lines = [
+        f"{topic} {packet.hex()}"
+        for n, block in enumerate(blocks)
+        for path, packet in enumerate(block)
+        for topic in topics(n, path)
+    ]
+    arrived = [block if topics(n, 0) else [None, None] for n, block in enumerate(blocks)]
+    samples, messages = decoded(cli, "\n".join(lines))
+    assert samples == heard(stream, arrived).tolist()
+    assert "warning" not in messages
+
+
+@pytest.mark.parametrize("tag_bytes", [0, 2])
+def test_each_path_may_be_a_device(cli, tag_bytes):
+    stream = design(tag_bytes=tag_bytes)
+    blocks = blocks_of(stream, noise(4))
+    uplinks = [helium(*pair) for block in blocks for pair in zip(EUIS, block, strict=True)]
+    text = "\n".join(map(json.dumps, uplinks))
+    assert decoded(cli, text, "--base64")[0] == heard(stream, blocks).tolist()
+
+
+def test_a_device_that_was_renamed_can_be_joined(cli):
+    stream = design()
+    blocks = blocks_of(stream, noise(4))
+    names = ["pump-a", "pump-a", "pump-b", "pump-b"]
+    lines = [FORMS["Helium"](names[n], packet) for n in range(4) for packet in blocks[n]]
+    assert "give --sender for each" in refusal(cli, "\n".join(lines), "--base64")
+    samples, _ = decoded(cli, "\n".join(lines), "--base64 --sender pump-a --sender pump-b")
+    assert samples == heard(stream, blocks).tolist()
