@@ -16,8 +16,7 @@ from .._base.errors import Error
 from .._base.text import counted
 from .channels import Selection
 from .clocks import ROWS_SEEN, clock_doubt, find_clocks
-from .damage import damaged, without_holes
-from .recording import Recording
+from .recording import Recording, damaged, without_holes
 
 
 def from_array(array: Array, source: str, selection: Selection) -> Recording:

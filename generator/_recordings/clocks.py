@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.text import quoted
-from .words import CALENDAR, COUNTER, TIME, is_named_time
+from .text.tokens import CALENDAR, COUNTER, TIME, is_named_time
 
 ROWS_SEEN = 2**16
 _EPOCH = 10**9  # seconds since 1970, or finer units

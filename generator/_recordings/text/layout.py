@@ -5,12 +5,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from ..._base.errors import Error
-from ..numbers import has_digit, has_letter, is_number, outline
-from ..words import REMARK, label_in
-from .header import Fields, bare, column_names
+from .header import Fields, bare, column_names, find_start
 from .rows import Row, run_start
 from .shapes import PROSE, Kind, Shape, numeric_fields, shape_of
-from .start import find_start
+from .tokens import REMARK, has_digit, has_letter, is_number, label_in, outline
 
 
 class TextLayout(NamedTuple):

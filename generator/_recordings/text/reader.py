@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import compress, islice
+from itertools import compress, islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -11,22 +12,39 @@ import numpy as np
 from ..._base.arrays import Flags, Floats
 from ..._base.errors import Error
 from ..._base.limits import MAX_CHANNELS, MAX_CSV_BYTES, MAX_CSV_LINE
-from ..._base.text import quoted
+from ..._base.text import counted, quoted
 from ..._files.text_file import read_text
 from ..channels import Selection
 from ..clocks import clock_doubt, find_clocks
-from ..numbers import doubtful_marks, has_letter, written_decimals
 from ..recording import Recording, Skipped
-from ..words import is_named_time
-from .cautions import passed_over, table_doubts
-from .frames import frame_labels, joined
-from .header import bare, is_units
+from .header import bare, is_header, is_units
 from .layout import TextLayout, find_layout
-from .rows import TOO_LONG, ZERO_BYTE, Line, is_content, lines_of, rows_of, tidied
+from .rows import (
+    TOO_LONG,
+    ZERO_BYTE,
+    Line,
+    frame_labels,
+    is_content,
+    joined,
+    lines_of,
+    rows_of,
+    tidied,
+    turns_in,
+)
 from .separator import find_separator, named_separator
 from .shapes import Kind, numeric_fields
-from .table import Column, Columns
-from .verdict import judge_rows
+from .table import Column, Columns, judge_rows
+from .tokens import (
+    LENGTH,
+    PREFIXED_UNIT,
+    doubtful_marks,
+    has_digit,
+    has_letter,
+    is_named_time,
+    is_number,
+    outline,
+    written_decimals,
+)
 
 _HEAD_LINES = 600  # from which the layout is learnt
 _HEAD_SIZE = 2**20  # characters, if the lines are long
@@ -169,3 +187,64 @@ def _reasons(table: Columns) -> tuple[dict[int, str], list[int]]:
         else:
             reasons[c] = _TIME if is_named_time(own.name) else "text"
     return reasons, unsure
+
+
+_ROWS = 600  # that are looked at
+
+
+def passed_over(layout: TextLayout) -> list[str]:
+    """A note of the lines above the data, if one has numbers and no header comes after it."""
+    rows = [fields for _, fields, _ in layout.preamble]
+    below = takewhile(lambda fields: fields != layout.header, reversed(rows))
+    numeric = numeric_fields(layout.shapes)
+    doubtful = (own for own in below if not (is_header(own, numeric) and is_units(own, numeric)))
+    if any("0" in outline(" ".join(own)) for own in doubtful):
+        return [f"{counted(len(rows), 'line')} above the data, up to line {layout.preamble[-1][0]}"]
+    return []
+
+
+def table_doubts(table: Columns, frames: int, of_columns: bool) -> list[str]:
+    doubts = [f"{table.layout.doubt}. Check the channels."] * bool(table.layout.doubt)
+    stated = _stated_lengths(table)
+    # An instrument that writes in segments states the length of one.
+    if stated and all(frames % length and table.count != length for length in stated):
+        doubts.append(f"its header counts {counted(stated[0], 'row')}, but it has {frames:,}.")
+    for c, column in enumerate(table.columns):
+        name = f"column {quoted(column.name or str(c))}"
+        if column.kind not in (Kind.TEXT, Kind.EMPTY) or is_named_time(column.name):
+            continue
+        fields = list(islice(column, _ROWS))
+        if len(fields) > 7 and (count := turns_in(fields)):
+            doubts.append(
+                f"{count} words take turns in {name}. If each stands for a sensor, their samples "
+                "are mixed: give each a column or a file of its own."
+            )
+        if units := _mixed_units(column.blocks):
+            doubts.append(f"{name} has both {units}, but the numbers are taken as they stand.")
+        numbers = sum(
+            len(re.findall(r"(?m)^(?:[-+]?[0-9]|[A-Za-z]+[0-9]{2,}$)", block))
+            for block in column.blocks
+        )
+        is_late = numbers and not any(map(has_digit, fields)) and is_number(column[table.count - 1])
+        if of_columns and (is_late or (2 * numbers > table.count and not column.name)):
+            doubts.append(f"{name} has numbers, but was taken for text, and is not coded.")
+    return doubts
+
+
+def _mixed_units(blocks: list[str]) -> str:
+    """Such as "V and mV", from a meter that changes its range."""
+    units: dict[str, set[str]] = {}
+    for block in blocks:
+        for found in filter(None, map(PREFIXED_UNIT.fullmatch, set(block.split("\n")))):
+            units.setdefault(found[2], set()).add(found[1] + found[2])
+    return next((" and ".join(sorted(own)[:2]) for own in units.values() if len(own) > 1), "")
+
+
+def _stated_lengths(table: Columns) -> list[int]:
+    panel = [islice(own, _ROWS) for own in table.columns if own.kind is Kind.SETTING]
+    rows = [*(fields for _, fields, _ in table.layout.preamble), *zip(*panel, strict=True)]
+    lengths = []
+    for found in LENGTH.finditer("\n".join(" ".join(fields).strip() for fields in rows)):
+        with suppress(ValueError, OverflowError):
+            lengths.append(int(float(found[1] or found[2])))
+    return [length for length in lengths if 0 < length < 2**63]

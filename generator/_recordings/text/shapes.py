@@ -7,9 +7,8 @@ from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..numbers import STAMP, has_letter, is_hole, is_number
-from ..words import UNIT, label_in
-from .commas import commas_divide
+from .separator import commas_divide
+from .tokens import STAMP, UNIT, has_letter, is_hole, is_number, label_in
 
 MISFIT = "\0"  # marks a field that lacks its shape
 
