@@ -53,7 +53,7 @@ TraceColumns = Annotated[
 def design_before_signal(
     command: str, files: list[Path], keys: Mapping[str, object]
 ) -> Path | None:
-    """The design of ``[DESIGN] SIGNAL``; None if the options give it."""
+    """Gives the design of ``[DESIGN] SIGNAL``, or None if the options describe it."""
     if len(files) > 2:
         raise Error("give one design and one signal.")
     if len(files) == 1 and keys["K"] is None:
@@ -62,14 +62,15 @@ def design_before_signal(
 
 
 def recording_lines(recording: Recording) -> list[str]:
-    """What is coded; then, indented, what is not and why."""
+    """Reports what is coded, and then what is not and why."""
     names = recording.channels
     samples = counted(recording.frames * len(names), "sample")
+    noun = "channels" if len(names) > 1 else "channel"
     by_reason: dict[str, list[str]] = {}
     for name, reason in recording.skipped:
         by_reason.setdefault(reason, []).append(name)
     return [
-        f"{recording.source}: {samples} from channel{'s' * (len(names) > 1)} {', '.join(names)}",
-        *(f"  not coded: {', '.join(own)} ({reason})" for reason, own in by_reason.items()),
+        f"{recording.source}: {samples} from {noun} {', '.join(names)}",
+        *(f"  not coded: {', '.join(group)} ({reason})" for reason, group in by_reason.items()),
         *(f"  left out: {note}" for note in recording.left_out),
     ]

@@ -15,7 +15,7 @@ from .._base.arrays import Array, Floats
 from .._base.errors import Error
 from .._base.text import counted
 from .channels import Selection
-from .clocks import ROWS_SEEN, clock_doubt, find_clocks
+from .clocks import ROWS_SEEN, clock_warning, find_clocks
 from .recording import Recording, damaged, without_holes
 
 
@@ -50,17 +50,17 @@ def read_npy(path: Path, selection: Selection, salvage: bool) -> Recording:
         missing = f"{counted(stated - len(array), 'frame')} that the file lacks"
         recording = replace(recording, left_out=[missing], salvaged=True)
     elif spare:
-        doubt = (
+        warning = (
             f"{path} has {counted(spare, 'byte')} after its array of {counted(stated, 'frame')}, "
             "which are not read. If arrays were appended, join them with numpy.concatenate."
         )
         rest = f"{counted(spare, 'byte')} after the first array"
-        recording = replace(recording, left_out=[rest], warnings=[doubt])
+        recording = replace(recording, left_out=[rest], warnings=[warning])
     if selection.choice is None and len(recording.channels) > 1 and recording.frames:
         columns = dict(enumerate(next(recording.read(ROWS_SEEN)).T))
         clocks, _ = find_clocks(columns, [""] * len(columns), has_stamp=False)
-        doubts = [f"{path}: {clock_doubt(str(c), is_coded=True)}" for c in clocks]
-        recording = replace(recording, warnings=recording.warnings + doubts)
+        warnings = [f"{path}: {clock_warning(str(c), is_coded=True)}" for c in clocks]
+        recording = replace(recording, warnings=recording.warnings + warnings)
     return without_holes(recording, salvage) if array.dtype.kind == "f" else recording
 
 
@@ -77,13 +77,14 @@ def _forgetting(recording: Recording, mapping: object) -> Recording:
 
 
 def _mapped(path: Path) -> tuple[Array, int, int]:
-    """The frames that are whole, how many the header states, and the bytes beyond those."""
+    """Maps the frames that are whole. Also gives the stated frames, and the bytes beyond those."""
     with path.open("rb") as file:
-        is_first = npy.read_magic(file) == (1, 0)
-        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        is_version_1 = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0
         shape, by_columns, kind = read_header(file)
         start = file.tell()
-    held, row = path.stat().st_size - start, prod(shape[1:]) * kind.itemsize
+    held = path.stat().st_size - start
+    row = prod(shape[1:]) * kind.itemsize
     if shape and 0 < row <= held < shape[0] * row and not by_columns and not kind.hasobject:
         return np.memmap(path, kind, "r", start, (held // row, *shape[1:])), shape[0], 0
     array = np.load(path, mmap_mode="r", allow_pickle=False)

@@ -17,51 +17,13 @@ from .._stream.design import StreamDesign
 from .._stream.fields import Fields
 from .arrays import from_array, read_npy
 from .channels import Choice, Selection, warn_of_other_units
+from .foreign import refuse_binary, refuse_foreign
 from .recording import Recording
 from .sound import read_sound
 from .text.reader import read_csv
 
 _SOUND_MARK = re.compile(rb"RIFF|RIFX|RF64|riff|fLaC|FORM....AIF", re.DOTALL)
 _SOUND_KINDS = (".wav", ".flac", ".aif", ".aiff")
-_OTHER_KINDS = (".mp3", ".ogg", ".m4a", ".raw", ".pcm", ".xlsx", ".npz", ".yaml", ".json")
-
-
-def open_recording(
-    path: Path,
-    channel: Choice = None,
-    separator: str | None = None,
-    salvage: bool = False,
-    fields: Fields | None = None,
-) -> Recording:
-    """``salvage`` takes what is whole of a damaged file, which is otherwise refused."""
-    recording = _read(path, Selection(channel, fields), separator, salvage)
-    if not recording.frames or not recording.channels:
-        raise Error(f"{path} holds no samples.")
-    for doubt in recording.warnings:
-        warnings.warn(doubt, stacklevel=3)
-    if fields:
-        warn_of_other_units(fields, recording.channels, recording.units, recording.source)
-    return replace(recording, path=path)
-
-
-def _read(path: Path, selection: Selection, separator: str | None, salvage: bool) -> Recording:
-    with reading(path):
-        with path.open("rb") as file:
-            mark = file.read(12)
-        if not path.is_file():
-            raise Error(f"{path} is not a regular file, and a signal is read more than once.")
-        if mark.startswith(b"\x93NUMPY"):
-            return read_npy(path, selection, salvage)
-        if path.suffix.lower() == ".npy":
-            raise Error(f"{path} is not a .npy file: it lacks the mark that starts one.")
-        if _SOUND_MARK.match(mark) or path.suffix.lower() in _SOUND_KINDS:
-            return read_sound(path, selection, salvage)
-    if path.suffix.lower() in _OTHER_KINDS:
-        raise Error(
-            f"{path} is not a WAV, FLAC, AIFF, CSV or .npy file. Convert it to one of those."
-        )
-    return read_csv(path, selection, separator, salvage)
-
 
 Signal = str | os.PathLike[str] | ArrayLike
 
@@ -73,7 +35,7 @@ def recording_of(
     salvage: bool,
     fields: Fields | None = None,
 ) -> Recording:
-    """Of a file or an array."""
+    """Opens a file as `open_recording` does, or takes an array."""
     if isinstance(signal, str | os.PathLike):
         return open_recording(Path(signal), channel, separator, salvage, fields)
     recording = from_array(as_array(signal, "the signal"), "the signal", Selection(channel, fields))
@@ -82,8 +44,50 @@ def recording_of(
     return recording
 
 
+def open_recording(
+    path: Path,
+    channel: Choice = None,
+    separator: str | None = None,
+    salvage: bool = False,
+    fields: Fields | None = None,
+) -> Recording:
+    """Opens a file of sound, text or a NumPy array, and issues the reader's warnings.
+
+    ``salvage`` takes what is whole of a damaged file, which is otherwise refused. With a design's
+    ``fields``, the channels are the columns of those names, in the fields' order.
+    """
+    recording = _read(path, Selection(channel, fields), separator, salvage)
+    if not recording.frames or not recording.channels:
+        raise Error(f"{path} holds no samples.")
+    for warning in recording.warnings:
+        warnings.warn(warning, stacklevel=3)
+    if fields:
+        warn_of_other_units(fields, recording.channels, recording.units, recording.source)
+    return replace(recording, path=path)
+
+
+def _read(path: Path, selection: Selection, separator: str | None, salvage: bool) -> Recording:
+    with reading(path):
+        with path.open("rb") as file:
+            start = file.read1(4096)
+        if not path.is_file():
+            raise Error(f"{path} is not a regular file, and a signal is read more than once.")
+        if start.startswith(b"\x93NUMPY"):
+            return read_npy(path, selection, salvage)
+        if path.suffix.lower() == ".npy":
+            raise Error(f"{path} is not a .npy file: it lacks the mark that starts one.")
+        if _SOUND_MARK.match(start) or path.suffix.lower() in _SOUND_KINDS:
+            return read_sound(path, selection, salvage)
+        refuse_foreign(path, start)
+    try:
+        return read_csv(path, selection, separator, salvage)
+    except Error:
+        refuse_binary(path, start)
+        raise
+
+
 def stream_channels(recording: Recording) -> int:
-    """The ``channels`` of a stream for this recording."""
+    """Gives the ``channels`` of a stream for this recording, if a stream can take so many."""
     if len(recording.channels) > MAX_STREAM_CHANNELS:
         raise Error(
             f"{recording.source} has {len(recording.channels)} channels, but a stream takes up to "
@@ -95,7 +99,7 @@ def stream_channels(recording: Recording) -> int:
 def check_channels(
     recording: Recording, design: StreamDesign, remedy: str = "pass --channels"
 ) -> None:
-    """The recording's count of channels follows ``remedy`` in the message."""
+    """Refuses another count of channels than the design's. That count ends the ``remedy``."""
     names = recording.channels
     if design.fields and len(names) != design.channels:
         raise Error(

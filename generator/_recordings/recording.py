@@ -11,6 +11,8 @@ from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.text import counted
 
+_PIECE = 2**16  # frames
+
 
 class Skipped(NamedTuple):
     """A column that is not coded."""
@@ -20,7 +22,7 @@ class Skipped(NamedTuple):
 
 
 class Omissions(TypedDict):
-    """What is not coded or is in doubt, under the keys that results and their JSON use."""
+    """What is not coded or is uncertain, under the keys that results and their JSON use."""
 
     skipped_columns: list[str]
     skipped_reasons: dict[str, str]
@@ -31,6 +33,8 @@ class Omissions(TypedDict):
 
 @dataclass(frozen=True)
 class Recording:
+    """The channels to code, a way to read them, and what was left out of the file."""
+
     source: str  # for messages
     frames: int
     channels: list[str]
@@ -44,7 +48,7 @@ class Recording:
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
     salvaged: bool = False  # the file is damaged, and this is the part that is whole
     path: Path | None = None
-    warnings: list[str] = field(default_factory=list)  # doubts, which `open_recording` also gives
+    warnings: list[str] = field(default_factory=list)  # which `open_recording` also issues
     units: list[str] = field(default_factory=list)  # of each channel, if a row gives them
     decimals: Callable[[int], int | None] | None = None  # to which a channel is written, in text
 
@@ -61,24 +65,22 @@ class Recording:
         )
 
 
-_PIECE = 2**16
-
-
 def damaged(cause: str) -> Error:
-    """For a file of which a part is whole."""
+    """Makes the error for a file of which a part is whole."""
     return Error(f"{cause}\nTo take what is whole and leave the rest, pass --salvage.")
 
 
 def without_holes(recording: Recording, salvage: bool) -> Recording:
-    """Looks through a file of floats for NaN and infinity."""
-    count, cause = 0, ""
+    """Refuses a file of floats that holds NaN or infinity, or leaves those frames out."""
+    count = 0
+    cause = ""
     for number, piece in enumerate(recording.read(_PIECE)):
         holes = ~np.isfinite(piece)
         count += int(holes.any(axis=1).sum())
         if count and not cause:
             frame, channel = np.argwhere(holes)[0]
-            name, value = recording.channels[channel], piece[frame, channel]
-            cause = f"frame {number * _PIECE + frame} of channel {name} is {value}"
+            name = recording.channels[channel]
+            cause = f"frame {number * _PIECE + frame} of channel {name} is {piece[frame, channel]}"
     if not count:
         return recording
     if not salvage or count == recording.frames:
@@ -96,5 +98,6 @@ def without_holes(recording: Recording, salvage: bool) -> Recording:
             yield rest
 
     note = f"{counted(count, 'frame')} of {recording.frames:,}, with holes; {cause}"
-    frames, left_out = recording.frames - count, [*recording.left_out, note]
+    frames = recording.frames - count
+    left_out = [*recording.left_out, note]
     return replace(recording, frames=frames, read=read, left_out=left_out, salvaged=True)

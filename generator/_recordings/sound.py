@@ -1,4 +1,8 @@
-"""Sound files, through soundfile: WAV with its relatives, AIFF and FLAC."""
+"""Sound files, through soundfile: WAV with its relatives, AIFF and FLAC.
+
+libsndfile reads the lesser of what a header states and what a file holds, without complaint. So
+both are measured here, and a difference is reported.
+"""
 
 import os
 import re
@@ -23,6 +27,9 @@ from .recording import Recording, damaged, without_holes
 Mend = tuple[int, bytes] | None  # an offset in the header, and what to read there instead
 _FLAC_LENGTH = 22  # the offset of the low 32 bits of its count of frames
 _UNKNOWN = 2**62
+_STREAMED = 0x7FFF0000  # a writer that cannot seek back leaves a length from here up
+_MOST_CHUNKS = 10_000
+_METADATA = re.compile(rb"LIST|[iI][dD]3.|TAG.|APET|cue |smpl|bext|iXML|_PMX", re.DOTALL)
 
 
 class _Length(NamedTuple):
@@ -30,23 +37,28 @@ class _Length(NamedTuple):
     mend: Mend = None
     damage: str = ""
     left_out: str = ""
-    doubt: str = ""
+    warning: str = ""
 
 
 class _Forward(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
-        """Else soundfile seeks after each read, which fails in a FLAC file of unknown length."""
+        """Keeps soundfile from seeking after each read, which fails in FLAC of unknown length."""
         return False
 
 
 def read_sound(path: Path, selection: Selection, salvage: bool) -> Recording:
     with _opened(path) as file:
         names = [str(number) for number in range(file.channels)]
-        frames, rate, kind = file.frames, file.samplerate, (file.format, file.subtype)
+        frames = file.frames
+        rate = file.samplerate
+        kind = (file.format, file.subtype)
     columns = selection.columns(names, list(range(len(names))), str(path))
-    length = (_flac_length if kind[0] == "FLAC" else _chunk_length)(path, frames, salvage)
-    if length.damage and not (salvage and length.frames):
-        raise (damaged if length.frames else Error)(f"{path} {length.damage}")
+    measure = _flac_length if kind[0] == "FLAC" else _chunk_length
+    length = measure(path, frames, salvage)
+    if length.damage and not length.frames:
+        raise Error(f"{path} {length.damage}")
+    if length.damage and not salvage:
+        raise damaged(f"{path} {length.damage}")
 
     def read(count: int) -> Iterator[Floats]:
         with _opened(path, length.mend) as file:
@@ -61,16 +73,16 @@ def read_sound(path: Path, selection: Selection, salvage: bool) -> Recording:
         read,
         rate,
         kind,
-        left_out=[length.left_out] * bool(length.left_out),
+        left_out=[length.left_out] if length.left_out else [],
         salvaged=bool(length.damage),
-        warnings=[f"{path} {length.doubt}"] * bool(length.doubt),
+        warnings=[f"{path} {length.warning}"] if length.warning else [],
     )
     return without_holes(recording, salvage) if kind[1] in ("FLOAT", "DOUBLE") else recording
 
 
 def _chunk_length(path: Path, frames: int, salvage: bool) -> _Length:
     with path.open("rb") as raw:
-        extent = sound_extent(raw)
+        extent = _sound_extent(raw)
     if not extent or extent.stated == extent.held:
         return _Length(frames)
     if extent.stated is None:
@@ -100,13 +112,13 @@ def _flac_length(path: Path, stated: int, salvage: bool) -> _Length:
         return _longer(stated, held, mend, salvage)
     if stated > _UNKNOWN and ends_well:
         return _open_ended(held)
-    whole = f"{held:,}{f' of its {stated:,}' * (stated < _UNKNOWN)} frames"
+    whole = f"{held:,} of its {stated:,} frames" if stated < _UNKNOWN else f"{held:,} frames"
     damage = f"is cut off or damaged: only the first {whole} can be decoded."
     return _Length(held, None, damage, f"all after the first {whole}, which cannot be decoded")
 
 
 def _decodable(path: Path, mend: Mend, known: int, step: int) -> tuple[int, bool]:
-    """The frames before the end or the first fault, to within a step; and whether it is the end."""
+    """Counts the frames that decode, to within a step, and says whether they reach the end."""
     count = 0
     with _opened(path, mend) as file:
         room = np.empty((2**14, file.channels), np.int16)
@@ -119,8 +131,8 @@ def _decodable(path: Path, mend: Mend, known: int, step: int) -> tuple[int, bool
 
 
 def _open_ended(frames: int) -> _Length:
-    doubt = f"does not state its length, so a cut would not show. It holds {frames:,} frames."
-    return _Length(frames, doubt=doubt)
+    warning = f"does not state its length, so a cut would not show. It holds {frames:,} frames."
+    return _Length(frames, warning=warning)
 
 
 def _longer(stated: int, held: int, mend: Mend, salvage: bool, is_read: bool = False) -> _Length:
@@ -129,12 +141,12 @@ def _longer(stated: int, held: int, mend: Mend, salvage: bool, is_read: bool = F
     cause = f"gives its length as {counted(stated, 'frame')}, but holds {held:,}."
     damage = f"{cause} Its recorder did not finish the header."
     if is_read:
-        return _Length(held, doubt=f"{cause} All are read.")
+        return _Length(held, warning=f"{cause} All are read.")
     if salvage or not stated:
-        return _Length(held, mend, damage, doubt=f"{cause} All are read.")
-    doubt = f"{damage} Only {stated:,} are read; --salvage reads them all."
+        return _Length(held, mend, damage, warning=f"{cause} All are read.")
+    warning = f"{damage} Only {stated:,} are read; --salvage reads them all."
     rest = f"{counted(held - stated, 'frame')} beyond the length in the header"
-    return _Length(stated, None, "", rest, doubt)
+    return _Length(stated, None, "", rest, warning)
 
 
 @contextmanager
@@ -149,7 +161,7 @@ def _opened(path: Path, mend: Mend = None) -> Iterator[soundfile.SoundFile]:
             mended.write(mend[1])
             mended.flush()
             os.lseek(descriptor := mended.fileno(), 0, os.SEEK_SET)
-        # libsndfile gets a descriptor of its own, since some versions close it when they fail.
+        # libsndfile gets a copy of the descriptor, since some versions close it when they fail.
         try:
             yield stack.enter_context(_Forward(os.dup(descriptor)))
         except soundfile.LibsndfileError as error:
@@ -160,21 +172,16 @@ def _opened(path: Path, mend: Mend = None) -> Iterator[soundfile.SoundFile]:
             ) from None
 
 
-_STREAMED = 0x7FFF0000  # a writer that cannot seek back leaves a length from here up
-_MOST_CHUNKS = 10_000
-_METADATA = re.compile(rb"LIST|[iI][dD]3.|TAG.|APET|cue |smpl|bext|iXML|_PMX", re.DOTALL)
-
-
 class _Container(NamedTuple):
     first: int  # the offset of the first chunk
     chunk: struct.Struct  # its name and its size
     sound: bytes
     align: int = 2
-    counted: int = 0  # the bytes of a chunk's own header that its size includes
+    counted: int = 0  # the bytes of a chunk's header that its size includes
 
 
 _RIFF = _Container(12, struct.Struct("<4sI"), b"data")
-CONTAINERS = {
+_CONTAINERS = {
     b"RIFF": _RIFF,
     b"RF64": _RIFF,
     b"RIFX": _Container(12, struct.Struct(">4sI"), b"data"),
@@ -183,20 +190,21 @@ CONTAINERS = {
 }
 
 
-class Extent(NamedTuple):
+class _Extent(NamedTuple):
     stated: int | None  # bytes of sound; none if the writer left that open
     held: int  # as stated, if only other chunks follow; else all up to the end of the file
     mend: tuple[int, bytes]  # an offset, and what would make the header state all that is held
 
 
-def sound_extent(file: BinaryIO) -> Extent | None:
-    """None if no chunk of sound is found."""
+def _sound_extent(file: BinaryIO) -> _Extent | None:
+    """Measures the chunk of sound, or gives None if there is none."""
     end = file.seek(0, os.SEEK_END)
     file.seek(0)
-    container = CONTAINERS.get(mark := file.read(4))
+    container = _CONTAINERS.get(mark := file.read(4))
     if not container:
         return None
-    start, wide = container.first, None
+    start = container.first
+    wide = None  # the offset and the value of the 64-bit size, in an RF64 file
     for _ in range(_MOST_CHUNKS):
         name, size = _chunk(file, start, container)
         start += container.chunk.size
@@ -205,18 +213,19 @@ def sound_extent(file: BinaryIO) -> Extent | None:
         if name == b"ds64" and mark == b"RF64":
             wide = start + 8, int.from_bytes(file.read(16)[8:], "little")
         if name == container.sound:
-            held, form = end - start, container.chunk.format
+            held = end - start
+            form = container.chunk.format
             code = "<Q" if wide else form[0] + form[-1]  # of the size alone
             width = struct.calcsize(code)
             offset, size = wide or (start - width, size)
             mend = offset, struct.pack(code, min(held + container.counted, 256**width - 1))
             if size > held and size >= (_STREAMED if width == 4 else 2**62):
-                return Extent(None, held, mend)
+                return _Extent(None, held, mend)
             is_whole = size <= held + 1 and any(
                 _only_chunks(file, start + size + pad, end, container)
                 for pad in (-size % container.align, 0)
             )
-            return Extent(size, size if is_whole else held, mend)
+            return _Extent(size, size if is_whole else held, mend)
         start += size + -size % container.align
     return None
 
@@ -232,5 +241,5 @@ def _only_chunks(file: BinaryIO, start: int, end: int, container: _Container) ->
     if start >= end:
         return True
     name, size = _chunk(file, start, container)
-    is_named = re.fullmatch(rb"[\w ]{4}", name) and name not in (*CONTAINERS, container.sound)
+    is_named = re.fullmatch(rb"[\w ]{4}", name) and name not in (*_CONTAINERS, container.sound)
     return bool(_METADATA.match(name) or (is_named and start + container.chunk.size + size <= end))

@@ -124,6 +124,19 @@ def test_columns_are_matched_to_fields(opened, text, channel):
     assert next(opened(text, FIELDS, channel).read(9)).tolist() == [[1, 9], [2, 8]]
 
 
+def test_a_header_from_decode_is_matched_whatever_the_names(opened):
+    names = {"100": "", "200": "", "time": "", "=a": "m/(s)"}
+    fields = [{"name": name, "unit": unit, "resolution": 1} for name, unit in names.items()]
+    assert next(opened("100,200\n1,9\n", fields[:2]).read(9)).tolist() == [[1, 9]]
+    text = "time,'=a (m/(s)),filled\n1,9,0\n2,8,1\n"
+    assert next(opened(text, fields[2:]).read(9)).tolist() == [[1, 9], [2, 8]]
+
+
+def test_series_are_matched_to_fields(opened):
+    text = "t,name,value\n" + "".join(f"{t},pressure,9\n{t},temperature,{t}.5\n" for t in range(3))
+    assert next(opened(text, FIELDS).read(9)).tolist() == [[0.5, 9], [1.5, 9], [2.5, 9]]
+
+
 def test_columns_that_do_not_match_are_reported(opened):
     with pytest.raises(Error, match="no column for the field 'pressure'"):
         opened("temperature,wind\n1,9\n2,8\n", FIELDS)

@@ -149,13 +149,13 @@ def test_a_word_like_any_other_is_no_summary(received):
         (log("{n},{a}", "t,a,b\n"), "the header names 3 columns, but the rows have 2"),
         (log("{n},{a}", "Record Length,2500\nt,a\n"), "counts 2,500 rows, but it has 12"),
         (log("{a} mV", between="1.2 V\n"), "has both V and mV"),
-        (log("{n},left,{a}\n{n},right,{b}", "t,side,a\n"), "2 words take turns in column 'side'"),
+        (log("left,{a}\nright,{b}", "side,a\n"), "2 words take turns in column 'side'"),
         (log("{n},{a}.25", "t,a\n")[:-2], "line 13: the file seems cut off"),
         ("t,a,\n" + "1,5,\n2,3,\n" * 400 + "3,4,7\n", "column '2' has numbers"),
     ],
     ids=lambda _: "",
 )
-def test_doubts_are_warned_of(received, text, message):
+def test_what_is_uncertain_gets_a_warning(received, text, message):
     with pytest.warns(UserWarning, match=message):
         _, result = received(text)
     assert any(message in warning for warning in result.warnings)

@@ -39,14 +39,17 @@ def random_log(draws):
     lines = []
     for n, frame in enumerate(samples):
         numbers = [f"{value:{padding}.{decimals}f}".replace(".", mark) for value in frame]
-        fields = [label.format(name) + own + unit for name, own in zip(names, numbers, strict=True)]
+        fields = [
+            label.format(name) + text + unit for name, text in zip(names, numbers, strict=True)
+        ]
         fields[place:place] = [clock(n)] if clock else []
         line = (opening + separator.join(fields) + closing).strip()
         lines.append(stamp.format(n // 60, n % 60) + line + "\n")
     names[place:place] = ["when"] if clock else []
     # Without a header, 12,5 and 12 345 are refused, as they could be one number or two.
     has_header = not label and (draws.random() < 0.6 or separator in (",", " "))
-    return draws.choice(TITLES) + (separator.join(names) + "\n") * has_header, lines, samples
+    header = separator.join(names) + "\n" if has_header else ""
+    return draws.choice(TITLES) + header, lines, samples
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -1,4 +1,4 @@
-"""Recordings in text: CSV files, instruments' exports and serial logs."""
+"""Reading a recording in text: a CSV file, an instrument's export or a serial log."""
 
 import re
 from collections.abc import Iterator
@@ -6,41 +6,40 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress, islice, takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Flags, Floats
+from ..._base.arrays import Flags, Floats, Ints
 from ..._base.errors import Error
-from ..._base.limits import MAX_CHANNELS, MAX_CSV_BYTES, MAX_CSV_LINE
+from ..._base.limits import MAX_CHANNELS, MAX_CSV_BYTES
 from ..._base.text import counted, quoted
 from ..._files.text_file import read_text
 from ..channels import Selection
-from ..clocks import clock_doubt, find_clocks
+from ..clocks import clock_warning, find_clocks, is_named_time
 from ..recording import Recording, Skipped
-from .header import bare, is_header, is_units
+from .header import is_header, is_units
 from .layout import TextLayout, find_layout
 from .rows import (
-    TOO_LONG,
-    ZERO_BYTE,
     Line,
+    fault_of,
     frame_labels,
+    frame_lines,
     is_content,
-    joined,
     lines_of,
     rows_of,
     tidied,
     turns_in,
 )
 from .separator import find_separator, named_separator
+from .series import find_series, picks_in
 from .shapes import Kind, numeric_fields
-from .table import Column, Columns, judge_rows
+from .table import Column, TextTable, sample_rows
 from .tokens import (
-    LENGTH,
     PREFIXED_UNIT,
-    doubtful_marks,
+    ambiguous_mark,
     has_digit,
     has_letter,
-    is_named_time,
     is_number,
     outline,
     written_decimals,
@@ -49,86 +48,132 @@ from .tokens import (
 _HEAD_LINES = 600  # from which the layout is learnt
 _HEAD_SIZE = 2**20  # characters, if the lines are long
 _TIME = "time or a counter"
-
-
-def read_csv(path: Path, selection: Selection, separator: str | None, salvage: bool) -> Recording:
-    source = str(path)
-    table, separator, ends = _read_table(path, selection, separator)
-    columns = table.columns
-    names = _names(table.layout)
-    reasons, unsure = _reasons(table)
-    signals = [c for c in range(len(columns)) if c not in reasons]
-    chosen = selection.columns(names, signals, source)
-    if not chosen:
-        raise Error(f"{source} has only a time or index column. Pick one with --channel.")
-    for c in chosen:
-        columns[c].as_numbers()
-    coded = [columns[c] for c in chosen]
-    clocks = [columns[c] for c, reason in reasons.items() if reason == _TIME]
-
-    verdict = judge_rows(table, coded, clocks, source, salvage, ends)
-    for c in chosen:
-        if fault := doubtful_marks("\n".join(columns[c].blocks), separator):
-            place = f"{source}, line {table.line_of(fault[0])}"
-            raise Error(f"{place}: column {quoted(names[c])} {fault[1]}.")
-    values = [own.values if verdict.kept.all() else own.values[verdict.kept] for own in coded]
-    frames = len(values[0])
-    doubts = table_doubts(table, frames, selection.choice is None)
-    doubts += [clock_doubt(names[c], c in chosen) for c in unsure if selection.choice is None]
-
-    def read(length: int) -> Iterator[Floats]:
-        for start in range(0, frames, length):
-            yield np.stack([own[start : start + length] for own in values], axis=1)
-
-    times = [own for own in clocks if own.is_bare or is_named_time(own.name)][:1]
-    return Recording(
-        source,
-        frames,
-        [names[c] for c in chosen],
-        read,
-        skipped=[
-            Skipped(name, reason)
-            for c, name in enumerate(names)
-            if c not in chosen and (reason := reasons.get(c, "not chosen"))
-        ],
-        times=next(
-            ((names[columns.index(t)], _Kept(t, verdict.kept)) for t in times if t not in coded),
-            None,
-        ),
-        has_header=any(column.name for column in columns),
-        is_flat=len(chosen) == 1,
-        left_out=passed_over(table.layout) + verdict.left_out,
-        salvaged=verdict.salvaged,
-        warnings=[f"{source}: {doubt}" for doubt in doubts] + verdict.doubts,
-        units=[_units(table.layout)[c] for c in chosen],
-        decimals=lambda channel: written_decimals(coded[channel].blocks),
-    )
+# A count of samples, as a preamble or a side panel states it.
+_STATED_LENGTH = re.compile(
+    r"(?im)^\W*(?:record length|(?:number of |no\. of |total |data )?(?:points|samples))"
+    r"[\t ,:=]+(?:points[ :]+)?([0-9][0-9.e+]*)(?![^\s])(?! *[a-z]*/)|^length\D*([0-9]+) samples"
+)
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _ColumnPart:
+    """Some rows of a column, in the order of the file."""
+
     column: Column
     rows: Flags
 
     def __iter__(self) -> Iterator[str]:
         return compress(self.column, self.rows)
 
+    def values(self) -> Floats:
+        return self.column.values if self.rows.all() else self.column.values[self.rows]
 
-def _read_table(
-    path: Path, selection: Selection, separator: str | None
-) -> tuple[Columns, str, bool]:
-    """The table, its separator, and whether the last line has its line end."""
-    text, source = tidied(read_text(path, MAX_CSV_BYTES, with_zeros=True)), str(path)
+    def decimals(self) -> int | None:
+        return written_decimals(self.column.blocks if self.rows.all() else ["\n".join(self)])
+
+
+class _Channel(NamedTuple):
+    name: str
+    unit: str
+    part: _ColumnPart
+
+
+def read_csv(path: Path, selection: Selection, separator: str | None, salvage: bool) -> Recording:
+    source = str(path)
+    table, separator = _read_table(path, selection, separator)
+    columns = table.columns
+    names = table.layout.names_or_numbers()
+    units = table.layout.units()
+    reasons, unsure = _reasons_to_skip(table)
+    clocks = [columns[c] for c, reason in reasons.items() if reason == _TIME]
+
+    picks = picks_in(selection.choice, table, source)
+    wanted = picks.rows(table)
+    series = find_series(table, wanted, clocks)
+    for c in [*picks.labels, *(series.key if series else [])]:
+        reasons[c] = "names the series"
+
+    # Where there are series, fields are matched to those further down, and not to columns.
+    signals = [c for c in range(len(columns)) if c not in reasons]
+    by_column = Selection(picks.choice, None if series else selection.fields)
+    chosen = by_column.columns(names, signals, source)
+    if not chosen:
+        raise Error(f"{source} has only a time or index column. Pick one with --channel.")
+    coded = [columns[c] for c in chosen]
+    for column in coded:
+        column.as_numbers()
+    samples = sample_rows(table, wanted, coded, clocks, source, salvage)
+    for c in chosen:
+        if fault := ambiguous_mark("\n".join(columns[c].blocks), separator):
+            row, cause = fault
+            raise Error(f"{source}, line {table.line_of(row)}: column {quoted(names[c])} {cause}.")
+
+    left_out = _preamble_note(table.layout) + samples.left_out
+    if not wanted.all():
+        left_out.append(f"{counted(int((~wanted).sum()), 'row')} of other series")
+    channels = [_Channel(names[c], units[c], _ColumnPart(columns[c], samples.kept)) for c in chosen]
+    skipped = [Skipped(name, reasons.get(c, "not chosen")) for c, name in enumerate(names)]
+    skipped = [column for c, column in enumerate(skipped) if c not in chosen and column.reason]
+    if series:
+        rows = series.frames(samples.end, names, source)
+        channels = _channels_of_series(channels, rows, samples.kept)
+        if spare := int(samples.kept.sum() - len(rows) * channels[0].part.rows.sum()):
+            left_out.append(f"{counted(spare, 'row')} at a time that another series lacks")
+        every = list(range(len(channels)))
+        order = Selection(None, selection.fields).columns([c.name for c in channels], every, source)
+        skipped += [Skipped(channels[c].name, "not chosen") for c in every if c not in order]
+        channels = [channels[c] for c in order]
+
+    values = [channel.part.values() for channel in channels]
+    frames = len(values[0])
+
+    def read(length: int) -> Iterator[Floats]:
+        for start in range(0, frames, length):
+            yield np.stack([channel[start : start + length] for channel in values], axis=1)
+
+    warnings = _table_warnings(table, frames)
+    for c, column in enumerate(columns):
+        if not series and not picks.labels:
+            warnings += _turn_warnings(column, names[c])
+        warnings += _text_warnings(column, names[c], table.count, picks.choice is None)
+    if picks.choice is None and not selection.fields:
+        warnings += [clock_warning(names[c], c in chosen) for c in unsure]
+
+    times = None
+    clock = next((c for c in clocks if c.is_bare or is_named_time(c.name)), None)
+    if clock and clock not in coded:
+        times = names[columns.index(clock)], _ColumnPart(clock, channels[0].part.rows)
+    return Recording(
+        source,
+        frames,
+        [channel.name for channel in channels],
+        read,
+        skipped=skipped,
+        times=times,
+        has_header=bool(series) or any(column.name for column in columns),
+        is_flat=len(channels) == 1,
+        left_out=left_out,
+        salvaged=samples.salvaged,
+        warnings=[f"{source}: {warning}" for warning in warnings] + samples.warnings,
+        units=[channel.unit for channel in channels],
+        decimals=lambda channel: channels[channel].part.decimals(),
+    )
+
+
+def _read_table(path: Path, selection: Selection, separator: str | None) -> tuple[TextTable, str]:
+    """Learns the separator and the layout from the first lines, and then reads all rows."""
+    source = str(path)
+    text = tidied(read_text(path, MAX_CSV_BYTES, with_zeros=True))
     head = list(islice((line for line in lines_of(text) if is_content(line[1])), _HEAD_LINES))
-    unreadable = [line for line in head if "\0" in line[1] or len(line[1]) > MAX_CSV_LINE]
-    if unreadable and 3 * len(unreadable) >= len(head):
-        number, own = unreadable[0]
-        raise Error(f"{source}, line {number}: {ZERO_BYTE if chr(0) in own else TOO_LONG}")
-    head = [line for line in head if line not in unreadable]
+    faults = [(number, fault) for number, line in head if (fault := fault_of(line))]
+    if faults and 3 * len(faults) >= len(head):
+        number, fault = faults[0]
+        raise Error(f"{source}, line {number}: {fault}")
+    head = [(number, line) for number, line in head if not fault_of(line)]
     labels = frame_labels(head)
 
     def lines() -> Iterator[Line]:
-        return joined(lines_of(text), labels) if labels else lines_of(text)
+        return frame_lines(lines_of(text), labels) if labels else lines_of(text)
 
     if separator:
         separator = named_separator(separator)
@@ -136,115 +181,132 @@ def _read_table(
         separator = hint[1]
     else:
         separator = "\t" if labels else find_separator(head, source)
-    opening = re.match(r"(?:#(.*)\n){1,100}", text)
-    comment = [row[1] for row in rows_of([(1, opening[1])] if opening else [], separator)]
-    longest = max((len(own) for _, own in head), default=1)
+
+    comment: list[str] = []
+    if opening := re.match(r"(?:#(.*)\n){1,100}", text):
+        comment = next((row.fields for row in rows_of([(1, opening[1])], separator)), [])
+    longest = max((len(line) for _, line in head), default=1)
     rows = list(islice(rows_of(lines(), separator), min(_HEAD_LINES, _HEAD_SIZE // longest)))
-    layout = find_layout(rows, comment[0] if comment else [], separator, source)
-    # A wrong name, or far too many channels, is refused before the long read.
-    kinds = [kind for shape in layout.shapes for kind in shape.kinds]
-    numbers = [c for c, kind in enumerate(kinds) if kind is Kind.NUMBER]
-    if not selection.fields:
-        selection.columns(
-            _names(layout), numbers if len(numbers) > 4 * MAX_CHANNELS else [], source
-        )
-    return Columns(rows_of(lines(), separator), layout), separator, text.endswith("\n")
+    layout = find_layout(rows, comment, separator, source, selection.fields)
+
+    # A wrong name, or far too many channels, is refused before the long read. A name may also be
+    # that of a series, which only the rows can tell.
+    numbers = [c for c, kind in enumerate(layout.kinds()) if kind is Kind.NUMBER]
+    may_name_series = Kind.TEXT in layout.kinds() or "=" in str(selection.choice)
+    if not selection.fields and (selection.choice is None or not may_name_series):
+        too_many = numbers if len(numbers) > 4 * MAX_CHANNELS else []
+        selection.columns(layout.names_or_numbers(), too_many, source)
+    return TextTable(rows_of(lines(), separator), layout, text.endswith("\n")), separator
 
 
-def _names(layout: TextLayout) -> list[str]:
-    return [name or str(c) for c, name in enumerate(layout.names)]
+def _reasons_to_skip(table: TextTable) -> tuple[dict[int, str], list[int]]:
+    """Says why each column that is no signal is none, and lists those that may or may not be time.
 
-
-def _units(layout: TextLayout) -> list[str]:
-    """Gives each column's unit, where a row of units stands below the header."""
-    above = [fields for _, fields, _ in layout.preamble]
-    if layout.header in above:
-        for fields in above[above.index(layout.header) + 1 :]:
-            if len(fields) == len(layout.names) and is_units(fields, numeric_fields(layout.shapes)):
-                return [bare(field).strip("()[]- ")[:32] for field in fields]
-    return [""] * len(layout.names)
-
-
-def _reasons(table: Columns) -> tuple[dict[int, str], list[int]]:
-    """Why each column that is no signal is none, or "" if it needs no word; and those in doubt."""
-    columns, reasons = table.columns, {}
-    numbers = {c: own.values for c, own in enumerate(columns) if own.kind is Kind.NUMBER}
-    has_stamp = any(own.kind is Kind.STAMP for own in columns)
-    clocks, unsure = find_clocks(numbers, [own.name for own in columns], has_stamp)
+    The reason is "" for a column that is not worth a word in the report.
+    """
+    columns = table.columns
+    numbers = {c: column.values for c, column in enumerate(columns) if column.kind is Kind.NUMBER}
+    has_stamp = any(column.kind is Kind.STAMP for column in columns)
+    clocks, unsure = find_clocks(numbers, [column.name for column in columns], has_stamp)
     has_bare = any(c not in clocks and columns[c].is_bare for c in numbers)
-    for c, own in enumerate(columns):
-        is_empty = not any(block.strip("\n") for block in own.blocks)
-        if c in clocks or own.kind is Kind.STAMP:
+    reasons = {}
+    for c, column in enumerate(columns):
+        if c in clocks or column.kind is Kind.STAMP:
             reasons[c] = _TIME
-        elif own.kind is Kind.NUMBER:
-            is_tag = has_bare and len(own.shape.kinds) == 1 and has_letter(own.shape.words)
-            if is_tag and table.count > 1 and len(np.unique(own.values)) == 1:
+        elif column.kind is Kind.NUMBER:
+            is_tag = has_bare and len(column.shape.kinds) == 1 and has_letter(column.shape.words)
+            if is_tag and table.count > 1 and len(np.unique(column.values)) == 1:
                 reasons[c] = "the same text in every line"
-        elif is_empty or own.kind is Kind.LABEL:
-            reasons[c] = "empty" * (is_empty and bool(own.name) and own.field < table.layout.width)
-        elif own.kind is Kind.SETTING:
+        elif not any(block.strip("\n") for block in column.blocks):
+            reasons[c] = "empty" if column.name and column.field < table.layout.width else ""
+        elif column.kind is Kind.LABEL:
+            reasons[c] = ""
+        elif column.kind is Kind.SETTING:
             reasons[c] = "settings beside the data"
         else:
-            reasons[c] = _TIME if is_named_time(own.name) else "text"
+            reasons[c] = _TIME if is_named_time(column.name) else "text"
     return reasons, unsure
 
 
-_ROWS = 600  # that are looked at
+def _channels_of_series(
+    columns: list[_Channel], rows: dict[str, Ints], kept: Flags
+) -> list[_Channel]:
+    """Makes a channel of each column in each series. A frame needs a kept row of every series."""
+    count = min(map(len, rows.values()))
+    is_whole = np.all([kept[part[:count]] for part in rows.values()], axis=0)
+    channels = []
+    for label, part in rows.items():
+        flags = np.zeros_like(kept)
+        flags[part[:count][is_whole]] = True
+        for column in columns:
+            name = label if len(columns) == 1 else f"{label} {column.name}"
+            channels.append(_Channel(name, column.unit, _ColumnPart(column.part.column, flags)))
+    return channels
 
 
-def passed_over(layout: TextLayout) -> list[str]:
-    """A note of the lines above the data, if one has numbers and no header comes after it."""
-    rows = [fields for _, fields, _ in layout.preamble]
-    below = takewhile(lambda fields: fields != layout.header, reversed(rows))
+def _preamble_note(layout: TextLayout) -> list[str]:
+    """Notes the lines above the data, if one has numbers and no header comes after it."""
+    rows = [row.fields for row in layout.preamble]
     numeric = numeric_fields(layout.shapes)
-    doubtful = (own for own in below if not (is_header(own, numeric) and is_units(own, numeric)))
-    if any("0" in outline(" ".join(own)) for own in doubtful):
-        return [f"{counted(len(rows), 'line')} above the data, up to line {layout.preamble[-1][0]}"]
+    for fields in takewhile(lambda fields: fields != layout.header, reversed(rows)):
+        is_row_of_units = is_header(fields, numeric) and is_units(fields, numeric)
+        if not is_row_of_units and "0" in outline(" ".join(fields)):
+            last = layout.preamble[-1].line
+            return [f"{counted(len(rows), 'line')} above the data, up to line {last}"]
     return []
 
 
-def table_doubts(table: Columns, frames: int, of_columns: bool) -> list[str]:
-    doubts = [f"{table.layout.doubt}. Check the channels."] * bool(table.layout.doubt)
-    stated = _stated_lengths(table)
-    # An instrument that writes in segments states the length of one.
-    if stated and all(frames % length and table.count != length for length in stated):
-        doubts.append(f"its header counts {counted(stated[0], 'row')}, but it has {frames:,}.")
-    for c, column in enumerate(table.columns):
-        name = f"column {quoted(column.name or str(c))}"
-        if column.kind not in (Kind.TEXT, Kind.EMPTY) or is_named_time(column.name):
-            continue
-        fields = list(islice(column, _ROWS))
-        if len(fields) > 7 and (count := turns_in(fields)):
-            doubts.append(
-                f"{count} words take turns in {name}. If each stands for a sensor, their samples "
-                "are mixed: give each a column or a file of its own."
-            )
-        if units := _mixed_units(column.blocks):
-            doubts.append(f"{name} has both {units}, but the numbers are taken as they stand.")
-        numbers = sum(
-            len(re.findall(r"(?m)^(?:[-+]?[0-9]|[A-Za-z]+[0-9]{2,}$)", block))
-            for block in column.blocks
-        )
-        is_late = numbers and not any(map(has_digit, fields)) and is_number(column[table.count - 1])
-        if of_columns and (is_late or (2 * numbers > table.count and not column.name)):
-            doubts.append(f"{name} has numbers, but was taken for text, and is not coded.")
-    return doubts
-
-
-def _mixed_units(blocks: list[str]) -> str:
-    """Such as "V and mV", from a meter that changes its range."""
-    units: dict[str, set[str]] = {}
-    for block in blocks:
-        for found in filter(None, map(PREFIXED_UNIT.fullmatch, set(block.split("\n")))):
-            units.setdefault(found[2], set()).add(found[1] + found[2])
-    return next((" and ".join(sorted(own)[:2]) for own in units.values() if len(own) > 1), "")
-
-
-def _stated_lengths(table: Columns) -> list[int]:
-    panel = [islice(own, _ROWS) for own in table.columns if own.kind is Kind.SETTING]
-    rows = [*(fields for _, fields, _ in table.layout.preamble), *zip(*panel, strict=True)]
+def _table_warnings(table: TextTable, frames: int) -> list[str]:
+    """Warns of a heading that does not agree with the rows."""
+    warnings = [f"{table.layout.warning}. Check the channels."] if table.layout.warning else []
+    panel = [islice(c, _HEAD_LINES) for c in table.columns if c.kind is Kind.SETTING]
+    rows = [*(row.fields for row in table.layout.preamble), *zip(*panel, strict=True)]
     lengths = []
-    for found in LENGTH.finditer("\n".join(" ".join(fields).strip() for fields in rows)):
+    for found in _STATED_LENGTH.finditer("\n".join(" ".join(fields).strip() for fields in rows)):
         with suppress(ValueError, OverflowError):
             lengths.append(int(float(found[1] or found[2])))
-    return [length for length in lengths if 0 < length < 2**63]
+    lengths = [length for length in lengths if 0 < length < 2**63]
+    # An instrument that writes in segments states the length of one.
+    if lengths and all(frames % length and table.count != length for length in lengths):
+        warnings.append(f"its header counts {counted(lengths[0], 'row')}, but it has {frames:,}.")
+    return warnings
+
+
+def _is_prose(column: Column) -> bool:
+    return column.kind in (Kind.TEXT, Kind.EMPTY) and not is_named_time(column.name)
+
+
+def _turn_warnings(column: Column, name: str) -> list[str]:
+    """Warns of words that take turns, where no clock shows whether they name series."""
+    fields = list(islice(column, _HEAD_LINES)) if _is_prose(column) else []
+    if len(fields) > 7 and (count := turns_in(fields)):
+        return [
+            f"{count} words take turns in column {quoted(name)}. If each stands for a sensor, "
+            f"their samples are mixed: pick one, as in --channel {quoted(f'{name}={fields[0]}')}."
+        ]
+    return []
+
+
+def _text_warnings(column: Column, name: str, rows: int, all_wanted: bool) -> list[str]:
+    """Warns of a column of text that holds changing units, or numbers that the user may want."""
+    if not _is_prose(column):
+        return []
+    warnings = []
+    prefixed: dict[str, set[str]] = {}
+    for block in column.blocks:
+        for unit in filter(None, map(PREFIXED_UNIT.fullmatch, set(block.split("\n")))):
+            prefixed.setdefault(unit[2], set()).add(unit[1] + unit[2])
+    if mixed := next((sorted(units) for units in prefixed.values() if len(units) > 1), None):
+        warnings.append(
+            f"column {quoted(name)} has both {mixed[0]} and {mixed[1]}, but the numbers are taken "
+            "as they stand."
+        )
+    number = r"(?m)^(?:[-+]?[0-9]|[A-Za-z]+[0-9]{2,}$)"
+    numbers = sum(len(re.findall(number, block)) for block in column.blocks)
+    starts_without = not any(map(has_digit, islice(column, _HEAD_LINES)))
+    come_late = numbers and starts_without and is_number(column[rows - 1])
+    if all_wanted and (come_late or (2 * numbers > rows and not column.name)):
+        warnings.append(
+            f"column {quoted(name)} has numbers, but was taken for text, and is not coded."
+        )
+    return warnings

@@ -6,19 +6,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from itertools import islice, pairwise, tee
+from typing import NamedTuple
 
 from ..._base.limits import MAX_CSV_LINE
 from ..._base.scalars import plain
 from .tokens import STAMP, has_digit, is_number, outline
 
 Line = tuple[int, str]  # its number, and its text
-Row = tuple[int, list[str], str]  # its line, its fields, and what kept it from being cut
+Cells = list[str]  # the fields of a row
 
-ZERO_BYTE = "a zero byte; this is not a text file, or it is damaged."
-TOO_LONG = (
-    f"longer than {MAX_CSV_LINE:,} characters. "
-    "Time must run down the rows, with one sample to a line."
-)
 _PIECE = 2**16
 _QUOTED_LINES = 100
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
@@ -29,10 +25,18 @@ _STAMP_COMMA = re.compile(
     r"(?<=:\d\d:\d\d),(?=\d{3}(?: [-\[]| [A-Za-z_]{4}).*?\d|\d+ ?[]\t;|])|"
     r"(?<=:\d\d:\d\d\.\d{3}),(?=\d{3}\])"
 )
+_LABEL = re.compile(r"(?<!\w)[^\W\d]\w*(?: \d+|\[\d+\])?(?= ?[:=])")
+_MOST_TURNS = 64
+
+
+class Row(NamedTuple):
+    line: int
+    fields: Cells
+    fault: str = ""  # what kept the line from being cut
 
 
 def tidied(text: str) -> str:
-    """The text without marks that would mislead, if most lines have them.
+    """Removes marks that would mislead, if most lines have them.
 
     They are the # of a line's number, which begins no comment; the comma before the fraction
     of a time stamp, which parts no fields; and the padding between a sign and its number.
@@ -50,28 +54,43 @@ def tidied(text: str) -> str:
 
 
 def lines_of(text: str) -> Iterator[Line]:
-    """Every line, without a terminal's colour codes."""
-    start, number = 0, 1
+    """Gives every line, without a terminal's colour codes."""
+    start = 0
+    number = 1
     while start < len(text):
         end = text.find("\n", start + _PIECE)
         end = len(text) if end < 0 else end
         lines = _COLOUR.sub("", text[start:end]).split("\n")
         yield from enumerate(lines, number)
-        start, number = end + 1, number + len(lines)
+        start = end + 1
+        number += len(lines)
+
+
+def fault_of(text: str) -> str:
+    """Says why a line cannot be read at all, if it cannot."""
+    if "\0" in text:
+        return "a zero byte; this is not a text file, or it is damaged."
+    if len(text) > MAX_CSV_LINE:
+        return (
+            f"longer than {MAX_CSV_LINE:,} characters. "
+            "Time must run down the rows, with one sample to a line."
+        )
+    return ""
 
 
 def is_content(text: str) -> bool:
+    """Whether a line is neither blank nor a comment."""
     return bool(text.strip()) and not _COMMENT.match(text)
 
 
 def rows_of(lines: Iterable[Line], separator: str) -> Iterator[Row]:
-    """The rows that are neither blank nor a comment."""
+    """Gives the rows that are neither blank nor a comment."""
     (rest,) = tee(lines, 1)  # can be copied, to look ahead
     for number, text in rest:
         if text[:1] in '#s"`' and not is_content(text):
             continue
-        if "\0" in text or len(text) > MAX_CSV_LINE:
-            yield number, [""], ZERO_BYTE if "\0" in text else TOO_LONG
+        if fault := fault_of(text):
+            yield Row(number, [""], fault)
             continue
         if separator == " ":
             text = " ".join(text.split())
@@ -79,16 +98,17 @@ def rows_of(lines: Iterable[Line], separator: str) -> Iterator[Row]:
         if '"' in text:
             quoted, more = _quoted(text, copy(rest), separator)
             if quoted is None:
-                yield number, fields, 'a quote (") is left open.'
+                yield Row(number, fields, 'a quote (") is left open.')
                 continue
-            fields, text = quoted, text + "".join(own for _, own in islice(rest, more))
+            fields = quoted
+            text += "".join(line for _, line in islice(rest, more))
         fields = list(map(str.strip if text.isascii() else plain, fields))
         if any(fields) or (len(fields) == 1 and '"' in text):  # a lone "" is a hole
-            yield number, fields, ""
+            yield Row(number, fields)
 
 
 def _quoted(text: str, ahead: Iterator[Line], separator: str) -> tuple[list[str] | None, int]:
-    """The fields, unless a quote is stray; and how many more lines they take."""
+    """Gives a line's fields, or None if a quote is stray, and how many more lines they take."""
     padded = separator != " "
     fields = next(csv.reader([text + "\n"], delimiter=separator, skipinitialspace=padded))
     if not fields[-1].endswith("\n"):
@@ -97,17 +117,17 @@ def _quoted(text: str, ahead: Iterator[Line], separator: str) -> tuple[list[str]
 
     def texts() -> Iterator[str]:
         yield text + "\n"
-        for _, own in islice(ahead, _QUOTED_LINES):
-            taken.append(own)
-            yield own + "\n"
+        for _, line in islice(ahead, _QUOTED_LINES):
+            taken.append(line)
+            yield line + "\n"
 
     try:
         reader = csv.reader(texts(), delimiter=separator, skipinitialspace=padded, strict=True)
         fields = next(reader)
     except csv.Error:
         return None, 0
-    # Two stray quotes make a field too, but of lines that are rows in their own right.
-    rows = [own.split(separator) for own in taken]
+    # Two stray quotes make a field too, but of lines that are whole rows.
+    rows = [line.split(separator) for line in taken]
     whole = [len(row) >= len(fields) and any(is_number(f.strip(' "')) for f in row) for row in rows]
     if whole[0] and any(whole[1:]):
         return None, 0
@@ -115,7 +135,7 @@ def _quoted(text: str, ahead: Iterator[Line], separator: str) -> tuple[list[str]
 
 
 def run_start(texts: Sequence[str]) -> int:
-    """Where the commonest outline with numbers sets in, if it prevails from there on; else 0."""
+    """Finds where the commonest outline with numbers sets in, or 0 if it does not prevail."""
     outlines = [outline(text) if has_digit(text) else "" for text in texts]
     for usual, count in Counter(filter(None, reversed(outlines))).most_common(1):
         start = outlines.index(usual)
@@ -124,15 +144,12 @@ def run_start(texts: Sequence[str]) -> int:
     return 0
 
 
-_LABEL = re.compile(r"(?<!\w)[^\W\d]\w*(?: \d+|\[\d+\])?(?= ?[:=])")
-_LONGEST = 64
-
-
 def turns_in(words: Sequence[object]) -> int:
-    """How many different words take turns, if they do; else 0."""
+    """Counts the different words that take turns, or gives 0 if they do not."""
     later = words[len(words) // 3 :]
-    count = sum(2 * own * len(set(later)) > len(later) for own in Counter(later).values())
-    if not 1 < count <= min(_LONGEST, len(later) // 2):
+    uses = Counter(later)
+    count = sum(2 * used * len(uses) > len(later) for used in uses.values())
+    if not 1 < count <= min(_MOST_TURNS, len(later) // 2):
         return 0
     same = sum(a == b for a, b in zip(later, later[count:], strict=False))
     differ = sum(a != b for a, b in pairwise(later))
@@ -140,31 +157,34 @@ def turns_in(words: Sequence[object]) -> int:
 
 
 def frame_labels(head: list[Line]) -> list[str]:
-    """The labels of the lines that make up a frame, in their order; none if a line is a frame."""
+    """Gives the labels, in order, of a log that has a line for each channel, or else none."""
     labels = [_labels(text) for _, text in head if has_digit(STAMP.sub("", text))]
     count = turns_in(labels)
-    usual = {own for own, _ in Counter(labels[len(labels) // 3 :]).most_common(count)}
-    return [] if "" in usual else [own for own in dict.fromkeys(labels) if own in usual]
+    usual = {label for label, _ in Counter(labels[len(labels) // 3 :]).most_common(count)}
+    return [] if "" in usual else [label for label in dict.fromkeys(labels) if label in usual]
 
 
-def joined(lines: Iterable[Line], labels: list[str]) -> Iterator[Line]:
-    """One line for each frame. Rules drawn between the frames are dropped."""
-    number, texts, last = 0, list[str](), 0
+def frame_lines(lines: Iterable[Line], labels: list[str]) -> Iterator[Line]:
+    """Joins the lines of each frame into one. Rules drawn between the frames are dropped."""
+    texts: list[str] = []
+    first_line = last_place = 0
     for line, text in lines:
-        own = _labels(text)
-        place = labels.index(own) if own in labels else -1
+        label = _labels(text)
+        place = labels.index(label) if label in labels else -1
         if not re.search(r"\w", STAMP.sub("", text)):
             continue
-        if texts and place <= last:
-            yield number, "\t".join(texts)
+        if texts and place <= last_place:
+            yield first_line, "\t".join(texts)
             texts = []
         if place < 0:
             yield line, text
-        else:
-            number, last = number if texts else line, place
-            texts.append(text)
+            continue
+        if not texts:
+            first_line = line
+        last_place = place
+        texts.append(text)
     if texts:
-        yield number, "\t".join(texts)
+        yield first_line, "\t".join(texts)
 
 
 def _labels(text: str) -> str:

@@ -14,40 +14,14 @@ from ..clocks import find_clocks
 from .rows import Line, rows_of, run_start
 from .tokens import NUMBER, SPACED_DATE, STAMP, has_digit, is_hole, is_number
 
-COMMA_RUN = re.compile(r"(?<![0-9.])\.?[0-9][0-9.]*+(?:,[-+]?[0-9][0-9.]*+)+")
-
-
-def is_ragged(fractions: Sequence[str]) -> bool:
-    """Decimals have a fixed length, or else no zero at their end."""
-    return len(set(map(len, fractions))) > 1 and any(f[1:].endswith("0") for f in fractions)
-
-
-def commas_divide(fields: Sequence[str]) -> bool:
-    """Whether commas between digits stand between numbers, and not within them."""
-    texts = [STAMP.sub("T", field) for field in fields]
-    runs = [COMMA_RUN.findall(text) for text in texts]
-    every = [run for own in runs for run in own]
-    if 10 * sum(not is_number(run) for run in every) > len(every):
-        return True
-    if any(re.search(r",0[0-9]", run) for run in every) or 10 * sum(map(bool, runs)) < 9 * len(
-        runs
-    ):
-        return False
-    bracketed = rf"[(\[{{<]{COMMA_RUN.pattern}[)\]}}>]"
-    return (
-        all(run.count(",") > 1 and "." not in run for run in every)
-        or any(re.search(bracketed, text) for text in texts)
-        or 2 * sum(bool(re.search(r"\d\.\d", COMMA_RUN.sub("", t))) for t in texts) > len(texts)
-        or is_ragged([own[0].partition(",")[2] for own in runs if own])
-    )
-
-
+_COMMA_RUN = re.compile(r"(?<![0-9.])\.?[0-9][0-9.]*+(?:,[-+]?[0-9][0-9.]*+)+")
 _SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
-_WHOLE_LINE = ";"  # which such lines lack
+_WHOLE_LINE = ";"  # for lines that are one field each, and so have no semicolon
 _SPACED_WORDS = re.compile(rf"{SPACED_DATE}|[A-Za-z] [0-9] [=:] ")
 
 
 def named_separator(word: str) -> str:
+    """Reads the option ``--separator``."""
     found = _SEPARATORS.get(word.lower(), word)
     if found not in _SEPARATORS.values():
         raise Error(f"unknown separator {quoted(word)}. {suggestion(word, _SEPARATORS)}")
@@ -55,27 +29,56 @@ def named_separator(word: str) -> str:
 
 
 def find_separator(head: list[Line], source: str) -> str:
-    """The first that cuts bare numbers from the later lines; else the first that cuts them."""
+    """Finds a separator that cuts bare numbers from the later lines, or else any digits."""
     start = run_start([text for _, text in head])
     body = head[max(start, len(head) // 2) :]
 
     def cuts(separator: str, test: Callable[[str], bool]) -> bool:
-        rows = [fields for _, fields, _ in rows_of(body, separator)]
+        rows = [row.fields for row in rows_of(body, separator)]
         return 2 * sum(len(row) > 1 and any(map(test, row)) for row in rows) > len(rows)
 
-    for test in (is_number, has_digit):
-        for separator in "\t;|":
-            if cuts(separator, test):
-                return separator
-        if test is is_number and _lines_are_decimals(head, body, source):
-            return _WHOLE_LINE
-        if cuts(",", test) and not _commas_are_within(head, start, source):
-            return ","
-        if test is is_number and _spaces_group_digits(head, body, source):
-            break
-        if test is is_number and cuts(" ", test) and _spaces_cut_alike(body):
-            return " "
+    for separator in "\t;|":
+        if cuts(separator, is_number):
+            return separator
+    if _lines_are_decimals(head, body, source):
+        return _WHOLE_LINE
+    if cuts(",", is_number) and not _commas_are_within(head, start, source):
+        return ","
+    if _spaces_group_digits(head, body, source):
+        return _WHOLE_LINE
+    if cuts(" ", is_number) and _spaces_cut_alike(body):
+        return " "
+
+    for separator in "\t;|":
+        if cuts(separator, has_digit):
+            return separator
+    if cuts(",", has_digit) and not _commas_are_within(head, start, source):
+        return ","
     return _WHOLE_LINE
+
+
+def _are_ragged(fractions: Sequence[str]) -> bool:
+    """Whether these cannot be decimals, which have a fixed length or no zero at their end."""
+    return len(set(map(len, fractions))) > 1 and any(f[1:].endswith("0") for f in fractions)
+
+
+def commas_divide(fields: Sequence[str]) -> bool:
+    """Whether commas between digits stand between numbers, and not within them."""
+    texts = [STAMP.sub("T", field) for field in fields]
+    runs = [_COMMA_RUN.findall(text) for text in texts]
+    every = [run for in_line in runs for run in in_line]
+    if 10 * sum(not is_number(run) for run in every) > len(every):
+        return True
+    has_leading_zero = any(re.search(r",0[0-9]", run) for run in every)
+    if has_leading_zero or 10 * sum(map(bool, runs)) < 9 * len(runs):
+        return False
+    bracketed = rf"[(\[{{<]{_COMMA_RUN.pattern}[)\]}}>]"
+    return (
+        all(run.count(",") > 1 and "." not in run for run in every)
+        or any(re.search(bracketed, text) for text in texts)
+        or 2 * sum(bool(re.search(r"\d\.\d", _COMMA_RUN.sub("", t))) for t in texts) > len(texts)
+        or _are_ragged([in_line[0].partition(",")[2] for in_line in runs if in_line])
+    )
 
 
 def _two_ways(line: Line, source: str) -> Error:
@@ -100,16 +103,16 @@ def _lines_are_decimals(head: list[Line], body: list[Line], source: str) -> bool
         or any("," in t and t[0] in "+-0123456789" for _, t in texts[:first])
     ):
         return False
-    above = [fields for _, fields, _ in rows_of(head[max(first - 1, 0) : first], ",")]
+    above = [row.fields for row in rows_of(head[max(first - 1, 0) : first], ",")]
     if above and len(above[0]) == 2:
         return False
     if any(a == "-0" or re.fullmatch(r"0[0-9]+|.*[eE].*", b) for a, b in pairs):
         return True
     if len(pairs) < 0.9 * len(numbers):
         return True
-    counts = all(a.lstrip("+-").isdigit() and len(a) < 20 for a, _ in pairs) and len(pairs) > 3
-    counts = counts and all(int(b[0]) - int(a[0]) == 1 for a, b in pairwise(pairs))
-    if counts or is_ragged([b for _, b in pairs]):
+    are_whole = all(a.lstrip("+-").isdigit() and len(a) < 20 for a, _ in pairs) and len(pairs) > 3
+    count_up = are_whole and all(int(b[0]) - int(a[0]) == 1 for a, b in pairwise(pairs))
+    if count_up or _are_ragged([b for _, b in pairs]):
         return False
     if above:
         return True
@@ -131,27 +134,27 @@ def _commas_are_within(head: list[Line], start: int, source: str) -> bool:
     texts = [STAMP.sub("T", text) for _, text in lines]
     if 2 * sum("," in text for text in texts) < len(texts):
         return True
-    runs = [COMMA_RUN.findall(text) for text in texts]
-    others = [COMMA_RUN.sub("", text) for text in texts]
-    is_bare = 2 * sum(bool(COMMA_RUN.fullmatch(text.strip(" +-"))) for text in texts) > len(texts)
+    runs = [_COMMA_RUN.findall(text) for text in texts]
+    others = [_COMMA_RUN.sub("", text) for text in texts]
+    is_bare = 2 * sum(bool(_COMMA_RUN.fullmatch(text.strip(" +-"))) for text in texts) > len(texts)
     if is_bare or any(re.search(r",(?! )", other) for other in others) or not any(runs):
         return False
     if commas_divide([text for _, text in lines]):
         return False
-    fractions = [run.partition(",")[2] for own in runs for run in own]
+    fractions = [run.partition(",")[2] for in_line in runs for run in in_line]
     if 2 * len(fractions) > 3 * len(texts) or any(re.match("0[0-9]", f) for f in fractions):
         return True
     if any(len(fraction) > 2 for fraction in fractions) or any(", " in o for o in others):
         return False
-    if all(re.search(r"\d ?[^\d\s]+$", text) for text in texts if COMMA_RUN.search(text)):
+    if all(re.search(r"\d ?[^\d\s]+$", text) for text in texts if _COMMA_RUN.search(text)):
         return True  # a unit follows
-    raise _two_ways(next(line for line, own in zip(lines, runs, strict=True) if own), source)
+    raise _two_ways(next(line for line, run in zip(lines, runs, strict=True) if run), source)
 
 
 def _spaces_cut_alike(body: list[Line]) -> bool:
-    """Not where they pad a number behind its label, or stand within a date or a label."""
+    """Whether spaces only part fields: they pad no number, and stand in no date or label."""
     texts = [text for _, text in body if has_digit(text)]
-    counts = Counter(len(fields) for _, fields, _ in rows_of(enumerate(texts), " "))
+    counts = Counter(len(row.fields) for row in rows_of(enumerate(texts), " "))
     is_padded = any(re.search(r"[=:(\[] +[-+\d]", text) for text in texts) and len(counts) > 1
     return not is_padded and 2 * sum(bool(_SPACED_WORDS.search(t)) for t in texts) <= len(texts)
 
@@ -165,7 +168,7 @@ def _spaces_group_digits(head: list[Line], body: list[Line], source: str) -> boo
     if len(widths) > 1 or widths == {1} or any(re.search(" 0[0-9]", text) for _, text in lines):
         return True
     line, text = lines[0]
-    above = [own for number, own in head if number < line]
+    above = [earlier for number, earlier in head if number < line]
     if above and {len(above[-1].split())} == widths:
         return False
     raise Error(

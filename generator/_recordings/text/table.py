@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
@@ -14,29 +14,37 @@ from ..._base.errors import Error
 from ..._base.text import counted, quoted
 from ..recording import damaged
 from .layout import TextLayout
-from .rows import Row
+from .rows import Cells, Row
 from .shapes import MISFIT, Kind, Shape
-from .tokens import STAMP, SUMMARY, has_digit, has_letter, is_hole, is_number, outline, values_of
+from .tokens import STAMP, has_digit, has_letter, is_hole, is_number, outline, values_of
 
 _BLOCK_FIELDS = 2**14
 _TAIL_ROWS = 12
+_LINES_SHOWN = 5
 _FITS: dict[Kind, Callable[[str], bool]] = {
     Kind.STAMP: lambda field: field[:1].isdigit() or (field[:1] != MISFIT and has_digit(field)),
     Kind.LABEL: lambda field: field[:1] != MISFIT,
     Kind.EMPTY: lambda field: not field,
 }
+_SUMMARY = re.compile(
+    r"(?i)(grand )?(total\w*|sum|summe|somme|suma|gesamt\w*|mean|average|avg|mittelwert|moyenne|"
+    r"median?|min|max|minimum|maximum|st\.? ?d\w*|count)\b"
+)
 
 
 class Column:
-    """Its fields are kept in blocks of text, which take a tenth of the room of a list."""
+    """A column keeps its fields in blocks of text, which take a tenth of the room of a list."""
 
     def __init__(self, name: str, kind: Kind, field: int, shape: Shape) -> None:
-        self.name, self.kind, self.field, self.shape = name, kind, field, shape
+        self.name = name
+        self.kind = kind
+        self.field = field  # the position in a row of the field that holds this column
+        self.shape = shape
         self.blocks: list[str] = []
         self._values = array("d")
 
     def read(self, fields: Sequence[str]) -> tuple[str, Floats]:
-        """The text, and the values: NaN for a field that does not fit, 0 for one that is text."""
+        """Gives a block and its values: NaN for a field that does not fit, 0 for fitting text."""
         text = "\n".join(fields)
         if self.kind is Kind.NUMBER:
             return text, values_of(fields, text)
@@ -49,9 +57,10 @@ class Column:
         self._values.frombytes(values.tobytes())
 
     def as_numbers(self) -> None:
-        """For a column that was not taken for numbers, but is chosen."""
+        """Reads as numbers a column that was not taken for such, but that the user chose."""
         if self.kind is not Kind.NUMBER:
-            self.kind, self._values = Kind.NUMBER, array("d")
+            self.kind = Kind.NUMBER
+            self._values = array("d")
             for block in self.blocks:
                 self._values.frombytes(values_of(block.split("\n"), block).tobytes())
 
@@ -76,28 +85,33 @@ class Column:
         raise IndexError(row)
 
 
-class Columns:
-    def __init__(self, rows: Iterator[Row], layout: TextLayout) -> None:
+class TextTable:
+    """The columns of a text, and the lines that did not go into them."""
+
+    def __init__(self, rows: Iterator[Row], layout: TextLayout, has_line_end: bool) -> None:
         self.layout = layout
-        parts = [(k, c, shape) for c, shape in enumerate(layout.shapes) for k in shape.kinds]
+        self.has_line_end = has_line_end  # after the last line
+        parts = [(kind, c, shape) for c, shape in enumerate(layout.shapes) for kind in shape.kinds]
         self.columns = [Column(name, *part) for name, part in zip(layout.names, parts, strict=True)]
-        self.count = 0
+        self.count = 0  # of rows
         self.repeats = array("I")  # lines that repeat the heading
         self.misfits = array("I")  # lines that could not be cut into the columns
-        self.first_misfit = ""
+        self.first_misfit = ""  # what is wrong with the first of those
         self.tail: deque[Row] = deque(maxlen=_TAIL_ROWS)
-        self._lines: list[Sequence[int]] = []
-        self._least = 1 + max(column.field for column in self.columns if column.kind is Kind.NUMBER)
-        self._heading = {_key(fields) for _, fields, fault in layout.preamble if not fault}
+        self._lines: list[Sequence[int]] = []  # of each block's rows
+        self._least_width = 1 + max(c.field for c in self.columns if c.kind is Kind.NUMBER)
+        self._heading = {_heading_key(row.fields) for row in layout.preamble if not row.fault}
 
         for row in layout.preamble:
-            if row[2] and row[1] == [""]:  # unreadable, so it may have been data
+            if row.fault and row.fields == [""]:  # unreadable, so it may have been data
                 self._refuse(row)
-        rows = dropwhile(lambda row: row[0] < layout.first_line, rows)
+        rows = dropwhile(lambda row: row.line < layout.first_line, rows)
         width = len(layout.shapes)
         while block := list(islice(rows, max(_BLOCK_FIELDS // width, 256))):
             self.tail.extend(block[-_TAIL_ROWS:])
-            self._add([r for r in block if (len(r[1]) == width and not r[2]) or self._mend(r)])
+            self._add(
+                [r for r in block if (len(r.fields) == width and not r.fault) or self._mend(r)]
+            )
 
     def line_of(self, row: int) -> int:
         for lines in self._lines:
@@ -108,32 +122,31 @@ class Columns:
 
     def _mend(self, row: Row) -> bool:
         """Gives a row the usual width, if it only lacks text or has empty fields to spare."""
-        line, fields, fault = row
         width = len(self.layout.shapes)
-        if not fault and _key(fields) in self._heading:
-            self.repeats.append(line)
-        elif fault or len(fields) < self._least or any(fields[width:]):
+        if not row.fault and _heading_key(row.fields) in self._heading:
+            self.repeats.append(row.line)
+            return False
+        if row.fault or len(row.fields) < self._least_width or any(row.fields[width:]):
             self._refuse(row)
-        else:
-            fields[:] = [*fields, *[""] * width][:width]
-            return True
-        return False
+            return False
+        row.fields[:] = [*row.fields, *[""] * width][:width]
+        return True
 
     def _refuse(self, row: Row) -> None:
-        line, fields, fault = row
         if not self.misfits:
-            self.first_misfit = fault or self._wrong_width(fields)
-        self.misfits.append(line)
+            self.first_misfit = row.fault or self._wrong_width(row.fields)
+        self.misfits.append(row.line)
 
-    def _wrong_width(self, fields: list[str]) -> str:
+    def _wrong_width(self, fields: Cells) -> str:
+        shapes = self.layout.shapes
         text = " ".join(fields).strip()
         words = set(re.findall(r"[^\W\d]{2,}", outline(STAMP.sub("", text.replace(" ", "|")))))
-        known = " ".join(shape.words for shape in self.layout.shapes)
-        has_prose = any(s.kinds == (Kind.TEXT,) and not s.words for s in self.layout.shapes)
-        if any(word not in known for word in words) and not (has_prose and has_digit(text)):
+        known_words = " ".join(shape.words for shape in shapes)
+        has_prose = any(shape.kinds == (Kind.TEXT,) and not shape.words for shape in shapes)
+        if any(word not in known_words for word in words) and not (has_prose and has_digit(text)):
             return f"{quoted(text)} is text among the data."
-        cause = " Is the file cut off?" if len(fields) < self.layout.width else ""
-        return f"{counted(len(fields), 'field')}, where {self.layout.width} are due.{cause}"
+        question = " Is the file cut off?" if len(fields) < self.layout.width else ""
+        return f"{counted(len(fields), 'field')}, where {self.layout.width} are due.{question}"
 
     def _add(self, rows: list[Row]) -> None:
         if not rows:
@@ -142,12 +155,12 @@ class Columns:
         cuts = map(Shape.cut, self.layout.shapes, zip(*fields, strict=True))
         parts = (part for cut in cuts for part in cut)
         read = [column.read(part) for column, part in zip(self.columns, parts, strict=True)]
-        odd = np.isnan([values for _, values in read if len(values)]).any(axis=0)
-        if self._heading and odd.any():
-            repeats = {lines[n] for n in np.flatnonzero(odd) if _key(fields[n]) in self._heading}
-            if repeats:
-                self.repeats.extend(repeats)
-                return self._add([row for row in rows if row[0] not in repeats])
+        odd = np.flatnonzero(np.isnan([values for _, values in read if len(values)]).any(axis=0))
+        repeats = {lines[n] for n in odd if _heading_key(fields[n]) in self._heading}
+        if repeats:
+            self.repeats.extend(repeats)
+            self._add([row for row in rows if row.line not in repeats])
+            return
         for column, (text, values) in zip(self.columns, read, strict=True):
             column.add(text, values)
         in_order = lines[-1] - lines[0] == len(lines) - 1
@@ -155,140 +168,148 @@ class Columns:
         self.count += len(rows)
 
 
-def _key(fields: list[str]) -> str:
+def _heading_key(fields: Cells) -> str:
     """A line of the heading comes again with the same words, but perhaps another date."""
     text = "|".join(fields).rstrip("|")
     words = outline(text)
     return words if has_letter(words) else text
 
 
-class Verdict(NamedTuple):
+class SampleRows(NamedTuple):
+    """Which rows of a table are samples, and what to report of the others."""
+
     kept: Flags  # for each row
+    end: int  # the row at which a summary begins
     left_out: list[str]
     salvaged: bool
-    doubts: list[str]
+    warnings: list[str]
 
 
-def judge_rows(
-    table: Columns,
+def sample_rows(
+    table: TextTable,
+    wanted: Flags,
     coded: list[Column],
     clocks: list[Column],
     source: str,
     salvage: bool,
-    ends: bool,
-) -> Verdict:
-    """``ends`` tells whether the last line has its line end."""
+) -> SampleRows:
+    """Leaves a summary out of the ``wanted`` rows, and refuses or leaves out what is damaged."""
     clocks = [column for column in clocks if column.kind in (Kind.NUMBER, Kind.STAMP)]
-    summary = _summary(table, clocks)
-    if not summary and _is_bare_summary(table, coded, clocks):
-        summary = [table.line_of(table.count - 1)]
+    summary = _summary_lines(table, coded, clocks)
     end = table.count
     while summary and end and table.line_of(end - 1) >= summary[0]:
         end -= 1
-    kept = np.ones(table.count, bool)
-    kept[end:] = False
+    wanted = wanted & (np.arange(table.count) < end)
+
+    kept = wanted.copy()
     misfits = [line for line in table.misfits if not summary or line < summary[0]]
-    causes = [(misfits[0], table.first_misfit)] if misfits else []
+    faults = [(misfits[0], table.first_misfit)] if misfits else []
     labels = [column for column in table.columns if column.kind is Kind.LABEL]
     for column in dict.fromkeys([*coded, *clocks, *labels]):
-        bad = np.isnan(column.values[:end])
+        bad = wanted & np.isnan(column.values)
         if column not in coded and bad.any():  # not every row need give the time
-            bad &= ~np.fromiter(map(is_hole, column), bool, end)
+            bad &= ~np.fromiter(map(is_hole, column), bool, table.count)
         if bad.any():
             row = int(bad.argmax())
-            causes.append((table.line_of(row), _cause(table, column, row)))
-            kept[:end] &= ~bad
+            faults.append((table.line_of(row), _fault(table, column, row)))
+            kept &= ~bad
 
-    doubts = []
-    if not ends and not summary and kept[-1:].any() and _is_shortened(table, coded):
-        line, cause = table.line_of(end - 1), "the file seems cut off within its last number."
+    warnings = []
+    if not table.has_line_end and not summary and kept[-1:].any() and _is_shortened(table, coded):
+        line = table.line_of(end - 1)
+        fault = "the file seems cut off within its last number."
         if salvage:
             kept[-1] = False
-            causes.append((line, cause))
+            faults.append((line, fault))
         else:
-            doubts.append(f"{source}, line {line}: {cause} --salvage leaves that line out.")
+            warnings.append(f"{source}, line {line}: {fault} --salvage leaves that line out.")
 
     notes = []
     if table.repeats:
-        notes.append(f"{_lines(sorted(table.repeats), len(table.repeats))}: the heading again")
+        notes.append(f"{_listed(sorted(table.repeats), len(table.repeats))}: the heading again")
     if summary:
-        notes.append(f"{_lines(summary, len(summary))}: a summary below the data")
-    if causes:
-        line, cause = min(causes, key=lambda own: own[0])
+        notes.append(f"{_listed(summary, len(summary))}: a summary below the data")
+    if faults:
+        line, fault = min(faults, key=lambda found: found[0])
         if not kept.any():
-            raise Error(f"{source}, line {line}: {cause}")
+            raise Error(f"{source}, line {line}: {fault}")
         if not salvage:
-            raise damaged(f"{source}, line {line}: {cause}")
-        rows = np.flatnonzero(~kept[:end])
-        lines = sorted([*misfits[:5], *map(table.line_of, rows[:5])])
-        count, total = len(misfits) + len(rows), len(misfits) + end
-        first = cause.partition(". ")[0].rstrip(".")
-        notes.append(f"{_lines(lines, count)} of {total:,}, as damaged. Line {line}: {first}")
-    return Verdict(kept, notes, bool(causes), doubts)
+            raise damaged(f"{source}, line {line}: {fault}")
+        rows = np.flatnonzero(wanted & ~kept)
+        lines = sorted([*misfits[:_LINES_SHOWN], *map(table.line_of, rows[:_LINES_SHOWN])])
+        listed = _listed(lines, len(misfits) + len(rows))
+        cause = fault.partition(". ")[0].rstrip(".")
+        notes.append(f"{listed} of {len(misfits) + end:,}, as damaged. Line {line}: {cause}")
+    return SampleRows(kept, end, notes, bool(faults), warnings)
 
 
-def _lines(first: Iterable[int], count: int) -> str:
-    shown = ", ".join(map(str, islice(first, 5))) + ", ..." * (count > 5)
+def _listed(lines: list[int], count: int) -> str:
+    shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
+    if count > _LINES_SHOWN:
+        shown += ", ..."
     return f"{counted(count, 'line')} ({shown})"
 
 
-def _cause(table: Columns, column: Column, row: int) -> str:
+def _fault(table: TextTable, column: Column, row: int) -> str:
     field = column[row]
     if field.startswith(MISFIT):
         return f"{quoted(field[1:])} lacks the shape that the other lines have."
     name = f"column {quoted(column.name or str(table.columns.index(column)))}"
+    if not field:
+        return f"{name} has a hole."
     if is_hole(field):
-        return f"{name} has a hole{f' ({quoted(field)})' * bool(field)}."
+        return f"{name} has a hole ({quoted(field)})."
     kind = "time" if column.kind is Kind.STAMP else "number"
     return f"{name} has {quoted(field)}, which is not a {kind}."
 
 
-def _summary(table: Columns, clocks: list[Column]) -> list[int]:
-    """The last lines, if they have a word such as Total, or any word for their time."""
+def _summary_lines(table: TextTable, coded: list[Column], clocks: list[Column]) -> list[int]:
+    """Finds last lines that have a word such as Total, a word for their time, or a bare sum."""
     lines: list[int] = []
     for line, fields, fault in list(table.tail)[:0:-1]:
         word = next(filter(None, fields), "")
-        times = [f for clock in clocks for f in fields[clock.field : clock.field + 1]]
-        is_timeless = bool(times) and all(has_letter(t) and not has_digit(t) for t in times)
-        is_timeless = is_timeless and any(map(is_number, fields)) and not any(map(is_hole, times))
-        # In a column of words, "max" may be one like any other.
-        is_summary = SUMMARY.match(word) and not _is_usual(word, table, fields.index(word))
-        if fault or line in table.repeats or not (is_timeless or is_summary):
+        times = [fields[clock.field] for clock in clocks if clock.field < len(fields)]
+        are_words = all(has_letter(t) and not has_digit(t) and not is_hole(t) for t in times)
+        has_word_for_time = bool(times) and are_words and any(map(is_number, fields))
+        is_named = _SUMMARY.match(word) and not _is_usual(word, table, fields.index(word))
+        if fault or line in table.repeats or not (has_word_for_time or is_named):
             break
         lines.insert(0, line)
+    if not lines and _ends_in_a_sum(table, coded, clocks):
+        return [table.line_of(table.count - 1)]
     return lines
 
 
-def _is_bare_summary(table: Columns, coded: list[Column], clocks: list[Column]) -> bool:
+def _is_usual(word: str, table: TextTable, field: int) -> bool:
+    """Whether a word such as "max" is one like any other in its column."""
+    for column in table.columns:
+        if column.field == field:
+            if column.shape.pattern:
+                return _SUMMARY.match(column.shape.words) is not None
+            count = sum(block.count(word) for block in column.blocks)
+            return count > 1 or _SUMMARY.match(column[0]) is not None
+    return False
+
+
+def _ends_in_a_sum(table: TextTable, coded: list[Column], clocks: list[Column]) -> bool:
     """Whether the last row has no time, and has a column's sum or mean."""
     if table.count < 3 or not clocks or any(clock[table.count - 1] for clock in clocks):
         return False
     with np.errstate(all="ignore"):
-        return any(
-            np.isclose([own[:-1].sum(), own[:-1].mean()], own[-1], rtol=1e-3).any()
-            and own.std() > 0
-            for own in (column.values for column in coded)
-        )
-
-
-def _is_usual(word: str, table: Columns, field: int) -> bool:
-    for column in table.columns:
-        if column.field == field:
-            if column.shape.pattern:
-                return SUMMARY.match(column.shape.words) is not None
-            count = sum(block.count(word) for block in column.blocks)
-            return count > 1 or SUMMARY.match(column[0]) is not None
+        for column in coded:
+            above, last = column.values[:-1], column.values[-1]
+            is_total = np.isclose([above.sum(), above.mean()], last, rtol=1e-3).any()
+            if is_total and column.values.std() > 0:
+                return True
     return False
 
 
-def _is_shortened(table: Columns, coded: list[Column]) -> bool:
+def _is_shortened(table: TextTable, coded: list[Column]) -> bool:
     """Whether the last number has fewer digits, or fewer decimals, than all before it."""
     column = table.columns[-1]
-    if (
-        column not in coded
-        or table.count < 8
-        or table.line_of(table.count - 1) != table.tail[-1][0]
-    ):
+    if column not in coded or table.count < 8:
+        return False
+    if table.line_of(table.count - 1) != table.tail[-1].line:
         return False
     *others, last = "\n".join(column.blocks[-2:]).replace(",", ".").split("\n")
     decimals = {len(field.partition(".")[2]) for field in others}

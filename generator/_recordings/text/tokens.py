@@ -30,12 +30,20 @@ SPACED_DATE = (
 STAMP = re.compile(rf"(?<![\w.])(?:(?:{_DATE}|{SPACED_DATE})(?:[T _,-] *{_TIME})?|{_TIME})(?!\d)")
 _FREE_NUMBER = re.compile(r"(?<![\w.])[-+]?(?:0[xX][0-9a-fA-F]+|\.?\d[\d.]*(?:[eE][-+]?\d+)?)")
 
+UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[/^%°²].*|-*|[pnuµμmckKhMG]?(s|V|A|W|g|m|N|Pa|bar|Hz|T|Ω|Ohm)|[CFK]|dB\w*|"
+    r"(?i:(milli|micro)?(sec|second|volt|amp|ampere|count|deg|degree|rad|rpm|lsb|psi)s?|"
+    r"mmhg|bpm|pp[mb]|dps|lux|adu|deg ?[cf]|(hh?:)?mm:ss.*)"
+)
+PREFIXED_UNIT = re.compile(r"([pnuµμmckKhM]?)(s|V|A|W|g|m|N|Pa|bar|Hz|T|Ω|Ohm)\W*")
+
 
 def is_number(field: str) -> bool:
     return len(field) <= 200 and bool(NUMBER.fullmatch(field) or _GROUPED.fullmatch(field))
 
 
 def is_hole(field: str) -> bool:
+    """Whether a field stands for a missing value."""
     return bool(_HOLE.fullmatch(field))
 
 
@@ -48,12 +56,12 @@ def has_letter(text: str) -> bool:
 
 
 def outline(text: str) -> str:
-    """What the lines of a log have in common: each number is a 0, and spaces are gone."""
+    """Gives what the lines of a log have in common: each number is a 0, and spaces are gone."""
     return "".join(_FREE_NUMBER.sub("0", text).split())
 
 
 def values_of(fields: Sequence[str], joined: str) -> Floats:
-    """NaN stands for what is no number. ``joined`` holds the fields, one to a line."""
+    """Reads numbers, with NaN for what is none. ``joined`` holds the fields, one to a line."""
     if not _UNUSUAL.search(joined):
         with suppress(ValueError):
             usual = joined.replace(",", ".").split("\n") if "," in joined else fields
@@ -73,7 +81,7 @@ def _value(field: str) -> float:
 
 
 def written_decimals(blocks: Sequence[str]) -> int | None:
-    """The most digits after the decimal mark in a column, or None if it has exponents.
+    """Gives the most digits after the decimal mark in a column, or None if it has exponents.
 
     Each of the ``blocks`` holds some of its fields, one to a line.
     """
@@ -86,8 +94,8 @@ def written_decimals(blocks: Sequence[str]) -> int | None:
     return most
 
 
-def doubtful_marks(column: str, separator: str) -> tuple[int, str] | None:
-    """The row and the cause, if a column, one field to a line, can be read in two ways."""
+def ambiguous_mark(column: str, separator: str) -> tuple[int, str] | None:
+    """Gives the row and the cause, if a column, one field to a line, can be read in two ways."""
     decimal = {
         mark: rf"^[-+0-9 '{other}]*[{mark}][0-9]*(?:[eE][-+]?[0-9]+)?$"
         for mark, other in (".,", ",.")
@@ -102,60 +110,11 @@ def doubtful_marks(column: str, separator: str) -> tuple[int, str] | None:
         if re.search(rf"(?m)^(?![+-]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}$){decimal[mark]}", column):
             break
         # Small whole numbers beside nothing but 1.234 and the like are grouped thousands.
-        small, large = (re.search(rf"(?m)^-?0*[1-9][0-9]{n}$", column) for n in ("{1,2}", "{3,}"))
+        small = re.search(r"(?m)^-?0*[1-9][0-9]{1,2}$", column)
+        large = re.search(r"(?m)^-?0*[1-9][0-9]{3,}$", column)
         if (small and not large) or mark == separator:
             return column.count("\n", 0, use.start()), (
                 f"has {use[0]}, which could be {use[0].replace(mark, '')} or a decimal. "
                 "Save the file without thousands separators"
             )
     return None
-
-
-UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[/^%°²].*|-*|[pnuµμmckKhMG]?(s|V|A|W|g|m|N|Pa|bar|Hz|T|Ω|Ohm)|[CFK]|dB\w*|"
-    r"(?i:(milli|micro)?(sec|second|volt|amp|ampere|count|deg|degree|rad|rpm|lsb|psi)s?|"
-    r"mmhg|bpm|pp[mb]|dps|lux|adu|deg ?[cf]|(hh?:)?mm:ss.*)"
-)
-PREFIXED_UNIT = re.compile(r"([pnuµμmckKhM]?)(s|V|A|W|g|m|N|Pa|bar|Hz|T|Ω|Ohm)\W*")
-TIME = re.compile(
-    r"(?i)(?<![a-z])(time|timestamp|datetime|date|epoch|elapsed|index|idx|zeit)(?![a-z])"
-)
-COUNTER = re.compile(
-    r"(?i)(t|ts|n|i|k|no|nr|id|#|row|seq|samples?|frames?|ticks?|s|secs?|seconds?|[mun]s|millis|"
-    r"micros|uptime|counter|clock|unnamed|record|packet|pkt)([^a-z].*)?|[^a-z].*"
-)
-CALENDAR = re.compile(r"(?i)(year|month|day|hour|minute)s?")
-REMARK = re.compile(r"(?i)(comment|note|remark|annotation|event|marker)s?")
-SUMMARY = re.compile(
-    r"(?i)(grand )?(total\w*|sum|summe|somme|suma|gesamt\w*|mean|average|avg|mittelwert|moyenne|"
-    r"median?|min|max|minimum|maximum|st\.? ?d\w*|count)\b"
-)
-# A failed reading, or a number with something beside it: 12V, ~12, (12) or "about 1.5".
-SPOILT = re.compile(
-    r"(?i)[^\w(\[]*[0-9]|\([0-9.,]+\)|.* (-[0-9]|[0-9]+[.,][0-9])[0-9.,]*$|"
-    r"(err|error|fail|failed|invalid|ol|ovf|overflow|overload)$"
-)
-# A count of samples, as a preamble or a side panel states it.
-LENGTH = re.compile(
-    r"(?im)^\W*(?:record length|(?:number of |no\. of |total |data )?(?:points|samples))"
-    r"[\t ,:=]+(?:points[ :]+)?([0-9][0-9.e+]*)(?![^\s])(?! *[a-z]*/)|^length\D*([0-9]+) samples"
-)
-
-
-def is_named_time(name: str) -> bool:
-    return bool(TIME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-
-
-def is_sentence(text: str) -> bool:
-    ends = text.endswith((".", "!", ":")) and len(text.split()) > 2
-    ends = ends or (": " in text and len(text.split()) > 4)
-    return ends or text.endswith(("...", "!")) or bool(re.search(r": +[0-9]", text))
-
-
-def label_in(text: str, follows_number: bool) -> str:
-    """The name that ends the text before a number: "Hum" in " C, Hum: "."""
-    found = re.search(r"[^\W\d][\w .]*(\[\d+\]| ?\([^()\d]*\))?(?=[\s\"':=(\[]*$)", text[-60:])
-    words = found[0].split() if found else []
-    has_unit = follows_number and len(words) > 1 and text.lstrip().startswith(words[0])
-    label = " ".join(words[has_unit and bool(UNIT.fullmatch(words[0])) :])
-    return "" if follows_number and label in ("ms", "us") else label
