@@ -29,9 +29,6 @@ class Scaling:
     top: float = np.inf  # the value up to which a sample counts as within the range
     fields: Fields | None = None
 
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.scale, self.offset, self.top))
-
     def factors(self) -> tuple[Floats, Floats]:
         """The scale and the offset, as arrays that broadcast over an axis of channels."""
         if not self.fields:
