@@ -10,6 +10,7 @@ import mdsq
 import pytest
 from elftools.elf.elffile import ELFFile
 
+from tests.support.javascript import evaluate
 from tests.support.toolchains import ROOT, run, tool
 
 from .working import compiler, working
@@ -279,6 +280,21 @@ def test_templates_are_found_in_the_source_folder_and_watched(project):
         project.write(f"sub/{name}.j2", "{{ design.K }} paths")
         project.build()
         assert output.read_text() == "2 paths"
+
+
+def test_the_javascript_follows_the_design(project):
+    project.write("link.yaml", "name: link\nK: 2\nM: 1\nblock: 8\npacket_bytes: 20\n")
+    project.describe("NONE", "mdsq_generate(link DESIGN link.yaml OPTIONS --format c,js)")
+
+    def paths():
+        script = (project.binary / "mdsq/link/link.js").read_text(encoding="utf-8")
+        return len(evaluate("node", script, "decompress", [[]])[0]["arrived"])
+
+    project.configure()
+    assert paths() == 2
+    project.edit("link.yaml", "K: 2", "K: 3")
+    project.build()
+    assert paths() == 3
 
 
 def test_split_without_the_c_is_refused(project):

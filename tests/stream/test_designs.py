@@ -195,7 +195,7 @@ def test_show_gives_the_sizes_that_a_compiler_gives(cli):
     cli.ok(f"generate {options} --format c")
     checks = [
         f'_Static_assert(sizeof(radio_{end}_t) == {shown[f"{end}_bytes"]}, "{end}");'
-        for end in ("sender",)
+        for end in ("sender", "receiver")
     ]
     Path("sizes.c").write_text("\n".join(['#include "radio.h"', *checks, ""]))
     run(tool("gcc"), "-fsyntax-only", "sizes.c")
