@@ -1,6 +1,7 @@
 """Tables that a release wrote, with the bits that they sent. Never regenerate tests/data/frozen."""
 
 import json
+from pathlib import Path
 
 import mdsq
 import pytest
@@ -10,7 +11,7 @@ from tests.support.toolchains import ROOT
 
 FROZEN = ROOT / "tests/data/frozen"
 NAMES = ["v1_plain", "v1_all_options"]
-STREAMS = ["v2_plain", "v2_all_options", "v2_roomy"]
+STREAMS = ["v2_plain", "v2_all_options", "v2_roomy", "v3_one_radio", "v3_fields"]
 
 
 @pytest.mark.parametrize("kind", ["table.yaml", "table.json", "design.yaml"])
@@ -48,3 +49,21 @@ def test_a_streams_packets_decode_to_the_same_samples(name, kind):
         block = stream.decompress([text and bytes.fromhex(text) for text in stored.pop("packets")])
         assert stored.pop("samples") == block.samples.ravel().tolist()
         assert stored == {key: getattr(block, key) for key in ("status", "number", "worst_error")}
+
+
+@pytest.mark.parametrize("kind", ["table.yaml", "table.json", "design.yaml"])
+def test_the_keys_of_version_3_keep_their_meaning(kind):
+    design = mdsq.load_stream(FROZEN / f"v3_one_radio.{kind}").design
+    assert (design.one_radio, design.spacing, design.conceal) == (True, 3, "repeat")
+    stream = mdsq.load_stream(FROZEN / f"v3_fields.{kind}")
+    names = [(field.name, field.unit) for field in stream.design.fields]
+    assert names == [("temperature", "°C"), ("air pressure", "Pa"), ("level", "")]
+    assert stream.to_values([2150, -3, 4]).tolist() == [-18.65, 99994, 0.000244140625]
+
+
+@pytest.mark.parametrize("kind", ["yaml", "json"])
+@pytest.mark.parametrize("name", STREAMS)
+def test_a_streams_design_gives_the_same_table(name, kind, cli):
+    cli.ok("generate --format", kind, FROZEN / f"{name}.design.yaml")
+    table = f"{name}.table.{kind}"
+    assert Path(table).read_bytes() == (FROZEN / table).read_bytes()

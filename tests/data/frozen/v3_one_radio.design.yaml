@@ -1,0 +1,9 @@
+name: v3_one_radio
+K: 3
+M: 2
+block: 12
+packet_bytes: 14
+check_bytes: 1
+one_radio: true
+spacing: 3
+conceal: repeat
