@@ -1,5 +1,6 @@
 """The entry point: picks the command, and turns every failure into a message and a status."""
 
+import errno
 import gc
 import os
 import signal
@@ -88,8 +89,7 @@ def run(arguments: list[str]) -> int:
                 sys.stdout.flush()
     except SystemExit as leaving:
         # typer leaves with 1 for a closed pipe, but here that status means a failed check.
-        closed = isinstance(leaving.__context__, BrokenPipeError)
-        return _CLOSED_PIPE if closed else int(leaving.code or 0)
+        return _CLOSED_PIPE if _is_closed_pipe(leaving.__context__) else int(leaving.code or 0)
     except (Error, CheckError) as error:
         complain(f"error: {error}")
         return 2 if isinstance(error, Error) else 1
@@ -98,11 +98,18 @@ def run(arguments: list[str]) -> int:
     except OSError as error:
         # Python flushes again as it leaves, so a failed standard output is replaced.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        if isinstance(error, BrokenPipeError):
+        if _is_closed_pipe(error):
             return _CLOSED_PIPE
         complain(f"error: {error.filename or 'cannot write the output'}: {error.strerror}.")
         return 2
     return 0
+
+
+def _is_closed_pipe(error: BaseException | None) -> bool:
+    """Windows reports a write to a pipe that has no reader as an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def main() -> None:

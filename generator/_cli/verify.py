@@ -1,6 +1,5 @@
 """``mdsq verify``."""
 
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +11,7 @@ from .._files.load import load_with
 from .._verify.costs import ChipRunner, Costs
 from .._verify.runner import check_identity
 from .._verify.target import open_runner
-from .._verify.toolchain import find_compiler
+from .._verify.toolchain import build_folder, find_compiler
 from .options import Json
 from .terminal import progress, say, say_json, say_table
 
@@ -67,8 +66,7 @@ def command(
     header = header or table.with_name(f"{name}.h")
     is_fresh = not header.exists()
     title = f"a fresh header (there is no {header})" if is_fresh else str(header)
-    with progress("verifying") as report, tempfile.TemporaryDirectory(prefix="mdsq-") as temporary:
-        folder = Path(temporary)
+    with progress("verifying") as report, build_folder() as folder:
         if is_fresh:
             header = folder / header.name
             text = interface_of(codec).c_files(False)[header.name]

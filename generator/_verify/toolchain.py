@@ -7,11 +7,15 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .._base.errors import CheckError, Error
+from .._files.short_names import in_ascii
+
+COMPILE_SECONDS = 300
+_FIRST_WINDOWS_EXCEPTION = 0x8000_0000  # a program that crashes there ends with such a status
 
 
 def run(
@@ -45,20 +49,21 @@ def run(
         log.seek(0)
         printed = log.read(2**24).decode(errors="replace")
     if status:
-        how = (
-            f"crashed ({signal.strsignal(-status)})" if status < 0 else f"failed (status {status})"
-        )
-        raise CheckError(f"{subject} {how}.\n{opening(printed)}".rstrip())
+        raise CheckError(f"{subject} {_ending(status)}.\n{opening(printed)}".rstrip())
     return printed
+
+
+def _ending(status: int) -> str:
+    if status < 0:
+        return f"crashed ({signal.strsignal(-status)})"
+    if status >= _FIRST_WINDOWS_EXCEPTION:
+        return f"crashed (exception 0x{status:08X})"
+    return f"failed (status {status})"
 
 
 def opening(printed: str) -> str:
     """As much of a program's output as belongs in a message."""
     return "\n".join(printed[:4000].splitlines()[:12])
-
-
-COMPILE_SECONDS = 300
-ON_WINDOWS = os.name == "nt"
 
 
 def _words(command: str) -> list[str]:
@@ -70,13 +75,21 @@ def _words(command: str) -> list[str]:
     end = next((end for end in reversed(ends) if shutil.which(command[:end])), 0)
     reader = shlex.shlex(command[end:], posix=True)
     reader.whitespace_split, reader.commenters = True, ""
-    if ON_WINDOWS:
+    if os.name == "nt":
         reader.escape = ""
         reader.quotes = "\"'" if re.search(r"(^|\s)'", command) else '"'
     try:
         return [command[:end], *reader] if end else list(reader)
     except ValueError as error:
         raise Error(f"cannot read the compiler command {command!r}: {error}.") from None
+
+
+@contextmanager
+def build_folder() -> Iterator[Path]:
+    """A temporary folder, under a name that the compiler can read."""
+    # On Windows a virus scanner may still hold a program that has just been built.
+    with tempfile.TemporaryDirectory(prefix="mdsq-", ignore_cleanup_errors=True) as folder:
+        yield in_ascii(Path(folder))
 
 
 def find_compiler(command: str | None) -> list[str]:
@@ -94,7 +107,10 @@ def find_compiler(command: str | None) -> list[str]:
 
 def run_compiler(command: Sequence[str | Path], given: object) -> str:
     """Runs the compiler in the user's folder, so that relative paths among the flags hold."""
+    environment = dict(os.environ)
+    if os.name == "nt":  # where GCC puts its intermediate files
+        environment["TMP"] = str(in_ascii(Path(tempfile.gettempdir())))
     try:
-        return run(command, COMPILE_SECONDS, f"the compiler, given {given},")
+        return run(command, COMPILE_SECONDS, f"the compiler, given {given},", None, environment)
     except OSError as error:
         raise CheckError(f"cannot run the compiler {command[0]}: {error.strerror}.") from None

@@ -1,0 +1,18 @@
+"""Paths for programs on Windows that read only one code page, such as its shells and GCC."""
+
+import sys
+from pathlib import Path
+
+_LONGEST_PATH = 32768
+
+
+def in_ascii(folder: Path) -> Path:
+    """On Windows, the short name of a folder whose path is not ASCII, if the volume keeps one."""
+    if sys.platform == "win32" and not str(folder).isascii():
+        import ctypes
+
+        short = ctypes.create_unicode_buffer(_LONGEST_PATH)
+        found = ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short))
+        if found and short.value.isascii():
+            return Path(short.value)
+    return folder
