@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-wide lint test-lowest check-tables regenerate benchmark
+.PHONY: demo test test-wide test-windows test-windows-all lint test-lowest check-tables regenerate benchmark
 
 demo: $(VENV)/.core
 	@$(MAKE) --no-print-directory -C examples/make run MDSQ='"$(abspath $(BIN))/mdsq"'
@@ -15,6 +15,16 @@ test: $(VENV)/.test
 # The same kinds of check, over many more designs, compilers and chips.
 test-wide: $(VENV)/.test
 	$(BIN)/pytest -n auto -m wide
+
+# The installed wheel in a Windows Python, under Wine. .ci/wine says what that needs.
+test-windows:
+	PYTHON=$(PYTHON) .ci/wine --install
+	.ci/wine python -m pytest -n auto tests/installed tests/files/test_frozen.py
+
+# All of `make test` there. A test that needs POSIX or another toolchain is skipped.
+test-windows-all:
+	PYTHON=$(PYTHON) .ci/wine --install
+	.ci/wine python -m pytest -n auto -m "not wide"
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -44,7 +54,9 @@ regenerate: $(VENV)/.test
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.streams $(if $(RECORDINGS),"$(RECORDINGS)")
+	$(BIN)/python -m benchmarks.concealment $(if $(RECORDINGS),"$(RECORDINGS)")
 	$(BIN)/python -m benchmarks.host
+	$(BIN)/python -m benchmarks.packet_logs
 	$(BIN)/python -m benchmarks.design_tools
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.mutation

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -36,8 +37,10 @@ _TRIALS = {
 
 
 def missing(reason):
-    """Skips the test, or in CI fails it."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    """Skips the test. In CI that is a failure, except on Windows, where few tools are set up."""
+    if os.environ.get("CI") and os.name == "posix":
+        pytest.fail(reason)
+    pytest.skip(reason)
 
 
 @cache
@@ -93,6 +96,8 @@ def write_c(codec, folder, split=False):
 
 
 def zig_for(cpu):
+    if not find_spec("ziglang"):
+        missing("ziglang is not installed")
     return [*ZIG, "cc", *ZIG_TARGETS[cpu], "-Os"]
 
 

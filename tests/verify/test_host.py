@@ -1,11 +1,13 @@
+import os
 import re
 from pathlib import Path
 
 import pytest
-from mdsq._verify import host, toolchain
+from mdsq._verify import host
 from mdsq._verify.sample import sweep
 
 from tests.support.edits import edit, failure
+from tests.support.platforms import posix_only
 from tests.support.toolchains import sanitizing, tool
 
 SENSOR = "generate --name sensor -K 3 -M 5 --sample-min 0 --sample-max 4095"
@@ -84,7 +86,7 @@ def test_no_compiler(cli, monkeypatch):
 
 
 def test_no_path_reaches_a_shell(cli):
-    folder = Path('-a $(touch x) "b"; c')
+    folder = Path("-a $(touch x) 'b'; c & echo %PATH%")
     cli.ok(SENSOR, f"--output={folder}")
     assert "equals Python" in cli.ok("verify --", folder / "sensor.table.yaml", folder / "sensor.h")
     assert list(Path().iterdir()) == [folder]
@@ -173,17 +175,16 @@ def test_flags_name_files_from_the_users_folder(cli):
 
 
 @pytest.mark.parametrize("quote", ["", '"'])
-@pytest.mark.parametrize("path", ["Program Files/gcc 13/gcc.exe", r"C:\Program Files\n\gcc.exe"])
-def test_a_compiler_in_a_folder_with_spaces(cli, monkeypatch, path, quote):
-    """Here a Windows path is one file name, found through PATH."""
-    monkeypatch.setattr(toolchain, "ON_WINDOWS", "\\" in path)
-    monkeypatch.setenv("PATH", str(Path.cwd()), prepend=":")
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_text('#!/bin/sh\nexec cc "$@"\n')
-    Path(path).chmod(0o755)
+def test_a_compiler_in_a_folder_with_spaces(cli, quote):
+    script = Path(
+        "Program Files/new gcc/gcc.bat" if os.name == "nt" else "Program Files/gcc 13/gcc"
+    )
+    script.parent.mkdir(parents=True)
+    script.write_text("@cc %*\n" if os.name == "nt" else '#!/bin/sh\nexec cc "$@"\n')
+    script.chmod(0o755)
     cli.ok(SENSOR)
-    words = cli.json(VERIFY, "--cc", f'{quote}{path}{quote} -I"my folder" -O1')["compiler"]
-    assert words == [str(Path(path).absolute()), "-Imy folder", "-O1"]
+    words = cli.json(VERIFY, "--cc", f'{quote}{script}{quote} -I"my folder" -O1')["compiler"]
+    assert words == [str(script.absolute()), "-Imy folder", "-O1"]
 
 
 def test_warnings_judge_the_header_alone(cli):
@@ -202,6 +203,7 @@ def test_a_read_out_of_bounds_that_changes_no_answer(cli):
     assert "stack-buffer-overflow" in failure(cli, VERIFY)
 
 
+@posix_only("the compiler is a shell script")
 def test_a_compiler_without_sanitizers(cli):
     Path("plain").write_text('#!/bin/sh\ncase "$*" in *sanitize*) exit 1;; esac\nexec cc "$@"\n')
     Path("plain").chmod(0o755)
