@@ -1,6 +1,7 @@
 """The header in someone else's build: warnings, linkage, macros and placement."""
 
 import re
+from itertools import product
 
 import mdsq
 import numpy as np
@@ -11,9 +12,12 @@ from mdsq._verify.sample.questions import probe_source
 from tests.support.builds import NAMES, named
 from tests.support.designs import codec_of
 from tests.support.emulator import data_and_bss, read_elf, symbols
+from tests.support.matrices import mostly_wide
+from tests.support.platforms import posix_only
 from tests.support.toolchains import STRICT, WARNINGS, run, tool, write_c
 
 STANDARDS = ["c99", "c11", "c++11", "c++20"]
+READS_ELF = posix_only("the compiler's output is read as ELF")
 CLASHES = "K M N B0 B1 A0 F PI min max abs index"
 
 
@@ -35,10 +39,17 @@ def headers(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "char", ["-fsigned-char", pytest.param("-funsigned-char", marks=pytest.mark.wide)]
+    ("compiler", "standard", "char"),
+    mostly_wide(
+        product(["gcc", "clang"], STANDARDS, ["-fsigned-char", "-funsigned-char"]),
+        [
+            ("gcc", "c99", "-fsigned-char"),
+            ("gcc", "c++11", "-funsigned-char"),
+            ("clang", "c11", "-funsigned-char"),
+            ("clang", "c++20", "-fsigned-char"),
+        ],
+    ),
 )
-@pytest.mark.parametrize("standard", STANDARDS)
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_no_warning(headers, compiler, standard, char, tmp_path):
     command = [tool(compiler), *language(standard), *STRICT, char]
     assert run(*command, "-O2", "-c", headers / "include.c", "-o", tmp_path / "include.o") == ""
@@ -47,7 +58,10 @@ def test_no_warning(headers, compiler, standard, char, tmp_path):
 
 @pytest.mark.parametrize(
     ("compiler", "standard", "level"),
-    [("gcc", "c99", "-O2"), ("gcc", "c++20", "-O0"), ("clang", "c++11", "-Os")],
+    mostly_wide(
+        [("gcc", "c99", "-O2"), ("gcc", "c++20", "-O0"), ("clang", "c++11", "-Os")],
+        [("gcc", "c99", "-O2")],
+    ),
 )
 def test_all_designs_in_one_program(headers, compiler, standard, level, tmp_path):
     """Some warnings come only from the optimizer."""
@@ -164,6 +178,7 @@ def two_files(folder, split):
     return sum("radio_priv_period_table" in symbol.name for symbol in table.iter_symbols())
 
 
+@READS_ELF
 def test_one_header_in_two_files_and_one_copy_of_each_table_when_split(tmp_path):
     assert two_files(tmp_path / "whole", split=False) == 2
     assert two_files(tmp_path / "split", split=True) == 1
@@ -179,6 +194,7 @@ def test_a_source_file_refuses_the_header_of_another_design(tmp_path):
 
 
 @pytest.mark.parametrize("key", ["k2_m4", "k3_m600", "k32_m101", "own_labels", "all_options"])
+@READS_ELF
 def test_tables_are_constant_and_of_the_narrowest_type(key, tmp_path):
     header = write_c(codec_of(key), tmp_path)
     tables = re.findall(r"^static const \w+ (\w+)((?:\[\d+\])+)", header.read_text(), re.MULTILINE)
@@ -201,6 +217,7 @@ def test_tables_are_constant_and_of_the_narrowest_type(key, tmp_path):
     assert data_and_bss(tmp_path / f"{key}.o") == (0, 0)
 
 
+@READS_ELF
 def test_the_user_can_place_the_tables_and_read_them(tmp_path):
     write_c(codec_of("all_options", name="radio"), tmp_path)
     (tmp_path / "main.c").write_text(
@@ -225,6 +242,7 @@ def test_on_avr_tables_cannot_be_moved_without_their_readers(tmp_path):
     run(*command, *(f"-DRADIO_READ_{bits}(at)=(*(at))" for bits in (8, 16, 32)), header)
 
 
+@READS_ELF
 def test_the_self_test_costs_nothing_unless_called(tmp_path):
     write_c(codec_of("k3_m5"), tmp_path)
     (tmp_path / "idle.c").write_text('#include "k3_m5.h"\n')

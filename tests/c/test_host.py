@@ -1,17 +1,21 @@
 """The generated C against Python, under AddressSanitizer and UBSan."""
 
+import os
+
 import numpy as np
 import pytest
 from mdsq._verify.sample.questions import SampleOperation
 
-from tests.support.designs import MATRIX, codec_of, random_codec
+from tests.support.designs import EVERY_FORM, OPTIMIZED, codec_of, random_codec
+from tests.support.matrices import mostly_wide
 from tests.support.targets import checked
-from tests.support.toolchains import STRICT, sanitizing
+from tests.support.toolchains import STRICT, sanitizing, tool
 
 
 def check(codec, folder, compiler, split=False):
-    command = [*sanitizing(compiler), *STRICT]
-    check_wild_indices(codec, checked(command, codec, folder, 2**20, split))
+    # MinGW has no sanitizers, but its 32-bit long is worth trying.
+    command = [tool(compiler), "-std=c99"] if os.name == "nt" else sanitizing(compiler)
+    check_wild_indices(codec, checked([*command, *STRICT], codec, folder, 2**20, split))
 
 
 def check_wild_indices(codec, probe):
@@ -28,8 +32,7 @@ def check_wild_indices(codec, probe):
     assert samples.max() <= design.sample_max
 
 
-@pytest.mark.parametrize("optimize", ["speed", "size"])
-@pytest.mark.parametrize("key", MATRIX)
+@pytest.mark.parametrize(("key", "optimize"), mostly_wide(OPTIMIZED, EVERY_FORM))
 def test_matrix(key, optimize, tmp_path):
     check(codec_of(key, optimize=optimize), tmp_path, "cc")
 

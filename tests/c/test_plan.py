@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mdsq._c.sample.plan import make_plan
 
-from tests.support.designs import MATRIX, codec_of
+from tests.support.designs import EVERY_FORM, codec_of
 from tests.support.toolchains import ROOT, STRICT, c_of, run, tool, write_c
 
 
@@ -17,8 +17,8 @@ def forms_in(part):
             yield from forms_in(item)
 
 
-def test_the_matrix_takes_every_form():
-    plans = [make_plan(codec_of(key, optimize=o)) for key in MATRIX for o in ("speed", "size")]
+def test_the_designs_that_are_always_run_take_every_form():
+    plans = [make_plan(codec_of(key, optimize=o)) for key, o in EVERY_FORM]
     forms = [form for plan in plans for form in forms_in(plan)]
     always = {"header.h.j2", "definitions.j2", "self_test.j2", "edge_test.j2"}
     shipped = {path.name for path in (ROOT / "templates/sample").iterdir()}

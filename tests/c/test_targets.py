@@ -1,11 +1,13 @@
 """The generated C against Python, on emulated chips."""
 
 import re
+from itertools import product
 
 import pytest
 
 from tests.support.designs import MATRIX, codec_of, random_codec
 from tests.support.emulator import data_and_bss, flash_bytes, symbols
+from tests.support.matrices import mostly_wide
 from tests.support.targets import checked
 from tests.support.toolchains import (
     AVR,
@@ -20,6 +22,7 @@ from tests.support.toolchains import (
 )
 
 KEYS = ["k2_m4", "k3_m5", "k4_m7", "k3_m200_int32", "all_options"]
+ON_AVR = [*KEYS, "k2_m1_uint32", "k4_m2_two_step", "edges", "centroid_scan"]
 API = ["encode", "decode", "encode_block", "decode_block", "self_test"]
 SHORT = [key for key in MATRIX if codec_of(key).design.index_bits <= 16 and "int" not in key]
 
@@ -32,13 +35,17 @@ def check_on_avr(codec, folder):
     checked(avr_gcc(), codec, folder, 2**14)
 
 
-@pytest.mark.parametrize("key", KEYS)
-@pytest.mark.parametrize("cpu", ZIG_TARGETS)
+@pytest.mark.parametrize(
+    ("cpu", "key"),
+    mostly_wide(
+        product(ZIG_TARGETS, KEYS), [("rv32", "k3_m200_int32"), ("powerpc", "all_options")]
+    ),
+)
 def test_32_bit_targets(cpu, key, tmp_path):
     check(zig_for(cpu), codec_of(key), tmp_path)
 
 
-@pytest.mark.parametrize("cpu", ZIG_TARGETS)
+@pytest.mark.parametrize("cpu", mostly_wide(ZIG_TARGETS, ["rv32"]))
 def test_32_bit_targets_with_size(cpu, tmp_path):
     check(zig_for(cpu), codec_of("centroid_scan", optimize="size"), tmp_path)
 
@@ -54,8 +61,12 @@ def test_cortex_m0_with_gcc(key, tmp_path):
     check(gcc_for("cortex-m0"), codec_of(key), tmp_path)
 
 
-@pytest.mark.parametrize("optimize", ["speed", "size"])
-@pytest.mark.parametrize("key", [*KEYS, "k2_m1_uint32", "k4_m2_two_step", "edges", "centroid_scan"])
+@pytest.mark.parametrize(
+    ("key", "optimize"),
+    mostly_wide(
+        product(ON_AVR, ["speed", "size"]), [*product(ON_AVR, ["speed"]), ("all_options", "size")]
+    ),
+)
 def test_atmega328p(key, optimize, tmp_path):
     check_on_avr(codec_of(key, optimize=optimize), tmp_path)
 
@@ -87,7 +98,13 @@ def library_routines(codec, folder):
     return [symbol for symbol in symbols(elf) if re.search("div|mul|aeabi|di3", symbol)]
 
 
-@pytest.mark.parametrize("key", [*SHORT, "k2_m1_int8", "k7_uint8"])
+@pytest.mark.parametrize(
+    "key",
+    mostly_wide(
+        [*SHORT, "k2_m1_int8", "k7_uint8"],
+        ["k2_m4", "k3_m5", "k3_m600", "k4_m2_two_step", "k32_m1", "centroid_scan", "all_options"],
+    ),
+)
 def test_16_bit_samples_need_no_division_or_64_bit_routine(key, tmp_path):
     assert library_routines(codec_of(key), tmp_path) == []
 
@@ -96,7 +113,10 @@ def test_32_bit_samples_do_need_one(tmp_path):
     assert library_routines(codec_of("k9_uint32"), tmp_path) != []
 
 
-@pytest.mark.parametrize("key", ["k2_m4", "k3_m5", "k4_m7", "k2_m300", "edges", "centroid_tables"])
+@pytest.mark.parametrize(
+    "key",
+    mostly_wide(["k2_m4", "k3_m5", "k4_m7", "k2_m300", "edges", "centroid_tables"], ["k3_m5"]),
+)
 def test_size_takes_no_more_flash_than_speed(key, tmp_path):
     def flash(optimize, functions):
         source = split_source(codec_of(key, optimize=optimize), tmp_path)

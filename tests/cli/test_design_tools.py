@@ -57,9 +57,20 @@ def test_design_writes_a_file_that_generate_takes(cli, file):
     assert mdsq.load("radio.table.yaml").design == mdsq.Design(**data["design"])
 
 
-@pytest.mark.parametrize("file", ["radio.yaml", "radio.json"])
-def test_design_replaces_its_own_file_unless_it_was_edited(cli, file):
-    command, path = "design -K 2 --sample-min 0 --sample-max 255 --loss 5% --index-bits", Path(file)
+def test_design_replaces_a_json_file_only_with_the_same_or_by_force(cli):
+    """JSON has no comment that could hold a checksum."""
+    command = "design -K 2 --sample-min 0 --sample-max 255 --loss 5% -o radio.json --index-bits"
+    cli.ok(command, 5)
+    cli.ok(command, 5)
+    assert "--force" in cli.refuses(command, 4)
+    cli.ok(command, 4, "--force")
+    assert mdsq.load("radio.json").design.index_bits == 4
+
+
+def test_design_replaces_the_file_that_it_wrote_unless_it_was_edited(cli):
+    command = "design -K 2 --sample-min 0 --sample-max 255 --loss 5% --index-bits"
+    file = "radio.yaml"
+    path = Path(file)
     cli.ok(command, 5, "-o", file)
     path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))  # as git does on Windows
     cli.ok(command, 4, "-o", file)
@@ -130,7 +141,7 @@ def test_refusals(cli, command, message):
     [
         ("show -K 2 -M 3", "a.png", b"\x89PNG"),
         ("show -K 3 -M 4", "a.pdf", b"%PDF"),
-        ("show -K 12 -M 40", "a.svg", b"<?xml"),
+        pytest.param("show -K 12 -M 40", "a.svg", b"<?xml", marks=pytest.mark.wide),
         ("tradeoff -K 2 -K 3", "a.png", b"\x89PNG"),
         ("design -K 2 --index-bits 8 --loss 5%", "a.svg", b"<?xml"),
         ("simulate -K 2 -M 2 --index-bits 6 --loss 0.3 wave.npy", "a.png", b"\x89PNG"),

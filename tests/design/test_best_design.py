@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from mdsq import Codec, Design
 
+from tests.support.matrices import mostly_wide
 from tests.support.reference import flags
 
 
@@ -44,17 +45,20 @@ def exhaustive_error(K, bits, count, rates, most_M):
 
 @pytest.mark.parametrize(
     ("bits", "count", "rates"),
-    [
-        (1, 100, [0.1] * 4),
-        (2, 100, [0.03] * 2),
-        (3, 256, [0.01] * 2),
-        (4, 500, [0.002] * 2),
-        (4, 256, [0.3, 0.01]),
-        (5, 1024, [0.1] * 2),
-        (2, 200, [0.05] * 3),
-        (4, 700, [0.01] * 3),
-        (3, 400, [0.1, 0.02, 0.3, 0.05]),
-    ],
+    mostly_wide(
+        [
+            (1, 100, [0.1] * 4),
+            (2, 100, [0.03] * 2),
+            (3, 256, [0.01] * 2),
+            (4, 500, [0.002] * 2),
+            (4, 256, [0.3, 0.01]),
+            (5, 1024, [0.1] * 2),
+            (2, 200, [0.05] * 3),
+            (4, 700, [0.01] * 3),
+            (3, 400, [0.1, 0.02, 0.3, 0.05]),
+        ],
+        quick=[(2, 100, [0.03] * 2), (4, 256, [0.3, 0.01]), (4, 700, [0.01] * 3)],
+    ),
 )
 def test_the_search_finds_what_an_exhaustive_one_does(bits, count, rates):
     found = mdsq.best_design(len(rates), bits, rates, sample_min=0, sample_max=count - 1)

@@ -8,12 +8,15 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
+from tests.support.platforms import posix_only
 from tests.support.toolchains import ROOT, run, tool
 
 LIST_FILES = "import importlib.metadata as m; print(*m.files('mdsq'))"
 
 
-@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.wide)])
+@pytest.mark.wide
+@posix_only("make test-windows installs the wheel itself")
+@pytest.mark.parametrize("route", ["wheel", "git"])
 def test_install(route, tmp_path):
     source, venv = tmp_path / "source", tmp_path / "venv"
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")

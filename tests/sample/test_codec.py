@@ -12,6 +12,7 @@ from mdsq._sample.codec import table_of
 from mdsq._sample.mse import mse_by_count
 
 from tests.support.designs import MATRIX, codec_of, random_codec
+from tests.support.matrices import mostly_wide
 from tests.support.reference import Reference, flags
 from tests.support.toolchains import ROOT
 
@@ -63,7 +64,7 @@ def test_the_matrix_follows_the_equations(key):
     check_against_the_equations(codec_of(key))
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", mostly_wide(range(120), range(40)))
 def test_random_designs(seed):
     codec = random_codec(seed)
     design = codec.design

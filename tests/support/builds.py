@@ -1,11 +1,10 @@
 """Headers of both codecs, for the checks that hold whatever a header contains."""
 
-from .designs import MATRIX, codec_of
+from .designs import OPTIMIZED, codec_of
 from .streams import STREAMS, stream_of
 
-_VARIANTS = [(key, optimize) for key in MATRIX for optimize in ("speed", "size")]
 NAMES = [
-    *(f"{key}_{optimize}" for key, optimize in _VARIANTS),
+    *(f"{key}_{optimize}" for key, optimize in OPTIMIZED),
     *(f"{key}_stream" for key in STREAMS),
 ]
 

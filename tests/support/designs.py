@@ -39,6 +39,13 @@ MATRIX = {
     "all_options": {"K": 4, "M": 3, "step": 5, "index_bits": 6, **ALL_OPTIONS}
     | {"sample_min": -2000, "sample_max": 2340},
 }
+OPTIMIZED = [(key, optimize) for key in MATRIX for optimize in ("speed", "size")]
+# A few of those, which still take every form.
+EVERY_FORM = [
+    *((key, "size") for key in ("k3_m5", "k2_m1500", "all_options")),
+    *((key, "speed") for key in ("k2_m4", "k3_m5", "k2_m1500", "k32_m101", "wide_indices")),
+    *((key, "speed") for key in ("centroid_tables", "centroid_scan", "scan_in_place")),
+]
 
 
 def codec_of(key, **changes):
