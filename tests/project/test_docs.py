@@ -8,10 +8,11 @@ import shutil
 import mdsq
 import pytest
 
+from tests.support.platforms import posix_only
 from tests.support.toolchains import ROOT, run
 
 PAGES = [ROOT / "README.md", ROOT / "tables/README.md", *sorted(ROOT.glob("docs/*.md"))]
-TEXTS = {str(page.relative_to(ROOT)): page.read_text(encoding="utf-8") for page in PAGES}
+TEXTS = {page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8") for page in PAGES}
 TWO_PATHS = [[True, False], [False, True], [True, True]]
 
 
@@ -38,6 +39,7 @@ def test_docstrings():
     assert sum(result.failed for result in results) == 0 < sum(r.attempted for r in results)
 
 
+@posix_only("the examples are for a shell")
 @pytest.mark.parametrize("page", [page for page, text in TEXTS.items() if "```console" in text])
 def test_commands_print_what_the_page_shows(page, tmp_path):
     for name in ("make_signal.py", "board.c"):
