@@ -1,52 +1,163 @@
-"""The words that ``design`` and ``simulate`` share: the link, the recording, and who wins."""
+"""The words that ``design`` and ``simulate`` share: the link, the recording, and the comparison."""
 
 import math
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from .._simulate.comparison import TIE_DB, winner_of
+from .._base.text import figure
+from .._simulate.comparison import TIE_DB, Comparison, overall_snrs, winner_of
+from .._simulate.scores import Outcome
+from .terminal import decibels, table_lines
 
-_NAMES = {"layered": "a layered erasure code"}
+_WIDTH = 96
 _LONGER = 1.03  # packets that are longer by less count as the same
+_ROW_NAMES = {
+    "coarse_copy": "coarse copy",
+    "erasure_code": "ideal erasure code",
+    "layered": "layered erasure code",
+}
+_NAMES = {
+    "coarse_copy": "a coarse copy",
+    "once": "sending once",
+    "erasure_code": "an erasure code",
+    "layered": "a layered erasure code",
+}
+_WHAT_TO_SEND = {
+    "repetition": "That is one packet of the whole block, sent on every path. With -M 1, each "
+    "packet of mdsq is nearly that.",
+    "interleaving": "That is every Kth sample on each path, with lost samples filled in linearly "
+    "(polyphase coding).",
+    "coarse_copy": "That is one fine packet of each block and coarser copies of it: RED of "
+    "RFC 2198, or the in-band FEC of Opus. Its packets differ in size.",
+    "once": "That is each block in one packet, with no redundancy: any plain codec, such as ADPCM.",
+    "erasure_code": "That is forward error correction across packets, such as a systematic "
+    "Reed-Solomon code (RFC 5510) or RaptorQ (RFC 6330). mdsq does not generate one.",
+    "layered": "That is a Reed-Solomon code for each layer of a sample's bits (priority encoding). "
+    "mdsq does not generate one.",
+}
 
 
-def losses(rates: list[float], trace: Path | None) -> str:
-    """Such as "5% loss"."""
+def losses(rates: list[float], trace: Path | None, burst: float | None = None) -> str:
+    """Words such as "5% loss in bursts of 4". One radio has one rate."""
     shown = rates if trace or len(set(rates)) > 1 else rates[:1]
-    return (
-        ", ".join(f"{100 * rate:.{3 if trace else 4}g}%" for rate in shown)
-        + " loss"
-        + (f" in {trace}" if trace else "")
-    )
+    digits = 3 if trace else 4
+    words = ", ".join(f"{100 * rate:.{digits}g}%" for rate in shown) + " loss"
+    if trace:
+        return f"{words} in {trace}"
+    return f"{words} in bursts of {burst:g}" if burst else words
 
 
 def total_loss_line(share: float) -> str:
-    return f"  Nothing arrives {100 * share:.3g}% of the time, with any scheme."
+    return f"  Nothing arrives of {100 * share:.3g}% of the blocks."
 
 
-def scaling_line(scale: float, offset: float, clamped: int) -> str:
-    scaling = f"scaled: sample = value * {scale:.6g}"
-    if offset:
-        scaling += f" {'-' if offset < 0 else '+'} {abs(offset):.6g}"
-    return f"  {'used as they are' if (scale, offset) == (1, 0) else scaling}; {clamped:,} clamped"
-
-
-def verdict(snrs: Mapping[str, float], packet_bytes: Mapping[str, float] | None = None) -> str:
-    """One sentence on the best scheme, against mdsq or against mdsq's best baseline."""
-    winner = winner_of(snrs)
-    baselines = [key for key in snrs if key != "mdsq"]
-    other = max(baselines, key=snrs.__getitem__) if winner == "mdsq" else "mdsq"
-    best, name = snrs[winner], _NAMES.get(other, other)
-    if best == math.inf and snrs[other] < best:
-        margin = "it is lossless"
-    elif not best - snrs[other] >= TIE_DB:
-        margin = f"it equals {name}, and is simpler"
+def scaling_line(scale: float | None, offset: float | None, clamped: int) -> str:
+    """A scale of None stands for the design's fields."""
+    if scale is None:
+        scaling = "scaled by the design's fields"
+    elif (scale, offset) == (1, 0):
+        scaling = "used as they are"
     else:
-        margin = f"{best - snrs[other]:.2f} dB better than {name}"
-    subject = winner if winner == "mdsq" else _NAMES.get(winner, winner).capitalize()
-    if packet_bytes and packet_bytes[winner] > _LONGER * packet_bytes[other]:
-        return (
-            f"{subject} wins here: {margin}, but its mean packet has {packet_bytes[winner]:.1f} "
-            f"bytes to {name}'s {packet_bytes[other]:.1f}."
+        scaling = f"scaled: sample = value * {scale:.6g}"
+        if offset:
+            scaling += f" {'-' if offset < 0 else '+'} {abs(offset):.6g}"
+    return f"  {scaling}; {clamped:,} clamped"
+
+
+def channel_lines(channels: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A table of each channel's errors in its unit."""
+    headings = {
+        "rms_error": "RMS error",
+        "received_rms_error": "without gaps",
+        "worst_error": "worst without gaps",
+    }
+    keys = [key for key in headings if key in channels[0]]
+    rows = [
+        [channel["name"], *(_amount(channel[key], channel["unit"]) for key in keys)]
+        for channel in channels
+    ]
+    return table_lines(["channel", *(headings[key] for key in keys)], rows, left=1)
+
+
+def _amount(value: float, unit: str) -> str:
+    return "-" if math.isnan(value) else f"{figure(value)} {unit}".rstrip()
+
+
+def tolerance_lines(missed: float | None, packet_bytes: int | None) -> list[str]:
+    if missed is None:
+        return []
+    if not missed:
+        return ["  With all its packets, every block keeps the tolerance."]
+    remedy = f"packet_bytes: {packet_bytes} would do" if packet_bytes else "use a shorter block"
+    return [f"  {100 * missed:.3g}% of the blocks miss the tolerance; {remedy}."]
+
+
+def comparison_lines(comparison: Comparison, heading: str, with_bytes: bool) -> list[str]:
+    """The table of the schemes. The first SNR counts the gaps, and decides."""
+    rows = []
+    for key, (outcome, settings) in comparison.items():
+        name = _ROW_NAMES.get(key, key)
+        rows.append(
+            [
+                f"{name} ({settings})" if settings else name,
+                decibels(outcome.overall_snr_db),
+                decibels(outcome.heard_snr_db),
+                f"{100 * outcome.lost_share:.3g}%",
+                f"{outcome.packet_bytes:.1f} bytes",
+            ]
         )
-    return f"{subject} wins here: {margin}." + " Consider it in place of mdsq." * (winner != "mdsq")
+    headings = [heading, "SNR", "without gaps", "blocks lost", "mean packet"]
+    columns = len(headings) if with_bytes else len(headings) - 1
+    return table_lines(headings[:columns], [row[:columns] for row in rows], left=1)
+
+
+def conclusion(comparison: Comparison) -> list[str]:
+    """A few lines on who wins with the gaps counted, and on what to do about it."""
+    snrs = overall_snrs(comparison)
+    baseline = winner_of({key: snr for key, snr in snrs.items() if key != "mdsq"})
+    ours, theirs = comparison["mdsq"].outcome, comparison[baseline].outcome
+    name = _NAMES.get(baseline, baseline)
+    lead = _lead(snrs["mdsq"], snrs[baseline])
+    if abs(lead) < TIE_DB:
+        sentences = [f"It is a tie: mdsq and {name} lie within {TIE_DB} dB."]
+        sentences += _why_a_tie(ours, theirs, name)
+    elif lead > 0:
+        sentences = [_victory("mdsq", ours, name, theirs)]
+    else:
+        sentences = [_victory(name.capitalize(), theirs, "mdsq", ours), _WHAT_TO_SEND[baseline]]
+    repetition = comparison["repetition"].outcome
+    if repetition.keeps_samples and lead < TIE_DB:
+        kept = (
+            "is already lossless" if repetition.heard_snr_db == math.inf else "holds every sample"
+        )
+        sentences.append(f"One packet alone {kept} at this size, so smaller packets would do.")
+    return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
+
+
+def _lead(ours: float, theirs: float) -> float:
+    """The difference of two SNRs, which may both be infinite."""
+    return 0 if ours == theirs else ours - theirs
+
+
+def _victory(winner: str, best: Outcome, loser: str, other: Outcome) -> str:
+    margin = f"{best.overall_snr_db - other.overall_snr_db:.2f} dB better than {loser}"
+    if best.overall_snr_db == math.inf:
+        margin = f"it is lossless, and {loser} is not"
+    if best.packet_bytes > _LONGER * other.packet_bytes:
+        margin += (
+            f", but its mean packet has {best.packet_bytes:.1f} bytes against "
+            f"{other.packet_bytes:.1f}"
+        )
+    return f"{winner} wins here: {margin}."
+
+
+def _why_a_tie(ours: Outcome, theirs: Outcome, name: str) -> list[str]:
+    """Says so where the gaps hide a difference between the schemes."""
+    lead = _lead(ours.heard_snr_db, theirs.heard_snr_db)
+    if abs(lead) < TIE_DB or ours.overall.mean() < 2 * ours.heard.mean():
+        return []
+    better, worse = ("mdsq", name) if lead > 0 else (name, "mdsq")
+    margin = "" if math.isinf(lead) else f"{abs(lead):.2f} dB "
+    return [f"Gaps make most of the error. Without them, {better} is {margin}better than {worse}."]

@@ -1,21 +1,26 @@
 """``mdsq design``."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .._base.errors import Error
+from .._design.best_stream import StreamRequest
 from .._files.design_writer import design_file
 from .._files.load import OTHER_SUFFIXES
 from .._files.output import check_apart, write_files
 from .._recordings.inputs import open_recording
+from .._recordings.recording import Recording
+from .._recordings.scaling import sound_scaling
 from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .design_reports import Report, sample_report, stream_report
 from .options import (
-    Descriptions,
     Force,
     Json,
     Loss,
@@ -28,39 +33,59 @@ from .options import (
     listed_losses,
     with_design_options,
 )
-from .recordings import Channels, Salvage, Separator
+from .recordings import Burst, Channels, Resolution, Salvage, Separator, TraceColumns
 from .terminal import say, say_json
 
-_SAMPLE_KEYS = ("sample_min", "sample_max", "name")
+_SAMPLE_KEYS = ("K", "sample_min", "sample_max", "name")
 _STREAM_KEYS = [key for key in StreamDesign.model_fields if key not in Design.model_fields]
+
+IndexBits = Annotated[
+    str | None,
+    typer.Option(
+        "--index-bits",
+        metavar="N",
+        help="For the sample codec: the bits that each path has for a sample.",
+    ),
+]
+Interval = Annotated[
+    str | None,
+    typer.Option(
+        "--interval", metavar="N", help="With --one-radio: the frames from one packet to the next."
+    ),
+]
+MaxDelay = Annotated[
+    str | None,
+    typer.Option(
+        "--max-delay",
+        metavar="N",
+        help="The most frames of delay from end to end.  [default: 20 packets of one radio]",
+    ),
+]
+Signal = Annotated[
+    Path | None,
+    typer.Option("--signal", metavar="FILE", help="A recording to train and judge a stream on."),
+]
+Output = Annotated[
+    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the design here.")
+]
 
 
 @with_design_options(*_STREAM_KEYS, *_SAMPLE_KEYS, "description", "M")
 def command(
-    K: Descriptions,
-    index_bits: Annotated[
-        str | None,
-        typer.Option(
-            "--index-bits",
-            metavar="N",
-            help="For the sample codec: the bits that each path has for a sample.",
-        ),
-    ] = None,
+    index_bits: IndexBits = None,
+    interval: Interval = None,
+    max_delay: MaxDelay = None,
     loss: Loss = None,
+    burst: Burst = None,
     trace: Trace = None,
-    signal: Annotated[
-        Path | None,
-        typer.Option(
-            "--signal", metavar="FILE", help="A recording to train and judge a stream on."
-        ),
-    ] = None,
+    trace_columns: TraceColumns = None,
+    signal: Signal = None,
     scale: Scale = None,
+    resolution: Resolution = None,
     channel: Channels = None,
     separator: Separator = None,
     salvage: Salvage = False,
-    output: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the design here.")
-    ] = None,
+    output: Output = None,
     as_json: Json = False,
     plot: Plot = None,
     force: Force = False,
@@ -68,32 +93,48 @@ def command(
 ) -> None:
     """Find the best design for a link, and say if a baseline does better.
 
-    Give --block and --packet-bytes for a stream, which compresses blocks of a waveform, or
-    --index-bits for the sample codec, which codes each sample alone. M is picked for you.
+    A stream compresses blocks of a waveform. For K radios, give -K, --block and --packet-bytes;
+    for one, give --one-radio, --interval and --packet-bytes. The sample codec codes each sample
+    alone, and takes -K and --index-bits. The keys that you leave out are picked for you.
 
     \b
     Examples:
+      mdsq design --one-radio --interval 32 --packet-bytes 32 --loss 10% --burst 4
       mdsq design -K 2 --block 128 --packet-bytes 64 --loss 5% --signal speech.wav
       mdsq design -K 2 --index-bits 8 --loss 5% --name sensor -o sensor.yaml
     """
-    check_plot(plot)
-    if output and output == plot:
-        raise Error("the design and the plot need different names.")
-    check_apart([output, plot], signal=signal, trace=trace)
-    if output and output.suffix.lower() in OTHER_SUFFIXES:
-        raise Error(
-            f"-o writes the design, as YAML or JSON, so it cannot be {output}.\n"
-            f"Use -o {output.with_suffix('.yaml')}; mdsq generate then makes the C from that."
-        )
-    reading = {"scale": scale, "channel": channel, "separator": separator, "salvage": salvage}
-    own, rates = given(keys), listed_losses(loss)
-    _check_kind(index_bits, own, signal, reading)
-    report: Report
+    _check_outputs(output, plot, signal, trace)
+    reading = {"channel": channel, "separator": separator, "salvage": salvage}
+    for option, value in {"scale": scale, "resolution": resolution, **reading}.items():
+        if value and not signal:
+            raise Error(f"--{option} is about a recording. Give one with --signal FILE.")
+    keys, rates = given(keys), listed_losses(loss)
+    recording = None
     if index_bits is not None:
-        report = sample_report({"K": K, "index_bits": index_bits, **own}, rates, trace)
+        options = {"signal": signal, "interval": interval, "max_delay": max_delay, "burst": burst}
+        _check_sample_options(keys | given(options | {"trace_column": trace_columns or None}))
+        report = sample_report({"index_bits": index_bits, **keys}, rates, trace)
     else:
-        recording = open_recording(signal, channel or None, separator, salvage) if signal else None
-        report = stream_report({"K": K, **own}, rates, trace, recording, scale)
+        if not ({"block", "packet_bytes", "one_radio"} & keys.keys() or interval):
+            raise Error(
+                "give --block and --packet-bytes for a stream, or --index-bits for a sample design."
+                "\nFor a stream on one radio, give --one-radio, --interval and --packet-bytes."
+            )
+        if signal:
+            recording = open_recording(signal, channel or None, separator, salvage)
+        request = StreamRequest(
+            keys,
+            rates,
+            trace,
+            burst,
+            trace_columns or None,
+            interval,
+            max_delay,
+            scale,
+            resolution or None,
+        )
+        report = stream_report(request, recording, trace)
+
     contents = {}
     if output:
         contents[output] = design_file(report.design, report.heading, output.suffix).encode()
@@ -105,32 +146,80 @@ def command(
     if as_json:
         say_json(report.found)
         return
-    report.say()
+    say(*report.lines)
     if output:
-        say(f"Wrote {output}. Next: mdsq generate {output}")
+        say(f"Wrote {output}. Next: {_command('generate', _path(output))}")
+        if recording:
+            say(*_how_to_encode(output, recording, report, reading))
     elif signal:
         say("To keep the design, add -o FILE.")
 
 
-def _check_kind(
-    index_bits: str | None, keys: Mapping[str, Any], signal: Path | None, reading: Mapping[str, Any]
+def _check_outputs(
+    output: Path | None, plot: Path | None, signal: Path | None, trace: Path | None
 ) -> None:
-    """Each option belongs to the codec that is asked for."""
-    if index_bits is None and "block" not in keys and "packet_bytes" in keys:
-        raise Error("a stream also needs --block: the samples of each channel in a packet.")
-    if index_bits is None and "block" in keys and "packet_bytes" not in keys:
-        raise Error("a stream also needs --packet-bytes: the most bytes that a packet may have.")
-    if index_bits is None and "block" not in keys:
+    check_plot(plot)
+    if output and output == plot:
+        raise Error("the design and the plot need different names.")
+    check_apart([output, plot], signal=signal, trace=trace)
+    if output and output.suffix.lower() in OTHER_SUFFIXES:
         raise Error(
-            "give --block and --packet-bytes for a stream, or --index-bits for a sample design."
+            f"-o writes the design, as YAML or JSON, so it cannot be {output}.\n"
+            f"Use -o {output.with_suffix('.yaml')}; mdsq generate then makes the C from that."
         )
-    streams = [key for key in keys if key not in _SAMPLE_KEYS] + ["signal"] * bool(signal)
-    if index_bits is not None and streams:
-        hint = "\nTo try a sample design on a recording, use mdsq simulate." * bool(signal)
-        raise Error(
-            f"{flag_of(streams[0])} is for a stream, but --index-bits asks for a sample design. "
-            f"Remove one of them.{hint}"
-        )
-    for key, value in reading.items():
-        if value and not signal:
-            raise Error(f"--{key} is about a recording. Give one with --signal FILE.")
+
+
+def _check_sample_options(options: Mapping[str, object]) -> None:
+    for option in options:
+        if option not in _SAMPLE_KEYS:
+            message = (
+                f"{flag_of(option)} is for a stream, but --index-bits asks for a sample design. "
+                "Remove one of them."
+            )
+            if "signal" in options:
+                message += "\nTo try a sample design on a recording, use mdsq simulate."
+            raise Error(message)
+    if "K" not in options:
+        raise Error("a sample design also needs -K: how many paths there are.")
+
+
+def _how_to_encode(
+    output: Path, recording: Recording, report: Report, reading: Mapping[str, object]
+) -> list[str]:
+    """The command that makes the recording's packets, with the scale that was chosen for it."""
+    assert recording.path
+    words = ["encode", _path(output), _path(recording.path)]
+    for option, value in reading.items():
+        if value is True:
+            words.append(f"--{option}")
+        elif value:
+            words += [
+                f"--{option}={one}" for one in (value if isinstance(value, list) else [value])
+            ]
+    if recording.rate is None and report.offset:
+        return [
+            f"{recording.source} fits the range only with an offset, which encode cannot take.",
+            "To keep it in the design, add --resolution auto.",
+        ]
+    if report.scale is None or report.scale == _usual_scale(recording, report):
+        return [f"For the recording's packets: {_command(*words)}"]
+    scale = f"--scale={report.scale!r}"
+    return [
+        f"For the recording's packets: {_command(*words, scale)}",
+        "mdsq decode needs the same --scale. With --resolution auto the design would hold it.",
+    ]
+
+
+def _usual_scale(recording: Recording, report: Report) -> float:
+    """The scale that ``encode`` takes by itself."""
+    return sound_scaling(report.design, None).scale if recording.rate else 1
+
+
+def _path(path: Path) -> str:
+    return os.path.join(os.curdir, path) if str(path).startswith("-") else str(path)  # noqa: PTH118
+
+
+def _command(*words: str) -> str:
+    """A command line as this system's shell takes it."""
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join(["mdsq", *words])

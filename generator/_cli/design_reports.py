@@ -4,18 +4,31 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from .._base.errors import Error
 from .._base.keys import BaseDesign
-from .._base.text import counted, printable
+from .._base.text import counted, figure, printable
 from .._codecs import interface_of
 from .._design.best_design import Recommendation, best_design
-from .._design.best_stream import StreamRecommendation, search_stream
+from .._design.best_stream import StreamFindings, StreamRecommendation, StreamRequest, search_stream
 from .._recordings.recording import Recording
+from .._simulate.comparison import Comparison, Entry
+from .._simulate.scores import Outcome
+from .._simulate.simulation import ALTERNATIVES
 from .._stream.layout import layout_of
 from .._stream.stream import Stream
-from .comparison import losses, scaling_line, total_loss_line, verdict
+from .comparison import (
+    channel_lines,
+    comparison_lines,
+    conclusion,
+    losses,
+    scaling_line,
+    tolerance_lines,
+    total_loss_line,
+)
 from .recordings import recording_lines
-from .terminal import decibels, progress, say, say_table
+from .terminal import decibels, progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,120 +37,158 @@ _ONE_AT_A_TIME = (
     "That is for samples taken one at a time. If yours are related, as in sound or a slow sensor,",
     "a stream usually does far better: see --block, --packet-bytes and --signal.",
 )
-_NO_VERDICT = "There is no SNR and no verdict without a usable recording: give one with --signal."
+_NO_COMPARISON = "There is no SNR and no comparison without a usable recording: give --signal FILE."
+_LEAST_GAIN = 0.1  # dB, for which a concealment is named
 
 
 class Report(NamedTuple):
     found: object  # for JSON
     design: BaseDesign
     heading: list[str]  # of the design file
-    say: Callable[[], None]
+    lines: list[str]  # for the terminal
     draw: Callable[["Figure"], None]
+    scale: float | None = None  # like the next, as chosen for the recording
+    offset: float | None = None
 
 
 def sample_report(keys: Mapping[str, Any], loss: Any, trace: Path | None) -> Report:
     found = best_design(**keys, loss=loss, trace=trace)
-    design = found.design
+    design, comparison = found.design, _sample_comparison(found)
     link = (
         f"{design.K} paths of {design.index_bits} bits a sample, with {losses(found.loss, trace)}"
     )
-    words = [verdict({"mdsq": found.snr_db, **found.alternatives}), *_ONE_AT_A_TIME]
+    ending = [*conclusion(comparison), *_ONE_AT_A_TIME]
+    lines = [
+        f"For {link}:",
+        f"  M: {design.M}, step: {design.step}, extra_width: {design.extra_width}, "
+        f"edge_labels: {str(design.edge_labels).lower()}",
+        "",
+        *comparison_lines(comparison, "scheme", with_bytes=False),
+        "",
+        *ending,
+    ]
 
     def draw(page: "Figure") -> None:
         from .._plots.link import draw_link
 
         draw_link(page, found, traced=bool(trace))
 
-    return Report(
-        found, design, _heading(link, words), lambda: _say_sample(found, link, words), draw
-    )
+    return Report(found, design, _heading(link, ending), lines, draw)
+
+
+def _sample_comparison(found: Recommendation) -> Comparison:
+    """A lost sample is the middle of the range, so its error is the signal's whole power."""
+    comparison = {}
+    for key, snr in {"mdsq": found.snr_db, **found.alternatives}.items():
+        heard = np.array([10 ** (-snr / 10)])
+        outcome = Outcome(
+            power=1,
+            overall=(1 - found.total_loss) * heard + found.total_loss,
+            heard=heard,
+            lost_share=found.total_loss,
+            packet_bytes=0,
+            keeps_samples=not heard.any(),
+        )
+        comparison[key] = Entry(outcome, f"bits {found.layers}" if key == "layered" else "")
+    return comparison
 
 
 def stream_report(
-    keys: Mapping[str, Any],
-    loss: object,
-    trace: Path | None,
-    recording: Recording | None,
-    scale: str | None,
+    request: StreamRequest, recording: Recording | None, trace: Path | None
 ) -> Report:
     with progress("designing") as report:
-        found, scores = search_stream(keys, loss, trace, recording, scale, report)
-    design = found.design
-    link = (
-        f"{design.K} paths of {design.packet_bytes} bytes a block, with {losses(found.loss, trace)}"
-    )
-    words = [_NO_VERDICT, *interface_of(Stream(design)).notes()]
-    if found.snr_db is not None:
-        sizes = {key: score.packet_bytes for key, score in scores.items()}
-        words = [verdict({"mdsq": found.snr_db, **found.alternatives}, sizes)]
+        findings = search_stream(request, recording, report)
+    found, comparison = findings.found, findings.comparison
+    reading = []
+    if recording:
+        reading = recording_lines(recording)
+        reading.append(scaling_line(found.scale, found.offset, found.clamped))
+    link = _link_words(findings, trace)
+    lines = [*reading, f"For {link}:", *_key_lines(found, recording)]
+    heading = _heading(link, [])
+    if recording and comparison:
+        lines += tolerance_lines(found.missed_tolerance, found.packet_bytes_for_tolerance)
+        if found.design.fields or recording.rate is None:
+            lines += ["", *channel_lines(found.channel_errors)]
+        lines += ["", *comparison_lines(comparison, "same compression and losses", with_bytes=True)]
+        lines += ["", *conclusion(comparison), *_concealment_advice(found, request)]
+        heading += conclusion(comparison)
+    else:
+        lines += ["", _NO_COMPARISON, *interface_of(Stream(found.design)).notes()]
 
     def draw(page: "Figure") -> None:
         from .._plots.link import draw_stream_link
 
-        if not scores:
+        if not findings.scorer:
             raise Error("the plot of a stream shows SNRs, which need a usable --signal.")
+        coders = {key: findings.schemes[key].coder for key in ("mdsq", *ALTERNATIVES)}
+        scores = {key: findings.scorer.score(coder) for key, coder in coders.items()}
         draw_stream_link(page, found, scores, traced=bool(trace))
 
-    heading = _heading(link, words if scores else [])
-    if recording and found.scale is not None and found.offset is not None:
-        read = [*recording_lines(recording), scaling_line(found.scale, found.offset, found.clamped)]
-        heading += [_one_line(line) for line in read]
-    else:
-        read = []
-    return Report(found, design, heading, lambda: _say_stream(found, read, link, words), draw)
+    heading += map(_one_line, reading)
+    return Report(found, found.design, heading, lines, draw, found.scale, found.offset)
 
 
-def _heading(link: str, words: list[str]) -> list[str]:
-    return [_one_line(f"The best design for {link}."), *words]
+def _link_words(findings: StreamFindings, trace: Path | None) -> str:
+    design, link = findings.found.design, findings.link
+    if not design.one_radio:
+        loss = losses(link.rates, trace, link.burst)
+        return f"{design.K} paths of {design.packet_bytes} bytes a block, with {loss}"
+    loss = losses(link.rates[:1], trace, link.burst)
+    interval = f"{design.block / design.K:.4g}"
+    return f"one radio that sends {design.packet_bytes} bytes every {interval} frames, with {loss}"
+
+
+def _key_lines(found: StreamRecommendation, recording: Recording | None) -> list[str]:
+    design = found.design
+    lines = [
+        f"  K: {design.K}, M: {design.M}, block: {design.block}, channels: {design.channels}; "
+        f"{layout_of(design).bits_a_sample:.2f} bits a sample on each path"
+    ]
+    if design.one_radio or design.spacing or design.conceal != "hold":
+        delay = f"{found.delay_frames:,} frames"
+        if recording and recording.rate:
+            delay += f" ({figure(1000 * found.delay_frames / recording.rate)} ms)"
+        lines.append(f"  spacing: {design.spacing}, conceal: {design.conceal}; a delay of {delay}")
+    for field in design.fields or ():
+        lines.append(
+            f"  {field.name}: {field.span(design.sample_min, design.sample_max)}, "
+            f"in steps of {field.amount(1)}"
+        )
+    return [*lines, f"  predictors: {_predictors(found)}", total_loss_line(found.total_loss)]
+
+
+def _predictors(found: StreamRecommendation) -> str:
+    rows = found.design.predictors
+    if not rows or found.snr_db is None or found.built_in_snr_db is None:
+        return "built in, since training did not beat them" if found.trained_samples else "built in"
+    return (
+        f"{counted(len(rows), 'row')} of {len(rows[0])} taps, trained on "
+        f"{counted(found.trained_samples, 'sample')}; built-in ones: "
+        f"{decibels(found.built_in_snr_db)} without gaps"
+    )
+
+
+def _concealment_advice(found: StreamRecommendation, request: StreamRequest) -> list[str]:
+    """Says what another method would gain, where the search was not free to take it."""
+    snrs = found.conceal_snr_db
+    if not snrs:
+        return []
+    best = max(snrs, key=snrs.__getitem__)
+    gain = snrs[best] - snrs[found.design.conceal]
+    if gain >= _LEAST_GAIN:
+        return [
+            f"--conceal {best} would gain {gain:.1f} dB in the receiver, with the same packets."
+        ]
+    if found.design.one_radio or found.design.spacing or "conceal" in request.keys:
+        return []
+    return ["--conceal would gain nothing here."]
+
+
+def _heading(link: str, lines: list[str]) -> list[str]:
+    return [_one_line(f"The best design for {link}."), *lines]
 
 
 def _one_line(text: str) -> str:
     """A file's name may hold anything, and must not end a comment."""
     return printable(text).replace("\n", " ")
-
-
-def _say_sample(found: Recommendation, link: str, words: list[str]) -> None:
-    design = found.design
-    say(
-        f"For {link}:",
-        f"  M: {design.M}, step: {design.step}, extra_width: {design.extra_width}, "
-        f"edge_labels: {str(design.edge_labels).lower()}",
-        "",
-    )
-    rows = [
-        ("mdsq", decibels(found.snr_db)),
-        ("repetition", decibels(found.alternatives["repetition"])),
-        (f"layered erasure code, bits {found.layers}", decibels(found.alternatives["layered"])),
-    ]
-    say_table(("scheme", "SNR when something arrives"), rows, left=1)
-    say(total_loss_line(found.total_loss), "", *words)
-
-
-def _say_stream(found: StreamRecommendation, read: list[str], link: str, words: list[str]) -> None:
-    design = found.design
-    say(
-        *read,
-        f"For {link}:",
-        f"  M: {design.M}, block: {design.block}, channels: {design.channels}; "
-        f"{layout_of(design).bits_a_sample:.2f} bits a sample on each path",
-        f"  predictors: {_predictors(found)}",
-    )
-    if found.snr_db is not None:
-        unseen = " that training did not see" * bool(found.trained_samples)
-        say("", f"On {counted(found.judged_samples, 'sample')}{unseen}:")
-        snrs = {"mdsq": found.snr_db, **found.alternatives}
-        sizes = {"mdsq": found.mean_packet_bytes, **found.alternative_packet_bytes}
-        rows = [(key, decibels(snr), f"{sizes[key]:.1f} bytes") for key, snr in snrs.items()]
-        say_table(("same compression", "SNR when something arrives", "mean packet"), rows, left=1)
-    say(total_loss_line(found.total_loss), "", *words)
-
-
-def _predictors(found: StreamRecommendation) -> str:
-    rows = found.design.predictors
-    if not rows or found.built_in_snr_db is None:
-        return "built in" + ", since training did not beat them" * bool(found.trained_samples)
-    return (
-        f"{counted(len(rows), 'row')} of {len(rows[0])} taps, trained on "
-        f"{counted(found.trained_samples, 'sample')}; built-in ones: "
-        f"{decibels(found.built_in_snr_db)}"
-    )

@@ -7,10 +7,9 @@ import typer
 
 from .._files.output import check_apart, staged
 from .._recordings.inputs import open_recording, stream_channels
-from .._simulate.link import link_of
-from .._simulate.simulate import DEFAULT_BLOCK, transmit, with_block
+from .._simulate.simulate import link_for, run_simulation, writing
 from .._simulate.simulation import Piece
-from .._stream.stream import Stream
+from .._simulate.simulators import DEFAULT_BLOCK, simulator_of
 from .options import (
     Force,
     Json,
@@ -23,9 +22,9 @@ from .options import (
     open_codec,
     with_design_options,
 )
-from .recordings import Channels, Salvage, Separator, design_before_signal
-from .simulate_report import say_simulation
-from .terminal import progress, say_json
+from .recordings import Burst, Channels, Salvage, Separator, TraceColumns, design_before_signal
+from .simulate_report import simulation_lines
+from .terminal import progress, say, say_json
 
 
 @with_design_options()
@@ -38,7 +37,9 @@ def command(
         ),
     ],
     loss: Loss = None,
+    burst: Burst = None,
     trace: Trace = None,
+    trace_columns: TraceColumns = None,
     block: Annotated[
         str | None,
         typer.Option(
@@ -65,7 +66,7 @@ def command(
 
     \b
     Examples:
-      mdsq simulate radio.yaml speech.wav --loss 5% -o heard.wav
+      mdsq simulate radio.yaml speech.wav --loss 5% --burst 4 -o heard.wav
       mdsq simulate radio.yaml speech.wav --trace trace.txt --plot errors.png
     """
     check_plot(plot)
@@ -73,30 +74,33 @@ def command(
     check_apart([output, plot], trace=trace)
     if keys["packet_bytes"] is not None:
         keys["block"] = block
-    codec, length = with_block(open_codec(path, keys), block)
-    recording = open_recording(files[-1], channel or None, separator, salvage)
-    if isinstance(codec, Stream) and not path and keys["channels"] is None:
-        codec = open_codec(None, keys | {"channels": stream_channels(recording)})
-    link, done = link_of(codec.design.K, listed_losses(loss), trace), 0
+    simulator = simulator_of(open_codec(path, keys), block)
+    recording = open_recording(files[-1], channel or None, separator, salvage, simulator.fields)
+    if not path and keys["packet_bytes"] is not None and keys["channels"] is None:
+        keys["channels"] = stream_channels(recording)
+        simulator = simulator_of(open_codec(None, keys), block)
+    link = link_for(simulator, listed_losses(loss), trace, burst, trace_columns or None)
     if plot:
         from .._plots.canvas import picture
         from .._plots.simulation import Watcher, draw_simulation
 
-        watcher = Watcher(length, recording)
-
-    def watch(piece: Piece) -> None:
-        nonlocal done
-        done += len(piece.sent)
-        report(done / recording.frames)
-        if plot:
-            watcher.watch(piece)
+        watcher = Watcher(simulator.block, recording)
 
     with staged(filter(None, (output, plot)), force) as drafts, progress("simulating") as report:
-        result = transmit(codec, length, recording, link, output, drafts, watch, seed, scale)
+        with writing(output, drafts, recording) as write:
+
+            def sink(piece: Piece) -> None:
+                write(piece)
+                if plot:
+                    watcher.watch(piece)
+
+            result, comparison = run_simulation(
+                simulator, recording, link, seed, scale, sink, report
+            )
         if plot:
             drawn = picture(plot, lambda page: draw_simulation(page, result, recording, watcher))
             drafts[plot].write_bytes(drawn)
     if as_json:
         say_json(result)
     else:
-        say_simulation(result, recording, length, trace)
+        say(*simulation_lines(result, comparison, simulator, recording, link, trace))

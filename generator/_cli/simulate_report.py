@@ -4,65 +4,113 @@ from pathlib import Path
 
 from .._base.text import counted, figure
 from .._recordings.recording import Recording
+from .._simulate.comparison import Comparison
+from .._simulate.link import Link
 from .._simulate.simulation import Simulation
-from .comparison import losses, scaling_line, verdict
+from .._simulate.simulators import Simulator
+from .comparison import (
+    channel_lines,
+    comparison_lines,
+    conclusion,
+    losses,
+    scaling_line,
+    tolerance_lines,
+)
 from .recordings import recording_lines
-from .terminal import decibels, say, say_table
+from .terminal import decibels, table_lines
+
+_MANY_GAPS = 50  # lost blocks, from which on luck hardly moves the SNR
 
 
-def say_simulation(
-    result: Simulation, recording: Recording, block: int, trace: Path | None
-) -> None:
-    is_stream = result.entropy_bits is None
-    say(*recording_lines(recording), scaling_line(result.scale, result.offset, result.clamped))
+def simulation_lines(
+    result: Simulation,
+    comparison: Comparison,
+    simulator: Simulator,
+    recording: Recording,
+    link: Link,
+    trace: Path | None,
+) -> list[str]:
+    is_stream = result.index_bits is None
+    scale = None if simulator.fields else result.scale
+    lines = [*recording_lines(recording), scaling_line(scale, result.offset, result.clamped)]
     if is_stream:
-        say(
+        lines.append(
             f"  packets of {result.mean_packet_bytes:.1f} bytes in the mean, "
             f"and {result.largest_packet_bytes} at most"
         )
     else:
         entropies = " ".join(f"{bits:.2f}" for bits in result.entropy_bits or ())
-        say(f"  {result.index_bits} bits on each path; entropy of the indices: {entropies}")
-    say(*[f"  {losses(result.loss, trace)}"] * bool(trace), "")
+        lines.append(
+            f"  {result.index_bits} bits on each path; entropy of the indices: {entropies}"
+        )
+    if link.one_radio:
+        lines.append(f"  one radio, with {losses(link.rates[:1], trace, link.burst)}")
+    elif trace or link.burst:
+        lines.append(f"  {losses(link.rates, trace, link.burst)}")
 
+    lines += ["", *_count_lines(result), *_extremes(result, recording.rate, simulator.block)]
+    lines += _luck(result, link)
+    lines += tolerance_lines(result.missed_tolerance, result.packet_bytes_for_tolerance)
+    if simulator.fields or recording.rate is None:
+        lines += ["", *channel_lines(result.channel_errors)]
+    same = "same compression and losses" if is_stream else "same bits and losses"
+    lines += ["", *comparison_lines(comparison, same, with_bytes=is_stream)]
+    if result.overall_winner:
+        lines += ["", *conclusion(comparison)]
+        if not is_stream:
+            lines += _stream_instead(result.stream)
+    return lines
+
+
+def _count_lines(result: Simulation) -> list[str]:
     errors = ["-", *map(figure, result.mse_by_count)]
     rows = [(n, f"{blocks:,}", errors[n]) for n, blocks in enumerate(result.blocks_by_count)]
     sampled = "" if result.mse_is_exact else " (from a sample of sets)"
-    say_table(("packets received", "blocks", f"MSE over the whole signal{sampled}"), rows)
-    say(*_extremes(result, recording.rate, block), "")
-
-    sizes = {"mdsq": result.mean_packet_bytes, **result.alternative_packet_bytes}
-    scores = [
-        [key, decibels(snr), decibels(result.received_snr_db[key])]
-        + [f"{sizes[key]:.1f} bytes"] * is_stream
-        for key, snr in {"mdsq": result.snr_db, **result.alternatives}.items()
-    ]
-    same = "same compression and losses" if is_stream else "same bits and losses"
-    say_table([same, "SNR", "when something arrives"] + ["mean packet"] * is_stream, scores, left=1)
-    if result.winner:
-        say("", verdict(result.received_snr_db, sizes), *([] if is_stream else _instead(result)))
+    return table_lines(("packets received", "blocks", f"MSE over the whole signal{sampled}"), rows)
 
 
 def _extremes(result: Simulation, rate: int | None, block: int) -> list[str]:
+    lines = []
+    worst = f"the worst error where something arrived is {result.worst_error:,}"
+    if result.lossless_share:
+        lines.append(
+            f"  {100 * result.lossless_share:.4g}% of the blocks came out lossless; {worst}."
+        )
+    elif result.worst_error:
+        lines.append(f"  In sample units, {worst}.")
+    elif any(result.blocks_by_count[1:]):
+        lines.append("  The samples that arrived are right, but scaling has rounded the values.")
+    if not result.longest_gap:
+        return [*lines, "  No block was wholly lost."]
     gap = counted(result.longest_gap, "block")
-    if rate and result.longest_gap:
+    if rate:
         gap += f" ({figure(1000 * result.longest_gap * block / rate)} ms)"
-    exact = (
-        f"  {100 * result.lossless_share:.4g}% of the blocks came out lossless; "
-        f"the worst error where something arrived is {result.worst_error:,}."
-    )
-    gaps = f"  The longest gap is {gap}." if result.longest_gap else "  No block was wholly lost."
-    return [exact] * any(result.blocks_by_count[1:]) + [gaps]
+    return [*lines, f"  The longest gap is {gap}."]
 
 
-def _instead(result: Simulation) -> list[str]:
-    if not (own := result.stream):
-        return ["No stream fits these packets, so none was tried."]
-    stream, sample = decibels(own["snr_db"]), decibels(own["sample_snr_db"])
-    size = own["packet_bytes"]
+def _luck(result: Simulation, link: Link) -> list[str]:
+    """A few gaps can decide the SNR, so it says how far this run may be from the long run."""
+    blocks = sum(result.blocks_by_count)
+    expected = link.total_loss() * blocks
+    if not 0 < expected < min(_MANY_GAPS, blocks):
+        return []
     return [
-        f"A stream in the same {size} bytes a block: {stream} against this design's {sample}, "
-        "on an excerpt.",
-        *[f"For one: mdsq design --block {own['block']} --packet-bytes {size} --signal FILE."]
-        * (own["snr_db"] > own["sample_snr_db"]),
+        f"  This run lost {counted(result.blocks_by_count[0], 'block')}, and the mean run would "
+        f"lose {expected:.2g}. mdsq design gives the SNR of the long run."
     ]
+
+
+def _stream_instead(stream: dict[str, float] | None) -> list[str]:
+    if not stream:
+        return ["No stream fits these packets, so none was tried."]
+    size = stream["packet_bytes"]
+    lines = [
+        f"A stream in the same {size} bytes a block: {decibels(stream['snr_db'])} against this "
+        f"design's {decibels(stream['sample_snr_db'])}, on an excerpt without gaps."
+    ]
+    if stream["snr_db"] > stream["sample_snr_db"]:
+        lines.append(
+            f"For one, give mdsq design --signal, --block {stream['block']} "
+            f"and --packet-bytes {size}."
+        )
+    return lines

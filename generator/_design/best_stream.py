@@ -4,42 +4,53 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._base.arrays import Floats, Ints
-from .._base.keys import Rows, changed
-from .._base.limits import MAX_TAPS
+from .._base.errors import Error
+from .._base.keys import changed
+from .._base.scalars import truth
 from .._recordings.channels import Choice
 from .._recordings.inputs import Signal, check_channels, recording_of, stream_channels
 from .._recordings.recording import Recording
-from .._recordings.scaling import choose_scaling
-from .._simulate.comparison import winner_of
-from .._simulate.link import link_of
-from .._simulate.scores import Judge, Score
-from .._simulate.stream_instead import with_likely_M
+from .._recordings.resolutions import Resolutions, fields_for
+from .._recordings.scaling import choose_scaling, scaling_warnings
+from .._simulate.comparison import (
+    Comparison,
+    Entry,
+    overall_snrs,
+    stream_scheme,
+    stream_schemes,
+    winner_of,
+    with_likely_M,
+)
+from .._simulate.link import Link, link_of
+from .._simulate.schemes import Scheme
+from .._simulate.scores import Scorer, Source
+from .._simulate.simulation import ALTERNATIVES, channel_errors
+from .._simulate.stream_coders import Descriptions, bytes_for_tolerance
 from .._simulate.traces import Trace
-from .._stream.design import StreamDesign
-from .._stream.layout import layout_of
-from .._stream.training import Trainer
+from .._stream.design import StreamDesign, delay_frames
+from .._stream.fields import Fields
 from .._theory.losses import Loss
-from .training_set import training_set_of
+from .stream_search import CONCEALMENTS, Candidates, StreamSearch, best_predictors, candidates_of
+from .training_set import TrainingSet, stand_in, training_set_of
 
-_FEW_TAPS, _TAPS_GAIN = 4, 0.05  # more taps cost time on a chip, and must gain so many dB
-_ROWS = (3, 7, 15, 31)  # picking one of these uses all of 2, 3, 4 or 5 bits
-_FINALISTS = 3
-_READING, _USUAL_TRIALS = 0.2, 6  # for the progress shown
+_EXCERPT_SAMPLES = 2**21  # a longer recording is sampled
+_TOLERANCE_SAMPLES = 2**18  # that are checked against the tolerance
+_USUAL_TRIALS = 12  # for the progress shown; one radio takes three times as many
 
 
 @dataclass(frozen=True)
 class StreamRecommendation:
-    """SNRs are of the part of the recording that training did not see, if something arrives.
+    """SNRs are what `simulate` gives on the recording, as a mean over all draws of the losses.
 
-    Without a usable recording there are none. A lossless result has an infinite SNR.
+    Only ``overall_snr_db`` counts the blocks of which nothing arrives. Without a usable recording
+    there are no SNRs. A lossless result has an infinite one.
     """
 
     design: StreamDesign
     loss: list[float]  # of each path
-    total_loss: float  # the probability that nothing arrives, the same for every scheme
+    total_loss: float  # the share of the design's blocks of which nothing arrives
     snr_db: float | None = None
     built_in_snr_db: float | None = None  # with the built-in predictors
     alternatives: dict[str, float] = field(default_factory=dict)  # "repetition", "interleaving"
@@ -47,9 +58,9 @@ class StreamRecommendation:
     mean_packet_bytes: float | None = None
     alternative_packet_bytes: dict[str, float] = field(default_factory=dict)
     trained_samples: int = 0
-    judged_samples: int = 0
+    judged_samples: int = 0  # that were set aside, to decide on the trained predictors
     channels: list[str] = field(default_factory=list)
-    scale: float | None = None  # sample = round(value · scale + offset)
+    scale: float | None = None  # sample = round(value · scale + offset); None with fields
     offset: float | None = None
     clamped: int = 0
     skipped_columns: list[str] = field(default_factory=list)
@@ -57,12 +68,43 @@ class StreamRecommendation:
     left_out: list[str] = field(default_factory=list)
     salvaged: bool = False
     warnings: list[str] = field(default_factory=list)  # about the recording
+    delay_frames: int = 0
+    overall_snr_db: dict[str, float] = field(default_factory=dict)  # of "mdsq" and every baseline
+    overall_winner: str | None = None  # by that; the simplest of equals
+    conceal_snr_db: dict[str, float] = field(default_factory=dict)  # mdsq's, with each method
+    channel_errors: list[dict[str, Any]] = field(default_factory=list)  # as for `Simulation`
+    missed_tolerance: float | None = None  # the share of the blocks, if there is a tolerance
+    packet_bytes_for_tolerance: int | None = None  # with which none would miss it
+
+
+class StreamRequest(NamedTuple):
+    """The options of ``mdsq design``, before they are checked."""
+
+    keys: Mapping[str, Any]  # of the design
+    loss: object = None
+    trace: Trace | None = None
+    burst: object = None
+    trace_columns: Choice = None
+    interval: object = None
+    max_delay: object = None
+    scale: object = None
+    resolution: Resolutions | None = None
+
+
+class StreamFindings(NamedTuple):
+    """The recommendation, and what its report and its plot need besides."""
+
+    found: StreamRecommendation
+    link: Link
+    comparison: Comparison  # empty without a usable recording, like the next
+    schemes: dict[str, Scheme]
+    scorer: Scorer | None
 
 
 def best_stream(
-    K: int,
-    block: int,
-    packet_bytes: int,
+    K: int | None = None,
+    block: int | None = None,
+    packet_bytes: int | None = None,
     loss: Loss | None = None,
     *,
     signal: Signal | None = None,
@@ -71,6 +113,11 @@ def best_stream(
     channel: Choice = None,
     separator: str | None = None,
     salvage: bool = False,
+    burst: float | None = None,
+    trace_columns: Choice = None,
+    interval: int | None = None,
+    max_delay: int | None = None,
+    resolution: Resolutions | None = None,
     **keys: Any,
 ) -> StreamRecommendation:
     """Picks M and trains ``predictors`` for a recording's file or an array.
@@ -80,97 +127,190 @@ def best_stream(
     >>> found = best_stream(K=3, block=128, packet_bytes=64, loss=0.05)
     >>> found.design.M, found.design.predictors, found.snr_db
     (2, None, None)
+
+    With ``one_radio``, give the ``interval`` between packets in place of K and ``block``. Those
+    are then picked too, with ``spacing`` and ``conceal``, within ``max_delay`` frames.
+
+    >>> found = best_stream(one_radio=True, interval=32, packet_bytes=32, loss=0.1, burst=4)
+    >>> found.design.spacing > 0, found.delay_frames <= 20 * 32
+    (True, True)
     """
-    recording = None if signal is None else recording_of(signal, channel, separator, salvage)
     keys |= {"K": K, "block": block, "packet_bytes": packet_bytes}
-    return search_stream(keys, loss, trace, recording, scale, lambda _: None)[0]
+    recording = None
+    if signal is not None:
+        recording = recording_of(signal, channel, separator, salvage, _given_fields(keys))
+    request = StreamRequest(
+        keys, loss, trace, burst, trace_columns, interval, max_delay, scale, resolution
+    )
+    return search_stream(request, recording, lambda _: None).found
 
 
 def search_stream(
-    keys: Mapping[str, Any],
-    loss: object,
-    trace: Trace | None,
-    recording: Recording | None,
-    scale: object,
-    report: Callable[[float], None],
-) -> tuple[StreamRecommendation, dict[str, Score]]:
-    """The recommendation, and each scheme's errors by set."""
-    keys = {key: value for key, value in keys.items() if value is not None}
-    channels = stream_channels(recording) if recording else 1
-    design = StreamDesign(**{"M": 1, "channels": channels, **keys})
-    link = link_of(design.K, loss, trace)
-    shares = link.set_shares()
-    if "M" not in keys:
-        design = with_likely_M(design, link)
-    found = StreamRecommendation(design, link.rates, link.total_loss())
-    scores: dict[str, Score] = {}
-    if recording:
-        check_channels(recording, design)
-        scaling, ticks = choose_scaling(recording, design, scale), count(1)
-        training_set = training_set_of(
-            recording, design, scaling, lambda done: report(_READING * done)
+    request: StreamRequest, recording: Recording | None, report: Callable[[float], None]
+) -> StreamFindings:
+    """``report`` gets the share of the work that is done."""
+    keys = _design_keys(request, recording)
+    candidates = candidates_of(keys, request.interval, request.max_delay)
+    first = candidates.designs[0]
+    link = link_of(
+        first.K,
+        request.loss,
+        request.trace,
+        burst=request.burst,
+        one_radio=first.one_radio,
+        trace_columns=request.trace_columns,
+    )
+    link.count_shares()  # refuses a link on which nothing arrives
+    if recording is None:
+        return _findings(_without_recording(candidates, link), link, keys)
+
+    check_channels(recording, first)
+    source = Source(recording, first, choose_scaling(recording, first, request.scale))
+    trials, expected = count(1), _USUAL_TRIALS * (3 if first.one_radio else 1)
+    excerpt = source.excerpt(_EXCERPT_SAMPLES, candidates.designs[-1].block)
+    scorer = Scorer(excerpt, source.span, lambda: report(min(next(trials) / expected, 0.99)))
+    is_usable = recording.frames >= first.block and not excerpt.is_constant()
+    if is_usable:
+        fitting = [design for design in candidates.designs if design.block <= recording.frames]
+        search = StreamSearch(candidates._replace(designs=fitting), link, scorer)
+        design = search.best()
+    else:
+        design = _without_recording(candidates, link)
+    training_set = training_set_of(recording, design, source.scaling)
+    findings = _findings(design, link, keys)
+    if is_usable and training_set.judged:
+        trains = bool(training_set.training.size) and not design.predictors
+        unseen = Scorer(training_set.judged, source.span)
+        if trains and (rows := best_predictors(design, link, training_set.training, unseen)):
+            findings = _findings(search.best_with(rows), link, keys)
+        delay = findings.found.delay_frames
+        if request.max_delay is not None and candidates.max_delay:
+            delay = candidates.max_delay
+        findings = _with_figures(findings, source, scorer, training_set, delay)
+        trained = training_set.training.size if trains else 0
+        findings = findings._replace(found=replace(findings.found, trained_samples=trained))
+    report(1)
+    return findings._replace(found=_with_reading(findings.found, source, training_set))
+
+
+def _given_fields(keys: Mapping[str, Any]) -> Fields | None:
+    """The fields among a caller's keys, checked, by which the recording's columns are picked."""
+    if keys.get("fields") is None:
+        return None
+    return StreamDesign(K=2, M=1, block=4, packet_bytes=1000, fields=keys["fields"]).fields
+
+
+def _design_keys(request: StreamRequest, recording: Recording | None) -> dict[str, Any]:
+    """The keys that are given, and those that follow from the recording."""
+    keys = {key: value for key, value in request.keys.items() if value is not None}
+    _check_complete(keys, request)
+    if request.resolution is not None:
+        if recording is None:
+            raise Error("--resolution takes its names from a recording. Give one with --signal.")
+        if request.scale is not None or "fields" in keys:
+            other = "fields" if "fields" in keys else "--scale"
+            raise Error(f"--resolution gives each channel its scale. Leave out {other}.")
+        ends = {key: keys[key] for key in ("sample_min", "sample_max") if key in keys}
+        checked = StreamDesign(K=2, M=1, block=4, packet_bytes=1000, **ends)
+        stream_channels(recording)  # refuses too many
+        keys["fields"] = fields_for(
+            recording, request.resolution, checked.sample_min, checked.sample_max
         )
-        for doubt in training_set.doubts:
-            warnings.warn(doubt, stacklevel=3)
-        omissions = recording.omissions()
-        omissions["warnings"] = recording.warnings + training_set.doubts
+    if recording and "fields" not in keys:
+        keys.setdefault("channels", stream_channels(recording))
+    return keys
+
+
+def _check_complete(keys: Mapping[str, Any], request: StreamRequest) -> None:
+    one_radio = truth(keys.get("one_radio", False), "one_radio")
+    if request.interval is not None and not one_radio:
+        raise Error(
+            "--interval is the time between the packets of one radio.\n"
+            "Add --one-radio; or for K radios, give -K and --block in its place."
+        )
+    if "packet_bytes" not in keys:
+        raise Error("a stream also needs --packet-bytes: the most bytes that a packet may have.")
+    if request.interval is not None or ("K" in keys and "block" in keys):
+        return
+    if one_radio:
+        raise Error("--one-radio also needs --interval: the frames from one packet to the next.")
+    if "block" not in keys:
+        raise Error("a stream also needs --block: the samples of each channel in a packet.")
+    raise Error("a stream also needs -K, the number of radios; or --one-radio with --interval.")
+
+
+def _without_recording(candidates: Candidates, link: Link) -> StreamDesign:
+    """M follows from the losses. What depends on the gaps is picked on a made-up signal."""
+    design = candidates.designs[0]
+    if candidates.max_delay is not None:
+        scorer = Scorer(stand_in(design), design.sample_max - design.sample_min)
+        return StreamSearch(candidates, link, scorer).best()
+    if "M" in candidates.fixed:
+        return design
+    return with_likely_M(design, link.for_sender(design.K, design.spacing))
+
+
+def _findings(design: StreamDesign, link: Link, keys: Mapping[str, Any]) -> StreamFindings:
+    design = changed(design, name=keys.get("name"))  # the name that is not given follows K and M
+    link = link.for_sender(design.K, design.spacing)
+    found = StreamRecommendation(
+        design, link.rates, link.total_loss(), delay_frames=delay_frames(design)
+    )
+    return StreamFindings(found, link, {}, {}, None)
+
+
+def _with_figures(
+    findings: StreamFindings, source: Source, scorer: Scorer, training_set: TrainingSet, delay: int
+) -> StreamFindings:
+    """Scores the design and its baselines, which may take ``delay`` frames."""
+    design, link = findings.found.design, findings.link
+    schemes = stream_schemes(design, link, scorer, training_set.training, delay)
+    comparison = {key: Entry(scorer.outcome(s), s.settings) for key, s in schemes.items()}
+    stream, overall = comparison["mdsq"].outcome, overall_snrs(comparison)
+    alternatives = {key: comparison[key].outcome.heard_snr_db for key in ALTERNATIVES}
+    built_in = stream_scheme(design.model_copy(update={"predictors": None}), link)
+    concealed = scorer.outcomes(schemes["mdsq"], CONCEALMENTS if design.tag_bytes else ())
+    found = replace(
+        findings.found,
+        snr_db=stream.heard_snr_db,
+        built_in_snr_db=scorer.outcome(built_in).heard_snr_db,
+        alternatives=alternatives,
+        winner=winner_of({"mdsq": stream.heard_snr_db, **alternatives}),
+        mean_packet_bytes=stream.packet_bytes,
+        alternative_packet_bytes={
+            key: comparison[key].outcome.packet_bytes for key in ALTERNATIVES
+        },
+        judged_samples=training_set.judged.offsets.size if training_set.judged else 0,
+        overall_snr_db=overall,
+        overall_winner=winner_of(overall),
+        conceal_snr_db={method: one.overall_snr_db for method, one in concealed.items()},
+        channel_errors=channel_errors(source, stream),
+    )
+    if design.tolerance is not None:
+        blocks, shares = scorer.blocks(design.block, _TOLERANCE_SAMPLES)
+        missed = Descriptions(design).code(blocks.offsets).misses_tolerance()
+        needed = bytes_for_tolerance(design, blocks.offsets, design.packet_bytes)
         found = replace(
-            found,
-            channels=recording.channels,
-            scale=float(scaling.scale),
-            offset=float(scaling.offset),
-            clamped=training_set.clamped,
-            **omissions,
+            found, missed_tolerance=float(shares @ missed), packet_bytes_for_tolerance=needed
         )
-
-        def tick() -> None:
-            report(_READING + (1 - _READING) * min(next(ticks) / _USUAL_TRIALS, 0.99))
-
-        if training_set.judged:
-            judge = Judge(training_set.judged, shares, tick)
-            found = replace(found, judged_samples=training_set.judged.offsets.size)
-            found, scores = _judged(found, judge, training_set.training, keys, shares)
-        report(1)
-    # The name that is not given follows M.
-    return replace(found, design=changed(found.design, name=keys.get("name"))), scores
+    return StreamFindings(found, link, comparison, schemes, scorer)
 
 
-def _judged(
-    found: StreamRecommendation,
-    judge: Judge,
-    training: Ints,
-    keys: Mapping[str, Any],
-    shares: Floats,
-) -> tuple[StreamRecommendation, dict[str, Score]]:
-    design = found.design if "M" in keys else judge.with_best_M(found.design)
-    if training.size and not design.predictors:
-        found = replace(found, trained_samples=training.size)
-        design = _trained(design, judge, training)
-    own, baselines = judge.score(design), judge.baselines(design, training)
-    built_in = judge.score(design.model_copy(update={"predictors": None}))
-    alternatives = {key: score.snr_db(shares) for key, score in baselines.items()}
+def _with_reading(
+    found: StreamRecommendation, source: Source, training_set: TrainingSet
+) -> StreamRecommendation:
+    """Adds how the recording was read and scaled, and gives the warnings about it."""
+    recording, _, scaling = source
+    new_warnings = training_set.warnings + scaling_warnings(*source)
+    for warning in new_warnings:
+        warnings.warn(warning, stacklevel=4)
+    omissions = recording.omissions()
+    omissions["warnings"] = recording.warnings + new_warnings
     return replace(
         found,
-        design=design,
-        snr_db=own.snr_db(shares),
-        built_in_snr_db=built_in.snr_db(shares),
-        alternatives=alternatives,
-        winner=winner_of({"mdsq": own.snr_db(shares), **alternatives}),
-        mean_packet_bytes=own.packet_bytes,
-        alternative_packet_bytes={key: score.packet_bytes for key, score in baselines.items()},
-    ), {"mdsq": own, **baselines}
-
-
-def _trained(design: StreamDesign, judge: Judge, training: Ints) -> StreamDesign:
-    """The design with the most promising size of trained rows that beats the built-in ones."""
-    layout = layout_of(design)
-    trainer, unseen = Trainer(layout, training), Trainer(layout, judge.blocks.offsets)
-
-    def cost(rows: Rows) -> float:
-        return unseen.cost_db(rows) + _TAPS_GAIN * (len(rows[0]) > _FEW_TAPS)
-
-    tried = [trainer.predictors(rows, taps) for taps in (_FEW_TAPS, MAX_TAPS) for rows in _ROWS]
-    for rows in sorted(tried, key=cost)[:_FINALISTS]:
-        if (better := judge.better(design, {"predictors": rows})) is not design:
-            return better
-    return design
+        channels=recording.channels,
+        scale=None if scaling.fields else float(scaling.scale),
+        offset=None if scaling.fields else float(scaling.offset),
+        clamped=training_set.clamped,
+        **omissions,
+    )

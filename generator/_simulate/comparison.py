@@ -1,12 +1,178 @@
-"""Which scheme wins."""
+"""The baselines of a stream, each at its best settings, and which scheme wins."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import NamedTuple
 
-TIE_DB = 0.005
-_SIMPLEST_FIRST = ("repetition", "interleaving", "mdsq", "layered")
+import numpy as np
+
+from .._base.arrays import Ints
+from .._base.errors import Error
+from .._base.keys import changed
+from .._base.limits import MAX_STREAM_M
+from .._stream.design import StreamDesign, most_spacing
+from .._theory.high_rate import M_for_shares
+from .link import Link
+from .schemes import MIDDLE, ErasureCode, Scheme
+from .scores import Outcome, Scorer
+from .stream_coders import Copies, Descriptions, interleaving_for, least_bytes_alone
+
+TIE_DB = 0.5  # a smaller lead is called a tie
+EQUAL_DB = 0.005  # within this, the simpler scheme is the winner
+_SIMPLEST_FIRST = (
+    "once",
+    "repetition",
+    "interleaving",
+    "mdsq",
+    "coarse_copy",
+    "layered",
+    "erasure_code",
+)
+_LONGEST_CODEWORD = 255  # packets, as in a Reed-Solomon code over bytes
+_SPLIT_STEPS = 8  # a coarse copy's size is tried in steps of an eighth of a bit a sample
+
+
+class Entry(NamedTuple):
+    """One row of a comparison."""
+
+    outcome: Outcome
+    settings: str = ""
+
+
+Comparison = dict[str, Entry]  # under the keys of ``overall_snr_db``
+
+
+def overall_snrs(comparison: Comparison) -> dict[str, float]:
+    return {key: entry.outcome.overall_snr_db for key, entry in comparison.items()}
 
 
 def winner_of(snrs: Mapping[str, float]) -> str:
     """The scheme with the highest SNR; the simplest of equals."""
     best = max(snrs.values())
-    return next(key for key in _SIMPLEST_FIRST if key in snrs and snrs[key] >= best - TIE_DB)
+    return next(key for key in _SIMPLEST_FIRST if key in snrs and snrs[key] >= best - EQUAL_DB)
+
+
+def with_likely_M(design: StreamDesign, link: Link) -> StreamDesign:
+    """Gives the design the M of the high-rate rule, unless its longer ladder does not fit."""
+    M = min(M_for_shares(link.count_shares()), MAX_STREAM_M)
+    try:
+        return changed(design, M=M)
+    except Error:
+        return design
+
+
+def stream_scheme(design: StreamDesign, link: Link) -> Scheme:
+    """The design on the link's radios."""
+    # Designs that send the same packets make equal coders, and so share one score.
+    coder = Descriptions(design.model_copy(update={"name": "", "spacing": 0, "conceal": "hold"}))
+    conceal = design.conceal if design.tag_bytes else MIDDLE
+    return Scheme(coder, link.for_sender(design.K, design.spacing), conceal)
+
+
+def stream_schemes(
+    design: StreamDesign, link: Link, scorer: Scorer, training: Ints, delay: int
+) -> dict[str, Scheme]:
+    """The stream and its baselines, under the keys of ``overall_snr_db``.
+
+    All have the same compression, bytes, losses and concealment, and stay within ``delay`` frames.
+    """
+    stream = stream_scheme(design, link)
+    repetition = Copies(design, design.block, (design.packet_bytes,) * design.K)
+    schemes = {
+        "mdsq": stream,
+        "repetition": Scheme(repetition, stream.link, stream.conceal),
+        "interleaving": Scheme(interleaving_for(design, training), stream.link, stream.conceal),
+        "coarse_copy": _best_coarse_copy(design, stream, scorer, delay),
+    }
+    if design.one_radio:
+        interval = design.block / design.K
+        once = Copies(design, max(round(interval), 1), (design.packet_bytes,))
+        settings = f"block {once.block}"
+        schemes["once"] = Scheme(once, link.for_sender(1, 0), stream.conceal, settings)
+        schemes["erasure_code"] = _best_erasure_code(design, schemes["once"], scorer, delay)
+    return schemes
+
+
+def spacings_within(delay: int, K: int, block: int, tag_bytes: int) -> list[int]:
+    """The spacings to try: all short ones, some longer ones, and the longest that fits."""
+    most = min((delay // block - 2) // (K - 1), most_spacing(K, tag_bytes))
+    spacings = [0] if delay >= 2 * block else []
+    while spacings and spacings[-1] < most:
+        spacings.append(min(spacings[-1] + max(spacings[-1] // 4, 1), most))
+    return spacings
+
+
+def _best_coarse_copy(design: StreamDesign, stream: Scheme, scorer: Scorer, delay: int) -> Scheme:
+    """On one radio it has its own K and spacing, as it has its own split of the bytes anywhere."""
+    if not design.one_radio:
+        return _best_split(design, design.block, stream.link, stream.conceal, scorer)
+    candidates = []
+    for K in sorted({2, 3, design.K}):
+        block = round(design.block * K / design.K)
+        spacings = spacings_within(delay, K, block, design.tag_bytes)
+        if K == design.K or (spacings and least_bytes_alone(design, block) <= design.packet_bytes):
+            links = [stream.link.for_sender(K, spacing) for spacing in spacings]
+            # Rounding lets the least spacing win where losses are independent.
+            link = min(links, key=lambda link: float(f"{link.total_loss():.3g}"))
+            candidates.append(_best_split(design, block, link, stream.conceal, scorer))
+    return min(candidates, key=lambda scheme: scorer.outcome(scheme).overall.mean())
+
+
+def _best_split(
+    design: StreamDesign, block: int, link: Link, conceal: str, scorer: Scorer
+) -> Scheme:
+    """The best path gets the fine packet, which has the bytes that the coarse ones give up."""
+    K, fine_path = link.K, int(np.argmin(link.rates))
+    unit = max(block * design.channels // (8 * _SPLIT_STEPS), 1)  # bytes
+    most = max(design.packet_bytes - least_bytes_alone(design, block), 0) // unit
+    chances = link.set_probabilities()[1:]
+
+    def copies(units: int) -> Copies:
+        sizes = [design.packet_bytes - units * unit] * K
+        sizes[fine_path] = design.packet_bytes + (K - 1) * units * unit
+        return Copies(design, block, tuple(sizes))
+
+    # At 6 dB a bit, the best split makes the coarse copies' part of the error K - 1 times as
+    # large as the fine packet's.
+    fine = 1 - link.rates[fine_path]
+    coarse = max(chances.sum() - fine, 1e-12)
+    bits = math.log2(max((K - 1) * fine / coarse, 1)) / (2 * K)
+    start = min(round(bits * block * design.channels / 8 / unit), most)
+    best = copies(
+        _descend(lambda units: scorer.score(copies(units)).mse(chances), start, 0, most, 2)
+    )
+    settings = " + ".join(map(str, sorted(best.sizes, reverse=True))) + " bytes"
+    if link.one_radio:
+        settings += f", spacing {link.spacing}"
+    return Scheme(best, link, conceal, settings)
+
+
+def _best_erasure_code(design: StreamDesign, once: Scheme, scorer: Scorer, delay: int) -> Scheme:
+    """Its n packets span the delay. Fewer of them hold data as k falls, so each holds more."""
+    interval = design.block / design.K
+    n = min(delay * design.K // design.block, _LONGEST_CODEWORD)
+
+    def coder(k: int) -> Copies:
+        return Copies(design, max(round(n * interval / k), 1), (design.packet_bytes,))
+
+    def code(k: int) -> Scheme:
+        return ErasureCode(coder(k), once.link, once.conceal, f"n {n}, k {k}", n=n, k=k)
+
+    least = next((k for k in range(1, n) if coder(k).fits()), n)
+    start, step = (least + n) // 2, max((n - least) // 4, 1)
+    return code(_descend(lambda k: scorer.outcome(code(k)).overall.mean(), start, least, n, step))
+
+
+def _descend(cost: Callable[[int], float], start: int, least: int, most: int, step: int) -> int:
+    """Finds a minimum by a compass search, which halves its step where neither side is lower."""
+    cost = cache(cost)
+    best = start
+    while step:
+        sides = (max(best - step, least), min(best + step, most))
+        lower = next((side for side in sides if cost(side) < cost(best)), None)
+        if lower is None:
+            step //= 2
+        else:
+            best = lower
+    return best

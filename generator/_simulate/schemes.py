@@ -1,174 +1,154 @@
-"""Each codec as a simulation drives it, with its baselines."""
+"""Schemes: the ways to carry a signal over a link that are compared with each other.
 
-import math
-from typing import NamedTuple, Protocol
+A `Coder` turns blocks into packets. A `Scheme` is a coder together with the link that its packets
+cross and the way in which its lost blocks are filled.
+
+Blocks are offsets from ``sample_min`` in the shape (blocks, channels, length), and ``arrived``
+holds (blocks, K) flags.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from .._base.arrays import Array, Flags, Floats, Ints
-from .._base.keys import BaseDesign, Rows
-from .._sample.codec import Codec, table_of
-from .._sample.mse import sets_of_size
-from .._stream.stream import Stream, layout_in
-from .baselines import interleaving, repetition
-from .link import masks_of
-from .stream_schemes import Interleaved, Packets, Repeated
+from .link import Link, flags_of
 
-_MOST_INDICES = 2**20  # in one call
+MIDDLE = "middle"  # the concealment where there is no receiver: the middle of the range
 
 
-def received_blocks(codec: Codec, blocks: Ints, arrived: Flags) -> Ints:
-    """What the receiver makes of (blocks, length) samples, of whose packets (blocks, K) arrived.
+class Coded(ABC):
+    """Blocks as a coder has packed them."""
 
-    Blocks that lose the same packets travel as one long block. Each is padded to whole turns of
-    the schedule, so that its samples take the paths that they would take alone.
+    lengths: Ints  # (blocks, K): the bytes of each packet
+
+    @abstractmethod
+    def received(self, arrived: Flags) -> Array:
+        """Decodes each block from the packets that arrived. One with none may hold anything."""
+
+    def set_errors(self, exact: Floats, weights: Floats) -> Floats:
+        """For each mask from 1 up and each channel, the weighted sum of the squared errors.
+
+        ``weights`` holds one value for each block and frame, as (blocks, 1, length).
+        """
+        blocks, K = self.lengths.shape
+        errors = []
+        for mask in range(1, 2**K):
+            received = self.received(np.tile(flags_of(mask, K), (blocks, 1)))
+            errors.append((weights * (received - exact) ** 2).sum(axis=(0, 2)))
+        return np.array(errors)
+
+
+class Coder(ABC):
+    """A way to code blocks. Coders are frozen, so that their scores can be remembered."""
+
+    fills_last_block: ClassVar[bool] = True  # otherwise a signal's last block may be short
+
+    @property
+    @abstractmethod
+    def block(self) -> int:
+        """The frames of a block."""
+
+    @abstractmethod
+    def blocks_at_once(self, channels: int) -> int:
+        """How many blocks to code in one call, for speed in bounded memory."""
+
+    @abstractmethod
+    def code(self, offsets: Ints) -> Coded: ...
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A coder on a link, with one packet of each block on each path."""
+
+    coder: Coder
+    link: Link
+    conceal: str  # a value of the design's key, or `MIDDLE`
+    settings: str = ""  # for a report, such as "40 + 24 bytes"
+
+    def arrivals(self, seed: int) -> Callable[[int], Flags]:
+        return self.link.arrivals(seed)
+
+    def set_probabilities(self) -> Floats:
+        return self.link.set_probabilities()
+
+    def gap_shares(self, longest: int) -> Floats:
+        return self.link.gap_shares(longest)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ErasureCode(Scheme):
+    """An ideal systematic (n, k) code on a link of one path: k blocks, then n - k parity packets.
+
+    It is counted, not built. A block arrives with its packet, or with any k of the n.
     """
-    table, length = table_of(codec), blocks.shape[1]
-    turn = len(table.schedule) if table.reroutes else 1
-    padded = -(-length // turn) * turn
-    most = max(1, _MOST_INDICES // (padded * table.K))
-    masks = masks_of(arrived)
-    order = np.argsort(masks, kind="stable")
-    received = np.empty_like(blocks)
-    for alike in np.split(order, np.flatnonzero(np.diff(masks[order])) + 1):
-        for start in range(0, len(alike), most):
-            rows = alike[start : start + most]
-            samples = np.zeros((len(rows), padded), dtype=blocks.dtype)
-            samples[:, :length] = blocks[rows]
-            sent = zip(codec.encode_block(samples.ravel()), arrived[rows[0]], strict=True)
-            decoded = codec.decode_block([p if came else None for p, came in sent], samples.size)
-            received[rows] = decoded.reshape(samples.shape)[:, :length]
-    return received
+
+    n: int
+    k: int
+
+    def arrivals(self, seed: int) -> Callable[[int], Flags]:
+        next_packets = self.link.arrivals(seed)
+        ahead = np.zeros(0, dtype=bool)
+
+        def next_blocks(count: int) -> Flags:
+            nonlocal ahead
+            codewords = -(-(count - len(ahead)) // self.k)
+            packets = next_packets(codewords * self.n).reshape(codewords, self.n)
+            recovered = packets.sum(axis=1, keepdims=True) >= self.k
+            blocks = np.concatenate([ahead, (packets[:, : self.k] | recovered).ravel()])
+            ahead = blocks[count:]
+            return blocks[:count, np.newaxis]
+
+        return next_blocks
+
+    def set_probabilities(self) -> Floats:
+        lost = self.gap_shares(1).sum()
+        return np.array([lost, 1 - lost])
+
+    def gap_shares(self, longest: int) -> Floats:
+        return self.link.erasure_gap_shares(self.n, self.k, longest)
 
 
-SCHEMES = ("mdsq", "repetition", "interleaving")
-_MOST_SETS = 70  # of one size: all of them up to K = 8
-_HISTOGRAM_BITS = 22  # for all descriptions together
-_SAMPLE_PIECE = 2**20  # indices at a time
-_STREAM_PIECE = 2**18, 2**20  # samples at a time: NumPy wants many blocks side by side
-_STREAM_BLOCKS = 256
+class CodedCopies(Coded):
+    """Each path holds the whole block. The receiver takes the first path's that arrived."""
+
+    def __init__(self, copies: list[Ints], lengths: Ints, order: list[int]) -> None:
+        """``copies`` is what each path decodes to, and ``order`` lists the paths, best first."""
+        self._copies, self.lengths, self._order = copies, lengths, order
+
+    def received(self, arrived: Flags) -> Array:
+        result = self._copies[self._order[-1]].copy()
+        for path in reversed(self._order[:-1]):
+            result[arrived[:, path]] = self._copies[path][arrived[:, path]]
+        return result
+
+    def set_errors(self, exact: Floats, weights: Floats) -> Floats:
+        errors = [(weights * (copy - exact) ** 2).sum(axis=(0, 2)) for copy in self._copies]
+        masks = range(1, 2 ** len(errors))
+        best_paths = [next(path for path in self._order if mask >> path & 1) for mask in masks]
+        return np.array(errors)[best_paths]
 
 
-class Carried(NamedTuple):
-    """The lists follow `SCHEMES`."""
+class CodedInterleaving(Coded):
+    """Sample t took path t mod K. A lost one lies on the line between its block's nearest."""
 
-    received: list[Array]  # samples, in the shape that was sent
-    lengths: list[Ints]  # of the packets, as (blocks, K)
-    steps: Ints  # (blocks,)
+    def __init__(self, decoded: Ints, lengths: Ints) -> None:
+        self._decoded, self.lengths = decoded, lengths
 
-
-class Carrier(Protocol):
-    design: BaseDesign
-    block: int
-    blocks_at_once: int
-    set_errors: Floats  # Σ (error)² so far, as a mean over the sets of each size
-    has_all_sets: bool
-
-    def begin(self, samples: Ints) -> None:
-        """Sees each piece whole, before its blocks are sent."""
-
-    def send(self, samples: Ints, arrived: Flags) -> Carried:
-        """The next (blocks, channels, length) samples. Only the last block may be short."""
-
-    def indices(self) -> tuple[int | None, list[float] | None]:
-        """The width of an index, and each description's entropy, where those are fixed."""
-
-
-class SampleCarrier:
-    """Each channel of a block has its own packets, and they share their losses."""
-
-    def __init__(self, codec: Codec, block: int, channels: int) -> None:
-        self._codec, self._table = codec, table_of(codec)
-        K, bits = self._table.K, self._table.bits
-        self.design: BaseDesign = codec.design
-        self.block, self.blocks_at_once = block, max(1, _SAMPLE_PIECE // (block * channels * K))
-        self.set_errors, self.has_all_sets = np.zeros(K), math.comb(K, K // 2) <= _MOST_SETS
-        self._sets = [sets_of_size(K, count, _MOST_SETS) for count in range(1, K + 1)]
-        self._dropped_bits = max(0, bits - (_HISTOGRAM_BITS - K.bit_length()))
-        self._histograms = np.zeros((K, 2 ** (bits - self._dropped_bits)), dtype=np.int64)
-
-    def send(self, samples: Ints, arrived: Flags) -> Carried:
-        table, (blocks, channels, length) = self._table, samples.shape
-        rows, least = samples.reshape(-1, length), table.design.sample_min
-        lengths = np.full_like(arrived, channels * self._codec.packet_bytes(length), np.int64)
-        arrived = arrived.repeat(channels, axis=0)
-        link = (rows - least).clip(0, table.grid.span), arrived, table.grid.span + 1, table.bits
-        results: list[Array] = [
-            received_blocks(self._codec, rows, arrived),
-            repetition(*link) + least,
-            interleaving(*link) + least,
-        ]
-        steps = np.full(blocks, table.grid.step)
-        return Carried([own.reshape(samples.shape) for own in results], [lengths] * 3, steps)
-
-    def indices(self) -> tuple[int | None, list[float] | None]:
-        """Low bits that the histogram has no room for count as random."""
-        shares = [counts[counts > 0] / counts.sum() for counts in self._histograms]
-        entropies = [self._dropped_bits + float((p * np.log2(1 / p)).sum()) for p in shares]
-        return self._table.bits, entropies
-
-    def begin(self, samples: Ints) -> None:
-        values, counts = np.unique(samples, return_counts=True)
-        indices = self._codec.encode(values)
-        for histogram, column in zip(self._histograms, indices.T, strict=True):
-            np.add.at(histogram, column >> self._dropped_bits, counts)
-        for size, sets in enumerate(self._sets):
-            for members in sets:
-                decoded = self._codec.decode(indices, np.bincount(members, minlength=self._table.K))
-                errors = (decoded - values).astype(np.float64) ** 2
-                self.set_errors[size] += (counts * errors).sum() / len(sets)
-
-
-class StreamCarrier:
-    """With a tag, a block of which nothing came repeats the last samples, as the receiver does."""
-
-    has_all_sets = True
-
-    def __init__(self, stream: Stream, interleaved_predictors: Rows | None) -> None:
-        design, self._layout = stream.design, layout_in(stream)
-        self._stream, self._predictors, self._sent = stream, interleaved_predictors, 0
-        self.design: BaseDesign = design
-        least, most = (samples // (design.block * design.channels) for samples in _STREAM_PIECE)
-        self.block, self.blocks_at_once = design.block, min(max(least, _STREAM_BLOCKS), most)
-        self.set_errors = np.zeros(design.K)
-        self._last: list[Array] = [np.full(design.channels, self._layout.middle)] * len(SCHEMES)
-
-    def begin(self, samples: Ints) -> None:
-        """A stream's errors depend on its blocks, so `send` counts them."""
-
-    def send(self, samples: Ints, arrived: Flags) -> Carried:
-        stream, length, K = self._stream, samples.shape[2], self.design.K
-        wanted, padding = (
-            samples - self.design.sample_min,
-            [(0, 0)] * 2 + [(0, self.block - length)],
-        )
-        offsets = np.pad(wanted.clip(0, self._layout.span), padding, mode="edge")
-        own = Packets(stream, offsets, self._sent)
-        self._sent += len(samples)
-
-        masks = range(1, 2**K)
-        sizes = [mask.bit_count() - 1 for mask in masks]
-        errors = own.errors(np.pad(wanted.astype(float), padding, constant_values=np.nan), masks)
-        self.set_errors += np.bincount(sizes, errors) / np.bincount(sizes)
-
-        schemes: list[Packets | Repeated | Interleaved] = [
-            own,
-            Repeated(stream, offsets),
-            Interleaved(stream, offsets, self._predictors),
-        ]
-        received = [
-            self._held(n, scheme.received(arrived), arrived)[..., :length] + self.design.sample_min
-            for n, scheme in enumerate(schemes)
-        ]
-        return Carried(received, [scheme.lengths for scheme in schemes], own.steps)
-
-    def indices(self) -> tuple[int | None, list[float] | None]:
-        return None, None
-
-    def _held(self, scheme: int, offsets: Array, arrived: Flags) -> Array:
-        if self._stream.design.tag_bytes:
-            heard = arrived.any(axis=1)
-            ends = np.vstack([self._last[scheme], offsets[heard, :, -1]])
-            offsets[~heard] = ends[heard.cumsum()[~heard], :, None]
-            self._last[scheme] = ends[-1].copy()
-        return offsets
+    def received(self, arrived: Flags) -> Array:
+        length = self._decoded.shape[2]
+        result = self._decoded.astype(np.float64)
+        damaged = np.flatnonzero(~arrived.all(axis=1))
+        t = np.arange(length)
+        known = arrived[damaged][:, np.newaxis, t % arrived.shape[1]]
+        before = np.maximum.accumulate(np.where(known, t, -1), axis=2)
+        after = np.minimum.accumulate(np.where(known, t, length)[..., ::-1], axis=2)[..., ::-1]
+        before = np.where(before < 0, after, before)
+        after = np.where(after == length, before, after)
+        left = np.take_along_axis(result[damaged], before.clip(0, length - 1), axis=2)
+        right = np.take_along_axis(result[damaged], after.clip(0, length - 1), axis=2)
+        result[damaged] = left + (right - left) * (t - before) / np.maximum(after - before, 1)
+        return result

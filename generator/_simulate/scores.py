@@ -1,94 +1,326 @@
-"""A stream and its baselines on an excerpt, with the sets weighted by their shares and no draw."""
+"""The engine that scores a scheme on a recording, for ``simulate`` and ``design`` alike.
 
-import math
-from collections.abc import Callable, Mapping
+It answers in two ways, both with an `Outcome`. `transmit` sends the whole recording through one
+draw of the losses. A `Scorer` takes an excerpt, and weighs every set of packets and every length
+of gap by its probability, so that no draw enters.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array, Flags, Floats, Ints
-from .._base.decibels import snr_db, to_db
-from .._base.errors import Error
-from .._base.keys import changed
-from .._base.limits import MAX_STREAM_M
-from .._recordings.excerpt import Excerpt
-from .._stream.design import StreamDesign
-from .._stream.stream import Stream
-from .link import flags_of
-from .stream_schemes import Interleaved, Packets, Repeated, interleaved_predictors
+from .._base.decibels import snr_db
+from .._base.keys import BaseDesign
+from .._recordings.excerpt import Excerpt, excerpt_of
+from .._recordings.recording import Recording
+from .._recordings.scaling import Scaling, checked_pieces, rounded
+from .gaps import GapFiller, frames_before, gap_errors, heard_blocks
+from .schemes import Coded, Coder, Scheme
 
-_DB_A_BIT = to_db(4)
-_TIE = 0.02  # dB
+_STRETCH = 2**12  # frames in a row, where a recording is too long to be taken whole
+_CODED_SAMPLES = 2**16  # that a scorer codes, unless they make too few blocks
+_LEAST_BLOCKS = 24
+_GAP_SAMPLES = 2**17  # that it conceals for each length of gap
+_LEAST_GAPS, _MOST_GAPS = 8, 768
+_LONGEST_GAP = 64  # blocks; longer gaps count as this long
+_NEGLIGIBLE = 1e-5  # of the lost blocks
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+class Source(NamedTuple):
+    """A recording, and how its values become a design's samples."""
+
+    recording: Recording
+    design: BaseDesign
+    scaling: Scaling
+
+    @property
+    def span(self) -> int:
+        return self.design.sample_max - self.design.sample_min
+
+    def in_units(self, errors: Floats) -> Floats:
+        """Turns one error for each channel from sample units into the recording's."""
+        return errors / self.scaling.factors()[0]
+
+    def excerpt(self, samples: int, block: int) -> Excerpt:
+        """The whole recording if it has no more samples; else long stretches from all over it."""
+        frames, most = self.recording.frames, samples // len(self.recording.channels)
+        length = frames if frames <= most else min(max(_STRETCH, 8 * block), frames)
+        return excerpt_of(*self, length, max(most // length, 1))[0]
+
+
+class Outcome(NamedTuple):
+    """What a scheme makes of a recording. Errors are mean squares, one for each channel."""
+
+    power: float  # the signal's variance, as a mean over the channels
+    overall: Floats  # of all that the receiver gives out
+    heard: Floats  # of the blocks of which something arrives; NaN if there are none
+    lost_share: float  # of the blocks
+    packet_bytes: float  # the mean
+    keeps_samples: bool  # what arrives has no error but that of scaling
+
+    @property
+    def overall_snr_db(self) -> float:
+        return snr_db(self.power, float(self.overall.mean()))
+
+    @property
+    def heard_snr_db(self) -> float:
+        mse = float(self.heard.mean())
+        return mse if np.isnan(mse) else snr_db(self.power, mse)
+
+
+# One draw of the losses
+
+
+class Delivery(NamedTuple):
+    """A batch of blocks that has crossed the link.
+
+    Its signals are (blocks, channels, length), and are counted from ``sample_min``.
+    """
+
+    values: Floats  # (frames, channels), as recorded
+    exact: Floats  # before rounding
+    samples: Ints  # before clamping
+    offsets: Ints
+    is_real: Flags  # (blocks, 1, length): false where the last block is filled up
+    coded: Coded
+    arrived: Flags
+    received: Array
+
+
+def transmit(
+    scheme: Scheme, source: Source, seed: int, watch: Callable[[Delivery], None]
+) -> Outcome:
+    """Sends the recording in bounded memory, and shows each batch to ``watch``."""
+    channels = len(source.recording.channels)
+    variance = _Variance(channels)
+    overall, heard_errors = np.zeros((2, channels))
+    heard_frames = blocks = lost_blocks = packets = packet_bytes = 0
+    keeps_samples = True
+    for batch in _deliveries(scheme, source, seed):
+        watch(batch)
+        heard = heard_blocks(batch.arrived)
+        errors = np.sum((batch.received - batch.exact) ** 2, axis=2, where=batch.is_real)
+        variance.add(as_frames(batch.exact, len(batch.values)))
+        overall += errors.sum(axis=0)
+        heard_errors += errors[heard].sum(axis=0)
+        heard_frames += int(batch.is_real[heard].sum())
+        blocks += len(heard)
+        lost_blocks += int((~heard).sum())
+        packets += batch.coded.lengths.size
+        packet_bytes += int(batch.coded.lengths.sum())
+        keeps_samples = keeps_samples and np.array_equal(
+            batch.received[heard], batch.offsets[heard]
+        )
+    return Outcome(
+        power=variance.mean(),
+        overall=overall / source.recording.frames,
+        heard=heard_errors / (heard_frames or np.nan),
+        lost_share=lost_blocks / blocks,
+        packet_bytes=packet_bytes / packets,
+        keeps_samples=keeps_samples,
+    )
+
+
+def as_frames(blocks: Array, frames: int) -> Array:
+    """The first (frames, channels) of (blocks, channels, length)."""
+    return blocks.swapaxes(1, 2).reshape(-1, blocks.shape[1])[:frames]
+
+
+def _deliveries(scheme: Scheme, source: Source, seed: int) -> Iterator[Delivery]:
+    recording, coder = source.recording, scheme.coder
+    channels, block = len(recording.channels), coder.block
+    next_arrivals = scheme.arrivals(seed)
+    filler = GapFiller(scheme, source.design, channels)
+    values, arrived, done = np.zeros((0, channels)), next_arrivals(0), 0
+    for piece in checked_pieces(recording, block * coder.blocks_at_once(channels)):
+        values = np.concatenate([values, piece])
+        arrived = np.concatenate([arrived, next_arrivals(-(-len(piece) // block))])
+        done += len(piece)
+        ready = filler.ready_blocks(arrived, is_last=done == recording.frames)
+        batches = [ready]
+        if len(values) % block and not coder.fills_last_block:
+            batches = [ready - 1, 1]
+        for count in filter(None, batches):
+            yield _delivered(coder, source, filler, values[: count * block], arrived[:count])
+            values, arrived = values[count * block :], arrived[count:]
+
+
+def _delivered(
+    coder: Coder, source: Source, filler: GapFiller, values: Floats, arrived: Flags
+) -> Delivery:
+    length = coder.block if coder.fills_last_block else min(coder.block, len(values))
+    frames = len(arrived) * length
+    filled = np.pad(values, [(0, frames - len(values)), (0, 0)], mode="edge")
+    exact, samples = rounded(filled, source.scaling, source.design)
+    shape, least = (len(arrived), length, -1), source.design.sample_min
+    exact = exact.reshape(shape).swapaxes(1, 2) - least
+    samples = samples.reshape(shape).swapaxes(1, 2) - least
+    offsets = np.ascontiguousarray(samples.clip(0, source.span))
+    is_real = (np.arange(frames) < len(values)).reshape(-1, 1, length)
+    coded = coder.code(offsets)
+    received = coded.received(arrived)
+    filler.fill(received, arrived, coded)
+    return Delivery(values, exact, samples, offsets, is_real, coded, arrived, received)
+
+
+class _Variance:
+    """Chan's update, which stays accurate under a large offset."""
+
+    def __init__(self, channels: int) -> None:
+        self._frames = 0
+        self._means = np.zeros(channels)
+        self._squares = 0.0
+
+    def add(self, frames: Floats) -> None:
+        means = frames.mean(axis=0)
+        share = len(frames) / (self._frames + len(frames))
+        self._squares += float(((frames - means) ** 2).sum())
+        self._squares += self._frames * share * float(((means - self._means) ** 2).sum())
+        self._means += share * (means - self._means)
+        self._frames += len(frames)
+
+    def mean(self) -> float:
+        return self._squares / (self._frames * len(self._means))
+
+
+# The expectation over all losses
 
 
 class Score(NamedTuple):
-    errors: Floats  # the mean squared error of each mask from 1 up
-    power: float  # the variance of the signal
-    packet_bytes: float  # the mean
+    """What a coder makes of an excerpt, whatever the link."""
+
+    errors: Floats  # the mean squared error of each mask from 1 up, as (masks, channels)
+    rounding: float  # the part of it that scaling has made
+    power: float
+    packet_bytes: float
+
+    def mse(self, shares: Floats) -> float:
+        return float((shares @ self.errors).mean())
 
     def snr_db(self, shares: Floats) -> float:
-        return snr_db(self.power, float(self.errors @ shares))
+        return snr_db(self.power, self.mse(shares))
 
 
-class Judge:
-    """Measures designs on (blocks, channels, block) samples, and remembers them."""
+class Scorer:
+    """Scores schemes on an excerpt, and remembers what it has measured."""
 
-    def __init__(self, blocks: Excerpt, shares: Floats, tick: Callable[[], None]) -> None:
-        self.blocks, self._shares, self._tick = blocks, shares, tick
-        self._scores: dict[StreamDesign, Score] = {}
+    def __init__(self, excerpt: Excerpt, span: int, tick: Callable[[], None] = lambda: None):
+        self.excerpt = excerpt
+        self._middle = (span + 1) // 2
+        self._tick = tick
+        self._power = excerpt.power()
+        changes = np.diff(excerpt.offsets, prepend=excerpt.offsets[..., :1])
+        activity = np.square(changes, dtype=np.float64).sum(axis=1)
+        self._activity_before = np.pad(activity.cumsum(axis=1), [(0, 0), (1, 0)])
+        self._scores: dict[Coder, Score] = {}
+        self._gap_errors: dict[tuple[str, int], Floats] = {}
 
-    def score(self, design: StreamDesign) -> Score:
-        if design not in self._scores:
-            sent = Packets(Stream(design), self.blocks.offsets)
-            errors = sent.errors(self.blocks.exact, range(1, 2**design.K))
-            self._scores[design] = self._score(errors / self.blocks.exact.size, sent.lengths)
-        return self._scores[design]
+    def outcome(self, scheme: Scheme) -> Outcome:
+        """The mean over all draws of the losses."""
+        return self.outcomes(scheme, [scheme.conceal])[scheme.conceal]
 
-    def merit(self, design: StreamDesign) -> float:
-        """In dB. Where bytes can be saved, a bit a sample counts as the 6 dB that it would buy."""
-        score = self.score(design)
-        mse, bits = float(score.errors @ self._shares), 8 * score.packet_bytes
-        saves = design.tolerance is not None or not mse
-        # Only a result that is lossless anyway may gain by being short, unless that was asked for.
-        unused = (8 * design.packet_bytes - bits) / (design.block * design.channels) * saves
-        return _DB_A_BIT * unused - to_db(mse + 1 / 12)
+    def outcomes(self, scheme: Scheme, methods: Iterable[str]) -> dict[str, Outcome]:
+        """The same for each method of concealment.
 
-    def better(
-        self, design: StreamDesign, change: Mapping[str, object], by: float = _TIE
-    ) -> StreamDesign:
-        """The changed design if it wins by a margin, or else the design itself."""
-        try:
-            other = changed(design, **change)
-        except Error:  # its longer header does not fit
-            return design
-        return other if self.merit(other) > self.merit(design) + by else design
-
-    def with_best_M(self, design: StreamDesign) -> StreamDesign:
-        """Walks uphill from the design's M. Of equals, the smaller M is the safer."""
-        for sign, margin in ((-1, -_TIE / 100), (1, _TIE)):
-            while 1 <= (M := design.M + sign * math.ceil(design.M / 4)) <= MAX_STREAM_M:
-                before, design = design, self.better(design, {"M": M}, by=margin)
-                if design is before:
-                    break
-        return design
-
-    def baselines(self, design: StreamDesign, training: Ints) -> dict[str, Score]:
-        stream, offsets = Stream(design), self.blocks.offsets
-        once = Repeated(stream, offsets)
-        dealt = Interleaved(stream, offsets, interleaved_predictors(stream, training))
-        masks = range(1, 2**design.K)
-        alike = np.full(len(masks), self.error(once.received, 1, design.K))
-        each = np.array([self.error(dealt.received, mask, design.K) for mask in masks])
+        A gap has the error of its concealment, and that of the samples from which it is concealed.
+        """
+        score = self.score(scheme.coder)
+        arriving = scheme.set_probabilities()[1:]
+        heard = arriving @ score.errors / (arriving.sum() or np.nan)
+        gaps = scheme.gap_shares(_LONGEST_GAP)
         return {
-            "repetition": self._score(alike, once.lengths),
-            "interleaving": self._score(each, dealt.lengths),
+            method: Outcome(
+                power=self._power,
+                overall=np.nan_to_num(heard) + self._gap_error(method, scheme.coder.block, gaps),
+                heard=heard,
+                lost_share=float(gaps.sum()),
+                packet_bytes=score.packet_bytes,
+                keeps_samples=bool(heard.mean() <= score.rounding * (1 + 1e-9)),
+            )
+            for method in methods
         }
 
-    def error(self, received: Callable[[Flags], Array], mask: int, K: int) -> float:
-        """The mean squared error if every block gets the packets of ``mask``."""
-        exact = self.blocks.exact
-        return float(((received(np.tile(flags_of(mask, K), (len(exact), 1))) - exact) ** 2).mean())
+    def score(self, coder: Coder) -> Score:
+        if coder not in self._scores:
+            blocks, shares = self.blocks(coder.block, _CODED_SAMPLES)
+            weights = np.repeat(shares[:, np.newaxis, np.newaxis] / coder.block, coder.block, 2)
+            coded = coder.code(blocks.offsets)
+            rounding = ((blocks.exact - blocks.offsets) ** 2).mean(axis=(1, 2))
+            self._scores[coder] = Score(
+                errors=coded.set_errors(blocks.exact, weights),
+                rounding=float(shares @ rounding),
+                power=self._power,
+                packet_bytes=float(shares @ coded.lengths.mean(axis=1)),
+            )
+            self._tick()
+        return self._scores[coder]
 
-    def _score(self, errors: Floats, lengths: Ints) -> Score:
-        self._tick()
-        return Score(errors, self.blocks.power(), float(lengths.mean()))
+    def blocks(self, block: int, samples: int) -> tuple[Excerpt, Floats]:
+        """Blocks of about so many samples in all, and the share of the excerpt that each has."""
+        _, channels, frames = self.excerpt.offsets.shape
+        starts = np.arange(max(frames // block, 1)) * block
+        most = max(samples // (block * channels), _LEAST_BLOCKS)
+        stretches, starts, shares = self._sampled(starts, min(block, frames), most)
+        exact, offsets = (_windows(part, stretches, starts, block) for part in self.excerpt)
+        return Excerpt(exact, offsets), shares
+
+    def _gap_error(self, method: str, block: int, gap_shares: Floats) -> Floats:
+        """What gaps of 1, 2, … blocks add to each channel's mean squared error.
+
+        Gaps of one and two blocks are measured. Longer ones lie on the line between the nearest
+        powers of two, which all block lengths share.
+        """
+        errors = np.zeros(self.excerpt.offsets.shape[1])
+        for index in np.flatnonzero(gap_shares > _NEGLIGIBLE * gap_shares.sum()).tolist():
+            frames = (index + 1) * block
+            below = frames if index < 2 else 1 << frames.bit_length() - 1
+            error = self._measured_gap(method, below)
+            if frames > below:
+                error = error + (self._measured_gap(method, 2 * below) - error) * (
+                    frames / below - 1
+                )
+            errors += gap_shares[index] * error
+        return errors
+
+    def _measured_gap(self, method: str, length: int) -> Floats:
+        """Each channel's mean squared error in gaps of so many frames, cut from the excerpt."""
+        _, channels, frames = self.excerpt.offsets.shape
+        length = max(min(length, frames // 2), 1)
+        if (method, length) not in self._gap_errors:
+            most = max(min(_GAP_SAMPLES // length, _MOST_GAPS) // channels, _LEAST_GAPS)
+            stride = max(min(length, frames // most), 1)
+            starts = np.arange(min(1, frames - 1), max(frames - length, 0) + 1, stride)
+            stretches, starts, shares = self._sampled(starts, length, most)
+            before = frames_before(method)
+            around = _windows(self.excerpt.offsets, stretches, starts - before, before + length + 1)
+            errors = gap_errors(method, around.reshape(-1, around.shape[2]), self._middle)
+            self._gap_errors[method, length] = shares @ errors.reshape(-1, channels)
+        return self._gap_errors[method, length]
+
+    def _sampled(self, starts: Ints, length: int, most: int) -> tuple[Ints, Ints, Floats]:
+        """Picks up to ``most`` of the windows at ``starts`` in all stretches.
+
+        It gives the stretch and the start of each, and the share of all that it stands for. A few
+        loud windows can make most of the error, so half of the picks follow the activity, and such
+        windows count for less (importance sampling).
+        """
+        activity = self._activity_before[:, starts + length] - self._activity_before[:, starts]
+        picked = np.arange(activity.size)
+        weights = np.ones(activity.size)
+        if activity.size > most:
+            odds = activity.ravel() + (activity.mean() or 1)
+            turns = np.arange(most)
+            points = (turns + turns * _GOLDEN_RATIO % 1) / most * odds.sum()
+            picked, counts = np.unique(odds.cumsum().searchsorted(points), return_counts=True)
+            weights = counts / odds[picked]
+        stretches, places = np.divmod(picked, len(starts))
+        return stretches, starts[places], weights / weights.sum()
+
+
+def _windows(signal: Array, stretches: Ints, starts: Ints, length: int) -> Array:
+    """(windows, channels, length) of the signal, whose ends repeat beyond a stretch."""
+    frames = (starts[:, np.newaxis] + np.arange(length)).clip(0, signal.shape[2] - 1)
+    return np.ascontiguousarray(signal[stretches[:, np.newaxis], :, frames].swapaxes(1, 2))

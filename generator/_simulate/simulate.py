@@ -1,37 +1,32 @@
-"""`simulate`: joins a recording's file, the simulation and the file that it writes."""
+"""`simulate`: sends a recording through a codec and its baselines, with the same losses."""
 
+import math
 import os
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import replace
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from .._base.arrays import Floats
-from .._base.keys import changed
-from .._base.limits import MAX_BLOCK
+import numpy as np
+
 from .._base.scalars import whole_number
-from .._files.any_design import AnyCodec
 from .._files.output import check_apart, staged
 from .._recordings.channels import Choice
-from .._recordings.excerpt import excerpt_of
-from .._recordings.inputs import Signal, check_channels, recording_of
+from .._recordings.inputs import Signal, recording_of
 from .._recordings.recording import Recording
-from .._recordings.scaling import Scaling, choose_scaling
+from .._recordings.scaling import choose_scaling, scaling_warnings
 from .._recordings.writers import writer_for
-from .._sample.codec import Codec, as_codec
+from .._sample.codec import Codec
 from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .._stream.stream import Stream
 from .._theory.losses import Loss
+from .comparison import Comparison, Entry, overall_snrs, winner_of
 from .link import Link, link_of
-from .schemes import Carrier, SampleCarrier, StreamCarrier
-from .simulation import Piece, Simulation, Sink, run_simulation
-from .stream_instead import stream_instead
-from .stream_schemes import interleaved_predictors
+from .scores import Delivery, Source, as_frames, transmit
+from .simulation import ALTERNATIVES, Piece, Simulation, Sink, channel_errors
+from .simulators import Simulator, simulator_of
 from .traces import Trace
-
-DEFAULT_BLOCK = 64
-_TRAINING_SAMPLES = 2**17  # for a baseline
 
 
 def simulate(
@@ -48,6 +43,8 @@ def simulate(
     salvage: bool = False,
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
+    burst: float | None = None,
+    trace_columns: Choice = None,
 ) -> Simulation:
     """Sends a recording's file, or an array, over K paths that lose packets.
 
@@ -57,66 +54,148 @@ def simulate(
     >>> result.samples, result.snr_db
     (1000, inf)
     """
-    recording = recording_of(signal, channel, separator, salvage)
-    if isinstance(design, StreamDesign):
-        design = Stream(design)
-    codec, length = with_block(design if isinstance(design, Stream) else as_codec(design), block)
-    link, path = link_of(codec.design.K, loss, trace), None if output is None else Path(output)
+    simulator = simulator_of(design, block)
+    recording = recording_of(signal, channel, separator, salvage, simulator.fields)
+    link = link_for(simulator, loss, trace, burst, trace_columns)
+    path = None if output is None else Path(output)
     if isinstance(trace, str | os.PathLike):
         check_apart([path], trace=Path(trace))
-    with staged([path] if path else [], force) as drafts:
-        return transmit(codec, length, recording, link, path, drafts, lambda _: None, seed, scale)
+    with staged([path] if path else [], force) as drafts, writing(path, drafts, recording) as write:
+        return run_simulation(simulator, recording, link, seed, scale, write)[0]
 
 
-def with_block(codec: AnyCodec, block: object) -> tuple[AnyCodec, int]:
-    """``block`` is a setting of the link for a sample design, and a key of a stream."""
-    if not isinstance(codec, Stream):
-        return codec, whole_number(DEFAULT_BLOCK if block is None else block, "block", 1, MAX_BLOCK)
-    if block is not None:
-        codec = Stream(changed(codec.design, block=block))
-    return codec, codec.design.block
+def link_for(
+    simulator: Simulator, loss: object, trace: Trace | None, burst: object, trace_columns: Choice
+) -> Link:
+    """The link of a user's options, as the design uses it."""
+    return link_of(
+        simulator.design.K,
+        loss,
+        trace,
+        burst=burst,
+        one_radio=simulator.one_radio,
+        spacing=simulator.spacing,
+        trace_columns=trace_columns,
+    )
 
 
-def transmit(
-    codec: AnyCodec,
-    block: int,
-    recording: Recording,
-    link: Link,
-    output: Path | None,
-    drafts: dict[Path, Path],
-    watch: Sink,
-    seed: object,
-    scale: object,
-) -> Simulation:
-    """Runs the link, and writes the draft of ``output``."""
-    start = whole_number(seed, "seed", 0, 2**63)
-    with ExitStack() as stack:
-        writers: list[Callable[[Floats], object]] = []
-        if output:
-            writers.append(
-                stack.enter_context(writer_for(output, recording)(drafts[output], recording))
-            )
+@contextmanager
+def writing(output: Path | None, drafts: dict[Path, Path], recording: Recording) -> Iterator[Sink]:
+    """Gives a sink that writes what is received to the draft of ``output``, if there is one."""
+    if output is None:
+        yield lambda _: None
+        return
+    with writer_for(output, recording)(drafts[output], recording) as write:
 
         def sink(piece: Piece) -> None:
-            for write in writers:
-                write(piece.received)
-            watch(piece)
+            write(piece.received)
 
-        scaling = choose_scaling(recording, codec.design, scale)
-        carrier = _carrier(codec, block, recording, scaling)
-        result = run_simulation(carrier, recording, scaling, link, start, sink)
-    if isinstance(codec, Stream):
-        return result
-    return replace(result, stream=stream_instead(codec, block, recording, scaling, link))
+        yield sink
 
 
-def _carrier(codec: AnyCodec, block: int, recording: Recording, scaling: Scaling) -> Carrier:
-    channels = len(recording.channels)
-    if not isinstance(codec, Stream):
-        return SampleCarrier(codec, block, channels)
-    check_channels(recording, codec.design)
-    if not codec.design.predictors:
-        return StreamCarrier(codec, None)
-    most = _TRAINING_SAMPLES // (block * channels)
-    excerpt, _ = excerpt_of(recording, codec.design, scaling, block, most)
-    return StreamCarrier(codec, interleaved_predictors(codec, excerpt.offsets))
+def run_simulation(
+    simulator: Simulator,
+    recording: Recording,
+    link: Link,
+    seed: object,
+    scale: object,
+    sink: Sink,
+    report: Callable[[float], None] = lambda _: None,
+) -> tuple[Simulation, Comparison]:
+    """``sink`` gets the codec's own pieces, and ``report`` the share of the work that is done."""
+    first_draw = whole_number(seed, "seed", 0, 2**63)
+    design = simulator.design
+    source = Source(recording, design, choose_scaling(recording, design, scale))
+    schemes = simulator.schemes(source, link)
+    omissions = recording.omissions()
+    for warning in scaling_warnings(*source):
+        warnings.warn(warning, stacklevel=3)
+        omissions["warnings"] = [*omissions["warnings"], warning]
+
+    tally = _Tally(source)
+    frames_done = 0
+
+    def watch_any(batch: Delivery) -> None:
+        nonlocal frames_done
+        frames_done += len(batch.values)
+        report(frames_done / (recording.frames * len(schemes)))
+
+    def watch_codec(batch: Delivery) -> None:
+        watch_any(batch)
+        tally.count(batch)
+        simulator.count(batch)
+        samples = as_frames(batch.received, len(batch.values)) + design.sample_min
+        received = source.scaling.values(samples)
+        steps = simulator.steps(batch)
+        sink(Piece(batch.values, received, batch.arrived, batch.coded.lengths, steps))
+
+    comparison = {}
+    for key, scheme in schemes.items():
+        outcome = transmit(scheme, source, first_draw, watch_codec if key == "mdsq" else watch_any)
+        comparison[key] = Entry(outcome, scheme.settings)
+
+    codec, overall = comparison["mdsq"].outcome, overall_snrs(comparison)
+    heard = {key: comparison[key].outcome.heard_snr_db for key in ("mdsq", *ALTERNATIVES)}
+    errors = channel_errors(source, codec)
+    for channel, worst in zip(errors, source.in_units(tally.worst_by_channel), strict=True):
+        channel["worst_error"] = float(worst)
+    result = Simulation(
+        samples=recording.frames * len(recording.channels),
+        channels=recording.channels,
+        scale=float(source.scaling.scale),
+        offset=float(source.scaling.offset),
+        clamped=tally.clamped,
+        blocks_by_count=tally.blocks_by_count.tolist(),
+        snr_db=overall["mdsq"],
+        alternatives={key: overall[key] for key in ALTERNATIVES},
+        received_snr_db=heard,
+        loss=link.rates,
+        winner=winner_of(heard) if max(heard.values()) > -math.inf else None,
+        mean_packet_bytes=codec.packet_bytes,
+        largest_packet_bytes=tally.largest_packet,
+        alternative_packet_bytes={
+            key: comparison[key].outcome.packet_bytes for key in ALTERNATIVES
+        },
+        lossless_share=tally.lossless_blocks / int(tally.blocks_by_count.sum()),
+        worst_error=tally.worst_error,
+        longest_gap=tally.longest_gap,
+        overall_snr_db=overall,
+        overall_winner=winner_of(overall) if max(heard.values()) > -math.inf else None,
+        channel_errors=errors,
+        **simulator.figures(source, link),
+        **omissions,
+    )
+    return result, comparison
+
+
+class _Tally:
+    """Counts what became of the codec's own blocks."""
+
+    def __init__(self, source: Source) -> None:
+        self.blocks_by_count = np.zeros(source.design.K + 1, dtype=np.int64)
+        self.clamped = 0
+        self.largest_packet = 0
+        self.lossless_blocks = 0
+        self.worst_error = 0  # against the clamped samples
+        self.worst_by_channel = np.zeros(len(source.recording.channels))  # against the values
+        self.longest_gap = 0
+        self._open_gap = 0
+
+    def count(self, batch: Delivery) -> None:
+        counts = batch.arrived.sum(axis=1)
+        self.blocks_by_count += np.bincount(counts, minlength=len(self.blocks_by_count))
+        self.clamped += int(((batch.samples != batch.offsets) & batch.is_real).sum())
+        self.largest_packet = max(self.largest_packet, int(batch.coded.lengths.max()))
+
+        heard = counts > 0
+        counted = batch.is_real & heard[:, np.newaxis, np.newaxis]
+        worst = np.abs(batch.received - batch.offsets).max(axis=(1, 2), where=counted, initial=0)
+        is_rounded = (batch.exact != batch.samples).any(axis=(1, 2))
+        self.lossless_blocks += int((heard & (worst == 0) & ~is_rounded).sum())
+        self.worst_error = max(self.worst_error, int(worst.max()))
+        errors = np.abs(batch.received - batch.exact).max(axis=(0, 2), where=counted, initial=0)
+        self.worst_by_channel = np.maximum(self.worst_by_channel, errors)
+
+        gaps = np.diff([-1 - self._open_gap, *np.flatnonzero(heard).tolist(), len(heard)]) - 1
+        self.longest_gap = max(self.longest_gap, int(gaps.max()))
+        self._open_gap = int(gaps[-1])

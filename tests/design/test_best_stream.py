@@ -42,12 +42,12 @@ def test_training_gains_on_another_take_what_it_reports():
     assert found == mdsq.best_stream(**LINK, loss=0.05, signal=resonant(12_800, 0))
 
 
-def test_figures_and_choices_come_from_the_part_set_aside():
+def test_the_part_set_aside_decides_on_training_and_the_whole_gives_the_snr():
     # With 40 blocks, a stretch is one block, and the third of every four is set aside.
     blocks = resonant(2560, 0).reshape(-1, 64)
     blocks[2::4] = resonant(640, 1, angles=(0.1, 0.4), radius=0.9).reshape(-1, 64) // 100
     found = mdsq.best_stream(**LINK, loss=0.1, signal=blocks.ravel())
-    assert found.snr_db == pytest.approx(expected_snr(found.design, blocks[2::4].ravel(), 0.1))
+    assert found.snr_db == pytest.approx(expected_snr(found.design, blocks.ravel(), 0.1))
     assert found.design.predictors is None
     assert (found.trained_samples, found.snr_db) == (1920, found.built_in_snr_db)
 
@@ -80,36 +80,37 @@ def test_the_file_holds_the_design_with_the_recording_s_channels(cli, file):
     design = mdsq.load_stream(file).design
     assert design == mdsq.StreamDesign(**data["design"])
     assert (design.channels, design.check_bytes, bool(design.predictors)) == (2, 1, True)
-    cli.ok(command, file, "--signal", "a\n.wav", "--channel=1")
+    cli.ok(command, file, "--signal", "a\n.wav", "--channel=1", "--force")
     assert mdsq.load_stream(file).design.channels == 1
 
 
 @pytest.mark.parametrize(
-    ("signal", "size", "verdict"),
+    ("signal", "link", "words"),
     [
-        (resonant(4096, 0), 34, "mdsq wins here"),
-        (9000 * np.sin(np.arange(4096) / 40), 14, "Interleaving wins here"),
-        (resonant(4096, 0) // 64, 130, "Repetition wins here: it equals mdsq"),
+        (resonant(4096, 0), "20 --loss 2%", "mdsq wins here"),
+        (resonant(4096, 0), "34 --loss 0 --loss 50%", "RED of RFC 2198"),
+        (resonant(4096, 0), "34 --loss 30%", "within 0.5 dB.\nGaps make most of the error"),
+        (9000 * np.sin(np.arange(4096) / 40), "14 --loss 0 --loss 5%", "Interleaving wins here"),
+        (resonant(4096, 0) // 64, "130 --loss 5%", "One packet alone is already lossless"),
     ],
 )
-def test_the_verdict(cli, signal, size, verdict):
+def test_the_conclusion(cli, signal, link, words):
     np.save("a.npy", signal)
-    link = f"-K 2 --block 64 --packet-bytes {size} --loss 5%"
-    assert verdict in cli.ok(f"design {link} --signal a.npy -o a.yaml")
-    assert verdict in cli.ok("simulate a.yaml a.npy --loss 5%")
+    assert words in cli.ok(f"design -K 2 --block 64 --packet-bytes {link} --signal a.npy -o a.yaml")
+    assert words in cli.ok(f"simulate a.yaml a.npy {link.split(' ', 1)[1]}")
 
 
-def test_with_a_tolerance_training_saves_bytes_and_the_verdict_counts_them(cli):
+def test_with_a_tolerance_training_saves_bytes_and_the_conclusion_counts_them(cli):
     np.save("a.npy", signal := resonant(4096, 0) // 8)
     cli.ok(
         "design -K 2 --block 64 --packet-bytes 120 --tolerance 0 --loss 5% --signal a.npy -oa.yaml"
     )
     design = mdsq.load_stream("a.yaml").design
     plain = mdsq.StreamDesign(**dict(design) | {"predictors": None})
-    own, other = (mdsq.simulate(d, signal, 0) for d in (design, plain))
-    assert own.lossless_share == 1
-    assert own.mean_packet_bytes < other.mean_packet_bytes - 8
-    assert "but its mean packet has" in cli.ok("simulate a.yaml a.npy --loss 20%")
+    trained, built_in = (mdsq.simulate(d, signal, 0) for d in (design, plain))
+    assert trained.lossless_share == 1
+    assert trained.mean_packet_bytes < built_in.mean_packet_bytes - 8
+    assert "but its mean packet has" in cli.ok("simulate a.yaml a.npy --loss 0 --loss 20%")
 
 
 @pytest.mark.parametrize(
@@ -129,7 +130,7 @@ def test_a_poor_recording_gets_a_word_and_still_a_design(cli, signal, word, has_
     result = cli(COMMAND, "--loss=5%", "--signal=a.npy", "--scale=1", "-oa.yaml")
     assert result.status == 0
     assert word in result.err
-    assert (" wins here" in result.out) == has_snr
+    assert ("without gaps" in result.out) == has_snr
     assert mdsq.load_stream("a.yaml").design.block == 64
 
 

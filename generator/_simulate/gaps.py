@@ -1,0 +1,149 @@
+"""Lost blocks: what the receiver gives out in their place, and how far off that is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array, Flags, Floats, Ints
+from .._base.keys import BaseDesign
+from .._stream.concealment import HISTORY, Concealer, fill_line, fill_repeat, find_repetition
+from .._stream.design import REORDERING, StreamDesign
+from .schemes import MIDDLE, Coded, Scheme
+
+_NEVER = np.iinfo(np.int64).max
+
+
+def heard_blocks(arrived: Flags) -> Flags:
+    """For each block, whether any of its packets arrived."""
+    return np.asarray(arrived.any(axis=1))
+
+
+class LineEnds(NamedTuple):
+    """Where the line of each lost block leads, in the order of those blocks."""
+
+    targets: Ints  # a later block; -1 if none ever arrives, and `_NEVER` if it is too soon to tell
+    arrived: Flags  # (lost blocks, K): the packets that the receiver has of the target by then
+
+
+class GapFiller:
+    """Fills one scheme's lost blocks, batch after batch, as the receiver does.
+
+    The receiver has the default window, and gets the packets in the order sent.
+    """
+
+    def __init__(self, scheme: Scheme, design: BaseDesign, channels: int) -> None:
+        self._method = scheme.conceal
+        self._spacing = scheme.link.spacing
+        span = design.sample_max - design.sample_min
+        self._middle = (span + 1) // 2
+        self._concealer = Concealer(
+            StreamDesign.model_construct(
+                block=scheme.coder.block,
+                channels=channels,
+                conceal=scheme.conceal,
+                sample_min=0,
+                sample_max=span,
+            )
+        )
+        self._ends: LineEnds | None = None
+
+    def ready_blocks(self, arrived: Flags, is_last: bool) -> int:
+        """How many of these next blocks to hand to `fill`. The others wait for more of them."""
+        if self._method != "line":
+            return len(arrived)
+        self._ends = _line_ends(arrived, self._spacing, is_last)
+        lost, ready = np.flatnonzero(~heard_blocks(arrived)), len(arrived)
+        while len(waiting := lost[(lost < ready) & (self._ends.targets >= ready)]):
+            ready = int(waiting[0])
+        return ready
+
+    def fill(self, received: Array, arrived: Flags, coded: Coded) -> None:
+        """Overwrites the lost blocks of ``received``."""
+        heard = heard_blocks(arrived)
+        if self._method == MIDDLE:
+            received[~heard] = self._middle
+            return
+        lost = np.flatnonzero(~heard)
+        following = iter(self._following(received, arrived, coded))
+        # The concealer need see only the blocks that come shortly before a gap or the batch's end.
+        history = -(-HISTORY // received.shape[2]) if self._method == "repeat" else 1
+        numbers, stops = np.arange(len(heard)), np.append(lost, len(heard))
+        to_next_stop = stops[np.searchsorted(stops, numbers)] - numbers
+        for n in np.flatnonzero(to_next_stop <= history).tolist():
+            if heard[n]:
+                self._concealer.remember(np.rint(received[n].T).astype(np.int64))
+            else:
+                samples = self._concealer.conceal(*next(following, (None, 0)))
+                received[n] = samples.reshape(received.shape[2], -1).T
+
+    def _following(
+        self, received: Array, arrived: Flags, coded: Coded
+    ) -> list[tuple[Ints | None, int]]:
+        """For `line`, the target of each lost block as the receiver then has it, and how far."""
+        if self._ends is None:
+            return []
+        decoded_from: dict[bytes, Array] = {}
+        following: list[tuple[Ints | None, int]] = []
+        for n, target, so_far in zip(
+            np.flatnonzero(~heard_blocks(arrived)), *self._ends, strict=False
+        ):
+            if target < 0:
+                following.append((None, 0))
+                continue
+            samples = received[target]
+            if (so_far != arrived[target]).any():
+                key = so_far.tobytes()
+                if key not in decoded_from:
+                    decoded_from[key] = coded.received(np.tile(so_far, (len(arrived), 1)))
+                samples = decoded_from[key][target]
+            following.append((np.rint(samples.T).astype(np.int64), int(target - n)))
+        return following
+
+
+def _line_ends(arrived: Flags, spacing: int, is_last: bool) -> LineEnds:
+    """The receiver gives up on a block at the first packet that is a whole window newer.
+
+    The line then leads to the first later block of which something has arrived. After a long gap,
+    some of that block's packets may still be on their way.
+    """
+    count, K = arrived.shape
+    window = (K - 1) * spacing + REORDERING
+    paths = np.arange(K)
+    sent_at = (np.arange(count)[:, np.newaxis] + paths * spacing) * K + paths
+    first_heard = np.where(arrived, sent_at, _NEVER).min(axis=1)
+    soonest_from = np.minimum.accumulate(np.append(first_heard, _NEVER)[::-1])[::-1]
+
+    lost, heard = np.flatnonzero(first_heard == _NEVER), np.flatnonzero(first_heard < _NEVER)
+    given_up = np.minimum(soonest_from[np.minimum(lost + window, count)], _NEVER - 1)
+    candidates = np.append(heard, -1)
+    places = np.searchsorted(heard, lost)
+    while (too_late := (places < len(heard)) & (first_heard[candidates[places]] > given_up)).any():
+        places += too_late
+    targets = candidates[places]
+    so_far = arrived[targets] & (sent_at[targets] <= given_up[:, np.newaxis])
+    if not is_last:  # a packet of a block that is not yet known could come sooner
+        targets[given_up >= count * K] = _NEVER
+    return LineEnds(targets, so_far)
+
+
+def gap_errors(method: str, around: Ints, middle: int) -> Floats:
+    """The mean squared error of concealing one gap in each row.
+
+    A row holds `frames_before` samples, then the gap, then the first sample after it.
+    """
+    start = frames_before(method)
+    history, missing = around[:, :start], around[:, start:-1]
+    length = missing.shape[1]
+    if method == "line":
+        filled = fill_line(history[:, -1], around[:, -1], length + 1, length)
+    elif method == "repeat":
+        filled = fill_repeat(history, find_repetition(history), length)
+    else:
+        filled = np.full((1, 1), middle) if method == MIDDLE else history[:, -1:]
+    errors: Floats = np.square(filled - missing, dtype=np.float64).mean(axis=1)
+    return errors
+
+
+def frames_before(method: str) -> int:
+    """How much of the signal before a gap decides what fills it."""
+    return HISTORY if method == "repeat" else 1
