@@ -1,24 +1,34 @@
-# `make run` uses the receiver in C, and `make run-python` the one in Python.
+# `make run` sends a sound over one UDP socket that loses packets in bursts, as one radio does.
 MDSQ ?= mdsq
-PYTHON ?= python3
 CFLAGS ?= -std=c99 -O2 -Wall -Wextra
 
-.PHONY: all run run-python
-all: build/sender build/receiver build/snr
+LOSS_PERCENT = 10
+BURST = 4
+
+.PHONY: all run
+all: build/microphone build/sender build/gateway
+
+build/voice.yaml: Makefile
+	@mkdir -p build
+	$(MDSQ) design --one-radio -K 2 --interval 32 --packet-bytes 32 --max-delay 384 \
+	    --loss $(LOSS_PERCENT)% --burst $(BURST) --conceal repeat --name voice -o $@
+	@touch $@
+
+build/voice.h: build/voice.yaml
+	$(MDSQ) generate $< -o build
+	@touch $@
 
 build/%: %.c build/voice.h
 	$(CC) $(CFLAGS) -Ibuild $< -o $@ -lm
 
-build/voice.h: voice.yaml
-	$(MDSQ) generate $< -o build
-	@touch $@
-
-# The receiver starts first and prints its ports; the sender is then given those.
-run: RECEIVER = build/receiver
-run-python: RECEIVER = $(PYTHON) receiver.py
-run run-python: all
-	@echo "A sound goes to two UDP ports at 4 bits a sample each. Of its packets,"
-	@echo "5% are dropped, 5% doubled and 5% delayed."
-	@$(RECEIVER) build/heard.raw | \
-	    { read first && read second && build/sender $$first $$second build/sent.raw && cat; }
-	@build/snr build/sent.raw build/heard.raw
+# The gateway's first line is its port, and the others are packets. The sender is stopped after the
+# first half of the sound, and a new process goes on from the file build/retained.
+run: all
+	@rm -f build/retained build/heard.csv
+	@build/microphone 0 2000 > build/first.raw
+	@build/microphone 2000 4000 > build/second.raw
+	@build/gateway $(LOSS_PERCENT) $(BURST) | { \
+	    read port; \
+	    { build/sender $$port build/retained sleep < build/first.raw && \
+	      build/sender $$port build/retained end < build/second.raw; } & \
+	    $(MDSQ) decode build/voice.yaml -o build/heard.csv; }

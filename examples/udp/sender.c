@@ -1,9 +1,8 @@
-/* sender PORT PORT SENT.raw
- * Makes a sound, keeps a copy, and sends it to two ports of this machine over a bad link. */
+/* sender PORT RETAINED sleep|end
+ * The device. It sends the samples of its standard input to a port of this machine. Then it either
+ * goes to sleep, with the file RETAINED as its retained RAM, or ends the stream. */
 #define _POSIX_C_SOURCE 200809L
 #include <arpa/inet.h>
-#include <math.h>
-#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,86 +10,86 @@
 
 #include "voice.h"
 
-#define BLOCKS 100u
+static voice_sender_t sender; /* all zeros is a fresh one */
+static int radio;
 
-static int out;
-static struct sockaddr_in paths[VOICE_DESCRIPTIONS];
-
-static void radio_send(int path, const uint8_t *packet, size_t length)
+static void check(int is_done, const char *what)
 {
-    if (sendto(out, packet, length, 0, (struct sockaddr *)&paths[path], sizeof(paths[path])) < 0) {
-        perror("sendto");
+    if (!is_done) {
+        perror(what);
         exit(EXIT_FAILURE);
     }
 }
 
-/* The link's faults, which a real sender leaves out. They are the same in every run. */
-static void send_badly(int path, const uint8_t *packet, size_t length)
+static void radio_open(uint16_t port)
 {
-    static uint8_t held[VOICE_DESCRIPTIONS][VOICE_MAX_PACKET_BYTES];
-    static size_t held_length[VOICE_DESCRIPTIONS];
-    static uint32_t dice = 1u;
+    struct sockaddr_in gateway = {.sin_family = AF_INET, .sin_port = htons(port)};
 
-    dice = (dice * 1664525u) + 1013904223u;
-    const uint32_t percent = (dice >> 16) % 100u;
+    gateway.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+    radio = socket(AF_INET, SOCK_DGRAM, 0);
+    check(connect(radio, (struct sockaddr *)&gateway, sizeof(gateway)) == 0, "connect");
+}
 
-    if (percent >= 95u && held_length[path] == 0u) { /* 5% come after the next one */
-        memcpy(held[path], packet, length);
-        held_length[path] = length;
-        return;
-    }
-    if (percent >= 5u) { /* 5% are dropped */
-        radio_send(path, packet, length);
-    }
-    if (percent >= 90u) { /* 5% come twice */
-        radio_send(path, packet, length);
-    }
-    if (held_length[path] > 0u) {
-        radio_send(path, held[path], held_length[path]);
-        held_length[path] = 0u;
+/* The gateway's empty answer only sets the pace, as a radio's airtime would. */
+static void radio_send(const uint8_t *packet, size_t length)
+{
+    uint8_t answer;
+
+    check(send(radio, packet, length, 0) >= 0 && recv(radio, &answer, 1u, 0) >= 0, "radio");
+}
+
+static void send_turn(uint8_t *const packets[], const size_t lengths[])
+{
+    for (int path = 0; path < VOICE_DESCRIPTIONS; path++) {
+        if (lengths[path] != 0u) {
+            radio_send(packets[path], lengths[path]);
+        }
     }
 }
 
-/* A hum that swells and fades. */
-static voice_sample_t sound(uint32_t time)
+static void wake_up(const char *retained)
 {
-    const double t = time;
-    return (voice_sample_t)(9000.0 * sin(t / 900.0) * (sin(t / 7.0) + (0.4 * sin(t / 2.3))));
+    FILE *const file = fopen(retained, "rb");
+
+    if (file != NULL) {
+        check(fread(&sender, sizeof(sender), 1u, file) == 1u && fclose(file) == 0, retained);
+    }
+}
+
+static void go_to_sleep(const char *retained)
+{
+    FILE *const file = fopen(retained, "wb");
+
+    check(file != NULL, retained);
+    check(fwrite(&sender, sizeof(sender), 1u, file) == 1u && fclose(file) == 0, retained);
 }
 
 int main(int argc, char **argv)
 {
-    FILE *const copy = (argc == 4) ? fopen(argv[3], "wb") : NULL;
+    voice_sample_t samples[VOICE_BLOCK];
+    uint8_t first[VOICE_MAX_PACKET_BYTES], second[VOICE_MAX_PACKET_BYTES];
+    uint8_t *const packets[VOICE_DESCRIPTIONS] = {first, second};
+    size_t lengths[VOICE_DESCRIPTIONS];
 
-    if (copy == NULL) {
-        fputs("usage: sender PORT PORT SENT.raw\n", stderr);
+    if (argc != 4) {
+        fputs("usage: sender PORT RETAINED sleep|end\n", stderr);
         return EXIT_FAILURE;
     }
-    out = socket(AF_INET, SOCK_DGRAM, 0);
-    for (int i = 0; i < VOICE_DESCRIPTIONS; i++) {
-        paths[i].sin_family = AF_INET;
-        paths[i].sin_addr.s_addr = htonl(INADDR_LOOPBACK);
-        paths[i].sin_port = htons((uint16_t)atoi(argv[1 + i]));
+    radio_open((uint16_t)atoi(argv[1]));
+    wake_up(argv[2]);
+
+    while (fread(samples, sizeof(samples), 1u, stdin) == 1u) {
+        voice_sender_put(&sender, samples, packets, lengths);
+        send_turn(packets, lengths);
     }
 
-    for (uint32_t number = 0u; number < BLOCKS; number++) {
-        voice_sample_t samples[VOICE_BLOCK];
-        uint8_t first[VOICE_MAX_PACKET_BYTES], second[VOICE_MAX_PACKET_BYTES];
-        uint8_t *const packets[] = {first, second};
-        size_t lengths[VOICE_DESCRIPTIONS];
-
-        for (uint32_t t = 0u; t < VOICE_BLOCK; t++) {
-            samples[t] = sound((number * VOICE_BLOCK) + t);
-        }
-        fwrite(samples, sizeof(samples), 1u, copy);
-
-        voice_compress(samples, number, packets, lengths);
-        send_badly(0, first, lengths[0]);
-        send_badly(1, second, lengths[1]);
-        poll(NULL, 0u, 4); /* waits 4 ms: a microphone would set the pace */
+    if (strcmp(argv[3], "sleep") == 0) {
+        go_to_sleep(argv[2]);
+        return EXIT_SUCCESS;
     }
-    for (int i = 0; i < VOICE_DESCRIPTIONS; i++) {
-        radio_send(i, (const uint8_t *)"", 0u); /* an empty packet says goodbye */
+    while (voice_sender_flush(&sender, packets, lengths)) {
+        send_turn(packets, lengths);
     }
-    return (fclose(copy) == 0) ? EXIT_SUCCESS : EXIT_FAILURE;
+    radio_send(first, 0u); /* an empty datagram tells the gateway to stop */
+    return EXIT_SUCCESS;
 }

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import mdsq
 import numpy as np
+import pytest
 
-from tests.support.streams import subset
+from tests.support.platforms import posix_only
 from tests.support.toolchains import ROOT, STRICT, run, tool
 
 
@@ -20,6 +21,7 @@ def append(path, line):
     path.write_text(path.read_text() + line + "\n")
 
 
+@posix_only("its Makefile is for a shell")
 def test_make(tmp_path):
     folder = copy_of("make", tmp_path)
     printed = run(tool("make"), "run", cwd=folder)
@@ -37,32 +39,42 @@ def test_make(tmp_path):
     assert run("make", "run", cwd=folder).split("Sample 593")[1] != printed.split("Sample 593")[1]
 
 
+@posix_only("the example uses POSIX sockets")
 def test_udp(tmp_path):
     folder = copy_of("udp", tmp_path)
-    flags = f"CFLAGS=-std=c99 -O1 {' '.join(STRICT)}"
     tool("cc")
-    printed = run(tool("make"), "run", flags, cwd=folder)
-    sent, heard = (np.fromfile(folder / f"build/{n}.raw", np.int16) for n in ("sent", "heard"))
-    assert len(sent) == len(heard) == 100 * 128
+    printed = run(tool("make"), "run", f"CFLAGS=-std=c99 -O1 {' '.join(STRICT)}", cwd=folder)
+    assert "warning" not in printed
+    build = folder / "build"
+    halves = [np.fromfile(build / f"{half}.raw", np.int16) for half in ("first", "second")]
+    heard = np.loadtxt(build / "heard.csv").reshape(4000, -1)
 
-    # Every block is what some of its packets give, and the counters tell the same story.
-    stream, arrived = mdsq.load_stream(folder / "voice.yaml"), []
-    for block, result in zip(sent.reshape(100, -1), heard.reshape(100, -1), strict=True):
-        sets = (stream.decompress(subset(stream.compress(block), mask)) for mask in (3, 1, 2))
-        arrived += [own.arrived for own in sets if (own.samples == result).all()][:1]
-    first, second = np.sum(arrived, axis=0)
-    assert 85 < first < 100 == len(arrived)
-    counts = f"{first} arrived on path 0, and {second} on path 1; [1-9]\\d* duplicates, 0 late"
-    assert re.search(counts, printed)
-    snr = 10 * np.log10((sent**2.0).sum() / ((sent - heard) ** 2.0).sum())
-    assert f"SNR heard: {snr:.1f} dB" in printed
-    assert snr > 50
+    # The gateway's losses, over the packets of a sender that never slept, give the same blocks.
+    stream = mdsq.load_stream(build / "voice.yaml")
+    packets, spacing = stream.compress_all(np.concatenate(halves)), stream.design.spacing
+    order = sorted((n + path * spacing, path, n) for n in range(4000) for path in range(2))
+    arrived = [[None, None] for _ in packets]
+    for (_, path, n), is_lost in zip(order, gateway_losses(0.1, 4), strict=False):
+        arrived[n][path] = None if is_lost else packets[n][path]
+    is_heard = np.array([any(block) for block in arrived])
+    expected = np.array([block.samples for block in stream.decompress_all(arrived)])
+    assert np.array_equal(heard[is_heard], expected[is_heard])
 
-    (folder / "build/heard.raw").unlink()
-    assert re.search(counts, run("make", "run-python", f"PYTHON='{sys.executable}'", cwd=folder))
-    assert (folder / "build/heard.raw").read_bytes() == heard.tobytes()
+    # About 60 blocks are lost, in runs, so chance moves that count by a fifth or so.
+    foretold = float(re.search(r"Nothing arrives of ([\d.]+)% of the blocks", printed)[1]) / 100
+    assert (~is_heard).mean() == pytest.approx(foretold, rel=0.25)
 
 
+def gateway_losses(loss, burst):
+    dice, in_burst = 1, False
+    while True:
+        dice = (dice * 1664525 + 1013904223) % 2**32
+        if dice / 2**32 < (1 if in_burst else loss / (1 - loss)) / burst:
+            in_burst = not in_burst
+        yield in_burst
+
+
+@posix_only("it builds with Debian's Arduino packages")
 def test_arduino(tmp_path):
     builder, shared = tool("arduino-builder"), Path("/usr/share")
     folder = copy_of("arduino", tmp_path)
