@@ -1,6 +1,6 @@
 """The best sample design for a link, beside what else one could do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 from .._base.arrays import Floats
@@ -75,6 +75,9 @@ class Recommendation:
     alternatives: dict[str, float]  # the SNR of "repetition" and of "layered"
     layers: list[int]  # the layered code's bits on each path that 1, 2, … K packets open
     winner: str  # "mdsq", "repetition" or "layered"; the simplest of equals
+    # The same with the gaps counted, where the decoder gives the middle of the range.
+    overall_snr_db: dict[str, float] = field(default_factory=dict)
+    overall_winner: str = ""
 
 
 def snrs(table: Table, layers: list[int], links: list[Link]) -> list[dict[str, float]]:
@@ -116,12 +119,17 @@ def best_design(
     table = search(base, bits, link)
     layers = best_layers(table.grid.span + 1, bits, link.count_shares())
     [scores] = snrs(table, layers, [link])
+    lost = link.total_loss()
+    # Errors are relative to the signal's power, which is also the error of a lost sample.
+    overall = {key: snr_db(1, (1 - lost) * 10 ** (-snr / 10) + lost) for key, snr in scores.items()}
     return Recommendation(
         design=changed(table.design, name=name),
         loss=link.rates,
-        total_loss=link.total_loss(),
+        total_loss=lost,
         snr_db=scores["mdsq"],
         alternatives={key: value for key, value in scores.items() if key != "mdsq"},
         layers=layers,
         winner=winner_of(scores),
+        overall_snr_db=overall,
+        overall_winner=winner_of(overall),
     )

@@ -99,9 +99,10 @@ def test_only_a_design_replaces_a_design(cli):
 @pytest.mark.parametrize(
     ("link", "sentence"),
     [
-        ("-K 2 --index-bits 8 --loss 5%", "mdsq wins here"),
+        ("-K 2 --index-bits 8 --loss 5%", "Without them, mdsq is 2.75 dB better"),
+        ("-K 2 --index-bits 8 --loss 0 --loss 5%", "mdsq wins here"),
         ("-K 4 --index-bits 6 --loss 1%", "A layered erasure code wins here"),
-        ("-K 2 --index-bits 16 --loss 5%", "Repetition wins here"),
+        ("-K 2 --index-bits 16 --loss 5%", "One packet alone is already lossless"),
     ],
 )
 def test_design_says_what_wins(cli, link, sentence):

@@ -96,6 +96,15 @@ def test_gains_over_repetition_at_high_rate(K, loss, M, codec_db, layered_db):
     assert gain - 1e-3 <= found.snr_db - repetition <= gain + 0.6
 
 
+def test_the_overall_snr_counts_the_samples_of_which_nothing_arrives():
+    found = mdsq.best_design(2, 4, 0.1, sample_min=0, sample_max=254)
+    codec, samples = Codec(found.design), np.arange(255)
+    gaps = codec.decode(codec.encode(samples), [False, False]) - samples
+    error = 0.99 * expected_error(found.design, [0.1, 0.1]) + 0.01 * (gaps**2).mean()
+    assert found.overall_snr_db["mdsq"] == pytest.approx(10 * math.log10(samples.var() / error))
+    assert found.overall_winner == max(found.overall_snr_db, key=found.overall_snr_db.get)
+
+
 def test_a_link_with_no_loss_can_be_lossless():
     found = mdsq.best_design(2, 12, 0)
     assert (found.snr_db, found.design.step) == (math.inf, 1)
