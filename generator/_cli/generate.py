@@ -11,7 +11,7 @@ from .._base.names import hides_header
 from .._base.text import counted, quoted, suggestion
 from .._codecs import EXPORTS, CodecInterface, interface_of
 from .._files.any_design import AnyCodec
-from .._files.output import is_current, is_own_text, write_files
+from .._files.output import is_current, is_generated_text, write_files
 from .options import Force, given, open_codec, with_design_options
 from .terminal import complain, say
 
@@ -94,7 +94,7 @@ def command(
     for job in jobs:
         say(*job.interface.summary(), *(f"  {note}" for note in job.interface.notes()))
         source = output / f"{job.codec.design.name}.c"
-        if "c" in wanted and not split and is_own_text(source):
+        if "c" in wanted and not split and is_generated_text(source):
             complain(f"warning: {source} is left from --split. Delete it, or pass --split again.")
         say(*(f"  {'wrote' if path in written else 'unchanged'} {path}" for path in job.files))
 
