@@ -57,7 +57,8 @@ def _staggered(axes: Axes, below: Axes, table: Table) -> None:
     K, grid = table.K, table.grid
     cells = np.arange(K * grid.cells)
     x = coordinates_of(table.labeling, cells)
-    points, middles = levels(x) / 2, (grid.start(cells) + grid.width(cells) / 2) / grid.zeta
+    points = levels(x) / 2
+    middles = (grid.start(cells) + grid.width(cells) / 2) / grid.zeta
     shown = grid.cells * (K // 2) + min(grid.cells - 1, 1)
 
     axes.vlines(grid.start(np.append(cells, len(cells))) / grid.zeta, -0.15, 0.15, GREY, lw=0.7)
@@ -65,10 +66,11 @@ def _staggered(axes: Axes, below: Axes, table: Table) -> None:
     axes.hlines(0, 0, K, GREY, lw=0.7)
     for i in range(K):
         coordinates = np.arange(x[:, i].min(), x[:, i].max() + 1)
-        own = K * coordinates + i - (K - 2) / 2
+        places = K * coordinates + i - (K - 2) / 2
         axes.hlines(i + 1, points.min() - 0.5, points.max() + 0.5, PATH_COLOURS[i], lw=0.7)
-        axes.plot(own, 0 * own + i + 1, "o", color=PATH_COLOURS[i], ms=15, mfc="white", zorder=3)
-        for place, coordinate in zip(own, coordinates, strict=True):
+        heights = np.full(len(places), i + 1)
+        axes.plot(places, heights, "o", color=PATH_COLOURS[i], ms=15, mfc="white", zorder=3)
+        for place, coordinate in zip(places, coordinates, strict=True):
             axes.text(place, i + 1, str(coordinate), ha="center", va="center", size=8, zorder=4)
         axes.plot([middles[shown], points[shown, i]], [0, i + 1], color=PATH_COLOURS[i], lw=1.6)
     axes.plot(middles[shown], 0, "s", color="black", ms=5)
@@ -81,8 +83,10 @@ def _staggered(axes: Axes, below: Axes, table: Table) -> None:
     below.imshow(
         x.T, cmap="RdBu", aspect="auto", vmin=-3 * np.abs(x).max(), vmax=3 * np.abs(x).max()
     )
-    for cell, i in np.ndindex(*x.shape) if len(x) <= 64 else ():
-        below.text(cell, i, str(x[cell, i]), ha="center", va="center", size=8 if len(x) < 40 else 6)
+    if len(x) <= 64:
+        size = 8 if len(x) < 40 else 6
+        for cell, i in np.ndindex(*x.shape):
+            below.text(cell, i, str(x[cell, i]), ha="center", va="center", size=size)
     below.axvspan(shown - 0.5, shown + 0.5, fill=False, color="black", lw=1.2)
     below.set(xlabel="cell", title="The assignment over one period; each next period adds 1")
     below.set_yticks(range(K), names)

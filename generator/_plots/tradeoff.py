@@ -34,7 +34,8 @@ def _panel(axes: Axes, result: Tradeoff) -> None:
     rows = result.rows
     central = [row.central_db for row in rows]
     for key, label, colour, line in _CURVES:
-        values, front = [getattr(row, key) for row in rows], 3 if key == "side_db" else 2
+        values = [getattr(row, key) for row in rows]
+        front = 3 if key == "side_db" else 2
         marks = 4 if len(rows) <= 32 else 0
         axes.plot(central, values, line, color=colour, label=label, lw=1.3, ms=marks, zorder=front)
     for row, shift in ((rows[0], (5, 0)), (rows[-1], (3, 7))):
