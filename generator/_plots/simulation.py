@@ -36,8 +36,12 @@ class _Stretch(NamedTuple):
 
     def part(self, start: int, stop: int) -> "_Stretch":
         frames = slice(start, stop)
-        arrays = (self.sent[frames], self.received[frames], self.counts[frames])
-        return _Stretch(self.start + start, *(array.copy() for array in arrays))
+        return _Stretch(
+            self.start + start,
+            self.sent[frames].copy(),
+            self.received[frames].copy(),
+            self.counts[frames].copy(),
+        )
 
 
 class Watcher:
@@ -125,9 +129,7 @@ def _time_unit(recording: Recording) -> str:
     return "seconds" if recording.rate else "frame"
 
 
-def _draw_worst(
-    panels: Array, result: Simulation, recording: Recording, watcher: Watcher
-) -> None:
+def _draw_worst(panels: Array, result: Simulation, recording: Recording, watcher: Watcher) -> None:
     """Draws a row for each channel: the signal, and beside it the error, both in its unit."""
     worst = watcher.worst
     frames = worst.start + np.arange(len(worst.sent))
@@ -151,8 +153,12 @@ def _draw_worst(
     for axes in panels[-1]:
         axes.set_xlabel(_time_unit(recording))
     panels[0, 0].legend(
-        ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0,
-        columnspacing=1, handlelength=1.4,
+        ncols=4,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0,
+        columnspacing=1,
+        handlelength=1.4,
     )
 
 
@@ -160,8 +166,7 @@ def _channel_label(channel: int, recording: Recording, fields: Fields | None) ->
     if fields:
         name, unit = fields[channel].name, fields[channel].unit
     else:
-        name = recording.channels[channel]
-        unit = recording.units[channel] if recording.units else ""
+        name, unit = recording.name_and_unit(channel)
     label = textwrap.fill(user_text(f"channel {name}" if name.isdecimal() else name, 36), 13)
     return f"{label}\n({user_text(unit, 16)})" if unit else label
 
@@ -200,14 +205,16 @@ def _draw_errors_by_count(axes: Axes, result: Simulation) -> None:
     axes.set(xlabel="packets received", title="RMS error, in sample units")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.margins(y=0.15)
+    axes.set_ylim(bottom=0)
     axes.grid(False, axis="x")
 
 
 def _draw_comparison(axes: Axes, result: Simulation) -> None:
     snrs = result.overall_snr_db
+    beyond_all = 1.1 * max([1, *filter(math.isfinite, snrs.values())])  # for a lossless result
     bars = axes.barh(
         [scheme_name(key) for key in snrs],
-        [snr if math.isfinite(snr) else 0 for snr in snrs.values()],
+        [min(snr, beyond_all) if snr > -math.inf else 0 for snr in snrs.values()],
         color=[SCHEME_COLOURS[key] for key in snrs],
         height=0.7,
     )
@@ -215,5 +222,5 @@ def _draw_comparison(axes: Axes, result: Simulation) -> None:
     axes.bar_label(bars, labels, padding=3)
     axes.set_title("SNR with the gaps counted (dB)")
     axes.invert_yaxis()
-    axes.margins(x=0.12)
+    axes.margins(x=0.18)
     axes.grid(False, axis="y")

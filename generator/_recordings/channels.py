@@ -1,7 +1,6 @@
 """Picking a recording's channels: by the user's choice, or by the names of a design's fields."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -61,7 +60,7 @@ def default_name(channel: int) -> str:
     return f"channel_{channel}"
 
 
-def name_and_unit(heading: str) -> tuple[str, str]:
+def split_heading(heading: str) -> tuple[str, str]:
     """Splits a heading such as ``pressure (Pa)`` or ``x[m/s]``. In ``acc[0]`` there is no unit."""
     found = _HEADING.fullmatch(heading[:200])
     unit = (found[2] or found[3]).strip() if found else ""
@@ -84,7 +83,7 @@ def _column_of(field: ChannelField, headings: dict[int, str], source: str) -> in
 
     found = [c for c, heading in headings.items() if is_heading_of(field, heading)]
     if not found:
-        parts = {c: name_and_unit(heading) for c, heading in headings.items()}
+        parts = {c: split_heading(heading) for c, heading in headings.items()}
         found = [c for c, (name, _) in parts.items() if loose(name) == loose(field.name)]
         found = [c for c in found if parts[c][1] == field.unit] or found
     if len(found) > 1:
@@ -93,18 +92,6 @@ def _column_of(field: ChannelField, headings: dict[int, str], source: str) -> in
             "Give each field's column with --channel, by its number from 0."
         )
     return found[0] if found else None
-
-
-def warn_of_other_units(fields: Fields, headings: list[str], units: list[str], source: str) -> None:
-    """Warns where a column states a unit that is not its field's, since nothing converts it."""
-    for channel, (field, heading) in enumerate(zip(fields, headings, strict=False)):
-        unit = name_and_unit(heading)[1] or (units[channel] if units else "")
-        if unit and field.unit not in ("", unit) and not is_heading_of(field, heading):
-            warnings.warn(
-                f"{source}: column {quoted(heading)} is in {unit}, but the field "
-                f"{quoted(field.name)} is in {field.unit}. The numbers are taken as they stand.",
-                stacklevel=1,
-            )
 
 
 def columns_named(

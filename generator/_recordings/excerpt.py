@@ -1,6 +1,5 @@
 """Stretches of whole blocks from all over a recording, as a design's samples."""
 
-from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._base.keys import BaseDesign
 from .recording import Recording
-from .scaling import Scaling, checked, outside, rounded
+from .scaling import Scaling, checked_pieces, outside, rounded
 
 _Values = TypeVar("_Values", Floats, Ints)
 _PIECE = 2**18  # samples read at a time
@@ -24,7 +23,7 @@ class Excerpt(NamedTuple):
         return Excerpt(self.exact[stretches], self.offsets[stretches])
 
     def in_blocks(self, block: int) -> "Excerpt":
-        return Excerpt(cut(self.exact, block), cut(self.offsets, block))
+        return Excerpt(_cut(self.exact, block), _cut(self.offsets, block))
 
     def power(self) -> float:
         """The variance, as a mean over the channels."""
@@ -34,7 +33,7 @@ class Excerpt(NamedTuple):
         return not self.offsets.size or not np.ptp(self.offsets, axis=(0, 2)).any()
 
 
-def cut(stretches: _Values, block: int) -> _Values:
+def _cut(stretches: _Values, block: int) -> _Values:
     """Cuts stretches into (blocks, channels, block)."""
     count, channels, length = stretches.shape
     blocks = stretches.reshape(count, channels, length // block, block).transpose(0, 2, 1, 3)
@@ -47,16 +46,15 @@ def excerpt_of(
     scaling: Scaling,
     length: int,
     most: int,
-    report: Callable[[float], None] = lambda _: None,
 ) -> tuple[Excerpt, int]:
     """Gives up to ``most`` stretches of ``length`` frames, and counts all clamped samples."""
     channels = len(recording.channels)
-    picked = spread(recording.frames // length, most)
+    picked = _spread(recording.frames // length, most)
     exact = np.empty((len(picked), channels, length))
     offsets = np.empty_like(exact, dtype=np.int64)
     done = clamped = 0
-    for piece in recording.read(length * max(1, _PIECE // (length * channels))):
-        values, samples = rounded(checked(piece, recording, done), scaling, design)
+    for piece in checked_pieces(recording, length * max(1, _PIECE // (length * channels))):
+        values, samples = rounded(piece, scaling, design)
         clamped += outside(samples, design)
         first = done // length
         whole = len(piece) // length
@@ -65,11 +63,10 @@ def excerpt_of(
             stretches = source[: whole * length].reshape(whole, length, channels).transpose(0, 2, 1)
             target[rows] = stretches[picked[rows] - first] - design.sample_min
         done += len(piece)
-        report(done / recording.frames)
     return Excerpt(exact, offsets.clip(0, design.sample_max - design.sample_min)), clamped
 
 
-def spread(count: int, most: int) -> Ints:
+def _spread(count: int, most: int) -> Ints:
     """Picks one number from each of up to ``most`` equal parts of a range.
 
     Its place in the part follows the golden ratio, so that no period of a signal falls in step.

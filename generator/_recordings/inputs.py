@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from .._base.arrays import as_array
 from .._base.errors import Error
 from .._base.limits import MAX_STREAM_CHANNELS
-from .._base.text import counted
+from .._base.text import counted, quoted
 from .._files.text_file import reading
 from .._stream.design import StreamDesign
 from .._stream.fields import Fields
 from .arrays import from_array, read_npy
-from .channels import Choice, Selection, warn_of_other_units
+from .channels import Choice, Selection
 from .foreign import refuse_binary, refuse_foreign
 from .recording import Recording
 from .sound import read_sound
@@ -62,7 +62,7 @@ def open_recording(
     for warning in recording.warnings:
         warnings.warn(warning, stacklevel=3)
     if fields:
-        warn_of_other_units(fields, recording.channels, recording.units, recording.source)
+        _warn_of_other_units(recording, fields)
     return replace(recording, path=path)
 
 
@@ -84,6 +84,19 @@ def _read(path: Path, selection: Selection, separator: str | None, salvage: bool
     except Error:
         refuse_binary(path, start)
         raise
+
+
+def _warn_of_other_units(recording: Recording, fields: Fields) -> None:
+    """Warns where a column states a unit that is not its field's, since nothing converts it."""
+    for channel, (field, heading) in enumerate(zip(fields, recording.channels, strict=False)):
+        _, unit = recording.name_and_unit(channel)
+        is_part_of_name = f"({unit})" in field.name or f"[{unit}]" in field.name
+        if unit and field.unit not in ("", unit) and not is_part_of_name:
+            warnings.warn(
+                f"{recording.source}: column {quoted(heading)} is in {unit}, but the field "
+                f"{quoted(field.name)} is in {field.unit}. The numbers are taken as they stand.",
+                stacklevel=1,
+            )
 
 
 def stream_channels(recording: Recording) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.text import counted
+from .channels import split_heading
 
 _PIECE = 2**16  # frames
 
@@ -51,6 +52,11 @@ class Recording:
     warnings: list[str] = field(default_factory=list)  # which `open_recording` also issues
     units: list[str] = field(default_factory=list)  # of each channel, if a row gives them
     decimals: Callable[[int], int | None] | None = None  # to which a channel is written, in text
+
+    def name_and_unit(self, channel: int) -> tuple[str, str]:
+        """Gives a channel's bare name, and the unit from its heading or a row of units, if any."""
+        name, unit = split_heading(self.channels[channel])
+        return name, unit or (self.units[channel] if self.units else "")
 
     def omissions(self) -> Omissions:
         reasons: dict[str, str] = {}

@@ -10,7 +10,7 @@ from .._base.errors import Error
 from .._base.limits import MAX_STREAM_SPAN
 from .._base.text import quoted
 from .._stream.fields import ChannelField, Fields, decimal_text, read_fields
-from .channels import columns_named, default_name, name_and_unit
+from .channels import columns_named, default_name
 from .recording import Recording
 from .scaling import extremes_of
 
@@ -57,7 +57,7 @@ def fields_for(
 
 def _names_and_units(recording: Recording) -> tuple[list[str], list[str]]:
     """Splits each heading. One stays whole if only its unit tells it from another."""
-    parts = [name_and_unit(heading) for heading in recording.channels]
+    parts = [recording.name_and_unit(channel) for channel in range(len(recording.channels))]
     short_names = [name for name, _ in parts]
     names, units = [], []
     for channel, (name, unit) in enumerate(parts):
@@ -66,7 +66,7 @@ def _names_and_units(recording: Recording) -> tuple[list[str], list[str]]:
         elif short_names.count(name) > 1:
             name, unit = recording.channels[channel], ""
         names.append(name)
-        units.append(unit or (recording.units[channel] if recording.units else ""))
+        units.append(unit)
     return names, units
 
 

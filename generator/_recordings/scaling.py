@@ -98,19 +98,14 @@ def extremes_of(recording: Recording) -> Extremes:
 def checked_pieces(recording: Recording, frames: int = _PIECE) -> Iterator[Floats]:
     """Reads the recording in pieces of so many frames, and refuses a value that has no sample."""
     for number, piece in enumerate(recording.read(frames)):
-        yield checked(piece, recording, number * frames)
-
-
-def checked(piece: Floats, recording: Recording, first_frame: int) -> Floats:
-    """Gives the piece back, unless it holds NaN or a value too large to scale."""
-    wrong = ~(np.abs(piece) <= _LARGEST)
-    if wrong.any():
-        frame, channel = np.argwhere(wrong)[0]
-        raise Error(
-            f"{recording.source}: frame {first_frame + frame} of channel "
-            f"{recording.channels[channel]} is {piece[frame, channel]}, which cannot be coded."
-        )
-    return piece
+        wrong = ~(np.abs(piece) <= _LARGEST)
+        if wrong.any():
+            frame, channel = np.argwhere(wrong)[0]
+            raise Error(
+                f"{recording.source}: frame {number * frames + frame} of channel "
+                f"{recording.channels[channel]} is {piece[frame, channel]}, which cannot be coded."
+            )
+        yield piece
 
 
 def rounded(piece: Floats, scaling: Scaling, design: BaseDesign) -> tuple[Floats, Ints]:

@@ -66,6 +66,13 @@ class Link:
 
         return next_blocks
 
+    def mean_burst(self) -> float | None:
+        """The mean length of a run of losses, as given or in the trace. None if there is none."""
+        if self.trace is None:
+            return self.burst
+        runs = (~self.trace & np.roll(self.trace, 1, axis=0)).sum()
+        return float((~self.trace).sum() / runs) if runs else None
+
     def total_loss(self) -> float:
         """The share of blocks of which nothing arrives."""
         if self.trace is not None:
@@ -105,13 +112,6 @@ class Link:
         if self.trace is not None:
             return _counted_gap_shares(self._traced_blocks.sum(axis=2) == 0, longest)
         return _gap_shares([self._all_lost(blocks) for blocks in range(1, longest + 2)])
-
-    def losses_among(self, n: int) -> Floats:
-        """The probability that one radio loses 0, 1, … n of n packets in a row."""
-        if self.trace is None:
-            return self._radios[0].loss_counts(n)
-        losses = (~self._traced_rows(n)).sum(axis=2).ravel()
-        return np.bincount(losses, minlength=n + 1) / len(losses)
 
     def erasure_gap_shares(self, n: int, k: int, longest: int) -> Floats:
         """As `gap_shares`, for an ideal systematic (n, k) erasure code on one radio.

@@ -114,11 +114,6 @@ class Gilbert(NamedTuple):
             chances = (step.T[:, :, np.newaxis] * by_last).ravel()
         return chances
 
-    def loss_counts(self, n: int) -> Floats:
-        """The probability of 0, 1, … n losses among n packets in a row."""
-        counts: Floats = self.steady_state() @ _walks(self, n)[n].sum(axis=2)
-        return counts
-
     def unrecovered_runs(self, n: int, k: int, longest: int) -> list[float]:
         """The probability that 1, 2, … ``longest`` data packets in a row stay lost.
 

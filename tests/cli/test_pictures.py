@@ -1,5 +1,8 @@
 """What the pictures show, read from the figure that was saved. No colour or wording is tested."""
 
+import json
+from pathlib import Path
+
 import mdsq
 import numpy as np
 import pytest
@@ -41,7 +44,7 @@ def lines(*panels):
 
 def has(candidates, expected):
     shape = np.shape(expected)
-    return any(np.shape(own) == shape and np.allclose(own, expected) for own in candidates)
+    return any(np.shape(one) == shape and np.allclose(one, expected) for one in candidates)
 
 
 def bars(panels):
@@ -80,7 +83,7 @@ def test_the_overview_of_a_large_design(draw):
     assert has(bars(panels), np.sqrt(result["mse_by_count"]))
 
 
-def test_each_panel_of_a_tradeoff_has_its_own_curves(draw):
+def test_each_panel_of_a_tradeoff_has_the_curves_of_its_K(draw):
     results, panels = draw("tradeoff -K 2 -K 3 --max-M 4")
     for result, axes in zip(results, panels, strict=True):
         for key in result["rows"][0].keys() - {"M", "central_db"}:
@@ -108,14 +111,36 @@ def test_a_simulation_shows_what_was_sent_and_received(draw):
     errors = np.column_stack([times, received[times] - sent[times]])
     assert any(np.nanmax(np.abs(xy - errors)) == 0 and np.nanstd(xy[:, 1]) for xy in excerpts)
     assert has(bars(panels), np.sqrt(result["mse_by_count"]))
-    assert has(bars(panels), list(result["received_snr_db"].values()))
+    widths = [bar.get_width() for bar in panels[-1].containers[0]]
+    assert widths == pytest.approx(list(result["overall_snr_db"].values()))
 
 
-def test_both_errors_of_a_simulation_are_in_sample_units(draw):
-    np.save("in.npy", np.random.default_rng(0).uniform(-1, 1, 3000))
-    result, panels = draw("simulate -K 2 -M 2 --index-bits 6 --loss 0 in.npy")
-    [errors] = lines(panels[1])
-    assert errors[:, 1].std() == pytest.approx(result["mse_by_count"][1] ** 0.5, rel=0.1)
+def test_every_channel_is_shown_in_its_unit_around_the_worst_gap(draw):
+    names = ["$a_1^$ (m/s$^2$)", "<b> (Pa)"]
+    frames = np.arange(4000)
+    loudness = np.where(frames < 2000, 1, 9)
+    sent = np.column_stack([np.sin(frames / 7) * loudness, 101_000 + 5 * np.cos(frames / 9)])
+    np.savetxt("in.csv", sent, "%.2f", ",", header=",".join(names), comments="")
+    trace = np.ones((125, 2))
+    trace[[10, 11, 100, 101, 102]] = 0
+    np.savetxt("t.txt", trace, "%d")
+    fields = [
+        {"name": "$a_1^$", "unit": "m/s$^2$", "resolution": 0.01},
+        {"name": "<b>", "unit": "Pa", "resolution": 0.01, "zero": 101_000},
+    ]
+    design = {"K": 2, "M": 1, "block": 32, "packet_bytes": 60, "fields": fields}
+    Path("d.json").write_text(json.dumps(design))
+    panels = draw("simulate d.json in.csv --trace t.txt -o out.npy")[1]
+    sent, received = sent.round(2), np.load("out.npy")
+    for channel, field in enumerate(fields):
+        signal, error = panels[2 * channel : 2 * channel + 2]
+        assert signal.get_ylabel() == f"{field['name']}\n({field['unit']})"
+        times = lines(signal)[0][:, 0].astype(int)
+        assert times[0] < 3200 < 3296 < times[-1]
+        assert lines(signal)[1][:, 1] == pytest.approx(received[times, channel], abs=1e-9)
+        assert lines(error)[0][:, 1] == pytest.approx((received - sent)[times, channel], abs=1e-9)
+        [gap] = signal.collections[0].get_paths()
+        assert gap.get_extents().intervalx.tolist() == [3199.5, 3295.5]
 
 
 def test_a_stream_shows_its_steps_and_packets_along_the_signal(draw):
@@ -124,8 +149,8 @@ def test_a_stream_shows_its_steps_and_packets_along_the_signal(draw):
     np.save("in.npy", sent)
     panels = draw("simulate -K 2 -M 1 --block 32 --packet-bytes 20 --loss 0.3 in.npy")[1]
     packets = [stream.compress(block) for block in sent.reshape(-1, 32)]
-    steps = [stream.decompress(own).step for own in packets]
-    for values in (steps, [max(map(len, own)) for own in packets]):
+    steps = [stream.decompress(block).step for block in packets]
+    for values in (steps, [max(map(len, block)) for block in packets]):
         assert has([xy[:-1] for xy in lines(*panels)], np.column_stack([range(0, 960, 32), values]))
 
 

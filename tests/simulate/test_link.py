@@ -82,10 +82,9 @@ def test_the_probabilities_agree_with_a_long_draw(one_radio, burst, spacing):
     assert link.gap_shares(4).sum() == pytest.approx(link.set_probabilities()[0])
 
 
-def test_independent_losses_among_n_packets_are_binomial():
+def test_an_erasure_code_under_independent_losses_follows_the_binomial():
     link = link_of(2, 0.2, None, one_radio=True)
     binomial = [comb(6, j) * 0.2**j * 0.8 ** (6 - j) for j in range(7)]
-    assert link.losses_among(6) == pytest.approx(binomial)
     residual = sum(binomial[j] * j / 6 for j in range(3, 7))
     assert link.erasure_gap_shares(6, 4, 5).sum() == pytest.approx(residual)
 
@@ -97,16 +96,15 @@ def test_an_erasure_code_under_bursts_agrees_with_a_long_draw(n, k):
     lost = words[:, :k] & (words.sum(axis=1, keepdims=True) > n - k)
     counted = gap_shares(lost.ravel().tolist(), 7)
     assert link.erasure_gap_shares(n, k, 7) == pytest.approx(counted, abs=0.008)
-    assert link.losses_among(n) == pytest.approx(np.bincount(words.sum(axis=1)) / 40_000, abs=0.01)
 
 
 def test_a_trace_of_one_radio_is_counted_from_every_start():
     link = link_of(2, None, [0, 0, 1, 1, 1, 1, 1, 1, 0, 0], one_radio=True)
     # The burst of four runs over the end. It takes two blocks, or one and two halves.
     assert link.set_probabilities() == pytest.approx([0.3, 0.1, 0.1, 0.5])
+    assert link.mean_burst() == 4
     assert link.gap_shares(3) == pytest.approx([0.1, 0.2, 0])
     assert link.for_sender(2, 1).total_loss() == pytest.approx(0.1)
-    assert link.losses_among(3) == pytest.approx([0.4, 0.2, 0.2, 0.2])
     assert link.erasure_gap_shares(3, 2, 4).sum() == pytest.approx(7 / 20)
 
 
