@@ -37,6 +37,7 @@ _TEXT_OR_COMMENT = re.compile(
 )
 _TOO_MANY = f"the file holds more than {MAX_DOCUMENT_VALUES:,} values."
 _TOO_DEEP = f"lists and mappings nest more than {MAX_NESTING} deep."
+_RESERVED_START = re.compile(r"(?m)^[^#\n]*?: +([%@`][^\n,}]*)")  # as in "unit: %"
 _ODD_SPACES = re.compile(r"(?m)(?:^|(?<=:))[ \t\xa0]*+")
 
 
@@ -126,6 +127,9 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int, str]:
     if "block" in context and "\n " in text and "\n\t" in text:
         line = text.count("\n", 0, text.index("\n\t")) + 2
         return line, "a tab indents this line. Indent it with spaces, as the others are."
+    if "cannot start any token" in cause and (reserved := _RESERVED_START.search(text)):
+        remedy = f"Write {string_literal(reserved[1][:48])}."
+        return mark.line + 1, f"YAML needs quotes around text that starts with %, @ or `. {remedy}"
     if "simple key" in context:
         return getattr(error, "context_mark", mark).line + 1, f"{cause}. Write 'key: value'."
     if mark.line + 1 >= last_line and ("flow" in context or "quoted" in context):

@@ -106,6 +106,7 @@ class StreamDesign(BaseDesign):
     )
     fields: Annotated[Fields | None, BeforeValidator(read_fields), IN_ROWS] = Field(
         default=None,
+        json_schema_extra={"minItems": 1, "maxItems": limits.MAX_STREAM_CHANNELS},
         description="A name, a unit and a resolution for each channel, whose value is then "
         "zero + sample * resolution.",
     )

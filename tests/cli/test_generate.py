@@ -32,7 +32,7 @@ def test_from_options(cli):
     assert list(contents("a/b")) == [name.replace("radio", "mdsq_k3_m5") for name in FILES]
     assert "3 paths, 9 bits on each" in printed
     assert "1: 108.7, 2: 28, 3: 0" in printed
-    assert "wrote a/b/mdsq_k3_m5.h" in printed
+    assert f"wrote {Path('a/b/mdsq_k3_m5.h')}" in printed
     assert "note:" not in printed
 
 
@@ -84,7 +84,7 @@ def test_a_streams_table_gives_the_bytes_that_its_design_does(cli, kind):
     assert set(contents("first")) == {*FILES, "radio.c", "radio.vectors.json"}
     table = f"first/radio.table.{kind}"
     assert cli.ok(f"generate {table} -o first --check {options}") == "5 files up to date\n"
-    assert cli(f"generate {table} -o first --check")[:2] == (1, "stale first/radio.h\n")
+    assert cli(f"generate {table} -o first --check")[:2] == (1, f"stale {Path('first/radio.h')}\n")
     assert "sends other bits" in cli.refuses(f"generate {table} -o first --packet-bytes 21")
 
 
@@ -128,7 +128,7 @@ def test_check(cli, design):
     assert cli.ok("generate radio.yaml -o out --check") == "3 files up to date\n"
     Path("out/radio.h").write_bytes(Path("out/radio.h").read_bytes().replace(b"8u", b"9u"))
     before = contents("out")
-    assert cli("generate radio.yaml -o out --check")[:2] == (1, "stale out/radio.h\n")
+    assert cli("generate radio.yaml -o out --check")[:2] == (1, f"stale {Path('out/radio.h')}\n")
     assert contents("out") == before
 
 

@@ -12,9 +12,9 @@ EXPORTS = {"flat": "radio_flat.h", "csv": "radio.csv", "vectors": "radio.vectors
 
 
 def rendered(cli, text, *options):
-    Path("rows.txt.j2").write_text(text)
+    Path("rows.txt.j2").write_text(text, encoding="utf-8")
     cli.ok(f"{RADIO} --template rows.txt.j2", *options)
-    return Path("radio.rows.txt").read_text()
+    return Path("radio.rows.txt").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("kind", "name"), EXPORTS.items())
@@ -39,7 +39,7 @@ def test_a_csv_with_a_column_added_is_kept(cli):
 def test_the_variables_are_the_keys_of_the_table(cli):
     options = ["-K", 4, "--time-sharing", "--edge-labels", "--description", "<µ> {{ 1 }}"]
     cli.ok(RADIO, *options)
-    table = json.loads(Path("radio.table.json").read_text())
+    table = json.loads(Path("radio.table.json").read_bytes())
     assert {"schedule", "edges"} <= set(table)
     text = "{{ {" + ", ".join(f"'{key}': {key}" for key in table) + "} | tojson }}"
     assert json.loads(rendered(cli, text, *options)) == table

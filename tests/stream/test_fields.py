@@ -2,10 +2,12 @@
 
 import json
 import pickle
+import re
 import zlib
 from decimal import Decimal, localcontext
 from pathlib import Path
 
+import jsonschema
 import mdsq
 import numpy as np
 import pytest
@@ -74,6 +76,8 @@ def test_an_error_in_a_file_gives_the_line_of_its_field(cli):
     assert "line 7: field 'b': resolution must be above 0" in cli.refuses("show zero.yaml")
     Path("comma.yaml").write_text(head + "  - {name: b, resolution: 0,01}\n")
     assert "write a decimal point" in cli.refuses("show comma.yaml")
+    Path("sign.yaml").write_text(head + "  - {name: b, unit: %RH, resolution: 1}\n")
+    assert re.search('line 7: YAML needs quotes .* Write "%RH"', cli.refuses("show sign.yaml"))
 
 
 def test_the_fingerprint_is_the_crc_of_the_documented_text():
@@ -148,3 +152,18 @@ def test_show_gives_each_field_with_its_range(cli):
     assert ["temperature", "°C", "0", "0.01", "0", "-327.68", "327.67"] in rows
     assert ["pressure", "Pa", "1", "2", "100000", "34464", "165534"] in rows
     assert cli.json("show a.json")["design"]["fields"] == [TEMPERATURE | {"zero": 0}, PRESSURE]
+
+
+def test_the_schemas_take_fields_and_refuse_bad_ones(cli):
+    stream = stream_with(TEMPERATURE, PRESSURE)
+    table_schema, design_schema = (json.loads(cli.ok("schema", of)) for of in ("table", "design"))
+    jsonschema.validate(json.loads(interface_of(stream).table().json()), table_schema)
+    jsonschema.validate(KEYS | {"fields": [TEMPERATURE, PRESSURE], "spacing": 2}, design_schema)
+    for keys in (
+        KEYS | {"fields": []},
+        KEYS | {"fields": [{"name": "t"}]},
+        KEYS | {"fields": [TEMPERATURE | {"resolution": 0}]},
+        {"K": 2, "M": 1, "fields": [TEMPERATURE]},
+    ):
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(keys, design_schema)
