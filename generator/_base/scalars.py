@@ -3,6 +3,8 @@
 import math
 import numbers
 import re
+import warnings
+from collections.abc import Mapping
 from decimal import Decimal
 
 from .errors import KeyedError
@@ -22,6 +24,7 @@ _INTEGER = re.compile(r"-?[0-9]{1,18}")
 _PREFIXED = re.compile(r"[+-]?0(x[0-9a-f]+|b[01]+|o[0-7]+)")
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ',.])[0-9]{3}(\1[0-9]{3})*")
+_FRACTIONAL = re.compile(r"[+-]?(?![1-9]\d{0,2}[.,]\d{3}$)\d*[.,]\d*")  # 65,535 may be grouped
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -124,3 +127,18 @@ def whole_rows(rows: object, key: str, most: int) -> tuple[tuple[int, ...], ...]
     if not isinstance(rows, list | tuple):
         raise KeyedError(f"{key} must be a list of rows, not {quoted(rows)}.", key)
     return tuple(whole_numbers(values, key, most, row) for row, values in enumerate(rows))
+
+
+def warn_of_decimal_range(typed: Mapping[str, object], where: str = "") -> None:
+    """Warns of a range that was probably given in volts: -5.0 to 5.0 holds only 11 samples."""
+    ends = [
+        f"{key} is {plain(text)}"
+        for key in ("sample_min", "sample_max")
+        if isinstance(text := typed.get(key), str) and _FRACTIONAL.fullmatch(plain(text))
+    ]
+    if ends:
+        warnings.warn(
+            f"{where}{' and '.join(ends)}, but samples are whole numbers. "
+            "Give the range in ADC counts, such as 0 to 4095, not in volts or other units.",
+            stacklevel=1,
+        )

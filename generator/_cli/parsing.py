@@ -10,7 +10,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 from .._base.errors import Error
-from .._base.ranges import warn_of_decimal_range
+from .._base.scalars import warn_of_decimal_range
 from .terminal import complain
 
 

@@ -1,18 +1,22 @@
-"""The 32-bit processors that unicorn emulates, and a bare-metal program running on one."""
+"""The probe on a 32-bit processor: which ones unicorn emulates, and running and measuring there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import unicorn as uc
 from unicorn import arm_const as arm
 from unicorn import ppc_const as ppc
 from unicorn import riscv_const as riscv
 
+from .._base.arrays import Array
 from .._base.errors import CheckError
-from .costs import Cost
-from .elf import read_elf, symbols
+from .costs import ChipRunner, Cost, pointer_to
+from .elf import Linker, flash_bytes, read_elf, symbols
+from .protocol import Question
+from .runner import Room, Subject
 
 
 class Cpu(NamedTuple):
@@ -201,7 +205,10 @@ class _Meter:
 
     def __init__(self, machine: Machine, core: Any, entry: int) -> None:
         self.costs: list[Cost] = []
-        self._machine, self._cpu, self._core, self._entry = machine, machine.cpu, core, entry
+        self._machine = machine
+        self._cpu = machine.cpu
+        self._core = core
+        self._entry = entry
         self._lengths: dict[tuple[int, int], int] = {}
         self._exit: int | None = None
         self._count = self._top = self._lowest = 0
@@ -231,3 +238,43 @@ class _Meter:
             depth = max(-(-written // 4) * 4, self._top - self._lowest)
             self.costs.append(Cost(self._count, depth))
             self._exit = None
+
+
+_AREA = RAM_BYTES // 4
+_REQUESTS, _REPLIES, _ARENA = RAM, RAM + _AREA, RAM + 3 * _AREA
+
+
+class EmulatedRunner(ChipRunner):
+    room = Room(work=2**22, memory=_AREA, words=_AREA // 4 - 1)
+    unit = "instructions"
+
+    def __init__(self, subject: Subject, folder: Path, compiler: list[str]) -> None:
+        super().__init__(subject, folder)
+        linker = self._linker = Linker(compiler, folder, subject.header)
+        self._objects = [linker.compile(source) for source in self.header_files]
+        objects = [linker.compile(self.probe_file, "-DPROBE_IN_RAM"), *self._objects]
+        entries = ["probe_answer", *map(pointer_to, subject.functions)]
+        self._machine = Machine(linker.link(objects, entries, folder / "probe.elf"))
+        self.place = f"an emulated {self._machine.cpu.name}"
+
+    def reply(self, request: Array) -> Array:
+        machine, word = self._machine, self._machine.cpu.word
+        machine.write(_REQUESTS, np.append(request, 0).astype(word).tobytes())
+        try:
+            count = machine.call("probe_answer", _REQUESTS, _REPLIES, _ARENA)
+        except CheckError as error:
+            raise CheckError(f"{self.subject.header} {error}.") from None
+        content = machine.read(_REPLIES, min(4 * count, 2 * _AREA))
+        return np.frombuffer(content, word).astype(np.uint32)
+
+    def _measure(self, function: str, question: Question) -> list[Cost]:
+        machine = self._machine
+        pointer = machine.read(machine.addresses[pointer_to(function)], 4)
+        with machine.watching(int(np.frombuffer(pointer, machine.cpu.word)[0])) as costs:
+            self.reply(question.request)
+        return costs
+
+    def flash(self, functions: Sequence[str]) -> int:
+        entries = [pointer_to(function) for function in functions]
+        program = self._linker.link(self._objects, entries, self.folder / "alone.elf")
+        return flash_bytes(program) - 4 * len(entries)

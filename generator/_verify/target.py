@@ -45,7 +45,7 @@ def open_runner(subject: Subject, folder: Path, compiler: list[str]) -> Runner:
         from .avr import AvrRunner
 
         return AvrRunner(subject, folder, compiler)
-    from .emulated import EmulatedRunner
+    from .machine import EmulatedRunner
 
     return EmulatedRunner(subject, folder, compiler)
 

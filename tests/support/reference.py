@@ -15,7 +15,9 @@ class Reference:
         design = self.design = codec.design
         self.K, self.labels = design.K, codec.labels.tolist()
         self.zeta = design.M * design.step + design.extra_width
-        self.widths = [design.step] * design.M + [design.extra_width] * (design.extra_width > 0)
+        self.widths = [design.step] * design.M
+        if design.extra_width:
+            self.widths.append(design.extra_width)
         self.period = [(z, j) for z in range(self.K) for j in range(len(self.labels))]
         span = design.sample_max - design.sample_min
         first = [self.assign(z, j) for z, j in self.period if self.start(z, j) <= span]
