@@ -107,8 +107,7 @@ class SampleInterface(CodecInterface):
         return c_files(self._codec, self._errors, split)
 
     def export(self, kind: str) -> Files:
-        from ._exports.cells import cells_csv
-        from ._exports.flat import flat_header
+        from ._exports.flat import cells_csv, flat_header
         from ._exports.sample_cases import sample_cases
         from ._exports.vectors import vectors_json
 
