@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 from pathlib import Path
+from time import monotonic
 
 import mdsq
 import numpy as np
@@ -93,6 +94,44 @@ def test_a_log_as_the_shells_of_windows_save_it(installed, radio, encoding):
     installed("decode", design, "журнал 1.log", "-o", "из.csv")
     assert column(Path("из.csv").read_text()) == SAMPLES
     assert column(installed("decode", design, given=log).stdout) == SAMPLES
+
+
+def test_a_live_feed_is_decoded_while_its_pipe_is_open(installed, radio):
+    design, recording = radio
+    packets = installed("encode", design, recording).stdout
+    command = [installed.program, "decode", design, "-o", "из.csv"]
+    growing = Path("из.live.csv")
+    deadline = monotonic() + 120
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
+        process.stdin.write(packets)
+        process.stdin.flush()
+        while not growing.exists() or growing.read_bytes().count(b"\n") < len(SAMPLES) // 2:
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.2)
+            assert monotonic() < deadline
+    assert process.returncode == 0
+    assert column(Path("из.csv").read_text()) == SAMPLES
+    assert not growing.exists()
+
+
+def test_units_reach_each_file_in_utf_8(installed):
+    fields = "fields:\n  - {name: heat, unit: °C, resolution: 0.01}\n"
+    Path("radio.yaml").write_text(STREAM + fields, encoding="utf-8")
+    Path("unit.txt.j2").write_text("{{ design.fields[0].unit }}\n")
+    installed("generate radio.yaml --format c,js --template unit.txt.j2")
+    assert Path("radio.unit.txt").read_bytes() == "°C\n".encode()
+    assert b"\r" not in Path("radio.h").read_bytes() + Path("radio.js").read_bytes()
+    Path("heat.csv").write_text("heat\n" + "21.37\n" * 32)
+    packets = installed("encode radio.yaml heat.csv").stdout
+    installed("decode radio.yaml -o heard.csv", given=packets)
+    assert Path("heard.csv").read_text(encoding="utf-8").splitlines()[1:] == ["21.37"] * 32
+
+
+def test_a_template_that_never_ends_is_stopped(installed):
+    loop = "{% for i in range(100000) %}"
+    Path("slow.txt.j2").write_text(loop * 3 + "{% endfor %}" * 3)
+    refusal = installed("generate -K 2 -M 1 --template slow.txt.j2", status=2).stderr
+    assert b"it runs for more than" in refusal
 
 
 def test_a_reader_that_leaves_is_no_error(installed, radio):
