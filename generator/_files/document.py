@@ -13,7 +13,7 @@ import yaml
 
 from .._base.errors import Error
 from .._base.limits import MAX_ALIASES, MAX_DOCUMENT_BYTES, MAX_DOCUMENT_VALUES, MAX_NESTING
-from .._base.ranges import warn_of_decimal_range
+from .._base.scalars import warn_of_decimal_range
 from .._base.text import quoted, string_literal
 from .text_file import read_text
 
