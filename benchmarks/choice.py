@@ -1,54 +1,99 @@
 """Where each codec wins and loses, on a folder of recordings and a trace of four paths."""
 
 import argparse
+import warnings
 from pathlib import Path
 from statistics import median
 
 import mdsq
 import numpy as np
+from mdsq._design.best_stream import StreamRequest, search_stream
+from mdsq._recordings.inputs import recording_of
 from mdsq._simulate.link import Link
 from mdsq._simulate.traces import arrivals_of
 
 from benchmarks.peers import mu_law_snr
 from benchmarks.recordings import decibels, lead, recordings_in
 from benchmarks.report import table
-from benchmarks.schemes import BASELINES, sample_codec_snr, stream_snrs, trained
+from benchmarks.schemes import sample_codec_snr
 
-BLOCK = 128
 INT16 = (-(2**15), 2**15 - 1)
+INTERVAL = 32  # frames between the packets of one radio, which have as many bytes
+BLOCK = 128  # of several radios
 
 
-def leads_over_baselines(recordings, link, bits):
-    """For each baseline: the stream's median lead, and on how many recordings it is behind."""
-    keys = {"K": len(link.rates), "block": BLOCK, "packet_bytes": BLOCK * bits // 8}
-    found = [stream_snrs(own, link, trained(own, link, **keys)) for own in recordings.values()]
-    leads = [[lead(own["mdsq"], own[baseline]) for own in found] for baseline in BASELINES]
-    return [f"{decibels(median(own), '+')} ({sum(value < 0 for value in own)})" for own in leads]
+def comparisons(recordings, request):
+    """Gives the comparison of `mdsq design` for each recording."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about clipping
+        return [
+            search_stream(
+                request, recording_of(samples, None, None, False), lambda _: None
+            ).comparison
+            for samples in recordings.values()
+        ]
 
 
-def print_rates(recordings):
-    losses, rows = (0.01, 0.05, 0.2), []
-    for bits in (2, 3, 4, 6):
-        cells = [leads_over_baselines(recordings, Link([loss] * 2), bits) for loss in losses]
-        rows.append([bits, *(own[at] for at in range(len(BASELINES)) for own in cells)])
-    heading = [f"{baseline}, {loss:.0%}" for baseline in BASELINES.values() for loss in losses]
-    title = (
-        f"The stream's median lead in dB at K = 2 (and on how many of {len(recordings)} it loses)"
-    )
-    table(title, ["bits a sample", *heading], rows)
+def lead_over(found, baseline, snr="overall_snr_db"):
+    """Gives the stream's median lead, and in brackets on how many recordings it is behind."""
+    leads = [
+        lead(getattr(one["mdsq"].outcome, snr), getattr(one[baseline].outcome, snr))
+        for one in found
+    ]
+    return f"{decibels(median(leads), '+')} ({sum(value < -0.05 for value in leads)})"
 
 
-def print_trace(recordings, arrivals):
+def print_one_radio(recordings, arrivals):
+    links = [
+        ("2%, independent", 8, {"loss": 0.02}),
+        ("2%, independent", 20, {"loss": 0.02}),
+        ("10%, independent", 20, {"loss": 0.1}),
+        ("5%, bursts of 2", 20, {"loss": 0.05, "burst": 2}),
+        ("10%, bursts of 4", 8, {"loss": 0.1, "burst": 4}),
+        ("10%, bursts of 4", 20, {"loss": 0.1, "burst": 4}),
+        ("the trace's second path", 8, {"trace": arrivals[:, [1]]}),
+        ("the trace's second path", 20, {"trace": arrivals[:, [1]]}),
+        ("the trace's third path", 20, {"trace": arrivals[:, [2]]}),
+    ]
+    keys = {"one_radio": True, "packet_bytes": INTERVAL, "tag_bytes": 1}
+    baselines = ("once", "repetition", "coarse_copy", "erasure_code")
     rows = []
-    for K in (2, 3, 4):
-        link = Link((1 - arrivals[:, :K].mean(axis=0)).tolist(), arrivals[:, :K])
-        lost = (f"{100 * own.total_loss():.2g}%" for own in (link, Link(link.rates)))
-        rows.append([K, *lost, *leads_over_baselines(recordings, link, 4)])
-    heading = ["K", "all lost", "if independent", *BASELINES.values()]
-    table("The same on the trace, at 4 bits a sample", heading, rows)
+    for name, packets, link in links:
+        request = StreamRequest(keys, interval=INTERVAL, max_delay=packets * INTERVAL, **link)
+        found = comparisons(recordings, request)
+        rows.append([name, packets, *(lead_over(found, baseline) for baseline in baselines)])
+    title = "One radio: the stream's median lead in dB, with gaps (and on how many it is behind)"
+    table(title, ["link", "delay in packets", *baselines], rows)
 
 
-def print_erasure_codes(arrivals):
+def print_radios(recordings, arrivals):
+    rows = []
+    for K in (2, 3):
+        keys = {"K": K, "block": BLOCK, "packet_bytes": 132 // K}
+        links = {f"{loss:.0%}": {"loss": loss} for loss in (0.01, 0.05, 0.2)}
+        for name, link in (links | {"the trace": {"trace": arrivals[:, :K]}}).items():
+            found = comparisons(recordings, StreamRequest(keys, **link))
+            leads = [
+                lead_over(found, baseline, snr)
+                for snr in ("heard_snr_db", "overall_snr_db")
+                for baseline in ("repetition", "coarse_copy")
+            ]
+            rows.append([K, name, f"{100 * found[0]['mdsq'].outcome.lost_share:.2g}%", *leads])
+    heading = ["repetition", "coarse_copy", "repetition, with gaps", "coarse_copy, with gaps"]
+    title = "Several radios with 132 bytes in all: the same lead, where something arrives"
+    table(title, ["K", "loss", "blocks lost", *heading], rows)
+
+
+def print_interleaving(recordings, arrivals):
+    losses, rows = (0.01, 0.05, 0.2), []
+    for bits in (2, 3, 4):
+        keys = {"K": 2, "block": BLOCK, "packet_bytes": BLOCK * bits // 8, "tag_bytes": 0}
+        found = [comparisons(recordings, StreamRequest(keys, loss)) for loss in losses]
+        rows.append([bits, *(lead_over(one, "interleaving", "heard_snr_db") for one in found)])
+    title = "Two radios: the lead over interleaving, where something arrives"
+    table(title, ["bits a sample", *(f"{loss:.0%}" for loss in losses)], rows)
+
+
+def print_layered(recordings, arrivals):
     rows = []
     for K in (2, 3, 4):
         links = [{"loss": loss} for loss in (0.2, 0.1, 0.05, 0.01)]
@@ -57,12 +102,12 @@ def print_erasure_codes(arrivals):
         for link in links:
             found = mdsq.best_design(K, 8, **link)
             plain, layered = found.alternatives["repetition"], found.alternatives["layered"]
-            rows[-1].append(" / ".join(decibels(own - plain) for own in (found.snr_db, layered)))
+            rows[-1].append(f"{decibels(found.snr_db - plain)} / {decibels(layered - plain)}")
     heading = ["K", "20%", "10%", "5%", "1%", "the trace's rates, independent", "the trace"]
     table("dB over repetition at 8 bits: the sample codec / a layered erasure code", heading, rows)
 
 
-def print_mu_law(recordings):
+def print_mu_law(recordings, arrivals):
     rows, link = [], Link([0.05] * 2)
     for name, samples in recordings.items():
         centred = samples - samples.mean()
@@ -75,20 +120,28 @@ def print_mu_law(recordings):
     table("SNR in dB at 8 bits, K = 2 and 5% loss: the sample codec / µ-law", heading, rows)
 
 
+TABLES = {
+    "one-radio": print_one_radio,
+    "radios": print_radios,
+    "interleaving": print_interleaving,
+    "layered": print_layered,
+    "mu-law": print_mu_law,
+}
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.choice", description=__doc__)
     parser.add_argument("folder", type=Path, help="of WAV files")
     parser.add_argument("trace", type=Path, help="a line for each block, and 1 for arrived")
+    parser.add_argument("--only", choices=TABLES, action="append", help="print only this table")
     given = parser.parse_args()
     recordings = recordings_in(given.folder)
     try:
         arrivals = arrivals_of(given.trace, 4)
     except mdsq.Error as error:
         parser.error(str(error))
-    print_rates(recordings)
-    print_trace(recordings, arrivals)
-    print_erasure_codes(arrivals)
-    print_mu_law(recordings)
+    for name in given.only or TABLES:
+        TABLES[name](recordings, arrivals)
 
 
 if __name__ == "__main__":

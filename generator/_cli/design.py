@@ -19,7 +19,7 @@ from .._recordings.recording import Recording
 from .._recordings.scaling import sound_scaling
 from .._sample.design import Design
 from .._stream.design import StreamDesign
-from .design_reports import Report, sample_report, stream_report
+from .design_reports import DesignReport, sample_report, stream_report
 from .options import (
     Force,
     Json,
@@ -184,7 +184,7 @@ def _check_sample_options(options: Mapping[str, object]) -> None:
 
 
 def _how_to_encode(
-    output: Path, recording: Recording, report: Report, reading: Mapping[str, object]
+    output: Path, recording: Recording, report: DesignReport, reading: Mapping[str, object]
 ) -> list[str]:
     """The command that makes the recording's packets, with the scale that was chosen for it."""
     assert recording.path
@@ -210,7 +210,7 @@ def _how_to_encode(
     ]
 
 
-def _usual_scale(recording: Recording, report: Report) -> float:
+def _usual_scale(recording: Recording, report: DesignReport) -> float:
     """The scale that ``encode`` takes by itself."""
     return sound_scaling(report.design, None).scale if recording.rate else 1
 

@@ -13,9 +13,8 @@ from .._codecs import interface_of
 from .._design.best_design import Recommendation, best_design
 from .._design.best_stream import StreamFindings, StreamRecommendation, StreamRequest, search_stream
 from .._recordings.recording import Recording
-from .._simulate.comparison import Comparison, Entry
+from .._simulate.comparison import Comparison, Contender
 from .._simulate.scores import Outcome
-from .._simulate.simulation import ALTERNATIVES
 from .._stream.layout import layout_of
 from .._stream.stream import Stream
 from .comparison import (
@@ -41,7 +40,7 @@ _NO_COMPARISON = "There is no SNR and no comparison without a usable recording: 
 _LEAST_GAIN = 0.1  # dB, for which a concealment is named
 
 
-class Report(NamedTuple):
+class DesignReport(NamedTuple):
     found: object  # for JSON
     design: BaseDesign
     heading: list[str]  # of the design file
@@ -51,7 +50,7 @@ class Report(NamedTuple):
     offset: float | None = None
 
 
-def sample_report(keys: Mapping[str, Any], loss: Any, trace: Path | None) -> Report:
+def sample_report(keys: Mapping[str, Any], loss: Any, trace: Path | None) -> DesignReport:
     found = best_design(**keys, loss=loss, trace=trace)
     design, comparison = found.design, _sample_comparison(found)
     link = (
@@ -73,7 +72,7 @@ def sample_report(keys: Mapping[str, Any], loss: Any, trace: Path | None) -> Rep
 
         draw_link(page, found, traced=bool(trace))
 
-    return Report(found, design, _heading(link, ending), lines, draw)
+    return DesignReport(found, design, _heading(link, ending), lines, draw)
 
 
 def _sample_comparison(found: Recommendation) -> Comparison:
@@ -89,13 +88,13 @@ def _sample_comparison(found: Recommendation) -> Comparison:
             packet_bytes=0,
             keeps_samples=not heard.any(),
         )
-        comparison[key] = Entry(outcome, f"bits {found.layers}" if key == "layered" else "")
+        comparison[key] = Contender(outcome, f"bits {found.layers}" if key == "layered" else "")
     return comparison
 
 
 def stream_report(
     request: StreamRequest, recording: Recording | None, trace: Path | None
-) -> Report:
+) -> DesignReport:
     with progress("designing") as report:
         findings = search_stream(request, recording, report)
     found, comparison = findings.found, findings.comparison
@@ -117,16 +116,14 @@ def stream_report(
         lines += ["", _NO_COMPARISON, *interface_of(Stream(found.design)).notes()]
 
     def draw(page: "Figure") -> None:
-        from .._plots.link import draw_stream_link
+        from .._plots.link import draw_stream_comparison
 
-        if not findings.scorer:
+        if not comparison:
             raise Error("the plot of a stream shows SNRs, which need a usable --signal.")
-        coders = {key: findings.schemes[key].coder for key in ("mdsq", *ALTERNATIVES)}
-        scores = {key: findings.scorer.score(coder) for key, coder in coders.items()}
-        draw_stream_link(page, found, scores, traced=bool(trace))
+        draw_stream_comparison(page, found, findings.link, findings.snrs_on)
 
     heading += map(_one_line, reading)
-    return Report(found, found.design, heading, lines, draw, found.scale, found.offset)
+    return DesignReport(found, found.design, heading, lines, draw, found.scale, found.offset)
 
 
 def _link_words(findings: StreamFindings, trace: Path | None) -> str:

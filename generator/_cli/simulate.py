@@ -84,7 +84,7 @@ def command(
         from .._plots.canvas import picture
         from .._plots.simulation import Watcher, draw_simulation
 
-        watcher = Watcher(simulator.block, recording)
+        watcher = Watcher(simulator.block, recording, simulator.fields)
 
     with staged(filter(None, (output, plot)), force) as drafts, progress("simulating") as report:
         with writing(output, drafts, recording) as write:

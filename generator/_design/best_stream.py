@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .._base.errors import Error
 from .._base.keys import changed
+from .._base.limits import MAX_PACKET_BYTES, MIN_STREAM_BLOCK
 from .._base.scalars import truth
 from .._recordings.channels import Choice
 from .._recordings.inputs import Signal, check_channels, recording_of, stream_channels
@@ -16,7 +17,7 @@ from .._recordings.resolutions import Resolutions, fields_for
 from .._recordings.scaling import choose_scaling, scaling_warnings
 from .._simulate.comparison import (
     Comparison,
-    Entry,
+    Contender,
     overall_snrs,
     stream_scheme,
     stream_schemes,
@@ -30,7 +31,6 @@ from .._simulate.simulation import ALTERNATIVES, channel_errors
 from .._simulate.stream_coders import Descriptions, bytes_for_tolerance
 from .._simulate.traces import Trace
 from .._stream.design import StreamDesign, delay_frames
-from .._stream.fields import Fields
 from .._theory.losses import Loss
 from .stream_search import CONCEALMENTS, Candidates, StreamSearch, best_predictors, candidates_of
 from .training_set import TrainingSet, stand_in, training_set_of
@@ -100,6 +100,15 @@ class StreamFindings(NamedTuple):
     schemes: dict[str, Scheme]
     scorer: Scorer | None
 
+    def snrs_on(self, link: Link) -> dict[str, float]:
+        """Each scheme's SNR, gaps included, if it keeps its settings on another link."""
+        assert self.scorer
+        snrs = {}
+        for key, scheme in self.schemes.items():
+            moved = replace(scheme, link=link.for_sender(scheme.link.K, scheme.link.spacing))
+            snrs[key] = self.scorer.outcome(moved).overall_snr_db
+        return snrs
+
 
 def best_stream(
     K: int | None = None,
@@ -138,7 +147,8 @@ def best_stream(
     keys |= {"K": K, "block": block, "packet_bytes": packet_bytes}
     recording = None
     if signal is not None:
-        recording = recording_of(signal, channel, separator, salvage, _given_fields(keys))
+        fields = _with_roomy_packets(keys, "fields").fields
+        recording = recording_of(signal, channel, separator, salvage, fields)
     request = StreamRequest(
         keys, loss, trace, burst, trace_columns, interval, max_delay, scale, resolution
     )
@@ -193,11 +203,10 @@ def search_stream(
     return findings._replace(found=_with_reading(findings.found, source, training_set))
 
 
-def _given_fields(keys: Mapping[str, Any]) -> Fields | None:
-    """The fields among a caller's keys, checked, by which the recording's columns are picked."""
-    if keys.get("fields") is None:
-        return None
-    return StreamDesign(K=2, M=1, block=4, packet_bytes=1000, fields=keys["fields"]).fields
+def _with_roomy_packets(keys: Mapping[str, Any], *wanted: str) -> StreamDesign:
+    """A design that checks some of the keys, where they are needed before the others are known."""
+    given = {key: keys[key] for key in wanted if keys.get(key) is not None}
+    return StreamDesign(K=2, M=1, block=MIN_STREAM_BLOCK, packet_bytes=MAX_PACKET_BYTES, **given)
 
 
 def _design_keys(request: StreamRequest, recording: Recording | None) -> dict[str, Any]:
@@ -210,12 +219,9 @@ def _design_keys(request: StreamRequest, recording: Recording | None) -> dict[st
         if request.scale is not None or "fields" in keys:
             other = "fields" if "fields" in keys else "--scale"
             raise Error(f"--resolution gives each channel its scale. Leave out {other}.")
-        ends = {key: keys[key] for key in ("sample_min", "sample_max") if key in keys}
-        checked = StreamDesign(K=2, M=1, block=4, packet_bytes=1000, **ends)
         stream_channels(recording)  # refuses too many
-        keys["fields"] = fields_for(
-            recording, request.resolution, checked.sample_min, checked.sample_max
-        )
+        ends = _with_roomy_packets(keys, "sample_min", "sample_max")
+        keys["fields"] = fields_for(recording, request.resolution, ends.sample_min, ends.sample_max)
     if recording and "fields" not in keys:
         keys.setdefault("channels", stream_channels(recording))
     return keys
@@ -265,7 +271,7 @@ def _with_figures(
     """Scores the design and its baselines, which may take ``delay`` frames."""
     design, link = findings.found.design, findings.link
     schemes = stream_schemes(design, link, scorer, training_set.training, delay)
-    comparison = {key: Entry(scorer.outcome(s), s.settings) for key, s in schemes.items()}
+    comparison = {key: Contender(scorer.outcome(s), s.settings) for key, s in schemes.items()}
     stream, overall = comparison["mdsq"].outcome, overall_snrs(comparison)
     alternatives = {key: comparison[key].outcome.heard_snr_db for key in ALTERNATIVES}
     built_in = stream_scheme(design.model_copy(update={"predictors": None}), link)

@@ -33,18 +33,18 @@ _LONGEST_CODEWORD = 255  # packets, as in a Reed-Solomon code over bytes
 _SPLIT_STEPS = 8  # a coarse copy's size is tried in steps of an eighth of a bit a sample
 
 
-class Entry(NamedTuple):
+class Contender(NamedTuple):
     """One row of a comparison."""
 
     outcome: Outcome
     settings: str = ""
 
 
-Comparison = dict[str, Entry]  # under the keys of ``overall_snr_db``
+Comparison = dict[str, Contender]  # under the keys of ``overall_snr_db``
 
 
 def overall_snrs(comparison: Comparison) -> dict[str, float]:
-    return {key: entry.outcome.overall_snr_db for key, entry in comparison.items()}
+    return {key: contender.outcome.overall_snr_db for key, contender in comparison.items()}
 
 
 def winner_of(snrs: Mapping[str, float]) -> str:

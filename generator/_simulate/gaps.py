@@ -28,7 +28,8 @@ class LineEnds(NamedTuple):
 class GapFiller:
     """Fills one scheme's lost blocks, batch after batch, as the receiver does.
 
-    The receiver has the default window, and gets the packets in the order sent.
+    The receiver has the default window, and gets the packets in the order sent. It believes each
+    packet at once, which the real one does unless an outage outlasts its trusted gap.
     """
 
     def __init__(self, scheme: Scheme, design: BaseDesign, channels: int) -> None:

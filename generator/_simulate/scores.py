@@ -216,7 +216,7 @@ class Scorer:
         activity = np.square(changes, dtype=np.float64).sum(axis=1)
         self._activity_before = np.pad(activity.cumsum(axis=1), [(0, 0), (1, 0)])
         self._scores: dict[Coder, Score] = {}
-        self._gap_errors: dict[tuple[str, int], Floats] = {}
+        self._gap_errors: dict[tuple[str, int, int], Floats] = {}
 
     def outcome(self, scheme: Scheme) -> Outcome:
         """The mean over all draws of the losses."""
@@ -276,29 +276,29 @@ class Scorer:
         errors = np.zeros(self.excerpt.offsets.shape[1])
         for index in np.flatnonzero(gap_shares > _NEGLIGIBLE * gap_shares.sum()).tolist():
             frames = (index + 1) * block
-            below = frames if index < 2 else 1 << frames.bit_length() - 1
-            error = self._measured_gap(method, below)
-            if frames > below:
-                error = error + (self._measured_gap(method, 2 * below) - error) * (
-                    frames / below - 1
-                )
+            if index < 2:
+                error = self._measured_gaps(method, frames, block)
+            else:
+                below = 1 << frames.bit_length() - 1
+                low, high = (self._measured_gaps(method, n, n // 4 + 1) for n in (below, 2 * below))
+                error = low + (high - low) * (frames / below - 1)
             errors += gap_shares[index] * error
         return errors
 
-    def _measured_gap(self, method: str, length: int) -> Floats:
-        """Each channel's mean squared error in gaps of so many frames, cut from the excerpt."""
+    def _measured_gaps(self, method: str, length: int, stride: int) -> Floats:
+        """Each channel's mean squared error in a gap that starts at a multiple of ``stride``."""
         _, channels, frames = self.excerpt.offsets.shape
         length = max(min(length, frames // 2), 1)
-        if (method, length) not in self._gap_errors:
+        stride = max(min(stride, frames // _LEAST_GAPS), 1)
+        if (method, length, stride) not in self._gap_errors:
             most = max(min(_GAP_SAMPLES // length, _MOST_GAPS) // channels, _LEAST_GAPS)
-            stride = max(min(length, frames // most), 1)
-            starts = np.arange(min(1, frames - 1), max(frames - length, 0) + 1, stride)
+            starts = np.arange(min(stride, frames - length), frames - length + 1, stride)
             stretches, starts, shares = self._sampled(starts, length, most)
             before = frames_before(method)
             around = _windows(self.excerpt.offsets, stretches, starts - before, before + length + 1)
             errors = gap_errors(method, around.reshape(-1, around.shape[2]), self._middle)
-            self._gap_errors[method, length] = shares @ errors.reshape(-1, channels)
-        return self._gap_errors[method, length]
+            self._gap_errors[method, length, stride] = shares @ errors.reshape(-1, channels)
+        return self._gap_errors[method, length, stride]
 
     def _sampled(self, starts: Ints, length: int, most: int) -> tuple[Ints, Ints, Floats]:
         """Picks up to ``most`` of the windows at ``starts`` in all stretches.

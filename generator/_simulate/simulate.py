@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from .._sample.design import Design
 from .._stream.design import StreamDesign
 from .._stream.stream import Stream
 from .._theory.losses import Loss
-from .comparison import Comparison, Entry, overall_snrs, winner_of
+from .comparison import Comparison, Contender, overall_snrs, winner_of
 from .link import Link, link_of
 from .scores import Delivery, Source, as_frames, transmit
 from .simulation import ALTERNATIVES, Piece, Simulation, Sink, channel_errors
@@ -107,11 +108,6 @@ def run_simulation(
     design = simulator.design
     source = Source(recording, design, choose_scaling(recording, design, scale))
     schemes = simulator.schemes(source, link)
-    omissions = recording.omissions()
-    for warning in scaling_warnings(*source):
-        warnings.warn(warning, stacklevel=3)
-        omissions["warnings"] = [*omissions["warnings"], warning]
-
     tally = _Tally(source)
     frames_done = 0
 
@@ -132,14 +128,28 @@ def run_simulation(
     comparison = {}
     for key, scheme in schemes.items():
         outcome = transmit(scheme, source, first_draw, watch_codec if key == "mdsq" else watch_any)
-        comparison[key] = Entry(outcome, scheme.settings)
+        comparison[key] = Contender(outcome, scheme.settings)
 
+    result = _result(simulator, source, link, comparison, tally)
+    new_warnings = scaling_warnings(*source)
+    if result.overall_winner:  # or else nothing arrived at all
+        new_warnings += simulator.gap_warnings(result.longest_gap)
+    for warning in new_warnings:
+        warnings.warn(warning, stacklevel=3)
+    return replace(result, warnings=result.warnings + new_warnings), comparison
+
+
+def _result(
+    simulator: Simulator, source: Source, link: Link, comparison: Comparison, tally: "_Tally"
+) -> Simulation:
+    recording = source.recording
     codec, overall = comparison["mdsq"].outcome, overall_snrs(comparison)
     heard = {key: comparison[key].outcome.heard_snr_db for key in ("mdsq", *ALTERNATIVES)}
+    has_winner = max(heard.values()) > -math.inf  # not if nothing arrives, or all is constant
     errors = channel_errors(source, codec)
     for channel, worst in zip(errors, source.in_units(tally.worst_by_channel), strict=True):
         channel["worst_error"] = float(worst)
-    result = Simulation(
+    return Simulation(
         samples=recording.frames * len(recording.channels),
         channels=recording.channels,
         scale=float(source.scaling.scale),
@@ -150,7 +160,7 @@ def run_simulation(
         alternatives={key: overall[key] for key in ALTERNATIVES},
         received_snr_db=heard,
         loss=link.rates,
-        winner=winner_of(heard) if max(heard.values()) > -math.inf else None,
+        winner=winner_of(heard) if has_winner else None,
         mean_packet_bytes=codec.packet_bytes,
         largest_packet_bytes=tally.largest_packet,
         alternative_packet_bytes={
@@ -160,12 +170,11 @@ def run_simulation(
         worst_error=tally.worst_error,
         longest_gap=tally.longest_gap,
         overall_snr_db=overall,
-        overall_winner=winner_of(overall) if max(heard.values()) > -math.inf else None,
+        overall_winner=winner_of(overall) if has_winner else None,
         channel_errors=errors,
         **simulator.figures(source, link),
-        **omissions,
+        **recording.omissions(),
     )
-    return result, comparison
 
 
 class _Tally:

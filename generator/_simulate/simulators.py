@@ -16,8 +16,9 @@ from .._recordings.inputs import check_channels
 from .._sample.codec import Codec, as_codec, table_of
 from .._sample.design import Design
 from .._sample.mse import sets_of_size
-from .._stream.design import StreamDesign, delay_frames
+from .._stream.design import StreamDesign, default_window, delay_frames
 from .._stream.fields import Fields
+from .._stream.layout import layout_of
 from .._stream.stream import Stream
 from .comparison import stream_schemes, with_likely_M
 from .link import Link
@@ -58,6 +59,10 @@ class Simulator(ABC):
     @abstractmethod
     def figures(self, source: Source, link: Link) -> dict[str, Any]:
         """The attributes of `Simulation` that depend on the kind of codec."""
+
+    def gap_warnings(self, longest_gap: int) -> list[str]:
+        """Warns where the real receiver would not give out what the simulation did."""
+        return []
 
 
 def simulator_of(design: Codec | Design | Stream | StreamDesign, block: object) -> Simulator:
@@ -116,6 +121,17 @@ class StreamSimulator(Simulator):
             figures["missed_tolerance"] = self._missed_blocks / math.ceil(frames / self.block)
             figures["packet_bytes_for_tolerance"] = self._bytes_needed
         return figures
+
+    def gap_warnings(self, longest_gap: int) -> list[str]:
+        design = self.design
+        countable = 2 ** layout_of(design).number_bits // 2 - default_window(design)
+        if not design.tag_bytes or longest_gap < countable:
+            return []
+        remedy = "Use tag_bytes: 2." if design.tag_bytes == 1 else "Keep time by a clock as well."
+        return [
+            f"a gap of {longest_gap:,} blocks is too long for tag_bytes {design.tag_bytes}: a "
+            f"receiver may take it for a restart, and give out fewer blocks than here. {remedy}"
+        ]
 
 
 class SampleSimulator(Simulator):

@@ -38,27 +38,27 @@ def test_the_report_is_that_of_the_public_codec(keys, tmp_path):
     result = mdsq.simulate(stream, sent, 0.6, seed=4, scale=1, output=tmp_path / "out.npy")
 
     blocks = np.pad(sent, [(0, 5), (0, 0)], "edge").reshape(count, block, -1)
-    packets = [stream.compress(own, number) for number, own in enumerate(blocks)]
+    packets = [stream.compress(samples, number) for number, samples in enumerate(blocks)]
 
-    def decoded(own, arrived):
-        heard = [packet if came else None for packet, came in zip(own, arrived, strict=True)]
+    def decoded(group, arrived):
+        heard = [packet if came else None for packet, came in zip(group, arrived, strict=True)]
         return stream.decompress(heard).samples.reshape(block, -1)
 
     out = []
-    for own, arrived in zip(packets, arrivals, strict=True):
+    for group, arrived in zip(packets, arrivals, strict=True):
         held = out and design.tag_bytes and not arrived.any()
-        out.append(np.tile(out[-1][-1], (block, 1)) if held else decoded(own, arrived))
+        out.append(np.tile(out[-1][-1], (block, 1)) if held else decoded(group, arrived))
     received = np.concatenate(out)[:-5]
     assert (np.load(tmp_path / "out.npy") == received).all()
     assert result.snr_db == pytest.approx(snr(sent, received))
 
     def error(mask):
-        whole = np.concatenate([decoded(own, flags(mask, K)) for own in packets])
+        whole = np.concatenate([decoded(group, flags(mask, K)) for group in packets])
         return ((whole[:-5] - sent) ** 2).mean()
 
     sets = [[mask for mask in range(2**K) if mask.bit_count() == n + 1] for n in range(K)]
-    assert result.mse_by_count == pytest.approx([np.mean([*map(error, own)]) for own in sets])
-    lengths = [len(packet) for own in packets for packet in own]
+    assert result.mse_by_count == pytest.approx([np.mean([*map(error, masks)]) for masks in sets])
+    lengths = [len(packet) for group in packets for packet in group]
     assert result.mean_packet_bytes == pytest.approx(np.mean(lengths))
     assert result.largest_packet_bytes == max(lengths)
     errors = np.abs(received - sent.clip(max=design.sample_max))

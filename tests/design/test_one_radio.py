@@ -1,0 +1,122 @@
+"""``mdsq design`` for one radio, with the gaps counted."""
+
+import math
+from pathlib import Path
+
+import mdsq
+import numpy as np
+import pytest
+
+RADIO = {"one_radio": True, "interval": 8, "packet_bytes": 12, "tag_bytes": 1}
+COMMAND = "design --one-radio --interval 32 --packet-bytes 32"
+
+
+def drift(count):
+    return np.random.default_rng(0).normal(0, 40, count).cumsum().round()
+
+
+def bursts(count):
+    """Quiet noise, and a loud tone in every fourth stretch of 256 samples."""
+    t = np.arange(count)
+    tone = 9000 * np.sin(t / 3.7 + np.sin(t / 300)) * (t // 256 % 4 == 1)
+    return (tone + np.random.default_rng(0).normal(0, 1 + abs(tone) / 20)).round()
+
+
+@pytest.mark.parametrize(("K", "spacing"), [(2, 0), (2, 4), (3, 2)])
+def test_the_share_of_lost_blocks_needs_no_signal(K, spacing):
+    found = mdsq.best_stream(K, **RADIO, M=1, spacing=spacing, conceal="line", loss=0.1, burst=4)
+    # A Gilbert chain forgets at this rate, and a block's packets lie K · spacing + 1 apart.
+    memory = 1 - 1 / 4 - 0.1 / 0.9 / 4
+    lost_again = 0.1 + 0.9 * memory ** (K * spacing + 1)
+    assert found.total_loss == pytest.approx(0.1 * lost_again ** (K - 1))
+    assert found.delay_frames == (2 + (K - 1) * spacing) * K * 8
+    assert (found.snr_db, found.overall_snr_db, found.overall_winner) == (None, {}, None)
+
+
+def test_bursts_get_spacing_and_independent_losses_do_not():
+    bursty = mdsq.best_stream(**RADIO, max_delay=160, loss=0.1, burst=4)
+    assert bursty.design.block == 8 * bursty.design.K
+    assert 100 < bursty.delay_frames <= 160
+    assert bursty.total_loss < 0.01  # of the 7.5% that K = 2 without spacing loses
+    assert mdsq.best_stream(**RADIO, max_delay=160, loss=0.1).design.spacing == 0
+
+
+def test_it_foretells_simulate_on_a_bursty_signal():
+    signal, link = bursts(16_384), {"loss": 0.4, "burst": 2}
+    found = mdsq.best_stream(**RADIO, K=2, max_delay=64, conceal="line", signal=signal, **link)
+    result = mdsq.simulate(found.design, np.tile(signal, 6), **link)
+    assert found.overall_snr_db == pytest.approx(result.overall_snr_db, abs=0.6)
+    assert found.snr_db == pytest.approx(result.received_snr_db["mdsq"], abs=0.6)
+    assert found.total_loss == pytest.approx(result.blocks_by_count[0] / 6144, abs=0.02)
+
+
+def test_a_few_loud_blocks_count_in_a_recording_that_is_sampled():
+    signal = np.random.default_rng(0).normal(0, 3, 400_000).round()
+    for start in range(10_000, 400_000, 67_000):
+        signal[start : start + 200] *= 2000
+    keys = {"M": 1, "predictors": [[0]], "loss": 0}
+    found = mdsq.best_stream(2, 32, 16, signal=signal, **keys)
+    assert found.snr_db == pytest.approx(mdsq.simulate(found.design, signal, 0).snr_db, abs=0.3)
+
+
+@pytest.mark.wide
+def test_no_fixed_K_or_spacing_is_better_and_the_result_repeats():
+    options = {**RADIO, "max_delay": 128, "loss": 0.1, "burst": 3, "signal": drift(3000)}
+    found = mdsq.best_stream(**options)
+    assert found == mdsq.best_stream(**options)
+    for K, spacing in ((2, 0), (2, 6), (3, 0), (3, 1), (4, 0)):
+        other = mdsq.best_stream(K, spacing=spacing, **options)
+        assert other.overall_snr_db["mdsq"] < found.overall_snr_db["mdsq"] + 0.1
+
+
+@pytest.mark.parametrize(
+    ("signal", "method"),
+    [(drift(2000), "line"), (np.round(3000 * np.sin(np.arange(2000) / 3.3)), "repeat")],
+)
+def test_concealment_is_picked_only_for_a_design_with_spacing(cli, signal, method):
+    np.save("a.npy", signal)
+    command = "design -K 2 --block 32 --packet-bytes 24 --loss 20% --signal a.npy"
+    assert cli.json(command, "--spacing=1")["design"]["conceal"] == method
+    assert f"--conceal {method} would gain" in cli.ok(command, "-oa.yaml")
+    assert not {"conceal:", "spacing:", "one_radio:"} & set(Path("a.yaml").read_text().split())
+
+
+def test_an_erasure_code_wins_where_losses_are_independent_and_is_named(cli):
+    np.save("a.npy", np.random.default_rng(0).normal(0, 3000, 1000).round())
+    printed = cli.ok(
+        "design --one-radio --interval 8 --packet-bytes 12 --max-delay 160 --loss 2% --signal a.npy"
+    )
+    assert "An erasure code wins here" in printed
+    assert "Reed-Solomon" in printed
+    assert "(n 20, k " in printed
+
+
+def test_a_recording_shorter_than_the_larger_blocks_still_gives_a_design():
+    with pytest.warns(UserWarning, match="too short to train on"):
+        found = mdsq.best_stream(**RADIO, loss=0.2, signal=drift(20))
+    assert found.design.K == 2
+    assert all(map(math.isfinite, found.overall_snr_db.values()))
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (f"{COMMAND} --max-delay 100", "Use --max-delay 128 or more, or --interval 25 or less."),
+        (f"{COMMAND} --max-delay 400 -K 2 --spacing 9", "or --spacing 4 or less."),
+        (f"{COMMAND} --spacing 40 --tag-bytes 1", "Use spacing: 28 or less, or tag_bytes: 2."),
+        (f"{COMMAND} --block 100", "use one of 64, 96, 128"),
+        (f"{COMMAND} --burst 0.5", "burst"),
+        (f"{COMMAND} --loss 6%", "one radio"),
+        (f"{COMMAND} --resolution auto", "--resolution is about a recording"),
+        ("design --one-radio --interval 200 --packet-bytes 32", "Here block is 400"),
+        ("design --one-radio --interval 0 --packet-bytes 32", "interval must be from 1"),
+        ("design --one-radio --packet-bytes 32", "also needs --interval"),
+        ("design --one-radio --interval 32", "also needs --packet-bytes"),
+        ("design --interval 32 --packet-bytes 32", "Add --one-radio"),
+        ("design --block 32 --packet-bytes 32", "also needs -K"),
+        ("design --index-bits 8", "also needs -K"),
+        ("design -K 2 --index-bits 8 --burst 2", "--burst is for a stream"),
+    ],
+)
+def test_refusals(cli, command, message):
+    assert message in cli.refuses(command, "--loss=5%")
