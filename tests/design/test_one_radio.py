@@ -45,11 +45,14 @@ def test_it_foretells_simulate_on_a_bursty_signal():
     signal, link = bursts(16_384), {"loss": 0.4, "burst": 2}
     found = mdsq.best_stream(**RADIO, K=2, max_delay=64, conceal="line", signal=signal, **link)
     result = mdsq.simulate(found.design, np.tile(signal, 6), **link)
-    assert found.overall_snr_db == pytest.approx(result.overall_snr_db, abs=0.6)
+    # The erasure code has too few gaps in one run to tell.
+    for key in ("mdsq", "repetition", "coarse_copy", "once"):
+        assert found.overall_snr_db[key] == pytest.approx(result.overall_snr_db[key], abs=0.6)
     assert found.snr_db == pytest.approx(result.received_snr_db["mdsq"], abs=0.6)
     assert found.total_loss == pytest.approx(result.blocks_by_count[0] / 6144, abs=0.02)
 
 
+@pytest.mark.wide
 def test_a_few_loud_blocks_count_in_a_recording_that_is_sampled():
     signal = np.random.default_rng(0).normal(0, 3, 400_000).round()
     for start in range(10_000, 400_000, 67_000):

@@ -7,6 +7,8 @@ import mdsq
 import numpy as np
 import pytest
 from mdsq import Stream, StreamDesign
+from mdsq._simulate.link import link_of
+from mdsq._simulate.schemes import ErasureCode
 from mdsq._simulate.stream_coders import Descriptions
 
 from tests.simulate.test_streams import snr, walk
@@ -80,6 +82,18 @@ def test_the_baselines_of_one_radio_meet_the_same_losses():
         "once",
         "erasure_code",
     ]
+
+
+def test_the_erasure_code_loses_what_the_binomial_law_says():
+    link = link_of(2, 0.3, None, one_radio=True).for_sender(1, 0)
+    code = ErasureCode(None, link, "hold", n=5, k=3)
+    # A block is lost with its own packet and at least two of the other four.
+    expected = 0.3 * sum(math.comb(4, j) * 0.3**j * 0.7 ** (4 - j) for j in (2, 3, 4))
+    next_blocks = code.arrivals(0)
+    drawn = np.concatenate([next_blocks(count) for count in (0, 1, 1, 49_999, 49_999)])
+    assert (drawn == code.arrivals(0)(100_000)).all()
+    assert 1 - drawn.mean() == pytest.approx(expected, rel=0.04)
+    assert code.set_probabilities()[0] == pytest.approx(expected)
 
 
 def test_the_coarse_copy_puts_its_bytes_on_the_better_path():
