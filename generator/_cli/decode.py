@@ -109,7 +109,7 @@ def command(
             write_live(outputs, batches, force, feed)
         else:
             write_whole(outputs, batches, force)
-        if report.tally.blocks and not isinstance(feed.failure, BrokenPipeError):
+        if report.tally.blocks and not isinstance(feed.failure, OSError):  # of standard output
             complain(report.summary())
     if feed.failure:
         raise feed.failure

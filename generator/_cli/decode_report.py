@@ -29,7 +29,7 @@ _ADVICE = {
     Cause.ENCRYPTED: "They look like whole LoRaWAN frames, whose payload is encrypted. "
     "Take the uplinks from the network server, not from the gateway.",
     Cause.HEADER: "They would be valid without their first {bytes}, which may be a radio's "
-    "header. Log only the packet.",
+    "header. Log only the packet, and check that the sender has the same tag_bytes.",
     Cause.TRAILER: "They would be valid without their last {bytes}, which a radio may have "
     "added. Log only the packet.",
     Cause.CUT_SHORT: "Each has {bytes}, but packet_bytes is {packet_bytes}. Does the radio or the "

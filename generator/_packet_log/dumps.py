@@ -9,10 +9,10 @@ from ipaddress import ip_address
 from typing import NamedTuple
 
 from .candidates import Candidate, lost_mark, shape
-from .rows import Row, first_row, next_row
+from .rows import DumpRow, first_row, next_row
 
-_USUAL_WIDTHS = (8, 16, 32)  # bytes in a row
-_WIDTHS = (*_USUAL_WIDTHS, 10, 12, 20, 24, 30, 64)
+USUAL_WIDTHS = (8, 16, 32)  # bytes in a row
+_WIDTHS = (*USUAL_WIDTHS, 10, 12, 20, 24, 30, 64)
 _MOST_INTERRUPTIONS = 3  # lines of other tasks between two rows
 _MOST_RETRIES = 16  # rows among which the start of the next packet is looked for
 _ADDRESS_DIGITS = 8
@@ -60,10 +60,10 @@ class DumpJoiner:
         self._has_packet = has_packet
         self._is_familiar = is_familiar
         self._width = 0  # of the rows of dumps that have held packets
-        self._rows: list[Row] = []  # that may begin a packet
+        self._rows: list[DumpRow] = []  # that may begin a packet
         self._tried = 0  # how many of them are known to make none
-        self._dropped: list[Row] = []  # before them, which began none
-        self._last: Row | None = None  # of the packet before, which padding may follow
+        self._dropped: list[DumpRow] = []  # before them, which began none
+        self._last: DumpRow | None = None  # of the packet before, which padding may follow
         self._is_squeezed = False  # a * has stood for rows that equal the last
         self._previous_line = ""
         self._heading = ""  # the line before the first row
@@ -109,13 +109,13 @@ class DumpJoiner:
         self._heading = self._previous_line
         return []
 
-    def _most_bytes(self, first: Row) -> int:
+    def _most_bytes(self, first: DumpRow) -> int:
         return self._packet_bytes + (_MOST_HEADERS if first.is_at_zero else 0)
 
-    def _stands_alone(self, row: Row) -> bool:
+    def _stands_alone(self, row: DumpRow) -> bool:
         return not self._width and self._is_familiar(row.line)
 
-    def _continuation(self, number: int, line: str) -> Row | None:
+    def _continuation(self, number: int, line: str) -> DumpRow | None:
         first, last = self._rows[0], self._rows[-1]
         if self._is_squeezed and last.is_closed_by(line):
             return last._replace(offset=line.strip(), data=b"")
@@ -136,7 +136,7 @@ class DumpJoiner:
             return False
         return not (self._rows[-1].is_closed_by(line) or lost_mark(line) or self._has_packet(line))
 
-    def _add(self, row: Row) -> list[Dump | Line]:
+    def _add(self, row: DumpRow) -> list[Dump | Line]:
         last = self._rows[-1]
         if self._is_squeezed:
             most = self._most_bytes(self._rows[0]) // len(last.data)
@@ -165,18 +165,18 @@ class DumpJoiner:
                 return done
         return done + self._damaged()
 
-    def _take(self, count: int) -> list[Row]:
+    def _take(self, count: int) -> list[DumpRow]:
         taken = self._rows[:count]
         self._rows = self._rows[count:]
         self._tried = 0
         return taken
 
-    def _packet(self, rows: list[Row]) -> Dump | Line:
+    def _packet(self, rows: list[DumpRow]) -> Dump | Line:
         first = rows[0]
         if len(rows) > 1:
             self._width = len(first.data)
         is_dump = bool(self._width) or first.is_at_zero
-        self._last = rows[-1] if is_dump or len(first.data) in _USUAL_WIDTHS else None
+        self._last = rows[-1] if is_dump or len(first.data) in USUAL_WIDTHS else None
         return _dump(rows) if is_dump else Line(first.number, first.line)
 
     def _damaged(self) -> list[Dump | Line]:
@@ -186,20 +186,20 @@ class DumpJoiner:
         if not rows:
             return []
         width = len(rows[0].data)
-        is_likely = len(rows) > 1 and (width in _USUAL_WIDTHS or _has_offsets(rows))
+        is_likely = len(rows) > 1 and (width in USUAL_WIDTHS or _has_offsets(rows))
         if width == self._width or (is_likely and not all(self._has_packet(r.line) for r in rows)):
             return [_dump(rows)]
         return [Line(row.number, row.line) for row in rows]
 
 
-def _has_offsets(rows: list[Row]) -> bool:
+def _has_offsets(rows: list[DumpRow]) -> bool:
     """Whether the rows count their bytes from 0, or give their addresses in memory."""
     first = rows[0]
     is_address = len(first.offset) >= _ADDRESS_DIGITS
     return first.is_at_zero or (is_address and len(rows) > 1 and first.is_followed_by(rows[1]))
 
 
-def _is_padding(last: Row, line: str) -> bool:
+def _is_padding(last: DumpRow, line: str) -> bool:
     """Whether the line, after a packet's last row, is only the end of its dump."""
     if last.offset and (line.strip() == "*" or last.is_closed_by(line)):
         return True
@@ -207,18 +207,18 @@ def _is_padding(last: Row, line: str) -> bool:
     return bool(row and len(row.data) <= len(last.data) and not any(row.data))
 
 
-def _size(rows: list[Row]) -> int:
+def _size(rows: list[DumpRow]) -> int:
     return sum(len(row.data) for row in rows)
 
 
-def _dump(rows: list[Row]) -> Dump:
+def _dump(rows: list[DumpRow]) -> Dump:
     packet, address = _payload(rows)
     prefix = rows[0].prefix
     candidate = Candidate(prefix, len(prefix), len(prefix), packet, len(packet))
     return Dump(rows[0].number, candidate, address)
 
 
-def _payload(rows: list[Row]) -> tuple[bytes, str]:
+def _payload(rows: list[DumpRow]) -> tuple[bytes, str]:
     """The bytes of the rows. Of a UDP datagram, as tcpdump shows it, its payload and its source."""
     data = b"".join(row.data for row in rows)
     for start in _LINK_HEADERS if rows[0].is_at_zero else ():

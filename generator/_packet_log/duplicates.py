@@ -24,14 +24,19 @@ class _Run:
         self._position = first.number  # the latest sequence number, counted on past the wrap
         self._laps = [bytearray(self._modulus) for _ in range(layout.design.K)]  # 0 for unused
 
-    def add(self, packet: Description) -> None:
-        self._position = self._position_of(packet)
-        self._laps[packet.path][packet.number] = self._lap(self._position)
+    def add(self, packet: Description) -> bool:
+        """Takes the packet and gives True, unless the run has used its place."""
+        position, lap = self._locate(packet)
+        if self._laps[packet.path][packet.number] == lap:
+            return False
+        self._position = position
+        self._laps[packet.path][packet.number] = lap
         self.last[packet.path] = packet
+        return True
 
     def has_used(self, packet: Description) -> bool:
         """Whether the run has a packet under this sequence number and path, since the last wrap."""
-        return self._laps[packet.path][packet.number] == self._lap(self._position_of(packet))
+        return self._laps[packet.path][packet.number] == self._locate(packet)[1]
 
     def is_continued_by(self, packet: Description, reach: int) -> bool:
         """Whether the packet is among the next ``reach`` on its path."""
@@ -39,12 +44,15 @@ class _Run:
         due = last.number + 1 if last else self.first.number
         return (packet.number - due) % self._modulus < reach
 
-    def _lap(self, position: int) -> int:
-        return position // self._modulus % 255 + 1
-
-    def _position_of(self, packet: Description) -> int:
+    def lead_of(self, packet: Description) -> int:
+        """By how many blocks the packet is ahead of the latest. It is negative if behind."""
         half = self._modulus // 2
-        return self._position + (packet.number - self._position + half) % self._modulus - half
+        return (packet.number - self._position + half) % self._modulus - half
+
+    def _locate(self, packet: Description) -> tuple[int, int]:
+        """The packet's position, and from 1 to 255 which lap of the tag that is in."""
+        position = self._position + self.lead_of(packet)
+        return position, position // self._modulus % 255 + 1
 
 
 class DuplicateFilter:
@@ -54,7 +62,6 @@ class DuplicateFilter:
         self, layout: Layout, window: int, agree: Callable[[Description, Description], bool]
     ) -> None:
         self._layout = layout
-        self._modulus = 1 << layout.number_bits
         self._window = window
         self._agree = agree
         self._most_held = min(layout.batch_blocks * layout.design.K, REMEMBERED)
@@ -64,6 +71,7 @@ class DuplicateFilter:
         self._is_repeating = False  # the last of those had come before
         self._held: deque[Description] = deque()
         self._held_run: _Run | None = None
+        self._held_began_far = False  # from the sequence number that was due
         self.dropped = 0
 
     def put(self, packet: Description) -> list[Description]:
@@ -85,11 +93,12 @@ class DuplicateFilter:
         """Whether a repeat completes a run's first block, or is due after the tag has wrapped."""
         if packet.path not in run.last:
             return packet.number == run.first.number and self._agree(run.first, packet)
-        if self._follows_held(packet, run):
+        if self._held_began_far and self._follows_held(packet, run):
             return False  # an old batch, which is passing the number that is due
-        reach = self._modulus // 2 if self._is_repeating else self._window
-        is_due = run.is_continued_by(packet, reach) and not run.has_used(packet)
-        return is_due and seen_in == self._runs
+        lead = run.lead_of(packet)
+        if run.has_used(packet) or lead < -2 * self._window:
+            return False
+        return self._is_repeating or (seen_in == self._runs and lead <= self._window)
 
     def _follows_held(self, packet: Description, run: _Run) -> bool:
         """Whether it continues the held packets, and those have not just caught up with the run."""
@@ -101,14 +110,13 @@ class DuplicateFilter:
 
     def _hold(self, packet: Description, run: _Run) -> list[Description]:
         held = self._held_run
-        if held and held.has_used(packet):
-            last = held.last[packet.path]
-            if last.packet == packet.packet:
-                self.dropped += 1
-                return []
+        if held and packet.path in held.last and held.last[packet.path].packet == packet.packet:
+            self.dropped += 1
+            return []
         if not held or not held.is_continued_by(packet, self._window):
             self._drop_held()
             held = self._held_run = _Run(self._layout, packet)
+            self._held_began_far = not -2 * self._window <= run.lead_of(packet) <= self._window
         before = held.last.get(packet.path)
         held.add(packet)
         self._held.append(packet)
@@ -118,7 +126,7 @@ class DuplicateFilter:
         # A signal that has come to rest gives equal bytes, so that they prove nothing.
         front = self._layout.front
         is_still = before and before.packet[front:] == packet.packet[front:]
-        is_ahead = run.is_continued_by(held.first, self._modulus // 4)
+        is_ahead = run.lead_of(held.first) >= 0
         return self._release() if is_still and is_ahead and not run.has_used(held.first) else []
 
     def _settle(self, new: Description | None) -> list[Description]:
@@ -153,10 +161,10 @@ class DuplicateFilter:
         self._held_run = None
 
     def _give_on(self, packet: Description) -> None:
-        if self._run is None or self._run.has_used(packet):
+        if self._run is None or not self._run.add(packet):
             self._run = _Run(self._layout, packet)
+            self._run.add(packet)
             self._runs += 1
-        self._run.add(packet)
         digest = hash(packet.packet)
         self._is_repeating = self._seen.pop(digest, None) is not None
         self._seen[digest] = self._runs

@@ -9,12 +9,11 @@ import re
 from base64 import b64decode, b64encode
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description, read_packet, read_packets
 from .candidates import LONG, Candidate, Form, candidates_in, lost_mark
-from .dumps import Dump, DumpJoiner, Line
+from .dumps import USUAL_WIDTHS, Dump, DumpJoiner, Line
 from .messages import IndentedJson, Message, is_json, messages_in
 from .refusals import Refusals
 from .senders import Origin, Senders, topic_in
@@ -27,6 +26,8 @@ _KEPT_LINES = 100
 _MOST_LINES = 2**14
 _BARE_HEX: Form = ("", "", "hex")
 _BARE_BASE64: Form = ("", "", "base64")
+_HEX_WORD = re.compile("[0-9a-fA-F]+")
+_BASE64_WORD = re.compile("[0-9a-zA-Z+/]+={0,2}")
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[a-zA-Z]")
 _ONLY_MARKS = re.compile(r"\W*b?")
 
@@ -155,7 +156,7 @@ class PacketLog:
         elif origin and origin.identity:
             self._take_all(self._dumps.flush())
             self._take(number, line, Message(self._candidates(line), origin))
-        elif self.in_base64:
+        elif self.in_base64 or (self._dumps.is_idle and self._is_wider_than_a_row(line)):
             self._take_all([Line(number, line)])
         else:
             self._take_all(self._dumps.put(number, line))
@@ -185,7 +186,9 @@ class PacketLog:
         if len(self._unread) < _KEPT_LINES:
             self._unread.append(line)
         if lost := self._lost_mark(line):
-            self._mark_place(lost)
+            origin = _origin(message, lost)
+            if not (origin.identity and self.senders.passes_over(origin, is_valid=False)):
+                self._mark_place(lost)
         elif refused := next(filter(self._was_meant, candidates), None):
             if not self.senders.passes_over(_origin(message, refused), is_valid=False):
                 self.refusals.add(number, refused, message.crc_failed, message.is_from_gateway)
@@ -272,6 +275,12 @@ class PacketLog:
         reach = blocks + (self._design.K - 1) * self._design.spacing
         return (description.number - number + reach) % (1 << self._layout.number_bits) <= 2 * reach
 
+    def _is_wider_than_a_row(self, line: str) -> bool:
+        return any(
+            found.size > max(USUAL_WIDTHS) and self._read(found.packet)
+            for found in self._candidates(line)[:1]
+        )
+
     def _is_familiar(self, line: str) -> bool:
         chosen = self._choose(self._candidates(line))
         return chosen is not None and chosen[0].form in self._forms
@@ -305,13 +314,12 @@ class PacketLog:
 
 def _bare_packet(line: str, in_base64: bool) -> bytes:
     """The bytes of a line that is one word of hex or base64, as `mdsq encode` prints it."""
-    with suppress(ValueError):
-        if in_base64:
-            packet = b64decode(line, validate=True)
-            return packet if b64encode(packet).decode() == line else b""
-        if line.isalnum():
-            return bytes.fromhex(line)
-    return b""
+    if not in_base64:
+        return bytes.fromhex(line) if len(line) % 2 == 0 and _HEX_WORD.fullmatch(line) else b""
+    if len(line) % 4 or not _BASE64_WORD.fullmatch(line):
+        return b""
+    packet = b64decode(line)
+    return packet if b64encode(packet).decode() == line else b""
 
 
 def _origin(message: Message, candidate: Candidate) -> Origin:

@@ -98,14 +98,14 @@ class Refusals:
             return Cause.NO_LEADING_ZEROS, 0
         if 2 * self._frames > self.unexplained:
             return Cause.ENCRYPTED, 0
+        # Tags that count up show packets of a stream, with no header before them.
+        counts_up = 4 * self._refused_tags.count >= self.unexplained
         for extra in range(1, _MOST_EXTRA_BYTES + 1):
-            if self._are_mostly_valid([found.packet[extra:] for found in sample]):
+            if not counts_up and self._are_mostly_valid([each.packet[extra:] for each in sample]):
                 return Cause.HEADER, extra
             if self._are_mostly_valid([found.packet[:-extra] for found in sample]):
                 return Cause.TRAILER, extra
-        # Tags that count up show packets of a stream. A few packets tell nothing.
-        can_tell = self._design.tag_bytes and self.unexplained > 2 * self._design.K
-        if can_tell and 4 * self._refused_tags.count < self.unexplained:
+        if not counts_up and self._design.tag_bytes and self.unexplained > 2 * self._design.K:
             return Cause.OTHER_TRAFFIC, 0
         size = max(self.sizes)
         if len(sample) > 2 and len(self.sizes) == 1 and size < self._design.packet_bytes:

@@ -28,7 +28,7 @@ _LONGEST_LINE = 512
 _LITTLE_ENDIAN = re.compile(rf"{HEX}{{7}}(?: {HEX}{{4}})+\s*")  # plain hexdump, and od -x
 
 
-class Row(NamedTuple):
+class DumpRow(NamedTuple):
     """The bytes in one line of a dump."""
 
     number: int  # of the line
@@ -47,7 +47,7 @@ class Row(NamedTuple):
     def is_at_zero(self) -> bool:
         return len(self.offset) > 1 and not self.offset.strip("0")
 
-    def is_followed_by(self, row: "Row") -> bool:
+    def is_followed_by(self, row: "DumpRow") -> bool:
         """Whether the offset of ``row`` is where this one ends, in hex, octal or decimal."""
         for base in (16, 8, 10):
             with suppress(ValueError):
@@ -69,7 +69,7 @@ class Row(NamedTuple):
         return len(text) == len(self.offset) and text.startswith("00") and not _NOT_HEX.search(text)
 
 
-def first_row(number: int, line: str) -> Row | None:
+def first_row(number: int, line: str) -> DumpRow | None:
     text = _searched(line)
     runs = [(style, run) for style in _STYLES for run in style.finditer(text)]
     runs = [(style, run) for style, run in runs if run[0].strip("0")]  # not the first offset
@@ -78,7 +78,7 @@ def first_row(number: int, line: str) -> Row | None:
     return _row(number, line, *max(runs, key=lambda found: len(_NOT_HEX.sub("", found[1][0]))))
 
 
-def next_row(number: int, line: str, previous: Row) -> Row | None:
+def next_row(number: int, line: str, previous: DumpRow) -> DumpRow | None:
     """The line as a row of the same dump as ``previous``, if it can be one."""
     runs = list(previous.style.finditer(_searched(line)))
     if not runs:
@@ -92,7 +92,7 @@ def _searched(line: str) -> str:
     return without_clocks(without_prefixes(line)) if len(line) <= _LONGEST_LINE else ""
 
 
-def _row(number: int, line: str, style: re.Pattern[str], run: re.Match[str]) -> Row:
+def _row(number: int, line: str, style: re.Pattern[str], run: re.Match[str]) -> DumpRow:
     data = bytes.fromhex(_NOT_HEX.sub("", run[0]))
     digits, gap, text = run[0].rpartition("  ")
     if gap and data.startswith(text.encode()):  # the column of text begins like hex
@@ -101,4 +101,4 @@ def _row(number: int, line: str, style: re.Pattern[str], run: re.Match[str]) -> 
         data = bytes(data[index ^ 1] for index in range(len(data)))
     prefix = run.string[: run.start()]
     offset = _OFFSET.search(prefix)
-    return Row(number, line, style, prefix, offset[1] if offset else "", data)
+    return DumpRow(number, line, style, prefix, offset[1] if offset else "", data)

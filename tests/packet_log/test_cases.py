@@ -80,6 +80,13 @@ def test_the_design_is_not_blamed_for_other_causes(cli, form, options, message):
     assert "\nIs this the sender's design" not in text
 
 
+@pytest.mark.parametrize("sender", [{"check_bytes": 2, "packet_bytes": 22}, {"block": 32}])
+def test_the_design_is_blamed_where_the_tags_count_up(cli, sender):
+    text = text_of(blocks_of(design(**sender), noise(40)))
+    design()
+    assert "Is this the sender's design?" in refusal(cli, text)
+
+
 def test_bytes_after_each_packet_are_named(cli):
     blocks = blocks_of(design(packet_bytes=60), noise(20))
     text = text_of([[packet + b"\xb0\x09" for packet in block] for block in blocks])

@@ -11,7 +11,7 @@ from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
 
-from .test_lines import bare, read, sent
+from .test_lines import bare, read, sent, wide
 
 
 def rows(packet, width=16):
@@ -82,7 +82,7 @@ TOOLS = [
 ]
 
 
-@pytest.mark.parametrize("key", ["link_a", "tagged", "three_paths"])
+@pytest.mark.parametrize("key", ["tagged", wide("link_a"), wide("three_paths")])
 @pytest.mark.parametrize("form", DUMPS)
 def test_a_dump_is_one_packet(key, form):
     stream, packets = sent(key)

@@ -1,5 +1,6 @@
 """A packet that comes again is dropped, unless the packets around it show that it is new."""
 
+import random
 import re
 
 import numpy as np
@@ -52,6 +53,22 @@ def test_a_still_signal_repeats_its_packets_when_the_tag_wraps(cli, lost):
     blocks = run(stream, *[SILENCE + 7] * 300)
     blocks = [[None, None] if n in lost else block for n, block in enumerate(blocks)]
     check(cli, stream, blocks, blocks, 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_repeating_signal_on_a_link_that_loses_reorders_and_copies(cli, seed):
+    stream, draws = design(tag_bytes=1, spacing=seed % 2), random.Random(seed)
+    blocks = run(stream, *[noise(1 + seed // 2)] * (300 // (1 + seed // 2)))
+    lossy = [[packet if draws.random() < 0.8 else None for packet in b] for b in blocks[1:-1]]
+    blocks[1:-1] = lossy
+    arrivals = [
+        (number + path * stream.design.spacing + 2 * draws.random(), packet)
+        for number, block in enumerate(blocks)
+        for path, packet in enumerate(block)
+        for _ in range(draws.choice([1, 1, 2]) if packet else 0)
+    ]
+    copies = len(arrivals) - sum(packet is not None for block in blocks for packet in block)
+    check(cli, stream, [[packet for _, packet in sorted(arrivals)]], blocks, copies)
 
 
 def test_a_sender_that_restarts_may_begin_as_before(cli):

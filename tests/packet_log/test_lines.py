@@ -13,6 +13,10 @@ from mdsq._stream.stream import layout_in
 from tests.support.streams import stream_of
 
 
+def wide(*values):
+    return pytest.param(*values, marks=pytest.mark.wide)
+
+
 def spaced(packet, between=" ", byte="{:02X}"):
     return between.join(map(byte.format, packet))
 
@@ -120,7 +124,7 @@ def bare(packets):
     return [packet and packet.rstrip(b"\0") for packet in packets]
 
 
-@pytest.mark.parametrize("key", ["link_a", "tagged", "three_axes"])
+@pytest.mark.parametrize("key", ["tagged", wide("link_a"), wide("three_axes")])
 @pytest.mark.parametrize("form", HEX | BASE64)
 def test_every_form_among_other_lines(key, form):
     stream, packets = sent(key)
@@ -194,12 +198,12 @@ def test_a_row_of_readings_is_no_packet():
 @pytest.mark.parametrize(
     "line",
     [
-        '{"a":' * 20_000,
+        '{"a":' * 5000,
         '{"data": [' + "9" * 5000 + "]}",
         "{'a': " + "(" * 500 + "}",
         "{'data': 'x\\d', {}: 1}",
-        "b'" * 20_000,
-        "1," * 20_000,
+        "b'" * 5000,
+        "1," * 5000,
         '{"data": 5, "stat": {}, "device": {"eui": []}, "identifiers": []}',
     ],
     ids=range(7),

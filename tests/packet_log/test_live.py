@@ -16,6 +16,7 @@ import soundfile
 from tests.support.platforms import posix_only
 
 from .links import blocks_of, design, heard, noise, numbers, text_of
+from .test_lines import wide
 from .test_senders import two_senders
 
 PATIENCE = 120  # seconds
@@ -146,7 +147,7 @@ def test_a_folder_that_is_deleted_meanwhile(stream):
 
 
 @posix_only("a limit on the size of files")
-@pytest.mark.parametrize("output", ["out.csv", "out.npy", "out.wav --rate 8000"])
+@pytest.mark.parametrize("output", ["out.csv", wide("out.npy"), wide("out.wav --rate 8000")])
 def test_after_a_write_fails_the_rest_goes_to_standard_output(stream, output):
     blocks, name = blocks_of(stream, noise(90)), output.split()[0]
     with live("-o", *output.split(), most_bytes=2500) as child:

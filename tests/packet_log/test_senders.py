@@ -125,6 +125,13 @@ def test_each_path_may_be_a_device(cli, tag_bytes):
     assert decoded(cli, text, "--base64")[0] == heard(stream, blocks).tolist()
 
 
+def test_without_a_tag_another_sender_marks_no_loss(cli):
+    stream = design(tag_bytes=0)
+    blocks = blocks_of(stream, noise(4))
+    text = "".join(f"farm/a {packet.hex()}\nfarm/b -\n" for block in blocks for packet in block)
+    assert decoded(cli, text, "--sender a")[0] == heard(stream, blocks).tolist()
+
+
 def test_a_device_that_was_renamed_can_be_joined(cli):
     stream = design()
     blocks = blocks_of(stream, noise(4))
