@@ -98,8 +98,6 @@ class JitterBuffer:
         self._history: list[dict[int, bytes]] = [{} for _ in range(history_blocks(window))]
         # The current run.
         self._start = self._shift = 0
-        self._paths_heard: set[int] = set()
-        self._is_reboot = False  # it began among a sender's first numbers
         self._to_earlier_end = 0  # from `end` to the number at which the run before it ended
         # The block on probation.
         self._candidate = PacketGroup()
@@ -118,9 +116,9 @@ class JitterBuffer:
         behind = self._modulus - ahead
         position = self._open + (ahead if ahead < behind else -behind)
         is_queued = self._open <= position < self._end
-        is_remembered = 0 < self._end - position <= len(self._history)
+        is_remembered = max(self._start, self._end - len(self._history)) <= position < self._end
 
-        on_probation = self._bytes_on_probation(packet)
+        on_probation = self._bytes_on_probation(packet) if self._candidate.packets else None
         remembered = self._remembered(position).get(packet.path)
         known = on_probation or (remembered if is_remembered else None)
         is_copy = (on_probation or remembered) == packet.packet and not is_new
@@ -137,11 +135,13 @@ class JitterBuffer:
             counters.conflicts += 1
             if on_probation or is_queued:
                 (self._candidate if on_probation else self._held[position]).is_disputed = True
-        elif self._is_straggler(packet, remembered, is_copy):
+        elif self._to_earlier_end and self._is_straggler(number, is_copy, remembered is None):
             counters.late += 1
         elif is_queued or (ahead < self._near and not self._resumes(number)):
+            if self._candidate.packets and self._trails_candidate(number):
+                self._hold_candidate()
             self._hold(packet)
-        elif self._overrun < behind <= self._reach(number, is_remembered):
+        elif self._is_late(number, behind, is_remembered):
             counters.late += 1
         else:
             self._put_on_probation(packet, behind)
@@ -157,7 +157,7 @@ class JitterBuffer:
             self._extend(1)
             self._overrun += 1
         if self._next == self._start:  # the blocks of earlier runs are out
-            self._skips_lost = self._is_reboot
+            self._skips_lost = self._is_reboot()
         while True:
             group = self._held.get(self._next)
             is_whole = group is not None and len(group.packets) == self._K
@@ -184,36 +184,40 @@ class JitterBuffer:
                 return held.packet
         return None
 
-    def _reach(self, number: int, is_remembered: bool) -> int:
-        """How far behind a late packet can be. A first number is more likely a restart."""
-        if number >= self._first_numbers:
-            return self._near
-        if self._has_restarted or not is_remembered:
-            return 0
-        return min(2 * self._window, self._near)
+    def _is_reboot(self) -> bool:
+        """Whether the current run began at 0."""
+        return self._start + self._shift == 0
 
-    def _is_straggler(self, packet: Description, remembered: bytes | None, is_copy: bool) -> bool:
-        """Whether it fits the earlier run better than it continues this one."""
-        skipped = self._ahead(packet.number, self._end)
-        before_end = self._to_earlier_end - skipped
-        fills_hole = remembered is None and before_end <= self._window
-        if before_end <= 0 or not (is_copy or fills_hole):
+    def _is_late(self, number: int, behind: int, is_remembered: bool) -> bool:
+        """Whether a packet is merely late. A first number is more likely a restart."""
+        may_be_restart = self._has_restarted or not is_remembered or behind > 2 * self._window
+        if number < self._first_numbers and may_be_restart:
             return False
-        is_young = self._end - self._start <= self._window
-        return packet.path not in self._paths_heard or skipped >= (1 if is_young else self._window)
+        return 0 < behind - self._overrun <= self._near
+
+    def _is_straggler(self, number: int, is_copy: bool, is_hole: bool) -> bool:
+        """Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of
+        what that had, or in a hole near its end."""
+        skipped = self._ahead(number, self._end)
+        length = self._end - self._start
+        before_end = self._to_earlier_end - skipped
+        if before_end <= 0 or skipped < (1 if length <= self._window else self._window):
+            return False
+        is_overwritten = length + skipped >= len(self._history)
+        return is_copy or (before_end <= self._window and (is_hole or is_overwritten))
 
     def _resumes(self, number: int) -> bool:
         """Whether it lies where the earlier run would go on.
 
         A run that began with a sender's first numbers is seldom an old batch, so it takes more.
         """
+        if not self._to_earlier_end:
+            return False
         skipped = self._ahead(number, self._end)
         past_end = skipped - self._to_earlier_end
-        if not self._to_earlier_end or past_end < 0:
-            return False
-        if self._is_reboot:
-            return past_end < self._window <= skipped
-        return past_end < self._near
+        if self._is_reboot():
+            return 0 <= past_end < self._window <= skipped
+        return 0 <= past_end < self._near
 
     # The queue.
 
@@ -225,13 +229,9 @@ class JitterBuffer:
         elif not self._has_restarted and self._end - self._window <= number < self._open:
             self._next = self._open = number
 
-    def _forget(self, count: int) -> None:
-        """Clears the history of so many positions from ``end`` on."""
+    def _extend(self, count: int) -> None:
         for position in range(self._end, self._end + min(count, len(self._history))):
             self._remembered(position).clear()
-
-    def _extend(self, count: int) -> None:
-        self._forget(count)
         self._end += count
         self._to_earlier_end = max(self._to_earlier_end - count, 0)
 
@@ -250,7 +250,6 @@ class JitterBuffer:
         group.packets.append(packet)
         group.is_disputed |= is_disputed
         self._remembered(position)[packet.path] = packet.packet
-        self._paths_heard.add(packet.path)
 
     def _give_out(self, position: int) -> DueBlock:
         self._has_given, self._skips_lost = True, False
@@ -281,13 +280,12 @@ class JitterBuffer:
         """What is held of the current run becomes due."""
         self._open = self._start = self._end
         self._shift = number - self._end
-        self._paths_heard.clear()
-        self._is_reboot, self._to_earlier_end = False, 0
+        self._to_earlier_end = 0
 
     def _restart(self, number: int) -> None:
         earlier_end = self._end - self._overrun + self._shift
         self._begin_run(number)
-        self._is_reboot, self._to_earlier_end = number == 0, (earlier_end - number) % self._modulus
+        self._to_earlier_end = (earlier_end - number) % self._modulus
         self._has_restarted = True
         self._counters.restarts += 1
 
@@ -307,12 +305,9 @@ class JitterBuffer:
         is_older = (other - number) % self._modulus < self._near
         if not is_newer and not is_older:
             self._drop_candidate()
-        if number == other:
-            is_whole = len(self._candidate.packets) + 1 == self._K
-            is_confirmed = is_whole and behind > min(self._overrun, self._near)
-        else:
-            is_confirmed = bool(self._candidate.packets)
-        if is_confirmed:
+        count = len(self._candidate.packets)
+        is_whole = count + 1 == self._K and behind > min(self._overrun, self._near)
+        if count and (number != other or is_whole):
             self._follow(other if is_newer else number)
             self._hold_candidate()
             self._hold(packet)
@@ -321,11 +316,17 @@ class JitterBuffer:
             self._candidate_number = number
             self._candidate_is_late = behind <= self._near or self._resumes(number)
 
+    def _trails_candidate(self, number: int) -> bool:
+        """Whether a near number confirms a far one, as a trailing path does after an outage."""
+        lead = (self._candidate_number - number) % self._modulus
+        return lead < self._window and not self._candidate_is_late
+
     def _follow(self, number: int) -> None:
-        """Moves to a number that is confirmed."""
+        """Moves to a number that is confirmed. Otherwise it ends an outage, which needs no move."""
         ahead = self._ahead(number, self._open)
         if not self._has_given and self._end - self._next == 1:  # the first block was the stray
             self._counters.strays += len(self._held.pop(self._next).packets)
+            self._remembered(self._next).clear()
             self._next = self._open = self._end = number
         elif self._resumes(number):
             self._begin_run(self._end + self._shift + self._to_earlier_end)
@@ -335,9 +336,6 @@ class JitterBuffer:
             self._restart(0)
         elif 2 * ahead >= self._modulus:
             self._restart(number)
-        else:
-            return  # an outage, whose blocks come out as lost
-        self._forget(len(self._history))
 
     def _hold_candidate(self) -> None:
         candidate, self._candidate = self._candidate, PacketGroup()

@@ -91,7 +91,6 @@ class Receiver(Counters):
         """Where packets contradict each other, nothing tells which of them is right."""
         used = sum(decoded.arrived)
         self.conflicts += len(due.packets) - used
-        self.arrived = tuple(map(sum, zip(self.arrived, decoded.arrived, strict=True)))
         self._concealer.remember(decoded.samples)
         if used < len(due.packets) or (used == 1 and due.is_disputed):
             span = self._decoder.layout.span
@@ -126,8 +125,6 @@ def decode_due(receiver: Receiver, due_blocks: Sequence[DueBlock]) -> list[Block
         else:
             blocks.append(receiver._conceal(due, next(decoded) if group else None))
     receiver.blocks += len(blocks)
+    by_path = zip(receiver.arrived, *(block.arrived for block in blocks), strict=True)
+    receiver.arrived = tuple(map(sum, by_path))
     return blocks
-
-
-def put_read(receiver: Receiver, description: Description) -> list[Block]:
-    return decode_due(receiver, sort_packet(receiver, description))
