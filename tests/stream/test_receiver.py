@@ -1,196 +1,261 @@
-"""The receiver, in Python and in C, against a model that knows what was sent."""
-
-import random
-from dataclasses import replace
+"""The receiver's rules, one scenario at a time. Each is played to Python and to the C."""
 
 import mdsq
 import numpy as np
 import pytest
-from mdsq._codecs import interface_of
-from mdsq._verify.stream.questions import Operation
-from mdsq._verify.stream.receiver import Reception
+from mdsq._c.stream.receiver import packet_digest
+from mdsq._stream.packet_reader import read_packet
+from mdsq._stream.receiver import decode_due, sort_packet
+from mdsq._stream.stream import layout_in
+from mdsq._verify.protocol import joined
+from mdsq._verify.stream.receiver import ReceiverTranscript
 
+from tests.support.links import assert_all_are_counted, link_stream, receiver_runner
 from tests.support.streams import stream_of
-from tests.support.targets import runner_for
-from tests.support.toolchains import STRICT, sanitizing, write_c
 
-SMALL = {"block": 6, "channels": 2, "packet_bytes": 16, "check_bytes": 2}
-
-
-def sent(stream, number, run=0):
-    samples = np.random.default_rng([number, run]).integers(-300, 300, (6, 2))
-    return stream.compress(samples, number)
+STREAM = link_stream()
+POOL = np.random.default_rng(0).integers(-300, 300, (400, 6, 2))
+LOST = "nothing received"
 
 
-class Link:
-    """A sender's life as a list of packets, with what a receiver must make of them."""
-
-    def __init__(self, stream, window, seed):
-        self.stream, self.window, self.draws = stream, window, random.Random(seed)
-        design = stream.design
-        self.modulus = 2 ** (8 * design.tag_bytes - (design.K - 1).bit_length())
-        self.near = window + min(32, self.modulus // 8)
-        self.foreign = stream_of("tagged", **dict(design) | {"sample_max": 32000})
-        self.packets, self.blocks = [], []
-        self.counts = dict.fromkeys(["duplicates", "late", "refused", "strays", "restarts"], 0)
-        self.first = self.number = self.draws.choice([0, self.modulus - 9, 7])
-        self._stretch()
-        for _ in range(3):
-            self._pause()
-            self._stretch()
-
-    def _pause(self):
-        half, tag = self.modulus // 2, self.number % self.modulus
-        if self.near + self.window + 2 < tag < half and self.draws.random() < 0.6:
-            self.number = 0
-            self.counts["restarts"] += 1
-        else:
-            missed = self.draws.randint(1, min(half - self.window - 2, 250))
-            self.blocks += [[None] * self.stream.design.K] * missed
-            self.number += missed
-
-    def _stretch(self):
-        """Its first two blocks come whole and in order, and so does its last."""
-        draws, timed = self.draws, []
-        length, loss = draws.randint(8, 40), draws.choice([0, 0.1, 0.3])
-        for tick in range(length):
-            rough, packets = (
-                1 < tick < length - 1,
-                sent(self.stream, self.number, self.counts["restarts"]),
-            )
-            for path, packet in enumerate(packets):
-                time = tick + rough * draws.random() * self.window
-                if rough and draws.random() < loss:
-                    packets[path] = None
-                    continue
-                timed.append((time, packet))
-                if rough and draws.random() < 0.1:
-                    timed.append((time + draws.random(), packet))
-                    self.counts["duplicates"] += 1
-            if rough and draws.random() < 0.2:
-                timed.append((tick, draws.choice(sent(self.foreign, self.number))))
-                self.counts["refused"] += 1
-            if tick == 4:
-                timed.append((tick, sent(self.stream, self.number + self.modulus // 2)[0]))
-                self.counts["strays"] += 1
-            self.blocks.append(packets)
-            self.number += 1
-        self.packets += [packet for _, packet in sorted(timed)]
-
-    def expected(self):
-        last = None
-        for number, packets in enumerate(self.blocks, self.first):
-            block = replace(self.stream.decompress(packets), number=number)
-            if not any(packets):
-                block = replace(block, samples=np.tile(last, (6, 1)), worst_error=65535)
-            last = block.samples[-1]
-            yield block
+def blocks(numbers, first_serial=0, stream=STREAM):
+    """The packets of blocks that all differ, under these sequence numbers."""
+    return [stream.compress(POOL[first_serial + at], n) for at, n in enumerate(numbers)]
 
 
-CASES = [
-    (2, 2, 4),
-    (3, 1, 3),
-    *(pytest.param(*case, marks=pytest.mark.wide) for case in [(2, 1, 8), (5, 2, 1), (8, 2, 20)]),
-]
+def in_order(sent):
+    return [packet for packets in sent for packet in packets]
 
 
-@pytest.mark.parametrize(("K", "tag_bytes", "window"), CASES)
-def test_python_and_c_give_what_the_model_knows(K, tag_bytes, window, tmp_path):
-    stream = stream_of("tagged", K=K, tag_bytes=tag_bytes, **SMALL)
-    compiler = [*sanitizing("cc"), *STRICT, f"-DTAGGED_WINDOW={window}"]
-    subject = interface_of(stream).checks().subject(write_c(stream, tmp_path / "generated"))
-    runner, restarts = runner_for(subject, compiler, tmp_path), 0
-    assert runner.reply(np.array([Operation.RECEIVER_SHAPE], "u4")).tolist() == [
-        window,
-        76
-        + 4 * K
-        + 2 * K * (32 if window <= 8 else 64)
-        + ((window + 1) * K + 1) * 28,  # the formula of docs/links.md
-    ]
-    for seed in range(6):
-        link, receiver = Link(stream, window, seed), stream.receiver(window)
-        blocks = [block for packet in link.packets for block in receiver.put(packet)]
-        assert blocks + receiver.flush() == list(link.expected())
-        assert {counter: getattr(receiver, counter) for counter in link.counts} == link.counts
-        assert list(receiver.arrived) == np.not_equal(link.blocks, None).sum(axis=0).tolist()
-        restarts += receiver.restarts
-
-        in_c = Reception(stream, window)
-        for packet in link.packets:
-            in_c.put(packet)
-        in_c.flush()
-        in_c.count()
-        runner.ask(in_c.question())
-    assert restarts
+def samples_of(given):
+    return [block.samples.tolist() for block in given if block.status != LOST]
 
 
-@pytest.mark.wide
-def test_numbers_count_on_past_16_bits(stream, tmp_path):
-    subject = interface_of(stream).checks().subject(write_c(stream, tmp_path / "generated"))
-    in_c = Reception(stream, 4)
-    for start in range(30_000, 80_000, 12_000):
-        for packet in [*sent(stream, start), *sent(stream, start + 1)]:
-            in_c.put(packet)
-    in_c.flush()
-    in_c.count()
-    assert (in_c.receiver.blocks, in_c.receiver.restarts) == (48_002, 0)
-    runner_for(subject, [*sanitizing("cc"), *STRICT], tmp_path).ask(in_c.question())
+def decoded(sent):
+    return samples_of(STREAM.decompress(packets) for packets in sent)
+
+
+def gaps(given):
+    return sum(block.status == LOST for block in given)
+
+
+@pytest.fixture(scope="module")
+def runner(tmp_path_factory):
+    return receiver_runner(STREAM, 4, tmp_path_factory.mktemp("receiver"))
 
 
 @pytest.fixture
-def stream():
-    return stream_of("tagged", **SMALL)
+def both(runner):
+    """Python's receiver. When the test ends, the C must have done the same."""
+    transcript = ReceiverTranscript(STREAM, 4)
+    yield transcript
+    transcript.count()
+    runner.ask(joined([transcript.question()]))
 
 
-def numbers(receiver, stream, *arrivals):
+def received(both, packets):
+    given = [block for packet in packets for block in both.put(packet)] + both.flush()
+    assert_all_are_counted(both.receiver, given, len(packets))
+    return given
+
+
+def numbers_out(both, *arrivals):
     """The numbers that come out after each (number, path)."""
-    return [[b.number for b in receiver.put(sent(stream, n)[path])] for n, path in arrivals]
+    return [[b.number for b in both.put(blocks([n], n % 400)[0][path])] for n, path in arrivals]
 
 
-def test_a_block_is_due_when_it_is_whole_or_the_window_passes(stream):
-    receiver = stream.receiver(window=3)
-    arrivals = (11, 0), (10, 0), (12, 0), (12, 1), (13, 1), (11, 1), (10, 1)
-    assert numbers(receiver, stream, *arrivals) == [[], [], [], [], [10], [11, 12], []]
-    assert (receiver.late, [block.number for block in receiver.flush()]) == (1, [13])
+def test_a_block_is_due_when_it_is_whole_or_the_window_passes(both):
+    arrivals = (11, 0), (10, 0), (12, 0), (12, 1), (14, 1), (11, 1), (10, 1)
+    assert numbers_out(both, *arrivals) == [[], [], [], [], [10], [11, 12], []]
+    assert (both.receiver.late, [block.number for block in both.flush()]) == (1, [13, 14])
 
 
-def test_a_deadline_takes_a_block_whatever_has_come(stream):
+def test_a_deadline_takes_a_block_whatever_has_come(both):
+    assert both.take() == both.flush() == []
+    numbers_out(both, (0, 0), (1, 0), (1, 1))
+    assert [block.arrived for block in both.take()] == [(True, False), (True, True)]
+    assert [(block.number, block.status) for block in both.take()] == [(2, LOST)]
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [[0] * 60, [1] * 9, [0, 1, 2] * 5, [*range(6), *range(30)], [*range(50), 0, 0, 0, 1]],
+    ids=["sleep", "sleep from 1", "longer wakes", "reboot", "a long run, then sleep"],
+)
+def test_a_sender_that_starts_again_loses_nothing(both, numbers):
+    sent = blocks(numbers)
+    given = received(both, in_order(sent))
+    assert (samples_of(given), gaps(given)) == (decoded(sent), 0)
+    assert both.receiver.restarts == sum(np.diff(numbers) <= 0)
+
+
+@pytest.mark.parametrize(("wake", "lost"), [(5, 7), (3, 7), (1, 3), (1, 5)])
+def test_wakes_are_not_blended_where_packets_are_lost(both, wake, lost):
+    sent = blocks([*range(wake)] * 16)
+    dropped = in_order(sent)[lost - 1 :: lost]
+    given = received(both, [packet for packet in in_order(sent) if packet not in dropped])
+    assert len(given) == len(sent)
+    for block, packets in zip(given, sent, strict=True):
+        used = [p if came else None for p, came in zip(packets, block.arrived, strict=True)]
+        assert (block.status, samples_of([block])) == ("ok", decoded([used]))
+
+
+def test_wakes_on_one_path_after_a_long_run(both):
+    sent = blocks([*range(50), 0, 0, 0])
+    alone = [[first, None] for first, _ in sent]
+    assert samples_of(received(both, [first for first, _ in alone])) == decoded(alone)
+
+
+def test_a_restart_waits_for_first_packets_that_were_overtaken(both):
+    sent = blocks([*range(9), *range(5)])
+    given = received(both, in_order([*sent[:9], sent[10], sent[9], *sent[11:]]))
+    assert (samples_of(given), both.receiver.restarts) == (decoded(sent), 1)
+
+
+@pytest.mark.parametrize("before", [4, 7, 15, 34])
+def test_stragglers_of_the_earlier_run_are_late(both, before):
+    sent = blocks([*range(before), *range(10)])
+    timed = [(at + 2.5 * path, sent[at][path]) for at in range(len(sent)) for path in (0, 1)]
+    given = received(both, [packet for _, packet in sorted(timed)])
+    assert (len(given), gaps(given), both.receiver.restarts) == (before + 10, 0, 1)
+    assert all(block.arrived == (True, True) for block in given[before:])
+    assert both.receiver.late in (1, 2)
+
+
+@pytest.mark.parametrize(("first", "again"), [(0, 7), (40, 7), (63, 7), (64, 0), (80, 0)])
+def test_an_old_batch_invents_no_gap(both, first, again):
+    sent = blocks(range(110))
+    given = received(both, in_order(sent[:100] + sent[first : first + 7] + sent[100:]))
+    assert (len(given), gaps(given)) == (110 + again, 0)
+    assert samples_of(given[-10:]) == decoded(sent[100:])
+
+
+def test_blocks_that_are_lost_during_an_old_batch_are_gaps(both):
+    sent = blocks(range(110))
+    assert gaps(received(both, in_order(sent[:100] + sent[20:23] + sent[106:]))) == 6
+
+
+@pytest.mark.parametrize("numbers", [range(0, 700, 70), [*range(20), 95]])
+def test_all_packets_of_a_far_block_confirm_it(both, numbers):
+    given = received(both, in_order(blocks(numbers)))
+    assert [block.number for block in given if block.status == "ok"] == list(numbers)
+
+
+@pytest.mark.parametrize("at", [0, 9, 40])
+def test_one_stray_changes_nothing(both, at):
+    sent = blocks(range(50, 70))
+    packets = in_order(sent)
+    packets.insert(at, blocks([9000])[0][1])
+    given = received(both, packets)
+    assert (samples_of(given), gaps(given), given[0].number) == (decoded(sent), 0, 50)
+    assert (both.receiver.strays, both.receiver.restarts) == (1, 0)
+
+
+def test_no_number_of_duplicates_looks_like_a_restart(both):
+    packets = in_order(blocks(range(6)))
+    padded = [packet + b"\0" for packet in packets[:8]]
+    given = received(both, packets[:8] + padded * 29 + packets[8:])
+    assert (len(given), both.receiver.duplicates, both.receiver.restarts) == (6, 8 * 29, 0)
+
+
+def test_a_conflict_shifts_nothing(both):
+    sent, (foreign,) = blocks(range(20)), blocks([10], 99)
+    packets = [*in_order(sent[:10]), sent[10][0], foreign[0], sent[10][1], *foreign]
+    given = received(both, packets + in_order(sent[11:]))
+    assert given == [STREAM.decompress(packets) for packets in sent]
+    assert (both.receiver.conflicts, both.receiver.restarts) == (3, 0)
+
+
+@pytest.mark.parametrize("path", [0, 1])
+def test_of_two_packets_that_contradict_the_first_is_used_and_not_trusted(both, path):
+    first, second = blocks([10, 10])
+    (block,) = received(both, [first[1], second[path]])
+    assert samples_of([block]) == decoded([[None, first[1]]])
+    assert (block.status, block.worst_error) == ("inconsistent", 65535)
+    assert (block.arrived, both.receiver.conflicts) == ((False, True), 1)
+
+
+def played(both, times):
+    """A player needs block n at time n, and the sender's blocks arrive at these times."""
+    given, deadline = [], 0
+    for time, packets in zip(times, blocks(range(len(times))), strict=True):
+        while deadline < time:
+            deadline += 1
+            given += both.take() if len(given) < deadline else []
+        given += both.put(packets[0]) + both.put(packets[1])
+    return given + both.flush()
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [n + 13 * (n >= 20) for n in range(60)],
+        [n + 90 * (n >= 20) for n in range(60)],
+        [n * 1.01 for n in range(250)],
+    ],
+    ids=["pause", "long pause", "slow clock"],
+)
+def test_playout_finds_the_sender_again(both, times):
+    given = played(both, times)
+    assert samples_of(given) == decoded(blocks(range(len(times))))
+    assert gaps(given) <= times[-1] - len(times) + 3
+    assert both.receiver.restarts == 0
+
+
+def test_one_block_that_misses_its_deadline_is_late(both):
+    given = played(both, [0, 1, 2.5, 3, 4])
+    assert [block.status for block in given] == ["ok", "ok", LOST, "ok", "ok"]
+    assert both.receiver.late == 2
+
+
+@pytest.mark.wide
+def test_numbers_count_on_past_16_bits(both):
+    numbers = [start + n for start in range(30_000, 80_000, 12_000) for n in (0, 1)]
+    assert received(both, in_order(blocks(numbers)))[-1].number == 78_001
+
+
+def test_the_default_window_spans_the_spacing():
+    stream = link_stream(K=3, spacing=5)
+    sender, receiver = stream.sender(), stream.receiver()
+    turns = [sender.put(samples) for samples in POOL[:30]] + sender.flush()
+    given = [block for turn in turns for packet in turn if packet for block in receiver.put(packet)]
+    assert given == [stream.decompress(packets) for packets in blocks(range(30), stream=stream)]
+
+
+def test_a_trailing_path_confirms_the_end_of_an_outage():
+    stream = link_stream(spacing=5)
+    sender, receiver = stream.sender(), stream.receiver()
+    turns = [sender.put(samples) for samples in POOL[:60]]
+    packets = [packet for turn in turns[:10] + turns[47:] for packet in turn if packet]
+    for packet in packets:
+        receiver.put(packet)
+    receiver.flush()
+    assert sum(receiver.arrived) == len(packets)
+
+
+def test_a_line_leads_to_the_next_block_that_is_held():
+    stream = stream_of("tagged", block=4, conceal="line")
     receiver = stream.receiver()
-    assert receiver.take() == receiver.flush() == []
-    numbers(receiver, stream, (0, 0), (1, 0), (1, 1))
-    assert [block.arrived for block in receiver.take()] == [(True, False), (True, True)]
-    assert [(block.number, block.status) for block in receiver.take()] == [(2, "nothing received")]
+    for packet in stream.compress([0] * 4, 0) + stream.compress([90] * 4, 3):
+        receiver.put(packet)
+    assert [block.samples.tolist() for block in receiver.flush()[:2]] == [
+        [10, 20, 30, 40],
+        [50, 60, 70, 80],
+    ]
 
 
-def test_a_stray_that_comes_first_is_forgotten(stream):
-    receiver = stream.receiver()
-    assert numbers(receiver, stream, (9000, 0), (50, 0), (50, 1), (51, 0)) == [[], [], [50], []]
-    assert (receiver.strays, receiver.restarts) == (1, 0)
+def test_a_caller_may_know_that_equal_bytes_are_new():
+    receiver = STREAM.receiver()
+    packets = [read_packet(layout_in(STREAM), packet) for packet in blocks([0])[0]] * 3
+    due = [block for packet in packets for block in sort_packet(receiver, packet, is_new=True)]
+    assert [block.number for block in decode_due(receiver, due)] == [0, 1, 2]
 
 
-def test_no_number_of_duplicates_looks_like_a_restart(stream, tmp_path):
-    both = Reception(stream, 4)
-    packets = [packet for number in range(50, 56) for packet in sent(stream, number)]
-    for packet in packets[:8] * 30 + packets[8:]:
-        both.put(packet)
-    both.count()
-    receiver = both.receiver
-    assert (receiver.blocks, receiver.duplicates, receiver.restarts) == (6, 8 * 29, 0)
-    subject = interface_of(stream).checks().subject(write_c(stream, tmp_path / "generated"))
-    runner_for(subject, sanitizing("cc"), tmp_path).ask(both.question())
-
-
-def test_a_receiver_whose_deadlines_run_ahead_finds_the_sender_again(stream):
-    receiver = stream.receiver()
-    numbers(receiver, stream, (100, 0), (100, 1))
-    for _ in range(5):
-        receiver.take()
-    statuses = []
-    for number in range(101, 150):
-        blocks = [block for packet in sent(stream, number) for block in receiver.put(packet)]
-        statuses += [block.status for block in blocks or receiver.take()]
-    assert statuses[0] == "nothing received"
-    assert statuses[-8:] == ["ok"] * 8
+def test_a_digest_notices_every_flipped_bit():
+    packet = blocks([0])[0][0]
+    value, size = int.from_bytes(packet), len(packet)
+    flipped = {packet_digest((value ^ 1 << bit).to_bytes(size)) for bit in range(8 * size)}
+    assert packet_digest(packet) not in flipped
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""All that a header of the stream codec is put through."""
+"""The checks that `verify` puts a header of the stream codec through."""
 
 from collections.abc import Iterator
 from math import isqrt
@@ -85,29 +85,29 @@ class StreamChecks(Checks):
         runner.ask(self_test())
 
         every = len(quantizers) == ladder and len(masks) == 2**K
-        reach = f"every quantizer ({ladder}) and every set of packets"
-        reach = (
-            reach
-            if every
-            else f"{len(quantizers)} of {ladder} quantizers and {len(masks)} of {2**K} sets"
-        )
+        if every:
+            reach = f"every quantizer ({ladder}) and every set of packets"
+        else:
+            reach = f"{len(quantizers)} of {ladder} quantizers and {len(masks)} of {2**K} sets"
         lines = [
             f"compress: {len(blocks) + more:,} blocks, from silence to noise beyond the range",
             f"decompress: {reach}, and {calls:,} damaged sets",
-            "also: the receiver and the self-test" if links else "also: the self-test",
+            "also: the self-test",
         ]
+        if links:
+            lines.append("also: the receiver and its concealment, on simulated links")
         if self._design.tag_bytes and not links:
             lines.append("not tried: the receiver, for which this chip has too little RAM")
         return Tried(False, (len(blocks) + more) * blocks[0].size, lines)
 
     def _blocks(self, count: int) -> Ints:
-        """The extremes, and so many more."""
+        """The extreme blocks, and ``count`` more that are picked for their variety."""
         pool = max(count, min(_POOL * count, 2**20 // self._effort))
         picked = Picker(self._layout).pick(drawn_blocks(self._design, pool, self._draws), count)
         return np.concatenate([extreme_blocks(self._design), picked])
 
     def _compressed(self, blocks: Ints) -> Iterator[Question]:
-        """Their numbers pass the wrap of every tag, and of 32 bits."""
+        """Compresses blocks under sequence numbers that wrap every tag, and 32 bits too."""
         for part in np.array_split(blocks, min(len(blocks), 4 + blocks.size // 2**18)):
             wrap = self._draws.choice([2**32, self._draws.getrandbits(16) << 16])
             yield from compressing(self._stream, part, (wrap - len(part) // 2) % 2**32)
@@ -126,7 +126,7 @@ class StreamChecks(Checks):
         for turn, (quantizer, odd) in enumerate(cases):
             packets = self._forger.packets(quantizer, odd)
             for mask in {masks[turn % len(masks)], masks[0]}:
-                given = [own if mask >> i & 1 else None for i, own in enumerate(packets)]
+                given = [packet if mask >> i & 1 else None for i, packet in enumerate(packets)]
                 yield decompressing(self._stream, given)
 
     def _damaged(self, blocks: Ints, count: int) -> Iterator[Question]:
@@ -141,12 +141,12 @@ class StreamChecks(Checks):
         return stream_trials(self._stream, count, links_for(self._stream, runner))
 
     def _budget(self, runner: Runner) -> int:
-        """In calls. It grows slowly with the runner's speed, since Python answers each too."""
+        """The calls to make. They grow slowly with the runner's speed, as Python makes them too."""
         return 128 * isqrt(runner.room.work) // self._effort
 
 
 def _batches(asked: Iterator[Question]) -> Iterator[Question]:
-    """Joined, so that a run of the probe is worth its start, and ends well within its time."""
+    """Joins questions, so that a run of the probe is worth its start and ends in good time."""
     batch, words = [], 0
     for question in asked:
         batch.append(question)

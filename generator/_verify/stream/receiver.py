@@ -5,15 +5,17 @@ from enum import IntEnum, auto
 from numpy.typing import ArrayLike
 
 from ..._c.frame import checksum
+from ..._c.stream.receiver import packet_digest
 from ..._stream.block import Block, Status, status_code
-from ..._stream.stream import Stream
+from ..._stream.jitter_buffer import When, history_blocks
+from ..._stream.stream import Stream, layout_in
 from ..protocol import Question, flat, question
 from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
 
 COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
 MOST_EXCESS = 8  # bytes of a packet beyond packet_bytes
-_WHEN_DUE, _IF_HELD, _NOW = range(3)
 _UNREPORTED = [status_code(Status.INCONSISTENT), *[UNWRITTEN] * 3]
+_CLOSING_WORDS = 40  # hold one more call but for its packet, the flush and the counts
 
 
 class Event(IntEnum):
@@ -23,39 +25,54 @@ class Event(IntEnum):
     ACCOUNT = auto()
 
 
-class Reception:
-    """The life of one receiver, recorded as it is played to Python's."""
+class ReceiverTranscript:
+    """Stands in front of Python's receiver, and writes each call down as a question for the C.
 
-    def __init__(self, stream: Stream, window: int, polls: bool = True) -> None:
-        """Unless it ``polls``, the C is asked for a block only when one is due."""
-        self._polls = polls
+    Once it has ``most_steps`` or ``most_words``, it ignores all but `flush` and `count`.
+    """
+
+    def __init__(
+        self, stream: Stream, window: int, most_steps: int = 2**32, most_words: int = 2**32
+    ) -> None:
         self.receiver = stream.receiver(window)
         self.reports = True  # whether the C is given somewhere to put its report and status
-        self.packets = self.words = 0
-        self._most_bytes = stream.design.packet_bytes + MOST_EXCESS
+        self.polls = True  # whether it is asked for a block when none is due
+        self._packet_bytes = stream.design.packet_bytes
+        self._tag_bytes = stream.design.tag_bytes
+        self._places = history_blocks(window) << layout_in(stream).path_bits
+        self._most_steps = most_steps
+        self._words_left = most_words - _CLOSING_WORDS - self._packet_bytes // 4
+        self.packets = 0
+        self._by_digest: dict[tuple[int, int], bytes] = {}
         self._request: list[ArrayLike] = [Operation.RECEIVE]
-        self._due: list[tuple[str, int, int]] = []  # what, after how many packets, its value
+        self._expected: list[tuple[str, int, int]] = []  # what, after how many packets, its value
 
     @property
     def steps(self) -> int:
-        """Its effort. A block of which nothing came costs little."""
+        """Its effort so far. A block of which nothing came costs little."""
         return self.packets + self.receiver.blocks // 4
 
-    def put(self, packet: bytes, takes: bool = True) -> None:
-        """Unless it ``takes`` the blocks that come due, Python's receiver is left out."""
-        packet = packet[: self._most_bytes]
-        self._ask(Event.PUT, len(packet), words_of(packet))
-        self.packets += 1
-        if takes:
-            self._take(_WHEN_DUE, self.receiver.put(packet), until_none=self._polls)
+    def put(self, packet: bytes) -> list[Block]:
+        """Leaves out a packet that the C, by its digest, could take for an earlier one."""
+        if self._is_full() or self._collides(packet):
+            return []
+        self.put_in_c_alone(packet)
+        blocks = self.receiver.put(packet)
+        self._take(When.DUE, blocks, until_none=self.polls)
+        return blocks
 
-    def deadline(self) -> None:
+    def take(self) -> list[Block]:
+        if self._is_full():
+            return []
         blocks = self.receiver.take()
-        self._take(_NOW, blocks[:1], until_none=not blocks)
-        self._take(_WHEN_DUE, blocks[1:], until_none=True)
+        self._take(When.NOW, blocks[:1], until_none=not blocks)
+        self._take(When.DUE, blocks[1:], until_none=True)
+        return blocks
 
-    def flush(self) -> None:
-        self._take(_IF_HELD, self.receiver.flush(), until_none=True)
+    def flush(self) -> list[Block]:
+        blocks = self.receiver.flush()
+        self._take(When.IF_HELD, blocks, until_none=True)
+        return blocks
 
     def count(self) -> None:
         self._ask(Event.COUNT)
@@ -66,28 +83,46 @@ class Reception:
         for path, count in enumerate(self.receiver.arrived):
             self._expect(f"the counter arrived[{path}]", count)
 
-    def account(self) -> None:
-        """After distinct packets with no block taken: each must be used, or else refused."""
+    def put_in_c_alone(self, packet: bytes) -> None:
+        """No block is taken after it, which only a caller of the C can leave undone."""
+        packet = packet[: self._packet_bytes + MOST_EXCESS]
+        self._ask(Event.PUT, len(packet), words_of(packet))
+        self.packets += 1
+
+    def account(self, slots: int) -> None:
+        """After distinct packets with no block taken: so many are used, and the rest refused."""
         self._ask(Event.ACCOUNT, self.packets)
-        self._expect("the sum of the counters arrived and refused", self.packets)
+        self._expect("the sum of the counters in arrived", slots)
+        self._expect("the counter refused", self.packets - slots)
 
     def question(self) -> Question:
-        due = self._due
+        expected = self._expected
 
         def describe(at: int) -> str:
-            return f"{due[at][0]}, after {due[at][1]} packets,"
+            what, packets, _ = expected[at]
+            return f"{what}, after {packets} packets,"
 
-        return question(flat(*self._request, 0), flat([own[2] for own in due]), describe)
+        values = [value for _, _, value in expected]
+        return question(flat(*self._request, 0), flat(values), describe)
+
+    def _is_full(self) -> bool:
+        return self.steps >= self._most_steps or self._words_left <= 0
+
+    def _collides(self, packet: bytes) -> bool:
+        """Digests meet only where packets share a place in the history, by their tags' low bits."""
+        bare = packet[: self._packet_bytes].rstrip(b"\0")
+        place = int.from_bytes(packet[: self._tag_bytes]) % self._places
+        return self._by_digest.setdefault((place, packet_digest(bare)), bare) != bare
 
     def _ask(self, *parts: ArrayLike) -> None:
         words = flat(*parts)
         self._request.append(words)
-        self.words += len(words)
+        self._words_left -= len(words)
 
     def _expect(self, what: str, value: int) -> None:
-        self._due.append((what, self.packets, value))
+        self._expected.append((what, self.packets, value))
 
-    def _take(self, when: int, blocks: list[Block], until_none: bool) -> None:
+    def _take(self, when: When, blocks: list[Block], until_none: bool) -> None:
         self._ask(Event.TAKE, when, self.reports, len(blocks) + until_none)
         for block in blocks:
             self._expect("the result of receiver_take", 1)
