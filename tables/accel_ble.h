@@ -161,8 +161,6 @@ typedef struct {
     uint8_t has_given;
     uint8_t has_restarted;
     uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
-    uint8_t is_reboot;         /* the current run began among a sender's first numbers */
-    uint8_t paths_heard;       /* in that run, a bit for each */
     uint8_t has_candidate;     /* a block is on probation */
     uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
 
@@ -1666,7 +1664,13 @@ ACCEL_BLE_FUNC uint16_t *accel_ble_priv_remembered(
     return receiver->history[(position + receiver->shift) & (ACCEL_BLE_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a packet that is behind is merely late. A first number is more likely a restart. */
+/* Whether the current run began at 0. */
+ACCEL_BLE_FUNC int accel_ble_priv_is_reboot(const accel_ble_receiver_t *receiver)
+{
+    return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
+}
+
+/* Whether a packet is merely late. A first number is more likely a restart. */
 ACCEL_BLE_FUNC int accel_ble_priv_is_late(
     const accel_ble_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
 {
@@ -1675,27 +1679,26 @@ ACCEL_BLE_FUNC int accel_ble_priv_is_late(
             || (behind > (2u * ACCEL_BLE_PRIV_WINDOW)))) {
         return 0;
     }
-    return ((behind > receiver->overrun) && (behind <= ACCEL_BLE_PRIV_NEAR)) ? 1 : 0;
+    return ((behind - (receiver->overrun + 1u)) < ACCEL_BLE_PRIV_NEAR) ? 1 : 0;
 }
 
-/* Whether a packet fits the earlier run better than it continues this one. */
+/* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
+ * had, or in a hole near its end. */
 ACCEL_BLE_FUNC int accel_ble_priv_is_straggler(const accel_ble_receiver_t *receiver,
     const accel_ble_priv_slot_t *packet, uint32_t number, uint16_t remembered)
 {
     const uint32_t skipped = accel_ble_priv_ahead(receiver, number, receiver->end);
-    const uint32_t least_skipped =
-        ((receiver->end - receiver->start) <= ACCEL_BLE_PRIV_WINDOW) ? 1u : ACCEL_BLE_PRIV_WINDOW;
+    const uint32_t length = receiver->end - receiver->start;
 
-    if (skipped >= receiver->to_earlier_end) {
+    if ((skipped >= receiver->to_earlier_end)
+            || (skipped < ((length <= ACCEL_BLE_PRIV_WINDOW) ? 1u : ACCEL_BLE_PRIV_WINDOW))) {
         return 0;
     }
-    if ((remembered != packet->digest)
-            && ((remembered != 0u)
-            || ((receiver->to_earlier_end - skipped) > ACCEL_BLE_PRIV_WINDOW))) {
-        return 0; /* it is no copy, and fills no hole at that run's end */
+    if (remembered == packet->digest) {
+        return 1;
     }
-    return (((((unsigned int)receiver->paths_heard >> packet->path) & 1u) == 0u)
-        || (skipped >= least_skipped)) ? 1 : 0;
+    return (((receiver->to_earlier_end - skipped) <= ACCEL_BLE_PRIV_WINDOW)
+        && ((remembered == 0u) || ((length + skipped) >= ACCEL_BLE_PRIV_HISTORY_BLOCKS))) ? 1 : 0;
 }
 
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
@@ -1708,7 +1711,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_resumes(const accel_ble_receiver_t *receiver, 
     if (receiver->to_earlier_end == 0u) {
         return 0;
     }
-    if (receiver->is_reboot != 0u) {
+    if (accel_ble_priv_is_reboot(receiver) != 0) {
         return ((past_end < ACCEL_BLE_PRIV_WINDOW) && (skipped >= ACCEL_BLE_PRIV_WINDOW)) ? 1 : 0;
     }
     return (past_end < ACCEL_BLE_PRIV_NEAR) ? 1 : 0;
@@ -1738,21 +1741,18 @@ ACCEL_BLE_FUNC void accel_ble_priv_open_at(accel_ble_receiver_t *receiver, uint3
     }
 }
 
-/* Clears the history of so many positions from `end` on. */
-ACCEL_BLE_FUNC void accel_ble_priv_forget(accel_ble_receiver_t *receiver, uint32_t count)
+ACCEL_BLE_FUNC void accel_ble_priv_forget(accel_ble_receiver_t *receiver, uint32_t position)
 {
-    for (uint32_t i = 0u; (i < count) && (i < ACCEL_BLE_PRIV_HISTORY_BLOCKS); i++) {
-        uint16_t *const digests = accel_ble_priv_remembered(receiver, receiver->end + i);
-
-        for (unsigned int path = 0u; path < 2u; path++) {
-            digests[path] = 0u;
-        }
+    for (unsigned int path = 0u; path < 2u; path++) {
+        accel_ble_priv_remembered(receiver, position)[path] = 0u;
     }
 }
 
 ACCEL_BLE_FUNC void accel_ble_priv_extend(accel_ble_receiver_t *receiver, uint32_t count)
 {
-    accel_ble_priv_forget(receiver, count);
+    for (uint32_t i = 0u; (i < count) && (i < ACCEL_BLE_PRIV_HISTORY_BLOCKS); i++) {
+        accel_ble_priv_forget(receiver, receiver->end + i);
+    }
     receiver->end += count;
     receiver->to_earlier_end =
         (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
@@ -1792,7 +1792,6 @@ ACCEL_BLE_FUNC void accel_ble_priv_place(
 
     packet->key = accel_ble_priv_key_of(position);
     accel_ble_priv_remembered(receiver, position)[packet->path] = packet->digest;
-    receiver->paths_heard |= (uint8_t)(1u << packet->path);
 }
 
 /* Places a packet after those that its block already has. */
@@ -1821,8 +1820,6 @@ ACCEL_BLE_FUNC void accel_ble_priv_begin_run(accel_ble_receiver_t *receiver, uin
     receiver->open = receiver->end;
     receiver->start = receiver->end;
     receiver->shift = number - receiver->end;
-    receiver->paths_heard = 0u;
-    receiver->is_reboot = 0u;
     receiver->to_earlier_end = 0u;
 }
 
@@ -1831,7 +1828,6 @@ ACCEL_BLE_FUNC void accel_ble_priv_restart(accel_ble_receiver_t *receiver, uint3
     const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
 
     accel_ble_priv_begin_run(receiver, number);
-    receiver->is_reboot = (number == 0u) ? 1u : 0u;
     receiver->to_earlier_end = accel_ble_priv_wrapped(earlier_end - number);
     receiver->has_restarted = 1u;
     receiver->restarts++;
@@ -1859,6 +1855,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, uint32
             receiver, accel_ble_priv_key_of(receiver->next), ACCEL_BLE_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
+        accel_ble_priv_forget(receiver, receiver->next);
         accel_ble_priv_begin_at(receiver, number);
     } else if (accel_ble_priv_resumes(receiver, number) != 0) {
         accel_ble_priv_begin_run(
@@ -1871,9 +1868,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, uint32
     } else if (ahead >= (ACCEL_BLE_PRIV_TAG_NUMBERS / 2u)) {
         accel_ble_priv_restart(receiver, number);
     } else {
-        return; /* an outage, whose blocks come out as lost */
+        /* It ends an outage, whose blocks come out as lost. */
     }
-    accel_ble_priv_forget(receiver, ACCEL_BLE_PRIV_HISTORY_BLOCKS);
 }
 
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
@@ -1892,10 +1888,10 @@ ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(
     const uint32_t count =
         accel_ble_priv_change_keys(
         receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_CANDIDATE);
+    const int is_whole =
+        ((count == 1u) && ((behind > receiver->overrun) || (behind > ACCEL_BLE_PRIV_NEAR))) ? 1 : 0;
 
-    if ((number == other)
-            ? ((count == 1u) && ((behind > receiver->overrun) || (behind > ACCEL_BLE_PRIV_NEAR)))
-            : (count != 0u)) {
+    if ((count != 0u) && ((number != other) || (is_whole != 0))) {
         accel_ble_priv_follow(receiver, older);
         accel_ble_priv_hold_candidate(receiver);
         accel_ble_priv_hold(receiver, packet, number);
@@ -1922,8 +1918,10 @@ ACCEL_BLE_FUNC void accel_ble_priv_admit(
     const uint32_t behind = ACCEL_BLE_PRIV_TAG_NUMBERS - ahead;
     const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
     const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const uint32_t age = receiver->end - (position + 1u); /* huge for a number past `end` */
     const int is_remembered =
-        ((receiver->end - (position + 1u)) < ACCEL_BLE_PRIV_HISTORY_BLOCKS) ? 1 : 0;
+        ((age < ACCEL_BLE_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start))) ? 1
+        : 0;
     const uint16_t remembered = accel_ble_priv_remembered(receiver, position)[packet->path];
     accel_ble_priv_slot_t *held =
         (number == receiver->candidate_number)
@@ -1952,12 +1950,18 @@ ACCEL_BLE_FUNC void accel_ble_priv_admit(
         if (held != NULL) {
             held->is_disputed = 1u;
         }
-    } else if ((accel_ble_priv_is_straggler(receiver, packet, number, remembered) != 0)
-            || (accel_ble_priv_is_late(receiver, number, behind, is_remembered) != 0)) {
+    } else if (accel_ble_priv_is_straggler(receiver, packet, number, remembered) != 0) {
         receiver->late++;
     } else if ((is_queued != 0)
             || ((ahead < ACCEL_BLE_PRIV_NEAR) && (accel_ble_priv_resumes(receiver, number) == 0))) {
+        /* A near number can confirm a far one, as a trailing path does after an outage. */
+        if ((accel_ble_priv_wrapped(receiver->candidate_number - number) < ACCEL_BLE_PRIV_WINDOW)
+                && (receiver->candidate_is_late == 0u)) {
+            accel_ble_priv_hold_candidate(receiver);
+        }
         accel_ble_priv_hold(receiver, packet, number);
+    } else if (accel_ble_priv_is_late(receiver, number, behind, is_remembered) != 0) {
+        receiver->late++;
     } else {
         accel_ble_priv_put_on_probation(receiver, packet, number, behind);
     }
@@ -2029,7 +2033,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_dequeue(
         receiver->overrun++;
     }
     if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
-        receiver->skips_lost = receiver->is_reboot;
+        receiver->skips_lost = (uint8_t)accel_ble_priv_is_reboot(receiver);
     }
     for (;;) {
         accel_ble_priv_gather(receiver, receiver->next, group);
@@ -2055,7 +2059,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_dequeue(
 
 /* Decodes a block of which something came. */
 ACCEL_BLE_FUNC accel_ble_status_t accel_ble_priv_give_arrived(accel_ble_receiver_t *receiver,
-    const accel_ble_priv_group_t *group, accel_ble_sample_t samples[], accel_ble_report_t *report)
+    accel_ble_priv_group_t *group, accel_ble_sample_t samples[], accel_ble_report_t *report)
 {
     const unsigned int used = accel_ble_priv_decode_agreeing(group, samples, report);
     unsigned int left_out = group->count - used;

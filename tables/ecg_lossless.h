@@ -161,8 +161,6 @@ typedef struct {
     uint8_t has_given;
     uint8_t has_restarted;
     uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
-    uint8_t is_reboot;         /* the current run began among a sender's first numbers */
-    uint8_t paths_heard;       /* in that run, a bit for each */
     uint8_t has_candidate;     /* a block is on probation */
     uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
 
@@ -1834,7 +1832,13 @@ ECG_LOSSLESS_FUNC uint16_t *ecg_lossless_priv_remembered(
         & (ECG_LOSSLESS_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a packet that is behind is merely late. A first number is more likely a restart. */
+/* Whether the current run began at 0. */
+ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_reboot(const ecg_lossless_receiver_t *receiver)
+{
+    return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
+}
+
+/* Whether a packet is merely late. A first number is more likely a restart. */
 ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_late(
     const ecg_lossless_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
 {
@@ -1843,28 +1847,27 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_late(
             || (behind > (2u * ECG_LOSSLESS_PRIV_WINDOW)))) {
         return 0;
     }
-    return ((behind > receiver->overrun) && (behind <= ECG_LOSSLESS_PRIV_NEAR)) ? 1 : 0;
+    return ((behind - (receiver->overrun + 1u)) < ECG_LOSSLESS_PRIV_NEAR) ? 1 : 0;
 }
 
-/* Whether a packet fits the earlier run better than it continues this one. */
+/* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
+ * had, or in a hole near its end. */
 ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_straggler(const ecg_lossless_receiver_t *receiver,
     const ecg_lossless_priv_slot_t *packet, uint32_t number, uint16_t remembered)
 {
     const uint32_t skipped = ecg_lossless_priv_ahead(receiver, number, receiver->end);
-    const uint32_t least_skipped =
-        ((receiver->end - receiver->start) <= ECG_LOSSLESS_PRIV_WINDOW) ? 1u
-        : ECG_LOSSLESS_PRIV_WINDOW;
+    const uint32_t length = receiver->end - receiver->start;
 
-    if (skipped >= receiver->to_earlier_end) {
+    if ((skipped >= receiver->to_earlier_end)
+            || (skipped < ((length <= ECG_LOSSLESS_PRIV_WINDOW) ? 1u : ECG_LOSSLESS_PRIV_WINDOW))) {
         return 0;
     }
-    if ((remembered != packet->digest)
-            && ((remembered != 0u)
-            || ((receiver->to_earlier_end - skipped) > ECG_LOSSLESS_PRIV_WINDOW))) {
-        return 0; /* it is no copy, and fills no hole at that run's end */
+    if (remembered == packet->digest) {
+        return 1;
     }
-    return (((((unsigned int)receiver->paths_heard >> packet->path) & 1u) == 0u)
-        || (skipped >= least_skipped)) ? 1 : 0;
+    return (((receiver->to_earlier_end - skipped) <= ECG_LOSSLESS_PRIV_WINDOW)
+        && ((remembered == 0u) || ((length + skipped) >= ECG_LOSSLESS_PRIV_HISTORY_BLOCKS))) ? 1
+        : 0;
 }
 
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
@@ -1878,7 +1881,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_resumes(
     if (receiver->to_earlier_end == 0u) {
         return 0;
     }
-    if (receiver->is_reboot != 0u) {
+    if (ecg_lossless_priv_is_reboot(receiver) != 0) {
         return ((past_end < ECG_LOSSLESS_PRIV_WINDOW) && (skipped >= ECG_LOSSLESS_PRIV_WINDOW)) ? 1
             : 0;
     }
@@ -1910,21 +1913,19 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_open_at(ecg_lossless_receiver_t *receiv
     }
 }
 
-/* Clears the history of so many positions from `end` on. */
-ECG_LOSSLESS_FUNC void ecg_lossless_priv_forget(ecg_lossless_receiver_t *receiver, uint32_t count)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_forget(
+    ecg_lossless_receiver_t *receiver, uint32_t position)
 {
-    for (uint32_t i = 0u; (i < count) && (i < ECG_LOSSLESS_PRIV_HISTORY_BLOCKS); i++) {
-        uint16_t *const digests = ecg_lossless_priv_remembered(receiver, receiver->end + i);
-
-        for (unsigned int path = 0u; path < 2u; path++) {
-            digests[path] = 0u;
-        }
+    for (unsigned int path = 0u; path < 2u; path++) {
+        ecg_lossless_priv_remembered(receiver, position)[path] = 0u;
     }
 }
 
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_extend(ecg_lossless_receiver_t *receiver, uint32_t count)
 {
-    ecg_lossless_priv_forget(receiver, count);
+    for (uint32_t i = 0u; (i < count) && (i < ECG_LOSSLESS_PRIV_HISTORY_BLOCKS); i++) {
+        ecg_lossless_priv_forget(receiver, receiver->end + i);
+    }
     receiver->end += count;
     receiver->to_earlier_end =
         (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
@@ -1965,7 +1966,6 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_place(
 
     packet->key = ecg_lossless_priv_key_of(position);
     ecg_lossless_priv_remembered(receiver, position)[packet->path] = packet->digest;
-    receiver->paths_heard |= (uint8_t)(1u << packet->path);
 }
 
 /* Places a packet after those that its block already has. */
@@ -1996,8 +1996,6 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_begin_run(
     receiver->open = receiver->end;
     receiver->start = receiver->end;
     receiver->shift = number - receiver->end;
-    receiver->paths_heard = 0u;
-    receiver->is_reboot = 0u;
     receiver->to_earlier_end = 0u;
 }
 
@@ -2006,7 +2004,6 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_restart(ecg_lossless_receiver_t *receiv
     const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
 
     ecg_lossless_priv_begin_run(receiver, number);
-    receiver->is_reboot = (number == 0u) ? 1u : 0u;
     receiver->to_earlier_end = ecg_lossless_priv_wrapped(earlier_end - number);
     receiver->has_restarted = 1u;
     receiver->restarts++;
@@ -2034,6 +2031,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(ecg_lossless_receiver_t *receive
             receiver, ecg_lossless_priv_key_of(receiver->next), ECG_LOSSLESS_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
+        ecg_lossless_priv_forget(receiver, receiver->next);
         ecg_lossless_priv_begin_at(receiver, number);
     } else if (ecg_lossless_priv_resumes(receiver, number) != 0) {
         ecg_lossless_priv_begin_run(
@@ -2047,9 +2045,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(ecg_lossless_receiver_t *receive
     } else if (ahead >= (ECG_LOSSLESS_PRIV_TAG_NUMBERS / 2u)) {
         ecg_lossless_priv_restart(receiver, number);
     } else {
-        return; /* an outage, whose blocks come out as lost */
+        /* It ends an outage, whose blocks come out as lost. */
     }
-    ecg_lossless_priv_forget(receiver, ECG_LOSSLESS_PRIV_HISTORY_BLOCKS);
 }
 
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
@@ -2068,10 +2065,11 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_put_on_probation(ecg_lossless_receiver_
     const uint32_t count =
         ecg_lossless_priv_change_keys(
         receiver, ECG_LOSSLESS_PRIV_KEY_CANDIDATE, ECG_LOSSLESS_PRIV_KEY_CANDIDATE);
+    const int is_whole =
+        ((count == 1u) && ((behind > receiver->overrun) || (behind > ECG_LOSSLESS_PRIV_NEAR))) ? 1
+        : 0;
 
-    if ((number == other)
-            ? ((count == 1u) && ((behind > receiver->overrun) || (behind > ECG_LOSSLESS_PRIV_NEAR)))
-            : (count != 0u)) {
+    if ((count != 0u) && ((number != other) || (is_whole != 0))) {
         ecg_lossless_priv_follow(receiver, older);
         ecg_lossless_priv_hold_candidate(receiver);
         ecg_lossless_priv_hold(receiver, packet, number);
@@ -2098,8 +2096,10 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_admit(
     const uint32_t behind = ECG_LOSSLESS_PRIV_TAG_NUMBERS - ahead;
     const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
     const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const uint32_t age = receiver->end - (position + 1u); /* huge for a number past `end` */
     const int is_remembered =
-        ((receiver->end - (position + 1u)) < ECG_LOSSLESS_PRIV_HISTORY_BLOCKS) ? 1 : 0;
+        ((age < ECG_LOSSLESS_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start))) ? 1
+        : 0;
     const uint16_t remembered = ecg_lossless_priv_remembered(receiver, position)[packet->path];
     ecg_lossless_priv_slot_t *held =
         (number == receiver->candidate_number)
@@ -2128,13 +2128,19 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_admit(
         if (held != NULL) {
             held->is_disputed = 1u;
         }
-    } else if ((ecg_lossless_priv_is_straggler(receiver, packet, number, remembered) != 0)
-            || (ecg_lossless_priv_is_late(receiver, number, behind, is_remembered) != 0)) {
+    } else if (ecg_lossless_priv_is_straggler(receiver, packet, number, remembered) != 0) {
         receiver->late++;
     } else if ((is_queued != 0)
             || ((ahead < ECG_LOSSLESS_PRIV_NEAR)
             && (ecg_lossless_priv_resumes(receiver, number) == 0))) {
+        /* A near number can confirm a far one, as a trailing path does after an outage. */
+        if ((ecg_lossless_priv_wrapped(receiver->candidate_number - number)
+                < ECG_LOSSLESS_PRIV_WINDOW) && (receiver->candidate_is_late == 0u)) {
+            ecg_lossless_priv_hold_candidate(receiver);
+        }
         ecg_lossless_priv_hold(receiver, packet, number);
+    } else if (ecg_lossless_priv_is_late(receiver, number, behind, is_remembered) != 0) {
+        receiver->late++;
     } else {
         ecg_lossless_priv_put_on_probation(receiver, packet, number, behind);
     }
@@ -2208,7 +2214,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_dequeue(
         receiver->overrun++;
     }
     if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
-        receiver->skips_lost = receiver->is_reboot;
+        receiver->skips_lost = (uint8_t)ecg_lossless_priv_is_reboot(receiver);
     }
     for (;;) {
         ecg_lossless_priv_gather(receiver, receiver->next, group);
@@ -2234,7 +2240,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_dequeue(
 
 /* Decodes a block of which something came. */
 ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_priv_give_arrived(
-    ecg_lossless_receiver_t *receiver, const ecg_lossless_priv_group_t *group,
+    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_group_t *group,
     ecg_lossless_sample_t samples[], ecg_lossless_report_t *report)
 {
     const unsigned int used = ecg_lossless_priv_decode_agreeing(group, samples, report);

@@ -161,8 +161,6 @@ typedef struct {
     uint8_t has_given;
     uint8_t has_restarted;
     uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
-    uint8_t is_reboot;         /* the current run began among a sender's first numbers */
-    uint8_t paths_heard;       /* in that run, a bit for each */
     uint8_t has_candidate;     /* a block is on probation */
     uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
 
@@ -1666,7 +1664,13 @@ SENSOR_LORA_FUNC uint16_t *sensor_lora_priv_remembered(
     return receiver->history[(position + receiver->shift) & (SENSOR_LORA_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a packet that is behind is merely late. A first number is more likely a restart. */
+/* Whether the current run began at 0. */
+SENSOR_LORA_FUNC int sensor_lora_priv_is_reboot(const sensor_lora_receiver_t *receiver)
+{
+    return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
+}
+
+/* Whether a packet is merely late. A first number is more likely a restart. */
 SENSOR_LORA_FUNC int sensor_lora_priv_is_late(
     const sensor_lora_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
 {
@@ -1675,28 +1679,26 @@ SENSOR_LORA_FUNC int sensor_lora_priv_is_late(
             || (behind > (2u * SENSOR_LORA_PRIV_WINDOW)))) {
         return 0;
     }
-    return ((behind > receiver->overrun) && (behind <= SENSOR_LORA_PRIV_NEAR)) ? 1 : 0;
+    return ((behind - (receiver->overrun + 1u)) < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
 }
 
-/* Whether a packet fits the earlier run better than it continues this one. */
+/* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
+ * had, or in a hole near its end. */
 SENSOR_LORA_FUNC int sensor_lora_priv_is_straggler(const sensor_lora_receiver_t *receiver,
     const sensor_lora_priv_slot_t *packet, uint32_t number, uint16_t remembered)
 {
     const uint32_t skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
-    const uint32_t least_skipped =
-        ((receiver->end - receiver->start) <= SENSOR_LORA_PRIV_WINDOW) ? 1u
-        : SENSOR_LORA_PRIV_WINDOW;
+    const uint32_t length = receiver->end - receiver->start;
 
-    if (skipped >= receiver->to_earlier_end) {
+    if ((skipped >= receiver->to_earlier_end)
+            || (skipped < ((length <= SENSOR_LORA_PRIV_WINDOW) ? 1u : SENSOR_LORA_PRIV_WINDOW))) {
         return 0;
     }
-    if ((remembered != packet->digest)
-            && ((remembered != 0u)
-            || ((receiver->to_earlier_end - skipped) > SENSOR_LORA_PRIV_WINDOW))) {
-        return 0; /* it is no copy, and fills no hole at that run's end */
+    if (remembered == packet->digest) {
+        return 1;
     }
-    return (((((unsigned int)receiver->paths_heard >> packet->path) & 1u) == 0u)
-        || (skipped >= least_skipped)) ? 1 : 0;
+    return (((receiver->to_earlier_end - skipped) <= SENSOR_LORA_PRIV_WINDOW)
+        && ((remembered == 0u) || ((length + skipped) >= SENSOR_LORA_PRIV_HISTORY_BLOCKS))) ? 1 : 0;
 }
 
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
@@ -1710,7 +1712,7 @@ SENSOR_LORA_FUNC int sensor_lora_priv_resumes(
     if (receiver->to_earlier_end == 0u) {
         return 0;
     }
-    if (receiver->is_reboot != 0u) {
+    if (sensor_lora_priv_is_reboot(receiver) != 0) {
         return ((past_end < SENSOR_LORA_PRIV_WINDOW) && (skipped >= SENSOR_LORA_PRIV_WINDOW)) ? 1
             : 0;
     }
@@ -1741,21 +1743,18 @@ SENSOR_LORA_FUNC void sensor_lora_priv_open_at(sensor_lora_receiver_t *receiver,
     }
 }
 
-/* Clears the history of so many positions from `end` on. */
-SENSOR_LORA_FUNC void sensor_lora_priv_forget(sensor_lora_receiver_t *receiver, uint32_t count)
+SENSOR_LORA_FUNC void sensor_lora_priv_forget(sensor_lora_receiver_t *receiver, uint32_t position)
 {
-    for (uint32_t i = 0u; (i < count) && (i < SENSOR_LORA_PRIV_HISTORY_BLOCKS); i++) {
-        uint16_t *const digests = sensor_lora_priv_remembered(receiver, receiver->end + i);
-
-        for (unsigned int path = 0u; path < 2u; path++) {
-            digests[path] = 0u;
-        }
+    for (unsigned int path = 0u; path < 2u; path++) {
+        sensor_lora_priv_remembered(receiver, position)[path] = 0u;
     }
 }
 
 SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, uint32_t count)
 {
-    sensor_lora_priv_forget(receiver, count);
+    for (uint32_t i = 0u; (i < count) && (i < SENSOR_LORA_PRIV_HISTORY_BLOCKS); i++) {
+        sensor_lora_priv_forget(receiver, receiver->end + i);
+    }
     receiver->end += count;
     receiver->to_earlier_end =
         (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
@@ -1796,7 +1795,6 @@ SENSOR_LORA_FUNC void sensor_lora_priv_place(
 
     packet->key = sensor_lora_priv_key_of(position);
     sensor_lora_priv_remembered(receiver, position)[packet->path] = packet->digest;
-    receiver->paths_heard |= (uint8_t)(1u << packet->path);
 }
 
 /* Places a packet after those that its block already has. */
@@ -1825,8 +1823,6 @@ SENSOR_LORA_FUNC void sensor_lora_priv_begin_run(sensor_lora_receiver_t *receive
     receiver->open = receiver->end;
     receiver->start = receiver->end;
     receiver->shift = number - receiver->end;
-    receiver->paths_heard = 0u;
-    receiver->is_reboot = 0u;
     receiver->to_earlier_end = 0u;
 }
 
@@ -1835,7 +1831,6 @@ SENSOR_LORA_FUNC void sensor_lora_priv_restart(sensor_lora_receiver_t *receiver,
     const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
 
     sensor_lora_priv_begin_run(receiver, number);
-    receiver->is_reboot = (number == 0u) ? 1u : 0u;
     receiver->to_earlier_end = sensor_lora_priv_wrapped(earlier_end - number);
     receiver->has_restarted = 1u;
     receiver->restarts++;
@@ -1863,6 +1858,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, 
             receiver, sensor_lora_priv_key_of(receiver->next), SENSOR_LORA_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
+        sensor_lora_priv_forget(receiver, receiver->next);
         sensor_lora_priv_begin_at(receiver, number);
     } else if (sensor_lora_priv_resumes(receiver, number) != 0) {
         sensor_lora_priv_begin_run(
@@ -1876,9 +1872,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, 
     } else if (ahead >= (SENSOR_LORA_PRIV_TAG_NUMBERS / 2u)) {
         sensor_lora_priv_restart(receiver, number);
     } else {
-        return; /* an outage, whose blocks come out as lost */
+        /* It ends an outage, whose blocks come out as lost. */
     }
-    sensor_lora_priv_forget(receiver, SENSOR_LORA_PRIV_HISTORY_BLOCKS);
 }
 
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
@@ -1897,10 +1892,11 @@ SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *
     const uint32_t count =
         sensor_lora_priv_change_keys(
         receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_CANDIDATE);
+    const int is_whole =
+        ((count == 1u) && ((behind > receiver->overrun) || (behind > SENSOR_LORA_PRIV_NEAR))) ? 1
+        : 0;
 
-    if ((number == other)
-            ? ((count == 1u) && ((behind > receiver->overrun) || (behind > SENSOR_LORA_PRIV_NEAR)))
-            : (count != 0u)) {
+    if ((count != 0u) && ((number != other) || (is_whole != 0))) {
         sensor_lora_priv_follow(receiver, older);
         sensor_lora_priv_hold_candidate(receiver);
         sensor_lora_priv_hold(receiver, packet, number);
@@ -1927,8 +1923,10 @@ SENSOR_LORA_FUNC void sensor_lora_priv_admit(
     const uint32_t behind = SENSOR_LORA_PRIV_TAG_NUMBERS - ahead;
     const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
     const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const uint32_t age = receiver->end - (position + 1u); /* huge for a number past `end` */
     const int is_remembered =
-        ((receiver->end - (position + 1u)) < SENSOR_LORA_PRIV_HISTORY_BLOCKS) ? 1 : 0;
+        ((age < SENSOR_LORA_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start))) ? 1
+        : 0;
     const uint16_t remembered = sensor_lora_priv_remembered(receiver, position)[packet->path];
     sensor_lora_priv_slot_t *held =
         (number == receiver->candidate_number)
@@ -1957,13 +1955,19 @@ SENSOR_LORA_FUNC void sensor_lora_priv_admit(
         if (held != NULL) {
             held->is_disputed = 1u;
         }
-    } else if ((sensor_lora_priv_is_straggler(receiver, packet, number, remembered) != 0)
-            || (sensor_lora_priv_is_late(receiver, number, behind, is_remembered) != 0)) {
+    } else if (sensor_lora_priv_is_straggler(receiver, packet, number, remembered) != 0) {
         receiver->late++;
     } else if ((is_queued != 0)
             || ((ahead < SENSOR_LORA_PRIV_NEAR)
             && (sensor_lora_priv_resumes(receiver, number) == 0))) {
+        /* A near number can confirm a far one, as a trailing path does after an outage. */
+        if ((sensor_lora_priv_wrapped(receiver->candidate_number - number)
+                < SENSOR_LORA_PRIV_WINDOW) && (receiver->candidate_is_late == 0u)) {
+            sensor_lora_priv_hold_candidate(receiver);
+        }
         sensor_lora_priv_hold(receiver, packet, number);
+    } else if (sensor_lora_priv_is_late(receiver, number, behind, is_remembered) != 0) {
+        receiver->late++;
     } else {
         sensor_lora_priv_put_on_probation(receiver, packet, number, behind);
     }
@@ -2036,7 +2040,7 @@ SENSOR_LORA_FUNC int sensor_lora_priv_dequeue(
         receiver->overrun++;
     }
     if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
-        receiver->skips_lost = receiver->is_reboot;
+        receiver->skips_lost = (uint8_t)sensor_lora_priv_is_reboot(receiver);
     }
     for (;;) {
         sensor_lora_priv_gather(receiver, receiver->next, group);
@@ -2062,7 +2066,7 @@ SENSOR_LORA_FUNC int sensor_lora_priv_dequeue(
 
 /* Decodes a block of which something came. */
 SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_priv_give_arrived(
-    sensor_lora_receiver_t *receiver, const sensor_lora_priv_group_t *group,
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_group_t *group,
     sensor_lora_sample_t samples[], sensor_lora_report_t *report)
 {
     const unsigned int used = sensor_lora_priv_decode_agreeing(group, samples, report);

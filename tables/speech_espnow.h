@@ -162,8 +162,6 @@ typedef struct {
     uint8_t has_given;
     uint8_t has_restarted;
     uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
-    uint8_t is_reboot;         /* the current run began among a sender's first numbers */
-    uint8_t paths_heard;       /* in that run, a bit for each */
     uint8_t has_candidate;     /* a block is on probation */
     uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
 
@@ -1851,7 +1849,13 @@ SPEECH_ESPNOW_FUNC uint16_t *speech_espnow_priv_remembered(
         & (SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a packet that is behind is merely late. A first number is more likely a restart. */
+/* Whether the current run began at 0. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_reboot(const speech_espnow_receiver_t *receiver)
+{
+    return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
+}
+
+/* Whether a packet is merely late. A first number is more likely a restart. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(
     const speech_espnow_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
 {
@@ -1860,28 +1864,28 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(
             || (behind > (2u * SPEECH_ESPNOW_PRIV_WINDOW)))) {
         return 0;
     }
-    return ((behind > receiver->overrun) && (behind <= SPEECH_ESPNOW_PRIV_NEAR)) ? 1 : 0;
+    return ((behind - (receiver->overrun + 1u)) < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
 }
 
-/* Whether a packet fits the earlier run better than it continues this one. */
+/* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
+ * had, or in a hole near its end. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_straggler(const speech_espnow_receiver_t *receiver,
     const speech_espnow_priv_slot_t *packet, uint32_t number, uint16_t remembered)
 {
     const uint32_t skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
-    const uint32_t least_skipped =
-        ((receiver->end - receiver->start) <= SPEECH_ESPNOW_PRIV_WINDOW) ? 1u
-        : SPEECH_ESPNOW_PRIV_WINDOW;
+    const uint32_t length = receiver->end - receiver->start;
 
-    if (skipped >= receiver->to_earlier_end) {
+    if ((skipped >= receiver->to_earlier_end)
+            || (skipped
+            < ((length <= SPEECH_ESPNOW_PRIV_WINDOW) ? 1u : SPEECH_ESPNOW_PRIV_WINDOW))) {
         return 0;
     }
-    if ((remembered != packet->digest)
-            && ((remembered != 0u)
-            || ((receiver->to_earlier_end - skipped) > SPEECH_ESPNOW_PRIV_WINDOW))) {
-        return 0; /* it is no copy, and fills no hole at that run's end */
+    if (remembered == packet->digest) {
+        return 1;
     }
-    return (((((unsigned int)receiver->paths_heard >> packet->path) & 1u) == 0u)
-        || (skipped >= least_skipped)) ? 1 : 0;
+    return (((receiver->to_earlier_end - skipped) <= SPEECH_ESPNOW_PRIV_WINDOW)
+        && ((remembered == 0u) || ((length + skipped) >= SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS))) ? 1
+        : 0;
 }
 
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
@@ -1895,7 +1899,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_resumes(
     if (receiver->to_earlier_end == 0u) {
         return 0;
     }
-    if (receiver->is_reboot != 0u) {
+    if (speech_espnow_priv_is_reboot(receiver) != 0) {
         return ((past_end < SPEECH_ESPNOW_PRIV_WINDOW) && (skipped >= SPEECH_ESPNOW_PRIV_WINDOW))
             ? 1 : 0;
     }
@@ -1928,23 +1932,20 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_open_at(
     }
 }
 
-/* Clears the history of so many positions from `end` on. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_forget(
-    speech_espnow_receiver_t *receiver, uint32_t count)
+    speech_espnow_receiver_t *receiver, uint32_t position)
 {
-    for (uint32_t i = 0u; (i < count) && (i < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS); i++) {
-        uint16_t *const digests = speech_espnow_priv_remembered(receiver, receiver->end + i);
-
-        for (unsigned int path = 0u; path < 2u; path++) {
-            digests[path] = 0u;
-        }
+    for (unsigned int path = 0u; path < 2u; path++) {
+        speech_espnow_priv_remembered(receiver, position)[path] = 0u;
     }
 }
 
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_extend(
     speech_espnow_receiver_t *receiver, uint32_t count)
 {
-    speech_espnow_priv_forget(receiver, count);
+    for (uint32_t i = 0u; (i < count) && (i < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS); i++) {
+        speech_espnow_priv_forget(receiver, receiver->end + i);
+    }
     receiver->end += count;
     receiver->to_earlier_end =
         (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
@@ -1985,7 +1986,6 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_place(
 
     packet->key = speech_espnow_priv_key_of(position);
     speech_espnow_priv_remembered(receiver, position)[packet->path] = packet->digest;
-    receiver->paths_heard |= (uint8_t)(1u << packet->path);
 }
 
 /* Places a packet after those that its block already has. */
@@ -2016,8 +2016,6 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_run(
     receiver->open = receiver->end;
     receiver->start = receiver->end;
     receiver->shift = number - receiver->end;
-    receiver->paths_heard = 0u;
-    receiver->is_reboot = 0u;
     receiver->to_earlier_end = 0u;
 }
 
@@ -2027,7 +2025,6 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_restart(
     const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
 
     speech_espnow_priv_begin_run(receiver, number);
-    receiver->is_reboot = (number == 0u) ? 1u : 0u;
     receiver->to_earlier_end = speech_espnow_priv_wrapped(earlier_end - number);
     receiver->has_restarted = 1u;
     receiver->restarts++;
@@ -2056,6 +2053,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
             receiver, speech_espnow_priv_key_of(receiver->next), SPEECH_ESPNOW_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
+        speech_espnow_priv_forget(receiver, receiver->next);
         speech_espnow_priv_begin_at(receiver, number);
     } else if (speech_espnow_priv_resumes(receiver, number) != 0) {
         speech_espnow_priv_begin_run(
@@ -2069,9 +2067,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
     } else if (ahead >= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS / 2u)) {
         speech_espnow_priv_restart(receiver, number);
     } else {
-        return; /* an outage, whose blocks come out as lost */
+        /* It ends an outage, whose blocks come out as lost. */
     }
-    speech_espnow_priv_forget(receiver, SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS);
 }
 
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
@@ -2090,11 +2087,11 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiv
     const uint32_t count =
         speech_espnow_priv_change_keys(
         receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE);
+    const int is_whole =
+        ((count == 1u) && ((behind > receiver->overrun) || (behind > SPEECH_ESPNOW_PRIV_NEAR))) ? 1
+        : 0;
 
-    if ((number == other)
-            ? ((count == 1u)
-            && ((behind > receiver->overrun) || (behind > SPEECH_ESPNOW_PRIV_NEAR)))
-            : (count != 0u)) {
+    if ((count != 0u) && ((number != other) || (is_whole != 0))) {
         speech_espnow_priv_follow(receiver, older);
         speech_espnow_priv_hold_candidate(receiver);
         speech_espnow_priv_hold(receiver, packet, number);
@@ -2121,8 +2118,10 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit(
     const uint32_t behind = SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead;
     const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
     const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const uint32_t age = receiver->end - (position + 1u); /* huge for a number past `end` */
     const int is_remembered =
-        ((receiver->end - (position + 1u)) < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS) ? 1 : 0;
+        ((age < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start))) ? 1
+        : 0;
     const uint16_t remembered = speech_espnow_priv_remembered(receiver, position)[packet->path];
     speech_espnow_priv_slot_t *held =
         (number == receiver->candidate_number)
@@ -2151,13 +2150,19 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit(
         if (held != NULL) {
             held->is_disputed = 1u;
         }
-    } else if ((speech_espnow_priv_is_straggler(receiver, packet, number, remembered) != 0)
-            || (speech_espnow_priv_is_late(receiver, number, behind, is_remembered) != 0)) {
+    } else if (speech_espnow_priv_is_straggler(receiver, packet, number, remembered) != 0) {
         receiver->late++;
     } else if ((is_queued != 0)
             || ((ahead < SPEECH_ESPNOW_PRIV_NEAR)
             && (speech_espnow_priv_resumes(receiver, number) == 0))) {
+        /* A near number can confirm a far one, as a trailing path does after an outage. */
+        if ((speech_espnow_priv_wrapped(receiver->candidate_number - number)
+                < SPEECH_ESPNOW_PRIV_WINDOW) && (receiver->candidate_is_late == 0u)) {
+            speech_espnow_priv_hold_candidate(receiver);
+        }
         speech_espnow_priv_hold(receiver, packet, number);
+    } else if (speech_espnow_priv_is_late(receiver, number, behind, is_remembered) != 0) {
+        receiver->late++;
     } else {
         speech_espnow_priv_put_on_probation(receiver, packet, number, behind);
     }
@@ -2231,7 +2236,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_dequeue(speech_espnow_receiver_t *rece
         receiver->overrun++;
     }
     if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
-        receiver->skips_lost = receiver->is_reboot;
+        receiver->skips_lost = (uint8_t)speech_espnow_priv_is_reboot(receiver);
     }
     for (;;) {
         speech_espnow_priv_gather(receiver, receiver->next, group);
@@ -2257,7 +2262,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_dequeue(speech_espnow_receiver_t *rece
 
 /* Decodes a block of which something came. */
 SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_priv_give_arrived(
-    speech_espnow_receiver_t *receiver, const speech_espnow_priv_group_t *group,
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_group_t *group,
     speech_espnow_sample_t samples[], speech_espnow_report_t *report)
 {
     const unsigned int used = speech_espnow_priv_decode_agreeing(group, samples, report);
