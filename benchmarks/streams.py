@@ -21,14 +21,14 @@ from mdsq._verify.elf import flash_bytes
 from mdsq._verify.machine import RAM, Machine
 from mdsq._verify.protocol import joined
 from mdsq._verify.stream import questions
-from mdsq._verify.stream.blocks import extreme_blocks, waves
+from mdsq._verify.stream.blocks import drawn_blocks, extreme_blocks, waves
+from mdsq._verify.stream.picker import Picker
 
 from tests.support.targets import runner_for
 from tests.support.toolchains import ROOT, avr_gcc, gcc_for, link_with_gcc, write_c
 
 from .recordings import recordings_in
 from .report import finish, table, target
-from .worst_case import worst_case_blocks
 
 LINK_A = {"K": 2, "M": 1, "block": 128, "packet_bytes": 64, "tag_bytes": 0}
 DESIGNS = {
@@ -36,6 +36,11 @@ DESIGNS = {
     "with a tag and a CRC-16": LINK_A | {"packet_bytes": 68, "tag_bytes": 2, "check_bytes": 2},
     "K=3, M=2": LINK_A | {"K": 3, "M": 2},
     "three channels": LINK_A | {"channels": 3, "packet_bytes": 192},
+}
+# On the Cortex-M0: mean instructions a sample, and bytes.
+TARGETS = {
+    "link A": {"compress": 330, "decompress": 212, "flash": 4000},
+    "K=3, M=2": {"compress": 500, "decompress": 380, "flash": 4600},
 }
 RECEIVER = ["receiver_init", "receiver_put", "receiver_take"]
 PACKETS = 100_000
@@ -51,7 +56,7 @@ def blocks_of(design: mdsq.StreamDesign, recordings: list[np.ndarray], count: in
         return waves(design, 8 * count)
     size = design.block * design.channels
     starts = [(x, np.linspace(0, len(x) - size, count).astype(int)) for x in recordings]
-    rows = [x[start : start + size] for x, own in starts for start in own]
+    rows = [x[start : start + size] for x, places in starts for start in places]
     return np.reshape(rows, (-1, design.channels, design.block)).transpose(0, 2, 1)
 
 
@@ -66,10 +71,13 @@ class Chip:
     def costs(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
         """Of compress and of decompress, for each block and a sample; and the deepest stack."""
         stream, timed = self.stream, self.runner.timed
-        sent = compress_blocks(stream, blocks, 0)
+        compressed = compress_blocks(stream, blocks, 0)
         out = timed("compress", joined(questions.compressing(stream, blocks)))
-        back = timed("decompress", joined([questions.decompressing(stream, own) for own in sent]))
-        steps = np.array([[cost.steps for cost in own] for own in (out, back)]) / blocks[0].size
+        back = timed(
+            "decompress",
+            joined([questions.decompressing(stream, packets) for packets in compressed]),
+        )
+        steps = np.array([[cost.steps for cost in costs] for costs in (out, back)]) / blocks[0].size
         return steps[0], steps[1], max(cost.stack for cost in out + back)
 
 
@@ -84,11 +92,11 @@ def ima_row(cpu: str, blocks: np.ndarray, folder: Path) -> list[str]:
     for block in blocks:
         machine.write(samples, block.astype("<i2").tobytes())
         for function, arguments in calls.items():
-            with machine.watching(machine.addresses[function]) as own:
+            with machine.watching(machine.addresses[function]) as watched:
                 machine.call(function, *arguments)
-            costs[function] += own
-    out, back = (np.array([cost.steps for cost in own]) / count for own in costs.values())
-    stack = max(cost.stack for own in costs.values() for cost in own)
+            costs[function] += watched
+    out, back = (np.array([cost.steps for cost in calls]) / count for calls in costs.values())
+    stack = max(cost.stack for calls in costs.values() for cost in calls)
     return cells(out, back, flash_bytes(program), stack)
 
 
@@ -101,32 +109,40 @@ def chips(recordings: list[np.ndarray], folder: Path) -> None:
     for cpu in ("cortex-m0", "cortex-m4", "avr"):
         for title, keys in DESIGNS.items():
             chip = Chip(cpu, stream_of(keys), folder)
-            is_main = (cpu, title) == ("cortex-m0", "link A")
-            blocks = blocks_of(chip.stream.design, recordings, 40 if is_main else 4)
+            limits = TARGETS.get(title) if cpu == "cortex-m0" else None
+            blocks = blocks_of(chip.stream.design, recordings, 40 if limits else 4)
             out, back, stack = chip.costs(blocks)
             flash = chip.runner.flash(["compress", "decompress"])
             rows.append([cpu, title, *cells(out, back, flash, stack)])
-            if is_main:
-                target("compress within 450 in the mean", out.mean() <= 450)
-                target("decompress within 220", back.mean() <= 220)
-                target("flash within 4,000", flash <= 4000)
-                target("stack under 400", stack < 400)
+            figures = {"compress": out.mean(), "decompress": back.mean(), "flash": flash}
+            for what, limit in (limits or {}).items():
+                target(f"{title}: {what} within {limit:,}", figures[what] <= limit)
         if cpu != "avr":
             blocks = blocks_of(stream_of(LINK_A).design, recordings, 4)
             rows.append([cpu, "IMA ADPCM", *ima_row(cpu, blocks, folder)])
-    heading = ["chip", "design", "compress", "its dearest block", "decompress", "flash", "stack"]
+    heading = ["chip", "design", "compress", "its worst block", "decompress", "flash", "stack"]
     table("Instructions a sample, or on AVR cycles; bytes", heading, rows)
 
 
 def worst_case(folder: Path) -> None:
     chip = Chip("cortex-m0", stream_of(LINK_A), folder)
-    bred, tries = worst_case_blocks(chip.stream)
+    drawn = drawn_blocks(chip.stream.design, 24_000, random.Random(0))
+    blocks, _, passes = Picker(layout_in(chip.stream)).breed(drawn)
+    bred = blocks[np.argsort(passes, kind="stable")[-50:]]
     out, _, stack = chip.costs(np.concatenate([bred, extreme_blocks(chip.stream.design)]))
     longest = Chip("cortex-m0", stream_of(LINK_A | {"block": 4096, "packet_bytes": 2048}), folder)
     long_stack = longest.costs(waves(longest.stream.design, 2))[2]
-    row = [f"{out.max():,.0f}", tries, most_passes(layout_in(chip.stream)), stack, long_stack]
-    heading = ["compress", "packets tried", "their bound", "stack", "stack at block 4,096"]
-    table("Link A on the Cortex-M0: the dearest block that a search finds", heading, [row])
+    row = [
+        f"{out.max():,.0f}",
+        passes.max(),
+        most_passes(layout_in(chip.stream)),
+        stack,
+        long_stack,
+    ]
+    heading = ["compress", "payloads written", "their bound", "stack", "stack at block 4,096"]
+    table(
+        "Link A on the Cortex-M0: the worst-case block that a genetic search finds", heading, [row]
+    )
     target("compress within 1,000 for any block", out.max() <= 1000)
     target("the stack does not grow with the block", max(stack, long_stack) < 400)
 
@@ -148,14 +164,15 @@ def receivers(folder: Path) -> None:
 def in_python(recordings: list[np.ndarray]) -> None:
     stream, codec = stream_of(LINK_A), mdsq.Codec(mdsq.Design(K=2, M=1, index_bits=4))
     blocks = blocks_of(stream.design, recordings, 4)[:, :, 0]
-    sent, packed = list(map(stream.compress, blocks)), list(map(codec.encode_block, blocks))
+    compressed = list(map(stream.compress, blocks))
+    packed = list(map(codec.encode_block, blocks))
     calls = {
         "the sample codec's `decode_block`": [partial(codec.decode_block, p, 128) for p in packed],
-        "`decompress`": [partial(stream.decompress, packets) for packets in sent],
+        "`decompress`": [partial(stream.decompress, packets) for packets in compressed],
         "`compress`": [partial(stream.compress, block) for block in blocks],
     }
     runs = [
-        [[timeit.timeit(call, number=1) for call in own] for own in calls.values()]
+        [[timeit.timeit(call, number=1) for call in each] for each in calls.values()]
         for _ in range(30)
     ]
     times = np.min(runs, axis=0).mean(axis=1)
@@ -164,19 +181,19 @@ def in_python(recordings: list[np.ndarray]) -> None:
     target("decompress within 5 times decode_block", times[1] <= 5 * times[0])
 
 
-def checks() -> None:
+def crcs() -> None:
     """The other design differs in its tolerance alone, so its packets are well formed."""
     rows, draws = [], random.Random(0)
     for size in range(3):
         keys = {"K": 2, "M": 1, "block": 32, "packet_bytes": 20 + size, "check_bytes": size}
         stream, other = stream_of(keys), stream_of(keys | {"tolerance": 0})
         blocks = waves(stream.design, PACKETS // 2)
-        own, foreign = (
+        valid, foreign = (
             [packet for pair in compress_blocks(sender, blocks, 0) for packet in pair]
             for sender in (stream, other)
         )
-        flipped = [spoilt(packet, draws.randint(1, 3), draws) for packet in own]
-        garbled = [spoilt(packet, 24, draws) for packet in own]
+        flipped = [spoilt(packet, draws.randint(1, 3), draws) for packet in valid]
+        garbled = [spoilt(packet, 24, draws) for packet in valid]
         passed = [
             sum(stream.decompress([packet, None]).status == "ok" for packet in packets)
             for packets in (flipped, garbled, foreign)
@@ -198,5 +215,5 @@ if __name__ == "__main__":
         worst_case(Path(temporary))
         receivers(Path(temporary))
     in_python(given)
-    checks()
+    crcs()
     finish()

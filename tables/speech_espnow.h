@@ -10,7 +10,7 @@
  *   K: 2, M: 2, sample_min: -32768, sample_max: 32767
  *   block: 320, channels: 1, packet_bytes: 250 (6.15 bits a sample)
  *   tolerance: none, tag_bytes: 2, check_bytes: 2
- *   predictors: 15, built in (691 bytes of tables in all)
+ *   predictors: 15, built in (432 bytes of tables in all)
  *
  * How
  *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one
@@ -70,10 +70,9 @@ typedef enum {
 #define SPEECH_ESPNOW_FUNC static inline
 #endif
 
-/* Writes 2 packets and their lengths. Each buffer must hold SPEECH_ESPNOW_MAX_PACKET_BYTES,
- * and is filled up with zeros, which a radio may send or leave out. Samples are clamped to
- * -32768 ... 32767. Count `number` up from 0. At most 10 packets are tried before the last
- * quantizer, which always fits. */
+/* Writes 2 packets and their lengths. Each buffer must hold SPEECH_ESPNOW_MAX_PACKET_BYTES, and is
+ * filled up with zeros, which a radio may send or leave out. Samples are clamped to -32768 ...
+ * 32767. Count `number` up from 0. Rate control writes at most 52 payloads for a block. */
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
@@ -218,11 +217,9 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
 #endif
 #ifndef SPEECH_ESPNOW_TABLE_ATTRIBUTE
 #define SPEECH_ESPNOW_TABLE_ATTRIBUTE SPEECH_ESPNOW_PRIV_DEFAULT(PROGMEM, /* nothing */)
-#elif defined(__AVR__) \
-    && !(defined(SPEECH_ESPNOW_READ_8) && defined(SPEECH_ESPNOW_READ_16) \
-    && defined(SPEECH_ESPNOW_READ_32))
-#error "On AVR, SPEECH_ESPNOW_TABLE_ATTRIBUTE needs a SPEECH_ESPNOW_READ_8, " \
-    "SPEECH_ESPNOW_READ_16 and SPEECH_ESPNOW_READ_32."
+#elif defined(__AVR__) && !(defined(SPEECH_ESPNOW_READ_8) && defined(SPEECH_ESPNOW_READ_16))
+#error "On AVR, SPEECH_ESPNOW_TABLE_ATTRIBUTE needs a SPEECH_ESPNOW_READ_8 " \
+    "and SPEECH_ESPNOW_READ_16."
 #endif
 #ifndef SPEECH_ESPNOW_READ_8
 #define SPEECH_ESPNOW_READ_8(address) \
@@ -231,10 +228,6 @@ SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *rec
 #ifndef SPEECH_ESPNOW_READ_16
 #define SPEECH_ESPNOW_READ_16(address) \
     SPEECH_ESPNOW_PRIV_DEFAULT(pgm_read_word(address), (*(address)))
-#endif
-#ifndef SPEECH_ESPNOW_READ_32
-#define SPEECH_ESPNOW_READ_32(address) \
-    SPEECH_ESPNOW_PRIV_DEFAULT(pgm_read_dword(address), (*(address)))
 #endif
 
 /* ---- Names with _priv_ or _PRIV_ are private, and may change between releases. ---- */
@@ -298,45 +291,29 @@ static const uint8_t speech_espnow_priv_lead_lengths[64] SPEECH_ESPNOW_TABLE_ATT
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
-/* A row times an autocorrelation is the energy that its predictor leaves. */
-static const int32_t speech_espnow_priv_weights[15][5] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
-    {  4096,      0,      0,      0,      0},
-    {  6806,  -8066,   3404,   -864,   1024},
-    {  9998, -11012,   -730,   2196,   -128},
-    {  6061,  -1536,  -5044,   -984,   1792},
-    { 10166,  -6918,  -5724,   1104,   1408},
-    { 21294, -24354,  -2884,   8520,  -2560},
-    { 42346, -68070,  34704, -10288,   1408},
-    { 19857, -32256,  18568,  -6744,   1536},
-    { 27806, -45738,  30956, -12636,   3968},
-    {  8286,  -9126,   8668,  -1968,   1536},
-    { 10355,    834,  13350,    150,   3200},
-    {  5426,   4780,   4066,   2276,   1408},
-    {  6845,   2644,  -4960,    624,   1408},
-    { 14710,  23214,  15452,   6080,   2048},
-    { 42317,  70392,  40416,  14628,   2816},
+/* Less 32768 each, a row times the lags goes as a predictor's energy. */
+static const uint16_t speech_espnow_priv_weights[15][5] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+    {33792u, 32768u, 32768u, 32768u, 32768u},
+    {34470u, 30752u, 33619u, 32552u, 33024u},
+    {35268u, 30015u, 32586u, 33317u, 32736u},
+    {34283u, 32384u, 31507u, 32522u, 33216u},
+    {35310u, 31039u, 31337u, 33044u, 33120u},
+    {38092u, 26680u, 32047u, 34898u, 32128u},
+    {43355u, 15751u, 41444u, 30196u, 33120u},
+    {37732u, 24704u, 37410u, 31082u, 33152u},
+    {39720u, 21334u, 40507u, 29609u, 33760u},
+    {34840u, 30487u, 34935u, 32276u, 33152u},
+    {35357u, 32977u, 36106u, 32806u, 33568u},
+    {34125u, 33963u, 33785u, 33337u, 33120u},
+    {34479u, 33429u, 31528u, 32924u, 33120u},
+    {36446u, 38572u, 36631u, 34288u, 33280u},
+    {43347u, 50366u, 42872u, 36425u, 33472u},
 };
 
-/* The bits a sample, in 1/64, that the climb from each quantizer to the next saves. */
-static const uint8_t speech_espnow_priv_gaps[113] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+/* The bits a sample, in 1/64, that the move from each quantizer to the next saves. */
+static const uint8_t speech_espnow_priv_gaps[24] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     64u, 64u, 64u, 37u, 27u, 21u, 17u, 14u, 12u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
-     6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
-     6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
-     6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
-     6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
-     6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
-     6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,  6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
-     6u,
-};
-
-/* For each miss: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t speech_espnow_priv_pushes[6][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
-    {  65u,    0u},
-    {  80u,    2u},
-    {  96u,    4u},
-    { 128u,   16u},
-    { 256u,   32u},
-    {1024u,  128u},
+     6u, 11u, 10u,  9u,  8u,  7u,  7u,  6u,
 };
 
 /* [M - 1][paths - 1] * step / (2 * paths) is the worst error while a path is missing. */
@@ -345,22 +322,31 @@ static const uint8_t speech_espnow_priv_errors[2][1] SPEECH_ESPNOW_TABLE_ATTRIBU
     {8u},
 };
 
+/* The key of each label, by the sum of a full set's indices modulo 2. */
+static const uint8_t speech_espnow_priv_keys[2][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
+    {2u, 0u},
+    {1u, 3u},
+};
+
 #ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
 #pragma save
 #pragma noinduction
 #endif
 
-/* An offset is a sample's distance from sample_min. Unsigned arithmetic may wrap on the way, and
- * is meant to. */
+/* ==============================================================================================
+ * Sizes and arithmetic
+ *
+ * The codec works on offsets: an offset is a sample's distance from sample_min. All arithmetic is
+ * unsigned, and where it wraps it is meant to. There is no `/` or `%`, since many small
+ * processors have no divider.
+ * ============================================================================================== */
+
 #define SPEECH_ESPNOW_PRIV_SPAN 65535u /* the greatest offset */
 #define SPEECH_ESPNOW_PRIV_ALL_SAMPLES 320u /* in a block, of all channels */
 #define SPEECH_ESPNOW_PRIV_FULL_BYTES 250u /* of a packet that is filled up with zeros */
-#define SPEECH_ESPNOW_PRIV_FRONT_BYTES 4u /* of tag and check, before the payload */
+#define SPEECH_ESPNOW_PRIV_FRONT_BYTES 4u /* of tag and CRC, before the payload */
 #define SPEECH_ESPNOW_PRIV_ROOM_BYTES 246u /* that a payload may have */
 #define SPEECH_ESPNOW_PRIV_ROOM_BITS 1968u
-#define SPEECH_ESPNOW_PRIV_LAST_QUANTIZER 113u
-#define SPEECH_ESPNOW_PRIV_QUANTIZER_BITS 7u
-#define SPEECH_ESPNOW_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
 
 SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_offset_of(speech_espnow_sample_t sample)
 {
@@ -436,24 +422,34 @@ SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_divide(
     return result;
 }
 
-/* A quantizer of the ladder: the quantizer of one block. */
+/* ==============================================================================================
+ * Quantizers
+ *
+ * A block is quantized with one step, from a ladder of 114. Each sample falls into a cell of that
+ * width, and each path gets a coarser index of the cell. The paths' grids are staggered, so one
+ * index places the sample roughly, and all 2 name its cell.
+ * ============================================================================================== */
+
+#define SPEECH_ESPNOW_PRIV_LAST_QUANTIZER 113u
+#define SPEECH_ESPNOW_PRIV_QUANTIZER_BITS 7u /* of the field that starts a payload */
+
 typedef struct {
-    uint8_t place;      /* from 0, the finest */
+    uint8_t place;      /* on the ladder, from 0, the finest */
     uint8_t cells;      /* its M; 0 sends the offsets themselves */
     uint8_t width;      /* bits that hold any first index, counted from the origin */
+    uint8_t shift;      /* the step is a number below 16, shifted left by this */
     uint32_t step;
     uint32_t origin;    /* about the index of the middle of the range */
     uint32_t greatest;  /* of the indices */
-    speech_espnow_priv_divider_t by_step;
-    /* the 2 * M cells after which each index has risen by 1 */
-    speech_espnow_priv_divider_t by_period;
+    uint32_t per_cell;  /* 2^10 / (step >> shift), rounded up: exact within a stride */
+    /* 2 * M steps, after which each index has risen by 1; without the shift, so that it fits */
+    speech_espnow_priv_divider_t by_stride;
 } speech_espnow_priv_quantizer_t;
 
-SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_periods_in(
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_strides_in(
     const speech_espnow_priv_quantizer_t *quantizer, uint32_t offset)
 {
-    return speech_espnow_priv_divide(
-        speech_espnow_priv_divide(offset, &quantizer->by_step), &quantizer->by_period);
+    return speech_espnow_priv_divide(offset >> quantizer->shift, &quantizer->by_stride);
 }
 
 /* The first quantizers have step 1, and M = 0 to 2. Then come the steps 2 to 15, and from there
@@ -470,46 +466,87 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_set_quantizer(
         quantizer->cells = 2u;
         quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
-    speech_espnow_priv_set_divider(&quantizer->by_step, quantizer->step);
-    speech_espnow_priv_set_divider(
-        &quantizer->by_period, (quantizer->cells == 0u) ? 1u : (2u * (uint32_t)quantizer->cells));
-    quantizer->origin = speech_espnow_priv_periods_in(quantizer, 32768u);
-    quantizer->greatest = speech_espnow_priv_periods_in(quantizer, SPEECH_ESPNOW_PRIV_SPAN);
+    quantizer->shift = (uint8_t)speech_espnow_priv_bits_in(quantizer->step >> 4);
+    quantizer->per_cell =
+        speech_espnow_priv_quotient((uint32_t)1u << 10, quantizer->step >> quantizer->shift) + 1u;
+    speech_espnow_priv_set_divider(&quantizer->by_stride,
+        (quantizer->cells == 0u) ? 1u
+        : (2u * (uint32_t)quantizer->cells * (quantizer->step >> quantizer->shift)));
+    quantizer->origin = speech_espnow_priv_strides_in(quantizer, 32768u);
+    quantizer->greatest = speech_espnow_priv_strides_in(quantizer, SPEECH_ESPNOW_PRIV_SPAN);
     quantizer->width = 16u;
-    if (quantizer->cells != 0u) { /* an index lies 0 to 2 above its count of periods */
+    if (quantizer->cells != 0u) { /* an index lies 0 to 2 above its count of strides */
         quantizer->origin += 1u;
         quantizer->greatest += 2u;
         quantizer->width = (uint8_t)speech_espnow_priv_bits_in(quantizer->greatest + 3u);
     }
 }
 
-/* How far a path's indices are ahead of the last path's, in cells. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_lead_of(
-    const speech_espnow_priv_quantizer_t *quantizer, unsigned int path)
-{
-    const uint32_t turns = 1u - (uint32_t)path;
+/* How one path turns an offset into an index, at one quantizer. */
+typedef struct {
+    uint8_t entries[2 * 2]; /* what each cell of a stride adds to the count of strides */
+    uint32_t shift;
+    uint32_t per_cell;
+    speech_espnow_priv_divider_t by_stride;
+} speech_espnow_priv_assignment_t;
 
-    return turns * quantizer->cells;
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_set_assignment(
+    speech_espnow_priv_assignment_t *assignment, const speech_espnow_priv_quantizer_t *quantizer,
+    unsigned int path)
+{
+    assignment->by_stride.divisor = quantizer->by_stride.divisor;
+    assignment->by_stride.reciprocal = quantizer->by_stride.reciprocal;
+    assignment->shift = quantizer->shift;
+    assignment->per_cell = quantizer->per_cell;
+    assignment->entries[0] = 0u; /* with M = 0 there are no others */
+    /* each reference cell turns the labels by one entry */
+    for (unsigned int turn = 0u; turn < 2u; turn++) {
+        const unsigned int carry = (turn > path) ? 1u : 0u;
+        const unsigned int entry = (path + (carry * 2u)) - turn;
+
+        for (unsigned int label = 0u; label < quantizer->cells; label++) {
+            assignment->entries[(turn * quantizer->cells) + label] =
+                (uint8_t)(carry + SPEECH_ESPNOW_READ_8(&speech_espnow_priv_labels[label][entry]));
+        }
+    }
 }
 
-/* The index assignment. */
 SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_index_of(
-    const speech_espnow_priv_quantizer_t *quantizer, uint32_t lead, uint32_t offset)
+    const speech_espnow_priv_assignment_t *assignment, uint32_t offset)
 {
-    if (quantizer->cells == 0u) {
-        return offset;
-    }
-    const uint32_t central = speech_espnow_priv_divide(offset, &quantizer->by_step) + lead;
-    const uint32_t periods = speech_espnow_priv_divide(central, &quantizer->by_period);
-    uint32_t label = central - (periods * quantizer->by_period.divisor);
-    unsigned int entry = 1u;
+    const uint32_t shifted = offset >> assignment->shift;
+    const uint32_t strides = speech_espnow_priv_divide(shifted, &assignment->by_stride);
+    const uint32_t rest = shifted - (strides * assignment->by_stride.divisor);
 
-    while (label >= quantizer->cells) { /* each reference cell turns the labels by one entry */
-        label -= quantizer->cells;
-        entry--;
-    }
-    return periods + (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_labels[label][entry]);
+    return strides + assignment->entries[(rest * assignment->per_cell) >> 10];
 }
+
+/* ==============================================================================================
+ * Prediction and the Rice code
+ *
+ * A path's indices are sent without loss. Each is predicted from the last 4 differences, by one of
+ * 15 predictors. The residual ranks the index by its distance from the prediction: 0 for the
+ * nearest, then 1, 2 and so on.
+ *
+ * A residual's Rice code is residual >> k zeros, a one, and its k low bits. Two running means of
+ * the residuals set k, so writer and reader agree on it without a word.
+ * ============================================================================================== */
+
+#define SPEECH_ESPNOW_PRIV_INDEX_BITS 16u /* indices and residuals wrap at this width */
+#define SPEECH_ESPNOW_PRIV_INDEX_MASK 0xFFFFu
+#define SPEECH_ESPNOW_PRIV_PREDICTOR_BITS 4u
+#define SPEECH_ESPNOW_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
+#define SPEECH_ESPNOW_PRIV_TAP_BITS 6u /* taps and predictions are in 1/64 */
+#define SPEECH_ESPNOW_PRIV_NARROWING_BITS 2u
+#define SPEECH_ESPNOW_PRIV_MOST_NARROWING 3u
+#define SPEECH_ESPNOW_PRIV_NARROWING_STEP 3u /* bits that each narrowing takes off a first index */
+#define SPEECH_ESPNOW_PRIV_RICE_START 256u /* both means, at the start of a channel */
+#define SPEECH_ESPNOW_PRIV_RICE_MEAN_SHIFT 6u /* k is the bit length of (fast + slow) >> this */
+#define SPEECH_ESPNOW_PRIV_RICE_FAST_GAIN 3u /* fast = fast / 2 + (residual << this) */
+#define SPEECH_ESPNOW_PRIV_RICE_SLOW_DECAY 4u /* slow loses slow >> this, and gains the residual */
+#define SPEECH_ESPNOW_PRIV_RICE_LEASH 5u /* slow <= fast << this, so a click is soon forgotten */
+/* past this many zeros, a code has one more for each doubling */
+#define SPEECH_ESPNOW_PRIV_RICE_UNARY 5u
 
 /* Writer and reader take a run of values at a time through short loops, whose state fits the
  * registers of a small processor. Entry 0 of a run is the index before it. */
@@ -518,33 +555,39 @@ SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_index_of(
 
 typedef uint16_t speech_espnow_priv_value_t; /* an index or a residual */
 
-/* What both know of a channel, from its indices so far. */
+/* What writer and reader both know of a channel, from its indices so far. */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    uint32_t sums[4]; /* minus the coming predicted differences, in 1/64, as far as known */
+    /* minus the coming predicted differences, in the taps' unit, as far as known */
+    uint32_t sums[4];
 } speech_espnow_priv_model_t;
 
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_model(speech_espnow_priv_model_t *model)
 {
-    model->fast = 256u;
-    model->slow = 256u;
+    model->fast = SPEECH_ESPNOW_PRIV_RICE_START;
+    model->slow = SPEECH_ESPNOW_PRIV_RICE_START;
     model->sums[0] = 0u;
     model->sums[1] = 0u;
     model->sums[2] = 0u;
     model->sums[3] = 0u;
 }
 
-SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_load_taps(uint32_t taps[], unsigned int predictor)
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_load_taps(
+    uint32_t taps[], unsigned int predictor, unsigned int shift)
 {
     taps[0] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][0]);
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][0])
+        << shift;
     taps[1] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][1]);
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][1])
+        << shift;
     taps[2] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][2]);
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][2])
+        << shift;
     taps[3] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][3]);
+        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][3])
+        << shift;
 }
 
 /* `drop` is the index before, less the new one. */
@@ -557,20 +600,27 @@ SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_follow_index(
     model->sums[3] = taps[3] * drop;
 }
 
-/* `fast` moves half the way to each residual, and `slow` a sixteenth. Their mean sets how many low
- * bits the next code has. */
+/* `fast` moves half the way to each residual, and `slow` a sixteenth. */
 SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_follow_residual(
     uint32_t *fast, uint32_t *slow, uint32_t residual)
 {
-    *fast = (*fast >> 1) + (residual << 3);
-    *slow = (*slow - (*slow >> 4)) + residual;
-    if ((*slow >> 5) >= *fast) {
-        *slow = *fast << 5; /* so a click is soon forgotten */
+    *fast = (*fast >> 1) + (residual << SPEECH_ESPNOW_PRIV_RICE_FAST_GAIN);
+    *slow = (*slow - (*slow >> SPEECH_ESPNOW_PRIV_RICE_SLOW_DECAY)) + residual;
+    if ((*slow >> SPEECH_ESPNOW_PRIV_RICE_LEASH) >= *fast) {
+        *slow = *fast << SPEECH_ESPNOW_PRIV_RICE_LEASH;
     }
 }
 
+/* ==============================================================================================
+ * Framing
+ *
+ * The tag tells the receiver a packet's sequence number and path. The CRC starts from the
+ * fingerprint, so it also refuses the packets of other designs. Zeros at a packet's end mean
+ * nothing, and a radio may add them.
+ * ============================================================================================== */
+
 /* CRC-16/CCITT from the fingerprint's low bits, over a packet's other bytes and zeros up to 250. */
-SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_check_of(
+SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_crc_of(
     const uint8_t packet[], size_t length)
 {
     unsigned int crc = 0xC1D4u;
@@ -586,288 +636,8 @@ SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_check_of(
     return crc;
 }
 
-/* What the encoder knows of a channel. */
-typedef struct {
-    uint32_t least; /* of its offsets */
-    uint32_t most;
-    uint32_t lags[5]; /* the autocorrelation of its differences; each is within 2^30 of 0 */
-    uint8_t coarser; /* low bits that were dropped to keep the lags so */
-    uint8_t predictor; /* for the quantizer that is being tried */
-} speech_espnow_priv_statistics_t;
-
-/* `samples` points at the channel's first. */
-SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_gather_statistics(
-    const speech_espnow_sample_t samples[], speech_espnow_priv_statistics_t *statistics)
-{
-    uint32_t least = speech_espnow_priv_offset_of(samples[0]);
-    uint32_t most = least;
-    uint32_t recent[5];
-    uint32_t lags[5];
-
-    for (size_t t = 1u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t += 1u) {
-        const uint32_t offset = speech_espnow_priv_offset_of(samples[t]);
-
-        least = (offset < least) ? offset : least;
-        most = (offset > most) ? offset : most;
-    }
-
-    const unsigned int coarser = speech_espnow_priv_bits_in((most - least) >> 10);
-    uint32_t previous = speech_espnow_priv_offset_of(samples[0]) >> coarser;
-
-    statistics->least = least;
-    statistics->most = most;
-    statistics->coarser = (uint8_t)coarser;
-    lags[0] = 0u;
-    recent[0] = 0u;
-    lags[1] = 0u;
-    recent[1] = 0u;
-    lags[2] = 0u;
-    recent[2] = 0u;
-    lags[3] = 0u;
-    recent[3] = 0u;
-    lags[4] = 0u;
-    recent[4] = 0u;
-    for (size_t t = 1u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t += 1u) {
-        const uint32_t value = speech_espnow_priv_offset_of(samples[t]) >> coarser;
-
-        recent[4] = recent[3];
-        recent[3] = recent[2];
-        recent[2] = recent[1];
-        recent[1] = recent[0];
-        recent[0] = value - previous;
-        previous = value;
-        lags[0] += recent[0] * recent[0];
-        lags[1] += recent[0] * recent[1];
-        lags[2] += recent[0] * recent[2];
-        lags[3] += recent[0] * recent[3];
-        lags[4] += recent[0] * recent[4];
-    }
-    statistics->lags[0] = lags[0];
-    statistics->lags[1] = lags[1];
-    statistics->lags[2] = lags[2];
-    statistics->lags[3] = lags[3];
-    statistics->lags[4] = lags[4];
-}
-
-/* The predictor that leaves the least energy in a quantizer's indices. Those carry the quantizer's
- * noise, which a bold predictor would amplify: stride^2 / 12 for each sample. */
-SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_best_predictor(
-    const speech_espnow_priv_statistics_t *statistics,
-    const speech_espnow_priv_quantizer_t *quantizer)
-{
-    if ((statistics->most - statistics->least) < quantizer->step) { /* all may lie in one cell */
-        if (speech_espnow_priv_quotient(statistics->least, quantizer->step)
-                == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
-            return SPEECH_ESPNOW_PRIV_STILL;
-        }
-    }
-
-    const uint32_t whole =
-        (2u * (uint32_t)quantizer->cells * quantizer->step) >> statistics->coarser;
-    const uint32_t stride = (whole < 1024u) ? whole : 1024u;
-    const uint32_t noise = (stride * stride * 426u) >> 4; /* times 320 / 12 */
-    /* Cut to 13 bits, the lags keep every energy within 2^31 of 0. */
-    const unsigned int cut = speech_espnow_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 13);
-    const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
-    uint32_t lowest = UINT32_MAX;
-    unsigned int best = 0u;
-
-    const uint32_t lag0 = (((statistics->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag1 = (((statistics->lags[1] - noise) + zero) >> cut) - (zero >> cut);
-    const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
-    const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
-
-    for (unsigned int row = 0u; row < SPEECH_ESPNOW_PRIV_STILL; row++) {
-        uint32_t energy = zero;
-
-        energy +=
-            lag0 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][0]);
-        energy +=
-            lag1 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][1]);
-        energy +=
-            lag2 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][2]);
-        energy +=
-            lag3 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][3]);
-        energy +=
-            lag4 * (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[row][4]);
-        if (energy < lowest) {
-            lowest = energy;
-            best = row;
-        }
-    }
-    return best;
-}
-
-/* Writes a payload, the highest bit first. Once its room is full, it only counts. */
-typedef struct {
-    uint8_t *bytes;
-    size_t count;  /* of bytes written */
-    uint32_t bits;
-    uint32_t held; /* how many of the lowest `bits` are still to be written */
-} speech_espnow_priv_writer_t;
-
-/* A field of at most 25 bits. */
-SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_put_inline(
-    speech_espnow_priv_writer_t *writer, uint32_t value, uint32_t width)
-{
-    uint32_t held = writer->held + width;
-
-    writer->bits = (writer->bits << width) | value;
-    writer->held = held;
-    while ((held >= 8u) && (writer->count < SPEECH_ESPNOW_PRIV_ROOM_BYTES)) {
-        const size_t at = writer->count;
-
-        held -= 8u;
-        writer->held = held;
-        writer->count = at + 1u;
-        writer->bytes[at] = (uint8_t)(writer->bits >> held);
-    }
-}
-
-/* The same, for the places where size matters more than speed. */
-SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_put_field(
-    speech_espnow_priv_writer_t *writer, uint32_t value, uint32_t width)
-{
-    speech_espnow_priv_put_inline(writer, value, width);
-}
-
-SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_indices(
-    const speech_espnow_priv_quantizer_t *quantizer, uint32_t lead,
-    const speech_espnow_sample_t samples[], speech_espnow_priv_value_t indices[], size_t count)
-{
-    size_t t = 0u;
-
-    do {
-        const uint32_t offset = speech_espnow_priv_offset_of(samples[t]);
-
-        indices[t] =
-            (speech_espnow_priv_value_t)speech_espnow_priv_index_of(quantizer, lead, offset);
-        t++;
-    } while (t != count);
-}
-
-/* A residual ranks an index by its distance from the prediction. Each takes the place of the
- * index before its own. */
-SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_residuals(speech_espnow_priv_model_t *model,
-    speech_espnow_priv_value_t run[], size_t count, unsigned int predictor)
-{
-    uint32_t taps[4];
-    size_t t = 0u;
-
-    speech_espnow_priv_load_taps(taps, predictor);
-    do {
-        const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
-        /* The prediction's error in halves, wrapped to 17 bits and with its sign at the top. */
-        const uint32_t error = (model->sums[0] - (drop << 6)) << 10;
-
-        run[t] = (speech_espnow_priv_value_t)((error ^ (0u - (error >> 31))) >> 15);
-        speech_espnow_priv_follow_index(model, taps, drop);
-        t++;
-    } while (t != count);
-}
-
-/* Past 5 zeros, the code has one more for each doubling. */
-SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_put_large(
-    speech_espnow_priv_writer_t *writer, uint32_t residual, unsigned int low)
-{
-    const uint32_t rest = residual - ((uint32_t)4u << low);
-    const unsigned int width = speech_espnow_priv_bits_in(rest);
-
-    speech_espnow_priv_put_field(writer, 0u, 4u);
-    speech_espnow_priv_put_field(writer, 0u, (uint32_t)width - low);
-    speech_espnow_priv_put_field(writer, rest, width);
-}
-
-SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_residuals(
-    speech_espnow_priv_writer_t *writer, speech_espnow_priv_model_t *model,
-    const speech_espnow_priv_value_t residuals[], size_t count)
-{
-    uint32_t fast = model->fast;
-    uint32_t slow = model->slow;
-    size_t t = 0u;
-
-    do {
-        const uint32_t residual = residuals[t];
-        const unsigned int low = speech_espnow_priv_bit_length((fast + slow) >> 6);
-        const uint32_t high = residual >> low;
-
-        speech_espnow_priv_follow_residual(&fast, &slow, residual);
-        if (high <= 5u) { /* that many zeros, a one, and the low bits */
-            speech_espnow_priv_put_inline(writer, residual - ((high - 1u) << low), high + low + 1u);
-        } else {
-            speech_espnow_priv_put_large(writer, residual, low);
-        }
-        t++;
-    } while (t != count);
-    model->fast = fast;
-    model->slow = slow;
-}
-
-/* One channel of one path. Gives 1 if it moves at this quantizer, and 0 if it stands still. */
-SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_channel(
-    speech_espnow_priv_writer_t *writer, const speech_espnow_priv_quantizer_t *quantizer,
-    uint32_t lead, unsigned int predictor, const speech_espnow_sample_t samples[])
-{
-    unsigned int width = quantizer->width;
-    uint32_t narrowed = 0u;
-    speech_espnow_priv_model_t model;
-    speech_espnow_priv_value_t run[SPEECH_ESPNOW_PRIV_WRITER_RUN + 1u];
-
-    speech_espnow_priv_find_indices(quantizer, lead, samples, run, 1u);
-
-    /* The first index goes as 0, -1, 1, -2 ... from the origin, in a width that drops by threes. */
-    const uint32_t twice = 2u * (uint32_t)run[0];
-    const uint32_t middle = 2u * quantizer->origin;
-    const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
-    const unsigned int needed = speech_espnow_priv_bits_in(first);
-
-    while ((narrowed < 3u) && (width >= (needed + 3u))) {
-        width -= 3u;
-        narrowed++;
-    }
-    speech_espnow_priv_put_field(writer, ((uint32_t)predictor << 2) | narrowed, 6u);
-    speech_espnow_priv_put_field(writer, first, width);
-    if (predictor == SPEECH_ESPNOW_PRIV_STILL) {
-        return 0u;
-    }
-    speech_espnow_priv_start_model(&model);
-    for (size_t t = 1u; t < 320u; t += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
-        const size_t left = 320u - t;
-        const size_t count =
-            (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
-
-        speech_espnow_priv_find_indices(quantizer, lead, &samples[t], &run[1], count);
-        speech_espnow_priv_find_residuals(&model, run, count, predictor);
-        speech_espnow_priv_write_residuals(writer, &model, run, count);
-        run[0] = run[count];
-    }
-    return 1u;
-}
-
-/* The quantizer to try after a payload had `excess` bits too many. A doubled step saves about one
- * bit for each of the `moving` samples; later misses push harder. */
-SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_climb_ladder(
-    unsigned int from, uint32_t excess, uint32_t moving, unsigned int push)
-{
-    unsigned int place = SPEECH_ESPNOW_PRIV_LAST_QUANTIZER;
-
-    if (push <= 5u) {
-        const uint32_t needed =
-            (excess * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_pushes[push][0]))
-            + (moving * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_pushes[push][1]));
-        uint32_t saved = 0u;
-
-        for (place = from; (saved < needed) && (place < SPEECH_ESPNOW_PRIV_LAST_QUANTIZER);
-                place++) {
-            saved += moving * (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[place]);
-        }
-    }
-    return place;
-}
-
-/* Fills a packet up with zeros, and puts its tag in front, then its check. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_finish_packet(
+/* Fills a packet up with zeros, and puts its tag in front, then its CRC. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_finish_packet(
     uint8_t packet[], size_t length, uint32_t tag)
 {
     for (size_t at = length; at < SPEECH_ESPNOW_PRIV_FULL_BYTES; at++) {
@@ -876,10 +646,475 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_finish_packet(
     packet[0] = (uint8_t)(tag >> 8);
     packet[1] = (uint8_t)tag;
 
-    const unsigned int crc = speech_espnow_priv_check_of(packet, length);
+    const unsigned int crc = speech_espnow_priv_crc_of(packet, length);
 
     packet[2] = (uint8_t)(crc >> 8);
     packet[3] = (uint8_t)crc;
+}
+
+/* ==============================================================================================
+ * Choosing a predictor
+ *
+ * The encoder takes each channel's autocorrelation once. From that it reckons the energy that
+ * every predictor would leave, at any step, without running one. The least energy also gives rate
+ * control its first guess.
+ * ============================================================================================== */
+
+/* What the encoder knows of a channel. */
+typedef struct {
+    uint8_t predictor;    /* for the quantizer that is being tried */
+    uint8_t dropped_bits; /* low bits of the offsets that were left out of the lags */
+    uint32_t least;       /* of its offsets */
+    uint32_t most;
+    uint32_t lags[5];     /* the autocorrelation of its differences; each is within 2^30 of 0 */
+} speech_espnow_priv_statistics_t;
+
+/* `samples` points at the channel's first. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_find_extremes(
+    const speech_espnow_sample_t samples[], speech_espnow_priv_statistics_t *statistics)
+{
+    int32_t least = samples[0];
+    int32_t most = least;
+
+    for (size_t t = 1u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t += 1u) {
+        const int32_t sample = samples[t];
+
+        least = (sample < least) ? sample : least;
+        most = (sample > most) ? sample : most;
+    }
+    statistics->least = speech_espnow_priv_offset_of((speech_espnow_sample_t)least);
+    statistics->most = speech_espnow_priv_offset_of((speech_espnow_sample_t)most);
+    statistics->dropped_bits =
+        (uint8_t)speech_espnow_priv_bits_in((statistics->most - statistics->least) >> 10);
+}
+
+/* Writes the `count` differences that follow samples[0], and gives the sum of their squares. */
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_find_differences(
+    const speech_espnow_sample_t samples[], uint32_t differences[], size_t count,
+    unsigned int dropped_bits)
+{
+    uint32_t previous = speech_espnow_priv_offset_of(samples[0]) >> dropped_bits;
+    uint32_t energy = 0u;
+    size_t t = 0u;
+
+    do {
+        const uint32_t value = speech_espnow_priv_offset_of(samples[(t + 1u)]) >> dropped_bits;
+        const uint32_t difference = value - previous;
+
+        differences[t] = difference;
+        energy += difference * difference;
+        previous = value;
+        t++;
+    } while (t != count);
+    return energy;
+}
+
+/* Adds to lags 1 to 4 the products of `count` differences. The 4 before those lead the run. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_add_lags(
+    uint32_t lags[], const uint32_t run[], size_t count)
+{
+    uint32_t lag1 = lags[1];
+    uint32_t lag2 = lags[2];
+    uint32_t lag3 = lags[3];
+    uint32_t lag4 = lags[4];
+    size_t t = 0u;
+
+    do {
+        const uint32_t newest = run[t + 4u];
+
+        lag4 += newest * run[t];
+        lag3 += newest * run[t + 1u];
+        lag2 += newest * run[t + 2u];
+        lag1 += newest * run[t + 3u];
+        t++;
+    } while (t != count);
+    lags[1] = lag1;
+    lags[2] = lag2;
+    lags[3] = lag3;
+    lags[4] = lag4;
+}
+
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_lags(
+    const speech_espnow_sample_t samples[], speech_espnow_priv_statistics_t *statistics)
+{
+    uint32_t run[4u + SPEECH_ESPNOW_PRIV_WRITER_RUN];
+
+    for (size_t j = 0u; j <= 4u; j++) {
+        statistics->lags[j] = 0u;
+        run[j] = 0u;
+    }
+    for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
+        const size_t left = 319u - done;
+        const size_t count =
+            (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
+
+        statistics->lags[0] +=
+            speech_espnow_priv_find_differences(
+            &samples[done], &run[4], count, statistics->dropped_bits);
+        speech_espnow_priv_add_lags(statistics->lags, run, count);
+        for (size_t j = 0u; j < 4u; j++) {
+            run[j] = run[count + j];
+        }
+    }
+}
+
+/* Picks the predictor that leaves the least energy in indices of this stride. Those carry the
+ * quantizer's noise, which a bold predictor would amplify: stride^2 / 12 for each sample. Gives
+ * about 16 * log2 of that energy, plus a constant. */
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
+    speech_espnow_priv_statistics_t *statistics, uint32_t full_stride)
+{
+    const uint32_t scaled = full_stride >> statistics->dropped_bits;
+    const uint32_t stride = (scaled < 1024u) ? scaled : 1024u;
+    const uint32_t noise = (stride * stride * 426u) >> 4; /* times 320 / 12 */
+    /* Cut to 15 bits, the lags keep every energy within 2^31 of 0. */
+    const uint32_t cut = speech_espnow_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 15);
+    const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
+    uint32_t lowest = UINT32_MAX;
+
+    const uint32_t lag0 = (((statistics->lags[0] + (2u * noise)) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag1 = (((statistics->lags[1] - noise) + zero) >> cut) - (zero >> cut);
+    const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
+    const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
+    /* undoes the weights' bias */
+    const uint32_t start = zero - (0x8000u * (lag0 + lag1 + lag2 + lag3 + lag4));
+
+    for (unsigned int row = 0u; row < SPEECH_ESPNOW_PRIV_STILL; row++) {
+        uint32_t energy = start;
+
+        energy += lag0 * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[row][0]);
+        energy += lag1 * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[row][1]);
+        energy += lag2 * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[row][2]);
+        energy += lag3 * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[row][3]);
+        energy += lag4 * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[row][4]);
+        if (energy < lowest) {
+            lowest = energy;
+            statistics->predictor = (uint8_t)row;
+        }
+    }
+
+    /* A number's exponent and its leading bits, side by side, are nearly its logarithm. */
+    const uint32_t left = (lowest > zero) ? (lowest - zero) : 0u;
+    const uint32_t exponent = speech_espnow_priv_bits_in(left >> 5);
+
+    return (16u * (exponent + cut + (2u * (uint32_t)statistics->dropped_bits)))
+        + (left >> exponent);
+}
+
+/* Gathers a channel's statistics. Gives the bits a sample, in 1/32, that it should take without
+ * loss: half the logarithm of a residual's energy, 2.2 bits more for the code, and at least 1. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_gather_statistics(
+    const speech_espnow_sample_t samples[], speech_espnow_priv_statistics_t *statistics)
+{
+    speech_espnow_priv_find_extremes(samples, statistics);
+    speech_espnow_priv_find_lags(samples, statistics);
+
+    const uint32_t logarithm = speech_espnow_priv_pick_predictor(statistics, 0u);
+
+    return (logarithm > (175u + 32u)) ? (logarithm - 175u) : 32u;
+}
+
+/* Sets a channel's predictor for one quantizer. Gives 1 if it moves there, and 0 if
+ * it stays in one cell. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_set_predictor(
+    speech_espnow_priv_statistics_t *statistics, const speech_espnow_priv_quantizer_t *quantizer)
+{
+    if ((statistics->most - statistics->least) < quantizer->step) {
+        if (speech_espnow_priv_quotient(statistics->least, quantizer->step)
+                == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
+            statistics->predictor = SPEECH_ESPNOW_PRIV_STILL;
+            return 0u;
+        }
+    }
+    (void)speech_espnow_priv_pick_predictor(
+        statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
+    return 1u;
+}
+
+/* ==============================================================================================
+ * Writing a payload
+ *
+ * Samples become indices, indices become residuals, and residuals become bits, a run at a
+ * time. A payload that outgrows its room is still counted to its end, which tells rate
+ * control by how much it missed.
+ * ============================================================================================== */
+
+/* Writes a payload, the highest bit first. Once its room is full, it only counts. */
+typedef struct {
+    uint8_t *bytes;
+    uint32_t count; /* of bytes so far */
+    uint32_t bits;
+    uint32_t held;  /* how many of the lowest `bits` are still to be written */
+    speech_espnow_priv_model_t model;
+} speech_espnow_priv_writer_t;
+
+/* Writes the oldest 16 of the bits that are held. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_pair(speech_espnow_priv_writer_t *writer)
+{
+    const uint32_t at = writer->count;
+    const uint32_t held = writer->held - 16u;
+    const uint32_t pair = writer->bits >> held;
+
+    writer->held = held;
+    writer->count = at + 2u;
+    if (at < SPEECH_ESPNOW_PRIV_ROOM_BYTES) {
+        uint8_t *const bytes = &writer->bytes[at];
+
+        bytes[0] = (uint8_t)(pair >> 8);
+        bytes[1] = (uint8_t)pair;
+    }
+}
+
+/* A field of at most 16 bits. */
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_put_short(
+    speech_espnow_priv_writer_t *writer, uint32_t value, uint32_t width)
+{
+    writer->bits = (writer->bits << width) | value;
+    writer->held += width;
+    if (writer->held >= 16u) {
+        speech_espnow_priv_write_pair(writer);
+    }
+}
+
+/* A field of at most 32 bits. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_put_field(
+    speech_espnow_priv_writer_t *writer, uint32_t value, uint32_t width)
+{
+    if (width > 16u) {
+        speech_espnow_priv_put_short(writer, value >> 16, width - 16u);
+    }
+    speech_espnow_priv_put_short(writer, value & 0xFFFFu, (width > 16u) ? 16u : width);
+}
+
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_indices(
+    const speech_espnow_priv_assignment_t *assignment, const speech_espnow_sample_t samples[],
+    speech_espnow_priv_value_t indices[], size_t count)
+{
+    size_t t = 0u;
+
+    do {
+        indices[t] =
+            (speech_espnow_priv_value_t)speech_espnow_priv_index_of(
+            assignment, speech_espnow_priv_offset_of(samples[t]));
+        t++;
+    } while (t != count);
+}
+
+/* Turns a run of indices into residuals. Each takes the place of the index before the
+ * one that it stands for. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_residuals(speech_espnow_priv_model_t *model,
+    speech_espnow_priv_value_t run[], size_t count, unsigned int predictor)
+{
+    /* Scaled so, an error in halves wraps to one bit more than an index,
+     * with its sign at the top. */
+    const unsigned int to_top = 32u - SPEECH_ESPNOW_PRIV_TAP_BITS - SPEECH_ESPNOW_PRIV_INDEX_BITS;
+    uint32_t taps[4];
+    size_t t = 0u;
+
+    speech_espnow_priv_load_taps(taps, predictor, to_top);
+    do {
+        const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
+        const uint32_t error = model->sums[0] - (drop << (SPEECH_ESPNOW_PRIV_TAP_BITS + to_top));
+
+        run[t] =
+            (speech_espnow_priv_value_t)((error ^ (0u - (error >> 31)))
+            >> (31u - SPEECH_ESPNOW_PRIV_INDEX_BITS));
+        speech_espnow_priv_follow_index(model, taps, drop);
+        t++;
+    } while (t != count);
+}
+
+/* Writes any residual's code. Past 5 zeros, it ends in an Elias gamma code. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_put_residual(
+    speech_espnow_priv_writer_t *writer, uint32_t residual, uint32_t mean)
+{
+    const uint32_t low = speech_espnow_priv_bits_in(mean);
+    const uint32_t high = residual >> low;
+    const uint32_t unary =
+        (high < SPEECH_ESPNOW_PRIV_RICE_UNARY) ? high : SPEECH_ESPNOW_PRIV_RICE_UNARY;
+    const uint32_t rest = residual - ((unary - 1u) << low);
+    const uint32_t width = speech_espnow_priv_bits_in(rest);
+
+    speech_espnow_priv_put_field(writer, 0u, (unary + width) - (low + 1u));
+    speech_espnow_priv_put_field(writer, rest, width);
+}
+
+/* Most codes are short, and take a quicker way. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_residuals(
+    speech_espnow_priv_writer_t *writer, const speech_espnow_priv_value_t residuals[], size_t count)
+{
+    uint32_t fast = writer->model.fast;
+    uint32_t slow = writer->model.slow;
+    size_t t = 0u;
+
+    do {
+        const uint32_t residual = residuals[t];
+        const uint32_t mean = (fast + slow) >> SPEECH_ESPNOW_PRIV_RICE_MEAN_SHIFT;
+        uint32_t low = 0u;
+        uint32_t high = UINT32_MAX;
+
+        speech_espnow_priv_follow_residual(&fast, &slow, residual);
+        if (mean < 64u) {
+            low = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[mean]);
+            high = residual >> low;
+        }
+        if (high <= SPEECH_ESPNOW_PRIV_RICE_UNARY) { /* that many zeros, a one, and the low bits */
+            speech_espnow_priv_put_short(writer, residual - ((high - 1u) << low), high + low + 1u);
+        } else {
+            speech_espnow_priv_put_residual(writer, residual, mean);
+        }
+        t++;
+    } while (t != count);
+    writer->model.fast = fast;
+    writer->model.slow = slow;
+}
+
+/* One channel of one path. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_channel(speech_espnow_priv_writer_t *writer,
+    const speech_espnow_priv_quantizer_t *quantizer,
+    const speech_espnow_priv_assignment_t *assignment, unsigned int predictor,
+    const speech_espnow_sample_t samples[])
+{
+    unsigned int width = quantizer->width;
+    uint32_t narrowing = 0u;
+    speech_espnow_priv_value_t run[SPEECH_ESPNOW_PRIV_WRITER_RUN + 1u];
+
+    speech_espnow_priv_find_indices(assignment, samples, run, 1u);
+
+    /* The first index goes as its zigzag distance from the origin, in a field that
+     * is narrowed to suit it. */
+    const uint32_t twice = 2u * (uint32_t)run[0];
+    const uint32_t middle = 2u * quantizer->origin;
+    const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
+    const unsigned int needed = speech_espnow_priv_bits_in(first);
+
+    while ((narrowing < SPEECH_ESPNOW_PRIV_MOST_NARROWING)
+            && (width >= (needed + SPEECH_ESPNOW_PRIV_NARROWING_STEP))) {
+        width -= SPEECH_ESPNOW_PRIV_NARROWING_STEP;
+        narrowing++;
+    }
+    speech_espnow_priv_put_field(writer,
+        ((uint32_t)predictor << SPEECH_ESPNOW_PRIV_NARROWING_BITS) | narrowing,
+        SPEECH_ESPNOW_PRIV_PREDICTOR_BITS + SPEECH_ESPNOW_PRIV_NARROWING_BITS);
+    speech_espnow_priv_put_field(writer, first, width);
+    if (predictor == SPEECH_ESPNOW_PRIV_STILL) {
+        return;
+    }
+    speech_espnow_priv_start_model(&writer->model);
+    for (size_t t = 1u; t < 320u; t += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
+        const size_t left = 320u - t;
+        const size_t count =
+            (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
+
+        speech_espnow_priv_find_indices(assignment, &samples[t], &run[1], count);
+        speech_espnow_priv_find_residuals(&writer->model, run, count, predictor);
+        speech_espnow_priv_write_residuals(writer, run, count);
+        run[0] = run[count];
+    }
+}
+
+/* Writes one path's payload into its packet, as far as there is room. Gives
+ * the bits that it needs. */
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t packet[],
+    const speech_espnow_priv_quantizer_t *quantizer, unsigned int path,
+    const speech_espnow_priv_statistics_t statistics[], const speech_espnow_sample_t samples[])
+{
+    speech_espnow_priv_assignment_t assignment;
+    speech_espnow_priv_writer_t writer;
+
+    speech_espnow_priv_set_assignment(&assignment, quantizer, path);
+    writer.bytes = &packet[SPEECH_ESPNOW_PRIV_FRONT_BYTES];
+    writer.count = 0u;
+    writer.bits = 0u;
+    writer.held = 0u;
+    speech_espnow_priv_put_field(&writer, quantizer->place, SPEECH_ESPNOW_PRIV_QUANTIZER_BITS);
+    for (unsigned int channel = 0u; channel < 1u; channel++) {
+        speech_espnow_priv_write_channel(
+            &writer, quantizer, &assignment, statistics[channel].predictor, &samples[channel]);
+    }
+
+    const uint32_t bits = (writer.count * 8u) + writer.held;
+
+    speech_espnow_priv_put_field(&writer, 0u, 15u); /* pushes out what is held */
+    return bits;
+}
+
+/* ==============================================================================================
+ * Rate control
+ *
+ * Here a block's step is chosen: the finest at which all 2 payloads fit. Doubling the step saves at
+ * most about one bit a sample, so the size of one payload says where on the ladder they would just
+ * fit. The statistics give a first guess.
+ *
+ * After a miss it goes coarser by the excess. After a fit with room to spare it steps back finer,
+ * and keeps the fit to fall back on. Once its budget is spent, it bisects what is left. It writes
+ * at most 52 payloads for a block.
+ * ============================================================================================== */
+
+/* bits that a doubled step saves: one a sample, and 3 of header */
+#define SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT 323u
+/* a little over the room, since a fit is partly luck */
+#define SPEECH_ESPNOW_PRIV_TARGET_BITS (SPEECH_ESPNOW_PRIV_ROOM_BITS + 4u)
+/* in 1/64, on spare bits: a block's quiet parts grow more slowly */
+#define SPEECH_ESPNOW_PRIV_BACK_FACTOR 96u
+/* in 1/64 bit a sample, that a step back must leave over */
+#define SPEECH_ESPNOW_PRIV_BACK_MARGIN 9u
+/* a quantizer that is tried costs 1, or 2 if it took several payloads */
+#define SPEECH_ESPNOW_PRIV_BUDGET 32u
+
+/* The bits a sample, in 1/64, that the move to the next quantizer saves. The
+ * table's last octave repeats. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_gap_after(unsigned int place)
+{
+    const unsigned int row = (place < 16u) ? place : (16u + (place & 7u));
+
+    return (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[row]);
+}
+
+/* The first quantizer that should save the excess of a payload of so many bits. `weight` is that of
+ * all channels that move. */
+SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_coarser_place(
+    unsigned int from, uint32_t bits, uint32_t weight)
+{
+    const uint32_t excess =
+        (bits > SPEECH_ESPNOW_PRIV_TARGET_BITS) ? (bits - SPEECH_ESPNOW_PRIV_TARGET_BITS) : 0u;
+    const uint32_t needed = excess * 64u;
+    uint32_t saved = 0u;
+    unsigned int place = from;
+
+    while ((saved < needed) && (place < SPEECH_ESPNOW_PRIV_LAST_QUANTIZER)) {
+        saved += weight * speech_espnow_priv_gap_after(place);
+        place++;
+    }
+    return place;
+}
+
+/* The finest quantizer that the spare room should pay for. A payload that is under half full lies
+ * near the Rice code's floor of one bit a sample, and sets no limit. */
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_finer_place(
+    unsigned int from, uint32_t bits, uint32_t weight)
+{
+    const uint32_t spare = (SPEECH_ESPNOW_PRIV_TARGET_BITS - bits) * SPEECH_ESPNOW_PRIV_BACK_FACTOR;
+    uint32_t cost = weight * SPEECH_ESPNOW_PRIV_BACK_MARGIN;
+    unsigned int place = ((2u * bits) < SPEECH_ESPNOW_PRIV_ROOM_BITS) ? 0u : from;
+
+    while (place != 0u) {
+        cost += weight * speech_espnow_priv_gap_after(place - 1u);
+        if (cost > spare) {
+            break;
+        }
+        place--;
+    }
+    return place;
+}
+
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_clamp_place(
+    unsigned int place, unsigned int least, unsigned int most)
+{
+    const unsigned int raised = (place < least) ? least : place;
+
+    return (raised > most) ? most : raised;
 }
 
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
@@ -887,61 +1122,85 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
 {
     speech_espnow_priv_statistics_t statistics[SPEECH_ESPNOW_CHANNELS];
-    speech_espnow_priv_quantizer_t quantizer;
-    unsigned int place = 0u;
-    unsigned int path = 0u;
-    unsigned int fitted = 0u;
-    unsigned int push = 0u;
+    unsigned int finest = 0u; /* that is not ruled out */
+    unsigned int best = SPEECH_ESPNOW_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
+    unsigned int spent = 0u;
+    unsigned int path = 0u; /* one that missed is the first to be tried again */
+    uint32_t rates = 0u;
 
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        speech_espnow_priv_gather_statistics(&samples[channel], &statistics[channel]);
+        rates += speech_espnow_priv_gather_statistics(&samples[channel], &statistics[channel]);
     }
 
-    /* Until all paths fit at one quantizer. After a miss, the path that missed is tried first. */
-    while (fitted < 2u) {
-        speech_espnow_priv_writer_t writer;
-        uint32_t moving = 0u;
+    const unsigned int guess =
+        speech_espnow_priv_coarser_place(0u, (rates * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT) >> 5,
+        (uint32_t)1u * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT);
+    unsigned int place =
+        speech_espnow_priv_clamp_place(guess, finest, SPEECH_ESPNOW_PRIV_LAST_QUANTIZER - 1u);
 
-        if (fitted == 0u) {
-            speech_espnow_priv_set_quantizer(&quantizer, place);
-            for (unsigned int channel = 0u; channel < 1u; channel++) {
-                statistics[channel].predictor =
-                    (uint8_t)speech_espnow_priv_best_predictor(&statistics[channel], &quantizer);
-            }
-        }
-        writer.bytes = &packets[path][SPEECH_ESPNOW_PRIV_FRONT_BYTES];
-        writer.count = 0u;
-        writer.bits = 0u;
-        writer.held = 0u;
-        speech_espnow_priv_put_field(&writer, place, SPEECH_ESPNOW_PRIV_QUANTIZER_BITS);
+    for (;;) {
+        speech_espnow_priv_quantizer_t quantizer;
+        uint32_t weight = 0u;
+        uint32_t longest = 0u;
+        unsigned int written = 0u;
+        unsigned int next = place;
+
+        speech_espnow_priv_set_quantizer(&quantizer, place);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            const uint32_t lead = speech_espnow_priv_lead_of(&quantizer, path);
-            const unsigned int predictor = statistics[channel].predictor;
-
-            moving +=
-                speech_espnow_priv_write_channel(
-                &writer, &quantizer, lead, predictor, &samples[channel]);
+            weight +=
+                SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT
+                * speech_espnow_priv_set_predictor(&statistics[channel], &quantizer);
         }
+        while ((next == place) && (written < 2u)) {
+            const uint32_t bits =
+                speech_espnow_priv_write_payload(
+                packets[path], &quantizer, path, statistics, samples);
 
-        const uint32_t bits = ((uint32_t)writer.count * 8u) + writer.held;
-
-        if (bits <= SPEECH_ESPNOW_PRIV_ROOM_BITS) {
-            speech_espnow_priv_put_field(&writer, 0u, 7u); /* fills up the last byte */
-            lengths[path] = SPEECH_ESPNOW_PRIV_FRONT_BYTES + writer.count;
-            speech_espnow_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
-            path = (path == 1u) ? 0u : (path + 1u);
-            fitted++;
-        } else {
-            /* A channel counts as its samples, and 3 more for its first index. */
-            place =
-                speech_espnow_priv_climb_ladder(
-                place, bits - SPEECH_ESPNOW_PRIV_ROOM_BITS, moving * 323u, push);
-            /* A miss that wasted packets skips a push, but never the last one. */
-            push += ((fitted != 0u) && ((push + 1u) < 5u)) ? 2u : 1u;
-            fitted = 0u;
+            written++;
+            if (bits > SPEECH_ESPNOW_PRIV_ROOM_BITS) {
+                finest = place + 1u;
+                next = speech_espnow_priv_coarser_place(place, bits, weight);
+            } else {
+                lengths[path] = SPEECH_ESPNOW_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
+                longest = (bits > longest) ? bits : longest;
+                path = (path == 1u) ? 0u : (path + 1u);
+                if (written == 2u) {
+                    best = place;
+                }
+                /* A poor guess is left after one payload; any other quantizer only
+                 * once all have fitted. */
+                if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
+                    next = speech_espnow_priv_finer_place(place, longest, weight);
+                }
+            }
+            next = speech_espnow_priv_clamp_place(next, finest, best);
         }
+        if ((next != place)
+                && ((spent + ((best < SPEECH_ESPNOW_PRIV_LAST_QUANTIZER) ? 1u : 0u))
+                >= SPEECH_ESPNOW_PRIV_BUDGET)) {
+            next = (finest + best) >> 1;
+        }
+        if (next == place) {
+            break;
+        }
+        if (next == best) { /* its payloads are written again, and then stand */
+            finest = best;
+        }
+        spent += ((written > 1u) && ((spent + 2u) < SPEECH_ESPNOW_PRIV_BUDGET)) ? 2u : 1u;
+        place = next;
+    }
+    for (path = 0u; path < 2u; path++) {
+        speech_espnow_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
     }
 }
+
+/* ==============================================================================================
+ * Reading a packet
+ *
+ * Here a packet is parsed, a run of indices at a time. It may hold any bytes: nothing is read past
+ * its length, and every field is checked. A reader that meets a fault marks itself as failed, and
+ * its packet counts as lost.
+ * ============================================================================================== */
 
 typedef speech_espnow_priv_value_t speech_espnow_priv_run_t[SPEECH_ESPNOW_PRIV_READER_RUN + 1u];
 
@@ -950,7 +1209,7 @@ typedef struct {
     uint8_t failed;
     uint8_t place;   /* of its quantizer */
     uint8_t predictor;
-    uint16_t tag;    /* the block's number, and in the lowest bits the path */
+    uint16_t tag;    /* the sequence number, and in the lowest bits the path */
     uint16_t length;
     const uint8_t *bytes;
     uint32_t at;
@@ -1018,8 +1277,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_open_reader(
     if ((packet == NULL) || (length <= SPEECH_ESPNOW_PRIV_FRONT_BYTES)) {
         return;
     }
-    if (speech_espnow_priv_check_of(packet, length)
-            != (((unsigned int)packet[2] << 8) | packet[3])) {
+    if (speech_espnow_priv_crc_of(packet, length) != (((unsigned int)packet[2] << 8) | packet[3])) {
         return;
     }
     reader->failed = 0u;
@@ -1054,8 +1312,12 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_read_start(
     speech_espnow_priv_reader_t *reader, const speech_espnow_priv_quantizer_t *quantizer)
 {
     const unsigned int predictor =
-        (unsigned int)speech_espnow_priv_take_field(reader, 4u, SPEECH_ESPNOW_PRIV_STILL);
-    unsigned int narrower = 3u * (unsigned int)speech_espnow_priv_take_field(reader, 2u, 3u);
+        (unsigned int)speech_espnow_priv_take_field(
+        reader, SPEECH_ESPNOW_PRIV_PREDICTOR_BITS, SPEECH_ESPNOW_PRIV_STILL);
+    unsigned int narrower =
+        SPEECH_ESPNOW_PRIV_NARROWING_STEP
+        * (unsigned int)speech_espnow_priv_take_field(
+        reader, SPEECH_ESPNOW_PRIV_NARROWING_BITS, SPEECH_ESPNOW_PRIV_MOST_NARROWING);
 
     if (narrower > quantizer->width) {
         narrower = 0u;
@@ -1064,6 +1326,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_read_start(
 
     const uint32_t first =
         speech_espnow_priv_take_field(reader, quantizer->width - narrower, UINT32_MAX);
+    /* undoes the zigzag */
     const uint32_t value = quantizer->origin + ((first >> 1) ^ (0u - (first & 1u)));
 
     if (value > quantizer->greatest) {
@@ -1082,21 +1345,22 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_take_residual(
     uint32_t width = low;
     uint32_t high = 0u;
 
-    while ((high < 5u) && ((reader->window >> (31u - high)) == 0u)) {
+    while ((high < SPEECH_ESPNOW_PRIV_RICE_UNARY) && ((reader->window >> (31u - high)) == 0u)) {
         high++;
     }
     /* one more zero for each doubling */
     if (speech_espnow_priv_take_field(reader, high + 1u, 1u) == 0u) {
         do {
             width++;
-        } while ((width < 16u) && (speech_espnow_priv_take_field(reader, 1u, 1u) == 0u));
+        } while ((width < SPEECH_ESPNOW_PRIV_INDEX_BITS)
+            && (speech_espnow_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
     const uint32_t residual =
         ((uint32_t)1u << width) + speech_espnow_priv_take_field(reader, width, UINT32_MAX)
         + ((high - 1u) << low);
 
-    if ((width == 16u) || (residual > 0xFFFFu)) {
+    if ((width == SPEECH_ESPNOW_PRIV_INDEX_BITS) || (residual > SPEECH_ESPNOW_PRIV_INDEX_MASK)) {
         reader->failed = 1u;
         return 0u;
     }
@@ -1116,7 +1380,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_read_residuals(
         speech_espnow_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
-        const uint32_t mean = (fast + slow) >> 6;
+        const uint32_t mean = (fast + slow) >> SPEECH_ESPNOW_PRIV_RICE_MEAN_SHIFT;
         uint32_t residual;
 
         if ((mean < 64u) && ((window >> 26) != 0u)) {
@@ -1125,7 +1389,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_read_residuals(
             uint32_t width =
                 (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_lead_lengths[window >> 26]);
 
-            residual = (width - 2u) << low; /* the code's own one makes up the rest */
+            residual = (width - 2u) << low; /* the one that ends the zeros makes up the rest */
             width += low;
             reader->empty += width;
             reader->window = window << width;
@@ -1147,12 +1411,12 @@ SPEECH_ESPNOW_PRIV_OUTLINE int speech_espnow_priv_restore_indices(speech_espnow_
 {
     uint32_t taps[4];
     size_t t = 0u;
-    int sound = 1;
+    int valid = 1;
 
-    speech_espnow_priv_load_taps(taps, predictor);
+    speech_espnow_priv_load_taps(taps, predictor, 0u);
     do {
-        /* The error is in halves, so the prediction's own half tells its sign. */
-        const uint32_t halves = model->sums[0] >> 5;
+        /* The error is in halves, so the prediction's half tells its sign. */
+        const uint32_t halves = model->sums[0] >> (SPEECH_ESPNOW_PRIV_TAP_BITS - 1u);
         uint32_t twice = run[t + 1u] - halves;
 
         if ((twice << 31) != 0u) {
@@ -1160,16 +1424,16 @@ SPEECH_ESPNOW_PRIV_OUTLINE int speech_espnow_priv_restore_indices(speech_espnow_
         }
 
         const uint32_t previous = run[t];
-        const uint32_t value = (previous + (twice >> 1)) & 0xFFFFu;
+        const uint32_t value = (previous + (twice >> 1)) & SPEECH_ESPNOW_PRIV_INDEX_MASK;
 
         run[t + 1u] = (speech_espnow_priv_value_t)value;
         if (value > greatest) {
-            sound = 0;
+            valid = 0;
         }
         speech_espnow_priv_follow_index(model, taps, previous - value);
         t++;
     } while (t != count);
-    return sound;
+    return valid;
 }
 
 /* The `count` indices that follow the one in entry 0. */
@@ -1188,6 +1452,14 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_read_run(speech_espnow_priv_reader_t 
         }
     }
 }
+
+/* ==============================================================================================
+ * Reconstruction
+ *
+ * Here indices become samples again. All 2 paths name the sample's cell, and give its centre. Fewer
+ * give the mean of the points that their indices stand for. Indices that no sample could have
+ * caused make the block inconsistent.
+ * ============================================================================================== */
 
 /* How the indices of the paths that arrived become an offset:
  * (gain * their sum + base) * step / (2 * share), clamped. */
@@ -1267,34 +1539,46 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_worst_error(
     return speech_espnow_priv_scaled(reconstructor, factor);
 }
 
-/* Which label a full set has, given its sum. Gives the quantizer's M if it has none. */
-SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_find_label(
-    const speech_espnow_priv_reconstructor_t *reconstructor, speech_espnow_priv_run_t runs[],
-    size_t t, uint32_t sum)
+/* Writes `count` samples of a channel from a full set. The sum of its indices gives the reference
+ * cell, and their differences, as the digits of a key, give the label within it. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_full(
+    speech_espnow_priv_reconstructor_t *reconstructor, speech_espnow_priv_run_t runs[],
+    size_t count, speech_espnow_sample_t samples[])
 {
-    const uint32_t periods = speech_espnow_priv_divide(sum, &reconstructor->by_paths);
-    const uint32_t turn = sum - (periods * 2u);
-    uint32_t entries[SPEECH_ESPNOW_DESCRIPTIONS];
-    unsigned int label = 0u;
-    unsigned int matched = 0u;
+    size_t t = count;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
-        const uint32_t path = turn + i;
-        const uint32_t value =
-            (path < 2u) ? (uint32_t)runs[path][t] : ((uint32_t)runs[path - 2u][t] - 1u);
+    do {
+        t--;
 
-        entries[i] = (value + 1u) - periods;
-    }
-    while ((label < reconstructor->cells) && (matched < 2u)) {
-        if (entries[matched]
-                == (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_labels[label][matched])) {
-            matched++;
-        } else {
-            matched = 0u;
+        const uint32_t first = runs[0][t];
+        uint32_t sum = first;
+        uint32_t key = 0u;
+        uint32_t digit;
+        unsigned int label = 0u;
+
+        sum += runs[1][t];
+        digit = (runs[1][t] - first) + 2u;
+        key = (key * 5u) + digit;
+        if (digit >= 5u) {
+            label = reconstructor->cells;
+        }
+
+        const uint32_t turn = sum - (2u * speech_espnow_priv_divide(sum, &reconstructor->by_paths));
+
+        while ((label != reconstructor->cells)
+                && (key != (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_keys[turn][label]))) {
             label++;
         }
-    }
-    return label;
+        if (label == reconstructor->cells) { /* there is none, so the middle one serves */
+            label >>= 1;
+            reconstructor->agreed = 0u;
+        }
+
+        const uint32_t total =
+            (reconstructor->gain * sum) + reconstructor->base + (2u * (uint32_t)label);
+
+        samples[t] = speech_espnow_priv_sample_at(speech_espnow_priv_scaled(reconstructor, total));
+    } while (t != 0u);
 }
 
 /* Writes `count` samples of a channel. */
@@ -1302,6 +1586,10 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_run(
     speech_espnow_priv_reconstructor_t *reconstructor, speech_espnow_priv_run_t runs[],
     size_t count, speech_espnow_sample_t samples[])
 {
+    if ((reconstructor->count == 2u) && (reconstructor->cells != 0u)) {
+        speech_espnow_priv_reconstruct_full(reconstructor, runs, count, samples);
+        return;
+    }
     for (size_t t = 0u; t < count; t++) {
         /* A place is 2 * index + path: the reference cell at which a path's index points. */
         uint32_t offset = runs[0][t];
@@ -1320,22 +1608,21 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_run(
             reconstructor->agreed = 0u;
         }
         if (reconstructor->cells != 0u) {
-            uint32_t total = (reconstructor->gain * sum) + reconstructor->base;
-
-            if (reconstructor->count == 2u) {
-                unsigned int label = speech_espnow_priv_find_label(reconstructor, runs, t, sum);
-
-                if (label == reconstructor->cells) {
-                    label >>= 1;
-                    reconstructor->agreed = 0u;
-                }
-                total += 2u * (uint32_t)label;
-            }
-            offset = speech_espnow_priv_scaled(reconstructor, total);
+            offset =
+                speech_espnow_priv_scaled(
+                reconstructor, (reconstructor->gain * sum) + reconstructor->base);
         }
         samples[t] = speech_espnow_priv_sample_at(offset);
     }
 }
+
+/* ==============================================================================================
+ * Decoding a block
+ *
+ * The packets are read side by side, so that no whole block of indices lies on the stack. A
+ * fault may therefore show only late. Each packet is then checked alone, and the block is
+ * decoded again from the valid ones.
+ * ============================================================================================== */
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_compare_packets(
@@ -1353,7 +1640,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_compare_packets(
 }
 
 /* Picks a reader for each path that has one. The lowest path leads, and those that differ from it
- * in number or quantizer are left out. */
+ * in sequence number or quantizer are left out. */
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_pick_readers(
     speech_espnow_priv_reader_t readers[], speech_espnow_priv_reader_t *picked[],
     speech_espnow_priv_reconstructor_t *reconstructor)
@@ -1361,28 +1648,28 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_pick_readers(
     reconstructor->agreed = 1u;
     reconstructor->count = 0u;
     for (unsigned int path = 0u; path < 2u; path++) {
-        speech_espnow_priv_reader_t *own = NULL;
+        speech_espnow_priv_reader_t *reader = NULL;
 
         for (unsigned int i = 0u; i < 2u; i++) {
             if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
                 const int order =
-                    (own == NULL) ? 0 : speech_espnow_priv_compare_packets(&readers[i], own);
+                    (reader == NULL) ? 0 : speech_espnow_priv_compare_packets(&readers[i], reader);
 
                 if (order != 0) {
                     reconstructor->agreed = 0u;
                 }
                 if (order <= 0) {
-                    own = &readers[i];
+                    reader = &readers[i];
                 }
             }
         }
-        if (own != NULL) {
+        if (reader != NULL) {
             const speech_espnow_priv_reader_t *const leader =
-                (reconstructor->count == 0u) ? own : picked[0];
+                (reconstructor->count == 0u) ? reader : picked[0];
 
-            if ((own->place == leader->place) && ((own->tag ^ leader->tag) <= 1u)) {
-                picked[reconstructor->count] = own;
+            if ((reader->place == leader->place) && ((reader->tag ^ leader->tag) <= 1u)) {
+                picked[reconstructor->count] = reader;
                 reconstructor->paths[reconstructor->count] = (uint8_t)path;
                 reconstructor->count++;
             } else {
@@ -1467,15 +1754,15 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == SPEECH_ESPNOW_INCONSISTENT) {
-        unsigned int sound = 0u;
+        unsigned int valid = 0u;
 
         for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
             if (speech_espnow_priv_decode_chosen(packets, lengths, bit, NULL, NULL)
                     == SPEECH_ESPNOW_OK) {
-                sound |= bit;
+                valid |= bit;
             }
         }
-        status = speech_espnow_priv_decode_chosen(packets, lengths, sound, samples, report);
+        status = speech_espnow_priv_decode_chosen(packets, lengths, valid, samples, report);
     }
     if (status == SPEECH_ESPNOW_NOTHING_RECEIVED) {
         if (samples != NULL) {
@@ -1492,6 +1779,13 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     return status;
 }
 
+/* ==============================================================================================
+ * The self-test
+ *
+ * It runs made-up blocks through the code above, and compares checksums of all that comes out with
+ * those that mdsq computed in Python. So it catches a compiler or a chip that gets this code wrong.
+ * ============================================================================================== */
+
 SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold(uint32_t checksum, uint32_t value)
 {
     return (checksum * 31u) + value;
@@ -1502,18 +1796,17 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_tables(void)
 {
     uint32_t checksum = 0u;
     speech_espnow_priv_quantizer_t quantizer;
+    speech_espnow_priv_assignment_t assignment;
 
     for (unsigned int place = 0u; place <= SPEECH_ESPNOW_PRIV_LAST_QUANTIZER; place++) {
         speech_espnow_priv_set_quantizer(&quantizer, place);
         checksum =
             speech_espnow_priv_fold(
             checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
-
-        const uint32_t top =
-            speech_espnow_priv_index_of(
-            &quantizer, speech_espnow_priv_lead_of(&quantizer, 0u), SPEECH_ESPNOW_PRIV_SPAN);
-
-        checksum = speech_espnow_priv_fold(checksum, top);
+        speech_espnow_priv_set_assignment(&assignment, &quantizer, 0u);
+        checksum =
+            speech_espnow_priv_fold(
+            checksum, speech_espnow_priv_index_of(&assignment, SPEECH_ESPNOW_PRIV_SPAN));
     }
     for (unsigned int i = 0u; i < 64u; i++) {
         checksum =
@@ -1543,27 +1836,26 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_tables(void)
     for (unsigned int i = 0u; i < 15u; i++) {
         for (unsigned int j = 0u; j < 5u; j++) {
             const uint32_t entry =
-                (uint32_t)(int32_t)SPEECH_ESPNOW_READ_32(&speech_espnow_priv_weights[i][j]);
+                (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[i][j]);
 
             checksum = speech_espnow_priv_fold(checksum, entry);
         }
     }
-    for (unsigned int i = 0u; i < 113u; i++) {
+    for (unsigned int i = 0u; i < 24u; i++) {
         checksum =
             speech_espnow_priv_fold(
             checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[i]));
     }
-    for (unsigned int i = 0u; i < 6u; i++) {
-        for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry =
-                (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_pushes[i][j]);
+    for (unsigned int i = 0u; i < 2u; i++) {
+        for (unsigned int j = 0u; j < 1u; j++) {
+            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_errors[i][j]);
 
             checksum = speech_espnow_priv_fold(checksum, entry);
         }
     }
     for (unsigned int i = 0u; i < 2u; i++) {
-        for (unsigned int j = 0u; j < 1u; j++) {
-            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_errors[i][j]);
+        for (unsigned int j = 0u; j < 2u; j++) {
+            const uint32_t entry = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_keys[i][j]);
 
             checksum = speech_espnow_priv_fold(checksum, entry);
         }
@@ -1595,6 +1887,32 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_make_noise(
     }
 }
 
+/* Takes in the zeros that fill a packet up too, unless there is no packet. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_packets(
+    uint32_t before, uint8_t *const packets[], const size_t lengths[])
+{
+    uint32_t checksum = before;
+
+    for (unsigned int i = 0u; i < 2u; i++) {
+        checksum = speech_espnow_priv_fold(checksum, (uint32_t)lengths[i]);
+        for (size_t at = 0u; (lengths[i] != 0u) && (at < SPEECH_ESPNOW_PRIV_FULL_BYTES); at++) {
+            checksum = speech_espnow_priv_fold(checksum, packets[i][at]);
+        }
+    }
+    return checksum;
+}
+
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_samples(
+    uint32_t before, const speech_espnow_sample_t samples[])
+{
+    uint32_t checksum = before;
+
+    for (size_t t = 0u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t++) {
+        checksum = speech_espnow_priv_fold(checksum, (uint32_t)samples[t]);
+    }
+    return checksum;
+}
+
 SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_decoded(uint32_t before,
     const uint8_t *const packets[], const size_t lengths[], speech_espnow_sample_t samples[])
 {
@@ -1606,21 +1924,17 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_decoded(uint32_t before,
     checksum = speech_espnow_priv_fold(checksum, report.number);
     checksum = speech_espnow_priv_fold(checksum, report.worst_error);
     checksum = speech_espnow_priv_fold(checksum, report.arrived);
-    for (size_t t = 0u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t++) {
-        checksum = speech_espnow_priv_fold(checksum, (uint32_t)samples[t]);
-    }
-    return checksum;
+    return speech_espnow_priv_fold_samples(checksum, samples);
 }
 
 /* Compresses 18 blocks. Decodes each from all packets, from a set that changes, with one packet cut
- * short, with one damaged, and with one of the block before. Compares checksums of the results with
- * those that mdsq computed. */
+ * short, with one damaged, and with one of the block before. */
 SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 {
     speech_espnow_sample_t samples[SPEECH_ESPNOW_PRIV_ALL_SAMPLES];
     /* A packet for each path, and one of the block before. */
     uint8_t bytes[SPEECH_ESPNOW_DESCRIPTIONS + 1][SPEECH_ESPNOW_MAX_PACKET_BYTES];
-    uint8_t *sent[SPEECH_ESPNOW_DESCRIPTIONS];
+    uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
     const uint8_t *arrived[SPEECH_ESPNOW_DESCRIPTIONS];
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
     uint32_t packed = speech_espnow_priv_fold_tables();
@@ -1629,17 +1943,14 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
     unsigned int path = 0u;
 
     for (unsigned int i = 0u; i < 2u; i++) {
-        sent[i] = bytes[i];
+        packets[i] = bytes[i];
     }
     for (unsigned int turn = 0u; turn < 18u; turn++) {
         speech_espnow_priv_make_noise(samples, turn, quieter);
-        /* The factors on `turn` only scatter the block numbers, and the sets of paths. */
-        speech_espnow_compress(samples, (uint32_t)turn * 2654435761u, sent, lengths);
+        /* The factors on `turn` only scatter the sequence numbers, and the sets of paths. */
+        speech_espnow_compress(samples, (uint32_t)turn * 2654435761u, packets, lengths);
+        packed = speech_espnow_priv_fold_packets(packed, packets, lengths);
         for (unsigned int i = 0u; i < 2u; i++) {
-            packed = speech_espnow_priv_fold(packed, (uint32_t)lengths[i]);
-            for (size_t at = 0u; at < SPEECH_ESPNOW_PRIV_FULL_BYTES; at++) {
-                packed = speech_espnow_priv_fold(packed, bytes[i][at]);
-            }
             arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
         decoded = speech_espnow_priv_fold_decoded(decoded, arrived, lengths, samples);
@@ -1669,10 +1980,10 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x8FDF2405u) {
+    if (packed != 0x06547BC7u) {
         return 1;
     }
-    return (decoded != 0x52B7FD71u) ? 2 : 0;
+    return (decoded != 0x0BEC9BF4u) ? 2 : 0;
 }
 
 #ifdef __SDCC

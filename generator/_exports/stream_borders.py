@@ -8,89 +8,106 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._lattice.labeling import coordinates_of
-from .._stream.framing import framed
-from .._stream.ladder import PLAIN, WIDTH_CODE_BITS, WIDTH_STEP
+from .._stream.forger import BitField, channel_fields, forged_packet, residual_fields
+from .._stream.ladder import WIDTH_CODE_BITS
 from .._stream.layout import Layout
-from .._stream.rice import codes, zigzag
 from .vectors import only
 
 Delivery = Sequence[bytes | None]
-Field = tuple[int, int]  # a value and its bits
 
 
 def border_deliveries(layout: Layout) -> Iterator[Delivery]:
-    K = layout.design.K
-    for path, fields in _lone_payloads(layout):
-        yield only([0], [_packet(layout, path, fields)] * K)
+    for path, fields in [*_lone_payloads(layout), *_large_residuals(layout)]:
+        yield only([0], [forged_packet(layout, 0, path, fields)] * layout.design.K)
     yield from _disagreements(layout)
+    yield from _large_products(layout)
 
 
-def _lone_payloads(layout: Layout) -> Iterator[tuple[int, list[Field]]]:
+def _lone_payloads(layout: Layout) -> Iterator[tuple[int, list[BitField]]]:
+    """Each is a path, and the fields of a payload."""
     last = len(layout.ladder) - 1
     for quantizer in sorted({0, last // 2, last}):
         top = layout.greatest_index(layout.ladder[quantizer])
         for index in (-1, 0, top, top + 1):
             yield 0, _still(layout, quantizer, index)
     yield 0, _still(layout, 0, 0)[:-1]
-    sound = _still(layout, 0, layout.middle)
-    yield layout.design.K, sound
-    yield 0, [(last + 1, layout.quantizer_bits), *sound[1:]]
-    yield 0, [sound[0], (layout.still + 1, layout.predictor_bits), *sound[2:]]
-    if layout.ladder[last] != PLAIN:
+    valid = _still(layout, 0, layout.middle)
+    yield layout.design.K, valid
+    yield 0, [(last + 1, layout.quantizer_bits), *valid[1:]]
+    yield 0, [valid[0], (layout.still + 1, layout.predictor_bits), *valid[2:]]
+    if layout.plain_quantizer is None:
         channel = [(layout.still, layout.predictor_bits), (3, WIDTH_CODE_BITS)]
         yield 0, [(last, layout.quantizer_bits), *channel * layout.design.channels]
     # A last residual that wraps the index, the greatest that there is, and one more.
-    for rank in (1, 2, 2**layout.index_bits - 1, 2**layout.index_bits):
-        ranks = np.zeros((1, layout.design.block - 1), dtype=np.int64)
-        ranks[0, -1] = rank
-        values, lengths = (row[0].tolist() for row in codes(ranks, layout.rice_start))
-        quantizer_field, _, *rest = _still(layout, 0, layout.middle if rank > 2 else 0)
-        head = [quantizer_field, (0, layout.predictor_bits), *rest[:2]]
-        yield 0, [*head, *zip(values, lengths, strict=True), *rest[2:]]
+    greatest = 2**layout.index_bits - 1
+    for first, residual in (0, 1), (0, 2), (layout.middle, greatest), (layout.middle, greatest + 1):
+        yield 0, _ending_in(layout, first, [residual])
+
+
+def _large_residuals(layout: Layout) -> Iterator[tuple[int, list[BitField]]]:
+    """Payloads in which 32·fast passes 2**31 if indices have 23 bits, and 2**32 if they have 24.
+
+    The greatest residual does that, after a small one. The next is so large that a `slow` which
+    was cut short gives the last code another k.
+    """
+    half = 2 ** (layout.index_bits - 1)
+    yield 0, _ending_in(layout, half - 1, [2, 2 * half - 1, half * 7 // 8, 2])
+    # Where the range is not a power of two, a predictor may take those residuals out of it.
+    indices = [half - 1] * layout.design.block + [half, 0, half * 7 // 16, half * 7 // 16 + 1]
+    mildest = int(np.abs(layout.predictors).sum(axis=1).argmin())
+    quantizer, *still = _still(layout, 0, 0)
+    moving = channel_fields(layout, 0, mildest, indices[-layout.design.block :])
+    yield 0, [quantizer, *moving, *still[3:]]
+
+
+def _large_products(layout: Layout) -> Iterator[Delivery]:
+    """The least and the greatest indices at the coarsest steps, where a sum reaches 2**37."""
+    K = layout.design.K
+    for quantizer in range(len(layout.ladder) - 1, -1, -5)[:3]:
+        for index in (0, layout.greatest_index(layout.ladder[quantizer])):
+            packets = [_still_packet(layout, path, quantizer, index) for path in range(K)]
+            yield packets
+            yield only(range(1, K), packets)
 
 
 def _disagreements(layout: Layout) -> Iterator[Delivery]:
-    """Packets that are each sound. One path's index, quantizer or place among the paths is off."""
-    K, paths = layout.design.K, range(layout.design.K)
-    quantizer = min(layout.design.M + 1, len(layout.ladder) - 1 - (layout.ladder[-1] == PLAIN))
+    """Packets that are each valid. One path's index, quantizer or place among the paths is off."""
+    K = layout.design.K
+    compressed = layout.plain_quantizer or len(layout.ladder)
+    quantizer = min(layout.design.M + 1, compressed - 1)
     M, step = layout.ladder[quantizer]
     indices = [layout.middle] * K
     if M:
         cell = np.array([layout.middle // (step * M) * layout.design.M])
         indices = (coordinates_of(layout.labeling, cell)[0] + layout.bias).tolist()
 
-    def sent(path: int, quantizer: int, index: int) -> bytes:
-        return _packet(layout, path, _still(layout, quantizer, index))
-
-    *rest, last = (sent(path, quantizer, indices[path]) for path in paths)
+    *rest, last = (_still_packet(layout, path, quantizer, indices[path]) for path in range(K))
     for shift in (*range(layout.reach + 2), -layout.reach - 1):
-        packets = [*rest, sent(K - 1, quantizer, indices[-1] + shift)]
+        packets = [*rest, _still_packet(layout, K - 1, quantizer, indices[-1] + shift)]
         yield packets
         yield only([0, K - 1], packets)
-    yield [*rest, sent(K - 1, 0, layout.middle)]
-    yield [sent(path, 0, layout.middle - path // (K - 1)) for path in paths]
+    yield [*rest, _still_packet(layout, K - 1, 0, layout.middle)]
+    yield [_still_packet(layout, path, 0, layout.middle - path // (K - 1)) for path in range(K)]
     for index in (0, layout.greatest_index(layout.ladder[quantizer])):
-        yield [sent(path, quantizer, index) for path in paths]
-    twins = [last, sent(K - 1, quantizer, indices[-1] + 1), *[None] * (K - 2)]
+        yield [_still_packet(layout, path, quantizer, index) for path in range(K)]
+    twins = [last, _still_packet(layout, K - 1, quantizer, indices[-1] + 1), *[None] * (K - 2)]
     yield from (twins, twins[::-1])
 
 
-def _still(layout: Layout, quantizer: int, index: int) -> list[Field]:
+def _still(layout: Layout, quantizer: int, index: int) -> list[BitField]:
     """A payload in which every index of every channel is this one."""
-    design = layout.design
-    if layout.ladder[quantizer] == PLAIN:
-        channel = [(index, layout.span.bit_length())] * design.block
-    else:
-        origin, full = layout.origin(layout.ladder[quantizer])
-        first = int(zigzag(np.array(index - origin)))
-        narrowing = min(max(full - first.bit_length(), 0) // WIDTH_STEP, 2**WIDTH_CODE_BITS - 1)
-        channel = [(layout.still, layout.predictor_bits), (narrowing, WIDTH_CODE_BITS)]
-        channel.append((first, full - WIDTH_STEP * narrowing))
-    return [(quantizer, layout.quantizer_bits), *channel * design.channels]
+    channel = channel_fields(layout, quantizer, layout.still, [index] * layout.design.block)
+    return [(quantizer, layout.quantizer_bits), *channel * layout.design.channels]
 
 
-def _packet(layout: Layout, path: int, fields: list[Field]) -> bytes:
-    """A value that is too wide for its field loses its high bits, which is a case too."""
-    text = "".join(f"{value % 2**bits:0{bits}b}" for value, bits in fields if bits)
-    size = -(-len(text) // 8)
-    return framed(layout, 0, path, int(text.ljust(8 * size, "0"), 2).to_bytes(size))
+def _still_packet(layout: Layout, path: int, quantizer: int, index: int) -> bytes:
+    return forged_packet(layout, 0, path, _still(layout, quantizer, index))
+
+
+def _ending_in(layout: Layout, first: int, ending: list[int]) -> list[BitField]:
+    """A payload at quantizer 0. Its first channel has predictor 0, and these last residuals."""
+    count = layout.design.block - 1
+    residuals = ([0] * count + ending)[-count:]
+    quantizer, _, narrowing, first_index, *other_channels = _still(layout, 0, first)
+    head = [quantizer, (0, layout.predictor_bits), narrowing, first_index]
+    return [*head, *residual_fields(layout, residuals), *other_channels]

@@ -12,7 +12,8 @@ from .stream_borders import Delivery, border_deliveries
 from .vectors import ALL_SETS, Case, Draws, in_hex, only, partial_sets, shared_out
 
 _BUDGET = 2**16  # samples in all the blocks, unless that leaves fewer than _LEAST_BLOCKS
-_LEAST_BLOCKS, _MOST_BLOCKS = 6, 64
+_LEAST_BLOCKS = 6
+_MOST_BLOCKS = 64
 _NUMBERS = (0, 1, 7, 127, 128, 32767, 65536, 2**32 - 1)  # on both sides of each tag's wrap
 
 
@@ -21,23 +22,31 @@ def stream_cases(stream: Stream) -> dict[str, list[Case]]:
     K, size = design.K, design.block * design.channels
     count = min(max(_BUDGET // size, _LEAST_BLOCKS), _MOST_BLOCKS)
     blocks = list(zip(islice(_blocks(stream, draws), count), cycle(_NUMBERS)))
-    sent = [stream.compress(np.reshape(own, (design.block, -1)), n) for own, n in blocks]
+    compressed = [
+        stream.compress(np.reshape(samples, (design.block, -1)), n) for samples, n in blocks
+    ]
 
     sets = partial_sets(K, ALL_SETS if size << K <= 4 * _BUDGET else 1)
     deliveries: list[Delivery] = [
         only(members, packets)
-        for packets, own in zip(sent, shared_out(sets, count, min(count // 2, 7)), strict=True)
-        for members in [range(K), *own]
+        for packets, share in zip(
+            compressed, shared_out(sets, count, min(count // 2, 7)), strict=True
+        )
+        for members in [range(K), *share]
     ]
     for n in range(0, count, 8):
-        deliveries += _damaged(stream, sent[n], blocks[n][1], sent[n + 1 - count], draws)
+        deliveries += _damaged(
+            stream, compressed[n], blocks[n][1], compressed[n + 1 - count], draws
+        )
     deliveries += border_deliveries(layout_in(stream))
     return {
         "compress": [
             {"samples": samples, "number": number, "packets": in_hex(packets)}
-            for (samples, number), packets in zip(blocks, sent, strict=True)
+            for (samples, number), packets in zip(blocks, compressed, strict=True)
         ],
-        "decompress": [_decoding(stream, own) for own in dict.fromkeys(map(tuple, deliveries))],
+        "decompress": [
+            _decoding(stream, packets) for packets in dict.fromkeys(map(tuple, deliveries))
+        ],
     }
 
 
@@ -83,10 +92,10 @@ def _damaged(
     yield packets[::-1]
     for odd in (last[:-1], last + b"\1", _flipped(last, draws), packets[0], others[-1]):
         yield [*rest, odd]
-    # Damage under a valid tag and check reaches the rules for the payload.
+    # Damage under a valid tag and CRC reaches the rules for the payload.
     payload = last[design.tag_bytes + design.check_bytes :]
     spoilt = [_flipped(payload, draws), _flipped(payload[:2], draws) + payload[2:]]
-    for odd in (framed(layout_in(stream), number, design.K - 1, own) for own in spoilt):
+    for odd in (framed(layout_in(stream), number, design.K - 1, bad) for bad in spoilt):
         yield [*rest, odd]
         yield [*[None] * len(rest), odd]
 

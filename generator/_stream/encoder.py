@@ -1,32 +1,42 @@
-"""Blocks of offsets to payloads, many blocks at a time."""
+"""From blocks of samples to their packets, many blocks at a time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array, Ints
-from . import rate_control
 from .framing import framed
 from .indices import indices_of
 from .layout import Layout
-from .packet_writer import packed, payload_fields
-from .statistics import WIDEST_STEP, choose, noisy_lags, statistics_of, weights_of
+from .packet_writer import PayloadFields, packed, payload_fields
+from .rate_control import RateControl, Tries
+from .statistics import (
+    WIDEST_STEP,
+    BlockStatistics,
+    best_predictors,
+    guessed_rates,
+    narrow_weights_of,
+    noisy_lags,
+    rate_offset,
+    statistics_of,
+)
 
 
 class Payloads(NamedTuple):
     quantizers: Ints  # (blocks,)
     data: Array  # (blocks, K, bytes of room), zero after each payload
     lengths: Ints  # (blocks, K), in bytes
+    passes: Ints  # (blocks,): the payloads that rate control had written
 
 
 class Encoder:
+    """Offsets are arrays of shape (blocks, channels, block)."""
+
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._weights = weights_of(layout.predictors)
-        self._M, self._step = layout.quantizers
-        self._strides = layout.design.K * self._M * np.minimum(self._step, WIDEST_STEP)
-        self._heights = np.concatenate([[0], rate_control.gaps(layout).cumsum()])
-        self._pushes = rate_control.pushes(layout)
+        self._weights, shift = narrow_weights_of(layout.predictors)
+        self._rate_offset = rate_offset(layout.design.block, shift)
+        self._rate_control = RateControl(layout)
 
     def compress_all(self, samples: Ints, number: int) -> list[list[bytes]]:
         """The K packets of each of (blocks, block, channels) samples, which are clamped.
@@ -47,58 +57,49 @@ class Encoder:
                 blocks.append(packets)
         return blocks
 
-    def encode(self, offsets: Ints) -> Payloads:
-        """``offsets`` is (blocks, channels, block)."""
-        layout, K, count = self._layout, self._layout.design.K, len(offsets)
-        statistics = statistics_of(offsets, layout.predictors.shape[1])
-        extremes = np.stack([offsets.min(axis=2), offsets.max(axis=2)])
+    def encode(self, offsets: Ints, sizes_only: bool = False) -> Payloads:
+        """The payloads of blocks. With ``sizes_only`` their data stay zero, which is quicker."""
+        layout, design = self._layout, self._layout.design
+        statistics = self.statistics(offsets)
+        tries = self._first_tries(statistics)
+        data = np.zeros((len(offsets), design.K, layout.room // 8), dtype=np.uint8)
+        lengths = np.zeros((len(offsets), design.K), dtype=np.int64)
+        passes = np.zeros(len(offsets), dtype=np.int64)
+        while len(blocks := tries.open_blocks()):
+            quantizers, paths = tries.places[blocks], tries.paths[blocks]
+            predictors = self.predictors(statistics.part(blocks), quantizers)
+            values, bits = self.fields(offsets[blocks], quantizers, predictors, paths)
+            sizes = bits.sum(axis=1)
+            lengths[blocks, paths] = (sizes + 7) // 8
+            if not sizes_only:
+                fits = sizes <= layout.room
+                data[blocks[fits], paths[fits]] = packed(values[fits], bits[fits], data.shape[2])
+            passes[blocks] += 1
+            tries.record(blocks, sizes, (predictors != layout.still).sum(axis=1))
+        return Payloads(tries.places, data, lengths, passes)
+
+    def statistics(self, offsets: Ints) -> BlockStatistics:
+        return statistics_of(offsets, self._layout.predictors.shape[1])
+
+    def predictors(self, statistics: BlockStatistics, quantizers: Ints) -> Ints:
+        """The predictor of each channel of each block, at that block's quantizer."""
+        layout = self._layout
+        M, step = layout.quantizers[:, quantizers, None]
+        strides = layout.design.K * M * np.minimum(step, WIDEST_STEP)
+        best = best_predictors(noisy_lags(statistics, strides, layout.design.block), self._weights)
+        return np.where(statistics.least // step == statistics.most // step, layout.still, best)
+
+    def fields(
+        self, offsets: Ints, quantizers: Ints, predictors: Ints, paths: Ints
+    ) -> PayloadFields:
+        """The fields of one path's payload for each block, whether they fit or not."""
+        M, step = self._layout.quantizers[:, quantizers, None, None]
+        indices = indices_of(self._layout, offsets, M, step, paths[:, None, None])
+        return payload_fields(self._layout, quantizers, predictors, indices)
+
+    def _first_tries(self, statistics: BlockStatistics) -> Tries:
         # Samples that stand still are sent as they are, so that silence stays zero.
-        quantizers = np.where((extremes[0] == extremes[1]).all(axis=1), 0, layout.first_quantizer)
-        data = np.zeros((count, K, layout.room // 8), dtype=np.uint8)
-        lengths = np.zeros((count, K), dtype=np.int64)
-        paths, fitted, pushes = np.zeros((3, count), dtype=np.int64)
-        last_push = len(self._pushes) - 1
-        while len(open_ := np.flatnonzero(fitted < K)):
-            quantizer, path = quantizers[open_], paths[open_]
-            cells = extremes[:, open_] // self._step[quantizer, None]
-            still = cells[0] == cells[1]
-            lags = noisy_lags(
-                statistics.part(open_), self._strides[quantizer, None], layout.design.block
-            )
-            chosen = choose(lags, self._weights)
-            chosen[still] = layout.still
-            values, bits = self._fields(offsets[open_], chosen, quantizer, path)
-            total = bits.sum(axis=1)
-            fits = total <= layout.room
-            good, bad = open_[fits], open_[~fits]
-            data[good, path[fits]] = packed(values[fits], bits[fits], layout.room // 8)
-            lengths[good, path[fits]] = (total[fits] + 7) // 8
-            fitted[good] += 1
-            paths[good] = (path[fits] + 1) % K  # a packet that missed is the next to be tried
-            moving = (~still[~fits]).sum(axis=1) * (
-                layout.design.block + rate_control.HEADER_SAMPLES
-            )
-            quantizers[bad] = self._climb(
-                quantizer[~fits], total[~fits] - layout.room, moving, pushes[bad]
-            )
-            pushes[bad] += 1 + ((fitted[bad] > 0) & (pushes[bad] + 1 < last_push))
-            fitted[bad] = 0
-        return Payloads(quantizers, data, lengths)
-
-    def _climb(self, quantizers: Ints, excess: Ints, moving: Ints, pushes: Ints) -> Ints:
-        last = len(self._heights) - 1
-        climbed = np.full_like(quantizers, last)
-        hope = pushes < len(self._pushes)
-        factor, extra = self._pushes[pushes[hope]].T
-        rise = np.maximum(-(-excess[hope] * factor // moving[hope]) + extra, 1)
-        found = np.searchsorted(self._heights, self._heights[quantizers[hope]] + rise)
-        climbed[hope] = np.minimum(found, last)
-        return climbed
-
-    def _fields(
-        self, offsets: Ints, chosen: Ints, quantizer: Ints, path: Ints
-    ) -> tuple[Ints, Ints]:
-        column = np.s_[:, None, None]
-        M, step = self._M[quantizer][column], self._step[quantizer][column]
-        indices = indices_of(self._layout, offsets, M, step, path[column])
-        return payload_fields(self._layout, quantizer, chosen, indices)
+        stands_still = (statistics.least == statistics.most).all(axis=1)
+        finest = np.where(stands_still, 0, self._layout.first_quantizer)
+        rates = guessed_rates(statistics, self._weights, self._rate_offset).sum(axis=1)
+        return Tries(self._rate_control, finest, rates * self._rate_control.channel_weight // 32)

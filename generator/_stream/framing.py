@@ -1,4 +1,4 @@
-"""What stands before a payload: the tag, and the check."""
+"""What stands before a payload: the tag, and the CRC."""
 
 from binascii import crc_hqx
 from functools import cache
@@ -27,12 +27,13 @@ def seed(layout: Layout) -> int:
     return int(layout.fingerprint, 16) % (1 << 8 * layout.design.check_bytes)
 
 
-def _check(layout: Layout, tag: bytes, payload: bytes) -> bytes:
-    """It covers the payload filled up with zeros, so a radio may append those."""
+def _crc(layout: Layout, tag: bytes, payload: bytes) -> bytes:
+    """The CRC covers the payload filled up with zeros, so a radio may append those."""
     size = layout.design.check_bytes
     if not size:
         return b""
-    covered, crc = tag + payload.ljust(layout.room // 8, b"\0"), seed(layout)
+    covered = tag + payload.ljust(layout.room // 8, b"\0")
+    crc = seed(layout)
     if size == 2:
         return crc_hqx(covered, crc).to_bytes(2)
     table = _crc8_table()
@@ -44,15 +45,18 @@ def _check(layout: Layout, tag: bytes, payload: bytes) -> bytes:
 def framed(layout: Layout, number: int, path: int, payload: bytes) -> bytes:
     size = layout.design.tag_bytes
     tag = ((number << layout.path_bits | path) % (1 << 8 * size)).to_bytes(size)
-    return tag + _check(layout, tag, payload) + payload
+    return tag + _crc(layout, tag, payload) + payload
 
 
 def unframed(layout: Layout, packet: bytes, position: int) -> Framed | None:
-    """None for a packet that fails its check or names no path. Without a tag, the path is
-    the packet's ``position``."""
+    """Takes a packet apart, or gives None if it fails its CRC or names no path.
+
+    Without a tag, the path is the packet's ``position``.
+    """
     design = layout.design
-    tag, payload = packet[: design.tag_bytes], packet[layout.front : design.packet_bytes]
-    if not payload or packet[design.tag_bytes : layout.front] != _check(layout, tag, payload):
+    tag = packet[: design.tag_bytes]
+    payload = packet[layout.front : design.packet_bytes]
+    if not payload or packet[design.tag_bytes : layout.front] != _crc(layout, tag, payload):
         return None
     number, path = divmod(int.from_bytes(tag), 1 << layout.path_bits) if tag else (0, position)
     return Framed(number, path, payload) if path < design.K else None

@@ -40,7 +40,7 @@ def full_ladder(M: int, span: int) -> tuple[BlockQuantizer, ...]:
 
 
 def first_quantizer(ladder: tuple[BlockQuantizer, ...], tolerance: int | None) -> int:
-    """Where the search starts: the coarsest quantizer whose full set is within the tolerance."""
+    """The finest quantizer worth trying: the coarsest whose full set is within the tolerance."""
     if tolerance is None:
         return 0
     return max(

@@ -1,50 +1,179 @@
-"""The search for a block's quantizer, as tables that Python and the C both follow.
+"""Where a block's step is chosen: the finest quantizer at which all K payloads fit.
 
-It starts at the finest quantizer that is wanted. A packet that does not fit says how many bits are
-too many, and each doubling of the stride saves at most about one bit a sample. So the search climbs
-by that much, which seldom passes the best quantizer, and pushes harder after each miss.
+templates/stream/rate_control.j2 is the same in C, and both must make the same choices.
+
+Doubling the stride saves at most about one bit a sample. So the size of one payload says where on
+the ladder the payloads would just fit, and the block's statistics give a first size for free:
+
+- After a miss, rate control goes coarser by the excess, and rules out all that it leaves behind.
+- After a fit with room to spare, it steps back finer, and keeps the fit to fall back on.
+
+It ends when neither move has anywhere to go, or when its budget is spent.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Ints
 from .layout import Layout
 
+UNIT = 64  # bits a sample, and factors on bits, are counted in 1/64
 HEADER_SAMPLES = 3  # a channel's first index and start shrink about as much as this many samples
+BACK_FACTOR = 96  # spare bits count 1.5 times, since a block's quiet parts grow more slowly
+BACK_MARGIN = 9  # and a step back must leave this much over, or it would miss too often
 
-# For each miss in turn: a factor on the excess bits, and bits a sample to add, both in 1/64.
-_BRISK = ((65, 0), (80, 2), (96, 4), (128, 16), (256, 32), (1024, 128))
-# Near the Rice code's floor of one bit a sample, a doubling saves far less than a bit. In a short
-# block, chance decides much. Both take more and gentler tries.
-_PATIENT = (
-    *((factor, 0) for factor in (64, 72, 96, 128, 192)),
-    *((256, 4), (384, 8), (512, 16), (1024, 32), (1024, 64), (1024, 128), (1024, 256)),
-)
-_BRISK_RATE, _BRISK_SAMPLES = 3.5, 64
+# For each unit of the budget in turn: a factor on the excess bits, and bits a sample to add.
+_BRISK_BOOSTS = ((64, 0), (64, 0), (64, 0), (72, 0), (112, 6), (256, 48))
+_PATIENT_BUDGET = 32
+_LUCK_BITS = 4
+_HEADER_BITS = 12  # of a channel, roughly
+
+
+class Strategy(NamedTuple):
+    """How hard a design's rate control tries.
+
+    A long block with bits enough follows the rule of one bit a doubling closely. Its strategy is
+    brisk: few tries, each bolder than the last. In a short block, or near the floor that the Rice
+    code and the labels' noise set, a fit is partly chance. The patient strategy there moves up
+    cautiously, so as not to pass a lucky fit, and bisects once its budget is spent.
+
+    Attributes:
+        budget: a quantizer that is tried costs 1, or 2 if it took more than one payload.
+        boosts: the rows by which a brisk strategy grows bolder. A patient one has none.
+        luck_bits: a quantizer is tried even if it is expected to miss by this much.
+    """
+
+    budget: int
+    boosts: Ints | None
+    luck_bits: int
+
+
+def strategy_of(layout: Layout) -> Strategy:
+    design = layout.design
+    if design.M == 1 and layout.bits_a_sample >= 4 and design.block >= 64:
+        return Strategy(len(_BRISK_BOOSTS), np.array(_BRISK_BOOSTS, dtype=np.int64), _LUCK_BITS)
+    code_bits = layout.room - layout.quantizer_bits - _HEADER_BITS * design.channels
+    code_rate = code_bits / (design.block * design.channels)
+    luck_bits = _LUCK_BITS if code_rate >= 3.5 else 3 * _LUCK_BITS
+    if code_rate < 2.5 and design.channels > 1:
+        # A quiet channel stands still at one step and not at the next, and saves a bit a sample.
+        luck_bits += min(design.block, 64) // 2
+    return Strategy(_PATIENT_BUDGET, None, luck_bits)
+
+
+def most_passes(layout: Layout) -> int:
+    """The most payloads that are written for one block."""
+    strategy = strategy_of(layout)
+    # Tries that cost 2, three at the end, and the quantizer that is fallen back on.
+    tries = strategy.budget // 2 + 3
+    if strategy.boosts is None:
+        tries += layout.quantizer_bits  # the bisection
+    if layout.plain_quantizer is not None:
+        tries = 2  # the first quantizer, and the plain one
+    return layout.design.K * tries
 
 
 def gaps(layout: Layout) -> Ints:
-    """The bits a sample, in 1/64, that the climb from each quantizer to the next saves."""
+    """The bits a sample, in 1/64, that the move from each quantizer to the next saves."""
     strides = [quantizer.stride(layout.design.K) for quantizer in layout.ladder]
     # Integers alone, so that every machine writes the same table: round(64 · log2(b / a)).
     doubled = [(b**128 // a**128).bit_length() for a, b in pairwise(strides)]
     return np.array(doubled, dtype=np.int64) // 2
 
 
-def pushes(layout: Layout) -> Ints:
-    """A miss takes the next row, or skips one if it wasted packets that had fitted.
+class RateControl:
+    """The estimates that move blocks along the ladder. Every argument has an entry for each block.
 
-    The last row is never skipped. A miss after it goes to the last quantizer.
+    A block's ``weight`` is the bits that a doubled stride saves it: one for each sample of the
+    channels that move, and a few for their headers.
     """
-    samples = layout.design.block * layout.design.channels
-    brisk = layout.bits_a_sample >= _BRISK_RATE and samples >= _BRISK_SAMPLES
-    return np.array(_BRISK if brisk else _PATIENT, dtype=np.int64)
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.strategy = strategy_of(layout)
+        self.last = len(layout.ladder) - 1
+        self.channel_weight = layout.design.block + HEADER_SAMPLES
+        self._heights = np.concatenate([[0], gaps(layout).cumsum()])
+
+    def coarser(self, places: Ints, bits: Ints, weights: Ints, spent: Ints) -> Ints:
+        """The first quantizer that should save the excess of payloads of so many bits."""
+        factor, extra = UNIT, 0
+        if self.strategy.boosts is not None:
+            factor, extra = self.strategy.boosts.take(spent, axis=0, mode="clip").T
+        excess = np.maximum(bits - self.layout.room - self.strategy.luck_bits, 0)
+        rise = -(-excess * factor // np.maximum(weights, 1)) + extra
+        found = np.searchsorted(self._heights, self._heights[places] + rise)
+        targets: Ints = np.clip(found, places, self.last)
+        return targets
+
+    def finer(self, places: Ints, bits: Ints, weights: Ints) -> Ints:
+        """The finest quantizer that the spare room should pay for.
+
+        A payload that is under half full lies near the Rice code's floor, and sets no limit.
+        """
+        spare = self.layout.room + self.strategy.luck_bits - bits
+        fall = spare * BACK_FACTOR // np.maximum(weights, 1) - BACK_MARGIN
+        found = np.minimum(np.searchsorted(self._heights, self._heights[places] - fall), places)
+        return np.where((2 * bits < self.layout.room) | (weights == 0), 0, found)
 
 
-def most_passes(layout: Layout) -> int:
-    """The most payloads that one block's search writes before it takes the last quantizer."""
-    K, last = layout.design.K, len(pushes(layout)) - 1
-    # A try costs 1 pass and one row, or up to K passes and two rows.
-    return K * (-(-last // 2) + 2)
+class Tries:
+    """The state of rate control for many blocks, each of which writes one payload at a time.
+
+    Attributes:
+        places: the quantizer that each block is trying, and in the end the one that it takes.
+        paths: the path whose payload it writes next. One that missed is the first to be tried.
+    """
+
+    def __init__(self, control: RateControl, finest: Ints, guessed_bits: Ints) -> None:
+        """``guessed_bits`` is each block's size at quantizer 0, as its statistics have it."""
+        self._control = control
+        zeros = np.zeros_like(finest)
+        weights = np.full_like(finest, control.layout.design.channels * control.channel_weight)
+        guesses = control.coarser(zeros, guessed_bits, weights, zeros)
+        self.places = np.clip(guesses, finest, control.last - 1)
+        self.paths = zeros.copy()
+        self._finest = finest.copy()  # that is not ruled out
+        self._best = np.full_like(finest, control.last)  # the finest that is known to fit
+        self._fitted = zeros.copy()  # payloads at this place
+        self._longest = zeros.copy()  # of those, in bits
+        self._spent = zeros.copy()
+
+    def open_blocks(self) -> Ints:
+        """The blocks that have more payloads to write."""
+        return np.flatnonzero(self._fitted < self._control.layout.design.K)
+
+    def record(self, blocks: Ints, bits: Ints, moving_channels: Ints) -> None:
+        """Takes the size of the payload that each of these blocks wrote, and decides its next."""
+        control, K = self._control, self._control.layout.design.K
+        budget = control.strategy.budget
+        place, spent = self.places[blocks], self._spent[blocks]
+        weights = moving_channels * control.channel_weight
+        longest = np.maximum(self._longest[blocks], bits)
+        written = self._fitted[blocks] + 1
+        missed = bits > control.layout.room
+        complete = ~missed & (written == K)
+        finest = np.where(missed, place + 1, self._finest[blocks])
+        best = np.where(complete, place, self._best[blocks])
+
+        # A poor guess is left after one payload; any other quantizer only once all have fitted.
+        may_step_back = complete | ((spent == 0) & (written == 1))
+        target = np.where(may_step_back, control.finer(place, longest, weights), place)
+        target = np.where(missed, control.coarser(place, bits, weights, spent), target)
+        target = np.clip(target, finest, best)
+
+        is_spent = (target != place) & (spent + (best < control.last) >= budget)
+        is_patient = control.strategy.boosts is None
+        target = np.where(is_spent, (finest + best) // 2 if is_patient else best, target)
+        moves = target != place
+        cost = np.where((written > 1) & (spent + 2 < budget), 2, 1)
+
+        self.places[blocks] = target
+        self.paths[blocks] = (self.paths[blocks] + ~missed) % K
+        self._finest[blocks] = np.where(target == best, best, finest)
+        self._best[blocks] = best
+        self._fitted[blocks] = np.where(moves, 0, written)
+        self._longest[blocks] = np.where(moves, 0, longest)
+        self._spent[blocks] = np.where(moves, spent + cost, spent)

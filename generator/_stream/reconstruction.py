@@ -13,7 +13,8 @@ from .layout import Layout
 
 class Reconstructor:
     def __init__(self, layout: Layout) -> None:
-        self._layout, K = layout, layout.design.K
+        self._layout = layout
+        K = layout.design.K
         self._anchors = levels(np.full(K, -layout.bias, dtype=np.int64))
         self._spread = spread(layout)
         M, step = layout.quantizers[:, :, None]
@@ -39,8 +40,8 @@ class Reconstructor:
         else:
             cells = (total - K * layout.bias) * M
             if layout.design.M > 1:
-                own, found = cells_of(layout.labeling, indices.reshape(K, -1))
-                labels = own.reshape(total.shape) % layout.design.M
+                full_cells, found = cells_of(layout.labeling, indices.reshape(K, -1))
+                labels = full_cells.reshape(total.shape) % layout.design.M
                 found = found.reshape(total.shape) & (labels < M)
                 cells += np.where(found, labels, M // 2)
                 agree &= found | (M == 0)

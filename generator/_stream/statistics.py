@@ -1,4 +1,4 @@
-"""A block's statistics, and the predictor that they suggest for each channel.
+"""A block's statistics, and the predictor and the size that they suggest.
 
 templates/stream/statistics.j2 is the same in C, so every value here fits 32 bits.
 """
@@ -12,6 +12,7 @@ from .predictors import UNIT_BITS
 from .rice import bit_lengths
 
 WIDEST_STEP = 2**22  # in the reckoning of noise, so that a stride fits 32 bits
+MANTISSA_BITS = 5  # so a logarithm has 16 steps to the octave
 
 
 def weights_of(predictors: Ints) -> Ints:
@@ -20,6 +21,18 @@ def weights_of(predictors: Ints) -> Ints:
     weights = autocorrelation(filters, predictors.shape[1])
     weights[:, 1:] *= 2
     return weights
+
+
+def narrow_weights_of(predictors: Ints) -> tuple[Ints, int]:
+    """The weights rounded to 16 bits, as the encoder has them, and the low bits that were dropped.
+
+    That halves their flash, and leaves more of a 32-bit sum to the autocorrelation.
+    """
+    weights = weights_of(predictors)
+    shift = 0
+    while np.abs(narrow := (2 * weights >> shift) + 1 >> 1).max() >= 2**15:
+        shift += 1
+    return narrow, shift
 
 
 def autocorrelation(rows: Ints, order: int) -> Ints:
@@ -47,20 +60,33 @@ def noise_factor(block: int) -> int:
     return 4 * block // 3
 
 
-class BlockStatistics(NamedTuple):
-    """Of each row of offsets, in the 32-bit arithmetic of the C."""
+def rate_offset(block: int, weight_shift: int) -> int:
+    """What `guessed_rates` takes off the logarithm of an energy, in 1/32 bit a sample.
 
-    coarser: Ints  # low bits that were dropped
+    It undoes the block's length and the weights' unit, and allows for the 2.2 bits by which a code
+    is longer than the logarithm of its residual's deviation. It is exact on every machine.
+    """
+    block_log = (block**32).bit_length() // 2  # 16 · log2(block), rounded
+    return block_log + 16 * (2 * UNIT_BITS - weight_shift) - 70 - 16 * (MANTISSA_BITS - 2)
+
+
+class BlockStatistics(NamedTuple):
+    """What the encoder knows of each row of offsets."""
+
+    least: Ints
+    most: Ints
+    dropped_bits: Ints  # low bits of the offsets that were left out of the lags
     lags: Ints  # the autocorrelation of the differences
 
     def part(self, rows: Ints) -> "BlockStatistics":
-        return BlockStatistics(self.coarser[rows], self.lags[rows])
+        return BlockStatistics(*(values[rows] for values in self))
 
 
 def statistics_of(offsets: Ints, order: int) -> BlockStatistics:
-    spread = np.ptp(offsets, axis=-1)
-    coarser = bit_lengths(spread >> difference_bits(offsets.shape[-1]))
-    return BlockStatistics(coarser, autocorrelation(np.diff(offsets >> coarser[..., None]), order))
+    least, most = offsets.min(axis=-1), offsets.max(axis=-1)
+    dropped_bits = bit_lengths(most - least >> difference_bits(offsets.shape[-1]))
+    lags = autocorrelation(np.diff(offsets >> dropped_bits[..., None]), order)
+    return BlockStatistics(least, most, dropped_bits, lags)
 
 
 def noisy_lags(statistics: BlockStatistics, strides: Ints, block: int) -> Ints:
@@ -69,7 +95,7 @@ def noisy_lags(statistics: BlockStatistics, strides: Ints, block: int) -> Ints:
     Those carry the quantizer's noise, which a bold predictor would amplify. It is white, so its
     differences add twice its energy to lag 0, and take it once from lag 1.
     """
-    stride = np.minimum(strides >> statistics.coarser, 1 << difference_bits(block))
+    stride = np.minimum(strides >> statistics.dropped_bits, 1 << difference_bits(block))
     noise = stride * stride * noise_factor(block) >> 4
     lags = statistics.lags.copy()
     lags[..., 0] += 2 * noise
@@ -77,8 +103,27 @@ def noisy_lags(statistics: BlockStatistics, strides: Ints, block: int) -> Ints:
     return lags
 
 
-def choose(lags: Ints, weights: Ints) -> Ints:
+def _energies(lags: Ints, weights: Ints) -> tuple[Ints, Ints]:
+    """The energy that each predictor leaves, and the low bits that were cut from it."""
+    cut = bit_lengths(lags[..., 0] >> correlation_bits(weights))
+    return (lags[..., : weights.shape[1]] >> cut[..., None]) @ weights.T, cut
+
+
+def best_predictors(lags: Ints, weights: Ints) -> Ints:
     """The predictor that leaves the least energy. Lags beyond its taps are not used."""
-    cut = lags[..., : weights.shape[1]] >> bit_lengths(lags[..., :1] >> correlation_bits(weights))
-    chosen: Ints = (cut @ weights.T).argmin(axis=-1)
+    chosen: Ints = _energies(lags, weights)[0].argmin(axis=-1)
     return chosen
+
+
+def guessed_rates(statistics: BlockStatistics, weights: Ints, offset: int) -> Ints:
+    """The bits a sample, in 1/32, that each row should take without loss. It is at least 1 bit.
+
+    ``offset`` is the `rate_offset` of the block's length and the weights.
+    """
+    energies, cut = _energies(statistics.lags, weights)
+    energy = np.maximum(energies.min(axis=-1), 0)
+    # A number's exponent and its leading bits, side by side, are nearly its logarithm.
+    exponent = bit_lengths(energy >> MANTISSA_BITS)
+    logarithm = 16 * (exponent + cut + 2 * statistics.dropped_bits) + (energy >> exponent)
+    rates: Ints = np.maximum(logarithm - offset, 32)
+    return rates

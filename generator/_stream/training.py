@@ -16,13 +16,14 @@ from .encoder import Encoder
 from .indices import indices_of
 from .layout import Layout
 from .predictors import BUILT_IN, UNIT_BITS
-from .statistics import choose, noisy_lags, statistics_of, weights_of
+from .statistics import best_predictors, noisy_lags, statistics_of, weights_of
 
-_MOST_SAMPLES, _MOST_BLOCKS = 2**17, 2048
+_MOST_SAMPLES = 2**17
+_MOST_BLOCKS = 2048
 _OVERLAP = 8  # a stretch gives this many blocks for each that it would be cut into
 _NEAR = 4  # residuals on each side, which show how large the Rice code expects one to be
 _ROUNDS = 8
-_SEEDS = 96  # blocks whose own best row is a candidate to start from
+_SEEDS = 96  # blocks whose best row is a candidate to start from
 _KEPT = (0, 2, 5, 7, 11, 9, 13)  # built-in rows, for what the recording did not show
 _UNIT = 2**UNIT_BITS
 
@@ -36,14 +37,16 @@ class Trainer:
         blocks = windows.transpose(0, 2, 1, 3).reshape(-1, channels, block)
         most = min(_MOST_BLOCKS, max(_MOST_SAMPLES // block, 64)) // channels
         blocks = blocks[np.linspace(0, len(blocks) - 1, min(len(blocks), most)).astype(int)]
-        quantizers = Encoder(layout).encode(blocks).quantizers.repeat(channels)
-        offsets, (M, step) = blocks.reshape(-1, block), layout.quantizers[:, quantizers, None]
+        quantizers = Encoder(layout).encode(blocks, sizes_only=True).quantizers.repeat(channels)
+        offsets = blocks.reshape(-1, block)
+        M, step = layout.quantizers[:, quantizers, None]
         differences = np.diff(indices_of(layout, offsets, M, step, np.zeros_like(M)))
         strides = (layout.design.K * M * step)[:, 0]
         lags = noisy_lags(statistics_of(offsets, MAX_TAPS), strides, block)
-        taps = layout.predictors[choose(lags, weights_of(layout.predictors))]
+        taps = layout.predictors[best_predictors(lags, weights_of(layout.predictors))]
         self._covariances = _covariances(differences, taps / _UNIT)
-        self._block, self._lags = block, lags.astype(np.float64)
+        self._block = block
+        self._lags = lags.astype(np.float64)
         self._weights = np.maximum(strides, 1).astype(np.float64)
 
     def predictors(self, rows: int, taps: int) -> Rows:
@@ -62,9 +65,9 @@ class Trainer:
         On few blocks it is steadier than a measured SNR, which jumps with each loud block's step.
         """
         guesses, energies = self._judged(np.array(predictors) / _UNIT)
-        own = energies[np.arange(len(energies)), guesses.argmin(axis=1)]
+        left = energies[np.arange(len(energies)), guesses.argmin(axis=1)]
         choice = to_db(4) * len(predictors).bit_length() / self._block
-        return float(np.average(10 * np.log10(own), weights=self._weights)) + choice
+        return float(np.average(10 * np.log10(left), weights=self._weights)) + choice
 
     def _judged(self, rows: Floats) -> tuple[Floats, Floats]:
         """For each block and row: the energy as the encoder guesses it, and as it is."""
@@ -79,12 +82,14 @@ class Trainer:
         """After ``kept``, the row of the pool that helps most, again and again."""
         pool = np.vstack([kept, pool])
         guesses, energies = self._judged(pool)
-        costs, picked = np.log(energies), []
+        costs = np.log(energies)
+        picked = []
         guess, cost = np.full((2, len(costs), 1), np.inf)
         for place in range(count):
             after = np.where(guesses < guess, costs, cost)
             row = place if place < len(kept) else int((self._weights @ after).argmin())
-            guess, cost = np.minimum(guess, guesses[:, [row]]), after[:, [row]]
+            guess = np.minimum(guess, guesses[:, [row]])
+            cost = after[:, [row]]
             picked.append(row)
         return pool[list(dict.fromkeys(picked))]
 
@@ -94,10 +99,10 @@ class Trainer:
         for _ in range(_ROUNDS):
             guesses, energies = self._judged(rows)
             chosen = guesses.argmin(axis=1)
-            own = energies[np.arange(len(chosen)), chosen]
-            tried.append((float(self._weights @ np.log(own)), rows))
+            left = energies[np.arange(len(chosen)), chosen]
+            tried.append((float(self._weights @ np.log(left)), rows))
             used = np.unique(chosen[chosen >= fixed])
-            shares = (chosen == used[:, None]) * (self._weights / own)
+            shares = (chosen == used[:, None]) * (self._weights / left)
             rows = rows.copy()
             rows[used] = _best_rows(np.tensordot(shares, self._covariances, 1), rows.shape[1])
         return min(tried, key=lambda attempt: attempt[0])[1]

@@ -4,7 +4,17 @@ import pytest
 
 from tests.support.streams import STREAMS, random_stream, stream_of
 from tests.support.targets import checked
-from tests.support.toolchains import STRICT, ZIG_TARGETS, avr_gcc, gcc_for, sanitizing, zig_for
+from tests.support.toolchains import (
+    STRICT,
+    ZIG_TARGETS,
+    avr_gcc,
+    gcc_for,
+    run,
+    sanitizing,
+    tool,
+    write_c,
+    zig_for,
+)
 
 PLACES = ["host", "gcc-m0", "avr", "clang", "gcc-m4", *ZIG_TARGETS]
 QUICK = {("host", "three_axes"), ("gcc-m0", "roomy"), ("avr", "tagged")}
@@ -48,3 +58,24 @@ def test_random_designs(seed, place, tmp_path):
 def test_other_windows(window, tmp_path):
     compiler = [*sanitizing("cc"), *STRICT, f"-DTAGGED_WINDOW={window}"]
     checked(compiler, stream_of("tagged", tag_bytes=1), tmp_path, 2**22)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("conceal", ["line", "repeat"])
+def test_the_self_test_covers_the_sender_and_concealment(conceal, tmp_path):
+    stream = stream_of("three_axes", name="radio", spacing=2, conceal=conceal)
+    (tmp_path / "main.c").write_text(
+        '#include <stdio.h>\n#include "radio.h"\n'
+        'int main(void) { printf("%d", radio_self_test()); return 0; }\n'
+    )
+    header = write_c(stream, tmp_path)
+    faults = [
+        ("", "", 0),
+        ("sender->number++;", "", 1),
+        ("radio_priv_conceal(&concealer, samples, distance);", "", 2),
+    ]
+    right = header.read_text()
+    for statement, replacement, result in faults:
+        header.write_text(right.replace(statement, replacement))
+        run(tool("cc"), "main.c", "-o", "main", cwd=tmp_path)
+        assert int(run(tmp_path / "main")) == result

@@ -1,6 +1,6 @@
 """The known answers of a stream's self-test: templates/stream/self_test.j2, run in Python."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..._base.arrays import Ints
 from ..._stream.block import arrived_mask, status_code
+from ..._stream.concealment import Concealer
 from ..._stream.indices import indices_of
 from ..._stream.layout import Layout
 from ..._stream.stream import Stream, layout_in
@@ -15,7 +16,9 @@ from ..frame import checksum
 from ..samples import type_range
 from ..types import ConstArray
 
-_MULTIPLIER, _INCREMENT = 1664525, 1013904223  # a linear congruential generator of full period
+# A linear congruential generator of full period.
+_MULTIPLIER = 1664525
+_INCREMENT = 1013904223
 _NUMBER_FACTOR = 0x9E3779B1  # sets the high bits of a tag too
 _SET_FACTOR = 9  # odd, so no set comes twice; and 32 rounds reach all 8 paths
 _MOST_INDICES = 2**15  # in all rounds together, unless two rounds have more
@@ -32,7 +35,7 @@ class SelfTest(NamedTuple):
 
 
 def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
-    """Enough rounds for every loudness and up to 32 sets, where blocks are small enough."""
+    """Takes enough rounds for every loudness and up to 32 sets, where blocks are small enough."""
     layout, design = layout_in(stream), stream.design
     affordable = _MOST_INDICES // (design.K * design.block * design.channels)
     rounds = max(2, min(max(layout.span.bit_length() + 2, 2 ** min(design.K, 5)), affordable))
@@ -40,15 +43,34 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
     decoded: list[ArrayLike] = []
     before = None
     for turn in range(rounds):
-        packets = stream.compress(_noise(layout, turn), turn * _NUMBER_FACTOR)
-        for packet in packets:
-            packed += [len(packet), list(packet.ljust(design.packet_bytes, b"\0"))]
+        quieter = turn % (layout.span.bit_length() + 1)
+        packets = stream.compress(_noise(layout, turn, quieter), turn * _NUMBER_FACTOR)
+        packed += _packet_values(packets, design.packet_bytes)
         for arrived in _trials(packets, design.packet_bytes, turn, before):
             block = stream.decompress(arrived)
             report = [block.number, block.worst_error, arrived_mask(block)]
             decoded += [status_code(block.status), report, block.samples]
         before = packets[0]
+    if design.spacing:
+        sender = stream.sender()
+        turns = [sender.put(_noise(layout, turn)) for turn in (1, 2)]
+        for entries in turns + sender.flush():
+            packed += _packet_values(entries, design.packet_bytes)
+    if design.conceal != "hold":
+        decoded += _concealed(layout)
     return SelfTest(rounds, checksum(*packed), checksum(*decoded))
+
+
+def _packet_values(packets: Sequence[bytes | None], size: int) -> list[ArrayLike]:
+    """Each packet's length, and its bytes filled up with zeros."""
+    return [[len(packet), *packet.ljust(size, b"\0")] if packet else 0 for packet in packets]
+
+
+def _concealed(layout: Layout) -> list[ArrayLike]:
+    concealer = Concealer(layout.design)
+    concealer.remember(_noise(layout, 1))
+    followers = [None, _noise(layout, 3), _noise(layout, 4)]
+    return [concealer.conceal(block, distance) for distance, block in enumerate(followers)]
 
 
 def _quantizers(layout: Layout) -> Ints:
@@ -61,12 +83,14 @@ def _quantizers(layout: Layout) -> Ints:
     return np.column_stack([sums, tops])
 
 
-def _noise(layout: Layout, turn: int) -> Ints:
+def _noise(layout: Layout, turn: int, quieter: int = 0) -> Ints:
     design, bits = layout.design, layout.span.bit_length()
-    state, level, samples = turn, 0, []
+    state = turn
+    level = 0
+    samples = []
     for _ in range(design.block * design.channels):
         state = (state * _MULTIPLIER + _INCREMENT) % 2**32
-        noise = state >> 32 - bits + turn % (bits + 1)
+        noise = state >> 32 - bits + quieter
         level = min((3 * level + noise) // 4 if turn & 1 else noise, layout.span)
         samples.append(design.sample_max - level if turn & 2 else design.sample_min + level)
     if turn == 0:
@@ -79,9 +103,9 @@ def _trials(
 ) -> Iterator[list[bytes | None]]:
     yield [packet if turn * _SET_FACTOR >> i & 1 else None for i, packet in enumerate(packets)]
     path = turn % len(packets)
-    own = packets[path]
-    damaged = bytearray(own)
-    damaged[len(own) - 1 >> turn % 4] ^= 1 << turn % 8
-    for other in (own, own[:-1], bytes(damaged).ljust(size, b"\0"), before):
+    whole = packets[path]
+    damaged = bytearray(whole)
+    damaged[len(whole) - 1 >> turn % 4] ^= 1 << turn % 8
+    for other in (whole, whole[:-1], bytes(damaged).ljust(size, b"\0"), before):
         if other is not None:
             yield [*packets[:path], other, *packets[path + 1 :]]

@@ -27,7 +27,7 @@ def _changed(content: bytes, draws: Random) -> bytes:
 
 
 def spoilt(layout: Layout, packet: bytes, draws: Random) -> bytes:
-    """Mostly with a check that holds, so that the damage reaches what lies behind it."""
+    """Damages a packet. Mostly its CRC is made to hold, so that the parser meets the damage."""
     frame = unframed(layout, packet, 0)
     if frame is None or not draws.randrange(5):
         return _changed(packet, draws)
@@ -61,12 +61,12 @@ def _arrival(layout: Layout, packet: bytes, draws: Random) -> Arrival:
 def damaged_set(
     layout: Layout, packets: list[bytes], others: list[bytes], draws: Random
 ) -> list[Arrival]:
-    """``others`` are the packets of another block."""
+    """A block's packets, some lost and some damaged. ``others`` are those of another block."""
     K, kept = layout.design.K, draws.choice([0, 0.5, 1, 1])
-    given: list[Arrival] = [own if draws.random() < kept else None for own in packets]
+    given: list[Arrival] = [packet if draws.random() < kept else None for packet in packets]
     for place in draws.sample(range(K), draws.choice([1, 1, 1, 2, K])):
-        own = draws.choice([*[packets[place]] * 6, *draws.choices(packets, k=2), others[place]])
-        given[place] = _arrival(layout, own, draws)
+        packet = draws.choice([*[packets[place]] * 6, *draws.choices(packets, k=2), others[place]])
+        given[place] = _arrival(layout, packet, draws)
     if layout.design.tag_bytes and draws.randrange(2):
         draws.shuffle(given)
     return given

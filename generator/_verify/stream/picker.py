@@ -1,4 +1,4 @@
-"""From many blocks, those that take the encoder down its rarer ways."""
+"""Blocks that take the encoder down its rarer ways, found by a genetic search."""
 
 from collections import Counter
 
@@ -10,53 +10,50 @@ from ..._stream.encoder import Encoder
 from ..._stream.layout import Layout
 
 _GENERATIONS = 24
-_OF_EACH_SEARCH = 16  # blocks for each length of search, to one for each quantizer
+_OF_EACH_EFFORT = 16  # blocks for each count of passes, to one for each quantizer
 
 
-class Picker(Encoder):
+class Picker:
+    """Blocks are samples of shape (blocks, block, channels)."""
+
     def __init__(self, layout: Layout) -> None:
-        super().__init__(layout)
-        self._passes: Counter[bytes] = Counter()
-
-    def _fields(
-        self, offsets: Ints, chosen: Ints, quantizer: Ints, path: Ints
-    ) -> tuple[Ints, Ints]:
-        self._passes.update({block.tobytes() for block in offsets})
-        return super()._fields(offsets, chosen, quantizer, path)
-
-    def searches(self, offsets: Ints) -> tuple[list[int], list[int]]:
-        """The quantizer that each block ends on, and the payloads that are tried for it."""
-        quantizers = self.encode(offsets).quantizers.tolist()
-        return quantizers, [self._passes[block.tobytes()] for block in offsets]
-
-    def _tried(self, blocks: Ints) -> Ints:
-        """For each block: its last quantizer, the passes that it takes, and its longest packet."""
-        design = self._layout.design
-        offsets = blocks.clip(design.sample_min, design.sample_max) - design.sample_min
-        offsets = np.ascontiguousarray(offsets.transpose(0, 2, 1))
-        self._passes.clear()
-        quantizers, _, lengths = self.encode(offsets)
-        passes = [self._passes[block.tobytes()] for block in offsets]
-        return np.column_stack([quantizers, passes, lengths.max(axis=1)])
+        self._design = layout.design
+        self._encoder = Encoder(layout)
 
     def pick(self, pool: Ints, count: int) -> Ints:
-        """Evenly over the quantizers and the passes. Few drawn blocks try a search to its end,
-        so dearer ones are first bred from the dearest."""
-        draws, results = np.random.default_rng(0), self._tried(pool)
-        brood = max(len(pool) // _GENERATIONS, 2)
-        for _ in range(_GENERATIONS):
-            dearest = np.lexsort([results[:, 2], results[:, 1]])[-brood // 8 :]
-            blocks, mates = pool[draws.choice(dearest, (2, brood))]
-            children = self._bred(blocks, mates, draws)
-            pool = np.concatenate([pool, children])
-            results = np.concatenate([results, self._tried(children)])
-        quantizers, passes, _ = results.T.tolist()
-        turns = np.minimum(_earlier(quantizers), _earlier(passes) / _OF_EACH_SEARCH)
+        """So many blocks, spread evenly over the quantizers and over the effort of rate control."""
+        pool, quantizers, passes = self.breed(pool)
+        turns = np.minimum(_earlier(quantizers), _earlier(passes) / _OF_EACH_EFFORT)
         return pool[np.argsort(turns, kind="stable")[:count]]
 
-    def _bred(self, blocks: Ints, mates: Ints, draws: np.random.Generator) -> Ints:
-        """Each with one stretch scaled, taken from its mate, or replaced by noise."""
-        design, each = self._layout.design, (len(blocks), 1, 1)
+    def breed(self, pool: Ints) -> tuple[Ints, Ints, Ints]:
+        """Doubles the pool with children of the blocks that cost most passes.
+
+        Few drawn blocks take rate control to its end. Gives all blocks, with the quantizer and the
+        passes of each.
+        """
+        draws = np.random.default_rng(0)
+        brood = max(len(pool) // _GENERATIONS, 2)
+        results = self._tried(pool)
+        for _ in range(_GENERATIONS):
+            _, passes, lengths = results.T
+            costliest = np.lexsort([lengths, passes])[-brood // 8 :]
+            blocks, mates = pool[draws.choice(costliest, (2, brood))]
+            children = self._children(blocks, mates, draws)
+            pool = np.concatenate([pool, children])
+            results = np.concatenate([results, self._tried(children)])
+        return pool, results[:, 0], results[:, 1]
+
+    def _tried(self, blocks: Ints) -> Ints:
+        """For each block: its quantizer, the passes that it takes, and its longest payload."""
+        design = self._design
+        offsets = blocks.clip(design.sample_min, design.sample_max) - design.sample_min
+        found = self._encoder.encode(np.ascontiguousarray(offsets.swapaxes(1, 2)), sizes_only=True)
+        return np.column_stack([found.quantizers, found.passes, found.lengths.max(axis=1)])
+
+    def _children(self, blocks: Ints, mates: Ints, draws: np.random.Generator) -> Ints:
+        """Each block with one stretch scaled, taken from its mate, or replaced by noise."""
+        design, each = self._design, (len(blocks), 1, 1)
         starts = draws.integers(design.block, size=each)
         stretch = (np.arange(design.block)[:, None] - starts) % design.block
         level = np.take_along_axis(blocks, starts, axis=1)
@@ -66,16 +63,15 @@ class Picker(Encoder):
             draws.uniform(design.sample_min, design.sample_max, blocks.shape),
         ]
         other = np.choose(draws.integers(len(others), size=each), others).clip(*type_range(design))
-        return np.where(stretch < design.block ** draws.random(each), other, blocks).astype(
-            np.int64
-        )
+        is_changed = stretch < design.block ** draws.random(each)
+        return np.where(is_changed, other, blocks).astype(np.int64)
 
 
-def _earlier(values: list[int]) -> Ints:
+def _earlier(values: Ints) -> Ints:
     """How often each value came before."""
     seen: Counter[int] = Counter()
     counts = []
-    for value in values:
+    for value in values.tolist():
         counts.append(seen[value])
         seen[value] += 1
     return np.array(counts, dtype=np.int64)

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..._base.arrays import Ints
 from ..._stream.block import Block, arrived_mask, status_code
-from ..._stream.receiver import DEFAULT_WINDOW
+from ..._stream.design import default_window
 from ..._stream.stream import Stream, compress_blocks
 from ..protocol import Question, flat, named_values, question, status_values, type_values
 
-GUARD, UNWRITTEN = 0xA5, 85
+GUARD = 0xA5
+UNWRITTEN = 85
 REPORT = ("the status", "arrived", "the number", "worst_error")
 
 
@@ -23,6 +24,7 @@ class Operation(IntEnum):
     DECOMPRESS = auto()
     RECEIVER_SHAPE = auto()  # this and the next need a tag
     RECEIVE = auto()
+    SEND = auto()
 
 
 class Cut(NamedTuple):
@@ -56,7 +58,7 @@ def constants(stream: Stream) -> Question:
         **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
         **{f"the size of a report's {field}": 4 for field in ("number", "worst_error")},
         **status_values(name),
-        f"the default of {name.upper()}_WINDOW": DEFAULT_WINDOW,
+        f"the default of {name.upper()}_WINDOW": default_window(design),
     }
     return named_values(Operation.CONSTANTS, values)
 
@@ -75,8 +77,8 @@ def compressing(stream: Stream, blocks: Ints, number: int = 0) -> list[Question]
         rows = [[len(packet), GUARD, *packet.ljust(size, b"\0"), GUARD] for packet in packets]
         return question(flat(Operation.COMPRESS, number, samples), flat(rows), describe)
 
-    sent = compress_blocks(stream, blocks, number)
-    return [asked(blocks[n], packets, number + n) for n, packets in enumerate(sent)]
+    compressed = compress_blocks(stream, blocks, number)
+    return [asked(blocks[n], packets, number + n) for n, packets in enumerate(compressed)]
 
 
 def words_of(content: bytes) -> Ints:
@@ -87,19 +89,29 @@ def report_of(block: Block) -> list[int]:
     return [status_code(block.status), arrived_mask(block), block.number, block.worst_error]
 
 
+def _as_cut(arrival: Arrival) -> Cut:
+    """A lost packet is given a length all the same, which the header must ignore."""
+    if arrival is None:
+        return Cut(b"", UNWRITTEN)
+    return arrival if isinstance(arrival, Cut) else Cut(arrival, len(arrival))
+
+
+def _shown(packet: bytes | None) -> str:
+    if not packet:
+        return "lost"
+    return f"{packet[:12].hex()}..." if len(packet) > 12 else packet.hex()
+
+
 def decompressing(stream: Stream, arrivals: Sequence[Arrival], reports: bool = True) -> Question:
-    """A lost packet is given a length all the same."""
-    cuts = [
-        own if isinstance(own, Cut) else Cut(own or b"", UNWRITTEN if own is None else len(own))
-        for own in arrivals
-    ]
+    """Asks for the block of these packets, with a report unless ``reports`` is off."""
+    cuts = list(map(_as_cut, arrivals))
     packets = [memory[:length] or None for memory, length in cuts]
     block = stream.decompress(packets)
     report = report_of(block) if reports else [report_of(block)[0], *[UNWRITTEN] * 3]
 
     def describe(at: int) -> str:
         what = REPORT[at] if at < len(REPORT) else f"sample {at - len(REPORT)}"
-        shown = [own[:12].hex() + "..." * (len(own) > 12) if own else "lost" for own in packets]
+        shown = map(_shown, packets)
         return f"{what} from decompress, for the packets [{', '.join(shown)}],"
 
     given = [flat(length, len(memory), words_of(memory)) for memory, length in cuts]

@@ -9,17 +9,17 @@ from .schedules import Links
 
 
 def stream_trials(stream: Stream, count: int, links: Links | None) -> list[Trial]:
-    """On ``count`` blocks. The path that is received goes round."""
+    """The calls on ``count`` blocks. Where one path is received, the paths take turns."""
     K, blocks = stream.design.K, waves(stream.design, count)
-    sent = compress_blocks(stream, blocks, 0)
+    compressed = compress_blocks(stream, blocks, 0)
     alone = [
-        [own if path == n % K else None for path, own in enumerate(packets)]
-        for n, packets in enumerate(sent)
+        [packet if path == n % K else None for path, packet in enumerate(packets)]
+        for n, packets in enumerate(compressed)
     ]
     asked = {
         ("compress", "coloured noise"): compressing(stream, blocks),
         ("compress", "extremes"): compressing(stream, extreme_blocks(stream.design)[:4]),
-        ("decompress", "all received"): [decompressing(stream, packets) for packets in sent],
+        ("decompress", "all received"): [decompressing(stream, packets) for packets in compressed],
         ("decompress", "one received"): [decompressing(stream, packets) for packets in alone],
     }
     if links:
