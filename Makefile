@@ -17,13 +17,13 @@ test-wide: $(VENV)/.test
 	$(BIN)/pytest -n auto -m wide
 
 # The installed wheel in a Windows Python, under Wine. .ci/wine says what that needs.
-test-windows:
-	PYTHON=$(PYTHON) .ci/wine --install
+test-windows: $(VENV)/.core
+	PYTHON=$(BIN)/python .ci/wine --install
 	.ci/wine python -m pytest -n auto tests/installed tests/files/test_frozen.py
 
 # All of `make test` there. A test that needs POSIX or another toolchain is skipped.
-test-windows-all:
-	PYTHON=$(PYTHON) .ci/wine --install
+test-windows-all: $(VENV)/.core
+	PYTHON=$(BIN)/python .ci/wine --install
 	.ci/wine python -m pytest -n auto -m "not wide"
 
 lint: $(VENV)/.lint
