@@ -86,11 +86,18 @@ def _copy_header(subject: Subject, folder: Path) -> list[Path]:
 
 
 def check_identity(header: Path, name: str, fingerprint: str) -> None:
-    """Refuses the header of another design, for which a compiler would give a page of errors."""
+    """Refuses the header of another design or release, which would give a page of errors."""
     with reading(header):
-        found = re.search(rb"#define (\w+)_FINGERPRINT 0x(\w{8})UL", header.read_bytes())
+        text = header.read_bytes()
+    found = re.search(rb"#define (\w+)_FINGERPRINT 0x(\w{8})UL", text)
     if found and (theirs := (found[1].decode(), found[2].decode())) != (name.upper(), fingerprint):
         raise CheckError(
             f"{header} is for {theirs[0].lower()} with fingerprint {theirs[1]}, but the table is "
             f"{name} with {fingerprint}.\nGive the table's header, or generate it again."
+        )
+    if b"_MAX_PACKET_BYTES" in text and b"_sender_put(" not in text:  # a stream's, before 0.2.0
+        raise CheckError(
+            f"{header} is from an earlier release of mdsq, whose encoder picks other steps. "
+            "Its packets still decode, but it cannot be compared byte for byte.\n"
+            "Generate the header again."
         )
