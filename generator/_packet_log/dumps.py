@@ -97,10 +97,12 @@ class DumpJoiner:
         row = first_row(number, line)
         if not row:
             return [Line(number, line)]
+        if len(row.data) >= min(_WIDTHS) and row.data == bytes(range(len(row.data))):
+            return [Line(number, "")]  # the numbers of the columns
         if self._is_valid(row.data):
             return [self._packet([row])]
-        may_go_on = len(row.data) in _WIDTHS and len(row.data) < self._most_bytes(row)
-        if not may_go_on or self._stands_alone(row):
+        may_be_full = len(row.data) in _WIDTHS or row.is_at_zero
+        if not may_be_full or len(row.data) >= self._most_bytes(row) or self._stands_alone(row):
             return [Line(number, line)]
         self._rows = [row]
         self._tried = 1

@@ -11,7 +11,6 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .._base.limits import MAX_PACKET_LINE
 from .candidates import Candidate, candidates_in
 from .senders import Origin, topic_in
 
@@ -26,7 +25,6 @@ _CRC_FAILURES = (("stat", -1), ("crcstatus", "BAD_CRC"), ("crcstatus", False), (
 _KEY = re.compile(r"""["']\s*:""")
 _OBJECT_START = re.compile(r"""\{\s*["']""")
 _PAIR = re.compile(r"""["'](\w+)["']\s*:\s*(?:["']([^"']*)|(-?\d{1,9}))""")
-_INNER_LINE = re.compile(r'\s*(?:["{}\[\]\d-]|true|false|null)')
 _MOST_FAILURES = 8  # of parsing in one line, since each can cost the line's length
 _DEEPEST = 16
 
@@ -157,53 +155,3 @@ def _as_text(payload: object) -> str:
     if isinstance(payload, bytes):
         return repr(payload)
     return payload if isinstance(payload, str) else ""
-
-
-class IndentedJson:
-    """Joins the lines of an object that is printed over many, as `jq` does, into one."""
-
-    def __init__(self) -> None:
-        self._held: list[tuple[int, str]] = []
-        self._length = 0
-        self._indent = 0
-
-    @property
-    def is_idle(self) -> bool:
-        return not self._held
-
-    def put(self, number: int, line: str) -> list[tuple[int, str]]:
-        """Takes a line and its number, and gives those that are complete."""
-        indent = len(line) - len(line.lstrip())
-        if not self._held:
-            if not line.rstrip().endswith("{"):
-                return [(number, line)]
-            self._indent = indent
-        self._held.append((number, line))
-        self._length += len(line)
-        if len(self._held) == 1:
-            return []
-        if indent == self._indent and line.lstrip().startswith("}"):
-            held = self._take()
-            return [(held[0][0], " ".join(text.strip() for _, text in held))]
-        if indent > self._indent and _INNER_LINE.match(line) and self._length <= MAX_PACKET_LINE:
-            return []
-        return self._without_first()
-
-    def flush(self) -> list[tuple[int, str]]:
-        lines = []
-        while self._held:
-            lines += self._without_first()
-        return lines
-
-    def _without_first(self) -> list[tuple[int, str]]:
-        """The object is none, or is too long. Those within it may still be whole."""
-        first, *rest = self._take()
-        if len(rest) > 1 and self._indent > 8 * _DEEPEST:
-            return [first, *rest]
-        return [first, *(complete for line in rest for complete in self.put(*line))]
-
-    def _take(self) -> list[tuple[int, str]]:
-        held = self._held
-        self._held = []
-        self._length = 0
-        return held

@@ -12,9 +12,10 @@ from collections.abc import Iterable, Sequence
 
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description, read_packet, read_packets
+from .brackets import BracketJoiner
 from .candidates import LONG, Candidate, Form, candidates_in, lost_mark
 from .dumps import USUAL_WIDTHS, Dump, DumpJoiner, Line
-from .messages import IndentedJson, Message, is_json, messages_in
+from .messages import Message, is_json, messages_in
 from .refusals import Refusals
 from .senders import Origin, Senders, topic_in
 
@@ -54,7 +55,7 @@ class PacketLog:
         self.batch_lines = min(layout.batch_blocks * layout.design.K, _MOST_LINES)
         self.lines = 0
         self.other = 0
-        self._indented = IndentedJson()
+        self._brackets = BracketJoiner()
         self._dumps = DumpJoiner(
             layout.design.packet_bytes,
             is_valid=lambda packet: self._read(packet) is not None,
@@ -83,18 +84,18 @@ class PacketLog:
         for line, packet in zip(lines, bare_packets, strict=True):
             self.lines += 1
             description = self._descriptions[packet]
-            is_plain = bare_form in self._forms and self._dumps.is_idle and self._indented.is_idle
+            is_plain = bare_form in self._forms and self._dumps.is_idle and self._brackets.is_idle
             if description and is_plain and not self.senders.wanted:
                 self._learn(bare_form, description)
                 self._arrivals.append(description)
             elif line.strip():
-                for number, text in self._indented.put(self.lines, line):
+                for number, text in self._brackets.put(self.lines, line):
                     self._put(number, text)
         return self._take_arrivals()
 
     def flush(self) -> list[Arrival]:
         """What is still held when the log ends."""
-        for number, text in self._indented.flush():
+        for number, text in self._brackets.flush():
             self._put(number, text)
         self._take_all(self._dumps.flush())
         self._arrivals += self.senders.flush()

@@ -72,7 +72,7 @@ class DumpRow(NamedTuple):
 def first_row(number: int, line: str) -> DumpRow | None:
     text = _searched(line)
     runs = [(style, run) for style in _STYLES for run in style.finditer(text)]
-    runs = [(style, run) for style, run in runs if run[0].strip("0")]  # not the first offset
+    runs = [(style, run) for style, run in runs if run[0].strip("0")]  # that is an offset
     if not runs:
         return None
     return _row(number, line, *max(runs, key=lambda found: len(_NOT_HEX.sub("", found[1][0]))))

@@ -65,6 +65,16 @@ DUMPS = {
         for _, row in rows(p)
         for line in (f"I (5) rx: {row.hex(' ')}", f"W (5) wifi: {row[0]}%")
     ][:-1],
+    "PowerShell": lambda p, n: [
+        " " * 11 + bytes(range(16)).hex(" "),
+        *(f"{at:08X}   {row.hex(' '):<47}  {text(row)}" for at, row in rows(p)),
+    ],
+    "NumPy": lambda p, n: str(np.frombuffer(p, np.uint8)).splitlines(),
+    "Node": lambda p, n: [
+        f"Uint8Array({len(p)}) [",
+        *("  " + "".join(f"{byte:3}, " for byte in row) for _, row in rows(p, 8)),
+        "]",
+    ],
     "tcpdump -X": tcpdump,
     "tcpdump -XX": lambda p, n: tcpdump(p, n, link=bytes(range(12)) + b"\x08\0"),
 }
@@ -73,6 +83,7 @@ TOOLS = [
     "hexdump",
     "xxd",
     "xxd -g1",
+    "xxd -c6",
     "xxd -p",
     "xxd -i",
     "od -tx1",
