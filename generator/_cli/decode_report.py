@@ -142,10 +142,10 @@ class Report:
         if senders.first and senders.others:
             found = [senders.first, *senders.others.values()]
             text = (
-                f"keeping to the first sender, {senders.first.label}, and passing over "
+                f"keeping to the sender {senders.first.label}, and passing over "
                 f"{_listed(found[1:])}. To pick another: --sender {_handle(found[1], found)}"
             )
-            yield f"{min(len(found), _MOST_NAMED)} senders", text
+            yield f"{min(len(found), _MOST_NAMED)} senders, {senders.first.identity}", text
         if self.feed.cut_lines:
             text = (
                 f"{counted(self.feed.cut_lines, 'line')} had over {MAX_PACKET_LINE:,} characters, "

@@ -27,6 +27,7 @@ _MOST_NAMES = 1000  # that are remembered for the message
 _MOST_TOPICS = 64  # of one sender; any more are labels that change from line to line
 _RECENT = 1024  # packets that are compared with those of other topics
 _OUTAGE = 32  # blocks beyond the window that may pass before another gateway takes over
+_VALID_CREDIT = 2  # refused packets that one valid packet makes up for
 _TAKEOVER = 4  # blocks that a new topic must carry alone to have taken over
 
 
@@ -67,7 +68,7 @@ class Senders:
     """Lets the packets of one sender through: the one that is wanted, or else the first.
 
     Attributes:
-        first: the first origin that was let through.
+        first: the origin that was let through first, unless its packets then proved foreign.
         others: further senders that were found, by identity.
         unwanted: the origins that ``wanted`` does not name.
         passed_over: the packets of both.
@@ -83,6 +84,7 @@ class Senders:
         self.unwanted: dict[str, Origin] = {}
         self.passed_over = 0
         self._members: dict[str, Origin] = {}  # the names of our sender, the oldest first
+        self._credit = Counter[str]()  # of each device, from its valid and its refused packets
         self._paths: dict[str, set[int]] = {}  # that each member has used
         self._proven: set[str] = set()  # members that gave the same packet as another
         self._newest: dict[int, int] = {}  # the last sequence number on each path
@@ -95,10 +97,8 @@ class Senders:
         if self.wanted and not any(map(origin.is_called, self.wanted)):
             if origin.identity and len(self.unwanted) < _MOST_NAMES:
                 self.unwanted[origin.identity] = origin
-        elif origin.identity not in self.others:
-            is_stranger = origin.device and self.first and origin.identity not in self._members
-            if is_valid or not is_stranger:
-                return False
+        elif not self._is_other(origin, is_valid):
+            return False
         self.passed_over += 1
         return True
 
@@ -127,6 +127,22 @@ class Senders:
 
     def flush(self) -> list[Description]:
         return [packet for name in list(self._waiting) for packet in self._waiting.pop(name)]
+
+    def _is_other(self, origin: Origin, is_valid: bool) -> bool:
+        """A device that sends something else has a valid packet now and then, by chance."""
+        name = origin.identity
+        if not origin.device:
+            return name in self.others
+        if name in self._credit or len(self._credit) < _MOST_NAMES:
+            self._credit[name] += _VALID_CREDIT if is_valid else -1
+        is_foreign = self._credit[name] < 0
+        if name in self.others and not is_foreign and self.first:
+            first = self.first.identity
+            if self._credit[first] < 0 and first in self._members:
+                self._expel(first)
+                self.first = self.others.pop(name)
+        is_stranger = self.first is not None and name not in self._members
+        return name in self.others or (is_stranger and (is_foreign or not is_valid))
 
     def _rival(self, origin: Origin, description: Description) -> str:
         """A member that this packet shows to be another sender."""

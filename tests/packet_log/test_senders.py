@@ -4,8 +4,11 @@ import base64
 import json
 
 import pytest
+from mdsq._packet_log.parser import PacketLog
+from mdsq._stream.stream import layout_in
 
 from .links import blocks_of, decoded, design, heard, noise, refusal
+from .test_lines import bare
 
 EUIS = {"pump-a": "70B3D57ED000000A", "pump-b": "70B3D57ED000000B"}
 DECODED = {"number": 3, "path": 0, "values": {"data": list(range(16)), "device_id": [1]}}
@@ -130,6 +133,30 @@ def test_without_a_tag_another_sender_marks_no_loss(cli):
     blocks = blocks_of(stream, noise(4))
     text = "".join(f"farm/a {packet.hex()}\nfarm/b -\n" for block in blocks for packet in block)
     assert decoded(cli, text, "--sender a")[0] == heard(stream, blocks).tolist()
+
+
+def test_a_device_of_another_kind_is_no_second_sender(cli):
+    """One of its packets is valid, as may be by chance."""
+    stream = design()
+    blocks = blocks_of(stream, noise(4))
+    foreign = [b"\xff" * 20] * 7 + [blocks_of(stream, noise(1, seed=1))[0][0]]
+    packets = [packet for block in blocks for packet in block]
+    pairs = zip(packets, foreign, strict=True)
+    lines = [FORMS["Helium"](*uplink) for pair in pairs for uplink in zip(EUIS, pair, strict=True)]
+    samples, messages = decoded(cli, "\n".join(lines), "--base64")
+    assert samples == heard(stream, blocks).tolist()
+    assert "passed over: 8 packets of other senders" in messages
+
+
+def test_a_first_packet_that_was_valid_by_chance_does_not_keep_the_sender_out(cli):
+    stream = design()
+    packets = [packet for block in blocks_of(stream, noise(3)) for packet in block]
+    chance = blocks_of(stream, noise(1, seed=1), first=900)[0][0]
+    uplinks = [("pump-b", chance), ("pump-a", packets[0]), *[("pump-b", b"\xff" * 20)] * 3]
+    uplinks += [("pump-a", packet) for packet in packets[1:]]
+    log = PacketLog(layout_in(stream), in_base64=True)
+    found = log.read([FORMS["Helium"](*uplink) for uplink in uplinks])
+    assert bare([each.packet for each in found if each]) == bare([chance, *packets[1:]])
 
 
 def test_a_device_that_was_renamed_can_be_joined(cli):
