@@ -65,6 +65,13 @@ def test_the_vectors_of_any_design(seed):
 
 
 @pytest.mark.wide
+@pytest.mark.parametrize("engine", ["node", "duk"])
+def test_the_vectors_with_the_greatest_values(engine):
+    stream = stream_of("eight_paths", packet_bytes=40)
+    assert failures(engine, script_of(stream), stream) == []
+
+
+@pytest.mark.wide
 def test_the_vectors_catch_arithmetic_that_wraps_at_32_bits():
     stream = stream_of("tagged", packet_bytes=90, **INT24)
     script = script_of(stream)
