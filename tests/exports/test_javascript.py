@@ -8,6 +8,7 @@ from pathlib import Path
 import mdsq
 import pytest
 from mdsq._codecs import interface_of
+from mdsq._exports.stream_cases import stream_cases
 
 from tests.support.javascript import ENGINES, evaluate
 from tests.support.streams import (
@@ -44,8 +45,7 @@ def as_arrays(packets):
 
 def failures(engine, script, stream):
     """The cases of the stream's vectors that the script gets wrong."""
-    (vectors,) = interface_of(stream).export("vectors").values()
-    cases = json.loads(vectors)["decompress"]
+    cases = json.loads(json.dumps(stream_cases(stream)["decompress"]))
     packets = [[text and bytes.fromhex(text) for text in case.pop("packets")] for case in cases]
     results = evaluate(engine, script, "decompress", [as_arrays(given) for given in packets])
     return [case for case, result in zip(cases, results, strict=True) if case != result]

@@ -27,7 +27,7 @@ def test_the_guide_goes_from_a_csv_file_to_the_same_columns(tmp_path, monkeypatc
     guide = (ROOT / "docs/lorawan.md").read_text(encoding="utf-8")
     commands = "".join(re.findall(r"(?ms)^```sh\n(.*?)^```", guide))
     run("sh", "-ec", commands.replace("python ", f"'{sys.executable}' "))
-    run(tool("cc"), "-std=c99", *STRICT, "-isystem", "build", "-fsyntax-only", "node.c", "board.c")
+    run(tool("cc"), "-std=c99", *STRICT, "-Ibuild", "-fsyntax-only", "node.c", "board.c")
 
     stream = mdsq.load_stream("build/weather.yaml")
     design = stream.design
