@@ -16,10 +16,11 @@ from .._base.arrays import Flags
 from .._base.errors import Error
 from .._base.limits import MAX_TRACE_BYTES
 from .._base.text import counted
+from .._recordings.channels import Choice, columns_named
 
 _COUNTER = r"f_?cnt(?:_?up)?|frame[ _]?count(?:er)?|(?:icmp_|rtp\.)?seq(?:uence)?[ _]?(?:n[a-z]*)?"
 COUNTER_NAME = re.compile(_COUNTER, re.IGNORECASE)
-_LABELLED = re.compile(rf"(?i)\b(?:{_COUNTER})[\"']? ?[=:] *\"?([0-9]{{1,15}})\b")
+_LABELLED = re.compile(rf"(?i)\b({_COUNTER})[\"']? ?[=:] *\"?([0-9]{{1,15}})\b")
 _PING_HEAD = re.compile(r"(?m)^PING6?\b|\bicmp_[sr]eq\b")
 _PING_NUMBER = re.compile(r"\b(?:icmp_[sr]eq|seq)[= ]([0-9]{1,9})\b")
 _PING_REPLY = re.compile(r"(?i)\b(?:ttl|hlim|time)=[0-9]")
@@ -31,18 +32,28 @@ _MAX_MISORDER = 100  # and so does a longer step back
 _NEARBY = 3
 
 
-def arrivals_in_log(text: str, source: str) -> Flags | None:
+def arrivals_in_log(text: str, source: str, choice: Choice) -> Flags | None:
     """Reads the output of ``ping``, or lines with a labelled number such as ``"fCnt": 310``.
 
-    Gives None for any other text.
+    ``choice`` picks among several such labels. Any other text gives None.
     """
     text = re.sub(r"(?m)^[ \t]*#.*\n?", "", text)
     if _PING_HEAD.search(text) and _PING_NUMBER.search(text):
         return _ping_arrivals(text, source)
-    numbers = [int(number) for number in _LABELLED.findall(text)]
-    if len(numbers) > 1:
-        return arrivals_by_number(numbers, source)
-    return _windows_ping_arrivals(text)
+    by_label: dict[str, list[int]] = {}
+    for label, number in _LABELLED.findall(text):
+        by_label.setdefault(label, []).append(int(number))
+    labels = [label for label, numbers in by_label.items() if len(numbers) > 1]
+    if not labels:
+        return _windows_ping_arrivals(text)
+    if choice is not None:
+        labels = [labels[n] for n in columns_named(labels, choice, source, "sequence number")]
+    if len(labels) > 1:
+        raise Error(
+            f"{source} has several sequence numbers: {', '.join(labels[:20])}. "
+            "Pick one with --trace-column NAME."
+        )
+    return arrivals_by_number(by_label[labels[0]], source)
 
 
 def arrivals_by_number(

@@ -24,6 +24,7 @@ from .._base.scalars import plain
 from .._base.text import counted, quoted
 from .._files.text_file import read_text
 from .._recordings.channels import Choice, columns_named
+from .._recordings.text.tokens import UNIT
 from .sequence_numbers import COUNTER_NAME, arrivals_by_number, arrivals_in_log
 
 Trace = str | os.PathLike[str] | ArrayLike
@@ -34,7 +35,7 @@ _ONE_RADIO_FORM = (
     "or the sequence numbers that arrived."
 )
 _SEPARATOR = re.compile(r"\s*[,;|]\s*|\s+")
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's #N/A or #REF! is a hole
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|^```")  # a spreadsheet's #N/A or #REF! is a hole
 _WHOLE_NUMBER = re.compile(r"([0-9]{1,15})(\.0*)?")
 _LONE_COUNT = re.compile(r"(?m)^[ \t\"]*[01]*[2-9][0-9]*[ \t\",;]*$")
 
@@ -44,11 +45,12 @@ _Cells = tuple[str, ...]
 def arrivals_of(trace: Trace, K: int, one_radio: bool = False, columns: Choice = None) -> Flags:
     """Gives the (packets, radios) flags of a file or an array, for K radios or for one."""
     if isinstance(trace, str | os.PathLike):
-        source = str(trace)
-        arrived = _read(Path(trace), K, one_radio, columns)
-    else:
-        source = "the trace"
-        arrived = _from_array(as_array(trace, source), K, one_radio, columns)
+        return _read(Path(trace), K, one_radio, columns)
+    return _from_array(as_array(trace, "the trace"), K, one_radio, columns)
+
+
+def _plausible(arrived: Flags, source: str) -> Flags:
+    """Gives the flags back, with a warning if they look inverted."""
     if arrived.mean() < 0.5:
         warnings.warn(
             f"{source} loses most packets. It is read as 1 for arrived; does its 1 mean lost?",
@@ -63,9 +65,8 @@ def _from_array(array: Array, K: int, one_radio: bool, choice: Choice) -> Flags:
     if array.ndim == 2 and array.size:
         names = _numbered(array.shape[1])
         array = array[:, _columns(names, K, one_radio, choice, "the trace")]
-        is_flag = np.isin(array, (0, 1))
-        if is_flag.all():
-            return array.astype(bool)
+        if np.isin(array, (0, 1)).all():
+            return _plausible(array.astype(bool), "the trace")
         if one_radio and _are_sequence_numbers(array[:, 0].tolist()):
             numbers = bounded(array[:, 0], "sequence numbers").tolist()
             return arrivals_by_number(numbers, "the trace")[:, np.newaxis]
@@ -77,7 +78,7 @@ def _from_array(array: Array, K: int, one_radio: bool, choice: Choice) -> Flags:
 def _read(path: Path, K: int, one_radio: bool, choice: Choice) -> Flags:
     text = read_text(path, MAX_TRACE_BYTES)
     form = _ONE_RADIO_FORM if one_radio else _FORM
-    if one_radio and (logged := arrivals_in_log(text, str(path))) is not None:
+    if one_radio and (logged := arrivals_in_log(text, str(path), choice)) is not None:
         return logged[:, np.newaxis]
     try:
         table = _table(str(path), text, one_radio, by_name=one_radio or choice is not None)
@@ -90,9 +91,9 @@ def _read(path: Path, K: int, one_radio: bool, choice: Choice) -> Flags:
         columns = _columns(table.names, K, one_radio, choice, table.source, table.column_word)
         if one_radio and _are_sequence_numbers(table.start_of(columns[0])):
             return arrivals_by_number(table.numbers(columns[0]), str(path))[:, np.newaxis]
-        return table.flags(columns, form)
+        return _plausible(table.flags(columns, form), str(path))
     except Error as error:
-        if not one_radio and arrivals_in_log(text, str(path)) is not None:
+        if not one_radio and arrivals_in_log(text, str(path), choice) is not None:
             raise Error(
                 f"{path} is the log of one radio, but there are {K} paths. Add --one-radio."
             ) from error
@@ -237,7 +238,8 @@ def _table(source: str, text: str, one_radio: bool, by_name: bool) -> _TraceTabl
             width = len(words(line))
             names = words(heading) if len(words(heading)) == width else tuple(_numbered(width))
             return _TraceTable(source, list(names), lines, index, words)
-        heading = line
+        if not heading or not all(map(UNIT.fullmatch, words(line))):
+            heading = line
     return None
 
 

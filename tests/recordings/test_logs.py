@@ -148,6 +148,7 @@ def test_a_word_like_any_other_is_no_summary(received):
         ((LOGS / "header_short.txt").read_text(), "the header names 3 of 4 columns"),
         (log("{n},{a}", "t,a,b\n"), "the header names 3 columns, but the rows have 2"),
         (log("{n},{a}", "Record Length,2500\nt,a\n"), "counts 2,500 rows, but it has 12"),
+        (log("{a},5;101.{b}", "a;b\n"), "column 'b' is read with a decimal point"),
         (log("{a} mV", between="1.2 V\n"), "has both V and mV"),
         (log("left,{a}\nright,{b}", "side,a\n"), "2 words take turns in column 'side'"),
         (log("{n},{a}.25", "t,a\n")[:-2], "line 13: the file seems cut off"),

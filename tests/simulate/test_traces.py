@@ -132,6 +132,7 @@ REPLY = "64 bytes from ::1: icmp_seq={} ttl=64 time=0.1 ms\n".format
     ("text", "flags"),
     [
         ("arrived\n1\n0\n1\n", "101"),
+        ("```\nfCnt,rssi\n-,dBm\n7,-90\n9,-80\n```\n", "101"),
         ("1101111011\n", "1101111011"),
         ("1,1,0,1,1,1,1,0,1,1", "1101111011"),
         ("9\n10\n11\n13\n", "11101"),
@@ -198,6 +199,7 @@ def test_a_restart_invents_no_loss(numbers, flags):
     [
         ("1 1\n1 0\n", "2 columns .*but one radio has one sequence of losses"),
         ("seq,ok\n1,1\n2,0\n3,1\n", r"\(seq, ok\).*\n.*--trace-column"),
+        ("seq=1 fCnt=7\nseq=2 fCnt=9\n", "several sequence numbers: seq, fCnt"),
         ("1\n0\n2\n1\n", "line 3: '2' is not 0 or 1"),
         ("5\n6\n7.5\n8\n", "line 3: '7.5' is not a sequence number"),
         ("10\n500\n11\n501\n12\n502\n", "not the sequence numbers of one sender"),

@@ -131,7 +131,7 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
         for start in range(0, frames, length):
             yield np.stack([channel[start : start + length] for channel in values], axis=1)
 
-    warnings = _table_warnings(table, frames)
+    warnings = _table_warnings(table, frames) + _point_warnings([names[c] for c in chosen], coded)
     for c, column in enumerate(columns):
         if not series and not picks.labels:
             warnings += _turn_warnings(column, names[c])
@@ -270,6 +270,19 @@ def _table_warnings(table: TextTable, frames: int) -> list[str]:
     if lengths and all(frames % length and table.count != length for length in lengths):
         warnings.append(f"its header counts {counted(lengths[0], 'row')}, but it has {frames:,}.")
     return warnings
+
+
+def _point_warnings(names: list[str], columns: list[Column]) -> list[str]:
+    """Warns of a column of nothing but 1.234 and the like, where others have a decimal comma."""
+    starts = [column.blocks[0] for column in columns]
+    if not any(re.search(r"[0-9],[0-9]", start) for start in starts):
+        return []
+    return [
+        f"column {quoted(name)} is read with a decimal point, though others have a comma. If the "
+        "point groups thousands, save the file without it."
+        for name, start in zip(names, starts, strict=True)
+        if re.fullmatch(r"(?:[-+]?[1-9][0-9]{0,2}\.[0-9]{3}(?:\n|$))+", start)
+    ]
 
 
 def _is_prose(column: Column) -> bool:
