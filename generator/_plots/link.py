@@ -13,7 +13,6 @@ from .._design.best_design import Recommendation, snrs
 from .._design.best_stream import StreamRecommendation
 from .._sample.table import build_table
 from .._simulate.link import Link
-from .._simulate.scores import Score
 from .canvas import SCHEME_COLOURS, heading, scheme_name
 
 _Snrs = Mapping[str, float]  # by scheme
@@ -33,17 +32,6 @@ def draw_link(figure: Figure, found: Recommendation, traced: bool) -> None:
     axes = _draw(figure, labels, found.loss, dots, links, curves)
     axes.set(ylabel="SNR when something arrives (dB)", title=_title(found.loss, traced, None))
     heading(figure, f"{design.K} paths, {design.index_bits} bits a sample on each")
-
-
-def draw_stream_link(
-    figure: Figure, found: StreamRecommendation, scores: Mapping[str, Score], traced: bool
-) -> None:
-    """Draws a stream beside two baselines, without the gaps."""
-    links = _other_links(Link(found.loss), count=80)
-    curves = [{k: score.snr_db(link.set_shares()) for k, score in scores.items()} for link in links]
-    dots = {"mdsq": found.snr_db or 0.0, **found.alternatives}
-    axes = _draw(figure, {key: key for key in scores}, found.loss, dots, links, curves)
-    axes.set(ylabel="SNR when something arrives (dB)", title=_title(found.loss, traced, None))
 
 
 def draw_stream_comparison(

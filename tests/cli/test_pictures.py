@@ -157,6 +157,6 @@ def test_a_stream_shows_its_steps_and_packets_along_the_signal(draw):
 def test_the_curves_of_a_stream_pass_through_the_figures_reported(draw):
     np.save("in.npy", np.random.default_rng(0).normal(size=2000).cumsum())
     result, [axes] = draw("design -K 2 --block 32 --packet-bytes 20 --loss 5% --signal in.npy")
-    scores = sorted([result["snr_db"], *result["alternatives"].values()])
+    scores = sorted(result["overall_snr_db"].values())
     curves = [xy.T for xy in lines(axes) if len(xy) > 2]
     assert sorted(np.interp(0.05, *curve) for curve in curves) == pytest.approx(scores, abs=0.02)
