@@ -85,7 +85,7 @@ class JitterBuffer:
         self._reboot_jump = reboot_jump(layout)
         self._counters, self._count_agreeing = counters, count_agreeing
 
-        self._has_heard = self._has_given = self._has_restarted = False
+        self._has_given = False  # any block
         # The queue.
         self._held: dict[int, PacketGroup] = {}  # by position
         self._next = 0  # the position that comes out next
@@ -112,39 +112,26 @@ class JitterBuffer:
         number, counters = packet.number, self._counters
         if not self._has_given:
             self._open_at(number)
-        ahead = self._ahead(number, self._open)
-        behind = self._modulus - ahead
-        position = self._open + (ahead if ahead < behind else -behind)
-        is_queued = self._open <= position < self._end
-        is_remembered = max(self._start, self._end - len(self._history)) <= position < self._end
+        position = self._position_of(number)
+        earlier = self._earlier_bytes(packet, position)
+        is_duplicate = earlier == packet.packet and not is_new
+        starts_again = earlier is not None and number < self._first_numbers
+        is_conflict = earlier is not None and self._is_in_use(packet, position)
 
-        on_probation = self._bytes_on_probation(packet) if self._candidate.packets else None
-        remembered = self._remembered(position).get(packet.path)
-        known = on_probation or (remembered if is_remembered else None)
-        is_copy = (on_probation or remembered) == packet.packet and not is_new
-
-        if known is not None and is_copy:
+        if is_duplicate:
             counters.duplicates += 1
-        elif known is not None and number < self._first_numbers:
-            if on_probation:  # which was a wake by itself
-                self._restart(number)
-                self._hold_candidate()
-            self._reboot()
-            self._hold(packet)
-        elif known is not None and (on_probation or is_queued or behind <= self._near):
-            counters.conflicts += 1
-            if on_probation or is_queued:
-                (self._candidate if on_probation else self._held[position]).is_disputed = True
-        elif self._to_earlier_end and self._is_straggler(number, is_copy, remembered is None):
+        elif starts_again:
+            self._start_again(packet)
+        elif is_conflict:
+            self._dispute(packet, position)
+        elif self._is_straggler(packet, position, is_new):
             counters.late += 1
-        elif is_queued or (ahead < self._near and not self._resumes(number)):
-            if self._candidate.packets and self._trails_candidate(number):
-                self._hold_candidate()
-            self._hold(packet)
-        elif self._is_late(number, behind, is_remembered):
+        elif self._is_expected(number, position):
+            self._accept(packet)
+        elif self._is_late(number, position):
             counters.late += 1
         else:
-            self._put_on_probation(packet, behind)
+            self._put_on_probation(packet)
         self._open = max(self._open, self._end - self._window)
 
     def take(self, when: When) -> DueBlock | None:
@@ -152,7 +139,7 @@ class JitterBuffer:
         if self._next == self._end:
             if when == When.IF_HELD:
                 self._drop_candidate()
-            if when != When.NOW or not self._has_heard:
+            if when != When.NOW or not self._has_given:
                 return None
             self._extend(1)
             self._overrun += 1
@@ -169,14 +156,25 @@ class JitterBuffer:
                 return self._give_out(self._next - 1)
             self._skipped += 1  # a run begins with the first block that was heard of it
 
-    # What is known of a packet.
+    # Where a packet lies.
 
     def _ahead(self, number: int, position: int) -> int:
         return (number - self._shift - position) % self._modulus
 
+    def _behind(self, number: int) -> int:
+        return self._modulus - self._ahead(number, self._open)
+
+    def _position_of(self, number: int) -> int:
+        """From ``open`` forward or back, whichever is shorter."""
+        ahead = self._ahead(number, self._open)
+        return self._open + (ahead if 2 * ahead < self._modulus else ahead - self._modulus)
+
     def _remembered(self, position: int) -> dict[int, bytes]:
         """Past ``end``, this is what an earlier run left under the same number."""
         return self._history[(position + self._shift) % len(self._history)]
+
+    def _is_remembered(self, position: int) -> bool:
+        return self._start <= position < self._end <= position + len(self._history)
 
     def _bytes_on_probation(self, packet: Description) -> bytes | None:
         for held in self._candidate.packets:
@@ -188,23 +186,44 @@ class JitterBuffer:
         """Whether the current run began at 0."""
         return self._start + self._shift == 0
 
-    def _is_late(self, number: int, behind: int, is_remembered: bool) -> bool:
-        """Whether a packet is merely late. A first number is more likely a restart."""
-        may_be_restart = self._has_restarted or not is_remembered or behind > 2 * self._window
-        if number < self._first_numbers and may_be_restart:
-            return False
-        return 0 < behind - self._overrun <= self._near
+    # The tests of the table, in its order.
 
-    def _is_straggler(self, number: int, is_copy: bool, is_hole: bool) -> bool:
-        """Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of
-        what that had, or in a hole near its end."""
-        skipped = self._ahead(number, self._end)
+    def _earlier_bytes(self, packet: Description, position: int) -> bytes | None:
+        """What came under the same number and path in this run, or is on probation."""
+        earlier = self._bytes_on_probation(packet)
+        if earlier is None and self._is_remembered(position):
+            return self._remembered(position).get(packet.path)
+        return earlier
+
+    def _is_in_use(self, packet: Description, position: int) -> bool:
+        """Whether its number is near or on probation. Further behind, a short tag has wrapped."""
+        return position >= self._open - self._near or self._bytes_on_probation(packet) is not None
+
+    def _is_straggler(self, packet: Description, position: int, is_new: bool) -> bool:
+        """Whether it would skip blocks of this run, and fits the earlier one: as a copy of what
+        that had, or in a hole near its end."""
+        skipped = self._ahead(packet.number, self._end)
         length = self._end - self._start
         before_end = self._to_earlier_end - skipped
         if before_end <= 0 or skipped < (1 if length <= self._window else self._window):
             return False
-        is_overwritten = length + skipped >= len(self._history)
-        return is_copy or (before_end <= self._window and (is_hole or is_overwritten))
+        left = self._remembered(position).get(packet.path)
+        is_hole = left is None or length + skipped >= len(self._history)  # or it is overwritten
+        return (left == packet.packet and not is_new) or (is_hole and before_end <= self._window)
+
+    def _is_expected(self, number: int, position: int) -> bool:
+        """Whether it is open or near ahead."""
+        if position < self._end:
+            return position >= self._open
+        return position < self._open + self._near and not self._resumes(number)
+
+    def _is_late(self, number: int, position: int) -> bool:
+        """Whether it is near behind the newest packet. A first number is more likely a restart."""
+        behind = self._behind(number)
+        is_close = behind <= 2 * self._window and self._is_remembered(position)
+        if number < self._first_numbers and (self._counters.restarts or not is_close):
+            return False
+        return 0 < behind - self._overrun <= self._near
 
     def _resumes(self, number: int) -> bool:
         """Whether it lies where the earlier run would go on.
@@ -219,14 +238,36 @@ class JitterBuffer:
             return 0 <= past_end < self._window <= skipped
         return 0 <= past_end < self._near
 
+    # The moves of the table, but for probation.
+
+    def _start_again(self, packet: Description) -> None:
+        if self._bytes_on_probation(packet) is not None:  # those were a wake by themselves
+            self._restart(packet.number)
+            self._hold_candidate()
+        self._reboot()
+        self._hold(packet)
+
+    def _dispute(self, packet: Description, position: int) -> None:
+        self._counters.conflicts += 1
+        if self._bytes_on_probation(packet) is not None:
+            self._candidate.is_disputed = True
+        elif position in self._held:
+            self._held[position].is_disputed = True
+
+    def _accept(self, packet: Description) -> None:
+        """It may confirm a far number just above it, as a trailing path does after an outage."""
+        lead = (self._candidate_number - packet.number) % self._modulus
+        if lead < self._window and not self._candidate_is_late:
+            self._hold_candidate()
+        self._hold(packet)
+
     # The queue.
 
     def _open_at(self, number: int) -> None:
         """Until a block is out, the stream begins with the lowest number within the window."""
-        if not self._has_heard:
-            self._has_heard = True
+        if self._next == self._end:
             self._next = self._open = self._end = number
-        elif not self._has_restarted and self._end - self._window <= number < self._open:
+        elif self._end - self._window <= number < self._open:
             self._next = self._open = number
 
     def _extend(self, count: int) -> None:
@@ -235,17 +276,16 @@ class JitterBuffer:
         self._end += count
         self._to_earlier_end = max(self._to_earlier_end - count, 0)
 
-    def _make_room(self, number: int) -> int:
-        """Extends the queue as far as a number, and gives its position."""
-        position = self._open + self._ahead(number, self._open)
+    def _make_room(self, position: int) -> None:
         if position >= self._end:
             self._extend(position + 1 - self._end)
             self._overrun = 0
-            self._drop_candidate()
-        return position
 
     def _hold(self, packet: Description, is_disputed: bool = False) -> None:
-        position = self._make_room(packet.number)
+        position = self._open + self._ahead(packet.number, self._open)
+        if position >= self._end:  # the stream moves on without the block on probation
+            self._make_room(position)
+            self._drop_candidate()
         group = self._held.get(position) or self._held.setdefault(position, PacketGroup())
         group.packets.append(packet)
         group.is_disputed |= is_disputed
@@ -270,7 +310,7 @@ class JitterBuffer:
         """Packets that contradict one of a sender's first blocks belong to its next run."""
         if self._next > self._start:  # which has not begun yet
             self._reboot()
-            self._make_room(packets[0].number)
+            self._make_room(self._start + packets[0].number)
         for packet in packets:
             self.put(packet)
 
@@ -286,7 +326,6 @@ class JitterBuffer:
         earlier_end = self._end - self._overrun + self._shift
         self._begin_run(number)
         self._to_earlier_end = (earlier_end - number) % self._modulus
-        self._has_restarted = True
         self._counters.restarts += 1
 
     def _reboot(self) -> None:
@@ -297,10 +336,11 @@ class JitterBuffer:
 
     # Probation.
 
-    def _put_on_probation(self, packet: Description, behind: int) -> None:
+    def _put_on_probation(self, packet: Description) -> None:
         """Holds a packet aside until a neighbouring block confirms its number, or all K packets
         do. They do not where the block has only missed its deadline."""
         number, other = packet.number, self._candidate_number
+        behind = self._behind(number)
         is_newer = (number - other) % self._modulus < self._near
         is_older = (other - number) % self._modulus < self._near
         if not is_newer and not is_older:
@@ -315,11 +355,6 @@ class JitterBuffer:
             self._candidate.packets.append(packet)
             self._candidate_number = number
             self._candidate_is_late = behind <= self._near or self._resumes(number)
-
-    def _trails_candidate(self, number: int) -> bool:
-        """Whether a near number confirms a far one, as a trailing path does after an outage."""
-        lead = (self._candidate_number - number) % self._modulus
-        return lead < self._window and not self._candidate_is_late
 
     def _follow(self, number: int) -> None:
         """Moves to a number that is confirmed. Otherwise it ends an outage, which needs no move."""

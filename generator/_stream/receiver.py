@@ -16,8 +16,6 @@ from .design import default_window, widest_window
 from .jitter_buffer import Counters, DueBlock, JitterBuffer, When
 from .packet_reader import Description, read_packet
 
-DEFAULT_WINDOW = 4
-
 
 class Receiver(Counters):
     """Made by `Stream.receiver`. It has no clock, and holds a bounded number of packets.

@@ -8,7 +8,7 @@ from ..._stream.layout import Layout
 from .concealment import concealer_bytes
 
 _DIGEST_FACTOR = 0x9E3779B1  # the prime nearest to 2**32 over the golden ratio
-_FIXED_BYTES = 72  # of the counters but `arrived`, and of the state machine
+_FIXED_BYTES = 68  # of the counters but `arrived`, and of the state machine
 _SLOT_HEAD_BYTES = 11
 
 
@@ -21,9 +21,6 @@ class ReceiverPlan(NamedTuple):
     history_by_window: tuple[tuple[int, int], ...] = tuple(jitter_buffer.HISTORY_BY_WINDOW.items())
     least_first_numbers: int = jitter_buffer.LEAST_FIRST_NUMBERS
     digest_factor: int = _DIGEST_FACTOR
-
-
-Receiver = ReceiverPlan
 
 
 def plan_receiver(layout: Layout) -> ReceiverPlan:
