@@ -157,12 +157,9 @@ typedef struct {
 
 typedef struct {
     /* Private. These come first, where a small chip reaches a byte with the least code. */
-    uint8_t has_heard;
-    uint8_t has_given;
-    uint8_t has_restarted;
+    uint8_t has_given;         /* any block */
     uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
-    uint8_t has_candidate;     /* a block is on probation */
-    uint8_t candidate_is_late; /* how its packets count if it is dropped; else as strays */
+    uint8_t candidate_is_late; /* how packets on probation count if dropped; else as strays */
 
     /* The counters. After a flush, each packet that was put in is in exactly one of `duplicates`,
      * `late`, `refused`, `strays`, `conflicts` and `arrived`. */
@@ -1869,9 +1866,9 @@ ACCEL_BLE_FUNC void accel_ble_priv_conceal(
 /* ==============================================================================================
  * The jitter buffer
  *
- * Decides which packets make which block. accel_ble_priv_admit is the state machine, with one
- * branch for each row of the table in docs/links.md of mdsq; the functions before it are its tests
- * and its moves. It stays in the header, where your window is known.
+ * It decides which packets make which block. Start reading at accel_ble_priv_admit, the last
+ * function: it is the table in docs/links.md of mdsq, row for row, and the functions before it are
+ * its tests and its moves. It stays in the header, where your window is known.
  * ============================================================================================== */
 
 #define ACCEL_BLE_PRIV_WINDOW ((uint32_t)ACCEL_BLE_WINDOW)
@@ -1947,18 +1944,28 @@ ACCEL_BLE_FUNC uint16_t *accel_ble_priv_remembered(
     return receiver->history[(position + receiver->shift) & (ACCEL_BLE_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
+/* Whether a position is among the newest of the current run. */
+ACCEL_BLE_FUNC int accel_ble_priv_is_remembered(
+    const accel_ble_receiver_t *receiver, uint32_t position)
+{
+    const uint32_t age = receiver->end - (position + 1u); /* huge from `end` on */
+
+    return ((age < ACCEL_BLE_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start))) ? 1
+        : 0;
+}
+
 /* Whether the current run began at 0. */
 ACCEL_BLE_FUNC int accel_ble_priv_is_reboot(const accel_ble_receiver_t *receiver)
 {
     return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
 }
 
-/* Whether a packet is merely late. A first number is more likely a restart. */
+/* Whether a packet is near behind the newest one. A first number is more likely a restart. */
 ACCEL_BLE_FUNC int accel_ble_priv_is_late(
     const accel_ble_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
 {
     if ((number < ACCEL_BLE_PRIV_FIRST_NUMBERS)
-            && ((receiver->has_restarted != 0u) || (is_remembered == 0)
+            && ((receiver->restarts != 0u) || (is_remembered == 0)
             || (behind > (2u * ACCEL_BLE_PRIV_WINDOW)))) {
         return 0;
     }
@@ -2012,10 +2019,9 @@ ACCEL_BLE_FUNC void accel_ble_priv_begin_at(accel_ble_receiver_t *receiver, uint
 /* Until a block is out, the stream begins with the lowest number within the window. */
 ACCEL_BLE_FUNC void accel_ble_priv_open_at(accel_ble_receiver_t *receiver, uint32_t number)
 {
-    if (receiver->has_heard == 0u) {
-        receiver->has_heard = 1u;
+    if (receiver->next == receiver->end) {
         accel_ble_priv_begin_at(receiver, number);
-    } else if ((receiver->has_restarted == 0u) && (number < receiver->open)
+    } else if ((receiver->start == 0u) && (number < receiver->open)
             && ((receiver->end - number) <= ACCEL_BLE_PRIV_WINDOW)) {
         receiver->next = number;
         receiver->open = number;
@@ -2043,53 +2049,57 @@ ACCEL_BLE_FUNC void accel_ble_priv_extend(accel_ble_receiver_t *receiver, uint32
 
 ACCEL_BLE_FUNC void accel_ble_priv_drop_candidate(accel_ble_receiver_t *receiver)
 {
-    if (receiver->has_candidate != 0u) {
-        uint32_t *const counter =
-            (receiver->candidate_is_late != 0u) ? &receiver->late : &receiver->strays;
+    const uint32_t count =
+        accel_ble_priv_change_keys(receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_FREE);
 
-        *counter +=
-            accel_ble_priv_change_keys(
-            receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_FREE);
-        receiver->has_candidate = 0u;
+    if (receiver->candidate_is_late != 0u) {
+        receiver->late += count;
+    } else {
+        receiver->strays += count;
     }
 }
 
-/* Extends the queue as far as a number, and gives its position. */
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_make_room(accel_ble_receiver_t *receiver, uint32_t number)
+/* Extends the queue as far as a number. Gives 1 if it grew. */
+ACCEL_BLE_FUNC int accel_ble_priv_make_room(accel_ble_receiver_t *receiver, uint32_t number)
 {
     const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
     const uint32_t length = receiver->end - receiver->open;
 
-    if (ahead >= length) {
-        accel_ble_priv_extend(receiver, (ahead + 1u) - length);
-        receiver->overrun = 0u;
-        accel_ble_priv_drop_candidate(receiver);
+    if (ahead < length) {
+        return 0;
     }
-    return receiver->open + ahead;
+    accel_ble_priv_extend(receiver, (ahead + 1u) - length);
+    receiver->overrun = 0u;
+    return 1;
 }
 
 ACCEL_BLE_FUNC void accel_ble_priv_place(
     accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
 {
-    const uint32_t position = accel_ble_priv_make_room(receiver, number);
+    const uint32_t position =
+        receiver->open + accel_ble_priv_ahead(receiver, number, receiver->open);
 
     packet->key = accel_ble_priv_key_of(position);
     accel_ble_priv_remembered(receiver, position)[packet->path] = packet->digest;
 }
 
-/* Places a packet after those that its block already has. */
+/* Places a packet after those that its block already has. If that moves the stream on, the block on
+ * probation is dropped. */
 ACCEL_BLE_FUNC void accel_ble_priv_hold(
     accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
 {
+    if (accel_ble_priv_make_room(receiver, number) != 0) {
+        accel_ble_priv_drop_candidate(receiver);
+    }
     accel_ble_priv_place(receiver, packet, number);
     packet->rank = (uint8_t)(accel_ble_priv_change_keys(receiver, packet->key, packet->key) - 1u);
 }
 
 ACCEL_BLE_FUNC void accel_ble_priv_hold_candidate(accel_ble_receiver_t *receiver)
 {
-    receiver->has_candidate = 0u;
     for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOTS; i++) {
         if (receiver->slots[i].key == ACCEL_BLE_PRIV_KEY_CANDIDATE) {
+            (void)accel_ble_priv_make_room(receiver, receiver->candidate_number);
             accel_ble_priv_place(receiver, &receiver->slots[i], receiver->candidate_number);
         }
     }
@@ -2112,7 +2122,6 @@ ACCEL_BLE_FUNC void accel_ble_priv_restart(accel_ble_receiver_t *receiver, uint3
 
     accel_ble_priv_begin_run(receiver, number);
     receiver->to_earlier_end = accel_ble_priv_wrapped(earlier_end - number);
-    receiver->has_restarted = 1u;
     receiver->restarts++;
 }
 
@@ -2181,12 +2190,45 @@ ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(
     } else {
         packet->key = ACCEL_BLE_PRIV_KEY_CANDIDATE;
         packet->rank = (uint8_t)count;
-        receiver->has_candidate = 1u;
         receiver->candidate_number = number;
         receiver->candidate_is_late =
             ((behind <= ACCEL_BLE_PRIV_NEAR) || (accel_ble_priv_resumes(receiver, number) != 0))
             ? 1u : 0u;
     }
+}
+
+/* The table. */
+
+ACCEL_BLE_FUNC void accel_ble_priv_start_again(accel_ble_receiver_t *receiver,
+    accel_ble_priv_slot_t *packet, uint32_t number, const accel_ble_priv_slot_t *on_probation)
+{
+    if (on_probation != NULL) { /* those were a wake by themselves */
+        accel_ble_priv_restart(receiver, number);
+        accel_ble_priv_hold_candidate(receiver);
+    }
+    accel_ble_priv_reboot(receiver);
+    accel_ble_priv_hold(receiver, packet, number);
+}
+
+/* `earlier` is the packet that is contradicted, or NULL if that one is already out. */
+ACCEL_BLE_FUNC void accel_ble_priv_dispute(
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *earlier)
+{
+    receiver->conflicts++;
+    if (earlier != NULL) {
+        earlier->is_disputed = 1u;
+    }
+}
+
+/* A packet may confirm a far number just above it, as a trailing path does after an outage. */
+ACCEL_BLE_FUNC void accel_ble_priv_accept(
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+{
+    if ((accel_ble_priv_wrapped(receiver->candidate_number - number) < ACCEL_BLE_PRIV_WINDOW)
+            && (receiver->candidate_is_late == 0u)) {
+        accel_ble_priv_hold_candidate(receiver);
+    }
+    accel_ble_priv_hold(receiver, packet, number);
 }
 
 /* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
@@ -2200,49 +2242,30 @@ ACCEL_BLE_FUNC void accel_ble_priv_admit(
     const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
     const uint32_t behind = ACCEL_BLE_PRIV_TAG_NUMBERS - ahead;
     const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
-    const int is_queued = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
-    const uint32_t age = receiver->end - (position + 1u); /* huge for a number past `end` */
-    const int is_remembered =
-        ((age < ACCEL_BLE_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start))) ? 1
-        : 0;
+    const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
+    const int is_remembered = accel_ble_priv_is_remembered(receiver, position);
     const uint16_t remembered = accel_ble_priv_remembered(receiver, position)[packet->path];
-    accel_ble_priv_slot_t *held =
+    accel_ble_priv_slot_t *const on_probation =
         (number == receiver->candidate_number)
         ? accel_ble_priv_find(receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, packet->path) : NULL;
-    /* what came before under this number and path */
-    uint16_t known = (is_remembered != 0) ? remembered : 0u;
+    /* The digest of what came under the same number and path, or 0. */
+    const uint16_t earlier =
+        (on_probation != NULL) ? on_probation->digest : ((is_remembered != 0) ? remembered : 0u);
 
-    if (held != NULL) {
-        known = held->digest;
-    }
-    if (known == packet->digest) {
+    if (earlier == packet->digest) {
         receiver->duplicates++;
-    } else if ((known != 0u) && (number < ACCEL_BLE_PRIV_FIRST_NUMBERS)) {
-        if (held != NULL) { /* the block on probation was a wake by itself */
-            accel_ble_priv_restart(receiver, number);
-            accel_ble_priv_hold_candidate(receiver);
-        }
-        accel_ble_priv_reboot(receiver);
-        accel_ble_priv_hold(receiver, packet, number);
-    } else if ((known != 0u)
-            && ((held != NULL) || (is_queued != 0) || (behind <= ACCEL_BLE_PRIV_NEAR))) {
-        receiver->conflicts++;
-        held =
-            (held != NULL) ? held
-            : accel_ble_priv_find(receiver, accel_ble_priv_key_of(position), packet->path);
-        if (held != NULL) {
-            held->is_disputed = 1u;
-        }
+    } else if ((earlier != 0u) && (number < ACCEL_BLE_PRIV_FIRST_NUMBERS)) {
+        accel_ble_priv_start_again(receiver, packet, number, on_probation);
+    } else if (on_probation != NULL) {
+        accel_ble_priv_dispute(receiver, on_probation);
+    } else if ((earlier != 0u) && ((is_open != 0) || (behind <= ACCEL_BLE_PRIV_NEAR))) {
+        accel_ble_priv_dispute(
+            receiver, accel_ble_priv_find(receiver, accel_ble_priv_key_of(position), packet->path));
     } else if (accel_ble_priv_is_straggler(receiver, packet, number, remembered) != 0) {
         receiver->late++;
-    } else if ((is_queued != 0)
+    } else if ((is_open != 0)
             || ((ahead < ACCEL_BLE_PRIV_NEAR) && (accel_ble_priv_resumes(receiver, number) == 0))) {
-        /* A near number can confirm a far one, as a trailing path does after an outage. */
-        if ((accel_ble_priv_wrapped(receiver->candidate_number - number) < ACCEL_BLE_PRIV_WINDOW)
-                && (receiver->candidate_is_late == 0u)) {
-            accel_ble_priv_hold_candidate(receiver);
-        }
-        accel_ble_priv_hold(receiver, packet, number);
+        accel_ble_priv_accept(receiver, packet, number);
     } else if (accel_ble_priv_is_late(receiver, number, behind, is_remembered) != 0) {
         receiver->late++;
     } else {
@@ -2309,7 +2332,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_dequeue(
         if (when == ACCEL_BLE_IF_HELD) {
             accel_ble_priv_drop_candidate(receiver);
         }
-        if ((when != ACCEL_BLE_NOW) || (receiver->has_heard == 0u)) {
+        if ((when != ACCEL_BLE_NOW) || (receiver->has_given == 0u)) {
             return 0;
         }
         accel_ble_priv_extend(receiver, 1u);

@@ -23,7 +23,7 @@ from .damage import damaged_set
 from .forger import Forger
 from .picker import Picker
 from .questions import Operation, compressing, decompressing
-from .schedules import links_for
+from .schedules import links_for, sending
 from .trials import stream_trials
 
 _CALL_EFFORT = 150  # of a call, in indices, beside those of its block
@@ -82,6 +82,9 @@ class StreamChecks(Checks):
             for question in _batches(part):
                 runner.ask(question)
             report(done / len(parts))
+        sender = sending(self._stream, runner)
+        if sender:
+            runner.ask(sender)
         runner.ask(self_test())
 
         every = len(quantizers) == ladder and len(masks) == 2**K
@@ -92,10 +95,12 @@ class StreamChecks(Checks):
         lines = [
             f"compress: {len(blocks) + more:,} blocks, from silence to noise beyond the range",
             f"decompress: {reach}, and {calls:,} damaged sets",
-            "also: the self-test",
+            "also: the sender and the self-test" if sender else "also: the self-test",
         ]
         if links:
             lines.append("also: the receiver and its concealment, on simulated links")
+        if not sender:
+            lines.append("not tried: the sender, for which this chip has too little RAM")
         if self._design.tag_bytes and not links:
             lines.append("not tried: the receiver, for which this chip has too little RAM")
         return Tried(False, (len(blocks) + more) * blocks[0].size, lines)

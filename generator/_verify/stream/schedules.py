@@ -3,15 +3,21 @@
 from collections.abc import Iterator
 from random import Random
 
+import numpy as np
+
+from ..._c.frame import checksum
+from ..._c.samples import type_range
 from ..._c.stream.receiver import receiver_bytes
+from ..._c.stream.sender import plan_sender
 from ..._stream.design import StreamDesign
 from ..._stream.framing import framed
+from ..._stream.sender import Turn
 from ..._stream.stream import Stream, compress_blocks, layout_in
-from ..protocol import Question, flat, named_values
+from ..protocol import Question, flat, named_values, question
 from ..runner import Runner
 from .blocks import waves
 from .link_model import Conditions, Mishap, Scenario
-from .questions import Operation
+from .questions import GUARD, Operation
 from .receiver import ReceiverTranscript
 
 _POOL_BLOCKS = 7  # that are compressed once, and sent again under any number
@@ -110,3 +116,42 @@ def links_for(stream: Stream, runner: Runner) -> Links | None:
     if size + _working_bytes(stream.design) > runner.room.memory:
         return None
     return Links(stream, window, alignment)
+
+
+def sending(stream: Stream, runner: Runner) -> Question | None:
+    """A sender is flushed when it is fresh, when its delay lines are full, and when they are not.
+
+    None if the runner has too little room for that.
+    """
+    design, plan = stream.design, plan_sender(stream.design)
+    sender, draws = stream.sender(), Random(0)
+    least, most = type_range(design)
+    calls: list[list[int]] = []
+    expected: list[int] = []
+    for blocks in (0, plan.longest_wait + 2, 1):
+        for _ in range(blocks):
+            first, rise = draws.randint(design.sample_min, design.sample_max), draws.randint(0, 99)
+            slope = first + rise * np.arange(design.block * design.channels)
+            samples = (slope - least) % (most - least + 1) + least  # as the C's cast wraps
+            calls.append([1, first, rise])
+            expected += _reported(design, sender.put(samples.reshape(design.block, -1)))
+        for turn in sender.flush():
+            calls.append([0])
+            expected += [1, *_reported(design, turn)]
+        calls.append([0])
+        expected.append(0)
+
+    request = flat(Operation.SEND, len(calls), *calls)
+    memory = plan.ram_bytes + _working_bytes(design)
+    if memory > runner.room.memory or len(request) > runner.room.words:
+        return None
+    what = "of the results, lengths and checksums from sender_put and sender_flush"
+    return question(request, flat(expected), lambda at: f"value {at} {what}")
+
+
+def _reported(design: StreamDesign, turn: Turn) -> list[int]:
+    """The length of each packet, and a checksum of its buffer."""
+    values = []
+    for packet in (packet or b"" for packet in turn):
+        values += [len(packet), checksum(list(packet.ljust(design.packet_bytes, b"\0")), GUARD)]
+    return values
