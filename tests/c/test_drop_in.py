@@ -51,7 +51,7 @@ def headers(tmp_path_factory):
     ),
 )
 def test_no_warning(headers, compiler, standard, char, tmp_path):
-    command = [tool(compiler), *language(standard), *STRICT, char]
+    command = [tool(compiler, *language(standard)), *language(standard), *STRICT, char]
     assert run(*command, "-O2", "-c", headers / "include.c", "-o", tmp_path / "include.o") == ""
     assert run(*command, "-fsyntax-only", headers / "use.c") == ""
 
@@ -65,7 +65,13 @@ def test_no_warning(headers, compiler, standard, char, tmp_path):
 )
 def test_all_designs_in_one_program(headers, compiler, standard, level, tmp_path):
     """Some warnings come only from the optimizer."""
-    command = [tool(compiler), *language(standard), *STRICT, level, headers / "use_some.c"]
+    command = [
+        tool(compiler, *language(standard)),
+        *language(standard),
+        *STRICT,
+        level,
+        headers / "use_some.c",
+    ]
     assert run(*command, "-o", tmp_path / "use") == ""
     run(tmp_path / "use")
 

@@ -17,6 +17,8 @@ ROOT = Path(__file__).parents[2]
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wsign-conversion", "-Wshadow"]
 STRICT = [*WARNINGS, "-Werror"]
+if os.name == "nt":
+    STRICT.append("-D__USE_MINGW_ANSI_STDIO=1")  # the printf of C99, which knows %lld and %zu
 ZIG = [sys.executable, "-m", "ziglang"]
 ZIG_TARGETS = {
     "cortex-m0": ["-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0"],
@@ -47,7 +49,7 @@ def missing(reason):
 def _builds(compiler, *flags):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "main.c").write_text("int main(void) { return 0; }\n")
-        command = [compiler, "main.c", *flags]
+        command = [compiler, *flags, "main.c"]
         return subprocess.run(command, cwd=folder, capture_output=True).returncode == 0
 
 

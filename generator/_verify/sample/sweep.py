@@ -26,7 +26,7 @@ _ROWS = 2**16  # of one request
 _PYTHON_EFFORT = 60  # of making and sending a row, in calls of the C
 
 
-class _Stretch(NamedTuple):
+class _RepeatedStretch(NamedTuple):
     """Offsets from ``start`` to before ``stop``, and the same in the periods that follow."""
 
     start: int
@@ -61,7 +61,7 @@ class Sweep:
             total += (stop - start) * periods + (cells << self._K) * (periods + _PYTHON_EFFORT)
         return total
 
-    def _find_stretches(self) -> list[_Stretch]:
+    def _find_stretches(self) -> list[_RepeatedStretch]:
         """Cuts the range into a middle that repeats with each period, and the two ends.
 
         No side point is further from its sample than the period's rows are from each other.
@@ -75,10 +75,10 @@ class Sweep:
             else:
                 last = min(last, period)
         if first >= last:
-            return [_Stretch(0, end, 1)]
+            return [_RepeatedStretch(0, end, 1)]
         start, stop = first * self._period, last * self._period
-        middle = _Stretch(start, start + self._period, last - first)
-        return [middle, _Stretch(0, start, 1), _Stretch(stop, end, 1)]
+        middle = _RepeatedStretch(start, start + self._period, last - first)
+        return [middle, _RepeatedStretch(0, start, 1), _RepeatedStretch(stop, end, 1)]
 
     def run(self, report: Callable[[float], None]) -> None:
         """Raises `Error` as soon as it is clear that the whole would take too long."""
@@ -109,7 +109,7 @@ class Sweep:
         for first in range(0, periods, size):
             yield first * self._period, min(size, periods - first)
 
-    def _encode(self, stretch: _Stretch) -> Iterator[int]:
+    def _encode(self, stretch: _RepeatedStretch) -> Iterator[int]:
         grid, start = self._grid, stretch.start
         while start < stretch.stop:
             cell = grid.cell_of(start)
@@ -122,7 +122,7 @@ class Sweep:
                 yield (stop - start) * periods
             start = stop
 
-    def _decode(self, stretch: _Stretch) -> Iterator[int]:
+    def _decode(self, stretch: _RepeatedStretch) -> Iterator[int]:
         """All samples of a cell have the same indices, so each cell is decoded once."""
         grid, K = self._grid, self._K
         first, end = grid.cell_of(stretch.start) << K, grid.cell_of(stretch.stop - 1) + 1 << K
