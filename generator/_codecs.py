@@ -160,6 +160,7 @@ class StreamInterface(CodecInterface):
 
     def export(self, kind: str) -> Files:
         from ._exports.javascript import javascript_decoder
+        from ._exports.link_cases import link_cases
         from ._exports.stream_cases import stream_cases
         from ._exports.vectors import vectors_json
 
@@ -167,7 +168,7 @@ class StreamInterface(CodecInterface):
         if kind == "js":
             return {f"{name}.js": javascript_decoder(stream)}
         if kind == "vectors":
-            cases = stream_cases(stream)
+            cases = stream_cases(stream) | link_cases(stream)
             return {f"{name}.vectors.json": vectors_json(name, stream.fingerprint, cases)}
         raise Error(
             f"--format {kind} needs a sample design, but {name} is a stream design, "
