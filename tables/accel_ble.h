@@ -11,12 +11,26 @@
  *   block: 10, channels: 3, packet_bytes: 20 (5.07 bits a sample)
  *   tolerance: none, tag_bytes: 1, check_bytes: 0
  *   predictors: 15, built in (414 bytes of tables in all)
+ *   delay: 20 samples of each channel; the sender takes 4 bytes of RAM
  *
- * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one
- *   quantizer, each sample becomes 2 indices. A packet holds one path's indices, without
- *   loss: each is predicted from those before it, and the residual is Rice-coded.
- *   docs/packets.md of mdsq gives the bits.
+ * A packet, highest bit first
+ *   +-----------------+-------+-----------+--------------------+-----------+
+ *   | sequence number |  path | quantizer | 3 channels in turn |   zeros   |
+ *   |      7 bits     | 1 bit |   7 bits  |   up to 145 bits   | to a byte |
+ *   +-----------------+-------+-----------+--------------------+-----------+
+ *
+ *   A channel:
+ *   +-----------+-----------+---------------+--------------------+
+ *   | predictor | narrowing |  first index  |    9 residuals     |
+ *   |   4 bits  |   2 bits  | up to 12 bits | 1 bit or more each |
+ *   +-----------+-----------+---------------+--------------------+
+ *
+ *   The quantizer is the block's place on a ladder of 81 steps; rate control picks the finest that
+ *   fits. At that step each sample becomes 2 indices, and a packet holds those of its path.
+ *   The first index is a zigzag distance from the middle of the range, and each narrowing takes 3
+ *   bits off its field. Each later index is predicted, and its residual is Rice-coded. Predictor 15
+ *   means that all indices equal the first, and no residuals follow.
+ *   docs/packets.md of mdsq has every rule.
  *
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
@@ -52,7 +66,7 @@ typedef int16_t accel_ble_sample_t;
 typedef uint8_t accel_ble_mask_t;
 
 typedef struct {
-    uint32_t number; /* of the block: its low 7 bits, unless a receiver gave it */
+    uint32_t number; /* the sequence number: its low 7 bits, unless a receiver gave it */
     uint32_t worst_error; /* no sample's error exceeds it */
     accel_ble_mask_t arrived; /* bit i: the packet of path i was used */
 } accel_ble_report_t;
@@ -85,8 +99,9 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
     const size_t lengths[ACCEL_BLE_DESCRIPTIONS],
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
- * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables, compress or
+ * the sender are wrong, and 2 when decompress or concealment is. It keeps a block and 3
+ * packets on the stack. */
 ACCEL_BLE_FUNC int accel_ble_self_test(void);
 
 /* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and

@@ -11,12 +11,26 @@
  *   block: 320, channels: 1, packet_bytes: 250 (6.15 bits a sample)
  *   tolerance: none, tag_bytes: 2, check_bytes: 2
  *   predictors: 15, built in (432 bytes of tables in all)
+ *   delay: 640 samples of each channel; the sender takes 4 bytes of RAM
  *
- * How
- *   The encoder climbs a ladder of ever coarser steps until every packet fits. At one
- *   quantizer, each sample becomes 2 indices. A packet holds one path's indices, without
- *   loss: each is predicted from those before it, and the residual is Rice-coded.
- *   docs/packets.md of mdsq gives the bits.
+ * A packet, highest bit first
+ *   +-----------------+-------+---------+-----------+-----------------+-----------+
+ *   | sequence number |  path |   CRC   | quantizer |     channel     |   zeros   |
+ *   |     15 bits     | 1 bit | 16 bits |   7 bits  | up to 1961 bits | to a byte |
+ *   +-----------------+-------+---------+-----------+-----------------+-----------+
+ *
+ *   A channel:
+ *   +-----------+-----------+---------------+--------------------+
+ *   | predictor | narrowing |  first index  |   319 residuals    |
+ *   |   4 bits  |   2 bits  | up to 16 bits | 1 bit or more each |
+ *   +-----------+-----------+---------------+--------------------+
+ *
+ *   The quantizer is the block's place on a ladder of 114 steps; rate control picks the finest that
+ *   fits. At that step each sample becomes 2 indices, and a packet holds those of its path.
+ *   The first index is a zigzag distance from the middle of the range, and each narrowing takes 3
+ *   bits off its field. Each later index is predicted, and its residual is Rice-coded. Predictor 15
+ *   means that all indices equal the first, and no residuals follow.
+ *   docs/packets.md of mdsq has every rule.
  *
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
@@ -53,7 +67,7 @@ typedef int16_t speech_espnow_sample_t;
 typedef uint8_t speech_espnow_mask_t;
 
 typedef struct {
-    uint32_t number; /* of the block: its low 15 bits, unless a receiver gave it */
+    uint32_t number; /* the sequence number: its low 15 bits, unless a receiver gave it */
     uint32_t worst_error; /* no sample's error exceeds it */
     speech_espnow_mask_t arrived; /* bit i: the packet of path i was used */
 } speech_espnow_report_t;
@@ -77,7 +91,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
 
-/* A lost packet is NULL; one that is cut short, is malformed or fails its check counts as lost. The
+/* A lost packet is NULL; one that is cut short, is malformed or fails its CRC counts as lost. The
  * order of the packets does not matter. Whatever the bytes, every sample is written and is in
  * range; with no packet, it is the middle of the range. `report` may be NULL. */
 SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
@@ -85,8 +99,9 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     const size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS],
     speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], speech_espnow_report_t *report);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables or compress are
- * wrong, and 2 when decompress is. It keeps a block and 3 packets on the stack. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when the tables, compress or
+ * the sender are wrong, and 2 when decompress or concealment is. It keeps a block and 3
+ * packets on the stack. */
 SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void);
 
 /* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and
