@@ -35,9 +35,9 @@
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     accel_ble_sender_put(&sender, samples, packets, lengths);
- *   The other end, for each packet that arrives:
+ *   The other end, for each packet that arrives; it repeats the second call while that gives 1:
  *     accel_ble_receiver_put(&receiver, packet, length);
- *     while (accel_ble_receiver_take(&receiver, ACCEL_BLE_WHEN_DUE, samples, NULL, NULL)) { ... }
+ *     accel_ble_receiver_take(&receiver, ACCEL_BLE_WHEN_DUE, samples, NULL, NULL);
  *   One block alone, with no state: accel_ble_compress and accel_ble_decompress.
  *
  * To make it again, from its design or its table

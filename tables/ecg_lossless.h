@@ -35,10 +35,9 @@
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     ecg_lossless_sender_put(&sender, samples, packets, lengths);
- *   The other end, for each packet that arrives:
+ *   The other end, for each packet that arrives; it repeats the second call while that gives 1:
  *     ecg_lossless_receiver_put(&receiver, packet, length);
- *     while (ecg_lossless_receiver_take(&receiver, ECG_LOSSLESS_WHEN_DUE,
- *     samples, NULL, NULL)) { ... }
+ *     ecg_lossless_receiver_take(&receiver, ECG_LOSSLESS_WHEN_DUE, samples, NULL, NULL);
  *   One block alone, with no state: ecg_lossless_compress and ecg_lossless_decompress.
  *
  * To make it again, from its design or its table

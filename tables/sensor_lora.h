@@ -34,10 +34,9 @@
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     sensor_lora_sender_put(&sender, samples, packets, lengths);
- *   The other end, for each packet that arrives:
+ *   The other end, for each packet that arrives; it repeats the second call while that gives 1:
  *     sensor_lora_receiver_put(&receiver, packet, length);
- *     while (sensor_lora_receiver_take(&receiver, SENSOR_LORA_WHEN_DUE,
- *     samples, NULL, NULL)) { ... }
+ *     sensor_lora_receiver_take(&receiver, SENSOR_LORA_WHEN_DUE, samples, NULL, NULL);
  *   One block alone, with no state: sensor_lora_compress and sensor_lora_decompress.
  *
  * To make it again, from its design or its table

@@ -35,10 +35,9 @@
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     speech_espnow_sender_put(&sender, samples, packets, lengths);
- *   The other end, for each packet that arrives:
+ *   The other end, for each packet that arrives; it repeats the second call while that gives 1:
  *     speech_espnow_receiver_put(&receiver, packet, length);
- *     while (speech_espnow_receiver_take(&receiver, SPEECH_ESPNOW_WHEN_DUE,
- *     samples, NULL, NULL)) { ... }
+ *     speech_espnow_receiver_take(&receiver, SPEECH_ESPNOW_WHEN_DUE, samples, NULL, NULL);
  *   One block alone, with no state: speech_espnow_compress and speech_espnow_decompress.
  *
  * To make it again, from its design or its table
