@@ -3,7 +3,7 @@
 templates/stream/rate_control.j2 is the same in C, and both must make the same choices.
 
 Doubling the stride saves at most about one bit a sample. So the size of one payload says where on
-the ladder the payloads would just fit, and the block's statistics give a first size for free:
+the ladder the payloads would just fit, and the block's statistics give a first guess of that size:
 
 - After a miss, rate control goes coarser by the excess, and rules out all that it leaves behind.
 - After a fit with room to spare, it steps back finer, and keeps the fit to fall back on.
@@ -22,10 +22,10 @@ from .layout import Layout
 UNIT = 64  # bits a sample, and factors on bits, are counted in 1/64
 HEADER_SAMPLES = 3  # a channel's first index and start shrink about as much as this many samples
 BACK_FACTOR = 96  # spare bits count 1.5 times, since a block's quiet parts grow more slowly
-BACK_MARGIN = 9  # and a step back must leave this much over, or it would miss too often
+BACK_MARGIN = 11  # and a step back must leave this much over, or it would miss too often
 
 # For each unit of the budget in turn: a factor on the excess bits, and bits a sample to add.
-_BRISK_BOOSTS = ((64, 0), (64, 0), (64, 0), (72, 0), (112, 6), (256, 48))
+_BRISK_BOOSTS = ((64, 0), (64, 0), (64, 0), (72, 0), (112, 6), (255, 48))
 _PATIENT_BUDGET = 32
 _LUCK_BITS = 4
 _HEADER_BITS = 12  # of a channel, roughly
@@ -56,11 +56,21 @@ def strategy_of(layout: Layout) -> Strategy:
         return Strategy(len(_BRISK_BOOSTS), np.array(_BRISK_BOOSTS, dtype=np.int64), _LUCK_BITS)
     code_bits = layout.room - layout.quantizer_bits - _HEADER_BITS * design.channels
     code_rate = code_bits / (design.block * design.channels)
-    luck_bits = _LUCK_BITS if code_rate >= 3.5 else 3 * _LUCK_BITS
-    if code_rate < 2.5 and design.channels > 1:
-        # A quiet channel stands still at one step and not at the next, and saves a bit a sample.
-        luck_bits += min(design.block, 64) // 2
+    # The nearer the floor, the more a payload's size scatters from one step to the next.
+    if code_rate >= 3.5:
+        luck_bits = _LUCK_BITS
+    elif code_rate >= 2.5:
+        luck_bits = 3 * _LUCK_BITS
+    else:
+        luck_bits = 5 * _LUCK_BITS
+        if design.channels > 1:  # a quiet one stands still at one step, and not at the next
+            luck_bits += min(design.block, 64) // 2
     return Strategy(_PATIENT_BUDGET, None, luck_bits)
+
+
+def starts_from_guess(layout: Layout) -> bool:
+    """A tolerance must be met whenever it can be, so its quantizer is always tried first."""
+    return layout.design.tolerance is None and layout.plain_quantizer is None
 
 
 def most_passes(layout: Layout) -> int:
@@ -131,9 +141,11 @@ class Tries:
         """``guessed_bits`` is each block's size at quantizer 0, as its statistics have it."""
         self._control = control
         zeros = np.zeros_like(finest)
-        weights = np.full_like(finest, control.layout.design.channels * control.channel_weight)
-        guesses = control.coarser(zeros, guessed_bits, weights, zeros)
-        self.places = np.clip(guesses, finest, control.last - 1)
+        self.places = finest.copy()
+        if starts_from_guess(control.layout):
+            weights = np.full_like(finest, control.layout.design.channels * control.channel_weight)
+            guesses = control.coarser(zeros, guessed_bits, weights, zeros)
+            self.places = np.minimum(guesses, control.last - 1)
         self.paths = zeros.copy()
         self._finest = finest.copy()  # that is not ruled out
         self._best = np.full_like(finest, control.last)  # the finest that is known to fit
@@ -158,13 +170,14 @@ class Tries:
         finest = np.where(missed, place + 1, self._finest[blocks])
         best = np.where(complete, place, self._best[blocks])
 
-        # A poor guess is left after one payload; any other quantizer only once all have fitted.
+        # Only the first try is left before all payloads have fitted.
         may_step_back = complete | ((spent == 0) & (written == 1))
         target = np.where(may_step_back, control.finer(place, longest, weights), place)
         target = np.where(missed, control.coarser(place, bits, weights, spent), target)
         target = np.clip(target, finest, best)
 
-        is_spent = (target != place) & (spent + (best < control.last) >= budget)
+        reserve = best < control.last  # to fall back
+        is_spent = (target != place) & (spent + reserve >= budget)
         is_patient = control.strategy.boosts is None
         target = np.where(is_spent, (finest + best) // 2 if is_patient else best, target)
         moves = target != place

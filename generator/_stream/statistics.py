@@ -67,7 +67,7 @@ def rate_offset(block: int, weight_shift: int) -> int:
     is longer than the logarithm of its residual's deviation. It is exact on every machine.
     """
     block_log = (block**32).bit_length() // 2  # 16 · log2(block), rounded
-    return block_log + 16 * (2 * UNIT_BITS - weight_shift) - 70 - 16 * (MANTISSA_BITS - 2)
+    return block_log + 16 * (2 * UNIT_BITS - weight_shift) - 71 - 16 * (MANTISSA_BITS - 2)
 
 
 class BlockStatistics(NamedTuple):

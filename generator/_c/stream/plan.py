@@ -67,7 +67,8 @@ class StatisticsPlan(NamedTuple):
     widest_stride: int
     noise_factor: int
     noisy_lags: list[str]
-    rate_offset: int
+    least_logarithm: int  # which gives a rate of one bit a sample
+    rate: str
     weight_bias: int = WEIGHT_BIAS
     mantissa_bits: int = statistics.MANTISSA_BITS
 
@@ -76,10 +77,12 @@ class RateControlPlan(NamedTuple):
     gaps: ConstArray
     repeats_from: int | None  # the place from which the last 8 gaps serve every octave
     boosts: ConstArray | None  # None for the patient strategy
+    guesses: bool
     budget: int
     luck_bits: int
     most_passes: int
     channel_weight: int
+    block_weight: int  # where all channels move
     header_samples: int = rate_control.HEADER_SAMPLES
     back_factor: int = rate_control.BACK_FACTOR
     back_margin: int = rate_control.BACK_MARGIN
@@ -220,6 +223,7 @@ def _statistics(layout: Layout) -> StatisticsPlan:
     block = layout.design.block
     weights, shift = statistics.narrow_weights_of(layout.predictors)
     note = f"Less {WEIGHT_BIAS} each, a row times the lags goes as a predictor's energy."
+    rate_offset = statistics.rate_offset(block, shift)
     step, widest = "quantizer->step", statistics.WIDEST_STEP
     lags = [f"statistics->lags[{j}]" for j in range(weights.shape[1])]
     return StatisticsPlan(
@@ -231,7 +235,8 @@ def _statistics(layout: Layout) -> StatisticsPlan:
         widest_stride=1 << statistics.difference_bits(block),
         noise_factor=statistics.noise_factor(block),
         noisy_lags=[f"({lags[0]} + (2u * noise))", f"({lags[1]} - noise)", *lags[2:]],
-        rate_offset=statistics.rate_offset(block, shift),
+        least_logarithm=rate_offset + 32,
+        rate=plus("logarithm", -rate_offset),
     )
 
 
@@ -247,6 +252,7 @@ def _rate_control(layout: Layout) -> RateControlPlan:
     gaps = rate_control.gaps(layout)
     start = (layout.design.M + 14) // 8 * 8
     repeats = layout.plain_quantizer is None and len(gaps) > start + 8
+    channel_weight = layout.design.block + rate_control.HEADER_SAMPLES
     return RateControlPlan(
         gaps=const_array(
             "gaps",
@@ -255,10 +261,12 @@ def _rate_control(layout: Layout) -> RateControlPlan:
         ),
         repeats_from=start if repeats else None,
         boosts=boosts,
+        guesses=rate_control.starts_from_guess(layout),
         budget=strategy.budget,
         luck_bits=strategy.luck_bits,
         most_passes=rate_control.most_passes(layout),
-        channel_weight=layout.design.block + rate_control.HEADER_SAMPLES,
+        channel_weight=channel_weight,
+        block_weight=layout.design.channels * channel_weight,
     )
 
 
