@@ -352,7 +352,8 @@ ACCEL_BLE_PRIV_INLINE accel_ble_sample_t accel_ble_priv_sample_at(uint32_t offse
     return (accel_ble_sample_t)sample;
 }
 
-ACCEL_BLE_PRIV_INLINE unsigned int accel_ble_priv_bit_length(uint32_t value)
+/* The count of binary digits. */
+ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -362,12 +363,6 @@ ACCEL_BLE_PRIV_INLINE unsigned int accel_ble_priv_bit_length(uint32_t value)
         length += 6u;
     }
     return length + (unsigned int)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[rest]);
-}
-
-/* The same, for the places where size matters more than speed. */
-ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_bits_in(uint32_t value)
-{
-    return accel_ble_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
@@ -737,17 +732,13 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_pick_predictor(
         + (left >> exponent);
 }
 
-/* Gathers a channel's statistics. Gives the bits a sample, in 1/32, that it should take without
- * loss: half the logarithm of a residual's energy, 2.2 bits more for the code, and at least 1. */
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_gather_statistics(
-    const accel_ble_sample_t samples[], accel_ble_priv_statistics_t *statistics)
+/* The bits a sample, in 1/32, that a channel should take without loss: half the logarithm of a
+ * residual's energy, 2.2 bits more for the code, and at least 1. */
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_guess_rate(accel_ble_priv_statistics_t *statistics)
 {
-    accel_ble_priv_find_extremes(samples, statistics);
-    accel_ble_priv_find_lags(samples, statistics);
-
     const uint32_t logarithm = accel_ble_priv_pick_predictor(statistics, 0u);
 
-    return (logarithm > (95u + 32u)) ? (logarithm - 95u) : 32u;
+    return (logarithm > 126u) ? (logarithm - 94u) : 32u;
 }
 
 /* Sets a channel's predictor for one quantizer. Gives 1 if it moves there, and 0 if
@@ -756,8 +747,9 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_set_predictor(
     accel_ble_priv_statistics_t *statistics, const accel_ble_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        if (accel_ble_priv_quotient(statistics->least, quantizer->step)
-                == accel_ble_priv_quotient(statistics->most, quantizer->step)) {
+        const uint32_t cell = accel_ble_priv_quotient(statistics->least, quantizer->step);
+
+        if (cell == accel_ble_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = ACCEL_BLE_PRIV_STILL;
             return 0u;
         }
@@ -977,7 +969,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
 /* ==============================================================================================
  * Rate control
  *
- * Here a block's step is chosen: the finest at which all 2 payloads fit. Doubling the step saves at
+ * Here a block's step is chosen: the finest at which all payloads fit. Doubling the step saves at
  * most about one bit a sample, so the size of one payload says where on the ladder they would just
  * fit. The statistics give a first guess.
  *
@@ -992,7 +984,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
 #define ACCEL_BLE_PRIV_TARGET_BITS (ACCEL_BLE_PRIV_ROOM_BITS + 4u)
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define ACCEL_BLE_PRIV_BACK_FACTOR 96u
-#define ACCEL_BLE_PRIV_BACK_MARGIN 9u /* in 1/64 bit a sample, that a step back must leave over */
+#define ACCEL_BLE_PRIV_BACK_MARGIN 11u /* in 1/64 bit a sample, that a step back must leave over */
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
 #define ACCEL_BLE_PRIV_BUDGET 32u
 
@@ -1062,28 +1054,29 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     uint32_t rates = 0u;
 
     for (unsigned int channel = 0u; channel < 3u; channel++) {
-        rates += accel_ble_priv_gather_statistics(&samples[channel], &statistics[channel]);
+        accel_ble_priv_find_extremes(&samples[channel], &statistics[channel]);
+        accel_ble_priv_find_lags(&samples[channel], &statistics[channel]);
+        rates += accel_ble_priv_guess_rate(&statistics[channel]);
     }
 
-    const unsigned int guess =
-        accel_ble_priv_coarser_place(0u, (rates * ACCEL_BLE_PRIV_CHANNEL_WEIGHT) >> 5,
-        (uint32_t)3u * ACCEL_BLE_PRIV_CHANNEL_WEIGHT);
-    unsigned int place =
-        accel_ble_priv_clamp_place(guess, finest, ACCEL_BLE_PRIV_LAST_QUANTIZER - 1u);
+    const uint32_t guessed_bits = (rates * ACCEL_BLE_PRIV_CHANNEL_WEIGHT) >> 5;
+    const unsigned int guess = accel_ble_priv_coarser_place(0u, guessed_bits, 39u);
+    unsigned int place = accel_ble_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
         accel_ble_priv_quantizer_t quantizer;
-        uint32_t weight = 0u;
+        uint32_t moving = 0u;
         uint32_t longest = 0u;
         unsigned int written = 0u;
         unsigned int next = place;
 
         accel_ble_priv_set_quantizer(&quantizer, place);
         for (unsigned int channel = 0u; channel < 3u; channel++) {
-            weight +=
-                ACCEL_BLE_PRIV_CHANNEL_WEIGHT
-                * accel_ble_priv_set_predictor(&statistics[channel], &quantizer);
+            moving += accel_ble_priv_set_predictor(&statistics[channel], &quantizer);
         }
+
+        const uint32_t weight = moving * ACCEL_BLE_PRIV_CHANNEL_WEIGHT;
+
         while ((next == place) && (written < 2u)) {
             const uint32_t bits =
                 accel_ble_priv_write_payload(packets[path], &quantizer, path, statistics, samples);
@@ -1099,17 +1092,18 @@ ACCEL_BLE_FUNC void accel_ble_compress(
                 if (written == 2u) {
                     best = place;
                 }
-                /* A poor guess is left after one payload; any other quantizer only
-                 * once all have fitted. */
+                /* Only the first try is left before all payloads have fitted. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = accel_ble_priv_finer_place(place, longest, weight);
                 }
             }
             next = accel_ble_priv_clamp_place(next, finest, best);
         }
-        if ((next != place)
-                && ((spent + ((best < ACCEL_BLE_PRIV_LAST_QUANTIZER) ? 1u : 0u))
-                >= ACCEL_BLE_PRIV_BUDGET)) {
+
+        /* to fall back */
+        const unsigned int reserve = (best < ACCEL_BLE_PRIV_LAST_QUANTIZER) ? 1u : 0u;
+
+        if ((next != place) && ((spent + reserve) >= ACCEL_BLE_PRIV_BUDGET)) {
             next = (finest + best) >> 1;
         }
         if (next == place) {

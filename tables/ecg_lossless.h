@@ -372,7 +372,8 @@ ECG_LOSSLESS_PRIV_INLINE ecg_lossless_sample_t ecg_lossless_priv_sample_at(uint3
     return (ecg_lossless_sample_t)sample;
 }
 
-ECG_LOSSLESS_PRIV_INLINE unsigned int ecg_lossless_priv_bit_length(uint32_t value)
+/* The count of binary digits. */
+ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -382,12 +383,6 @@ ECG_LOSSLESS_PRIV_INLINE unsigned int ecg_lossless_priv_bit_length(uint32_t valu
         length += 6u;
     }
     return length + (unsigned int)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[rest]);
-}
-
-/* The same, for the places where size matters more than speed. */
-ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_bits_in(uint32_t value)
-{
-    return ecg_lossless_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
@@ -647,9 +642,8 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_finish_packet(
 /* ==============================================================================================
  * Choosing a predictor
  *
- * The encoder takes each channel's autocorrelation once. From that it reckons the energy that
- * every predictor would leave, at any step, without running one. The least energy also gives rate
- * control its first guess.
+ * The encoder takes each channel's autocorrelation once. From that it reckons the energy that every
+ * predictor would leave, at any step, without running one.
  * ============================================================================================== */
 
 /* What the encoder knows of a channel. */
@@ -794,27 +788,15 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_pick_predictor(
         + (left >> exponent);
 }
 
-/* Gathers a channel's statistics. Gives the bits a sample, in 1/32, that it should take without
- * loss: half the logarithm of a residual's energy, 2.2 bits more for the code, and at least 1. */
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_gather_statistics(
-    const ecg_lossless_sample_t samples[], ecg_lossless_priv_statistics_t *statistics)
-{
-    ecg_lossless_priv_find_extremes(samples, statistics);
-    ecg_lossless_priv_find_lags(samples, statistics);
-
-    const uint32_t logarithm = ecg_lossless_priv_pick_predictor(statistics, 0u);
-
-    return (logarithm > (153u + 32u)) ? (logarithm - 153u) : 32u;
-}
-
 /* Sets a channel's predictor for one quantizer. Gives 1 if it moves there, and 0 if
  * it stays in one cell. */
 ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_set_predictor(
     ecg_lossless_priv_statistics_t *statistics, const ecg_lossless_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        if (ecg_lossless_priv_quotient(statistics->least, quantizer->step)
-                == ecg_lossless_priv_quotient(statistics->most, quantizer->step)) {
+        const uint32_t cell = ecg_lossless_priv_quotient(statistics->least, quantizer->step);
+
+        if (cell == ecg_lossless_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = ECG_LOSSLESS_PRIV_STILL;
             return 0u;
         }
@@ -1041,9 +1023,9 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_payload(uint8_t packe
 /* ==============================================================================================
  * Rate control
  *
- * Here a block's step is chosen: the finest at which all 2 payloads fit. Doubling the step saves at
+ * Here a block's step is chosen: the finest at which all payloads fit. Doubling the step saves at
  * most about one bit a sample, so the size of one payload says where on the ladder they would just
- * fit. The statistics give a first guess.
+ * fit. It starts at the finest step that is wanted, and so takes that one whenever it fits.
  *
  * After a miss it goes coarser by the excess. After a fit with room to spare it steps back finer,
  * and keeps the fit to fall back on. Once its budget is spent, it bisects what is left. It writes
@@ -1057,7 +1039,7 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_payload(uint8_t packe
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define ECG_LOSSLESS_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
-#define ECG_LOSSLESS_PRIV_BACK_MARGIN 9u
+#define ECG_LOSSLESS_PRIV_BACK_MARGIN 11u
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
 #define ECG_LOSSLESS_PRIV_BUDGET 32u
 
@@ -1121,34 +1103,31 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     unsigned int best = ECG_LOSSLESS_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
-    uint32_t rates = 0u;
 
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        rates += ecg_lossless_priv_gather_statistics(&samples[channel], &statistics[channel]);
+        ecg_lossless_priv_find_extremes(&samples[channel], &statistics[channel]);
+        ecg_lossless_priv_find_lags(&samples[channel], &statistics[channel]);
         if (statistics[channel].least != statistics[channel].most) {
             finest = 2u; /* the coarsest within the tolerance; silence stays exact */
         }
     }
 
-    const unsigned int guess =
-        ecg_lossless_priv_coarser_place(0u, (rates * ECG_LOSSLESS_PRIV_CHANNEL_WEIGHT) >> 5,
-        (uint32_t)1u * ECG_LOSSLESS_PRIV_CHANNEL_WEIGHT);
-    unsigned int place =
-        ecg_lossless_priv_clamp_place(guess, finest, ECG_LOSSLESS_PRIV_LAST_QUANTIZER - 1u);
+    unsigned int place = finest;
 
     for (;;) {
         ecg_lossless_priv_quantizer_t quantizer;
-        uint32_t weight = 0u;
+        uint32_t moving = 0u;
         uint32_t longest = 0u;
         unsigned int written = 0u;
         unsigned int next = place;
 
         ecg_lossless_priv_set_quantizer(&quantizer, place);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            weight +=
-                ECG_LOSSLESS_PRIV_CHANNEL_WEIGHT
-                * ecg_lossless_priv_set_predictor(&statistics[channel], &quantizer);
+            moving += ecg_lossless_priv_set_predictor(&statistics[channel], &quantizer);
         }
+
+        const uint32_t weight = moving * ECG_LOSSLESS_PRIV_CHANNEL_WEIGHT;
+
         while ((next == place) && (written < 2u)) {
             const uint32_t bits =
                 ecg_lossless_priv_write_payload(
@@ -1165,17 +1144,18 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
                 if (written == 2u) {
                     best = place;
                 }
-                /* A poor guess is left after one payload; any other quantizer only
-                 * once all have fitted. */
+                /* Only the first try is left before all payloads have fitted. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = ecg_lossless_priv_finer_place(place, longest, weight);
                 }
             }
             next = ecg_lossless_priv_clamp_place(next, finest, best);
         }
-        if ((next != place)
-                && ((spent + ((best < ECG_LOSSLESS_PRIV_LAST_QUANTIZER) ? 1u : 0u))
-                >= ECG_LOSSLESS_PRIV_BUDGET)) {
+
+        /* to fall back */
+        const unsigned int reserve = (best < ECG_LOSSLESS_PRIV_LAST_QUANTIZER) ? 1u : 0u;
+
+        if ((next != place) && ((spent + reserve) >= ECG_LOSSLESS_PRIV_BUDGET)) {
             next = (finest + best) >> 1;
         }
         if (next == place) {

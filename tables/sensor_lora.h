@@ -9,7 +9,7 @@
  *   K: 2, M: 1, sample_min: -32768, sample_max: 32767
  *   block: 96, channels: 1, packet_bytes: 51 (4.17 bits a sample)
  *   tolerance: none, tag_bytes: 1, check_bytes: 0
- *   predictors: 15, built in (438 bytes of tables in all)
+ *   predictors: 15, built in (426 bytes of tables in all)
  *   delay: 192 samples of each channel; the sender takes 4 bytes of RAM
  *
  * A packet, highest bit first
@@ -317,13 +317,13 @@ static const uint8_t sensor_lora_priv_gaps[16] SENSOR_LORA_TABLE_ATTRIBUTE = {
 };
 
 /* By the budget spent: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint16_t sensor_lora_priv_boosts[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
+static const uint8_t sensor_lora_priv_boosts[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
     { 64u,   0u},
     { 64u,   0u},
     { 64u,   0u},
     { 72u,   0u},
     {112u,   6u},
-    {256u,  48u},
+    {255u,  48u},
 };
 
 #ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
@@ -357,7 +357,8 @@ SENSOR_LORA_PRIV_INLINE sensor_lora_sample_t sensor_lora_priv_sample_at(uint32_t
     return (sensor_lora_sample_t)sample;
 }
 
-SENSOR_LORA_PRIV_INLINE unsigned int sensor_lora_priv_bit_length(uint32_t value)
+/* The count of binary digits. */
+SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -367,12 +368,6 @@ SENSOR_LORA_PRIV_INLINE unsigned int sensor_lora_priv_bit_length(uint32_t value)
         length += 6u;
     }
     return length + (unsigned int)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[rest]);
-}
-
-/* The same, for the places where size matters more than speed. */
-SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_bits_in(uint32_t value)
-{
-    return sensor_lora_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
@@ -744,17 +739,13 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
         + (left >> exponent);
 }
 
-/* Gathers a channel's statistics. Gives the bits a sample, in 1/32, that it should take without
- * loss: half the logarithm of a residual's energy, 2.2 bits more for the code, and at least 1. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_gather_statistics(
-    const sensor_lora_sample_t samples[], sensor_lora_priv_statistics_t *statistics)
+/* The bits a sample, in 1/32, that a channel should take without loss: half the logarithm of a
+ * residual's energy, 2.2 bits more for the code, and at least 1. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_guess_rate(sensor_lora_priv_statistics_t *statistics)
 {
-    sensor_lora_priv_find_extremes(samples, statistics);
-    sensor_lora_priv_find_lags(samples, statistics);
-
     const uint32_t logarithm = sensor_lora_priv_pick_predictor(statistics, 0u);
 
-    return (logarithm > (147u + 32u)) ? (logarithm - 147u) : 32u;
+    return (logarithm > 178u) ? (logarithm - 146u) : 32u;
 }
 
 /* Sets a channel's predictor for one quantizer. Gives 1 if it moves there, and 0 if
@@ -763,8 +754,9 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_set_predictor(
     sensor_lora_priv_statistics_t *statistics, const sensor_lora_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        if (sensor_lora_priv_quotient(statistics->least, quantizer->step)
-                == sensor_lora_priv_quotient(statistics->most, quantizer->step)) {
+        const uint32_t cell = sensor_lora_priv_quotient(statistics->least, quantizer->step);
+
+        if (cell == sensor_lora_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = SENSOR_LORA_PRIV_STILL;
             return 0u;
         }
@@ -984,7 +976,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
 /* ==============================================================================================
  * Rate control
  *
- * Here a block's step is chosen: the finest at which all 2 payloads fit. Doubling the step saves at
+ * Here a block's step is chosen: the finest at which all payloads fit. Doubling the step saves at
  * most about one bit a sample, so the size of one payload says where on the ladder they would just
  * fit. The statistics give a first guess.
  *
@@ -999,7 +991,8 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
 #define SENSOR_LORA_PRIV_TARGET_BITS (SENSOR_LORA_PRIV_ROOM_BITS + 4u)
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define SENSOR_LORA_PRIV_BACK_FACTOR 96u
-#define SENSOR_LORA_PRIV_BACK_MARGIN 9u /* in 1/64 bit a sample, that a step back must leave over */
+/* in 1/64 bit a sample, that a step back must leave over */
+#define SENSOR_LORA_PRIV_BACK_MARGIN 11u
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
 #define SENSOR_LORA_PRIV_BUDGET 6u
 
@@ -1022,8 +1015,8 @@ SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_coarser_place(
     const unsigned int row =
         (spent < SENSOR_LORA_PRIV_BUDGET) ? spent : (SENSOR_LORA_PRIV_BUDGET - 1u);
     const uint32_t needed =
-        (excess * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_boosts[row][0]))
-        + (weight * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_boosts[row][1]));
+        (excess * (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_boosts[row][0]))
+        + (weight * (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_boosts[row][1]));
     uint32_t saved = 0u;
     unsigned int place = from;
 
@@ -1073,28 +1066,29 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
     uint32_t rates = 0u;
 
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        rates += sensor_lora_priv_gather_statistics(&samples[channel], &statistics[channel]);
+        sensor_lora_priv_find_extremes(&samples[channel], &statistics[channel]);
+        sensor_lora_priv_find_lags(&samples[channel], &statistics[channel]);
+        rates += sensor_lora_priv_guess_rate(&statistics[channel]);
     }
 
-    const unsigned int guess =
-        sensor_lora_priv_coarser_place(0u, (rates * SENSOR_LORA_PRIV_CHANNEL_WEIGHT) >> 5,
-        (uint32_t)1u * SENSOR_LORA_PRIV_CHANNEL_WEIGHT, 0u);
-    unsigned int place =
-        sensor_lora_priv_clamp_place(guess, finest, SENSOR_LORA_PRIV_LAST_QUANTIZER - 1u);
+    const uint32_t guessed_bits = (rates * SENSOR_LORA_PRIV_CHANNEL_WEIGHT) >> 5;
+    const unsigned int guess = sensor_lora_priv_coarser_place(0u, guessed_bits, 99u, 0u);
+    unsigned int place = sensor_lora_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
         sensor_lora_priv_quantizer_t quantizer;
-        uint32_t weight = 0u;
+        uint32_t moving = 0u;
         uint32_t longest = 0u;
         unsigned int written = 0u;
         unsigned int next = place;
 
         sensor_lora_priv_set_quantizer(&quantizer, place);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            weight +=
-                SENSOR_LORA_PRIV_CHANNEL_WEIGHT
-                * sensor_lora_priv_set_predictor(&statistics[channel], &quantizer);
+            moving += sensor_lora_priv_set_predictor(&statistics[channel], &quantizer);
         }
+
+        const uint32_t weight = moving * SENSOR_LORA_PRIV_CHANNEL_WEIGHT;
+
         while ((next == place) && (written < 2u)) {
             const uint32_t bits =
                 sensor_lora_priv_write_payload(
@@ -1111,17 +1105,18 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
                 if (written == 2u) {
                     best = place;
                 }
-                /* A poor guess is left after one payload; any other quantizer only
-                 * once all have fitted. */
+                /* Only the first try is left before all payloads have fitted. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = sensor_lora_priv_finer_place(place, longest, weight);
                 }
             }
             next = sensor_lora_priv_clamp_place(next, finest, best);
         }
-        if ((next != place)
-                && ((spent + ((best < SENSOR_LORA_PRIV_LAST_QUANTIZER) ? 1u : 0u))
-                >= SENSOR_LORA_PRIV_BUDGET)) {
+
+        /* to fall back */
+        const unsigned int reserve = (best < SENSOR_LORA_PRIV_LAST_QUANTIZER) ? 1u : 0u;
+
+        if ((next != place) && ((spent + reserve) >= SENSOR_LORA_PRIV_BUDGET)) {
             next = best;
         }
         if (next == place) {
@@ -1682,7 +1677,7 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_tables(void)
     }
     for (unsigned int i = 0u; i < 6u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
-            const uint32_t entry = (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_boosts[i][j]);
+            const uint32_t entry = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_boosts[i][j]);
 
             checksum = sensor_lora_priv_fold(checksum, entry);
         }
@@ -1806,7 +1801,7 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x1D47D600u) {
+    if (packed != 0x38A38BE1u) {
         return 1;
     }
     return (decoded != 0x6759DDE1u) ? 2 : 0;

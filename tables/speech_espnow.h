@@ -370,7 +370,8 @@ SPEECH_ESPNOW_PRIV_INLINE speech_espnow_sample_t speech_espnow_priv_sample_at(ui
     return (speech_espnow_sample_t)sample;
 }
 
-SPEECH_ESPNOW_PRIV_INLINE unsigned int speech_espnow_priv_bit_length(uint32_t value)
+/* The count of binary digits. */
+SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
@@ -380,12 +381,6 @@ SPEECH_ESPNOW_PRIV_INLINE unsigned int speech_espnow_priv_bit_length(uint32_t va
         length += 6u;
     }
     return length + (unsigned int)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[rest]);
-}
-
-/* The same, for the places where size matters more than speed. */
-SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_bits_in(uint32_t value)
-{
-    return speech_espnow_priv_bit_length(value);
 }
 
 /* Long division, for a few values in a block. */
@@ -813,17 +808,14 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
         + (left >> exponent);
 }
 
-/* Gathers a channel's statistics. Gives the bits a sample, in 1/32, that it should take without
- * loss: half the logarithm of a residual's energy, 2.2 bits more for the code, and at least 1. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_gather_statistics(
-    const speech_espnow_sample_t samples[], speech_espnow_priv_statistics_t *statistics)
+/* The bits a sample, in 1/32, that a channel should take without loss: half the logarithm of a
+ * residual's energy, 2.2 bits more for the code, and at least 1. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_guess_rate(
+    speech_espnow_priv_statistics_t *statistics)
 {
-    speech_espnow_priv_find_extremes(samples, statistics);
-    speech_espnow_priv_find_lags(samples, statistics);
-
     const uint32_t logarithm = speech_espnow_priv_pick_predictor(statistics, 0u);
 
-    return (logarithm > (175u + 32u)) ? (logarithm - 175u) : 32u;
+    return (logarithm > 206u) ? (logarithm - 174u) : 32u;
 }
 
 /* Sets a channel's predictor for one quantizer. Gives 1 if it moves there, and 0 if
@@ -832,8 +824,9 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_set_predictor(
     speech_espnow_priv_statistics_t *statistics, const speech_espnow_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        if (speech_espnow_priv_quotient(statistics->least, quantizer->step)
-                == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
+        const uint32_t cell = speech_espnow_priv_quotient(statistics->least, quantizer->step);
+
+        if (cell == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = SPEECH_ESPNOW_PRIV_STILL;
             return 0u;
         }
@@ -1054,7 +1047,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
 /* ==============================================================================================
  * Rate control
  *
- * Here a block's step is chosen: the finest at which all 2 payloads fit. Doubling the step saves at
+ * Here a block's step is chosen: the finest at which all payloads fit. Doubling the step saves at
  * most about one bit a sample, so the size of one payload says where on the ladder they would just
  * fit. The statistics give a first guess.
  *
@@ -1070,7 +1063,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define SPEECH_ESPNOW_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
-#define SPEECH_ESPNOW_PRIV_BACK_MARGIN 9u
+#define SPEECH_ESPNOW_PRIV_BACK_MARGIN 11u
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
 #define SPEECH_ESPNOW_PRIV_BUDGET 32u
 
@@ -1140,28 +1133,29 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     uint32_t rates = 0u;
 
     for (unsigned int channel = 0u; channel < 1u; channel++) {
-        rates += speech_espnow_priv_gather_statistics(&samples[channel], &statistics[channel]);
+        speech_espnow_priv_find_extremes(&samples[channel], &statistics[channel]);
+        speech_espnow_priv_find_lags(&samples[channel], &statistics[channel]);
+        rates += speech_espnow_priv_guess_rate(&statistics[channel]);
     }
 
-    const unsigned int guess =
-        speech_espnow_priv_coarser_place(0u, (rates * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT) >> 5,
-        (uint32_t)1u * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT);
-    unsigned int place =
-        speech_espnow_priv_clamp_place(guess, finest, SPEECH_ESPNOW_PRIV_LAST_QUANTIZER - 1u);
+    const uint32_t guessed_bits = (rates * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT) >> 5;
+    const unsigned int guess = speech_espnow_priv_coarser_place(0u, guessed_bits, 323u);
+    unsigned int place = speech_espnow_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
         speech_espnow_priv_quantizer_t quantizer;
-        uint32_t weight = 0u;
+        uint32_t moving = 0u;
         uint32_t longest = 0u;
         unsigned int written = 0u;
         unsigned int next = place;
 
         speech_espnow_priv_set_quantizer(&quantizer, place);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            weight +=
-                SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT
-                * speech_espnow_priv_set_predictor(&statistics[channel], &quantizer);
+            moving += speech_espnow_priv_set_predictor(&statistics[channel], &quantizer);
         }
+
+        const uint32_t weight = moving * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT;
+
         while ((next == place) && (written < 2u)) {
             const uint32_t bits =
                 speech_espnow_priv_write_payload(
@@ -1178,17 +1172,18 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
                 if (written == 2u) {
                     best = place;
                 }
-                /* A poor guess is left after one payload; any other quantizer only
-                 * once all have fitted. */
+                /* Only the first try is left before all payloads have fitted. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = speech_espnow_priv_finer_place(place, longest, weight);
                 }
             }
             next = speech_espnow_priv_clamp_place(next, finest, best);
         }
-        if ((next != place)
-                && ((spent + ((best < SPEECH_ESPNOW_PRIV_LAST_QUANTIZER) ? 1u : 0u))
-                >= SPEECH_ESPNOW_PRIV_BUDGET)) {
+
+        /* to fall back */
+        const unsigned int reserve = (best < SPEECH_ESPNOW_PRIV_LAST_QUANTIZER) ? 1u : 0u;
+
+        if ((next != place) && ((spent + reserve) >= SPEECH_ESPNOW_PRIV_BUDGET)) {
             next = (finest + best) >> 1;
         }
         if (next == place) {

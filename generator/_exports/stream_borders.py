@@ -53,11 +53,12 @@ def _large_residuals(layout: Layout) -> Iterator[tuple[int, list[BitField]]]:
     half = 2 ** (layout.index_bits - 1)
     yield 0, _ending_in(layout, half - 1, [2, 2 * half - 1, half * 7 // 8, 2])
     # Where the range is not a power of two, a predictor may take those residuals out of it.
-    indices = [half - 1] * layout.design.block + [half, 0, half * 7 // 16, half * 7 // 16 + 1]
+    block = layout.design.block
     mildest = int(np.abs(layout.predictors).sum(axis=1).argmin())
     quantizer, *still = _still(layout, 0, 0)
-    moving = channel_fields(layout, 0, mildest, indices[-layout.design.block :])
-    yield 0, [quantizer, *moving, *still[3:]]
+    for ending in [half, 0, half * 7 // 16, half * 7 // 16 + 1], [half, 0, 0, 1]:
+        indices = ([half - 1] * block + ending)[-block:]
+        yield 0, [quantizer, *channel_fields(layout, 0, mildest, indices), *still[3:]]
 
 
 def _large_products(layout: Layout) -> Iterator[Delivery]:

@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import port
 from tests.support.reference import Reference
-from tests.support.streams import STREAMS, random_stream
+from tests.support.streams import INT24, STREAMS, random_stream
 from tests.support.toolchains import run, tool
 
 QUICK = ["three_axes"]
@@ -113,14 +113,41 @@ def test_a_port_that_forgets_a_rule_fails(cli):
         ("len(set(indices)) == 1", "True"),
         ("else m // 2", "else 0"),
         (".filled == packet.filled", ".path == packet.path"),
-        ("found[0].number,", "own.number,"),
-        ("found[0].quantizer)", "own.quantizer)"),
+        ("found[0].number,", "packet.number,"),
+        ("found[0].quantizer)", "packet.quantizer)"),
     ]:
         assert rule in source
         exec(source.replace(rule, lax), module := {"__name__": "port"})
         with suppress(LookupError):
-            passed += [rule] * port_passes(module, vectors)
+            if port_passes(module, vectors):
+                passed.append(rule)
     assert passed == ["raise LostError"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "exact"),
+    [
+        ({"K": 2, "M": 1, "block": 8, "packet_bytes": 24}, "32 * fast"),
+        pytest.param(
+            {"K": 2, "M": 1, "block": 20, "packet_bytes": 24, "sample_max": 1_500_000},
+            "32 * fast",
+            marks=pytest.mark.wide,
+        ),
+        pytest.param(
+            {"K": 4, "M": 64, "block": 8, "packet_bytes": 16},
+            "m * s * total",
+            marks=pytest.mark.wide,
+        ),
+    ],
+)
+def test_a_port_in_32_bits_fails(cli, keys, exact):
+    vectors = vectors_of(cli, INT24 | keys, "--format", "json")
+    source = Path(port.__file__).read_text()
+    assert exact in source
+    assert port_passes(vars(port), vectors)
+    for wrapped in (f"(({exact}) % 2**32)", f"(({exact} + 2**31) % 2**32 - 2**31)"):
+        exec(source.replace(exact, wrapped), module := {"__name__": "port"})
+        assert not port_passes(module, vectors)
 
 
 def test_the_quantizer_of_a_case_is_the_sample_codec_that_gives_its_samples(cli):

@@ -5,8 +5,6 @@ import random
 import mdsq
 import numpy as np
 import pytest
-from mdsq._stream.decoder import Decoder
-from mdsq._stream.stream import compress_blocks, layout_in
 
 from tests.support.reference import flags
 from tests.support.streams import (
@@ -100,13 +98,15 @@ def test_a_still_channel_costs_a_few_bytes_and_a_tolerance_saves_some():
 def test_any_bytes_are_safe_and_a_tag_makes_order_nothing(seed):
     stream, draws = random_stream(seed), random.Random(seed)
     design = stream.design
-    sent = [stream.compress(samples, n) for n, samples in enumerate(hostile_blocks(design, seed))]
-    for packets in draws.sample(sent, 2):
+    compressed = [
+        stream.compress(samples, n) for n, samples in enumerate(hostile_blocks(design, seed))
+    ]
+    for packets in draws.sample(compressed, 2):
         whole = stream.decompress(packets)
         assert stream.decompress([packet + bytes(70) for packet in packets]) == whole
         cut = packets[0][: draws.randrange(len(packets[0]))]
         assert stream.decompress([cut, *packets[1:]]) == stream.decompress([None, *packets[1:]])
-        for given in damaged_sets(packets, draws.choice(sent), draws):
+        for given in damaged_sets(packets, draws.choice(compressed), draws):
             block = stream.decompress(given)
             assert design.sample_min <= block.samples.min()
             assert block.samples.max() <= design.sample_max
@@ -142,6 +142,6 @@ def test_nothing_received():
 def test_many_blocks_at_once_give_the_same(seed):
     stream = random_stream(seed)
     blocks = np.array([*hostile_blocks(stream.design, seed), *hostile_blocks(stream.design)])
-    sent = compress_blocks(stream, blocks, 5)
-    assert sent == [stream.compress(samples, 5 + n) for n, samples in enumerate(blocks)]
-    assert Decoder(layout_in(stream)).decompress_all(sent) == list(map(stream.decompress, sent))
+    compressed = stream.compress_all(np.concatenate(blocks), 5)
+    assert compressed == [stream.compress(samples, 5 + n) for n, samples in enumerate(blocks)]
+    assert stream.decompress_all(compressed) == list(map(stream.decompress, compressed))

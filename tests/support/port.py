@@ -55,7 +55,7 @@ def fingerprint(table):
         [entry for row in predictors for entry in row],
         [table["rice_start"]],
     ]
-    return zlib.crc32(";".join(",".join(map(str, own)) for own in lists).encode())
+    return zlib.crc32(";".join(",".join(map(str, numbers)) for numbers in lists).encode())
 
 
 class Fields:
@@ -164,9 +164,9 @@ class Port:
             agree &= by_path.setdefault(packet.path, packet).filled == packet.filled
         found = list(by_path.values())
         kept = [
-            own
-            for own in found
-            if (own.number, own.quantizer) == (found[0].number, found[0].quantizer)
+            packet
+            for packet in found
+            if (packet.number, packet.quantizer) == (found[0].number, found[0].quantizer)
         ]
         return kept, agree and kept == found
 
@@ -200,7 +200,7 @@ class Port:
         """A block from K packets, with None for one that did not come."""
         least, block, channels = (self.design[key] for key in ("sample_min", "block", "channels"))
         kept, agree = self.sift(given)
-        arrived = tuple(any(own.path == path for own in kept) for path in range(self.K))
+        arrived = tuple(any(packet.path == path for packet in kept) for path in range(self.K))
         if not kept:
             samples = [[least + self.middle] * channels] * block
             return Decoded(samples, 0, arrived, "nothing received", self.middle)
@@ -208,7 +208,7 @@ class Port:
         samples = [[] for _ in range(block)]
         for time, row in enumerate(samples):
             for channel in range(channels):
-                by_path = {own.path: own.channels[channel][time] for own in kept}
+                by_path = {packet.path: packet.channels[channel][time] for packet in kept}
                 offset, fits = self.offset(m, s, by_path)
                 row.append(least + min(max(offset, 0), self.span))
                 agree &= fits

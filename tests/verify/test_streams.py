@@ -43,6 +43,14 @@ def test_a_planted_fault(cli, function, fault, message):
     assert message in failure(cli, VERIFY, "--cc", "cc -O0")
 
 
+def test_a_header_of_the_first_release_is_to_be_generated_again(cli):
+    """Its encoder picks other steps. It is known by having no sender."""
+    cli.ok(RADIO)
+    header = Path("radio.h")
+    header.write_text(header.read_text().replace("radio_sender_put", "radio_unknown"))
+    assert "Generate the header again" in failure(cli, VERIFY, "--cc", "cc -O0")
+
+
 def test_the_default_window_is_pythons(cli):
     cli.ok(RADIO)
     edit("radio.h", "#define RADIO_WINDOW 4", "#define RADIO_WINDOW 5")
