@@ -5,13 +5,46 @@ a still signal repeats them each time the tag wraps, and a sender that restarts 
 before. So a repeat is held until the packets around it show which it is.
 """
 
-from collections import OrderedDict, deque
+from array import array
+from collections import deque
 from collections.abc import Callable
 
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description
 
 REMEMBERED = 65_536  # packets
+
+
+class _History:
+    """The hashes of the last packets, each with the number of its run, in a fixed 2 MB.
+
+    It is a ring with hash chains, as in zlib. A dict would take several times the memory.
+    """
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._newest = array("q", [-1]) * REMEMBERED  # the last count at which a bucket was used
+        self._before = array("q", [-1]) * REMEMBERED  # the same, when each entry was added
+        self._hashes = array("q", [0]) * REMEMBERED
+        self._runs = array("q", [0]) * REMEMBERED
+
+    def add(self, packet: bytes, run: int) -> None:
+        digest, entry = hash(packet), self._count % REMEMBERED
+        self._hashes[entry] = digest
+        self._runs[entry] = run
+        self._before[entry] = self._newest[digest % REMEMBERED]
+        self._newest[digest % REMEMBERED] = self._count
+        self._count += 1
+
+    def run_of(self, packet: bytes) -> int | None:
+        """The run in which these bytes last came, if they are remembered."""
+        digest = hash(packet)
+        count = self._newest[digest % REMEMBERED]
+        while count >= 0 and self._count - count <= REMEMBERED:
+            if self._hashes[count % REMEMBERED] == digest:
+                return self._runs[count % REMEMBERED]
+            count = self._before[count % REMEMBERED]
+        return None
 
 
 class _Run:
@@ -65,7 +98,7 @@ class DuplicateFilter:
         self._window = window
         self._agree = agree
         self._most_held = min(layout.batch_blocks * layout.design.K, REMEMBERED)
-        self._seen: OrderedDict[int, int] = OrderedDict()  # the number of its run, by a hash
+        self._history = _History()
         self._runs = 0
         self._run: _Run | None = None  # of the packets that were given on
         self._is_repeating = False  # the last of those had come before
@@ -75,14 +108,14 @@ class DuplicateFilter:
         self.dropped = 0
 
     def put(self, packet: Description) -> list[Description]:
-        seen_in = self._seen.get(hash(packet.packet))
+        seen_in = self._history.run_of(packet.packet)
         if self._run is None or seen_in is None:
             released = self._settle(packet) if self._held else []
-            self._give_on(packet)
+            self._give_on(packet, is_repeat=False)
             return [*released, packet]
         if self._is_plainly_new(packet, self._run, seen_in):
             self._drop_held()
-            self._give_on(packet)
+            self._give_on(packet, is_repeat=True)
             return [packet]
         return self._hold(packet, self._run)
 
@@ -152,7 +185,7 @@ class DuplicateFilter:
         self._held.clear()
         self._held_run = None
         for packet in released:
-            self._give_on(packet)
+            self._give_on(packet, is_repeat=True)
         return released
 
     def _drop_held(self) -> None:
@@ -160,13 +193,10 @@ class DuplicateFilter:
         self._held.clear()
         self._held_run = None
 
-    def _give_on(self, packet: Description) -> None:
+    def _give_on(self, packet: Description, is_repeat: bool) -> None:
         if self._run is None or not self._run.add(packet):
             self._run = _Run(self._layout, packet)
             self._run.add(packet)
             self._runs += 1
-        digest = hash(packet.packet)
-        self._is_repeating = self._seen.pop(digest, None) is not None
-        self._seen[digest] = self._runs
-        if len(self._seen) > REMEMBERED:
-            self._seen.popitem(last=False)
+        self._is_repeating = is_repeat
+        self._history.add(packet.packet, self._runs)
