@@ -69,9 +69,9 @@ def _other_links(link: Link, count: int) -> list[Link]:
 
 
 def _title(rates: list[float], traced: bool, burst: float | None) -> str:
-    losses = f"losses in bursts of {burst:.3g}" if burst else "independent losses"
+    losses = f"bursts of {burst:.3g}" if burst else "independent losses"
     if traced:
-        return f"Dots: on the trace, for which each scheme is tuned. Curves: {losses}"
+        return f"Dots: on the trace, for which each is tuned. Curves: a model with {losses}"
     return f"Each scheme is tuned for {100 * np.mean(rates):.3g}% loss. Curves: {losses}"
 
 

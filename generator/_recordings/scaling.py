@@ -175,7 +175,7 @@ def _lost_detail(recording: Recording, design: BaseDesign, scaling: Scaling) -> 
             losses.append(f"{quoted(name)} keeps {after:,} of {before:,} distinct values")
     if not losses:
         return []
-    advice = "Give each channel its own resolution: mdsq design --resolution auto."
+    advice = "Give each channel a resolution: mdsq design --resolution auto."
     if not isinstance(design, StreamDesign):
         advice = "Pick channels of like size with --channel, or design a stream with --resolution."
     return [f"one scale for all of {recording.source} loses detail: {', '.join(losses)}. {advice}"]

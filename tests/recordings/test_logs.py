@@ -254,7 +254,7 @@ def test_time_is_known_by_its_behaviour_wherever_it_stands(received, clock, plac
 
 
 @pytest.mark.parametrize(
-    ("header", "line", "channels", "doubt"),
+    ("header", "line", "channels", "warning"),
     [
         ("v", "{n}", ["v"], None),
         ("time,v", "{ms},{n}", ["v"], None),
@@ -265,12 +265,12 @@ def test_time_is_known_by_its_behaviour_wherever_it_stands(received, clock, plac
         ("time,v", "{b},{a}", ["time", "v"], "'time' is coded.*--channel"),
     ],
 )
-def test_ramps_and_doubtful_clocks(received, header, line, channels, doubt):
+def test_ramps_and_uncertain_clocks(received, header, line, channels, warning):
     text = log(line, header + "\n")
-    if doubt:
-        with pytest.warns(UserWarning, match=doubt):
+    if warning:
+        with pytest.warns(UserWarning, match=warning):
             assert received(text)[1].channels == channels
-    assert received(text, channel=channels if doubt else None)[1].channels == channels
+    assert received(text, channel=channels if warning else None)[1].channels == channels
 
 
 def test_a_curve_that_only_rises_is_a_signal(received):

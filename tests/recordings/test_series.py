@@ -92,6 +92,14 @@ def test_two_steady_clocks_that_share_no_time_are_two_sensors(received):
         received(table(rows))
 
 
+def test_labels_that_change_often_at_uneven_times_get_a_warning(received):
+    draws = np.random.default_rng(0)
+    times = draws.integers(1, 100, 48).cumsum()
+    text = table(zip(times, draws.choice(["door", "pump"], 48), A * 4, strict=True))
+    with pytest.warns(UserWarning, match="2 words take turns in column 'name'.*--channel 'name="):
+        received(text)
+
+
 def test_a_hole_in_one_series_costs_the_frame_but_spares_a_picked_series(received):
     text = table(series("a", A, int) + series("b", [*B[:4], "unavailable", *B[5:]], int))
     with pytest.raises(mdsq.Error, match=r"(?s)line 18: .*--salvage"):

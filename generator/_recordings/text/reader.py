@@ -29,10 +29,9 @@ from .rows import (
     lines_of,
     rows_of,
     tidied,
-    turns_in,
 )
 from .separator import find_separator, named_separator
-from .series import find_series, picks_in
+from .series import find_series, mixing_warnings, picks_in
 from .shapes import Kind, numeric_fields
 from .table import Column, TextTable, sample_rows
 from .tokens import (
@@ -116,9 +115,8 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
     skipped = [column for c, column in enumerate(skipped) if c not in chosen and column.reason]
     if series:
         rows = series.frames(samples.end, names, source)
-        channels = _channels_of_series(channels, rows, samples.kept)
-        if spare := int(samples.kept.sum() - len(rows) * channels[0].part.rows.sum()):
-            left_out.append(f"{counted(spare, 'row')} at a time that another series lacks")
+        channels, notes = _channels_of_series(channels, rows, samples.kept)
+        left_out += notes
         every = list(range(len(channels)))
         order = Selection(None, selection.fields).columns([c.name for c in channels], every, source)
         skipped += [Skipped(channels[c].name, "not chosen") for c in every if c not in order]
@@ -134,7 +132,7 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
     warnings = _table_warnings(table, frames) + _point_warnings([names[c] for c in chosen], coded)
     for c, column in enumerate(columns):
         if not series and not picks.labels:
-            warnings += _turn_warnings(column, names[c])
+            warnings += mixing_warnings(column, names[c], clocks)
         warnings += _text_warnings(column, names[c], table.count, picks.choice is None)
     if picks.choice is None and not selection.fields:
         warnings += [clock_warning(names[c], c in chosen) for c in unsure]
@@ -230,8 +228,8 @@ def _reasons_to_skip(table: TextTable) -> tuple[dict[int, str], list[int]]:
 
 def _channels_of_series(
     columns: list[_Channel], rows: dict[str, Ints], kept: Flags
-) -> list[_Channel]:
-    """Makes a channel of each column in each series. A frame needs a kept row of every series."""
+) -> tuple[list[_Channel], list[str]]:
+    """Makes a channel of each column in each series, and notes the rows that make no frame."""
     count = min(map(len, rows.values()))
     is_whole = np.all([kept[part[:count]] for part in rows.values()], axis=0)
     channels = []
@@ -241,7 +239,9 @@ def _channels_of_series(
         for column in columns:
             name = label if len(columns) == 1 else f"{label} {column.name}"
             channels.append(_Channel(name, column.unit, _ColumnPart(column.part.column, flags)))
-    return channels
+    spare = int(kept.sum() - len(rows) * is_whole.sum())
+    notes = [f"{counted(spare, 'row')} at a time that another series lacks"] if spare else []
+    return channels, notes
 
 
 def _preamble_note(layout: TextLayout) -> list[str]:
@@ -285,24 +285,9 @@ def _point_warnings(names: list[str], columns: list[Column]) -> list[str]:
     ]
 
 
-def _is_prose(column: Column) -> bool:
-    return column.kind in (Kind.TEXT, Kind.EMPTY) and not is_named_time(column.name)
-
-
-def _turn_warnings(column: Column, name: str) -> list[str]:
-    """Warns of words that take turns, where no clock shows whether they name series."""
-    fields = list(islice(column, _HEAD_LINES)) if _is_prose(column) else []
-    if len(fields) > 7 and (count := turns_in(fields)):
-        return [
-            f"{count} words take turns in column {quoted(name)}. If each stands for a sensor, "
-            f"their samples are mixed: pick one, as in --channel {quoted(f'{name}={fields[0]}')}."
-        ]
-    return []
-
-
 def _text_warnings(column: Column, name: str, rows: int, all_wanted: bool) -> list[str]:
     """Warns of a column of text that holds changing units, or numbers that the user may want."""
-    if not _is_prose(column):
+    if not column.is_prose:
         return []
     warnings = []
     prefixed: dict[str, set[str]] = {}

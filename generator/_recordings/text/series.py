@@ -6,7 +6,7 @@ signal, such as "walk" and then "run", is text like any other.
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,14 @@ from ..._base.limits import MAX_CHANNELS
 from ..._base.text import counted, quoted
 from ..channels import Choice, columns_named
 from ..clocks import are_even
+from .rows import turns_in
 from .shapes import Kind
 from .table import Column, TextTable
 from .tokens import is_hole
 
 _TIME_OF_DAY = re.compile(r"(?i)(\d+):(\d\d?)(?::(\d\d?(?:\.\d+)?))?(?: ?([ap])m\b)?")
 _FEWEST_ROWS = 3  # of a series that counts as evidence
+_ROWS_SEEN = 600  # for a warning
 _MOST_LABELS = 16 * MAX_CHANNELS
 
 
@@ -114,12 +116,35 @@ def find_series(table: TextTable, wanted: Flags, clocks: list[Column]) -> Series
     keys = [[c] for c in texts]
     if len(texts) > 1:
         keys.append(texts)
-    for times in _clock_times(clocks):
+    for times in _clock_times(clocks, table.count):
         for key in keys:
             rows = _rows_by_label([table.columns[c] for c in key], wanted)
             if _overlap([part[np.isfinite(times[part])] for part in rows.values()], times):
                 return SeriesTable(key, rows, times)
     return None
+
+
+def mixing_warnings(column: Column, name: str, clocks: list[Column]) -> list[str]:
+    """Warns of words that may name series, where no clock can tell.
+
+    They take turns, or they change often in rows that come at uneven times, as events do.
+    """
+    words = list(islice(column, _ROWS_SEEN)) if column.is_prose else []
+    if len(words) < 8:
+        return []
+    count = turns_in(words)
+    changes = sum(before != after for before, after in pairwise(words))
+    are_labels = len(set(words)) <= len(words) / 8 and not any(map(is_hole, words))
+    if not count and are_labels and changes > max(len(words) / 4, 10):
+        times = next(_clock_times(clocks, _ROWS_SEEN), None)
+        if times is not None and not _is_steady(times):
+            count = len(set(words))
+    if not count:
+        return []
+    return [
+        f"{count} words take turns in column {quoted(name)}. If each stands for a sensor, their "
+        f"samples are mixed: pick one, as in --channel {quoted(f'{name}={words[0]}')}."
+    ]
 
 
 def _has_few_labels(column: Column) -> bool:
@@ -141,13 +166,13 @@ def _rows_by_label(columns: list[Column], wanted: Flags) -> dict[tuple[str, ...]
     return {label: part for label, part in zip(numbers, parts, strict=True) if len(part)}
 
 
-def _clock_times(clocks: list[Column]) -> Iterator[Floats]:
-    """Gives the time of every row by each clock. A date and a time of day make one clock."""
+def _clock_times(clocks: list[Column], rows: int) -> Iterator[Floats]:
+    """Gives the first rows' times by each clock. A date and a time of day make one clock."""
     if stamps := [column for column in clocks if column.kind is not Kind.NUMBER]:
-        yield _seconds(map(" ".join, zip(*stamps, strict=True)))
+        yield _seconds(map(" ".join, islice(zip(*stamps, strict=True), rows)))
     for column in clocks:
         if column.kind is Kind.NUMBER:
-            yield column.values
+            yield column.values[:rows]
 
 
 def _seconds(stamps: Iterable[str]) -> Floats:

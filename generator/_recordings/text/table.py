@@ -12,6 +12,7 @@ import numpy as np
 from ..._base.arrays import Flags, Floats
 from ..._base.errors import Error
 from ..._base.text import counted, quoted
+from ..clocks import is_named_time
 from ..recording import damaged
 from .layout import TextLayout
 from .rows import Cells, Row
@@ -68,6 +69,11 @@ class Column:
     def is_bare(self) -> bool:
         """Whether its fields are numbers and nothing else."""
         return self.kind is Kind.NUMBER and not self.shape.pattern
+
+    @property
+    def is_prose(self) -> bool:
+        """Whether it holds free text, and not the time."""
+        return self.kind in (Kind.TEXT, Kind.EMPTY) and not is_named_time(self.name)
 
     @property
     def values(self) -> Floats:
