@@ -25,8 +25,8 @@ _NAMES = {
     "layered": "a layered erasure code",
 }
 _WHAT_TO_SEND = {
-    "repetition": "That is one packet of the whole block, sent on every path. With -M 1, each "
-    "packet of mdsq is nearly that.",
+    "repetition": "That is the same packet on every path, from any plain codec such as ADPCM. "
+    "mdsq with -M 1 comes close to it.",
     "interleaving": "That is every Kth sample on each path, with lost samples filled in linearly "
     "(polyphase coding).",
     "coarse_copy": "That is one fine packet of each block and coarser copies of it: RED of "
@@ -132,7 +132,9 @@ def conclusion(comparison: Comparison) -> list[str]:
         kept = (
             "is already lossless" if repetition.heard_snr_db == math.inf else "holds every sample"
         )
-        sentences.append(f"One packet alone {kept} at this size, so smaller packets would do.")
+        sentences.append(
+            f"One packet alone {kept} at this size: repeat that, or use smaller packets."
+        )
     return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
 
 

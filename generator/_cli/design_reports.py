@@ -113,7 +113,9 @@ def stream_report(
         lines += ["", *conclusion(comparison), *_concealment_advice(found, request)]
         heading += conclusion(comparison)
     else:
-        lines += ["", _NO_COMPARISON, *interface_of(Stream(found.design)).notes()]
+        lines += ["", _NO_COMPARISON]
+        if not found.design.one_radio:  # there, few bits a sample are the price of rare gaps
+            lines += interface_of(Stream(found.design)).notes()
 
     def draw(page: "Figure") -> None:
         from .._plots.link import draw_stream_comparison

@@ -172,8 +172,35 @@ def search_stream(
     )
     link.count_shares()  # refuses a link on which nothing arrives
     if recording is None:
-        return _findings(_without_recording(candidates, link), link, keys)
+        findings = _findings(_without_recording(candidates, link), link, keys)
+    else:
+        findings = _with_recording(request, keys, candidates, link, recording, report)
+    found = findings.found
+    if link.trace is not None and _is_lucky(findings.link, candidates):
+        warning = (
+            f"the design loses no block in the trace's {len(link.trace):,} lines, which may be "
+            "luck. Check it on a longer trace, or with --loss and --burst."
+        )
+        warnings.warn(warning, stacklevel=3)
+        found = replace(found, warnings=[*found.warnings, warning])
+    return findings._replace(found=found)
 
+
+def _is_lucky(link: Link, candidates: Candidates) -> bool:
+    """Whether a search for rare gaps has met a trace with losses, but with no gap at all."""
+    return candidates.max_delay is not None and any(link.rates) and not link.total_loss()
+
+
+def _with_recording(
+    request: StreamRequest,
+    keys: Mapping[str, Any],
+    candidates: Candidates,
+    link: Link,
+    recording: Recording,
+    report: Callable[[float], None],
+) -> StreamFindings:
+    """Picks the design with the built-in predictors, then trains them, then compares it."""
+    first = candidates.designs[0]
     check_channels(recording, first)
     source = Source(recording, first, choose_scaling(recording, first, request.scale))
     trials, expected = count(1), _USUAL_TRIALS * (3 if first.one_radio else 1)
@@ -309,7 +336,7 @@ def _with_reading(
     recording, _, scaling = source
     new_warnings = training_set.warnings + scaling_warnings(*source)
     for warning in new_warnings:
-        warnings.warn(warning, stacklevel=4)
+        warnings.warn(warning, stacklevel=5)
     omissions = recording.omissions()
     omissions["warnings"] = recording.warnings + new_warnings
     return replace(

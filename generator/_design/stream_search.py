@@ -167,7 +167,13 @@ class StreamSearch:
         return self._trial(best if "M" in fixed else self._with_best_M(best))
 
     def _with_best_M(self, design: StreamDesign) -> StreamDesign:
-        """Walks uphill from the design's M. Of equals, the smaller M is the safer."""
+        """Walks uphill from the design's M. Of equals, the smaller M is the safer.
+
+        A short packet can fail a large M altogether, so far smaller ones are tried first.
+        """
+        for M in (design.M // 4, design.M // 16):
+            if M and (better := _if_better(design, {"M": M}, self._link, self._scorer, 0)):
+                design = better
         for sign, margin in ((-1, -_LEAST_GAIN / 100), (1, _LEAST_GAIN)):
             while 1 <= (M := design.M + sign * math.ceil(design.M / 4)) <= MAX_STREAM_M:
                 better = _if_better(design, {"M": M}, self._link, self._scorer, margin)

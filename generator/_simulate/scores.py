@@ -26,6 +26,7 @@ _GAP_SAMPLES = 2**17  # that it conceals for each length of gap
 _LEAST_GAPS, _MOST_GAPS = 8, 768
 _LONGEST_GAP = 64  # blocks; longer gaps count as this long
 _NEGLIGIBLE = 1e-5  # of the lost blocks
+_NEVER = 1e-13  # of all blocks
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -231,6 +232,7 @@ class Scorer:
         arriving = scheme.set_probabilities()[1:]
         heard = arriving @ score.errors / (arriving.sum() or np.nan)
         gaps = scheme.gap_shares(_LONGEST_GAP)
+        gaps = np.where(gaps < _NEVER, 0, gaps)
         return {
             method: Outcome(
                 power=self._power,

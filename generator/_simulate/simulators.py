@@ -99,7 +99,8 @@ class StreamSimulator(Simulator):
 
     def count(self, batch: Delivery) -> None:
         coded = cast(CodedDescriptions, batch.coded)
-        self._set_errors += coded.set_errors(batch.exact, batch.is_real.astype(float)).sum(axis=1)
+        errors = coded.set_errors(batch.samples.astype(float), batch.is_real.astype(float))
+        self._set_errors += errors.sum(axis=1)
         if self.design.tolerance is None:
             return
         missed = coded.misses_tolerance()

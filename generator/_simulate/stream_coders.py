@@ -57,7 +57,7 @@ class CodedDescriptions(Coded):
         self._layout = layout
         self._offsets = offsets
         self._reconstructor = Reconstructor(layout)
-        payloads = Encoder(layout).encode(offsets)
+        payloads = Encoder(layout).encode(offsets, sizes_only=True)
         self._quantizers = payloads.quantizers
         self.lengths = payloads.lengths + layout.front
         self.steps: Ints = layout.quantizers[1, self._quantizers]
@@ -231,7 +231,7 @@ def _one_description(design: StreamDesign, block: int, packet_bytes: int) -> Lay
 
 def _sent_alone(layout: Layout, offsets: Ints) -> tuple[Ints, Ints]:
     """What the packet of each block decodes to, and its length."""
-    payloads = Encoder(layout).encode(offsets)
+    payloads = Encoder(layout).encode(offsets, sizes_only=True)
     step = layout.quantizers[1, payloads.quantizers, np.newaxis, np.newaxis]
     decoded = np.minimum(offsets // step * step + step // 2, layout.span)
     return decoded, payloads.lengths[:, 0] + layout.front

@@ -101,6 +101,16 @@ def test_a_recording_shorter_than_the_larger_blocks_still_gives_a_design():
     assert all(map(math.isfinite, found.overall_snr_db.values()))
 
 
+def test_a_trace_that_is_too_short_to_show_a_gap_gets_a_warning():
+    with pytest.warns(UserWarning, match="loses no block in the trace's 20 lines"):
+        mdsq.best_stream(**RADIO, trace=[[0], [0]] + [[1]] * 18)
+
+
+def test_without_losses_a_short_packet_does_not_get_an_M_that_it_cannot_hold():
+    options = {"K": 2, "block": 16, "packet_bytes": 12, "loss": 0, "signal": drift(600)}
+    assert mdsq.best_stream(**options).snr_db >= mdsq.best_stream(**options, M=2).snr_db - 1
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
