@@ -17,6 +17,7 @@ from .terminal import complain, table_lines
 _SUSPECT = 0.1  # refused packets for each valid one; a design with another K or M takes about half
 _ENOUGH = 20  # packets passed over, after which a live feed gets a warning
 _MANY_RESTARTS = 3
+_MANY_COPIES = 4  # of each packet: more than a few gateways give
 _MOST_NAMED = 10  # senders in a message
 
 _CHECK_DESIGN = (
@@ -133,6 +134,11 @@ class Report:
             yield f"  the radio's CRC failed for {counted(refusals.crc_failed, 'packet')}"
         if receiver and receiver.restarts:
             yield f"  the sender's numbers began anew {counted(receiver.restarts, 'time')}"
+        if _MANY_COPIES * self.design.K * self.tally.blocks <= counts.get("duplicate", 0):
+            yield (
+                "note: most packets were duplicates. A sender that restarts, as after deep sleep, "
+                "with the same samples looks so too; keep its state through the sleep"
+            )
         if receiver and receiver.late:
             yield "note: late packets count as lost; a larger --window waits longer for them"
 

@@ -78,19 +78,9 @@ DUMPS = {
     "tcpdump -X": tcpdump,
     "tcpdump -XX": lambda p, n: tcpdump(p, n, link=bytes(range(12)) + b"\x08\0"),
 }
-TOOLS = [
-    "hexdump -C",
-    "hexdump",
-    "xxd",
-    "xxd -g1",
-    "xxd -c6",
-    "xxd -p",
-    "xxd -i",
-    "od -tx1",
-    "od -An -v -tx1",
-    "od -Ax -tx1z",
-    "od -x",
-]
+TOOLS = ["hexdump -C", "xxd", "od -tx1"]
+MORE_TOOLS = ["hexdump", "xxd -g1", "xxd -c6", "xxd -p", "xxd -i"]
+MORE_TOOLS += ["od -An -v -tx1", "od -Ax -tx1z", "od -x"]
 
 
 @pytest.mark.parametrize("key", ["tagged", wide("link_a"), wide("three_paths")])
@@ -102,7 +92,7 @@ def test_a_dump_is_one_packet(key, form):
     assert (found, log.refusals.refused) == (bare(packets), 0)
 
 
-@pytest.mark.parametrize("tool", TOOLS)
+@pytest.mark.parametrize("tool", [*TOOLS, *map(wide, MORE_TOOLS)])
 def test_the_dumps_of_real_tools(tool):
     if not shutil.which(tool.split()[0]):
         pytest.skip(f"{tool} is not installed")

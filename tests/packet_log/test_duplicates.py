@@ -95,6 +95,12 @@ def test_a_sleeping_sender_through_two_gateways_of_which_one_is_slow(cli):
     assert "keeps restarting" in check(cli, stream, log, blocks, 16)
 
 
+def test_a_sleeping_sender_whose_blocks_are_equal_gets_a_note(cli):
+    stream = design()
+    block = run(stream, noise(1))
+    assert "note: most packets were duplicates" in check(cli, stream, block * 6, block, 10)
+
+
 def test_a_conflict_gets_a_warning_and_shifts_nothing(cli):
     stream = design()
     blocks, other = run(stream, noise(20)), run(stream, noise(20, seed=1))
