@@ -3,6 +3,8 @@
 import io
 import struct
 import warnings
+from pathlib import Path
+from tempfile import mkdtemp
 
 import mdsq
 import numpy as np
@@ -46,8 +48,10 @@ def restated(content, offset, form, size):
 @pytest.fixture
 def read(received, tmp_path):
     def values(content, **options):
-        (tmp_path / "take").write_bytes(content)
-        return received(tmp_path / "take", scale=32768, **options)
+        # Windows cannot rewrite a file that an old traceback still maps, so each gets a folder.
+        path = Path(mkdtemp(dir=tmp_path), "take")
+        path.write_bytes(content)
+        return received(path, scale=32768, **options)
 
     return values
 
