@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 from unittest.mock import patch
 
+import mdsq
 import numpy as np
 from mdsq._base.errors import CheckError
 from mdsq._codecs import interface_of
@@ -24,12 +25,14 @@ _STATUSES = {"_OK": "_INCONSISTENT", "_INCONSISTENT": "_OK", "_NOTHING_RECEIVED"
 _TOKEN = re.compile(r"/\*.*?\*/|^#(?!define)(?:\\\n|[^\n])*|\w+|->|[-+*/%<>=!&|^]+|~", re.S | re.M)
 _NUMBER = re.compile(r"(0x[0-9A-Fa-f]+|\d+)([uUlL]*)")
 _SELF_TEST = re.compile(r"_fold\(.*_self_test\(void\)\n\{.*?\n\}", re.S)  # with its helpers
+_RECEIVER_BANNER = " * The jitter buffer\n"
+CODEC, LINK, RECEIVER = "codec", "sender and concealment", "receiver"  # in a header's order
 
 
 class Mutant(NamedTuple):
     text: str
     change: str  # the line's number, and the line with [old => new] in it
-    in_receiver: bool  # which follows the self-test, and is no part of it
+    part: str
 
 
 def _replacement(token, draws):
@@ -45,7 +48,8 @@ def _replacement(token, draws):
 
 def mutants(text, seed):
     """In a seeded order: each number, operator, integer type and status outside the self-test."""
-    draws, (start, end) = random.Random(seed), _SELF_TEST.search(text).span()
+    draws = random.Random(seed)
+    start, end = _SELF_TEST.search(text).span()
     tokens = [token for token in _TOKEN.finditer(text) if not start <= token.start() < end]
     draws.shuffle(tokens)
     for token in tokens:
@@ -53,7 +57,10 @@ def mutants(text, seed):
             before, after = text[: token.start()], text[token.end() :]
             lines = before.split("\n")
             line = f"{lines[-1]}[{token[0]} => {new}]{after.splitlines()[0]}".strip()
-            yield Mutant(before + new + after, f"{len(lines)}: {line}", token.start() >= end)
+            part = CODEC if token.start() < start else LINK
+            if _RECEIVER_BANNER in before:
+                part = RECEIVER
+            yield Mutant(before + new + after, f"{len(lines)}: {line}", part)
 
 
 class Judge:
@@ -61,7 +68,8 @@ class Judge:
     each mutant that gives the same replies."""
 
     def __init__(self, codec, text, folder):
-        self._codec, self._folder, self._talk = codec, folder, []
+        self._codec, self._text, self._folder = codec, text, folder
+        self._talk = []
         checks = interface_of(codec).checks()
         self._subject = checks.subject(folder / "mutant.h")
         runner = self._runner(text, "-O2")
@@ -79,36 +87,38 @@ class Judge:
         self._subject.header.write_text(text)
         return host.HostRunner(self._subject, self._folder, ["cc", level])
 
-    def first_to_catch(self, text):
+    def first_to_catch(self, text, tries_self_test=True):
         """One of "self-test", which `verify` runs too, "verify" and "neither".
 
         None for a text that does not compile, or gives the machine code of the true header.
         """
-        try:
-            runner = self._runner(text, "-O0")  # the quickest to build, and most end here
+        try:  # -O0 is the quickest to build, and most mutants end at the self-test
+            runner = self._runner(text, "-O0" if tries_self_test else "-O2")
         except CheckError:
             return None
-        try:
-            with patch.object(host, "RUN_SECONDS", 2):
-                runner.ask(self_test())
-        except CheckError:
-            return "self-test"
-        runner = self._runner(text, "-O2")
+        if tries_self_test:
+            try:
+                with patch.object(host, "RUN_SECONDS", 2):
+                    runner.ask(self_test())
+            except CheckError:
+                return "self-test"
+            runner = self._runner(text, "-O2")
         if runner.program.read_bytes() == self._program:
             return None
         try:
             if all(np.array_equal(runner.reply(asked), due) for asked, due in self._talk):
                 runner.requests = self._requests
-            else:  # `verify` adapts to some replies, such as the size of a receiver
+            elif isinstance(self._codec, mdsq.Stream):
+                return "verify"  # which holds every reply of a stream against Python's
+            else:  # `verify` adapts to some replies
                 interface_of(self._codec).checks().run(runner, lambda share: None)
             runner.recheck()
         except CheckError:
             return "verify"
         return "neither"
 
-
-def mutation_run(codec, text, count, folder, seed=0):
-    """``count`` mutants, each with the check that caught it."""
-    judge = Judge(codec, text, folder)
-    judged = ((mutant, judge.first_to_catch(mutant.text)) for mutant in mutants(text, seed))
-    return islice(((mutant, catcher) for mutant, catcher in judged if catcher), count)
+    def judged(self, part, count, seed=0):
+        """``count`` mutants of one part of the header, each with the check that caught it."""
+        drawn = (mutant for mutant in mutants(self._text, seed) if mutant.part == part)
+        tried = ((mutant, self.first_to_catch(mutant.text, part != RECEIVER)) for mutant in drawn)
+        return islice(((mutant, catcher) for mutant, catcher in tried if catcher), count)
