@@ -189,15 +189,15 @@ typedef struct {
 
     /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
      * is a block's place in the queue, and counts on from run to run. */
-    uint32_t next;             /* the position that comes out next */
-    uint32_t open;             /* the first that still takes packets; those before it are due */
-    uint32_t end;              /* one past the newest */
-    uint32_t overrun;          /* how far deadlines have moved `end` past the newest packet */
-    uint32_t skipped;          /* positions that never came out */
-    uint32_t start;            /* of the current run */
-    uint32_t shift;            /* a position plus this is a sequence number of that run */
-    uint32_t to_earlier_end;   /* from `end` to the number at which the run before it ended */
-    uint32_t candidate_number;
+    uint32_t next;                 /* the position that comes out next */
+    uint32_t open;                 /* the first that still takes packets; those before it are due */
+    uint32_t end;                  /* one past the newest */
+    uint32_t overrun;              /* how far deadlines moved `end` past the newest packet */
+    uint32_t skipped;              /* positions that never came out */
+    uint32_t start;                /* of the current run */
+    uint32_t shift;                /* a position plus this is a sequence number of that run */
+    unsigned int to_earlier_end;   /* from `end` to where the run before it ended */
+    unsigned int candidate_number; /* of the block on probation */
     accel_ble_priv_concealer_t concealer;
     uint16_t history[ACCEL_BLE_PRIV_HISTORY_BLOCKS][ACCEL_BLE_DESCRIPTIONS]; /* a ring of digests */
     accel_ble_priv_slot_t slots[((ACCEL_BLE_WINDOW + 1) * ACCEL_BLE_DESCRIPTIONS) + 1];
@@ -1880,9 +1880,9 @@ ACCEL_BLE_FUNC void accel_ble_priv_conceal(
  * its tests and its moves. It stays in the header, where your window is known.
  * ============================================================================================== */
 
-#define ACCEL_BLE_PRIV_WINDOW ((uint32_t)ACCEL_BLE_WINDOW)
-#define ACCEL_BLE_PRIV_SLOTS (((((unsigned int)ACCEL_BLE_WINDOW) + 1u) * 2u) + 1u)
-#define ACCEL_BLE_PRIV_TAG_NUMBERS ((uint32_t)0x80u) /* sequence numbers that a tag can hold */
+#define ACCEL_BLE_PRIV_WINDOW ((unsigned int)ACCEL_BLE_WINDOW)
+#define ACCEL_BLE_PRIV_SLOTS (((ACCEL_BLE_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define ACCEL_BLE_PRIV_TAG_NUMBERS 0x80u /* sequence numbers that a tag can hold */
 /* a number this far off needs confirming */
 #define ACCEL_BLE_PRIV_NEAR (ACCEL_BLE_PRIV_WINDOW + 16u)
 #define ACCEL_BLE_PRIV_REBOOT_JUMP 64u /* from here on, a jump to a first number is no outage */
@@ -1918,10 +1918,10 @@ ACCEL_BLE_FUNC accel_ble_priv_slot_t *accel_ble_priv_find(
 }
 
 /* Gives the slots of one key another, and counts them. */
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_change_keys(
+ACCEL_BLE_FUNC unsigned int accel_ble_priv_change_keys(
     accel_ble_receiver_t *receiver, uint32_t from, uint32_t to)
 {
-    uint32_t count = 0u;
+    unsigned int count = 0u;
 
     for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_SLOTS; i++) {
         if (receiver->slots[i].key == from) {
@@ -1934,15 +1934,15 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_change_keys(
 
 /* What is known of a packet. */
 
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_wrapped(uint32_t difference)
+ACCEL_BLE_FUNC unsigned int accel_ble_priv_wrapped(unsigned int difference)
 {
     return difference & (ACCEL_BLE_PRIV_TAG_NUMBERS - 1u);
 }
 
-ACCEL_BLE_FUNC uint32_t accel_ble_priv_ahead(
-    const accel_ble_receiver_t *receiver, uint32_t number, uint32_t position)
+ACCEL_BLE_FUNC unsigned int accel_ble_priv_ahead(
+    const accel_ble_receiver_t *receiver, unsigned int number, uint32_t position)
 {
-    return accel_ble_priv_wrapped((number - receiver->shift) - position);
+    return accel_ble_priv_wrapped(number - (unsigned int)(position + receiver->shift));
 }
 
 /* A position's digests, by path. Past `end`, they are what an earlier run left
@@ -1969,9 +1969,16 @@ ACCEL_BLE_FUNC int accel_ble_priv_is_reboot(const accel_ble_receiver_t *receiver
     return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
 }
 
+/* Whether it may be an old batch: it began elsewhere, and has not caught up
+ * with the earlier run. */
+ACCEL_BLE_FUNC int accel_ble_priv_is_old_batch(const accel_ble_receiver_t *receiver)
+{
+    return ((receiver->to_earlier_end != 0u) && (accel_ble_priv_is_reboot(receiver) == 0)) ? 1 : 0;
+}
+
 /* Whether a packet is near behind the newest one. A first number is more likely a restart. */
-ACCEL_BLE_FUNC int accel_ble_priv_is_late(
-    const accel_ble_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
+ACCEL_BLE_FUNC int accel_ble_priv_is_late(const accel_ble_receiver_t *receiver, unsigned int number,
+    unsigned int behind, int is_remembered)
 {
     if ((number < ACCEL_BLE_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
@@ -1984,9 +1991,9 @@ ACCEL_BLE_FUNC int accel_ble_priv_is_late(
 /* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
  * had, or in a hole near its end. */
 ACCEL_BLE_FUNC int accel_ble_priv_is_straggler(const accel_ble_receiver_t *receiver,
-    const accel_ble_priv_slot_t *packet, uint32_t number, uint16_t remembered)
+    const accel_ble_priv_slot_t *packet, unsigned int number, uint16_t remembered)
 {
-    const uint32_t skipped = accel_ble_priv_ahead(receiver, number, receiver->end);
+    const unsigned int skipped = accel_ble_priv_ahead(receiver, number, receiver->end);
     const uint32_t length = receiver->end - receiver->start;
 
     if ((skipped >= receiver->to_earlier_end)
@@ -2002,23 +2009,21 @@ ACCEL_BLE_FUNC int accel_ble_priv_is_straggler(const accel_ble_receiver_t *recei
 
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
  * numbers is seldom an old batch, so it takes more. */
-ACCEL_BLE_FUNC int accel_ble_priv_resumes(const accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC int accel_ble_priv_resumes(const accel_ble_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t skipped = accel_ble_priv_ahead(receiver, number, receiver->end);
-    const uint32_t past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
+    const unsigned int skipped = accel_ble_priv_ahead(receiver, number, receiver->end);
+    const unsigned int past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
 
-    if (receiver->to_earlier_end == 0u) {
-        return 0;
+    if (accel_ble_priv_is_old_batch(receiver) != 0) {
+        return (past_end < ACCEL_BLE_PRIV_NEAR) ? 1 : 0;
     }
-    if (accel_ble_priv_is_reboot(receiver) != 0) {
-        return ((past_end < ACCEL_BLE_PRIV_WINDOW) && (skipped >= ACCEL_BLE_PRIV_WINDOW)) ? 1 : 0;
-    }
-    return (past_end < ACCEL_BLE_PRIV_NEAR) ? 1 : 0;
+    return ((receiver->to_earlier_end != 0u) && (past_end < ACCEL_BLE_PRIV_WINDOW)
+        && (skipped >= ACCEL_BLE_PRIV_WINDOW)) ? 1 : 0;
 }
 
 /* The queue. */
 
-ACCEL_BLE_FUNC void accel_ble_priv_begin_at(accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC void accel_ble_priv_begin_at(accel_ble_receiver_t *receiver, unsigned int number)
 {
     receiver->next = number;
     receiver->open = number;
@@ -2026,7 +2031,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_begin_at(accel_ble_receiver_t *receiver, uint
 }
 
 /* Until a block is out, the stream begins with the lowest number within the window. */
-ACCEL_BLE_FUNC void accel_ble_priv_open_at(accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC void accel_ble_priv_open_at(accel_ble_receiver_t *receiver, unsigned int number)
 {
     if (receiver->next == receiver->end) {
         accel_ble_priv_begin_at(receiver, number);
@@ -2046,9 +2051,9 @@ ACCEL_BLE_FUNC void accel_ble_priv_forget(accel_ble_receiver_t *receiver, uint32
     }
 }
 
-ACCEL_BLE_FUNC void accel_ble_priv_extend(accel_ble_receiver_t *receiver, uint32_t count)
+ACCEL_BLE_FUNC void accel_ble_priv_extend(accel_ble_receiver_t *receiver, unsigned int count)
 {
-    for (uint32_t i = 0u; (i < count) && (i < ACCEL_BLE_PRIV_HISTORY_BLOCKS); i++) {
+    for (unsigned int i = 0u; (i < count) && (i < ACCEL_BLE_PRIV_HISTORY_BLOCKS); i++) {
         accel_ble_priv_forget(receiver, receiver->end + i);
     }
     receiver->end += count;
@@ -2058,7 +2063,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_extend(accel_ble_receiver_t *receiver, uint32
 
 ACCEL_BLE_FUNC void accel_ble_priv_drop_candidate(accel_ble_receiver_t *receiver)
 {
-    const uint32_t count =
+    const unsigned int count =
         accel_ble_priv_change_keys(receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_FREE);
 
     if (receiver->candidate_is_late != 0u) {
@@ -2069,10 +2074,10 @@ ACCEL_BLE_FUNC void accel_ble_priv_drop_candidate(accel_ble_receiver_t *receiver
 }
 
 /* Extends the queue as far as a number. Gives 1 if it grew. */
-ACCEL_BLE_FUNC int accel_ble_priv_make_room(accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC int accel_ble_priv_make_room(accel_ble_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
-    const uint32_t length = receiver->end - receiver->open;
+    const unsigned int ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
+    const unsigned int length = (unsigned int)(receiver->end - receiver->open);
 
     if (ahead < length) {
         return 0;
@@ -2083,7 +2088,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_make_room(accel_ble_receiver_t *receiver, uint
 }
 
 ACCEL_BLE_FUNC void accel_ble_priv_place(
-    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, unsigned int number)
 {
     const uint32_t position =
         receiver->open + accel_ble_priv_ahead(receiver, number, receiver->open);
@@ -2095,7 +2100,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_place(
 /* Places a packet after those that its block already has. If that moves the stream on, the block on
  * probation is dropped. */
 ACCEL_BLE_FUNC void accel_ble_priv_hold(
-    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, unsigned int number)
 {
     if (accel_ble_priv_make_room(receiver, number) != 0) {
         accel_ble_priv_drop_candidate(receiver);
@@ -2125,9 +2130,13 @@ ACCEL_BLE_FUNC void accel_ble_priv_begin_run(accel_ble_receiver_t *receiver, uin
     receiver->to_earlier_end = 0u;
 }
 
-ACCEL_BLE_FUNC void accel_ble_priv_restart(accel_ble_receiver_t *receiver, uint32_t number)
+/* From one old batch to the next, the end of the run before them is kept. */
+ACCEL_BLE_FUNC void accel_ble_priv_restart(accel_ble_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
+    const unsigned int to_end =
+        (accel_ble_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
+        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     accel_ble_priv_begin_run(receiver, number);
     receiver->to_earlier_end = accel_ble_priv_wrapped(earlier_end - number);
@@ -2146,12 +2155,12 @@ ACCEL_BLE_FUNC void accel_ble_priv_reboot(accel_ble_receiver_t *receiver)
 /* Probation. */
 
 /* Moves to a number that is confirmed. */
-ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, uint32_t number)
+ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
+    const unsigned int ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const uint32_t count =
+        const unsigned int count =
             accel_ble_priv_change_keys(
             receiver, accel_ble_priv_key_of(receiver->next), ACCEL_BLE_PRIV_KEY_FREE);
 
@@ -2166,7 +2175,9 @@ ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, uint32
         accel_ble_priv_begin_run(receiver, number);
     } else if ((number < ACCEL_BLE_PRIV_FIRST_NUMBERS) && (ahead >= ACCEL_BLE_PRIV_REBOOT_JUMP)) {
         accel_ble_priv_restart(receiver, 0u);
-    } else if (ahead >= (ACCEL_BLE_PRIV_TAG_NUMBERS / 2u)) {
+    } else if ((ahead >= (ACCEL_BLE_PRIV_TAG_NUMBERS / 2u))
+            || ((accel_ble_priv_is_old_batch(receiver) != 0)
+            && (ahead < receiver->to_earlier_end))) {
         accel_ble_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2175,18 +2186,18 @@ ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, uint32
 
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
  * do. They do not where the block has only missed its deadline. */
-ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(
-    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number, uint32_t behind)
+ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(accel_ble_receiver_t *receiver,
+    accel_ble_priv_slot_t *packet, unsigned int number, unsigned int behind)
 {
-    const uint32_t other = receiver->candidate_number;
-    const uint32_t older =
+    const unsigned int other = receiver->candidate_number;
+    const unsigned int older =
         (accel_ble_priv_wrapped(number - other) < ACCEL_BLE_PRIV_NEAR) ? other : number;
 
     if (accel_ble_priv_wrapped(other - older) >= ACCEL_BLE_PRIV_NEAR) {
         accel_ble_priv_drop_candidate(receiver);
     }
 
-    const uint32_t count =
+    const unsigned int count =
         accel_ble_priv_change_keys(
         receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_CANDIDATE);
     const int is_whole =
@@ -2209,7 +2220,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(
 /* The table. */
 
 ACCEL_BLE_FUNC void accel_ble_priv_start_again(accel_ble_receiver_t *receiver,
-    accel_ble_priv_slot_t *packet, uint32_t number, const accel_ble_priv_slot_t *on_probation)
+    accel_ble_priv_slot_t *packet, unsigned int number, const accel_ble_priv_slot_t *on_probation)
 {
     if (on_probation != NULL) { /* those were a wake by themselves */
         accel_ble_priv_restart(receiver, number);
@@ -2231,7 +2242,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_dispute(
 
 /* A packet may confirm a far number just above it, as a trailing path does after an outage. */
 ACCEL_BLE_FUNC void accel_ble_priv_accept(
-    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, unsigned int number)
 {
     if ((accel_ble_priv_wrapped(receiver->candidate_number - number) < ACCEL_BLE_PRIV_WINDOW)
             && (receiver->candidate_is_late == 0u)) {
@@ -2242,15 +2253,16 @@ ACCEL_BLE_FUNC void accel_ble_priv_accept(
 
 /* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
 ACCEL_BLE_FUNC void accel_ble_priv_admit(
-    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, uint32_t number)
+    accel_ble_receiver_t *receiver, accel_ble_priv_slot_t *packet, unsigned int number)
 {
     if (receiver->has_given == 0u) {
         accel_ble_priv_open_at(receiver, number);
     }
 
-    const uint32_t ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
-    const uint32_t behind = ACCEL_BLE_PRIV_TAG_NUMBERS - ahead;
-    const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
+    const unsigned int ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
+    const unsigned int behind = ACCEL_BLE_PRIV_TAG_NUMBERS - ahead;
+    const uint32_t position =
+        (ahead < behind) ? (receiver->open + ahead) : (receiver->open - behind);
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = accel_ble_priv_is_remembered(receiver, position);
     const uint16_t remembered = accel_ble_priv_remembered(receiver, position)[packet->path];
@@ -2377,21 +2389,22 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_priv_give_arrived(accel_ble_receiver
     accel_ble_priv_group_t *group, accel_ble_sample_t samples[], accel_ble_report_t *report)
 {
     const unsigned int used = accel_ble_priv_decode_agreeing(group, samples, report);
+    const unsigned int number = (unsigned int)report->number;
     unsigned int left_out = group->count - used;
 
     accel_ble_priv_remember(&receiver->concealer, samples);
     for (unsigned int i = 0u; i < used; i++) {
         receiver->arrived[group->slots[i]->path]++;
     }
-    if ((left_out != 0u) && (report->number < ACCEL_BLE_PRIV_FIRST_NUMBERS)) {
+    if ((left_out != 0u) && (number < ACCEL_BLE_PRIV_FIRST_NUMBERS)) {
         /* Packets that contradict one of a sender's first blocks belong to its next run. */
         /* which has not begun yet */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             accel_ble_priv_reboot(receiver);
-            (void)accel_ble_priv_make_room(receiver, report->number);
+            (void)accel_ble_priv_make_room(receiver, number);
         }
         for (unsigned int i = used; i < group->count; i++) {
-            accel_ble_priv_admit(receiver, group->slots[i], report->number);
+            accel_ble_priv_admit(receiver, group->slots[i], number);
         }
         left_out = 0u;
     }
@@ -2461,7 +2474,7 @@ ACCEL_BLE_FUNC void accel_ble_receiver_put(
     slot->length = (uint16_t)kept;
     slot->path = (uint8_t)(packet[0] & 1u); /* the tag's lowest bits */
     slot->is_disputed = 0u;
-    accel_ble_priv_admit(receiver, slot, report.number);
+    accel_ble_priv_admit(receiver, slot, (unsigned int)report.number);
 }
 
 ACCEL_BLE_FUNC int accel_ble_receiver_take(accel_ble_receiver_t *receiver, accel_ble_when_t when,

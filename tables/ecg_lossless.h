@@ -189,15 +189,15 @@ typedef struct {
 
     /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
      * is a block's place in the queue, and counts on from run to run. */
-    uint32_t next;             /* the position that comes out next */
-    uint32_t open;             /* the first that still takes packets; those before it are due */
-    uint32_t end;              /* one past the newest */
-    uint32_t overrun;          /* how far deadlines have moved `end` past the newest packet */
-    uint32_t skipped;          /* positions that never came out */
-    uint32_t start;            /* of the current run */
-    uint32_t shift;            /* a position plus this is a sequence number of that run */
-    uint32_t to_earlier_end;   /* from `end` to the number at which the run before it ended */
-    uint32_t candidate_number;
+    uint32_t next;                 /* the position that comes out next */
+    uint32_t open;                 /* the first that still takes packets; those before it are due */
+    uint32_t end;                  /* one past the newest */
+    uint32_t overrun;              /* how far deadlines moved `end` past the newest packet */
+    uint32_t skipped;              /* positions that never came out */
+    uint32_t start;                /* of the current run */
+    uint32_t shift;                /* a position plus this is a sequence number of that run */
+    unsigned int to_earlier_end;   /* from `end` to where the run before it ended */
+    unsigned int candidate_number; /* of the block on probation */
     ecg_lossless_priv_concealer_t concealer;
     /* a ring of digests */
     uint16_t history[ECG_LOSSLESS_PRIV_HISTORY_BLOCKS][ECG_LOSSLESS_DESCRIPTIONS];
@@ -2068,9 +2068,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_conceal(
  * its tests and its moves. It stays in the header, where your window is known.
  * ============================================================================================== */
 
-#define ECG_LOSSLESS_PRIV_WINDOW ((uint32_t)ECG_LOSSLESS_WINDOW)
-#define ECG_LOSSLESS_PRIV_SLOTS (((((unsigned int)ECG_LOSSLESS_WINDOW) + 1u) * 2u) + 1u)
-#define ECG_LOSSLESS_PRIV_TAG_NUMBERS ((uint32_t)0x8000u) /* sequence numbers that a tag can hold */
+#define ECG_LOSSLESS_PRIV_WINDOW ((unsigned int)ECG_LOSSLESS_WINDOW)
+#define ECG_LOSSLESS_PRIV_SLOTS (((ECG_LOSSLESS_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define ECG_LOSSLESS_PRIV_TAG_NUMBERS 0x8000u /* sequence numbers that a tag can hold */
 /* a number this far off needs confirming */
 #define ECG_LOSSLESS_PRIV_NEAR (ECG_LOSSLESS_PRIV_WINDOW + 32u)
 #define ECG_LOSSLESS_PRIV_REBOOT_JUMP 257u /* from here on, a jump to a first number is no outage */
@@ -2106,10 +2106,10 @@ ECG_LOSSLESS_FUNC ecg_lossless_priv_slot_t *ecg_lossless_priv_find(
 }
 
 /* Gives the slots of one key another, and counts them. */
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_change_keys(
+ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_change_keys(
     ecg_lossless_receiver_t *receiver, uint32_t from, uint32_t to)
 {
-    uint32_t count = 0u;
+    unsigned int count = 0u;
 
     for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_SLOTS; i++) {
         if (receiver->slots[i].key == from) {
@@ -2122,15 +2122,15 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_change_keys(
 
 /* What is known of a packet. */
 
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_wrapped(uint32_t difference)
+ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_wrapped(unsigned int difference)
 {
     return difference & (ECG_LOSSLESS_PRIV_TAG_NUMBERS - 1u);
 }
 
-ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_ahead(
-    const ecg_lossless_receiver_t *receiver, uint32_t number, uint32_t position)
+ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_ahead(
+    const ecg_lossless_receiver_t *receiver, unsigned int number, uint32_t position)
 {
-    return ecg_lossless_priv_wrapped((number - receiver->shift) - position);
+    return ecg_lossless_priv_wrapped(number - (unsigned int)(position + receiver->shift));
 }
 
 /* A position's digests, by path. Past `end`, they are what an earlier run left
@@ -2158,9 +2158,17 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_reboot(const ecg_lossless_receiver_t 
     return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
 }
 
+/* Whether it may be an old batch: it began elsewhere, and has not caught up
+ * with the earlier run. */
+ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_old_batch(const ecg_lossless_receiver_t *receiver)
+{
+    return ((receiver->to_earlier_end != 0u) && (ecg_lossless_priv_is_reboot(receiver) == 0)) ? 1
+        : 0;
+}
+
 /* Whether a packet is near behind the newest one. A first number is more likely a restart. */
-ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_late(
-    const ecg_lossless_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
+ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_late(const ecg_lossless_receiver_t *receiver,
+    unsigned int number, unsigned int behind, int is_remembered)
 {
     if ((number < ECG_LOSSLESS_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
@@ -2173,9 +2181,9 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_late(
 /* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
  * had, or in a hole near its end. */
 ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_straggler(const ecg_lossless_receiver_t *receiver,
-    const ecg_lossless_priv_slot_t *packet, uint32_t number, uint16_t remembered)
+    const ecg_lossless_priv_slot_t *packet, unsigned int number, uint16_t remembered)
 {
-    const uint32_t skipped = ecg_lossless_priv_ahead(receiver, number, receiver->end);
+    const unsigned int skipped = ecg_lossless_priv_ahead(receiver, number, receiver->end);
     const uint32_t length = receiver->end - receiver->start;
 
     if ((skipped >= receiver->to_earlier_end)
@@ -2193,25 +2201,22 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_straggler(const ecg_lossless_receiver
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
  * numbers is seldom an old batch, so it takes more. */
 ECG_LOSSLESS_FUNC int ecg_lossless_priv_resumes(
-    const ecg_lossless_receiver_t *receiver, uint32_t number)
+    const ecg_lossless_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t skipped = ecg_lossless_priv_ahead(receiver, number, receiver->end);
-    const uint32_t past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
+    const unsigned int skipped = ecg_lossless_priv_ahead(receiver, number, receiver->end);
+    const unsigned int past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
 
-    if (receiver->to_earlier_end == 0u) {
-        return 0;
+    if (ecg_lossless_priv_is_old_batch(receiver) != 0) {
+        return (past_end < ECG_LOSSLESS_PRIV_NEAR) ? 1 : 0;
     }
-    if (ecg_lossless_priv_is_reboot(receiver) != 0) {
-        return ((past_end < ECG_LOSSLESS_PRIV_WINDOW) && (skipped >= ECG_LOSSLESS_PRIV_WINDOW)) ? 1
-            : 0;
-    }
-    return (past_end < ECG_LOSSLESS_PRIV_NEAR) ? 1 : 0;
+    return ((receiver->to_earlier_end != 0u) && (past_end < ECG_LOSSLESS_PRIV_WINDOW)
+        && (skipped >= ECG_LOSSLESS_PRIV_WINDOW)) ? 1 : 0;
 }
 
 /* The queue. */
 
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_begin_at(
-    ecg_lossless_receiver_t *receiver, uint32_t number)
+    ecg_lossless_receiver_t *receiver, unsigned int number)
 {
     receiver->next = number;
     receiver->open = number;
@@ -2219,7 +2224,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_begin_at(
 }
 
 /* Until a block is out, the stream begins with the lowest number within the window. */
-ECG_LOSSLESS_FUNC void ecg_lossless_priv_open_at(ecg_lossless_receiver_t *receiver, uint32_t number)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_open_at(
+    ecg_lossless_receiver_t *receiver, unsigned int number)
 {
     if (receiver->next == receiver->end) {
         ecg_lossless_priv_begin_at(receiver, number);
@@ -2240,9 +2246,10 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_forget(
     }
 }
 
-ECG_LOSSLESS_FUNC void ecg_lossless_priv_extend(ecg_lossless_receiver_t *receiver, uint32_t count)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_extend(
+    ecg_lossless_receiver_t *receiver, unsigned int count)
 {
-    for (uint32_t i = 0u; (i < count) && (i < ECG_LOSSLESS_PRIV_HISTORY_BLOCKS); i++) {
+    for (unsigned int i = 0u; (i < count) && (i < ECG_LOSSLESS_PRIV_HISTORY_BLOCKS); i++) {
         ecg_lossless_priv_forget(receiver, receiver->end + i);
     }
     receiver->end += count;
@@ -2252,7 +2259,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_extend(ecg_lossless_receiver_t *receive
 
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_drop_candidate(ecg_lossless_receiver_t *receiver)
 {
-    const uint32_t count =
+    const unsigned int count =
         ecg_lossless_priv_change_keys(
         receiver, ECG_LOSSLESS_PRIV_KEY_CANDIDATE, ECG_LOSSLESS_PRIV_KEY_FREE);
 
@@ -2265,10 +2272,10 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_drop_candidate(ecg_lossless_receiver_t 
 
 /* Extends the queue as far as a number. Gives 1 if it grew. */
 ECG_LOSSLESS_FUNC int ecg_lossless_priv_make_room(
-    ecg_lossless_receiver_t *receiver, uint32_t number)
+    ecg_lossless_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = ecg_lossless_priv_ahead(receiver, number, receiver->open);
-    const uint32_t length = receiver->end - receiver->open;
+    const unsigned int ahead = ecg_lossless_priv_ahead(receiver, number, receiver->open);
+    const unsigned int length = (unsigned int)(receiver->end - receiver->open);
 
     if (ahead < length) {
         return 0;
@@ -2279,7 +2286,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_make_room(
 }
 
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_place(
-    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, uint32_t number)
+    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, unsigned int number)
 {
     const uint32_t position =
         receiver->open + ecg_lossless_priv_ahead(receiver, number, receiver->open);
@@ -2291,7 +2298,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_place(
 /* Places a packet after those that its block already has. If that moves the stream on, the block on
  * probation is dropped. */
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_hold(
-    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, uint32_t number)
+    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, unsigned int number)
 {
     if (ecg_lossless_priv_make_room(receiver, number) != 0) {
         ecg_lossless_priv_drop_candidate(receiver);
@@ -2323,9 +2330,14 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_begin_run(
     receiver->to_earlier_end = 0u;
 }
 
-ECG_LOSSLESS_FUNC void ecg_lossless_priv_restart(ecg_lossless_receiver_t *receiver, uint32_t number)
+/* From one old batch to the next, the end of the run before them is kept. */
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_restart(
+    ecg_lossless_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
+    const unsigned int to_end =
+        (ecg_lossless_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
+        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     ecg_lossless_priv_begin_run(receiver, number);
     receiver->to_earlier_end = ecg_lossless_priv_wrapped(earlier_end - number);
@@ -2344,12 +2356,13 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_reboot(ecg_lossless_receiver_t *receive
 /* Probation. */
 
 /* Moves to a number that is confirmed. */
-ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(ecg_lossless_receiver_t *receiver, uint32_t number)
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(
+    ecg_lossless_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = ecg_lossless_priv_ahead(receiver, number, receiver->open);
+    const unsigned int ahead = ecg_lossless_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const uint32_t count =
+        const unsigned int count =
             ecg_lossless_priv_change_keys(
             receiver, ecg_lossless_priv_key_of(receiver->next), ECG_LOSSLESS_PRIV_KEY_FREE);
 
@@ -2365,7 +2378,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(ecg_lossless_receiver_t *receive
     } else if ((number < ECG_LOSSLESS_PRIV_FIRST_NUMBERS)
             && (ahead >= ECG_LOSSLESS_PRIV_REBOOT_JUMP)) {
         ecg_lossless_priv_restart(receiver, 0u);
-    } else if (ahead >= (ECG_LOSSLESS_PRIV_TAG_NUMBERS / 2u)) {
+    } else if ((ahead >= (ECG_LOSSLESS_PRIV_TAG_NUMBERS / 2u))
+            || ((ecg_lossless_priv_is_old_batch(receiver) != 0)
+            && (ahead < receiver->to_earlier_end))) {
         ecg_lossless_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2375,17 +2390,17 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(ecg_lossless_receiver_t *receive
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
  * do. They do not where the block has only missed its deadline. */
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_put_on_probation(ecg_lossless_receiver_t *receiver,
-    ecg_lossless_priv_slot_t *packet, uint32_t number, uint32_t behind)
+    ecg_lossless_priv_slot_t *packet, unsigned int number, unsigned int behind)
 {
-    const uint32_t other = receiver->candidate_number;
-    const uint32_t older =
+    const unsigned int other = receiver->candidate_number;
+    const unsigned int older =
         (ecg_lossless_priv_wrapped(number - other) < ECG_LOSSLESS_PRIV_NEAR) ? other : number;
 
     if (ecg_lossless_priv_wrapped(other - older) >= ECG_LOSSLESS_PRIV_NEAR) {
         ecg_lossless_priv_drop_candidate(receiver);
     }
 
-    const uint32_t count =
+    const unsigned int count =
         ecg_lossless_priv_change_keys(
         receiver, ECG_LOSSLESS_PRIV_KEY_CANDIDATE, ECG_LOSSLESS_PRIV_KEY_CANDIDATE);
     const int is_whole =
@@ -2409,7 +2424,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_put_on_probation(ecg_lossless_receiver_
 /* The table. */
 
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_start_again(ecg_lossless_receiver_t *receiver,
-    ecg_lossless_priv_slot_t *packet, uint32_t number, const ecg_lossless_priv_slot_t *on_probation)
+    ecg_lossless_priv_slot_t *packet, unsigned int number,
+    const ecg_lossless_priv_slot_t *on_probation)
 {
     if (on_probation != NULL) { /* those were a wake by themselves */
         ecg_lossless_priv_restart(receiver, number);
@@ -2431,7 +2447,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_dispute(
 
 /* A packet may confirm a far number just above it, as a trailing path does after an outage. */
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_accept(
-    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, uint32_t number)
+    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, unsigned int number)
 {
     if ((ecg_lossless_priv_wrapped(receiver->candidate_number - number) < ECG_LOSSLESS_PRIV_WINDOW)
             && (receiver->candidate_is_late == 0u)) {
@@ -2442,15 +2458,16 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_accept(
 
 /* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_admit(
-    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, uint32_t number)
+    ecg_lossless_receiver_t *receiver, ecg_lossless_priv_slot_t *packet, unsigned int number)
 {
     if (receiver->has_given == 0u) {
         ecg_lossless_priv_open_at(receiver, number);
     }
 
-    const uint32_t ahead = ecg_lossless_priv_ahead(receiver, number, receiver->open);
-    const uint32_t behind = ECG_LOSSLESS_PRIV_TAG_NUMBERS - ahead;
-    const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
+    const unsigned int ahead = ecg_lossless_priv_ahead(receiver, number, receiver->open);
+    const unsigned int behind = ECG_LOSSLESS_PRIV_TAG_NUMBERS - ahead;
+    const uint32_t position =
+        (ahead < behind) ? (receiver->open + ahead) : (receiver->open - behind);
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = ecg_lossless_priv_is_remembered(receiver, position);
     const uint16_t remembered = ecg_lossless_priv_remembered(receiver, position)[packet->path];
@@ -2581,21 +2598,22 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_priv_give_arrived(
     ecg_lossless_sample_t samples[], ecg_lossless_report_t *report)
 {
     const unsigned int used = ecg_lossless_priv_decode_agreeing(group, samples, report);
+    const unsigned int number = (unsigned int)report->number;
     unsigned int left_out = group->count - used;
 
     ecg_lossless_priv_remember(&receiver->concealer, samples);
     for (unsigned int i = 0u; i < used; i++) {
         receiver->arrived[group->slots[i]->path]++;
     }
-    if ((left_out != 0u) && (report->number < ECG_LOSSLESS_PRIV_FIRST_NUMBERS)) {
+    if ((left_out != 0u) && (number < ECG_LOSSLESS_PRIV_FIRST_NUMBERS)) {
         /* Packets that contradict one of a sender's first blocks belong to its next run. */
         /* which has not begun yet */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             ecg_lossless_priv_reboot(receiver);
-            (void)ecg_lossless_priv_make_room(receiver, report->number);
+            (void)ecg_lossless_priv_make_room(receiver, number);
         }
         for (unsigned int i = used; i < group->count; i++) {
-            ecg_lossless_priv_admit(receiver, group->slots[i], report->number);
+            ecg_lossless_priv_admit(receiver, group->slots[i], number);
         }
         left_out = 0u;
     }
@@ -2665,7 +2683,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_receiver_put(
     slot->length = (uint16_t)kept;
     slot->path = (uint8_t)(packet[1] & 1u); /* the tag's lowest bits */
     slot->is_disputed = 0u;
-    ecg_lossless_priv_admit(receiver, slot, report.number);
+    ecg_lossless_priv_admit(receiver, slot, (unsigned int)report.number);
 }
 
 ECG_LOSSLESS_FUNC int ecg_lossless_receiver_take(ecg_lossless_receiver_t *receiver,

@@ -188,15 +188,15 @@ typedef struct {
 
     /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
      * is a block's place in the queue, and counts on from run to run. */
-    uint32_t next;             /* the position that comes out next */
-    uint32_t open;             /* the first that still takes packets; those before it are due */
-    uint32_t end;              /* one past the newest */
-    uint32_t overrun;          /* how far deadlines have moved `end` past the newest packet */
-    uint32_t skipped;          /* positions that never came out */
-    uint32_t start;            /* of the current run */
-    uint32_t shift;            /* a position plus this is a sequence number of that run */
-    uint32_t to_earlier_end;   /* from `end` to the number at which the run before it ended */
-    uint32_t candidate_number;
+    uint32_t next;                 /* the position that comes out next */
+    uint32_t open;                 /* the first that still takes packets; those before it are due */
+    uint32_t end;                  /* one past the newest */
+    uint32_t overrun;              /* how far deadlines moved `end` past the newest packet */
+    uint32_t skipped;              /* positions that never came out */
+    uint32_t start;                /* of the current run */
+    uint32_t shift;                /* a position plus this is a sequence number of that run */
+    unsigned int to_earlier_end;   /* from `end` to where the run before it ended */
+    unsigned int candidate_number; /* of the block on probation */
     sensor_lora_priv_concealer_t concealer;
     /* a ring of digests */
     uint16_t history[SENSOR_LORA_PRIV_HISTORY_BLOCKS][SENSOR_LORA_DESCRIPTIONS];
@@ -1905,9 +1905,9 @@ SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
  * its tests and its moves. It stays in the header, where your window is known.
  * ============================================================================================== */
 
-#define SENSOR_LORA_PRIV_WINDOW ((uint32_t)SENSOR_LORA_WINDOW)
-#define SENSOR_LORA_PRIV_SLOTS (((((unsigned int)SENSOR_LORA_WINDOW) + 1u) * 2u) + 1u)
-#define SENSOR_LORA_PRIV_TAG_NUMBERS ((uint32_t)0x80u) /* sequence numbers that a tag can hold */
+#define SENSOR_LORA_PRIV_WINDOW ((unsigned int)SENSOR_LORA_WINDOW)
+#define SENSOR_LORA_PRIV_SLOTS (((SENSOR_LORA_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define SENSOR_LORA_PRIV_TAG_NUMBERS 0x80u /* sequence numbers that a tag can hold */
 /* a number this far off needs confirming */
 #define SENSOR_LORA_PRIV_NEAR (SENSOR_LORA_PRIV_WINDOW + 16u)
 #define SENSOR_LORA_PRIV_REBOOT_JUMP 64u /* from here on, a jump to a first number is no outage */
@@ -1943,10 +1943,10 @@ SENSOR_LORA_FUNC sensor_lora_priv_slot_t *sensor_lora_priv_find(
 }
 
 /* Gives the slots of one key another, and counts them. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_change_keys(
+SENSOR_LORA_FUNC unsigned int sensor_lora_priv_change_keys(
     sensor_lora_receiver_t *receiver, uint32_t from, uint32_t to)
 {
-    uint32_t count = 0u;
+    unsigned int count = 0u;
 
     for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
         if (receiver->slots[i].key == from) {
@@ -1959,15 +1959,15 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_change_keys(
 
 /* What is known of a packet. */
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_wrapped(uint32_t difference)
+SENSOR_LORA_FUNC unsigned int sensor_lora_priv_wrapped(unsigned int difference)
 {
     return difference & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
 }
 
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_ahead(
-    const sensor_lora_receiver_t *receiver, uint32_t number, uint32_t position)
+SENSOR_LORA_FUNC unsigned int sensor_lora_priv_ahead(
+    const sensor_lora_receiver_t *receiver, unsigned int number, uint32_t position)
 {
-    return sensor_lora_priv_wrapped((number - receiver->shift) - position);
+    return sensor_lora_priv_wrapped(number - (unsigned int)(position + receiver->shift));
 }
 
 /* A position's digests, by path. Past `end`, they are what an earlier run left
@@ -1994,9 +1994,17 @@ SENSOR_LORA_FUNC int sensor_lora_priv_is_reboot(const sensor_lora_receiver_t *re
     return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
 }
 
+/* Whether it may be an old batch: it began elsewhere, and has not caught up
+ * with the earlier run. */
+SENSOR_LORA_FUNC int sensor_lora_priv_is_old_batch(const sensor_lora_receiver_t *receiver)
+{
+    return ((receiver->to_earlier_end != 0u) && (sensor_lora_priv_is_reboot(receiver) == 0)) ? 1
+        : 0;
+}
+
 /* Whether a packet is near behind the newest one. A first number is more likely a restart. */
-SENSOR_LORA_FUNC int sensor_lora_priv_is_late(
-    const sensor_lora_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
+SENSOR_LORA_FUNC int sensor_lora_priv_is_late(const sensor_lora_receiver_t *receiver,
+    unsigned int number, unsigned int behind, int is_remembered)
 {
     if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
@@ -2009,9 +2017,9 @@ SENSOR_LORA_FUNC int sensor_lora_priv_is_late(
 /* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
  * had, or in a hole near its end. */
 SENSOR_LORA_FUNC int sensor_lora_priv_is_straggler(const sensor_lora_receiver_t *receiver,
-    const sensor_lora_priv_slot_t *packet, uint32_t number, uint16_t remembered)
+    const sensor_lora_priv_slot_t *packet, unsigned int number, uint16_t remembered)
 {
-    const uint32_t skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
+    const unsigned int skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
     const uint32_t length = receiver->end - receiver->start;
 
     if ((skipped >= receiver->to_earlier_end)
@@ -2028,24 +2036,22 @@ SENSOR_LORA_FUNC int sensor_lora_priv_is_straggler(const sensor_lora_receiver_t 
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
  * numbers is seldom an old batch, so it takes more. */
 SENSOR_LORA_FUNC int sensor_lora_priv_resumes(
-    const sensor_lora_receiver_t *receiver, uint32_t number)
+    const sensor_lora_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
-    const uint32_t past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
+    const unsigned int skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
+    const unsigned int past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
 
-    if (receiver->to_earlier_end == 0u) {
-        return 0;
+    if (sensor_lora_priv_is_old_batch(receiver) != 0) {
+        return (past_end < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
     }
-    if (sensor_lora_priv_is_reboot(receiver) != 0) {
-        return ((past_end < SENSOR_LORA_PRIV_WINDOW) && (skipped >= SENSOR_LORA_PRIV_WINDOW)) ? 1
-            : 0;
-    }
-    return (past_end < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
+    return ((receiver->to_earlier_end != 0u) && (past_end < SENSOR_LORA_PRIV_WINDOW)
+        && (skipped >= SENSOR_LORA_PRIV_WINDOW)) ? 1 : 0;
 }
 
 /* The queue. */
 
-SENSOR_LORA_FUNC void sensor_lora_priv_begin_at(sensor_lora_receiver_t *receiver, uint32_t number)
+SENSOR_LORA_FUNC void sensor_lora_priv_begin_at(
+    sensor_lora_receiver_t *receiver, unsigned int number)
 {
     receiver->next = number;
     receiver->open = number;
@@ -2053,7 +2059,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_begin_at(sensor_lora_receiver_t *receiver
 }
 
 /* Until a block is out, the stream begins with the lowest number within the window. */
-SENSOR_LORA_FUNC void sensor_lora_priv_open_at(sensor_lora_receiver_t *receiver, uint32_t number)
+SENSOR_LORA_FUNC void sensor_lora_priv_open_at(
+    sensor_lora_receiver_t *receiver, unsigned int number)
 {
     if (receiver->next == receiver->end) {
         sensor_lora_priv_begin_at(receiver, number);
@@ -2073,9 +2080,9 @@ SENSOR_LORA_FUNC void sensor_lora_priv_forget(sensor_lora_receiver_t *receiver, 
     }
 }
 
-SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, uint32_t count)
+SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, unsigned int count)
 {
-    for (uint32_t i = 0u; (i < count) && (i < SENSOR_LORA_PRIV_HISTORY_BLOCKS); i++) {
+    for (unsigned int i = 0u; (i < count) && (i < SENSOR_LORA_PRIV_HISTORY_BLOCKS); i++) {
         sensor_lora_priv_forget(receiver, receiver->end + i);
     }
     receiver->end += count;
@@ -2085,7 +2092,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, 
 
 SENSOR_LORA_FUNC void sensor_lora_priv_drop_candidate(sensor_lora_receiver_t *receiver)
 {
-    const uint32_t count =
+    const unsigned int count =
         sensor_lora_priv_change_keys(
         receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_FREE);
 
@@ -2097,10 +2104,11 @@ SENSOR_LORA_FUNC void sensor_lora_priv_drop_candidate(sensor_lora_receiver_t *re
 }
 
 /* Extends the queue as far as a number. Gives 1 if it grew. */
-SENSOR_LORA_FUNC int sensor_lora_priv_make_room(sensor_lora_receiver_t *receiver, uint32_t number)
+SENSOR_LORA_FUNC int sensor_lora_priv_make_room(
+    sensor_lora_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
-    const uint32_t length = receiver->end - receiver->open;
+    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
+    const unsigned int length = (unsigned int)(receiver->end - receiver->open);
 
     if (ahead < length) {
         return 0;
@@ -2111,7 +2119,7 @@ SENSOR_LORA_FUNC int sensor_lora_priv_make_room(sensor_lora_receiver_t *receiver
 }
 
 SENSOR_LORA_FUNC void sensor_lora_priv_place(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, uint32_t number)
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
 {
     const uint32_t position =
         receiver->open + sensor_lora_priv_ahead(receiver, number, receiver->open);
@@ -2123,7 +2131,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_place(
 /* Places a packet after those that its block already has. If that moves the stream on, the block on
  * probation is dropped. */
 SENSOR_LORA_FUNC void sensor_lora_priv_hold(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, uint32_t number)
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
 {
     if (sensor_lora_priv_make_room(receiver, number) != 0) {
         sensor_lora_priv_drop_candidate(receiver);
@@ -2153,9 +2161,14 @@ SENSOR_LORA_FUNC void sensor_lora_priv_begin_run(sensor_lora_receiver_t *receive
     receiver->to_earlier_end = 0u;
 }
 
-SENSOR_LORA_FUNC void sensor_lora_priv_restart(sensor_lora_receiver_t *receiver, uint32_t number)
+/* From one old batch to the next, the end of the run before them is kept. */
+SENSOR_LORA_FUNC void sensor_lora_priv_restart(
+    sensor_lora_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
+    const unsigned int to_end =
+        (sensor_lora_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
+        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     sensor_lora_priv_begin_run(receiver, number);
     receiver->to_earlier_end = sensor_lora_priv_wrapped(earlier_end - number);
@@ -2174,12 +2187,12 @@ SENSOR_LORA_FUNC void sensor_lora_priv_reboot(sensor_lora_receiver_t *receiver)
 /* Probation. */
 
 /* Moves to a number that is confirmed. */
-SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, uint32_t number)
+SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
+    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const uint32_t count =
+        const unsigned int count =
             sensor_lora_priv_change_keys(
             receiver, sensor_lora_priv_key_of(receiver->next), SENSOR_LORA_PRIV_KEY_FREE);
 
@@ -2195,7 +2208,9 @@ SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, 
     } else if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
             && (ahead >= SENSOR_LORA_PRIV_REBOOT_JUMP)) {
         sensor_lora_priv_restart(receiver, 0u);
-    } else if (ahead >= (SENSOR_LORA_PRIV_TAG_NUMBERS / 2u)) {
+    } else if ((ahead >= (SENSOR_LORA_PRIV_TAG_NUMBERS / 2u))
+            || ((sensor_lora_priv_is_old_batch(receiver) != 0)
+            && (ahead < receiver->to_earlier_end))) {
         sensor_lora_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2205,17 +2220,17 @@ SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, 
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
  * do. They do not where the block has only missed its deadline. */
 SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *receiver,
-    sensor_lora_priv_slot_t *packet, uint32_t number, uint32_t behind)
+    sensor_lora_priv_slot_t *packet, unsigned int number, unsigned int behind)
 {
-    const uint32_t other = receiver->candidate_number;
-    const uint32_t older =
+    const unsigned int other = receiver->candidate_number;
+    const unsigned int older =
         (sensor_lora_priv_wrapped(number - other) < SENSOR_LORA_PRIV_NEAR) ? other : number;
 
     if (sensor_lora_priv_wrapped(other - older) >= SENSOR_LORA_PRIV_NEAR) {
         sensor_lora_priv_drop_candidate(receiver);
     }
 
-    const uint32_t count =
+    const unsigned int count =
         sensor_lora_priv_change_keys(
         receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_CANDIDATE);
     const int is_whole =
@@ -2239,7 +2254,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *
 /* The table. */
 
 SENSOR_LORA_FUNC void sensor_lora_priv_start_again(sensor_lora_receiver_t *receiver,
-    sensor_lora_priv_slot_t *packet, uint32_t number, const sensor_lora_priv_slot_t *on_probation)
+    sensor_lora_priv_slot_t *packet, unsigned int number,
+    const sensor_lora_priv_slot_t *on_probation)
 {
     if (on_probation != NULL) { /* those were a wake by themselves */
         sensor_lora_priv_restart(receiver, number);
@@ -2261,7 +2277,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_dispute(
 
 /* A packet may confirm a far number just above it, as a trailing path does after an outage. */
 SENSOR_LORA_FUNC void sensor_lora_priv_accept(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, uint32_t number)
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
 {
     if ((sensor_lora_priv_wrapped(receiver->candidate_number - number) < SENSOR_LORA_PRIV_WINDOW)
             && (receiver->candidate_is_late == 0u)) {
@@ -2272,15 +2288,16 @@ SENSOR_LORA_FUNC void sensor_lora_priv_accept(
 
 /* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
 SENSOR_LORA_FUNC void sensor_lora_priv_admit(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, uint32_t number)
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
 {
     if (receiver->has_given == 0u) {
         sensor_lora_priv_open_at(receiver, number);
     }
 
-    const uint32_t ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
-    const uint32_t behind = SENSOR_LORA_PRIV_TAG_NUMBERS - ahead;
-    const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
+    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
+    const unsigned int behind = SENSOR_LORA_PRIV_TAG_NUMBERS - ahead;
+    const uint32_t position =
+        (ahead < behind) ? (receiver->open + ahead) : (receiver->open - behind);
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = sensor_lora_priv_is_remembered(receiver, position);
     const uint16_t remembered = sensor_lora_priv_remembered(receiver, position)[packet->path];
@@ -2410,21 +2427,22 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_priv_give_arrived(
     sensor_lora_sample_t samples[], sensor_lora_report_t *report)
 {
     const unsigned int used = sensor_lora_priv_decode_agreeing(group, samples, report);
+    const unsigned int number = (unsigned int)report->number;
     unsigned int left_out = group->count - used;
 
     sensor_lora_priv_remember(&receiver->concealer, samples);
     for (unsigned int i = 0u; i < used; i++) {
         receiver->arrived[group->slots[i]->path]++;
     }
-    if ((left_out != 0u) && (report->number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
+    if ((left_out != 0u) && (number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
         /* Packets that contradict one of a sender's first blocks belong to its next run. */
         /* which has not begun yet */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             sensor_lora_priv_reboot(receiver);
-            (void)sensor_lora_priv_make_room(receiver, report->number);
+            (void)sensor_lora_priv_make_room(receiver, number);
         }
         for (unsigned int i = used; i < group->count; i++) {
-            sensor_lora_priv_admit(receiver, group->slots[i], report->number);
+            sensor_lora_priv_admit(receiver, group->slots[i], number);
         }
         left_out = 0u;
     }
@@ -2494,7 +2512,7 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     slot->length = (uint16_t)kept;
     slot->path = (uint8_t)(packet[0] & 1u); /* the tag's lowest bits */
     slot->is_disputed = 0u;
-    sensor_lora_priv_admit(receiver, slot, report.number);
+    sensor_lora_priv_admit(receiver, slot, (unsigned int)report.number);
 }
 
 SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,

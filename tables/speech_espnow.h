@@ -189,15 +189,15 @@ typedef struct {
 
     /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
      * is a block's place in the queue, and counts on from run to run. */
-    uint32_t next;             /* the position that comes out next */
-    uint32_t open;             /* the first that still takes packets; those before it are due */
-    uint32_t end;              /* one past the newest */
-    uint32_t overrun;          /* how far deadlines have moved `end` past the newest packet */
-    uint32_t skipped;          /* positions that never came out */
-    uint32_t start;            /* of the current run */
-    uint32_t shift;            /* a position plus this is a sequence number of that run */
-    uint32_t to_earlier_end;   /* from `end` to the number at which the run before it ended */
-    uint32_t candidate_number;
+    uint32_t next;                 /* the position that comes out next */
+    uint32_t open;                 /* the first that still takes packets; those before it are due */
+    uint32_t end;                  /* one past the newest */
+    uint32_t overrun;              /* how far deadlines moved `end` past the newest packet */
+    uint32_t skipped;              /* positions that never came out */
+    uint32_t start;                /* of the current run */
+    uint32_t shift;                /* a position plus this is a sequence number of that run */
+    unsigned int to_earlier_end;   /* from `end` to where the run before it ended */
+    unsigned int candidate_number; /* of the block on probation */
     speech_espnow_priv_concealer_t concealer;
     /* a ring of digests */
     uint16_t history[SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS][SPEECH_ESPNOW_DESCRIPTIONS];
@@ -2090,10 +2090,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
  * its tests and its moves. It stays in the header, where your window is known.
  * ============================================================================================== */
 
-#define SPEECH_ESPNOW_PRIV_WINDOW ((uint32_t)SPEECH_ESPNOW_WINDOW)
-#define SPEECH_ESPNOW_PRIV_SLOTS (((((unsigned int)SPEECH_ESPNOW_WINDOW) + 1u) * 2u) + 1u)
-/* sequence numbers that a tag can hold */
-#define SPEECH_ESPNOW_PRIV_TAG_NUMBERS ((uint32_t)0x8000u)
+#define SPEECH_ESPNOW_PRIV_WINDOW ((unsigned int)SPEECH_ESPNOW_WINDOW)
+#define SPEECH_ESPNOW_PRIV_SLOTS (((SPEECH_ESPNOW_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define SPEECH_ESPNOW_PRIV_TAG_NUMBERS 0x8000u /* sequence numbers that a tag can hold */
 /* a number this far off needs confirming */
 #define SPEECH_ESPNOW_PRIV_NEAR (SPEECH_ESPNOW_PRIV_WINDOW + 32u)
 /* from here on, a jump to a first number is no outage */
@@ -2130,10 +2129,10 @@ SPEECH_ESPNOW_FUNC speech_espnow_priv_slot_t *speech_espnow_priv_find(
 }
 
 /* Gives the slots of one key another, and counts them. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_change_keys(
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_change_keys(
     speech_espnow_receiver_t *receiver, uint32_t from, uint32_t to)
 {
-    uint32_t count = 0u;
+    unsigned int count = 0u;
 
     for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
         if (receiver->slots[i].key == from) {
@@ -2146,15 +2145,15 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_change_keys(
 
 /* What is known of a packet. */
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_wrapped(uint32_t difference)
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_wrapped(unsigned int difference)
 {
     return difference & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
 }
 
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_ahead(
-    const speech_espnow_receiver_t *receiver, uint32_t number, uint32_t position)
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_ahead(
+    const speech_espnow_receiver_t *receiver, unsigned int number, uint32_t position)
 {
-    return speech_espnow_priv_wrapped((number - receiver->shift) - position);
+    return speech_espnow_priv_wrapped(number - (unsigned int)(position + receiver->shift));
 }
 
 /* A position's digests, by path. Past `end`, they are what an earlier run left
@@ -2182,9 +2181,17 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_reboot(const speech_espnow_receiver
     return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
 }
 
+/* Whether it may be an old batch: it began elsewhere, and has not caught up
+ * with the earlier run. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_old_batch(const speech_espnow_receiver_t *receiver)
+{
+    return ((receiver->to_earlier_end != 0u) && (speech_espnow_priv_is_reboot(receiver) == 0)) ? 1
+        : 0;
+}
+
 /* Whether a packet is near behind the newest one. A first number is more likely a restart. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(
-    const speech_espnow_receiver_t *receiver, uint32_t number, uint32_t behind, int is_remembered)
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(const speech_espnow_receiver_t *receiver,
+    unsigned int number, unsigned int behind, int is_remembered)
 {
     if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
@@ -2197,9 +2204,9 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(
 /* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
  * had, or in a hole near its end. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_straggler(const speech_espnow_receiver_t *receiver,
-    const speech_espnow_priv_slot_t *packet, uint32_t number, uint16_t remembered)
+    const speech_espnow_priv_slot_t *packet, unsigned int number, uint16_t remembered)
 {
-    const uint32_t skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
+    const unsigned int skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
     const uint32_t length = receiver->end - receiver->start;
 
     if ((skipped >= receiver->to_earlier_end)
@@ -2218,25 +2225,22 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_straggler(const speech_espnow_recei
 /* Whether a number lies where the earlier run would go on. A run that began with a sender's first
  * numbers is seldom an old batch, so it takes more. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_resumes(
-    const speech_espnow_receiver_t *receiver, uint32_t number)
+    const speech_espnow_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
-    const uint32_t past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
+    const unsigned int skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
+    const unsigned int past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
 
-    if (receiver->to_earlier_end == 0u) {
-        return 0;
+    if (speech_espnow_priv_is_old_batch(receiver) != 0) {
+        return (past_end < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
     }
-    if (speech_espnow_priv_is_reboot(receiver) != 0) {
-        return ((past_end < SPEECH_ESPNOW_PRIV_WINDOW) && (skipped >= SPEECH_ESPNOW_PRIV_WINDOW))
-            ? 1 : 0;
-    }
-    return (past_end < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
+    return ((receiver->to_earlier_end != 0u) && (past_end < SPEECH_ESPNOW_PRIV_WINDOW)
+        && (skipped >= SPEECH_ESPNOW_PRIV_WINDOW)) ? 1 : 0;
 }
 
 /* The queue. */
 
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_at(
-    speech_espnow_receiver_t *receiver, uint32_t number)
+    speech_espnow_receiver_t *receiver, unsigned int number)
 {
     receiver->next = number;
     receiver->open = number;
@@ -2245,7 +2249,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_at(
 
 /* Until a block is out, the stream begins with the lowest number within the window. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_open_at(
-    speech_espnow_receiver_t *receiver, uint32_t number)
+    speech_espnow_receiver_t *receiver, unsigned int number)
 {
     if (receiver->next == receiver->end) {
         speech_espnow_priv_begin_at(receiver, number);
@@ -2267,9 +2271,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_forget(
 }
 
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_extend(
-    speech_espnow_receiver_t *receiver, uint32_t count)
+    speech_espnow_receiver_t *receiver, unsigned int count)
 {
-    for (uint32_t i = 0u; (i < count) && (i < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS); i++) {
+    for (unsigned int i = 0u; (i < count) && (i < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS); i++) {
         speech_espnow_priv_forget(receiver, receiver->end + i);
     }
     receiver->end += count;
@@ -2279,7 +2283,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_extend(
 
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_candidate(speech_espnow_receiver_t *receiver)
 {
-    const uint32_t count =
+    const unsigned int count =
         speech_espnow_priv_change_keys(
         receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_FREE);
 
@@ -2292,10 +2296,10 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_candidate(speech_espnow_receiver
 
 /* Extends the queue as far as a number. Gives 1 if it grew. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_make_room(
-    speech_espnow_receiver_t *receiver, uint32_t number)
+    speech_espnow_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
-    const uint32_t length = receiver->end - receiver->open;
+    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
+    const unsigned int length = (unsigned int)(receiver->end - receiver->open);
 
     if (ahead < length) {
         return 0;
@@ -2306,7 +2310,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_make_room(
 }
 
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_place(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, uint32_t number)
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
 {
     const uint32_t position =
         receiver->open + speech_espnow_priv_ahead(receiver, number, receiver->open);
@@ -2318,7 +2322,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_place(
 /* Places a packet after those that its block already has. If that moves the stream on, the block on
  * probation is dropped. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_hold(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, uint32_t number)
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
 {
     if (speech_espnow_priv_make_room(receiver, number) != 0) {
         speech_espnow_priv_drop_candidate(receiver);
@@ -2350,10 +2354,14 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_run(
     receiver->to_earlier_end = 0u;
 }
 
+/* From one old batch to the next, the end of the run before them is kept. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_restart(
-    speech_espnow_receiver_t *receiver, uint32_t number)
+    speech_espnow_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t earlier_end = (receiver->end - receiver->overrun) + receiver->shift;
+    const unsigned int to_end =
+        (speech_espnow_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
+        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     speech_espnow_priv_begin_run(receiver, number);
     receiver->to_earlier_end = speech_espnow_priv_wrapped(earlier_end - number);
@@ -2373,12 +2381,12 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_reboot(speech_espnow_receiver_t *rece
 
 /* Moves to a number that is confirmed. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
-    speech_espnow_receiver_t *receiver, uint32_t number)
+    speech_espnow_receiver_t *receiver, unsigned int number)
 {
-    const uint32_t ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
+    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const uint32_t count =
+        const unsigned int count =
             speech_espnow_priv_change_keys(
             receiver, speech_espnow_priv_key_of(receiver->next), SPEECH_ESPNOW_PRIV_KEY_FREE);
 
@@ -2394,7 +2402,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
     } else if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
             && (ahead >= SPEECH_ESPNOW_PRIV_REBOOT_JUMP)) {
         speech_espnow_priv_restart(receiver, 0u);
-    } else if (ahead >= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS / 2u)) {
+    } else if ((ahead >= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS / 2u))
+            || ((speech_espnow_priv_is_old_batch(receiver) != 0)
+            && (ahead < receiver->to_earlier_end))) {
         speech_espnow_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2404,17 +2414,17 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
 /* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
  * do. They do not where the block has only missed its deadline. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiver_t *receiver,
-    speech_espnow_priv_slot_t *packet, uint32_t number, uint32_t behind)
+    speech_espnow_priv_slot_t *packet, unsigned int number, unsigned int behind)
 {
-    const uint32_t other = receiver->candidate_number;
-    const uint32_t older =
+    const unsigned int other = receiver->candidate_number;
+    const unsigned int older =
         (speech_espnow_priv_wrapped(number - other) < SPEECH_ESPNOW_PRIV_NEAR) ? other : number;
 
     if (speech_espnow_priv_wrapped(other - older) >= SPEECH_ESPNOW_PRIV_NEAR) {
         speech_espnow_priv_drop_candidate(receiver);
     }
 
-    const uint32_t count =
+    const unsigned int count =
         speech_espnow_priv_change_keys(
         receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE);
     const int is_whole =
@@ -2438,7 +2448,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiv
 /* The table. */
 
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_start_again(speech_espnow_receiver_t *receiver,
-    speech_espnow_priv_slot_t *packet, uint32_t number,
+    speech_espnow_priv_slot_t *packet, unsigned int number,
     const speech_espnow_priv_slot_t *on_probation)
 {
     if (on_probation != NULL) { /* those were a wake by themselves */
@@ -2461,7 +2471,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_dispute(
 
 /* A packet may confirm a far number just above it, as a trailing path does after an outage. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_accept(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, uint32_t number)
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
 {
     if ((speech_espnow_priv_wrapped(receiver->candidate_number - number)
             < SPEECH_ESPNOW_PRIV_WINDOW) && (receiver->candidate_is_late == 0u)) {
@@ -2472,15 +2482,16 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_accept(
 
 /* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, uint32_t number)
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
 {
     if (receiver->has_given == 0u) {
         speech_espnow_priv_open_at(receiver, number);
     }
 
-    const uint32_t ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
-    const uint32_t behind = SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead;
-    const uint32_t position = receiver->open + ((ahead < behind) ? ahead : (0u - behind));
+    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
+    const unsigned int behind = SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead;
+    const uint32_t position =
+        (ahead < behind) ? (receiver->open + ahead) : (receiver->open - behind);
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = speech_espnow_priv_is_remembered(receiver, position);
     const uint16_t remembered = speech_espnow_priv_remembered(receiver, position)[packet->path];
@@ -2611,21 +2622,22 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_priv_give_arrived(
     speech_espnow_sample_t samples[], speech_espnow_report_t *report)
 {
     const unsigned int used = speech_espnow_priv_decode_agreeing(group, samples, report);
+    const unsigned int number = (unsigned int)report->number;
     unsigned int left_out = group->count - used;
 
     speech_espnow_priv_remember(&receiver->concealer, samples);
     for (unsigned int i = 0u; i < used; i++) {
         receiver->arrived[group->slots[i]->path]++;
     }
-    if ((left_out != 0u) && (report->number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
+    if ((left_out != 0u) && (number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
         /* Packets that contradict one of a sender's first blocks belong to its next run. */
         /* which has not begun yet */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             speech_espnow_priv_reboot(receiver);
-            (void)speech_espnow_priv_make_room(receiver, report->number);
+            (void)speech_espnow_priv_make_room(receiver, number);
         }
         for (unsigned int i = used; i < group->count; i++) {
-            speech_espnow_priv_admit(receiver, group->slots[i], report->number);
+            speech_espnow_priv_admit(receiver, group->slots[i], number);
         }
         left_out = 0u;
     }
@@ -2695,7 +2707,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     slot->length = (uint16_t)kept;
     slot->path = (uint8_t)(packet[1] & 1u); /* the tag's lowest bits */
     slot->is_disputed = 0u;
-    speech_espnow_priv_admit(receiver, slot, report.number);
+    speech_espnow_priv_admit(receiver, slot, (unsigned int)report.number);
 }
 
 SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,

@@ -186,6 +186,10 @@ class JitterBuffer:
         """Whether the current run began at 0."""
         return self._start + self._shift == 0
 
+    def _is_old_batch(self) -> bool:
+        """Whether it may be one: it began elsewhere, and has not caught up with the earlier run."""
+        return self._to_earlier_end > 0 and not self._is_reboot()
+
     # The tests of the table, in its order.
 
     def _earlier_bytes(self, packet: Description, position: int) -> bytes | None:
@@ -230,13 +234,11 @@ class JitterBuffer:
 
         A run that began with a sender's first numbers is seldom an old batch, so it takes more.
         """
-        if not self._to_earlier_end:
-            return False
         skipped = self._ahead(number, self._end)
         past_end = skipped - self._to_earlier_end
-        if self._is_reboot():
-            return 0 <= past_end < self._window <= skipped
-        return 0 <= past_end < self._near
+        if self._is_old_batch():
+            return 0 <= past_end < self._near
+        return self._to_earlier_end > 0 and 0 <= past_end < self._window <= skipped
 
     # The moves of the table, but for probation.
 
@@ -323,7 +325,9 @@ class JitterBuffer:
         self._to_earlier_end = 0
 
     def _restart(self, number: int) -> None:
-        earlier_end = self._end - self._overrun + self._shift
+        """From one old batch to the next, the end of the run before them is kept."""
+        to_end = self._to_earlier_end if self._is_old_batch() else -self._overrun
+        earlier_end = self._end + to_end + self._shift
         self._begin_run(number)
         self._to_earlier_end = (earlier_end - number) % self._modulus
         self._counters.restarts += 1
@@ -369,7 +373,7 @@ class JitterBuffer:
             self._begin_run(number)
         elif number < self._first_numbers and ahead >= self._reboot_jump:
             self._restart(0)
-        elif 2 * ahead >= self._modulus:
+        elif 2 * ahead >= self._modulus or (self._is_old_batch() and ahead < self._to_earlier_end):
             self._restart(number)
 
     def _hold_candidate(self) -> None:

@@ -12,9 +12,14 @@ from .._sample.codec import Packet
 from .block import Block, Status
 from .concealment import Concealer
 from .decoder import Decoder, as_bytes
-from .design import default_window, widest_window
+from .design import StreamDesign, default_window, widest_window
 from .jitter_buffer import Counters, DueBlock, JitterBuffer, When
 from .packet_reader import Description, read_packet
+
+
+def narrowest_window(design: StreamDesign) -> int:
+    """The least window that waits for the last path."""
+    return (design.K - 1) * design.spacing + 1
 
 
 class Receiver(Counters):
@@ -42,6 +47,12 @@ class Receiver(Counters):
         if window is None:
             window = default_window(design)
         window = whole_number(window, "window", 1, widest_window(design))
+        if window < narrowest_window(design):
+            raise Error(
+                f"a window of {window} cannot hold spacing {design.spacing}: every packet of the "
+                f"last path would be late.\nUse a window of {narrowest_window(design)} or more; "
+                f"the default is {default_window(design)}."
+            )
         self._decoder = decoder
         self._buffer = JitterBuffer(layout, window, self, self._count_agreeing)
         self._concealer = Concealer(design)

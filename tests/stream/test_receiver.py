@@ -3,6 +3,7 @@
 import mdsq
 import numpy as np
 import pytest
+from mdsq._base.errors import CheckError
 from mdsq._c.stream.receiver import packet_digest
 from mdsq._stream.packet_reader import read_packet
 from mdsq._stream.receiver import decode_due, sort_packet
@@ -130,6 +131,14 @@ def test_an_old_batch_invents_no_gap(both, first, again):
     assert samples_of(given[-10:]) == decoded(sent[100:])
 
 
+@pytest.mark.parametrize(("one", "other"), [(10, 55), (55, 10)])
+def test_two_old_batches_invent_no_gap(both, one, other):
+    sent = blocks(range(110))
+    batches = sent[one : one + 2] + sent[other : other + 2]
+    given = received(both, in_order(sent[:100] + batches + sent[100:]))
+    assert (len(given), gaps(given)) == (114, 0)
+
+
 def test_blocks_that_are_lost_during_an_old_batch_are_gaps(both):
     sent = blocks(range(110))
     assert gaps(received(both, in_order(sent[:100] + sent[20:23] + sent[106:]))) == 6
@@ -222,6 +231,11 @@ def test_the_default_window_spans_the_spacing():
     assert given == [stream.decompress(packets) for packets in blocks(range(30), stream=stream)]
 
 
+def test_the_c_refuses_a_window_that_the_spacing_does_not_fit(tmp_path):
+    with pytest.raises(CheckError, match="must be from 6 to 256"):
+        receiver_runner(link_stream(spacing=5), 5, tmp_path)
+
+
 def test_a_trailing_path_confirms_the_end_of_an_outage():
     stream = link_stream(spacing=5)
     sender, receiver = stream.sender(), stream.receiver()
@@ -262,6 +276,7 @@ def test_a_digest_notices_every_flipped_bit():
     ("changes", "window", "message"),
     [
         ({"tag_bytes": 0}, 4, "needs a tag"),
+        ({"K": 3, "spacing": 4}, 8, "Use a window of 9 or more"),
         ({}, 0, "window must be from 1 to 256"),
         ({"tag_bytes": 1}, 33, "window must be from 1 to 32"),
     ],

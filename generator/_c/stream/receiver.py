@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..._stream import jitter_buffer
 from ..._stream.design import StreamDesign, default_window, widest_window
 from ..._stream.layout import Layout
+from ..._stream.receiver import narrowest_window
 from .concealment import concealer_bytes
 
 _DIGEST_FACTOR = 0x9E3779B1  # the prime nearest to 2**32 over the golden ratio
@@ -17,6 +18,7 @@ class ReceiverPlan(NamedTuple):
     trusted_gap: int
     reboot_jump: int
     default_window: int
+    narrowest_window: int
     widest_window: int
     history_by_window: tuple[tuple[int, int], ...] = tuple(jitter_buffer.HISTORY_BY_WINDOW.items())
     least_first_numbers: int = jitter_buffer.LEAST_FIRST_NUMBERS
@@ -29,6 +31,7 @@ def plan_receiver(layout: Layout) -> ReceiverPlan:
         trusted_gap=jitter_buffer.trusted_gap(layout),
         reboot_jump=jitter_buffer.reboot_jump(layout),
         default_window=default_window(layout.design),
+        narrowest_window=narrowest_window(layout.design),
         widest_window=widest_window(layout.design),
     )
 
