@@ -143,7 +143,8 @@ class StreamInterface(CodecInterface):
         ]
 
     def notes(self) -> list[str]:
-        if layout_in(self._stream).bits_a_sample >= LOW_RATE:
+        # On one radio, few bits in each of many packets are often the best choice.
+        if self._stream.design.one_radio or layout_in(self._stream).bits_a_sample >= LOW_RATE:
             return []
         return [
             f"note: under {LOW_RATE} bits a sample, interleaving often does better; "
