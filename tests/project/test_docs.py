@@ -43,7 +43,8 @@ def test_docstrings():
 @pytest.mark.parametrize("page", [page for page, text in TEXTS.items() if "```console" in text])
 def test_commands_print_what_the_page_shows(page, tmp_path):
     for name in ("make_signal.py", "board.c"):
-        shutil.copy(ROOT / "examples/tutorial" / name, tmp_path)
+        shutil.copy(ROOT / "examples/sound" / name, tmp_path)
+    shutil.copytree(ROOT / "examples/lorawan", tmp_path / "examples/lorawan")
     for example in re.split(r"(?m)^\$ ", blocks(TEXTS[page], "console"))[1:]:
         command, _, shown = example.partition("\n")
         printed = run("sh", "-c", f"exec 2>progress.log; {command}", cwd=tmp_path)

@@ -1,4 +1,4 @@
-/* The tutorial's sender. On a board, replace read_microphone and radio_send. */
+/* The sender of docs/sound.md. On a board, replace read_microphone and radio_send. */
 #include <stdio.h>
 
 #include "radio.h"
