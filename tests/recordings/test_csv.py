@@ -116,3 +116,12 @@ def test_faults_are_named_with_their_line(read, content, message):
 def test_the_output_keeps_the_header_and_the_times_as_text(read):
     assert read(CLEAN, "out.csv") == CLEAN
     assert read(CLEAN.replace("left", "=cmd()"), "out.csv").startswith("time,'=cmd(),right\n")
+
+
+def test_the_zone_of_a_time_stamp_is_no_channel(received):
+    values = [7, -3, 12, 5, 0, 9, -8, 4, 4, 1, -6, 2]
+    zones = ["+0100"] * 6 + ["+0200"] * 6
+    rows = [f"2026-03-29T01:{n:02}:00{zones[n]},{value}\n" for n, value in enumerate(values)]
+    samples, result = received("time,level\n" + "".join(rows))
+    assert (result.channels, result.skipped_columns) == (["level"], ["time"])
+    assert samples.ravel().tolist() == values

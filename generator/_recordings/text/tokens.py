@@ -27,7 +27,11 @@ SPACED_DATE = (
     rf"\d\d?\.?[- /]{_MONTH}[- /](?:19|20)?\d\d(?!:)|"
     rf"(?:[A-Z][a-z][a-z],? )?{_MONTH} +\d\d?(?:,? (?:19|20)\d\d| {_TIME}(?: (?:19|20)\d\d\b)?)"
 )
-STAMP = re.compile(rf"(?<![\w.])(?:(?:{_DATE}|{SPACED_DATE})(?:[T _,-] *{_TIME})?|{_TIME})(?!\d)")
+# After a bare time, -0100 could be a value. After a date with a T, it can only be the zone.
+_ZONED = r"\d{4}-\d\d-\d\dT\d\d:\d\d(?::\d\d(?:\.\d+)?)?[+-][01]\d[034][05]"
+STAMP = re.compile(
+    rf"(?<![\w.])(?:{_ZONED}|(?:{_DATE}|{SPACED_DATE})(?:[T _,-] *{_TIME})?|{_TIME})(?!\d)"
+)
 _FREE_NUMBER = re.compile(r"(?<![\w.])[-+]?(?:0[xX][0-9a-fA-F]+|\.?\d[\d.]*(?:[eE][-+]?\d+)?)")
 
 UNIT = re.compile(
