@@ -61,6 +61,7 @@ benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.mutation
 	$(if $(RECORDINGS),$(BIN)/python -m benchmarks.quality "$(RECORDINGS)")
+	$(if $(RECORDINGS),$(BIN)/python -m benchmarks.rate_control "$(RECORDINGS)")
 
 $(VENV)/.core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
