@@ -57,7 +57,7 @@ def candidates_of(keys: Mapping[str, Any], interval: object, max_delay: object) 
 
 
 def _designs_for(keys: Mapping[str, Any], interval: int) -> list[StreamDesign]:
-    """A block is K intervals, so each K has its own. The least K that is valid comes first."""
+    """Gives a design for each valid K, from the least up, with a block of K intervals."""
     if "K" in keys:
         counts = [whole_number(keys["K"], "K", 2, MAX_STREAM_K)]
     else:

@@ -104,7 +104,7 @@ def spacings_within(delay: int, K: int, block: int, tag_bytes: int) -> list[int]
 
 
 def _best_coarse_copy(design: StreamDesign, stream: Scheme, scorer: Scorer, delay: int) -> Scheme:
-    """On one radio it has its own K and spacing, as it has its own split of the bytes anywhere."""
+    """Finds the best split of the bytes, and on one radio also the best K and spacing."""
     if not design.one_radio:
         return _best_split(design, design.block, stream.link, stream.conceal, scorer)
     candidates = []

@@ -66,7 +66,7 @@ class GapFiller:
             return
         lost = np.flatnonzero(~heard)
         following = iter(self._following(received, arrived, coded))
-        # The concealer need see only the blocks that come shortly before a gap or the batch's end.
+        # The concealer needs to see only the blocks shortly before a gap or the batch's end.
         history = -(-HISTORY // received.shape[2]) if self._method == "repeat" else 1
         numbers, stops = np.arange(len(heard)), np.append(lost, len(heard))
         to_next_stop = stops[np.searchsorted(stops, numbers)] - numbers
@@ -85,9 +85,8 @@ class GapFiller:
             return []
         decoded_from: dict[bytes, Array] = {}
         following: list[tuple[Ints | None, int]] = []
-        for n, target, so_far in zip(
-            np.flatnonzero(~heard_blocks(arrived)), *self._ends, strict=False
-        ):
+        lost = np.flatnonzero(~heard_blocks(arrived))
+        for n, target, so_far in zip(lost, *self._ends, strict=False):  # the last ends may wait
             if target < 0:
                 following.append((None, 0))
                 continue

@@ -103,7 +103,10 @@ def run_simulation(
     sink: Sink,
     report: Callable[[float], None] = lambda _: None,
 ) -> tuple[Simulation, Comparison]:
-    """``sink`` gets the codec's own pieces, and ``report`` the share of the work that is done."""
+    """Sends a recording over a lossy link, with the codec and with each baseline.
+
+    ``sink`` gets the pieces that the codec delivers, and ``report`` the share of the work done.
+    """
     first_draw = whole_number(seed, "seed", 0, 2**63)
     design = simulator.design
     source = Source(recording, design, choose_scaling(recording, design, scale))
@@ -178,7 +181,7 @@ def _result(
 
 
 class _Tally:
-    """Counts what became of the codec's own blocks."""
+    """Counts what became of the codec's blocks."""
 
     def __init__(self, source: Source) -> None:
         self.blocks_by_count = np.zeros(source.design.K + 1, dtype=np.int64)

@@ -1,4 +1,4 @@
-"""What differs between the two codecs in a simulation: their baselines, and their own figures."""
+"""What differs between the two codecs in a simulation: their baselines, and some figures."""
 
 import math
 from abc import ABC, abstractmethod
