@@ -1953,12 +1953,16 @@ ACCEL_BLE_FUNC uint16_t *accel_ble_priv_remembered(
     return receiver->history[(position + receiver->shift) & (ACCEL_BLE_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a position is among the newest of the current run. */
+/* Whether a position is among the newest of the current run. An open one is, even where the
+ * run's length has wrapped. */
 ACCEL_BLE_FUNC int accel_ble_priv_is_remembered(
     const accel_ble_receiver_t *receiver, uint32_t position)
 {
     const uint32_t age = receiver->end - (position + 1u); /* huge from `end` on */
 
+    if (age < (receiver->end - receiver->open)) {
+        return 1;
+    }
     return ((age < ACCEL_BLE_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start))) ? 1
         : 0;
 }

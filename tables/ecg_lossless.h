@@ -2142,12 +2142,16 @@ ECG_LOSSLESS_FUNC uint16_t *ecg_lossless_priv_remembered(
         & (ECG_LOSSLESS_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a position is among the newest of the current run. */
+/* Whether a position is among the newest of the current run. An open one is, even where the
+ * run's length has wrapped. */
 ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_remembered(
     const ecg_lossless_receiver_t *receiver, uint32_t position)
 {
     const uint32_t age = receiver->end - (position + 1u); /* huge from `end` on */
 
+    if (age < (receiver->end - receiver->open)) {
+        return 1;
+    }
     return ((age < ECG_LOSSLESS_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start)))
         ? 1 : 0;
 }

@@ -1978,12 +1978,16 @@ SENSOR_LORA_FUNC uint16_t *sensor_lora_priv_remembered(
     return receiver->history[(position + receiver->shift) & (SENSOR_LORA_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a position is among the newest of the current run. */
+/* Whether a position is among the newest of the current run. An open one is, even where the
+ * run's length has wrapped. */
 SENSOR_LORA_FUNC int sensor_lora_priv_is_remembered(
     const sensor_lora_receiver_t *receiver, uint32_t position)
 {
     const uint32_t age = receiver->end - (position + 1u); /* huge from `end` on */
 
+    if (age < (receiver->end - receiver->open)) {
+        return 1;
+    }
     return ((age < SENSOR_LORA_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start)))
         ? 1 : 0;
 }

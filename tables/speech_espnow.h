@@ -2165,12 +2165,16 @@ SPEECH_ESPNOW_FUNC uint16_t *speech_espnow_priv_remembered(
         & (SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS - 1u)];
 }
 
-/* Whether a position is among the newest of the current run. */
+/* Whether a position is among the newest of the current run. An open one is, even where the
+ * run's length has wrapped. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_remembered(
     const speech_espnow_receiver_t *receiver, uint32_t position)
 {
     const uint32_t age = receiver->end - (position + 1u); /* huge from `end` on */
 
+    if (age < (receiver->end - receiver->open)) {
+        return 1;
+    }
     return ((age < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start)))
         ? 1 : 0;
 }

@@ -288,7 +288,7 @@ class JitterBuffer:
         if position >= self._end:  # the stream moves on without the block on probation
             self._make_room(position)
             self._drop_candidate()
-        group = self._held.get(position) or self._held.setdefault(position, PacketGroup())
+        group = self._held.setdefault(position, PacketGroup())
         group.packets.append(packet)
         group.is_disputed |= is_disputed
         self._remembered(position)[packet.path] = packet.packet

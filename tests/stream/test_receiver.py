@@ -13,6 +13,7 @@ from mdsq._verify.stream.receiver import ReceiverTranscript
 
 from tests.support.links import assert_all_are_counted, link_stream, receiver_runner
 from tests.support.streams import stream_of
+from tests.support.toolchains import run, sanitizing, write_c
 
 STREAM = link_stream()
 POOL = np.random.default_rng(0).integers(-300, 300, (400, 6, 2))
@@ -221,6 +222,26 @@ def test_one_block_that_misses_its_deadline_is_late(both):
 def test_numbers_count_on_past_16_bits(both):
     numbers = [start + n for start in range(30_000, 80_000, 12_000) for n in (0, 1)]
     assert received(both, in_order(blocks(numbers)))[-1].number == 78_001
+
+
+@pytest.mark.wide
+def test_a_copy_is_known_after_2_to_the_32_blocks_of_one_run(tmp_path):
+    packet = blocks([9])[0][0]
+    write_c(STREAM, tmp_path)
+    (tmp_path / "main.c").write_text(f"""
+        #include "tagged.h"
+        static tagged_receiver_t receiver;
+        static const uint8_t packet[] = {{{", ".join(map(str, packet))}}};
+        int main(void)
+        {{
+            tagged_receiver_put(&receiver, packet, sizeof packet);
+            receiver.start = receiver.end; /* as when the run's length wraps to 0 */
+            tagged_receiver_put(&receiver, packet, sizeof packet);
+            return receiver.duplicates != 1;
+        }}
+    """)
+    run(*sanitizing("cc"), "-O0", "main.c", "-o", "main", cwd=tmp_path)
+    run(tmp_path / "main")
 
 
 def test_the_default_window_spans_the_spacing():

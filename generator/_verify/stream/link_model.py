@@ -39,6 +39,7 @@ class Conditions:
 
     mishaps: Sequence[Mishap] = ()  # in the order in which they happen
     stretch: tuple[int, int] = (10, 40)  # the fewest and the most blocks before and after each
+    haste: float = 0  # the share of stretches that are cut to a block or two
     first_number: int = 0
     longest_silence: int = 300  # of a sleep, a pause or an outage
     loss: float = 0  # the share of the packets
@@ -82,14 +83,19 @@ class Scenario:
         self._modulus, self._near = 1 << layout.number_bits, window + trusted_gap(layout)
         self._line = DelayLine(layout.design)
         self._number, self._time = conditions.first_number, 0.0
+        self._earlier_end = 0  # the number from which the sender last went back
         self._run: list[list[bytes]] = []  # the packets of each block since the last restart
         self._serials: dict[bytes, int] = {}
         self.arrivals: list[TimedPacket] = []
         self.blocks_sent = 0
 
         for mishap in conditions.mishaps:
-            self._send_blocks(draws.randint(*conditions.stretch))
+            stretch = (1, 2) if draws.random() < conditions.haste else conditions.stretch
+            self._send_blocks(draws.randint(*stretch))
+            number = self._number
             self._suffer(mishap)
+            if self._number < number:
+                self._earlier_end = number
         self._send_blocks(draws.randint(*conditions.stretch))
         self._flush()
         self.arrivals.sort(key=lambda arrival: arrival.time)
@@ -190,5 +196,10 @@ class Scenario:
         ahead = [0, window, near, 2 * near, reboot_jump(self._layout), half]
         behind = [window, 2 * window, near, history_blocks(window), self._draws.randrange(half)]
         marks = [mark for mark in ahead if mark <= self._conditions.longest_silence]
-        marks += [-mark for mark in behind] + [-self._number]
-        return self._draws.choice(marks) + self._draws.randint(-3, 3)
+        marks += [-mark for mark in behind]
+        if self._number < half:
+            marks.append(-self._number)
+        to_earlier_end = self._earlier_end - self._number
+        if 0 < to_earlier_end < 2 * self._conditions.longest_silence + 4 * near:
+            marks += [to_earlier_end + past for past in (-window, 0, window, near)] * 2
+        return self._draws.choice(marks) + self._draws.randint(-2, 2)

@@ -15,6 +15,8 @@ from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
 COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
 MOST_EXCESS = 8  # bytes of a packet beyond packet_bytes
 _UNREPORTED = [status_code(Status.INCONSISTENT), *[UNWRITTEN] * 3]
+_WRAPS = (2**15, 2**16, 2**31, 2**32)  # just below which the C's positions are set
+_RENUMBER_EVERY = 5  # packets
 _CLOSING_WORDS = 40  # hold one more call but for its packet, the flush and the counts
 
 
@@ -23,6 +25,7 @@ class Event(IntEnum):
     TAKE = auto()
     COUNT = auto()
     ACCOUNT = auto()
+    RENUMBER = auto()
 
 
 class ReceiverTranscript:
@@ -59,6 +62,8 @@ class ReceiverTranscript:
         self.put_in_c_alone(packet)
         blocks = self.receiver.put(packet)
         self._take(When.DUE, blocks, until_none=self.polls)
+        if self.polls and blocks and self.packets % _RENUMBER_EVERY == 0:
+            self._ask(Event.RENUMBER, _WRAPS[self.receiver.blocks % len(_WRAPS)] - 2)
         return blocks
 
     def take(self) -> list[Block]:

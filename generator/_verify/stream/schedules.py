@@ -92,8 +92,9 @@ class Links:
         kinds = draws.sample([*Mishap, Mishap.LEAP, Mishap.ODD_PACKET], draws.randint(1, 4))
         numbers = 1 << self._layout.number_bits
         return Conditions(
-            mishaps=draws.choices(kinds, k=2 * blocks // longest),
+            mishaps=draws.choices(kinds, k=3 * blocks // longest),
             stretch=(1, longest),
+            haste=draws.choice([0, 0.5]),
             first_number=draws.choice([0, 0, 2, numbers - 3, draws.randrange(numbers)]),
             longest_silence=min(draws.choice([3, 10, 50, 300]), 2 * steps),
             loss=draws.choice([0, 0.1, 0.3, 0.5]),
