@@ -16,7 +16,7 @@ import numpy as np
 from mdsq._c.stream.receiver import receiver_bytes
 from mdsq._codecs import interface_of
 from mdsq._stream.rate_control import most_passes
-from mdsq._stream.stream import compress_blocks, layout_in
+from mdsq._stream.stream import layout_in
 from mdsq._verify.elf import flash_bytes
 from mdsq._verify.machine import RAM, Machine
 from mdsq._verify.protocol import joined
@@ -71,7 +71,7 @@ class Chip:
     def costs(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
         """Of compress and of decompress, for each block and a sample; and the deepest stack."""
         stream, timed = self.stream, self.runner.timed
-        compressed = compress_blocks(stream, blocks, 0)
+        compressed = stream.compress_all(np.concatenate(blocks))
         out = timed("compress", joined(questions.compressing(stream, blocks)))
         back = timed(
             "decompress",
@@ -189,7 +189,7 @@ def crcs() -> None:
         stream, other = stream_of(keys), stream_of(keys | {"tolerance": 0})
         blocks = waves(stream.design, PACKETS // 2)
         valid, foreign = (
-            [packet for pair in compress_blocks(sender, blocks, 0) for packet in pair]
+            [packet for pair in sender.compress_all(np.concatenate(blocks)) for packet in pair]
             for sender in (stream, other)
         )
         flipped = [spoilt(packet, draws.randint(1, 3), draws) for packet in valid]

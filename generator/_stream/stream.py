@@ -151,8 +151,3 @@ class Stream:
 def layout_in(stream: Stream) -> Layout:
     """The stream's layout, for the rest of the package."""
     return stream._layout
-
-
-def compress_blocks(stream: Stream, samples: Ints, number: int) -> list[list[bytes]]:
-    """The packets of (blocks, block, channels) samples, whose first block has this number."""
-    return stream._encoder.compress_all(samples, number)

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 from mdsq._stream.design import default_window
-from mdsq._stream.stream import compress_blocks, layout_in
+from mdsq._stream.stream import layout_in
 from mdsq._verify.protocol import joined
 from mdsq._verify.stream.link_model import Conditions, Mishap, Scenario
 from mdsq._verify.stream.receiver import ReceiverTranscript
@@ -30,7 +30,7 @@ class Bench:
     def __init__(self, keys, window):
         self.stream = link_stream(**keys)
         self.window = window or default_window(self.stream.design)
-        self.pool = compress_blocks(self.stream, SAMPLES, 0)
+        self.pool = self.stream.compress_all(np.concatenate(SAMPLES))
         self.questions = []
 
     def play(self, conditions, draws, *player):

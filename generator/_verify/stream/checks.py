@@ -12,7 +12,7 @@ from ..._c.frame import FACTOR
 from ..._c.render import render
 from ..._lattice.labeling import is_optimal
 from ..._stream.design import default_window
-from ..._stream.stream import Stream, compress_blocks, layout_in
+from ..._stream.stream import Stream, layout_in
 from ..checks import Checks, Report, Tried
 from ..costs import Trial
 from ..protocol import Question, joined, render_probe, self_test
@@ -135,7 +135,7 @@ class StreamChecks(Checks):
                 yield decompressing(self._stream, given)
 
     def _damaged(self, blocks: Ints, count: int) -> Iterator[Question]:
-        sent = compress_blocks(self._stream, blocks, 0)
+        sent = self._stream.compress_all(np.concatenate(blocks))
         for turn in range(count):
             packets, others = self._draws.choices(sent, k=2)
             given = damaged_set(self._layout, packets, others, self._draws)

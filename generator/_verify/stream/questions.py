@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.arrays import Ints
 from ..._stream.block import Block, arrived_mask, status_code
 from ..._stream.design import default_window
-from ..._stream.stream import Stream, compress_blocks
+from ..._stream.stream import Stream
 from ..protocol import Question, flat, named_values, question, status_values, type_values
 
 GUARD = 0xA5
@@ -77,7 +77,7 @@ def compressing(stream: Stream, blocks: Ints, number: int = 0) -> list[Question]
         rows = [[len(packet), GUARD, *packet.ljust(size, b"\0"), GUARD] for packet in packets]
         return question(flat(Operation.COMPRESS, number, samples), flat(rows), describe)
 
-    compressed = compress_blocks(stream, blocks, number)
+    compressed = stream.compress_all(np.concatenate(blocks), number)
     return [asked(blocks[n], packets, number + n) for n, packets in enumerate(compressed)]
 
 

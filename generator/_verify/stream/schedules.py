@@ -12,7 +12,7 @@ from ..._c.stream.sender import plan_sender
 from ..._stream.design import StreamDesign
 from ..._stream.framing import framed
 from ..._stream.sender import Turn
-from ..._stream.stream import Stream, compress_blocks, layout_in
+from ..._stream.stream import Stream, layout_in
 from ..protocol import Question, flat, named_values, question
 from ..runner import Runner
 from .blocks import waves
@@ -29,7 +29,7 @@ class Links:
     def __init__(self, stream: Stream, window: int, alignment: int) -> None:
         self._stream, self._layout = stream, layout_in(stream)
         self._window, self._alignment = window, alignment
-        self._pool = compress_blocks(stream, waves(stream.design, _POOL_BLOCKS), 0)
+        self._pool = stream.compress_all(np.concatenate(waves(stream.design, _POOL_BLOCKS)))
         self._draws = Random(0)
 
     def schedules(self, steps: int, words: int) -> Iterator[Question]:

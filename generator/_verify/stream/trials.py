@@ -1,6 +1,8 @@
 """The calls of a stream's header whose costs are reported."""
 
-from ..._stream.stream import Stream, compress_blocks
+import numpy as np
+
+from ..._stream.stream import Stream
 from ..costs import Trial
 from ..protocol import joined
 from .blocks import extreme_blocks, waves
@@ -11,7 +13,7 @@ from .schedules import Links
 def stream_trials(stream: Stream, count: int, links: Links | None) -> list[Trial]:
     """The calls on ``count`` blocks. Where one path is received, the paths take turns."""
     K, blocks = stream.design.K, waves(stream.design, count)
-    compressed = compress_blocks(stream, blocks, 0)
+    compressed = stream.compress_all(np.concatenate(blocks))
     alone = [
         [packet if path == n % K else None for path, packet in enumerate(packets)]
         for n, packets in enumerate(compressed)
