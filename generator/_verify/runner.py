@@ -86,7 +86,7 @@ def _copy_header(subject: Subject, folder: Path) -> list[Path]:
 
 
 def check_identity(header: Path, name: str, fingerprint: str) -> None:
-    """Refuses the header of another design or release, which would give a page of errors."""
+    """Refuses the header of another design, which would give a page of errors."""
     with reading(header):
         text = header.read_bytes()
     found = re.search(rb"#define (\w+)_FINGERPRINT 0x(\w{8})UL", text)
@@ -94,10 +94,4 @@ def check_identity(header: Path, name: str, fingerprint: str) -> None:
         raise CheckError(
             f"{header} is for {theirs[0].lower()} with fingerprint {theirs[1]}, but the table is "
             f"{name} with {fingerprint}.\nGive the table's header, or generate it again."
-        )
-    if b"_MAX_PACKET_BYTES" in text and b"_sender_put(" not in text:  # a stream's, before 0.2.0
-        raise CheckError(
-            f"{header} is from an earlier release of mdsq, whose encoder picks other steps. "
-            "Its packets still decode, but it cannot be compared byte for byte.\n"
-            "Generate the header again."
         )

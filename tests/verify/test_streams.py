@@ -43,12 +43,20 @@ def test_a_planted_fault(cli, function, fault, message):
     assert message in failure(cli, VERIFY, "--cc", "cc -O0")
 
 
-def test_a_header_of_the_first_release_is_to_be_generated_again(cli):
-    """Its encoder picks other steps. It is known by having no sender."""
+def test_a_header_of_release_0_1_is_checked_by_round_trips(cli):
+    """Such a header has no sender, and an encoder that picks other steps."""
     cli.ok(RADIO)
     header = Path("radio.h")
     header.write_text(header.read_text().replace("radio_sender_put", "radio_unknown"))
-    assert "Generate the header again" in failure(cli, VERIFY, "--cc", "cc -O0")
+    opening = re.search(r"\w radio_compress\([^;{]*\{", header.read_text())[0]
+    edit("radio.h", opening, opening + "number &= 0x3FFFu;")  # other bytes, and the same samples
+    edit("radio.h", "int radio_self_test(void)\n{", "int radio_self_test(void) { return 0;")
+    result = cli(VERIFY, "--cc", "cc -O0")
+    assert result.status == 0
+    assert "radio.h is from release 0.1" in result.err
+
+    edit("radio.h", opening, opening + "static const radio_sample_t zeros[16]; samples = zeros;")
+    assert "do not decode to the block" in failure(cli, VERIFY, "--cc", "cc -O0")
 
 
 def test_the_default_window_is_pythons(cli):

@@ -17,7 +17,7 @@ from ..checks import Checks, Report, Tried
 from ..costs import Trial
 from ..protocol import Question, joined, render_probe, self_test
 from ..runner import Runner, Subject
-from . import questions, receiver
+from . import earlier, questions, receiver
 from .blocks import drawn_blocks, extreme_blocks
 from .damage import damaged_set
 from .forger import Forger
@@ -29,7 +29,6 @@ from .trials import stream_trials
 _CALL_EFFORT = 150  # of a call, in indices, beside those of its block
 _STRETCH = 4  # how far past its budget a run goes to reach every quantizer and every set
 _POOL = 8  # blocks drawn for each that is picked
-_RECEIVER = ("receiver_init", "receiver_put", "receiver_take")
 
 
 class StreamChecks(Checks):
@@ -44,13 +43,19 @@ class StreamChecks(Checks):
 
     def subject(self, header: Path) -> Subject:
         design = self._design
-        functions = ["compress", "decompress", "sender_put", "sender_flush", "self_test"]
-        operations = list(Operation)
-        if design.tag_bytes:
-            functions += _RECEIVER
-        else:
-            operations.remove(Operation.RECEIVER_SHAPE)
-            operations.remove(Operation.RECEIVE)
+        functions = ["compress", "decompress", "self_test"]
+        operations = [
+            Operation.SELF_TEST,
+            Operation.CONSTANTS,
+            Operation.COMPRESS,
+            Operation.DECOMPRESS,
+        ]
+        if not earlier.is_earlier(header):
+            functions += ["sender_put", "sender_flush"]
+            operations.append(Operation.SEND)
+            if design.tag_bytes:
+                functions += ["receiver_init", "receiver_put", "receiver_take"]
+                operations += [Operation.RECEIVER_SHAPE, Operation.RECEIVE]
         values = {"design": design, "macros": list(questions.macros(self._stream))}
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
         values |= {"events": receiver.Event, "counters": receiver.COUNTERS}
@@ -70,19 +75,21 @@ class StreamChecks(Checks):
 
         runner.ask(questions.constants(self._stream))
         more = 1 + runner.room.work // (256 * self._effort)  # compressing costs Python little
-        parts = [
-            self._compressed(np.concatenate([blocks, drawn_blocks(self._design, more, draws)])),
-            self._forged(quantizers.tolist(), masks, calls // 3),
-            self._damaged(blocks, calls),
-        ]
-        links = links_for(self._stream, runner)
+        parts = [self._forged(quantizers.tolist(), masks, calls // 3), self._damaged(blocks, calls)]
+        if _has_sender(runner):
+            compressed = np.concatenate([blocks, drawn_blocks(self._design, more, draws)])
+            parts.insert(0, self._compressed(compressed))
+            links, sender = links_for(self._stream, runner), sending(self._stream, runner)
+        else:
+            compressed, links, sender = blocks, None, None
+            earlier.warn_of(runner.subject.header)
+            runner.ask(earlier.round_trips(self._stream, runner, blocks))
         if links:
             parts.append(links.schedules(8 * calls, runner.room.words))
         for done, part in enumerate(parts, 1):
             for question in _batches(part):
                 runner.ask(question)
             report(done / len(parts))
-        sender = sending(self._stream, runner)
         if sender:
             runner.ask(sender)
         runner.ask(self_test())
@@ -93,17 +100,17 @@ class StreamChecks(Checks):
         else:
             reach = f"{len(quantizers)} of {ladder} quantizers and {len(masks)} of {2**K} sets"
         lines = [
-            f"compress: {len(blocks) + more:,} blocks, from silence to noise beyond the range",
+            f"compress: {len(compressed):,} blocks, from silence to noise beyond the range",
             f"decompress: {reach}, and {calls:,} damaged sets",
             "also: the sender and the self-test" if sender else "also: the self-test",
         ]
         if links:
             lines.append("also: the receiver and its concealment, on simulated links")
-        if not sender:
+        if _has_sender(runner) and not sender:
             lines.append("not tried: the sender, for which this chip has too little RAM")
-        if self._design.tag_bytes and not links:
+        if "receiver_put" in runner.subject.functions and not links:
             lines.append("not tried: the receiver, for which this chip has too little RAM")
-        return Tried(False, (len(blocks) + more) * blocks[0].size, lines)
+        return Tried(False, compressed.size, lines)
 
     def _blocks(self, count: int) -> Ints:
         """The extreme blocks, and ``count`` more that are picked for their variety."""
@@ -143,11 +150,18 @@ class StreamChecks(Checks):
 
     def trials(self, runner: Runner) -> list[Trial]:
         count = min(max(self._budget(runner) // 16, 2), 16)
-        return stream_trials(self._stream, count, links_for(self._stream, runner))
+        if _has_sender(runner):
+            return stream_trials(self._stream, count, links_for(self._stream, runner))
+        return earlier.trials(self._stream, count, runner)
 
     def _budget(self, runner: Runner) -> int:
         """The calls to make. They grow slowly with the runner's speed, as Python makes them too."""
         return 128 * isqrt(runner.room.work) // self._effort
+
+
+def _has_sender(runner: Runner) -> bool:
+    """Only a header of release 0.1 has none."""
+    return "sender_put" in runner.subject.functions
 
 
 def _batches(asked: Iterator[Question]) -> Iterator[Question]:

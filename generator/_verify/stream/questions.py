@@ -63,6 +63,11 @@ def constants(stream: Stream) -> Question:
     return named_values(Operation.CONSTANTS, values)
 
 
+def packet_rows(packets: Sequence[bytes], size: int) -> Ints:
+    """How the probe reports packets: each one's length, and its buffer between two guard bytes."""
+    return flat([[len(packet), GUARD, *packet.ljust(size, b"\0"), GUARD] for packet in packets])
+
+
 def compressing(stream: Stream, blocks: Ints, number: int = 0) -> list[Question]:
     """One question for each of (blocks, block, channels) samples."""
     size = stream.design.packet_bytes
@@ -74,8 +79,8 @@ def compressing(stream: Stream, blocks: Ints, number: int = 0) -> list[Question]
             start = ", ".join(map(str, samples.ravel()[:4]))
             return f"{what} of packet {path} from compress, for the block that starts {start},"
 
-        rows = [[len(packet), GUARD, *packet.ljust(size, b"\0"), GUARD] for packet in packets]
-        return question(flat(Operation.COMPRESS, number, samples), flat(rows), describe)
+        request = flat(Operation.COMPRESS, number, samples)
+        return question(request, packet_rows(packets, size), describe)
 
     compressed = stream.compress_all(np.concatenate(blocks), number)
     return [asked(blocks[n], packets, number + n) for n, packets in enumerate(compressed)]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._base.arrays import Ints
 from ..._stream.stream import Stream
 from ..costs import Trial
 from ..protocol import joined
@@ -11,19 +12,36 @@ from .schedules import Links
 
 
 def stream_trials(stream: Stream, count: int, links: Links | None) -> list[Trial]:
-    """The calls on ``count`` blocks. Where one path is received, the paths take turns."""
-    K, blocks = stream.design.K, waves(stream.design, count)
-    compressed = stream.compress_all(np.concatenate(blocks))
+    """The calls on ``count`` blocks."""
+    trials = [
+        Trial("compress", case, joined(compressing(stream, blocks)))
+        for case, blocks in blocks_to_compress(stream, count).items()
+    ]
+    trials += decompress_trials(stream, count)
+    if links:
+        steady = links.steady(2)
+        trials += [
+            Trial("receiver_put", "", steady),
+            Trial("receiver_take", "all received", steady),
+        ]
+    return trials
+
+
+def blocks_to_compress(stream: Stream, count: int) -> dict[str, Ints]:
+    design = stream.design
+    return {"coloured noise": waves(design, count), "extremes": extreme_blocks(design)[:4]}
+
+
+def decompress_trials(stream: Stream, count: int) -> list[Trial]:
+    """Where one path is received, the paths take turns."""
+    K = stream.design.K
+    compressed = stream.compress_all(np.concatenate(waves(stream.design, count)))
     alone = [
         [packet if path == n % K else None for path, packet in enumerate(packets)]
         for n, packets in enumerate(compressed)
     ]
     asked = {
-        ("compress", "coloured noise"): compressing(stream, blocks),
-        ("compress", "extremes"): compressing(stream, extreme_blocks(stream.design)[:4]),
-        ("decompress", "all received"): [decompressing(stream, packets) for packets in compressed],
-        ("decompress", "one received"): [decompressing(stream, packets) for packets in alone],
+        "all received": [decompressing(stream, packets) for packets in compressed],
+        "one received": [decompressing(stream, packets) for packets in alone],
     }
-    if links:
-        asked["receiver_put", ""] = asked["receiver_take", "all received"] = [links.steady(2)]
-    return [Trial(*call, joined(questions)) for call, questions in asked.items()]
+    return [Trial("decompress", case, joined(questions)) for case, questions in asked.items()]
