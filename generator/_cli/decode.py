@@ -58,7 +58,7 @@ def command(
         typer.Option(
             "--sender",
             metavar="NAME",
-            help="Take only this device ID, EUI or MQTT topic. Repeat it for one sender's names.",
+            help="Take only this device, EUI, topic or word. Repeat it for one sender's names.",
         ),
     ] = None,
     mark_filled: Annotated[

@@ -49,6 +49,8 @@ class Outputs:
             raise Error("--rate is for a WAV file. Add -o heard.wav, or leave it out.")
         if self._kind != ".csv" and self.mark_filled:
             raise Error("--mark-filled is for CSV. --trace-out tells which blocks were filled in.")
+        if self.mark_filled and any(field.name == "filled" for field in self.design.fields or ()):
+            raise Error("--mark-filled adds a column 'filled', and a field has that name too.")
         if self.samples and self.samples == self.trace:
             raise Error(f"{self.trace} cannot hold both the samples and the trace.")
         if self.scale and self.design.fields:

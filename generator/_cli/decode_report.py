@@ -16,6 +16,7 @@ from .terminal import complain, table_lines
 
 _SUSPECT = 0.1  # refused packets for each valid one; a design with another K or M takes about half
 _ENOUGH = 20  # packets passed over, after which a live feed gets a warning
+_EARLY_LINES = 1000  # of a live feed, in which the notation is checked
 _MANY_RESTARTS = 3
 _MANY_COPIES = 4  # of each packet: more than a few gateways give
 _MOST_NAMED = 10  # senders in a message
@@ -33,6 +34,8 @@ _ADVICE = {
     "header. Log only the packet, and check that the sender has the same tag_bytes.",
     Cause.TRAILER: "They would be valid without their last {bytes}, which a radio may have "
     "added. Log only the packet.",
+    Cause.SPLIT: "Each packet is spread over several lines, in a form that cannot be joined. "
+    "Print it on one line, or as a dump in hex.",
     Cause.CUT_SHORT: "Each has {bytes}, but packet_bytes is {packet_bytes}. Does the radio or the "
     f"log cut them short? If not: {_CHECK_DESIGN}",
     Cause.DESIGN: _CHECK_DESIGN,
@@ -82,6 +85,9 @@ class Report:
         is_suspect = refusals.is_hopeless or self._are_many_refused()
         if is_suspect and refusals.refused >= _ENOUGH and "refused" not in self._warned_of:
             warnings["refused"] = f"so far, {self._refused()}.\n{self._advice()}"
+        is_early = not refusals.valid and self.log.lines <= _EARLY_LINES
+        if is_early and "notation" not in self._warned_of and (advice := self._other_notation()):
+            warnings["notation"] = f"so far, no packet is valid. {advice}"
         if senders.passed_over >= _ENOUGH and not refusals.valid:
             warnings["unwanted"] = f"so far, there is {self._no_such_sender()}"
         for kind, text in warnings.items():

@@ -24,7 +24,7 @@ _NOT_BLANK = re.compile(r"\S")
 _VARYING = re.compile(r"[-+]?\b(?:[\w.]*\d[\w.]*|\w\b)")
 _LOST = re.compile(r"(?<![\w-])(?<!- )-(?=\s*$)")
 
-_PREFIX = re.compile(rf"(?:{_START}0[xX]|\\x)(?={HEX})")
+_PREFIX = re.compile(rf"(?:{_START}(?<!\w/)0[xX]|\\x)(?={HEX})")
 _GLUED_PREFIX = re.compile(rf"(?<=[xX]{HEX}{{2}})(?=0[xX]|\\x)")
 _CLOCK = re.compile(
     rf"(?<!{HEX})(?<!{HEX}:)(?:\d{{1,4}}(?::\d\d){{1,2}}(?:[.,]\d+)?(?=\W*\s\S)|\d+\.\d+)"
@@ -47,17 +47,18 @@ _ROWS = [
     # xxd prints bytes in groups.
     *(
         re.compile(rf"{_START}(?:{HEX}{{{digits}}} )+(?:{HEX}{{2}}){{1,{digits // 2}}}{_END}")
-        for digits in (4, 8)
+        for digits in (4, 8, 16)
     ),
 ]
 
-_DECIMAL = r"-?(?:0|[1-9]\d{0,2})(?![\w.:])"
+_DECIMAL = r"-?(?:\d{3}|[1-9]?\d)(?![\w.:])"
 _DECIMALS = re.compile(rf"(?<![\w.-])(?<!\d:){_DECIMAL}(?:(?:[,;] *| +){_DECIMAL}){{2,}}")
 _BYTES_LITERAL = re.compile(r"""\bb(['"])(?:\\x[0-9a-fA-F]{2}|\\[\\'"tnr]|(?!\1)[ -\[\]-~])*+\1""")
 _LONG_HEX = re.compile(rf"{HEX}{{{2 * LONG}}}")
 
 _BASE64 = re.compile(r"[0-9a-zA-Z+/_-]+={0,2}")
 _PROSE = re.compile(rf"(?:[a-z]*(?:[A-Z][a-z]{{2,}})*|[A-Z]+)\d*=?|{HEX}+|\d+T\d+Z?")
+_ESCAPED_SPACE = re.compile(r"\\[tnr]")
 _JSON_ESCAPE = re.compile(r"\\/|\\u00([2-7][0-9a-fA-F])")
 
 Notation = Literal["hex", "base64", "decimal", "bytes"]
@@ -96,7 +97,9 @@ class Candidate(NamedTuple):
 
     @property
     def form(self) -> Form:
-        return self.before, shape(self.line[self.end : self.end + 2 * _FORM])[:3], self.notation
+        after = shape(self.line[self.end : self.end + 2 * _FORM])
+        # What follows a mark may differ each time, as the bytes do when they are quoted as text.
+        return self.before, after[:3] if after[:1].isalnum() else after[:1], self.notation
 
 
 def shape(text: str) -> str:
@@ -124,6 +127,7 @@ def candidates_in(line: str, in_base64: bool) -> list[Candidate]:
     )
     if "\\" in line:
         line = _JSON_ESCAPE.sub(lambda found: chr(int(found[1] or "2f", 16)), line)
+        line = _ESCAPED_SPACE.sub("  ", line)
     spelt = list(_in_base64(line) if in_base64 else _in_hex(line))
     decimals = list(_in_decimal(line))
     # Much of a row of decimals is also hex, and the reverse. The reading that goes further counts.
@@ -218,7 +222,10 @@ def _in_hex(line: str) -> Iterator[Candidate]:
 
 
 def _row(line: str, row: re.Match[str]) -> Iterator[Candidate]:
-    """The whole row, and the row without the decimal numbers at its ends."""
+    """The whole row, and the row without what may be no bytes at its ends.
+
+    Those are decimal numbers, and the end of a label such as "path A" or "node-1f".
+    """
     parts = list(_DIGITS.finditer(line, *row.span()))
     digits = [part[0].zfill(2) for part in parts]
     ends = [len(parts), len(parts) - 1] if digits[-1].isdigit() else [len(parts)]
@@ -226,5 +233,6 @@ def _row(line: str, row: re.Match[str]) -> Iterator[Candidate]:
         for end in ends:
             packet = bytes.fromhex("".join(digits[first:end]))
             yield Candidate(line, parts[first].start(), parts[end - 1].end(), packet, len(packet))
-        if not digits[first].isdigit():
+        is_label = first == 0 and line[max(row.start() - 1, 0) : row.start()] in ("-", "_", "/")
+        if not (digits[first].isdigit() or len(parts[first][0]) == 1 or is_label):
             return

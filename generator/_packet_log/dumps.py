@@ -18,6 +18,8 @@ _MOST_RETRIES = 16  # rows among which the start of the next packet is looked fo
 _ADDRESS_DIGITS = 8
 
 _LINK_HEADERS = (0, 4, 14, 16, 20)  # bytes: none, loopback, Ethernet, and Linux's two for "any"
+_USUAL_IP_STARTS = (0x45, 0x60)  # IPv4 without options, and IPv6 without a traffic class
+_MTU = 1500
 _UDP = 17
 _UDP_HEADER = 8
 _IPV6_HEADER = 40
@@ -231,6 +233,8 @@ def _payload(rows: list[DumpRow]) -> tuple[bytes, str]:
             source, udp, length = ip[8:24], ip[_IPV6_HEADER:], int.from_bytes(ip[4:6])
         else:
             continue
-        if len(udp) < _UDP_HEADER or int.from_bytes(udp[4:6]) == length:
+        # A packet's bytes may look like an IP header, until the UDP header repeats the length.
+        may_follow = len(udp) < _UDP_HEADER and ip[0] in _USUAL_IP_STARTS and length <= _MTU
+        if may_follow or (len(udp) >= _UDP_HEADER and int.from_bytes(udp[4:6]) == length):
             return udp[_UDP_HEADER:length], str(ip_address(source))
     return data, ""

@@ -8,19 +8,30 @@ import ast
 import json
 import re
 import warnings
+from base64 import b64decode
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .candidates import Candidate, candidates_in
-from .senders import Origin, topic_in
+from .senders import Origin, origin_in
 
 _PAYLOAD_KEY = re.compile("data|(?:frm)?payload(?:data|hex|raw)?")
 _EUI_KEYS = ("deveui", "deviceeui", "hardwareserial", "eui")
 _NAME_KEYS = ("deviceid", "devid", "devicename", "wirelessdeviceid", "device")
+_ADDRESS_KEYS = ("mac", "macaddress", "coreid", "nodeid", "node", "sender", "from")
 _HOLDS_DEVICE = re.compile(".*device.*|identifiers|wirelessmetadata|lorawan")
 _DECODED_KEYS = ("decodedpayload", "normalizedpayload", "payloadfields", "decoded", "object")
+_ENCRYPTED_KEY = "macpayload"  # of a frame that the network server has yet to decrypt
 _DOWNLINK_KEY = re.compile("downlink.*|txpk")
-_CRC_FAILURES = (("stat", -1), ("crcstatus", "BAD_CRC"), ("crcstatus", False), ("crcok", False))
+_DOWNLINK_TOPIC = re.compile("/down(?:/|$)")
+_CRC_FAILURES = (
+    ("stat", -1),
+    ("crcstatus", "BAD_CRC"),
+    ("crcstatus", False),
+    ("crcok", False),
+    ("crcerror", True),
+)
+_BASE64_EUI = re.compile("[0-9a-zA-Z+/]{11}=")  # as ChirpStack 3 writes it
 
 _KEY = re.compile(r"""["']\s*:""")
 _OBJECT_START = re.compile(r"""\{\s*["']""")
@@ -45,13 +56,14 @@ def is_json(line: str) -> bool:
 def messages_in(line: str, in_base64: bool) -> tuple[list[Message], Origin]:
     """The payloads in a line, and the sender that the line as a whole names."""
     documents = list(_documents(line))
-    origin = Origin(topic=topic_in(line.partition("{")[0]))
+    origin = origin_in(line.partition("{")[0])
     search = _PayloadSearch(in_base64)
     for document in documents:
         search.visit(document, origin)
     if documents and isinstance(documents[0], dict):
         origin = _origin_of(_normalized(documents[0]), origin)
-    return search.messages, origin
+    uplinks = [each for each in search.messages if not _DOWNLINK_TOPIC.search(each.origin.topic)]
+    return uplinks, origin
 
 
 def _documents(line: str) -> Iterator[object]:
@@ -102,9 +114,15 @@ def _origin_of(keys: dict[str, Any], outer: Origin, depth: int = 0) -> Origin:
 
     eui = first(_EUI_KEYS)
     name = first(_NAME_KEYS)
+    if _BASE64_EUI.fullmatch(eui):
+        eui = b64decode(eui).hex()
     if eui and not name:
         name = first(("name",))
-    origin = Origin(eui or outer.eui, name or outer.name, first(("topic",)) or outer.topic)
+    origin = outer._replace(eui=eui or outer.eui, name=name or outer.name)
+    topic, address = first(("topic",)), first(_ADDRESS_KEYS)
+    if topic or address:
+        levels = filter(None, [topic or outer.topic, address])
+        origin = origin._replace(topic="/".join(levels), may_be_label=False)
     for key, value in keys.items():
         parts = value[:1] if key == "identifiers" and isinstance(value, list) else [value]
         for part in parts:
@@ -133,7 +151,7 @@ class _PayloadSearch:
         origin = _origin_of(keys, outer)
         candidates = []
         for key, value in keys.items():
-            if key in _DECODED_KEYS or _DOWNLINK_KEY.fullmatch(key):
+            if key in _DECODED_KEYS or key == _ENCRYPTED_KEY or _DOWNLINK_KEY.fullmatch(key):
                 continue
             is_payload = _PAYLOAD_KEY.fullmatch(key)
             if is_payload and isinstance(value, str) and _OBJECT_START.match(value):
@@ -144,7 +162,9 @@ class _PayloadSearch:
             else:
                 self.visit(value, origin, depth + 1)
         if candidates:
-            crc_failed = any(keys.get(key) == failure for key, failure in _CRC_FAILURES)
+            radio = keys.get("rxinfo")
+            facts = keys | _normalized(radio) if isinstance(radio, dict) else keys
+            crc_failed = any(facts.get(key) == failure for key, failure in _CRC_FAILURES)
             self.messages.append(Message(candidates, origin, crc_failed, "stat" in keys))
 
 

@@ -17,7 +17,7 @@ from .candidates import LONG, Candidate, Form, candidates_in, lost_mark
 from .dumps import USUAL_WIDTHS, Dump, DumpJoiner, Line
 from .messages import Message, is_json, messages_in
 from .refusals import Refusals
-from .senders import Origin, Senders, topic_in
+from .senders import Origin, Senders, origin_in
 
 _ENOUGH = 16  # short packets that show, as one long one does, where packets stand
 _NEAR = 2  # blocks, beside the spacing
@@ -30,6 +30,11 @@ _BARE_BASE64: Form = ("", "", "base64")
 _HEX_WORD = re.compile("[0-9a-fA-F]+")
 _BASE64_WORD = re.compile("[0-9a-zA-Z+/]+={0,2}")
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[a-zA-Z]")
+# Such words with a short number or a "false" after them are a counter or a flag.
+_CRC_FAILED = re.compile(
+    r"(?i)\b(?:crc[ _:=]{1,2}(?:err|error|fail|failed|bad|mismatch)|bad[ _]crc)\b"
+    r"(?!\W{0,3}(?:\d{1,9}\b(?![ :,-][0-9a-f]{1,2}\b)|false|no\b))"
+)
 _ONLY_MARKS = re.compile(r"\W*b?")
 
 Found = tuple[Candidate, Description]
@@ -104,7 +109,7 @@ class PacketLog:
     def suits_other_notation(self) -> bool:
         """Whether the first lines without a packet would do in base64 for hex, or the reverse."""
         other = PacketLog(self._layout, not self.in_base64)
-        other.read(self._unread)
+        other.read([line for line in self._unread if not line.strip().isdigit()])
         other.flush()
         return other._is_sure and other.refusals.valid > other.refusals.refused
 
@@ -156,7 +161,7 @@ class PacketLog:
             self.other += 1  # a message without a payload, such as a join
         elif origin and origin.identity:
             self._take_all(self._dumps.flush())
-            self._take(number, line, Message(self._candidates(line), origin))
+            self._take(number, line, self._message_of(line, origin))
         elif self.in_base64 or (self._dumps.is_idle and self._is_wider_than_a_row(line)):
             self._take_all([Line(number, line)])
         else:
@@ -165,13 +170,14 @@ class PacketLog:
     def _take_all(self, entries: Iterable[Dump | Line]) -> None:
         for entry in entries:
             if isinstance(entry, Dump):
-                self._take(
-                    entry.number, "", Message([entry.candidate], Origin(topic=entry.address))
-                )
+                message = Message([entry.candidate], Origin(topic=entry.address))
+                self._take(entry.number, "", message)
             else:
-                self._take(
-                    entry.number, entry.text, Message(self._candidates(entry.text), Origin())
-                )
+                self._take(entry.number, entry.text, self._message_of(entry.text, Origin()))
+
+    def _message_of(self, line: str, origin: Origin) -> Message:
+        """A line that names no payload may have one anywhere."""
+        return Message(self._candidates(line), origin, bool(_CRC_FAILED.search(line)))
 
     def _take(self, number: int, line: str, message: Message) -> None:
         """Deals with what one line, dump or JSON message holds."""
@@ -179,7 +185,7 @@ class PacketLog:
         chosen = None if message.crc_failed else self._choose(candidates)
         if chosen:
             found = self._with_neighbours(chosen, candidates)
-            origin = _origin(message, found[0][0])
+            origin = self._origin(line, message, found[0][0])
             for candidate, description in found:
                 if not self.senders.passes_over(origin, is_valid=True):
                     self._accept(candidate, description, origin)
@@ -187,15 +193,22 @@ class PacketLog:
         if len(self._unread) < _KEPT_LINES:
             self._unread.append(line)
         if lost := self._lost_mark(line):
-            origin = _origin(message, lost)
+            origin = self._origin(line, message, lost)
             if not (origin.identity and self.senders.passes_over(origin, is_valid=False)):
                 self._mark_place(lost)
         elif refused := next(filter(self._was_meant, candidates), None):
-            if not self.senders.passes_over(_origin(message, refused), is_valid=False):
+            if not self.senders.passes_over(self._origin(line, message, refused), is_valid=False):
                 self.refusals.add(number, refused, message.crc_failed, message.is_from_gateway)
                 self._mark_place(refused)
         else:
             self.other += 1
+
+    def _origin(self, line: str, message: Message, candidate: Candidate) -> Origin:
+        if candidate.is_named:
+            return self.senders.with_wanted_word(message.origin, line)
+        before, after = candidate.line[: candidate.start], candidate.line[candidate.end :]
+        origin = message.origin if message.origin.identity else origin_in(before)
+        return self.senders.with_wanted_word(origin, f"{before} {after}")
 
     def _accept(self, candidate: Candidate, description: Description, origin: Origin) -> None:
         if not self.refusals.valid:
@@ -321,9 +334,3 @@ def _bare_packet(line: str, in_base64: bool) -> bytes:
         return b""
     packet = b64decode(line)
     return packet if b64encode(packet).decode() == line else b""
-
-
-def _origin(message: Message, candidate: Candidate) -> Origin:
-    if message.origin.identity or candidate.is_named or not candidate.start:
-        return message.origin
-    return Origin(topic=topic_in(candidate.line[: candidate.start]))

@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from enum import Enum, auto
+from itertools import accumulate, islice
 
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description, read_packets
@@ -10,6 +11,7 @@ from .candidates import Candidate
 _KEPT = 100  # refused packets that are looked into
 _BY_CHANCE = 4  # with more refused packets than this for each valid one, those may be an accident
 _MOST_EXTRA_BYTES = 16  # of a radio's header or trailer
+_MOST_PIECES = 16  # lines of one packet
 _LORAWAN_UPLINKS = (b"\x40", b"\x80")  # the first byte of a frame
 
 
@@ -19,6 +21,7 @@ class Cause(Enum):
     ENCRYPTED = auto()  # whole LoRaWAN frames
     HEADER = auto()  # other bytes before each packet
     TRAILER = auto()
+    SPLIT = auto()  # over lines that were not joined
     CUT_SHORT = auto()
     DESIGN = auto()
     OTHER_TRAFFIC = auto()
@@ -98,6 +101,8 @@ class Refusals:
             return Cause.NO_LEADING_ZEROS, 0
         if 2 * self._frames > self.unexplained:
             return Cause.ENCRYPTED, 0
+        if self._are_split():
+            return Cause.SPLIT, 0
         # Tags that count up show packets of a stream, with no header before them.
         counts_up = 4 * self._refused_tags.count >= self.unexplained
         for extra in range(1, _MOST_EXTRA_BYTES + 1):
@@ -111,6 +116,19 @@ class Refusals:
         if len(sample) > 2 and len(self.sizes) == 1 and size < self._design.packet_bytes:
             return Cause.CUT_SHORT, size
         return Cause.DESIGN, size
+
+    def _are_split(self) -> bool:
+        """Whether many of the refused lines make a valid packet with the next ones."""
+        pieces = [found.packet for found in self._sample]
+        joined = [
+            packet
+            for start in range(len(pieces))
+            for packet in islice(accumulate(pieces[start:]), 1, _MOST_PIECES)
+            if len(packet) <= self._design.packet_bytes
+        ]
+        valid = filter(None, read_packets(self._layout, joined))
+        sizes = [len(description.packet) for description in valid]
+        return len(sizes) > 1 and 4 * sum(sizes) > sum(map(len, pieces))
 
     def _are_mostly_valid(self, packets: list[bytes]) -> bool:
         valid = sum(description is not None for description in read_packets(self._layout, packets))

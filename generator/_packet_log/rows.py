@@ -11,17 +11,23 @@ from typing import NamedTuple
 from .candidates import HEX, shape, without_clocks, without_prefixes
 
 _BYTE = f"{HEX}{{2}}"
+_RUN = r"(?<![\w.])(?<!\d:)(?:{})(?=[\s|,;}}\]]|$)".format
 _STYLES = [
-    re.compile(rf"(?<![\w.])(?<!\d:)(?:{run})(?=[\s|,;}}\]]|$)")
+    re.compile(_RUN(run))
     for run in (
         rf"{_BYTE}(?:(?: {{1,2}}| [-|] |-){_BYTE})*",
         rf"{_BYTE}(?:, ?{_BYTE})*",
         rf"{_BYTE}(?::{_BYTE})*:?",
         rf"(?:{HEX}{{4}} )*(?:{_BYTE}){{1,2}}",
         rf"(?:{HEX}{{8}} )*(?:{_BYTE}){{1,4}}",
+        rf"(?:{HEX}{{16}} )*(?:{_BYTE}){{1,8}}",
         rf"(?:{_BYTE})+",
     )
 ]
+# Arduino prints a byte below 16 with one digit. Only a full row shows that, as a count is alike.
+_UNPADDED = re.compile(_RUN(rf"{HEX}{{1,2}}(?: {HEX}{{1,2}})*"))
+_FULL_UNPADDED_ROW = re.compile(rf"(?:(?!0\S){HEX}{{1,2}} ){{16}}")
+_BEFORE_BYTES = re.compile(rf"{HEX}{{4,8}}:? +{_BYTE} {_BYTE}\b")
 _NOT_HEX = re.compile("[^0-9a-fA-F]")
 _OFFSET = re.compile(rf"(?<![\w.:])({HEX}{{3,16}}|{HEX}{{1,2}}(?=:))[:|\s-]*$")
 _LONGEST_LINE = 512
@@ -71,8 +77,12 @@ class DumpRow(NamedTuple):
 
 def first_row(number: int, line: str) -> DumpRow | None:
     text = _searched(line)
-    runs = [(style, run) for style in _STYLES for run in style.finditer(text)]
-    runs = [(style, run) for style, run in runs if run[0].strip("0")]  # that is an offset
+    for run in _UNPADDED.finditer(text):
+        if _FULL_UNPADDED_ROW.fullmatch(f"{run[0]} "):
+            return _row(number, line, _UNPADDED, run)
+    runs = [
+        (style, run) for style in _STYLES for run in style.finditer(text) if not _is_offset(run)
+    ]
     if not runs:
         return None
     return _row(number, line, *max(runs, key=lambda found: len(_NOT_HEX.sub("", found[1][0]))))
@@ -88,12 +98,16 @@ def next_row(number: int, line: str, previous: DumpRow) -> DumpRow | None:
     return row if row.label in ("", previous.label) else None
 
 
+def _is_offset(run: re.Match[str]) -> bool:
+    return not run[0].strip("0") or bool(_BEFORE_BYTES.match(run.string, run.start()))
+
+
 def _searched(line: str) -> str:
     return without_clocks(without_prefixes(line)) if len(line) <= _LONGEST_LINE else ""
 
 
 def _row(number: int, line: str, style: re.Pattern[str], run: re.Match[str]) -> DumpRow:
-    data = bytes.fromhex(_NOT_HEX.sub("", run[0]))
+    data = bytes.fromhex("".join(word.zfill(2) for word in _NOT_HEX.split(run[0]) if word))
     digits, gap, text = run[0].rpartition("  ")
     if gap and data.startswith(text.encode()):  # the column of text begins like hex
         data = bytes.fromhex(_NOT_HEX.sub("", digits))

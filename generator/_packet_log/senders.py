@@ -14,15 +14,19 @@ from typing import NamedTuple
 from .._stream.design import default_window
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description
-from .candidates import LONG
+from .candidates import HEX, LONG
 
+_NAMED_TOPIC = re.compile(r"(?i)topic\W{1,3}([^\s,'\"]+)")
 _TOPIC = re.compile(
-    r"topic\W{1,3}([^\s,'\"]+)"  # named as one
-    r"|(?:^|\s)((?=\S*[^\W\d])[\w$@.:+-]*/[\w$@.:+/-]*\w):?\s+\W*$"  # with levels
-    r"|^(?![0-9a-fA-F]+\b)([^\W\d][\w.-]*) $",  # a single level, as `mosquitto_sub -v` prints it
-    re.IGNORECASE,
+    r"(?:^|\s)([\w$@.:+-]*/[\w$@.:+/-]*[\w/]):?\s+(?:\d+\s+){0,3}\W*$"  # with levels
+    r"|^(?![0-9a-fA-F]+\b)([^\W\d][\w.-]*) $"  # a single level, as `mosquitto_sub -v` prints it
 )
-_LONGEST_TOPIC = 256
+# Unlike a date or -80dBm/7dB, a topic has a level that is a name.
+_NAMED_LEVEL = re.compile(r"(?:^|/)[^\W\d][\w@.-]*(?:/(?!\d{4}:)|$)")
+_WORD_LEVEL = re.compile(r"(?:^|/)[^\W\d]+/|/[^\W\d]+$")  # which ch3 and SF7/125 lack
+_DEVICE = re.compile(r"(?i)\bdev(?:ice)?_?(?:eui|id|name)[\\\"']* ?[:=][ \\\"']*(\w[\w:-]*)")
+_MAC_ADDRESS = re.compile(rf"(?<![\w-])(?<!{HEX}{{2}}:){HEX}{{2}}(?::{HEX}{{2}}){{5}}(?!:?\w)")
+_LONGEST_PREFIX = 256
 _MOST_NAMES = 1000  # that are remembered for the message
 _MOST_TOPICS = 64  # of one sender; any more are labels that change from line to line
 _RECENT = 1024  # packets that are compared with those of other topics
@@ -36,7 +40,8 @@ class Origin(NamedTuple):
 
     eui: str = ""
     name: str = ""
-    topic: str = ""
+    topic: str = ""  # or an address, which may likewise be a gateway's or a path's
+    may_be_label: bool = False  # the topic could as well be a word such as "Retry" or "rx/7.bin"
 
     @property
     def device(self) -> str:
@@ -58,10 +63,21 @@ class Origin(NamedTuple):
         return word == self.name.casefold() or f"/{word}/" in f"/{self.topic.casefold()}/"
 
 
-def topic_in(prefix: str) -> str:
-    """The MQTT topic in what stands before a packet, or nothing."""
-    found = _TOPIC.search(prefix[-_LONGEST_TOPIC:])
-    return found[found.lastindex or 0] if found else ""
+def origin_in(prefix: str) -> Origin:
+    """The MQTT topic in the text before a packet, or else a device's name or MAC address.
+
+    Free text does not say whose those are, so each counts as a topic, and the packets decide.
+    """
+    if not prefix:
+        return Origin()
+    prefix = prefix[-_LONGEST_PREFIX:]
+    if named := _NAMED_TOPIC.search(prefix):
+        return Origin(topic=named[1])
+    found = _TOPIC.search(prefix)
+    topic = (found[1] or found[2]) if found else ""
+    if _NAMED_LEVEL.search(topic):
+        return Origin(topic=topic, may_be_label="." in topic or not _WORD_LEVEL.search(topic))
+    return Origin(topic="/".join(_DEVICE.findall(prefix) or _MAC_ADDRESS.findall(prefix)[:1]))
 
 
 class Senders:
@@ -92,6 +108,15 @@ class Senders:
         self._waiting: dict[str, list[Description]] = {}  # of new topics that are ahead
         self._alone = Counter[str]()  # their packets since another member last spoke
 
+    def with_wanted_word(self, origin: Origin, text: str) -> Origin:
+        """Where no device is named, a wanted word in the text counts as a level of its topic."""
+        if origin.device or any(map(origin.is_called, self.wanted)):
+            return origin
+        for word in self.wanted:
+            if re.search(rf"(?i)(?<![\w-]){re.escape(word)}(?![\w-])", text):
+                return origin._replace(topic=f"{origin.topic}/{word}".removeprefix("/"))
+        return origin
+
     def passes_over(self, origin: Origin, is_valid: bool) -> bool:
         """Whether a packet is known to be another sender's. If so, it is counted."""
         if self.wanted and not any(map(origin.is_called, self.wanted)):
@@ -105,8 +130,8 @@ class Senders:
     def admit(self, origin: Origin, description: Description) -> list[Description]:
         """The packets that are now known to be our sender's. Most often it is just this one."""
         name = origin.identity
-        is_label = not origin.device and len(self._members) >= _MOST_TOPICS
-        if not name or is_label or len(self.wanted) > 1:  # the user has said that they are one
+        are_joined = len(self.wanted) > 1  # the user has said that these names are one sender
+        if not name or are_joined or self._is_label(origin):
             self._newest[description.path] = description.number
             return [description]
         is_new = name not in self._members
@@ -127,6 +152,13 @@ class Senders:
 
     def flush(self) -> list[Description]:
         return [packet for name in list(self._waiting) for packet in self._waiting.pop(name)]
+
+    def _is_label(self, origin: Origin) -> bool:
+        """Whether the name is no sender's. Without a tag, packets cannot settle a doubt."""
+        if origin.device:
+            return False
+        is_doubtful = origin.may_be_label and not self._design.tag_bytes
+        return is_doubtful or len(self._members) >= _MOST_TOPICS
 
     def _is_other(self, origin: Origin, is_valid: bool) -> bool:
         """A device that sends something else has a valid packet now and then, by chance."""

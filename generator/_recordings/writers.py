@@ -59,7 +59,7 @@ def wav_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]
             file.software = MAKER
             yield write
     except (soundfile.LibsndfileError, AssertionError):  # soundfile asserts that all was written
-        raise OSError(errno.EIO, "the sound could not be written; is the disk full?") from None
+        raise OSError(errno.EIO, "the sound could not be written; the disk may be full") from None
 
 
 def as_text(cell: str) -> str:

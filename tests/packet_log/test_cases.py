@@ -67,6 +67,7 @@ def gateway(packet, stat=1):
     [
         (lambda p, draws: "ffff0100" + p.hex(), "", "without their first 4 bytes"),
         (lambda p, draws: p[:12].hex(), "", "Each has 12 bytes, but packet_bytes is 20"),
+        (lambda p, draws: f"{list(p[:10])}\n{list(p[10:])}", "", "spread over several lines"),
         (lambda p, draws: draws.randbytes(20).hex(), "", "other traffic"),
         (lambda p, draws: gateway(p, stat=-1), "--base64", "damaged on the air"),
         (lambda p, draws: gateway(b"\x40" + draws.randbytes(32)), "--base64", "LoRaWAN frames"),

@@ -257,3 +257,8 @@ def test_a_field_that_is_clamped_is_named(cli):
     messages = cli("encode radio.yaml in.npy").err
     assert "warning: field 'pressure' holds 34464 to 165534" in messages
     assert messages.count("warning: field") == 1
+
+
+def test_the_column_of_marks_does_not_take_the_name_of_a_field(cli):
+    design(fields="[{name: filled, resolution: 1}]")
+    assert "a field has that name" in cli.refuses("decode radio.yaml log.txt --mark-filled")

@@ -11,15 +11,11 @@ from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
 
-from .test_lines import bare, read, sent, wide
+from .test_lines import as_text, bare, read, sent, spaced, wide
 
 
 def rows(packet, width=16):
     return [(start, packet[start : start + width]) for start in range(0, len(packet), width)]
-
-
-def text(row):
-    return "".join(chr(byte) if 32 <= byte < 127 else "." for byte in row)
 
 
 def halves(row, between="  "):
@@ -32,28 +28,28 @@ def tcpdump(p, n, link=b"", source=7):
     data = link + ip + bytes([10, 0, 0, source, 10, 0, 0, 1]) + udp
     return [
         f"10:15:{n % 60:02}.000123 IP 10.0.0.{source}.5000 > 10.0.0.1.5001: UDP, length {len(p)}",
-        *(f" 0x{at:04x}:  {row.hex(' ', -2):<39}  {text(row)}" for at, row in rows(data)),
+        *(f" 0x{at:04x}:  {row.hex(' ', -2):<39}  {as_text(row)}" for at, row in rows(data)),
     ]
 
 
 DUMPS = {
     "Zephyr": lambda p, n: [
         f"[00:00:{n % 60:02}.120,000] <inf> link: rx",
-        *(f"{'':31}{halves(row):<48} |{text(row)}" for _, row in rows(p)),
+        *(f"{'':31}{halves(row):<48} |{as_text(row)}" for _, row in rows(p)),
     ],
     "ESP-IDF": lambda p, n: [f"I ({990 + n + at // 8}) rx: {row.hex(' ')} " for at, row in rows(p)],
     "ESP-IDF with addresses": lambda p, n: [
-        f"\x1b[0;32mI ({n}) rx: 0x{0x3FFB4280 + at:x}   {halves(row):<48}  |{text(row)}|\x1b[0m"
+        f"\x1b[0;32mI ({n}) rx: 0x{0x3FFB4280 + at:x}   {halves(row):<48}  |{as_text(row)}|\x1b[0m"
         for at, row in rows(p)
     ],
     "nRF": lambda p, n: [
-        f"<info> app:  {row.hex(' ').upper():<23}|{text(row)}" for _, row in rows(p, 8)
+        f"<info> app:  {row.hex(' ').upper():<23}|{as_text(row)}" for _, row in rows(p, 8)
     ],
     "Wireshark": lambda p, n: [
-        f"{at:04x}   {row.hex(' '):<47}   {text(row)}" for at, row in rows(p)
+        f"{at:04x}   {row.hex(' '):<47}   {as_text(row)}" for at, row in rows(p)
     ],
     "OpenSSL": lambda p, n: [
-        f"{at:04x} - {halves(row, '-'):<47}   {text(row)}" for at, row in rows(p)
+        f"{at:04x} - {halves(row, '-'):<47}   {as_text(row)}" for at, row in rows(p)
     ],
     "Linux": lambda p, n: [f"[{n:5}.{at:06}] rx: {at:08x}: {row.hex(' ')}" for at, row in rows(p)],
     "labelled once": lambda p, n: [
@@ -67,7 +63,11 @@ DUMPS = {
     ][:-1],
     "PowerShell": lambda p, n: [
         " " * 11 + bytes(range(16)).hex(" "),
-        *(f"{at:08X}   {row.hex(' '):<47}  {text(row)}" for at, row in rows(p)),
+        *(f"{at:08X}   {row.hex(' '):<47}  {as_text(row)}" for at, row in rows(p)),
+    ],
+    "RadioHead": lambda p, n: ["Received:", *(spaced(row, " ", "{:X}") for _, row in rows(p))],
+    "netcat": lambda p, n: [
+        f"< {30 * n + 1 + at:08x} {row.hex(' '):<47} # {as_text(row)}" for at, row in rows(p)
     ],
     "NumPy": lambda p, n: str(np.frombuffer(p, np.uint8)).splitlines(),
     "Node": lambda p, n: [
@@ -79,7 +79,7 @@ DUMPS = {
     "tcpdump -XX": lambda p, n: tcpdump(p, n, link=bytes(range(12)) + b"\x08\0"),
 }
 TOOLS = ["hexdump -C", "xxd", "od -tx1"]
-MORE_TOOLS = ["hexdump", "xxd -g1", "xxd -c6", "xxd -p", "xxd -i"]
+MORE_TOOLS = ["hexdump", "xxd -g1", "xxd -g8", "xxd -c6", "xxd -p", "xxd -i"]
 MORE_TOOLS += ["od -An -v -tx1", "od -Ax -tx1z", "od -x"]
 
 
@@ -129,6 +129,16 @@ def test_a_line_that_is_cut_short_does_not_take_the_next():
     stream, packets = sent("tagged")
     lines = [packets[8].hex(" "), packets[9][:16].hex(" "), packets[24].hex(" ")]
     assert read(stream, lines)[1] == bare([packets[8], None, packets[24]])
+
+
+def test_a_packet_that_looks_like_an_ip_header_is_read():
+    """Its bytes 20 and 26 are those of IPv6 and UDP, behind one of Linux's link headers."""
+    stream = stream_of("link_a")
+    packet = bytes.fromhex(
+        "1477e5b05a2e1e4c051a9f91a32dd84d1220b44a6ec2a37e26411112918a4ad1"
+        "52124104e84168eaf5a98da688b91e409e0d3d604f4416e61a20b445920b41e4"
+    )
+    assert read(stream, DUMPS["Wireshark"](packet, 0))[1] == [packet]
 
 
 def test_datagrams_from_two_addresses_are_two_senders():

@@ -25,6 +25,10 @@ def b64(packet):
     return base64.b64encode(packet).decode()
 
 
+def as_text(packet):
+    return "".join(chr(byte) if 32 <= byte < 127 else "." for byte in packet)
+
+
 def uplink(payload, n, key="frm_payload"):
     token = b64(random.Random(n).randbytes(60))
     message = {"f_cnt": n, "rx_metadata": [{"eui": "B827EBFFFE1A2B3C", "uplink_token": token}]}
@@ -71,6 +75,14 @@ HEX = {
     "list of hex": lambda p, n: str([hex(byte) for byte in p]),
     "Java": lambda p, n: f"D/Ble: {[byte - 256 * (byte > 127) for byte in p]}",
     "decimals": lambda p, n: f"RX: {spaced(p, ' ', '{}')}",
+    "decimals of three digits": lambda p, n: spaced(p, " ", "{:03}"),
+    "a label that ends in hex": lambda p, n: f"farm/node-1f {spaced(p)}",
+    "Vector": lambda p, n: (
+        f"   {n / 100:.6f} 1  1A0        Rx   d {len(p)} {spaced(p)}  Length = 9"
+    ),
+    "candump -a": lambda p, n: f"  can0  1A0  [{len(p)}]  {spaced(p)}   '{as_text(p)}'",
+    "Docker": lambda p, n: json.dumps({"log": f"rx\t{p.hex()}\r\n"}),
+    "counts of bad CRCs": lambda p, n: f"crc_err={n} CRC error: 0 crc_fail=false rx {p.hex()}",
     "Node": lambda p, n: f"<Buffer {p.hex(' ')}>",
     "Node's JSON": lambda p, n: json.dumps({"payload": {"type": "Buffer", "data": list(p)}}),
     "dict": lambda p, n: str({"rssi": -80, "ok": True, "data": p}),
@@ -187,6 +199,38 @@ def test_every_packet_of_a_line_is_read(key, form):
 def test_short_packets_share_a_line_where_they_have_a_tag():
     stream, packets = sent("tagged")
     assert read(stream, [", ".join(packet.hex() for packet in packets)])[1] == bare(packets)
+
+
+@pytest.mark.parametrize("form", ["candump -a", "Docker"])
+def test_short_packets_without_a_tag_are_not_passed_over(form):
+    stream, packets = sent("link_a")
+    lines = [HEX[form](packet, n) for n, packet in enumerate(packets[6:])]
+    assert read(stream, lines)[1] == bare(packets[6:])
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda p: f"CRC error: {spaced(p)}",
+        lambda p: f"rx {p.hex()} crc=bad",
+        lambda p: json.dumps({"payload": p.hex(), "rxInfo": {"crcStatus": "BAD_CRC"}}),
+        lambda p: json.dumps({"data": p.hex(), "crc_error": True}),
+    ],
+)
+def test_a_packet_whose_line_says_that_its_crc_failed_is_refused(form):
+    stream, packets = sent("tagged")
+    log, found = read(stream, [packets[8].hex(), form(packets[9]), packets[10].hex()])
+    assert (found, log.refusals.crc_failed) == (bare([packets[8], None, packets[10]]), 1)
+
+
+def test_downlinks_and_encrypted_frames_are_no_packets():
+    stream, packets = sent("tagged")
+    lines = [
+        uplink(b64(packets[8]), 0),
+        "application/1/device/a/command/down " + json.dumps({"data": b64(packets[9])}),
+        json.dumps({"payload": {"mac_payload": {"frm_payload": b64(packets[10])}}}),
+    ]
+    assert read(stream, lines, in_base64=True)[1] == bare([packets[8]])
 
 
 def test_a_row_of_readings_is_no_packet():

@@ -183,6 +183,13 @@ def test_a_feed_keeps_to_its_first_sender_and_warns_at_once(stream):
     assert child.returncode == 0
 
 
+def test_a_feed_in_the_other_notation_gets_a_warning_with_its_first_packet(stream):
+    with live() as child:
+        send(child, two_senders("The Things Stack")[0].splitlines()[0] + "\n")
+        assert "Add --base64." in child.stderr.readline()
+        child.stdin.close()
+
+
 def test_a_feed_is_refused_before_it_is_spent(stream):
     Path("mine.csv").write_text("1\n")
     with live("-o", "mine.csv") as child:

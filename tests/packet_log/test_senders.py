@@ -7,7 +7,7 @@ import pytest
 from mdsq._packet_log.parser import PacketLog
 from mdsq._stream.stream import layout_in
 
-from .links import blocks_of, decoded, design, heard, noise, refusal
+from .links import blocks_of, decoded, design, heard, noise, refusal, text_of
 from .test_lines import bare
 
 EUIS = {"pump-a": "70B3D57ED000000A", "pump-b": "70B3D57ED000000B"}
@@ -47,6 +47,10 @@ FORMS = {
     "Helium": lambda name, p: json.dumps(helium(name, p)),
     "topic": lambda name, p: f"küche/{name}/up {b64(p)}",
     "flat topic": lambda name, p: f"{name} {b64(p)}",
+    "topic and length": lambda name, p: f"2024-05-06T07:08:09+0100 /0x1f/{name}/ {len(p)} {b64(p)}",
+    "key and value": lambda name, p: f'level=info device_id={name} data="{b64(p)}"',
+    "JSON in a string": lambda name, p: json.dumps({"log": str({"dev_id": name, "data": b64(p)})}),
+    "one topic": lambda name, p: "farm/up " + json.dumps({"node": name, "data": b64(p)}),
     "topic and JSON": lambda name, p: f'10:15:00 farm/{name} {{"data": "{b64(p)}"}}',
     "a topic for each path": lambda name, p: f"farm/{name}/{p[1] % 2} {b64(p)}",
 }
@@ -83,6 +87,49 @@ def test_topics_whose_numbers_differ_are_two_senders(cli, first_of_b):
 def test_a_sender_is_picked_by_its_eui(cli):
     text, samples_of_a, _ = two_senders("ChirpStack")
     assert decoded(cli, text, "--base64 --sender 70:B3:D5:7E:D0:00:00:0A")[0] == samples_of_a
+
+
+def test_an_eui_in_base64_is_known_by_its_hex(cli):
+    text, samples_of_a, _ = two_senders("Helium")
+    text = text.replace(EUIS["pump-a"], "cLPVftAAAAo=")
+    assert decoded(cli, text, "--base64 --sender 70B3D57ED000000A")[0] == samples_of_a
+
+
+def test_mac_addresses_tell_senders_apart(cli):
+    text = two_senders("flat topic")[0]
+    text = text.replace("pump-a", "from 24:6f:28:aa:bb:01").replace("pump-b", "24:6f:28:aa:bb:02:")
+    assert "24:6f:28:aa:bb:01, 24:6f:28:aa:bb:02." in refusal(cli, text, "--base64")
+
+
+@pytest.mark.parametrize("form", ["7,{},{}", '{{"station": "{}", "data": "{}"}}'])
+def test_any_word_in_the_lines_picks_a_sender(cli, form):
+    text, _, samples_of_b = two_senders("flat topic")
+    text = "\n".join(form.format(*line.split()) for line in text.splitlines())
+    assert decoded(cli, text, "--base64 --sender pump-b")[0] == samples_of_b
+
+
+def test_a_word_that_two_topics_share_does_not_join_them(cli):
+    text = two_senders("topic")[0].replace("pump-", "pump.")
+    assert "2 senders" in refusal(cli, text, "--base64 --sender pump")
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "packet{}",
+        "ch{}",
+        "SF{}/125",
+        "rx/{}.bin",
+        "RX -8{}dBm/7dB",
+        "2024/05/06T07:08:0{}",
+        "06/May/2024:07:08:0{}",
+    ],
+)
+def test_without_a_tag_labels_that_change_are_no_senders(cli, label):
+    stream = design(tag_bytes=0)
+    blocks = blocks_of(stream, noise(4))
+    lines = [f"{label.format(n)} {line}" for n, line in enumerate(text_of(blocks).split())]
+    assert decoded(cli, "\n".join(lines))[0] == heard(stream, blocks).tolist()
 
 
 def test_an_indented_array_of_messages_and_downlinks(cli):
