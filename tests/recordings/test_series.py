@@ -73,6 +73,50 @@ def test_two_columns_may_name_the_series_together(received):
     assert values.tolist() == [[a, a + 1, a + 2] for a in A]
 
 
+def test_influxdb_s_export_has_a_range_and_a_number_for_each_series(received):
+    day = "2026-01-01T"
+    lines = [
+        f",,{number},{day}00:00:00Z,{day}01:00:00Z,{day}00:{n:02}:00Z,{value},{name},room\n"
+        for number, (name, values) in enumerate({"a": A, "b": B}.items())
+        for n, value in enumerate(values)
+    ]
+    header = "#default,mean,,,,,,,\n,result,table,_start,_stop,_time,_value,_field,_measurement\n"
+    values, result = received(header + "".join(lines))
+    assert (result.channels, values.T.tolist()) == (["a", "b"], [A, B])
+
+
+def test_addresses_that_share_their_times_get_a_warning(received):
+    text = table(sorted(series(7, A, "10:{:02}".format) + series(9, B, "10:{:02}".format)))
+    with pytest.warns(UserWarning, match="2 numbers take turns.*--channel 'name=7'"):
+        received(text)
+    assert received(text, channel="name=9")[0].ravel().tolist() == B
+
+
+def test_a_signal_of_two_levels_is_no_address(received):
+    rows = [(10 * n, n % 2, value) for n, value in enumerate(A + B)]
+    assert received(table(rows))[0].tolist() == [list(row[1:]) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "latitude,longitude,elevation,timezone\n52.52,13.42,38.0,GMT\n\ntime,air,rh\n",
+        '"TOA5","CR1000","1234"\n"TIMESTAMP","air","rh"\n"TS","Deg C","%"\n"","Avg","Smp"\n',
+    ],
+    ids=["Open-Meteo", "Campbell"],
+)
+def test_the_names_are_found_in_a_heading_of_several_rows(received, heading):
+    rows = [f"2026-01-01T10:{n:02},{A[n]},{B[n]}\n" for n in range(12)]
+    values, result = received(heading + "".join(rows))
+    assert (result.channels, values.T.tolist()) == (["air", "rh"], [A, B])
+
+
+def test_names_with_their_units_are_no_row_of_units(received):
+    rows = [f"{n},{A[n]},{B[n]}\n" for n in range(12)]
+    _, result = received("station,Nord,roof\ntime,air (°C),rh (%)\n" + "".join(rows))
+    assert result.channels == ["air (°C)", "rh (%)"]
+
+
 def test_series_of_different_rates_are_refused_and_one_can_be_picked(received):
     path = CASES / "mixed_rates.csv"
     with pytest.raises(mdsq.Error, match=r"(?s)'sensor' .*acc \(.*mag \(.*--channel 'sensor=acc'"):

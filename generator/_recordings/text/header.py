@@ -112,13 +112,16 @@ def _past_settings(
 ) -> int:
     """Gives the first of the ``fitting`` rows that is no setting of an instrument.
 
-    Settings can pass for data, but they are short, or have a key where the data has nothing.
+    Settings can pass for data, but they are short, or have a key where the data has nothing, or
+    are one wider row with a header of its own.
     """
     numeric = numeric_fields(shapes)
     has_keys = not body[-1][0] and shapes[0].kinds in PROSE
     settings = 0
     for n in fitting[:-1]:
-        if len(rows[n]) > numeric[-1] and not (has_keys and has_letter(rows[n][0])):
+        is_table = n == 1 and len(rows[0]) == len(rows[1]) > len(body[-1]) and 2 not in fitting
+        is_keyed = has_keys and has_letter(rows[n][0])
+        if len(rows[n]) > numeric[-1] and not is_keyed and not is_table:
             break
         settings += 1
     sure = fitting[settings]
@@ -164,6 +167,10 @@ def _ends_in_bad_data(above: list[Cells], shapes: list[Shape], body: list[Cells]
 def _header_among(above: list[Cells], numeric: list[int], separator: str) -> Cells:
     """Finds the last row of names above the data, passing over sentences and rows of units."""
     headers = [fields for fields in above if is_header(fields, numeric)]
+    # A data logger may say below the units how it took each value, which leaves the time blank.
+    has_remarks = len(headers) > 2 and not headers[-1][0] and headers[-2][0]
+    if has_remarks and is_units(headers[-2], numeric):
+        del headers[-2:]
     while len(headers) > 1 and is_units(headers[-1], numeric):
         headers.pop()
     for passed, fields in enumerate(reversed(headers)):

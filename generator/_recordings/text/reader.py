@@ -92,8 +92,14 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
     for c in [*picks.labels, *(series.key if series else [])]:
         reasons[c] = "names the series"
 
-    # Where there are series, fields are matched to those further down, and not to columns.
     signals = [c for c in range(len(columns)) if c not in reasons]
+    numbering = [c for c in signals if series and series.is_numbered_by(columns[c].values)]
+    if len(numbering) < len(signals):
+        reasons |= dict.fromkeys(numbering, "the same within each series")
+        signals = [c for c in signals if c not in numbering]
+        unsure = [c for c in unsure if c not in numbering]
+
+    # Where there are series, fields are matched to those further down, and not to columns.
     by_column = Selection(picks.choice, None if series else selection.fields)
     chosen = by_column.columns(names, signals, source)
     if not chosen:

@@ -80,6 +80,12 @@ class SeriesTable(NamedTuple):
     rows: dict[tuple[str, ...], Ints]  # by the labels in those columns
     times: Floats  # of every row of the table
 
+    def is_numbered_by(self, values: Floats) -> bool:
+        """Whether a column has one number for each series, which no other series has."""
+        parts = [values[rows] for rows in self.rows.values()]
+        are_constant = all((part == part[0]).all() for part in parts)
+        return are_constant and len({part[0] for part in parts}) == len(parts)
+
     def frames(self, end: int, names: list[str], source: str) -> dict[str, Ints]:
         """Gives each series' name and its rows before ``end``, if they make frames together.
 
@@ -125,26 +131,49 @@ def find_series(table: TextTable, wanted: Flags, clocks: list[Column]) -> Series
 
 
 def mixing_warnings(column: Column, name: str, clocks: list[Column]) -> list[str]:
-    """Warns of words that may name series, where no clock can tell.
-
-    They take turns, or they change often in rows that come at uneven times, as events do.
-    """
-    words = list(islice(column, _ROWS_SEEN)) if column.is_prose else []
-    if len(words) < 8:
+    """Warns of a column that may name series, where that is not certain."""
+    words = list(islice(column, _ROWS_SEEN))
+    if len(words) < 8 or column in clocks:
         return []
+    if column.is_prose:
+        count, noun = _mixed_words(words, clocks), "words"
+    elif column.kind is Kind.NUMBER:
+        count, noun = _mixed_addresses(words, clocks), "numbers"
+    else:
+        return []
+    if not count:
+        return []
+    return [
+        f"{count} {noun} take turns in column {quoted(name)}. If each stands for a sensor, their "
+        f"samples are mixed: pick one, as in --channel {quoted(f'{name}={words[0]}')}."
+    ]
+
+
+def _mixed_addresses(words: list[str], clocks: list[Column]) -> int:
+    """Counts a few whole numbers that each come once at a time that they share, or gives 0."""
+    labels = set(words)
+    if not all(map(str.isdecimal, labels)) or len(labels) > len(words) / 8:
+        return 0
+    series = [np.flatnonzero(np.array(words) == label) for label in sorted(labels)]
+    for times in _clock_times(clocks, len(words)):
+        # Where every row has its own time, the numbers may as well be a signal of few levels.
+        share_times = 3 * len(np.unique(times)) <= 2 * len(times)
+        are_apart = all(len(np.unique(times[rows])) == len(rows) for rows in series)
+        if share_times and are_apart:
+            return len(labels)
+    return 0
+
+
+def _mixed_words(words: list[str], clocks: list[Column]) -> int:
+    """Counts words that take turns, or that change often at uneven times, or gives 0."""
     count = turns_in(words)
     changes = sum(before != after for before, after in pairwise(words))
     are_labels = len(set(words)) <= len(words) / 8 and not any(map(is_hole, words))
     if not count and are_labels and changes > max(len(words) / 4, 10):
         times = next(_clock_times(clocks, _ROWS_SEEN), None)
         if times is not None and not _is_steady(times):
-            count = len(set(words))
-    if not count:
-        return []
-    return [
-        f"{count} words take turns in column {quoted(name)}. If each stands for a sensor, their "
-        f"samples are mixed: pick one, as in --channel {quoted(f'{name}={words[0]}')}."
-    ]
+            return len(set(words))
+    return count
 
 
 def _has_few_labels(column: Column) -> bool:
@@ -168,11 +197,18 @@ def _rows_by_label(columns: list[Column], wanted: Flags) -> dict[tuple[str, ...]
 
 def _clock_times(clocks: list[Column], rows: int) -> Iterator[Floats]:
     """Gives the first rows' times by each clock. A date and a time of day make one clock."""
-    if stamps := [column for column in clocks if column.kind is not Kind.NUMBER]:
+    # A stamp that is the same in each row, such as the start of a query, tells no time.
+    stamps = [column for column in clocks if column.kind is not Kind.NUMBER and _varies(column)]
+    if stamps:
         yield _seconds(map(" ".join, islice(zip(*stamps, strict=True), rows)))
     for column in clocks:
         if column.kind is Kind.NUMBER:
             yield column.values[:rows]
+
+
+def _varies(column: Column) -> bool:
+    first = column[0]
+    return any(field != first for field in column)
 
 
 def _seconds(stamps: Iterable[str]) -> Floats:

@@ -34,8 +34,10 @@ STAMP = re.compile(
 )
 _FREE_NUMBER = re.compile(r"(?<![\w.])[-+]?(?:0[xX][0-9a-fA-F]+|\.?\d[\d.]*(?:[eE][-+]?\d+)?)")
 
+_NAME_AND_UNIT = r"[^/(\[]{3,}[(\[].+[)\]]$"
 UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[/^%°²].*|-*|[pnuµμmckKhMG]?(s|V|A|W|g|m|N|Pa|bar|Hz|T|Ω|Ohm)|[CFK]|dB\w*|"
+    rf"[(\[].*[)\]]|(?!{_NAME_AND_UNIT}).*[/^%°²].*|-*|"
+    r"[pnuµμmckKhMG]?(s|V|A|W|g|m|N|Pa|bar|Hz|T|Ω|Ohm)|[CFK]|dB\w*|"
     r"(?i:(milli|micro)?(sec|second|volt|amp|ampere|count|deg|degree|rad|rpm|lsb|psi)s?|"
     r"mmhg|bpm|pp[mb]|dps|lux|adu|deg ?[cf]|(hh?:)?mm:ss.*)"
 )
