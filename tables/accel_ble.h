@@ -678,8 +678,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_lags(
         const size_t left = 9u - done;
         const size_t count = (left < ACCEL_BLE_PRIV_WRITER_RUN) ? left : ACCEL_BLE_PRIV_WRITER_RUN;
 
-        statistics->lags[0] +=
-            accel_ble_priv_find_differences(
+        statistics->lags[0] += accel_ble_priv_find_differences(
             &samples[done * 3u], &run[4], count, statistics->dropped_bits);
         accel_ble_priv_add_lags(statistics->lags, run, count);
         for (size_t j = 0u; j < 4u; j++) {
@@ -823,8 +822,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_indices(
     size_t t = 0u;
 
     do {
-        indices[t] =
-            (accel_ble_priv_value_t)accel_ble_priv_index_of(
+        indices[t] = (accel_ble_priv_value_t)accel_ble_priv_index_of(
             assignment, accel_ble_priv_offset_of(samples[t * 3u]));
         t++;
     } while (t != count);
@@ -846,8 +844,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_residuals(accel_ble_priv_model_t
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         const uint32_t error = model->sums[0] - (drop << (ACCEL_BLE_PRIV_TAP_BITS + to_top));
 
-        run[t] =
-            (accel_ble_priv_value_t)((error ^ (0u - (error >> 31)))
+        run[t] = (accel_ble_priv_value_t)((error ^ (0u - (error >> 31)))
             >> (31u - ACCEL_BLE_PRIV_INDEX_BITS));
         accel_ble_priv_follow_index(model, taps, drop);
         t++;
@@ -1211,8 +1208,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_open_reader(
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)((unsigned int)packet[0]);
-    reader->place =
-        (uint8_t)accel_ble_priv_take_field(
+    reader->place = (uint8_t)accel_ble_priv_take_field(
         reader, ACCEL_BLE_PRIV_QUANTIZER_BITS, ACCEL_BLE_PRIV_LAST_QUANTIZER);
 }
 
@@ -1233,13 +1229,11 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_close_reader(accel_ble_priv_reader_t 
 ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_read_start(
     accel_ble_priv_reader_t *reader, const accel_ble_priv_quantizer_t *quantizer)
 {
-    const unsigned int predictor =
-        (unsigned int)accel_ble_priv_take_field(
+    const unsigned int predictor = (unsigned int)accel_ble_priv_take_field(
         reader, ACCEL_BLE_PRIV_PREDICTOR_BITS, ACCEL_BLE_PRIV_STILL);
-    unsigned int narrower =
-        ACCEL_BLE_PRIV_NARROWING_STEP
+    unsigned int narrower = ACCEL_BLE_PRIV_NARROWING_STEP
         * (unsigned int)accel_ble_priv_take_field(
-        reader, ACCEL_BLE_PRIV_NARROWING_BITS, ACCEL_BLE_PRIV_MOST_NARROWING);
+            reader, ACCEL_BLE_PRIV_NARROWING_BITS, ACCEL_BLE_PRIV_MOST_NARROWING);
 
     if (narrower > quantizer->width) {
         narrower = 0u;
@@ -1278,9 +1272,8 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_take_residual(
             && (accel_ble_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
-    const uint32_t residual =
-        ((uint32_t)1u << width) + accel_ble_priv_take_field(reader, width, UINT32_MAX)
-        + ((high - 1u) << low);
+    const uint32_t residual = ((uint32_t)1u << width)
+        + accel_ble_priv_take_field(reader, width, UINT32_MAX) + ((high - 1u) << low);
 
     if ((width == ACCEL_BLE_PRIV_INDEX_BITS) || (residual > ACCEL_BLE_PRIV_INDEX_MASK)) {
         reader->failed = 1u;
@@ -1429,9 +1422,8 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_reconstruct_run(
             reconstructor->agreed = 0u;
         }
 
-        const uint32_t offset =
-            (reconstructor->gains[0] * runs[0][t]) + (reconstructor->gains[1] * last[t])
-            + reconstructor->base;
+        const uint32_t offset = (reconstructor->gains[0] * runs[0][t])
+            + (reconstructor->gains[1] * last[t]) + reconstructor->base;
 
         samples[t * 3u] =
             accel_ble_priv_sample_at((offset < ACCEL_BLE_PRIV_SPAN) ? offset : ACCEL_BLE_PRIV_SPAN);
@@ -1558,9 +1550,8 @@ ACCEL_BLE_PRIV_OUTLINE accel_ble_status_t accel_ble_priv_decode_chosen(
     }
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
-        report->worst_error =
-            (reconstructor.agreed != 0u) ? accel_ble_priv_worst_error(&reconstructor)
-            : ACCEL_BLE_PRIV_SPAN;
+        report->worst_error = (reconstructor.agreed != 0u)
+            ? accel_ble_priv_worst_error(&reconstructor) : ACCEL_BLE_PRIV_SPAN;
         report->arrived = (accel_ble_mask_t)arrived;
     }
     return (reconstructor.agreed != 0u) ? ACCEL_BLE_OK : ACCEL_BLE_INCONSISTENT;
@@ -1621,17 +1612,14 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_fold_tables(void)
 
     for (unsigned int place = 0u; place <= ACCEL_BLE_PRIV_LAST_QUANTIZER; place++) {
         accel_ble_priv_set_quantizer(&quantizer, place);
-        checksum =
-            accel_ble_priv_fold(
+        checksum = accel_ble_priv_fold(
             checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
         accel_ble_priv_set_assignment(&assignment, &quantizer, 0u);
-        checksum =
-            accel_ble_priv_fold(
+        checksum = accel_ble_priv_fold(
             checksum, accel_ble_priv_index_of(&assignment, ACCEL_BLE_PRIV_SPAN));
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            accel_ble_priv_fold(
+        checksum = accel_ble_priv_fold(
             checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
@@ -1643,8 +1631,7 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_fold_tables(void)
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            accel_ble_priv_fold(
+        checksum = accel_ble_priv_fold(
             checksum, (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
@@ -1986,7 +1973,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_is_late(const accel_ble_receiver_t *receiver, 
 {
     if ((number < ACCEL_BLE_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
-            || (behind > (2u * ACCEL_BLE_PRIV_WINDOW)))) {
+                || (behind > (2u * ACCEL_BLE_PRIV_WINDOW)))) {
         return 0;
     }
     return ((behind - (receiver->overrun + 1u)) < ACCEL_BLE_PRIV_NEAR) ? 1 : 0;
@@ -2137,9 +2124,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_begin_run(accel_ble_receiver_t *receiver, uin
 /* From one old batch to the next, the end of the run before them is kept. */
 ACCEL_BLE_FUNC void accel_ble_priv_restart(accel_ble_receiver_t *receiver, unsigned int number)
 {
-    const unsigned int to_end =
-        (accel_ble_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
-        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int to_end = (accel_ble_priv_is_old_batch(receiver) != 0)
+        ? receiver->to_earlier_end : (0u - (unsigned int)receiver->overrun);
     const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     accel_ble_priv_begin_run(receiver, number);
@@ -2164,8 +2150,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, unsign
     const unsigned int ahead = accel_ble_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const unsigned int count =
-            accel_ble_priv_change_keys(
+        const unsigned int count = accel_ble_priv_change_keys(
             receiver, accel_ble_priv_key_of(receiver->next), ACCEL_BLE_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
@@ -2181,7 +2166,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, unsign
         accel_ble_priv_restart(receiver, 0u);
     } else if ((ahead >= (ACCEL_BLE_PRIV_TAG_NUMBERS / 2u))
             || ((accel_ble_priv_is_old_batch(receiver) != 0)
-            && (ahead < receiver->to_earlier_end))) {
+                && (ahead < receiver->to_earlier_end))) {
         accel_ble_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2201,8 +2186,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(accel_ble_receiver_t *receiv
         accel_ble_priv_drop_candidate(receiver);
     }
 
-    const unsigned int count =
-        accel_ble_priv_change_keys(
+    const unsigned int count = accel_ble_priv_change_keys(
         receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, ACCEL_BLE_PRIV_KEY_CANDIDATE);
     const int is_whole =
         ((count == 1u) && ((behind > receiver->overrun) || (behind > ACCEL_BLE_PRIV_NEAR))) ? 1 : 0;
@@ -2215,9 +2199,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(accel_ble_receiver_t *receiv
         packet->key = ACCEL_BLE_PRIV_KEY_CANDIDATE;
         packet->rank = (uint8_t)count;
         receiver->candidate_number = number;
-        receiver->candidate_is_late =
-            ((behind <= ACCEL_BLE_PRIV_NEAR) || (accel_ble_priv_resumes(receiver, number) != 0))
-            ? 1u : 0u;
+        receiver->candidate_is_late = ((behind <= ACCEL_BLE_PRIV_NEAR)
+            || (accel_ble_priv_resumes(receiver, number) != 0)) ? 1u : 0u;
     }
 }
 
@@ -2270,8 +2253,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_admit(
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = accel_ble_priv_is_remembered(receiver, position);
     const uint16_t remembered = accel_ble_priv_remembered(receiver, position)[packet->path];
-    accel_ble_priv_slot_t *const on_probation =
-        (number == receiver->candidate_number)
+    accel_ble_priv_slot_t *const on_probation = (number == receiver->candidate_number)
         ? accel_ble_priv_find(receiver, ACCEL_BLE_PRIV_KEY_CANDIDATE, packet->path) : NULL;
     /* The digest of what came under the same number and path, or 0. */
     const uint16_t earlier =

@@ -45,7 +45,7 @@ extern "C++" template <class Mdsq> constexpr size_t ADC10_TINY_PRIV_AS_SIZE(
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC10_TINY_PACKET_BYTES(count) \
     (((ADC10_TINY_PRIV_AS_SIZE(count) / 8u) * 6u) \
-    + ((((ADC10_TINY_PRIV_AS_SIZE(count) % 8u) * 6u) + 7u) / 8u))
+        + ((((ADC10_TINY_PRIV_AS_SIZE(count) % 8u) * 6u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {

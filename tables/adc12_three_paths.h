@@ -45,7 +45,7 @@ extern "C++" template <class Mdsq> constexpr size_t ADC12_THREE_PATHS_PRIV_AS_SI
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC12_THREE_PATHS_PACKET_BYTES(count) \
     (((ADC12_THREE_PATHS_PRIV_AS_SIZE(count) / 8u) * 9u) \
-    + ((((ADC12_THREE_PATHS_PRIV_AS_SIZE(count) % 8u) * 9u) + 7u) / 8u))
+        + ((((ADC12_THREE_PATHS_PRIV_AS_SIZE(count) % 8u) * 9u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -204,8 +204,7 @@ ADC12_THREE_PATHS_PRIV_INLINE int adc12_three_paths_priv_find_cell(
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int16_t)ADC12_THREE_PATHS_READ_16(
             &adc12_three_paths_priv_key_table[row])) {
-        const unsigned int period =
-            (unsigned int)indices[0]
+        const unsigned int period = (unsigned int)indices[0]
             - ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_period_table[0][row]);
         if ((period < 273u) || ((period == 273u) && (row == 0u))) {
             *central = (period * 15u) + row;
@@ -226,9 +225,8 @@ ADC12_THREE_PATHS_PRIV_INLINE unsigned int adc12_three_paths_priv_estimate(
     if ((set & 0x4u) != 0u) { scaled += indices[2]; }
     const unsigned int base =
         (unsigned int)(int8_t)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_base_table[set]);
-    scaled =
-        (scaled * (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_gain_table[set]))
-        + base;
+    scaled = (scaled
+        * (unsigned int)ADC12_THREE_PATHS_READ_8(&adc12_three_paths_priv_gain_table[set])) + base;
     if (scaled > 8191u) {
         return (scaled > 15314u) ? 0u : 4095u; /* far out is negative, and wrapped */
     }
@@ -343,8 +341,7 @@ ADC12_THREE_PATHS_PRIV_OUTLINE adc12_three_paths_status_t adc12_three_paths_priv
     } else {
         size_t t = 0u;
         do {
-            samples[t] =
-                (adc12_three_paths_sample_t)adc12_three_paths_priv_estimate(
+            samples[t] = (adc12_three_paths_sample_t)adc12_three_paths_priv_estimate(
                 &group[t * 3u], arrived);
             t++;
         } while (t != count);
@@ -414,8 +411,7 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block
             if (packets[i] != NULL) {
                 uint8_t spare[ADC12_THREE_PATHS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] =
-                        (k < ADC12_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
+                    spare[k] = (k < ADC12_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
                         : (uint8_t)0u;
                 }
                 adc12_three_paths_priv_unpack(spare, &group[i]);

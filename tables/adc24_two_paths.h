@@ -45,7 +45,7 @@ extern "C++" template <class Mdsq> constexpr size_t ADC24_TWO_PATHS_PRIV_AS_SIZE
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define ADC24_TWO_PATHS_PACKET_BYTES(count) \
     (((ADC24_TWO_PATHS_PRIV_AS_SIZE(count) / 8u) * 16u) \
-    + ((((ADC24_TWO_PATHS_PRIV_AS_SIZE(count) % 8u) * 16u) + 7u) / 8u))
+        + ((((ADC24_TWO_PATHS_PRIV_AS_SIZE(count) % 8u) * 16u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -193,8 +193,7 @@ ADC24_TWO_PATHS_PRIV_INLINE int adc24_two_paths_priv_find_cell(
         (uint32_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int8_t)ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_key_table[row])) {
-        const uint32_t period =
-            (uint32_t)indices[0]
+        const uint32_t period = (uint32_t)indices[0]
             - ADC24_TWO_PATHS_READ_8(&adc24_two_paths_priv_period_table[0][row]);
         if (period <= 65027u) {
             *central = (period * 6u) + row;
@@ -345,8 +344,7 @@ ADC24_TWO_PATHS_PRIV_OUTLINE adc24_two_paths_status_t adc24_two_paths_priv_decod
     } else {
         size_t t = 0u;
         do {
-            samples[t] =
-                adc24_two_paths_priv_sample_at(
+            samples[t] = adc24_two_paths_priv_sample_at(
                 adc24_two_paths_priv_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);

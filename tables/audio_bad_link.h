@@ -45,7 +45,7 @@ extern "C++" template <class Mdsq> constexpr size_t AUDIO_BAD_LINK_PRIV_AS_SIZE(
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_BAD_LINK_PACKET_BYTES(count) \
     (((AUDIO_BAD_LINK_PRIV_AS_SIZE(count) / 8u) * 8u) \
-    + ((((AUDIO_BAD_LINK_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
+        + ((((AUDIO_BAD_LINK_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -194,8 +194,7 @@ AUDIO_BAD_LINK_PRIV_INLINE int audio_bad_link_priv_find_cell(
         (unsigned int)AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_slot_table[key & 1u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (unsigned int)(int8_t)AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_key_table[row])) {
-        const unsigned int period =
-            (unsigned int)indices[0]
+        const unsigned int period = (unsigned int)indices[0]
             - AUDIO_BAD_LINK_READ_8(&audio_bad_link_priv_period_table[0][row]);
         if ((period < 254u) || ((period == 254u) && (row == 0u))) {
             *central = (period * 2u) + row;
@@ -330,8 +329,7 @@ AUDIO_BAD_LINK_PRIV_OUTLINE audio_bad_link_status_t audio_bad_link_priv_decode_g
     } else {
         size_t t = 0u;
         do {
-            samples[t] =
-                audio_bad_link_priv_sample_at(
+            samples[t] = audio_bad_link_priv_sample_at(
                 audio_bad_link_priv_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);

@@ -45,7 +45,7 @@ extern "C++" template <class Mdsq> constexpr size_t AUDIO_LOSSLESS_PRIV_AS_SIZE(
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_LOSSLESS_PACKET_BYTES(count) \
     (((AUDIO_LOSSLESS_PRIV_AS_SIZE(count) / 8u) * 13u) \
-    + ((((AUDIO_LOSSLESS_PRIV_AS_SIZE(count) % 8u) * 13u) + 7u) / 8u))
+        + ((((AUDIO_LOSSLESS_PRIV_AS_SIZE(count) % 8u) * 13u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -208,8 +208,7 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_priv_edge_indices(
             (unsigned int)AUDIO_LOSSLESS_READ_16(&audio_lossless_priv_edge_cell_table[row]);
         if (edge == central) {
             for (unsigned int i = 0u; i < 2u; i++) {
-                indices[i] =
-                    (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
+                indices[i] = (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
                     &audio_lossless_priv_edge_index_table[row][i]);
             }
             return 1;
@@ -237,7 +236,7 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_priv_find_edge(
         unsigned int i = 0u;
         while (indices[i]
                 == (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
-                &audio_lossless_priv_edge_index_table[row][i])) {
+                    &audio_lossless_priv_edge_index_table[row][i])) {
             i++;
             if (i == 2u) {
                 *central =
@@ -247,7 +246,7 @@ AUDIO_LOSSLESS_FUNC int audio_lossless_priv_find_edge(
         }
         if (indices[i]
                 > (audio_lossless_index_t)AUDIO_LOSSLESS_READ_16(
-                &audio_lossless_priv_edge_index_table[row][i])) {
+                    &audio_lossless_priv_edge_index_table[row][i])) {
             low = middle + 1u;
         } else {
             high = middle;
@@ -284,8 +283,7 @@ AUDIO_LOSSLESS_PRIV_INLINE int audio_lossless_priv_find_cell(
         (unsigned int)AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (unsigned int)(int8_t)AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_key_table[row])) {
-        const unsigned int period =
-            ((unsigned int)indices[0] + 2u)
+        const unsigned int period = ((unsigned int)indices[0] + 2u)
             - AUDIO_LOSSLESS_READ_8(&audio_lossless_priv_period_table[0][row]);
         if (period <= 8191u) {
             *central = (period * 8u) + row;
@@ -430,8 +428,7 @@ AUDIO_LOSSLESS_PRIV_OUTLINE audio_lossless_status_t audio_lossless_priv_decode_g
     } else {
         size_t t = 0u;
         do {
-            samples[t] =
-                audio_lossless_priv_sample_at(
+            samples[t] = audio_lossless_priv_sample_at(
                 audio_lossless_priv_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);

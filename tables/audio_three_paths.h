@@ -45,7 +45,7 @@ extern "C++" template <class Mdsq> constexpr size_t AUDIO_THREE_PATHS_PRIV_AS_SI
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_THREE_PATHS_PACKET_BYTES(count) \
     (((AUDIO_THREE_PATHS_PRIV_AS_SIZE(count) / 8u) * 8u) \
-    + ((((AUDIO_THREE_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
+        + ((((AUDIO_THREE_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -230,8 +230,7 @@ AUDIO_THREE_PATHS_PRIV_INLINE int audio_three_paths_priv_find_cell(
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(
             &audio_three_paths_priv_key_table[row])) {
-        const unsigned int period =
-            (unsigned int)indices[0]
+        const unsigned int period = (unsigned int)indices[0]
             - AUDIO_THREE_PATHS_READ_8(&audio_three_paths_priv_period_table[0][row]);
         if ((period < 254u) || ((period == 254u) && (row == 0u))) {
             *central = (period * 6u) + row;
@@ -283,8 +282,7 @@ AUDIO_THREE_PATHS_PRIV_INLINE unsigned int audio_three_paths_priv_estimate(
     if ((set & 0x4u) != 0u) { scaled += indices[2]; }
     const uint32_t base =
         (uint32_t)(int16_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_priv_base_table[set]);
-    scaled =
-        (scaled * (uint32_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_priv_gain_table[set]))
+    scaled = (scaled * (uint32_t)AUDIO_THREE_PATHS_READ_16(&audio_three_paths_priv_gain_table[set]))
         + base;
     scaled += audio_three_paths_priv_correction(indices, set);
     if (scaled > 65535u) {
@@ -400,8 +398,7 @@ AUDIO_THREE_PATHS_PRIV_OUTLINE audio_three_paths_status_t audio_three_paths_priv
     } else {
         size_t t = 0u;
         do {
-            samples[t] =
-                audio_three_paths_priv_sample_at(
+            samples[t] = audio_three_paths_priv_sample_at(
                 audio_three_paths_priv_estimate(&group[t * 3u], arrived));
             t++;
         } while (t != count);
@@ -471,8 +468,7 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block
             if (packets[i] != NULL) {
                 uint8_t spare[AUDIO_THREE_PATHS_INDEX_BITS];
                 for (size_t k = 0u; k < sizeof(spare); k++) {
-                    spare[k] =
-                        (k < AUDIO_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
+                    spare[k] = (k < AUDIO_THREE_PATHS_PACKET_BYTES(tail)) ? packets[i][at + k]
                         : (uint8_t)0u;
                 }
                 audio_three_paths_priv_unpack(spare, &group[i]);

@@ -45,7 +45,7 @@ extern "C++" template <class Mdsq> constexpr size_t AUDIO_TWO_PATHS_PRIV_AS_SIZE
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define AUDIO_TWO_PATHS_PACKET_BYTES(count) \
     (((AUDIO_TWO_PATHS_PRIV_AS_SIZE(count) / 8u) * 8u) \
-    + ((((AUDIO_TWO_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
+        + ((((AUDIO_TWO_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -195,8 +195,7 @@ AUDIO_TWO_PATHS_PRIV_INLINE int audio_two_paths_priv_find_cell(
         (unsigned int)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_priv_slot_table[key & 3u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (unsigned int)(int8_t)AUDIO_TWO_PATHS_READ_8(&audio_two_paths_priv_key_table[row])) {
-        const unsigned int period =
-            (unsigned int)indices[0]
+        const unsigned int period = (unsigned int)indices[0]
             - AUDIO_TWO_PATHS_READ_8(&audio_two_paths_priv_period_table[0][row]);
         if ((period < 252u) || ((period == 252u) && (row == 0u))) {
             *central = (period * 4u) + row;
@@ -331,8 +330,7 @@ AUDIO_TWO_PATHS_PRIV_OUTLINE audio_two_paths_status_t audio_two_paths_priv_decod
     } else {
         size_t t = 0u;
         do {
-            samples[t] =
-                audio_two_paths_priv_sample_at(
+            samples[t] = audio_two_paths_priv_sample_at(
                 audio_two_paths_priv_estimate(&group[t * 2u], arrived));
             t++;
         } while (t != count);

@@ -586,17 +586,13 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_start_model(ecg_lossless_priv_m
 ECG_LOSSLESS_PRIV_INLINE void ecg_lossless_priv_load_taps(
     uint32_t taps[], unsigned int predictor, unsigned int shift)
 {
-    taps[0] =
-        (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][0])
+    taps[0] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][0])
         << shift;
-    taps[1] =
-        (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][1])
+    taps[1] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][1])
         << shift;
-    taps[2] =
-        (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][2])
+    taps[2] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][2])
         << shift;
-    taps[3] =
-        (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][3])
+    taps[3] = (uint32_t)(int16_t)ECG_LOSSLESS_READ_16(&ecg_lossless_priv_predictors[predictor][3])
         << shift;
 }
 
@@ -734,8 +730,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_lags(
         const size_t count =
             (left < ECG_LOSSLESS_PRIV_WRITER_RUN) ? left : ECG_LOSSLESS_PRIV_WRITER_RUN;
 
-        statistics->lags[0] +=
-            ecg_lossless_priv_find_differences(
+        statistics->lags[0] += ecg_lossless_priv_find_differences(
             &samples[done], &run[4], count, statistics->dropped_bits);
         ecg_lossless_priv_add_lags(statistics->lags, run, count);
         for (size_t j = 0u; j < 4u; j++) {
@@ -868,8 +863,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_indices(
     size_t t = 0u;
 
     do {
-        indices[t] =
-            (ecg_lossless_priv_value_t)ecg_lossless_priv_index_of(
+        indices[t] = (ecg_lossless_priv_value_t)ecg_lossless_priv_index_of(
             assignment, ecg_lossless_priv_offset_of(samples[t]));
         t++;
     } while (t != count);
@@ -891,8 +885,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_residuals(ecg_lossless_pri
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         const uint32_t error = model->sums[0] - (drop << (ECG_LOSSLESS_PRIV_TAP_BITS + to_top));
 
-        run[t] =
-            (ecg_lossless_priv_value_t)((error ^ (0u - (error >> 31)))
+        run[t] = (ecg_lossless_priv_value_t)((error ^ (0u - (error >> 31)))
             >> (31u - ECG_LOSSLESS_PRIV_INDEX_BITS));
         ecg_lossless_priv_follow_index(model, taps, drop);
         t++;
@@ -1129,8 +1122,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
         const uint32_t weight = moving * ECG_LOSSLESS_PRIV_CHANNEL_WEIGHT;
 
         while ((next == place) && (written < 2u)) {
-            const uint32_t bits =
-                ecg_lossless_priv_write_payload(
+            const uint32_t bits = ecg_lossless_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
 
             written++;
@@ -1263,8 +1255,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_open_reader(
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)(((unsigned int)packet[0] << 8) | packet[1]);
-    reader->place =
-        (uint8_t)ecg_lossless_priv_take_field(
+    reader->place = (uint8_t)ecg_lossless_priv_take_field(
         reader, ECG_LOSSLESS_PRIV_QUANTIZER_BITS, ECG_LOSSLESS_PRIV_LAST_QUANTIZER);
 }
 
@@ -1289,13 +1280,12 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_read_start(
         return ecg_lossless_priv_take_field(reader, 12u, ECG_LOSSLESS_PRIV_SPAN);
     }
 
-    const unsigned int predictor =
-        (unsigned int)ecg_lossless_priv_take_field(
+    const unsigned int predictor = (unsigned int)ecg_lossless_priv_take_field(
         reader, ECG_LOSSLESS_PRIV_PREDICTOR_BITS, ECG_LOSSLESS_PRIV_STILL);
     unsigned int narrower =
         ECG_LOSSLESS_PRIV_NARROWING_STEP
         * (unsigned int)ecg_lossless_priv_take_field(
-        reader, ECG_LOSSLESS_PRIV_NARROWING_BITS, ECG_LOSSLESS_PRIV_MOST_NARROWING);
+            reader, ECG_LOSSLESS_PRIV_NARROWING_BITS, ECG_LOSSLESS_PRIV_MOST_NARROWING);
 
     if (narrower > quantizer->width) {
         narrower = 0u;
@@ -1334,9 +1324,8 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_take_residual(
             && (ecg_lossless_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
-    const uint32_t residual =
-        ((uint32_t)1u << width) + ecg_lossless_priv_take_field(reader, width, UINT32_MAX)
-        + ((high - 1u) << low);
+    const uint32_t residual = ((uint32_t)1u << width)
+        + ecg_lossless_priv_take_field(reader, width, UINT32_MAX) + ((high - 1u) << low);
 
     if ((width == ECG_LOSSLESS_PRIV_INDEX_BITS) || (residual > ECG_LOSSLESS_PRIV_INDEX_MASK)) {
         reader->failed = 1u;
@@ -1420,8 +1409,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_read_run(ecg_lossless_priv_reader_t *re
 {
     if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
         for (size_t t = 1u; t <= count; t++) {
-            run[t] =
-                (ecg_lossless_priv_value_t)ecg_lossless_priv_take_field(
+            run[t] = (ecg_lossless_priv_value_t)ecg_lossless_priv_take_field(
                 reader, 12u, ECG_LOSSLESS_PRIV_SPAN);
         }
         return;
@@ -1518,8 +1506,7 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_worst_error(
         return 0u;
     }
     if (reconstructor->count < 2u) {
-        factor =
-            (uint32_t)ECG_LOSSLESS_READ_8(
+        factor = (uint32_t)ECG_LOSSLESS_READ_8(
             &ecg_lossless_priv_errors[reconstructor->cells - 1u][reconstructor->count - 1u]);
     }
     return ecg_lossless_priv_scaled(reconstructor, factor);
@@ -1594,8 +1581,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_reconstruct_run(
             reconstructor->agreed = 0u;
         }
         if (reconstructor->cells != 0u) {
-            offset =
-                ecg_lossless_priv_scaled(
+            offset = ecg_lossless_priv_scaled(
                 reconstructor, (reconstructor->gain * sum) + reconstructor->base);
         }
         samples[t] = ecg_lossless_priv_sample_at(offset);
@@ -1721,9 +1707,8 @@ ECG_LOSSLESS_PRIV_OUTLINE ecg_lossless_status_t ecg_lossless_priv_decode_chosen(
     }
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
-        report->worst_error =
-            (reconstructor.agreed != 0u) ? ecg_lossless_priv_worst_error(&reconstructor)
-            : ECG_LOSSLESS_PRIV_SPAN;
+        report->worst_error = (reconstructor.agreed != 0u)
+            ? ecg_lossless_priv_worst_error(&reconstructor) : ECG_LOSSLESS_PRIV_SPAN;
         report->arrived = (ecg_lossless_mask_t)arrived;
     }
     return (reconstructor.agreed != 0u) ? ECG_LOSSLESS_OK : ECG_LOSSLESS_INCONSISTENT;
@@ -1785,17 +1770,14 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_fold_tables(void)
 
     for (unsigned int place = 0u; place <= ECG_LOSSLESS_PRIV_LAST_QUANTIZER; place++) {
         ecg_lossless_priv_set_quantizer(&quantizer, place);
-        checksum =
-            ecg_lossless_priv_fold(
+        checksum = ecg_lossless_priv_fold(
             checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
         ecg_lossless_priv_set_assignment(&assignment, &quantizer, 0u);
-        checksum =
-            ecg_lossless_priv_fold(
+        checksum = ecg_lossless_priv_fold(
             checksum, ecg_lossless_priv_index_of(&assignment, ECG_LOSSLESS_PRIV_SPAN));
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            ecg_lossless_priv_fold(
+        checksum = ecg_lossless_priv_fold(
             checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1814,8 +1796,7 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_fold_tables(void)
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            ecg_lossless_priv_fold(
+        checksum = ecg_lossless_priv_fold(
             checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
@@ -1826,8 +1807,7 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_fold_tables(void)
         }
     }
     for (unsigned int i = 0u; i < 3u; i++) {
-        checksum =
-            ecg_lossless_priv_fold(
+        checksum = ecg_lossless_priv_fold(
             checksum, (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_gaps[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1861,8 +1841,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_make_noise(
 
         level = ((turn & 1u) != 0u) ? (((3u * level) + noise) >> 2) : noise;
         level = (level < ECG_LOSSLESS_PRIV_SPAN) ? level : ECG_LOSSLESS_PRIV_SPAN;
-        samples[t] =
-            ecg_lossless_priv_sample_at(
+        samples[t] = ecg_lossless_priv_sample_at(
             ((turn & 2u) != 0u) ? (ECG_LOSSLESS_PRIV_SPAN - level) : level);
     }
     if (turn == 0u) { /* the ends of the type, which may need clamping */
@@ -2176,7 +2155,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_is_late(const ecg_lossless_receiver_t *r
 {
     if ((number < ECG_LOSSLESS_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
-            || (behind > (2u * ECG_LOSSLESS_PRIV_WINDOW)))) {
+                || (behind > (2u * ECG_LOSSLESS_PRIV_WINDOW)))) {
         return 0;
     }
     return ((behind - (receiver->overrun + 1u)) < ECG_LOSSLESS_PRIV_NEAR) ? 1 : 0;
@@ -2263,8 +2242,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_extend(
 
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_drop_candidate(ecg_lossless_receiver_t *receiver)
 {
-    const unsigned int count =
-        ecg_lossless_priv_change_keys(
+    const unsigned int count = ecg_lossless_priv_change_keys(
         receiver, ECG_LOSSLESS_PRIV_KEY_CANDIDATE, ECG_LOSSLESS_PRIV_KEY_FREE);
 
     if (receiver->candidate_is_late != 0u) {
@@ -2338,9 +2316,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_begin_run(
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_restart(
     ecg_lossless_receiver_t *receiver, unsigned int number)
 {
-    const unsigned int to_end =
-        (ecg_lossless_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
-        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int to_end = (ecg_lossless_priv_is_old_batch(receiver) != 0)
+        ? receiver->to_earlier_end : (0u - (unsigned int)receiver->overrun);
     const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     ecg_lossless_priv_begin_run(receiver, number);
@@ -2366,8 +2343,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(
     const unsigned int ahead = ecg_lossless_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const unsigned int count =
-            ecg_lossless_priv_change_keys(
+        const unsigned int count = ecg_lossless_priv_change_keys(
             receiver, ecg_lossless_priv_key_of(receiver->next), ECG_LOSSLESS_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
@@ -2384,7 +2360,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(
         ecg_lossless_priv_restart(receiver, 0u);
     } else if ((ahead >= (ECG_LOSSLESS_PRIV_TAG_NUMBERS / 2u))
             || ((ecg_lossless_priv_is_old_batch(receiver) != 0)
-            && (ahead < receiver->to_earlier_end))) {
+                && (ahead < receiver->to_earlier_end))) {
         ecg_lossless_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2404,12 +2380,10 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_put_on_probation(ecg_lossless_receiver_
         ecg_lossless_priv_drop_candidate(receiver);
     }
 
-    const unsigned int count =
-        ecg_lossless_priv_change_keys(
+    const unsigned int count = ecg_lossless_priv_change_keys(
         receiver, ECG_LOSSLESS_PRIV_KEY_CANDIDATE, ECG_LOSSLESS_PRIV_KEY_CANDIDATE);
-    const int is_whole =
-        ((count == 1u) && ((behind > receiver->overrun) || (behind > ECG_LOSSLESS_PRIV_NEAR))) ? 1
-        : 0;
+    const int is_whole = ((count == 1u)
+        && ((behind > receiver->overrun) || (behind > ECG_LOSSLESS_PRIV_NEAR))) ? 1 : 0;
 
     if ((count != 0u) && ((number != other) || (is_whole != 0))) {
         ecg_lossless_priv_follow(receiver, older);
@@ -2419,8 +2393,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_put_on_probation(ecg_lossless_receiver_
         packet->key = ECG_LOSSLESS_PRIV_KEY_CANDIDATE;
         packet->rank = (uint8_t)count;
         receiver->candidate_number = number;
-        receiver->candidate_is_late =
-            ((behind <= ECG_LOSSLESS_PRIV_NEAR)
+        receiver->candidate_is_late = ((behind <= ECG_LOSSLESS_PRIV_NEAR)
             || (ecg_lossless_priv_resumes(receiver, number) != 0)) ? 1u : 0u;
     }
 }
@@ -2475,8 +2448,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_admit(
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = ecg_lossless_priv_is_remembered(receiver, position);
     const uint16_t remembered = ecg_lossless_priv_remembered(receiver, position)[packet->path];
-    ecg_lossless_priv_slot_t *const on_probation =
-        (number == receiver->candidate_number)
+    ecg_lossless_priv_slot_t *const on_probation = (number == receiver->candidate_number)
         ? ecg_lossless_priv_find(receiver, ECG_LOSSLESS_PRIV_KEY_CANDIDATE, packet->path) : NULL;
     /* The digest of what came under the same number and path, or 0. */
     const uint16_t earlier =
@@ -2495,7 +2467,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_admit(
         receiver->late++;
     } else if ((is_open != 0)
             || ((ahead < ECG_LOSSLESS_PRIV_NEAR)
-            && (ecg_lossless_priv_resumes(receiver, number) == 0))) {
+                && (ecg_lossless_priv_resumes(receiver, number) == 0))) {
         ecg_lossless_priv_accept(receiver, packet, number);
     } else if (ecg_lossless_priv_is_late(receiver, number, behind, is_remembered) != 0) {
         receiver->late++;

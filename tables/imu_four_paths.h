@@ -46,7 +46,7 @@ extern "C++" template <class Mdsq> constexpr size_t IMU_FOUR_PATHS_PRIV_AS_SIZE(
 /* The length of each packet of a block. Evaluates `count` twice, so that no step overflows. */
 #define IMU_FOUR_PATHS_PACKET_BYTES(count) \
     (((IMU_FOUR_PATHS_PRIV_AS_SIZE(count) / 8u) * 8u) \
-    + ((((IMU_FOUR_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
+        + ((((IMU_FOUR_PATHS_PRIV_AS_SIZE(count) % 8u) * 8u) + 7u) / 8u))
 
 #ifdef __cplusplus
 extern "C" {
@@ -103,7 +103,7 @@ IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void);
 #define IMU_FOUR_PATHS_TABLE_ATTRIBUTE IMU_FOUR_PATHS_PRIV_DEFAULT(PROGMEM, /* nothing */)
 #elif defined(__AVR__) \
     && !(defined(IMU_FOUR_PATHS_READ_8) && defined(IMU_FOUR_PATHS_READ_16) \
-    && defined(IMU_FOUR_PATHS_READ_32))
+        && defined(IMU_FOUR_PATHS_READ_32))
 #error "On AVR, IMU_FOUR_PATHS_TABLE_ATTRIBUTE needs a IMU_FOUR_PATHS_READ_8, " \
     "IMU_FOUR_PATHS_READ_16 and IMU_FOUR_PATHS_READ_32."
 #endif
@@ -232,8 +232,7 @@ IMU_FOUR_PATHS_PRIV_INLINE int imu_four_paths_priv_find_cell(
         (unsigned int)IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_slot_table[key & 7u]);
     /* The hash gives some row for any indices, so confirm it, and that the cell is in range. */
     if (key == (uint32_t)(int32_t)IMU_FOUR_PATHS_READ_32(&imu_four_paths_priv_key_table[row])) {
-        const unsigned int period =
-            (unsigned int)indices[0]
+        const unsigned int period = (unsigned int)indices[0]
             - IMU_FOUR_PATHS_READ_8(&imu_four_paths_priv_period_table[0][row]);
         if ((period < 248u) || ((period == 248u) && (row <= 1u))) {
             *central = (period * 8u) + row;

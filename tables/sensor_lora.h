@@ -685,8 +685,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_lags(
         const size_t count =
             (left < SENSOR_LORA_PRIV_WRITER_RUN) ? left : SENSOR_LORA_PRIV_WRITER_RUN;
 
-        statistics->lags[0] +=
-            sensor_lora_priv_find_differences(
+        statistics->lags[0] += sensor_lora_priv_find_differences(
             &samples[done], &run[4], count, statistics->dropped_bits);
         sensor_lora_priv_add_lags(statistics->lags, run, count);
         for (size_t j = 0u; j < 4u; j++) {
@@ -828,8 +827,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_indices(
     size_t t = 0u;
 
     do {
-        indices[t] =
-            (sensor_lora_priv_value_t)sensor_lora_priv_index_of(
+        indices[t] = (sensor_lora_priv_value_t)sensor_lora_priv_index_of(
             assignment, sensor_lora_priv_offset_of(samples[t]));
         t++;
     } while (t != count);
@@ -851,8 +849,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_residuals(sensor_lora_priv_m
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         const uint32_t error = model->sums[0] - (drop << (SENSOR_LORA_PRIV_TAP_BITS + to_top));
 
-        run[t] =
-            (sensor_lora_priv_value_t)((error ^ (0u - (error >> 31)))
+        run[t] = (sensor_lora_priv_value_t)((error ^ (0u - (error >> 31)))
             >> (31u - SENSOR_LORA_PRIV_INDEX_BITS));
         sensor_lora_priv_follow_index(model, taps, drop);
         t++;
@@ -1090,8 +1087,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
         const uint32_t weight = moving * SENSOR_LORA_PRIV_CHANNEL_WEIGHT;
 
         while ((next == place) && (written < 2u)) {
-            const uint32_t bits =
-                sensor_lora_priv_write_payload(
+            const uint32_t bits = sensor_lora_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
 
             written++;
@@ -1224,8 +1220,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_open_reader(
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)((unsigned int)packet[0]);
-    reader->place =
-        (uint8_t)sensor_lora_priv_take_field(
+    reader->place = (uint8_t)sensor_lora_priv_take_field(
         reader, SENSOR_LORA_PRIV_QUANTIZER_BITS, SENSOR_LORA_PRIV_LAST_QUANTIZER);
 }
 
@@ -1246,13 +1241,12 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_close_reader(sensor_lora_priv_rea
 SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_read_start(
     sensor_lora_priv_reader_t *reader, const sensor_lora_priv_quantizer_t *quantizer)
 {
-    const unsigned int predictor =
-        (unsigned int)sensor_lora_priv_take_field(
+    const unsigned int predictor = (unsigned int)sensor_lora_priv_take_field(
         reader, SENSOR_LORA_PRIV_PREDICTOR_BITS, SENSOR_LORA_PRIV_STILL);
     unsigned int narrower =
         SENSOR_LORA_PRIV_NARROWING_STEP
         * (unsigned int)sensor_lora_priv_take_field(
-        reader, SENSOR_LORA_PRIV_NARROWING_BITS, SENSOR_LORA_PRIV_MOST_NARROWING);
+            reader, SENSOR_LORA_PRIV_NARROWING_BITS, SENSOR_LORA_PRIV_MOST_NARROWING);
 
     if (narrower > quantizer->width) {
         narrower = 0u;
@@ -1291,9 +1285,8 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_take_residual(
             && (sensor_lora_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
-    const uint32_t residual =
-        ((uint32_t)1u << width) + sensor_lora_priv_take_field(reader, width, UINT32_MAX)
-        + ((high - 1u) << low);
+    const uint32_t residual = ((uint32_t)1u << width)
+        + sensor_lora_priv_take_field(reader, width, UINT32_MAX) + ((high - 1u) << low);
 
     if ((width == SENSOR_LORA_PRIV_INDEX_BITS) || (residual > SENSOR_LORA_PRIV_INDEX_MASK)) {
         reader->failed = 1u;
@@ -1443,12 +1436,10 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_reconstruct_run(
             reconstructor->agreed = 0u;
         }
 
-        const uint32_t offset =
-            (reconstructor->gains[0] * runs[0][t]) + (reconstructor->gains[1] * last[t])
-            + reconstructor->base;
+        const uint32_t offset = (reconstructor->gains[0] * runs[0][t])
+            + (reconstructor->gains[1] * last[t]) + reconstructor->base;
 
-        samples[t] =
-            sensor_lora_priv_sample_at(
+        samples[t] = sensor_lora_priv_sample_at(
             (offset < SENSOR_LORA_PRIV_SPAN) ? offset : SENSOR_LORA_PRIV_SPAN);
         t++;
     } while (t != count);
@@ -1573,9 +1564,8 @@ SENSOR_LORA_PRIV_OUTLINE sensor_lora_status_t sensor_lora_priv_decode_chosen(
     }
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
-        report->worst_error =
-            (reconstructor.agreed != 0u) ? sensor_lora_priv_worst_error(&reconstructor)
-            : SENSOR_LORA_PRIV_SPAN;
+        report->worst_error = (reconstructor.agreed != 0u)
+            ? sensor_lora_priv_worst_error(&reconstructor) : SENSOR_LORA_PRIV_SPAN;
         report->arrived = (sensor_lora_mask_t)arrived;
     }
     return (reconstructor.agreed != 0u) ? SENSOR_LORA_OK : SENSOR_LORA_INCONSISTENT;
@@ -1637,17 +1627,14 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_tables(void)
 
     for (unsigned int place = 0u; place <= SENSOR_LORA_PRIV_LAST_QUANTIZER; place++) {
         sensor_lora_priv_set_quantizer(&quantizer, place);
-        checksum =
-            sensor_lora_priv_fold(
+        checksum = sensor_lora_priv_fold(
             checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
         sensor_lora_priv_set_assignment(&assignment, &quantizer, 0u);
-        checksum =
-            sensor_lora_priv_fold(
+        checksum = sensor_lora_priv_fold(
             checksum, sensor_lora_priv_index_of(&assignment, SENSOR_LORA_PRIV_SPAN));
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            sensor_lora_priv_fold(
+        checksum = sensor_lora_priv_fold(
             checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
@@ -1659,8 +1646,7 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_tables(void)
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            sensor_lora_priv_fold(
+        checksum = sensor_lora_priv_fold(
             checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
@@ -1671,8 +1657,7 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_tables(void)
         }
     }
     for (unsigned int i = 0u; i < 16u; i++) {
-        checksum =
-            sensor_lora_priv_fold(
+        checksum = sensor_lora_priv_fold(
             checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_gaps[i]));
     }
     for (unsigned int i = 0u; i < 6u; i++) {
@@ -1699,8 +1684,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_make_noise(
 
         level = ((turn & 1u) != 0u) ? (((3u * level) + noise) >> 2) : noise;
         level = (level < SENSOR_LORA_PRIV_SPAN) ? level : SENSOR_LORA_PRIV_SPAN;
-        samples[t] =
-            sensor_lora_priv_sample_at(
+        samples[t] = sensor_lora_priv_sample_at(
             ((turn & 2u) != 0u) ? (SENSOR_LORA_PRIV_SPAN - level) : level);
     }
     if (turn == 0u) { /* the ends of the type, which may need clamping */
@@ -2012,7 +1996,7 @@ SENSOR_LORA_FUNC int sensor_lora_priv_is_late(const sensor_lora_receiver_t *rece
 {
     if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
-            || (behind > (2u * SENSOR_LORA_PRIV_WINDOW)))) {
+                || (behind > (2u * SENSOR_LORA_PRIV_WINDOW)))) {
         return 0;
     }
     return ((behind - (receiver->overrun + 1u)) < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
@@ -2096,8 +2080,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, 
 
 SENSOR_LORA_FUNC void sensor_lora_priv_drop_candidate(sensor_lora_receiver_t *receiver)
 {
-    const unsigned int count =
-        sensor_lora_priv_change_keys(
+    const unsigned int count = sensor_lora_priv_change_keys(
         receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_FREE);
 
     if (receiver->candidate_is_late != 0u) {
@@ -2169,9 +2152,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_begin_run(sensor_lora_receiver_t *receive
 SENSOR_LORA_FUNC void sensor_lora_priv_restart(
     sensor_lora_receiver_t *receiver, unsigned int number)
 {
-    const unsigned int to_end =
-        (sensor_lora_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
-        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int to_end = (sensor_lora_priv_is_old_batch(receiver) != 0)
+        ? receiver->to_earlier_end : (0u - (unsigned int)receiver->overrun);
     const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     sensor_lora_priv_begin_run(receiver, number);
@@ -2196,8 +2178,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, 
     const unsigned int ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const unsigned int count =
-            sensor_lora_priv_change_keys(
+        const unsigned int count = sensor_lora_priv_change_keys(
             receiver, sensor_lora_priv_key_of(receiver->next), SENSOR_LORA_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
@@ -2214,7 +2195,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, 
         sensor_lora_priv_restart(receiver, 0u);
     } else if ((ahead >= (SENSOR_LORA_PRIV_TAG_NUMBERS / 2u))
             || ((sensor_lora_priv_is_old_batch(receiver) != 0)
-            && (ahead < receiver->to_earlier_end))) {
+                && (ahead < receiver->to_earlier_end))) {
         sensor_lora_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2234,12 +2215,10 @@ SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *
         sensor_lora_priv_drop_candidate(receiver);
     }
 
-    const unsigned int count =
-        sensor_lora_priv_change_keys(
+    const unsigned int count = sensor_lora_priv_change_keys(
         receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_CANDIDATE);
-    const int is_whole =
-        ((count == 1u) && ((behind > receiver->overrun) || (behind > SENSOR_LORA_PRIV_NEAR))) ? 1
-        : 0;
+    const int is_whole = ((count == 1u)
+        && ((behind > receiver->overrun) || (behind > SENSOR_LORA_PRIV_NEAR))) ? 1 : 0;
 
     if ((count != 0u) && ((number != other) || (is_whole != 0))) {
         sensor_lora_priv_follow(receiver, older);
@@ -2249,9 +2228,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *
         packet->key = SENSOR_LORA_PRIV_KEY_CANDIDATE;
         packet->rank = (uint8_t)count;
         receiver->candidate_number = number;
-        receiver->candidate_is_late =
-            ((behind <= SENSOR_LORA_PRIV_NEAR) || (sensor_lora_priv_resumes(receiver, number) != 0))
-            ? 1u : 0u;
+        receiver->candidate_is_late = ((behind <= SENSOR_LORA_PRIV_NEAR)
+            || (sensor_lora_priv_resumes(receiver, number) != 0)) ? 1u : 0u;
     }
 }
 
@@ -2305,8 +2283,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_admit(
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = sensor_lora_priv_is_remembered(receiver, position);
     const uint16_t remembered = sensor_lora_priv_remembered(receiver, position)[packet->path];
-    sensor_lora_priv_slot_t *const on_probation =
-        (number == receiver->candidate_number)
+    sensor_lora_priv_slot_t *const on_probation = (number == receiver->candidate_number)
         ? sensor_lora_priv_find(receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, packet->path) : NULL;
     /* The digest of what came under the same number and path, or 0. */
     const uint16_t earlier =
@@ -2325,7 +2302,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_admit(
         receiver->late++;
     } else if ((is_open != 0)
             || ((ahead < SENSOR_LORA_PRIV_NEAR)
-            && (sensor_lora_priv_resumes(receiver, number) == 0))) {
+                && (sensor_lora_priv_resumes(receiver, number) == 0))) {
         sensor_lora_priv_accept(receiver, packet, number);
     } else if (sensor_lora_priv_is_late(receiver, number, behind, is_remembered) != 0) {
         receiver->late++;

@@ -582,17 +582,13 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_model(speech_espnow_pri
 SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_load_taps(
     uint32_t taps[], unsigned int predictor, unsigned int shift)
 {
-    taps[0] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][0])
+    taps[0] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][0])
         << shift;
-    taps[1] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][1])
+    taps[1] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][1])
         << shift;
-    taps[2] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][2])
+    taps[2] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][2])
         << shift;
-    taps[3] =
-        (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][3])
+    taps[3] = (uint32_t)(int16_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_predictors[predictor][3])
         << shift;
 }
 
@@ -754,8 +750,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_lags(
         const size_t count =
             (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
 
-        statistics->lags[0] +=
-            speech_espnow_priv_find_differences(
+        statistics->lags[0] += speech_espnow_priv_find_differences(
             &samples[done], &run[4], count, statistics->dropped_bits);
         speech_espnow_priv_add_lags(statistics->lags, run, count);
         for (size_t j = 0u; j < 4u; j++) {
@@ -898,8 +893,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_indices(
     size_t t = 0u;
 
     do {
-        indices[t] =
-            (speech_espnow_priv_value_t)speech_espnow_priv_index_of(
+        indices[t] = (speech_espnow_priv_value_t)speech_espnow_priv_index_of(
             assignment, speech_espnow_priv_offset_of(samples[t]));
         t++;
     } while (t != count);
@@ -921,8 +915,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_residuals(speech_espnow_
         const uint32_t drop = (uint32_t)run[t] - run[t + 1u];
         const uint32_t error = model->sums[0] - (drop << (SPEECH_ESPNOW_PRIV_TAP_BITS + to_top));
 
-        run[t] =
-            (speech_espnow_priv_value_t)((error ^ (0u - (error >> 31)))
+        run[t] = (speech_espnow_priv_value_t)((error ^ (0u - (error >> 31)))
             >> (31u - SPEECH_ESPNOW_PRIV_INDEX_BITS));
         speech_espnow_priv_follow_index(model, taps, drop);
         t++;
@@ -1157,8 +1150,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
         const uint32_t weight = moving * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT;
 
         while ((next == place) && (written < 2u)) {
-            const uint32_t bits =
-                speech_espnow_priv_write_payload(
+            const uint32_t bits = speech_espnow_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
 
             written++;
@@ -1288,15 +1280,13 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_open_reader(
     }
     reader->failed = 0u;
     reader->bytes = packet;
-    reader->length =
-        (uint16_t)((length < SPEECH_ESPNOW_PRIV_FULL_BYTES) ? length
+    reader->length = (uint16_t)((length < SPEECH_ESPNOW_PRIV_FULL_BYTES) ? length
         : SPEECH_ESPNOW_PRIV_FULL_BYTES);
     reader->at = SPEECH_ESPNOW_PRIV_FRONT_BYTES;
     reader->window = 0u;
     reader->empty = 32u;
     reader->tag = (uint16_t)(((unsigned int)packet[0] << 8) | packet[1]);
-    reader->place =
-        (uint8_t)speech_espnow_priv_take_field(
+    reader->place = (uint8_t)speech_espnow_priv_take_field(
         reader, SPEECH_ESPNOW_PRIV_QUANTIZER_BITS, SPEECH_ESPNOW_PRIV_LAST_QUANTIZER);
 }
 
@@ -1317,13 +1307,12 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_close_reader(speech_espnow_pr
 SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_read_start(
     speech_espnow_priv_reader_t *reader, const speech_espnow_priv_quantizer_t *quantizer)
 {
-    const unsigned int predictor =
-        (unsigned int)speech_espnow_priv_take_field(
+    const unsigned int predictor = (unsigned int)speech_espnow_priv_take_field(
         reader, SPEECH_ESPNOW_PRIV_PREDICTOR_BITS, SPEECH_ESPNOW_PRIV_STILL);
     unsigned int narrower =
         SPEECH_ESPNOW_PRIV_NARROWING_STEP
         * (unsigned int)speech_espnow_priv_take_field(
-        reader, SPEECH_ESPNOW_PRIV_NARROWING_BITS, SPEECH_ESPNOW_PRIV_MOST_NARROWING);
+            reader, SPEECH_ESPNOW_PRIV_NARROWING_BITS, SPEECH_ESPNOW_PRIV_MOST_NARROWING);
 
     if (narrower > quantizer->width) {
         narrower = 0u;
@@ -1362,9 +1351,8 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_take_residual(
             && (speech_espnow_priv_take_field(reader, 1u, 1u) == 0u));
     }
 
-    const uint32_t residual =
-        ((uint32_t)1u << width) + speech_espnow_priv_take_field(reader, width, UINT32_MAX)
-        + ((high - 1u) << low);
+    const uint32_t residual = ((uint32_t)1u << width)
+        + speech_espnow_priv_take_field(reader, width, UINT32_MAX) + ((high - 1u) << low);
 
     if ((width == SPEECH_ESPNOW_PRIV_INDEX_BITS) || (residual > SPEECH_ESPNOW_PRIV_INDEX_MASK)) {
         reader->failed = 1u;
@@ -1538,8 +1526,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_worst_error(
         return 0u;
     }
     if (reconstructor->count < 2u) {
-        factor =
-            (uint32_t)SPEECH_ESPNOW_READ_8(
+        factor = (uint32_t)SPEECH_ESPNOW_READ_8(
             &speech_espnow_priv_errors[reconstructor->cells - 1u][reconstructor->count - 1u]);
     }
     return speech_espnow_priv_scaled(reconstructor, factor);
@@ -1614,8 +1601,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_run(
             reconstructor->agreed = 0u;
         }
         if (reconstructor->cells != 0u) {
-            offset =
-                speech_espnow_priv_scaled(
+            offset = speech_espnow_priv_scaled(
                 reconstructor, (reconstructor->gain * sum) + reconstructor->base);
         }
         samples[t] = speech_espnow_priv_sample_at(offset);
@@ -1742,9 +1728,8 @@ SPEECH_ESPNOW_PRIV_OUTLINE speech_espnow_status_t speech_espnow_priv_decode_chos
     }
     if (report != NULL) {
         report->number = (uint32_t)picked[0]->tag >> 1;
-        report->worst_error =
-            (reconstructor.agreed != 0u) ? speech_espnow_priv_worst_error(&reconstructor)
-            : SPEECH_ESPNOW_PRIV_SPAN;
+        report->worst_error = (reconstructor.agreed != 0u)
+            ? speech_espnow_priv_worst_error(&reconstructor) : SPEECH_ESPNOW_PRIV_SPAN;
         report->arrived = (speech_espnow_mask_t)arrived;
     }
     return (reconstructor.agreed != 0u) ? SPEECH_ESPNOW_OK : SPEECH_ESPNOW_INCONSISTENT;
@@ -1806,17 +1791,14 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_tables(void)
 
     for (unsigned int place = 0u; place <= SPEECH_ESPNOW_PRIV_LAST_QUANTIZER; place++) {
         speech_espnow_priv_set_quantizer(&quantizer, place);
-        checksum =
-            speech_espnow_priv_fold(
+        checksum = speech_espnow_priv_fold(
             checksum, quantizer.step + quantizer.origin + quantizer.greatest + quantizer.width);
         speech_espnow_priv_set_assignment(&assignment, &quantizer, 0u);
-        checksum =
-            speech_espnow_priv_fold(
+        checksum = speech_espnow_priv_fold(
             checksum, speech_espnow_priv_index_of(&assignment, SPEECH_ESPNOW_PRIV_SPAN));
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            speech_espnow_priv_fold(
+        checksum = speech_espnow_priv_fold(
             checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1835,8 +1817,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_tables(void)
         }
     }
     for (unsigned int i = 0u; i < 64u; i++) {
-        checksum =
-            speech_espnow_priv_fold(
+        checksum = speech_espnow_priv_fold(
             checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_lead_lengths[i]));
     }
     for (unsigned int i = 0u; i < 15u; i++) {
@@ -1848,8 +1829,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_tables(void)
         }
     }
     for (unsigned int i = 0u; i < 24u; i++) {
-        checksum =
-            speech_espnow_priv_fold(
+        checksum = speech_espnow_priv_fold(
             checksum, (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[i]));
     }
     for (unsigned int i = 0u; i < 2u; i++) {
@@ -1883,8 +1863,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_make_noise(
 
         level = ((turn & 1u) != 0u) ? (((3u * level) + noise) >> 2) : noise;
         level = (level < SPEECH_ESPNOW_PRIV_SPAN) ? level : SPEECH_ESPNOW_PRIV_SPAN;
-        samples[t] =
-            speech_espnow_priv_sample_at(
+        samples[t] = speech_espnow_priv_sample_at(
             ((turn & 2u) != 0u) ? (SPEECH_ESPNOW_PRIV_SPAN - level) : level);
     }
     if (turn == 0u) { /* the ends of the type, which may need clamping */
@@ -2199,7 +2178,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(const speech_espnow_receiver_t
 {
     if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
             && ((receiver->restarts != 0u) || (is_remembered == 0)
-            || (behind > (2u * SPEECH_ESPNOW_PRIV_WINDOW)))) {
+                || (behind > (2u * SPEECH_ESPNOW_PRIV_WINDOW)))) {
         return 0;
     }
     return ((behind - (receiver->overrun + 1u)) < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
@@ -2215,7 +2194,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_straggler(const speech_espnow_recei
 
     if ((skipped >= receiver->to_earlier_end)
             || (skipped
-            < ((length <= SPEECH_ESPNOW_PRIV_WINDOW) ? 1u : SPEECH_ESPNOW_PRIV_WINDOW))) {
+                < ((length <= SPEECH_ESPNOW_PRIV_WINDOW) ? 1u : SPEECH_ESPNOW_PRIV_WINDOW))) {
         return 0;
     }
     if (remembered == packet->digest) {
@@ -2287,8 +2266,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_extend(
 
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_candidate(speech_espnow_receiver_t *receiver)
 {
-    const unsigned int count =
-        speech_espnow_priv_change_keys(
+    const unsigned int count = speech_espnow_priv_change_keys(
         receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_FREE);
 
     if (receiver->candidate_is_late != 0u) {
@@ -2362,9 +2340,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_run(
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_restart(
     speech_espnow_receiver_t *receiver, unsigned int number)
 {
-    const unsigned int to_end =
-        (speech_espnow_priv_is_old_batch(receiver) != 0) ? receiver->to_earlier_end
-        : (0u - (unsigned int)receiver->overrun);
+    const unsigned int to_end = (speech_espnow_priv_is_old_batch(receiver) != 0)
+        ? receiver->to_earlier_end : (0u - (unsigned int)receiver->overrun);
     const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
 
     speech_espnow_priv_begin_run(receiver, number);
@@ -2390,8 +2367,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
     const unsigned int ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
 
     if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const unsigned int count =
-            speech_espnow_priv_change_keys(
+        const unsigned int count = speech_espnow_priv_change_keys(
             receiver, speech_espnow_priv_key_of(receiver->next), SPEECH_ESPNOW_PRIV_KEY_FREE);
 
         receiver->strays += count; /* the first block was the stray */
@@ -2408,7 +2384,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
         speech_espnow_priv_restart(receiver, 0u);
     } else if ((ahead >= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS / 2u))
             || ((speech_espnow_priv_is_old_batch(receiver) != 0)
-            && (ahead < receiver->to_earlier_end))) {
+                && (ahead < receiver->to_earlier_end))) {
         speech_espnow_priv_restart(receiver, number);
     } else {
         /* It ends an outage, whose blocks come out as lost. */
@@ -2428,12 +2404,10 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiv
         speech_espnow_priv_drop_candidate(receiver);
     }
 
-    const unsigned int count =
-        speech_espnow_priv_change_keys(
+    const unsigned int count = speech_espnow_priv_change_keys(
         receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE);
-    const int is_whole =
-        ((count == 1u) && ((behind > receiver->overrun) || (behind > SPEECH_ESPNOW_PRIV_NEAR))) ? 1
-        : 0;
+    const int is_whole = ((count == 1u)
+        && ((behind > receiver->overrun) || (behind > SPEECH_ESPNOW_PRIV_NEAR))) ? 1 : 0;
 
     if ((count != 0u) && ((number != other) || (is_whole != 0))) {
         speech_espnow_priv_follow(receiver, older);
@@ -2443,8 +2417,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiv
         packet->key = SPEECH_ESPNOW_PRIV_KEY_CANDIDATE;
         packet->rank = (uint8_t)count;
         receiver->candidate_number = number;
-        receiver->candidate_is_late =
-            ((behind <= SPEECH_ESPNOW_PRIV_NEAR)
+        receiver->candidate_is_late = ((behind <= SPEECH_ESPNOW_PRIV_NEAR)
             || (speech_espnow_priv_resumes(receiver, number) != 0)) ? 1u : 0u;
     }
 }
@@ -2499,8 +2472,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit(
     const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
     const int is_remembered = speech_espnow_priv_is_remembered(receiver, position);
     const uint16_t remembered = speech_espnow_priv_remembered(receiver, position)[packet->path];
-    speech_espnow_priv_slot_t *const on_probation =
-        (number == receiver->candidate_number)
+    speech_espnow_priv_slot_t *const on_probation = (number == receiver->candidate_number)
         ? speech_espnow_priv_find(receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, packet->path) : NULL;
     /* The digest of what came under the same number and path, or 0. */
     const uint16_t earlier =
@@ -2519,7 +2491,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit(
         receiver->late++;
     } else if ((is_open != 0)
             || ((ahead < SPEECH_ESPNOW_PRIV_NEAR)
-            && (speech_espnow_priv_resumes(receiver, number) == 0))) {
+                && (speech_espnow_priv_resumes(receiver, number) == 0))) {
         speech_espnow_priv_accept(receiver, packet, number);
     } else if (speech_espnow_priv_is_late(receiver, number, behind, is_remembered) != 0) {
         receiver->late++;

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 COLUMNS = 100
 _INDENT = "    "
@@ -107,6 +108,15 @@ def _prose(words: str, first: str, later: str, width: int) -> list[str]:
     return [line.replace("\0", " ") for line in lines]
 
 
+class _Break(NamedTuple):
+    """A place where a line of code may break."""
+
+    bond: tuple[bool, int, int]  # the lower, the looser
+    depth: int  # of brackets
+    end: int  # of the line before it
+    resume: int
+
+
 def _code(line: str, width: int) -> list[str]:
     """Breaks code at the loosest bond within reach, and of several such at the last."""
     margin = line[: len(line) - len(line.lstrip())]
@@ -114,32 +124,46 @@ def _code(line: str, width: int) -> list[str]:
     hanging = margin + _INDENT * (2 if margin and line.endswith("{") else 1)
     breaks = list(_breaks(line))
     lines, start, indent = [], len(margin), margin
+    depths: set[int] = set()  # of the breaks so far
     while len(indent) + len(line) - start > width:
         reach = [
-            b for b in breaks if len(hanging) < len(indent) + b[1] - start <= width and b[1] > start
+            place
+            for place in breaks
+            if place.end > start and len(hanging) < len(indent) + place.end - start <= width
         ]
         if not reach:
             break
-        loosest = min(bond for bond, _, _ in reach)
-        choices = [(end, resume) for bond, end, resume in reach if bond == loosest]
-        end, resume = choices[0]
-        if line[end - 1] != "(" or len(hanging) + len(line) - resume > width:
-            end, resume = choices[-1]  # unless all the arguments fit on the next line
-        lines.append(indent + line[start:end])
-        start, indent = resume, hanging
+        chosen = _best_break(line, reach, width - len(hanging))
+        lines.append(indent + line[start : chosen.end])
+        # What is inside a bracket stands further in than the line that opened it.
+        depths = {depth for depth in depths if depth < chosen.depth}
+        start, indent = chosen.resume, hanging + _INDENT * len(depths)
+        depths.add(chosen.depth)
     return [*lines, indent + line[start:]]
 
 
-def _breaks(line: str) -> Iterator[tuple[tuple[bool, int, int], int, int]]:
-    """Each place to break: how tight its bond is, where the line ends, and where it resumes."""
+def _best_break(line: str, reach: list[_Break], room: int) -> _Break:
+    """``room`` is that of the next line."""
+
+    def rest_fits(place: _Break) -> bool:
+        return len(line) - place.resume <= room
+
+    if rest_fits(reach[-1]):  # then a break after = is of no use unless the value fits
+        reach = [place for place in reach if line[place.end - 1] != "=" or rest_fits(place)]
+    loosest = min(place.bond for place in reach)
+    choices = [place for place in reach if place.bond == loosest]
+    if line[choices[0].end - 1] == "(" and rest_fits(choices[0]):  # all the arguments do
+        return choices[0]
+    return choices[-1]
+
+
+def _breaks(line: str) -> Iterator[_Break]:
     defined = re.match(r"#define \w+(\(.*?\))?", line)
     for found in _BREAK.finditer(line, defined.end() if defined else 0):
         before, kind = line[: found.start()], found.lastindex or 0
         if before.count('"') % 2 == 0:
             depth = sum(map(before.count, "([{")) - sum(map(before.count, ")]}"))
-            bond = (
-                (False, -1, 0)
-                if defined and found.start() == defined.end()
-                else (kind == _ANY_SPACE, depth, kind)
-            )
-            yield bond, found.start(), found.end()
+            bond = (kind == _ANY_SPACE, depth, kind)
+            if defined and found.start() == defined.end():
+                bond = (False, -1, 0)
+            yield _Break(bond, depth, found.start(), found.end())

@@ -38,6 +38,18 @@ def test_what_is_not_running_text_keeps_its_line(following):
     assert max(map(len, lines)) <= COLUMNS
 
 
+def test_a_call_that_must_be_broken_stays_beside_its_variable():
+    call, arguments = "f" * 40, f"{'a' * 30}, {'b' * 30}"
+    lines = wrapped(f"    const uint32_t x = {call}({arguments});").split("\n")
+    assert lines == [f"    const uint32_t x = {call}(", f"        {arguments});"]
+
+
+def test_arguments_stand_further_in_than_their_call():
+    first, call, arguments = "x" * 80, "f" * 40, f"{'a' * 30}, {'b' * 30}"
+    lines = wrapped(f"    return {first} + {call}({arguments});").split("\n")
+    assert lines == [f"    return {first}", f"        + {call}(", f"            {arguments});"]
+
+
 def test_lines_that_fit_are_left_as_they_are():
     text = "/* One line.\n * Another. */\nint x;\n"
     assert wrapped(text) == text
