@@ -43,8 +43,11 @@ def curves_of(samples: np.ndarray) -> dict[str, dict[int, float]]:
 def draw_curves(name: str, samples: np.ndarray, path: Path) -> None:
     curves = curves_of(samples)
     rows = [
-        [label.replace("\n", " "), *(decibels(own[size]) if size in own else "-" for size in SIZES)]
-        for label, own in curves.items()
+        [
+            label.replace("\n", " "),
+            *(decibels(curve[size]) if size in curve else "-" for size in SIZES),
+        ]
+        for label, curve in curves.items()
     ]
     table(f"SNR in dB of {name}", ["bytes", *map(str, SIZES)], rows)
 

@@ -47,8 +47,11 @@ def measure(samples):
 
 def print_links(results):
     rows = [
-        [name, *(" / ".join(decibels(own[key, kind]["mdsq"]) for kind in KINDS) for key in LINKS)]
-        for name, own in results.items()
+        [
+            name,
+            *(" / ".join(decibels(scores[key, kind]["mdsq"]) for kind in KINDS) for key in LINKS),
+        ]
+        for name, scores in results.items()
     ]
     table("SNR in dB, with built-in / trained predictors", ["recording", *LINKS], rows)
 
@@ -77,14 +80,16 @@ def print_peers(recordings, results):
     link, bits = Link([loss] * keys["K"]), 8 * keys["packet_bytes"] // keys["block"]
     rows, leads = [], []
     for name, samples in recordings.items():
-        own = results[name]["A", "built-in"]
-        others = [own[baseline] for baseline in BASELINES]
+        scores = results[name]["A", "built-in"]
+        others = [scores[baseline] for baseline in BASELINES]
         others += [peer_snr(peer, samples, keys["packet_bytes"]) for peer in PEERS]
         others.append(sample_codec_snr(samples, link, bits))
-        rows.append([name, *map(decibels, [own["mdsq"], *others])])
-        leads.append([lead(own["mdsq"], other) for other in others])
+        rows.append([name, *map(decibels, [scores["mdsq"], *others])])
+        leads.append([lead(scores["mdsq"], other) for other in others])
     for label, pick in (("median lead", median), ("least lead", min)):
-        rows.append([label, "", *(decibels(pick(own), "+") for own in zip(*leads, strict=True))])
+        rows.append(
+            [label, "", *(decibels(pick(column), "+") for column in zip(*leads, strict=True))]
+        )
     heading = ["recording", "stream", *BASELINES.values(), *PEERS, "sample codec"]
     table("SNR in dB on link A, with built-in predictors", heading, rows)
 

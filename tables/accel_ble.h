@@ -746,9 +746,9 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_set_predictor(
     accel_ble_priv_statistics_t *statistics, const accel_ble_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        const uint32_t cell = accel_ble_priv_quotient(statistics->least, quantizer->step);
+        const uint32_t lowest = accel_ble_priv_quotient(statistics->least, quantizer->step);
 
-        if (cell == accel_ble_priv_quotient(statistics->most, quantizer->step)) {
+        if (lowest == accel_ble_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = ACCEL_BLE_PRIV_STILL;
             return 0u;
         }

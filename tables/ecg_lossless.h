@@ -789,9 +789,9 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_set_predictor(
     ecg_lossless_priv_statistics_t *statistics, const ecg_lossless_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        const uint32_t cell = ecg_lossless_priv_quotient(statistics->least, quantizer->step);
+        const uint32_t lowest = ecg_lossless_priv_quotient(statistics->least, quantizer->step);
 
-        if (cell == ecg_lossless_priv_quotient(statistics->most, quantizer->step)) {
+        if (lowest == ecg_lossless_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = ECG_LOSSLESS_PRIV_STILL;
             return 0u;
         }

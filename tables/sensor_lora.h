@@ -753,9 +753,9 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_set_predictor(
     sensor_lora_priv_statistics_t *statistics, const sensor_lora_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        const uint32_t cell = sensor_lora_priv_quotient(statistics->least, quantizer->step);
+        const uint32_t lowest = sensor_lora_priv_quotient(statistics->least, quantizer->step);
 
-        if (cell == sensor_lora_priv_quotient(statistics->most, quantizer->step)) {
+        if (lowest == sensor_lora_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = SENSOR_LORA_PRIV_STILL;
             return 0u;
         }

@@ -819,9 +819,9 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_set_predictor(
     speech_espnow_priv_statistics_t *statistics, const speech_espnow_priv_quantizer_t *quantizer)
 {
     if ((statistics->most - statistics->least) < quantizer->step) {
-        const uint32_t cell = speech_espnow_priv_quotient(statistics->least, quantizer->step);
+        const uint32_t lowest = speech_espnow_priv_quotient(statistics->least, quantizer->step);
 
-        if (cell == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
+        if (lowest == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
             statistics->predictor = SPEECH_ESPNOW_PRIV_STILL;
             return 0u;
         }

@@ -21,6 +21,7 @@ void main(void) { %s SIMULATOR = 's'; }
 QUICK = ["k2_m4_speed", "k2_m300_size"]
 MORE = ["k3_m5_speed", "k3_m600_speed", "k9_uint32_speed", "one_cell_speed", "edges_speed"]
 MORE += ["centroid_scan_speed", "all_options_speed", "all_options_size", "three_paths_stream"]
+MORE += ["spaced_stream", "repeating_stream"]
 
 
 def simulated(port, name, statements, folder):
@@ -68,7 +69,7 @@ def test_blocks_on_an_8051_equal_python(tmp_path):
 @pytest.mark.wide
 @pytest.mark.parametrize(
     ("port", "name"),
-    [("stm8", "k3_m5_speed"), ("z80", "all_options_size"), ("stm8", "tagged_stream")],
+    [("stm8", "k3_m5_speed"), ("z80", "all_options_size"), ("stm8", "spaced_stream")],
 )
 def test_the_self_test_passes_in_the_simulator(port, name, tmp_path):
     assert simulated(port, name, f"put({name}_self_test());", tmp_path) == b"\0"

@@ -54,6 +54,7 @@ def fingerprint(table):
         [len(predictors), len(predictors[0])],
         [entry for row in predictors for entry in row],
         [table["rice_start"]],
+        *([field["resolution"], field["zero"]] for field in design.get("fields") or []),
     ]
     return zlib.crc32(";".join(",".join(map(str, numbers)) for numbers in lists).encode())
 

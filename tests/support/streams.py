@@ -7,6 +7,10 @@ import numpy as np
 
 LINK_A = {"K": 2, "M": 1, "block": 128, "packet_bytes": 64, "tag_bytes": 0}
 INT24 = {"sample_min": -(2**23), "sample_max": 2**23 - 1}
+FIELDS = [
+    {"name": "temperature", "unit": "°C", "resolution": 0.01},
+    {"name": "pressure", "unit": "Pa", "resolution": 2, "zero": 100000},
+]
 
 # Between them, these take every form that the C plan can choose.
 STREAMS = {
@@ -21,6 +25,10 @@ STREAMS = {
     "low_rate": {"K": 4, "M": 1, "block": 50, "packet_bytes": 18, "tolerance": 0}
     | {"sample_min": 2**32 - 2**20, "sample_max": 2**32 - 1}
     | {"predictors": [[60, -5, 0, 0, 9, 0, 0, -511], [0] * 8]},
+    "spaced": {"K": 3, "M": 1, "block": 12, "packet_bytes": 20, "tag_bytes": 1, "spacing": 2}
+    | {"conceal": "line", "fields": FIELDS},
+    "repeating": {"K": 2, "M": 2, "block": 24, "packet_bytes": 16, "spacing": 1}
+    | {"conceal": "repeat", "one_radio": True},
 }
 
 
@@ -90,14 +98,14 @@ def damaged_sets(packets, others, draws):
         given = subset(packets, draws.choice([-1, draws.getrandbits(8)]))
         for _ in range(draws.choice([1, 1, 2])):
             path = draws.randrange(len(packets))
-            own, at = bytearray(packets[path]), draws.randrange(len(packets[path]))
-            own[draws.choice([at, -1])] ^= 1 << draws.randrange(8)
+            flipped, at = bytearray(packets[path]), draws.randrange(len(packets[path]))
+            flipped[draws.choice([at, -1])] ^= 1 << draws.randrange(8)
             given[path] = draws.choice(
                 [
-                    *[bytes(own)] * 3,
+                    *[bytes(flipped)] * 3,
                     packets[path][:at],
                     packets[path] + draws.choice([bytes(3), b"\0\1"]),
-                    packets[path][:at] + draws.randbytes(len(own)),
+                    packets[path][:at] + draws.randbytes(len(flipped)),
                     draws.choice(packets),
                     others[path],
                     bytes(at),
