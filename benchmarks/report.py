@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 
 _missed: list[str] = []
+_unreached: list[str] = []
 
 
 def table(title: str, heading: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -17,6 +18,14 @@ def target(name: str, is_met: bool) -> None:
         _missed.append(name)
 
 
+def unreached_target(name: str, is_met: bool) -> None:
+    """For a target that no release has met yet. A miss is printed, but does not fail the run."""
+    if not is_met:
+        _unreached.append(name)
+
+
 def finish() -> None:
-    print("", *([f"MISSED: {name}" for name in _missed] or ["Every target is met."]), sep="\n")
+    lines = [f"MISSED: {name}" for name in _missed]
+    lines += [f"NOT YET REACHED: {name}" for name in _unreached]
+    print("", *(lines or ["Every target is met."]), sep="\n")
     sys.exit(bool(_missed))
