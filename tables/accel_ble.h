@@ -85,7 +85,7 @@ typedef enum {
 
 /* Writes 2 packets and their lengths. Each buffer must hold ACCEL_BLE_MAX_PACKET_BYTES, and
  * is filled up with zeros, which a radio may send or leave out. Samples are interleaved, and
- * clamped to -2048 ... 2047. Count `number` up from 0. Rate control writes at most 52
+ * clamped to -2048 ... 2047. Count `number` up from 0. Rate control writes at most 68
  * payloads for a block. */
 ACCEL_BLE_FUNC void accel_ble_compress(
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
@@ -292,7 +292,8 @@ static const uint8_t accel_ble_priv_lead_lengths[64] ACCEL_BLE_TABLE_ATTRIBUTE =
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
-/* Less 32768 each, a row times the lags goes as a predictor's energy. */
+/* The energy that a predictor leaves is in proportion to its row times the lags. Each weight is
+ * stored with 32768 added. */
 static const uint16_t accel_ble_priv_weights[15][5] ACCEL_BLE_TABLE_ATTRIBUTE = {
     {33792u, 32768u, 32768u, 32768u, 32768u},
     {34470u, 30752u, 33619u, 32552u, 33024u},
@@ -489,7 +490,7 @@ ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_index_of(
  * nearest, then 1, 2 and so on.
  *
  * A residual's Rice code is residual >> k zeros, a one, and its k low bits. Two running means of
- * the residuals set k, so writer and reader agree on it without a word.
+ * the residuals set k, so it need not be sent.
  * ============================================================================================== */
 
 #define ACCEL_BLE_PRIV_INDEX_BITS 12u /* indices and residuals wrap at this width */
@@ -519,8 +520,7 @@ typedef uint16_t accel_ble_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    /* minus the coming predicted differences, in the taps' unit, as far as known */
-    uint32_t sums[4];
+    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
 } accel_ble_priv_model_t;
 
 ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_start_model(accel_ble_priv_model_t *model)
@@ -833,8 +833,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_indices(
 ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_residuals(accel_ble_priv_model_t *model,
     accel_ble_priv_value_t run[], size_t count, unsigned int predictor)
 {
-    /* Scaled so, an error in halves wraps to one bit more than an index,
-     * with its sign at the top. */
+    /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - ACCEL_BLE_PRIV_TAP_BITS - ACCEL_BLE_PRIV_INDEX_BITS;
     uint32_t taps[4];
     size_t t = 0u;
@@ -972,7 +971,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
  *
  * After a miss it goes coarser by the excess. After a fit with room to spare it steps back finer,
  * and keeps the fit to fall back on. Once its budget is spent, it bisects what is left. It writes
- * at most 52 payloads for a block.
+ * at most 68 payloads for a block.
  * ============================================================================================== */
 
 /* bits that a doubled step saves: one a sample, and 3 of header */
@@ -983,7 +982,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
 #define ACCEL_BLE_PRIV_BACK_FACTOR 96u
 #define ACCEL_BLE_PRIV_BACK_MARGIN 11u /* in 1/64 bit a sample, that a step back must leave over */
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
-#define ACCEL_BLE_PRIV_BUDGET 32u
+#define ACCEL_BLE_PRIV_BUDGET 48u
 
 /* The bits a sample, in 1/64, that the move to the next quantizer saves. The
  * table's last octave repeats. */
@@ -1044,7 +1043,7 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
 {
     accel_ble_priv_statistics_t statistics[ACCEL_BLE_CHANNELS];
-    unsigned int finest = 0u; /* that is not ruled out */
+    unsigned int finest = 0u; /* the finest that is not ruled out */
     unsigned int best = ACCEL_BLE_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
@@ -1089,7 +1088,7 @@ ACCEL_BLE_FUNC void accel_ble_compress(
                 if (written == 2u) {
                     best = place;
                 }
-                /* Only the first try is left before all payloads have fitted. */
+                /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = accel_ble_priv_finer_place(place, longest, weight);
                 }
@@ -1097,7 +1096,7 @@ ACCEL_BLE_FUNC void accel_ble_compress(
             next = accel_ble_priv_clamp_place(next, finest, best);
         }
 
-        /* to fall back */
+        /* One unit of the budget is kept for writing the best fit again. */
         const unsigned int reserve = (best < ACCEL_BLE_PRIV_LAST_QUANTIZER) ? 1u : 0u;
 
         if ((next != place) && ((spent + reserve) >= ACCEL_BLE_PRIV_BUDGET)) {
@@ -1671,7 +1670,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_make_noise(
     }
 }
 
-/* Takes in the zeros that fill a packet up too, unless there is no packet. */
+/* Adds the packets to a checksum, with the zeros that fill each one up. */
 ACCEL_BLE_FUNC uint32_t accel_ble_priv_fold_packets(
     uint32_t before, uint8_t *const packets[], const size_t lengths[])
 {
@@ -2159,9 +2158,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_follow(accel_ble_receiver_t *receiver, unsign
     } else if (accel_ble_priv_resumes(receiver, number) != 0) {
         accel_ble_priv_begin_run(
             receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
-    /* playout goes back to the sender */
     } else if ((ACCEL_BLE_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
-        accel_ble_priv_begin_run(receiver, number);
+        accel_ble_priv_begin_run(receiver, number); /* playout goes back to the sender */
     } else if ((number < ACCEL_BLE_PRIV_FIRST_NUMBERS) && (ahead >= ACCEL_BLE_PRIV_REBOOT_JUMP)) {
         accel_ble_priv_restart(receiver, 0u);
     } else if ((ahead >= (ACCEL_BLE_PRIV_TAG_NUMBERS / 2u))
@@ -2362,7 +2360,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_dequeue(
         }
         receiver->skipped++; /* a run begins with the first block that was heard of it */
     }
-    /* their bytes stay */
+    /* The slots become free, but keep their bytes until the next packet is put. */
     (void)accel_ble_priv_change_keys(
         receiver, accel_ble_priv_key_of(receiver->next - 1u), ACCEL_BLE_PRIV_KEY_FREE);
     receiver->has_given = 1u;
@@ -2383,8 +2381,8 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_priv_give_arrived(accel_ble_receiver
         receiver->arrived[group->slots[i]->path]++;
     }
     if ((left_out != 0u) && (number < ACCEL_BLE_PRIV_FIRST_NUMBERS)) {
-        /* Packets that contradict one of a sender's first blocks belong to its next run. */
-        /* which has not begun yet */
+        /* Packets that contradict one of a sender's first blocks belong to its next run. That run
+         * starts here, unless it has begun already. */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             accel_ble_priv_reboot(receiver);
             (void)accel_ble_priv_make_room(receiver, number);

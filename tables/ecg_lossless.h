@@ -300,7 +300,8 @@ static const uint8_t ecg_lossless_priv_lead_lengths[64] ECG_LOSSLESS_TABLE_ATTRI
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
-/* Less 32768 each, a row times the lags goes as a predictor's energy. */
+/* The energy that a predictor leaves is in proportion to its row times the lags. Each weight is
+ * stored with 32768 added. */
 static const uint16_t ecg_lossless_priv_weights[15][5] ECG_LOSSLESS_TABLE_ATTRIBUTE = {
     {33792u, 32768u, 32768u, 32768u, 32768u},
     {34470u, 30752u, 33619u, 32552u, 33024u},
@@ -539,7 +540,7 @@ ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_index_of(
  * nearest, then 1, 2 and so on.
  *
  * A residual's Rice code is residual >> k zeros, a one, and its k low bits. Two running means of
- * the residuals set k, so writer and reader agree on it without a word.
+ * the residuals set k, so it need not be sent.
  * ============================================================================================== */
 
 #define ECG_LOSSLESS_PRIV_INDEX_BITS 12u /* indices and residuals wrap at this width */
@@ -569,8 +570,7 @@ typedef uint16_t ecg_lossless_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    /* minus the coming predicted differences, in the taps' unit, as far as known */
-    uint32_t sums[4];
+    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
 } ecg_lossless_priv_model_t;
 
 ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_start_model(ecg_lossless_priv_model_t *model)
@@ -874,8 +874,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_indices(
 ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_residuals(ecg_lossless_priv_model_t *model,
     ecg_lossless_priv_value_t run[], size_t count, unsigned int predictor)
 {
-    /* Scaled so, an error in halves wraps to one bit more than an index,
-     * with its sign at the top. */
+    /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - ECG_LOSSLESS_PRIV_TAP_BITS - ECG_LOSSLESS_PRIV_INDEX_BITS;
     uint32_t taps[4];
     size_t t = 0u;
@@ -1034,7 +1033,7 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_payload(uint8_t packe
 /* in 1/64 bit a sample, that a step back must leave over */
 #define ECG_LOSSLESS_PRIV_BACK_MARGIN 11u
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
-#define ECG_LOSSLESS_PRIV_BUDGET 32u
+#define ECG_LOSSLESS_PRIV_BUDGET 48u
 
 /* The bits a sample, in 1/64, that the move to the next quantizer saves. */
 ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_gap_after(unsigned int place)
@@ -1092,7 +1091,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
 {
     ecg_lossless_priv_statistics_t statistics[ECG_LOSSLESS_CHANNELS];
-    unsigned int finest = 0u; /* that is not ruled out */
+    unsigned int finest = 0u; /* the finest that is not ruled out */
     unsigned int best = ECG_LOSSLESS_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
@@ -1136,7 +1135,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
                 if (written == 2u) {
                     best = place;
                 }
-                /* Only the first try is left before all payloads have fitted. */
+                /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = ecg_lossless_priv_finer_place(place, longest, weight);
                 }
@@ -1144,7 +1143,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
             next = ecg_lossless_priv_clamp_place(next, finest, best);
         }
 
-        /* to fall back */
+        /* One unit of the budget is kept for writing the best fit again. */
         const unsigned int reserve = (best < ECG_LOSSLESS_PRIV_LAST_QUANTIZER) ? 1u : 0u;
 
         if ((next != place) && ((spent + reserve) >= ECG_LOSSLESS_PRIV_BUDGET)) {
@@ -1850,7 +1849,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_make_noise(
     }
 }
 
-/* Takes in the zeros that fill a packet up too, unless there is no packet. */
+/* Adds the packets to a checksum, with the zeros that fill each one up. */
 ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_fold_packets(
     uint32_t before, uint8_t *const packets[], const size_t lengths[])
 {
@@ -2352,9 +2351,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_follow(
     } else if (ecg_lossless_priv_resumes(receiver, number) != 0) {
         ecg_lossless_priv_begin_run(
             receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
-    /* playout goes back to the sender */
     } else if ((ECG_LOSSLESS_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
-        ecg_lossless_priv_begin_run(receiver, number);
+        ecg_lossless_priv_begin_run(receiver, number); /* playout goes back to the sender */
     } else if ((number < ECG_LOSSLESS_PRIV_FIRST_NUMBERS)
             && (ahead >= ECG_LOSSLESS_PRIV_REBOOT_JUMP)) {
         ecg_lossless_priv_restart(receiver, 0u);
@@ -2560,7 +2558,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_dequeue(
         }
         receiver->skipped++; /* a run begins with the first block that was heard of it */
     }
-    /* their bytes stay */
+    /* The slots become free, but keep their bytes until the next packet is put. */
     (void)ecg_lossless_priv_change_keys(
         receiver, ecg_lossless_priv_key_of(receiver->next - 1u), ECG_LOSSLESS_PRIV_KEY_FREE);
     receiver->has_given = 1u;
@@ -2582,8 +2580,8 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_priv_give_arrived(
         receiver->arrived[group->slots[i]->path]++;
     }
     if ((left_out != 0u) && (number < ECG_LOSSLESS_PRIV_FIRST_NUMBERS)) {
-        /* Packets that contradict one of a sender's first blocks belong to its next run. */
-        /* which has not begun yet */
+        /* Packets that contradict one of a sender's first blocks belong to its next run. That run
+         * starts here, unless it has begun already. */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             ecg_lossless_priv_reboot(receiver);
             (void)ecg_lossless_priv_make_room(receiver, number);

@@ -9,7 +9,7 @@
  *   K: 2, M: 1, sample_min: -32768, sample_max: 32767
  *   block: 96, channels: 1, packet_bytes: 51 (4.17 bits a sample)
  *   tolerance: none, tag_bytes: 1, check_bytes: 0
- *   predictors: 15, built in (426 bytes of tables in all)
+ *   predictors: 15, built in (424 bytes of tables in all)
  *   delay: 192 samples of each channel; the sender takes 4 bytes of RAM
  *
  * A packet, highest bit first
@@ -84,7 +84,7 @@ typedef enum {
 
 /* Writes 2 packets and their lengths. Each buffer must hold SENSOR_LORA_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out. Samples are clamped to -32768 ...
- * 32767. Count `number` up from 0. Rate control writes at most 12 payloads for a block. */
+ * 32767. Count `number` up from 0. Rate control writes at most 10 payloads for a block. */
 SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
     size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
@@ -292,7 +292,8 @@ static const uint8_t sensor_lora_priv_lead_lengths[64] SENSOR_LORA_TABLE_ATTRIBU
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
-/* Less 32768 each, a row times the lags goes as a predictor's energy. */
+/* The energy that a predictor leaves is in proportion to its row times the lags. Each weight is
+ * stored with 32768 added. */
 static const uint16_t sensor_lora_priv_weights[15][5] SENSOR_LORA_TABLE_ATTRIBUTE = {
     {33792u, 32768u, 32768u, 32768u, 32768u},
     {34470u, 30752u, 33619u, 32552u, 33024u},
@@ -317,8 +318,7 @@ static const uint8_t sensor_lora_priv_gaps[16] SENSOR_LORA_TABLE_ATTRIBUTE = {
 };
 
 /* By the budget spent: a factor on the excess bits, and bits a sample to add, in 1/64. */
-static const uint8_t sensor_lora_priv_boosts[6][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
-    { 64u,   0u},
+static const uint8_t sensor_lora_priv_boosts[5][2] SENSOR_LORA_TABLE_ATTRIBUTE = {
     { 64u,   0u},
     { 64u,   0u},
     { 72u,   0u},
@@ -494,7 +494,7 @@ SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_index_of(
  * nearest, then 1, 2 and so on.
  *
  * A residual's Rice code is residual >> k zeros, a one, and its k low bits. Two running means of
- * the residuals set k, so writer and reader agree on it without a word.
+ * the residuals set k, so it need not be sent.
  * ============================================================================================== */
 
 #define SENSOR_LORA_PRIV_INDEX_BITS 16u /* indices and residuals wrap at this width */
@@ -524,8 +524,7 @@ typedef uint16_t sensor_lora_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    /* minus the coming predicted differences, in the taps' unit, as far as known */
-    uint32_t sums[4];
+    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
 } sensor_lora_priv_model_t;
 
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_start_model(sensor_lora_priv_model_t *model)
@@ -838,8 +837,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_indices(
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_residuals(sensor_lora_priv_model_t *model,
     sensor_lora_priv_value_t run[], size_t count, unsigned int predictor)
 {
-    /* Scaled so, an error in halves wraps to one bit more than an index,
-     * with its sign at the top. */
+    /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - SENSOR_LORA_PRIV_TAP_BITS - SENSOR_LORA_PRIV_INDEX_BITS;
     uint32_t taps[4];
     size_t t = 0u;
@@ -979,7 +977,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
  *
  * After a miss it goes coarser by the excess. After a fit with room to spare it steps back finer,
  * and keeps the fit to fall back on. Once its budget is spent, it takes the best fit so far, or
- * else the last quantizer, which always fits. It writes at most 12 payloads for a block.
+ * else the last quantizer, which always fits. It writes at most 10 payloads for a block.
  * ============================================================================================== */
 
 /* bits that a doubled step saves: one a sample, and 3 of header */
@@ -991,7 +989,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
 /* in 1/64 bit a sample, that a step back must leave over */
 #define SENSOR_LORA_PRIV_BACK_MARGIN 11u
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
-#define SENSOR_LORA_PRIV_BUDGET 6u
+#define SENSOR_LORA_PRIV_BUDGET 5u
 
 /* The bits a sample, in 1/64, that the move to the next quantizer saves. The
  * table's last octave repeats. */
@@ -1056,7 +1054,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
     size_t lengths[SENSOR_LORA_DESCRIPTIONS])
 {
     sensor_lora_priv_statistics_t statistics[SENSOR_LORA_CHANNELS];
-    unsigned int finest = 0u; /* that is not ruled out */
+    unsigned int finest = 0u; /* the finest that is not ruled out */
     unsigned int best = SENSOR_LORA_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
@@ -1101,7 +1099,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
                 if (written == 2u) {
                     best = place;
                 }
-                /* Only the first try is left before all payloads have fitted. */
+                /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = sensor_lora_priv_finer_place(place, longest, weight);
                 }
@@ -1109,7 +1107,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
             next = sensor_lora_priv_clamp_place(next, finest, best);
         }
 
-        /* to fall back */
+        /* One unit of the budget is kept for writing the best fit again. */
         const unsigned int reserve = (best < SENSOR_LORA_PRIV_LAST_QUANTIZER) ? 1u : 0u;
 
         if ((next != place) && ((spent + reserve) >= SENSOR_LORA_PRIV_BUDGET)) {
@@ -1660,7 +1658,7 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_tables(void)
         checksum = sensor_lora_priv_fold(
             checksum, (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_gaps[i]));
     }
-    for (unsigned int i = 0u; i < 6u; i++) {
+    for (unsigned int i = 0u; i < 5u; i++) {
         for (unsigned int j = 0u; j < 2u; j++) {
             const uint32_t entry = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_boosts[i][j]);
 
@@ -1693,7 +1691,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_make_noise(
     }
 }
 
-/* Takes in the zeros that fill a packet up too, unless there is no packet. */
+/* Adds the packets to a checksum, with the zeros that fill each one up. */
 SENSOR_LORA_FUNC uint32_t sensor_lora_priv_fold_packets(
     uint32_t before, uint8_t *const packets[], const size_t lengths[])
 {
@@ -1785,7 +1783,7 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x38A38BE1u) {
+    if (packed != 0xA8182C61u) {
         return 1;
     }
     return (decoded != 0x6759DDE1u) ? 2 : 0;
@@ -2187,9 +2185,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, 
     } else if (sensor_lora_priv_resumes(receiver, number) != 0) {
         sensor_lora_priv_begin_run(
             receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
-    /* playout goes back to the sender */
     } else if ((SENSOR_LORA_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
-        sensor_lora_priv_begin_run(receiver, number);
+        sensor_lora_priv_begin_run(receiver, number); /* playout goes back to the sender */
     } else if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
             && (ahead >= SENSOR_LORA_PRIV_REBOOT_JUMP)) {
         sensor_lora_priv_restart(receiver, 0u);
@@ -2394,7 +2391,7 @@ SENSOR_LORA_FUNC int sensor_lora_priv_dequeue(
         }
         receiver->skipped++; /* a run begins with the first block that was heard of it */
     }
-    /* their bytes stay */
+    /* The slots become free, but keep their bytes until the next packet is put. */
     (void)sensor_lora_priv_change_keys(
         receiver, sensor_lora_priv_key_of(receiver->next - 1u), SENSOR_LORA_PRIV_KEY_FREE);
     receiver->has_given = 1u;
@@ -2416,8 +2413,8 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_priv_give_arrived(
         receiver->arrived[group->slots[i]->path]++;
     }
     if ((left_out != 0u) && (number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
-        /* Packets that contradict one of a sender's first blocks belong to its next run. */
-        /* which has not begun yet */
+        /* Packets that contradict one of a sender's first blocks belong to its next run. That run
+         * starts here, unless it has begun already. */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             sensor_lora_priv_reboot(receiver);
             (void)sensor_lora_priv_make_room(receiver, number);

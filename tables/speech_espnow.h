@@ -85,7 +85,7 @@ typedef enum {
 
 /* Writes 2 packets and their lengths. Each buffer must hold SPEECH_ESPNOW_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out. Samples are clamped to -32768 ...
- * 32767. Count `number` up from 0. Rate control writes at most 52 payloads for a block. */
+ * 32767. Count `number` up from 0. Rate control writes at most 68 payloads for a block. */
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
@@ -302,7 +302,8 @@ static const uint8_t speech_espnow_priv_lead_lengths[64] SPEECH_ESPNOW_TABLE_ATT
     1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u, 1u,
 };
 
-/* Less 32768 each, a row times the lags goes as a predictor's energy. */
+/* The energy that a predictor leaves is in proportion to its row times the lags. Each weight is
+ * stored with 32768 added. */
 static const uint16_t speech_espnow_priv_weights[15][5] SPEECH_ESPNOW_TABLE_ATTRIBUTE = {
     {33792u, 32768u, 32768u, 32768u, 32768u},
     {34470u, 30752u, 33619u, 32552u, 33024u},
@@ -535,7 +536,7 @@ SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_index_of(
  * nearest, then 1, 2 and so on.
  *
  * A residual's Rice code is residual >> k zeros, a one, and its k low bits. Two running means of
- * the residuals set k, so writer and reader agree on it without a word.
+ * the residuals set k, so it need not be sent.
  * ============================================================================================== */
 
 #define SPEECH_ESPNOW_PRIV_INDEX_BITS 16u /* indices and residuals wrap at this width */
@@ -565,8 +566,7 @@ typedef uint16_t speech_espnow_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    /* minus the coming predicted differences, in the taps' unit, as far as known */
-    uint32_t sums[4];
+    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
 } speech_espnow_priv_model_t;
 
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_model(speech_espnow_priv_model_t *model)
@@ -904,8 +904,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_indices(
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_residuals(speech_espnow_priv_model_t *model,
     speech_espnow_priv_value_t run[], size_t count, unsigned int predictor)
 {
-    /* Scaled so, an error in halves wraps to one bit more than an index,
-     * with its sign at the top. */
+    /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - SPEECH_ESPNOW_PRIV_TAP_BITS - SPEECH_ESPNOW_PRIV_INDEX_BITS;
     uint32_t taps[4];
     size_t t = 0u;
@@ -1046,7 +1045,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
  *
  * After a miss it goes coarser by the excess. After a fit with room to spare it steps back finer,
  * and keeps the fit to fall back on. Once its budget is spent, it bisects what is left. It writes
- * at most 52 payloads for a block.
+ * at most 68 payloads for a block.
  * ============================================================================================== */
 
 /* bits that a doubled step saves: one a sample, and 3 of header */
@@ -1058,7 +1057,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
 /* in 1/64 bit a sample, that a step back must leave over */
 #define SPEECH_ESPNOW_PRIV_BACK_MARGIN 11u
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
-#define SPEECH_ESPNOW_PRIV_BUDGET 32u
+#define SPEECH_ESPNOW_PRIV_BUDGET 48u
 
 /* The bits a sample, in 1/64, that the move to the next quantizer saves. The
  * table's last octave repeats. */
@@ -1119,7 +1118,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
 {
     speech_espnow_priv_statistics_t statistics[SPEECH_ESPNOW_CHANNELS];
-    unsigned int finest = 0u; /* that is not ruled out */
+    unsigned int finest = 0u; /* the finest that is not ruled out */
     unsigned int best = SPEECH_ESPNOW_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
@@ -1164,7 +1163,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
                 if (written == 2u) {
                     best = place;
                 }
-                /* Only the first try is left before all payloads have fitted. */
+                /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
                     next = speech_espnow_priv_finer_place(place, longest, weight);
                 }
@@ -1172,7 +1171,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
             next = speech_espnow_priv_clamp_place(next, finest, best);
         }
 
-        /* to fall back */
+        /* One unit of the budget is kept for writing the best fit again. */
         const unsigned int reserve = (best < SPEECH_ESPNOW_PRIV_LAST_QUANTIZER) ? 1u : 0u;
 
         if ((next != place) && ((spent + reserve) >= SPEECH_ESPNOW_PRIV_BUDGET)) {
@@ -1872,7 +1871,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_make_noise(
     }
 }
 
-/* Takes in the zeros that fill a packet up too, unless there is no packet. */
+/* Adds the packets to a checksum, with the zeros that fill each one up. */
 SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_fold_packets(
     uint32_t before, uint8_t *const packets[], const size_t lengths[])
 {
@@ -2376,9 +2375,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
     } else if (speech_espnow_priv_resumes(receiver, number) != 0) {
         speech_espnow_priv_begin_run(
             receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
-    /* playout goes back to the sender */
     } else if ((SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
-        speech_espnow_priv_begin_run(receiver, number);
+        speech_espnow_priv_begin_run(receiver, number); /* playout goes back to the sender */
     } else if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
             && (ahead >= SPEECH_ESPNOW_PRIV_REBOOT_JUMP)) {
         speech_espnow_priv_restart(receiver, 0u);
@@ -2584,7 +2582,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_dequeue(speech_espnow_receiver_t *rece
         }
         receiver->skipped++; /* a run begins with the first block that was heard of it */
     }
-    /* their bytes stay */
+    /* The slots become free, but keep their bytes until the next packet is put. */
     (void)speech_espnow_priv_change_keys(
         receiver, speech_espnow_priv_key_of(receiver->next - 1u), SPEECH_ESPNOW_PRIV_KEY_FREE);
     receiver->has_given = 1u;
@@ -2606,8 +2604,8 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_priv_give_arrived(
         receiver->arrived[group->slots[i]->path]++;
     }
     if ((left_out != 0u) && (number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
-        /* Packets that contradict one of a sender's first blocks belong to its next run. */
-        /* which has not begun yet */
+        /* Packets that contradict one of a sender's first blocks belong to its next run. That run
+         * starts here, unless it has begun already. */
         if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
             speech_espnow_priv_reboot(receiver);
             (void)speech_espnow_priv_make_room(receiver, number);

@@ -25,8 +25,8 @@ BACK_FACTOR = 96  # spare bits count 1.5 times, since a block's quiet parts grow
 BACK_MARGIN = 11  # and a step back must leave this much over, or it would miss too often
 
 # For each unit of the budget in turn: a factor on the excess bits, and bits a sample to add.
-_BRISK_BOOSTS = ((64, 0), (64, 0), (64, 0), (72, 0), (112, 6), (255, 48))
-_PATIENT_BUDGET = 32
+_BRISK_BOOSTS = ((64, 0), (64, 0), (72, 0), (112, 6), (255, 48))
+_PATIENT_BUDGET = 48
 _LUCK_BITS = 4
 _HEADER_BITS = 12  # of a channel, roughly
 
@@ -147,7 +147,7 @@ class Tries:
             guesses = control.coarser(zeros, guessed_bits, weights, zeros)
             self.places = np.minimum(guesses, control.last - 1)
         self.paths = zeros.copy()
-        self._finest = finest.copy()  # that is not ruled out
+        self._finest = finest.copy()  # the finest that is not ruled out
         self._best = np.full_like(finest, control.last)  # the finest that is known to fit
         self._fitted = zeros.copy()  # payloads at this place
         self._longest = zeros.copy()  # of those, in bits
@@ -170,7 +170,7 @@ class Tries:
         finest = np.where(missed, place + 1, self._finest[blocks])
         best = np.where(complete, place, self._best[blocks])
 
-        # Only the first try is left before all payloads have fitted.
+        # It steps back once all payloads fit, or in the first try as soon as one does.
         may_step_back = complete | ((spent == 0) & (written == 1))
         target = np.where(may_step_back, control.finer(place, longest, weights), place)
         target = np.where(missed, control.coarser(place, bits, weights, spent), target)

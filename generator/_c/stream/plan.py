@@ -222,7 +222,10 @@ def _crc(layout: Layout) -> CrcPlan:
 def _statistics(layout: Layout) -> StatisticsPlan:
     block = layout.design.block
     weights, shift = statistics.narrow_weights_of(layout.predictors)
-    note = f"Less {WEIGHT_BIAS} each, a row times the lags goes as a predictor's energy."
+    note = (
+        "The energy that a predictor leaves is in proportion to its row times the lags. "
+        f"Each weight is stored with {WEIGHT_BIAS} added."
+    )
     rate_offset = statistics.rate_offset(block, shift)
     step, widest = "quantizer->step", statistics.WIDEST_STEP
     lags = [f"statistics->lags[{j}]" for j in range(weights.shape[1])]
