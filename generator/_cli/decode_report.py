@@ -184,6 +184,17 @@ class Report:
                 "Two senders in one log can look the same."
             )
             yield "restarts", text
+        arrived = [self.tally.arrived_on(path) for path in range(self.design.K)]
+        if receiver.late >= _ENOUGH and receiver.late > sum(arrived):
+            text = "most packets were late. If the log has the newest first, reverse it."
+            yield "late", text
+        each_came_alone = self.tally.blocks_with(1) == sum(arrived) >= _ENOUGH
+        if each_came_alone and max(arrived) < sum(arrived) and receiver.restarts:
+            text = (
+                "no block has packets of two paths. If each path's log was appended to another's, "
+                "the signal is repeated: merge the logs by time instead."
+            )
+            yield "apart", text
         if receiver.conflicts:
             text = f"{counted(receiver.conflicts, 'conflict')}: other bytes came under a sequence "
             text += "number that was in use"

@@ -101,6 +101,7 @@ class Senders:
         self.passed_over = 0
         self._members: dict[str, Origin] = {}  # the names of our sender, the oldest first
         self._credit = Counter[str]()  # of each device, from its valid and its refused packets
+        self._uses = Counter[str]()  # of names that may be counts
         self._paths: dict[str, set[int]] = {}  # that each member has used
         self._proven: set[str] = set()  # members that gave the same packet as another
         self._newest: dict[int, int] = {}  # the last sequence number on each path
@@ -134,6 +135,8 @@ class Senders:
         if not name or are_joined or self._is_label(origin):
             self._newest[description.path] = description.number
             return [description]
+        if not origin.device and len(self._members) >= _MOST_TOPICS:
+            return [*self.flush(), description]
         is_new = name not in self._members
         self.first = self.first or origin
         self._members.setdefault(name, origin)
@@ -154,11 +157,21 @@ class Senders:
         return [packet for name in list(self._waiting) for packet in self._waiting.pop(name)]
 
     def _is_label(self, origin: Origin) -> bool:
-        """Whether the name is no sender's. Without a tag, packets cannot settle a doubt."""
-        if origin.device:
+        """Whether a doubtful name is no sender's.
+
+        Without a tag, packets cannot settle the doubt. A name with a number may be a count, until
+        it has come for more than one block.
+        """
+        if origin.device or not origin.may_be_label:
             return False
-        is_doubtful = origin.may_be_label and not self._design.tag_bytes
-        return is_doubtful or len(self._members) >= _MOST_TOPICS
+        if not self._design.tag_bytes:
+            return True
+        if origin.topic in self._members or not re.search(r"\d", origin.topic):
+            return False
+        if len(self._uses) >= _MOST_NAMES:
+            self._uses.clear()
+        self._uses[origin.topic] += 1
+        return self._uses[origin.topic] <= self._design.K
 
     def _is_other(self, origin: Origin, is_valid: bool) -> bool:
         """A device that sends something else has a valid packet now and then, by chance."""

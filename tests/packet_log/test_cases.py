@@ -103,6 +103,13 @@ def test_a_stream_among_much_other_traffic_is_read(cli):
     assert "120 of 140 packets were refused. They carry no sequence numbers" in messages
 
 
+def test_a_log_in_another_order_gets_a_warning(cli):
+    blocks = blocks_of(design(), noise(30))
+    assert "has the newest first" in decoded(cli, text_of(blocks[::-1]))[1]
+    by_path = list(zip(*blocks, strict=True))
+    assert "merge the logs by time" in decoded(cli, text_of(by_path))[1]
+
+
 def test_a_line_that_is_too_long_gets_a_warning(cli, monkeypatch):
     monkeypatch.setattr("mdsq._packet_log.feed._CHUNK", 100)
     monkeypatch.setattr("mdsq._packet_log.feed.MAX_PACKET_LINE", 300)

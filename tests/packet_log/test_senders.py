@@ -166,6 +166,21 @@ def test_one_sender_under_several_topics(cli, link):
     assert "warning" not in messages
 
 
+@pytest.mark.parametrize(("label", "outage"), [("packet{}", 3), ("packet{}", 50), ("rx/no/{}", 3)])
+def test_labels_that_count_go_on_after_an_outage(cli, label, outage):
+    stream = design()
+    blocks = blocks_of(stream, noise(120))
+    blocks[10 : 10 + outage] = [[None, None]] * outage
+    packets = [packet for block in blocks for packet in block if packet]
+    lines = [f"{label.format(n)} {packet.hex()}" for n, packet in enumerate(packets)]
+    assert decoded(cli, "\n".join(lines))[0] == heard(stream, blocks).tolist()
+
+
+def test_flat_topics_with_numbers_are_senders(cli):
+    text = two_senders("flat topic")[0].replace("pump-a", "node1").replace("pump-b", "node2")
+    assert "2 senders: node1, node2." in refusal(cli, text, "--base64")
+
+
 @pytest.mark.parametrize("tag_bytes", [0, 2])
 def test_each_path_may_be_a_device(cli, tag_bytes):
     stream = design(tag_bytes=tag_bytes)
