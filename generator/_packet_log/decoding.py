@@ -96,8 +96,9 @@ class UntaggedDecoder:
         """The blocks that these packets complete, in batches."""
         for arrival in arrivals:
             path = len(self._held) % self._K
-            is_placed = arrival is None or arrival.path == path
-            self._held.append(arrival if is_placed else arrival and arrival._replace(path=path))
+            if arrival and arrival.path != path:
+                arrival = arrival._replace(path=path)
+            self._held.append(arrival)
             if len(self._held) == self._K * self._decoder.layout.batch_blocks:
                 yield self._whole_blocks()
         yield self._whole_blocks()

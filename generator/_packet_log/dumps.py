@@ -8,7 +8,7 @@ from collections.abc import Callable
 from ipaddress import ip_address
 from typing import NamedTuple
 
-from .candidates import Candidate, lost_mark, shape
+from .candidates import LONG, Candidate, lost_mark, shape
 from .rows import DumpRow, first_row, next_row
 
 USUAL_WIDTHS = (8, 16, 32)  # bytes in a row
@@ -180,6 +180,8 @@ class DumpJoiner:
         if len(rows) > 1:
             self._width = len(first.data)
         is_dump = bool(self._width) or first.is_at_zero
+        if not is_dump and len(first.data) >= LONG:  # a mark may part the halves of the row
+            is_dump = not self._has_packet(first.line)
         self._last = rows[-1] if is_dump or len(first.data) in USUAL_WIDTHS else None
         return _dump(rows) if is_dump else Line(first.number, first.line)
 

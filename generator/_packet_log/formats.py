@@ -53,22 +53,25 @@ def csv_rows(
     names = _channel_names(design)
     if mark_filled:
         names.append("filled")
-    header = io.StringIO()
-    if design.fields or mark_filled:
-        csv.writer(header, lineterminator="\n").writerow(map(as_text, names))
-    before = header.getvalue()
+    unwritten_header = _csv_line(names) if design.fields or mark_filled else ""
 
     def write(blocks: list[Block]) -> None:
-        nonlocal before
+        nonlocal unwritten_header
         columns = _column_texts(_samples(blocks, design), scaling)
         if mark_filled:
             marks = ["1" if block.status == Status.NOTHING_RECEIVED else "0" for block in blocks]
             columns.append([mark for mark in marks for _ in range(design.block)])
         rows = columns[0] if len(columns) == 1 else map(",".join, zip(*columns, strict=True))
-        write_text(before + "\n".join(rows) + "\n")
-        before = ""
+        write_text(unwritten_header + "\n".join(rows) + "\n")
+        unwritten_header = ""
 
     return write
+
+
+def _csv_line(cells: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(as_text, cells))
+    return line.getvalue()
 
 
 def _column_texts(samples: Ints, scaling: Scaling) -> list[list[str]]:

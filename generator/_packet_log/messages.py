@@ -20,9 +20,10 @@ _EUI_KEYS = ("deveui", "deviceeui", "hardwareserial", "eui")
 _NAME_KEYS = ("deviceid", "devid", "devicename", "wirelessdeviceid", "device")
 _ADDRESS_KEYS = ("mac", "macaddress", "coreid", "nodeid", "node", "sender", "from")
 _HOLDS_DEVICE = re.compile(".*device.*|identifiers|wirelessmetadata|lorawan")
-_DECODED_KEYS = ("decodedpayload", "normalizedpayload", "payloadfields", "decoded", "object")
-_ENCRYPTED_KEY = "macpayload"  # of a frame that the network server has yet to decrypt
-_DOWNLINK_KEY = re.compile("downlink.*|txpk")
+# What a formatter has decoded, what is sent to the device, and a frame that is still encrypted.
+_OTHER_PART = re.compile(
+    "decoded|decodedpayload|normalizedpayload|payloadfields|object|downlink.*|txpk|macpayload"
+)
 _DOWNLINK_TOPIC = re.compile("/down(?:/|$)")
 _CRC_FAILURES = (
     ("stat", -1),
@@ -151,7 +152,7 @@ class _PayloadSearch:
         origin = _origin_of(keys, outer)
         candidates = []
         for key, value in keys.items():
-            if key in _DECODED_KEYS or key == _ENCRYPTED_KEY or _DOWNLINK_KEY.fullmatch(key):
+            if _OTHER_PART.fullmatch(key):
                 continue
             is_payload = _PAYLOAD_KEY.fullmatch(key)
             if is_payload and isinstance(value, str) and _OBJECT_START.match(value):

@@ -1,6 +1,6 @@
 """Why packets are refused. The design is blamed only where the packets point to it."""
 
-from collections import Counter, deque
+from collections import deque
 from enum import Enum, auto
 from itertools import accumulate, islice
 
@@ -38,8 +38,8 @@ class _Succession:
     def follows(self, tag: int) -> bool:
         return tag - self._step in self._recent
 
-    def add(self, tag: int, follows: bool = False) -> None:
-        self.count += follows or tag - self._step in self._recent
+    def add(self, tag: int, follows_elsewhere: bool = False) -> None:
+        self.count += follows_elsewhere or self.follows(tag)
         self._recent.append(tag)
 
 
@@ -57,7 +57,6 @@ class Refusals:
         self.refused = 0
         self.crc_failed = 0
         self.first_line = 0
-        self.sizes = Counter[int]()  # of the sample
 
     def add_valid(self, description: Description) -> None:
         self.valid += 1
@@ -75,7 +74,6 @@ class Refusals:
             self._refused_tags.add(tag, self._valid_tags.follows(tag))
         if len(self._sample) < _KEPT:
             self._sample.append(found._replace(line=""))
-            self.sizes[found.size] += 1
 
     @property
     def unexplained(self) -> int:
@@ -112,8 +110,9 @@ class Refusals:
                 return Cause.TRAILER, extra
         if not counts_up and self._design.tag_bytes and self.unexplained > 2 * self._design.K:
             return Cause.OTHER_TRAFFIC, 0
-        size = max(self.sizes)
-        if len(sample) > 2 and len(self.sizes) == 1 and size < self._design.packet_bytes:
+        sizes = {found.size for found in sample}
+        size = max(sizes)
+        if len(sample) > 2 and len(sizes) == 1 and size < self._design.packet_bytes:
             return Cause.CUT_SHORT, size
         return Cause.DESIGN, size
 

@@ -24,9 +24,10 @@ _STYLES = [
         rf"(?:{_BYTE})+",
     )
 ]
-# Arduino prints a byte below 16 with one digit. Only a full row shows that, as a count is alike.
+# Arduino prints a byte below 16 with one digit.
 _UNPADDED = re.compile(_RUN(rf"{HEX}{{1,2}}(?: {HEX}{{1,2}})*"))
-_FULL_UNPADDED_ROW = re.compile(rf"(?:(?!0\S){HEX}{{1,2}} ){{16}}")
+_UNPADDED_WIDTH = 16
+_COUNT_AND_HALF_A_ROW = 9
 _BEFORE_BYTES = re.compile(rf"{HEX}{{4,8}}:? +{_BYTE} {_BYTE}\b")
 _NOT_HEX = re.compile("[^0-9a-fA-F]")
 _OFFSET = re.compile(rf"(?<![\w.:])({HEX}{{3,16}}|{HEX}{{1,2}}(?=:))[:|\s-]*$")
@@ -77,15 +78,13 @@ class DumpRow(NamedTuple):
 
 def first_row(number: int, line: str) -> DumpRow | None:
     text = _searched(line)
-    for run in _UNPADDED.finditer(text):
-        if _FULL_UNPADDED_ROW.fullmatch(f"{run[0]} "):
-            return _row(number, line, _UNPADDED, run)
-    runs = [
+    runs = [(_UNPADDED, run) for run in _UNPADDED.finditer(text) if _may_be_unpadded(run[0])]
+    runs += [
         (style, run) for style in _STYLES for run in style.finditer(text) if not _is_offset(run)
     ]
     if not runs:
         return None
-    return _row(number, line, *max(runs, key=lambda found: len(_NOT_HEX.sub("", found[1][0]))))
+    return _row(number, line, *max(runs, key=lambda found: len(_bytes_of(found[1][0]))))
 
 
 def next_row(number: int, line: str, previous: DumpRow) -> DumpRow | None:
@@ -98,6 +97,18 @@ def next_row(number: int, line: str, previous: DumpRow) -> DumpRow | None:
     return row if row.label in ("", previous.label) else None
 
 
+def _may_be_unpadded(run: str) -> bool:
+    """Whether no byte has a leading zero, and the run is not a number before a full row."""
+    words = run.split()
+    if not 1 < len(words) <= _UNPADDED_WIDTH or len(words) == _COUNT_AND_HALF_A_ROW:
+        return False
+    return not any(len(word) == 2 and word[0] == "0" for word in words)
+
+
+def _bytes_of(run: str) -> bytes:
+    return bytes.fromhex("".join(word.zfill(2) for word in _NOT_HEX.split(run) if word))
+
+
 def _is_offset(run: re.Match[str]) -> bool:
     return not run[0].strip("0") or bool(_BEFORE_BYTES.match(run.string, run.start()))
 
@@ -107,10 +118,10 @@ def _searched(line: str) -> str:
 
 
 def _row(number: int, line: str, style: re.Pattern[str], run: re.Match[str]) -> DumpRow:
-    data = bytes.fromhex("".join(word.zfill(2) for word in _NOT_HEX.split(run[0]) if word))
+    data = _bytes_of(run[0])
     digits, gap, text = run[0].rpartition("  ")
     if gap and data.startswith(text.encode()):  # the column of text begins like hex
-        data = bytes.fromhex(_NOT_HEX.sub("", digits))
+        data = _bytes_of(digits)
     if _LITTLE_ENDIAN.fullmatch(line):
         data = bytes(data[index ^ 1] for index in range(len(data)))
     prefix = run.string[: run.start()]

@@ -4,6 +4,7 @@ import shutil
 import struct
 import subprocess
 
+import mdsq
 import numpy as np
 import pytest
 from mdsq._packet_log.parser import PacketLog
@@ -139,6 +140,21 @@ def test_a_packet_that_looks_like_an_ip_header_is_read():
         "52124104e84168eaf5a98da688b91e409e0d3d604f4416e61a20b445920b41e4"
     )
     assert read(stream, DUMPS["Wireshark"](packet, 0))[1] == [packet]
+
+
+def test_a_short_row_keeps_its_bytes_of_one_digit():
+    """This packet is also valid without its first byte."""
+    stream = mdsq.Stream(mdsq.StreamDesign(K=2, M=2, block=24, packet_bytes=40, tag_bytes=0))
+    packets = [stream.compress(np.arange(24) ** 3)[0], bytes.fromhex("01774919892d93d551d7")]
+    lines = [line for packet in packets for line in DUMPS["RadioHead"](packet, 0)]
+    assert read(stream, lines)[1] == bare(packets)
+
+
+def test_a_first_dump_of_one_row_may_have_a_bar_in_it():
+    stream = stream_of("tagged")
+    packet = stream.compress(np.arange(32) * 3, number=9)[0]
+    assert 8 < len(packet) <= 16
+    assert read(stream, [f"[I] | {halves(packet, ' | ')} |"])[1] == bare([packet])
 
 
 def test_datagrams_from_two_addresses_are_two_senders():
