@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arrays import Ints
 from .._base.errors import Error
 from .._base.keys import changed
-from .._base.limits import MAX_STREAM_M
+from .._base.limits import MAX_STREAM_K, MAX_STREAM_M
 from .._stream.design import StreamDesign, most_spacing
 from .._theory.high_rate import M_for_shares
 from .link import Link
@@ -30,6 +30,7 @@ _SIMPLEST_FIRST = (
     "erasure_code",
 )
 _LONGEST_CODEWORD = 255  # packets, as in a Reed-Solomon code over bytes
+_LEAST_RATIO = 1.01  # of two errors, for which another K is tried
 _SPLIT_STEPS = 8  # a coarse copy's size is tried in steps of an eighth of a bit a sample
 
 
@@ -86,8 +87,7 @@ def stream_schemes(
         "coarse_copy": _best_coarse_copy(design, stream, scorer, delay),
     }
     if design.one_radio:
-        interval = design.block / design.K
-        once = Copies(design, max(round(interval), 1), (design.packet_bytes,))
+        once = Copies(design, math.ceil(design.block / design.K), (design.packet_bytes,))
         settings = f"block {once.block}"
         schemes["once"] = Scheme(once, link.for_sender(1, 0), stream.conceal, settings)
         schemes["erasure_code"] = _best_erasure_code(design, schemes["once"], scorer, delay)
@@ -108,14 +108,20 @@ def _best_coarse_copy(design: StreamDesign, stream: Scheme, scorer: Scorer, dela
     if not design.one_radio:
         return _best_split(design, design.block, stream.link, stream.conceal, scorer)
     candidates = []
-    for K in sorted({2, 3, design.K}):
-        block = round(design.block * K / design.K)
+    least_error = math.inf
+    for K in range(2, MAX_STREAM_K + 1):
+        block = math.ceil(design.block * K / design.K)
         spacings = spacings_within(delay, K, block, design.tag_bytes)
-        if K == design.K or (spacings and least_bytes_alone(design, block) <= design.packet_bytes):
-            links = [stream.link.for_sender(K, spacing) for spacing in spacings]
-            # Rounding lets the least spacing win where losses are independent.
-            link = min(links, key=lambda link: float(f"{link.total_loss():.3g}"))
-            candidates.append(_best_split(design, block, link, stream.conceal, scorer))
+        if not spacings or least_bytes_alone(design, block) > design.packet_bytes:
+            break
+        links = [stream.link.for_sender(K, spacing) for spacing in spacings]
+        # Rounding lets the least spacing win where losses are independent.
+        link = min(links, key=lambda link: float(f"{link.total_loss():.3g}"))
+        candidates.append(_best_split(design, block, link, stream.conceal, scorer))
+        outcome = scorer.outcome(candidates[-1])
+        least_error = min(least_error, outcome.overall.mean())
+        if outcome.heard.mean() > least_error / _LEAST_RATIO:
+            break  # a larger K has fewer bits yet, and would not win without a single gap
     return min(candidates, key=lambda scheme: scorer.outcome(scheme).overall.mean())
 
 
@@ -139,9 +145,7 @@ def _best_split(
     coarse = max(chances.sum() - fine, 1e-12)
     bits = math.log2(max((K - 1) * fine / coarse, 1)) / (2 * K)
     start = min(round(bits * block * design.channels / 8 / unit), most)
-    best = copies(
-        _descend(lambda units: scorer.score(copies(units)).mse(chances), start, 0, most, 2)
-    )
+    best = copies(_descend(lambda units: scorer.score(copies(units)).mse(chances), start, most, 2))
     settings = " + ".join(map(str, sorted(best.sizes, reverse=True))) + " bytes"
     if link.one_radio:
         settings += f", spacing {link.spacing}"
@@ -150,26 +154,29 @@ def _best_split(
 
 def _best_erasure_code(design: StreamDesign, once: Scheme, scorer: Scorer, delay: int) -> Scheme:
     """Its n packets span the delay. Fewer of them hold data as k falls, so each holds more."""
-    interval = design.block / design.K
     n = min(delay * design.K // design.block, _LONGEST_CODEWORD)
+    frames = math.ceil(n * design.block / design.K)  # that a codeword must hold
+    codes: dict[int, Scheme] = {}  # by block; of those with the same, the least k is the best
+    for k in range(1, n + 1):
+        coder = Copies(design, math.ceil(frames / k), (design.packet_bytes,))
+        if coder.block not in codes and (k == n or coder.fits()):
+            codes[coder.block] = ErasureCode(
+                coder, once.link, once.conceal, f"n {n}, k {k}", n=n, k=k
+            )
+    ranked = list(codes.values())
+    last = len(ranked) - 1
+    best = _descend(
+        lambda i: scorer.outcome(ranked[i]).overall.mean(), last // 2, last, max(last // 4, 1)
+    )
+    return ranked[best]
 
-    def coder(k: int) -> Copies:
-        return Copies(design, max(round(n * interval / k), 1), (design.packet_bytes,))
 
-    def code(k: int) -> Scheme:
-        return ErasureCode(coder(k), once.link, once.conceal, f"n {n}, k {k}", n=n, k=k)
-
-    least = next((k for k in range(1, n) if coder(k).fits()), n)
-    start, step = (least + n) // 2, max((n - least) // 4, 1)
-    return code(_descend(lambda k: scorer.outcome(code(k)).overall.mean(), start, least, n, step))
-
-
-def _descend(cost: Callable[[int], float], start: int, least: int, most: int, step: int) -> int:
-    """Finds a minimum by a compass search, which halves its step where neither side is lower."""
+def _descend(cost: Callable[[int], float], start: int, most: int, step: int) -> int:
+    """Finds a minimum from 0 to ``most``. It halves its step where neither side is lower."""
     cost = cache(cost)
     best = start
     while step:
-        sides = (max(best - step, least), min(best + step, most))
+        sides = (max(best - step, 0), min(best + step, most))
         lower = next((side for side in sides if cost(side) < cost(best)), None)
         if lower is None:
             step //= 2

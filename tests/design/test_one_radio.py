@@ -1,6 +1,7 @@
 """``mdsq design`` for one radio, with the gaps counted."""
 
 import math
+import re
 from pathlib import Path
 
 import mdsq
@@ -43,7 +44,8 @@ def test_bursts_get_spacing_and_independent_losses_do_not():
 
 def test_it_foretells_simulate_on_a_bursty_signal():
     signal, link = bursts(16_384), {"loss": 0.4, "burst": 2}
-    found = mdsq.best_stream(**RADIO, K=2, max_delay=64, conceal="line", signal=signal, **link)
+    keys = {"K": 2, "spacing": 2, "conceal": "line"}
+    found = mdsq.best_stream(**RADIO, **keys, max_delay=64, signal=signal, **link)
     result = mdsq.simulate(found.design, np.tile(signal, 6), **link)
     # The erasure code has too few gaps in one run to tell.
     for key in ("mdsq", "repetition", "coarse_copy", "once"):
@@ -133,3 +135,21 @@ def test_without_losses_a_short_packet_does_not_get_an_M_that_it_cannot_hold():
 )
 def test_refusals(cli, command, message):
     assert message in cli.refuses(command, "--loss=5%")
+
+
+@pytest.mark.filterwarnings("ignore:.*too short to train on")
+def test_the_coarse_copy_has_its_own_K_whatever_the_design_has():
+    signal = np.random.default_rng(0).normal(0, 3000, 400).round()
+    options = {"one_radio": True, "interval": 4, "packet_bytes": 28, "loss": 0.3, "signal": signal}
+    # Two or three copies lose at least 0.3³ of the blocks, which holds noise to 15.7 dB.
+    found = mdsq.best_stream(2, **options, M=1, predictors=[[0]], max_delay=80)
+    assert found.overall_snr_db["coarse_copy"] > 20
+
+
+def test_the_erasure_code_keeps_up_with_the_signal(cli):
+    np.save("a.npy", np.random.default_rng(0).normal(0, 9000, 400).round())
+    command = "design --one-radio -K 2 --interval 2 --packet-bytes 10 --max-delay 40 --loss 5%"
+    n, k = map(int, re.search(r"\(n (\d+), k (\d+)\)", cli.ok(command, "--signal=a.npy")).groups())
+    # A codeword holds 40 frames. These are the fewest packets for blocks of 2, 3, 4, … frames.
+    assert n == 20
+    assert k in (20, 14, 10, 8, 7, 6, 5, 4, 3, 2, 1)
