@@ -113,6 +113,16 @@ def comparison_lines(comparison: Comparison, heading: str, with_bytes: bool) -> 
     return table_lines(headings[:columns], [row[:columns] for row in rows], left=1)
 
 
+def delay_lines(allowed: int, of_design: int) -> list[str]:
+    """Says how much delay the baselines of one radio have, since it decides how good they are."""
+    if allowed == of_design:
+        return [f"  The baselines have the design's delay of {allowed:,} frames."]
+    return [
+        f"  The baselines may take {allowed:,} frames of delay. "
+        f"In simulate they get the design's {of_design:,}."
+    ]
+
+
 def conclusion(comparison: Comparison) -> list[str]:
     """A few lines on who wins with the gaps counted, and on what to do about it."""
     snrs = overall_snrs(comparison)

@@ -21,6 +21,7 @@ from .comparison import (
     channel_lines,
     comparison_lines,
     conclusion,
+    delay_lines,
     losses,
     scaling_line,
     tolerance_lines,
@@ -110,6 +111,8 @@ def stream_report(
         if found.design.fields or recording.rate is None:
             lines += ["", *channel_lines(found.channel_errors)]
         lines += ["", *comparison_lines(comparison, "same compression and losses", with_bytes=True)]
+        if found.design.one_radio:
+            lines += delay_lines(findings.baseline_delay, found.delay_frames)
         lines += ["", *conclusion(comparison), *_concealment_advice(found, request)]
         heading += conclusion(comparison)
     else:
@@ -134,8 +137,8 @@ def _link_words(findings: StreamFindings, trace: Path | None) -> str:
         loss = losses(link.rates, trace, link.burst)
         return f"{design.K} paths of {design.packet_bytes} bytes a block, with {loss}"
     loss = losses(link.rates[:1], trace, link.burst)
-    interval = f"{design.block / design.K:.4g}"
-    return f"one radio that sends {design.packet_bytes} bytes every {interval} frames, with {loss}"
+    interval = "frame" if design.block == design.K else f"{design.block / design.K:.4g} frames"
+    return f"one radio that sends {design.packet_bytes} bytes every {interval}, with {loss}"
 
 
 def _key_lines(found: StreamRecommendation, recording: Recording | None) -> list[str]:
@@ -159,7 +162,7 @@ def _key_lines(found: StreamRecommendation, recording: Recording | None) -> list
 
 def _predictors(found: StreamRecommendation) -> str:
     rows = found.design.predictors
-    if not rows or found.snr_db is None or found.built_in_snr_db is None:
+    if not rows or found.built_in_snr_db is None:
         return "built in, since training did not beat them" if found.trained_samples else "built in"
     return (
         f"{counted(len(rows), 'row')} of {len(rows[0])} taps, trained on "

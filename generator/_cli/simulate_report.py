@@ -12,6 +12,7 @@ from .comparison import (
     channel_lines,
     comparison_lines,
     conclusion,
+    delay_lines,
     losses,
     scaling_line,
     tolerance_lines,
@@ -55,6 +56,8 @@ def simulation_lines(
         lines += ["", *channel_lines(result.channel_errors)]
     same = "same compression and losses" if is_stream else "same bits and losses"
     lines += ["", *comparison_lines(comparison, same, with_bytes=is_stream)]
+    if link.one_radio:
+        lines += delay_lines(simulator.delay, simulator.delay)
     if result.overall_winner:
         lines += ["", *conclusion(comparison)]
         if not is_stream:

@@ -96,6 +96,7 @@ class StreamFindings(NamedTuple):
 
     found: StreamRecommendation
     link: Link
+    baseline_delay: int  # the most frames that a baseline may take
     comparison: Comparison  # empty without a usable recording, like the next
     schemes: dict[str, Scheme]
     scorer: Scorer | None
@@ -159,8 +160,9 @@ def search_stream(
     request: StreamRequest, recording: Recording | None, report: Callable[[float], None]
 ) -> StreamFindings:
     """``report`` gets the share of the work that is done."""
-    keys = _design_keys(request, recording)
-    candidates = candidates_of(keys, request.interval, request.max_delay)
+    candidates = candidates_of(
+        _design_keys(request, recording), request.interval, request.max_delay
+    )
     first = candidates.designs[0]
     link = link_of(
         first.K,
@@ -172,9 +174,9 @@ def search_stream(
     )
     link.count_shares()  # refuses a link on which nothing arrives
     if recording is None:
-        findings = _findings(_without_recording(candidates, link), link, keys)
+        findings = _findings(_without_recording(candidates, link), link, candidates)
     else:
-        findings = _with_recording(request, keys, candidates, link, recording, report)
+        findings = _with_recording(candidates, link, recording, request.scale, report)
     found = findings.found
     if link.trace is not None and _is_lucky(findings.link, candidates):
         warning = (
@@ -192,40 +194,36 @@ def _is_lucky(link: Link, candidates: Candidates) -> bool:
 
 
 def _with_recording(
-    request: StreamRequest,
-    keys: Mapping[str, Any],
     candidates: Candidates,
     link: Link,
     recording: Recording,
+    scale: object,
     report: Callable[[float], None],
 ) -> StreamFindings:
     """Picks the design with the built-in predictors, then trains them, then compares it."""
     first = candidates.designs[0]
     check_channels(recording, first)
-    source = Source(recording, first, choose_scaling(recording, first, request.scale))
+    source = Source(recording, first, choose_scaling(recording, first, scale))
     trials, expected = count(1), _USUAL_TRIALS * (3 if first.one_radio else 1)
     excerpt = source.excerpt(_EXCERPT_SAMPLES, candidates.designs[-1].block)
     scorer = Scorer(excerpt, source.span, lambda: report(min(next(trials) / expected, 0.99)))
-    is_usable = recording.frames >= first.block and not excerpt.is_constant()
-    if is_usable:
-        fitting = [design for design in candidates.designs if design.block <= recording.frames]
-        search = StreamSearch(candidates._replace(designs=fitting), link, scorer)
-        design = search.best()
-    else:
-        design = _without_recording(candidates, link)
+    fitting = [design for design in candidates.designs if design.block <= recording.frames]
+    search = StreamSearch(candidates._replace(designs=fitting), link, scorer)
+    is_usable = bool(fitting) and not excerpt.is_constant()
+    design = search.best() if is_usable else _without_recording(candidates, link)
+
     training_set = training_set_of(recording, design, source.scaling)
-    findings = _findings(design, link, keys)
     if is_usable and training_set.judged:
-        trains = bool(training_set.training.size) and not design.predictors
         unseen = Scorer(training_set.judged, source.span)
-        if trains and (rows := best_predictors(design, link, training_set.training, unseen)):
-            findings = _findings(search.best_with(rows), link, keys)
-        delay = findings.found.delay_frames
-        if request.max_delay is not None and candidates.max_delay:
-            delay = candidates.max_delay
-        findings = _with_figures(findings, source, scorer, training_set, delay)
-        trained = training_set.training.size if trains else 0
-        findings = findings._replace(found=replace(findings.found, trained_samples=trained))
+        trained_samples = 0 if design.predictors else training_set.training.size
+        if trained_samples and (
+            rows := best_predictors(design, link, training_set.training, unseen)
+        ):
+            design = search.best_with(rows)
+        findings = _findings(design, link, candidates)
+        findings = _with_figures(findings, source, scorer, training_set, trained_samples)
+    else:
+        findings = _findings(design, link, candidates)
     report(1)
     return findings._replace(found=_with_reading(findings.found, source, training_set))
 
@@ -283,21 +281,24 @@ def _without_recording(candidates: Candidates, link: Link) -> StreamDesign:
     return with_likely_M(design, link.for_sender(design.K, design.spacing))
 
 
-def _findings(design: StreamDesign, link: Link, keys: Mapping[str, Any]) -> StreamFindings:
-    design = changed(design, name=keys.get("name"))  # the name that is not given follows K and M
+def _findings(design: StreamDesign, link: Link, candidates: Candidates) -> StreamFindings:
+    design = changed(design, name=candidates.fixed.get("name"))  # by default it follows K and M
     link = link.for_sender(design.K, design.spacing)
-    found = StreamRecommendation(
-        design, link.rates, link.total_loss(), delay_frames=delay_frames(design)
-    )
-    return StreamFindings(found, link, {}, {}, None)
+    delay = delay_frames(design)
+    found = StreamRecommendation(design, link.rates, link.total_loss(), delay_frames=delay)
+    return StreamFindings(found, link, candidates.max_delay or delay, {}, {}, None)
 
 
 def _with_figures(
-    findings: StreamFindings, source: Source, scorer: Scorer, training_set: TrainingSet, delay: int
+    findings: StreamFindings,
+    source: Source,
+    scorer: Scorer,
+    training_set: TrainingSet,
+    trained_samples: int,
 ) -> StreamFindings:
-    """Scores the design and its baselines, which may take ``delay`` frames."""
+    """Scores the design and its baselines."""
     design, link = findings.found.design, findings.link
-    schemes = stream_schemes(design, link, scorer, training_set.training, delay)
+    schemes = stream_schemes(design, link, scorer, training_set.training, findings.baseline_delay)
     comparison = {key: Contender(scorer.outcome(s), s.settings) for key, s in schemes.items()}
     stream, overall = comparison["mdsq"].outcome, overall_snrs(comparison)
     alternatives = {key: comparison[key].outcome.heard_snr_db for key in ALTERNATIVES}
@@ -313,6 +314,7 @@ def _with_figures(
         alternative_packet_bytes={
             key: comparison[key].outcome.packet_bytes for key in ALTERNATIVES
         },
+        trained_samples=trained_samples,
         judged_samples=training_set.judged.offsets.size if training_set.judged else 0,
         overall_snr_db=overall,
         overall_winner=winner_of(overall),
@@ -326,7 +328,7 @@ def _with_figures(
         found = replace(
             found, missed_tolerance=float(shares @ missed), packet_bytes_for_tolerance=needed
         )
-    return StreamFindings(found, link, comparison, schemes, scorer)
+    return findings._replace(found=found, comparison=comparison, schemes=schemes, scorer=scorer)
 
 
 def _with_reading(

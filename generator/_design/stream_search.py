@@ -35,7 +35,7 @@ class Candidates(NamedTuple):
     """What the user's options leave open."""
 
     designs: list[StreamDesign]  # one for each K, with its block
-    fixed: Collection[str]  # the keys that are given
+    fixed: Mapping[str, Any]  # the keys that are given
     max_delay: int | None  # in frames; without one, the spacing stays as it is
 
 
@@ -49,11 +49,11 @@ def candidates_of(keys: Mapping[str, Any], interval: object, max_delay: object) 
     quickest = designs[0]
     if delay is None:
         if not quickest.one_radio:
-            return Candidates(designs, keys.keys(), None)
+            return Candidates(designs, keys, None)
         delay = max(_USUAL_DELAY * quickest.block // quickest.K, delay_frames(quickest))
     if delay < delay_frames(quickest):
         raise Error(_too_short(delay, quickest, keys))
-    return Candidates([d for d in designs if delay_frames(d) <= delay], keys.keys(), delay)
+    return Candidates([d for d in designs if delay_frames(d) <= delay], keys, delay)
 
 
 def _designs_for(keys: Mapping[str, Any], interval: int) -> list[StreamDesign]:

@@ -42,6 +42,7 @@ class Simulator(ABC):
     block: int
     one_radio = False
     spacing = 0
+    delay = 0  # in frames, of a stream
     fields: Fields | None = None
 
     @abstractmethod
@@ -83,6 +84,7 @@ class StreamSimulator(Simulator):
         self.block = design.block
         self.one_radio = design.one_radio
         self.spacing = design.spacing
+        self.delay = delay_frames(design)
         self.fields = design.fields
         self._set_errors = np.zeros(2**design.K - 1)
         self._missed_blocks = 0
@@ -92,7 +94,7 @@ class StreamSimulator(Simulator):
         check_channels(source.recording, self.design)
         excerpt = source.excerpt(_TUNING_SAMPLES, self.block)
         scorer = Scorer(excerpt, source.span)
-        return stream_schemes(self.design, link, scorer, excerpt.offsets, delay_frames(self.design))
+        return stream_schemes(self.design, link, scorer, excerpt.offsets, self.delay)
 
     def steps(self, batch: Delivery) -> Ints:
         return cast(CodedDescriptions, batch.coded).steps

@@ -153,3 +153,13 @@ def test_the_erasure_code_keeps_up_with_the_signal(cli):
     # A codeword holds 40 frames. These are the fewest packets for blocks of 2, 3, 4, … frames.
     assert n == 20
     assert k in (20, 14, 10, 8, 7, 6, 5, 4, 3, 2, 1)
+
+
+def test_the_baselines_get_the_default_delay_as_the_design_does(cli):
+    np.save("a.npy", np.random.default_rng(0).normal(0, 3000, 400).round())
+    command = "design --one-radio -K 2 --interval 8 --packet-bytes 12 --loss 2% --signal a.npy"
+    printed = cli.ok(command, "-oa.yaml")
+    assert printed == cli.ok(command, "-oa.yaml", "--max-delay=160")
+    # Independent losses need no spacing, so the design takes two blocks of 16.
+    assert "may take 160 frames of delay. In simulate they get the design's 32." in printed
+    assert "the design's delay of 32 frames" in cli.ok("simulate a.yaml a.npy --loss 2%")
