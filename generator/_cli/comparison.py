@@ -12,7 +12,7 @@ from .._simulate.scores import Outcome
 from .terminal import decibels, table_lines
 
 _WIDTH = 96
-_LONGER = 1.03  # packets that are longer by less count as the same
+_LONGER = 1.1  # packets that are longer by less count as the same
 _ROW_NAMES = {
     "coarse_copy": "coarse copy",
     "erasure_code": "ideal erasure code",
@@ -132,13 +132,13 @@ def conclusion(comparison: Comparison) -> list[str]:
     lead = _lead(snrs["mdsq"], snrs[baseline])
     if abs(lead) < TIE_DB:
         sentences = [f"It is a tie: mdsq and {name} lie within {TIE_DB} dB."]
-        sentences += _why_a_tie(ours, theirs, name)
+        sentences += _why_a_tie(comparison)
     elif lead > 0:
         sentences = [_victory("mdsq", ours, name, theirs)]
     else:
         sentences = [_victory(name.capitalize(), theirs, "mdsq", ours), _WHAT_TO_SEND[baseline]]
     repetition = comparison["repetition"].outcome
-    if repetition.keeps_samples and lead < TIE_DB:
+    if repetition.keeps_samples and _lead(max(snrs.values()), snrs["repetition"]) < TIE_DB:
         kept = (
             "is already lossless" if repetition.heard_snr_db == math.inf else "holds every sample"
         )
@@ -165,9 +165,16 @@ def _victory(winner: str, best: Outcome, loser: str, other: Outcome) -> str:
     return f"{winner} wins here: {margin}."
 
 
-def _why_a_tie(ours: Outcome, theirs: Outcome, name: str) -> list[str]:
-    """Says so where the gaps hide a difference between the schemes."""
-    lead = _lead(ours.heard_snr_db, theirs.heard_snr_db)
+def _why_a_tie(comparison: Comparison) -> list[str]:
+    """Says so where the gaps hide a difference from the best of the baselines that tie."""
+    ours = comparison["mdsq"].outcome
+    heard = {
+        key: outcome.heard_snr_db
+        for key, (outcome, _) in comparison.items()
+        if key != "mdsq" and abs(_lead(ours.overall_snr_db, outcome.overall_snr_db)) < TIE_DB
+    }
+    baseline = winner_of(heard)
+    name, lead = _NAMES.get(baseline, baseline), _lead(ours.heard_snr_db, heard[baseline])
     if abs(lead) < TIE_DB or ours.overall.mean() < 2 * ours.heard.mean():
         return []
     better, worse = ("mdsq", name) if lead > 0 else (name, "mdsq")

@@ -185,3 +185,11 @@ def test_refusals(cli, command, message):
     np.save("wide.npy", np.ones((100, 17)))
     assert message in cli.refuses(command)
     assert sorted(path.name for path in Path().iterdir()) == ["a.npy", "wide.npy"]
+
+
+def test_a_tie_is_explained_against_the_strongest_baseline(cli):
+    np.save("a.npy", np.random.default_rng(0).normal(0, 3000, 640).round())
+    # At 10 bits a sample all schemes with copies are alike, since the gaps decide.
+    printed = cli.ok("design -K 2 --block 32 --packet-bytes 44 --loss 5% --signal a.npy")
+    assert "It is a tie: mdsq and repetition" in printed
+    assert "better than a coarse copy." in printed
