@@ -10,6 +10,7 @@ from .._base.errors import Error
 from .._base.keys import changed
 from .._base.limits import MAX_PACKET_BYTES, MIN_STREAM_BLOCK
 from .._base.scalars import truth
+from .._base.text import counted
 from .._recordings.channels import Choice
 from .._recordings.inputs import Signal, check_channels, recording_of, stream_channels
 from .._recordings.recording import Recording
@@ -177,20 +178,15 @@ def search_stream(
         findings = _findings(_without_recording(candidates, link), link, candidates)
     else:
         findings = _with_recording(candidates, link, recording, request.scale, report)
-    found = findings.found
-    if link.trace is not None and _is_lucky(findings.link, candidates):
+    if link.trace is not None and findings.link.hides_gaps():
         warning = (
-            f"the design loses no block in the trace's {len(link.trace):,} lines, which may be "
-            "luck. Check it on a longer trace, or with --loss and --burst."
+            f"the design loses no block in the trace's {counted(len(link.trace), 'packet')}, which "
+            "may be luck. Its gaps are estimated from the loss rate and the bursts."
         )
         warnings.warn(warning, stacklevel=3)
-        found = replace(found, warnings=[*found.warnings, warning])
-    return findings._replace(found=found)
-
-
-def _is_lucky(link: Link, candidates: Candidates) -> bool:
-    """Whether a search for rare gaps has met a trace with losses, but with no gap at all."""
-    return candidates.max_delay is not None and any(link.rates) and not link.total_loss()
+        found = replace(findings.found, warnings=[*findings.found.warnings, warning])
+        return findings._replace(found=found)
+    return findings
 
 
 def _with_recording(

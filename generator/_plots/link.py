@@ -40,7 +40,7 @@ def draw_stream_comparison(
     """Draws a stream beside its baselines. ``snrs_at`` scores them all on another link."""
     design = found.design
     traced = link.trace is not None
-    modelled = replace(link, trace=None, burst=link.mean_burst())
+    modelled = link.modelled()
     links = _other_links(modelled, count=20)
     labels = {key: scheme_name(key) for key in found.overall_snr_db}
     curves = [snrs_at(other) for other in links]

@@ -19,7 +19,7 @@ from numpy.random import default_rng  # now, since a Ctrl-C during its lazy impo
 from .._base.arrays import Flags, Floats, Ints
 from .._base.errors import Error
 from .._recordings.channels import Choice
-from .._theory.losses import Gilbert, burst_length, count_shares, loss_rates, set_shares
+from .._theory.losses import Gilbert, burst_length, count_shares, given_arrival, loss_rates
 from .traces import Trace, arrivals_of
 
 
@@ -66,18 +66,28 @@ class Link:
 
         return next_blocks
 
-    def mean_burst(self) -> float | None:
-        """The mean length of a run of losses, as given or in the trace. None if there is none."""
+    def modelled(self) -> "Link":
+        """The link itself, or in place of a trace the Gilbert model with its loss and bursts."""
         if self.trace is None:
-            return self.burst
-        runs = (~self.trace & np.roll(self.trace, 1, axis=0)).sum()
-        return float((~self.trace).sum() / runs) if runs else None
+            return self
+        lost = ~self.trace
+        runs = (lost & np.roll(self.trace, 1, axis=0)).sum()
+        burst = float(lost.sum() / runs) if runs else 0
+        # Independent losses come in runs of 1 / (1 - rate). Shorter ones are taken for luck.
+        is_bursty = burst * (1 - max(self.rates)) > 1
+        return replace(self, trace=None, burst=burst if is_bursty else None)
+
+    def hides_gaps(self) -> bool:
+        """Whether this is a trace of one radio that has losses, but happens to lose no block."""
+        if self.trace is None or not self.one_radio or self.trace.all():
+            return False
+        return bool(self._traced_blocks.any(axis=2).all())
 
     def total_loss(self) -> float:
         """The share of blocks of which nothing arrives."""
-        if self.trace is not None:
-            return float((~self._traced_blocks.any(axis=2)).mean())
-        return self._all_lost(1)
+        if self.trace is None:
+            return self._all_lost(1)
+        return float(self.gap_shares(1).sum())
 
     def set_probabilities(self) -> Floats:
         """The probability of each set of a block's packets, by its mask, from the empty set up."""
@@ -93,25 +103,25 @@ class Link:
 
     def set_shares(self) -> Floats:
         """The share of each mask from 1 up, given that something arrives."""
-        if self._paths_are_independent():
-            return set_shares(self.rates)
-        return _given_arrival(self.set_probabilities())
+        return given_arrival(self.set_probabilities())
 
     def count_shares(self) -> Floats:
         """The share of 1, 2, … K packets, given that something arrives."""
-        if self._paths_are_independent():
-            return count_shares(self.rates)
         if self.trace is not None:
             counts = self._traced_blocks.sum(axis=2).ravel()
-            return _given_arrival(np.bincount(counts, minlength=self.K + 1))
+            return given_arrival(np.bincount(counts, minlength=self.K + 1))
+        if not (self.one_radio and self.burst):
+            return count_shares(self.rates)
         sizes = [mask.bit_count() for mask in range(2**self.K)]
-        return _given_arrival(np.bincount(sizes, weights=self.set_probabilities()))
+        return given_arrival(np.bincount(sizes, weights=self.set_probabilities()))
 
     def gap_shares(self, longest: int) -> Floats:
         """The share of all blocks that lie in gaps of 1, 2, … ``longest`` or more blocks."""
-        if self.trace is not None:
-            return _counted_gap_shares(self._traced_blocks.sum(axis=2) == 0, longest)
-        return _gap_shares([self._all_lost(blocks) for blocks in range(1, longest + 2)])
+        if self.trace is None:
+            return _gap_shares([self._all_lost(blocks) for blocks in range(1, longest + 2)])
+        if self.hides_gaps():
+            return self._unseen(self.modelled().gap_shares(longest))
+        return _counted_gap_shares(~self._traced_blocks.any(axis=2), longest)
 
     def erasure_gap_shares(self, n: int, k: int, longest: int) -> Floats:
         """As `gap_shares`, for an ideal systematic (n, k) erasure code on one radio.
@@ -123,10 +133,17 @@ class Link:
             return _gap_shares(self._radios[0].unrecovered_runs(n, k, longest + 1))
         lost = ~self._traced_rows(n)
         failed = lost.sum(axis=2, keepdims=True) > n - k
+        if lost.any() and not failed.any():
+            return self._unseen(self.modelled().erasure_gap_shares(n, k, longest))
         return _counted_gap_shares((lost[:, :, :k] & failed).reshape(len(lost), -1), longest)
 
-    def _paths_are_independent(self) -> bool:
-        return self.trace is None and not (self.one_radio and self.burst)
+    def _unseen(self, modelled: Floats) -> Floats:
+        """Stands in for the gaps of a trace that shows none, so that its luck picks no settings.
+
+        They are those of the model, but no more than a trace of this length could have missed.
+        """
+        assert self.trace is not None
+        return modelled / max(modelled.sum() * len(self.trace), 1)
 
     @cached_property
     def _radios(self) -> list[Gilbert]:
@@ -244,14 +261,6 @@ def _walk(radio: Gilbert, was_lost: bool, draws: Floats) -> Flags:
     if radio.after_loss < radio.after_arrival:
         states ^= (steps - last_settled) % 2 == 1
     return states
-
-
-def _given_arrival(weights: Floats | Ints) -> Floats:
-    """Scales all entries but the first, which stands for no packet, to a sum of 1."""
-    if not weights[1:].any():
-        raise Error("in this trace nothing ever arrives.")
-    shares: Floats = weights[1:] / weights[1:].sum()
-    return shares
 
 
 def _gap_shares(all_lost: list[float]) -> Floats:

@@ -55,25 +55,18 @@ def burst_length(burst: object, rates: list[float]) -> float | None:
     return length
 
 
-def set_shares(rates: list[float]) -> Floats:
-    """The probability of each mask from 1 up, given that something arrives."""
-    chances = np.ones(1)
-    for rate in rates:
-        chances = np.concatenate([chances * rate, chances * (1 - rate)])
-    return _given_arrival(chances)
-
-
 def count_shares(rates: list[float]) -> Floats:
     """The probability that 1, 2, … K packets arrive, given that something does."""
     chances = np.ones(1)
     for rate in rates:
         chances = np.convolve(chances, [rate, 1 - rate])
-    return _given_arrival(chances)
+    return given_arrival(chances)
 
 
-def _given_arrival(chances: Floats) -> Floats:
+def given_arrival(chances: Floats | Ints) -> Floats:
+    """Scales all entries but the first, which stands for no packet, to a sum of 1."""
     if not chances[1:].any():
-        raise Error("with a loss of 1 on every path nothing arrives. Give a rate below 1.")
+        raise Error("with a loss of 100% on every path nothing arrives. Give a lower one.")
     shares: Floats = chances[1:] / chances[1:].sum()
     return shares
 

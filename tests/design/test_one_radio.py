@@ -103,9 +103,16 @@ def test_a_recording_shorter_than_the_larger_blocks_still_gives_a_design():
     assert all(map(math.isfinite, found.overall_snr_db.values()))
 
 
-def test_a_trace_that_is_too_short_to_show_a_gap_gets_a_warning():
-    with pytest.warns(UserWarning, match="loses no block in the trace's 20 lines"):
-        mdsq.best_stream(**RADIO, trace=[[0], [0]] + [[1]] * 18)
+def test_the_luck_of_a_short_trace_does_not_pick_the_design():
+    trace = [0] + [1] * 9 + [0] + [1] * 9
+    with pytest.warns(UserWarning, match="loses no block in the trace's 20 packets"):
+        pair = mdsq.best_stream(2, **RADIO, trace=trace)
+    assert pair.total_loss == pytest.approx(0.1**2)
+    assert pair.design.conceal != "hold"
+    with pytest.warns(UserWarning, match="may be luck"):
+        long = mdsq.best_stream(2, **RADIO, trace=trace * 50)
+    assert long.total_loss == pytest.approx(1 / 1000)
+    assert mdsq.best_stream(2, **RADIO, trace=[1] * 20).total_loss == 0
 
 
 def test_without_losses_a_short_packet_does_not_get_an_M_that_it_cannot_hold():

@@ -102,7 +102,7 @@ def test_a_trace_of_one_radio_is_counted_from_every_start():
     link = link_of(2, None, [0, 0, 1, 1, 1, 1, 1, 1, 0, 0], one_radio=True)
     # The burst of four runs over the end. It takes two blocks, or one and two halves.
     assert link.set_probabilities() == pytest.approx([0.3, 0.1, 0.1, 0.5])
-    assert link.mean_burst() == 4
+    assert link.modelled().burst == 4
     assert link.gap_shares(3) == pytest.approx([0.1, 0.2, 0])
     assert link.for_sender(2, 1).total_loss() == pytest.approx(0.1)
     assert link.erasure_gap_shares(3, 2, 4).sum() == pytest.approx(7 / 20)

@@ -65,7 +65,7 @@ def test_the_baselines_of_one_radio_meet_the_same_losses():
     # Packets of 8 frames hold any block of up to 16 without loss, so only the gaps count.
     design = StreamDesign(K=2, M=1, block=16, packet_bytes=36, one_radio=True)
     sent = walk(480)
-    result = mdsq.simulate(design, sent, trace=[[1], [1], [0], [0]])
+    result = mdsq.simulate(design, sent, trace=[1, 1, 0, 0] * 50_000)
     once, stream = sent.reshape(-1, 4, 8).copy(), sent.reshape(-1, 2, 16).copy()
     once[:, 2:] = once[:, 1:2, -1:]
     stream[:, 1] = stream[:, 0, -1:]

@@ -44,7 +44,7 @@ def test_the_forms_of_a_trace(cli, text):
         ("1,1,1\n1,,1\n", "line 2: ''"),
         ("1 1\n1 1\n1", "line 3: 1 column, but the lines before have 2"),
         ("1\n0\n", "1 column, but there are 2 paths"),
-        ("0 0\n", "nothing ever arrives"),
+        ("0 0\n", "nothing arrives"),
     ],
 )
 def test_a_bad_trace_is_refused(cli, text, message):
