@@ -6,6 +6,7 @@ forward is a loss, a small step back is a straggler, and a large step is a new r
 
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,7 +19,9 @@ from .._base.limits import MAX_TRACE_BYTES
 from .._base.text import counted
 from .._recordings.channels import Choice, columns_named
 
-_COUNTER = r"f_?cnt(?:_?up)?|frame[ _]?count(?:er)?|(?:icmp_|rtp\.)?seq(?:uence)?[ _]?(?:n[a-z]*)?"
+_COUNTER = (
+    r"f[ _]?cnt(?:_?up)?|frame[ _]?count(?:er)?|(?:icmp_|rtp\.)?seq(?:uence)?[ _]?(?:n[a-z]*)?"
+)
 COUNTER_NAME = re.compile(_COUNTER, re.IGNORECASE)
 _LABELLED = re.compile(rf"(?i)\b({_COUNTER})[\"']? ?[=:] *\"?([0-9]{{1,15}})\b")
 _PING_HEAD = re.compile(r"(?m)^PING6?\b|\bicmp_[sr]eq\b")
@@ -30,6 +33,7 @@ _WINDOWS_REPLY = re.compile(r"(?i)[=<][0-9]+ ?ms(?: +TTL=[0-9]+)? *$", re.MULTIL
 _MAX_DROPOUT = 3000  # a longer step forward starts a new run
 _MAX_MISORDER = 100  # and so does a longer step back
 _NEARBY = 3
+_SENDERS = 8  # whose turns in one log are recognised
 
 
 def arrivals_in_log(text: str, source: str, choice: Choice) -> Flags | None:
@@ -69,6 +73,12 @@ def arrivals_by_number(
             f"{source}: the numbers seldom go up by 1, so they are not the sequence numbers of one "
             "sender. Keep the lines of one sender, and name their column with --trace-column."
         )
+    if _returns(numbers) > max(2, len(numbers) / 100):
+        warnings.warn(
+            f"{source}: the numbers keep returning to an earlier count. If they are those of "
+            "several senders, the losses are wrong: keep the lines of one.",
+            stacklevel=1,
+        )
     runs = list(_runs(numbers))
     lengths = [max(run.values()) - min(run.values()) + 1 for run in runs]
     if sum(lengths) > MAX_TRACE_BYTES:
@@ -86,6 +96,18 @@ def arrivals_by_number(
         arrived[[number - first for index, number in run.items() if index not in lost]] = True
         parts.append(arrived)
     return np.concatenate(parts)
+
+
+def _returns(numbers: list[int]) -> int:
+    """Counts the leaps back to where a recent leap left off, as when senders take turns."""
+    left_at: deque[int] = deque(maxlen=_SENDERS)
+    count = 0
+    for before, after in pairwise(numbers):
+        if abs(after - before) > _NEARBY:
+            if after < before and any(0 < after - number <= _NEARBY for number in left_at):
+                count += 1
+            left_at.append(before)
+    return count
 
 
 def _runs(numbers: list[int]) -> Iterator[dict[int, int]]:

@@ -89,8 +89,8 @@ def _read(path: Path, K: int, one_radio: bool, choice: Choice) -> Flags:
         if one_radio and choice is None:
             choice = table.counter_column()
         columns = _columns(table.names, K, one_radio, choice, table.source, table.column_word)
-        if one_radio and _are_sequence_numbers(table.start_of(columns[0])):
-            return arrivals_by_number(table.numbers(columns[0]), str(path))[:, np.newaxis]
+        if one_radio and table.holds_sequence_numbers(columns[0]):
+            return _by_number(table, columns[0])[:, np.newaxis]
         return _plausible(table.flags(columns, form), str(path))
     except Error as error:
         if not one_radio and arrivals_in_log(text, str(path), choice) is not None:
@@ -98,6 +98,18 @@ def _read(path: Path, K: int, one_radio: bool, choice: Choice) -> Flags:
                 f"{path} is the log of one radio, but there are {K} paths. Add --one-radio."
             ) from error
         raise
+
+
+def _by_number(table: "_TraceTable", column: int) -> Flags:
+    """Reads a column of sequence numbers, with a warning if it seems to list lost packets too."""
+    arrived = arrivals_by_number(table.numbers(column), table.source)
+    if arrived.all() and len(table.names) > 1:
+        warnings.warn(
+            f"{table.source} is read as losing nothing, since no sequence number is missing. "
+            "If it also has lines for lost packets, remove those.",
+            stacklevel=1,
+        )
+    return arrived
 
 
 def _columns(
@@ -188,6 +200,13 @@ class _TraceTable:
         values = (_value(cells[column]) for _, cells in islice(self.rows(), 1000))
         return [value for value in values if value is not None]
 
+    def holds_sequence_numbers(self, column: int) -> bool:
+        """Whether a column's name or its first values say so."""
+        values = self.start_of(column)
+        if COUNTER_NAME.fullmatch(self.names[column]) and set(values) != {0, 1}:
+            return True
+        return _are_sequence_numbers(values)
+
     def counter_column(self) -> int | None:
         """The column that is named as a sequence number, unless another could hold the flags."""
         named = [n for n, name in enumerate(self.names) if COUNTER_NAME.fullmatch(name)]
@@ -228,6 +247,8 @@ def _table(source: str, text: str, one_radio: bool, by_name: bool) -> _TraceTabl
         if not words(line):
             heading = heading or line.strip().lstrip("#")
             continue
+        if heading and all(map(UNIT.fullmatch, words(line))):
+            continue
         if by_name:
             for separator in ",;\t":
                 names, cells = _cells(heading, separator), _cells(line, separator)
@@ -238,8 +259,7 @@ def _table(source: str, text: str, one_radio: bool, by_name: bool) -> _TraceTabl
             width = len(words(line))
             names = words(heading) if len(words(heading)) == width else tuple(_numbered(width))
             return _TraceTable(source, list(names), lines, index, words)
-        if not heading or not all(map(UNIT.fullmatch, words(line))):
-            heading = line
+        heading = line
     return None
 
 
