@@ -112,8 +112,10 @@ def command(
     recording = None
     if index_bits is not None:
         options = {"signal": signal, "interval": interval, "max_delay": max_delay, "burst": burst}
-        _check_sample_options(keys | given(options | {"trace_column": trace_columns or None}))
-        report = sample_report({"index_bits": index_bits, **keys}, rates, trace)
+        _check_sample_options(keys | given(options))
+        report = sample_report(
+            keys | {"index_bits": index_bits}, rates, trace, trace_columns or None
+        )
     else:
         if not ({"block", "packet_bytes", "one_radio"} & keys.keys() or interval):
             raise Error(

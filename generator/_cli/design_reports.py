@@ -12,6 +12,7 @@ from .._base.text import counted, figure, printable
 from .._codecs import interface_of
 from .._design.best_design import Recommendation, best_design
 from .._design.best_stream import StreamFindings, StreamRecommendation, StreamRequest, search_stream
+from .._recordings.channels import Choice
 from .._recordings.recording import Recording
 from .._simulate.comparison import Comparison, Contender
 from .._simulate.scores import Outcome
@@ -51,8 +52,10 @@ class DesignReport(NamedTuple):
     offset: float | None = None
 
 
-def sample_report(keys: Mapping[str, Any], loss: Any, trace: Path | None) -> DesignReport:
-    found = best_design(**keys, loss=loss, trace=trace)
+def sample_report(
+    keys: Mapping[str, Any], loss: Any, trace: Path | None, trace_columns: Choice
+) -> DesignReport:
+    found = best_design(**keys, loss=loss, trace=trace, trace_columns=trace_columns)
     design, comparison = found.design, _sample_comparison(found)
     link = (
         f"{design.K} paths of {design.index_bits} bits a sample, with {losses(found.loss, trace)}"

@@ -8,6 +8,7 @@ from .._base.decibels import snr_db
 from .._base.keys import changed
 from .._base.limits import MAX_INDEX_BITS, MAX_SEARCH_K
 from .._base.scalars import whole_number
+from .._recordings.channels import Choice
 from .._sample.design import Design
 from .._sample.table import Table
 from .._simulate.comparison import winner_of
@@ -103,6 +104,7 @@ def best_design(
     sample_min: int = -32768,
     sample_max: int = 32767,
     name: str | None = None,
+    trace_columns: Choice = None,
 ) -> Recommendation:
     """The design with the least expected error on K paths of ``index_bits`` bits each.
 
@@ -114,7 +116,7 @@ def best_design(
     """
     K = whole_number(K, "K", 2, MAX_SEARCH_K)
     bits = whole_number(index_bits, "index_bits", 1, MAX_INDEX_BITS)
-    link = link_of(K, loss, trace)
+    link = link_of(K, loss, trace, trace_columns=trace_columns)
     base = changed(Design(K=K, M=1), sample_min=sample_min, sample_max=sample_max, name=name)
     table = search(base, bits, link)
     layers = best_layers(table.grid.span + 1, bits, link.count_shares())

@@ -76,13 +76,13 @@ def _designs_for(keys: Mapping[str, Any], interval: int) -> list[StreamDesign]:
         try:
             designs.append(StreamDesign(**{"M": 1, **keys, "K": K, "block": K * interval}))
         except Error as error:
-            refusals.append(str(error))
+            refusals.append(error)
     if designs:
         return designs
-    if "block" in refusals[0] and "block" not in keys:
+    if "block" not in keys and getattr(refusals[0], "key", "") in ("block", "packet_bytes"):
         block = counts[0] * interval
         raise Error(f"{refusals[0]}\nHere block is {block}: K = {counts[0]} times --interval.")
-    raise Error(refusals[0])
+    raise refusals[0]
 
 
 def _too_short(delay: int, quickest: StreamDesign, keys: Mapping[str, Any]) -> str:

@@ -131,6 +131,7 @@ def test_without_losses_a_short_packet_does_not_get_an_M_that_it_cannot_hold():
         (f"{COMMAND} --loss 6%", "one radio"),
         (f"{COMMAND} --resolution auto", "--resolution is about a recording"),
         ("design --one-radio --interval 200 --packet-bytes 32", "Here block is 400"),
+        ("design --one-radio --interval 3000 --packet-bytes 900", "Here block is 6000"),
         ("design --one-radio --interval 0 --packet-bytes 32", "interval must be from 1"),
         ("design --one-radio --packet-bytes 32", "also needs --interval"),
         ("design --one-radio --interval 32", "also needs --packet-bytes"),
@@ -170,3 +171,7 @@ def test_the_baselines_get_the_default_delay_as_the_design_does(cli):
     # Independent losses need no spacing, so the design takes two blocks of 16.
     assert "may take 160 frames of delay. In simulate they get the design's 32." in printed
     assert "the design's delay of 32 frames" in cli.ok("simulate a.yaml a.npy --loss 2%")
+
+
+def test_the_block_is_explained_only_where_it_is_at_fault(cli):
+    assert "Here block" not in cli.refuses(COMMAND, "--loss=5%", "--spacing=2", "--tag-bytes=0")

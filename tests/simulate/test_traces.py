@@ -133,6 +133,7 @@ REPLY = "64 bytes from ::1: icmp_seq={} ttl=64 time=0.1 ms\n".format
     [
         ("arrived\n1\n0\n1\n", "101"),
         ("```\nfCnt,rssi\n-,dBm\n7,-90\n9,-80\n```\n", "101"),
+        ("time,F Cnt,rssi\n,-,-\n2026-01-01 10:00,0,-90\n2026-01-01 10:05,2,-80\n", "101"),
         ("1101111011\n", "1101111011"),
         ("1,1,0,1,1,1,1,0,1,1", "1101111011"),
         ("9\n10\n11\n13\n", "11101"),
@@ -201,6 +202,7 @@ def test_a_restart_invents_no_loss(numbers, flags):
         ("seq,ok\n1,1\n2,0\n3,1\n", r"\(seq, ok\).*\n.*--trace-column"),
         ("seq=1 fCnt=7\nseq=2 fCnt=9\n", "several sequence numbers: seq, fCnt"),
         ("1\n0\n2\n1\n", "line 3: '2' is not 0 or 1"),
+        ('fCnt,rssi\n"1,000",-90\n', "line 2: '1,000' is not a sequence number"),
         ("5\n6\n7.5\n8\n", "line 3: '7.5' is not a sequence number"),
         ("10\n500\n11\n501\n12\n502\n", "not the sequence numbers of one sender"),
     ],
@@ -209,3 +211,21 @@ def test_a_bad_trace_of_one_radio_is_refused(tmp_path, text, message):
     (tmp_path / "t.txt").write_text(text)
     with pytest.raises(mdsq.Error, match=message):
         flags_of_one_radio(tmp_path / "t.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seq,status\n1,ok\n2,ok\n3,lost\n4,ok\n", "no sequence number is missing"),
+        ("1 2 51 52 3 4 53 54 5 6 55 56 7 8", "several senders"),
+    ],
+)
+def test_sequence_numbers_that_may_mislead_get_a_warning(tmp_path, text, message):
+    (tmp_path / "t.txt").write_text(text)
+    with pytest.warns(UserWarning, match=message):
+        flags_of_one_radio(tmp_path / "t.txt")
+
+
+def test_a_sample_design_takes_the_names_of_columns(cli):
+    Path("t.csv").write_text("retry,near,far\n0,1,1\n0,1,0\n0,0,1\n0,1,0\n")
+    assert cli.json(SAMPLE, "--trace=t.csv", "--trace-column=near,far")["loss"] == [0.25, 0.5]
