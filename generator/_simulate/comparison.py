@@ -15,7 +15,7 @@ from .._stream.design import StreamDesign, most_spacing
 from .._theory.high_rate import M_for_shares
 from .link import Link
 from .schemes import MIDDLE, ErasureCode, Scheme
-from .scores import Outcome, Scorer
+from .scores import LONGEST_GAP, Outcome, Scorer
 from .stream_coders import Copies, Descriptions, interleaving_for, least_bytes_alone
 
 TIE_DB = 0.5  # a smaller lead is called a tie
@@ -30,7 +30,6 @@ _SIMPLEST_FIRST = (
     "erasure_code",
 )
 _LONGEST_CODEWORD = 255  # packets, as in a Reed-Solomon code over bytes
-_LEAST_RATIO = 1.01  # of two errors, for which another K is tried
 _SPLIT_STEPS = 8  # a coarse copy's size is tried in steps of an eighth of a bit a sample
 
 
@@ -109,18 +108,23 @@ def _best_coarse_copy(design: StreamDesign, stream: Scheme, scorer: Scorer, dela
         return _best_split(design, design.block, stream.link, stream.conceal, scorer)
     candidates = []
     least_error = math.inf
-    for K in range(2, MAX_STREAM_K + 1):
+    # The design's K is a good start, so that most of the others are ruled out without coding.
+    for K in [*range(design.K, 1, -1), *range(design.K + 1, MAX_STREAM_K + 1)]:
         block = math.ceil(design.block * K / design.K)
         spacings = spacings_within(delay, K, block, design.tag_bytes)
-        if not spacings or least_bytes_alone(design, block) > design.packet_bytes:
-            break
+        fits = spacings and least_bytes_alone(design, block) <= design.packet_bytes
+        if K != design.K and not fits:
+            continue
         links = [stream.link.for_sender(K, spacing) for spacing in spacings]
         # Rounding lets the least spacing win where losses are independent.
         link = min(links, key=lambda link: float(f"{link.total_loss():.3g}"))
+        gaps = scorer.gap_error(stream.conceal, block, link.gap_shares(LONGEST_GAP))
+        if gaps.mean() >= least_error:
+            continue
         candidates.append(_best_split(design, block, link, stream.conceal, scorer))
         outcome = scorer.outcome(candidates[-1])
         least_error = min(least_error, outcome.overall.mean())
-        if outcome.heard.mean() > least_error / _LEAST_RATIO:
+        if design.K < K and outcome.heard.mean() >= least_error:
             break  # a larger K has fewer bits yet, and would not win without a single gap
     return min(candidates, key=lambda scheme: scorer.outcome(scheme).overall.mean())
 
@@ -146,7 +150,8 @@ def _best_split(
     bits = math.log2(max((K - 1) * fine / coarse, 1)) / (2 * K)
     start = min(round(bits * block * design.channels / 8 / unit), most)
     best = copies(_descend(lambda units: scorer.score(copies(units)).mse(chances), start, most, 2))
-    settings = " + ".join(map(str, sorted(best.sizes, reverse=True))) + " bytes"
+    coarse_copies = f"{K - 1} x " if K > 2 else ""
+    settings = f"{max(best.sizes)} + {coarse_copies}{min(best.sizes)} bytes"
     if link.one_radio:
         settings += f", spacing {link.spacing}"
     return Scheme(best, link, conceal, settings)

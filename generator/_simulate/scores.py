@@ -24,7 +24,7 @@ _CODED_SAMPLES = 2**16  # that a scorer codes, unless they make too few blocks
 _LEAST_BLOCKS = 24
 _GAP_SAMPLES = 2**17  # that it conceals for each length of gap
 _LEAST_GAPS, _MOST_GAPS = 8, 768
-_LONGEST_GAP = 64  # blocks; longer gaps count as this long
+LONGEST_GAP = 64  # blocks; longer gaps count as this long
 _NEGLIGIBLE = 1e-5  # of the lost blocks
 _NEVER = 1e-13  # of all blocks
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -231,12 +231,12 @@ class Scorer:
         score = self.score(scheme.coder)
         arriving = scheme.set_probabilities()[1:]
         heard = arriving @ score.errors / (arriving.sum() or np.nan)
-        gaps = scheme.gap_shares(_LONGEST_GAP)
+        gaps = scheme.gap_shares(LONGEST_GAP)
         gaps = np.where(gaps < _NEVER, 0, gaps)
         return {
             method: Outcome(
                 power=self._power,
-                overall=np.nan_to_num(heard) + self._gap_error(method, scheme.coder.block, gaps),
+                overall=np.nan_to_num(heard) + self.gap_error(method, scheme.coder.block, gaps),
                 heard=heard,
                 lost_share=float(gaps.sum()),
                 packet_bytes=score.packet_bytes,
@@ -269,7 +269,7 @@ class Scorer:
         exact, offsets = (_windows(part, stretches, starts, block) for part in self.excerpt)
         return Excerpt(exact, offsets), shares
 
-    def _gap_error(self, method: str, block: int, gap_shares: Floats) -> Floats:
+    def gap_error(self, method: str, block: int, gap_shares: Floats) -> Floats:
         """What gaps of 1, 2, … blocks add to each channel's mean squared error.
 
         Gaps of one and two blocks are measured. Longer ones lie on the line between the nearest

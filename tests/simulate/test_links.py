@@ -1,6 +1,7 @@
 """`simulate` with spacing, one radio and concealment, and the baselines of its comparison."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 
 import mdsq
@@ -143,3 +144,10 @@ def test_blocks_that_miss_the_tolerance_are_counted_with_the_size_that_would_do(
 
     assert worst_error(size) <= 1 < worst_error(size - 1)
     assert "10% of the blocks miss the tolerance" in cli.ok(f"design --signal a.npy {keys} 24")
+
+
+def test_the_smallest_packet_of_a_design_still_has_its_baselines():
+    for size in range(3, 12):
+        with suppress(mdsq.Error):
+            design = StreamDesign(K=2, M=1, block=4, packet_bytes=size, one_radio=True)
+            assert len(mdsq.simulate(design, walk(16), 0).overall_snr_db) == 6
