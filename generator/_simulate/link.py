@@ -121,7 +121,7 @@ class Link:
             return _gap_shares([self._all_lost(blocks) for blocks in range(1, longest + 2)])
         if self.hides_gaps():
             return self._unseen(self.modelled().gap_shares(longest))
-        return _counted_gap_shares(~self._traced_blocks.any(axis=2), longest)
+        return _counted_gap_shares(self._traced_blocks.sum(axis=2) == 0, longest)
 
     def erasure_gap_shares(self, n: int, k: int, longest: int) -> Floats:
         """As `gap_shares`, for an ideal systematic (n, k) erasure code on one radio.
