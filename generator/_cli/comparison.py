@@ -40,7 +40,7 @@ _WHAT_TO_SEND = {
 
 
 def losses(rates: list[float], trace: Path | None, burst: float | None = None) -> str:
-    """Words such as "5% loss in bursts of 4". One radio has one rate."""
+    """Gives words such as "5% loss in bursts of 4". One radio has one rate."""
     shown = rates if trace or len(set(rates)) > 1 else rates[:1]
     digits = 3 if trace else 4
     words = ", ".join(f"{100 * rate:.{digits}g}%" for rate in shown) + " loss"
@@ -54,7 +54,7 @@ def total_loss_line(share: float) -> str:
 
 
 def scaling_line(scale: float | None, offset: float | None, clamped: int) -> str:
-    """A scale of None stands for the design's fields."""
+    """Says how the values became samples. A scale of None stands for the design's fields."""
     if scale is None:
         scaling = "scaled by the design's fields"
     elif (scale, offset) == (1, 0):
@@ -67,7 +67,7 @@ def scaling_line(scale: float | None, offset: float | None, clamped: int) -> str
 
 
 def channel_lines(channels: Sequence[Mapping[str, Any]]) -> list[str]:
-    """A table of each channel's errors in its unit."""
+    """Gives a table of each channel's errors in its unit."""
     headings = {
         "rms_error": "RMS error",
         "received_rms_error": "without gaps",
@@ -95,7 +95,7 @@ def tolerance_lines(missed: float | None, packet_bytes: int | None) -> list[str]
 
 
 def comparison_lines(comparison: Comparison, heading: str, with_bytes: bool) -> list[str]:
-    """The table of the schemes. The first SNR counts the gaps, and decides."""
+    """Gives the table of the schemes. The first SNR counts the gaps, and decides."""
     rows = []
     for key, (outcome, settings) in comparison.items():
         name = _ROW_NAMES.get(key, key)
@@ -124,7 +124,7 @@ def delay_lines(allowed: int, of_design: int) -> list[str]:
 
 
 def conclusion(comparison: Comparison) -> list[str]:
-    """A few lines on who wins with the gaps counted, and on what to do about it."""
+    """Gives a few lines on who wins with the gaps counted, and on what to do about it."""
     snrs = overall_snrs(comparison)
     baseline = winner_of({key: snr for key, snr in snrs.items() if key != "mdsq"})
     ours, theirs = comparison["mdsq"].outcome, comparison[baseline].outcome
@@ -149,7 +149,7 @@ def conclusion(comparison: Comparison) -> list[str]:
 
 
 def _lead(ours: float, theirs: float) -> float:
-    """The difference of two SNRs, which may both be infinite."""
+    """Gives the difference of two SNRs, which may both be infinite."""
     return 0 if ours == theirs else ours - theirs
 
 

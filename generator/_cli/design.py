@@ -188,7 +188,7 @@ def _check_sample_options(options: Mapping[str, object]) -> None:
 def _how_to_encode(
     output: Path, recording: Recording, report: DesignReport, reading: Mapping[str, object]
 ) -> list[str]:
-    """The command that makes the recording's packets, with the scale that was chosen for it."""
+    """Gives the command that makes the recording's packets, with the scale chosen for it."""
     assert recording.path
     words = ["encode", _path(output), _path(recording.path)]
     for option, value in reading.items():
@@ -213,7 +213,7 @@ def _how_to_encode(
 
 
 def _usual_scale(recording: Recording, report: DesignReport) -> float:
-    """The scale that ``encode`` takes by itself."""
+    """Gives the scale that ``encode`` takes by itself."""
     return sound_scaling(report.design, None).scale if recording.rate else 1
 
 
@@ -222,6 +222,6 @@ def _path(path: Path) -> str:
 
 
 def _command(*words: str) -> str:
-    """A command line as this system's shell takes it."""
+    """Gives a command line as this system's shell takes it."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return join(["mdsq", *words])

@@ -80,7 +80,7 @@ def sample_report(
 
 
 def _sample_comparison(found: Recommendation) -> Comparison:
-    """A lost sample is the middle of the range, so its error is the signal's whole power."""
+    """Builds the comparison's rows. A lost sample has the signal's whole power as its error."""
     comparison = {}
     for key, snr in {"mdsq": found.snr_db, **found.alternatives}.items():
         heard = np.array([10 ** (-snr / 10)])
@@ -195,5 +195,5 @@ def _heading(link: str, lines: list[str]) -> list[str]:
 
 
 def _one_line(text: str) -> str:
-    """A file's name may hold anything, and must not end a comment."""
+    """Makes a text safe for a comment, since a file's name may hold anything."""
     return printable(text).replace("\n", " ")

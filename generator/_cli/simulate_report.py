@@ -92,7 +92,7 @@ def _extremes(result: Simulation, rate: int | None, block: int) -> list[str]:
 
 
 def _luck(result: Simulation, link: Link) -> list[str]:
-    """A few gaps can decide the SNR, so it says how far this run may be from the long run."""
+    """Says how far this run may be from the long run, where a few gaps decide the SNR."""
     blocks = sum(result.blocks_by_count)
     expected = link.total_loss() * blocks
     if not 0 < expected < min(_MANY_GAPS, blocks):

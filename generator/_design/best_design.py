@@ -19,19 +19,19 @@ from .sample_search import range_mse, search
 
 
 def cell_error(width: int) -> int:
-    """Σ (error)² over a cell of ``width`` integers that decodes to its middle one."""
+    """Sums the squared errors of a cell of ``width`` integers that decodes to its middle one."""
     off_centre = 3 * width if width % 2 == 0 else 0  # an even cell has no middle integer
     return (width**3 - width + off_centre) // 12
 
 
 def uniform_mse(samples: int, bits: int) -> float:
-    """The error of a plain quantizer whose 2^bits cells are as equal as they can be."""
+    """Gives the error of a plain quantizer whose 2^bits cells are as equal as they can be."""
     width, wider = divmod(samples, 2**bits)
     return float(wider * cell_error(width + 1) + (2**bits - wider) * cell_error(width)) / samples
 
 
 def layered_mse(samples: int, layers: list[int], shares: Floats) -> float:
-    """The expected error of a layered code.
+    """Gives the expected error of a layered code.
 
     Layer k has layers[k-1] bits on each path, and any k packets recover its k times as many.
     """
@@ -43,7 +43,7 @@ def layered_mse(samples: int, layers: list[int], shares: Floats) -> float:
 
 
 def best_layers(samples: int, bits: int, shares: Floats) -> list[int]:
-    """The split of each path's bits with the least expected error."""
+    """Gives the split of each path's bits with the least expected error."""
     K, enough = len(shares), samples.bit_length()
 
     @cache
@@ -82,7 +82,7 @@ class Recommendation:
 
 
 def snrs(table: Table, layers: list[int], links: list[Link]) -> list[dict[str, float]]:
-    """The SNR of each of the three schemes on each link."""
+    """Gives the SNR of each of the three schemes on each link."""
     samples, by_set = table.grid.span + 1, range_mse(table)
     power = (samples**2 - 1) / 12
     return [
@@ -106,7 +106,7 @@ def best_design(
     name: str | None = None,
     trace_columns: Choice = None,
 ) -> Recommendation:
-    """The design with the least expected error on K paths of ``index_bits`` bits each.
+    """Gives the design with the least expected error on K paths of ``index_bits`` bits each.
 
     ``loss`` is one rate, or one for each path; losses are then independent. Or give a ``trace``.
 

@@ -103,7 +103,7 @@ class StreamFindings(NamedTuple):
     scorer: Scorer | None
 
     def snrs_on(self, link: Link) -> dict[str, float]:
-        """Each scheme's SNR, gaps included, if it keeps its settings on another link."""
+        """Gives each scheme's SNR, gaps included, if it keeps its settings on another link."""
         assert self.scorer
         snrs = {}
         for key, scheme in self.schemes.items():
@@ -160,7 +160,7 @@ def best_stream(
 def search_stream(
     request: StreamRequest, recording: Recording | None, report: Callable[[float], None]
 ) -> StreamFindings:
-    """``report`` gets the share of the work that is done."""
+    """Finds the best stream for a request. ``report`` gets the share of the work done."""
     candidates = candidates_of(
         _design_keys(request, recording), request.interval, request.max_delay
     )
@@ -225,13 +225,13 @@ def _with_recording(
 
 
 def _with_roomy_packets(keys: Mapping[str, Any], *wanted: str) -> StreamDesign:
-    """A design that checks some of the keys, where they are needed before the others are known."""
+    """Checks some of the keys, where they are needed before the others are known."""
     given = {key: keys[key] for key in wanted if keys.get(key) is not None}
     return StreamDesign(K=2, M=1, block=MIN_STREAM_BLOCK, packet_bytes=MAX_PACKET_BYTES, **given)
 
 
 def _design_keys(request: StreamRequest, recording: Recording | None) -> dict[str, Any]:
-    """The keys that are given, and those that follow from the recording."""
+    """Collects the keys that are given, and those that follow from the recording."""
     keys = {key: value for key, value in request.keys.items() if value is not None}
     _check_complete(keys, request)
     if request.resolution is not None:
@@ -267,7 +267,7 @@ def _check_complete(keys: Mapping[str, Any], request: StreamRequest) -> None:
 
 
 def _without_recording(candidates: Candidates, link: Link) -> StreamDesign:
-    """M follows from the losses. What depends on the gaps is picked on a made-up signal."""
+    """Picks M from the losses, and what depends on the gaps on a made-up signal."""
     design = candidates.designs[0]
     if candidates.max_delay is not None:
         scorer = Scorer(stand_in(design), design.sample_max - design.sample_min)

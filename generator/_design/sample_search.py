@@ -64,7 +64,7 @@ def _formula(K: int, link: Link) -> _Formula:
 
 
 def _families(K: int, bits: int, samples: int, formula: _Formula) -> list[tuple[int, bool]]:
-    """The most promising pairs of M and edge_labels."""
+    """Gives the most promising pairs of M and edge_labels."""
     M = np.arange(1, MAX_SEARCH_M + 1)
     overhang = np.maximum.accumulate(
         np.abs(cheapest_labeling(K, MAX_SEARCH_M + 1).labels).max(axis=1)
@@ -126,7 +126,7 @@ def standing_cells(table: Table) -> tuple[Ints, Floats]:
 
 
 def range_mse(table: Table) -> Floats:
-    """For each mask from 1 up: the mean squared error of samples spread evenly over the range."""
+    """Gives the mean squared error of evenly spread samples, for each mask from 1 up."""
     K, grid = table.K, table.grid
     cells, weights = standing_cells(table)
     members = np.arange(1, 2**K)[:, None] >> np.arange(K) & 1
@@ -172,7 +172,7 @@ class _Measurements:
         self.least, self.effort = math.inf, 0.0
 
     def error(self, choice: _Choice) -> float:
-        """The expected error of a choice, which is infinite if it does not fit."""
+        """Gives the expected error of a choice, which is infinite if it does not fit."""
         if choice not in self._errors:
             self._errors[choice] = self._error_of(self._shared_table(choice))
             self.least = min(self.least, self._errors[choice])
@@ -226,7 +226,7 @@ class _Measurements:
 
 
 def search(base: Design, bits: int, link: Link) -> Table:
-    """The best table for ``base``'s K and range."""
+    """Gives the best table for ``base``'s K and range."""
     measurements, samples = _Measurements(base, bits, link), base.sample_max - base.sample_min + 1
     finished = _try_in_order(measurements, shortlist(base.K, bits, samples, link), bits)
     if not finished or bits <= _FEW_BITS:

@@ -125,7 +125,7 @@ class StreamSearch:
         self._trials: list[_Trial] = []  # the best of each K
 
     def best(self) -> StreamDesign:
-        """The design with the least error, gaps included."""
+        """Gives the design with the least error, gaps included."""
         for design in self._candidates.designs:
             trial = self._tuned(design)
             self._trials.append(trial)
@@ -134,7 +134,7 @@ class StreamSearch:
         return _cheapest_of_best(self._trials).design
 
     def best_with(self, predictors: Rows) -> StreamDesign:
-        """After `best`: better predictors make room for more packets, so the next K gets a try."""
+        """Picks again after `best`, since better predictors may make room for the next K."""
         K = _cheapest_of_best(self._trials).design.K
         trials = []
         for design, _ in self._trials:
@@ -144,7 +144,7 @@ class StreamSearch:
         return _cheapest_of_best(trials).design
 
     def _tuned(self, design: StreamDesign) -> _Trial:
-        """M hardly bears on the best spacing, so the spacing is picked first."""
+        """Picks the spacing and the concealment, and then M, which hardly bears on them."""
         fixed, delay = self._candidates.fixed, self._candidates.max_delay
         spacings = [design.spacing]
         if delay is not None and "spacing" not in fixed:
@@ -187,7 +187,7 @@ class StreamSearch:
 
 
 def _cheapest_of_best(trials: list[_Trial]) -> _Trial:
-    """The first trial whose error is hardly above the least. Costlier ones come later."""
+    """Picks the first trial whose error is hardly above the least. Later ones cost more."""
     enough = min(trial.error_db for trial in trials) + _WORTHWHILE
     return next(trial for trial in trials if trial.error_db < enough)
 
@@ -195,7 +195,7 @@ def _cheapest_of_best(trials: list[_Trial]) -> _Trial:
 def best_predictors(
     design: StreamDesign, link: Link, training: Ints, unseen: Scorer
 ) -> Rows | None:
-    """The most promising size of trained rows that beats the built-in ones on unseen blocks."""
+    """Finds the most promising trained rows that beat the built-in ones on unseen blocks."""
     layout = layout_of(design)
     trainer, judge = Trainer(layout, training), Trainer(layout, unseen.excerpt.offsets)
 
@@ -212,7 +212,7 @@ def best_predictors(
 def _if_better(
     design: StreamDesign, change: Mapping[str, object], link: Link, scorer: Scorer, margin: float
 ) -> StreamDesign | None:
-    """The changed design, if it wins by a margin. The change must leave the gaps as they are."""
+    """Gives the changed design if it wins by a margin. The change must not alter the gaps."""
     try:
         other = changed(design, **change)
     except Error:  # its longer header does not fit
@@ -221,7 +221,7 @@ def _if_better(
 
 
 def _merit(design: StreamDesign, link: Link, scorer: Scorer) -> float:
-    """In dB. Where bytes can be saved, a bit a sample counts as the 6 dB that it would buy."""
+    """Rates a design in dB. A bit a sample that is saved counts as the 6 dB that it would buy."""
     scheme = stream_scheme(design, link)
     score = scorer.score(scheme.coder)
     mse = score.mse(scheme.link.set_shares())

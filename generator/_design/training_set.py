@@ -68,7 +68,7 @@ def training_set_of(recording: Recording, design: StreamDesign, scaling: Scaling
 
 
 def stand_in(design: StreamDesign) -> Excerpt:
-    """A made-up signal for when there is no recording, about as predictable as speech.
+    """Gives a made-up signal for when there is no recording, about as predictable as speech.
 
     It is noise through two low-pass poles, whose peaks fill half of the range.
     """
@@ -98,7 +98,7 @@ def _clipping(source: str, design: StreamDesign, offsets: Ints, clamped: int) ->
 
 
 def _piled(offsets: Ints, span: int) -> float:
-    """The share of samples at an extreme, if far more lie there than just inside it."""
+    """Gives the share of samples at an extreme, if far more lie there than just inside it."""
     values, counts = np.unique(offsets, return_counts=True)
     if len(values) <= 2 * _NEIGHBOURS:  # a switch or a coarse sensor rests at its extremes
         at_ends = len(values) > 1 and (values[0], values[-1]) == (0, span)

@@ -48,7 +48,7 @@ def overall_snrs(comparison: Comparison) -> dict[str, float]:
 
 
 def winner_of(snrs: Mapping[str, float]) -> str:
-    """The scheme with the highest SNR; the simplest of equals."""
+    """Gives the scheme with the highest SNR; the simplest of equals."""
     best = max(snrs.values())
     return next(key for key in _SIMPLEST_FIRST if key in snrs and snrs[key] >= best - EQUAL_DB)
 
@@ -63,7 +63,7 @@ def with_likely_M(design: StreamDesign, link: Link) -> StreamDesign:
 
 
 def stream_scheme(design: StreamDesign, link: Link) -> Scheme:
-    """The design on the link's radios."""
+    """Gives the design on the link's radios."""
     # Designs that send the same packets make equal coders, and so share one score.
     coder = Descriptions(design.model_copy(update={"name": "", "spacing": 0, "conceal": "hold"}))
     conceal = design.conceal if design.tag_bytes else MIDDLE
@@ -73,7 +73,7 @@ def stream_scheme(design: StreamDesign, link: Link) -> Scheme:
 def stream_schemes(
     design: StreamDesign, link: Link, scorer: Scorer, training: Ints, delay: int
 ) -> dict[str, Scheme]:
-    """The stream and its baselines, under the keys of ``overall_snr_db``.
+    """Gives the stream and its baselines, under the keys of ``overall_snr_db``.
 
     All have the same compression, bytes, losses and concealment, and stay within ``delay`` frames.
     """
@@ -94,7 +94,7 @@ def stream_schemes(
 
 
 def spacings_within(delay: int, K: int, block: int, tag_bytes: int) -> list[int]:
-    """The spacings to try: all short ones, some longer ones, and the longest that fits."""
+    """Lists the spacings to try: all short ones, some longer ones, and the longest that fits."""
     most = min((delay // block - 2) // (K - 1), most_spacing(K, tag_bytes))
     spacings = [0] if delay >= 2 * block else []
     while spacings and spacings[-1] < most:
@@ -132,7 +132,7 @@ def _best_coarse_copy(design: StreamDesign, stream: Scheme, scorer: Scorer, dela
 def _best_split(
     design: StreamDesign, block: int, link: Link, conceal: str, scorer: Scorer
 ) -> Scheme:
-    """The best path gets the fine packet, which has the bytes that the coarse ones give up."""
+    """Finds how many bytes the coarse copies give up to the fine packet, on the best path."""
     K, fine_path = link.K, int(np.argmin(link.rates))
     unit = max(block * design.channels // (8 * _SPLIT_STEPS), 1)  # bytes
     most = max(design.packet_bytes - least_bytes_alone(design, block), 0) // unit
@@ -158,7 +158,7 @@ def _best_split(
 
 
 def _best_erasure_code(design: StreamDesign, once: Scheme, scorer: Scorer, delay: int) -> Scheme:
-    """Its n packets span the delay. Fewer of them hold data as k falls, so each holds more."""
+    """Finds the best k for n packets that span the delay. A lower k makes longer blocks."""
     n = min(delay * design.K // design.block, _LONGEST_CODEWORD)
     frames = math.ceil(n * design.block / design.K)  # that a codeword must hold
     codes: dict[int, Scheme] = {}  # by block; of those with the same, the least k is the best

@@ -14,7 +14,7 @@ _NEVER = np.iinfo(np.int64).max
 
 
 def heard_blocks(arrived: Flags) -> Flags:
-    """For each block, whether any of its packets arrived."""
+    """Says of each block whether any of its packets arrived."""
     return np.asarray(arrived.any(axis=1))
 
 
@@ -49,7 +49,7 @@ class GapFiller:
         self._ends: LineEnds | None = None
 
     def ready_blocks(self, arrived: Flags, is_last: bool) -> int:
-        """How many of these next blocks to hand to `fill`. The others wait for more of them."""
+        """Says how many of these next blocks to hand to `fill`. The others must wait."""
         if self._method != "line":
             return len(arrived)
         self._ends = _line_ends(arrived, self._spacing, is_last)
@@ -80,7 +80,7 @@ class GapFiller:
     def _following(
         self, received: Array, arrived: Flags, coded: Coded
     ) -> list[tuple[Ints | None, int]]:
-        """For `line`, the target of each lost block as the receiver then has it, and how far."""
+        """Gives the target of each lost block's line as the receiver has it, and how far."""
         if self._ends is None:
             return []
         decoded_from: dict[bytes, Array] = {}
@@ -101,10 +101,10 @@ class GapFiller:
 
 
 def _line_ends(arrived: Flags, spacing: int, is_last: bool) -> LineEnds:
-    """The receiver gives up on a block at the first packet that is a whole window newer.
+    """Finds where the receiver leads the line of each lost block.
 
-    The line then leads to the first later block of which something has arrived. After a long gap,
-    some of that block's packets may still be on their way.
+    It gives up on a block at the first packet that is a whole window newer, and aims at the first
+    later block of which something has arrived. Some of that one's packets may be on their way.
     """
     count, K = arrived.shape
     window = (K - 1) * spacing + REORDERING
@@ -127,7 +127,7 @@ def _line_ends(arrived: Flags, spacing: int, is_last: bool) -> LineEnds:
 
 
 def gap_errors(method: str, around: Ints, middle: int) -> Floats:
-    """The mean squared error of concealing one gap in each row.
+    """Gives the mean squared error of concealing one gap in each row.
 
     A row holds `frames_before` samples, then the gap, then the first sample after it.
     """
@@ -145,5 +145,5 @@ def gap_errors(method: str, around: Ints, middle: int) -> Floats:
 
 
 def frames_before(method: str) -> int:
-    """How much of the signal before a gap decides what fills it."""
+    """Says how much of the signal before a gap decides what fills it."""
     return HISTORY if method == "repeat" else 1

@@ -38,7 +38,7 @@ class Link:
         return len(self.rates)
 
     def for_sender(self, K: int, spacing: int) -> "Link":
-        """The same radios under another sender. Only one radio can serve any K."""
+        """Puts another sender on the same radios. Only one radio can serve any K."""
         if K == self.K:
             return replace(self, spacing=spacing)
         if not self.one_radio:
@@ -67,7 +67,7 @@ class Link:
         return next_blocks
 
     def modelled(self) -> "Link":
-        """The link itself, or in place of a trace the Gilbert model with its loss and bursts."""
+        """Replaces a trace by the Gilbert model that has its loss and its bursts."""
         if self.trace is None:
             return self
         lost = ~self.trace
@@ -78,19 +78,19 @@ class Link:
         return replace(self, trace=None, burst=burst if is_bursty else None)
 
     def hides_gaps(self) -> bool:
-        """Whether this is a trace of one radio that has losses, but happens to lose no block."""
+        """Says whether this is one radio's trace that has losses, but loses no whole block."""
         if self.trace is None or not self.one_radio or self.trace.all():
             return False
         return bool(self._traced_blocks.any(axis=2).all())
 
     def total_loss(self) -> float:
-        """The share of blocks of which nothing arrives."""
+        """Gives the share of blocks of which nothing arrives."""
         if self.trace is None:
             return self._all_lost(1)
         return float(self.gap_shares(1).sum())
 
     def set_probabilities(self) -> Floats:
-        """The probability of each set of a block's packets, by its mask, from the empty set up."""
+        """Gives the probability of each set of a block's packets, by its mask, from 0 up."""
         if self.trace is not None:
             masks = masks_of(self._traced_blocks.reshape(-1, self.K))
             return np.bincount(masks, minlength=2**self.K) / len(masks)
@@ -102,11 +102,11 @@ class Link:
         return chances
 
     def set_shares(self) -> Floats:
-        """The share of each mask from 1 up, given that something arrives."""
+        """Gives the share of each mask from 1 up, given that something arrives."""
         return given_arrival(self.set_probabilities())
 
     def count_shares(self) -> Floats:
-        """The share of 1, 2, … K packets, given that something arrives."""
+        """Gives the share of 1, 2, … K packets, given that something arrives."""
         if self.trace is not None:
             counts = self._traced_blocks.sum(axis=2).ravel()
             return given_arrival(np.bincount(counts, minlength=self.K + 1))
@@ -116,7 +116,7 @@ class Link:
         return given_arrival(np.bincount(sizes, weights=self.set_probabilities()))
 
     def gap_shares(self, longest: int) -> Floats:
-        """The share of all blocks that lie in gaps of 1, 2, … ``longest`` or more blocks."""
+        """Gives the share of all blocks that lie in gaps of 1, 2, … ``longest`` or more blocks."""
         if self.trace is None:
             return _gap_shares([self._all_lost(blocks) for blocks in range(1, longest + 2)])
         if self.hides_gaps():
@@ -124,7 +124,7 @@ class Link:
         return _counted_gap_shares(self._traced_blocks.sum(axis=2) == 0, longest)
 
     def erasure_gap_shares(self, n: int, k: int, longest: int) -> Floats:
-        """As `gap_shares`, for an ideal systematic (n, k) erasure code on one radio.
+        """Gives the `gap_shares` of an ideal systematic (n, k) erasure code on one radio.
 
         A codeword is k packets of one block each, and then n - k of parity. A lost block stays
         lost if its codeword loses more than n - k packets.
@@ -151,7 +151,7 @@ class Link:
         return [Gilbert.of(rate, self.burst) for rate in rates]
 
     def _all_lost(self, blocks: int) -> float:
-        """The probability that nothing arrives of so many blocks in a row."""
+        """Gives the probability that nothing arrives of so many blocks in a row."""
         if not self.one_radio:
             return math.prod(radio.all_lost(np.arange(blocks)) for radio in self._radios)
         paths = np.arange(self.K)
@@ -184,7 +184,7 @@ class Link:
 
     @cached_property
     def _traced_blocks(self) -> Flags:
-        """The (rounds, blocks, K) flags of the trace. Each round ends where it began."""
+        """Gives the (rounds, blocks, K) flags of the trace. Each round ends where it began."""
         assert self.trace is not None
         turns = self._traced_rows(self.K) if self.one_radio else self.trace[np.newaxis]
         paths = [np.roll(turns[:, :, i], -i * self.spacing, axis=1) for i in range(self.K)]
@@ -230,7 +230,7 @@ def flags_of(mask: int, K: int) -> Flags:
 
 
 def _drawn_packets(radios: list[Gilbert], seed: int) -> Callable[[int], Flags]:
-    """Each packet takes one uniform draw, so the losses do not depend on the counts asked for."""
+    """Takes one uniform draw a packet, so the losses do not depend on the counts asked for."""
     generator = default_rng(seed)
     # The state before the first packet has a generator apart, which leaves the others in place.
     was_lost = default_rng([seed, 1]).random(len(radios)) < [radio.rate for radio in radios]
@@ -248,7 +248,7 @@ def _drawn_packets(radios: list[Gilbert], seed: int) -> Callable[[int], Flags]:
 
 
 def _walk(radio: Gilbert, was_lost: bool, draws: Floats) -> Flags:
-    """The chain's states, from ``was_lost`` on. A draw below the state's threshold is a loss.
+    """Gives the chain's states from ``was_lost`` on. A draw below the threshold is a loss.
 
     A draw on the same side of both thresholds settles the state, whatever it was. One between
     them keeps the state where losses cling together, and flips it where they repel.
@@ -264,7 +264,7 @@ def _walk(radio: Gilbert, was_lost: bool, draws: Floats) -> Flags:
 
 
 def _gap_shares(all_lost: list[float]) -> Floats:
-    """``all_lost`` holds the probability that 1, 2, … longest + 1 blocks in a row are all lost."""
+    """Derives `Link.gap_shares` from the chance that 1, 2, … blocks in a row are all lost."""
     starts = -np.diff(all_lost)  # how often a gap of at least 1, 2, … blocks starts
     shares: Floats = -np.diff(starts) * np.arange(1, len(starts))
     return np.append(shares, all_lost[0] - shares.sum()).clip(0)

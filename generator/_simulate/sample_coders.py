@@ -82,7 +82,7 @@ class _CodedSamples(Coded):
         self._codec, self._offsets, self.lengths = codec, offsets, lengths
 
     def received(self, arrived: Flags) -> Array:
-        """Blocks that lose the same packets travel as one long block.
+        """Decodes the blocks that lose the same packets as one long block.
 
         Each is padded to whole turns of the schedule, so that its samples take the paths that
         they would take alone.

@@ -32,7 +32,7 @@ class Coded(ABC):
         """Decodes each block from the packets that arrived. One with none may hold anything."""
 
     def set_errors(self, exact: Floats, weights: Floats) -> Floats:
-        """For each mask from 1 up and each channel, the weighted sum of the squared errors.
+        """Sums the weighted squared errors, for each mask from 1 up and each channel.
 
         ``weights`` holds one value for each block and frame, as (blocks, 1, length).
         """
@@ -52,11 +52,11 @@ class Coder(ABC):
     @property
     @abstractmethod
     def block(self) -> int:
-        """The frames of a block."""
+        """Gives the frames of a block."""
 
     @abstractmethod
     def blocks_at_once(self, channels: int) -> int:
-        """How many blocks to code in one call, for speed in bounded memory."""
+        """Says how many blocks to code in one call, for speed in bounded memory."""
 
     @abstractmethod
     def code(self, offsets: Ints) -> Coded: ...
@@ -111,7 +111,7 @@ class ErasureCode(Scheme):
         return np.array([lost, 1 - lost])
 
     def gap_shares(self, longest: int) -> Floats:
-        """The work grows as n² · longest. For a long code, long gaps count as shorter ones."""
+        """Counts a long code's long gaps as shorter ones, since work grows as n² · longest."""
         longest = min(longest, max(_ERASURE_WORK // self.n**2, _FEWEST_LENGTHS))
         return self.link.erasure_gap_shares(self.n, self.k, longest)
 

@@ -46,7 +46,7 @@ class Source(NamedTuple):
         return errors / self.scaling.factors()[0]
 
     def excerpt(self, samples: int, block: int) -> Excerpt:
-        """The whole recording if it has no more samples; else long stretches from all over it."""
+        """Takes the whole recording if it is short enough, or else stretches from all over it."""
         frames, most = self.recording.frames, samples // len(self.recording.channels)
         length = frames if frames <= most else min(max(_STRETCH, 8 * block), frames)
         return excerpt_of(*self, length, max(most // length, 1))[0]
@@ -126,7 +126,7 @@ def transmit(
 
 
 def as_frames(blocks: Array, frames: int) -> Array:
-    """The first (frames, channels) of (blocks, channels, length)."""
+    """Gives the first (frames, channels) of (blocks, channels, length)."""
     return blocks.swapaxes(1, 2).reshape(-1, blocks.shape[1])[:frames]
 
 
@@ -220,11 +220,11 @@ class Scorer:
         self._gap_errors: dict[tuple[str, int, int], Floats] = {}
 
     def outcome(self, scheme: Scheme) -> Outcome:
-        """The mean over all draws of the losses."""
+        """Gives the mean over all draws of the losses."""
         return self.outcomes(scheme, [scheme.conceal])[scheme.conceal]
 
     def outcomes(self, scheme: Scheme, methods: Iterable[str]) -> dict[str, Outcome]:
-        """The same for each method of concealment.
+        """Gives the `outcome` with each method of concealment.
 
         A gap has the error of its concealment, and that of the samples from which it is concealed.
         """
@@ -261,7 +261,7 @@ class Scorer:
         return self._scores[coder]
 
     def blocks(self, block: int, samples: int) -> tuple[Excerpt, Floats]:
-        """Blocks of about so many samples in all, and the share of the excerpt that each has."""
+        """Picks blocks of about so many samples in all, each with its share of the excerpt."""
         _, channels, frames = self.excerpt.offsets.shape
         starts = np.arange(max(frames // block, 1)) * block
         most = max(samples // (block * channels), _LEAST_BLOCKS)
@@ -270,7 +270,7 @@ class Scorer:
         return Excerpt(exact, offsets), shares
 
     def gap_error(self, method: str, block: int, gap_shares: Floats) -> Floats:
-        """What gaps of 1, 2, … blocks add to each channel's mean squared error.
+        """Gives what gaps of 1, 2, … blocks add to each channel's mean squared error.
 
         Gaps of one and two blocks are measured. Longer ones lie on the line between the nearest
         powers of two, which all block lengths share.
@@ -288,7 +288,7 @@ class Scorer:
         return errors
 
     def _measured_gaps(self, method: str, length: int, stride: int) -> Floats:
-        """Each channel's mean squared error in a gap that starts at a multiple of ``stride``."""
+        """Measures each channel's mean squared error in gaps at multiples of ``stride``."""
         _, channels, frames = self.excerpt.offsets.shape
         length = max(min(length, frames // 2), 1)
         stride = max(min(stride, frames // _LEAST_GAPS), 1)
@@ -323,6 +323,6 @@ class Scorer:
 
 
 def _windows(signal: Array, stretches: Ints, starts: Ints, length: int) -> Array:
-    """(windows, channels, length) of the signal, whose ends repeat beyond a stretch."""
+    """Cuts (windows, channels, length) from the signal, whose ends repeat beyond a stretch."""
     frames = (starts[:, np.newaxis] + np.arange(length)).clip(0, signal.shape[2] - 1)
     return np.ascontiguousarray(signal[stretches[:, np.newaxis], :, frames].swapaxes(1, 2))

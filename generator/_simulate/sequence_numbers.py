@@ -141,7 +141,7 @@ class _WrappingCounter(NamedTuple):
     reach: int  # the longest step that is believed to cross the wrap
 
     def step(self, start: int, end: int) -> int:
-        """How far the number ``end`` lies ahead of ``start``, which may be unwrapped."""
+        """Says how far the number ``end`` lies ahead of ``start``, which may be unwrapped."""
         forward = (end - start) % self.modulus
         if forward <= self.reach:
             return forward
@@ -150,12 +150,12 @@ class _WrappingCounter(NamedTuple):
         return end - start % self.modulus
 
     def resumes(self, highest: int, following: list[int]) -> bool:
-        """Whether the next number, if there is one, goes on from ``highest``."""
+        """Says whether the next number, if there is one, goes on from ``highest``."""
         return any(0 < self.step(highest, number) <= _NEARBY for number in following)
 
 
 def _counter_of(numbers: list[int]) -> _WrappingCounter:
-    """The counter wraps if its top is seen, or if it needs one of the usual numbers of bits."""
+    """Takes the counter to wrap if its top is seen, or if it has a usual number of bits."""
     top = max(numbers)
     modulus = 2 ** top.bit_length()
     if min(numbers) < 0 or not (top == modulus - 1 or top.bit_length() in (8, 12, 16, 24, 32)):
@@ -183,7 +183,7 @@ def _stragglers(numbers: list[int], start: int, highest: int, counter: _Wrapping
 
 
 def _ping_arrivals(text: str, source: str) -> Flags:
-    """A line that names a number and is no reply, such as a timeout, stands for a loss."""
+    """Reads the output of ``ping``, in which a numbered line that is no reply is a loss."""
     numbers: list[int] = []
     lost = set()
     for line in text.split("\n"):

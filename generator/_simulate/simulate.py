@@ -68,7 +68,7 @@ def simulate(
 def link_for(
     simulator: Simulator, loss: object, trace: Trace | None, burst: object, trace_columns: Choice
 ) -> Link:
-    """The link of a user's options, as the design uses it."""
+    """Gives the link of a user's options, as the design uses it."""
     return link_of(
         simulator.design.K,
         loss,

@@ -64,7 +64,7 @@ class Simulation:
 
 
 def channel_errors(source: Source, outcome: Outcome) -> list[dict[str, Any]]:
-    """Each channel's RMS error in its unit, with the gaps and without them."""
+    """Gives each channel's RMS error in its unit, with the gaps and without them."""
     fields = source.scaling.fields
     names = [field.name for field in fields] if fields else source.recording.channels
     units = [field.unit for field in fields] if fields else [""] * len(names)

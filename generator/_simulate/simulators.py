@@ -47,11 +47,11 @@ class Simulator(ABC):
 
     @abstractmethod
     def schemes(self, source: Source, link: Link) -> dict[str, Scheme]:
-        """The codec under the key "mdsq", and its baselines."""
+        """Gives the codec under the key "mdsq", and its baselines."""
 
     @abstractmethod
     def steps(self, batch: Delivery) -> Ints:
-        """The quantizer's step in each of the codec's blocks."""
+        """Gives the quantizer's step in each of the codec's blocks."""
 
     @abstractmethod
     def count(self, batch: Delivery) -> None:
@@ -59,7 +59,7 @@ class Simulator(ABC):
 
     @abstractmethod
     def figures(self, source: Source, link: Link) -> dict[str, Any]:
-        """The attributes of `Simulation` that depend on the kind of codec."""
+        """Gives the attributes of `Simulation` that depend on the kind of codec."""
 
     def gap_warnings(self, longest_gap: int) -> list[str]:
         """Warns where the real receiver would not give out what the simulation did."""

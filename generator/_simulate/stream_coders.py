@@ -73,7 +73,7 @@ class CodedDescriptions(Coded):
         return result.reshape(self._offsets.shape)
 
     def set_errors(self, exact: Floats, weights: Floats) -> Floats:
-        """All samples in one cell of one quantizer decode alike, so each cell is decoded once."""
+        """Decodes each cell of each quantizer once, since all its samples decode alike."""
         channels = self._offsets.shape[1]
         by_block = np.s_[:, np.newaxis, np.newaxis]
         cells = self._offsets // self.steps[by_block]
@@ -97,14 +97,14 @@ class CodedDescriptions(Coded):
         return np.array(errors)
 
     def misses_tolerance(self) -> Flags:
-        """For each block, whether all its packets together leave more error than is wanted."""
+        """Says of each block whether all its packets together leave too much error."""
         received = self.received(np.ones(self.lengths.shape, dtype=bool))
         worst = np.abs(received - self._offsets).max(axis=(1, 2))
         missed: Flags = worst > self._layout.design.tolerance
         return missed
 
     def _indices(self, quantizers: Ints, rows: Ints) -> Ints:
-        """The (K, rows, samples) indices of rows of offsets, each row with its quantizer."""
+        """Gives the (K, rows, samples) indices of rows of offsets, each row with its quantizer."""
         M, step = self._layout.quantizers[:, quantizers, np.newaxis]
         paths = range(self._layout.design.K)
         return np.stack(
@@ -117,7 +117,7 @@ class CodedDescriptions(Coded):
 
 
 def bytes_for_tolerance(design: StreamDesign, blocks: Ints, least: int) -> int | None:
-    """A ``packet_bytes`` from ``least`` up that keeps these blocks within the tolerance.
+    """Gives a ``packet_bytes`` from ``least`` up that keeps these blocks within the tolerance.
 
     One byte fewer would not, unless it is ``least``. It is None if no packet is long enough.
     """
@@ -158,7 +158,7 @@ class Copies(_StreamCoder):
         return self.frames
 
     def fits(self) -> bool:
-        """Whether each packet holds its headers and one bit a sample, as a design's must."""
+        """Says whether each packet holds its headers and one bit a sample, as a design's must."""
         return min(self.sizes) >= least_bytes_alone(self.design, self.frames)
 
     def code(self, offsets: Ints) -> Coded:
@@ -191,7 +191,7 @@ class Interleaving(_StreamCoder):
 
 
 def interleaving_for(design: StreamDesign, training: Ints) -> Interleaving:
-    """Every Kth sample is another signal, so if the stream is trained, this is trained anew."""
+    """Trains the interleaving anew if the stream is trained, since its signal is another."""
     if not design.predictors or training.shape[2] < design.block or not training.size:
         return Interleaving(design)
     frames = _dealt(training[:1, :, : design.block], design.K).shape[2]
@@ -204,7 +204,7 @@ def interleaving_for(design: StreamDesign, training: Ints) -> Interleaving:
 
 
 def least_bytes_alone(design: StreamDesign, frames: int) -> int:
-    """The shortest packet for a single description of so many frames."""
+    """Gives the shortest packet for a single description of so many frames."""
     frames = max(frames, _SHORTEST_BLOCK)
     layout = _one_description(design, frames, design.packet_bytes)
     payload = layout.least_payload_bytes(frames, design.channels, len(layout.predictors))
@@ -221,7 +221,7 @@ def _dealt(offsets: Ints, K: int) -> Ints:
 
 
 def _one_description(design: StreamDesign, block: int, packet_bytes: int) -> Layout:
-    """The layout with K = 1, which no design may ask for."""
+    """Gives the layout with K = 1, which no design may ask for."""
     layout = layout_of(design)
     changes = {"K": 1, "M": 1, "block": block, "packet_bytes": packet_bytes}
     return Layout(
@@ -230,7 +230,7 @@ def _one_description(design: StreamDesign, block: int, packet_bytes: int) -> Lay
 
 
 def _sent_alone(layout: Layout, offsets: Ints) -> tuple[Ints, Ints]:
-    """What the packet of each block decodes to, and its length."""
+    """Gives what the packet of each block decodes to, and its length."""
     payloads = Encoder(layout).encode(offsets, sizes_only=True)
     step = layout.quantizers[1, payloads.quantizers, np.newaxis, np.newaxis]
     decoded = np.minimum(offsets // step * step + step // 2, layout.span)

@@ -196,19 +196,19 @@ class _TraceTable:
         return numbers
 
     def start_of(self, column: int) -> list[float]:
-        """The numbers among the first cells of a column."""
+        """Gives the numbers among the first cells of a column."""
         values = (_value(cells[column]) for _, cells in islice(self.rows(), 1000))
         return [value for value in values if value is not None]
 
     def holds_sequence_numbers(self, column: int) -> bool:
-        """Whether a column's name or its first values say so."""
+        """Says whether a column's name or its first values say so."""
         values = self.start_of(column)
         if COUNTER_NAME.fullmatch(self.names[column]) and set(values) != {0, 1}:
             return True
         return _are_sequence_numbers(values)
 
     def counter_column(self) -> int | None:
-        """The column that is named as a sequence number, unless another could hold the flags."""
+        """Finds the column named as a sequence number, unless another could hold the flags."""
         named = [n for n, name in enumerate(self.names) if COUNTER_NAME.fullmatch(name)]
         if len(named) != 1:
             return None
@@ -218,13 +218,13 @@ class _TraceTable:
         return named[0]
 
     def has_a_line_for_each_path(self) -> bool:
-        """Whether the table has few lines, and more columns than a stream has paths."""
+        """Says whether the table has few lines, and more columns than a stream has paths."""
         rows = [cells for _, cells in islice(self.rows(), MAX_K + 1)]
         is_wide = len(rows) <= MAX_K and len(self.names) > max(len(rows), MAX_STREAM_K)
         return is_wide and all(_value(cell) is not None for cells in rows for cell in cells[1:])
 
     def transposed(self) -> "_TraceTable":
-        """The table with its lines as columns. A line may begin with its name."""
+        """Gives the table with its lines as columns. A line may begin with its name."""
         rows = [cells for _, cells in self.rows()]
         is_named = all(_value(cells[0]) is None for cells in rows)
         names = [cells[0] if is_named else str(n) for n, cells in enumerate(rows)]
@@ -301,7 +301,7 @@ def _flag(cell: str) -> bool | None:
 
 
 def _is_heading(words: _Cells) -> bool:
-    """Whether a line holds a title, names or units, or the numbers of three or more columns."""
+    """Says whether a line holds a title, names, units, or the numbers of three or more columns."""
     if len(words) > 2 and list(words) == _numbered(len(words)):
         return True
     first, *others = map(_flag, words)
