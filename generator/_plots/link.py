@@ -48,7 +48,7 @@ def draw_stream_comparison(
     axes.set_ylabel("SNR with the gaps counted (dB)")
     axes.set_title(_title(link.rates, traced, modelled.burst))
     radios = f"One radio, K = {design.K}" if design.one_radio else f"{design.K} paths"
-    packets = f"{design.packet_bytes} bytes for a block of {design.block}"
+    packets = f"blocks of {design.block} in packets of {design.packet_bytes} bytes"
     heading(figure, f"{radios}, M = {design.M}, {packets}")
 
 
