@@ -220,6 +220,7 @@ def test_a_bad_trace_of_one_radio_is_refused(tmp_path, text, message):
         ("1 2 51 52 3 4 53 54 5 6 55 56 7 8", "several senders"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*restart")
 def test_sequence_numbers_that_may_mislead_get_a_warning(tmp_path, text, message):
     (tmp_path / "t.txt").write_text(text)
     with pytest.warns(UserWarning, match=message):
