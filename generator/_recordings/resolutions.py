@@ -39,12 +39,14 @@ def fields_for(
     wanted = _by_channel(resolution, names, recording)
     extremes = extremes_of(recording)
     steps = sample_max - sample_min
+    all_ends = list(zip(extremes.low.tolist(), extremes.high.tolist(), strict=True))
     entries = []
-    for channel, name in enumerate(names):
-        ends = float(extremes.low[channel]), float(extremes.high[channel])
+    for channel, (name, ends) in enumerate(zip(names, all_ends, strict=True)):
         entry: dict[str, object] = {"name": name, "unit": units[channel]}
         if str(wanted[channel]).lower() == _AUTO:
-            step = _automatic(recording, channel, name, ends, steps)
+            unit = units[channel]
+            alike = [all_ends[at] for at, other in enumerate(units) if unit and other == unit]
+            step = _automatic(recording, channel, name, ends, steps, alike)
         else:
             step = read_fields([{**entry, "resolution": wanted[channel]}])[0].resolution
             if not _fits(ends, step, steps):
@@ -99,9 +101,18 @@ def _by_channel(resolution: Resolutions, names: list[str], recording: Recording)
 
 
 def _automatic(
-    recording: Recording, channel: int, name: str, ends: tuple[float, float], steps: int
+    recording: Recording,
+    channel: int,
+    name: str,
+    ends: tuple[float, float],
+    steps: int,
+    alike: list[tuple[float, float]],
 ) -> Decimal:
-    """The last digit that is written, or else the finest power of ten that fits the range."""
+    """The last digit that is written, or else the finest power of ten that fits the range.
+
+    ``alike`` has the ends of the channels with the same unit. Where values must be rounded, those
+    are rounded alike, since the axis that is quiet in one recording may be loud in the next.
+    """
     written = recording.decimals(channel) if recording.decimals else None
     if written is not None and written <= _MOST_DECIMALS:
         step = Decimal(10) ** -written
@@ -112,7 +123,7 @@ def _automatic(
     step = Decimal(10) ** -decimals
     if _fits(ends, step, steps):
         return step
-    coarser = _finest_that_fits(ends, step, steps)
+    coarser = max(_finest_that_fits(each, step, steps) for each in [ends, *alike])
     warnings.warn(
         f"{_too_fine(name, ends, step, steps)} Its values are rounded to {decimal_text(coarser)}."
         f"{_wider_range(ends, step)}",
@@ -169,7 +180,10 @@ def _wider_range(ends: tuple[float, float], step: Decimal) -> str:
     if not _fits(ends, step, MAX_STREAM_SPAN):
         return ""
     half = (MAX_STREAM_SPAN + 1) // 2
-    return f" To keep {decimal_text(step)}, pass --sample-min -{half} --sample-max {half - 1}."
+    return (
+        f" If the packets have room for steps of {decimal_text(step)}, pass "
+        f"--sample-min -{half} --sample-max {half - 1}."
+    )
 
 
 def _zero_in_samples(low: int, high: int, sample_min: int, sample_max: int) -> int:

@@ -89,6 +89,12 @@ def test_digits_beyond_the_range_are_rounded_with_a_warning(opened):
         assert summary(opened("a\n-9.00001\n9.5\n"), "auto") == [("a", "", 0.001, 0)]
 
 
+def test_channels_of_one_unit_are_rounded_alike(opened):
+    text = "x (g),y (g),v (V)\n-1.500001,-0.100001,-0.100001\n1.5,0.1,0.1\n"
+    with pytest.warns(UserWarning, match="rounded"):
+        assert [field[2] for field in summary(opened(text), "auto")] == [1e-4, 1e-4, 1e-5]
+
+
 @pytest.mark.parametrize(
     ("resolution", "message"),
     [
