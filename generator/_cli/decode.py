@@ -128,8 +128,10 @@ def _design_and_packets(files: list[Path], has_options: bool) -> tuple[Path | No
     first, second, *_ = [*files, None, None]
     if first and not second and has_options and first.suffix.lower() not in (".yaml", ".yml"):
         return None, first
-    if first and first.suffix.lower() in (".log", ".txt", ".hex") and not second:
-        raise Error(f"give a design before the packets, as in: mdsq decode radio.yaml {first}")
+    if first and first.suffix.lower() in (".log", ".txt", ".hex"):
+        design = second or Path("radio.yaml")
+        if design.suffix.lower() in (".yaml", ".yml"):
+            raise Error(f"give a design before the packets, as in: mdsq decode {design} {first}")
     return first, second
 
 

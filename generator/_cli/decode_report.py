@@ -18,6 +18,7 @@ _SUSPECT = 0.1  # refused packets for each valid one; a design with another K or
 _ENOUGH = 20  # packets passed over, after which a live feed gets a warning
 _EARLY_LINES = 1000  # of a live feed, in which the notation is checked
 _MANY_RESTARTS = 3
+_MANY_CONTRADICTIONS = 8  # blocks; fewer may be damage
 _MANY_COPIES = 4  # of each packet: more than a few gateways give
 _MOST_NAMED = 10  # senders in a message
 
@@ -175,6 +176,14 @@ class Report:
 
     def _receiver_warnings(self, decoder: TaggedDecoder) -> Iterator[tuple[str, str]]:
         receiver = decoder.receiver
+        if self.tally.inconsistent > max(self.tally.agreeing // 2, _MANY_CONTRADICTIONS):
+            text = (
+                f"{counted(receiver.conflicts, 'conflict')}: {self._contradictions()}. That is so "
+                "many that all samples may be wrong, as with a design that was trained again, or "
+                "where each path hears another sender.\n"
+            )
+            yield "design", text + _CHECK_DESIGN
+            return  # its restarts are none of the sender's
         if receiver.restarts >= _MANY_RESTARTS:
             text = (
                 f"the sender keeps restarting: {counted(receiver.restarts, 'time')} in "

@@ -25,6 +25,7 @@ class Tally:
         self._by_paths = Counter[tuple[bool, ...]]()
         self.worst_errors = [0] * (K + 1)  # by the packets received, of the blocks that are ok
         self.inconsistent = 0
+        self.agreeing = 0  # blocks that are ok, and had several packets
 
     def add(self, blocks: list[Block]) -> list[Block]:
         """Counts the blocks, and gives them back."""
@@ -33,6 +34,7 @@ class Tally:
             if block.status == Status.OK:
                 count = sum(block.arrived)
                 self.worst_errors[count] = max(self.worst_errors[count], block.worst_error)
+                self.agreeing += count > 1
             elif block.status == Status.INCONSISTENT:
                 self.inconsistent += 1
         return blocks

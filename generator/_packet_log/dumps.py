@@ -192,6 +192,10 @@ class DumpJoiner:
         if not rows:
             return []
         width = len(rows[0].data)
+        # Wide rows that overfill a packet are more likely packets that a radio has cut short.
+        are_cut = width == max(USUAL_WIDTHS) and _size(rows) > self._packet_bytes
+        if are_cut and not _has_offsets(rows) and not rows[0].offset:
+            return [Line(row.number, row.line) for row in rows]
         is_likely = len(rows) > 1 and (width in USUAL_WIDTHS or _has_offsets(rows))
         if width == self._width or (is_likely and not all(self._has_packet(r.line) for r in rows)):
             return [_dump(rows)]

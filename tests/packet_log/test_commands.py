@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from .links import SIGNAL, blocks_of, decoded, design, heard, noise, numbers, text_of
+from .links import SIGNAL, blocks_of, decoded, design, heard, noise, numbers, refusal, text_of
 
 
 @pytest.fixture
@@ -262,3 +262,21 @@ def test_a_field_that_is_clamped_is_named(cli):
 def test_the_column_of_marks_does_not_take_the_name_of_a_field(cli):
     design(fields="[{name: filled, resolution: 1}]")
     assert "a field has that name" in cli.refuses("decode radio.yaml log.txt --mark-filled")
+
+
+def test_a_design_that_was_trained_again_is_named_and_not_the_firmware(cli):
+    sender = design("old.yaml", predictors=[[60, -30]])
+    design(predictors=[[58, -31]])
+    _, messages = decoded(cli, text_of(blocks_of(sender, np.tile(SIGNAL, 4))))
+    assert "trained again" in messages
+    assert "keeps restarting" not in messages
+
+
+def test_packets_that_are_cut_to_32_bytes_are_no_dump(cli):
+    stream = design(block=64, packet_bytes=51)
+    cut = [[packet[:32] for packet in block] for block in blocks_of(stream, noise(80))]
+    assert "Each has 32 bytes, but packet_bytes is 51" in refusal(cli, text_of(cut))
+
+
+def test_the_log_before_the_design(cli, stream):
+    assert "as in: mdsq decode radio.yaml log.txt" in cli.refuses("decode log.txt radio.yaml")
