@@ -71,6 +71,7 @@ class Judge:
         self._codec, self._text, self._folder = codec, text, folder
         self._talk = []
         checks = interface_of(codec).checks()
+        (folder / "mutant.h").write_text(text)
         self._subject = checks.subject(folder / "mutant.h")
         runner = self._runner(text, "-O2")
         self._program, reply = runner.program.read_bytes(), runner.reply
