@@ -50,7 +50,9 @@ IndexBits = Annotated[
 Interval = Annotated[
     str | None,
     typer.Option(
-        "--interval", metavar="N", help="With --one-radio: the frames from one packet to the next."
+        "--interval",
+        metavar="N",
+        help="With --one-radio: the frames (readings of all channels) from one packet to the next.",
     ),
 ]
 MaxDelay = Annotated[

@@ -80,8 +80,10 @@ def _designs_for(keys: Mapping[str, Any], interval: int) -> list[StreamDesign]:
     if designs:
         return designs
     if "block" not in keys and getattr(refusals[0], "key", "") in ("block", "packet_bytes"):
-        block = counts[0] * interval
-        raise Error(f"{refusals[0]}\nHere block is {block}: K = {counts[0]} times --interval.")
+        raise Error(
+            f"{refusals[0]}\nHere block is {counts[0] * interval}: K = {counts[0]} times "
+            "--interval. That counts frames, the rows of a recording, and not seconds."
+        )
     raise refusals[0]
 
 

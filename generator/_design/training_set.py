@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import default_rng
 
 from .._base.arrays import Ints
-from .._base.text import counted
+from .._base.text import counted, quoted
 from .._recordings.excerpt import Excerpt, excerpt_of
 from .._recordings.recording import Recording
 from .._recordings.scaling import Scaling
@@ -88,12 +88,15 @@ def _clipping(source: str, design: StreamDesign, offsets: Ints, clamped: int) ->
             f"out {counted(clamped, 'sample')}. Check the range and the scale."
         )
     span = design.sample_max - design.sample_min
-    share = max(_piled(channel, span) for channel in offsets.transpose(1, 0, 2))
+    shares = [_piled(channel, span) for channel in offsets.transpose(1, 0, 2)]
+    share = max(shares)
     if not share:
         return None
+    channel = shares.index(share)
+    name = quoted(design.fields[channel].name) if design.fields else f"channel {channel}"
     return (
-        f"{source} looks clipped: {100 * share:.3g}% of a channel's samples lie at its extremes. "
-        "A recording with less gain gives truer figures."
+        f"{source} looks clipped: {100 * share:.3g}% of the samples of {name} lie at its "
+        "extremes. If that is the sensor's limit, a recording with less gain gives truer figures."
     )
 
 
