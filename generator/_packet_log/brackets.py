@@ -13,7 +13,7 @@ NumberedLine = tuple[int, str]
 
 
 class BracketJoiner:
-    """Holds lines from an open bracket on, for as long as they can be what it encloses."""
+    """Joins the lines from an opening bracket to its closing one into a single line."""
 
     def __init__(self) -> None:
         self._held: list[NumberedLine] = []
@@ -26,7 +26,7 @@ class BracketJoiner:
         return not self._held
 
     def put(self, number: int, line: str) -> list[NumberedLine]:
-        """Takes a line and its number, and gives those that are complete."""
+        """Takes a line and its number, and returns the lines that are now complete."""
         if not self._held:
             self._is_list = bool(_OPEN_LIST.search(line))
             self._indent = _indent_of(line)
@@ -58,7 +58,10 @@ class BracketJoiner:
         return is_inside, indent == self._indent and line.lstrip().startswith("}")
 
     def _without_first(self) -> list[NumberedLine]:
-        """The bracket opened nothing, or too much. The objects within it may still be whole."""
+        """Releases the first held line unjoined, and reads the others again.
+
+        Its bracket never closed or enclosed too much, but the objects within it may be whole.
+        """
         first, *rest = self._take()
         if len(rest) > 1 and self._indent > _DEEPEST_INDENT:
             return [first, *rest]

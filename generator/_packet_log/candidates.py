@@ -1,4 +1,4 @@
-"""The stretches of one line of a log that could spell a packet.
+"""Finding the candidates in a line of a log: the spans of text that could encode a packet.
 
 A time stamp can look like bytes, so a line may have several. `PacketLog` picks among them.
 """
@@ -11,10 +11,10 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 LONG = 9  # bytes: more than an address or a time stamp has
-_MOST_STAMPS = 3  # numbers before a row of bytes that may be no part of it
+_MOST_STAMPS = 3  # leading numbers of a row of bytes that may be time stamps
 _LONGEST_WORD = 7  # of English that is also hex, such as "defaced"
 _LONGEST_NUMBER = 20  # digits of a count of nanoseconds
-_FORM = 24  # characters before a packet that tell one kind of line from another
+_FORM = 24  # characters before a packet that identify its kind of line
 
 HEX = "[0-9a-fA-F]"
 _START = "(?<![0-9a-zA-Z])"
@@ -63,11 +63,11 @@ _JSON_ESCAPE = re.compile(r"\\/|\\u00([2-7][0-9a-fA-F])")
 
 Notation = Literal["hex", "base64", "decimal", "bytes"]
 Form = tuple[str, str, Notation]
-"""What stands before and after a packet, without what differs from line to line."""
+"""The text before and after a packet, with its numbers masked, and the packet's notation."""
 
 
 class Candidate(NamedTuple):
-    """A stretch of a line, and the bytes that it spells."""
+    """A span of a line, and the bytes that it encodes."""
 
     line: str
     start: int
@@ -98,7 +98,7 @@ class Candidate(NamedTuple):
     @property
     def form(self) -> Form:
         after = shape(self.line[self.end : self.end + 2 * _FORM])
-        # What follows a mark may differ each time, as the bytes do when they are quoted as text.
+        # Keep only the mark itself: what follows it may vary, such as the bytes shown as text.
         return self.before, after[:3] if after[:1].isalnum() else after[:1], self.notation
 
 
@@ -108,13 +108,16 @@ def shape(text: str) -> str:
 
 
 def lost_mark(line: str) -> Candidate | None:
-    """A dash that ends the line stands for a packet that did not come."""
+    """Finds a dash at the end of the line, which stands for a lost packet."""
     found = _LOST.search(line)
     return found and Candidate(line, found.start(), found.end(), b"", 0)
 
 
 def candidates_in(line: str, in_base64: bool) -> list[Candidate]:
-    """The longest come first. Python's bytes and lists of decimals are read in either mode."""
+    """Returns the spans of the line that could be a packet, the longest first.
+
+    Python's bytes literals and lists of decimals are found with or without ``in_base64``.
+    """
     literals = list(_python_bytes(line))
     # The escapes of a literal are not hex of their own, but it may quote a line that holds hex.
     line = _blanked(
@@ -130,7 +133,7 @@ def candidates_in(line: str, in_base64: bool) -> list[Candidate]:
         line = _ESCAPED_SPACE.sub("  ", line)
     spelt = list(_in_base64(line) if in_base64 else _in_hex(line))
     decimals = list(_in_decimal(line))
-    # Much of a row of decimals is also hex, and the reverse. The reading that goes further counts.
+    # Much of a row of decimals is also valid hex, and the reverse. The longer reading wins.
     if decimals and not in_base64:
         lead = _longest(decimals) - _longest(spelt)
         if lead > 0:
@@ -189,14 +192,14 @@ def _in_base64(line: str) -> Iterator[Candidate]:
 
 
 def without_prefixes(line: str) -> str:
-    """The line without 0x and \\x. A bar keeps what stands before the first one apart."""
+    """Removes each 0x and \\x. The first becomes a |, to separate the bytes from earlier text."""
     if "x" not in line and "X" not in line:
         return line
     return _PREFIX.sub("", _PREFIX.sub("|", _GLUED_PREFIX.sub(" ", line), count=1))
 
 
 def without_clocks(line: str) -> str:
-    """The line with # over its times of day and decimal fractions."""
+    """Masks the line's times of day and decimal fractions with #."""
     return _CLOCK.sub(lambda found: "#" * len(found[0]), line)
 
 
@@ -222,7 +225,7 @@ def _in_hex(line: str) -> Iterator[Candidate]:
 
 
 def _row(line: str, row: re.Match[str]) -> Iterator[Candidate]:
-    """The whole row, and the row without what may be no bytes at its ends.
+    """Yields the whole row, and the row without the words at its ends that may not be bytes.
 
     Those are decimal numbers, and the end of a label such as "path A" or "node-1f".
     """

@@ -1,4 +1,4 @@
-"""From a log's packets to blocks, with a tally of how they arrived."""
+"""Decoding a log's packets into blocks, and counting how they arrived."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -18,7 +18,7 @@ from .parser import Arrival
 
 
 class Tally:
-    """What the blocks that were decoded had in them."""
+    """Counts the decoded blocks by the paths that arrived, and tracks their worst errors."""
 
     def __init__(self, K: int) -> None:
         self._K = K
@@ -28,7 +28,7 @@ class Tally:
         self.agreeing = 0  # blocks that are ok, and had several packets
 
     def add(self, blocks: list[Block]) -> list[Block]:
-        """Counts the blocks, and gives them back."""
+        """Counts the blocks, and returns them unchanged."""
         self._by_paths.update(block.arrived for block in blocks)
         for block in blocks:
             if block.status == Status.OK:
@@ -51,7 +51,7 @@ class Tally:
 
 
 class TaggedDecoder:
-    """Drops the duplicates, and lets the receiver sort the rest by their tags."""
+    """Decodes tagged packets: it drops duplicates, and the receiver sorts the rest by tag."""
 
     def __init__(self, layout: Layout, window: int | None) -> None:
         self._decoder = Decoder(layout)
@@ -63,7 +63,7 @@ class TaggedDecoder:
         return self._filter.dropped + self.receiver.duplicates
 
     def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[Block]]:
-        """The blocks that these packets make due, in batches."""
+        """Yields the blocks that are due once these packets have arrived, in batches."""
         return self._sort(new for packet in arrivals if packet for new in self._filter.put(packet))
 
     def flush(self) -> Iterator[list[Block]]:
@@ -85,17 +85,17 @@ class TaggedDecoder:
 
 
 class UntaggedDecoder:
-    """Takes the packets K to a block, path 0 first."""
+    """Decodes packets without tags, which must come K to a block, path 0 first."""
 
     def __init__(self, layout: Layout) -> None:
         self._decoder = Decoder(layout)
         self._concealer = Concealer(layout.design)
         self._K = layout.design.K
         self._held: list[Arrival] = []
-        self.lines_short = 0  # of the last block
+        self.lines_short = 0  # lines missing from the last block
 
     def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[Block]]:
-        """The blocks that these packets complete, in batches."""
+        """Yields the blocks that these packets complete, in batches."""
         for arrival in arrivals:
             path = len(self._held) % self._K
             if arrival and arrival.path != path:

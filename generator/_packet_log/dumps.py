@@ -47,7 +47,7 @@ class DumpJoiner:
     Args:
         is_valid: tells whether bytes are a packet.
         has_packet: tells whether a line holds a valid packet by itself.
-        is_familiar: tells whether it holds one where packets have stood before.
+        is_familiar: tells whether a line holds one in the same form as earlier packets.
     """
 
     def __init__(
@@ -61,19 +61,20 @@ class DumpJoiner:
         self._is_valid = is_valid
         self._has_packet = has_packet
         self._is_familiar = is_familiar
-        self._width = 0  # of the rows of dumps that have held packets
-        self._rows: list[DumpRow] = []  # that may begin a packet
-        self._tried = 0  # how many of them are known to make none
-        self._dropped: list[DumpRow] = []  # before them, which began none
-        self._last: DumpRow | None = None  # of the packet before, which padding may follow
-        self._is_squeezed = False  # a * has stood for rows that equal the last
+        self._width = 0  # bytes in a row, in the last dump of several rows that held a packet
+        self._rows: list[DumpRow] = []  # held rows, which may begin a packet
+        self._tried = 0  # how many of them have been tried without making a packet
+        self._dropped: list[DumpRow] = []  # earlier rows that began no packet
+        # the previous packet's last row, which padding may follow
+        self._last: DumpRow | None = None
+        self._is_squeezed = False  # a * line has replaced repeats of the last row
         self._previous_line = ""
         self._heading = ""  # the line before the first row
         self._interruptions = 0
 
     @property
     def is_idle(self) -> bool:
-        """Whether the log has shown no dump, so that a line can be read without asking."""
+        """Whether no dump is open or has been seen, so that a line may bypass the joiner."""
         return not self._rows and not self._width
 
     def put(self, number: int, line: str) -> list[Dump | Line]:
@@ -100,7 +101,7 @@ class DumpJoiner:
         if not row:
             return [Line(number, line)]
         if len(row.data) >= min(_WIDTHS) and row.data == bytes(range(len(row.data))):
-            return [Line(number, "")]  # the numbers of the columns
+            return [Line(number, "")]  # a heading that numbers the columns
         if self._is_valid(row.data):
             return [self._packet([row])]
         may_be_full = len(row.data) in _WIDTHS or row.is_at_zero
@@ -180,13 +181,13 @@ class DumpJoiner:
         if len(rows) > 1:
             self._width = len(first.data)
         is_dump = bool(self._width) or first.is_at_zero
-        if not is_dump and len(first.data) >= LONG:  # a mark may part the halves of the row
+        if not is_dump and len(first.data) >= LONG:  # a separator may split the row in two
             is_dump = not self._has_packet(first.line)
         self._last = rows[-1] if is_dump or len(first.data) in USUAL_WIDTHS else None
         return _dump(rows) if is_dump else Line(first.number, first.line)
 
     def _damaged(self) -> list[Dump | Line]:
-        """The rows that were dropped are one damaged packet, unless each is a line by itself."""
+        """Returns the dropped rows as one damaged packet, or as lines if they seem unrelated."""
         rows = self._dropped
         self._dropped = []
         if not rows:
@@ -229,7 +230,10 @@ def _dump(rows: list[DumpRow]) -> Dump:
 
 
 def _payload(rows: list[DumpRow]) -> tuple[bytes, str]:
-    """The bytes of the rows. Of a UDP datagram, as tcpdump shows it, its payload and its source."""
+    """Returns the rows' bytes and their sender's address, which is empty if unknown.
+
+    If they are a UDP datagram, as tcpdump shows it, only its payload is returned.
+    """
     data = b"".join(row.data for row in rows)
     for start in _LINK_HEADERS if rows[0].is_at_zero else ():
         ip = data[start:]
@@ -239,7 +243,7 @@ def _payload(rows: list[DumpRow]) -> tuple[bytes, str]:
             source, udp, length = ip[8:24], ip[_IPV6_HEADER:], int.from_bytes(ip[4:6])
         else:
             continue
-        # A packet's bytes may look like an IP header, until the UDP header repeats the length.
+        # A packet may look like an IP header by chance, so the UDP length must agree too.
         may_follow = len(udp) < _UDP_HEADER and ip[0] in _USUAL_IP_STARTS and length <= _MTU
         if may_follow or (len(udp) >= _UDP_HEADER and int.from_bytes(udp[4:6]) == length):
             return udp[_UDP_HEADER:length], str(ip_address(source))

@@ -1,7 +1,7 @@
-"""Dropping packets that have come before, with a far longer memory than the receiver's.
+"""Dropping duplicate packets, over a far longer history than the receiver keeps.
 
 A broker or a second gateway may deliver a packet again much later. But equal bytes can also be new:
-a still signal repeats them each time the tag wraps, and a sender that restarts may begin as it did
+a constant signal repeats them each time the tag wraps, and a restarted sender may begin as it did
 before. So a repeat is held until the packets around it show which it is.
 """
 
@@ -16,15 +16,15 @@ REMEMBERED = 65_536  # packets
 
 
 class _History:
-    """The hashes of the last packets, each with the number of its run, in a fixed 2 MB.
+    """Remembers the hashes of the last packets, each with the number of its run, in 2 MB.
 
     It is a ring with hash chains, as in zlib. A dict would take several times the memory.
     """
 
     def __init__(self) -> None:
         self._count = 0
-        self._newest = array("q", [-1]) * REMEMBERED  # the last count at which a bucket was used
-        self._before = array("q", [-1]) * REMEMBERED  # the same, when each entry was added
+        self._newest = array("q", [-1]) * REMEMBERED  # each bucket's newest entry, as a count
+        self._before = array("q", [-1]) * REMEMBERED  # each entry's predecessor in its bucket
         self._hashes = array("q", [0]) * REMEMBERED
         self._runs = array("q", [0]) * REMEMBERED
 
@@ -48,17 +48,17 @@ class _History:
 
 
 class _Run:
-    """Packets whose sequence numbers belong together."""
+    """Tracks a run: packets whose sequence numbers continue without a restart."""
 
     def __init__(self, layout: Layout, first: Description) -> None:
         self._modulus = 1 << layout.number_bits
         self.first = first
         self.last: dict[int, Description] = {}  # by path
-        self._position = first.number  # the latest sequence number, counted on past the wrap
+        self._position = first.number  # the latest sequence number, unwrapped
         self._laps = [bytearray(self._modulus) for _ in range(layout.design.K)]  # 0 for unused
 
     def add(self, packet: Description) -> bool:
-        """Takes the packet and gives True, unless the run has used its place."""
+        """Adds the packet. Returns False if the run already has its sequence number and path."""
         position, lap = self._locate(packet)
         if self._laps[packet.path][packet.number] == lap:
             return False
@@ -83,13 +83,16 @@ class _Run:
         return (packet.number - self._position + half) % self._modulus - half
 
     def _locate(self, packet: Description) -> tuple[int, int]:
-        """The packet's position, and from 1 to 255 which lap of the tag that is in."""
+        """Returns the unwrapped sequence number, and its count of wraps as a lap from 1 to 255."""
         position = self._position + self.lead_of(packet)
         return position, position // self._modulus % 255 + 1
 
 
 class DuplicateFilter:
-    """Gives on the packets that are new. ``agree`` tells whether two can be of one block."""
+    """Passes on new packets, and drops duplicates.
+
+    ``agree`` tells whether two packets can belong to the same block.
+    """
 
     def __init__(
         self, layout: Layout, window: int, agree: Callable[[Description, Description], bool]
@@ -100,11 +103,11 @@ class DuplicateFilter:
         self._most_held = min(layout.batch_blocks * layout.design.K, REMEMBERED)
         self._history = _History()
         self._runs = 0
-        self._run: _Run | None = None  # of the packets that were given on
-        self._is_repeating = False  # the last of those had come before
+        self._run: _Run | None = None  # of the packets that were passed on
+        self._is_repeating = False  # the last of those repeated an earlier packet's bytes
         self._held: deque[Description] = deque()
         self._held_run: _Run | None = None
-        self._held_began_far = False  # from the sequence number that was due
+        self._held_began_far = False  # the first held was far from the expected sequence number
         self.dropped = 0
 
     def put(self, packet: Description) -> list[Description]:
@@ -127,14 +130,14 @@ class DuplicateFilter:
         if packet.path not in run.last:
             return packet.number == run.first.number and self._agree(run.first, packet)
         if self._held_began_far and self._follows_held(packet, run):
-            return False  # an old batch, which is passing the number that is due
+            return False  # a replayed batch that happens to cross the expected sequence number
         lead = run.lead_of(packet)
         if run.has_used(packet) or lead < -2 * self._window:
             return False
         return self._is_repeating or (seen_in == self._runs and lead <= self._window)
 
     def _follows_held(self, packet: Description, run: _Run) -> bool:
-        """Whether it continues the held packets, and those have not just caught up with the run."""
+        """Whether the packet continues the held ones, unless those just caught up with the run."""
         held = self._held_run
         if not held or not held.is_continued_by(packet, self._window):
             return False
@@ -156,14 +159,14 @@ class DuplicateFilter:
         if len(self._held) > self._most_held:
             self._held.popleft()
             self.dropped += 1
-        # A signal that has come to rest gives equal bytes, so that they prove nothing.
+        # A constant signal gives equal bytes, so here a repeat is no sign of a duplicate.
         front = self._layout.front
         is_still = before and before.packet[front:] == packet.packet[front:]
         is_ahead = run.lead_of(held.first) >= 0
         return self._release() if is_still and is_ahead and not run.has_used(held.first) else []
 
     def _settle(self, new: Description | None) -> list[Description]:
-        """Judges the held packets by the new one that follows them, or by the end of the log."""
+        """Releases or drops the held packets, given the next new one, or None at the log's end."""
         run, held = self._run, self._held_run
         if not run or not held:
             return []
@@ -176,7 +179,7 @@ class DuplicateFilter:
             if new is None or is_restart:
                 return self._release()
             if new.path not in held.last:
-                return []  # it says nothing of them
+                return []  # a packet on another path decides nothing
         self._drop_held()
         return []
 

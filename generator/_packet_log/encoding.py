@@ -43,7 +43,7 @@ class PacketSource:
             self.scaling = Scaling()
 
     def batches(self) -> Iterator[list[bytes]]:
-        """The packets of some turns of the sender at a time."""
+        """Yields the packets in the order of sending, a piece of the recording at a time."""
         design = self._layout.design
         encoder, line = Encoder(self._layout), DelayLine(design)
         blocks_a_piece = max(1, _PIECE // (design.block * design.channels))
@@ -59,7 +59,10 @@ class PacketSource:
 
 
 def _check_are_samples(recording: Recording, design: StreamDesign) -> None:
-    """No scale is picked here, since the other end of the link could not know it."""
+    """Refuses a recording whose values are not whole numbers within the design's range.
+
+    No scale is picked here, since the other end of the link could not know it.
+    """
     least, most = design.sample_min, design.sample_max
     extremes = extremes_of(recording)
     low, high = extremes.low.min(), extremes.high.max()

@@ -22,15 +22,16 @@ _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")  # wher
 _CONTROLS = bytes(byte for byte in (*range(0x20), 0x7F) if byte not in b"\r\n\x1b")
 _WITHOUT_CONTROLS = bytes.maketrans(_CONTROLS, b" " * len(_CONTROLS))
 _LINE_END = re.compile(rb"\r{0,2}\n|\r")
-_NO_LETTER = re.compile(r"[^\x00-\x7f\w]|(?![0-9])\d")  # other alphabets stay, for devices' names
+# other alphabets' letters stay, for device names
+_NO_LETTER = re.compile(r"[^\x00-\x7f\w]|(?![0-9])\d")
 
 
 class Feed:
-    """An input that is read once.
+    """Reads an input once, in batches of lines.
 
     Attributes:
         failure: what ended the feed early. Raise it once the lines before it are dealt with.
-        has_ended: the batch at hand is the last.
+        has_ended: whether the current batch is the last.
         cut_lines: lines that were too long, of which only the end was read.
     """
 
@@ -49,7 +50,7 @@ class Feed:
         return path.exists() and os.path.samestat(path.stat(), self._status)
 
     def batches(self, most: int) -> Iterator[list[str]]:
-        """The whole lines that have come, at most so many at a time, before it waits for more."""
+        """Yields the complete lines as they arrive, in batches of at most ``most``."""
         rest = b""
         ended_in_return = is_cut = False
         while not self.has_ended:
@@ -63,14 +64,14 @@ class Feed:
             if len(rest) > MAX_PACKET_LINE:
                 self.cut_lines += not is_cut
                 rest, is_cut = rest[-MAX_PACKET_LINE:], True
-            if is_last and not self.failure:  # else it may be half a line
+            if is_last and not self.failure:  # after a failure it may be half a line
                 lines.append(rest)
             for start in range(0, max(len(lines), 1), most):
                 self.has_ended = is_last and start + most >= len(lines)
                 yield [_decoded(line) for line in lines[start : start + most]]
 
     def _next_chunk(self) -> tuple[bytes, bool]:
-        """Some bytes, and whether they are the last."""
+        """Reads the next bytes, and tells whether they are the last."""
         read = self._file.read1 if self.is_live else self._file.read
         chunk = b""
         try:
@@ -86,11 +87,14 @@ class Feed:
             return chunk, True
 
     def stop(self, failure: BaseException) -> None:
-        """Ends the feed after the batch at hand."""
+        """Ends the feed after the current batch."""
         self.failure = self.failure or failure
 
     def interrupt(self, number: int, _frame: object) -> None:
-        """Ends the feed. Only a wait is broken off, so that no block is half written."""
+        """Handles a signal by ending the feed.
+
+        It raises only during a read or at a later second signal, so no block is left half written.
+        """
         self._interrupted_at = self._interrupted_at or monotonic()
         self.stop(KeyboardInterrupt())
         is_impatient = monotonic() - self._interrupted_at > _PATIENCE
@@ -110,7 +114,7 @@ def _decoded(line: bytes) -> str:
 
 @contextmanager
 def open_feed(path: Path | None) -> Iterator[Feed]:
-    """None and - stand for standard input."""
+    """Opens a feed that a signal can end cleanly. A path of None or - means standard input."""
     with ExitStack() as stack:
         if path and str(path) != "-":
             with reading(path):

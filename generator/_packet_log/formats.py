@@ -25,12 +25,12 @@ WriteText = Callable[[str], object]
 
 
 class FullError(Error):
-    """An output takes no more, but what was written stands."""
+    """The file has reached its format's size limit. What was written is valid."""
 
 
 @contextmanager
 def text_file(path: Path) -> Iterator[WriteText]:
-    """Writes each text at once, and whole or not at all."""
+    """Opens a file for unbuffered writes, each of which is undone if it fails partway."""
 
     def write(text: str) -> None:
         start, data = file.tell(), memoryview(text.encode())
@@ -49,7 +49,10 @@ def text_file(path: Path) -> Iterator[WriteText]:
 def csv_rows(
     write_text: WriteText, design: StreamDesign, scaling: Scaling, mark_filled: bool
 ) -> Write:
-    """A design with fields, or ``mark_filled``, puts a header before the first row."""
+    """Returns a function that writes blocks as CSV rows.
+
+    A header comes first if the design has fields, or if ``mark_filled`` is set.
+    """
     names = _channel_names(design)
     if mark_filled:
         names.append("filled")
@@ -75,7 +78,7 @@ def _csv_line(cells: list[str]) -> str:
 
 
 def _column_texts(samples: Ints, scaling: Scaling) -> list[list[str]]:
-    """Spells each sample that occurs once, since that is most of the work."""
+    """Formats each channel's samples as text. That is slow, so each distinct one is done once."""
     columns = []
     for channel, column in enumerate(samples.T):
         distinct, places = np.unique(column, return_inverse=True)
@@ -89,7 +92,7 @@ def _column_texts(samples: Ints, scaling: Scaling) -> list[list[str]]:
 
 @contextmanager
 def npy_file(path: Path, design: StreamDesign, scaling: Scaling | None) -> Iterator[Write]:
-    """Holds the samples themselves, or with a ``scaling`` their values."""
+    """Opens a .npy file for blocks. It holds integer samples, or with a ``scaling`` floats."""
     with npy_writer(path, _like(design), "<f8" if scaling else "<i8") as write:
         yield lambda blocks: write((scaling or Scaling()).values(_samples(blocks, design)))
 
@@ -98,7 +101,11 @@ def npy_file(path: Path, design: StreamDesign, scaling: Scaling | None) -> Itera
 def wav_file(
     path: Path, design: StreamDesign, scaling: Scaling | None, rate: int
 ) -> Iterator[Write]:
-    """Holds the range as full scale, or with a ``scaling`` floats, which may pass it."""
+    """Opens a WAV file for blocks.
+
+    It holds PCM with the design's range as full scale, or with a ``scaling`` floats, which may
+    exceed full scale.
+    """
     if scaling:
         subtype = "FLOAT"
     else:
@@ -121,7 +128,7 @@ def wav_file(
 
 @contextmanager
 def trace_file(path: Path, design: StreamDesign) -> Iterator[Write]:
-    """Holds the sender's turns, with a 1 for each packet that arrived.
+    """Opens a loss trace, which has a 1 for each packet that arrived, in the order of sending.
 
     Path i sends a block i · ``spacing`` turns after path 0. While the delay line fills and drains,
     a path has nothing to send: one radio's trace leaves that out, and a column has a 1 there.

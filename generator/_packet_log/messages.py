@@ -20,7 +20,7 @@ _EUI_KEYS = ("deveui", "deviceeui", "hardwareserial", "eui")
 _NAME_KEYS = ("deviceid", "devid", "devicename", "wirelessdeviceid", "device")
 _ADDRESS_KEYS = ("mac", "macaddress", "coreid", "nodeid", "node", "sender", "from")
 _HOLDS_DEVICE = re.compile(".*device.*|identifiers|wirelessmetadata|lorawan")
-# What a formatter has decoded, what is sent to the device, and a frame that is still encrypted.
+# Parts to skip: a payload formatter's output, downlinks, and frames that are still encrypted.
 _OTHER_PART = re.compile(
     "decoded|decodedpayload|normalizedpayload|payloadfields|object|downlink.*|txpk|macpayload"
 )
@@ -37,12 +37,12 @@ _BASE64_EUI = re.compile("[0-9a-zA-Z+/]{11}=")  # as ChirpStack 3 writes it
 _KEY = re.compile(r"""["']\s*:""")
 _OBJECT_START = re.compile(r"""\{\s*["']""")
 _PAIR = re.compile(r"""["'](\w+)["']\s*:\s*(?:["']([^"']*)|(-?\d{1,9}))""")
-_MOST_FAILURES = 8  # of parsing in one line, since each can cost the line's length
+_MOST_FAILURES = 8  # JSON errors in one line, since each can cost a scan of the whole line
 _DEEPEST = 16
 
 
 class Message(NamedTuple):
-    """One packet's part of a line of JSON."""
+    """The candidates for one packet, with what the line says of its sender and its CRC."""
 
     candidates: list[Candidate]
     origin: Origin
@@ -68,7 +68,7 @@ def messages_in(line: str, in_base64: bool) -> tuple[list[Message], Origin]:
 
 
 def _documents(line: str) -> Iterator[object]:
-    """The objects in a line. Of one that is broken, the pairs that can still be read."""
+    """Yields the JSON objects in a line, or the key-value pairs that remain of broken ones."""
     found = []
     position = failures = 0
     while failures < _MOST_FAILURES and (start := _OBJECT_START.search(line, position)):
@@ -90,7 +90,7 @@ def _documents(line: str) -> Iterator[object]:
 
 
 def _python_literal(text: str) -> object:
-    """A dict as Python prints it, or None."""
+    """Parses a dict as Python prints it, or returns None."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.literal_eval(text[: text.rfind("}") + 1])
@@ -170,7 +170,7 @@ class _PayloadSearch:
 
 
 def _as_text(payload: object) -> str:
-    """A payload as a line would spell it, or nothing if it is a structure."""
+    """Returns a payload as text to search for packets, or no text if it is a structure."""
     if isinstance(payload, list):
         return str(payload) if all(isinstance(item, int) for item in payload) else ""
     if isinstance(payload, bytes):

@@ -1,8 +1,8 @@
-"""Which lines of a log hold packets.
+"""Finding the packets in the lines of a log.
 
-Without a CRC, a few short runs of bytes in a hundred are valid by chance. So a long stretch speaks
-for itself, but a short one must also stand where packets have stood, or carry the sequence number
-that is due.
+Without a CRC, a few percent of short byte strings are valid by chance. So a long valid candidate is
+accepted anywhere, but a short one must also have the form of earlier packets (the same text around
+it), or carry the expected sequence number.
 """
 
 import re
@@ -19,8 +19,8 @@ from .messages import Message, is_json, messages_in
 from .refusals import Refusals
 from .senders import Origin, Senders, origin_in
 
-_ENOUGH = 16  # short packets that show, as one long one does, where packets stand
-_NEAR = 2  # blocks, beside the spacing
+_ENOUGH = 16  # valid short packets that establish the form, as a single long one does
+_NEAR = 2  # blocks by which a sequence number may be off, in addition to the spacing
 _MOST_IN_A_LINE = 32  # blocks from one packet to the next of the same line
 _MOST_FORMS = 256
 _KEPT_LINES = 100
@@ -47,8 +47,8 @@ class PacketLog:
 
     Attributes:
         batch_lines: how many to give to `read` at once, for speed in bounded memory.
-        lines: how many were read.
-        other: those that held no packet. Blank ones count as nothing.
+        lines: how many lines were read.
+        other: how many held no packet. Blank lines are not counted.
     """
 
     def __init__(self, layout: Layout, in_base64: bool, senders: Senders | None = None) -> None:
@@ -67,21 +67,21 @@ class PacketLog:
             has_packet=lambda line: self._choose(self._candidates(line)) is not None,
             is_familiar=self._is_familiar,
         )
-        self._forms = Counter[Form]()  # in which valid packets have stood
-        self._early = Counter[str]()  # what stood before those that were lost ahead of the first
-        self._is_sure = False  # of where packets stand
+        self._forms = Counter[Form]()  # of the valid packets so far
+        self._early = Counter[str]()  # losses before the first valid packet, by their prefix
+        self._is_sure = False  # the form of the packets is established
         self._has_names = False  # a packet has come under a JSON key
         self._number: int | None = None  # the last sequence number
         self._unread: list[str] = []  # the first lines without a packet
         self._arrivals: list[Arrival] = []
-        self._given = 0  # arrivals before those
-        # What is known of the lines at hand:
+        self._given = 0  # arrivals already returned
+        # Caches for the current batch of lines:
         self._descriptions: dict[bytes, Description | None] = {}
         self._found: dict[str, list[Candidate]] = {}
         self._messages: dict[str, tuple[list[Message], Origin]] = {}
 
     def read(self, lines: Sequence[str]) -> list[Arrival]:
-        """The packets that these lines complete. Many lines at once are read much faster."""
+        """Returns the packets that these lines complete. Large batches are much faster."""
         lines = [_COLOUR.sub("", line) if "\x1b" in line else line for line in lines]
         bare_packets = [_bare_packet(line, self.in_base64) for line in lines]
         self._read_ahead(lines, bare_packets)
@@ -99,7 +99,7 @@ class PacketLog:
         return self._take_arrivals()
 
     def flush(self) -> list[Arrival]:
-        """What is still held when the log ends."""
+        """Returns the packets that are still held when the log ends."""
         for number, text in self._brackets.flush():
             self._put(number, text)
         self._take_all(self._dumps.flush())
@@ -107,7 +107,7 @@ class PacketLog:
         return self._take_arrivals()
 
     def suits_other_notation(self) -> bool:
-        """Whether the first lines without a packet would do in base64 for hex, or the reverse."""
+        """Whether the first lines without a packet would parse if --base64 were toggled."""
         other = PacketLog(self._layout, not self.in_base64)
         other.read([line for line in self._unread if not line.strip().isdigit()])
         other.flush()
@@ -123,7 +123,7 @@ class PacketLog:
         return arrivals
 
     def _read_ahead(self, lines: list[str], bare_packets: list[bytes]) -> None:
-        """Reads the likeliest packet of each line, all side by side."""
+        """Parses the likeliest packet of each line in one vectorized call, and caches them."""
         packets = {b"", *bare_packets}
         for line, bare in zip(lines, bare_packets, strict=True):
             if bare:
@@ -176,11 +176,11 @@ class PacketLog:
                 self._take(entry.number, entry.text, self._message_of(entry.text, Origin()))
 
     def _message_of(self, line: str, origin: Origin) -> Message:
-        """A line that names no payload may have one anywhere."""
+        """Makes a message of a line without a payload key, where a packet may be anywhere."""
         return Message(self._candidates(line), origin, bool(_CRC_FAILED.search(line)))
 
     def _take(self, number: int, line: str, message: Message) -> None:
-        """Deals with what one line, dump or JSON message holds."""
+        """Counts one line, dump or JSON message as packets, a loss, a refusal or other text."""
         candidates = message.candidates
         chosen = None if message.crc_failed else self._choose(candidates)
         if chosen:
@@ -242,7 +242,7 @@ class PacketLog:
             self._early[lost.before] += 1
 
     def _choose(self, candidates: list[Candidate]) -> Found | None:
-        """The valid packet with the sequence number that is due, or else the most credible."""
+        """Picks the valid candidate with the expected sequence number, else the most credible."""
         valid = [(found, read) for found in candidates if (read := self._read(found.packet))]
         if len(valid) > 1:
             valid.sort(key=lambda pair: (-self._forms[pair[0].form], pair[0].is_number))
@@ -253,7 +253,7 @@ class PacketLog:
         return next((pair for pair in valid if self._is_credible(pair[0])), None)
 
     def _with_neighbours(self, chosen: Found, candidates: list[Candidate]) -> list[Found]:
-        """All packets of a line that has one, from left to right."""
+        """Returns the chosen packet and any others in its line, from left to right."""
         anchor = chosen[0]
         alike = [
             (found, read)
@@ -274,7 +274,10 @@ class PacketLog:
         return packets
 
     def _is_neighbour(self, pair: Found, known: Found, to_the_right: bool) -> bool:
-        """A short packet must stand right beside the known one, and be about as new."""
+        """Whether a candidate is a further packet in the line of a known one.
+
+        A short one must stand right beside the known one, and have a nearby sequence number.
+        """
         candidate, description = pair
         left, right = (known[0], candidate) if to_the_right else (candidate, known[0])
         has_tag = bool(self._design.tag_bytes)
@@ -309,7 +312,7 @@ class PacketLog:
         return not (candidate.is_prose or (candidate.is_number and candidate.is_first))
 
     def _is_long(self, candidate: Candidate) -> bool:
-        """Whether a stretch can only be meant as a packet. Decimals may also be readings."""
+        """Whether a candidate can only be meant as a packet. Decimals may also be readings."""
         if candidate.is_named:
             return True
         if candidate.notation == "decimal" and self._is_sure:
@@ -317,7 +320,7 @@ class PacketLog:
         return candidate.size >= LONG and not (candidate.is_number or candidate.is_prose)
 
     def _was_meant(self, candidate: Candidate) -> bool:
-        """Whether a stretch that is not valid was meant as a packet."""
+        """Whether an invalid candidate was meant as a packet, and so counts as refused."""
         if self._is_long(candidate):
             return True
         is_alone = candidate.is_first and candidate.is_last and candidate.size > 3

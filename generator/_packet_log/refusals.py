@@ -1,4 +1,4 @@
-"""Why packets are refused. The design is blamed only where the packets point to it."""
+"""Diagnosing why packets are refused. The design is blamed only if the packets point to it."""
 
 from collections import deque
 from enum import Enum, auto
@@ -8,8 +8,8 @@ from .._stream.layout import Layout
 from .._stream.packet_reader import Description, read_packets
 from .candidates import Candidate
 
-_KEPT = 100  # refused packets that are looked into
-_BY_CHANCE = 4  # with more refused packets than this for each valid one, those may be an accident
+_KEPT = 100  # refused packets that are kept for the diagnosis
+_BY_CHANCE = 4  # above this many refused packets for each valid one, validity may be chance
 _MOST_EXTRA_BYTES = 16  # of a radio's header or trailer
 _MOST_PIECES = 16  # lines of one packet
 _LORAWAN_UPLINKS = (b"\x40", b"\x80")  # the first byte of a frame
@@ -52,7 +52,7 @@ class Refusals:
         self._valid_tags = _Succession(layout)
         self._refused_tags = _Succession(layout)
         self._sample: list[Candidate] = []
-        self._frames = 0  # that a gateway gave, and that begin as a LoRaWAN uplink does
+        self._frames = 0  # refused packets from a gateway that begin like a LoRaWAN uplink
         self.valid = 0
         self.refused = 0
         self.crc_failed = 0
@@ -90,7 +90,7 @@ class Refusals:
         return not is_stream or self._refused_tags.count > _BY_CHANCE * self.valid
 
     def cause(self) -> tuple[Cause, int]:
-        """The likely cause of most refusals, and the bytes that it is about."""
+        """Returns the likely cause of most refusals, and the count of bytes for its message."""
         sample = self._sample
         if self.crc_failed >= self.unexplained:
             return Cause.RADIO_CRC, 0

@@ -63,7 +63,10 @@ class DumpRow(NamedTuple):
         return False
 
     def copies_before(self, offset: str, position: int) -> int:
-        """How many copies of this row, which has ``position`` bytes before it, a * stands for."""
+        """Counts the repeats of this row that a * line stands for, up to ``offset``.
+
+        ``position`` is the number of bytes before this row. It shows whether offsets are octal.
+        """
         base = 8 if self.offset.lstrip("0") == f"{position:o}" else 16
         try:
             return (int(offset, base) - int(self.offset, base)) // len(self.data) - 1

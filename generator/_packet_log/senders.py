@@ -40,7 +40,7 @@ class Origin(NamedTuple):
 
     eui: str = ""
     name: str = ""
-    topic: str = ""  # or an address, which may likewise be a gateway's or a path's
+    topic: str = ""  # or a network address; either may name a gateway or a path, not a sender
     may_be_label: bool = False  # the topic could as well be a word such as "Retry" or "rx/7.bin"
 
     @property
@@ -64,9 +64,9 @@ class Origin(NamedTuple):
 
 
 def origin_in(prefix: str) -> Origin:
-    """The MQTT topic in the text before a packet, or else a device's name or MAC address.
+    """Finds the MQTT topic in the text before a packet, or else a device's name or MAC address.
 
-    Free text does not say whose those are, so each counts as a topic, and the packets decide.
+    In free text those may also be a gateway's, so each counts as a topic, and the packets decide.
     """
     if not prefix:
         return Origin()
@@ -87,7 +87,7 @@ class Senders:
         first: the origin that was let through first, unless its packets then proved foreign.
         others: further senders that were found, by identity.
         unwanted: the origins that ``wanted`` does not name.
-        passed_over: the packets of both.
+        passed_over: how many packets of ``others`` and ``unwanted`` were skipped.
     """
 
     def __init__(self, layout: Layout, wanted: Sequence[str], window: int | None = None) -> None:
@@ -101,13 +101,14 @@ class Senders:
         self.passed_over = 0
         self._members: dict[str, Origin] = {}  # the names of our sender, the oldest first
         self._credit = Counter[str]()  # of each device, from its valid and its refused packets
-        self._uses = Counter[str]()  # of names that may be counts
+        self._uses = Counter[str]()  # how often each name came that may be just a counter
         self._paths: dict[str, set[int]] = {}  # that each member has used
         self._proven: set[str] = set()  # members that gave the same packet as another
         self._newest: dict[int, int] = {}  # the last sequence number on each path
         self._recent: OrderedDict[tuple[int, int], tuple[str, bytes]] = OrderedDict()
-        self._waiting: dict[str, list[Description]] = {}  # of new topics that are ahead
-        self._alone = Counter[str]()  # their packets since another member last spoke
+        # held packets of new topics that are ahead
+        self._waiting: dict[str, list[Description]] = {}
+        self._alone = Counter[str]()  # their packets since the last one of another member
 
     def with_wanted_word(self, origin: Origin, text: str) -> Origin:
         """Where no device is named, a wanted word in the text counts as a level of its topic."""
@@ -129,7 +130,7 @@ class Senders:
         return True
 
     def admit(self, origin: Origin, description: Description) -> list[Description]:
-        """The packets that are now known to be our sender's. Most often it is just this one."""
+        """Takes a packet, and returns those now known to be our sender's: usually just it."""
         name = origin.identity
         are_joined = len(self.wanted) > 1  # the user has said that these names are one sender
         if not name or are_joined or self._is_label(origin):
@@ -157,10 +158,10 @@ class Senders:
         return [packet for name in list(self._waiting) for packet in self._waiting.pop(name)]
 
     def _is_label(self, origin: Origin) -> bool:
-        """Whether a doubtful name is no sender's.
+        """Whether a doubtful topic is just a label in the line, and names no sender.
 
-        Without a tag, packets cannot settle the doubt. A name with a number may be a count, until
-        it has come for more than one block.
+        Without a tag the packets cannot tell, so it is a label. A name with a number may be a
+        counter, so it is a label until it has come with more than K packets.
         """
         if origin.device or not origin.may_be_label:
             return False
@@ -174,7 +175,11 @@ class Senders:
         return self._uses[origin.topic] <= self._design.K
 
     def _is_other(self, origin: Origin, is_valid: bool) -> bool:
-        """A device that sends something else has a valid packet now and then, by chance."""
+        """Updates the credit of a device, and tells whether the origin is another sender.
+
+        A device with other traffic has a valid packet now and then by chance, so its valid packets
+        are weighed against its refused ones.
+        """
         name = origin.identity
         if not origin.device:
             return name in self.others
@@ -190,7 +195,7 @@ class Senders:
         return name in self.others or (is_stranger and (is_foreign or not is_valid))
 
     def _rival(self, origin: Origin, description: Description) -> str:
-        """A member that this packet shows to be another sender."""
+        """Returns the name of a member that cannot be this packet's sender, or an empty string."""
         name = origin.identity
         if origin.device or not self._design.tag_bytes:
             for other, paths in self._paths.items():
@@ -213,7 +218,10 @@ class Senders:
         return ""
 
     def _meet(self, name: str, description: Description) -> None:
-        """A new topic on a path that has one is a gateway if it carries on the same numbers."""
+        """Judges a new topic on a path that is already in use.
+
+        It is another gateway if it continues the sequence numbers, and else another sender.
+        """
         if description.path not in self._newest or name in self._proven:
             return
         lead = self._distance(self._newest[description.path], description.number)
@@ -229,7 +237,7 @@ class Senders:
         return self._waiting.pop(name) if has_taken_over or name in self._proven else []
 
     def _settle(self, description: Description) -> list[Description]:
-        """Judges the topics that wait by where a member's packet shows the sender to be."""
+        """Releases or expels the waiting topics, by their lead over a member's new packet."""
         released = []
         for name, packets in list(self._waiting.items()):
             self._alone[name] = 0
