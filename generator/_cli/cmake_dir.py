@@ -15,5 +15,5 @@ def command() -> None:
       cmake -B build -Dmdsq_DIR="$(mdsq cmake-dir)"
     """
     folder = in_ascii(Path(__file__).parents[1] / "cmake")
-    # As the file system spells it, whatever the pipe's code page. On Windows that is UTF-8.
+    # Write bytes in the file system's encoding (UTF-8 on Windows), whatever the pipe's code page.
     sys.stdout.buffer.write(os.fsencode(folder.as_posix()) + b"\n")

@@ -1,4 +1,4 @@
-"""The words that ``design`` and ``simulate`` share: the link, the recording, and the comparison."""
+"""The parts of the report that ``design`` and ``simulate`` share: link, recording, comparison."""
 
 import math
 import textwrap
@@ -12,7 +12,7 @@ from .._simulate.scores import Outcome
 from .terminal import decibels, table_lines
 
 _WIDTH = 96
-_LONGER = 1.1  # packets that are longer by less count as the same
+_LONGER = 1.1  # mean packet sizes within this ratio count as the same
 _ROW_NAMES = {
     "coarse_copy": "coarse copy",
     "erasure_code": "ideal erasure code",
@@ -40,7 +40,7 @@ _WHAT_TO_SEND = {
 
 
 def losses(rates: list[float], trace: Path | None, burst: float | None = None) -> str:
-    """Gives words such as "5% loss in bursts of 4". One radio has one rate."""
+    """Describes the losses in words such as "5% loss in bursts of 4"."""
     shown = rates if trace or len(set(rates)) > 1 else rates[:1]
     digits = 3 if trace else 4
     words = ", ".join(f"{100 * rate:.{digits}g}%" for rate in shown) + " loss"
@@ -95,7 +95,7 @@ def tolerance_lines(missed: float | None, packet_bytes: int | None) -> list[str]
 
 
 def comparison_lines(comparison: Comparison, heading: str, with_bytes: bool) -> list[str]:
-    """Gives the table of the schemes. The first SNR counts the gaps, and decides."""
+    """Gives the table of the schemes. The first SNR includes the gaps, and picks the winner."""
     rows = []
     for key, (outcome, settings) in comparison.items():
         name = _ROW_NAMES.get(key, key)
@@ -166,7 +166,7 @@ def _victory(winner: str, best: Outcome, loser: str, other: Outcome) -> str:
 
 
 def _why_a_tie(comparison: Comparison) -> list[str]:
-    """Says so where the gaps hide a difference from the best of the baselines that tie."""
+    """Explains a tie in which the gaps hide a difference between mdsq and the best baseline."""
     ours = comparison["mdsq"].outcome
     heard = {
         key: outcome.heard_snr_db

@@ -109,7 +109,8 @@ def command(
             write_live(outputs, batches, force, feed)
         else:
             write_whole(outputs, batches, force)
-        if report.tally.blocks and not isinstance(feed.failure, OSError):  # of standard output
+        # An OSError here means that standard output failed.
+        if report.tally.blocks and not isinstance(feed.failure, OSError):
             complain(report.summary())
     if feed.failure:
         raise feed.failure
@@ -122,7 +123,10 @@ def _names(senders: list[str]) -> list[str]:
 
 
 def _design_and_packets(files: list[Path], has_options: bool) -> tuple[Path | None, Path | None]:
-    """Where the options can be a whole design, one file is the packets, unless it is YAML."""
+    """Tells which of the file arguments is the design, and which the log of packets.
+
+    If the options describe a whole design, a single file is the log, unless it is YAML.
+    """
     if len(files) > 2:
         raise Error("give one design and one file of packets.")
     first, second, *_ = [*files, None, None]
@@ -138,9 +142,10 @@ def _design_and_packets(files: list[Path], has_options: bool) -> tuple[Path | No
 def _batches(
     feed: Feed, log: PacketLog, decoder: LogDecoder, report: Report
 ) -> Iterator[list[Block]]:
-    """The blocks that each arrival of lines makes due.
+    """Yields the decoded blocks as the lines arrive, and checks the input.
 
-    A file that is refused gives as few as can be. A live feed gives all before it is judged.
+    A file is checked before its last batch is decoded, so a refused one gives little or no output.
+    A live feed is checked only after all its blocks are given.
     """
     for lines in feed.batches(log.batch_lines):
         arrivals = log.read(lines)

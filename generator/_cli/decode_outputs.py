@@ -24,7 +24,7 @@ from .._recordings.scaling import Scaling
 from .._stream.block import Block
 from .._stream.design import StreamDesign
 
-_LIVE_PIECE = 256  # samples that a live feed writes at once, so that a full disk holds the most
+_LIVE_PIECE = 256  # samples in each write of a live feed, so that a full disk loses few
 
 Batches = Iterable[list[Block]]
 
@@ -96,7 +96,7 @@ class Outputs:
 
 
 def write_whole(outputs: Outputs, batches: Batches, force: bool) -> None:
-    """Writes what a file of packets holds. The files appear at the end, or not at all."""
+    """Writes the blocks decoded from a file. The outputs appear at the end, or not at all."""
     ended: Exception | None = None
     with staged(outputs.paths, force) as drafts, ExitStack() as stack:
         files = [outputs.open(stack, path, draft) for path, draft in drafts.items()]
@@ -121,7 +121,7 @@ def write_whole(outputs: Outputs, batches: Batches, force: bool) -> None:
 def write_live(outputs: Outputs, batches: Batches, force: bool, feed: Feed) -> None:
     """Writes each batch at once, and keeps what was written, whatever ends the feed.
 
-    A failure becomes the feed's, with a message that says where each file is.
+    A failure is stored in ``feed.failure``, with a message that says where each file is.
     """
     targets_of(outputs.paths)
     files: list[_LiveFile] = []
@@ -176,7 +176,7 @@ class _LiveFile:
             raise
 
     def write(self, blocks: list[Block]) -> str:
-        """Gives the message of the first failure, and else nothing."""
+        """Writes the blocks, and returns the message of the first failure, or an empty string."""
         if self._has_failed:
             return ""
         try:
@@ -190,7 +190,7 @@ class _LiveFile:
         return ""
 
     def end(self, has_blocks: bool, has_failed: bool) -> list[str]:
-        """Closes and names the file, and gives what the user must be told of it."""
+        """Closes the file, moves it to its final name, and returns any messages for the user."""
         messages = []
         try:
             with writing(self.path):

@@ -14,7 +14,7 @@ from .._packet_log.senders import Origin
 from .._stream.design import StreamDesign
 from .terminal import complain, table_lines
 
-_SUSPECT = 0.1  # refused packets for each valid one; a design with another K or M takes about half
+_SUSPECT = 0.1  # refused packets for each valid one; a wrong K or M refuses about half
 _ENOUGH = 20  # packets passed over, after which a live feed gets a warning
 _EARLY_LINES = 1000  # of a live feed, in which the notation is checked
 _MANY_RESTARTS = 3
@@ -57,7 +57,7 @@ class Report:
     _warned_of: set[str] = field(default_factory=set)
 
     def check_input(self) -> None:
-        """Refuses an input that has no stream, and a file that has several."""
+        """Refuses an input without a usable stream, and a file with several senders."""
         name, senders, refusals = self.feed.name, self.log.senders, self.log.refusals
         if senders.first and senders.others and not self.feed.is_live:
             found = [senders.first, *senders.others.values()]
@@ -150,7 +150,7 @@ class Report:
             yield "note: late packets count as lost; a larger --window waits longer for them"
 
     def _warnings(self) -> Iterator[tuple[str, str]]:
-        """Each warning about the stream, after a word for its kind."""
+        """Yields each warning about the stream, with a key by which a live feed gives it once."""
         senders = self.log.senders
         if senders.first and senders.others:
             found = [senders.first, *senders.others.values()]
@@ -183,7 +183,7 @@ class Report:
                 "where each path hears another sender.\n"
             )
             yield "design", text + _CHECK_DESIGN
-            return  # its restarts are none of the sender's
+            return  # the restarts then come from the mismatch, not from the sender
         if receiver.restarts >= _MANY_RESTARTS:
             text = (
                 f"the sender keeps restarting: {counted(receiver.restarts, 'time')} in "
@@ -259,7 +259,7 @@ def _listed(origins: Collection[Origin]) -> str:
 
 
 def _handle(origin: Origin, among: list[Origin]) -> str:
-    """The word for --sender that picks this origin alone."""
+    """Returns the value for --sender that picks this origin and none of the others."""
     is_unique = sum(other.is_called(origin.name) for other in among) == 1
     word = origin.name if origin.name and is_unique else origin.identity
     return f'"{word}"' if " " in word else word

@@ -215,7 +215,7 @@ def _how_to_encode(
 
 
 def _usual_scale(recording: Recording, report: DesignReport) -> float:
-    """Gives the scale that ``encode`` takes by itself."""
+    """Gives the scale that ``encode`` uses when --scale is left out."""
     return sound_scaling(report.design, None).scale if recording.rate else 1
 
 
@@ -224,6 +224,6 @@ def _path(path: Path) -> str:
 
 
 def _command(*words: str) -> str:
-    """Gives a command line as this system's shell takes it."""
+    """Gives an mdsq command line, quoted for this system's shell."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return join(["mdsq", *words])

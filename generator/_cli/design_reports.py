@@ -39,7 +39,7 @@ _ONE_AT_A_TIME = (
     "a stream usually does far better: see --block, --packet-bytes and --signal.",
 )
 _NO_COMPARISON = "There is no SNR and no comparison without a usable recording: give --signal FILE."
-_LEAST_GAIN = 0.1  # dB, for which a concealment is named
+_LEAST_GAIN = 0.1  # dB that another concealment method must gain to be suggested
 
 
 class DesignReport(NamedTuple):
@@ -48,7 +48,7 @@ class DesignReport(NamedTuple):
     heading: list[str]  # of the design file
     lines: list[str]  # for the terminal
     draw: Callable[["Figure"], None]
-    scale: float | None = None  # like the next, as chosen for the recording
+    scale: float | None = None  # the scale and offset chosen for the recording
     offset: float | None = None
 
 
@@ -120,7 +120,8 @@ def stream_report(
         heading += conclusion(comparison)
     else:
         lines += ["", _NO_COMPARISON]
-        if not found.design.one_radio:  # there, few bits a sample are the price of rare gaps
+        # With one radio, few bits a sample are the price of rare gaps.
+        if not found.design.one_radio:
             lines += interface_of(Stream(found.design)).notes()
 
     def draw(page: "Figure") -> None:
@@ -175,7 +176,7 @@ def _predictors(found: StreamRecommendation) -> str:
 
 
 def _concealment_advice(found: StreamRecommendation, request: StreamRequest) -> list[str]:
-    """Says what another method would gain, where the search was not free to take it."""
+    """Says what another concealment method would gain, if the search could not choose it."""
     snrs = found.conceal_snr_db
     if not snrs:
         return []

@@ -17,7 +17,7 @@ from .terminal import complain, say
 
 _USUAL = ("yaml", "json", "c")
 _FORMATS = {word: word for word in (*_USUAL, *EXPORTS)} | {"h": "c", "javascript": "js"}
-# After NAME., these name a design, a table or C that a user may have written.
+# Endings of files that a user may have written, which a template must not overwrite unchecked.
 _GUARDED = ("c", "h", "csv", "yaml", "yml", "json", "table.yaml", "table.json")
 
 
@@ -155,7 +155,7 @@ def _check(contents: dict[Path, bytes]) -> None:
 
 
 def _check_same_bits(path: Path, codec: AnyCodec) -> None:
-    """A table may be written over itself, unless options have changed what it sends."""
+    """Refuses to overwrite an input table if the options have changed the bits it sends."""
     if open_codec(path, {}).fingerprint != codec.fingerprint:
         raise Error(
             f"{path} would be overwritten by a table that sends other bits.\n"
@@ -176,7 +176,7 @@ def _add_templates(
 ) -> list[Path]:
     """Adds each template's output to each design's files.
 
-    Returns those that may be replaced whatever they hold, since a template's text has no mark.
+    Returns the paths that may be overwritten unchecked: a template's output has no mdsq marker.
     """
     from .._exports.template import Template
 

@@ -32,7 +32,7 @@ _INTERRUPTED, _CLOSED_PIPE = 130, 141  # what a shell reports for SIGINT and SIG
 
 
 def build_app(arguments: list[str]) -> "typer.Typer":
-    """Only the command that is asked for is imported, so that a build step starts quickly."""
+    """Builds the typer app. It imports only the requested command, to start quickly."""
     import typer
 
     from .parsing import Command

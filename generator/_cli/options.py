@@ -1,6 +1,6 @@
 """Options that several commands share. Those for a design's keys come from its model.
 
-Values stay text here, so that one reader takes numbers in files and in options alike.
+Values stay text here, so that numbers in files and in options go through the same parser.
 """
 
 import inspect
@@ -82,7 +82,7 @@ def design_option(key: str) -> Any:
 def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Gives a command that ends in ``**keys`` an option for each key.
 
-    By default those are all keys of both codecs that hold no rows and that it does not declare.
+    The default is every key of both codecs, except lists and those that the command declares.
     """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
@@ -105,7 +105,7 @@ def given(keys: Mapping[str, object]) -> dict[str, Any]:
 
 
 def listed_losses(options: list[str] | None) -> list[str] | None:
-    """``--loss`` may be repeated or hold a list. In 0,05 the comma is a decimal mark."""
+    """Splits the --loss options into single rates. In 0,05 the comma is a decimal mark."""
     rates = []
     for option in options or ():
         if re.fullmatch(r"0,1|[01],[1-9]\d*%", option):
@@ -118,7 +118,7 @@ def listed_losses(options: list[str] | None) -> list[str] | None:
 
 
 def open_codec(path: Path | None, keys: Mapping[str, object]) -> AnyCodec:
-    """The codec of a file with the options laid over it, or of the options alone."""
+    """Opens the codec of a file, whose keys the options override, or of the options alone."""
     if path is not None:
         from .._files.load import load_with
 

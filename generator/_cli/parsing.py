@@ -1,4 +1,4 @@
-"""What every command does with its words before it runs, and the layout of its help."""
+"""The checks of every command's arguments before it runs, and the layout of its help."""
 
 import glob
 import os
@@ -38,6 +38,7 @@ class HelpfulCommand(TyperCommand):
 
 
 def check_slips(options: Sequence[Any], values: Mapping[str, Any], left_over: list[str]) -> None:
+    """Refuses two common mistakes: a file without its option, and --channels for --channel."""
     names = {option.name for option in options}
     if values.get("help") is True:
         return
@@ -79,7 +80,7 @@ def _keeps_last(option: Any) -> bool:
 
 
 def _expanded(word: str) -> list[str]:
-    """Expands * and ?, which the shells of Windows leave to the program. Brackets are letters."""
+    """Expands * and ?, which the shells of Windows leave to the program. Brackets are literal."""
     if os.path.lexists(word):
         return [word]
     names = sorted(glob.glob(word.replace("[", "[[]")))  # noqa: PTH207

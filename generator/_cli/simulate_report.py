@@ -20,7 +20,7 @@ from .comparison import (
 from .recordings import recording_lines
 from .terminal import decibels, table_lines
 
-_MANY_GAPS = 50  # lost blocks, from which on luck hardly moves the SNR
+_MANY_GAPS = 50  # lost blocks, from which on chance hardly moves the SNR
 
 
 def simulation_lines(
@@ -92,7 +92,7 @@ def _extremes(result: Simulation, rate: int | None, block: int) -> list[str]:
 
 
 def _luck(result: Simulation, link: Link) -> list[str]:
-    """Says how far this run may be from the long run, where a few gaps decide the SNR."""
+    """Warns that the SNR depends on chance, if only a few lost blocks are expected."""
     blocks = sum(result.blocks_by_count)
     expected = link.total_loss() * blocks
     if not 0 < expected < min(_MANY_GAPS, blocks):

@@ -1,4 +1,4 @@
-"""All that reaches the terminal. It is plain text, with any escape code in it spelt out."""
+"""Printing to the terminal. All output is plain text, with control characters escaped."""
 
 import math
 import sys
@@ -41,7 +41,7 @@ def say_json(result: object) -> None:
 
 
 def _plain(value: object) -> object:
-    """The value in JSON's types. It has no infinity, so a lossless result's SNR becomes null."""
+    """Converts a value to JSON's types. JSON has no infinity, so a lossless SNR becomes null."""
     if isinstance(value, float) and not math.isfinite(value):
         return None
     if isinstance(value, list | tuple):
@@ -61,8 +61,11 @@ def decibels(value: float) -> str:
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share done. Work that ends within a second shows nothing;
-    longer work shows a bar on a terminal, and a line every fifth of the way in a log."""
+    """Shows progress, through a function that takes the share done.
+
+    Work that ends within a second shows nothing. Longer work shows a bar on a terminal, and a line
+    every fifth of the way in a log.
+    """
     began = monotonic()
     live = sys.stderr.isatty()
     shown = -1
