@@ -1,1 +1,1 @@
-"""The generated C: what the codecs share, and a folder for the plan of each."""
+"""Generating the C: the parts that the codecs share, and a folder for each codec's plan."""

@@ -1,4 +1,4 @@
-"""What every header has, whichever codec it holds."""
+"""The parts of a header that both codecs share: its frame, its arrays and its checksum."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from .types import ConstArray, storage_for
 
-FACTOR = 31  # odd, so that no step loses what came before it
+FACTOR = 31  # odd, so that multiplying mod 2³² loses no bits of the sum
 
 
 def checksum(*parts: ArrayLike) -> int:
-    """What ``sum = NAME_fold(sum, (uint32_t)value)`` makes of 0, over all the values in turn."""
+    """Computes the C's checksum: from 0, ``sum = NAME_fold(sum, value)`` for each value in turn."""
     values = np.concatenate([np.asarray(part, dtype=np.int64).ravel() for part in parts])
     powers = np.full(len(values), FACTOR, dtype=np.uint32)
     powers[:1] = 1
@@ -20,7 +20,7 @@ def checksum(*parts: ArrayLike) -> int:
 
 
 class Frame(NamedTuple):
-    """The values of templates/shared/.
+    """Holds the values that the templates in templates/shared/ need.
 
     A codec's folder of templates has a header.h.j2 and a definitions.j2, which extend the shared
     ones and fill their blocks.
@@ -41,13 +41,13 @@ class Frame(NamedTuple):
 
     @property
     def readers(self) -> dict[int, str]:
-        """For each width of entry in use, the function of avr-libc that reads it."""
+        """Maps each width of table entry in use to the avr-libc function that reads it."""
         sizes = {8: "byte", 16: "word", 32: "dword"}
         return {bits: f"pgm_read_{sizes[bits]}" for bits in sorted({a.bits for a in self.arrays})}
 
 
 def arrays_of(part: object) -> list[ConstArray]:
-    """Every constant array in a plan made of tuples, or in a part of one, each once."""
+    """Collects the distinct constant arrays in a plan of nested tuples, or in a part of one."""
     if isinstance(part, ConstArray):
         return [part]
     items = part if isinstance(part, tuple) else ()

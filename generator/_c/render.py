@@ -1,4 +1,4 @@
-"""Laying a plan out through the templates."""
+"""Rendering a plan into C files with the Jinja templates."""
 
 from importlib import import_module
 from pathlib import Path
@@ -24,7 +24,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
-        optimized=False,  # a template is laid out about once, so folding constants does not pay
+        optimized=False,  # a template is rendered about once, so folding constants does not pay
     )
     environment.filters.update(FILTERS, figure=figure)
     return environment
@@ -34,16 +34,16 @@ _ENVIRONMENT = _environment()
 
 
 def render(template: str, name: str, **values: object) -> str:
-    """A template's C for the design ``name``, with its long lines broken."""
+    """Renders a template for the design ``name``, and wraps its long lines."""
     page = _ENVIRONMENT.get_template(template)
     return wrapped(page.render(values, name=name, NAME=name.upper(), read=reader(name)))
 
 
 def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
-    """``NAME.h``, and with ``split`` also ``NAME.c``, by file name.
+    """Renders ``NAME.h``, and with ``split`` also ``NAME.c``. Returns the texts by file name.
 
-    Beside ``values``, the templates get the words that start a function: ``api`` a public one, and
-    ``private`` any other, or ``inline`` and ``outline`` to have it inlined always and never.
+    Besides ``values``, the templates get the specifiers that start a function: ``api`` for a public
+    one, ``private`` for any other, ``inline`` to force inlining and ``outline`` to forbid it.
     """
     name = frame.name
     private = f"{name.upper()}_FUNC"
@@ -64,7 +64,7 @@ def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
 
 
 def c_files(codec: Codec, errors: CountErrors, split: bool) -> dict[str, str]:
-    """The files of a sample codec."""
+    """Renders the C files of a sample codec, and returns the texts by file name."""
     table = table_of(codec)
     plan = make_plan(codec)
     design = table.design

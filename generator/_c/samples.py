@@ -1,4 +1,4 @@
-"""Between samples and offsets in C, for either codec. An offset is a sample less ``sample_min``."""
+"""Converting between samples and offsets in C. An offset is a sample minus ``sample_min``."""
 
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def plan_range(design: BaseDesign, word: str) -> SampleRange:
 
 
 def _constant(value: int) -> str:
-    """A constant that is also valid in #if, and is signed wherever an int32 holds it."""
+    """Writes a constant that is also valid in #if, and is signed if an int32 holds it."""
     if value == -(2**31):
         return f"({value + 1} - 1)"
     if value < 0:

@@ -14,7 +14,7 @@ _LINE = 92
 
 
 class Formula(NamedTuple):
-    """An expression, and what a reader needs to trust it."""
+    """A C expression, with a remark that is written beside it as a comment."""
 
     text: str
     remark: str = ""
@@ -70,7 +70,7 @@ def plus(expression: str, value: int) -> str:
 
 
 def times(expression: str, factor: int, type_name: str = "uint32_t") -> str:
-    """The product, in parentheses. An unsigned one wraps, so its factor is cut to the type."""
+    """Writes a product in parentheses. An unsigned one wraps, so its factor is reduced too."""
     if type_name in WORD_BITS:
         factor %= 2 ** max(32, WORD_BITS[type_name])
     product = f"{grouped(expression)} * {literal(factor, type_name)}"
@@ -100,7 +100,7 @@ def initializer(array: ConstArray) -> list[str]:
 
 
 def comment_lines(text: str) -> list[str]:
-    """A user's text as lines that can neither end a comment, open one, nor form a trigraph."""
+    """Makes a user's text safe in a C comment: no line opens or ends one, or has a trigraph."""
     safe = printable(text.replace("\r\n", "\n").replace("\t", " "))
     safe = re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", safe)
     # Long lines are broken here, so that no paragraph is refilled and the user's breaks stay.
@@ -109,7 +109,7 @@ def comment_lines(text: str) -> list[str]:
 
 
 def reader(name: str) -> Callable[..., str]:
-    """A filter that reads an entry through the flash macros, as the type ``to``.
+    """Returns a template function that reads a table entry through the flash macros, as ``to``.
 
     An unsigned entry that is only added to a wider value needs no cast: its ``to`` may be "".
     """

@@ -16,7 +16,7 @@ _KEY = re.compile(r"\w+: ")
 _REMARKED = re.compile(r"( *)(\S.*?) +(/\* .* \*/)")
 _BRACED = re.compile(r"( +)((?:if|for) .* \{) (.*;) \}")
 _ERROR = re.compile(r'#error "(.*)"')
-# Where a line may break, from the loosest bond to the tightest.
+# Where a line may break, from the lowest operator precedence to the highest.
 _BONDS = [
     r"(?<=;) ",
     r"(?<=,) |(?<=\w\()(?!\))",
@@ -33,7 +33,7 @@ _ANY_SPACE = len(_BONDS)
 
 
 def wrapped(text: str) -> str:
-    """The same program within `COLUMNS`, unless a single word is too long for that."""
+    """Wraps C source to `COLUMNS`, except where a single word is too long for that."""
     lines = []
     for first, *others in _paragraphs(text.split("\n")):
         if all(len(line) <= COLUMNS for line in (first, *others)):
@@ -111,14 +111,14 @@ def _prose(words: str, first: str, later: str, width: int) -> list[str]:
 class _Break(NamedTuple):
     """A place where a line of code may break."""
 
-    bond: tuple[bool, int, int]  # the lower, the looser
+    bond: tuple[bool, int, int]  # precedence: the lowest is broken first
     depth: int  # of brackets
     end: int  # of the line before it
     resume: int
 
 
 def _code(line: str, width: int) -> list[str]:
-    """Breaks code at the loosest bond within reach, and of several such at the last."""
+    """Wraps a line of code at the last break of the lowest precedence that fits the width."""
     margin = line[: len(line) - len(line.lstrip())]
     # The rest of a condition must not look like the body that follows it.
     hanging = margin + _INDENT * (2 if margin and line.endswith("{") else 1)
@@ -143,7 +143,7 @@ def _code(line: str, width: int) -> list[str]:
 
 
 def _best_break(line: str, reach: list[_Break], room: int) -> _Break:
-    """``room`` is that of the next line."""
+    """Picks one of the breaks in ``reach``. ``room`` is the width of the next line."""
 
     def rest_fits(place: _Break) -> bool:
         return len(line) - place.resume <= room
@@ -152,7 +152,7 @@ def _best_break(line: str, reach: list[_Break], room: int) -> _Break:
         reach = [place for place in reach if line[place.end - 1] != "=" or rest_fits(place)]
     loosest = min(place.bond for place in reach)
     choices = [place for place in reach if place.bond == loosest]
-    if line[choices[0].end - 1] == "(" and rest_fits(choices[0]):  # all the arguments do
+    if line[choices[0].end - 1] == "(" and rest_fits(choices[0]):  # all arguments fit one line
         return choices[0]
     return choices[-1]
 

@@ -11,11 +11,11 @@ from ..types import WORD_BITS, ConstArray, const_array
 from .division import exact_quotient
 from .hashing import Hash, KeyedHash, plan_label_hash, plan_row_hash
 
-_OFFSET_REACH = 31  # of a Thumb byte load
+_OFFSET_REACH = 31  # the largest immediate offset of a Thumb byte load
 
 
 class Confirmation(NamedTuple):
-    """The test that the indices are those of a row, in some period."""
+    """The C that confirms that the indices equal a row of the table, shifted by some period."""
 
     before: list[str]
     test: str
@@ -61,7 +61,7 @@ class LabelForm(NamedTuple):
 
 
 def period_entries(table: Table) -> tuple[Ints, int]:
-    """The indices of the first period, lifted to keep them unsigned, and the lift."""
+    """Returns the first period's indices plus a lift that makes them unsigned, and the lift."""
     entries = table.labeling.period - table.bias
     lift = max(0, -int(entries.min()))
     return entries + lift, lift
@@ -73,7 +73,7 @@ def plan_period(table: Table, word: str) -> PeriodForm:
     read = reader(table.design.name)
     note = f"The indices of the {rows} cells of the first period"
     note += f", plus {lift}." if lift else "."
-    # By column, a row needs no multiply to be found, if every column is within a load's reach.
+    # Stored by column, a row is found without a multiply, if each column is within a load's offset.
     by_column = (table.K - 1) * rows <= _OFFSET_REACH
     if by_column:
         remarks = [f"description {i}" for i in range(table.K)]
@@ -107,7 +107,7 @@ def plan_period(table: Table, word: str) -> PeriodForm:
 
 
 def _in_range(last_cell: int, rows: int) -> str:
-    """Compares periods, since the cell of a wrong one could wrap."""
+    """Gives the C test that a cell is in range. It compares periods, since a cell could wrap."""
     period, row = divmod(last_cell, rows)
     if row == rows - 1:
         return f"period <= {period}u"
@@ -121,7 +121,7 @@ def plan_labels(table: Table, word: str, hashed: bool) -> LabelForm:
     fills_word = last == 2 ** WORD_BITS[word] - 1
 
     def tried(label: str) -> str:
-        """Where the cells fill 16 bits, a mask keeps a wider int in range."""
+        """Gives the C for the cell to try. If cells fill 16 bits, a mask bounds a wider int."""
         masked = fills_word and word == "unsigned int"
         return f"(first + {label}) & {last}u" if masked else f"first + {label}"
 
@@ -155,13 +155,13 @@ def bias_array(table: Table) -> ConstArray:
 
 
 class Edges(NamedTuple):
-    """The cells at the range's ends that send unused indices, since theirs would not fit."""
+    """The edge labels: cells at the range's ends whose indices would not fit send unused ones."""
 
     cells: ConstArray
     indices: ConstArray
     order: ConstArray
     rows: int
-    is_edge: str  # a test that also writes the indices. It searches only near an end of the range
+    is_edge: str  # a C test that also writes the indices; it searches only near the range's ends
     template: str = "sample/edges.j2"
 
 

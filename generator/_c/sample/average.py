@@ -42,9 +42,9 @@ class PerSetAverage(NamedTuple):
     type: str
     scale: int
     sets: SetBranches | SetTables
-    correction: str | None  # the centroid's, scaled
+    correction: str | None  # the centroid's correction, times the scale
     top: int  # the greatest scaled offset in range
-    greatest: int  # anything above it is negative
+    greatest: int  # a sum above this is a negative one that wrapped
     steps: list[str]  # from a scaled offset to the result
     template: str = "sample/average_per_set.j2"
 
@@ -67,8 +67,8 @@ def plan_per_set(table: Table, word: str, margin: int | None) -> PerSetAverage |
         intercept = Fraction(math.floor(intercept * slope.denominator), slope.denominator)
         lines.append((slope, intercept, count * (2**table.bits - 1)))
 
-    # A power of two ends in a shift. Rounded up, a line stays right while its excess is below
-    # one step of the results.
+    # Dividing by a power of two is a shift. Slope and intercept are rounded up, which is exact
+    # while their total error stays below one step of the results.
     steps = [
         (*slope.as_integer_ratio(), int(at_0 * slope.denominator), n) for slope, at_0, n in lines
     ]
@@ -139,7 +139,7 @@ def _tables(gains: list[int], bases: list[int], K: int) -> SetTables:
 
 
 def _unscaled(by: Divider, again: Divider | None, sum_type: str, word: str) -> list[str]:
-    """The statements that divide by the scale. ``again`` divides what a low quotient leaves."""
+    """Gives the C that divides by the scale. ``again`` divides the rest if ``by`` is too low."""
     first = quotient("scaled", by, sum_type)
     if again:
         return [
@@ -236,7 +236,10 @@ def plan_loop(table: Table, word: str, division: LongDivision | None) -> LoopAve
 
 
 def _by_reciprocal(table: Table, sum_type: str, word: str) -> tuple[ConstArray, list[str]]:
-    """For total < 2¹⁶·count and count ≤ 32, so that each product stays below 2³²."""
+    """Plans total / count as a multiplication by a tabulated reciprocal.
+
+    It needs total < 2¹⁶·count and count ≤ 32, so that each product stays below 2³².
+    """
     values = [0] + [65535 // count for count in range(1, table.K + 1)]
     array = const_array("reciprocal_table", "65535 / count.", values)
     return array, [

@@ -23,7 +23,7 @@ class WholeGroup(NamedTuple):
 
 
 class EachSample(NamedTuple):
-    """A group is decoded by the public function, since it has more to choose from."""
+    """A group is decoded by the public function, since the centroid's scan may be needed."""
 
     template: str = "sample/group_each.j2"
 
@@ -94,7 +94,7 @@ def _schedule(table: Table) -> Schedule | None:
 
 
 def _combined(parts: Parts, stem: str) -> Iterator[tuple[int, range, str]]:
-    """Each target, the sources that it is the first to need, and its value."""
+    """Yields each target, the sources that must be loaded before it, and its C expression."""
     loaded = 0
     for target, sources in parts.items():
         terms = [

@@ -10,7 +10,7 @@ from .division import exact_quotient
 
 
 class Conversion(NamedTuple):
-    """A helper of one argument. It has no steps, and is not written, where a cast does its work."""
+    """A C helper function of one argument. If a cast is enough, it has no steps and is omitted."""
 
     gives: str
     function: str

@@ -16,7 +16,7 @@ MAX_CORRECTIONS = 4096
 
 
 class CentroidTables(NamedTuple):
-    """The centroid less the average, for each set and each pattern of differences in it."""
+    """The centroid minus the average, tabulated by set and by the differences of its indices."""
 
     starts: ConstArray
     corrections: ConstArray
@@ -27,10 +27,10 @@ class CentroidTables(NamedTuple):
 
 
 class CentroidScan(NamedTuple):
-    """A walk over one period that sums the cells that agree with what arrived."""
+    """The centroid is computed by scanning one period for the cells that match the indices."""
 
     type: str  # signed
-    bound: int  # of the moment, and of what the division tries
+    bound: int  # on the moment, and on the products that the long division tries
     labels: ConstArray
     bias: ConstArray
     cells: int  # in a reference cell

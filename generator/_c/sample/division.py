@@ -6,7 +6,7 @@ from ..._sample.table import Table
 from ..syntax import Formula, cast, grouped, plus, times
 from ..types import WORD_BITS, word_for
 
-HALF = 16  # of a 32-bit product
+HALF = 16  # bits in half of a 32-bit product
 
 
 class Divider(NamedTuple):
@@ -33,7 +33,7 @@ def _is_exact(divisor: int, limit: int, multiplier: int, addend: int, shift: int
 
 
 def divider(divisor: int, limit: int, most_bits: int = 64) -> Divider | None:
-    """The exact form with the narrowest product, if there is one within ``most_bits``.
+    """Finds the exact divider with the narrowest product, or None if none fits ``most_bits``.
 
     A multiplier that is rounded up needs no addend. Where that one would overflow, the one that
     is rounded down does not, with n + 1 in place of n.
@@ -55,7 +55,7 @@ def divider(divisor: int, limit: int, most_bits: int = 64) -> Divider | None:
 def _aligned(by: Divider) -> Divider:
     """Scales a divider up to a shift by 16, where that fits.
 
-    An 8-bit processor shifts 32 bits one at a time, but takes their upper half for nothing.
+    An 8-bit processor shifts a 32-bit value one bit at a time, but gets its upper half for free.
     """
     more = HALF - by.shift
     if by.type != "uint32_t" or by.multiplier == 1 or more <= 0 or by.limit >= by.divisor << HALF:
@@ -64,14 +64,14 @@ def _aligned(by: Divider) -> Divider:
 
 
 def exact_divider(divisor: int, limit: int) -> Divider:
-    """The divider for a limit below 2³², where one of the two forms always fits 64 bits."""
+    """Finds the divider for a limit below 2³², where one always fits 64 bits."""
     found = divider(divisor, limit)
     assert found is not None
     return found
 
 
 def two_step_divider(divisor: int, limit: int) -> tuple[Divider, Divider] | None:
-    """Two dividers of 32 bits: the first is a little low, and the second divides what it leaves."""
+    """Finds two 32-bit dividers: the first is a little low, and the second divides the rest."""
     shift = max(s for s in range(32) if limit * (2**s // divisor) < 2**32)
     multiplier = 2**shift // divisor
     left = divisor + (limit * (2**shift - multiplier * divisor) >> shift)
@@ -80,7 +80,7 @@ def two_step_divider(divisor: int, limit: int) -> tuple[Divider, Divider] | None
 
 
 def quotient(variable: str, by: Divider, type_name: str) -> Formula:
-    """The division in C, where the variable and the result both have the type ``type_name``."""
+    """Writes the division in C. The variable and the result both have the type ``type_name``."""
     wide = max(by.type, type_name, key=WORD_BITS.__getitem__)
     scaled = plus(times(cast(variable, wide, type_name), by.multiplier, wide), by.addend)
     if by.shift > HALF and (wide, type_name) == ("uint32_t", "unsigned int"):
@@ -93,7 +93,7 @@ def quotient(variable: str, by: Divider, type_name: str) -> Formula:
 
 
 def exact_quotient(variable: str, divisor: int, limit: int, type_name: str) -> Formula:
-    """The division in C of a variable that is at most ``limit``, which is below 2³²."""
+    """Writes the C that divides a variable of at most ``limit``, which is below 2³²."""
     return quotient(variable, exact_divider(divisor, limit), type_name)
 
 
@@ -101,7 +101,7 @@ class LongDivision(NamedTuple):
     type: str
     span: int
     top_bit: int
-    result: str  # clamped, where its bits can pass the range
+    result: str  # clamped, if the quotient's bits can exceed the range
     template: str = "sample/long_division.j2"
 
 

@@ -21,10 +21,12 @@ _TRIES = 512
 
 
 class PerfectHash(NamedTuple):
-    """With key = Σ weight·index, the slot is key & mask.
+    """A perfect hash from a full set of indices to its row of the period.
 
-    With displacements, key is first mixed: key = (key ^ key >> 15)·MIXER mod 2³². The slot is then
-    (key + displacements[key >> bucket_shift]) & mask.
+    With key = Σ weight·index, the slot is key & mask.
+
+    With displacements, the key is first mixed: key = (key ^ key >> 15)·MIXER mod 2³². The slot is
+    then (key + displacements[key >> bucket_shift]) & mask.
     """
 
     weights: list[int]
@@ -81,13 +83,13 @@ def _one_level(differences: Ints, size: int) -> PerfectHash | None:
 
 
 def _cost(weight: int) -> int:
-    """Instructions to add one term on a small processor: none, an add, a shift, a multiply."""
+    """Ranks the cost of a term on a small processor: nothing, an add, a shift or a multiply."""
     size = abs(weight)
     return size if size < 2 else 2 if size.bit_count() == 1 else 3
 
 
 def _two_levels(differences: Ints, seed: int) -> PerfectHash | None:
-    """Hash and displace: each bucket, the fullest first, slides to where all its slots are free."""
+    """Tries hash and displace: each bucket, the fullest first, moves to free slots."""
     total = len(differences)
     size = 2 ** (total + total // 4).bit_length()
     bucket_bits = max(1, total.bit_length() - 1)
@@ -181,8 +183,8 @@ def _unkeyed(
 def _keyed(table: Table, found: PerfectHash, slots: ConstArray) -> KeyedHash | None:
     """Widens the hash's weights, keeping their low bits, until equal keys mean equal differences.
 
-    That holds once each weight exceeds all that the terms before it can differ by, and the
-    whole cannot wrap.
+    That holds once each weight exceeds the range of the terms before it, and the
+    sum cannot wrap.
     """
     indices = table.labeling.period - table.bias
     differences = indices[:, 1:] - indices[:, :1]
@@ -207,7 +209,7 @@ def _summed(key_type: str, terms: list[str]) -> list[str]:
 
 
 def _weighted_sum(weights: list[int]) -> str:
-    """Σ weight·index, with the added terms first."""
+    """Writes Σ weight·index in C, with the positive terms first."""
     terms = sorted((w < 0, i, abs(w)) for i, w in enumerate(weights) if w)
     text = " ".join(f"{'-' if minus else '+'} {times(f'index{i}', w)}" for minus, i, w in terms)
     return text.removeprefix("+ ") if text[0] == "+" else f"0u {text}"

@@ -74,7 +74,7 @@ def make_plan(codec: Codec) -> SamplePlan:
 
 
 def _cost_of_loops(table: Table) -> int:
-    """Bytes of Thumb code that loops take beyond table look-ups, measured and rounded up."""
+    """Estimates the bytes of Thumb code that loops add over tables, from measurements."""
     wide = table.grid.span >= SHORT_SPAN or table.bits > 16
     cost = 170 if table.K == 2 else 100
     if wide:

@@ -1,4 +1,4 @@
-"""The trials of ``NAME_self_test``, and checksums of what the codec makes of them.
+"""The test cases of ``NAME_self_test``, and the checksums that they must give.
 
 The trials are data. The header makes one call for each, and so does this module.
 """
@@ -20,7 +20,7 @@ _OK, _NOTHING_RECEIVED, _INCONSISTENT = range(3)
 # Odd, and near 2³² over the golden ratio's square. SDCC 4.2 miscompiles a loop's counter times a
 # constant from 2³¹ up.
 _SCATTER = 0x61C88647
-_WORK = 2**17  # entries of the period times samples of a run, which bounds the time of a search
+_WORK = 2**17  # limit on a period's entries times a run's samples, which bounds the search time
 _SHORT = 19  # two groups of eight and a tail
 _LONG = 267  # more than 8 bits can count
 _MARGIN = 2  # samples tried beyond each end of the range
@@ -43,7 +43,7 @@ class BlockTrial(NamedTuple):
 
 
 class SizedBlock(NamedTuple):
-    """The one block whose length depends on the stack. All its packets arrive."""
+    """A block that is short or long, to suit the available stack. All its packets arrive."""
 
     samples: int
     bytes: int  # of all its packets
@@ -58,7 +58,7 @@ class SampleSelfTest(NamedTuple):
     run_length: int
     runs: list[RunTrial]
     checksum: int
-    block_sample: str  # number t
+    block_sample: str  # the C expression for sample t of a block
     blocks: list[BlockTrial]
     short: SizedBlock
     long: SizedBlock
@@ -70,7 +70,7 @@ def plan_self_test(codec: Codec, sample_at: Conversion) -> SampleSelfTest:
     design, period = table.design, table.labeling.period
     length = max(16, min(max(3 * len(period), 64), 256, _WORK // period.size))
     floor, ceiling = type_range(design)
-    length = min(length, (ceiling - floor) // 2) | 1  # so that like errors cannot cancel in pairs
+    length = min(length, (ceiling - floor) // 2) | 1  # odd, so equal errors cannot cancel in pairs
     runs, blocks = _runs(table, length), _blocks(table.K)
     checks_sign = storage_for(floor, ceiling) == "int32_t"
 

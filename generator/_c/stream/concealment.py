@@ -10,8 +10,8 @@ from ..types import storage_bits
 class ConcealmentPlan(NamedTuple):
     method: str
     template: str
-    last_frame: int  # where it starts among a block's interleaved samples
-    stride: str  # the factor from a channel's sample to its place among those
+    last_frame: int  # the index of a block's last frame among its interleaved samples
+    stride: str  # the C that scales a frame's number to such an index
     wide_type: str  # holds any sample
     staying: int  # samples of the history that a new block does not push out
     entering: int  # samples of a block that enter the history
@@ -37,7 +37,7 @@ def plan_concealment(design: StreamDesign) -> ConcealmentPlan:
 
 
 def concealer_bytes(design: StreamDesign) -> int:
-    """The size of NAME_priv_concealer_t where a uint32_t is aligned to 4 bytes."""
+    """Computes the size of NAME_priv_concealer_t, assuming that uint32_t is aligned to 4 bytes."""
     sample_bytes = storage_bits(design.sample_min, design.sample_max) // 8
     if design.conceal == "repeat":
         return design.channels * (8 + concealment.HISTORY * sample_bytes) + 4

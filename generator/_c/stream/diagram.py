@@ -8,7 +8,7 @@ Box = tuple[str, str]  # a field's name, and its size
 
 
 def packet_diagram(layout: Layout) -> list[str]:
-    """The lines of two rows of boxes: the packet, and one channel of it."""
+    """Draws two rows of boxes: the fields of a packet, and those of one channel in it."""
     design = layout.design
     packet: list[Box] = []
     if design.tag_bytes:

@@ -27,7 +27,7 @@ class FieldsPlan(NamedTuple):
 
 
 def plan_fields(design: StreamDesign) -> FieldsPlan | None:
-    """None for a design without fields."""
+    """Plans the macros and the value type of the fields, or returns None if there are none."""
     if not design.fields:
         return None
     fits_float = all(_most_steps(design, field) <= _FLOAT_STEPS for field in design.fields)

@@ -17,19 +17,22 @@ from ..types import ConstArray, const_array
 from .diagram import packet_diagram
 from .receiver import ReceiverPlan, plan_receiver
 
-# The indices that are on the stack at once. The decoder has a run for each path.
+# How many indices are on the stack at once. The decoder has such a run for each path.
 READER_RUN = 16
 WRITER_RUN = 32
 WEIGHT_BIAS = 2**15  # unsigned entries load more quickly
 
 
 class DivisionPlan(NamedTuple):
-    """A reciprocal is one / divisor. With 16 bits, no product of a 16-bit range passes 2**32."""
+    """The C divides by multiplying with a reciprocal, ``one // divisor``, and shifting.
+
+    A range of up to 16 bits uses a shift of 16, so that no product exceeds 32 bits.
+    """
 
     shift: int
     one: int
     estimate: str
-    cell_shift: int  # the unit of a reciprocal that finds the cell within a stride, with no check
+    cell_shift: int  # fraction bits of the exact reciprocal that finds a cell within a stride
 
 
 class RicePlan(NamedTuple):
@@ -63,7 +66,7 @@ class StatisticsPlan(NamedTuple):
     wide_type: str  # holds any sample
     difference_bits: int
     correlation_bits: int
-    step: str  # as the reckoning of noise takes it
+    step: str  # the step as the estimate of quantization noise uses it
     widest_stride: int
     noise_factor: int
     noisy_lags: list[str]
@@ -75,7 +78,7 @@ class StatisticsPlan(NamedTuple):
 
 class RateControlPlan(NamedTuple):
     gaps: ConstArray
-    repeats_from: int | None  # the place from which the last 8 gaps serve every octave
+    repeats_from: int | None  # from this quantizer on, the last 8 gaps repeat in every octave
     boosts: ConstArray | None  # None for the patient strategy
     guesses: bool
     budget: int
@@ -93,7 +96,7 @@ class ReconstructionPlan(NamedTuple):
     errors: ConstArray
     spread: int
     full_bias: int  # twice what the bias adds to the sum of a full set
-    level: str  # of index 0 on a path
+    level: str  # the level of index 0 on a path
     multiplies: bool  # some sets are averaged over more than two paths
     keys: ConstArray | None  # M = 1 needs none
     key_base: int
@@ -101,7 +104,7 @@ class ReconstructionPlan(NamedTuple):
 
 
 class PairReconstructionPlan(NamedTuple):
-    """For K = 2 and M = 1, where the two indices add up to the cell."""
+    """The reconstruction for K = 2 and M = 1, where the two indices add up to the cell."""
 
     template: str = "stream/pair_reconstruction.j2"
 
@@ -112,7 +115,7 @@ class Plan(NamedTuple):
     diagram: list[str]
     samples: SampleRange
     sample_count: int
-    stride: str  # the factor from a channel's sample to its place among the interleaved ones
+    stride: str  # the C that scales a frame's number to an index of the interleaved samples
     payload_bytes: int
     span_bits: int
     last_quantizer: int
@@ -185,7 +188,7 @@ def make_plan(layout: Layout) -> Plan:
 
 
 def _division(layout: Layout) -> DivisionPlan:
-    # A reciprocal that is rounded up is exact while value · divisor is below its unit's inverse.
+    # A reciprocal that is rounded up is exact while value · divisor < 2**cell_shift.
     widest_cell = 15
     cell_shift = (layout.design.K * layout.design.M * widest_cell**2).bit_length()
     if layout.span < 2**16:
@@ -251,7 +254,8 @@ def _rate_control(layout: Layout) -> RateControlPlan:
             "By the budget spent: a factor on the excess bits, and bits a sample to add, in 1/64."
         )
         boosts = const_array("boosts", note, strategy.boosts)
-    # From step 8 on there are 8 steps to the octave. A multiple of 8 makes the row a mask.
+    # From step 8 on there are 8 steps to the octave. Starting at a multiple of 8 lets the C find
+    # the row with a mask.
     gaps = rate_control.gaps(layout)
     start = (layout.design.M + 14) // 8 * 8
     repeats = layout.plain_quantizer is None and len(gaps) > start + 8
@@ -292,7 +296,10 @@ def _reconstruction(layout: Layout) -> ReconstructionPlan | PairReconstructionPl
 
 
 def _label_keys(layout: Layout, base: int) -> ConstArray:
-    """A key's digits are the differences from path 0's index to the others, each plus the reach."""
+    """Tabulates the key by which the C recognizes each label.
+
+    A key's digits are the differences from path 0's index to the others, each plus the reach.
+    """
     K, period = layout.design.K, layout.labeling.period
     digits = period[:, 1:] - period[:, :1] + layout.reach
     keys = digits @ base ** np.arange(K - 2, -1, -1, dtype=np.int64)

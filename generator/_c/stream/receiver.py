@@ -9,7 +9,7 @@ from ..._stream.receiver import narrowest_window
 from .concealment import concealer_bytes
 
 _DIGEST_FACTOR = 0x9E3779B1  # the prime nearest to 2**32 over the golden ratio
-_FIXED_BYTES = 68  # of the counters but `arrived`, and of the state machine
+_FIXED_BYTES = 68  # of the state machine, and of all counters except `arrived`
 _SLOT_HEAD_BYTES = 11
 
 
@@ -37,7 +37,7 @@ def plan_receiver(layout: Layout) -> ReceiverPlan:
 
 
 def packet_digest(packet: bytes) -> int:
-    """The 16 bits that the C remembers of a packet, where Python keeps its bytes."""
+    """Computes the 16-bit hash by which the C remembers a packet. Python keeps the bytes."""
     state = 0
     for byte in reversed(packet):
         state = (state + byte) * _DIGEST_FACTOR % 2**32
@@ -45,7 +45,7 @@ def packet_digest(packet: bytes) -> int:
 
 
 def receiver_bytes(design: StreamDesign, window: int) -> int:
-    """The size of NAME_receiver_t where a uint32_t is aligned to 4 bytes."""
+    """Computes the size of NAME_receiver_t, assuming that uint32_t is aligned to 4 bytes."""
     state = _FIXED_BYTES + 4 * design.K
     history = 2 * design.K * jitter_buffer.history_blocks(window)
     slot = _in_words(_SLOT_HEAD_BYTES + design.packet_bytes)

@@ -35,7 +35,10 @@ class SelfTest(NamedTuple):
 
 
 def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
-    """Takes enough rounds for every loudness and up to 32 sets, where blocks are small enough."""
+    """Runs the self-test in Python, to get the checksums that the C must match.
+
+    It takes enough rounds for every amplitude and up to 32 sets, if blocks are small enough.
+    """
     layout, design = layout_in(stream), stream.design
     affordable = _MOST_INDICES // (design.K * design.block * design.channels)
     rounds = max(2, min(max(layout.span.bit_length() + 2, 2 ** min(design.K, 5)), affordable))
