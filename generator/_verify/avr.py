@@ -18,7 +18,7 @@ from .runner import Room, Subject
 from .toolchain import run
 
 RUN_SECONDS = 180
-_DATA_SPACE = 0x80_0000  # where the linker has all that is not flash
+_DATA_SPACE = 0x80_0000  # the linker puts everything but flash at or above this address
 
 
 class Chip(NamedTuple):
@@ -28,7 +28,7 @@ class Chip(NamedTuple):
 
 
 def chip_of(path: Path) -> Chip:
-    """The chip that a program was built for, from the note that avr-libc's start-up code leaves."""
+    """Reads which chip a program was built for, from the ELF note that avr-libc leaves."""
     note = read_elf(path).get_section_by_name(".note.gnu.avr.deviceinfo")
     if note is None:
         raise CheckError("cannot tell which AVR this is for. Give -mmcu, and use avr-libc 2.")
@@ -55,7 +55,7 @@ def _intel_hex(image: bytes) -> str:
 
 
 def simulate(chip: Chip, image: bytes, folder: Path, subject: object) -> list[int]:
-    """The values that a program of up to 64 KiB passes to ``print``."""
+    """Runs a program of up to 64 KiB in simavr, and returns the values that it prints."""
     simavr = shutil.which("simavr")
     if simavr is None:
         raise CheckError("simavr is not installed, so the header was not run. Install it.")

@@ -1,4 +1,4 @@
-"""What each codec brings to a runner."""
+"""The interface through which `verify` checks a header of either codec."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,25 +12,25 @@ Report = Callable[[float], None]  # takes the share that is done
 
 
 class Tried(NamedTuple):
-    """What a header has passed."""
+    """A summary of the checks that a header has passed."""
 
     exhaustive: bool
     samples: int
-    lines: list[str]  # the same in words
+    lines: list[str]  # for the report
 
 
 class Checks(ABC):
     @abstractmethod
     def labels_are_optimal(self) -> bool:
-        """Raises `CheckError` if they do not tell the cells apart."""
+        """Whether the labels are optimal. Raises `CheckError` if two cells share their indices."""
 
     @abstractmethod
     def subject(self, header: Path) -> Subject: ...
 
     @abstractmethod
     def run(self, runner: Runner, report: Report) -> Tried:
-        """Raises `CheckError` at the first answer that is not Python's."""
+        """Runs all checks, and raises `CheckError` at the first reply that differs from Python."""
 
     @abstractmethod
     def trials(self, runner: Runner) -> list[Trial]:
-        """The calls whose costs are worth knowing."""
+        """Returns the calls whose costs are measured and reported."""

@@ -61,14 +61,14 @@ class ChipRunner(Runner):
 
     @abstractmethod
     def _measure(self, function: str, question: Question) -> list[Cost]:
-        """The cost of each call of ``function``, for a question that fits the room."""
+        """Measures each call of ``function``, for a question that fits in one request."""
 
     @abstractmethod
     def flash(self, functions: Sequence[str]) -> int:
-        """Bytes for these functions alone, with their tables and library routines."""
+        """Measures the flash that these functions take, with their tables and library routines."""
 
     def timed(self, function: str, question: Question) -> list[Cost]:
-        """The cost of each call that the probe makes for a question, which it must get right."""
+        """Checks the probe's reply to a question, then measures each call of ``function``."""
         self.ask(question)
         return [cost for part in self.fitting(question) for cost in self._measure(function, part)]
 

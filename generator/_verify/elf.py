@@ -16,7 +16,7 @@ _SECTIONS = ["-ffunction-sections", "-fdata-sections"]
 
 
 class Linker:
-    """Compiles with the user's command. ``given`` is what a message calls the code."""
+    """Compiles and links with the user's compiler. ``given`` names the code in messages."""
 
     def __init__(self, compiler: Sequence[str], folder: Path, given: object) -> None:
         self._compiler, self._folder, self._given = list(compiler), folder, given
@@ -31,7 +31,7 @@ class Linker:
         except CheckError as error:
             if "stdint.h" not in str(error) or "-ffreestanding" in self._compiler:
                 raise
-            self._compiler.append("-ffreestanding")  # GCC with no C library has it only then
+            self._compiler.append("-ffreestanding")  # GCC without a C library needs it for stdint.h
             return self.compile(source, *flags)
         return output
 
@@ -42,12 +42,12 @@ class Linker:
         return [*self._compiler, *_SECTIONS, "-g", "-Wl,--gc-sections", *files]
 
     def link_main(self, objects: Sequence[Path], output: Path) -> Path:
-        """A program with the toolchain's own start-up code."""
+        """Links a program with the toolchain's own start-up code."""
         run_compiler(self._command(objects, output), self._given)
         return output
 
     def link(self, objects: Sequence[Path], entries: Sequence[str], output: Path) -> Path:
-        """A program of the symbols ``entries``, and of no more than they need."""
+        """Links a program that holds only the symbols ``entries`` and what they need."""
         keep = [f"-Wl,--entry={entries[0]}", *(f"-Wl,-u,{entry}" for entry in entries)]
         command = [*self._command(objects, output), *keep]
         if self._libraries is not None:
@@ -72,12 +72,13 @@ class Linker:
 
 
 def link(compiler: Sequence[str], source: Path, entries: Sequence[str]) -> Path:
-    """One C file as a program beside it, for `flash_bytes` and `symbols`."""
+    """Builds one C file into an ELF file beside it, for `flash_bytes` and `symbols`."""
     linker = Linker(compiler, source.parent, source)
     return linker.link([linker.compile(source)], entries, source.with_suffix(".elf"))
 
 
-_NOT_THE_PROGRAM = (".ARM.ex", ".eh_frame", ".note")  # C unwinds nothing
+# unwind tables and notes, which C does not use
+_NOT_THE_PROGRAM = (".ARM.ex", ".eh_frame", ".note")
 
 
 def read_elf(path: Path) -> Any:
@@ -90,7 +91,7 @@ def symbols(path: Path) -> dict[str, Any]:
 
 
 def flash_bytes(path: Path) -> int:
-    """Code, constants and the first values of variables."""
+    """Adds up the bytes of code, constants and initial values of variables."""
     return sum(
         section["sh_size"]
         for section in read_elf(path).iter_sections("SHT_PROGBITS")

@@ -58,7 +58,7 @@ class HostRunner(Runner):
         self.requests.append(question.request)
 
     def recheck(self) -> list[str]:
-        """Asks all again under the sanitizers, since a stray access often gives the right answer.
+        """Repeats all requests under the sanitizers, since a bad access may give a right answer.
 
         They may be missing or unable to start, which is no fault of the header.
         """

@@ -1,4 +1,4 @@
-"""The probe on a 32-bit processor: which ones unicorn emulates, and running and measuring there."""
+"""Running and measuring the probe on the 32-bit processors that unicorn emulates."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,14 +24,14 @@ class Cpu(NamedTuple):
     arch: int
     mode: int
     model: int | None
-    arguments: list[int]  # registers, as are the next three
+    arguments: list[int]  # unicorn's register numbers, as are the next three
     stack: int
     link: int
     pc: int
 
     @property
     def thumb(self) -> int:
-        """The low bit of a function's address."""
+        """The low bit of a function's address: 1 for Thumb code, else 0."""
         return int(self.arch == uc.UC_ARCH_ARM)
 
     @property
@@ -50,7 +50,7 @@ class Cpu(NamedTuple):
 
 
 def _cortex(name: str, model: int) -> Cpu:
-    # Without UC_MODE_MCLASS the model holds, and an M0 faults on an unaligned load.
+    # UC_MODE_MCLASS would override the model, and an M0 would not fault on an unaligned load.
     arguments = [arm.UC_ARM_REG_R0, arm.UC_ARM_REG_R1, arm.UC_ARM_REG_R2, arm.UC_ARM_REG_R3]
     registers = arm.UC_ARM_REG_SP, arm.UC_ARM_REG_LR, arm.UC_ARM_REG_PC
     return Cpu(name, uc.UC_ARCH_ARM, uc.UC_MODE_THUMB, model, arguments, *registers)
@@ -183,7 +183,7 @@ class Machine:
 
     @contextmanager
     def watching(self, address: int) -> Iterator[list[Cost]]:
-        """A list that gains the cost of each call to the function at ``address``."""
+        """Yields a list that collects the cost of each call to the function at ``address``."""
         meter = _Meter(self, self._core, address & ~self.cpu.thumb)
         hook = self._core.hook_add(uc.UC_HOOK_BLOCK, meter.enter_block)
         self._core.ctl_flush_tb()  # code that was translated earlier would not call the hook
@@ -199,8 +199,8 @@ class Machine:
 class _Meter:
     """Measures the instructions and the stack of each call to one function.
 
-    It counts by block, since a hook on instructions misses those that an IT block skips.
-    The stack is as deep as its pointer was seen to go, or as its paint was written over.
+    It counts by basic block, since a hook on instructions misses those that an IT block skips.
+    Stack use is the larger of the pointer's deepest excursion and the overwritten fill pattern.
     """
 
     def __init__(self, machine: Machine, core: Any, entry: int) -> None:

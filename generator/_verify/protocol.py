@@ -1,4 +1,4 @@
-"""What is said to a probe of any codec, and what it should answer.
+"""The requests that a probe of either codec takes, and the replies expected of it.
 
 A request is a run of 32-bit words: an operation's number, its arguments, the next operation, and
 so on. A codec declares its operations as an `IntEnum` that starts with SELF_TEST = 1. For each of
@@ -19,10 +19,12 @@ from .._c.types import storage_for
 
 
 class Question(NamedTuple):
+    """A request to the probe, with the reply that Python expects."""
+
     request: Array  # uint32
     expected: Ints
-    describe: Callable[[int], str]  # what the reply at a position is
-    parts: Sequence["Question"] = ()  # what it was joined from, for a chip that cannot hold it all
+    describe: Callable[[int], str]  # names the value at a position of the reply, for messages
+    parts: Sequence["Question"] = ()  # those it was joined from, so that it can be split again
 
 
 def render_probe(
@@ -32,7 +34,7 @@ def render_probe(
     functions: Sequence[str],
     **values: object,
 ) -> str:
-    """The C source of templates/probe/TEMPLATE.c.j2, for the design ``name`` and any runner."""
+    """Renders templates/probe/TEMPLATE.c.j2 for the design ``name``. It suits any runner."""
     values |= {"operations": list(operations), "functions": functions}
     return render(f"probe/{template}.c.j2", name, **values)
 
@@ -55,7 +57,7 @@ def self_test() -> Question:
 
 
 def type_values(name: str, least: int, greatest: int) -> dict[str, int]:
-    """What PUT_TYPE gives for the narrowest type that holds a range."""
+    """Gives what PUT_TYPE should report for the narrowest type that holds a range."""
     dtype = np.dtype(storage_for(least, greatest).removesuffix("_t"))
     return {f"the sign bit of {name}": int(dtype.kind == "i"), f"sizeof({name})": dtype.itemsize}
 
@@ -79,13 +81,13 @@ def joined(questions: Sequence[Question]) -> Question:
 
 
 def difference(asked: Question, reply: Array) -> str | None:
-    """The first thing that the reply has wrong, in words."""
+    """Describes the first error in a reply, or returns None if it is right."""
     shared = min(len(reply), len(asked.expected))
     wrong = reply[:shared] != asked.expected[:shared].astype(np.uint32)
     if wrong.any():
         at = int(wrong.argmax())
         expected = int(asked.expected[at])
-        # A word may be signed or not; the reading nearer to what is due is the likelier.
+        # A word may be signed or not, so show the reading nearer to the expected value.
         readings = int(reply[at]), int(reply[at].astype(np.int32))
         got = min(readings, key=lambda value: abs(value - expected))
         return f"{asked.describe(at)} is {got}, but should be {expected}"

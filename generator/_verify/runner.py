@@ -13,21 +13,21 @@ from .protocol import Question, difference, joined
 
 
 class Subject(NamedTuple):
-    """What is checked."""
+    """The header under test, and the probe that calls it."""
 
     name: str  # of the design
     header: Path
     probe: str  # C source, from `render_probe`
-    functions: Sequence[str]  # the header's, less the design's name
+    functions: Sequence[str]  # the header's, without the prefix of the design's name
     preamble: str = ""  # C that comes before the header
 
 
 class Room(NamedTuple):
-    """What a runner has to offer, for a codec to cut its questions to."""
+    """A runner's limits, to which a codec fits its questions."""
 
-    work: int  # the effort of a run of a few seconds, in indices handled
-    memory: int  # bytes for one operation to take
-    words: int  # of one request that cannot be split, and of its reply
+    work: int  # how many indices it handles in a few seconds
+    memory: int  # bytes that one operation may allocate
+    words: int  # the longest request or reply
 
 
 class Runner(ABC):
@@ -41,7 +41,7 @@ class Runner(ABC):
         self.probe_file = folder / "probe-main.c"  # no design's name has a hyphen
         includes = f'#include "{subject.name}.h"\n#include "probe-body.h"\n'
         self.probe_file.write_text(subject.preamble + includes)
-        # So the user's warnings judge the header, and not the probe.
+        # As a system header, the probe is exempt from the user's warning flags.
         (folder / "probe-body.h").write_bytes(
             f"#pragma GCC system_header\n{subject.probe}".encode()
         )
@@ -49,14 +49,14 @@ class Runner(ABC):
 
     @abstractmethod
     def reply(self, request: Array) -> Array:
-        """What the probe answers, as uint32."""
+        """Sends a request to the probe, and returns its reply as uint32."""
 
     def recheck(self) -> list[str]:
         """Repeats the questions under any stricter checks, and gives lines that say which."""
         return []
 
     def fitting(self, question: Question) -> Iterator[Question]:
-        """The question, in as many parts as the room asks for."""
+        """Splits the question into parts that fit `Room.words`, as far as it can be split."""
         parts = question.parts
         if parts and max(len(question.request), len(question.expected)) > self.room.words:
             for half in filter(None, (parts[: len(parts) // 2], parts[len(parts) // 2 :])):

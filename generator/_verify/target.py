@@ -1,4 +1,4 @@
-"""Which runner a compiler's programs need."""
+"""Choosing the runner for the platform that a compiler builds for."""
 
 import re
 from importlib.util import find_spec
@@ -51,7 +51,7 @@ def open_runner(subject: Subject, folder: Path, compiler: list[str]) -> Runner:
 
 
 def _platform_of(compiler: list[str], folder: Path) -> str:
-    """What a compiler builds for. One that gives no sign is taken to build for this machine."""
+    """Finds the compiler's target from its predefined macros. The default is the host."""
     source = folder / "probe-platform.c"
     macros = [names.split() for names in _PLATFORM_MACROS.values()]
     source.write_text(render("probe/platform.c.j2", "platform", platforms=macros))

@@ -25,7 +25,7 @@ def run(
     folder: Path | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> str:
-    """All that a program printed. If it does not end well, the error speaks of ``subject``."""
+    """Runs a program, and returns its output. If it fails, the error names ``subject``."""
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
             command,
@@ -62,7 +62,7 @@ def _ending(status: int) -> str:
 
 
 def opening(printed: str) -> str:
-    """As much of a program's output as belongs in a message."""
+    """Cuts a program's output down to the first lines, for a message."""
     return "\n".join(printed[:4000].splitlines()[:12])
 
 
@@ -93,7 +93,7 @@ def build_folder() -> Iterator[Path]:
 
 
 def find_compiler(command: str | None) -> list[str]:
-    """The words of ``command``, which no shell ever sees, or else a usual compiler."""
+    """Splits ``command`` into words without a shell, or by default finds cc, gcc or clang."""
     words = _words((command or "").strip())
     names = words[:1] or ["cc", "gcc", "clang"]
     found = next(filter(None, map(shutil.which, names)), None)
@@ -106,7 +106,7 @@ def find_compiler(command: str | None) -> list[str]:
 
 
 def run_compiler(command: Sequence[str | Path], given: object) -> str:
-    """Runs the compiler in the user's folder, so that relative paths among the flags hold."""
+    """Runs the compiler in the current folder, so that relative paths in its flags work."""
     environment = dict(os.environ)
     if os.name == "nt":  # where GCC puts its intermediate files
         environment["TMP"] = str(in_ascii(Path(tempfile.gettempdir())))

@@ -1,1 +1,1 @@
-"""What a header of the sample codec is asked."""
+"""The checks of a sample codec's header."""

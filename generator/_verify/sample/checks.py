@@ -1,4 +1,4 @@
-"""All that a header of the sample codec is put through."""
+"""The sequence of checks that `verify` runs on a sample codec's header."""
 
 from pathlib import Path
 
@@ -57,7 +57,7 @@ class SampleChecks(Checks):
         return Tried(False, coverage.samples, [f"{line}; --exhaustive tries all", also])
 
     def trials(self, runner: Runner) -> list[Trial]:
-        """Calls on seeded samples from the whole range. Losses go round the paths."""
+        """Returns calls on seeded samples from the whole range, with each path lost in turn."""
         codec = self._codec
         K, everything = codec.design.K, 2**codec.design.K - 1
         samples = drawn_samples(codec, _TIMED_SAMPLES, np.random.default_rng(0))

@@ -34,7 +34,11 @@ def effort_of(table: Table) -> int:
 
 
 def plan_coverage(codec: Codec, room: Room) -> Coverage:
-    """Every sample with every set if that is within the room; else ends, periods and a sample."""
+    """Plans the rounds of questions, within the runner's limits.
+
+    They try every sample with every set if that is affordable, and else the ends of the range,
+    whole periods and a random sample.
+    """
     table = table_of(codec)
     K, span = table.K, table.grid.span
     draws = np.random.default_rng(0)
@@ -69,7 +73,7 @@ def plan_coverage(codec: Codec, room: Room) -> Coverage:
 
 
 def _block_lengths(table: Table, room: Room) -> list[int]:
-    """Every short length, and those whose samples and bytes pass a counter of 8 and of 16 bits."""
+    """Picks every short block length, and long ones that overflow 8-bit and 16-bit counters."""
     packed = table.K * table.bits / 8  # bytes for each sample
     most = min(
         (room.memory - 4 * table.K) / (packed + (2 if table.grid.span < 2**16 else 4)),
@@ -82,8 +86,11 @@ def _block_lengths(table: Table, room: Room) -> list[int]:
 
 
 def _chosen_offsets(table: Table, budget: int, draws: np.random.Generator) -> Ints:
-    """The first and the last offset of each cell of whole periods at both ends and the middle,
-    of the relabelled cells, and a seeded sample. A period beyond the budget is thinned."""
+    """Picks the offsets to try where trying all would cost too much.
+
+    They are a seeded sample, and the first and last offset of each edge cell and of each cell in
+    whole periods at both ends and in the middle. A period beyond the budget is thinned.
+    """
     grid, rows = table.grid, len(table.labeling.period)
     budget = max(budget, 32)
     run = np.arange(
@@ -107,7 +114,7 @@ def drawn_samples(codec: Codec, count: int, draws: np.random.Generator) -> Ints:
 
 
 def _odd_input(codec: Codec, masks: Ints, count: int, draws: np.random.Generator) -> Question:
-    """Samples to clamp, and tuples that no sample gives."""
+    """Asks to encode samples outside the range, and to decode indices that no sample gives."""
     table, design = table_of(codec), codec.design
     K, top = table.K, 2**table.bits - 1
     ends = [design.sample_min, design.sample_max]
@@ -130,7 +137,7 @@ def _odd_input(codec: Codec, masks: Ints, count: int, draws: np.random.Generator
 def _blocks(
     codec: Codec, masks: Ints, lengths: Sequence[int], draws: np.random.Generator
 ) -> Question:
-    """Blocks of many lengths: encoded, then decoded whole, with losses, and as arbitrary bytes."""
+    """Asks to encode blocks of many lengths, and to decode them whole, with losses, or as noise."""
     asked, everything = [], 2**codec.design.K - 1
     for count in lengths:
         samples = drawn_samples(codec, count, draws)

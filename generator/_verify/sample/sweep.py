@@ -1,4 +1,4 @@
-"""Every sample with every set, compared inside the probe.
+"""The exhaustive check: every sample with every set, compared inside the probe.
 
 One period on, every index is 1 higher and every decoded sample one period higher. So Python gives
 the answers for a piece of one period, and the probe follows them through many. Near the ends, where
@@ -81,11 +81,11 @@ class Sweep:
         return [middle, _RepeatedStretch(0, start, 1), _RepeatedStretch(stop, end, 1)]
 
     def run(self, report: Callable[[float], None]) -> None:
-        """Raises `Error` as soon as it is clear that the whole would take too long."""
+        """Runs the sweep, and raises `Error` early if it would take too long."""
         began = monotonic()
         done, total = 0, self._weight
         judged = False
-        # Decoding is the slower, so starting with it does not flatter the estimate.
+        # Decoding is slower, so starting with it does not underestimate the time.
         for part in (self._decode, self._encode):
             for stretch in self._stretches:
                 for weight in part(stretch):
@@ -104,7 +104,7 @@ class Sweep:
             )
 
     def _repeats(self, periods: int, calls: int) -> Iterator[tuple[int, int]]:
-        """For each request: how many samples on it starts, and how many periods it covers."""
+        """Splits the periods into requests: yields each one's shift in samples, and its periods."""
         size = max(1, self._calls // calls)
         for first in range(0, periods, size):
             yield first * self._period, min(size, periods - first)
@@ -123,7 +123,7 @@ class Sweep:
             start = stop
 
     def _decode(self, stretch: _RepeatedStretch) -> Iterator[int]:
-        """All samples of a cell have the same indices, so each cell is decoded once."""
+        """Checks each cell's decoding once, since all its samples have the same indices."""
         grid, K = self._grid, self._K
         first, end = grid.cell_of(stretch.start) << K, grid.cell_of(stretch.stop - 1) + 1 << K
         for at in range(first, end, self._rows):

@@ -1,1 +1,1 @@
-"""What a header of the stream codec is asked."""
+"""The checks of a stream codec's header."""

@@ -1,4 +1,4 @@
-"""Seeded blocks of samples, as (block, channels), that take the encoder down its many ways."""
+"""Seeded test blocks, of shape (block, channels), that exercise the encoder's branches."""
 
 from math import log2
 from random import Random
@@ -15,7 +15,7 @@ def _bulk(draws: Random) -> np.random.Generator:
 
 
 def _coloured(count: int, draws: Random) -> Array:
-    """Noise through resonances of any pitch and width, so that each predictor has its turn."""
+    """Makes noise with random resonances, so that every predictor is chosen at times."""
     delays = np.exp(-1j * np.linspace(0, np.pi, count + 1))
     spectrum = np.fft.rfft(_bulk(draws).normal(size=2 * count))
     for _ in range(draws.randrange(3)):
@@ -26,7 +26,7 @@ def _coloured(count: int, draws: Random) -> Array:
 
 
 def shape_of(count: int, draws: Random) -> Array:
-    """One channel, from -1 to 1."""
+    """Draws one channel's waveform, with values from -1 to 1."""
     time, at, sign = np.arange(count), draws.randrange(count), draws.choice([-1, 1])
     match draws.randrange(14):
         case 0:
@@ -55,7 +55,7 @@ def waves(design: StreamDesign, count: int) -> Ints:
 
 
 def extreme_blocks(design: StreamDesign) -> Ints:
-    """The ends of the range and of the samples' type: four blocks that move, and three still."""
+    """Makes blocks at the limits of the range and of the C type: four varying, three constant."""
     shape, least, most = (design.block, design.channels), design.sample_min, design.sample_max
     (floor, ceiling), draws = type_range(design), np.random.default_rng(0)
     beyond = np.clip([floor, least - 1, least, most, most + 1, ceiling], floor, ceiling)
@@ -72,8 +72,10 @@ def extreme_blocks(design: StreamDesign) -> Ints:
 
 
 def drawn_blocks(design: StreamDesign, count: int, draws: Random) -> Ints:
-    """Of any loudness, anywhere in the range or across an end. Some channels stand still, and
-    some have one sample from anywhere."""
+    """Draws blocks of any amplitude, anywhere in the range or across one of its ends.
+
+    Some channels are constant, and some have an outlier.
+    """
     least, span, bulk = design.sample_min, design.sample_max - design.sample_min, _bulk(draws)
     each = (count, design.channels, 1)
     shapes = np.array([shape_of(design.block, draws) for _ in range(min(count * each[1], 1024))])

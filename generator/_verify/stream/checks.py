@@ -26,7 +26,7 @@ from .questions import Operation, compressing, decompressing
 from .schedules import links_for, sending
 from .trials import stream_trials
 
-_CALL_EFFORT = 150  # of a call, in indices, beside those of its block
+_CALL_EFFORT = 150  # the overhead of a call, counted in indices
 _STRETCH = 4  # how far past its budget a run goes to reach every quantizer and every set
 _POOL = 8  # blocks drawn for each that is picked
 
@@ -119,14 +119,17 @@ class StreamChecks(Checks):
         return np.concatenate([extreme_blocks(self._design), picked])
 
     def _compressed(self, blocks: Ints) -> Iterator[Question]:
-        """Compresses blocks under sequence numbers that wrap every tag, and 32 bits too."""
+        """Asks to compress blocks under sequence numbers that wrap in the tag, and at 32 bits."""
         for part in np.array_split(blocks, min(len(blocks), 4 + blocks.size // 2**18)):
             wrap = self._draws.choice([2**32, self._draws.getrandbits(16) << 16])
             yield from compressing(self._stream, part, (wrap - len(part) // 2) % 2**32)
 
     def _forged(self, quantizers: list[int], masks: list[int], count: int) -> Iterator[Question]:
-        """Valid packets of each quantizer and set. Then more, many of them odd, and many at the
-        first quantizers, where M changes."""
+        """Asks to decompress forged packets, first valid ones for each quantizer and set.
+
+        Then come ``count`` more blocks. Many are ``odd``, as `Forger.packets` defines it, and many
+        use the first quantizers, where M changes.
+        """
         draws = self._draws
         cases = [
             (quantizers[n % len(quantizers)], False)
@@ -155,17 +158,17 @@ class StreamChecks(Checks):
         return earlier.trials(self._stream, count, runner)
 
     def _budget(self, runner: Runner) -> int:
-        """The calls to make. They grow slowly with the runner's speed, as Python makes them too."""
+        """Gives how many calls to make. It grows slowly with speed, as Python makes them too."""
         return 128 * isqrt(runner.room.work) // self._effort
 
 
 def _has_sender(runner: Runner) -> bool:
-    """Only a header of release 0.1 has none."""
+    """Whether the header has a sender, which only those of release 0.1 lack."""
     return "sender_put" in runner.subject.functions
 
 
 def _batches(asked: Iterator[Question]) -> Iterator[Question]:
-    """Joins questions, so that a run of the probe is worth its start and ends in good time."""
+    """Joins questions into batches that repay the probe's start-up, yet stay within its timeout."""
     batch, words = [], 0
     for question in asked:
         batch.append(question)

@@ -1,4 +1,4 @@
-"""What a bad link, or another sender, makes of a block's packets."""
+"""Damaging a block's packets as a bad link or another sender would."""
 
 from random import Random
 
@@ -27,7 +27,7 @@ def _changed(content: bytes, draws: Random) -> bytes:
 
 
 def spoilt(layout: Layout, packet: bytes, draws: Random) -> bytes:
-    """Damages a packet. Mostly its CRC is made to hold, so that the parser meets the damage."""
+    """Damages a packet. Its CRC is usually recomputed, so that the damage reaches the parser."""
     frame = unframed(layout, packet, 0)
     if frame is None or not draws.randrange(5):
         return _changed(packet, draws)

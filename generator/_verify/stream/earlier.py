@@ -1,4 +1,4 @@
-"""What can be asked of a stream's header from release 0.1.
+"""The checks that are possible for a stream's header from release 0.1.
 
 Its decoder is today's. Its encoder picks other steps and its receiver follows other rules, so
 neither can be compared with Python's.

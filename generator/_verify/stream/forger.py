@@ -1,4 +1,4 @@
-"""Seeded packets that the encoder would not choose to write, but that a decoder must read alike."""
+"""Forging seeded packets that the encoder would not write, but C and Python must read alike."""
 
 from random import Random
 
@@ -20,7 +20,7 @@ class Forger:
         self._draws = draws
 
     def packets(self, quantizer: int, odd: bool = False) -> list[bytes]:
-        """The K packets of a block as loud as fits, at times with one sample from anywhere.
+        """Draws the K packets of a block that is about as loud as fits, perhaps with an outlier.
 
         An ``odd`` block passes an end of the range by a little, has a sample that is not the same
         in all packets, or ends in a code that is too long.

@@ -1,6 +1,6 @@
 """A seeded model of a sender, its link and a player, which knows what each packet belongs to.
 
-`verify` plays its scenarios to a header and to Python. The tests hold both against what was sent.
+`verify` plays its scenarios to a header and to Python. The tests compare both with what was sent.
 """
 
 from collections.abc import Sequence
@@ -28,14 +28,14 @@ class Mishap(Enum):
     STRAY = auto()  # a foreign packet has a far sequence number
     IMPOSTOR = auto()  # a foreign packet has the number of the newest block
     DAMAGE = auto()  # a packet is spoilt, or padded by its radio
-    # These two pick a distance at which the receiver changes its mind, so that it may be misled.
+    # These two use distances near the receiver's thresholds, so they may mislead it.
     LEAP = auto()  # the sender's numbers jump forward or back
     ODD_PACKET = auto()  # a foreign packet has such a number
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """Times are in blocks of the sender's clock."""
+    """The behaviour of a simulated sender and link. Times are in blocks of the sender's clock."""
 
     mishaps: Sequence[Mishap] = ()  # in the order in which they happen
     stretch: tuple[int, int] = (10, 40)  # the fewest and the most blocks before and after each
@@ -55,7 +55,7 @@ class TimedPacket(NamedTuple):
 
 
 class Listener(Protocol):
-    """A receiver, or something that stands in front of one."""
+    """A receiver, or a wrapper around one."""
 
     def put(self, packet: bytes) -> list[Block]: ...
     def take(self) -> list[Block]: ...
@@ -63,11 +63,11 @@ class Listener(Protocol):
 
 
 class Scenario:
-    """One life of a sender. Block n carries the payloads of ``pool[n]``, which goes round.
+    """Simulates one sender and its link. Block n has the payloads of ``pool[n % len(pool)]``.
 
     Attributes:
         arrivals: all that the link delivers, in order.
-        blocks_sent: by the sender.
+        blocks_sent: how many blocks the sender sent.
     """
 
     def __init__(
@@ -101,8 +101,11 @@ class Scenario:
         self.arrivals.sort(key=lambda arrival: arrival.time)
 
     def play(self, listener: Listener, period: float = 0, latency: float = 0) -> list[Block]:
-        """All blocks that come out. With a ``period``, a player needs one block in each, from
-        ``latency`` after the first arrival on, and takes one by force when it has none."""
+        """Feeds the arrivals to a listener, and returns all blocks that come out.
+
+        With a ``period``, a player needs one block in each, starting ``latency`` after the first
+        arrival. When it has none, it forces one out with ``take``.
+        """
         blocks: list[Block] = []
         played = 0
         for arrival in self.arrivals:
@@ -176,7 +179,7 @@ class Scenario:
                 self._insert(self._foreign(self._number + self._critical_distance()))
 
     def _deliver_old_batch(self) -> None:
-        """Of blocks that have left the sender's delay line, and that a tag still places behind."""
+        """Delivers old blocks again, which have left the delay line but whose tags read as past."""
         old = self._run[-(self._modulus // 2) : -self._window]
         start = self._draws.randint(0, len(old))
         self._time += self._conditions.jitter + self._conditions.lag
@@ -188,7 +191,7 @@ class Scenario:
         return self._packet(serial, number, self._draws.randrange(self._layout.design.K))
 
     def _insert(self, packet: bytes) -> None:
-        """Around the time at which the newest block arrives."""
+        """Delivers a foreign packet at about the time when the newest block arrives."""
         self.arrivals.append(TimedPacket(self._time - 1.5 + self._draws.random(), packet, None))
 
     def _critical_distance(self) -> int:

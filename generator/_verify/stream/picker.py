@@ -1,4 +1,4 @@
-"""Blocks that take the encoder down its rarer ways, found by a genetic search."""
+"""A genetic search for blocks that exercise the encoder's rarer branches."""
 
 from collections import Counter
 
@@ -10,18 +10,18 @@ from ..._stream.encoder import Encoder
 from ..._stream.layout import Layout
 
 _GENERATIONS = 24
-_OF_EACH_EFFORT = 16  # blocks for each count of passes, to one for each quantizer
+_OF_EACH_EFFORT = 16  # blocks picked for each count of passes, against one for each quantizer
 
 
 class Picker:
-    """Blocks are samples of shape (blocks, block, channels)."""
+    """Picks varied test blocks from a pool of samples of shape (blocks, block, channels)."""
 
     def __init__(self, layout: Layout) -> None:
         self._design = layout.design
         self._encoder = Encoder(layout)
 
     def pick(self, pool: Ints, count: int) -> Ints:
-        """So many blocks, spread evenly over the quantizers and over the effort of rate control."""
+        """Picks ``count`` blocks, spread evenly over quantizers and passes of rate control."""
         pool, quantizers, passes = self.breed(pool)
         turns = np.minimum(_earlier(quantizers), _earlier(passes) / _OF_EACH_EFFORT)
         return pool[np.argsort(turns, kind="stable")[:count]]
@@ -45,14 +45,14 @@ class Picker:
         return pool, results[:, 0], results[:, 1]
 
     def _tried(self, blocks: Ints) -> Ints:
-        """For each block: its quantizer, the passes that it takes, and its longest payload."""
+        """Encodes the blocks, and returns each one's quantizer, passes and longest payload."""
         design = self._design
         offsets = blocks.clip(design.sample_min, design.sample_max) - design.sample_min
         found = self._encoder.encode(np.ascontiguousarray(offsets.swapaxes(1, 2)), sizes_only=True)
         return np.column_stack([found.quantizers, found.passes, found.lengths.max(axis=1)])
 
     def _children(self, blocks: Ints, mates: Ints, draws: np.random.Generator) -> Ints:
-        """Each block with one stretch scaled, taken from its mate, or replaced by noise."""
+        """Mutates one stretch of each block: it is scaled, taken from a mate, or made noise."""
         design, each = self._design, (len(blocks), 1, 1)
         starts = draws.integers(design.block, size=each)
         stretch = (np.arange(design.block)[:, None] - starts) % design.block
@@ -68,7 +68,7 @@ class Picker:
 
 
 def _earlier(values: Ints) -> Ints:
-    """How often each value came before."""
+    """Counts, for each value, how often it came before."""
     seen: Counter[int] = Counter()
     counts = []
     for value in values.tolist():

@@ -28,7 +28,7 @@ class Operation(IntEnum):
 
 
 class Cut(NamedTuple):
-    """A packet whose memory goes on, so that a read past its length changes the result."""
+    """A packet in a longer buffer, so that a read past its length changes the result."""
 
     memory: bytes
     length: int
@@ -69,7 +69,7 @@ def packet_rows(packets: Sequence[bytes], size: int) -> Ints:
 
 
 def compressing(stream: Stream, blocks: Ints, number: int = 0) -> list[Question]:
-    """One question for each of (blocks, block, channels) samples."""
+    """Asks to compress each block. ``blocks`` has the shape (blocks, block, channels)."""
     size = stream.design.packet_bytes
 
     def asked(samples: Ints, packets: list[bytes], number: int) -> Question:
@@ -95,7 +95,7 @@ def report_of(block: Block) -> list[int]:
 
 
 def _as_cut(arrival: Arrival) -> Cut:
-    """A lost packet is given a length all the same, which the header must ignore."""
+    """Converts an arrival to a `Cut`. A lost packet gets a length, which the C must ignore."""
     if arrival is None:
         return Cut(b"", UNWRITTEN)
     return arrival if isinstance(arrival, Cut) else Cut(arrival, len(arrival))

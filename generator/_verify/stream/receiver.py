@@ -15,9 +15,9 @@ from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
 COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
 MOST_EXCESS = 8  # bytes of a packet beyond packet_bytes
 _UNREPORTED = [status_code(Status.INCONSISTENT), *[UNWRITTEN] * 3]
-_WRAPS = (2**15, 2**16, 2**31, 2**32)  # just below which the C's positions are set
+_WRAPS = (2**15, 2**16, 2**31, 2**32)  # the C's positions are moved to just below these
 _RENUMBER_EVERY = 5  # packets
-_CLOSING_WORDS = 40  # hold one more call but for its packet, the flush and the counts
+_CLOSING_WORDS = 40  # reserved for one more call without its packet, the flush and the counters
 
 
 class Event(IntEnum):
@@ -29,7 +29,7 @@ class Event(IntEnum):
 
 
 class ReceiverTranscript:
-    """Stands in front of Python's receiver, and writes each call down as a question for the C.
+    """Wraps Python's receiver, and records each call as a question for the C.
 
     Once it has ``most_steps`` or ``most_words``, it ignores all but `flush` and `count`.
     """
@@ -52,11 +52,11 @@ class ReceiverTranscript:
 
     @property
     def steps(self) -> int:
-        """Its effort so far. A block of which nothing came costs little."""
+        """The effort so far. A block without packets costs little."""
         return self.packets + self.receiver.blocks // 4
 
     def put(self, packet: bytes) -> list[Block]:
-        """Leaves out a packet that the C, by its digest, could take for an earlier one."""
+        """Puts a packet in both receivers, unless its digest collides with an earlier one's."""
         if self._is_full() or self._collides(packet):
             return []
         self.put_in_c_alone(packet)
@@ -89,13 +89,13 @@ class ReceiverTranscript:
             self._expect(f"the counter arrived[{path}]", count)
 
     def put_in_c_alone(self, packet: bytes) -> None:
-        """No block is taken after it, which only a caller of the C can leave undone."""
+        """Puts a packet in the C's receiver without taking blocks, which Python cannot do."""
         packet = packet[: self._packet_bytes + MOST_EXCESS]
         self._ask(Event.PUT, len(packet), words_of(packet))
         self.packets += 1
 
     def account(self, slots: int) -> None:
-        """After distinct packets with no block taken: so many are used, and the rest refused."""
+        """After distinct packets and no take, checks that all beyond ``slots`` were refused."""
         self._ask(Event.ACCOUNT, self.packets)
         self._expect("the sum of the counters in arrived", slots)
         self._expect("the counter refused", self.packets - slots)
@@ -114,7 +114,7 @@ class ReceiverTranscript:
         return self.steps >= self._most_steps or self._words_left <= 0
 
     def _collides(self, packet: bytes) -> bool:
-        """Digests meet only where packets share a place in the history, by their tags' low bits."""
+        """Whether a different packet had the same digest and the same place in the C's history."""
         bare = packet[: self._packet_bytes].rstrip(b"\0")
         place = int.from_bytes(packet[: self._tag_bytes]) % self._places
         return self._by_digest.setdefault((place, packet_digest(bare)), bare) != bare

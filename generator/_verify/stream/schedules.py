@@ -24,7 +24,7 @@ _POOL_BLOCKS = 7  # that are compressed once, and sent again under any number
 
 
 class Links:
-    """Questions for a receiver that was compiled with this window."""
+    """Makes the questions for a receiver that was compiled with this window."""
 
     def __init__(self, stream: Stream, window: int, alignment: int) -> None:
         self._stream, self._layout = stream, layout_in(stream)
@@ -33,7 +33,7 @@ class Links:
         self._draws = Random(0)
 
     def schedules(self, steps: int, words: int) -> Iterator[Question]:
-        """Short and long scenarios of about so many steps in all, none of more ``words``."""
+        """Yields scenarios of about ``steps`` steps in all, each of at most ``words`` words."""
         if self._alignment == 4:
             yield self._shape()
         flood = self._flood()
@@ -46,7 +46,7 @@ class Links:
             yield transcript.question()
 
     def steady(self, blocks: int) -> Question:
-        """Every packet, in order. A block is asked for only once it is whole."""
+        """Asks to receive every packet in order, taking each block only once it is complete."""
         transcript = ReceiverTranscript(self._stream, self._window)
         transcript.polls = False
         for packet in self._in_order(blocks):
@@ -64,7 +64,7 @@ class Links:
         return named_values(Operation.RECEIVER_SHAPE, values)
 
     def _flood(self) -> Question:
-        """More packets than the receiver has slots, since no block is taken."""
+        """Asks to put in more packets than the receiver has slots, without taking a block."""
         transcript = ReceiverTranscript(self._stream, self._window)
         for packet in self._in_order(self._window + 2):
             transcript.put_in_c_alone(packet)
@@ -85,7 +85,7 @@ class Links:
         return transcript
 
     def _conditions(self, steps: int) -> Conditions:
-        """A few kinds of mishap, again and again, for about so many packets."""
+        """Draws conditions that repeat a few kinds of mishap for about ``steps`` packets."""
         draws, window = self._draws, self._window
         blocks = steps // self._layout.design.K + 1
         longest = min(draws.choice([1, 3, window + 1, 3 * window, 45, 80]), blocks)
@@ -105,12 +105,15 @@ class Links:
 
 
 def _working_bytes(design: StreamDesign) -> int:
-    """At least what a probe takes for a block's samples and its packets."""
+    """Gives an upper bound on the probe's memory for one block's samples and packets."""
     return 4 * design.block * design.channels + design.K * (design.packet_bytes + 4)
 
 
 def links_for(stream: Stream, runner: Runner) -> Links | None:
-    """With the window that the compiler was given. None with no tag, or too little RAM."""
+    """Prepares the receiver's checks, for the window that the header was compiled with.
+
+    Returns None if the design has no tag, or the runner has too little RAM.
+    """
     if not stream.design.tag_bytes:
         return None
     window, size, alignment = runner.reply(flat(Operation.RECEIVER_SHAPE).astype("u4")).tolist()
@@ -120,9 +123,9 @@ def links_for(stream: Stream, runner: Runner) -> Links | None:
 
 
 def sending(stream: Stream, runner: Runner) -> Question | None:
-    """A sender is flushed when it is fresh, when its delay lines are full, and when they are not.
+    """Asks to flush a sender when it is new, when its delay lines are full, and when they are not.
 
-    None if the runner has too little room for that.
+    Returns None if the runner has too little room for that.
     """
     design, plan = stream.design, plan_sender(stream.design)
     sender, draws = stream.sender(), Random(0)

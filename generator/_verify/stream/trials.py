@@ -12,7 +12,7 @@ from .schedules import Links
 
 
 def stream_trials(stream: Stream, count: int, links: Links | None) -> list[Trial]:
-    """The calls on ``count`` blocks."""
+    """Returns the calls to measure, on ``count`` blocks."""
     trials = [
         Trial("compress", case, joined(compressing(stream, blocks)))
         for case, blocks in blocks_to_compress(stream, count).items()
@@ -33,7 +33,7 @@ def blocks_to_compress(stream: Stream, count: int) -> dict[str, Ints]:
 
 
 def decompress_trials(stream: Stream, count: int) -> list[Trial]:
-    """Where one path is received, the paths take turns."""
+    """Returns the calls of decompress to measure: with all paths, and with each alone in turn."""
     K = stream.design.K
     compressed = stream.compress_all(np.concatenate(waves(stream.design, count)))
     alone = [
