@@ -65,7 +65,7 @@ def read_npy(path: Path, selection: Selection, salvage: bool) -> Recording:
 
 
 def _forgetting(recording: Recording, mapping: object) -> Recording:
-    """Gives back the pages that have been read, which would else count as memory in use."""
+    """Makes reading release the mapped pages, which would otherwise count as memory in use."""
 
     def read(length: int) -> Iterator[Floats]:
         for piece in recording.read(length):
@@ -77,7 +77,7 @@ def _forgetting(recording: Recording, mapping: object) -> Recording:
 
 
 def _mapped(path: Path) -> tuple[Array, int, int]:
-    """Maps the frames that are whole. Also gives the stated frames, and the bytes beyond those."""
+    """Maps the complete frames. Also gives the header's count of frames, and any spare bytes."""
     with path.open("rb") as file:
         is_version_1 = npy.read_magic(file) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0

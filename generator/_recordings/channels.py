@@ -37,7 +37,11 @@ class Selection:
     def _by_field(
         self, fields: Fields, names: list[str], columns: list[int], source: str
     ) -> list[int]:
-        """Matches by name. Columns go in order if the user chose them, or a side has no names."""
+        """Matches columns to fields by name.
+
+        Failing that, the columns keep their order if the user chose them, or if the columns or the
+        fields have no names.
+        """
         candidates = range(len(names)) if self.choice is None else columns
         found = [_column_of(field, {c: names[c] for c in candidates}, source) for field in fields]
         matched = [column for column in found if column is not None]
@@ -70,13 +74,13 @@ def split_heading(heading: str) -> tuple[str, str]:
 
 
 def is_heading_of(field: ChannelField, heading: str) -> bool:
-    """Whether a heading is the field's as ``decode`` writes it, perhaps marked as text by a '."""
+    """Whether a heading is the one that ``decode`` writes for the field, perhaps after a '."""
     exact = (field.name, f"{field.name} ({field.unit})")
     return heading in exact or heading.removeprefix("'") in exact
 
 
 def _column_of(field: ChannelField, headings: dict[int, str], source: str) -> int | None:
-    """Finds the column with the field's name; failing that, without its unit, case and spaces."""
+    """Finds the column with the field's name, or else one that differs in unit, case or spaces."""
 
     def loose(name: str) -> str:
         return re.sub(r"[\s_'-]", "", name).casefold()

@@ -1,4 +1,4 @@
-"""Telling time and counters from signals, by how they behave."""
+"""Telling columns of time and counters from signals, by their names and their behaviour."""
 
 import re
 from collections.abc import Mapping
@@ -27,10 +27,10 @@ class Trend(IntEnum):
     BOTH_WAYS = 0
     STILL = 1
     FALLS = 2
-    RISES = 3  # perhaps with a wrap or a restart, as all below
+    RISES = 3  # this and the following may have a wrap or a restart
     ALWAYS_RISES = 4  # by irregular steps, as the times of events do
     TICKS = 5  # a coarse clock, which stands still for the same time after each step
-    EVEN = 6  # up or down
+    EVEN = 6  # by equal steps, up or down
 
 
 def is_named_time(name: str) -> bool:
@@ -40,7 +40,7 @@ def is_named_time(name: str) -> bool:
 def find_clocks(
     columns: Mapping[int, Floats], names: list[str], has_stamp: bool
 ) -> tuple[list[int], list[int]]:
-    """Gives the columns of time or of a counter, and those, of either sort, that are uncertain."""
+    """Gives the columns taken for time or a counter, and those for which that is in doubt."""
     first = min(columns)
     if len(columns) == 1 and not is_named_time(names[first]):
         return [], []
@@ -92,7 +92,7 @@ def clock_warning(name: str, is_coded: bool) -> str:
 
 
 def _is_known(name: str, values: Floats, trend: Trend, is_first: bool) -> bool:
-    """Whether the name, or the first place, bears out a behaviour that alone would not do."""
+    """Whether a column is a clock by its name or its first position, and its trend agrees."""
     steps = np.diff(values)
     turns = min((steps > 0).sum(), (steps < 0).sum())
     if is_named_time(name):

@@ -1,4 +1,4 @@
-"""Stretches of whole blocks from all over a recording, as a design's samples."""
+"""Taking excerpts of whole blocks from all over a recording, in a design's samples."""
 
 from typing import NamedTuple, TypeVar
 
@@ -69,7 +69,7 @@ def excerpt_of(
 def _spread(count: int, most: int) -> Ints:
     """Picks one number from each of up to ``most`` equal parts of a range.
 
-    Its place in the part follows the golden ratio, so that no period of a signal falls in step.
+    Its place in the part follows the golden ratio, to avoid aliasing with a periodic signal.
     """
     parts = min(count, most)
     edges = np.arange(parts + 1) * count // max(parts, 1)

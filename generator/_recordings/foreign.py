@@ -73,7 +73,7 @@ def refuse_binary(path: Path, start: bytes) -> None:
 
 
 def _archive(path: Path) -> tuple[str, str]:
-    """Several formats are ZIP archives, which their members tell apart."""
+    """Names a ZIP-based format from the archive's members, and says how to convert it."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.namelist()

@@ -1,4 +1,4 @@
-"""Opening the recording that a command is given, by what it holds."""
+"""Opening the recording that a command is given, with the reader that its content needs."""
 
 import os
 import re
@@ -112,7 +112,10 @@ def stream_channels(recording: Recording) -> int:
 def check_channels(
     recording: Recording, design: StreamDesign, remedy: str = "pass --channels"
 ) -> None:
-    """Refuses another count of channels than the design's. That count ends the ``remedy``."""
+    """Refuses a recording whose count of channels is not the design's.
+
+    The message ends in ``remedy``, followed by the recording's count.
+    """
     names = recording.channels
     if design.fields and len(names) != design.channels:
         raise Error(

@@ -49,9 +49,10 @@ class Recording:
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
     salvaged: bool = False  # the file is damaged, and this is the part that is whole
     path: Path | None = None
-    warnings: list[str] = field(default_factory=list)  # which `open_recording` also issues
+    warnings: list[str] = field(default_factory=list)  # `open_recording` also issues these
     units: list[str] = field(default_factory=list)  # of each channel, if a row gives them
-    decimals: Callable[[int], int | None] | None = None  # to which a channel is written, in text
+    # digits after a text channel's decimal mark
+    decimals: Callable[[int], int | None] | None = None
 
     def name_and_unit(self, channel: int) -> tuple[str, str]:
         """Gives a channel's bare name, and the unit from its heading or a row of units, if any."""
@@ -72,7 +73,7 @@ class Recording:
 
 
 def damaged(cause: str) -> Error:
-    """Makes the error for a file of which a part is whole."""
+    """Makes the error for a damaged file of which --salvage could read a part."""
     return Error(f"{cause}\nTo take what is whole and leave the rest, pass --salvage.")
 
 

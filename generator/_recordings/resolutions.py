@@ -108,10 +108,10 @@ def _automatic(
     steps: int,
     alike: list[tuple[float, float]],
 ) -> Decimal:
-    """The last digit that is written, or else the finest power of ten that fits the range.
+    """Chooses a channel's resolution: its last written digit, or the finest power of ten that fits.
 
-    ``alike`` has the ends of the channels with the same unit. Where values must be rounded, those
-    are rounded alike, since the axis that is quiet in one recording may be loud in the next.
+    ``alike`` has the extremes of the channels with the same unit. Where values must be rounded, the
+    resolution fits those too, since an axis that is quiet in one recording may be loud in the next.
     """
     written = recording.decimals(channel) if recording.decimals else None
     if written is not None and written <= _MOST_DECIMALS:
@@ -187,7 +187,7 @@ def _wider_range(ends: tuple[float, float], step: Decimal) -> str:
 
 
 def _zero_in_samples(low: int, high: int, sample_min: int, sample_max: int) -> int:
-    """Gives 0 if that leaves room, or else a round number that brings the data near the middle."""
+    """Chooses a field's zero: 0 if that leaves headroom, else a round number near the middle."""
     if sample_min <= min(low, low * _HEADROOM) and max(high, high * _HEADROOM) <= sample_max:
         return 0
     least, most = high - sample_max, low - sample_min  # the zeros that fit

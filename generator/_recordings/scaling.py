@@ -22,7 +22,7 @@ _FINE_SPAN = 128  # samples; rounding lies about 40 dB below a channel that span
 
 @dataclass(frozen=True)
 class Scaling:
-    """Either sample = round(value · scale + offset), or each channel follows its field."""
+    """Maps values to samples: by round(value · scale + offset), or by each channel's field."""
 
     scale: float = 1
     offset: float = 0
@@ -96,7 +96,7 @@ def extremes_of(recording: Recording) -> Extremes:
 
 
 def checked_pieces(recording: Recording, frames: int = _PIECE) -> Iterator[Floats]:
-    """Reads the recording in pieces of so many frames, and refuses a value that has no sample."""
+    """Reads the recording in pieces of ``frames`` frames, and refuses NaN and huge values."""
     for number, piece in enumerate(recording.read(frames)):
         wrong = ~(np.abs(piece) <= _LARGEST)
         if wrong.any():
@@ -162,7 +162,7 @@ def _clamped_fields(recording: Recording, design: BaseDesign, scaling: Scaling) 
 
 
 def _lost_detail(recording: Recording, design: BaseDesign, scaling: Scaling) -> list[str]:
-    """Detail is lost where a channel spans few samples, and many of its values fall together."""
+    """Warns of channels that span so few steps that many distinct values round together."""
     extremes = extremes_of(recording)
     piece = next(recording.read(_PIECE))
     _, samples = rounded(piece, scaling, design)

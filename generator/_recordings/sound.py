@@ -24,8 +24,8 @@ from .._files.text_file import reading
 from .channels import Selection
 from .recording import Recording, damaged, without_holes
 
-Mend = tuple[int, bytes] | None  # an offset in the header, and what to read there instead
-_FLAC_LENGTH = 22  # the offset of the low 32 bits of its count of frames
+Mend = tuple[int, bytes] | None  # a patch of the header: its offset and its bytes
+_FLAC_LENGTH = 22  # the offset of the low 32 bits of a FLAC file's count of frames
 _UNKNOWN = 2**62
 _STREAMED = 0x7FFF0000  # a writer that cannot seek back leaves a length from here up
 _MOST_CHUNKS = 10_000
@@ -154,7 +154,7 @@ def _opened(path: Path, mend: Mend = None) -> Iterator[soundfile.SoundFile]:
     with reading(path), ExitStack() as stack:
         raw = stack.enter_context(path.open("rb"))
         descriptor = raw.fileno()
-        if mend:  # in a copy, since a Python file object would swallow Ctrl-C in its callbacks
+        if mend:  # patch a copy, since a Python file object would swallow Ctrl-C in its callbacks
             mended = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(raw, mended)
             mended.seek(mend[0])
@@ -193,7 +193,7 @@ _CONTAINERS = {
 class _Extent(NamedTuple):
     stated: int | None  # bytes of sound; none if the writer left that open
     held: int  # as stated, if only other chunks follow; else all up to the end of the file
-    mend: tuple[int, bytes]  # an offset, and what would make the header state all that is held
+    mend: tuple[int, bytes]  # the patch that would make the header state all that is held
 
 
 def _sound_extent(file: BinaryIO) -> _Extent | None:

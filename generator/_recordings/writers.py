@@ -89,7 +89,7 @@ def csv_writer(path: Path, like: Recording) -> Iterator[Callable[[Floats], None]
 def npy_writer(
     path: Path, like: Recording, kind: str = "<f8"
 ) -> Iterator[Callable[[Floats], None]]:
-    """Renews the length in the header after each piece, so the file is whole whatever ends it.
+    """Opens a .npy file for pieces. The header is updated after each, so the file stays valid.
 
     NumPy leaves room in the header for the length to grow.
     """

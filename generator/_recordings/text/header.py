@@ -17,7 +17,7 @@ _BAD_VALUE = re.compile(
     r"(?i)[^\w(\[]*[0-9]|\([0-9.,]+\)|.* (-[0-9]|[0-9]+[.,][0-9])[0-9.,]*$|"
     r"(err|error|fail|failed|invalid|ol|ovf|overflow|overload)$"
 )
-# What may stand between names, from the surest to the loosest.
+# What may separate names, from the strictest pattern to the loosest.
 _BREAKS = (r"\s*(?:[,;|\t]|->)\s*", r"\s{2,}", r"\s+(?![(\[])", r"[\s,;|:/]+")
 
 
@@ -36,7 +36,7 @@ def is_header(fields: Cells, numeric: list[int]) -> bool:
 
 
 def is_units(fields: Cells, numeric: list[int]) -> bool:
-    """Whether a row holds mostly known units, or one word over and over."""
+    """Whether a row holds mostly known units, or the same word in every column."""
     words = [bare(fields[c]) for c in numeric if c < len(fields)]
     filled = [word for word in words if word]
     is_one_word = len(filled) > 1 and len(set(filled)) == 1
@@ -110,7 +110,7 @@ def _is_setting(fields: Cells, shapes: list[Shape]) -> bool:
 def _past_settings(
     rows: list[Cells], fitting: list[int], body: list[Cells], shapes: list[Shape]
 ) -> int:
-    """Gives the first of the ``fitting`` rows that is no setting of an instrument.
+    """Gives the first of the ``fitting`` rows that is data, and not an instrument's setting.
 
     Settings can pass for data, but they are short, or have a key where the data has nothing, or
     are one wider row with a header of its own.
@@ -167,7 +167,7 @@ def _ends_in_bad_data(above: list[Cells], shapes: list[Shape], body: list[Cells]
 def _header_among(above: list[Cells], numeric: list[int], separator: str) -> Cells:
     """Finds the last row of names above the data, passing over sentences and rows of units."""
     headers = [fields for fields in above if is_header(fields, numeric)]
-    # A data logger may say below the units how it took each value, which leaves the time blank.
+    # Below the units, a data logger may add a row of methods, with the time blank.
     has_remarks = len(headers) > 2 and not headers[-1][0] and headers[-2][0]
     if has_remarks and is_units(headers[-2], numeric):
         del headers[-2:]
@@ -224,7 +224,7 @@ def column_names(
             names.append(bare(field or ""))
         else:
             names += _names_in(field or "", shape.kinds) or [""] * len(shape.kinds)
-    # A name may be spare for a remark that no row has, or for a setting in the row below.
+    # A surplus name may head a remark that no row has, or a setting in the row below.
     for c in range(len(shapes), named):
         if not REMARK.fullmatch(header[c]) and not (c < len(last) and is_number(last[c])):
             return names, f"the header names {named} columns, but the rows have {held}"

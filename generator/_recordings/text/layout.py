@@ -66,7 +66,8 @@ def find_layout(
         warning = ""
     names = [name or label for name, (label, _) in zip(names, labels, strict=True)]
 
-    # Beyond the usual fields there may be a side panel, or a remark that the header names.
+    # Beyond the usual fields there may be a side panel (an instrument's settings beside the first
+    # rows), or a remark that the header names.
     width = len(shapes)
     panel_end = max((len(row) for row in rows[first:] if _has_side_panel(row, width)), default=0)
     remark = "".join(header[width:])
@@ -103,7 +104,8 @@ def _body(rows: list[Cells]) -> list[Cells]:
     start = run_start(["\0".join(fields) for fields in rows])
     widths = Counter(len(fields) for fields in rows[max(start, len(rows) // 4) :])
     width = max(widths, key=lambda count: (widths[count], count))
-    # The rows above belong too. If the data opens with a number, one with a key ends them.
+    # Include earlier rows too. If data rows start with a number, stop at one that starts with a
+    # word.
     if has_letter(outline(rows[start][0])) or rows[start][:2] == ["", ""]:
         start = 0
     while start and not has_letter(outline(rows[start - 1][0])):

@@ -99,7 +99,7 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
         signals = [c for c in signals if c not in numbering]
         unsure = [c for c in unsure if c not in numbering]
 
-    # Where there are series, fields are matched to those further down, and not to columns.
+    # With series, the design's fields are matched to those below, and not to columns.
     by_column = Selection(picks.choice, None if series else selection.fields)
     chosen = by_column.columns(names, signals, source)
     if not chosen:
@@ -204,7 +204,7 @@ def _read_table(path: Path, selection: Selection, separator: str | None) -> tupl
 
 
 def _reasons_to_skip(table: TextTable) -> tuple[dict[int, str], list[int]]:
-    """Says why each column that is no signal is none, and lists those that may or may not be time.
+    """Gives the reason to skip each column that is not a signal, and the doubtful time columns.
 
     The reason is "" for a column that is not worth a word in the report.
     """
@@ -235,7 +235,7 @@ def _reasons_to_skip(table: TextTable) -> tuple[dict[int, str], list[int]]:
 def _channels_of_series(
     columns: list[_Channel], rows: dict[str, Ints], kept: Flags
 ) -> tuple[list[_Channel], list[str]]:
-    """Makes a channel of each column in each series, and notes the rows that make no frame."""
+    """Makes a channel of each column in each series, and notes rows in incomplete frames."""
     count = min(map(len, rows.values()))
     is_whole = np.all([kept[part[:count]] for part in rows.values()], axis=0)
     channels = []
@@ -279,7 +279,7 @@ def _table_warnings(table: TextTable, frames: int) -> list[str]:
 
 
 def _point_warnings(names: list[str], columns: list[Column]) -> list[str]:
-    """Warns of a column of nothing but 1.234 and the like, where others have a decimal comma."""
+    """Warns of a column with only values like 1.234, where others have a decimal comma."""
     starts = [column.blocks[0] for column in columns]
     if not any(re.search(r"[0-9],[0-9]", start) for start in starts):
         return []

@@ -38,8 +38,8 @@ class Row(NamedTuple):
 def tidied(text: str) -> str:
     """Removes marks that would mislead, if most lines have them.
 
-    They are the # of a line's number, which begins no comment; the comma before the fraction
-    of a time stamp, which parts no fields; and the padding between a sign and its number.
+    They are the # before a line's number, which is not a comment; the comma before the fraction
+    of a time stamp, which is not a separator; and the padding between a sign and its number.
     """
     opening = text[:_PIECE]
     lines = [line for line in opening.split("\n") if has_digit(line)]
@@ -135,7 +135,7 @@ def _quoted(text: str, ahead: Iterator[Line], separator: str) -> tuple[list[str]
 
 
 def run_start(texts: Sequence[str]) -> int:
-    """Finds where the commonest outline with numbers sets in, or 0 if it does not prevail."""
+    """Finds the first line with the commonest `outline`, or gives 0 if too few lines share it."""
     outlines = [outline(text) if has_digit(text) else "" for text in texts]
     for usual, count in Counter(filter(None, reversed(outlines))).most_common(1):
         start = outlines.index(usual)
@@ -145,7 +145,7 @@ def run_start(texts: Sequence[str]) -> int:
 
 
 def turns_in(words: Sequence[object]) -> int:
-    """Counts the different words that take turns, or gives 0 if they do not."""
+    """Counts the distinct words if they repeat in a cycle, and else gives 0."""
     later = words[len(words) // 3 :]
     uses = Counter(later)
     count = sum(2 * used * len(uses) > len(later) for used in uses.values())
@@ -165,7 +165,7 @@ def frame_labels(head: list[Line]) -> list[str]:
 
 
 def frame_lines(lines: Iterable[Line], labels: list[str]) -> Iterator[Line]:
-    """Joins the lines of each frame into one. Rules drawn between the frames are dropped."""
+    """Joins the lines of each frame into one, and drops divider lines between frames."""
     texts: list[str] = []
     first_line = last_place = 0
     for line, text in lines:

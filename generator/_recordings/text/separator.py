@@ -29,7 +29,7 @@ def named_separator(word: str) -> str:
 
 
 def find_separator(head: list[Line], source: str) -> str:
-    """Finds a separator that cuts bare numbers from the later lines, or else any digits."""
+    """Finds a separator that splits the later lines into bare numbers, or else into any digits."""
     start = run_start([text for _, text in head])
     body = head[max(start, len(head) // 2) :]
 
@@ -58,7 +58,7 @@ def find_separator(head: list[Line], source: str) -> str:
 
 
 def _are_ragged(fractions: Sequence[str]) -> bool:
-    """Whether these cannot be decimals, which have a fixed length or no zero at their end."""
+    """Whether these cannot be decimal fractions, which have one length or no trailing zeros."""
     return len(set(map(len, fractions))) > 1 and any(f[1:].endswith("0") for f in fractions)
 
 
@@ -152,7 +152,7 @@ def _commas_are_within(head: list[Line], start: int, source: str) -> bool:
 
 
 def _spaces_cut_alike(body: list[Line]) -> bool:
-    """Whether spaces only part fields: they pad no number, and stand in no date or label."""
+    """Whether spaces only separate fields, and do not pad numbers or stand in dates or labels."""
     texts = [text for _, text in body if has_digit(text)]
     counts = Counter(len(row.fields) for row in rows_of(enumerate(texts), " "))
     is_padded = any(re.search(r"[=:(\[] +[-+\d]", text) for text in texts) and len(counts) > 1

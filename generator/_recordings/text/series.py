@@ -29,7 +29,7 @@ _MOST_LABELS = 16 * MAX_CHANNELS
 
 
 class Picks(NamedTuple):
-    """A user's ``--channel``, parted into the series and the columns that it names."""
+    """A user's ``--channel``, split into the series and the columns that it names."""
 
     labels: dict[int, list[str]]  # by the column that holds them
     choice: Choice
@@ -150,7 +150,10 @@ def mixing_warnings(column: Column, name: str, clocks: list[Column]) -> list[str
 
 
 def _mixed_addresses(words: list[str], clocks: list[Column]) -> int:
-    """Counts a few whole numbers that each come once at a time that they share, or gives 0."""
+    """Counts the distinct integers if they look like sensors' addresses, and else gives 0.
+
+    They do if they are few, the rows share their times, and none comes twice at one time.
+    """
     labels = set(words)
     if not all(map(str.isdecimal, labels)) or len(labels) > len(words) / 8:
         return 0
@@ -165,7 +168,7 @@ def _mixed_addresses(words: list[str], clocks: list[Column]) -> int:
 
 
 def _mixed_words(words: list[str], clocks: list[Column]) -> int:
-    """Counts words that take turns, or that change often at uneven times, or gives 0."""
+    """Counts the distinct words if they cycle, or change often at uneven times; else gives 0."""
     count = turns_in(words)
     changes = sum(before != after for before, after in pairwise(words))
     are_labels = len(set(words)) <= len(words) / 8 and not any(map(is_hole, words))
@@ -255,7 +258,7 @@ def _run_beside(longer: Ints, shorter: Ints, times: Floats, is_one_clock: bool) 
         return False
     if np.isin(short_times, long_times).mean() >= 0.5:
         return True
-    # Two steady clocks are two sensors, unless a mark now and then interrupts a single one.
+    # Two steady clocks mean two sensors, unless an occasional marker interrupts a single one.
     take_turns = len(longer) - len(shorter) <= 1
     return _is_steady(long_times) and _is_steady(short_times) and (take_turns or not is_one_clock)
 

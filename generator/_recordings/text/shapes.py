@@ -10,9 +10,9 @@ from typing import NamedTuple
 from .separator import commas_divide
 from .tokens import STAMP, UNIT, has_letter, is_hole, is_number
 
-MISFIT = "\0"  # marks a field that lacks its shape
+MISFIT = "\0"  # marks a field that does not match its column's shape
 
-_LONGEST = 2000  # field that is searched for numbers
+_LONGEST = 2000  # characters of the longest field that is searched for numbers
 _SIGN = r"(?:(?<![0-9])[-+])?"
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _POINTED = rf"{_SIGN}(?:0[xX][0-9a-fA-F]+|(?:[0-9]+(?:\.[0-9]+)?|(?<![\w.])\.[0-9]+){_EXPONENT})"
@@ -109,7 +109,7 @@ def shape_of(fields: Sequence[str], name: str, in_table: bool, may_divide: bool)
 
 
 def _are_names(fields: Sequence[str], in_table: bool) -> bool:
-    """Whether they are ordinals, hexadecimal keys, names of files, or such as ``user17``."""
+    """Whether the fields are identifiers: ordinals, hex keys, file names, or like ``user17``."""
     if all(re.fullmatch(r"[0-9a-fA-F]{6,}", field) for field in fields):
         return True
     name = r"\d+(st|nd|rd|th)|\S*\w\.[a-z]\w{1,3}"
@@ -145,7 +145,7 @@ def _runs_on(parts: list[_Parts]) -> bool:
 
 
 def _without_label_digits(parts: list[_Parts]) -> list[_Parts]:
-    """Gives back to the text a number that never changes and belongs to a word: A0=, m/s^2."""
+    """Treats a constant number that belongs to a word as text, as in A0= or m/s^2."""
     first = parts[0]
     fixed = [
         kind is Kind.NUMBER
@@ -170,7 +170,7 @@ def _without_label_digits(parts: list[_Parts]) -> list[_Parts]:
 
 
 def _is_one_word(parts: list[_Parts], name: str) -> bool:
-    """Whether the fields are such as ``node3``, ``run 7`` or ``5 janv. 2024``, and no readings."""
+    """Whether the fields are text like ``node3``, ``run 7`` or ``5 janv. 2024``, not readings."""
     kinds, _, gaps = parts[0]
     if len(kinds) != 1:
         is_list = Kind.STAMP in kinds or re.search(r"[(\[{=,;|]|: ", "".join(gaps) + name)

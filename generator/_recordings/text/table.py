@@ -1,4 +1,4 @@
-"""Reading a text's data rows into columns, and finding the rows that are no samples."""
+"""Reading a text's data rows into columns, and finding the rows that hold no samples."""
 
 import re
 from array import array
@@ -34,7 +34,7 @@ _SUMMARY = re.compile(
 
 
 class Column:
-    """A column keeps its fields in blocks of text, which take a tenth of the room of a list."""
+    """One column of a table. Its fields are kept in blocks of text, a tenth the size of a list."""
 
     def __init__(self, name: str, kind: Kind, field: int, shape: Shape) -> None:
         self.name = name
@@ -58,7 +58,7 @@ class Column:
         self._values.frombytes(values.tobytes())
 
     def as_numbers(self) -> None:
-        """Reads as numbers a column that was not taken for such, but that the user chose."""
+        """Parses the column as numbers, since the user chose it although it was taken for text."""
         if self.kind is not Kind.NUMBER:
             self.kind = Kind.NUMBER
             self._values = array("d")
@@ -127,7 +127,10 @@ class TextTable:
         raise IndexError(row)
 
     def _mend(self, row: Row) -> bool:
-        """Gives a row the usual width, if it only lacks text or has empty fields to spare."""
+        """Pads or trims a row to the usual width, and tells whether it can be used.
+
+        It can if it lacks only fields of text, or has only empty fields to spare.
+        """
         width = len(self.layout.shapes)
         if not row.fault and _heading_key(row.fields) in self._heading:
             self.repeats.append(row.line)
@@ -175,7 +178,7 @@ class TextTable:
 
 
 def _heading_key(fields: Cells) -> str:
-    """A line of the heading comes again with the same words, but perhaps another date."""
+    """Gives the key by which a repeated heading line is recognized, even with another date."""
     text = "|".join(fields).rstrip("|")
     words = outline(text)
     return words if has_letter(words) else text
@@ -270,7 +273,7 @@ def _fault(table: TextTable, column: Column, row: int) -> str:
 
 
 def _summary_lines(table: TextTable, coded: list[Column], clocks: list[Column]) -> list[int]:
-    """Finds last lines that have a word such as Total, a word for their time, or a bare sum."""
+    """Finds summary lines at the end: with a word such as Total, a word as their time, or a sum."""
     lines: list[int] = []
     for line, fields, fault in list(table.tail)[:0:-1]:
         word = next(filter(None, fields), "")
@@ -287,7 +290,7 @@ def _summary_lines(table: TextTable, coded: list[Column], clocks: list[Column]) 
 
 
 def _is_usual(word: str, table: TextTable, field: int) -> bool:
-    """Whether a word such as "max" is one like any other in its column."""
+    """Whether a word such as "max" is ordinary content of its column, and not a summary."""
     for column in table.columns:
         if column.field == field:
             if column.shape.pattern:

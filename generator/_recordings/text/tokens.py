@@ -62,12 +62,12 @@ def has_letter(text: str) -> bool:
 
 
 def outline(text: str) -> str:
-    """Gives what the lines of a log have in common: each number is a 0, and spaces are gone."""
+    """Reduces a line to what a log's lines share: each number becomes 0, and spaces go."""
     return "".join(_FREE_NUMBER.sub("0", text).split())
 
 
 def values_of(fields: Sequence[str], joined: str) -> Floats:
-    """Reads numbers, with NaN for what is none. ``joined`` holds the fields, one to a line."""
+    """Parses numbers, with NaN for any other field. ``joined`` holds the fields, one to a line."""
     if not _UNUSUAL.search(joined):
         with suppress(ValueError):
             usual = joined.replace(",", ".").split("\n") if "," in joined else fields
