@@ -1,1 +1,1 @@
-"""The stream codec: the same assignment, with each description compressed to fit a packet."""
+"""The stream codec: the sample codec's index assignment, compressed to fit a packet."""

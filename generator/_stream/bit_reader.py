@@ -1,11 +1,11 @@
-"""Fields and Rice codes from one payload, or from many side by side. Highest bit first.
+"""Reads bit fields and Rice codes from one payload, or from many at once, highest bit first.
 
 Each code depends on the one before it, so NumPy can only work across payloads. That is ten times as
 quick as Python's integers for thousands of them, and ten times as slow for one. So there are two
 readers with the same methods: what is a number for `OnePayload` is an array for `ManyPayloads`.
 
 Neither raises an error. A payload that breaks a rule is marked as not ``valid``, and reading goes
-on with harmless nonsense.
+on with meaningless values.
 """
 
 from collections.abc import Sequence
@@ -18,20 +18,20 @@ from .._base.arrays import Flags, Ints
 from .predictors import restored_row, restored_rows
 from .rice import LEASH, MEAN_SHIFT, UNARY, adapted, bit_lengths
 
-_WINDOW = 56  # bits that are seen at once: more than any valid code has
-_SHORT = 9  # bits of a code that a table knows; two bytes hold them wherever they start
+_WINDOW = 56  # bits that are peeked at once; no valid code is this long
+_SHORT = 9  # codes up to this length are looked up; they fit two bytes wherever they start
 _SHORT_SHIFTS = np.arange(16 - _SHORT, 8 - _SHORT, -1, dtype=np.uint16)
-_ANY = 2**32  # more than any field
+_ANY = 2**32  # greater than the value of any valid field
 
 
 class OnePayload:
-    """Past its end, the payload reads as zeros.
+    """Reads one payload with Python's integers. Bits past its end read as zeros.
 
     Attributes:
         at: the position of the next bit.
         end: the position after the last bit.
         trailing_zeros: how many bits at the end are 0.
-        valid: whether all that was required of it held.
+        valid: whether it has broken no rule so far.
     """
 
     def __init__(self, payload: bytes) -> None:
@@ -43,6 +43,7 @@ class OnePayload:
         self._prefixes: list[int] = (pairs >> _SHORT_SHIFTS & 2**_SHORT - 1).ravel().tolist()
 
     def require(self, holds: Any) -> None:
+        """Marks the payload as invalid unless ``holds`` is true."""
         self.valid &= holds
 
     def require_at_most(self, values: Any, most: Any) -> None:
@@ -52,7 +53,7 @@ class OnePayload:
         return table[:, column].tolist()
 
     def take(self, width: Any, most: Any = _ANY) -> Any:
-        """The next field. One above ``most`` is not valid, and gives 0."""
+        """Reads the next field. A value above ``most`` makes the payload invalid, and gives 0."""
         value = self._peek(self.at, width)
         self.at += width
         self.valid &= value <= most
@@ -62,9 +63,10 @@ class OnePayload:
         return [self.take(width) for _ in range(count)]
 
     def take_residuals(self, moves: Any, count: int, start: int) -> Any:
-        """The next ``count`` residuals, or zeros for a channel that does not move.
+        """Reads the next ``count`` residuals, or gives zeros for a constant channel.
 
-        A live receiver spends most of its time here, so `rice.adapted` is spelled out.
+        ``moves`` is false for such a channel, and ``start`` is the Rice code's initial state. A
+        live receiver spends most of its time here, so `rice.adapted` is inlined.
         """
         if not moves:
             return [0] * count
@@ -91,6 +93,7 @@ class OnePayload:
         return residuals
 
     def restored(self, first: Any, residuals: Any, taps: Ints, index_bits: int) -> Any:
+        """Turns a channel's first index and residuals back into its indices."""
         return restored_row(first, residuals, taps.tolist(), index_bits)
 
     def _peek(self, at: int, width: int) -> int:
@@ -99,11 +102,14 @@ class OnePayload:
 
 
 class ManyPayloads:
-    """The payloads lie end to end, so one that is read past its end runs into the next."""
+    """Reads many payloads at once with NumPy. Its methods are those of `OnePayload`.
+
+    The payloads are concatenated, so reading past the end of one runs into the next.
+    """
 
     def __init__(self, payloads: Sequence[bytes]) -> None:
         data = b"".join(payloads) + bytes(8)
-        # Each byte with the seven that follow it.
+        # Overlapping 64-bit words, one starting at each byte, so that a peek is one look-up.
         self._words = np.ndarray(len(data) - 7, ">i8", data, strides=1).astype(np.int64)
         sizes = np.array([8 * len(payload) for payload in payloads], dtype=np.int64)
         self.end: Any = sizes.cumsum()
@@ -163,7 +169,10 @@ def _trailing_zeros(payload: bytes) -> int:
 
 
 def _first_code(window: int, width: int, k: int) -> tuple[int, int] | None:
-    """The residual and the length of the code that ``width`` bits start with, if they hold it."""
+    """Decodes the first code in a ``width``-bit window, to its residual and its length.
+
+    It gives None if the code is longer than the window.
+    """
     zeros = width - window.bit_length()
     unary = min(zeros, UNARY)
     length = 2 * zeros - unary + k + 1
@@ -174,7 +183,10 @@ def _first_code(window: int, width: int, k: int) -> tuple[int, int] | None:
 
 @cache
 def _short_codes() -> list[list[tuple[int, int]]]:
-    """By k and by the next bits: the residual and its code's length, or 0 for a longer code."""
+    """Builds the look-up table of short codes, indexed by k and then by the next `_SHORT` bits.
+
+    An entry is the residual and the code's length. The length is 0 if the code is too long.
+    """
     tables = [
         [_first_code(prefix, _SHORT, k) or (0, 0) for prefix in range(2**_SHORT)]
         for k in range(_SHORT + 1)

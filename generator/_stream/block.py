@@ -1,4 +1,4 @@
-"""What a stream's decoder gives."""
+"""The decoded block, which a stream's decoder and receiver return."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -20,12 +20,12 @@ class Block:
 
     Attributes:
         samples: (block,) integers, or (block, channels) where there are several.
-        number: from the tag, or 0 without one. A receiver counts on past the tag's wrap.
+        number: the sequence number, or 0 without a tag. A receiver counts on past the tag's wrap.
         arrived: for each path, whether its packet was used.
         status: "ok", "nothing received" or "inconsistent".
-        M: with ``step``, the sample codec that the encoder picked. 0 stands for the samples
-            themselves. Both are None if nothing was received.
-        worst_error: no sample's error exceeds it.
+        M: with ``step``, the quantizer that the encoder picked. M = 0 means that each path carried
+            the samples themselves. Both are None if nothing was received.
+        worst_error: a bound on the error of every sample.
     """
 
     samples: Ints
@@ -43,10 +43,10 @@ class Block:
 
 
 def status_code(status: Status) -> int:
-    """Its value in the C's NAME_status_t."""
+    """Gives the value that a status has in the C's NAME_status_t."""
     return list(Status).index(status)
 
 
 def arrived_mask(block: Block) -> int:
-    """``arrived`` as the C reports it."""
+    """Gives ``block.arrived`` as the C reports it: a mask whose bit i is path i."""
     return sum(came << path for path, came in enumerate(block.arrived))

@@ -14,10 +14,10 @@ from .._base.arrays import Ints, frozen
 from .design import StreamDesign
 
 HISTORY = 384  # samples of each channel in which `repeat` looks for a period
-MATCHED = 48  # the latest of them, which a period must match
-SHORTEST_PERIOD = 12  # any smooth signal matches itself at less; a shorter period has a multiple
+MATCHED = 48  # the latest samples, which are correlated with earlier ones to find the period
+SHORTEST_PERIOD = 12  # smooth signals match at any small lag; a short period is found as a multiple
 MEAN_BITS = 8  # the mean is of the latest 2**8 samples, whose sum fits 32 bits
-MATCH_BITS = 7  # samples are cut to these and a sign, so products of three sums fit 64 bits
+MATCH_BITS = 7  # samples keep this many bits and a sign, so products of three sums fit 64 bits
 GAIN_BITS = 8
 UNIT_GAIN = 1 << GAIN_BITS
 
@@ -31,7 +31,9 @@ class Repetition(NamedTuple):
 
 
 def fill_line(last: Ints, target: Ints, steps: Ints | int, length: int) -> Ints:
-    """The first ``length`` samples of each line from ``last`` that reaches ``target`` in ``steps``.
+    """Interpolates linearly from ``last`` to ``target``, which is reached after ``steps`` samples.
+
+    It gives the first ``length`` samples of each row's line.
 
     >>> fill_line(np.array([10]), np.array([0]), 4, 3).tolist()
     [[7, 5, 2]]
@@ -44,10 +46,10 @@ def fill_line(last: Ints, target: Ints, steps: Ints | int, length: int) -> Ints:
 
 
 def find_repetition(history: Ints) -> Repetition:
-    """For each row of `HISTORY` samples, the period with the highest normalized correlation.
+    """Finds the period with the highest normalized correlation in each row of `HISTORY` samples.
 
-    That correlation is the gain. Of equals the shortest period wins, and where none correlates,
-    the gain is 0.
+    That correlation becomes the gain, which is 0 if no period correlates. A tie goes to the
+    shortest period.
     """
     mean = history[:, -(1 << MEAN_BITS) :].sum(axis=1) >> MEAN_BITS
     deviations = history - mean[:, None]
@@ -75,7 +77,7 @@ def find_repetition(history: Ints) -> Repetition:
 
 
 def fill_repeat(history: Ints, repetition: Repetition, length: int) -> Ints:
-    """The next ``length`` samples of each row: each is the one a period before it, faded."""
+    """Continues each row for ``length`` samples by repeating its period, faded toward the mean."""
     period, gain, mean = (part[:, None] for part in repetition)
     samples = np.zeros((len(history), HISTORY + length), dtype=np.int64)
     samples[:, :HISTORY] = history
@@ -102,7 +104,7 @@ class Concealer:
         self._repetition: Repetition | None = None  # of the gap that is being filled
 
     def remember(self, samples: Ints) -> None:
-        """Takes a block of which something arrived."""
+        """Adds a decoded block to the history from which later gaps are filled."""
         rows = samples.reshape(self._design.block, -1).T
         if self._history is None:
             self._history = np.repeat(rows[:, :1], self._kept, axis=1)

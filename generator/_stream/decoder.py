@@ -1,4 +1,4 @@
-"""From the packets of blocks to the blocks, many at a time."""
+"""Decodes packets to blocks of samples, many blocks at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -23,12 +23,14 @@ def as_bytes(packet: object) -> bytes:
 
 
 class Decoder:
+    """Decodes blocks whose packets are already grouped. It keeps no state between blocks."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.reconstructor = Reconstructor(layout)
 
     def decompress_all(self, sets: Sequence[Sequence[bytes | None]]) -> list[Block]:
-        """The block of each set of K packets, in which None stands for a lost one."""
+        """Parses and decodes each set of K packets. None stands for a lost packet."""
         K, size = self.layout.design.K, self.layout.batch_blocks
         blocks = []
         for start in range(0, len(sets), size):
@@ -40,11 +42,14 @@ class Decoder:
         return blocks
 
     def decode(self, descriptions: Iterable[Description]) -> Block:
-        """The block of these valid packets."""
+        """Decodes one block from its parsed packets."""
         return self.decode_all([descriptions])[0]
 
     def decode_all(self, groups: Sequence[Iterable[Description]]) -> list[Block]:
-        """The block of each group. Those that have the same paths are reconstructed together."""
+        """Decodes one block from each group of parsed packets.
+
+        Blocks that arrived on the same paths are reconstructed together, for speed.
+        """
         sifted = [_sifted(group) for group in groups]
         places_by_paths = defaultdict(list)
         for place, (used, _) in enumerate(sifted):
@@ -59,7 +64,7 @@ class Decoder:
         return [blocks[place] for place in range(len(sifted))]
 
     def nothing(self, samples: Ints, number: int, worst_error: int) -> Block:
-        """A block of which no packet came, with these samples in its place."""
+        """Makes the `Block` for a block that was lost entirely, with ``samples`` as its filling."""
         arrived = (False,) * self.layout.design.K
         return Block(samples, number, arrived, Status.NOTHING_RECEIVED, None, None, worst_error)
 
@@ -96,7 +101,7 @@ class Decoder:
         return blocks
 
     def _samples(self, offsets: Ints) -> list[Ints]:
-        """Rows of offsets, channel after channel, as the samples of blocks.
+        """Turns each row of offsets, which runs channel after channel, into a block's samples.
 
         Each is a copy, so that a block that is kept does not keep its whole batch in memory.
         """
@@ -108,10 +113,10 @@ class Decoder:
 
 
 def _sifted(descriptions: Iterable[Description]) -> tuple[list[Description], bool]:
-    """The packets that decode a block, by rising path, and whether all the others equal them.
+    """Selects the packets to decode a block from, sorted by path, and says whether all agreed.
 
-    Of several packets for one path, the one whose bytes sort first counts. The lowest path leads,
-    and a packet with another sequence number or quantizer is left out.
+    Of several packets for one path, the one whose bytes sort first is used. A packet is left out if
+    its sequence number or quantizer differs from that of the lowest path.
     """
     ordered = sorted(descriptions, key=attrgetter("path", "packet"))
     used, agree = ordered[:1], True

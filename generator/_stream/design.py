@@ -1,4 +1,4 @@
-"""A stream design: what the user asks for, checked."""
+"""The keys of a stream design, their checks, and the receiver's window that follows from them."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
@@ -20,7 +20,7 @@ from .predictors import BUILT_IN
 LINK_KEYS = ("one_radio", "spacing", "conceal", "fields")
 """The keys that came with table version 3. A design that uses none is written without them."""
 
-REORDERING = 4  # blocks by which the default window outlasts the spacing
+REORDERING = 4  # blocks that the default window allows for reordering, beyond the spacing
 
 
 def _predictors(value: Any) -> Rows | None:
@@ -154,27 +154,27 @@ def uses_link_keys(design: StreamDesign) -> bool:
 
 
 def delay_frames(design: StreamDesign) -> int:
-    """The delay from end to end: one block to collect, the spacing's wait, and one to send."""
+    """Gives the end-to-end delay: a block to collect, the last path's spacing, a block to send."""
     return (2 + (design.K - 1) * design.spacing) * design.block
 
 
 def default_window(design: StreamDesign) -> int:
-    """The blocks for which a receiver waits, unless it is told otherwise."""
+    """Gives the number of blocks for which a receiver waits by default."""
     return (design.K - 1) * design.spacing + REORDERING
 
 
 def widest_window(design: StreamDesign) -> int:
-    """The most blocks for which a receiver can wait. The design must have a tag."""
+    """Gives the most blocks for which a receiver can wait. The design must have a tag."""
     return _widest_window(design.K, design.tag_bytes)
 
 
 def most_spacing(K: int, tag_bytes: int) -> int:
-    """The greatest spacing whose default window a receiver can hold."""
+    """Gives the greatest spacing whose default window a receiver can hold."""
     return (_widest_window(K, tag_bytes) - REORDERING) // (K - 1) if tag_bytes else 0
 
 
 def _widest_window(K: int, tag_bytes: int) -> int:
-    """A quarter of the sequence numbers, so that early, late and far ones stay apart."""
+    """Limits the window to a quarter of the sequence numbers, to tell early, late and far apart."""
     sequence_numbers = 2 ** (8 * tag_bytes - (K - 1).bit_length())
     return min(int(sequence_numbers) // 4, limits.MAX_WINDOW)
 

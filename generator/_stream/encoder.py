@@ -1,4 +1,4 @@
-"""From blocks of samples to their packets, many blocks at a time."""
+"""Encodes blocks of samples to packets, many blocks at a time."""
 
 from typing import NamedTuple
 
@@ -23,14 +23,19 @@ from .statistics import (
 
 
 class Payloads(NamedTuple):
+    """The K payloads of each of many blocks, and the quantizer that each block took."""
+
     quantizers: Ints  # (blocks,)
     data: Array  # (blocks, K, bytes of room), zero after each payload
     lengths: Ints  # (blocks, K), in bytes
-    passes: Ints  # (blocks,): the payloads that rate control had written
+    passes: Ints  # (blocks,): how many payloads were written, rate control's tries included
 
 
 class Encoder:
-    """Offsets are arrays of shape (blocks, channels, block)."""
+    """Quantizes and compresses blocks, and lets rate control choose each block's quantizer.
+
+    An offset is a sample less ``sample_min``. Arrays of them are (blocks, channels, block).
+    """
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
@@ -39,7 +44,7 @@ class Encoder:
         self._rate_control = RateControl(layout)
 
     def compress_all(self, samples: Ints, number: int) -> list[list[bytes]]:
-        """The K packets of each of (blocks, block, channels) samples, which are clamped.
+        """Clamps (blocks, block, channels) samples, and gives the K packets of each block.
 
         The first block has the sequence number ``number``.
         """
@@ -58,7 +63,10 @@ class Encoder:
         return blocks
 
     def encode(self, offsets: Ints, sizes_only: bool = False) -> Payloads:
-        """The payloads of blocks. With ``sizes_only`` their data stay zero, which is quicker."""
+        """Runs rate control on each block, and gives the payloads at the quantizer that it chose.
+
+        With ``sizes_only`` the bits are not packed and ``data`` stays zero, which is quicker.
+        """
         layout, design = self._layout, self._layout.design
         statistics = self.statistics(offsets)
         tries = self._first_tries(statistics)
@@ -82,7 +90,7 @@ class Encoder:
         return statistics_of(offsets, self._layout.predictors.shape[1])
 
     def predictors(self, statistics: BlockStatistics, quantizers: Ints) -> Ints:
-        """The predictor of each channel of each block, at that block's quantizer."""
+        """Chooses a predictor for each channel of each block, at that block's quantizer."""
         layout = self._layout
         M, step = layout.quantizers[:, quantizers, None]
         strides = layout.design.K * M * np.minimum(step, WIDEST_STEP)
@@ -92,13 +100,13 @@ class Encoder:
     def fields(
         self, offsets: Ints, quantizers: Ints, predictors: Ints, paths: Ints
     ) -> PayloadFields:
-        """The fields of one path's payload for each block, whether they fit or not."""
+        """Gives the bit fields of one path's payload for each block, even if they do not fit."""
         M, step = self._layout.quantizers[:, quantizers, None, None]
         indices = indices_of(self._layout, offsets, M, step, paths[:, None, None])
         return payload_fields(self._layout, quantizers, predictors, indices)
 
     def _first_tries(self, statistics: BlockStatistics) -> Tries:
-        # Samples that stand still are sent as they are, so that silence stays zero.
+        # A constant block may be sent without loss despite a tolerance, so that silence stays zero.
         stands_still = (statistics.least == statistics.most).all(axis=1)
         finest = np.where(stands_still, 0, self._layout.first_quantizer)
         rates = guessed_rates(statistics, self._weights, self._rate_offset).sum(axis=1)

@@ -32,7 +32,7 @@ from .._base.text import counted, quoted
 
 
 def decimal_text(number: Decimal) -> str:
-    """The number in plain digits, with no exponent and no zeros after its last decimal."""
+    """Writes a number in plain digits, with no exponent and no zeros after its last decimal."""
     text = f"{number:f}"
     if "." in text:
         text = text.rstrip("0").rstrip(".")
@@ -156,13 +156,13 @@ class ChannelField(Model):
         return [_fixed(zero + n * resolution, decimals) for n in np.ravel(samples).tolist()]
 
     def amount(self, count: int) -> str:
-        """A difference of ``count`` samples, exactly and with the unit."""
+        """Writes a difference of ``count`` sample units as an exact value, with the unit."""
         decimals = _decimals(self.resolution)
         steps = int(Fraction(self.resolution) * 10**decimals * int(count))
         return f"{_fixed(steps, decimals)} {self.unit}".rstrip()
 
     def span(self, sample_min: int, sample_max: int) -> str:
-        """The values that a range of samples covers, with the unit."""
+        """Writes the range of values that a range of samples covers, with the unit."""
         least, most = self.texts([sample_min, sample_max])
         return f"{least} to {most} {self.unit}".rstrip()
 
@@ -175,7 +175,7 @@ def _decimals(number: Decimal) -> int:
 
 
 def _fixed(scaled: int, decimals: int) -> str:
-    """``scaled / 10**decimals`` in digits."""
+    """Writes ``scaled / 10**decimals`` exactly, with ``decimals`` digits after the point."""
     if not decimals:
         return str(scaled)
     digits = str(abs(scaled)).zfill(decimals + 1)
@@ -184,7 +184,7 @@ def _fixed(scaled: int, decimals: int) -> str:
 
 
 def macro_name(name: str, channel: int) -> str:
-    """The part of a C macro that stands for a field.
+    """Turns a field's name into the form that it has in the names of C macros.
 
     >>> macro_name("Température (air)", 0), macro_name("湿度", 1)
     ('TEMPERATURE_AIR', 'CHANNEL_1')
@@ -195,7 +195,7 @@ def macro_name(name: str, channel: int) -> str:
 
 
 def read_fields(entries: object) -> Fields:
-    """The ``fields`` of a design, from a list of mappings. Each error names its field."""
+    """Reads the ``fields`` of a design from a list of mappings. Each error names its field."""
     if not isinstance(entries, list | tuple) or not entries:
         found = "an empty one" if isinstance(entries, list | tuple) else quoted(entries)
         raise KeyedError(
@@ -255,14 +255,14 @@ def _check_distinct(fields: Fields) -> None:
 
 
 def values_of(fields: Fields | None, samples: ArrayLike) -> Floats:
-    """The values of samples whose last axis is the channels."""
+    """Converts samples to values in their fields' units. The last axis is the channels."""
     array = bounded(as_array(samples, "samples"), "samples")
     values = [field.to_values(column) for field, column in _by_field(fields, array, "samples")]
     return np.stack(values, axis=-1).reshape(array.shape)
 
 
 def samples_of(fields: Fields | None, values: ArrayLike, sample_min: int, sample_max: int) -> Ints:
-    """The samples of values whose last axis is the channels, clamped with a warning."""
+    """Converts values to samples, and warns if it clamps any. The last axis is the channels."""
     array = as_array(values, "values")
     if array.dtype.kind == "O" and not all(isinstance(v, numbers.Number) for v in array.flat):
         raise Error("values must be real numbers.")
@@ -285,7 +285,7 @@ def samples_of(fields: Fields | None, values: ArrayLike, sample_min: int, sample
 def _by_field(
     fields: Sequence[ChannelField] | None, array: Array, what: str
 ) -> list[tuple[ChannelField, Array]]:
-    """Each field with its column. A single channel needs no axis."""
+    """Pairs each field with its column of the array. A single channel needs no channel axis."""
     if not fields:
         raise Error("this design has no fields, so its samples have no values in a unit.")
     if len(fields) > 1 and array.shape[-1:] != (len(fields),):

@@ -1,4 +1,4 @@
-"""Packets made field by field, which the encoder would not write.
+"""Builds packets field by field, including ones that the encoder would never write.
 
 `verify` and the test vectors use them to reach every rule of the decoder.
 """
@@ -21,7 +21,10 @@ BitField = tuple[int, int]  # a value and its width
 def channel_fields(
     layout: Layout, quantizer: int, predictor: int, indices: ArrayLike
 ) -> list[BitField]:
-    """The predictor, the narrowing, the first index and the residuals of any indices."""
+    """Gives the bit fields of a channel with any indices, even ones that are out of range.
+
+    They are the predictor, the narrowing, the first index and the residuals.
+    """
     row = np.asarray(indices, dtype=np.int64)[None]
     if quantizer == layout.plain_quantizer:
         return [(index, layout.span.bit_length()) for index in row[0].tolist()]
@@ -34,13 +37,13 @@ def channel_fields(
 
 
 def residual_fields(layout: Layout, residuals: ArrayLike) -> list[BitField]:
-    """The Rice codes of a channel's residuals, even of those that are too large."""
+    """Gives the Rice codes of a channel's residuals, even of those that are too large."""
     values, lengths = rice.codes(np.asarray(residuals, dtype=np.int64)[None], layout.rice_start)
     return list(zip(values[0].tolist(), lengths[0].tolist(), strict=True))
 
 
 def forged_packet(layout: Layout, number: int, path: int, fields: Sequence[BitField]) -> bytes:
-    """A packet with a right tag and CRC, whose payload is these fields. It may be too long.
+    """Packs the fields into a packet with a valid tag and CRC, even if it comes out too long.
 
     A value that is too wide for its field loses its high bits.
     """

@@ -1,4 +1,4 @@
-"""What stands before a payload: the tag, and the CRC."""
+"""Adds and removes a packet's header: the tag (sequence number and path) and the CRC."""
 
 from binascii import crc_hqx
 from functools import cache
@@ -24,11 +24,12 @@ def _crc8_table() -> bytes:
 
 
 def seed(layout: Layout) -> int:
+    """Gives the CRC's initial value. It comes from the fingerprint, to reject other designs."""
     return int(layout.fingerprint, 16) % (1 << 8 * layout.design.check_bytes)
 
 
 def _crc(layout: Layout, tag: bytes, payload: bytes) -> bytes:
-    """The CRC covers the payload filled up with zeros, so a radio may append those."""
+    """Computes the CRC as if zeros padded the packet to full length, so a radio may pad it."""
     size = layout.design.check_bytes
     if not size:
         return b""
@@ -43,6 +44,7 @@ def _crc(layout: Layout, tag: bytes, payload: bytes) -> bytes:
 
 
 def framed(layout: Layout, number: int, path: int, payload: bytes) -> bytes:
+    """Puts the tag and the CRC in front of a payload."""
     size = layout.design.tag_bytes
     tag = ((number << layout.path_bits | path) % (1 << 8 * size)).to_bytes(size)
     return tag + _crc(layout, tag, payload) + payload

@@ -1,4 +1,4 @@
-"""From offsets to a quantizer's indices: the sample codec, for any M up to the design's."""
+"""Quantizes offsets to indices as the sample codec does, for any M up to the design's."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from .layout import Layout
 
 
 def indices_of(layout: Layout, offsets: Ints, M: Ints, step: Ints, path: Ints) -> Ints:
-    """One path's indices for rows of offsets, each row with its own quantizer and path.
+    """Quantizes rows of offsets to indices, each row with its own quantizer and path.
 
-    The labels of a smaller M are the first of the design's.
+    One labeling serves all quantizers, since a smaller M uses the first M of the design's labels.
     """
     K, most = layout.labeling.K, layout.labeling.M
     cells = np.maximum(M, 1)
@@ -22,12 +22,15 @@ def indices_of(layout: Layout, offsets: Ints, M: Ints, step: Ints, path: Ints) -
 
 
 def spread(layout: Layout) -> int:
-    """How far K·index + path can differ between the descriptions of one sample."""
+    """Gives the most by which K·index + path can differ between the descriptions of one sample."""
     return int(np.ptp(levels(layout.labeling.labels), axis=1).max()) // 2
 
 
 def error_factors(layout: Layout) -> Ints:
-    """[m - 1][κ - 1] · step / 2κ is the worst error with κ < K packets where M = m."""
+    """Gives the factors F that bound the error when only κ < K packets arrive.
+
+    At a quantizer with M = m, the worst error is F[m - 1][κ - 1] · step / 2κ.
+    """
     K, M = layout.labeling.K, layout.labeling.M
     ordered = np.sort(levels(layout.labeling.labels), axis=1)
     lowest, highest = ordered.cumsum(axis=1), ordered[:, ::-1].cumsum(axis=1)

@@ -1,9 +1,13 @@
-"""Which packets make which block: the receiver's state machine, without any decoding.
+"""Sorts packets into blocks. This is the receiver's state machine, without any decoding.
 
 docs/links.md gives it as a table, and templates/stream/jitter_buffer.j2 is the same in C.
 
 A *run* is a stretch of sequence numbers between two restarts. A *position* is a block's place in
-the queue, and counts on from run to run. A position plus ``shift`` is a sequence number.
+the queue, and counts on from run to run. A position plus ``_shift`` is a sequence number.
+
+A sender's *first numbers* are those that it uses just after it boots. A *reboot* is a restart at 0.
+An *old batch* is a run of delayed packets, after which the earlier run may resume. A packet with an
+unexpected number is on *probation*: it is held aside until other packets confirm that number.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,23 +18,23 @@ from typing import NamedTuple
 from .layout import Layout
 from .packet_reader import Description
 
-HISTORY_BY_WINDOW = {8: 32, 32: 64, 96: 128, 256: 512}  # blocks remembered, up to each window
-LEAST_FIRST_NUMBERS = 4  # that count as a sender's first; a wider window makes it more
+HISTORY_BY_WINDOW = {8: 32, 32: 64, 96: 128, 256: 512}  # widest window: blocks remembered
+LEAST_FIRST_NUMBERS = 4  # a sender's first numbers are those below this, or below the window
 _LONGEST_OUTAGE_TO_FIRST = 256
 
 
 def history_blocks(window: int) -> int:
-    """How many of the newest blocks have their packets remembered."""
+    """Gives the number of recent blocks whose packets are remembered, to detect duplicates."""
     return min(blocks for widest, blocks in HISTORY_BY_WINDOW.items() if window <= widest)
 
 
 def trusted_gap(layout: Layout) -> int:
-    """How far beyond the window one packet alone is believed."""
+    """Gives how many blocks beyond the window a packet may lie without going on probation."""
     return min(1 << layout.number_bits - 3, 32)
 
 
 def reboot_jump(layout: Layout) -> int:
-    """The shortest jump forward onto a sender's first numbers that is no outage."""
+    """Gives the shortest jump ahead to a first number that counts as a reboot, not an outage."""
     return min(1 << layout.number_bits - 1, _LONGEST_OUTAGE_TO_FIRST + 1)
 
 
@@ -58,15 +62,17 @@ class PacketGroup:
 
 
 class DueBlock(NamedTuple):
+    """The packets of a block that has left the buffer, and is ready to be decoded or concealed."""
+
     number: int
     packets: list[Description]  # in the order of their arrival; they may contradict each other
     is_disputed: bool
-    following: list[Description]  # for a lost block, those of the next one that has any
-    distance: int  # to that one, in blocks
+    following: list[Description]  # for a lost block, the packets of the next block that has any
+    distance: int  # from a lost block to that next one, in blocks
 
 
 class JitterBuffer:
-    """After each `put`, call `take` until no block is due.
+    """Holds packets until their block is due. After each `put`, call `take` until it gives None.
 
     ``count_agreeing`` tells how many of a block's packets, from the first on, agree with each
     other. Only the packets of a sender's first blocks are given to it.
@@ -85,7 +91,7 @@ class JitterBuffer:
         self._reboot_jump = reboot_jump(layout)
         self._counters, self._count_agreeing = counters, count_agreeing
 
-        self._has_given = False  # any block
+        self._has_given = False  # whether any block has come out yet
         # The queue.
         self._held: dict[int, PacketGroup] = {}  # by position
         self._next = 0  # the position that comes out next
@@ -93,7 +99,7 @@ class JitterBuffer:
         self._end = 0  # one past the newest
         self._overrun = 0  # how far deadlines have moved `end` past the newest packet
         self._skipped = 0  # positions that never came out
-        self._skips_lost = False  # none of a reboot's blocks is out yet
+        self._skips_lost = False  # after a reboot, lost blocks are skipped until one comes out
         # A ring with the bytes of the newest blocks, by number and then by path.
         self._history: list[dict[int, bytes]] = [{} for _ in range(history_blocks(window))]
         # The current run.
@@ -102,12 +108,12 @@ class JitterBuffer:
         # The block on probation.
         self._candidate = PacketGroup()
         self._candidate_number = 0
-        self._candidate_is_late = False  # how its packets count if it is dropped; else as strays
+        self._candidate_is_late = False  # if dropped, its packets count as late, not as strays
 
     def put(self, packet: Description, is_new: bool = False) -> None:
-        """Applies the first row of the table that fits a valid packet.
+        """Takes a valid packet, and applies the first row that fits in docs/links.md's table.
 
-        With ``is_new``, the caller knows that it is no copy, even if its bytes came before.
+        With ``is_new``, the caller knows that it is no duplicate, even if its bytes came before.
         """
         number, counters = packet.number, self._counters
         if not self._has_given:
@@ -135,7 +141,7 @@ class JitterBuffer:
         self._open = max(self._open, self._end - self._window)
 
     def take(self, when: When) -> DueBlock | None:
-        """The oldest block, if it is due or ``when`` asks for it."""
+        """Removes and gives the oldest block, if it is due or ``when`` asks for it."""
         if self._next == self._end:
             if when == When.IF_HELD:
                 self._drop_candidate()
@@ -159,18 +165,23 @@ class JitterBuffer:
     # Where a packet lies.
 
     def _ahead(self, number: int, position: int) -> int:
+        """Counts the blocks from a position forward to a sequence number, modulo the wrap."""
         return (number - self._shift - position) % self._modulus
 
     def _behind(self, number: int) -> int:
+        """Counts the blocks from a sequence number forward to ``_open``, modulo the wrap."""
         return self._modulus - self._ahead(number, self._open)
 
     def _position_of(self, number: int) -> int:
-        """From ``open`` forward or back, whichever is shorter."""
+        """Unwraps a sequence number to the position nearest to ``_open``, ahead or behind."""
         ahead = self._ahead(number, self._open)
         return self._open + (ahead if 2 * ahead < self._modulus else ahead - self._modulus)
 
     def _remembered(self, position: int) -> dict[int, bytes]:
-        """Past ``end``, this is what an earlier run left under the same number."""
+        """Gives the history's packets at a position, by path.
+
+        Past ``_end``, they may be what an earlier run left under the same number.
+        """
         return self._history[(position + self._shift) % len(self._history)]
 
     def _is_remembered(self, position: int) -> bool:
@@ -183,29 +194,38 @@ class JitterBuffer:
         return None
 
     def _is_reboot(self) -> bool:
-        """Whether the current run began at 0."""
+        """Says whether the current run began at sequence number 0."""
         return self._start + self._shift == 0
 
     def _is_old_batch(self) -> bool:
-        """Whether it may be one: it began elsewhere, and has not caught up with the earlier run."""
+        """Says whether the current run may be a batch of delayed packets.
+
+        Such a run did not begin at 0, and has not yet caught up with the earlier run.
+        """
         return self._to_earlier_end > 0 and not self._is_reboot()
 
-    # The tests of the table, in its order.
+    # The conditions in the table of docs/links.md, in its order.
 
     def _earlier_bytes(self, packet: Description, position: int) -> bytes | None:
-        """What came under the same number and path in this run, or is on probation."""
+        """Gives the earlier bytes with this number and path, from this run or from probation."""
         earlier = self._bytes_on_probation(packet)
         if earlier is None and self._is_remembered(position):
             return self._remembered(position).get(packet.path)
         return earlier
 
     def _is_in_use(self, packet: Description, position: int) -> bool:
-        """Whether its number is near or on probation. Further behind, a short tag has wrapped."""
+        """Says whether the packet's number is near or on probation, so that it can conflict.
+
+        Further behind, other bytes under the same number mean that a short tag has wrapped.
+        """
         return position >= self._open - self._near or self._bytes_on_probation(packet) is not None
 
     def _is_straggler(self, packet: Description, position: int, is_new: bool) -> bool:
-        """Whether it would skip blocks of this run, and fits the earlier one: as a copy of what
-        that had, or in a hole near its end."""
+        """Says whether the packet is a late one from the run before the last restart.
+
+        It is if it would skip blocks of the current run, and either repeats a packet of the earlier
+        run or fills a hole near that run's end.
+        """
         skipped = self._ahead(packet.number, self._end)
         length = self._end - self._start
         before_end = self._to_earlier_end - skipped
@@ -216,13 +236,17 @@ class JitterBuffer:
         return (left == packet.packet and not is_new) or (is_hole and before_end <= self._window)
 
     def _is_expected(self, number: int, position: int) -> bool:
-        """Whether it is open or near ahead."""
+        """Says whether the packet's block still takes packets, or lies only a little ahead."""
         if position < self._end:
             return position >= self._open
         return position < self._open + self._near and not self._resumes(number)
 
     def _is_late(self, number: int, position: int) -> bool:
-        """Whether it is near behind the newest packet. A first number is more likely a restart."""
+        """Says whether the packet missed its block, and lies only a little behind the newest one.
+
+        A first number more likely means a restart. It counts as late only if it is very close, and
+        the sender has never restarted.
+        """
         behind = self._behind(number)
         is_close = behind <= 2 * self._window and self._is_remembered(position)
         if number < self._first_numbers and (self._counters.restarts or not is_close):
@@ -230,9 +254,9 @@ class JitterBuffer:
         return 0 < behind - self._overrun <= self._near
 
     def _resumes(self, number: int) -> bool:
-        """Whether it lies where the earlier run would go on.
+        """Says whether a number lies where the run before the last restart would continue.
 
-        A run that began with a sender's first numbers is seldom an old batch, so it takes more.
+        After a reboot the test is stricter, since a run that began at 0 is seldom an old batch.
         """
         skipped = self._ahead(number, self._end)
         past_end = skipped - self._to_earlier_end
@@ -240,16 +264,18 @@ class JitterBuffer:
             return 0 <= past_end < self._near
         return self._to_earlier_end > 0 and 0 <= past_end < self._window <= skipped
 
-    # The moves of the table, but for probation.
+    # The actions in that table. Those of probation are further down.
 
     def _start_again(self, packet: Description) -> None:
-        if self._bytes_on_probation(packet) is not None:  # those were a wake by themselves
+        """Begins a new run, because a first number has come again with other bytes."""
+        if self._bytes_on_probation(packet) is not None:  # those were a short run of their own
             self._restart(packet.number)
             self._hold_candidate()
         self._reboot()
         self._hold(packet)
 
     def _dispute(self, packet: Description, position: int) -> None:
+        """Counts a conflicting packet, and marks the block that it contradicts."""
         self._counters.conflicts += 1
         if self._bytes_on_probation(packet) is not None:
             self._candidate.is_disputed = True
@@ -257,7 +283,10 @@ class JitterBuffer:
             self._held[position].is_disputed = True
 
     def _accept(self, packet: Description) -> None:
-        """It may confirm a far number just above it, as a trailing path does after an outage."""
+        """Holds an expected packet, and also the block on probation if that lies just ahead.
+
+        After an outage, a trailing path confirms the leading path's number in this way.
+        """
         lead = (self._candidate_number - packet.number) % self._modulus
         if lead < self._window and not self._candidate_is_late:
             self._hold_candidate()
@@ -266,7 +295,7 @@ class JitterBuffer:
     # The queue.
 
     def _open_at(self, number: int) -> None:
-        """Until a block is out, the stream begins with the lowest number within the window."""
+        """Starts the queue at the lowest number within the window, while no block has come out."""
         if self._next == self._end:
             self._next = self._open = self._end = number
         elif self._end - self._window <= number < self._open:
@@ -309,8 +338,8 @@ class JitterBuffer:
         return DueBlock(number, packets, group.is_disputed, [], 0)
 
     def _put_back(self, packets: list[Description]) -> None:
-        """Packets that contradict one of a sender's first blocks belong to its next run."""
-        if self._next > self._start:  # which has not begun yet
+        """Moves packets that contradict one of a sender's first blocks into its next run."""
+        if self._next > self._start:  # the next run has not begun yet
             self._reboot()
             self._make_room(self._start + packets[0].number)
         for packet in packets:
@@ -319,13 +348,16 @@ class JitterBuffer:
     # Runs.
 
     def _begin_run(self, number: int) -> None:
-        """What is held of the current run becomes due."""
+        """Begins a run at ``number``. All blocks that are still held become due."""
         self._open = self._start = self._end
         self._shift = number - self._end
         self._to_earlier_end = 0
 
     def _restart(self, number: int) -> None:
-        """From one old batch to the next, the end of the run before them is kept."""
+        """Begins a run that counts as a restart, and remembers where the earlier run ended.
+
+        If one old batch follows another, it keeps the end of the run that came before both.
+        """
         to_end = self._to_earlier_end if self._is_old_batch() else -self._overrun
         earlier_end = self._end + to_end + self._shift
         self._begin_run(number)
@@ -341,8 +373,10 @@ class JitterBuffer:
     # Probation.
 
     def _put_on_probation(self, packet: Description) -> None:
-        """Holds a packet aside until a neighbouring block confirms its number, or all K packets
-        do. They do not where the block has only missed its deadline."""
+        """Holds a packet aside until a neighbouring block, or all K packets, confirm its number.
+
+        All K packets do not confirm a block that has only missed its deadline.
+        """
         number, other = packet.number, self._candidate_number
         behind = self._behind(number)
         is_newer = (number - other) % self._modulus < self._near
@@ -361,7 +395,10 @@ class JitterBuffer:
             self._candidate_is_late = behind <= self._near or self._resumes(number)
 
     def _follow(self, number: int) -> None:
-        """Moves to a number that is confirmed. Otherwise it ends an outage, which needs no move."""
+        """Moves the queue to a number that probation has confirmed.
+
+        If no case applies, the number ends an outage, and the blocks before it come out as lost.
+        """
         ahead = self._ahead(number, self._open)
         if not self._has_given and self._end - self._next == 1:  # the first block was the stray
             self._counters.strays += len(self._held.pop(self._next).packets)

@@ -1,4 +1,4 @@
-"""The quantizers that a block may use, from the finest to the coarsest."""
+"""The ladder: the quantizers that a block may use, from the finest to the coarsest."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._lattice.labeling import Labeling
 
-WIDTH_CODE_BITS = 2  # a first index is its full width, less 0 to 3 times WIDTH_STEP
+WIDTH_CODE_BITS = 2  # the narrowing n: a first index takes its full width less n · WIDTH_STEP bits
 WIDTH_STEP = 3
 
 
@@ -18,7 +18,7 @@ class BlockQuantizer(NamedTuple):
     step: int
 
     def stride(self, K: int) -> int:
-        """A sample that rises by this much raises each index by 1."""
+        """Gives the rise in a sample that raises each of its indices by 1."""
         return K * self.M * self.step or 1
 
 
@@ -26,12 +26,15 @@ PLAIN = BlockQuantizer(0, 0)  # the samples themselves, not compressed
 
 
 def step_at(place: int) -> int:
-    """1 to 15, then 8 to the octave, from place 1."""
+    """Gives the nth step size, counted from 1: first 1 to 15, and then 8 sizes to the octave."""
     return place if place < 16 else (8 + place % 8) << (place // 8 - 1)
 
 
 def full_ladder(M: int, span: int) -> tuple[BlockQuantizer, ...]:
-    """It ends with the step that makes the range one cell, where every channel stands still."""
+    """Lists the quantizers: each m from 0 to M at step 1, and then M at growing steps.
+
+    The last step makes the whole range one cell, so that every channel's indices are constant.
+    """
     quantizers = [BlockQuantizer(m, 1) for m in range(M + 1)]
     places = count(2)
     while quantizers[-1].step <= span:
@@ -40,7 +43,10 @@ def full_ladder(M: int, span: int) -> tuple[BlockQuantizer, ...]:
 
 
 def first_quantizer(ladder: tuple[BlockQuantizer, ...], tolerance: int | None) -> int:
-    """The finest quantizer worth trying: the coarsest whose full set is within the tolerance."""
+    """Gives the row of the finest quantizer that rate control needs to try.
+
+    With a tolerance, that is the coarsest one that meets it when all K packets arrive.
+    """
     if tolerance is None:
         return 0
     return max(
@@ -64,24 +70,27 @@ class IndexRanges:
 
     @cached_property
     def bias(self) -> int:
-        """An index is the paper's coordinate plus this, so none is negative."""
+        """The number that is added to the paper's coordinates, so that no index is negative."""
         return -int(self.labeling.labels.min())
 
     @cached_property
     def reach(self) -> int:
-        """An index is ``offset // stride`` plus 0 to this."""
+        """The most by which an index exceeds ``offset // stride``."""
         return int(self.labeling.period.max()) + self.bias
 
     @cached_property
     def index_bits(self) -> int:
-        """Holds every index of every quantizer. Residuals wrap at this width."""
+        """The bits that hold any index of any quantizer. Residuals wrap at this width."""
         return max(self.span, self.span // self.labeling.K + self.reach).bit_length()
 
     def greatest_index(self, quantizer: BlockQuantizer) -> int:
         return self.span // quantizer.stride(self.labeling.K) + (self.reach if quantizer.M else 0)
 
     def origin(self, quantizer: BlockQuantizer) -> tuple[int, int]:
-        """The index from which a first index is counted, and the bits that hold any of those."""
+        """Gives the origin from which a channel's first index is coded, and that field's width.
+
+        The width is the full one, before any narrowing.
+        """
         stride = quantizer.stride(self.labeling.K)
         if not quantizer.M:
             return self.middle, self.span.bit_length()
@@ -89,7 +98,7 @@ class IndexRanges:
         return self.middle // stride + self.bias, widest.bit_length()
 
     def least_payload_bytes(self, block: int, channels: int, predictors: int) -> int:
-        """The shortest payload of any use: every header at its longest, and one bit a sample."""
+        """Gives the least room that a design needs: the longest headers, and one bit a sample."""
         ladder = full_ladder(self.labeling.M, self.span)
         first_bits = max(self.origin(quantizer)[1] for quantizer in ladder[:2])
         channel_bits = predictors.bit_length() + WIDTH_CODE_BITS + first_bits + block - 1

@@ -1,4 +1,4 @@
-"""All that a design's keys say about its packets. docs/packets.md gives the format."""
+"""The packet layout that follows from a design's keys. docs/packets.md gives the format."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from .design import StreamDesign
 from .ladder import PLAIN, BlockQuantizer, IndexRanges, first_quantizer, full_ladder
 from .predictors import BUILT_IN
 
-LOW_RATE = 3  # bits a sample, below which the Rice code's floor of one bit bites
+LOW_RATE = 3  # bits a sample; below this, the Rice code's minimum of one bit costs quality
 _BATCH_SAMPLES = 2**17
 
 
@@ -47,7 +47,7 @@ class Layout(IndexRanges):
 
     @cached_property
     def still(self) -> int:
-        """In place of a predictor's number: every index of the channel equals the first."""
+        """The predictor number that marks a constant channel, whose residuals are not sent."""
         return len(self.predictors)
 
     @cached_property
@@ -64,7 +64,11 @@ class Layout(IndexRanges):
 
     @cached_property
     def ladder(self) -> tuple[BlockQuantizer, ...]:
-        """Its last quantizer always fits. Where the samples fit as they are, it sends them."""
+        """The design's quantizers, from the finest to the coarsest. The last one always fits.
+
+        If uncompressed samples fit a packet, `PLAIN` takes the place of all quantizers after
+        `first_quantizer`.
+        """
         short = (*self._full_ladder[: self.first_quantizer + 1], PLAIN)
         plain_bits = self.design.block * self.design.channels * self.span.bit_length()
         fits = (len(short) - 1).bit_length() + plain_bits <= self.room
@@ -77,7 +81,7 @@ class Layout(IndexRanges):
 
     @cached_property
     def index_ranges(self) -> Ints:
-        """Three rows, by quantizer: its `origin`, the full width, and its `greatest_index`."""
+        """The origin, the full width and the greatest index of each quantizer, as three rows."""
         columns = [(*self.origin(row), self.greatest_index(row)) for row in self.ladder]
         return frozen(np.array(columns, dtype=np.int64).T)
 
@@ -102,7 +106,7 @@ class Layout(IndexRanges):
 
     @cached_property
     def rice_start(self) -> int:
-        """The Rice code's first state: about what a residual is in a packet that is full."""
+        """The Rice code's initial state: about the size of a residual in a full packet."""
         design = self.design
         bits = (self.room - 20 * design.channels) // (design.block * design.channels)
         return 8 << min(max(bits, 1), 5, self.index_bits)

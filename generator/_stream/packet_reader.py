@@ -1,8 +1,8 @@
-"""Where a packet is parsed: from any bytes to its indices, or to nothing.
+"""Parses a packet into its indices, or rejects it. Any bytes are safe to give it.
 
-`_parse` follows docs/packets.md, and checks every rule for a lost packet but those of the tag and
-the CRC, which `framing` has. It serves one payload or many side by side, according to the bit
-reader that it is given. templates/stream/packet_reader.j2 is the same in C.
+`framing` checks the tag and the CRC, and `_parse` checks the other rules of docs/packets.md. It
+parses one payload or many at once, according to the bit reader that it is given.
+templates/stream/packet_reader.j2 is the same in C.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ from .rice import FEW_ROWS, from_zigzag
 
 
 class Description(NamedTuple):
-    """A valid packet. To compare two, compare their ``packet``."""
+    """A valid packet, parsed. To compare two, compare their ``packet``."""
 
     path: int
     packet: bytes  # without zeros at its end
@@ -29,7 +29,10 @@ class Description(NamedTuple):
 
 
 def read_packet(layout: Layout, packet: bytes, position: int = 0) -> Description | None:
-    """Gives None if the packet counts as lost. ``position`` is its path where there is no tag."""
+    """Parses one packet, or gives None if it is invalid and so counts as lost.
+
+    ``position`` is taken as its path if the design has no tag.
+    """
     return read_packets(layout, [packet], [position])[0]
 
 
@@ -54,14 +57,17 @@ def read_packets(
 
 
 def _is_plain(layout: Layout, payload: bytes) -> bool:
-    """The quantizer's field lies within the first byte, since no ladder has over 256 rows."""
+    """Says whether a payload is uncompressed.
+
+    The quantizer's field lies within the first byte, since no ladder has over 256 rows.
+    """
     return payload[0] >> 8 - layout.quantizer_bits == layout.plain_quantizer
 
 
 def _parse_each(
     layout: Layout, payloads: list[bytes], plain: bool
 ) -> Iterator[tuple[bool, int, Ints]]:
-    """For each payload: whether it is valid, and if so its quantizer and its indices."""
+    """Parses each payload, and yields whether it is valid, its quantizer and its indices."""
     if len(payloads) < FEW_ROWS:
         for payload in payloads:
             one = OnePayload(payload)
@@ -74,7 +80,7 @@ def _parse_each(
 
 
 def _parse(layout: Layout, bits: OnePayload | ManyPayloads, plain: bool) -> tuple[Any, list[Any]]:
-    """The quantizer and each channel's indices. For many payloads, every value is an array."""
+    """Reads the quantizer and each channel's indices. For many payloads, each value is an array."""
     design = layout.design
     quantizer = bits.take(layout.quantizer_bits, most=len(layout.ladder) - 1)
     origin, full_width, greatest = bits.look_up(layout.index_ranges, quantizer)

@@ -1,4 +1,4 @@
-"""From indices to the bits of payloads, many at a time.
+"""Writes indices as the bits of payloads, many payloads at a time.
 
 templates/stream/packet_writer.j2 is the same in C, and `packet_reader` undoes it.
 """
@@ -15,7 +15,10 @@ from .predictors import residuals_of
 
 
 class PayloadFields(NamedTuple):
-    """A row for each payload, and a column for each sample. Headers lead their first sample's."""
+    """The bit fields of payloads, with a row for each payload and a column for each sample.
+
+    Headers are merged into the field of the sample that follows them.
+    """
 
     values: Ints  # below 2**40
     bits: Ints
@@ -24,7 +27,7 @@ class PayloadFields(NamedTuple):
 def payload_fields(
     layout: Layout, quantizers: Ints, predictors: Ints, indices: Ints
 ) -> PayloadFields:
-    """The fields of (payloads, channels, block) indices, with a predictor for each channel."""
+    """Codes (payloads, channels, block) indices as bit fields. Each channel has its predictor."""
     count, channels, block = indices.shape
     taps = layout.taps[predictors.ravel()]
     residuals = residuals_of(indices.reshape(-1, block), taps, layout.index_bits)
@@ -47,7 +50,7 @@ def payload_fields(
 
 
 def first_index_fields(layout: Layout, quantizers: Ints, indices: Ints) -> tuple[Ints, Ints, Ints]:
-    """A channel's first index as it is sent, the narrowing of its field, and that field's width."""
+    """Codes a channel's first index. Gives the value sent, the narrowing and the field's width."""
     origins, full_widths, _ = layout.index_ranges[:, quantizers]
     first = rice.zigzag(indices - origins)
     spare = np.maximum(full_widths - rice.bit_lengths(first), 0)
@@ -56,7 +59,7 @@ def first_index_fields(layout: Layout, quantizers: Ints, indices: Ints) -> tuple
 
 
 def packed(values: Ints, bits: Ints, size: int) -> Array:
-    """Rows of fields as rows of ``size`` bytes, highest bit first."""
+    """Packs each row of bit fields into ``size`` bytes, highest bit first."""
     words = size // 2 + 4  # of 16 bits; three spare ones stand in front
     ends = bits.cumsum(axis=1) - 1
     last = (ends >> 4) + (np.arange(len(values)) * words + 3)[:, None]

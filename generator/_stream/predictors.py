@@ -10,11 +10,11 @@ from .._base.arrays import Ints
 from .._base.keys import Rows
 
 UNIT_BITS = 6
-_FIELD_BITS = 40  # hold any prediction
+_FIELD_BITS = 40  # enough for any prediction; `restored_row` packs its sums at this width
 
-# Lloyd's method on a made-up family of autoregressive spectra: a pole near 1, up to three
-# resonances, perhaps a low-pass filter, and a noise floor. No recording was trained on, but
-# the last row was made bolder, since one of speech gained from that. They are frozen.
+# These rows were trained by Lloyd's method on synthetic autoregressive spectra: a pole near 1, up
+# to three resonances, perhaps a low-pass filter, and a noise floor. No recording was trained on,
+# but the last row was made more aggressive, which helped on a speech recording. They are frozen.
 BUILT_IN: Rows = (
     (0, 0, 0, 0),
     (46, -23, 1, -8),
@@ -35,7 +35,7 @@ BUILT_IN: Rows = (
 
 
 def residuals_of(indices: Ints, taps: Ints, index_bits: int) -> Ints:
-    """The residual of each index but the first of a row. Each row has a row of ``taps``."""
+    """Gives the residuals of each row's indices after the first. Each row has its own ``taps``."""
     differences = np.diff(indices)
     error = differences << UNIT_BITS
     for lag in range(1, min(taps.shape[1] + 1, differences.shape[1])):
@@ -61,7 +61,10 @@ def restored_rows(firsts: Ints, residuals: Ints, taps: Ints, index_bits: int) ->
 
 
 def restored_row(index: int, residuals: list[int], taps: list[int], index_bits: int) -> list[int]:
-    """The same for one row. One integer holds all the sums, each in a field of its own."""
+    """Undoes `residuals_of` for one row, with Python's integers.
+
+    For speed, the partial sums of the coming predictions are packed into one long integer.
+    """
     packed_taps = sum(tap << _FIELD_BITS * lag for lag, tap in enumerate(taps))
     index_mask = (1 << index_bits) - 1
     sum_mask = (1 << index_bits + UNIT_BITS) - 1

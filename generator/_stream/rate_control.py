@@ -1,11 +1,12 @@
-"""Where a block's step is chosen: the finest quantizer at which all K payloads fit.
+"""Rate control chooses each block's quantizer: the finest at which all K payloads fit.
 
 templates/stream/rate_control.j2 is the same in C, and both must make the same choices.
 
 Doubling the stride saves at most about one bit a sample. So the size of one payload says where on
 the ladder the payloads would just fit, and the block's statistics give a first guess of that size:
 
-- After a miss, rate control goes coarser by the excess, and rules out all that it leaves behind.
+- After a miss (a payload that is too long), it rules out that quantizer and all finer ones, and
+  goes coarse enough to save the excess.
 - After a fit with room to spare, it steps back finer, and keeps the fit to fall back on.
 
 It ends when neither move has anywhere to go, or when its budget is spent.
@@ -20,9 +21,9 @@ from .._base.arrays import Ints
 from .layout import Layout
 
 UNIT = 64  # bits a sample, and factors on bits, are counted in 1/64
-HEADER_SAMPLES = 3  # a channel's first index and start shrink about as much as this many samples
+HEADER_SAMPLES = 3  # a coarser step shrinks a channel's start about as much as this many samples
 BACK_FACTOR = 96  # spare bits count 1.5 times, since a block's quiet parts grow more slowly
-BACK_MARGIN = 11  # and a step back must leave this much over, or it would miss too often
+BACK_MARGIN = 11  # in 1/64 bit a sample: a step back leaves this much spare, or it would often miss
 
 # For each unit of the budget in turn: a factor on the excess bits, and bits a sample to add.
 _BRISK_BOOSTS = ((64, 0), (64, 0), (72, 0), (112, 6), (255, 48))
@@ -63,20 +64,23 @@ def strategy_of(layout: Layout) -> Strategy:
         luck_bits = 3 * _LUCK_BITS
     else:
         luck_bits = 5 * _LUCK_BITS
-        if design.channels > 1:  # a quiet one stands still at one step, and not at the next
+        if design.channels > 1:  # a quiet channel can be constant at one step, and not at the next
             luck_bits += min(design.block, 64) // 2
     return Strategy(_PATIENT_BUDGET, None, luck_bits)
 
 
 def starts_from_guess(layout: Layout) -> bool:
-    """A tolerance must be met whenever it can be, so its quantizer is always tried first."""
+    """Says whether the first quantizer to try is guessed from the block's statistics.
+
+    A tolerance must be met whenever it can be, so its quantizer is always tried first.
+    """
     return layout.design.tolerance is None and layout.plain_quantizer is None
 
 
 def most_passes(layout: Layout) -> int:
-    """The most payloads that are written for one block."""
+    """Gives a bound on the payloads that rate control writes for one block."""
     strategy = strategy_of(layout)
-    # Tries that cost 2, three at the end, and the quantizer that is fallen back on.
+    # A try of several payloads costs 2. The 3 covers the cheaper last tries and the fallback.
     tries = strategy.budget // 2 + 3
     if strategy.boosts is None:
         tries += layout.quantizer_bits  # the bisection
@@ -86,7 +90,7 @@ def most_passes(layout: Layout) -> int:
 
 
 def gaps(layout: Layout) -> Ints:
-    """The bits a sample, in 1/64, that the move from each quantizer to the next saves."""
+    """Gives the bits a sample, in 1/64, that a move from each quantizer to the next saves."""
     strides = [quantizer.stride(layout.design.K) for quantizer in layout.ladder]
     # Integers alone, so that every machine writes the same table: round(64 · log2(b / a)).
     doubled = [(b**128 // a**128).bit_length() for a, b in pairwise(strides)]
@@ -94,10 +98,10 @@ def gaps(layout: Layout) -> Ints:
 
 
 class RateControl:
-    """The estimates that move blocks along the ladder. Every argument has an entry for each block.
+    """Estimates how far to move blocks along the ladder. Each argument has an entry for each block.
 
-    A block's ``weight`` is the bits that a doubled stride saves it: one for each sample of the
-    channels that move, and a few for their headers.
+    A block's *place* is its row of the ladder. Its *weight* is the bits that a doubled stride saves
+    it: one for each sample of the channels that are not constant, and a few for their headers.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -108,7 +112,7 @@ class RateControl:
         self._heights = np.concatenate([[0], gaps(layout).cumsum()])
 
     def coarser(self, places: Ints, bits: Ints, weights: Ints, spent: Ints) -> Ints:
-        """The first quantizer that should save the excess of payloads of so many bits."""
+        """Gives the finest quantizer at which an oversized payload of ``bits`` bits should fit."""
         factor, extra = UNIT, 0
         if self.strategy.boosts is not None:
             factor, extra = self.strategy.boosts.take(spent, axis=0, mode="clip").T
@@ -119,7 +123,7 @@ class RateControl:
         return targets
 
     def finer(self, places: Ints, bits: Ints, weights: Ints) -> Ints:
-        """The finest quantizer that the spare room should pay for.
+        """Gives the finest quantizer at which a payload with room to spare should still fit.
 
         A payload that is under half full lies near the Rice code's floor, and sets no limit.
         """
@@ -134,11 +138,11 @@ class Tries:
 
     Attributes:
         places: the quantizer that each block is trying, and in the end the one that it takes.
-        paths: the path whose payload it writes next. One that missed is the first to be tried.
+        paths: the path whose payload each block writes next. After a miss, that path goes first.
     """
 
     def __init__(self, control: RateControl, finest: Ints, guessed_bits: Ints) -> None:
-        """``guessed_bits`` is each block's size at quantizer 0, as its statistics have it."""
+        """Picks each block's first try. ``guessed_bits`` is its estimated size at quantizer 0."""
         self._control = control
         zeros = np.zeros_like(finest)
         self.places = finest.copy()
@@ -149,16 +153,16 @@ class Tries:
         self.paths = zeros.copy()
         self._finest = finest.copy()  # the finest that is not ruled out
         self._best = np.full_like(finest, control.last)  # the finest that is known to fit
-        self._fitted = zeros.copy()  # payloads at this place
-        self._longest = zeros.copy()  # of those, in bits
-        self._spent = zeros.copy()
+        self._fitted = zeros.copy()  # how many payloads have fitted at the current place
+        self._longest = zeros.copy()  # the longest of those, in bits
+        self._spent = zeros.copy()  # of the strategy's budget
 
     def open_blocks(self) -> Ints:
         """The blocks that have more payloads to write."""
         return np.flatnonzero(self._fitted < self._control.layout.design.K)
 
     def record(self, blocks: Ints, bits: Ints, moving_channels: Ints) -> None:
-        """Takes the size of the payload that each of these blocks wrote, and decides its next."""
+        """Records the size of the payload that each of these blocks wrote, and picks the next."""
         control, K = self._control, self._control.layout.design.K
         budget = control.strategy.budget
         place, spent = self.places[blocks], self._spent[blocks]
@@ -176,7 +180,7 @@ class Tries:
         target = np.where(missed, control.coarser(place, bits, weights, spent), target)
         target = np.clip(target, finest, best)
 
-        reserve = best < control.last  # to fall back
+        reserve = best < control.last  # going back to the best fit takes one unit of the budget
         is_spent = (target != place) & (spent + reserve >= budget)
         is_patient = control.strategy.boosts is None
         target = np.where(is_spent, (finest + best) // 2 if is_patient else best, target)

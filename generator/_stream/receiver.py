@@ -1,4 +1,4 @@
-"""From packets in any order to blocks in order: a jitter buffer, the decoder and concealment.
+"""Turns packets in any order into blocks in order, by jitter buffer, decoder and concealment.
 
 templates/stream/receiver.j2 is the same in C.
 """
@@ -18,12 +18,14 @@ from .packet_reader import Description, read_packet
 
 
 def narrowest_window(design: StreamDesign) -> int:
-    """The least window that waits for the last path."""
+    """Gives the least window in which the last path's packets are not late."""
     return (design.K - 1) * design.spacing + 1
 
 
 class Receiver(Counters):
-    """Made by `Stream.receiver`. It has no clock, and holds a bounded number of packets.
+    """Turns packets that arrive in any order into blocks in order. `Stream.receiver` makes one.
+
+    It has no clock, and holds a bounded number of packets.
 
     After `flush`, each packet that was put in is in exactly one of the counters from ``arrived``
     to ``conflicts``.
@@ -68,13 +70,15 @@ class Receiver(Counters):
         return decode_due(self, sort_packet(self, description))
 
     def take(self) -> list[Block]:
-        """For the caller's deadline: the oldest block, whatever has come of it, and any that
-        are due behind it. Before the first packet there is none."""
+        """Gives out the oldest block now, however little of it has come, and any due after it.
+
+        Call it at a playout deadline. Before the first packet it gives nothing.
+        """
         oldest = self._buffer.take(When.NOW)
         return decode_due(self, [oldest, *self._take_all(When.DUE)]) if oldest else []
 
     def flush(self) -> list[Block]:
-        """All blocks that are still held."""
+        """Gives out all blocks that are still held. Call it at the end of a stream."""
         return decode_due(self, self._take_all(When.IF_HELD))
 
     def _take_all(self, when: When) -> list[DueBlock]:
@@ -87,7 +91,7 @@ class Receiver(Counters):
         return sum(self._decode_agreeing([packets])[0].arrived)
 
     def _decode_agreeing(self, groups: Sequence[Sequence[Description]]) -> list[Block]:
-        """Each group's block, without the first packet that contradicts and all that follow it."""
+        """Decodes each group of packets, dropping the latest arrivals until the rest agree."""
         blocks = self._decoder.decode_all(groups)
         for place, packets in enumerate(groups):
             count = len(packets)
@@ -97,7 +101,10 @@ class Receiver(Counters):
         return blocks
 
     def _finish(self, due: DueBlock, decoded: Block) -> Block:
-        """Where packets contradict each other, nothing tells which of them is right."""
+        """Gives a decoded block its number, counts its conflicts, and keeps it for concealment.
+
+        If packets contradicted each other, the block is inconsistent: nothing tells which is right.
+        """
         used = sum(decoded.arrived)
         self.conflicts += len(due.packets) - used
         self._concealer.remember(decoded.samples)
@@ -112,16 +119,18 @@ class Receiver(Counters):
 
 
 def sort_packet(receiver: Receiver, packet: Description, is_new: bool = False) -> list[DueBlock]:
-    """The first half of `Receiver.put`, for a packet that is already read.
+    """Puts a parsed packet into the jitter buffer, and gives the blocks that it made due.
 
-    With ``is_new``, the caller knows that it is no copy, even if its bytes came before.
+    This is the first half of `Receiver.put`, and `decode_due` is the second.
+
+    With ``is_new``, the caller knows that it is no duplicate, even if its bytes came before.
     """
     receiver._buffer.put(packet, is_new)
     return receiver._take_all(When.DUE)
 
 
 def decode_due(receiver: Receiver, due_blocks: Sequence[DueBlock]) -> list[Block]:
-    """The second half, for many blocks side by side. Give it every due block once, in order."""
+    """Decodes or conceals many due blocks at once. Give it every due block once, in order."""
     if not due_blocks:
         return []
     draws_lines = receiver._decoder.layout.design.conceal == "line"

@@ -1,4 +1,4 @@
-"""From the indices of some paths to offsets: the sample codec's decoder, for any quantizer."""
+"""Reconstructs offsets from the indices that arrived, as the sample codec's decoder does."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,8 @@ from .layout import Layout
 
 
 class Reconstructor:
+    """Reconstructs many blocks at once, each at its own quantizer."""
+
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         K = layout.design.K
@@ -20,12 +22,12 @@ class Reconstructor:
         M, step = layout.quantizers[:, :, None]
         partial = error_factors(layout)[M[:, 0] - 1] * step // (2 * np.arange(1, K)) * (M > 0)
         self.worst_errors: Ints = np.minimum(np.hstack([partial, step // 2]), layout.span)
-        """By quantizer, and by packets less 1."""
+        """The bound on a sample's error, indexed by [quantizer, packets received - 1]."""
 
     def reconstruct(
         self, paths: Sequence[int], quantizers: Ints, indices: Ints
     ) -> tuple[Ints, Flags]:
-        """Each block's offsets, and whether its descriptions agree.
+        """Gives each block's offsets, and whether its descriptions are consistent.
 
         ``indices`` is (paths, blocks, samples), with ``paths`` in rising order.
         """

@@ -33,7 +33,7 @@ def from_zigzag(values: Any) -> Any:
 
 
 def adapted(fast: Any, slow: Any, residual: Any, least: Callable[..., Any]) -> tuple[Any, Any]:
-    """The two means after one more residual, for numbers or for arrays."""
+    """Updates the two means with one residual. ``least`` is `min`, or `np.minimum` for arrays."""
     fast = (fast >> 1) + (residual << 3)
     return fast, least(slow - (slow >> 4) + residual, fast << LEASH)
 
@@ -46,7 +46,7 @@ def _means(residuals: Iterable[Any], start: Any, least: Callable[..., Any]) -> I
 
 
 def codes(residuals: Ints, start: int) -> tuple[Ints, Ints]:
-    """The value and the length, leading zeros included, of each residual's code."""
+    """Gives the value and the length, leading zeros included, of each residual's code."""
     if len(residuals) < FEW_ROWS:
         rows = [list(_means(row, start, min)) for row in residuals.tolist()]
         means = np.array(rows, dtype=np.int64).reshape(residuals.shape)

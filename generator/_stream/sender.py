@@ -1,4 +1,4 @@
-"""From blocks to packets in the order of sending. templates/stream/sender.j2 is the same in C.
+"""Turns blocks into packets in the order of sending. templates/stream/sender.j2 is the same in C.
 
 In the turn of block n, path i sends its packet of block n - i · ``spacing``. A burst of losses then
 takes parts of several blocks, and seldom all of one.
@@ -29,7 +29,7 @@ class DelayLine:
         return [queue.popleft() for queue in self._queues]
 
     def flush(self) -> list[Turn]:
-        """The turns that empty the line."""
+        """Empties the delay line, and gives the turns that this takes."""
         turns = []
         while any(self._queues[-1]):  # the last path waits longest
             turns.append(self.turn([None] * len(self._queues)))
@@ -37,7 +37,7 @@ class DelayLine:
 
 
 class Sender:
-    """Made by `Stream.sender`. It numbers the blocks from 0, and spaces their packets."""
+    """Numbers and compresses blocks, and spaces their packets. `Stream.sender` makes one."""
 
     def __init__(
         self, design: StreamDesign, compress: Callable[[ArrayLike, int], list[bytes]]
@@ -47,11 +47,14 @@ class Sender:
         self._number = 0
 
     def put(self, samples: ArrayLike) -> Turn:
-        """Takes one block, and gives K entries by path: a packet, or None while the line fills."""
+        """Takes one block, and gives the packet that each path sends in this turn.
+
+        A path that trails by ``spacing`` has None until its first packet is due.
+        """
         packets = self._compress(samples, self._number)
         self._number += 1
         return self._line.turn(packets)
 
     def flush(self) -> list[Turn]:
-        """The turns that are left. The sequence numbers go on if more blocks follow."""
+        """Gives the turns that are left. The sequence numbers go on if more blocks follow."""
         return self._line.flush()

@@ -11,12 +11,15 @@ from .._base.arrays import Ints
 from .predictors import UNIT_BITS
 from .rice import bit_lengths
 
-WIDEST_STEP = 2**22  # in the reckoning of noise, so that a stride fits 32 bits
+WIDEST_STEP = 2**22  # the noise estimate caps the step here, so that a stride fits 32 bits
 MANTISSA_BITS = 5  # so a logarithm has 16 steps to the octave
 
 
 def weights_of(predictors: Ints) -> Ints:
-    """A row times a block's autocorrelation is the energy that its predictor leaves."""
+    """Gives a row of weights for each predictor, from which its residual energy is estimated.
+
+    The energy is the dot product of that row and a block's autocorrelation.
+    """
     filters = np.column_stack([np.full(len(predictors), 1 << UNIT_BITS), -predictors])
     weights = autocorrelation(filters, predictors.shape[1])
     weights[:, 1:] *= 2
@@ -24,7 +27,7 @@ def weights_of(predictors: Ints) -> Ints:
 
 
 def narrow_weights_of(predictors: Ints) -> tuple[Ints, int]:
-    """The weights rounded to 16 bits, as the encoder has them, and the low bits that were dropped.
+    """Rounds the weights to 16 bits for the encoder, and also gives the shift that this took.
 
     That halves their flash, and leaves more of a 32-bit sum to the autocorrelation.
     """
@@ -36,7 +39,7 @@ def narrow_weights_of(predictors: Ints) -> tuple[Ints, int]:
 
 
 def autocorrelation(rows: Ints, order: int) -> Ints:
-    """Lags 0 to ``order`` of each row, with zeros around it."""
+    """Gives lags 0 to ``order`` of each row's autocorrelation, taking zeros beyond its ends."""
     count = rows.shape[-1]
     lags = [
         np.einsum("...t,...t->...", rows[..., lag:], rows[..., : max(count - lag, 0)])
@@ -46,22 +49,22 @@ def autocorrelation(rows: Ints, order: int) -> Ints:
 
 
 def difference_bits(block: int) -> int:
-    """Differences cut to this many bits keep a block's autocorrelation below 2**30."""
+    """Gives the most bits in a difference that keep a block's autocorrelation below 2**30."""
     return (30 - (block - 1).bit_length()) // 2
 
 
 def correlation_bits(weights: Ints) -> int:
-    """An autocorrelation cut to this many bits keeps every weighted sum within int32."""
+    """Gives the bits that an autocorrelation may have, for every weighted sum to fit int32."""
     return 31 - int(np.abs(weights).sum(axis=1).max()).bit_length()
 
 
 def noise_factor(block: int) -> int:
-    """A block's quantization noise is this times the stride squared, in 1/16: block / 12."""
+    """Gives block / 12 in sixteenths. Times the stride squared, it is a block's noise energy."""
     return 4 * block // 3
 
 
 def rate_offset(block: int, weight_shift: int) -> int:
-    """What `guessed_rates` takes off the logarithm of an energy, in 1/32 bit a sample.
+    """Gives the constant that turns an energy's logarithm into a rate, in 1/32 bit a sample.
 
     It undoes the block's length and the weights' unit, and allows for the 2.2 bits by which a code
     is longer than the logarithm of its residual's deviation. It is exact on every machine.
@@ -90,9 +93,9 @@ def statistics_of(offsets: Ints, order: int) -> BlockStatistics:
 
 
 def noisy_lags(statistics: BlockStatistics, strides: Ints, block: int) -> Ints:
-    """The autocorrelation as the indices of a quantizer with this stride have it.
+    """Estimates the autocorrelation of the indices, by adding quantization noise to the signal's.
 
-    Those carry the quantizer's noise, which a bold predictor would amplify. It is white, so its
+    Without the noise, the encoder would pick predictors that amplify it. It is white, so its
     differences add twice its energy to lag 0, and take it once from lag 1.
     """
     stride = np.minimum(strides >> statistics.dropped_bits, 1 << difference_bits(block))
@@ -104,19 +107,19 @@ def noisy_lags(statistics: BlockStatistics, strides: Ints, block: int) -> Ints:
 
 
 def _energies(lags: Ints, weights: Ints) -> tuple[Ints, Ints]:
-    """The energy that each predictor leaves, and the low bits that were cut from it."""
+    """Gives each predictor's residual energy, and the shift that keeps those within 32 bits."""
     cut = bit_lengths(lags[..., 0] >> correlation_bits(weights))
     return (lags[..., : weights.shape[1]] >> cut[..., None]) @ weights.T, cut
 
 
 def best_predictors(lags: Ints, weights: Ints) -> Ints:
-    """The predictor that leaves the least energy. Lags beyond its taps are not used."""
+    """Picks the predictor with the least residual energy. Lags beyond its taps are not used."""
     chosen: Ints = _energies(lags, weights)[0].argmin(axis=-1)
     return chosen
 
 
 def guessed_rates(statistics: BlockStatistics, weights: Ints, offset: int) -> Ints:
-    """The bits a sample, in 1/32, that each row should take without loss. It is at least 1 bit.
+    """Estimates the lossless rate of each row, in 1/32 bit a sample. It is at least 1 bit.
 
     ``offset`` is the `rate_offset` of the block's length and the weights.
     """

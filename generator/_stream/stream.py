@@ -1,4 +1,4 @@
-"""The public face of the stream codec."""
+"""The stream codec's public class, which checks what users pass in."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -52,13 +52,14 @@ class Stream:
 
     @property
     def fingerprint(self) -> str:
-        """8 hex digits over all that decides the bits sent."""
+        """A checksum, in 8 hex digits, of all that decides the bits sent."""
         return self._layout.fingerprint
 
     def compress(self, samples: ArrayLike, number: int = 0) -> list[bytes]:
-        """The K packets of (block,) or (block, channels) samples, which are clamped to the range.
+        """Compresses one block of (block,) or (block, channels) samples into K packets.
 
-        The tag holds the low bits of ``number``.
+        Samples are clamped to the range. The tag holds the low bits of the sequence number
+        ``number``.
         """
         design, array = self.design, as_array(samples, "samples")
         wanted = (design.block, design.channels)
@@ -70,7 +71,7 @@ class Stream:
         return self.compress_all(array, number)[0]
 
     def compress_all(self, samples: ArrayLike, number: int = 0) -> list[list[bytes]]:
-        """The packets of each block of (frames,) or (frames, channels) samples.
+        """Cuts (frames,) or (frames, channels) samples into blocks, and gives the packets of each.
 
         The first block has the sequence number ``number``. A short last block is filled up with its
         last frame. It equals a loop over `compress`, and is many times quicker.
@@ -89,14 +90,15 @@ class Stream:
         return self._encoder.compress_all(frames.reshape(-1, design.block, design.channels), number)
 
     def decompress(self, packets: Packets) -> Block:
-        """The block of K packets, with None for a lost one. No bytes raise an error.
+        """Decodes one block from its K packets, with None for a lost one.
 
-        With a tag their order does not matter. Without one, packet i is path i.
+        An invalid packet counts as lost, and raises no error. With a tag, the order of the packets
+        does not matter. Without one, packet i is path i.
         """
         return self.decompress_all([packets])[0]
 
     def decompress_all(self, list_of_packets: Iterable[Packets]) -> list[Block]:
-        """The block of each list of K packets.
+        """Decodes one block from each list of K packets.
 
         It equals a loop over `decompress`, and is many times quicker.
         """
@@ -105,7 +107,7 @@ class Stream:
         return self._decoder.decompress_all([self._checked(packets) for packets in list_of_packets])
 
     def to_samples(self, values: ArrayLike) -> Ints:
-        """The nearest samples to (frames, channels) values in the units of the design's fields.
+        """Converts (frames, channels) values in the fields' units to the nearest samples.
 
         Values beyond the range are clamped, with a warning that names the field.
         """
@@ -113,15 +115,15 @@ class Stream:
         return samples_of(design.fields, values, design.sample_min, design.sample_max)
 
     def to_values(self, samples: ArrayLike) -> Floats:
-        """The values of (frames, channels) samples, in the units of the design's fields."""
+        """Converts (frames, channels) samples to values in the fields' units."""
         return values_of(self.design.fields, samples)
 
     def sender(self) -> Sender:
-        """A new sender, which numbers the blocks and spaces their packets by ``spacing``."""
+        """Makes a sender, which numbers the blocks and spaces their packets by ``spacing``."""
         return Sender(self.design, self.compress)
 
     def receiver(self, window: int | None = None) -> Receiver:
-        """A new receiver, which gives up on a block once a packet is ``window`` blocks newer.
+        """Makes a receiver, which gives up on a block once a packet is ``window`` blocks newer.
 
         The default window is (K - 1) · ``spacing`` + 4.
         """

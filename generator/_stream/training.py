@@ -1,4 +1,4 @@
-"""Predictors for a recording, by Lloyd's method.
+"""Trains a stream's predictors on a recording, by Lloyd's method. A *row* is one predictor.
 
 Each block goes to the row that the encoder would pick for it, and each row then becomes the best
 one for its blocks. A block's bits go as the logarithm of the energy that its row leaves in the
@@ -20,7 +20,7 @@ from .statistics import best_predictors, noisy_lags, statistics_of, weights_of
 
 _MOST_SAMPLES = 2**17
 _MOST_BLOCKS = 2048
-_OVERLAP = 8  # a stretch gives this many blocks for each that it would be cut into
+_OVERLAP = 8  # training blocks overlap: this many start within the length of one
 _NEAR = 4  # residuals on each side, which show how large the Rice code expects one to be
 _ROUNDS = 8
 _SEEDS = 96  # blocks whose best row is a candidate to start from
@@ -50,7 +50,7 @@ class Trainer:
         self._weights = np.maximum(strides, 1).astype(np.float64)
 
     def predictors(self, rows: int, taps: int) -> Rows:
-        """Up to so many rows of so many taps. A quarter of them are built-in ones."""
+        """Trains up to ``rows`` predictors of ``taps`` taps. A quarter are built-in ones."""
         built_in = np.pad(np.array(BUILT_IN) / _UNIT, ((0, 0), (0, MAX_TAPS)))[:, :taps]
         kept = built_in[list(_KEPT[: rows // 4])]
         seeds = self._covariances[:: -(-len(self._covariances) // _SEEDS)]
@@ -60,7 +60,7 @@ class Trainer:
         return tuple(dict.fromkeys(map(tuple, whole.tolist())))
 
     def cost_db(self, predictors: Rows) -> float:
-        """The error that these rows lead to in a packet of fixed size, but for a constant.
+        """Estimates the error in dB, up to a constant, that these predictors give at a fixed rate.
 
         On few blocks it is steadier than a measured SNR, which jumps with each loud block's step.
         """
@@ -70,7 +70,7 @@ class Trainer:
         return float(np.average(10 * np.log10(left), weights=self._weights)) + choice
 
     def _judged(self, rows: Floats) -> tuple[Floats, Floats]:
-        """For each block and row: the energy as the encoder guesses it, and as it is."""
+        """Gives the residual energy by block and row: as the encoder estimates it, and as it is."""
         size = rows.shape[1] + 1
         filters = np.column_stack([np.ones(len(rows)), -rows])
         products = (filters[:, :, None] * filters[:, None]).reshape(len(rows), -1)
@@ -79,7 +79,7 @@ class Trainer:
         return self._lags[:, :size] @ weights.T, energies
 
     def _picked(self, kept: Floats, pool: Floats, count: int) -> Floats:
-        """After ``kept``, the row of the pool that helps most, again and again."""
+        """Picks up to ``count`` rows greedily: first ``kept``, then the pool's that help most."""
         pool = np.vstack([kept, pool])
         guesses, energies = self._judged(pool)
         costs = np.log(energies)
@@ -94,7 +94,10 @@ class Trainer:
         return pool[list(dict.fromkeys(picked))]
 
     def _improved(self, rows: Floats, fixed: int) -> Floats:
-        """The best of some rounds. The encoder's guess can err, so a round can lose."""
+        """Runs Lloyd's iteration on all but the first ``fixed`` rows, and gives its best round.
+
+        That need not be the last, since the encoder's estimate can pick the wrong row for a block.
+        """
         tried = []
         for _ in range(_ROUNDS):
             guesses, energies = self._judged(rows)
@@ -109,9 +112,10 @@ class Trainer:
 
 
 def _covariances(differences: Ints, taps: Floats) -> Floats:
-    """Of each difference and those before it, scaled by the residuals near it.
+    """Gives each block's covariance matrix of a difference and the `MAX_TAPS` before it.
 
-    The Rice code follows their size, so a quiet stretch counts as much as a spike.
+    Differences are divided by the size of the residuals near them. The Rice code adapts to that
+    size, so a quiet stretch counts as much as a spike.
     """
     padded = np.pad(differences.astype(np.float64), ((0, 0), (MAX_TAPS, 0)))
     history = sliding_window_view(padded, MAX_TAPS + 1, axis=1)[..., ::-1]
@@ -125,6 +129,7 @@ def _covariances(differences: Ints, taps: Floats) -> Floats:
 
 
 def _best_rows(covariances: Floats, taps: int) -> Floats:
+    """Solves the normal equations of each covariance matrix for its least-squares predictor."""
     past = covariances[:, 1 : taps + 1]
     rows = np.linalg.solve(past[:, :, 1 : taps + 1], past[:, :, :1])[..., 0]
     return np.asarray(rows.clip(-MAX_TAP / _UNIT, MAX_TAP / _UNIT), dtype=np.float64)
