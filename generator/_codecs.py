@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ._verify.checks import Checks
 
 EXPORTS = ("flat", "csv", "vectors", "js")
-Files = dict[str, str]  # the text of each, by file name
+Files = dict[str, str]  # maps a file's name to its text
 
 
 class CodecInterface(ABC):
@@ -32,27 +32,27 @@ class CodecInterface(ABC):
 
     @abstractmethod
     def summary(self) -> list[str]:
-        """Two lines that say what the codec sends."""
+        """Gives two lines that say what the codec sends."""
 
     @abstractmethod
     def notes(self) -> list[str]:
-        """Advice on a design that is valid but wasteful."""
+        """Gives advice on a design that is valid but wasteful."""
 
     @abstractmethod
     def table(self) -> TableText:
-        """The table file, which can be written as YAML or JSON."""
+        """Gives the content of the table file, which can be written as YAML or JSON."""
 
     @abstractmethod
     def c_files(self, split: bool) -> Files:
-        """``NAME.h``, and with ``split`` also ``NAME.c``."""
+        """Generates ``NAME.h``, and with ``split`` also ``NAME.c``."""
 
     @abstractmethod
     def export(self, kind: str) -> Files:
-        """The file of one of `EXPORTS`. Raises `Error` if this codec has none of that kind."""
+        """Generates one of the `EXPORTS`. Raises `Error` if this codec does not offer it."""
 
     @abstractmethod
     def checks(self, exhaustive: bool = False) -> "Checks":
-        """All that ``verify`` puts a header through."""
+        """Gives the checks that ``verify`` runs on a generated header."""
 
 
 def interface_of(codec: AnyCodec) -> CodecInterface:
