@@ -64,7 +64,7 @@ class Codec:
 
     @property
     def fingerprint(self) -> str:
-        """8 hex digits over all that decides the bits sent."""
+        """A checksum, in 8 hex digits, of all that decides the bits sent."""
         return self._table.fingerprint
 
     def packet_bytes(self, count: int) -> int:
@@ -72,7 +72,7 @@ class Codec:
         return packet_bytes(whole_number(count, "count", 0, 2**62), self._table.bits)
 
     def encode(self, samples: ArrayLike) -> Array:
-        """The indices of whole-numbered samples, as shape + (K,). Samples are clamped to the range.
+        """Encodes whole-numbered samples to indices of shape (..., K), after clamping them.
 
         The array has the narrowest unsigned type that holds ``index_bits``.
         """
@@ -94,7 +94,7 @@ class Codec:
     def decode(
         self, indices: ArrayLike, received: ArrayLike | None = None, *, strict: bool = True
     ) -> Ints:
-        """The samples, as int64, for indices of shape (..., K).
+        """Decodes indices of shape (..., K) to int64 samples.
 
         ``received`` is K booleans, or K for each sample; by default all arrived. The other indices
         are never read. A full set that no sample gives raises `Error`, or with ``strict=False``
@@ -119,7 +119,7 @@ class Codec:
         return samples.reshape(array.shape[:-1])
 
     def encode_block(self, samples: ArrayLike) -> list[bytes]:
-        """The K packets of a one-dimensional block of samples."""
+        """Encodes a one-dimensional block of samples into K packets."""
         array = as_array(samples, "samples")
         if array.ndim != 1:
             raise Error(f"a block has one dimension, but the samples have shape {array.shape}.")
@@ -133,7 +133,10 @@ class Codec:
     def decode_block(
         self, packets: Iterable[Packet | None], count: int, *, strict: bool = True
     ) -> Ints:
-        """The ``count`` samples of a block. A lost packet is None; ``strict`` is as in `decode`."""
+        """Decodes a block of ``count`` samples from its K packets, with None for a lost one.
+
+        ``strict`` is as in `decode`.
+        """
         table = self._table
         count = whole_number(count, "count", 0, 2**32)
         buffers = _checked_packets(packets, table.K, count, self.packet_bytes(count))
@@ -154,13 +157,13 @@ class Codec:
         return self.decode(indices, flags, strict=strict)
 
     def _pieces(self, count: int) -> Iterator[slice]:
-        """Runs of samples that each start on a whole byte and on the schedule's first row."""
+        """Cuts samples into slices that each start on a whole byte and the schedule's first row."""
         unit = 8 * max(1, len(self._table.schedule))
         size = max(_PIECE // self._table.K, 4096) // unit * unit
         return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
     def _columns(self, rows: Array, arrived: Array) -> Ints:
-        """The (K, n) indices, checked, with 0 for those that did not arrive."""
+        """Checks the indices and transposes them to (K, n), with 0 for those that were lost."""
         if rows.dtype.kind not in "iu":
             rows = whole(np.where(arrived.T, rows, 0), "indices")
         columns, top = rows.T.copy(), 2**self._table.bits - 1

@@ -1,4 +1,4 @@
-"""Whether a stored table agrees with itself. Nothing here searches for a better one."""
+"""Checks that a stored table agrees with itself. It does not check that the table is optimal."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .table import Table
 
 
 def check_consistent(table: Table, period: Ints, fingerprint: str) -> None:
-    """Raise `ContradictionError` for the first row that is off. What passes is injective."""
+    """Raises `ContradictionError` at the first fault. If it passes, no two cells share a tuple."""
     check_rows("period", period, table.labeling.period, table.grid.cells)
     _check_schedule(table)
     _check_window(table)
@@ -30,7 +30,11 @@ def check_fingerprint(stored: str, computed: str) -> None:
 
 
 def check_rows(key: str, stored: Ints, expected: Ints, labels: int = 0) -> None:
-    """The expected rows follow from the design, or from this many labels in turn."""
+    """Raises `ContradictionError` if the stored rows differ from the expected ones.
+
+    If the rows follow from the labels in turn, ``labels`` is their count, and the message names the
+    label. Otherwise it names the design.
+    """
     shared = min(len(stored), len(expected))
     wrong = np.flatnonzero((stored[:shared] != expected[:shared]).any(axis=1))
     if len(wrong):

@@ -1,4 +1,4 @@
-"""From the indices that arrived to offsets: by their average, or by their centroid.
+"""Decodes the indices that arrived to offsets, by their average or by their centroid.
 
 Description i with coordinate x has the *level* 2·(K·x + i) - (K - 2): its side point, in half
 reference cells above ``sample_min``. κ of them average to (zeta · Σ levels) div 2κ. The centroid is
@@ -19,21 +19,21 @@ from .table import Table
 
 
 def levels(x: Ints) -> Ints:
-    """The levels of tuples that lie along the last axis."""
+    """Gives the level of each coordinate. The last axis holds the K coordinates of a tuple."""
     K = x.shape[-1]
     result: Ints = 2 * (K * x + np.arange(K)) - (K - 2)
     return result
 
 
 def saturation(K: int, grid: Grid) -> tuple[int, int]:
-    """A zeta and a cap on Σ levels that keep the product small and change no clamped result."""
+    """Limits zeta and Σ levels so that their product stays small. No clamped result changes."""
     top = 2 * K * (grid.span + 1)
     zeta = min(grid.zeta, top)
     return zeta, -(-top // zeta)
 
 
 def average(total: Ints, count: Ints | int, K: int, grid: Grid) -> Ints:
-    """The offset, clamped, for a sum of ``count`` levels. Overwrites ``total``."""
+    """Turns a sum of ``count`` levels into a clamped offset. It overwrites ``total``."""
     zeta, cap = saturation(K, grid)
     total.clip(0, cap, out=total)
     total *= zeta
@@ -42,7 +42,7 @@ def average(total: Ints, count: Ints | int, K: int, grid: Grid) -> Ints:
 
 
 def unbounded_average(tuples: Ints, members: list[int], grid: Grid) -> Array:
-    """The offset, not clamped, that the descriptions ``members`` of each tuple give."""
+    """Decodes the descriptions ``members`` of each tuple by their average, without clamping."""
     total = levels(tuples)[:, members].sum(axis=1)
     total = widened(total, 4 * grid.zeta * int(np.abs(total).max() + 1))
     offsets: Array = total * grid.zeta // (2 * len(members))
@@ -58,12 +58,12 @@ class Centroids(NamedTuple):
 
 
 def weight_unit(grid: Grid) -> int:
-    """Cells are weighted by their width in this unit, which keeps the sums small."""
+    """Gives the unit in which a centroid weighs cells by their width. It keeps the sums small."""
     return math.gcd(grid.step, grid.extra_width)
 
 
 def period_cap(labeling: Labeling, grid: Grid) -> int:
-    """From this many periods up, every centroid is above the range."""
+    """Gives a number of periods from which on every centroid lies above the range."""
     return grid.last_cell // len(labeling.period) + int(np.ptp(labeling.period)) + 2
 
 
@@ -84,6 +84,7 @@ def check_centroid_fits(labeling: Labeling, grid: Grid, bias: Ints) -> None:
 
 
 def centroids(labeling: Labeling, grid: Grid, members: list[int]) -> Centroids:
+    """Computes the centroid of each pattern that the descriptions ``members`` can show."""
     seen = labeling.period[:, members]
     shifted = seen - seen[:, :1]
     order = np.lexsort(shifted.T)
@@ -108,7 +109,7 @@ class SampleDecoder:
     def __init__(self, table: Table) -> None:
         self._table = table
         K, rows = table.K, table.labeling.period - table.bias
-        # 32 bits are twice as fast, and will do if no cell, level or offset comes near their end.
+        # int32 is twice as fast, and will do if no cell, level or offset comes near its limit.
         reach = 2**table.bits + int(np.abs(rows).max() + np.abs(table.bias).max()) + 1
         bound = max(reach * max(len(rows), 4 * K * K), 4 * K * (table.grid.span + table.grid.zeta))
         self.dtype = np.dtype(np.int32 if bound < 2**30 else np.int64)
@@ -123,7 +124,10 @@ class SampleDecoder:
         self._centroids = lru_cache(maxsize=256)(self._centroids_of)
 
     def decode(self, indices: Ints, received: Flags) -> tuple[Ints, Ints]:
-        """The offsets, and the positions of inconsistent full sets. Flags are (K,) or (K, n)."""
+        """Gives the offsets, and the positions of full sets that are inconsistent.
+
+        ``received`` is (K,) for all samples alike, or (K, n).
+        """
         if received.ndim == 1:
             return self._one_set(indices, received)
         table, counts = self._table, received.sum(axis=0, dtype=self.dtype)
@@ -143,6 +147,7 @@ class SampleDecoder:
         return offsets, full[inconsistent]
 
     def _one_set(self, indices: Ints, received: Flags) -> tuple[Ints, Ints]:
+        """Does what `decode` does, where the same descriptions arrived for every sample."""
         table, members = self._table, np.flatnonzero(received)
         if len(members) == table.K:
             return self._full(indices)
@@ -167,6 +172,7 @@ class SampleDecoder:
         return average(total, len(members), self._table.K, self._table.grid)
 
     def _full(self, indices: Ints) -> tuple[Ints, Ints]:
+        """Does what `decode` does, where all K descriptions arrived: the central decoder."""
         table, grid = self._table, self._table.grid
         cells = self._firsts.take(self._lookup.find(indices), mode="wrap")
         cells += indices[0] * len(table.labeling.period)

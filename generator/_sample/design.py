@@ -1,4 +1,4 @@
-"""A design: what the user asks for, checked."""
+"""The keys of a sample design, and their checks."""
 
 from typing import Annotated, Any, Literal, Self
 

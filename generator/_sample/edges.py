@@ -21,14 +21,17 @@ Tuple = tuple[int, ...]
 
 
 def choose_edges(labeling: Labeling, grid: Grid, bits: int) -> tuple[Ints, Ints]:
-    """The window's bias, and a row (cell, x_0, …, x_{K-1}) for each cell outside it."""
+    """Relabels the cells whose indices do not fit ``bits``.
+
+    It gives the window's bias, and a row (cell, x_0, …, x_{K-1}) for each such cell.
+    """
     bias, cells, candidates = _openings(labeling, grid.last_cell, bits)
     return bias, np.column_stack([cells, _match(cells, candidates, grid)])
 
 
 @lru_cache(maxsize=128)  # the search for a design asks again for each width of the cells
 def _openings(labeling: Labeling, last_cell: int, bits: int) -> tuple[Ints, Ints, Ints]:
-    """The window's bias, the cells outside it, and the unused tuples near those."""
+    """Gives the window's bias, the cells outside it, and the unused tuples near those cells."""
     bias, count = best_window(labeling, last_cell, bits)
     if count > MAX_EDGE_CELLS:
         raise KeyedError(
@@ -58,7 +61,7 @@ def _in_use(x: Tuple, labeling: Labeling, labels: set[Tuple], last_cell: int) ->
 
 
 def _by_distance(bias: list[int], size: int, z: int) -> Iterator[Tuple]:
-    """The window's tuples, by the squared distance of their side points from reference cell z."""
+    """Yields the window's tuples, those whose side points are nearest to reference cell z first."""
     K = len(bias)
 
     def cost(i: int, x: int) -> int:
@@ -86,7 +89,7 @@ def _by_distance(bias: list[int], size: int, z: int) -> Iterator[Tuple]:
 
 
 def _match(cells: Ints, tuples: Ints, grid: Grid) -> Ints:
-    """A distinct tuple for each cell, with the least error when one description arrives.
+    """Assigns each cell a tuple of its own, for the least error when one description arrives.
 
     The error is Σ (side point - centre)², and its only term that couples the two is
     -2·centre·Σ side points. So among cells of equal width a best matching keeps the order of

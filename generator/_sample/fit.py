@@ -1,4 +1,7 @@
-"""The window of coordinates that the indices can hold, and the step and width that fit it."""
+"""Fits a design's range into its index bits, by choosing ``step`` or ``index_bits``.
+
+The *window* is the range of coordinates that an index can hold: 2**bits of them, from the bias up.
+"""
 
 from bisect import bisect_left
 from itertools import count
@@ -35,7 +38,10 @@ def plain_bits(labeling: Labeling, last_cell: int) -> int:
 def _periods_inside(
     labeling: Labeling, last_cell: int, bias: Ints, bits: int
 ) -> tuple[Ints, Ints, Ints]:
-    """For each row: the first period inside the window, the first past it, the first past all."""
+    """Gives three period numbers for each row of the period.
+
+    They are the first inside the window, the first past the window, and the first past the range.
+    """
     rows, last_periods = _rows_in_range(labeling, last_cell)
     ends, indices = last_periods + 1, rows - bias
     first = np.clip(-indices.min(axis=1), 0, ends)
@@ -48,7 +54,10 @@ def count_outside(labeling: Labeling, last_cell: int, bias: Ints, bits: int) -> 
 
 
 def cells_outside(labeling: Labeling, last_cell: int, bias: Ints, bits: int) -> list[int]:
-    """The cells whose tuple leaves the window, in order. Count them first."""
+    """Lists the cells whose tuple leaves the window, in order.
+
+    The list can be huge, so call `count_outside` first.
+    """
     first, past, ends = _periods_inside(labeling, last_cell, bias, bits)
     return sorted(
         period * len(labeling.period) + row
@@ -58,7 +67,7 @@ def cells_outside(labeling: Labeling, last_cell: int, bias: Ints, bits: int) -> 
 
 
 def best_window(labeling: Labeling, last_cell: int, bits: int) -> tuple[Ints, int]:
-    """The bias that leaves the fewest cells outside, and how many those are.
+    """Finds the bias that leaves the fewest cells outside the window, and counts those cells.
 
     The windows are staggered as the side quantizers are, and tried about the range's middle.
     """
@@ -80,7 +89,7 @@ def fits(labeling: Labeling, last_cell: int, bits: int, edge_labels: bool) -> bo
 
 
 def capacity(labeling: Labeling, bits: int, edge_labels: bool) -> int:
-    """The most cells that fit."""
+    """Gives the greatest number of cells that indices of ``bits`` bits can tell apart."""
     cells = range(len(labeling.period) * 2**bits + 1)
     return bisect_left(cells, True, key=lambda last: not fits(labeling, last, bits, edge_labels))
 
@@ -107,7 +116,7 @@ def _smallest_step(design: Design, labeling: Labeling, bits: int) -> int | None:
 
 
 def fitted(design: Design, labeling: Labeling) -> tuple[int, int]:
-    """The design's ``step`` and ``index_bits``, each as given or as small as will do."""
+    """Gives the design's ``step`` and ``index_bits``, each as given or as small as will do."""
     step, bits = design.step, design.index_bits
     if bits is None:
         step = step or 1

@@ -46,7 +46,7 @@ class Grid(NamedTuple):
         return self.start(cell + 1) - self.start(cell)
 
     def centre(self, cell: Numbers) -> Numbers:
-        """What a full set decodes to, before clamping."""
+        """Gives the offset that a cell decodes to when all descriptions arrive, before clamping."""
         centre: Numbers = (
             self.start(cell) + (self.width(cell) if self.extra_width else self.step) // 2
         )

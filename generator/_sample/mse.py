@@ -22,7 +22,7 @@ def members_of(mask: int) -> list[int]:
 
 
 def sets_of_size(K: int, size: int, most: int) -> list[list[int]]:
-    """All sets of ``size`` descriptions, or a seeded sample of ``most`` where there are more."""
+    """Lists all sets of ``size`` descriptions, or a seeded sample of ``most`` if there are more."""
     if math.comb(K, size) <= most:
         return [list(members) for members in combinations(range(K), size)]
     draws = random.Random(size)  # only random() is promised to be the same in every Python
@@ -64,14 +64,14 @@ def mse_of_set(table: Table, members: list[int]) -> Fraction:
 
 
 def mse_by_count(table: Table) -> CountErrors:
-    """The mean over all sets of each size."""
+    """Gives the mean squared error with 1, 2, … K descriptions, as a mean over the sets."""
     K = table.K
     values = []
     exact = True
     most = max(4, min(256, _CENTROID_WORK // (K * table.labeling.period.size)))
     most = most if K > 8 else math.comb(K, K // 2)
     for count in range(1, K + 1):
-        if count in (1, K - 1, K):  # turning a set changes nothing, so one stands for all
+        if count in (1, K - 1, K):  # these sets are rotations of each other, with equal errors
             values.append(mse_of_set(table, list(range(count))))
         elif table.design.decoder == "average":
             values.append(_averaging_mse(table.labeling.labels, table.grid, count))
@@ -83,11 +83,11 @@ def mse_by_count(table: Table) -> CountErrors:
 
 
 def _averaging_mse(labels: Ints, grid: Grid, count: int) -> Fraction:
-    """The mean over all sets of one size, without listing them.
+    """Gives the averaging decoder's mean squared error over all sets of ``count`` descriptions.
 
-    One reference cell stands for all, since the next only turns the sets. A set whose levels sum
+    One reference cell stands for all, since the next only rotates the sets. A set whose levels sum
     to U gives (zeta·U - f) / 2κ, where the fraction f that rounding drops depends on U mod 2κ. So
-    it is enough to know ΣU², and the number of sets and their ΣU for each residue.
+    the sets need not be listed: ΣU², and the number of sets and their ΣU for each residue, will do.
     """
     K, zeta = labels.shape[1], grid.zeta
     modulus = 2 * count
@@ -112,7 +112,7 @@ def _averaging_mse(labels: Ints, grid: Grid, count: int) -> Fraction:
 
 
 def _sets_by_residue(level: Ints, count: int) -> tuple[Ints, Ints]:
-    """For each label and residue mod 2κ: how many sets of κ levels have it, and their total."""
+    """Counts each label's sets of κ levels by their sum mod 2κ, and also totals those sums."""
     rows, K = level.shape
     modulus = 2 * count
     # Indexed by (label, residue), (number or total), size of the set.

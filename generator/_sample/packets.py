@@ -1,4 +1,4 @@
-"""Indices to packet bytes and back, for many blocks of one length at once."""
+"""Packs indices into packets and unpacks them, for many blocks of one length at once."""
 
 import numpy as np
 
@@ -16,7 +16,10 @@ def index_type(bits: int) -> np.dtype[np.unsignedinteger]:
 
 
 def overlaps(bits: int) -> list[tuple[int, int, int]]:
-    """How 8 indices overlap their ``bits`` bytes: (index, byte, the index's shift to the right)."""
+    """Lists where each of 8 packed indices overlaps each of their ``bits`` bytes.
+
+    An entry is (index, byte, the right shift that aligns the index with that byte).
+    """
     return [
         (t, byte, (t + 1) * bits - 8 * (byte + 1))
         for t in range(8)
@@ -30,7 +33,7 @@ def _routes(table: Table, count: int) -> Ints:
 
 
 def pack(table: Table, indices: Array) -> Array:
-    """(blocks, count, K) indices as (blocks, K, bytes) packets."""
+    """Packs (blocks, count, K) indices into (blocks, K, bytes) packets."""
     blocks, count, K = indices.shape
     if table.reroutes:
         indices = np.take_along_axis(indices, np.argsort(_routes(table, count))[None], axis=2)
@@ -46,7 +49,7 @@ def pack(table: Table, indices: Array) -> Array:
 
 
 def unpack(table: Table, packets: Array, arrived: Flags, count: int) -> tuple[Array, Flags]:
-    """(blocks, K, bytes) packets and (blocks, K) flags as (blocks, count, K) indices and flags."""
+    """Undoes `pack`, and turns the packets' (blocks, K) arrival flags into one for each index."""
     blocks, K, size = packets.shape
     groups, dtype = -(-count // 8), index_type(table.bits)
     padded = np.zeros((blocks, K, groups * table.bits), dtype=np.uint8)

@@ -23,7 +23,7 @@ _SIX = [
     [0, 3, 1, 4, 2, 5],
     [0, 3, 5, 2, 1, 4],
 ]
-# Each of these rows stands for K - 1: packet K - 1 stays, and the others turn modulo K - 1.
+# Each of these rows expands to K - 1 rows: packet K - 1 stays, and the others rotate modulo K - 1.
 _TURNED = {
     4: [[0, 1, 2, 3]],
     8: [[7, 0, 1, 2, 4, 5, 3, 6], [7, 0, 2, 5, 6, 3, 1, 4]],
