@@ -1,1 +1,1 @@
-"""The paper: labels in order, the assignment and its inverse."""
+"""The paper's lattice labels, and the index assignment that they define."""

@@ -19,7 +19,9 @@ _DENSE_SLOTS = 2**16
 
 
 class ShiftLookup:
-    """Finds the row that a tuple is a shift of. No row may be a shift of another.
+    """Finds the row that equals a tuple once a constant is added to all its entries.
+
+    No row may be such a shift of another.
 
     Only the differences from the first entry matter. A small box of differences is indexed
     directly; a large one is searched by key and the row is then confirmed.
@@ -45,7 +47,10 @@ class ShiftLookup:
         raise AssertionError("the rows are not distinct")
 
     def _slots(self, differences: Ints) -> Array:
-        """Overwrites the differences. Seen as unsigned, one below the box is far above it."""
+        """Gives each tuple's slot in the dense table. It overwrites ``differences``.
+
+        Seen as unsigned, a difference below the box is far above it, so one clamp serves both ends.
+        """
         slots = np.zeros(differences.shape[1], dtype=differences.dtype)
         for column, low, width in zip(differences, self._lows, self._widths, strict=True):
             column -= low
@@ -61,7 +66,7 @@ class ShiftLookup:
         return keys
 
     def find(self, columns: Ints) -> Ints:
-        """The row of each tuple, or -1. The tuples are the columns of a (K, n) array."""
+        """Gives the row of each tuple, or -1. The tuples are the columns of a (K, n) array."""
         differences = columns[1:] - columns[0]
         if self._dense:
             return self._rows.take(self._slots(differences), mode="clip")
@@ -125,14 +130,14 @@ def checked_labeling(labeling: object) -> Labeling:
 
 
 def coordinates_of(labeling: Labeling, cells: Ints) -> Ints:
-    """The tuple of each cell z·M + j."""
+    """Gives the K coordinates of each cell z·M + j."""
     periods, rows = np.divmod(cells, len(labeling.period))
     tuples: Ints = labeling.period[rows] + np.expand_dims(periods, -1)
     return tuples
 
 
 def cells_of(labeling: Labeling, columns: Ints) -> tuple[Ints, Flags]:
-    """The cell of each column of a (K, n) array, and whether it has one."""
+    """Finds the cell that each column of a (K, n) array labels, and says whether there is one."""
     rows = labeling._lookup.find(columns)
     cells = columns[0] - labeling.period[rows, 0]
     cells *= len(labeling.period)
