@@ -45,7 +45,7 @@ def _rate(K: int, side: float, central: float) -> float:
 
 
 def side_bound(K: int, rate: float, central: float) -> float:
-    """The least side distortion that ``rate`` allows beside ``central``; NaN if none does."""
+    """Gives the least side distortion at this rate and central distortion; NaN if there is none."""
     if central >= 1:
         return float(2 ** (-2 * rate))
     if _rate(K, 1, central) > rate:
@@ -64,7 +64,7 @@ def asymptotic_side_bound(K: int, rate: float, central: float) -> float:
 
 
 def _costs_in_order(K: int, z: int) -> Iterator[int]:
-    """Σ(K·x_i - z)² of the tuples that sum to z, from the least up.
+    """Yields the cost Σ(K·x_i - z)² of each tuple that sums to z, from the least up.
 
     The walk is over sorted tuples, each counted once for each of its orders. Moving a unit from
     an entry to one that is no smaller raises the cost, and reaches them all from the most even.
@@ -90,7 +90,7 @@ def _costs_in_order(K: int, z: int) -> Iterator[int]:
 
 
 def unshifted_distortions(K: int, max_M: int) -> list[Fraction]:
-    """D/ζ² with one description received, for M = 1 to ``max_M``."""
+    """Gives the baseline's D/ζ² with one description received, for M = 1 to ``max_M``."""
     by_z = [islice(_costs_in_order(K, z), max_M) for z in range(K)]
     totals = accumulate(map(sum, zip(*by_z, strict=True)))
     return [Fraction(1, 12) + Fraction(total, K * K * M) for M, total in enumerate(totals, 1)]

@@ -1,5 +1,7 @@
-"""Exact distortions of a labeling under the averaging decoder, for a source that is flat over a
-period. They are fractions, in units of ζ²."""
+"""Exact distortions of a labeling under the averaging decoder.
+
+They hold for a source that is flat over a period, and are fractions in units of ζ².
+"""
 
 from fractions import Fraction
 
@@ -54,7 +56,7 @@ def distortion_of_set(labeling: Labeling, received: ArrayLike) -> Fraction:
     if count == K:
         return Fraction(1, 12 * M * M)
     # In half reference cells, from the centre of each cell's reference cell. The distances
-    # sum to 0 over the K turns of a label, so a cell's place within its reference cell drops out.
+    # sum to 0 over a label's K rotations, so a cell's place within its reference cell drops out.
     x, z = labeling.period, labeling.period.sum(axis=1, keepdims=True)
     distances = (2 * (K * x + np.arange(K) - z) - (K - 1))[:, members].sum(axis=1)
     return Fraction(1, 12) + Fraction(exact_dot(distances, distances), 4 * count**2 * K * M)

@@ -9,14 +9,17 @@ from .losses import Loss, count_shares, loss_rates
 
 
 def _growth(K: int, count: int) -> float:
-    """c in D = ζ²/12 · (1 + c·M^(2/(K-1))), which takes the M labels to fill a sphere."""
+    """Gives c in D = ζ²/12 · (1 + c·M^(2/(K-1))), assuming that the M labels fill a sphere."""
     n = K - 1
     sphere_moment = math.gamma(n / 2 + 1) ** (2 / n) / ((n + 2) * math.pi)
     return float(K * (K - count) / count * K ** (1 / n) * 12 * sphere_moment)
 
 
 def approximate_distortion(K: int, M: int, count: int) -> float:
-    """D/ζ². At K = 2 the general formula is 1/12 above the exact M²/3, so that 1/12 is left out."""
+    """Gives the high-rate approximation of D/ζ² when ``count`` descriptions arrive.
+
+    At K = 2 the general formula is 1/12 above the exact M²/3, so that 1/12 is left out.
+    """
     if count == K:
         return 1 / (12 * M * M)
     within_cell = 1 if K > 2 else 0

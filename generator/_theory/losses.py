@@ -64,7 +64,7 @@ def count_shares(rates: list[float]) -> Floats:
 
 
 def given_arrival(chances: Floats | Ints) -> Floats:
-    """Scales all entries but the first, which stands for no packet, to a sum of 1."""
+    """Conditions probabilities on something arriving. Entry 0, for no packet, is dropped."""
     if not chances[1:].any():
         raise Error("with a loss of 100% on every path nothing arrives. Give a lower one.")
     shares: Floats = chances[1:] / chances[1:].sum()
@@ -75,8 +75,8 @@ class Gilbert(NamedTuple):
     """The Gilbert model: a Markov chain of two states, in one of which every packet is lost."""
 
     rate: float  # the probability of a loss in the long run
-    after_arrival: float  # the same, if the packet before arrived
-    after_loss: float  # the same, if it was lost
+    after_arrival: float  # the probability of a loss, if the packet before arrived
+    after_loss: float  # the probability of a loss, if the packet before was lost
 
     @classmethod
     def of(cls, rate: float, burst: float | None) -> "Gilbert":
@@ -89,7 +89,7 @@ class Gilbert(NamedTuple):
         return np.array([self.rate, 1 - self.rate])
 
     def transitions(self) -> Floats:
-        """The probability of each state, as a column, after each state, as a row."""
+        """Gives the transition matrix, from the row's state to the column's."""
         return np.array([[lost, 1 - lost] for lost in (self.after_loss, self.after_arrival)])
 
     def all_lost(self, positions: Ints) -> float:
@@ -140,7 +140,10 @@ class Gilbert(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _walks(chain: Gilbert, n: int) -> Floats:
-    """Probabilities by [packets up to n, the state before them, their losses, the last state]."""
+    """Gives the probability of each count of losses and last state, over 0 to n packets.
+
+    It is indexed by [packets, the state before them, their losses, the last state].
+    """
     walks = np.zeros((n + 1, 2, n + 1, 2))
     walks[0, :, 0, :] = np.eye(2)
     for packets in range(n):

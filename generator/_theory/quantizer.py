@@ -29,7 +29,7 @@ class Quantizer:
         self.zeta = positive_number(zeta, "zeta")
 
     def encode(self, values: ArrayLike) -> Ints:
-        """The coordinates of the values, as shape + (K,)."""
+        """Quantizes the values to coordinates of shape (..., K)."""
         try:
             reals = as_array(values, "values").astype(np.float64)
         except (TypeError, ValueError, OverflowError):
@@ -45,7 +45,7 @@ class Quantizer:
     def decode(
         self, indices: ArrayLike, received: ArrayLike | None = None, *, strict: bool = True
     ) -> Floats:
-        """The central point if all arrived, the average of the side points if some did, else 0.
+        """Decodes to the central point if all arrived, else to the mean of the side points, or 0.
 
         ``received`` and ``strict`` are as in `Codec.decode`.
         """

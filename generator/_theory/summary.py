@@ -1,4 +1,4 @@
-"""The facts about one design."""
+"""Works out the facts that ``mdsq show`` prints about a sample design."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,10 @@ _MOST_MATRIX_CELLS = 8
 
 @dataclass(frozen=True)
 class Summary:
-    """Errors are in sample units, over one period of equally likely samples."""
+    """The facts about a sample design, as `summarize` gives them.
+
+    Errors are in sample units, over one period of equally likely samples.
+    """
 
     design: Design
     fingerprint: str
@@ -47,7 +50,7 @@ class Summary:
 
 
 def summarize(design: Codec | Design) -> Summary:
-    """What ``mdsq show`` prints.
+    """Works out what ``mdsq show`` prints about a sample design.
 
     >>> summary = summarize(Design(K=2, M=2))
     >>> summary.pattern, summary.spread
@@ -103,7 +106,7 @@ def _imbalance(values: list[Fraction]) -> float:
 
 
 def _mse_by_set(table: Table) -> dict[tuple[int, ...], Fraction]:
-    """For each set of packets: the mean over the schedule of what those packets carry."""
+    """Gives the mean squared error of each set of packets, averaged over the schedule's rows."""
     K = table.K
     schedule = table.schedule.tolist() or [list(range(K))]
     of_turned = cache(lambda members: mse_of_set(table, list(members)))
@@ -124,7 +127,7 @@ def _worst_error(table: Table) -> int:
     cells = np.concatenate([np.arange(len(table.labeling.period)), edges])
     firsts, lasts = grid.start(cells), grid.start(cells + 1) - 1
     codec, worst = Codec(table), 0
-    # Turning a set changes nothing within the period, but each relabelled cell is a separate case.
+    # All descriptions have the same errors over a period, but not in the relabelled cells.
     for i in range(table.K if len(edges) else 1):
         decoded = codec.decode(table.indices_of(edges), np.arange(table.K) == i)
         estimates = np.concatenate(

@@ -14,7 +14,7 @@ from .high_rate import approximate_distortion
 
 @dataclass(frozen=True)
 class TradeoffRow:
-    """Distortions in dB. All but ``central_db`` are for one description received."""
+    """The distortions at one M, in dB. All but ``central_db`` are for one description received."""
 
     M: int
     central_db: float
@@ -34,7 +34,9 @@ class Tradeoff:
 
 
 def tradeoff(K: int, rate: float = 4, max_M: int = 10) -> Tradeoff:
-    """One row for each M, at ``rate`` = h - log₂(Kζ) bits of entropy on each path.
+    """Computes the central and side distortions of a unit Gaussian, for M = 1 to ``max_M``.
+
+    Each path has ``rate`` = h - log₂(Kζ) bits of entropy.
 
     >>> first = tradeoff(K=2, rate=4, max_M=7).rows[0]
     >>> round(first.unshifted_side_db - first.side_db, 2)
