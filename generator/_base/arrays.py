@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 HUGE = 2**52
-"""Beyond every sample and index, and still exact as a float."""
+"""A bound that exceeds every sample and index, and is still exact as a float."""
 
 
 def frozen(array: Array) -> Array:
@@ -22,12 +22,12 @@ def frozen(array: Array) -> Array:
 
 
 def unsigned(array: Array) -> Array:
-    """A view in which one comparison finds both what is negative and what is too large."""
+    """Views the array as unsigned, so that one comparison finds negative and too large values."""
     return array.view(f"u{array.itemsize}")
 
 
 def widened(array: Array, bound: int) -> Array:
-    """The array in a type that is exact for values up to ``bound``: int64, or Python's."""
+    """Converts to a type that is exact up to ``bound``: int64, or else Python's integers."""
     return array.astype(np.int64 if bound < 2**63 else object)
 
 
@@ -62,7 +62,7 @@ def as_tuples(values: ArrayLike, K: int, what: str) -> Array:
 
 
 def whole(array: Array, what: str) -> Ints:
-    """A new int64 array of these whole numbers. Those beyond ±HUGE may be cut to it."""
+    """Checks that all values are whole, and copies them to int64. Those beyond ±HUGE may be cut."""
     if array.dtype.kind == "O":
         if not all(isinstance(value, int | float | np.number) for value in array.flat):
             raise Error(f"{what} must be whole numbers.")
@@ -89,7 +89,7 @@ def bounded(array: Array, what: str) -> Ints:
 
 
 def as_received(received: ArrayLike | None, shape: tuple[int, ...]) -> Flags:
-    """Which descriptions arrived: K flags, or flags of the indices' ``shape``."""
+    """Checks the flags that say which descriptions arrived: K of them, or one for each index."""
     K = shape[-1]
     if received is None:
         return np.ones(K, dtype=bool)

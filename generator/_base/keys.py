@@ -1,4 +1,4 @@
-"""The keys of a design: how each declares its part in the bits sent, and those all codecs have."""
+"""The keys that all designs share, and how a design's keys enter its fingerprint."""
 
 import zlib
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ IN_ROWS = Wire()
 
 
 def between(least: int, most: int) -> tuple[object, object]:
-    """Bounds a whole number, both in the schema and in the reader, which words the error."""
+    """Bounds a whole-numbered key, both in the JSON schema and when its value is read."""
     return Field(ge=least, le=most), read_with(whole_number, least, most)
 
 
@@ -106,7 +106,7 @@ AnyDesign = TypeVar("AnyDesign", bound=BaseDesign)
 
 
 def changed(design: AnyDesign, **changes: object) -> AnyDesign:
-    """A checked copy with other values."""
+    """Copies a design with some keys replaced, and validates the copy."""
     values: dict[str, Any] = {**dict(design), **changes}
     return type(design)(**values)
 

@@ -54,7 +54,7 @@ def hides_header(name: str) -> bool:
 
 
 def checked_name(value: object) -> str:
-    """A design's name. One that is refused gets a suggestion that would do."""
+    """Checks a design's name. The error suggests a name that would do."""
     if not isinstance(value, str | int):
         raise KeyedError(f"name must be text, not {quoted(value)}.", "name")
     name = str(value).strip()

@@ -30,14 +30,14 @@ _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 
 def plain(text: str) -> str:
-    """The text with ASCII digits, signs and spaces, and without padding."""
+    """Replaces typographic digits, signs and spaces by ASCII ones, and strips the text."""
     return text.translate(_PLAIN).strip()
 
 
 def decimal_number(value: object, key: str, whole: bool) -> Decimal | None:
-    """The exact value of a number as it was typed, or None if it is no finite number.
+    """Reads a number exactly as it was typed, or gives None if it is no finite number.
 
-    Raises `KeyedError` for 1,000, and where ``whole`` is set for 1.000, which have two readings.
+    Raises `KeyedError` for 1,000, which could mean 1000 or 1, and with ``whole`` also for 1.000.
     """
     if isinstance(value, bool):
         return None

@@ -23,12 +23,12 @@ def string_literal(text: str) -> str:
 
 
 def figure(value: float) -> str:
-    """An error or a ratio as a reader wants it: four digits, and no exponent at usual sizes."""
+    """Formats an error or a ratio with four digits or more, and no exponent at usual sizes."""
     return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
 def quoted(value: object) -> str:
-    """A value as a message shows it: on one line, and short."""
+    """Formats a user's value for a message: on one line, and short."""
     if isinstance(value, int) and value.bit_length() > 128:
         return "a huge number"
     if isinstance(value, list | tuple):
