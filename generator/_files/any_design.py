@@ -16,7 +16,10 @@ DESIGN_KEYS = Design.model_fields | StreamDesign.model_fields | Design.model_fie
 
 
 def codec_of(keys: Mapping[str, Any]) -> AnyCodec:
-    """A design with ``packet_bytes`` is a stream design. A key of None is not given."""
+    """Builds the codec that the keys describe: a stream if they include ``packet_bytes``.
+
+    A key whose value is None counts as not given.
+    """
     for key in keys:
         if key not in DESIGN_KEYS:
             raise KeyedError(f"unknown key {quoted(key)}. {suggestion(key, DESIGN_KEYS)}", key)

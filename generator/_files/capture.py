@@ -1,6 +1,7 @@
-"""The output of a live feed, which cannot be made again and so is never thrown away.
+"""Writes the output of a live feed, which cannot be made again and so is never thrown away.
 
-It grows under a visible name beside its own, where it also stays if the process is killed.
+The output grows in a draft beside the final file, such as heard.live.csv for heard.csv. The draft
+stays there if the process is killed.
 """
 
 import os
@@ -15,7 +16,7 @@ from .output import check_replaceable, targets_of, writing
 
 
 class Capture:
-    """One such file. Write to ``draft``, and then call `keep` or `discard`."""
+    """The output file of one live feed. Write to ``draft``, and then call `keep` or `discard`."""
 
     def __init__(self, path: Path, force: bool) -> None:
         self._path = path
@@ -29,9 +30,10 @@ class Capture:
             self._handle = self.draft.open("rb")  # reads it even if its folder is deleted
 
     def keep(self, may_replace: bool) -> Path:
-        """Gives the file its name, and returns where it is. An `Error` says where it is instead.
+        """Renames the draft to the final name, and returns the path that now holds the output.
 
-        Without ``may_replace`` it leaves an older file of that name alone.
+        Without ``may_replace``, an existing file is left alone and the draft stays. If renaming
+        fails, the `Error` names the draft.
         """
         with self._handle:
             if not os.path.lexists(self.draft):

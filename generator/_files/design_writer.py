@@ -18,7 +18,7 @@ def design_values(design: BaseDesign) -> dict[str, object]:
 
 
 def design_file(design: BaseDesign, heading: Iterable[str], suffix: str) -> str:
-    """A design file: YAML with each key explained, or for ``.json`` the keys alone."""
+    """Writes a design as YAML with each key explained, or for ``.json`` as the keys alone."""
     values = {key: value for key, value in design_values(design).items() if value is not None}
     if suffix.lower() == ".json":
         return json_object(values) + "\n"
@@ -32,7 +32,7 @@ def design_file(design: BaseDesign, heading: Iterable[str], suffix: str) -> str:
 
 
 def json_object(values: dict[str, object]) -> str:
-    """One key to a line. In a list of rows or of fields, each gets a line too."""
+    """Writes a JSON object with a line for each key, and for each row or field in a list."""
     entries = []
     for key, value in values.items():
         rows = ",\n    ".join(literal(row) for row in _rows(value))
@@ -41,13 +41,13 @@ def json_object(values: dict[str, object]) -> str:
 
 
 def yaml_entry(key: str, value: object) -> str:
-    """One key and its value. In a list of rows or of fields, each gets a line."""
+    """Writes one key and its value as YAML, with a line for each row or field in a list."""
     rows = [f"\n  - {literal(row, key_quote='')}" for row in _rows(value)]
     return f"{key}:{''.join(rows)}" if rows else f"{key}: {literal(value)}"
 
 
 def literal(value: object, key_quote: str = '"') -> str:
-    """A value on one line, in a form that JSON and YAML read alike if its keys are quoted."""
+    """Writes a value on one line. JSON and YAML read it alike if its keys are quoted."""
     if isinstance(value, str):
         return string_literal(value)
     if isinstance(value, Decimal):

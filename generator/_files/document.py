@@ -1,4 +1,4 @@
-"""YAML or JSON as mappings, lists and strings that remember their lines.
+"""Reads YAML or JSON into mappings, lists and strings, and keeps line numbers for errors.
 
 Only PyYAML's parser is used. Its constructor follows YAML 1.1, where 010 is 8, ``no`` is false and
 a repeated key wins silently, so here every scalar stays text until its key says what it must be.
@@ -20,7 +20,7 @@ from .text_file import read_text
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
 _TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
-# What may hold the marks of a comment, and the comments themselves.
+# Matches // and /* */ comments, and also text in which those marks start no comment.
 _TEXT_OR_COMMENT = re.compile(
     r"""(?=["'/\#dD$])(?:
       (?P<yaml>
@@ -85,7 +85,7 @@ def standard_key(key: str) -> str:
 
 
 def _as_yaml(text: str) -> str:
-    """The text in a form that the YAML parser takes.
+    """Rewrites the text into a form that the YAML parser takes, keeping its line numbers.
 
     JSON is YAML, but for tabs, surrogate pairs and the comments that editors allow.
     """
@@ -141,7 +141,7 @@ class _Builder:
     """Builds one document from the parser's events, within the limits."""
 
     def __init__(self) -> None:
-        self.anchors: dict[str, tuple[Any, int]] = {}  # each with the values that it holds
+        self.anchors: dict[str, tuple[Any, int]] = {}  # each anchor's node, and its count of values
         self.aliases = 0
         self.values = 0
 

@@ -25,7 +25,7 @@ OTHER_SUFFIXES = (".h", ".c", ".wav", ".flac", ".csv", ".npy")
 
 
 def load(path: str | os.PathLike[str]) -> Codec:
-    """The sample codec of a design file or a table file, in YAML or JSON."""
+    """Loads the sample codec of a design file or a table file, in YAML or JSON."""
     codec = load_with(_checked(path, "load"), {})
     if not isinstance(codec, Codec):
         raise Error(f"{path} holds a stream design. Open it with mdsq.load_stream.")
@@ -33,7 +33,7 @@ def load(path: str | os.PathLike[str]) -> Codec:
 
 
 def load_stream(path: str | os.PathLike[str]) -> Stream:
-    """The stream codec of a design file or a table file, in YAML or JSON."""
+    """Loads the stream codec of a design file or a table file, in YAML or JSON."""
     codec = load_with(_checked(path, "load_stream"), {})
     if not isinstance(codec, Stream):
         raise Error(f"{path} holds a sample design, with no packet_bytes. Open it with mdsq.load.")
@@ -47,7 +47,7 @@ def _checked(path: object, function: str) -> Path:
 
 
 def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
-    """The codec of either kind, with some of the design's keys replaced."""
+    """Loads a codec of either kind, with some of the design's keys replaced by ``overrides``."""
     if path.suffix.lower() in OTHER_SUFFIXES:
         raise Error(f"{path} is no design or table. Give a YAML or JSON file, before any other.")
     entries = read_document(path)

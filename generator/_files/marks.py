@@ -24,7 +24,7 @@ _JSON_DESIGN_START = re.compile(rb'\{ *\r?\n  "name": "')
 
 
 def with_checksum(yaml: bytes) -> bytes:
-    """A design in YAML, with a last comment that tells whether it has been edited.
+    """Appends a checksum comment to a design in YAML, so that later edits can be detected.
 
     JSON gets none: it has no comments, and one more key would break programs that pass the
     file's keys to `Design`.
@@ -46,7 +46,10 @@ def is_json_design(head: bytes) -> bool:
 
 
 def _has_checksum_in_spaces(json: bytes) -> bool:
-    """Version 0.1 ended each of the first six lines in 1 to 16 spaces, for one hex digit."""
+    """Verifies the checksum that version 0.1 put into a JSON design.
+
+    Each of the first six lines ends in 1 to 16 spaces, which stand for one hex digit.
+    """
     lines = json.split(b"\n")
     stripped = [line.rstrip(b" ") for line in lines]
     spaces = [len(line) - len(bare) for line, bare in zip(lines, stripped, strict=True)]

@@ -52,7 +52,10 @@ def _starts_generated_text(head: bytes) -> bool:
 def write_files(
     contents: Mapping[Path, bytes], force: bool, unmarked: Collection[Path] = ()
 ) -> list[Path]:
-    """Writes the files that differ, and returns them. The ``unmarked`` are ours by their name."""
+    """Writes the files whose content differs, and returns their paths.
+
+    Those in ``unmarked`` may be replaced even though they carry no mark of mdsq.
+    """
     changed = [path for path, content in contents.items() if not is_current(path, content)]
     with staged(changed, force, unmarked) as drafts:
         for path, draft in drafts.items():
@@ -61,7 +64,11 @@ def write_files(
 
 
 def check_apart(outputs: Iterable[Path | None], **inputs: Path | None) -> None:
-    """Compares the files, since a link or another letter case can give one file two names."""
+    """Raises `Error` if an output would overwrite one of the inputs.
+
+    It compares files and not names, since a link or another letter case can give one file two
+    names.
+    """
     for output, (what, path) in product(outputs, inputs.items()):
         with suppress(OSError):  # an output that is not there yet
             if output and path and output.samefile(path):
@@ -121,8 +128,11 @@ def targets_of(paths: Iterable[Path]) -> dict[Path, Path]:
 
 
 def _replace_all(drafts: Mapping[Path, Path], targets: Mapping[Path, Path]) -> None:
-    """Windows refuses to replace a read-only or open file. Those before it are then put back."""
-    # The last file needs no copy, so that is the largest.
+    """Moves all drafts into place, and restores the old files if one of the moves fails.
+
+    That happens on Windows, which refuses to replace a read-only or open file.
+    """
+    # The last file needs no backup copy, so the largest goes last.
     order = sorted(drafts, key=lambda path: drafts[path].stat().st_size)
     copies = {path: _spare_name(targets[path], "") for path in order[:-1] if path.exists()}
     replaced = []

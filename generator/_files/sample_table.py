@@ -53,7 +53,7 @@ class SampleTableFile(Model):
 
 
 def stored_table(file: SampleTableFile) -> Table:
-    """The table as it stands in the file. One that contradicts itself is refused."""
+    """Builds the `Table` that a file holds. One that contradicts itself is refused."""
     design, K = file.design, file.design.K
     step, bits = design.step, design.index_bits
     if step is None or bits is None or design.labels is not None:

@@ -7,7 +7,7 @@ _LONGEST_PATH = 32768
 
 
 def in_ascii(folder: Path) -> Path:
-    """On Windows, the short name of a folder whose path is not ASCII, if the volume keeps one."""
+    """Gives a non-ASCII folder's short (8.3) name on Windows, if it has one, or else the folder."""
     if sys.platform == "win32" and not str(folder).isascii():
         import ctypes
 

@@ -44,7 +44,7 @@ class StreamTableFile(Model):
 
 
 def stored_stream(file: StreamTableFile) -> Stream:
-    """The stream of the file's design and predictors. The other rows must agree with it."""
+    """Builds the stream from a file's design and predictors. The other rows must agree with it."""
     if file.design.predictors is not None:
         raise KeyedError("a table's predictors stand beside its design, not in it.", "design")
     if file.version < LINK_VERSION and uses_link_keys(file.design):

@@ -52,6 +52,7 @@ def version_of(entries: dict[str, Any]) -> int:
 
 
 def check_whole(entries: dict[str, Any], model: type[Model]) -> None:
+    """Checks that a table has all its required keys, and that its design is a mapping."""
     for key, field in model.model_fields.items():
         if field.is_required() and entries.get(key) is None:
             raise KeyedError(
@@ -116,7 +117,7 @@ class TableText(NamedTuple):
         return {key: value for key, value in values.items() if key not in self.entries}
 
     def _body(self) -> dict[str, Entry]:
-        """The fingerprint is last, so that a file that is cut off lacks it."""
+        """Gives the entries after the design. A cut-off file lacks the last, the fingerprint."""
         note = "Covers all that decides the bits sent. Both ends of a link must agree on it."
         entries = {key: entry for key, entry in self.entries.items() if len(entry.value)}
         return entries | {"fingerprint": Entry(note, literal(self.fingerprint))}

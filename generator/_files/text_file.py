@@ -33,9 +33,9 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def read_text(path: Path, limit: int, with_zeros: bool = False) -> str:
-    """The file's text with LF line ends, from any Unicode encoding or else Windows-1252.
+    """Reads a text file in any Unicode encoding, or else Windows-1252, and gives it LF line ends.
 
-    A zero byte is refused, unless the caller deals with it.
+    A zero byte is refused, unless ``with_zeros`` is set.
     """
     with reading(path), path.open("rb") as file:
         data = file.read(limit + 1)
