@@ -53,7 +53,7 @@ def _literals(values: list[int], type_name: str) -> list[str]:
 
 
 def _lines(items: list[str]) -> list[str]:
-    """A power of two of equally wide items in each line, so that a reader can count along."""
+    """Lays out equally wide items with a power of two to a line, so a reader can count along."""
     step = 1 << (max(1, _LINE // (len(items[0]) + 2)).bit_length() - 1)
     return [", ".join(items[at : at + step]) + "," for at in range(0, len(items), step)]
 

@@ -48,7 +48,7 @@ def javascript_decoder(stream: Stream) -> str:
 
 
 def _fields_of(design: StreamDesign) -> list[ChannelField]:
-    """Without fields, a channel's values are its samples."""
+    """Gives the design's fields, or else default ones whose values are the samples themselves."""
     if design.fields:
         return list(design.fields)
     return [

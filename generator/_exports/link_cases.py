@@ -21,7 +21,7 @@ _LEAST_CASES = 2
 
 
 def link_cases(stream: Stream) -> dict[str, list[Case]]:
-    """A design without a tag has no receiver."""
+    """Gives the sender's cases, and the receiver's if the design has a tag."""
     blocks = _blocks(stream)
     cases = {"sender": [_sending(stream, blocks)]}
     if stream.design.tag_bytes:
@@ -45,7 +45,7 @@ def _blocks(stream: Stream) -> list[Ints]:
 
 
 def _sending(stream: Stream, blocks: Sequence[Ints]) -> Case:
-    """Enough blocks to fill the delay lines, and then a flush."""
+    """Makes the sender's case: enough blocks to fill the delay lines, and then a flush."""
     sender, design = stream.sender(), stream.design
     order = [n % len(blocks) for n in range((design.K - 1) * design.spacing + 2)]
     turns = [sender.put(blocks[n]) for n in order] + sender.flush()
@@ -120,7 +120,7 @@ class _Scripts:
         yield "an outage", whole(base, now)
 
     def _packet(self, number: int, path: int, run: int = 0) -> bytes:
-        """Each ``run`` has other samples under the same number."""
+        """Makes one packet. Each ``run`` has other samples under the same sequence number."""
         payload = self._sent[(number + run) % len(self._sent)][path][self._layout.front :]
         return framed(self._layout, number, path, payload)
 

@@ -50,8 +50,11 @@ def sample_cases(codec: Codec) -> dict[str, list[Case]]:
 
 
 def _samples(codec: Codec, draws: Draws) -> list[int]:
-    """Both borders of the cells of a period, of the last cells and of the relabelled ones; the
-    samples about zero; some at random; and some to clamp."""
+    """Picks the samples to encode.
+
+    They are both borders of a period's cells, of the last cells and of the relabelled ones; the
+    samples around zero; some at random; and some that must be clamped.
+    """
     table, least, most = table_of(codec), codec.design.sample_min, codec.design.sample_max
     grid, rows = table.grid, len(table.labeling.period)
     period = range(0, rows, -(-rows // _MOST_ROWS))
@@ -65,7 +68,7 @@ def _samples(codec: Codec, draws: Draws) -> list[int]:
 
 
 def _odd_tuples(codec: Codec, encoded: list[list[int]], draws: Draws) -> list[list[int]]:
-    """Indices that perhaps no sample gives: corners, near misses, and periods beyond the ends."""
+    """Makes tuples that may be inconsistent: corners, near misses, and periods beyond the ends."""
     K, top = codec.design.K, 2 ** table_of(codec).bits - 1
     tuples = [[0] * K, [top] * K, [top * (path % 2) for path in range(K)]]
     tuples += [[index - 1 for index in encoded[0]], [index + 1 for index in encoded[-1]]]

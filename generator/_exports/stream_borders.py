@@ -24,7 +24,7 @@ def border_deliveries(layout: Layout) -> Iterator[Delivery]:
 
 
 def _lone_payloads(layout: Layout) -> Iterator[tuple[int, list[BitField]]]:
-    """Each is a path, and the fields of a payload."""
+    """Yields the path and the bit fields of payloads that each probe one rule of the parser."""
     last = len(layout.ladder) - 1
     for quantizer in sorted({0, last // 2, last}):
         top = layout.greatest_index(layout.ladder[quantizer])
@@ -45,10 +45,10 @@ def _lone_payloads(layout: Layout) -> Iterator[tuple[int, list[BitField]]]:
 
 
 def _large_residuals(layout: Layout) -> Iterator[tuple[int, list[BitField]]]:
-    """Payloads in which 32·fast passes 2**31 if indices have 23 bits, and 2**32 if they have 24.
+    """Yields payloads that overflow a port which keeps the Rice code's state in 32 bits.
 
-    The greatest residual does that, after a small one. The next is so large that a `slow` which
-    was cut short gives the last code another k.
+    The greatest residual, after a small one, takes 32·fast past 2**31 if indices have 23 bits, and
+    past 2**32 if they have 24. The next is so large that a truncated `slow` changes the last k.
     """
     half = 2 ** (layout.index_bits - 1)
     yield 0, _ending_in(layout, half - 1, [2, 2 * half - 1, half * 7 // 8, 2])
@@ -62,7 +62,7 @@ def _large_residuals(layout: Layout) -> Iterator[tuple[int, list[BitField]]]:
 
 
 def _large_products(layout: Layout) -> Iterator[Delivery]:
-    """The least and the greatest indices at the coarsest steps, where a sum reaches 2**37."""
+    """Yields the least and greatest indices at the coarsest steps, where a sum reaches 2**37."""
     K = layout.design.K
     for quantizer in range(len(layout.ladder) - 1, -1, -5)[:3]:
         for index in (0, layout.greatest_index(layout.ladder[quantizer])):
@@ -72,7 +72,7 @@ def _large_products(layout: Layout) -> Iterator[Delivery]:
 
 
 def _disagreements(layout: Layout) -> Iterator[Delivery]:
-    """Packets that are each valid. One path's index, quantizer or place among the paths is off."""
+    """Yields sets of packets in which one path's index, quantizer or path number is off."""
     K = layout.design.K
     compressed = layout.plain_quantizer or len(layout.ladder)
     quantizer = min(layout.design.M + 1, compressed - 1)

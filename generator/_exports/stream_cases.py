@@ -51,7 +51,7 @@ def stream_cases(stream: Stream) -> dict[str, list[Case]]:
 
 
 def _blocks(stream: Stream, draws: Draws) -> Iterator[list[int]]:
-    """Interleaved samples without end: a few extreme blocks, and waves of every loudness."""
+    """Yields endless blocks of interleaved samples: a few extremes, and waves of every loudness."""
     design = stream.design
     least, most, size = design.sample_min, design.sample_max, design.block * design.channels
     waves = _waves(stream, draws)
@@ -64,7 +64,7 @@ def _blocks(stream: Stream, draws: Draws) -> Iterator[list[int]]:
 
 
 def _waves(stream: Stream, draws: Draws) -> Iterator[list[int]]:
-    """Each channel follows the next predictor, so that the encoder has cause to pick them all."""
+    """Yields blocks whose channels suit each predictor in turn, so the encoder picks them all."""
     design, rows = stream.design, cycle(layout_in(stream).predictors.tolist())
     least, most = design.sample_min, design.sample_max
     bits = (most - least).bit_length()
@@ -85,7 +85,7 @@ def _waves(stream: Stream, draws: Draws) -> Iterator[list[int]]:
 def _damaged(
     stream: Stream, packets: list[bytes], number: int, others: list[bytes], draws: Draws
 ) -> Iterator[Delivery]:
-    """What a bad link makes of a block's packets. ``others`` are of the next block."""
+    """Yields what a bad link makes of a block's packets. ``others`` are the next block's."""
     design, (*rest, last) = stream.design, packets
     yield [packet.ljust(design.packet_bytes, b"\0") for packet in packets]
     yield [packet.ljust(design.packet_bytes, b"\0") + b"\1" for packet in packets]

@@ -33,12 +33,12 @@ class _NoOtherFiles(jinja2.BaseLoader):
 
 class _Undefined(jinja2.StrictUndefined):
     def __repr__(self) -> NoReturn:
-        """As an item of a list, it would be written out as a word."""
+        """Fails, or else an undefined item of a list would be written out as "Undefined"."""
         self._fail_with_undefined_error()
 
 
 def _listing(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A filter that gives a list where ``function`` gives an iterator, as ``map`` does."""
+    """Wraps a filter such as ``map``, so that it gives a list in place of an iterator."""
 
     @functools.wraps(function)
     def listed(*arguments: Any, **keywords: Any) -> Any:
@@ -56,7 +56,7 @@ def _written(context: object, value: object) -> object:
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    """Python lets no timer run during one operation, and a great power takes hours."""
+    """Computes ``**``, but refuses a huge power, which the time limit could not interrupt."""
     whole = isinstance(base, int) and isinstance(exponent, int)
     if whole and (base.bit_length() - 1) * exponent > _MOST_POWER_BITS:
         raise Error(f"a power has more than {_MOST_POWER_BITS:,} bits")

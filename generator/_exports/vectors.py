@@ -12,7 +12,7 @@ from .._sample.mse import sets_of_size
 Case = dict[str, object]
 Item = TypeVar("Item")
 
-ALL_SETS = 70  # of one size, up to K = 8
+ALL_SETS = 70  # C(8, 4): the most sets of one size, up to K = 8
 
 
 class Draws:
@@ -32,7 +32,7 @@ class Draws:
 
 
 def partial_sets(K: int, most: int) -> list[list[int]]:
-    """The sets that lack a path, ``most`` of each size at most."""
+    """Lists the sets that lack at least one path, up to ``most`` of each size."""
     return [members for size in range(K) for members in sets_of_size(K, size, most)]
 
 
