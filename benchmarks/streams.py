@@ -196,8 +196,8 @@ def crcs() -> None:
             [packet for pair in sender.compress_all(np.concatenate(blocks)) for packet in pair]
             for sender in (stream, other)
         )
-        flipped = [spoilt(packet, draws.randint(1, 3), draws) for packet in valid]
-        garbled = [spoilt(packet, 24, draws) for packet in valid]
+        flipped = [damaged(packet, draws.randint(1, 3), draws) for packet in valid]
+        garbled = [damaged(packet, 24, draws) for packet in valid]
         passed = []
         for packets in (flipped, garbled, foreign):
             decoded = stream.decompress_all([packet, None] for packet in packets)
@@ -207,7 +207,7 @@ def crcs() -> None:
     table(f"Of {PACKETS:,} packets, those that get through", heading, rows)
 
 
-def spoilt(packet: bytes, flips: int, draws: random.Random) -> bytes:
+def damaged(packet: bytes, flips: int, draws: random.Random) -> bytes:
     errors = sum(1 << bit for bit in draws.sample(range(8 * len(packet)), flips))
     return (int.from_bytes(packet) ^ errors).to_bytes(len(packet))
 

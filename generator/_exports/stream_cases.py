@@ -94,8 +94,8 @@ def _damaged(
         yield [*rest, odd]
     # Damage under a valid tag and CRC reaches the rules for the payload.
     payload = last[design.tag_bytes + design.check_bytes :]
-    spoilt = [_flipped(payload, draws), _flipped(payload[:2], draws) + payload[2:]]
-    for odd in (framed(layout_in(stream), number, design.K - 1, bad) for bad in spoilt):
+    damaged = [_flipped(payload, draws), _flipped(payload[:2], draws) + payload[2:]]
+    for odd in (framed(layout_in(stream), number, design.K - 1, bad) for bad in damaged):
         yield [*rest, odd]
         yield [*[None] * len(rest), odd]
 

@@ -114,11 +114,11 @@ class DuplicateFilter:
         seen_in = self._history.run_of(packet.packet)
         if self._run is None or seen_in is None:
             released = self._settle(packet) if self._held else []
-            self._give_on(packet, is_repeat=False)
+            self._pass_on(packet, is_repeat=False)
             return [*released, packet]
         if self._is_plainly_new(packet, self._run, seen_in):
             self._drop_held()
-            self._give_on(packet, is_repeat=True)
+            self._pass_on(packet, is_repeat=True)
             return [packet]
         return self._hold(packet, self._run)
 
@@ -188,7 +188,7 @@ class DuplicateFilter:
         self._held.clear()
         self._held_run = None
         for packet in released:
-            self._give_on(packet, is_repeat=True)
+            self._pass_on(packet, is_repeat=True)
         return released
 
     def _drop_held(self) -> None:
@@ -196,7 +196,7 @@ class DuplicateFilter:
         self._held.clear()
         self._held_run = None
 
-    def _give_on(self, packet: Description, is_repeat: bool) -> None:
+    def _pass_on(self, packet: Description, is_repeat: bool) -> None:
         if self._run is None or not self._run.add(packet):
             self._run = _Run(self._layout, packet)
             self._run.add(packet)

@@ -142,8 +142,8 @@ class Senders:
         self.first = self.first or origin
         self._members.setdefault(name, origin)
         self._paths.setdefault(name, set()).add(description.path)
-        if rival := self._rival(origin, description):
-            self._expel(max(name, rival, key=list(self._members).index))
+        if other := self._contradicted_name(origin, description):
+            self._expel(max(name, other, key=list(self._members).index))
         elif is_new and not origin.device:
             self._meet(name, description)
         if name not in self._members:
@@ -194,7 +194,7 @@ class Senders:
         is_stranger = self.first is not None and name not in self._members
         return name in self.others or (is_stranger and (is_foreign or not is_valid))
 
-    def _rival(self, origin: Origin, description: Description) -> str:
+    def _contradicted_name(self, origin: Origin, description: Description) -> str:
         """Returns the name of a member that cannot be this packet's sender, or an empty string."""
         name = origin.identity
         if origin.device or not self._design.tag_bytes:

@@ -107,8 +107,8 @@ def test_an_uplink_of_any_bytes_gives_what_python_gives_or_an_error(key):
 def test_what_is_no_uplink_gives_an_error(key):
     stream = stream_of(key)
     good = list(stream.compress([5] * stream.design.block)[0])
-    spoilt = [None, "00ff", 7, {}, [256, *good[1:]], [*good, -1], [0.5], [None], [str(good[0])]]
-    inputs = [None, {}, *({"bytes": packet, "fPort": 1} for packet in spoilt)]
+    damaged = [None, "00ff", 7, {}, [256, *good[1:]], [*good, -1], [0.5], [None], [str(good[0])]]
+    inputs = [None, {}, *({"bytes": packet, "fPort": 1} for packet in damaged)]
     if not stream.design.tag_bytes:
         inputs += [{"bytes": good, "fPort": port} for port in (0, 3, 1.5, None)]
     for result in evaluate("duk", script_of(stream), "decodeUplink", inputs):

@@ -26,7 +26,7 @@ def _changed(content: bytes, draws: Random) -> bytes:
             return content[:at] + bytes([flipped]) + content[at + 1 :]
 
 
-def spoilt(layout: Layout, packet: bytes, draws: Random) -> bytes:
+def damaged(layout: Layout, packet: bytes, draws: Random) -> bytes:
     """Damages a packet. Its CRC is usually recomputed, so that the damage reaches the parser."""
     frame = unframed(layout, packet, 0)
     if frame is None or not draws.randrange(5):
@@ -55,7 +55,7 @@ def _arrival(layout: Layout, packet: bytes, draws: Random) -> Arrival:
         case 3:
             return Cut(packet + b"\xff", len(packet))
         case _:
-            return spoilt(layout, packet, draws)
+            return damaged(layout, packet, draws)
 
 
 def damaged_set(

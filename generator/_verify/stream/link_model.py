@@ -14,7 +14,7 @@ from ..._stream.framing import framed
 from ..._stream.jitter_buffer import history_blocks, reboot_jump, trusted_gap
 from ..._stream.layout import Layout
 from ..._stream.sender import DelayLine, Turn
-from .damage import spoilt
+from .damage import damaged
 
 
 class Mishap(Enum):
@@ -27,7 +27,7 @@ class Mishap(Enum):
     OLD_BATCH = auto()  # the link delivers some old blocks again
     STRAY = auto()  # a foreign packet has a far sequence number
     IMPOSTOR = auto()  # a foreign packet has the number of the newest block
-    DAMAGE = auto()  # a packet is spoilt, or padded by its radio
+    DAMAGE = auto()  # a packet is damaged, or padded by its radio
     # These two use distances near the receiver's thresholds, so they may mislead it.
     LEAP = auto()  # the sender's numbers jump forward or back
     ODD_PACKET = auto()  # a foreign packet has such a number
@@ -172,7 +172,7 @@ class Scenario:
             case Mishap.DAMAGE:
                 packet, size = draws.choice(self._run[-1]), self._layout.design.packet_bytes
                 padded = packet.ljust(size, b"\0") + b"\xff" * draws.randrange(4)
-                self._insert(draws.choice([padded, spoilt(self._layout, packet, draws)]))
+                self._insert(draws.choice([padded, damaged(self._layout, packet, draws)]))
             case Mishap.LEAP:
                 self._number += self._critical_distance()
             case Mishap.ODD_PACKET:
