@@ -1,6 +1,7 @@
 """The calls that a header's sender and receiver are put through."""
 
 from collections.abc import Iterator
+from itertools import product
 from random import Random
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..._c.stream.receiver import receiver_bytes
 from ..._c.stream.sender import plan_sender
 from ..._stream.design import StreamDesign
 from ..._stream.framing import framed
+from ..._stream.jitter_buffer import history_blocks, trusted_gap
 from ..._stream.sender import Turn
 from ..._stream.stream import Stream, layout_in
 from ..protocol import Question, flat, named_values, question
@@ -39,6 +41,14 @@ class Links:
         flood = self._flood()
         if len(flood.request) <= words:
             yield flood
+        for packets in self._at_limits():
+            transcript = ReceiverTranscript(self._stream, self._window, steps // 4, words)
+            for packet in packets:
+                transcript.put(packet)
+            transcript.flush()
+            transcript.count()
+            steps -= transcript.steps
+            yield transcript.question()
         while steps > 0:
             length = self._draws.choices([20, 60, 200, 600], [6, 6, 4, 1])[0]
             transcript = self._scenario(min(steps + 8, length), words)
@@ -49,14 +59,37 @@ class Links:
         """Asks to receive every packet in order, taking each block only once it is complete."""
         transcript = ReceiverTranscript(self._stream, self._window)
         transcript.polls = False
-        for packet in self._in_order(blocks):
+        for packet in self._in_order(0, blocks):
             transcript.put(packet)
         return transcript.question()
 
-    def _in_order(self, blocks: int) -> Iterator[bytes]:
-        for number in range(blocks):
-            for path, packet in enumerate(self._pool[number % _POOL_BLOCKS]):
-                yield framed(self._layout, number, path, packet[self._layout.front :])
+    def _in_order(self, first: int, blocks: int) -> list[bytes]:
+        paths = range(self._layout.design.K)
+        return [self._packet(n, path) for n in range(first, first + blocks) for path in paths]
+
+    def _packet(self, number: int, path: int = 0, is_other: bool = False) -> bytes:
+        """Gives the packet that a sequence number has, or with ``is_other`` a different one."""
+        packet = self._pool[(number + is_other) % _POOL_BLOCKS][path]
+        return framed(self._layout, number, path, packet[self._layout.front :])
+
+    def _at_limits(self) -> Iterator[list[bytes]]:
+        """Yields runs of packets that fall on each side of a limit, which chance seldom does."""
+        window, history = self._window, history_blocks(self._window)
+        near = window + trusted_gap(self._layout)
+        start = 2 * window + 8  # past a sender's first numbers
+        end = start + max(near, history) + 2
+        old_batch = self._in_order(end - 2, 2) + self._in_order(start - 2, 2)
+        for side in (-1, 0, 1):
+            # A far number, and then a near one just below it.
+            far = [self._packet(start + near + 1 + side), self._packet(start + near - 1)]
+            yield self._in_order(start - 2, 2) + far
+            yield [*old_batch, self._packet(start - 3 + side), self._packet(end + near + side)]
+        # Copies of the oldest blocks that are remembered or near, and then other bytes for them.
+        packets = self._in_order(start, end - start)
+        ages = [limit + side for limit in (history, near) for side in (1, 0, -1)]
+        for number, (is_other, age) in enumerate(product((False, True), ages), end):
+            packets += [self._packet(number - age, 0, is_other), *self._in_order(number, 1)]
+        yield packets
 
     def _shape(self) -> Question:
         size = receiver_bytes(self._stream.design, self._window)
@@ -66,7 +99,7 @@ class Links:
     def _flood(self) -> Question:
         """Asks to put in more packets than the receiver has slots, without taking a block."""
         transcript = ReceiverTranscript(self._stream, self._window)
-        for packet in self._in_order(self._window + 2):
+        for packet in self._in_order(0, self._window + 2):
             transcript.put_in_c_alone(packet)
         transcript.account(slots=(self._window + 1) * self._layout.design.K + 1)
         return transcript.question()
