@@ -26,6 +26,7 @@ _TOKEN = re.compile(r"/\*.*?\*/|^#(?!define)(?:\\\n|[^\n])*|\w+|->|[-+*/%<>=!&|^
 _NUMBER = re.compile(r"(0x[0-9A-Fa-f]+|\d+)([uUlL]*)")
 _SELF_TEST = re.compile(r"_fold\(.*_self_test\(void\)\n\{.*?\n\}", re.S)  # with its helpers
 _RECEIVER_BANNER = " * The jitter buffer\n"
+_RECEIVER_DECLARATIONS = "/* The receiver is a jitter buffer", "/* Define these to place"  # between
 CODEC, LINK, RECEIVER = "codec", "sender and concealment", "receiver"  # in a header's order
 
 
@@ -58,7 +59,8 @@ def mutants(text, seed):
             lines = before.split("\n")
             line = f"{lines[-1]}[{token[0]} => {new}]{after.splitlines()[0]}".strip()
             part = CODEC if token.start() < start else LINK
-            if _RECEIVER_BANNER in before:
+            is_declared = _RECEIVER_DECLARATIONS[0] in before and _RECEIVER_DECLARATIONS[1] in after
+            if is_declared or _RECEIVER_BANNER in before:
                 part = RECEIVER
             yield Mutant(before + new + after, f"{len(lines)}: {line}", part)
 
