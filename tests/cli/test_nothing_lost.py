@@ -47,7 +47,7 @@ def test_a_file_that_mdsq_did_not_write_needs_force(cli, name):
 
 
 def test_a_design_with_the_name_of_an_output_is_kept(cli):
-    Path("radio.table.yaml").write_text("name: radio\nK: 2\nM: 1\n")
+    Path("radio.table.yaml").write_bytes(b"name: radio\nK: 2\nM: 1\n")
     assert "--force" in cli.refuses("generate radio.table.yaml")
     assert contents(".") == {"radio.table.yaml": b"name: radio\nK: 2\nM: 1\n"}
 

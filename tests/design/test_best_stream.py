@@ -1,6 +1,7 @@
 """best_stream, and ``mdsq design`` for streams."""
 
 import math
+import os
 import re
 from pathlib import Path
 
@@ -74,13 +75,14 @@ def test_without_a_signal(cli):
 
 @pytest.mark.parametrize("file", ["radio.yaml", "radio.json"])
 def test_the_file_holds_the_design_with_the_recording_s_channels(cli, file):
-    soundfile.write("a\n.wav", np.column_stack([resonant(2000, n) for n in (0, 1)]) / 2**15, 8000)
+    name = "a\n.wav" if os.name == "posix" else "a.wav"  # it goes into a comment of the design
+    soundfile.write(name, np.column_stack([resonant(2000, n) for n in (0, 1)]) / 2**15, 8000)
     command = "design -K 2 --block 32 --packet-bytes 40 --loss 5% --check-bytes 1 --name radio -o"
-    data = cli.json(command, file, "--signal", "a\n.wav")
+    data = cli.json(command, file, "--signal", name)
     design = mdsq.load_stream(file).design
     assert design == mdsq.StreamDesign(**data["design"])
     assert (design.channels, design.check_bytes, bool(design.predictors)) == (2, 1, True)
-    cli.ok(command, file, "--signal", "a\n.wav", "--channel=1", "--force")
+    cli.ok(command, file, "--signal", name, "--channel=1", "--force")
     assert mdsq.load_stream(file).design.channels == 1
 
 

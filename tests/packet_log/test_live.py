@@ -46,7 +46,7 @@ def live(*words, most_bytes=None, **options):
 
 
 def send(child, text):
-    child.stdin.write(text)
+    child.stdin.buffer.write(text.encode())  # UTF-8, whatever the locale
     child.stdin.flush()
 
 

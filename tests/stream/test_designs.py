@@ -104,7 +104,7 @@ def test_a_table_gives_its_design_back(key, tmp_path):
     stream = stream_of(key)
     table = interface_of(stream).table()
     for name, text in (("a.yaml", table.yaml()), ("a.json", table.json())):
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
         assert mdsq.load_stream(tmp_path / name).design == stream.design
     assert pickle.loads(pickle.dumps(stream)).fingerprint == stream.fingerprint
 
