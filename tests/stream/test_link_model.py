@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 from mdsq._stream.design import default_window
+from mdsq._stream.packet_reader import read_packet
 from mdsq._stream.stream import layout_in
 from mdsq._verify.protocol import joined
 from mdsq._verify.stream.link_model import Conditions, Mishap, Scenario
@@ -130,7 +131,14 @@ def test_restarts_and_old_batches_invent_no_gap(bench):
         scenario, _, serials = bench.play(conditions, draws)
         came_out = set(serials) - {None}
         assert serials.count(None) <= scenario.blocks_sent - len(came_out)
-        assert len(heard(scenario) - came_out) <= len(mishaps)  # as stragglers, which are late
+        # A restart gives out the held blocks, so packets that still trail them are late. Only a
+        # block that lost its first packet depends on those.
+        missing = heard(scenario) - came_out
+        assert len(missing) <= bench.receiver.late
+        layout = layout_in(bench.stream)
+        leading = {a.serial for a in scenario.arrivals if read_packet(layout, a.packet).path == 0}
+        depends_on_trailing = missing - leading if layout.design.spacing else set()
+        assert len(missing - depends_on_trailing) <= len(mishaps)
 
 
 def test_an_impostor_is_never_blended_and_shifts_nothing(bench):
