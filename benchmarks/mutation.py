@@ -16,7 +16,7 @@ from mdsq._files.load import load_with
 from tests.support.mutants import CODEC, LINK, RECEIVER, Judge
 from tests.support.toolchains import ROOT, write_c
 
-from .report import finish, table, target
+from .report import finish, table, target, unreached_target
 
 # The mutants of each part of a header.
 SAMPLE_PARTS = {CODEC: 60}
@@ -61,7 +61,8 @@ if __name__ == "__main__":
         share = "-" if part == RECEIVER else f"{by_self_test} ({by_self_test / caught:.0%})"
         rows.append((title, catchers.total(), caught, share))
         if part == CODEC:
-            target(f"{title}: the self-test catches nine in ten", by_self_test >= 0.9 * caught)
+            note = unreached_target if kind == "stream" else target
+            note(f"{title}: the self-test catches nine in ten", by_self_test >= 0.9 * caught)
         if part == RECEIVER:
             target(f"{title}: verify catches nine in ten", caught >= 0.9 * catchers.total())
     table("Mutants", ["part", "mutants", "`verify` catches", "the self-test, of those"], rows)

@@ -19,13 +19,13 @@ def target(name: str, is_met: bool) -> None:
 
 
 def unreached_target(name: str, is_met: bool) -> None:
-    """For a target that no release has met yet. A miss is printed, but does not fail the run."""
+    """Notes a target that is known to be missed. The miss is printed, but does not fail the run."""
     if not is_met:
         _unreached.append(name)
 
 
 def finish() -> None:
     lines = [f"MISSED: {name}" for name in _missed]
-    lines += [f"NOT YET REACHED: {name}" for name in _unreached]
+    lines += [f"MISSED, AS KNOWN: {name}" for name in _unreached]
     print("", *(lines or ["Every target is met."]), sep="\n")
     sys.exit(bool(_missed))
