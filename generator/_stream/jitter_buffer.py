@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
+from .._base.sequence import SequenceSpace
 from .layout import Layout
 from .packet_reader import Description
 
@@ -85,7 +86,7 @@ class JitterBuffer:
         counters: Counters,
         count_agreeing: Callable[[Sequence[Description]], int],
     ) -> None:
-        self._K, self._modulus = layout.design.K, 1 << layout.number_bits
+        self._K, self._numbers = layout.design.K, SequenceSpace(1 << layout.number_bits)
         self._window, self._near = window, window + trusted_gap(layout)
         self._first_numbers = max(window, LEAST_FIRST_NUMBERS)
         self._reboot_jump = reboot_jump(layout)
@@ -166,16 +167,15 @@ class JitterBuffer:
 
     def _ahead(self, number: int, position: int) -> int:
         """Counts the blocks from a position forward to a sequence number, modulo the wrap."""
-        return (number - self._shift - position) % self._modulus
+        return self._numbers.forward(position + self._shift, number)
 
     def _behind(self, number: int) -> int:
         """Counts the blocks from a sequence number forward to ``_open``, modulo the wrap."""
-        return self._modulus - self._ahead(number, self._open)
+        return self._numbers.modulus - self._ahead(number, self._open)
 
     def _position_of(self, number: int) -> int:
         """Unwraps a sequence number to the position nearest to ``_open``, ahead or behind."""
-        ahead = self._ahead(number, self._open)
-        return self._open + (ahead if 2 * ahead < self._modulus else ahead - self._modulus)
+        return self._numbers.unwrap(number - self._shift, near=self._open)
 
     def _remembered(self, position: int) -> dict[int, bytes]:
         """Gives the history's packets at a position, by path.
@@ -287,7 +287,7 @@ class JitterBuffer:
 
         After an outage, a trailing path confirms the leading path's number in this way.
         """
-        lead = (self._candidate_number - packet.number) % self._modulus
+        lead = self._numbers.forward(packet.number, self._candidate_number)
         if lead < self._window and not self._candidate_is_late:
             self._hold_candidate()
         self._hold(packet)
@@ -361,7 +361,7 @@ class JitterBuffer:
         to_end = self._to_earlier_end if self._is_old_batch() else -self._overrun
         earlier_end = self._end + to_end + self._shift
         self._begin_run(number)
-        self._to_earlier_end = (earlier_end - number) % self._modulus
+        self._to_earlier_end = self._numbers.forward(number, earlier_end)
         self._counters.restarts += 1
 
     def _reboot(self) -> None:
@@ -379,8 +379,8 @@ class JitterBuffer:
         """
         number, other = packet.number, self._candidate_number
         behind = self._behind(number)
-        is_newer = (number - other) % self._modulus < self._near
-        is_older = (other - number) % self._modulus < self._near
+        is_newer = self._numbers.forward(other, number) < self._near
+        is_older = self._numbers.forward(number, other) < self._near
         if not is_newer and not is_older:
             self._drop_candidate()
         count = len(self._candidate.packets)
@@ -400,17 +400,18 @@ class JitterBuffer:
         If no case applies, the number ends an outage, and the blocks before it come out as lost.
         """
         ahead = self._ahead(number, self._open)
+        is_behind = self._position_of(number) < self._open
         if not self._has_given and self._end - self._next == 1:  # the first block was the stray
             self._counters.strays += len(self._held.pop(self._next).packets)
             self._remembered(self._next).clear()
             self._next = self._open = self._end = number
         elif self._resumes(number):
             self._begin_run(self._end + self._shift + self._to_earlier_end)
-        elif self._modulus - ahead <= self._overrun:  # playout goes back to the sender
+        elif self._behind(number) <= self._overrun:  # playout goes back to the sender
             self._begin_run(number)
         elif number < self._first_numbers and ahead >= self._reboot_jump:
             self._restart(0)
-        elif 2 * ahead >= self._modulus or (self._is_old_batch() and ahead < self._to_earlier_end):
+        elif is_behind or (self._is_old_batch() and ahead < self._to_earlier_end):
             self._restart(number)
 
     def _hold_candidate(self) -> None:
