@@ -26,6 +26,14 @@ Separator = Annotated[
 Salvage = Annotated[
     bool, typer.Option("--salvage", help="Take what is whole of a damaged recording.")
 ]
+NaValue = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--na-value",
+        metavar="MARK",
+        help="A logger's own mark for a missing reading, such as -9999. It may be repeated.",
+    ),
+]
 Resolution = Annotated[
     list[str] | None,
     typer.Option(

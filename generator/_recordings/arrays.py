@@ -16,7 +16,7 @@ from .._base.errors import Error
 from .._base.text import counted
 from .channels import Selection
 from .clocks import ROWS_SEEN, clock_warning, find_clocks
-from .recording import Recording, damaged, without_holes
+from .recording import Recording, damaged, with_holes, without_holes
 
 
 def from_array(array: Array, source: str, selection: Selection) -> Recording:
@@ -35,7 +35,11 @@ def from_array(array: Array, source: str, selection: Selection) -> Recording:
                 piece = np.array(table[start : start + length, columns], dtype=np.float64)
             yield piece
 
-    return Recording(source, len(table), [names[c] for c in columns], read, is_flat=array.ndim == 1)
+    channels = [names[c] for c in columns]
+    recording = Recording(source, len(table), channels, read, is_flat=array.ndim == 1)
+    if selection.holes or selection.na_values:
+        return with_holes(recording, selection.na_numbers())
+    return recording
 
 
 def read_npy(path: Path, selection: Selection, salvage: bool) -> Recording:
@@ -61,7 +65,9 @@ def read_npy(path: Path, selection: Selection, salvage: bool) -> Recording:
         clocks, _ = find_clocks(columns, [""] * len(columns), has_stamp=False)
         warnings = [f"{path}: {clock_warning(str(c), is_coded=True)}" for c in clocks]
         recording = replace(recording, warnings=recording.warnings + warnings)
-    return without_holes(recording, salvage) if array.dtype.kind == "f" else recording
+    if not selection.holes and (array.dtype.kind == "f" or selection.na_values):
+        return without_holes(recording, salvage)
+    return recording
 
 
 def _forgetting(recording: Recording, mapping: object) -> Recording:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from .._base.errors import Error
@@ -21,6 +22,16 @@ class Selection:
 
     choice: Choice = None
     fields: Fields | None = None
+    holes: bool = False  # a missing reading is wanted as NaN, and is no damage
+    na_values: tuple[str, ...] = ()  # a logger's own marks for a missing reading
+
+    def na_numbers(self) -> list[float]:
+        """Gives those of the marks that are numbers."""
+        numbers = []
+        for mark in self.na_values:
+            with suppress(ValueError):
+                numbers.append(float(mark.replace(",", ".")))
+        return numbers
 
     def columns(self, names: list[str], usual: list[int], source: str) -> list[int]:
         """Gives the columns to code, in their order. ``usual`` are those that hold a signal."""

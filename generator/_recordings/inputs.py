@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,6 +27,7 @@ _SOUND_MARK = re.compile(rb"RIFF|RIFX|RF64|riff|fLaC|FORM....AIF", re.DOTALL)
 _SOUND_KINDS = (".wav", ".flac", ".aif", ".aiff")
 
 Signal = str | os.PathLike[str] | ArrayLike
+NaValues = str | float | Iterable[str | float] | None
 
 
 def recording_of(
@@ -34,11 +36,17 @@ def recording_of(
     separator: str | None,
     salvage: bool,
     fields: Fields | None = None,
+    *,
+    holes: bool = False,
+    na_values: NaValues = None,
 ) -> Recording:
     """Opens a file as `open_recording` does, or takes an array."""
     if isinstance(signal, str | os.PathLike):
-        return open_recording(Path(signal), channel, separator, salvage, fields)
-    recording = from_array(as_array(signal, "the signal"), "the signal", Selection(channel, fields))
+        return open_recording(
+            Path(signal), channel, separator, salvage, fields, holes=holes, na_values=na_values
+        )
+    selection = Selection(channel, fields, holes, _marks(na_values))
+    recording = from_array(as_array(signal, "the signal"), "the signal", selection)
     if not recording.frames or not recording.channels:
         raise Error(f"{recording.source} holds no samples.")
     return recording
@@ -50,13 +58,19 @@ def open_recording(
     separator: str | None = None,
     salvage: bool = False,
     fields: Fields | None = None,
+    *,
+    holes: bool = False,
+    na_values: NaValues = None,
 ) -> Recording:
     """Opens a file of sound, text or a NumPy array, and issues the reader's warnings.
 
     ``salvage`` takes what is whole of a damaged file, which is otherwise refused. With a design's
     ``fields``, the channels are the columns of those names, in the fields' order.
+    With ``holes``, a missing reading is NaN; without, it is damage. ``na_values`` are further
+    marks for one, such as -9999.
     """
-    recording = _read(path, Selection(channel, fields), separator, salvage)
+    selection = Selection(channel, fields, holes, _marks(na_values))
+    recording = _read(path, selection, separator, salvage)
     if not recording.frames or not recording.channels:
         raise Error(f"{path} holds no samples.")
     for warning in recording.warnings:
@@ -64,6 +78,14 @@ def open_recording(
     if fields:
         _warn_of_other_units(recording, fields)
     return replace(recording, path=path)
+
+
+def _marks(na_values: NaValues) -> tuple[str, ...]:
+    if na_values is None:
+        return ()
+    if isinstance(na_values, str) or not isinstance(na_values, Iterable):
+        na_values = [na_values]
+    return tuple(str(mark).strip() for mark in na_values)
 
 
 def _read(path: Path, selection: Selection, separator: str | None, salvage: bool) -> Recording:

@@ -1,6 +1,6 @@
 """A recording as every command sees it, whatever file it came from."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, TypedDict
@@ -10,6 +10,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.text import counted
+from .._input.timing import Timing
 from .channels import split_heading
 
 _PIECE = 2**16  # frames
@@ -34,7 +35,10 @@ class Omissions(TypedDict):
 
 @dataclass(frozen=True)
 class Recording:
-    """The channels to code, a way to read them, and what was left out of the file."""
+    """The channels to code, a way to read them, and what was left out of the file.
+
+    If it was opened with ``holes``, a missing reading is NaN, and its frame keeps its place.
+    """
 
     source: str  # for messages
     frames: int
@@ -44,6 +48,7 @@ class Recording:
     wav_format: tuple[str, str] = ("WAV", "PCM_16")
     skipped: list[Skipped] = field(default_factory=list)
     times: tuple[str, Iterable[str]] | None = None  # the name and the text of a time column
+    timing: Timing | None = None  # where a time column gives seconds
     has_header: bool = False
     is_flat: bool = False  # an array of one dimension
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
@@ -75,6 +80,16 @@ class Recording:
 def damaged(cause: str) -> Error:
     """Makes the error for a damaged file of which --salvage could read a part."""
     return Error(f"{cause}\nTo take what is whole and leave the rest, pass --salvage.")
+
+
+def with_holes(recording: Recording, marks: Sequence[float]) -> Recording:
+    """Turns infinities, and the numbers that mark a missing reading, into NaN."""
+
+    def read(length: int) -> Iterator[Floats]:
+        for piece in recording.read(length):
+            yield np.where(np.isinf(piece) | np.isin(piece, marks), np.nan, piece)
+
+    return replace(recording, read=read)
 
 
 def without_holes(recording: Recording, salvage: bool) -> Recording:

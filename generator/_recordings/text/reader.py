@@ -15,6 +15,8 @@ from ..._base.errors import Error
 from ..._base.limits import MAX_CHANNELS, MAX_CSV_BYTES
 from ..._base.text import counted, quoted
 from ..._files.text_file import read_text
+from ..._input.times import epoch_time, seconds_of
+from ..._input.timing import timing_of
 from ..channels import Selection
 from ..clocks import clock_warning, find_clocks, is_named_time
 from ..recording import Recording, Skipped
@@ -107,7 +109,7 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
     coded = [columns[c] for c in chosen]
     for column in coded:
         column.as_numbers()
-    samples = sample_rows(table, wanted, coded, clocks, source, salvage)
+    samples = sample_rows(table, wanted, coded, clocks, source, salvage, selection)
     for c in chosen:
         if fault := ambiguous_mark("\n".join(columns[c].blocks), separator):
             row, cause = fault
@@ -147,6 +149,14 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
     clock = next((c for c in clocks if c.is_bare or is_named_time(c.name)), None)
     if clock and clock not in coded:
         times = names[columns.index(clock)], _ColumnPart(clock, channels[0].part.rows)
+    timing = None
+    for column in clocks:
+        part = _ColumnPart(column, channels[0].part.rows)
+        if column.kind is Kind.STAMP:
+            timing = timing or timing_of(seconds_of(islice(part, 2**16)))
+        elif column.kind is Kind.NUMBER and (epoch := epoch_time(column[0])):
+            unit = 10.0 ** round(np.log10(epoch.seconds / column.values[0]))
+            timing = timing or timing_of(part.values() * unit)
     return Recording(
         source,
         frames,
@@ -154,6 +164,7 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
         read,
         skipped=skipped,
         times=times,
+        timing=timing,
         has_header=bool(series) or any(column.name for column in columns),
         is_flat=len(channels) == 1,
         left_out=left_out,

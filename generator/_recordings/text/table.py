@@ -12,6 +12,7 @@ import numpy as np
 from ..._base.arrays import Flags, Floats
 from ..._base.errors import Error
 from ..._base.text import counted, quoted
+from ..channels import Selection
 from ..clocks import is_named_time
 from ..recording import damaged
 from .layout import TextLayout
@@ -201,6 +202,7 @@ def sample_rows(
     clocks: list[Column],
     source: str,
     salvage: bool,
+    selection: Selection,
 ) -> SampleRows:
     """Leaves a summary out of the ``wanted`` rows, and refuses or leaves out what is damaged."""
     clocks = [column for column in clocks if column.kind in (Kind.NUMBER, Kind.STAMP)]
@@ -215,9 +217,12 @@ def sample_rows(
     faults = [(misfits[0], table.first_misfit)] if misfits else []
     labels = [column for column in table.columns if column.kind is Kind.LABEL]
     for column in dict.fromkeys([*coded, *clocks, *labels]):
+        if column in coded:
+            column.values[np.isin(column.values, selection.na_numbers())] = np.nan
         bad = wanted & np.isnan(column.values)
-        if column not in coded and bad.any():  # not every row need give the time
-            bad &= ~np.fromiter(map(is_hole, column), bool, table.count)
+        if (selection.holes or column not in coded) and bad.any():
+            holes = (is_hole(f) or is_number(f) or f in selection.na_values for f in column)
+            bad &= ~np.fromiter(holes, bool, table.count)
         if bad.any():
             row = int(bad.argmax())
             faults.append((table.line_of(row), _fault(table, column, row)))

@@ -10,7 +10,7 @@ from ..._base.arrays import Floats
 
 NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?|[+-]?0[xX][0-9a-fA-F]+")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ',.])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?")
-_HOLE = re.compile(r"(?i)|[+-]?(nan|inf|infinity)|n/?a|null|none|-+|\?|#.*")
+_HOLE = re.compile(r"(?i)|[+-]?(nan|inf|infinity)|n/?a|null|none|unavailable|unknown|-+|\?|#.*")
 _UNUSUAL = re.compile(r"[^-+0-9.,eE\n]")
 
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
