@@ -25,7 +25,7 @@ _NAMES = {
     "layered": "a layered erasure code",
 }
 _WHAT_TO_SEND = {
-    "repetition": "That is the same packet on every path, from any plain codec such as ADPCM. "
+    "repetition": "That is the same packet several times, from any plain codec such as ADPCM. "
     "mdsq with -M 1 comes close to it.",
     "interleaving": "That is every Kth sample on each path, with lost samples filled in linearly "
     "(polyphase coding).",

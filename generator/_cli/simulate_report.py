@@ -44,11 +44,7 @@ def simulation_lines(
         lines.append(
             f"  {result.index_bits} bits on each path; entropy of the indices: {entropies}"
         )
-    if link.one_radio:
-        lines.append(f"  one radio, with {losses(link.rates[:1], trace, link.burst)}")
-    elif trace or link.burst:
-        lines.append(f"  {losses(link.rates, trace, link.burst)}")
-
+    lines += _link_lines(link, trace, sum(result.blocks_by_count))
     lines += ["", *_count_lines(result), *_extremes(result, recording.rate, simulator.block)]
     lines += _luck(result, link)
     lines += tolerance_lines(result.missed_tolerance, result.packet_bytes_for_tolerance)
@@ -63,6 +59,21 @@ def simulation_lines(
         if not is_stream:
             lines += _stream_instead(result.stream)
     return lines
+
+
+def _link_lines(link: Link, trace: Path | None, blocks: int) -> list[str]:
+    """Describes the losses, and the part of a trace that the recording meets."""
+    radios = 1 if link.one_radio else link.K
+    words = losses(link.rates[:radios], trace, link.burst)
+    used = link.part_used(blocks)
+    if used.trace is not None and link.trace is not None and len(used.trace) < len(link.trace):
+        words += (
+            f"; this run takes the first {len(used.trace):,} of its {len(link.trace):,} packets, "
+            f"with {losses(used.rates[:radios], None)}"
+        )
+    if link.one_radio:
+        return [f"  one radio, with {words}"]
+    return [f"  {words}"] if trace or link.burst else []
 
 
 def _count_lines(result: Simulation) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from .._stream.design import StreamDesign, most_spacing
 from .._theory.high_rate import M_for_shares
 from .link import Link
 from .schemes import MIDDLE, ErasureCode, Scheme
-from .scores import LONGEST_GAP, Outcome, Scorer
+from .scores import Outcome, Scorer
 from .stream_coders import Copies, Descriptions, interleaving_for, least_bytes_alone
 
 TIE_DB = 0.5  # a smaller lead is called a tie
@@ -78,18 +79,31 @@ def stream_schemes(
     All have the same compression, bytes, losses and concealment, and stay within ``delay`` frames.
     """
     stream = stream_scheme(design, link)
-    repetition = Copies(design, design.block, (design.packet_bytes,) * design.K)
+
+    def repeated(block: int, link: Link) -> Scheme:
+        copies = Copies(design, block, (design.packet_bytes,) * link.K)
+        settings = f"K {link.K}, spacing {link.spacing}" if link.one_radio else ""
+        return Scheme(copies, link, stream.conceal, settings)
+
+    def coarse(block: int, link: Link) -> Scheme:
+        return _best_split(design, block, link, stream.conceal, scorer)
+
     schemes = {
         "mdsq": stream,
-        "repetition": Scheme(repetition, stream.link, stream.conceal),
+        "repetition": _best_copies(design, stream, scorer, delay, repeated),
         "interleaving": Scheme(interleaving_for(design, training), stream.link, stream.conceal),
-        "coarse_copy": _best_coarse_copy(design, stream, scorer, delay),
+        "coarse_copy": _best_copies(design, stream, scorer, delay, coarse),
     }
     if design.one_radio:
         once = Copies(design, math.ceil(design.block / design.K), (design.packet_bytes,))
         settings = f"block {once.block}"
         schemes["once"] = Scheme(once, link.for_sender(1, 0), stream.conceal, settings)
-        schemes["erasure_code"] = _best_erasure_code(design, schemes["once"], scorer, delay)
+        codes = _erasure_codes(design, schemes["once"], delay)
+        if codes[0].k == 1:  # its n packets are copies of one block, so it is repetition
+            code = codes.pop(0)
+            copies = replace(code, settings=f"K {code.n}, spacing 0")
+            schemes["repetition"] = _least_error([schemes["repetition"], copies], scorer)
+        schemes["erasure_code"] = _best_erasure_code(codes, scorer)
     return schemes
 
 
@@ -102,10 +116,28 @@ def spacings_within(delay: int, K: int, block: int, tag_bytes: int) -> list[int]
     return spacings
 
 
-def _best_coarse_copy(design: StreamDesign, stream: Scheme, scorer: Scorer, delay: int) -> Scheme:
-    """Finds the best split of the bytes, and on one radio also the best K and spacing."""
+def _least_error(schemes: list[Scheme], scorer: Scorer) -> Scheme:
+    return min(schemes, key=lambda scheme: scorer.outcome(scheme).overall.mean())
+
+
+def _best_copies(
+    design: StreamDesign,
+    stream: Scheme,
+    scorer: Scorer,
+    delay: int,
+    scheme_for: Callable[[int, Link], Scheme],
+) -> Scheme:
+    """Finds the best K and spacing for a scheme that sends copies of each block on one radio.
+
+    On several radios it has the design's. ``scheme_for`` takes the frames of a block and the link.
+    """
     if not design.one_radio:
-        return _best_split(design, design.block, stream.link, stream.conceal, scorer)
+        return scheme_for(design.block, stream.link)
+
+    def gap_error(block: int, link: Link) -> float:
+        error = scorer.gap_error(stream.conceal, block, scorer.gap_shares(link, block)).mean()
+        return float(f"{error:.3g}")  # so that the least spacing wins among equals
+
     candidates = []
     least_error = math.inf
     # The design's K is a good start, so that most of the others are ruled out without coding.
@@ -113,20 +145,20 @@ def _best_coarse_copy(design: StreamDesign, stream: Scheme, scorer: Scorer, dela
         block = math.ceil(design.block * K / design.K)
         spacings = spacings_within(delay, K, block, design.tag_bytes)
         fits = spacings and least_bytes_alone(design, block) <= design.packet_bytes
-        if K != design.K and not fits:
+        if K == design.K:
+            spacings = sorted({*spacings, design.spacing})
+        elif not fits:
             continue
         links = [stream.link.for_sender(K, spacing) for spacing in spacings]
-        # Rounding lets the least spacing win where losses are independent.
-        link = min(links, key=lambda link: float(f"{link.total_loss():.3g}"))
-        gaps = scorer.gap_error(stream.conceal, block, link.gap_shares(LONGEST_GAP))
-        if gaps.mean() >= least_error:
+        errors = [gap_error(block, link) for link in links]
+        if min(errors) >= least_error:
             continue
-        candidates.append(_best_split(design, block, link, stream.conceal, scorer))
+        candidates.append(scheme_for(block, links[errors.index(min(errors))]))
         outcome = scorer.outcome(candidates[-1])
         least_error = min(least_error, outcome.overall.mean())
         if design.K < K and outcome.heard.mean() >= least_error:
             break  # a larger K has fewer bits yet, and would not win without a single gap
-    return min(candidates, key=lambda scheme: scorer.outcome(scheme).overall.mean())
+    return _least_error(candidates, scorer)
 
 
 def _best_split(
@@ -157,23 +189,26 @@ def _best_split(
     return Scheme(best, link, conceal, settings)
 
 
-def _best_erasure_code(design: StreamDesign, once: Scheme, scorer: Scorer, delay: int) -> Scheme:
-    """Finds the best k for n packets that span the delay. A lower k makes longer blocks."""
+def _erasure_codes(design: StreamDesign, once: Scheme, delay: int) -> list[ErasureCode]:
+    """Lists the codes whose n packets span the delay, by rising k and so by falling block."""
     n = min(delay * design.K // design.block, _LONGEST_CODEWORD)
     frames = math.ceil(n * design.block / design.K)  # that a codeword must hold
-    codes: dict[int, Scheme] = {}  # by block; of those with the same, the least k is the best
+    codes: dict[int, ErasureCode] = {}  # by block; of those with the same, the least k is the best
     for k in range(1, n + 1):
         coder = Copies(design, math.ceil(frames / k), (design.packet_bytes,))
         if coder.block not in codes and (k == n or coder.fits()):
             codes[coder.block] = ErasureCode(
                 coder, once.link, once.conceal, f"n {n}, k {k}", n=n, k=k
             )
-    ranked = list(codes.values())
-    last = len(ranked) - 1
+    return list(codes.values())
+
+
+def _best_erasure_code(codes: list[ErasureCode], scorer: Scorer) -> Scheme:
+    last = len(codes) - 1
     best = _descend(
-        lambda i: scorer.outcome(ranked[i]).overall.mean(), last // 2, last, max(last // 4, 1)
+        lambda i: scorer.outcome(codes[i]).overall.mean(), last // 2, last, max(last // 4, 1)
     )
-    return ranked[best]
+    return codes[best]
 
 
 def _descend(cost: Callable[[int], float], start: int, most: int, step: int) -> int:

@@ -22,6 +22,10 @@ from .._recordings.channels import Choice
 from .._theory.losses import Gilbert, burst_length, count_shares, given_arrival, loss_rates
 from .traces import Trace, arrivals_of
 
+_EXACT_LENGTHS = 64  # blocks; a model's longer gaps die away geometrically
+_ERASURE_WORK = 2**16  # an erasure code's lengths cost n² each, so a long code gets fewer
+_FEWEST_EXACT_LENGTHS = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Link:
@@ -77,6 +81,14 @@ class Link:
         is_bursty = burst * (1 - max(self.rates)) > 1
         return replace(self, trace=None, burst=burst if is_bursty else None)
 
+    def part_used(self, blocks: int) -> "Link":
+        """Cuts a trace down to the packets that so many blocks take."""
+        if self.trace is None:
+            return self
+        turns = blocks + (self.K - 1) * self.spacing
+        used = self.trace[: turns * self.K if self.one_radio else turns]
+        return replace(self, trace=used, rates=_rates_of(used, self.K))
+
     def hides_gaps(self) -> bool:
         """Says whether this is one radio's trace that has losses, but loses no whole block."""
         if self.trace is None or not self.one_radio or self.trace.all():
@@ -118,7 +130,8 @@ class Link:
     def gap_shares(self, longest: int) -> Floats:
         """Gives the share of all blocks that lie in gaps of 1, 2, … ``longest`` or more blocks."""
         if self.trace is None:
-            return _gap_shares([self._all_lost(blocks) for blocks in range(1, longest + 2)])
+            lengths = range(1, min(longest, _EXACT_LENGTHS) + 2)
+            return _gap_shares([self._all_lost(blocks) for blocks in lengths], longest)
         if self.hides_gaps():
             return self._unseen(self.modelled().gap_shares(longest))
         return _counted_gap_shares(self._traced_blocks.sum(axis=2) == 0, longest)
@@ -130,7 +143,9 @@ class Link:
         lost if its codeword loses more than n - k packets.
         """
         if self.trace is None:
-            return _gap_shares(self._radios[0].unrecovered_runs(n, k, longest + 1))
+            affordable = max(_ERASURE_WORK // n**2, _FEWEST_EXACT_LENGTHS)
+            lengths = min(longest, _EXACT_LENGTHS, affordable)
+            return _gap_shares(self._radios[0].unrecovered_runs(n, k, lengths + 1), longest)
         lost = ~self._traced_rows(n)
         failed = lost.sum(axis=2, keepdims=True) > n - k
         if lost.any() and not failed.any():
@@ -215,8 +230,12 @@ def link_of(
     if burst is not None:
         raise Error("a trace holds its bursts already. Give --burst with --loss, or leave it out.")
     arrived = arrivals_of(trace, K, one_radio, trace_columns)
-    rates = np.broadcast_to((~arrived).mean(axis=0), K).tolist()
-    return Link(rates, arrived, None, one_radio, spacing)
+    return Link(_rates_of(arrived, K), arrived, None, one_radio, spacing)
+
+
+def _rates_of(trace: Flags, K: int) -> list[float]:
+    rates: list[float] = np.broadcast_to((~trace).mean(axis=0), K).tolist()
+    return rates
 
 
 def masks_of(arrived: Flags) -> Ints:
@@ -263,8 +282,14 @@ def _walk(radio: Gilbert, was_lost: bool, draws: Floats) -> Flags:
     return states
 
 
-def _gap_shares(all_lost: list[float]) -> Floats:
-    """Derives `Link.gap_shares` from the chance that 1, 2, … blocks in a row are all lost."""
+def _gap_shares(known: list[float], longest: int) -> Floats:
+    """Derives `Link.gap_shares` from the chance that 1, 2, … blocks in a row are all lost.
+
+    Beyond those that are ``known``, the chances fall by the ratio of the last two. That keeps both
+    the number and the mean length of the longer gaps.
+    """
+    ratio = min(known[-1] / known[-2], 1) if known[-2] else 0.0
+    all_lost = np.append(known, known[-1] * ratio ** np.arange(1, longest + 2 - len(known)))
     starts = -np.diff(all_lost)  # how often a gap of at least 1, 2, … blocks starts
     shares: Floats = -np.diff(starts) * np.arange(1, len(starts))
     return np.append(shares, all_lost[0] - shares.sum()).clip(0)

@@ -18,8 +18,6 @@ from .._base.arrays import Array, Flags, Floats, Ints
 from .link import Link, flags_of
 
 MIDDLE = "middle"  # the concealment where there is no receiver: the middle of the range
-_ERASURE_WORK = 2**16
-_FEWEST_LENGTHS = 8
 
 
 class Coded(ABC):
@@ -111,8 +109,6 @@ class ErasureCode(Scheme):
         return np.array([lost, 1 - lost])
 
     def gap_shares(self, longest: int) -> Floats:
-        """Counts a long code's long gaps as shorter ones, since work grows as n² · longest."""
-        longest = min(longest, max(_ERASURE_WORK // self.n**2, _FEWEST_LENGTHS))
         return self.link.erasure_gap_shares(self.n, self.k, longest)
 
 

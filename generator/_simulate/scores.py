@@ -17,6 +17,7 @@ from .._recordings.excerpt import Excerpt, excerpt_of
 from .._recordings.recording import Recording
 from .._recordings.scaling import Scaling, checked_pieces, rounded
 from .gaps import GapFiller, frames_before, gap_errors, heard_blocks
+from .link import Link
 from .schemes import Coded, Coder, Scheme
 
 _STRETCH = 2**12  # frames in a row, where a recording is too long to be taken whole
@@ -24,7 +25,7 @@ _CODED_SAMPLES = 2**16  # that a scorer codes, unless they make too few blocks
 _LEAST_BLOCKS = 24
 _GAP_SAMPLES = 2**17  # that it conceals for each length of gap
 _LEAST_GAPS, _MOST_GAPS = 8, 768
-LONGEST_GAP = 64  # blocks; longer gaps count as this long
+_LONGEST_GAP = 2**15  # frames; longer gaps count as this long, whatever the block
 _NEGLIGIBLE = 1e-5  # of the lost blocks
 _NEVER = 1e-13  # of all blocks
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -213,6 +214,7 @@ class Scorer:
         self._middle = (span + 1) // 2
         self._tick = tick
         self._power = excerpt.power()
+        self._longest_gap = max(min(excerpt.offsets.shape[2] // 2, _LONGEST_GAP), 1)
         changes = np.diff(excerpt.offsets, prepend=excerpt.offsets[..., :1])
         activity = np.square(changes, dtype=np.float64).sum(axis=1)
         self._activity_before = np.pad(activity.cumsum(axis=1), [(0, 0), (1, 0)])
@@ -231,8 +233,7 @@ class Scorer:
         score = self.score(scheme.coder)
         arriving = scheme.set_probabilities()[1:]
         heard = arriving @ score.errors / (arriving.sum() or np.nan)
-        gaps = scheme.gap_shares(LONGEST_GAP)
-        gaps = np.where(gaps < _NEVER, 0, gaps)
+        gaps = self.gap_shares(scheme, scheme.coder.block)
         return {
             method: Outcome(
                 power=self._power,
@@ -269,28 +270,32 @@ class Scorer:
         exact, offsets = (_windows(part, stretches, starts, block) for part in self.excerpt)
         return Excerpt(exact, offsets), shares
 
+    def gap_shares(self, losses: Scheme | Link, block: int) -> Floats:
+        """Gives the share of blocks in gaps of each length, up to the same frames for any block."""
+        shares = losses.gap_shares(-(-self._longest_gap // block))
+        return np.where(shares < _NEVER, 0, shares)
+
     def gap_error(self, method: str, block: int, gap_shares: Floats) -> Floats:
         """Gives what gaps of 1, 2, … blocks add to each channel's mean squared error.
 
         Gaps of one and two blocks are measured. Longer ones lie on the line between the nearest
         powers of two, which all block lengths share.
         """
+        shares = np.where(gap_shares > _NEGLIGIBLE * gap_shares.sum(), gap_shares, 0)
+        frames = np.minimum(block * np.arange(1, len(shares) + 1), self._longest_gap)
         errors = np.zeros(self.excerpt.offsets.shape[1])
-        for index in np.flatnonzero(gap_shares > _NEGLIGIBLE * gap_shares.sum()).tolist():
-            frames = (index + 1) * block
-            if index < 2:
-                error = self._measured_gaps(method, frames, block)
-            else:
-                below = 1 << frames.bit_length() - 1
-                low, high = (self._measured_gaps(method, n, n // 4 + 1) for n in (below, 2 * below))
-                error = low + (high - low) * (frames / below - 1)
-            errors += gap_shares[index] * error
+        for index in np.flatnonzero(shares[:2]):
+            errors += shares[index] * self._measured_gaps(method, int(frames[index]), block)
+        for length in (2**n for n in range(self._longest_gap.bit_length() + 1)):
+            nearness = np.interp(frames[2:], [length / 2, length, 2 * length], [0, 1, 0])
+            if share := shares[2:] @ nearness:
+                errors += share * self._measured_gaps(method, length, length // 4 + 1)
         return errors
 
     def _measured_gaps(self, method: str, length: int, stride: int) -> Floats:
         """Measures each channel's mean squared error in gaps at multiples of ``stride``."""
         _, channels, frames = self.excerpt.offsets.shape
-        length = max(min(length, frames // 2), 1)
+        length = min(length, self._longest_gap)
         stride = max(min(stride, frames // _LEAST_GAPS), 1)
         if (method, length, stride) not in self._gap_errors:
             most = max(min(_GAP_SAMPLES // length, _MOST_GAPS) // channels, _LEAST_GAPS)

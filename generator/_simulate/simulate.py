@@ -29,6 +29,8 @@ from .simulation import ALTERNATIVES, Piece, Simulation, Sink, channel_errors
 from .simulators import Simulator, simulator_of
 from .traces import Trace
 
+_LIKE_LOSS = 0.2  # two loss rates that differ by less than this share are alike
+
 
 def simulate(
     design: Codec | Design | Stream | StreamDesign,
@@ -134,12 +136,25 @@ def run_simulation(
         comparison[key] = Contender(outcome, scheme.settings)
 
     result = _result(simulator, source, link, comparison, tally)
-    new_warnings = scaling_warnings(*source)
+    new_warnings = scaling_warnings(*source) + _trace_warnings(link, sum(result.blocks_by_count))
     if result.overall_winner:  # or else nothing arrived at all
         new_warnings += simulator.gap_warnings(result.longest_gap)
     for warning in new_warnings:
         warnings.warn(warning, stacklevel=3)
     return replace(result, warnings=result.warnings + new_warnings), comparison
+
+
+def _trace_warnings(link: Link, blocks: int) -> list[str]:
+    """Warns if the recording ends before the trace does, and meets another loss for that."""
+    used = link.part_used(blocks)
+    met, whole = float(np.mean(used.rates)), float(np.mean(link.rates))
+    if used.trace is None or link.trace is None or math.isclose(met, whole, rel_tol=_LIKE_LOSS):
+        return []
+    return [
+        f"the recording takes only the first {len(used.trace):,} of the trace's "
+        f"{len(link.trace):,} packets. They lose {100 * met:.3g}%, and the whole trace "
+        f"{100 * whole:.3g}%. mdsq design weighs all of it."
+    ]
 
 
 def _result(

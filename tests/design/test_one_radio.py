@@ -175,3 +175,25 @@ def test_the_baselines_get_the_default_delay_as_the_design_does(cli):
 
 def test_the_block_is_explained_only_where_it_is_at_fault(cli):
     assert "Here block" not in cli.refuses(COMMAND, "--loss=5%", "--spacing=2", "--tag-bytes=0")
+
+
+@pytest.mark.filterwarnings("ignore:.*loses no block")
+@pytest.mark.parametrize("link", [{"trace": [1] * 3000 + [0] * 600}, {"loss": 1 / 6, "burst": 300}])
+def test_a_long_outage_costs_short_blocks_as_much_as_long_ones(link):
+    # No scheme can bridge the outage, and all hold the samples that arrive.
+    keys = {"K": 4, "M": 1, "predictors": [[0]], "conceal": "hold", "packet_bytes": 80}
+    found = mdsq.best_stream(**keys, one_radio=True, interval=8, signal=drift(20_000), **link)
+    for key in ("once", "erasure_code"):
+        assert found.overall_snr_db[key] == pytest.approx(found.overall_snr_db["mdsq"], abs=0.5)
+
+
+def test_repetition_has_its_own_K_and_a_code_of_one_block_is_repetition(cli):
+    np.save("a.npy", np.random.default_rng(0).normal(0, 3000, 800).round())
+    command = "design --one-radio -K 2 -M 1 --interval 2 --packet-bytes 60 --signal a.npy"
+    # Packets hold 20 frames without loss, so ten copies are best, which lose 0.6¹⁰ of the blocks.
+    options = ("--loss=60%", "--max-delay=20", "--conceal=hold")
+    printed = cli.ok(command, *options)
+    assert re.search(r"repetition \(K 10, spacing 0\) .* lossless +0.605%", printed)
+    assert "Repetition wins here" in printed
+    assert "Reed-Solomon" not in printed
+    assert cli.json(command, *options)["overall_winner"] == "repetition"

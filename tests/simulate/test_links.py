@@ -1,7 +1,6 @@
 """`simulate` with spacing, one radio and concealment, and the baselines of its comparison."""
 
 import math
-from contextlib import suppress
 from pathlib import Path
 
 import mdsq
@@ -147,7 +146,18 @@ def test_blocks_that_miss_the_tolerance_are_counted_with_the_size_that_would_do(
 
 
 def test_the_smallest_packet_of_a_design_still_has_its_baselines():
-    for size in range(3, 12):
-        with suppress(mdsq.Error):
-            design = StreamDesign(K=2, M=1, block=4, packet_bytes=size, one_radio=True)
-            assert len(mdsq.simulate(design, walk(16), 0).overall_snr_db) == 6
+    keys = {"K": 2, "M": 1, "block": 4, "one_radio": True}
+    with pytest.raises(mdsq.Error, match="Use packet_bytes: 6 or more"):
+        StreamDesign(**keys, packet_bytes=5)
+    for size in range(6, 12):
+        result = mdsq.simulate(StreamDesign(**keys, packet_bytes=size), walk(16), 0)
+        assert len(result.overall_snr_db) == 6
+
+
+def test_a_run_says_how_much_of_a_long_trace_it_takes(cli):
+    np.save("a.npy", walk(400))
+    Path("a.yaml").write_text("K: 2\nM: 1\nblock: 8\npacket_bytes: 12\none_radio: true\n")
+    Path("trace.txt").write_text("1\n" * 90 + "0\n" * 10 + "1\n0\n" * 450)
+    result = cli("simulate a.yaml a.npy --trace trace.txt")
+    assert "46% loss in trace.txt; this run takes the first 100 of its 1,000 packets" in result.out
+    assert "They lose 10%, and the whole trace 46%" in result.err
