@@ -29,6 +29,7 @@ _HOMES = {
     "distortion_by_count": "._theory.distortion",
     "distortion_of_set": "._theory.distortion",
     "gaussian_rate_bound": "._theory.bounds",
+    "generate": "._generate",
     "high_rate_M": "._theory.high_rate",
     "load": "._files.load",
     "load_stream": "._files.load",
@@ -58,6 +59,7 @@ __all__ = [
     "distortion_by_count",
     "distortion_of_set",
     "gaussian_rate_bound",
+    "generate",
     "high_rate_M",
     "load",
     "load_stream",
@@ -73,6 +75,7 @@ if _TYPE_CHECKING:
     from ._design.best_design import Recommendation, best_design
     from ._design.best_stream import StreamRecommendation, best_stream
     from ._files.load import load, load_stream
+    from ._generate import generate
     from ._lattice.labeling import Labeling, optimal_labeling
     from ._lattice.order import theta_series
     from ._sample.codec import Codec

@@ -23,12 +23,14 @@ from ._stream.stream import Stream, layout_in
 if TYPE_CHECKING:
     from ._verify.checks import Checks
 
-EXPORTS = ("flat", "csv", "vectors", "js")
+EXPORTS = ("rust", "flat", "csv", "vectors", "js")
 Files = dict[str, str]  # maps a file's name to its text
 
 
 class CodecInterface(ABC):
     """A codec of either kind, as the rest of the package uses it."""
+
+    codec: AnyCodec
 
     @abstractmethod
     def summary(self) -> list[str]:
@@ -63,7 +65,7 @@ def interface_of(codec: AnyCodec) -> CodecInterface:
 
 class SampleInterface(CodecInterface):
     def __init__(self, codec: Codec) -> None:
-        self._codec = codec
+        self.codec = self._codec = codec
 
     @cached_property
     def _errors(self) -> CountErrors:
@@ -108,10 +110,13 @@ class SampleInterface(CodecInterface):
 
     def export(self, kind: str) -> Files:
         from ._exports.flat import cells_csv, flat_header
+        from ._exports.rust import rust_module
         from ._exports.sample_cases import sample_cases
         from ._exports.vectors import vectors_json
 
         codec, name = self._codec, self._codec.design.name
+        if kind == "rust":
+            return {f"{name}.rs": rust_module(table_of(codec))}
         if kind == "flat":
             return {f"{name}_flat.h": flat_header(codec)}
         if kind == "js":
@@ -131,7 +136,7 @@ class SampleInterface(CodecInterface):
 
 class StreamInterface(CodecInterface):
     def __init__(self, stream: Stream) -> None:
-        self._stream = stream
+        self.codec = self._stream = stream
 
     def summary(self) -> list[str]:
         design = self._stream.design
@@ -171,6 +176,11 @@ class StreamInterface(CodecInterface):
         if kind == "vectors":
             cases = stream_cases(stream) | link_cases(stream)
             return {f"{name}.vectors.json": vectors_json(name, stream.fingerprint, cases)}
+        if kind == "rust":
+            raise Error(
+                f"--format rust needs a sample design, but {name} is a stream design.\n"
+                "Generate its C with --split, and call that from Rust, as docs/rust.md shows."
+            )
         raise Error(
             f"--format {kind} needs a sample design, but {name} is a stream design, "
             "whose cells change from block to block.\n"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .errors import KeyedError
+from .errors import Error, KeyedError
 from .limits import MAX_NAME_LENGTH
 from .text import quoted
 
@@ -72,6 +72,14 @@ def checked_name(value: object) -> str:
         f"name {quoted(name)} cannot name C symbols and files: {reason}.\n"
         f"Use name: {_usable(name)}",
         "name",
+    )
+
+
+def refused_name(name: str, output: str, reason: str) -> Error:
+    """The error for a valid name that one ``--format`` cannot take. It offers another."""
+    return Error(
+        f"name {quoted(name)} cannot name {output}: {reason}.\n"
+        f"Use name: {_usable(f'codec_{name}')}, which sends the same bits."
     )
 
 

@@ -1,5 +1,6 @@
 """Rendering a plan into C files with the Jinja templates."""
 
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -33,6 +34,11 @@ def _environment() -> jinja2.Environment:
 _ENVIRONMENT = _environment()
 
 
+def render_plain(template: str, **values: object) -> str:
+    """Renders a template that is not C."""
+    return _ENVIRONMENT.get_template(template).render(values)
+
+
 def render(template: str, name: str, **values: object) -> str:
     """Renders a template for the design ``name``, and wraps its long lines."""
     page = _ENVIRONMENT.get_template(template)
@@ -59,7 +65,8 @@ def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
     }
     files = {f"{name}.h": render(f"{frame.folder}/header.h.j2", name, **values)}
     if split:
-        files[f"{name}.c"] = render("shared/source.c.j2", name, **values)
+        exported = re.findall(rf"(?m)^(?!{private} )\w+ ({name}_\w+)\(", files[f"{name}.h"])
+        files[f"{name}.c"] = render("shared/source.c.j2", name, exported=exported, **values)
     return files
 
 

@@ -157,7 +157,7 @@ def test_the_bytes_depend_on_the_design_alone(cli, tmp_path):
         ("-K 3 -M many", "M must be a whole number"),
         ("-K 3 -M 4 --name ../up", "Use name: up"),
         ("-K 3 -M 4 -o radio.h", "-o takes a folder"),
-        ("-K 3 -M 4 --format rust", "unknown --format 'rust'"),
+        ("-K 3 -M 4 --format ada", "unknown --format 'ada'"),
         ("-K 9 -M 4 --time-sharing", "covers K up to 8"),
         ("radio.yaml absent.yaml", "cannot read absent.yaml"),
         ("radio.yaml radio.yaml", "both have the name radio"),
