@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 PathName = str | os.PathLike[str]
 
 USUAL_FORMATS = ("yaml", "json", "c")
-_FORMATS = (*USUAL_FORMATS, *EXPORTS)
+_FORMATS = (*USUAL_FORMATS, "library", *EXPORTS)
 _ALIASES = {"h": "c", "javascript": "js", "rs": "rust"}
 # Endings of files that a user may have written, which a template must not overwrite unchecked.
 _GUARDED = ("c", "h", "rs", "csv", "yaml", "yml", "json", "table.yaml", "table.json")
@@ -103,6 +103,10 @@ def files_of(interface: CodecInterface, request: Request) -> Files:
         files[f"{name}.table.json"] = table.json()
     if "c" in request.formats:
         files |= interface.c_files(request.split)
+    if "library" in request.formats:
+        from ._exports.library import library_files
+
+        files |= library_files(name, interface.codec.fingerprint, interface.c_files(split=True))
     for kind in EXPORTS:
         if kind in request.formats:
             files |= interface.export(kind)

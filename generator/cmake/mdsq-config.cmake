@@ -62,8 +62,16 @@ function(mdsq_generate target)
     set_property(DIRECTORY APPEND PROPERTY
         CMAKE_CONFIGURE_DEPENDS "${design}" "${MDSQ_EXECUTABLE}" ${templates} ${outputs})
 
-    if(arg_SPLIT)
-        list(FILTER names INCLUDE REGEX "^[^.]+[.]c$")
+    # Where the library folder holds the only C, the target is made of that, as with SPLIT.
+    set(headers "${names}")
+    list(FILTER headers INCLUDE REGEX "^[^./]+/src/[^./]+[.]h$")
+    get_filename_component(name "${headers}" NAME_WE)
+    if(headers AND NOT "${name}.h" IN_LIST names)
+        configure_file("${folder}/${name}/src/${name}.c" "${folder}.source/${name}.c" COPYONLY)
+        _mdsq_add_split_library(${target} "${folder}.source/${name}.c")
+        target_include_directories(${target} PUBLIC "${folder}" "${folder}/${name}/src")
+    elseif(arg_SPLIT)
+        list(FILTER names INCLUDE REGEX "^[^./]+[.]c$")
         if(NOT names)
             message(FATAL_ERROR "SPLIT needs NAME.c, so add c to --format in OPTIONS.")
         endif()
@@ -126,6 +134,6 @@ endfunction()
 
 function(_mdsq_names_in folder result)
     string(REGEX REPLACE "([[*?])" "[\\1]" pattern "${folder}") # the folder is no pattern
-    file(GLOB names RELATIVE "${folder}" "${pattern}/*")
+    file(GLOB_RECURSE names RELATIVE "${folder}" "${pattern}/*")
     set(${result} "${names}" PARENT_SCOPE)
 endfunction()

@@ -23,7 +23,8 @@ function(_mdsq_serve_consumers)
                 elseif(codec IN_LIST perhaps)
                     message(WARNING
                         "${consumer} links ${codec} under a condition or as a whole archive, so "
-                        "its flags may not apply to ${codec}. Link it plainly, or leave out SPLIT.")
+                        "its flags may not apply to ${codec}. Link it plainly, leave out SPLIT, or "
+                        "add the folder of mdsq generate --format library with add_subdirectory.")
                 endif()
                 if(codec IN_LIST perhaps)
                     _mdsq_take_cpu(${codec} ${consumer})

@@ -297,6 +297,22 @@ def test_the_javascript_follows_the_design(project):
     assert paths() == 3
 
 
+def test_the_library_folder_and_the_rust_follow_the_design(project):
+    project.edit("CMakeLists.txt", " SPLIT", " OPTIONS --format library,rust")
+    assert "Warning" not in project.configure()
+    project.build()
+    assert "2 paths of 8 bits" in run(project.binary / "link_check")
+    project.edit("radio.yaml", "K: 2", "K: 2 # only a comment")
+    assert "Building C" not in project.build()
+    project.edit("radio.yaml", "index_bits: 8", "index_bits: 7")
+    project.build()
+    assert "2 paths of 7 bits" in run(project.binary / "link_check")
+    expected = mdsq.generate(project.source / "radio.yaml", formats="library,rust")
+    assert {
+        name: (project.binary / "mdsq/radio" / name).read_text() for name in expected
+    } == expected
+
+
 def test_split_without_the_c_is_refused(project):
     project.describe("NONE", "mdsq_generate(radio DESIGN radio.yaml SPLIT OPTIONS --format flat)")
     with pytest.raises(AssertionError, match="add c to --format"):

@@ -1,14 +1,16 @@
 import re
 import shutil
 import sys
-from pathlib import Path
 
 import mdsq
 import numpy as np
 import pytest
 
 from tests.support.platforms import posix_only
+from tests.support.rust import rustc
 from tests.support.toolchains import ROOT, STRICT, run, tool
+
+from .working import arduino_build
 
 
 def copy_of(example, folder):
@@ -37,6 +39,27 @@ def test_make(tmp_path):
         "labels: [[0, 0, 0], [1, 0, -1], [0, 1, -1], [-1, 1, 0], [1, -1, 0]]",
     )
     assert run("make", "run", cwd=folder).split("Sample 593")[1] != printed.split("Sample 593")[1]
+
+
+@posix_only("its Makefile is for a shell")
+def test_a_sender_in_rust_and_a_receiver_in_c(tmp_path):
+    folder = copy_of("rust", tmp_path)
+    tool("cc")
+    printed = run(tool("make"), "run", f"RUSTC={rustc()}", cwd=folder)
+    assert re.search(r"4096 readings\. .* and 0 from all\.", printed)
+
+
+@posix_only("its Makefile is for a shell")
+def test_the_library_folder_passes_its_self_test_on_a_qemu_board(tmp_path):
+    folder = copy_of("rust", tmp_path)
+    tool("arm-none-eabi-gcc")
+    tool("qemu-system-arm")
+    assert "The self-test passed." in run(tool("make"), "board", cwd=folder, timeout=120)
+
+    source = folder / "adc/src/adc.c"
+    source.write_text(source.read_text().replace("4095u", "4094u"))
+    with pytest.raises(AssertionError, match="The self-test failed"):
+        run("make", "board", "MDSQ=true", cwd=folder, timeout=120)
 
 
 @posix_only("the example uses POSIX sockets")
@@ -76,21 +99,10 @@ def gateway_losses(loss, burst):
 
 @posix_only("it builds with Debian's Arduino packages")
 def test_arduino(tmp_path):
-    builder, shared = tool("arduino-builder"), Path("/usr/share")
     folder = copy_of("arduino", tmp_path)
     for name, design in {"two_radios": "analog", "stream": "readings"}.items():
-        sketch, build = folder / name, tmp_path / name
-        build.mkdir()
+        sketch = folder / name
         run(sys.executable, "-m", "mdsq", "generate", f"{design}.yaml", "--format", "c", cwd=sketch)
-        printed = run(
-            *(builder, "-compile", "-fqbn", "arduino:avr:uno", "-warnings", "all"),
-            *("-hardware", shared / "arduino/hardware", "-hardware", shared / "arduino-builder"),
-            *(
-                "-tools",
-                "/usr/bin",
-                "-prefs=compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__",
-            ),
-            *("-build-cache", tmp_path, "-build-path", build, sketch / f"{name}.ino"),
-        )
+        printed = arduino_build(sketch / f"{name}.ino", tmp_path)
         assert "Sketch uses" in printed
         assert f"{design}.h" not in printed

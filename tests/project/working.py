@@ -26,3 +26,15 @@ def compiler(name, suffix, *options):
         Path(folder, f"empty.{suffix}").write_text("int main(void) { return 0; }\n")
         working(name, *options, f"empty.{suffix}", cwd=folder)
     return tool(name)
+
+
+def arduino_build(sketch, scratch, *options):
+    """Builds a sketch for an Uno with Debian's packages, and gives all that was printed."""
+    shared, build = Path("/usr/share"), scratch / f"build_{sketch.stem}"
+    build.mkdir()
+    return run(
+        *(tool("arduino-builder"), "-compile", "-fqbn", "arduino:avr:uno", "-warnings", "all"),
+        *("-hardware", shared / "arduino/hardware", "-hardware", shared / "arduino-builder"),
+        *("-tools", "/usr/bin", "-prefs=compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
+        *("-build-cache", scratch, "-build-path", build, *options, sketch),
+    )
