@@ -1,5 +1,6 @@
 """Running and measuring the probe on the 32-bit processors that unicorn emulates."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -116,6 +117,19 @@ def _arm_attributes(elf: Any) -> dict[str, Any]:
     }
 
 
+# The parts of RV32GC, which is all of RISC-V that unicorn has.
+_RV32_EXTENSIONS = "a c d f m zaamo zalrsc zca zcd zcf zicsr zifencei zmmul"
+
+
+def _lacking_extensions(elf: Any) -> list[str]:
+    """Names the extensions of RISC-V that a program was built for, and that unicorn lacks."""
+    section = elf.get_section_by_name(".riscv.attributes")
+    text = section.data().decode("latin-1") if section else ""
+    named = re.findall(r"_([a-z][a-z0-9]*?)\d+p\d+", text)  # as in rv32i2p1_m2p0_zba1p0
+    known = [*_RV32_EXTENSIONS.split(), "b"]  # B only stands for Zba, Zbb and Zbs, which are named
+    return [name.capitalize() for name in named if name not in known]
+
+
 RAM = 0x6000_0000
 RAM_BYTES = 2**26
 """Memory for the caller to use, away from where chips have their flash and RAM."""
@@ -133,6 +147,7 @@ class Machine:
     def __init__(self, path: Path) -> None:
         elf = read_elf(path)
         self.cpu = cpu_of(elf)
+        self.lacking_extensions = _lacking_extensions(elf)
         self.addresses = {name: symbol["st_value"] for name, symbol in symbols(path).items()}
         self._core: Any = uc.Uc(self.cpu.arch, self.cpu.mode)
         if self.cpu.model is not None:
@@ -263,9 +278,26 @@ class EmulatedRunner(ChipRunner):
         try:
             count = machine.call("probe_answer", _REQUESTS, _REPLIES, _ARENA)
         except CheckError as error:
+            self._check_extensions()
             raise CheckError(f"{self.subject.header} {error}.") from None
         content = machine.read(_REPLIES, min(4 * count, 2 * _AREA))
         return np.frombuffer(content, word).astype(np.uint32)
+
+    def ask(self, question: Question) -> None:
+        try:
+            super().ask(question)
+        except CheckError:
+            self._check_extensions()  # unicorn takes some of their instructions for others
+            raise
+
+    def _check_extensions(self) -> None:
+        """After a failure, blames the emulator if it may have met an instruction that it lacks."""
+        if lacking := self._machine.lacking_extensions:
+            raise CheckError(
+                f"the emulator lacks {', '.join(lacking)}, which this compiler command turns on, "
+                "so the header was not checked.\nVerify with -march=rv32imac -mabi=ilp32 (for zig, "
+                f"-mcpu=generic_rv32+m+a+c), and call {self.subject.name}_self_test() on your chip."
+            ) from None
 
     def _measure(self, function: str, question: Question) -> list[Cost]:
         machine = self._machine

@@ -1,5 +1,6 @@
 """`mdsq verify` with a cross-compiler."""
 
+import re
 import shlex
 
 import pytest
@@ -100,3 +101,15 @@ def test_without_the_extra(cli, monkeypatch):
     monkeypatch.setattr(target, "find_spec", lambda name: None)
     assert "pip install unicorn pyelftools" in cli(VERIFY, arm("-mcpu=cortex-m0")).err
     cli.ok(VERIFY, "cc")
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("extensions", ["zba+zbb+zbs", "zcmp"])
+def test_extensions_of_rv32_that_the_emulator_lacks(cli, extensions):
+    cli.ok("generate -K 3 -M 4 --sample-min 0 --sample-max 255 --name radio")
+    compiler = shlex.join([*ZIG, "cc", "-target", "riscv32-freestanding-none", "-Os"])
+    result = cli("verify radio.table.yaml --cc", f"{compiler} -mcpu=generic_rv32+m+c+{extensions}")
+    assert result.status == 1
+    assert f"the emulator lacks {extensions.title().replace('+', ', ')}, which" in result.err
+    [offered] = re.findall(r"-mcpu=[\w+]+", result.err)
+    assert "equals Python" in cli.ok("verify radio.table.yaml --cc", f"{compiler} {offered}")
