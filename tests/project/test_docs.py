@@ -4,12 +4,14 @@ import doctest
 import importlib
 import re
 import shutil
+import sys
 
 import mdsq
 import pytest
 
 from tests.support.platforms import posix_only
-from tests.support.toolchains import ROOT, run
+from tests.support.rust import CHECKED, rustc
+from tests.support.toolchains import ROOT, run, tool
 
 PAGES = [ROOT / "README.md", ROOT / "tables/README.md", *sorted(ROOT.glob("docs/*.md"))]
 TEXTS = {page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8") for page in PAGES}
@@ -52,12 +54,71 @@ def test_commands_print_what_the_page_shows(page, tmp_path):
         assert re.fullmatch(pattern, printed.strip(), re.DOTALL), f"{command}\n{printed}"
 
 
-def test_the_example_of_the_readme_is_what_design_chooses():
-    arrived, decoded = re.findall(r"^\| (?:arrived|decoded) (.*)", TEXTS["README.md"], re.MULTILINE)
-    codec = mdsq.Codec(mdsq.best_design(2, 8, 0.01, sample_min=0, sample_max=4095).design)
-    indices = codec.encode([2014] * 3)
-    assert numbers(arrived) == 2 * indices[0].tolist()
-    assert numbers(decoded) == codec.decode(indices, TWO_PATHS).tolist()
+@posix_only("the examples are for a shell")
+def test_the_rust_page(tmp_path):
+    page = TEXTS["docs/rust.md"]
+    for command in re.findall(r"(?m)^\$ (.*)", page):
+        run("sh", "-c", command, cwd=tmp_path)
+    programs = re.findall(r"^```rust\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    assert len(programs) == 2
+    for program in programs:
+        (tmp_path / "main.rs").write_text(program)
+        run(rustc(), "--edition=2021", *CHECKED, "-L", ".", "main.rs", cwd=tmp_path)
+        run(tmp_path / "main")
+
+
+def test_the_table_and_the_c_of_the_readme(tmp_path):
+    page = TEXTS["README.md"]
+    files = mdsq.generate(mdsq.Design(K=3, M=4), tmp_path)
+    rows = [row for row in blocks(page, "yaml").splitlines() if "..." not in row]
+    assert len(rows) > 8
+    assert set(rows) <= set(files["mdsq_k3_m4.table.yaml"].splitlines())
+
+    [(code, indices)] = re.findall(r"```c\n(mdsq_k3_m4_index_t.*?/\* ([\d, ]+):.*?)```", page, re.S)
+    sets, decoded = re.findall(r"(?m)^\| (?:paths that arrive|decoded) \|(.*)\|", page)
+    masks = [sum(1 << path for path in numbers(cell)) for cell in sets.split("|")]
+    assert sorted(masks) == list(range(1, 8))
+    (tmp_path / "main.c").write_text(
+        f"""#include <stdio.h>
+        #include "mdsq_k3_m4.h"
+        static void show(mdsq_k3_m4_mask_t received) {{
+            {code}
+            printf("%d %d %d %d ", indices[0], indices[1], indices[2], sample);
+        }}
+        int main(void) {{ {"".join(f"show({mask});" for mask in masks)} return 0; }}"""
+    )
+    run(tool("cc"), "-std=c99", "main.c", "-o", "main", cwd=tmp_path)
+    shown = [number for sample in numbers(decoded) for number in (*numbers(indices), sample)]
+    assert numbers(run(tmp_path / "main")) == shown
+
+
+def test_the_stream_of_the_readme_gives_its_block_back(tmp_path):
+    page = TEXTS["README.md"]
+    [options] = re.findall(r"(?m)^\$ mdsq (generate .* --name radio)$", page)
+    run(sys.executable, "-m", "mdsq", *options.split(), cwd=tmp_path)
+    [(send, receive)] = re.findall(r"```c\n(radio_sender_put.*?)\n\n(.*?)```", page, re.S)
+    (tmp_path / "main.c").write_text(
+        f"""#include <stdio.h>
+        #include "radio.h"
+        static radio_sender_t sender;
+        static radio_receiver_t receiver;
+        static void use(const radio_sample_t *samples) {{ printf("%d ", samples[0]); }}
+        int main(void) {{
+            radio_sample_t samples[RADIO_BLOCK] = {{7}};
+            uint8_t bytes[2][RADIO_MAX_PACKET_BYTES], *packets[] = {{bytes[0], bytes[1]}};
+            size_t lengths[2];
+            {send}
+            samples[0] = 0;
+            for (int path = 0; path < 2; path++) {{
+                const uint8_t *packet = packets[path];
+                const size_t length = lengths[path];
+                {receive}
+            }}
+            return 0;
+        }}"""
+    )
+    run(tool("cc"), "-std=c99", "main.c", "-o", "main", cwd=tmp_path)
+    assert numbers(run(tmp_path / "main")) == [7]
 
 
 def test_the_worked_example_of_the_concepts():
