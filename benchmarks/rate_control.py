@@ -61,7 +61,7 @@ def drawn_offsets(
 def finest_fits(layout: Layout, offsets: np.ndarray) -> np.ndarray:
     """The first quantizer of each block at which all payloads fit, by trying each in turn."""
     encoder = Encoder(layout)
-    statistics = encoder.statistics(offsets)
+    batch = encoder.prepared(offsets)
     places = np.full(len(offsets), layout.first_quantizer)
     unsettled = np.arange(len(offsets))
     while len(unsettled):
@@ -69,8 +69,7 @@ def finest_fits(layout: Layout, offsets: np.ndarray) -> np.ndarray:
         for path in range(layout.design.K):
             if len(fitting):
                 quantizers, paths = places[fitting], np.full_like(fitting, path)
-                predictors = encoder.predictors(statistics.part(fitting), quantizers)
-                fields = encoder.fields(offsets[fitting], quantizers, predictors, paths)
+                fields, _ = encoder.fields(batch.part(fitting), quantizers, paths)
                 fitting = fitting[fields.bits.sum(axis=1) <= layout.room]
         unsettled = np.setdiff1d(unsettled, fitting)
         places[unsettled] += 1

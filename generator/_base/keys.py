@@ -78,10 +78,6 @@ class BaseDesign(Model):
         default=32767, description="The greatest sample. Higher ones are clamped."
     )
 
-    def _unused_keys(self) -> tuple[str, ...]:
-        """The keys that files leave out, so that an earlier release can still open them."""
-        return ()
-
     def _fingerprint_tail(self) -> list[list[str]]:
         """The lists that follow the table's rows in the fingerprint."""
         return []

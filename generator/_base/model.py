@@ -1,9 +1,16 @@
 """What the models of the design and of the table file share."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_serializer,
+)
 
 from .errors import KeyedError
 from .text import quoted, suggestion
@@ -31,6 +38,15 @@ class Model(BaseModel):
             super().__init__(**{key: value for key, value in values.items() if value is not None})
         except ValidationError as error:
             raise _first_fault(error) from None
+
+    def _unused_keys(self) -> tuple[str, ...]:
+        """The keys that files leave out, so that an earlier release can still open them."""
+        return ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        unused = self._unused_keys()
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
     @classmethod
     def _unknown(cls, key: str) -> str:

@@ -34,6 +34,13 @@ def stream_cases(stream: Stream) -> dict[str, list[Case]]:
         )
         for members in [range(K), *share]
     ]
+    least_cap = layout_in(stream).min_packet_bytes
+    caps = cycle([least_cap, (least_cap + design.packet_bytes) // 2])
+    capped = [
+        {"samples": samples, "max_bytes": cap, "number": n, "packets": in_hex(packets)}
+        for (samples, n), cap in zip(blocks[:_LEAST_BLOCKS], caps, strict=False)
+        for packets in [stream.compress(np.reshape(samples, (design.block, -1)), n, max_bytes=cap)]
+    ]
     for n in range(0, count, 8):
         deliveries += _damaged(
             stream, compressed[n], blocks[n][1], compressed[n + 1 - count], draws
@@ -44,6 +51,7 @@ def stream_cases(stream: Stream) -> dict[str, list[Case]]:
             {"samples": samples, "number": number, "packets": in_hex(packets)}
             for (samples, number), packets in zip(blocks, compressed, strict=True)
         ],
+        "compress_within": capped,
         "decompress": [
             _decoding(stream, packets) for packets in dict.fromkeys(map(tuple, deliveries))
         ],
@@ -79,6 +87,9 @@ def _waves(stream: Stream, draws: Draws) -> Iterator[list[int]]:
                 samples.append(min(max(samples[-1] + expected + noise, least), most))
                 differences = [samples[-1] - samples[-2], *differences[:-1]]
             channels.append(samples)
+        if design.missing:  # a run in one channel, which may be empty
+            start, end = sorted(draws.some(2, 0, design.block))
+            channels[loudness % design.channels][start:end] = [least] * (end - start)
         yield [sample for frame in zip(*channels, strict=True) for sample in frame]
 
 
@@ -107,6 +118,7 @@ def _flipped(data: bytes, draws: Draws) -> bytes:
 
 def _decoding(stream: Stream, packets: Delivery) -> Case:
     block = stream.decompress(packets)
+    marked = {"exact": block.exact} if layout_in(stream).marks_exact else {}
     return {
         "packets": in_hex(packets),
         "status": str(block.status),
@@ -115,5 +127,6 @@ def _decoding(stream: Stream, packets: Delivery) -> Case:
         "M": block.M,
         "step": block.step,
         "worst_error": block.worst_error,
+        **marked,
         "samples": block.samples.ravel().tolist(),
     }

@@ -52,8 +52,11 @@ def literal(value: object, key_quote: str = '"') -> str:
         return string_literal(value)
     if isinstance(value, Decimal):
         return decimal_text(value)
+    if isinstance(value, float):
+        return decimal_text(Decimal(repr(value)))
     if isinstance(value, Model):
-        entries = [f"{key_quote}{key}{key_quote}: {literal(item)}" for key, item in value]
+        items = [(key, item) for key, item in value if key not in value._unused_keys()]
+        entries = [f"{key_quote}{key}{key_quote}: {literal(item)}" for key, item in items]
         return "{" + ", ".join(entries) + "}"
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(literal, value))}]"

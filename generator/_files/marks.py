@@ -5,10 +5,8 @@ import zlib
 
 FORMAT = "mdsq-table"
 SAMPLE_VERSION = 1
-STREAM_VERSION = 2
-LINK_VERSION = 3  # a stream that uses any of its design's LINK_KEYS
-STREAM_VERSIONS = (STREAM_VERSION, LINK_VERSION)
-NEWEST_VERSION = LINK_VERSION
+STREAM_VERSIONS = (2, 3, 4)  # a stream's table takes the lowest that has its design's keys
+NEWEST_VERSION = max(STREAM_VERSIONS)
 
 VECTORS_FORMAT = "mdsq-vectors"
 VECTORS_VERSION = 1

@@ -9,10 +9,9 @@ from .._base.errors import ContradictionError, KeyedError
 from .._base.keys import between, changed
 from .._base.model import Model
 from .._sample.consistency import check_fingerprint, check_rows
-from .._stream.design import LINK_KEYS, StreamDesign, uses_link_keys
+from .._stream.design import StreamDesign, newest_keys
 from .._stream.predictors import BUILT_IN
 from .._stream.stream import Stream, layout_in
-from .marks import LINK_VERSION, STREAM_VERSION
 from .table_format import (
     Entry,
     StoredFingerprint,
@@ -32,7 +31,7 @@ class StreamTableFile(Model):
     """A stream design, with all that a decoder needs written out."""
 
     format: Literal["mdsq-table"]
-    version: Literal[2, 3]
+    version: Literal[2, 3, 4]
     design: StreamDesign = Field(
         description="The design with every default resolved, predictors aside."
     )
@@ -47,9 +46,10 @@ def stored_stream(file: StreamTableFile) -> Stream:
     """Builds the stream from a file's design and predictors. The other rows must agree with it."""
     if file.design.predictors is not None:
         raise KeyedError("a table's predictors stand beside its design, not in it.", "design")
-    if file.version < LINK_VERSION and uses_link_keys(file.design):
+    version, keys = newest_keys(file.design)
+    if file.version < version:
         raise ContradictionError(
-            f"a table of version {file.version} has none of the keys {', '.join(LINK_KEYS)}.\n"
+            f"a table of version {file.version} has none of the keys {', '.join(keys)}.\n"
             "Put them in the design file or give them as options, and generate the table again.",
             "version",
         )
@@ -72,16 +72,16 @@ def stored_stream(file: StreamTableFile) -> Stream:
 def stream_text(stream: Stream) -> TableText:
     """A stream's table. Its comments are frozen too, so that ``--check`` holds across releases."""
     layout = layout_in(stream)
-    numbers = [str(n) for n in range(max(len(layout.ladder), layout.still))]
+    numbers = [str(n) for n in range(max(len(layout.ladder), len(layout.predictors)))]
     entries = {
         "labels": label_entry(layout.labeling),
         "ladder": Entry(_LADDER, np.array(layout.ladder), numbers[: len(layout.ladder)]),
-        "predictors": Entry(_PREDICTORS, layout.predictors, numbers[: layout.still]),
+        "predictors": Entry(_PREDICTORS, layout.predictors, numbers[: len(layout.predictors)]),
         "rice_start": Entry(_RICE_START, str(layout.rice_start)),
     }
     heading = [
         "Each block is quantized at one rung of `ladder`, and each path's indices are compressed",
         "with one of `predictors` and a Rice code. docs/packets.md of mdsq gives the bits.",
     ]
-    version = LINK_VERSION if uses_link_keys(stream.design) else STREAM_VERSION
+    version, _ = newest_keys(stream.design)
     return TableText(version, heading, stream.design, entries, stream.fingerprint)

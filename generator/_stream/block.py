@@ -25,7 +25,8 @@ class Block:
         status: "ok", "nothing received" or "inconsistent".
         M: with ``step``, the quantizer that the encoder picked. M = 0 means that each path carried
             the samples themselves. Both are None if nothing was received.
-        worst_error: a bound on the error of every sample.
+        worst_error: a bound on the error of every sample that is not missing.
+        exact: for each channel, whether its samples are the sender's own, with no error.
     """
 
     samples: Ints
@@ -35,6 +36,7 @@ class Block:
     M: int | None
     step: int | None
     worst_error: int
+    exact: tuple[bool, ...] = ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Block) and all(
@@ -45,6 +47,11 @@ class Block:
 def status_code(status: Status) -> int:
     """Gives the value that a status has in the C's NAME_status_t."""
     return list(Status).index(status)
+
+
+def exact_mask(block: Block) -> int:
+    """Gives ``block.exact`` as the C reports it: a mask whose bit c is channel c."""
+    return sum(is_exact << channel for channel, is_exact in enumerate(block.exact))
 
 
 def arrived_mask(block: Block) -> int:

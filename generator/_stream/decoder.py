@@ -14,6 +14,8 @@ from .layout import Layout
 from .packet_reader import Description, read_packets
 from .reconstruction import Reconstructor
 
+_HEAD = attrgetter("number", "quantizer", "exact")
+
 
 def as_bytes(packet: object) -> bytes:
     try:
@@ -65,8 +67,9 @@ class Decoder:
 
     def nothing(self, samples: Ints, number: int, worst_error: int) -> Block:
         """Makes the `Block` for a block that was lost entirely, with ``samples`` as its filling."""
-        arrived = (False,) * self.layout.design.K
-        return Block(samples, number, arrived, Status.NOTHING_RECEIVED, None, None, worst_error)
+        design, status = self.layout.design, Status.NOTHING_RECEIVED
+        arrived, exact = (False,) * design.K, (False,) * design.channels
+        return Block(samples, number, arrived, status, None, None, worst_error, exact)
 
     def _middle_block(self) -> Block:
         design, middle = self.layout.design, self.layout.middle
@@ -79,13 +82,22 @@ class Decoder:
         layout = self.layout
         quantizers = np.array([used[0].quantizer for used, _ in sifted])
         indices = np.array([[description.indices for description in used] for used, _ in sifted])
-        offsets, agree = self.reconstructor.reconstruct(paths, quantizers, indices.swapaxes(0, 1))
+        flags = np.array([used[0].exact for used, _ in sifted])
+        exact = flags[:, None] >> np.arange(layout.design.channels) & 1 == 1
+        by_path = indices.swapaxes(0, 1)
+        offsets, agree = self.reconstructor.reconstruct(paths, quantizers, by_path, exact)
         agree &= [packets_agree for _, packets_agree in sifted]
+        if layout.design.missing:
+            masks = np.array([[description.missing for description in used] for used, _ in sifted])
+            agree &= (masks == masks[:, :1]).all(axis=(1, 2))
+            offsets[masks[:, 0]] = 0
         errors = self.reconstructor.worst_errors[quantizers, len(paths) - 1]
+        exact = (exact | (errors == 0)[:, None]) & agree[:, None]
         arrived = tuple(path in paths for path in range(layout.design.K))
         blocks = []
-        for (used, _), samples, ok, error in zip(
-            sifted, self._samples(offsets), agree.tolist(), errors.tolist(), strict=True
+        results = zip(agree.tolist(), errors.tolist(), exact.tolist(), strict=True)
+        for (used, _), samples, (ok, error, exact_channels) in zip(
+            sifted, self._samples(offsets), results, strict=True
         ):
             M, step = layout.ladder[used[0].quantizer]
             block = Block(
@@ -96,6 +108,7 @@ class Decoder:
                 M=M,
                 step=step or 1,
                 worst_error=error if ok else layout.span,
+                exact=tuple(exact_channels),
             )
             blocks.append(block)
         return blocks
@@ -116,14 +129,14 @@ def _sifted(descriptions: Iterable[Description]) -> tuple[list[Description], boo
     """Selects the packets to decode a block from, sorted by path, and says whether all agreed.
 
     Of several packets for one path, the one whose bytes sort first is used. A packet is left out if
-    its sequence number or quantizer differs from that of the lowest path.
+    its sequence number, quantizer or exact channels differ from those of the lowest path.
     """
     ordered = sorted(descriptions, key=attrgetter("path", "packet"))
     used, agree = ordered[:1], True
     for before, description in pairwise(ordered):
         if description.path == before.path:
             agree &= description.packet == before.packet
-        elif (description.number, description.quantizer) == (used[0].number, used[0].quantizer):
+        elif _HEAD(description) == _HEAD(used[0]):
             used.append(description)
         else:
             agree = False

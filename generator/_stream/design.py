@@ -1,15 +1,14 @@
 """The keys of a stream design, their checks, and the receiver's window that follows from them."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_serializer, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from .._base import limits
 from .._base.errors import KeyedError
 from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, OFF_WIRE, BaseDesign, Rows, Wire, between
 from .._base.model import read_with
-from .._base.scalars import truth, whole_rows
+from .._base.scalars import positive_number, truth, whole_rows
 from .._base.text import counted, quoted
 from .._lattice.labeling import cheapest_labeling
 from .._sample.design import Design
@@ -17,8 +16,12 @@ from .fields import Fields, decimal_text, read_fields
 from .ladder import IndexRanges
 from .predictors import BUILT_IN
 
-LINK_KEYS = ("one_radio", "spacing", "conceal", "fields")
-"""The keys that came with table version 3. A design that uses none is written without them."""
+# The keys that came with each version of the table. A design is written without those of a version
+# that it does not need. `exact` is a key of a field.
+_KEYS_SINCE = {
+    3: ("one_radio", "spacing", "conceal", "fields"),
+    4: ("missing", "frame_seconds", "exact"),
+}
 
 REORDERING = 4  # blocks that the default window allows for reordering, beyond the spacing
 
@@ -110,17 +113,28 @@ class StreamDesign(BaseDesign):
         description="A name, a unit and a resolution for each channel, whose value is then "
         "zero + sample * resolution.",
     )
+    missing: Annotated[bool, read_with(truth), IN_ROWS] = Field(
+        default=False,
+        description="A reading may be missing. sample_min is then reserved to say so.",
+    )
+    frame_seconds: Annotated[
+        Annotated[float, Field(gt=0)] | None,
+        read_with(positive_number, limits.MAX_FRAME_SECONDS),
+        OFF_WIRE,
+    ] = Field(
+        default=None,
+        description="Seconds from one frame to the next, by which decode dates each reading.",
+    )
 
     def _fingerprint_tail(self) -> list[list[str]]:
-        return [[decimal_text(f.resolution), decimal_text(f.zero)] for f in self.fields or ()]
+        tail = [[decimal_text(f.resolution), decimal_text(f.zero)] for f in self.fields or ()]
+        if marks_exact(self):
+            tail.append([str(int(flag)) for flag in (self.missing, *exact_fields(self))])
+        return tail
 
     def _unused_keys(self) -> tuple[str, ...]:
-        return () if uses_link_keys(self) else LINK_KEYS
-
-    @model_serializer(mode="wrap")
-    def _without_unused_keys(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
-        unused = self._unused_keys()
-        return {key: value for key, value in dump(self).items() if key not in unused}
+        version, _ = newest_keys(self)
+        return tuple(key for since, keys in _KEYS_SINCE.items() if since > version for key in keys)
 
     @classmethod
     def _unknown(cls, key: str) -> str:
@@ -148,9 +162,27 @@ class StreamDesign(BaseDesign):
         return self
 
 
-def uses_link_keys(design: StreamDesign) -> bool:
-    """Whether any of `LINK_KEYS` differs from its default."""
-    return any(getattr(design, key) != StreamDesign.model_fields[key].default for key in LINK_KEYS)
+def newest_keys(design: StreamDesign) -> tuple[int, tuple[str, ...]]:
+    """Gives the lowest version of the table that holds the design, and the keys that it brought."""
+    used = {
+        key
+        for key, field in StreamDesign.model_fields.items()
+        if getattr(design, key) != field.default
+    }
+    if any(exact_fields(design)):
+        used.add("exact")
+    needed = [entry for entry in _KEYS_SINCE.items() if used.intersection(entry[1])]
+    return max(needed, default=(2, ()))
+
+
+def exact_fields(design: StreamDesign) -> tuple[bool, ...]:
+    """Says of each channel whether its field is ``exact``."""
+    return tuple(f.exact for f in design.fields) if design.fields else (False,) * design.channels
+
+
+def marks_exact(design: StreamDesign) -> bool:
+    """Whether the design's packets say which of their channels are exact."""
+    return design.missing or any(exact_fields(design))
 
 
 def delay_frames(design: StreamDesign) -> int:
@@ -234,7 +266,9 @@ def _least_bytes(design: StreamDesign, block: int) -> int:
     span = design.sample_max - design.sample_min
     ranges = IndexRanges(cheapest_labeling(design.K, design.M), span)
     predictors = len(design.predictors or BUILT_IN)
-    payload = ranges.least_payload_bytes(block, design.channels, predictors)
+    payload = ranges.least_payload_bytes(
+        block, design.channels, predictors, marks_exact(design), design.missing
+    )
     return design.tag_bytes + design.check_bytes + payload
 
 
@@ -253,9 +287,12 @@ def _too_small(design: StreamDesign) -> str:
             remedies.append("tag_bytes: 0, which does without the receiver")
     if design.check_bytes >= lacking:
         remedies.append(f"check_bytes: {design.check_bytes - lacking}")
+    exact = [quoted(field.name) for field in design.fields or () if field.exact]
+    of_which = f", with {', '.join(exact)} exact" if exact else ""
     return (
         f"packet_bytes {design.packet_bytes} is too small for "
-        f"{counted(design.block * design.channels, 'sample')}: a packet needs its headers and at "
-        f"least one bit a sample, beside tag_bytes {design.tag_bytes} and check_bytes "
-        f"{design.check_bytes}.\nUse {', or '.join(remedies)}. Good results start at 3 bits."
+        f"{counted(design.block * design.channels, 'sample')}{of_which}: a packet needs its "
+        f"headers and at least one bit a sample, beside tag_bytes {design.tag_bytes} and "
+        f"check_bytes {design.check_bytes}.\n"
+        f"Use {', or '.join(remedies)}. Good results start at 3 bits."
     )

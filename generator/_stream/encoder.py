@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array, Ints
+from .._base.arrays import Array, Flags, Ints
+from .design import exact_fields
 from .framing import framed
 from .indices import indices_of
 from .layout import Layout
-from .packet_writer import PayloadFields, packed, payload_fields
+from .missing import filled, mask_fields
+from .packet_writer import BitFields, packed, payload_fields, sample_fields
 from .rate_control import RateControl, Tries
 from .statistics import (
     WIDEST_STEP,
@@ -29,6 +31,23 @@ class Payloads(NamedTuple):
     data: Array  # (blocks, K, bytes of room), zero after each payload
     lengths: Ints  # (blocks, K), in bytes
     passes: Ints  # (blocks,): how many payloads were written, rate control's tries included
+    exact: Flags  # (blocks, channels): those that are sent at quantizer 0, whatever the block's
+
+
+class Batch(NamedTuple):
+    """What is settled about many blocks before rate control tries a quantizer."""
+
+    offsets: Ints  # with no marker for a missing reading
+    statistics: BlockStatistics
+    masks: BitFields  # (blocks, channels, fields), with no fields unless the design has `missing`
+    exact: Flags
+    rooms: Ints  # the bits that each payload may have
+    sure_bits: Ints  # those that it has at the last quantizer
+
+    def part(self, rows: Ints) -> "Batch":
+        masks = BitFields(self.masks.values[rows], self.masks.bits[rows])
+        settled = (self.exact[rows], self.rooms[rows], self.sure_bits[rows])
+        return Batch(self.offsets[rows], self.statistics.part(rows), masks, *settled)
 
 
 class Encoder:
@@ -43,71 +62,134 @@ class Encoder:
         self._rate_offset = rate_offset(layout.design.block, shift)
         self._rate_control = RateControl(layout)
 
-    def compress_all(self, samples: Ints, number: int) -> list[list[bytes]]:
+    def compress_all(
+        self, samples: Ints, number: int, max_bytes: int | None = None
+    ) -> list[list[bytes]]:
         """Clamps (blocks, block, channels) samples, and gives the K packets of each block.
 
-        The first block has the sequence number ``number``.
+        The first block has the sequence number ``number``. A packet that cannot be made to fit
+        ``max_bytes`` is empty.
         """
-        layout, design = self._layout, self._layout.design
+        layout = self._layout
         blocks: list[list[bytes]] = []
         for start in range(0, len(samples), layout.batch_blocks):
-            batch = samples[start : start + layout.batch_blocks]
-            offsets = batch.clip(design.sample_min, design.sample_max) - design.sample_min
-            payloads = self.encode(np.ascontiguousarray(offsets.swapaxes(1, 2)))
+            offsets = offsets_of(layout, samples[start : start + layout.batch_blocks])
+            payloads = self.encode(offsets, max_bytes=max_bytes)
             for rows, lengths in zip(payloads.data, payloads.lengths.tolist(), strict=True):
                 packets = [
                     framed(layout, number + len(blocks), path, rows[path, :length].tobytes())
                     for path, length in enumerate(lengths)
                 ]
+                if max_bytes is not None:
+                    packets = [packet if len(packet) <= max_bytes else b"" for packet in packets]
                 blocks.append(packets)
         return blocks
 
-    def encode(self, offsets: Ints, sizes_only: bool = False) -> Payloads:
+    def encode(
+        self, offsets: Ints, sizes_only: bool = False, max_bytes: int | None = None
+    ) -> Payloads:
         """Runs rate control on each block, and gives the payloads at the quantizer that it chose.
 
         With ``sizes_only`` the bits are not packed and ``data`` stays zero, which is quicker.
         """
         layout, design = self._layout, self._layout.design
-        statistics = self.statistics(offsets)
-        tries = self._first_tries(statistics)
+        batch = self.prepared(offsets, max_bytes)
+        tries = self._first_tries(batch)
         data = np.zeros((len(offsets), design.K, layout.room // 8), dtype=np.uint8)
         lengths = np.zeros((len(offsets), design.K), dtype=np.int64)
         passes = np.zeros(len(offsets), dtype=np.int64)
         while len(blocks := tries.open_blocks()):
-            quantizers, paths = tries.places[blocks], tries.paths[blocks]
-            predictors = self.predictors(statistics.part(blocks), quantizers)
-            values, bits = self.fields(offsets[blocks], quantizers, predictors, paths)
+            part, paths = batch.part(blocks), tries.paths[blocks]
+            (values, bits), varying = self.fields(part, tries.places[blocks], paths)
             sizes = bits.sum(axis=1)
             lengths[blocks, paths] = (sizes + 7) // 8
             if not sizes_only:
-                fits = sizes <= layout.room
+                fits = sizes <= part.rooms
                 data[blocks[fits], paths[fits]] = packed(values[fits], bits[fits], data.shape[2])
             passes[blocks] += 1
-            tries.record(blocks, sizes, (predictors != layout.still).sum(axis=1))
-        return Payloads(tries.places, data, lengths, passes)
+            tries.record(blocks, sizes, varying)
+        return Payloads(tries.places, data, lengths, passes, batch.exact)
 
-    def statistics(self, offsets: Ints) -> BlockStatistics:
-        return statistics_of(offsets, self._layout.predictors.shape[1])
+    def prepared(self, offsets: Ints, max_bytes: int | None = None) -> Batch:
+        """Settles each block's masks, its room and its exact channels.
+
+        The room is never less than the last quantizer needs, so that rate control always ends.
+        """
+        layout, design = self._layout, self._layout.design
+        masks = BitFields(offsets[..., :0], offsets[..., :0])
+        if design.missing:
+            masks = BitFields(*mask_fields(offsets == 0))
+            offsets = filled(offsets, layout.middle)
+        sure_bits = layout.sure_bits + masks.bits.sum(axis=(1, 2))
+        room = layout.room if max_bytes is None else 8 * (max_bytes - layout.front)
+        rooms = np.maximum(min(room, layout.room), sure_bits)
+        statistics = statistics_of(offsets, layout.predictors.shape[1])
+        none = np.zeros(offsets.shape[:2], dtype=np.bool_)
+        batch = Batch(offsets, statistics, masks, none, rooms, sure_bits)
+        return self._with_exact_channels(batch) if layout.marks_exact else batch
+
+    def fields(self, batch: Batch, quantizers: Ints, paths: Ints) -> tuple[BitFields, Ints]:
+        """Gives the bit fields of one path's payload for each block, even if they do not fit.
+
+        It also counts each block's channels that a coarser quantizer would shrink.
+        """
+        by_channel = np.where(batch.exact, 0, quantizers[:, None])
+        channels, predictors = self._sample_fields(batch, by_channel, paths)
+        varying = (predictors != self._layout.constant_marker) & ~batch.exact
+        payloads = payload_fields(self._layout, quantizers, batch.exact, channels, batch.masks)
+        return payloads, varying.sum(axis=1)
 
     def predictors(self, statistics: BlockStatistics, quantizers: Ints) -> Ints:
-        """Chooses a predictor for each channel of each block, at that block's quantizer."""
+        """Chooses a predictor for each channel of each block, at that channel's quantizer."""
         layout = self._layout
-        M, step = layout.quantizers[:, quantizers, None]
+        M, step = layout.quantizers[:, quantizers]
         strides = layout.design.K * M * np.minimum(step, WIDEST_STEP)
         best = best_predictors(noisy_lags(statistics, strides, layout.design.block), self._weights)
-        return np.where(statistics.least // step == statistics.most // step, layout.still, best)
+        is_constant = statistics.least // step == statistics.most // step
+        return np.where(is_constant, layout.constant_marker, best)
 
-    def fields(
-        self, offsets: Ints, quantizers: Ints, predictors: Ints, paths: Ints
-    ) -> PayloadFields:
-        """Gives the bit fields of one path's payload for each block, even if they do not fit."""
-        M, step = self._layout.quantizers[:, quantizers, None, None]
-        indices = indices_of(self._layout, offsets, M, step, paths[:, None, None])
-        return payload_fields(self._layout, quantizers, predictors, indices)
+    def _sample_fields(self, batch: Batch, quantizers: Ints, paths: Ints) -> tuple[BitFields, Ints]:
+        """Codes each channel at its quantizer, and gives the predictors too."""
+        predictors = self.predictors(batch.statistics, quantizers)
+        M, step = self._layout.quantizers[:, quantizers, None]
+        indices = indices_of(self._layout, batch.offsets, M, step, paths[:, None, None])
+        return sample_fields(self._layout, quantizers, predictors, indices), predictors
 
-    def _first_tries(self, statistics: BlockStatistics) -> Tries:
+    def _with_exact_channels(self, batch: Batch) -> Batch:
+        """Makes channels exact while the last quantizer still fits: fields, then constant ones."""
+        layout = self._layout
+        finest = np.zeros(batch.exact.shape, dtype=np.int64)
+        lossless, predictors = self._sample_fields(batch, finest, paths=finest[:, 0])
+        extra = lossless.bits.sum(axis=2) - layout.coarsest_channel_bits(len(layout.predictors))
+        declared = np.broadcast_to(exact_fields(layout.design), finest.shape)
+        exact = batch.exact.copy()
+        sure_bits = batch.sure_bits + layout.design.channels  # with a flag for each
+        for wanted in (declared, ~declared & (predictors == layout.constant_marker)):
+            for channel in range(layout.design.channels):
+                taken = wanted[:, channel] & (sure_bits + extra[:, channel] <= batch.rooms)
+                exact[:, channel] |= taken
+                sure_bits = sure_bits + taken * extra[:, channel]
+        return batch._replace(exact=exact, sure_bits=sure_bits)
+
+    def _first_tries(self, batch: Batch) -> Tries:
+        statistics, control = batch.statistics, self._rate_control
         # A constant block may be sent without loss despite a tolerance, so that silence stays zero.
-        stands_still = (statistics.least == statistics.most).all(axis=1)
-        finest = np.where(stands_still, 0, self._layout.first_quantizer)
-        rates = guessed_rates(statistics, self._weights, self._rate_offset).sum(axis=1)
-        return Tries(self._rate_control, finest, rates * self._rate_control.channel_weight // 32)
+        is_constant = ((statistics.least == statistics.most) | batch.exact).all(axis=1)
+        finest = np.where(is_constant, 0, self._layout.first_quantizer)
+        rates = guessed_rates(statistics, self._weights, self._rate_offset) * ~batch.exact
+        guessed_bits = rates.sum(axis=1) * control.channel_weight // 32
+        if self._layout.marks_exact:
+            guessed_bits += batch.sure_bits
+        return Tries(control, batch.rooms, finest, guessed_bits, (~batch.exact).sum(axis=1))
+
+
+def offsets_of(layout: Layout, samples: Ints) -> Ints:
+    """Clamps (blocks, block, channels) samples, and gives (blocks, channels, block) offsets.
+
+    With ``missing``, only ``sample_min`` itself becomes 0: a lower sample is still a reading.
+    """
+    design = layout.design
+    offsets = samples.clip(design.sample_min, design.sample_max) - design.sample_min
+    if design.missing:
+        offsets += samples < design.sample_min
+    return np.ascontiguousarray(offsets.swapaxes(1, 2))

@@ -27,7 +27,7 @@ from .._base.limits import (
     MAX_STREAM_CHANNELS,
 )
 from .._base.model import Model, read_with
-from .._base.scalars import decimal_number
+from .._base.scalars import decimal_number, truth
 from .._base.text import counted, quoted
 
 
@@ -123,6 +123,13 @@ class ChannelField(Model):
     zero: Annotated[
         Decimal, read_with(_decimal), _AS_NUMBER, WithJsonSchema({"type": "number"})
     ] = Field(default_factory=Decimal, description="The value of sample 0. It is 0 by default.")
+    exact: Annotated[bool, read_with(truth)] = Field(
+        default=False,
+        description="Each packet gives this channel's true samples, as a flag or a counter needs.",
+    )
+
+    def _unused_keys(self) -> tuple[str, ...]:
+        return () if self.exact else ("exact",)
 
     @property
     def decimals(self) -> int:
@@ -140,6 +147,8 @@ class ChannelField(Model):
         resolution, zero = map(float, self.scaled)
         with np.errstate(over="ignore"):
             scaled = np.asarray(values, dtype=np.float64) * float(10**self.decimals)
+            # A decimal tie such as 16.025 can lie just below the tie as a float.
+            scaled += np.where(np.isinf(scaled), 0, np.abs(scaled) * 2.0**-51)
         samples = np.floor((scaled - zero) / resolution + 0.5)
         return np.asarray(np.clip(samples, -HUGE, HUGE), dtype=np.int64)
 
@@ -254,31 +263,49 @@ def _check_distinct(fields: Fields) -> None:
         raise KeyedError(f"{fault} Rename one of them.", "fields", channel)
 
 
-def values_of(fields: Fields | None, samples: ArrayLike) -> Floats:
-    """Converts samples to values in their fields' units. The last axis is the channels."""
+def values_of(fields: Fields | None, samples: ArrayLike, marker: int | None = None) -> Floats:
+    """Converts samples to values in their fields' units. The last axis is the channels.
+
+    The sample ``marker`` is a missing reading, and gives NaN.
+    """
     array = bounded(as_array(samples, "samples"), "samples")
     values = [field.to_values(column) for field, column in _by_field(fields, array, "samples")]
-    return np.stack(values, axis=-1).reshape(array.shape)
+    return np.where(array == marker, np.nan, np.stack(values, axis=-1).reshape(array.shape))
 
 
-def samples_of(fields: Fields | None, values: ArrayLike, sample_min: int, sample_max: int) -> Ints:
-    """Converts values to samples, and warns if it clamps any. The last axis is the channels."""
+def samples_of(
+    fields: Fields | None,
+    values: ArrayLike,
+    sample_min: int,
+    sample_max: int,
+    missing: bool = False,
+) -> Ints:
+    """Converts values to samples, and warns if it clamps any. The last axis is the channels.
+
+    With ``missing``, NaN gives ``sample_min``, and every number a sample above that.
+    """
+    least = sample_min + missing
     array = as_array(values, "values")
     if array.dtype.kind == "O" and not all(isinstance(v, numbers.Number) for v in array.flat):
         raise Error("values must be real numbers.")
     columns = []
     for field, column in _by_field(fields, array.astype(np.float64), "values"):
-        if not np.isfinite(column).all():
-            found = column[~np.isfinite(column)][0]
-            raise Error(f"field {quoted(field.name)}: a value is {found}, which has no sample.")
-        samples = field.to_samples(column)
-        if beyond := int(np.count_nonzero((samples < sample_min) | (samples > sample_max))):
+        is_present = ~np.isnan(column)
+        if np.isinf(column).any() or not (missing or is_present.all()):
+            found = column[np.isinf(column)][0] if np.isinf(column).any() else "nan"
+            remedy = "" if np.isinf(column).any() else " Use a design with missing: true."
+            raise Error(
+                f"field {quoted(field.name)}: a value is {found}, which has no sample.{remedy}"
+            )
+        samples = np.full(len(column), least, dtype=np.int64)
+        samples[is_present] = field.to_samples(column[is_present])
+        if beyond := int(np.count_nonzero((samples < least) | (samples > sample_max))):
             warnings.warn(
                 f"field {quoted(field.name)}: clamped {counted(beyond, 'value')} to its range, "
-                f"{field.span(sample_min, sample_max)}.",
+                f"{field.span(least, sample_max)}.",
                 stacklevel=3,
             )
-        columns.append(np.clip(samples, sample_min, sample_max))
+        columns.append(np.where(is_present, samples.clip(least, sample_max), sample_min))
     return np.stack(columns, axis=-1).reshape(array.shape)
 
 

@@ -6,6 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 from .._lattice.labeling import Labeling
+from .missing import most_mask_bits
 
 WIDTH_CODE_BITS = 2  # the narrowing n: a first index takes its full width less n · WIDTH_STEP bits
 WIDTH_STEP = 3
@@ -97,10 +98,31 @@ class IndexRanges:
         widest = self.span // stride + 2 * self.reach + 1
         return self.middle // stride + self.bias, widest.bit_length()
 
-    def least_payload_bytes(self, block: int, channels: int, predictors: int) -> int:
-        """Gives the least room that a design needs: the longest headers, and one bit a sample."""
+    def coarsest_channel_bits(self, predictors: int) -> int:
+        """Gives a channel's size at the last quantizer, where every index equals the origin."""
+        _, width = self.origin(BlockQuantizer(self.labeling.M, self.span + 1))
+        narrowing = min(width // WIDTH_STEP, 2**WIDTH_CODE_BITS - 1)
+        return predictors.bit_length() + WIDTH_CODE_BITS + width - WIDTH_STEP * narrowing
+
+    def least_payload_bytes(
+        self,
+        block: int,
+        channels: int,
+        predictors: int,
+        marks_exact: bool = False,
+        missing: bool = False,
+    ) -> int:
+        """Gives the least room that a design needs: the longest headers, and one bit a sample.
+
+        With ``missing``, the last quantizer must also fit beside any masks.
+        """
         ladder = full_ladder(self.labeling.M, self.span)
         first_bits = max(self.origin(quantizer)[1] for quantizer in ladder[:2])
         channel_bits = predictors.bit_length() + WIDTH_CODE_BITS + first_bits + block - 1
+        if missing:
+            with_bitmap = self.coarsest_channel_bits(predictors) + most_mask_bits(block)
+            channel_bits = max(channel_bits + 1, with_bitmap)
         bits = (len(ladder) - 1).bit_length() + channels * channel_bits
+        if marks_exact:
+            bits += 1 + channels
         return -(-bits // 8)

@@ -8,8 +8,9 @@ import numpy as np
 from .._base.arrays import Ints, frozen
 from .._base.keys import fingerprint_of
 from .._lattice.labeling import cheapest_labeling
-from .design import StreamDesign
+from .design import StreamDesign, marks_exact
 from .ladder import PLAIN, BlockQuantizer, IndexRanges, first_quantizer, full_ladder
+from .missing import most_mask_bits
 from .predictors import BUILT_IN
 
 LOW_RATE = 3  # bits a sample; below this, the Rice code's minimum of one bit costs quality
@@ -46,13 +47,33 @@ class Layout(IndexRanges):
         return self.room / (self.design.block * self.design.channels)
 
     @cached_property
-    def still(self) -> int:
+    def constant_marker(self) -> int:
         """The predictor number that marks a constant channel, whose residuals are not sent."""
         return len(self.predictors)
 
     @cached_property
     def predictor_bits(self) -> int:
-        return self.still.bit_length()
+        return self.constant_marker.bit_length()
+
+    @cached_property
+    def marks_exact(self) -> bool:
+        return marks_exact(self.design)
+
+    @cached_property
+    def sure_bits(self) -> int:
+        """The bits of a payload at the last quantizer, with no exact channel and without masks."""
+        if self.plain_quantizer is not None:
+            channel_bits = self.design.block * self.span.bit_length()
+        else:
+            channel_bits = self.coarsest_channel_bits(len(self.predictors))
+        return self.quantizer_bits + self.marks_exact + self.design.channels * channel_bits
+
+    @cached_property
+    def min_packet_bytes(self) -> int:
+        """The least cap within which every block can be sent."""
+        design = self.design
+        masks = design.channels * most_mask_bits(design.block) if design.missing else 0
+        return self.front + -(-(self.sure_bits + masks) // 8)
 
     @cached_property
     def _full_ladder(self) -> tuple[BlockQuantizer, ...]:
@@ -67,12 +88,12 @@ class Layout(IndexRanges):
         """The design's quantizers, from the finest to the coarsest. The last one always fits.
 
         If uncompressed samples fit a packet, `PLAIN` takes the place of all quantizers after
-        `first_quantizer`.
+        `first_quantizer`, unless packets mark their exact channels.
         """
         short = (*self._full_ladder[: self.first_quantizer + 1], PLAIN)
         plain_bits = self.design.block * self.design.channels * self.span.bit_length()
         fits = (len(short) - 1).bit_length() + plain_bits <= self.room
-        return short if fits else self._full_ladder
+        return short if fits and not self.marks_exact else self._full_ladder
 
     @cached_property
     def quantizers(self) -> Ints:
@@ -87,7 +108,7 @@ class Layout(IndexRanges):
 
     @cached_property
     def taps(self) -> Ints:
-        """The predictors, and a row of zeros for a channel that is `still`."""
+        """The predictors, and a row of zeros for a constant channel."""
         return frozen(np.pad(self.predictors, ((0, 1), (0, 0))))
 
     @cached_property

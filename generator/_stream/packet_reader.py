@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Ints
+from .._base.arrays import Flags, Ints
 from .bit_reader import ManyPayloads, OnePayload
 from .framing import unframed
 from .ladder import WIDTH_CODE_BITS, WIDTH_STEP
 from .layout import Layout
+from .missing import read_mask
 from .rice import FEW_ROWS, from_zigzag
 
 
@@ -25,7 +26,9 @@ class Description(NamedTuple):
     packet: bytes  # without zeros at its end
     number: int
     quantizer: int
+    exact: int  # bit c says that channel c is at quantizer 0, whatever the packet's
     indices: Ints  # channel after channel
+    missing: Flags  # of each index; empty unless the design has `missing`
 
 
 def read_packet(layout: Layout, packet: bytes, position: int = 0) -> Description | None:
@@ -48,11 +51,11 @@ def read_packets(
     for plain in (False, True):
         places = [place for place in frames if _is_plain(layout, frames[place].payload) == plain]
         parsed = _parse_each(layout, [frames[place].payload for place in places], plain)
-        for place, (valid, quantizer, indices) in zip(places, parsed, strict=True):
+        for place, (valid, *contents) in zip(places, parsed, strict=True):
             if valid:
                 number, path, _ = frames[place]
                 bare = packets[place][: layout.design.packet_bytes].rstrip(b"\0")
-                descriptions[place] = Description(path, bare, number, quantizer, indices)
+                descriptions[place] = Description(path, bare, number, *contents)
     return descriptions
 
 
@@ -64,41 +67,52 @@ def _is_plain(layout: Layout, payload: bytes) -> bool:
     return payload[0] >> 8 - layout.quantizer_bits == layout.plain_quantizer
 
 
-def _parse_each(
-    layout: Layout, payloads: list[bytes], plain: bool
-) -> Iterator[tuple[bool, int, Ints]]:
-    """Parses each payload, and yields whether it is valid, its quantizer and its indices."""
+def _parse_each(layout: Layout, payloads: list[bytes], plain: bool) -> Iterator[tuple[Any, ...]]:
+    """Parses each payload, and yields whether it is valid, and then what `_parse` gives for it."""
     if len(payloads) < FEW_ROWS:
         for payload in payloads:
             one = OnePayload(payload)
-            quantizer, channels = _parse(layout, one, plain)
-            yield one.valid, quantizer, np.array(channels, dtype=np.int64).ravel()
+            quantizer, exact, channels, masks = _parse(layout, one, plain)
+            indices = np.array(channels, dtype=np.int64).ravel()
+            yield one.valid, quantizer, exact, indices, np.array(masks, dtype=np.bool_).ravel()
     else:
         many = ManyPayloads(payloads)
-        quantizers, channels = _parse(layout, many, plain)
-        yield from zip(many.valid.tolist(), quantizers.tolist(), np.hstack(channels), strict=True)
+        quantizers, exacts, channels, masks = _parse(layout, many, plain)
+        missing = np.hstack(masks) if masks else np.zeros((len(payloads), 0), dtype=np.bool_)
+        heads = many.valid.tolist(), quantizers.tolist(), exacts.tolist()
+        yield from zip(*heads, np.hstack(channels), missing, strict=True)
 
 
-def _parse(layout: Layout, bits: OnePayload | ManyPayloads, plain: bool) -> tuple[Any, list[Any]]:
-    """Reads the quantizer and each channel's indices. For many payloads, each value is an array."""
+def _parse(
+    layout: Layout, bits: OnePayload | ManyPayloads, plain: bool
+) -> tuple[Any, Any, list[Any], list[Flags]]:
+    """Reads the quantizer, the flags of the exact channels, and each channel's indices and mask.
+
+    For many payloads, each value is an array.
+    """
     design = layout.design
     quantizer = bits.take(layout.quantizer_bits, most=len(layout.ladder) - 1)
-    origin, full_width, greatest = bits.look_up(layout.index_ranges, quantizer)
-    channels = []
-    for _ in range(design.channels):
+    has_exact = bits.take(int(layout.marks_exact))
+    exact = bits.take(has_exact * design.channels)
+    channels, masks = [], []
+    for channel in range(design.channels):
+        is_quantized = 1 - (exact >> channel & 1)
+        origin, full_width, greatest = bits.look_up(layout.index_ranges, quantizer * is_quantized)
         if plain:
             indices = bits.take_fields(design.block, layout.span.bit_length())
         else:
-            predictor = bits.take(layout.predictor_bits, most=layout.still)
+            predictor = bits.take(layout.predictor_bits, most=layout.constant_marker)
             narrowing = bits.take(WIDTH_CODE_BITS, most=full_width // WIDTH_STEP)
             first = origin + from_zigzag(bits.take(full_width - WIDTH_STEP * narrowing))
             bits.require(first >= 0)
-            moves = predictor != layout.still
+            moves = predictor != layout.constant_marker
             residuals = bits.take_residuals(moves, design.block - 1, layout.rice_start)
             bits.require_at_most(residuals, 2**layout.index_bits - 1)
             indices = bits.restored(first, residuals, layout.taps[predictor], layout.index_bits)
         bits.require_at_most(indices, greatest)
         channels.append(indices)
+        if design.missing:
+            masks.append(read_mask(bits, design.block))
     bits.require(bits.at <= bits.end)
     bits.require(bits.at >= bits.end - bits.trailing_zeros)
-    return quantizer, channels
+    return quantizer, exact, channels, masks

@@ -7,46 +7,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array, Ints
+from .._base.arrays import Array, Flags, Ints
 from . import rice
 from .ladder import WIDTH_CODE_BITS, WIDTH_STEP
 from .layout import Layout
 from .predictors import residuals_of
 
 
-class PayloadFields(NamedTuple):
-    """The bit fields of payloads, with a row for each payload and a column for each sample.
-
-    Headers are merged into the field of the sample that follows them.
-    """
+class BitFields(NamedTuple):
+    """Bit fields, in the order of their last axis. A field of no bits has the value 0."""
 
     values: Ints  # below 2**40
     bits: Ints
 
 
 def payload_fields(
-    layout: Layout, quantizers: Ints, predictors: Ints, indices: Ints
-) -> PayloadFields:
-    """Codes (payloads, channels, block) indices as bit fields. Each channel has its predictor."""
+    layout: Layout, quantizers: Ints, exact: Flags, channels: BitFields, masks: BitFields
+) -> BitFields:
+    """Joins each payload's fields in one row: its head, and each channel's samples and mask."""
+    head = BitFields(quantizers, np.full_like(quantizers, layout.quantizer_bits))
+    if layout.marks_exact:
+        has_any = exact.any(axis=1)
+        width = has_any * exact.shape[1]
+        flags = has_any << width | exact @ (1 << np.arange(exact.shape[1]))
+        head = BitFields(head.values << 1 + width | flags, head.bits + 1 + width)
+    values, bits = (
+        np.column_stack([first, np.concatenate(rest, axis=2).reshape(len(first), -1)])
+        for first, *rest in zip(head, channels, masks, strict=True)
+    )
+    return BitFields(values, bits)
+
+
+def sample_fields(layout: Layout, quantizers: Ints, predictors: Ints, indices: Ints) -> BitFields:
+    """Codes (payloads, channels, block) indices. Each channel has its quantizer and predictor.
+
+    A channel's header is merged into the field of its first sample.
+    """
     count, channels, block = indices.shape
     taps = layout.taps[predictors.ravel()]
     residuals = residuals_of(indices.reshape(-1, block), taps, layout.index_bits)
     values, bits = np.empty((2, count, channels, block), dtype=np.int64)
     for target, part in zip((values, bits), rice.codes(residuals, layout.rice_start), strict=True):
         target[..., 1:] = part.reshape(count, channels, -1)
-        target[predictors == layout.still] = 0
+        target[predictors == layout.constant_marker] = 0
 
-    first, narrowing, width = first_index_fields(layout, quantizers[:, None], indices[..., 0])
+    first, narrowing, width = first_index_fields(layout, quantizers, indices[..., 0])
     values[..., 0] = ((predictors << WIDTH_CODE_BITS | narrowing) << width) | first
     bits[..., 0] = layout.predictor_bits + WIDTH_CODE_BITS + width
 
     plain = quantizers == layout.plain_quantizer
     values[plain] = indices[plain]
     bits[plain] = layout.span.bit_length()
-
-    values[:, 0, 0] |= quantizers << bits[:, 0, 0]
-    bits[:, 0, 0] += layout.quantizer_bits
-    return PayloadFields(values.reshape(count, -1), bits.reshape(count, -1))
+    return BitFields(values, bits)
 
 
 def first_index_fields(layout: Layout, quantizers: Ints, indices: Ints) -> tuple[Ints, Ints, Ints]:

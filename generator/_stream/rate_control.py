@@ -111,26 +111,26 @@ class RateControl:
         self.channel_weight = layout.design.block + HEADER_SAMPLES
         self._heights = np.concatenate([[0], gaps(layout).cumsum()])
 
-    def coarser(self, places: Ints, bits: Ints, weights: Ints, spent: Ints) -> Ints:
+    def coarser(self, places: Ints, bits: Ints, rooms: Ints, weights: Ints, spent: Ints) -> Ints:
         """Gives the finest quantizer at which an oversized payload of ``bits`` bits should fit."""
         factor, extra = UNIT, 0
         if self.strategy.boosts is not None:
             factor, extra = self.strategy.boosts.take(spent, axis=0, mode="clip").T
-        excess = np.maximum(bits - self.layout.room - self.strategy.luck_bits, 0)
+        excess = np.maximum(bits - rooms - self.strategy.luck_bits, 0)
         rise = -(-excess * factor // np.maximum(weights, 1)) + extra
         found = np.searchsorted(self._heights, self._heights[places] + rise)
         targets: Ints = np.clip(found, places, self.last)
         return targets
 
-    def finer(self, places: Ints, bits: Ints, weights: Ints) -> Ints:
+    def finer(self, places: Ints, bits: Ints, rooms: Ints, weights: Ints) -> Ints:
         """Gives the finest quantizer at which a payload with room to spare should still fit.
 
         A payload that is under half full lies near the Rice code's floor, and sets no limit.
         """
-        spare = self.layout.room + self.strategy.luck_bits - bits
+        spare = rooms + self.strategy.luck_bits - bits
         fall = spare * BACK_FACTOR // np.maximum(weights, 1) - BACK_MARGIN
         found = np.minimum(np.searchsorted(self._heights, self._heights[places] - fall), places)
-        return np.where((2 * bits < self.layout.room) | (weights == 0), 0, found)
+        return np.where((2 * bits < rooms) | (weights == 0), 0, found)
 
 
 class Tries:
@@ -141,14 +141,21 @@ class Tries:
         paths: the path whose payload each block writes next. After a miss, that path goes first.
     """
 
-    def __init__(self, control: RateControl, finest: Ints, guessed_bits: Ints) -> None:
-        """Picks each block's first try. ``guessed_bits`` is its estimated size at quantizer 0."""
+    def __init__(
+        self, control: RateControl, rooms: Ints, finest: Ints, guessed_bits: Ints, channels: Ints
+    ) -> None:
+        """Picks each block's first try.
+
+        ``guessed_bits`` is its estimated size at quantizer 0, and ``channels`` counts those that
+        are not exact.
+        """
         self._control = control
+        self._rooms = rooms
         zeros = np.zeros_like(finest)
         self.places = finest.copy()
         if starts_from_guess(control.layout):
-            weights = np.full_like(finest, control.layout.design.channels * control.channel_weight)
-            guesses = control.coarser(zeros, guessed_bits, weights, zeros)
+            weights = channels * control.channel_weight
+            guesses = control.coarser(zeros, guessed_bits, rooms, weights, zeros)
             self.places = np.minimum(guesses, control.last - 1)
         self.paths = zeros.copy()
         self._finest = finest.copy()  # the finest that is not ruled out
@@ -165,19 +172,19 @@ class Tries:
         """Records the size of the payload that each of these blocks wrote, and picks the next."""
         control, K = self._control, self._control.layout.design.K
         budget = control.strategy.budget
-        place, spent = self.places[blocks], self._spent[blocks]
+        place, spent, rooms = self.places[blocks], self._spent[blocks], self._rooms[blocks]
         weights = moving_channels * control.channel_weight
         longest = np.maximum(self._longest[blocks], bits)
         written = self._fitted[blocks] + 1
-        missed = bits > control.layout.room
+        missed = bits > rooms
         complete = ~missed & (written == K)
         finest = np.where(missed, place + 1, self._finest[blocks])
         best = np.where(complete, place, self._best[blocks])
 
         # It steps back once all payloads fit, or in the first try as soon as one does.
         may_step_back = complete | ((spent == 0) & (written == 1))
-        target = np.where(may_step_back, control.finer(place, longest, weights), place)
-        target = np.where(missed, control.coarser(place, bits, weights, spent), target)
+        target = np.where(may_step_back, control.finer(place, longest, rooms, weights), place)
+        target = np.where(missed, control.coarser(place, bits, rooms, weights, spent), target)
         target = np.clip(target, finest, best)
 
         reserve = best < control.last  # going back to the best fit takes one unit of the budget

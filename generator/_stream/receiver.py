@@ -110,7 +110,8 @@ class Receiver(Counters):
         self._concealer.remember(decoded.samples)
         if used < len(due.packets) or (used == 1 and due.is_disputed):
             span = self._decoder.layout.span
-            return replace(decoded, number=due.number, status=Status.INCONSISTENT, worst_error=span)
+            untrusted = replace(decoded, worst_error=span, exact=(False,) * len(decoded.exact))
+            return replace(untrusted, number=due.number, status=Status.INCONSISTENT)
         return decoded if decoded.number == due.number else replace(decoded, number=due.number)
 
     def _conceal(self, due: DueBlock, following: Block | None) -> Block:

@@ -25,14 +25,18 @@ class Reconstructor:
         """The bound on a sample's error, indexed by [quantizer, packets received - 1]."""
 
     def reconstruct(
-        self, paths: Sequence[int], quantizers: Ints, indices: Ints
+        self, paths: Sequence[int], quantizers: Ints, indices: Ints, exact: Flags | None = None
     ) -> tuple[Ints, Flags]:
         """Gives each block's offsets, and whether its descriptions are consistent.
 
-        ``indices`` is (paths, blocks, samples), with ``paths`` in rising order.
+        ``indices`` is (paths, blocks, samples), with ``paths`` in rising order. ``exact`` is
+        (blocks, channels), and marks those at quantizer 0. With ``missing``, no offset is 0.
         """
         layout, K = self._layout, self._layout.design.K
-        M, step = layout.quantizers[:, quantizers, None]
+        by_sample = quantizers[:, None]
+        if exact is not None and exact.any():
+            by_sample = np.where(exact, 0, by_sample).repeat(layout.design.block, axis=1)
+        M, step = layout.quantizers[:, by_sample]
         places = K * indices + np.array(paths)[:, None, None] * (M > 0)
         agree = places.max(axis=0) - places.min(axis=0) <= self._spread * (M > 0)
         total = indices.sum(axis=0)
@@ -48,5 +52,5 @@ class Reconstructor:
                 cells += np.where(found, labels, M // 2)
                 agree &= found | (M == 0)
             offsets = cells * step + step // 2
-        offsets = np.minimum(np.maximum(offsets, 0), layout.span)
-        return np.where(M == 0, indices[0], offsets), agree.all(axis=1)
+        offsets = np.maximum(np.where(M == 0, indices[0], offsets), int(layout.design.missing))
+        return np.minimum(offsets, layout.span), agree.all(axis=1)

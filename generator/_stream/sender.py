@@ -39,21 +39,23 @@ class DelayLine:
 class Sender:
     """Numbers and compresses blocks, and spaces their packets. `Stream.sender` makes one."""
 
-    def __init__(
-        self, design: StreamDesign, compress: Callable[[ArrayLike, int], list[bytes]]
-    ) -> None:
+    def __init__(self, design: StreamDesign, compress: Callable[..., list[bytes]]) -> None:
         self._compress = compress
         self._line = DelayLine(design)
         self._number = 0
 
-    def put(self, samples: ArrayLike) -> Turn:
+    def put(self, samples: ArrayLike, *, max_bytes: int | None = None) -> Turn:
         """Takes one block, and gives the packet that each path sends in this turn.
 
-        A path that trails by ``spacing`` has None until its first packet is due.
+        A path that trails by ``spacing`` has None until its first packet is due. So has one
+        whose packet was held from before ``max_bytes`` fell, and is now too long.
         """
-        packets = self._compress(samples, self._number)
+        packets = self._compress(samples, self._number, max_bytes=max_bytes)
         self._number += 1
-        return self._line.turn(packets)
+        turn = self._line.turn(packets)
+        if max_bytes is None:
+            return turn
+        return [packet if packet and len(packet) <= int(max_bytes) else None for packet in turn]
 
     def flush(self) -> list[Turn]:
         """Gives the turns that are left. The sequence numbers go on if more blocks follow."""

@@ -55,11 +55,13 @@ class Stream:
         """A checksum, in 8 hex digits, of all that decides the bits sent."""
         return self._layout.fingerprint
 
-    def compress(self, samples: ArrayLike, number: int = 0) -> list[bytes]:
+    def compress(
+        self, samples: ArrayLike, number: int = 0, *, max_bytes: int | None = None
+    ) -> list[bytes]:
         """Compresses one block of (block,) or (block, channels) samples into K packets.
 
         Samples are clamped to the range. The tag holds the low bits of the sequence number
-        ``number``.
+        ``number``. ``max_bytes`` caps this block's packets below the design's ``packet_bytes``.
         """
         design, array = self.design, as_array(samples, "samples")
         wanted = (design.block, design.channels)
@@ -68,9 +70,11 @@ class Stream:
                 f"a block has shape {wanted if design.channels > 1 else wanted[:1]}, "
                 f"but the samples have shape {array.shape}."
             )
-        return self.compress_all(array, number)[0]
+        return self.compress_all(array, number, max_bytes=max_bytes)[0]
 
-    def compress_all(self, samples: ArrayLike, number: int = 0) -> list[list[bytes]]:
+    def compress_all(
+        self, samples: ArrayLike, number: int = 0, *, max_bytes: int | None = None
+    ) -> list[list[bytes]]:
         """Cuts (frames,) or (frames, channels) samples into blocks, and gives the packets of each.
 
         The first block has the sequence number ``number``. A short last block is filled up with its
@@ -85,9 +89,10 @@ class Stream:
             )
         number = whole_number(number, "number", 0, 2**64 - 1)
         frames = whole(array, "samples").reshape(-1, design.channels)
-        if missing := -len(frames) % design.block:
-            frames = np.pad(frames, ((0, missing), (0, 0)), mode="edge")
-        return self._encoder.compress_all(frames.reshape(-1, design.block, design.channels), number)
+        if lacking := -len(frames) % design.block:
+            frames = np.pad(frames, ((0, lacking), (0, 0)), mode="edge")
+        blocks = frames.reshape(-1, design.block, design.channels)
+        return self._encoder.compress_all(blocks, number, checked_cap(self._layout, max_bytes))
 
     def decompress(self, packets: Packets) -> Block:
         """Decodes one block from its K packets, with None for a lost one.
@@ -109,14 +114,18 @@ class Stream:
     def to_samples(self, values: ArrayLike) -> Ints:
         """Converts (frames, channels) values in the fields' units to the nearest samples.
 
-        Values beyond the range are clamped, with a warning that names the field.
+        Values beyond the range are clamped, with a warning that names the field. In a design with
+        ``missing``, NaN is a missing reading.
         """
         design = self.design
-        return samples_of(design.fields, values, design.sample_min, design.sample_max)
+        return samples_of(
+            design.fields, values, design.sample_min, design.sample_max, design.missing
+        )
 
     def to_values(self, samples: ArrayLike) -> Floats:
-        """Converts (frames, channels) samples to values in the fields' units."""
-        return values_of(self.design.fields, samples)
+        """Converts (frames, channels) samples to values in the fields' units, or NaN if missing."""
+        design = self.design
+        return values_of(design.fields, samples, design.sample_min if design.missing else None)
 
     def sender(self) -> Sender:
         """Makes a sender, which numbers the blocks and spaces their packets by ``spacing``."""
@@ -148,6 +157,23 @@ class Stream:
     @cached_property
     def _decoder(self) -> Decoder:
         return Decoder(self._layout)
+
+
+def checked_cap(layout: Layout, max_bytes: object, key: str = "max_bytes") -> int | None:
+    """Reads a cap on the packets' length, and refuses one that some blocks could not meet."""
+    if max_bytes is None:
+        return None
+    cap, least = whole_number(max_bytes, key, 0, 2**32 - 1), layout.min_packet_bytes
+    if cap >= least:
+        return cap
+    if layout.plain_quantizer is None:
+        remedy = "a shorter block" if layout.design.missing else "fewer channels"
+    else:
+        remedy = f"packet_bytes below {least}: this one is so roomy that it has no coarse steps"
+    raise Error(
+        f"{key} is {cap}, but a block of this design can need {least} bytes.\n"
+        f"Use {least} or more, or a design with {remedy}."
+    )
 
 
 def layout_in(stream: Stream) -> Layout:

@@ -15,6 +15,7 @@ from .._base.limits import MAX_TAP, MAX_TAPS
 from .encoder import Encoder
 from .indices import indices_of
 from .layout import Layout
+from .missing import filled
 from .predictors import BUILT_IN, UNIT_BITS
 from .statistics import best_predictors, noisy_lags, statistics_of, weights_of
 
@@ -37,7 +38,10 @@ class Trainer:
         blocks = windows.transpose(0, 2, 1, 3).reshape(-1, channels, block)
         most = min(_MOST_BLOCKS, max(_MOST_SAMPLES // block, 64)) // channels
         blocks = blocks[np.linspace(0, len(blocks) - 1, min(len(blocks), most)).astype(int)]
-        quantizers = Encoder(layout).encode(blocks, sizes_only=True).quantizers.repeat(channels)
+        payloads = Encoder(layout).encode(blocks, sizes_only=True)
+        quantizers = np.where(payloads.exact, 0, payloads.quantizers[:, None]).ravel()
+        if layout.design.missing:
+            blocks = filled(blocks, layout.middle)
         offsets = blocks.reshape(-1, block)
         M, step = layout.quantizers[:, quantizers, None]
         differences = np.diff(indices_of(layout, offsets, M, step, np.zeros_like(M)))

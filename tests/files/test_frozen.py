@@ -12,6 +12,7 @@ from tests.support.toolchains import ROOT
 FROZEN = ROOT / "tests/data/frozen"
 NAMES = ["v1_plain", "v1_all_options"]
 STREAMS = ["v2_plain", "v2_all_options", "v2_roomy", "v3_one_radio", "v3_fields"]
+STREAMS += ["v4_sensor", "v4_missing", "v4_timed"]
 
 
 @pytest.mark.parametrize("kind", ["table.yaml", "table.json", "design.yaml"])
@@ -48,6 +49,8 @@ def test_a_streams_packets_decode_to_the_same_samples(name, kind):
     for stored in wire["blocks"]:
         block = stream.decompress([text and bytes.fromhex(text) for text in stored.pop("packets")])
         assert stored.pop("samples") == block.samples.ravel().tolist()
+        if name.startswith("v4"):
+            assert stored.pop("exact") == list(block.exact)
         assert stored == {key: getattr(block, key) for key in ("status", "number", "worst_error")}
 
 
@@ -59,6 +62,16 @@ def test_the_keys_of_version_3_keep_their_meaning(kind):
     names = [(field.name, field.unit) for field in stream.design.fields]
     assert names == [("temperature", "°C"), ("air pressure", "Pa"), ("level", "")]
     assert stream.to_values([2150, -3, 4]).tolist() == [-18.65, 99994, 0.000244140625]
+
+
+@pytest.mark.parametrize("kind", ["table.yaml", "table.json", "design.yaml"])
+def test_the_keys_of_version_4_keep_their_meaning(kind):
+    design = mdsq.load_stream(FROZEN / f"v4_sensor.{kind}").design
+    assert (design.missing, design.frame_seconds) == (True, 600)
+    assert [field.exact for field in design.fields] == [False, True, True]
+    timed = mdsq.load_stream(FROZEN / f"v4_timed.{kind}")
+    assert timed.design.frame_seconds == 0.00005
+    assert timed.fingerprint == mdsq.load_stream(FROZEN / f"v2_roomy.{kind}").fingerprint
 
 
 @pytest.mark.parametrize("kind", ["yaml", "json"])

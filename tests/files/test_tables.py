@@ -120,7 +120,7 @@ def swap_labels(data):
         (lambda d: d["edges"][1].__setitem__(1, 500), "edges row 1 has an index beyond"),
         (lambda d: d["edges"][1].__setitem__(slice(1, 5), [9] * 4), "row 1 takes another cell's"),
         (lambda d: d["edges"][1].__setitem__(slice(1, 5), d["edges"][0][1:]), "row 1 repeats"),
-        (lambda d: d.update(version=4, novelty=1), "format version 4, .* Upgrade"),
+        (lambda d: d.update(version=5, novelty=1), "format version 5, .* Upgrade"),
         (lambda d: d.update(format="other"), "format must be mdsq-table"),
         (lambda d: d.update(novelty=1), "unknown key 'novelty'"),
     ],

@@ -88,7 +88,7 @@ CHANGES |= {"sample_min": -30000, "sample_max": 30000, "packet_bytes": 21, "tole
 CHANGES |= {"tag_bytes": 1, "check_bytes": 1, "predictors": [[64]]}
 LINK_CHANGES = {"one_radio": True, "spacing": 2, "conceal": "line"}
 LINK_CHANGES |= {"fields": [{"name": "x", "resolution": 0.5, "unit": "m", "zero": 3}]}
-CHANGES |= LINK_CHANGES
+CHANGES |= LINK_CHANGES | {"missing": True, "frame_seconds": 0.5}
 
 
 @pytest.mark.parametrize("key", [key for key in mdsq.StreamDesign.model_fields if key != "fields"])
@@ -183,7 +183,7 @@ def test_each_loader_names_the_other_and_options_are_held_apart(cli):
 def test_show(cli):
     shown = cli.json(f"show {OPTIONS}")
     assert shown["bits_per_sample"] == 62 * 8 / 128
-    assert (shown["window"], shown["delay_frames"], shown["sender_bytes"]) == (4, 256, 4)
+    assert (shown["window"], shown["delay_frames"], shown["sender_bytes"]) == (4, 256, 8)
     assert shown["ladder"][17] == {"M": 1, "step": 18, "worst_error_by_count": [18, 9]}
     assert re.search(r"16 +1 +16 +16 +8\n", cli.ok(f"show {OPTIONS}"))
     assert "interleaving" in cli.ok(f"show {OPTIONS} --channels 2")

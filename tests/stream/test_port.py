@@ -11,12 +11,16 @@ import mdsq
 import pytest
 import yaml
 from mdsq._codecs import interface_of
+from mdsq._exports.stream_borders import border_deliveries
+from mdsq._stream.stream import layout_in
 
+from tests.support.matrices import mostly_wide
 from tests.support.port import Port, crc, fingerprint
 from tests.support.streams import (
     STREAMS,
     damaged_sets,
     hostile_blocks,
+    random_sensor,
     random_stream,
     stream_of,
     subset,
@@ -41,7 +45,7 @@ def assert_same(stream, port, given, block=None):
     block = block or stream.decompress(given)
     samples = block.samples.reshape(stream.design.block, -1).tolist()
     expected = samples, block.number, block.arrived, block.status, block.worst_error
-    assert tuple(port.decode(given)) == expected, given
+    assert tuple(port.decode(given)) == (*expected, block.exact), given
     return block.status
 
 
@@ -68,6 +72,14 @@ def compare(stream, text, seed):
 def test_the_port_decodes_as_mdsq_does(key):
     stream = stream_of(key) if key in STREAMS else random_stream(key)
     compare(stream, interface_of(stream).table().json(), 0 if key in STREAMS else key)
+
+
+@pytest.mark.parametrize("seed", mostly_wide(range(60), range(3)))
+def test_the_port_reads_masks_and_exact_channels(seed):
+    stream = random_sensor(seed)
+    text = interface_of(stream).table().json()
+    compare(stream, text, seed)
+    assert_all_same(stream, Port(text), list(border_deliveries(layout_in(stream))))
 
 
 @pytest.mark.parametrize("path", TABLES, ids=lambda path: path.name)

@@ -18,7 +18,9 @@ class Packet(NamedTuple):
     filled: bytes
     number: int
     quantizer: int
+    exact: int
     channels: list
+    masks: list
 
 
 class Decoded(NamedTuple):
@@ -27,6 +29,7 @@ class Decoded(NamedTuple):
     arrived: tuple
     status: str
     worst_error: int
+    exact: tuple
 
 
 def bits(n):
@@ -44,6 +47,12 @@ def crc(data, size, start):
     return value
 
 
+def switches(design):
+    """`missing`, and then `exact` of each channel, as 0 or 1."""
+    fields = design.get("fields") or [{}] * design["channels"]
+    return [int(design.get("missing", False)), *(int(one.get("exact", False)) for one in fields)]
+
+
 def fingerprint(table):
     design, predictors = table["design"], table["predictors"]
     keys = "K M sample_min sample_max block packet_bytes channels tolerance tag_bytes check_bytes"
@@ -55,6 +64,7 @@ def fingerprint(table):
         [entry for row in predictors for entry in row],
         [table["rice_start"]],
         *([field["resolution"], field["zero"]] for field in design.get("fields") or []),
+        *([switches(design)] if any(switches(design)) else []),
     ]
     return zlib.crc32(";".join(",".join(map(str, numbers)) for numbers in lists).encode())
 
@@ -106,12 +116,29 @@ class Port:
         quantizer = fields.take(bits(len(ladder) - 1))
         if path >= self.K or quantizer >= len(ladder):
             raise LostError
-        channels = [
-            self.channel(fields, *ladder[quantizer]) for _ in range(self.design["channels"])
-        ]
+        exact, channels, masks = 0, [], []
+        if any(switches(self.design)) and fields.take(1):
+            exact = fields.take(self.design["channels"])
+        for channel in range(self.design["channels"]):
+            channels.append(self.channel(fields, *ladder[0 if exact >> channel & 1 else quantizer]))
+            masks.append(self.mask(fields) if self.design.get("missing") else set())
         if "1" in fields.rest:
             raise LostError
-        return Packet(path, filled, number, quantizer, channels)
+        return Packet(path, filled, number, quantizer, exact, channels, masks)
+
+    def mask(self, fields):
+        """The frames that are missing."""
+        block = self.design["block"]
+        if not fields.take(1):
+            return set()
+        if fields.take(1):
+            return {frame for frame in range(block) if fields.take(1)}
+        changes = [fields.take(bits(block - 1))]
+        while fields.take(1):
+            changes.append(fields.take(bits(block - 1)))
+        if changes != sorted(set(changes)) or changes[-1] >= block:
+            raise LostError
+        return {frame for frame in range(block) if sum(at <= frame for at in changes) % 2}
 
     def channel(self, fields, m, s):
         greatest, origin, width = self.span, self.middle, bits(self.span)
@@ -167,8 +194,10 @@ class Port:
         kept = [
             packet
             for packet in found
-            if (packet.number, packet.quantizer) == (found[0].number, found[0].quantizer)
+            if (packet.number, packet.quantizer, packet.exact)
+            == (found[0].number, found[0].quantizer, found[0].exact)
         ]
+        agree &= all(packet.masks == found[0].masks for packet in kept)
         return kept, agree and kept == found
 
     def offset(self, m, s, by_path):
@@ -202,18 +231,23 @@ class Port:
         least, block, channels = (self.design[key] for key in ("sample_min", "block", "channels"))
         kept, agree = self.sift(given)
         arrived = tuple(any(packet.path == path for packet in kept) for path in range(self.K))
+        none = (False,) * channels
         if not kept:
             samples = [[least + self.middle] * channels] * block
-            return Decoded(samples, 0, arrived, "nothing received", self.middle)
+            return Decoded(samples, 0, arrived, "nothing received", self.middle, none)
         m, s = self.table["ladder"][kept[0].quantizer]
+        marked = [kept[0].exact >> channel & 1 == 1 for channel in range(channels)]
         samples = [[] for _ in range(block)]
         for time, row in enumerate(samples):
             for channel in range(channels):
                 by_path = {packet.path: packet.channels[channel][time] for packet in kept}
-                offset, fits = self.offset(m, s, by_path)
+                offset, fits = self.offset(0 if marked[channel] else m, s, by_path)
+                if self.design.get("missing"):
+                    offset = 0 if time in kept[0].masks[channel] else max(offset, 1)
                 row.append(least + min(max(offset, 0), self.span))
                 agree &= fits
         if not agree:
-            return Decoded(samples, kept[0].number, arrived, "inconsistent", self.span)
+            return Decoded(samples, kept[0].number, arrived, "inconsistent", self.span, none)
         worst = min(self.worst_error(m, s, len(kept)), self.span)
-        return Decoded(samples, kept[0].number, arrived, "ok", worst)
+        exact = tuple(flag or worst == 0 for flag in marked)
+        return Decoded(samples, kept[0].number, arrived, "ok", worst, exact)

@@ -11,6 +11,7 @@ FIELDS = [
     {"name": "temperature", "unit": "°C", "resolution": 0.01},
     {"name": "pressure", "unit": "Pa", "resolution": 2, "zero": 100000},
 ]
+FLAG = {"name": "pump", "resolution": 1, "exact": True}
 
 # Between them, these take every form that the C plan can choose.
 STREAMS = {
@@ -29,6 +30,13 @@ STREAMS = {
     | {"conceal": "line", "fields": FIELDS},
     "repeating": {"K": 2, "M": 2, "block": 24, "packet_bytes": 16, "spacing": 1}
     | {"conceal": "repeat", "one_radio": True},
+    "sensor": {"K": 2, "M": 1, "block": 15, "packet_bytes": 24, "check_bytes": 1, "spacing": 1}
+    | {"sample_min": -20000, "sample_max": 20000, "missing": True, "fields": [*FIELDS, FLAG]}
+    | {"one_radio": True, "frame_seconds": 60},
+    "gappy": {"K": 3, "M": 2, "block": 40, "packet_bytes": 26, "tag_bytes": 0, "missing": True}
+    | {"sample_min": 0, "sample_max": 255, "tolerance": 1},
+    "counting": {"K": 4, "M": 1, "block": 7, "packet_bytes": 22, "tag_bytes": 1, **INT24}
+    | {"fields": [FLAG, *FIELDS]},
 }
 
 
@@ -66,6 +74,16 @@ def random_stream(seed, **fixed):
             return mdsq.Stream(mdsq.StreamDesign(**{"packet_bytes": size} | values))
         except mdsq.Error as error:
             size = int(str(error).split("Use packet_bytes: ")[1].split()[0])
+
+
+def random_sensor(seed):
+    """A seeded design with missing readings, exact fields or both."""
+    draws = random.Random(seed)
+    missing = draws.random() < 0.7
+    exact = [draws.random() < 0.3 for _ in range(draws.choice([1, 2, 3, 5, 16]))]
+    exact[0] |= not missing
+    fields = [FLAG | {"name": f"f{n}", "exact": flag} for n, flag in enumerate(exact)]
+    return random_stream(seed, missing=missing, fields=fields, channels=len(fields))
 
 
 def hostile_blocks(design, seed=0):

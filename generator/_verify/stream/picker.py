@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.arrays import Ints
 from ..._c.samples import type_range
-from ..._stream.encoder import Encoder
+from ..._stream.encoder import Encoder, offsets_of
 from ..._stream.layout import Layout
 
 _GENERATIONS = 24
@@ -17,7 +17,7 @@ class Picker:
     """Picks varied test blocks from a pool of samples of shape (blocks, block, channels)."""
 
     def __init__(self, layout: Layout) -> None:
-        self._design = layout.design
+        self._layout, self._design = layout, layout.design
         self._encoder = Encoder(layout)
 
     def pick(self, pool: Ints, count: int) -> Ints:
@@ -46,9 +46,7 @@ class Picker:
 
     def _tried(self, blocks: Ints) -> Ints:
         """Encodes the blocks, and returns each one's quantizer, passes and longest payload."""
-        design = self._design
-        offsets = blocks.clip(design.sample_min, design.sample_max) - design.sample_min
-        found = self._encoder.encode(np.ascontiguousarray(offsets.swapaxes(1, 2)), sizes_only=True)
+        found = self._encoder.encode(offsets_of(self._layout, blocks), sizes_only=True)
         return np.column_stack([found.quantizers, found.passes, found.lengths.max(axis=1)])
 
     def _children(self, blocks: Ints, mates: Ints, draws: np.random.Generator) -> Ints:

@@ -1,0 +1,9 @@
+name: v4_missing
+K: 3
+M: 2
+sample_min: 0
+sample_max: 255
+block: 20
+packet_bytes: 22
+tag_bytes: 0
+missing: true

@@ -1,0 +1,10 @@
+name: v4_timed
+K: 2
+M: 2
+sample_min: 0
+sample_max: 255
+block: 8
+packet_bytes: 11
+tag_bytes: 0
+check_bytes: 2
+frame_seconds: 0.00005
