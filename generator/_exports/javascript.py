@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+import warnings
 from decimal import Decimal
 from importlib import resources
 
@@ -16,11 +17,20 @@ from .._stream.indices import spread
 from .._stream.stream import Stream, layout_in
 
 _CRC_POLYNOMIALS = {1: "0x07", 2: "0x1021"}  # by check_bytes
+# The Things Stack stops a script after 100 ms, which its engine takes for about 1,800 samples.
+_SLOW_SAMPLES = 1200
 
 
 def javascript_decoder(stream: Stream) -> str:
     """The text of ``NAME.js``."""
     design, layout = stream.design, layout_in(stream)
+    if design.block * design.channels >= _SLOW_SAMPLES:
+        warnings.warn(
+            f"{design.name}.js decodes {design.block * design.channels:,} samples a packet. "
+            "The Things Stack stops a formatter after 100 ms, which it takes for about 1,800. "
+            "For that server, use a shorter block, or mdsq decode.",
+            stacklevel=1,
+        )
     source = resources.files("mdsq.templates") / "exports" / "decoder.js.j2"
     template: jinja2.Template = jinja2.Template(
         source.read_text(encoding="utf-8"),
@@ -33,6 +43,8 @@ def javascript_decoder(stream: Stream) -> str:
         fingerprint=stream.fingerprint,
         crc_polynomial=_CRC_POLYNOMIALS.get(design.check_bytes),
         crc_seed=f"0x{stream.fingerprint[8 - 2 * design.check_bytes :]}",
+        marks_exact=layout.marks_exact,
+        path_frames=design.block * (design.spacing + design.one_radio / design.K),
         span=layout.span,
         middle=layout.middle,
         bias=layout.bias,

@@ -6,6 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import mdsq
+import numpy as np
 import pytest
 from mdsq._codecs import interface_of
 from mdsq._exports.stream_cases import stream_cases
@@ -21,7 +22,7 @@ from tests.support.streams import (
 )
 from tests.support.toolchains import run, tool
 
-QUICK = [("eight_paths", "mujs"), ("three_axes", "duk"), ("roomy", "node")]
+QUICK = [("eight_paths", "mujs"), ("three_axes", "duk"), ("roomy", "node"), ("sensor", "node")]
 EVERY = [
     pytest.param(key, engine, marks=[] if (key, engine) in QUICK else pytest.mark.wide)
     for key in STREAMS
@@ -47,6 +48,11 @@ def failures(engine, script, stream):
     """The cases of the stream's vectors that the script gets wrong."""
     cases = json.loads(json.dumps(stream_cases(stream)["decompress"]))
     packets = [[text and bytes.fromhex(text) for text in case.pop("packets")] for case in cases]
+    if stream.design.missing:
+        for case in cases:
+            case["samples"] = [
+                None if x == stream.design.sample_min else x for x in case["samples"]
+            ]
     results = evaluate(engine, script, "decompress", [as_arrays(given) for given in packets])
     return [case for case, result in zip(cases, results, strict=True) if case != result]
 
@@ -131,7 +137,7 @@ def test_values_have_their_names_and_exact_decimals(engine):
 
 
 def test_the_largest_design_fits_a_network_server():
-    numbers = {"resolution": "1.23456789012345e-8", "zero": "-999999999999999"}
+    numbers = {"resolution": "1.23456789012345e-8", "zero": "-9999999.99999999"}
     fields = [{"name": "😀" * 63 + chr(0x1F600 + n), "unit": "\u202e" * 32} for n in range(16)]
     keys = {"name": "n" * 40, "K": 8, "M": 64, "block": 64, "packet_bytes": 900, "check_bytes": 2}
     keys |= {"predictors": [[-511] * 8] * 31, "fields": [field | numbers for field in fields]}
@@ -161,3 +167,39 @@ def test_it_is_checked_and_replaced_like_any_output(cli):
 
 def test_a_sample_design_is_sent_to_the_example(cli):
     assert "examples/javascript" in cli.refuses("generate -K 2 -M 1 --format js")
+
+
+def test_a_missing_reading_is_null_and_an_exact_field_has_no_error():
+    stream = stream_of("sensor")
+    values = [[n * n % 37, None if n in (3, 4) else 1e5 + 400 * n, n // 6] for n in range(15)]
+    packet = stream.compress(stream.to_samples(np.array(values, dtype=float)))[1]
+    (result,) = evaluate("duk", script_of(stream), "decodeUplink", [{"bytes": list(packet)}])
+    got, bounds = result["data"]["values"], result["data"]["worst_error"]
+    assert bounds["pump"] == 0 < bounds["pressure"]
+    for name, column in zip(got, zip(*values, strict=True), strict=True):
+        assert [value is None for value in got[name]] == [value is None for value in column]
+        errors = np.array(got[name], dtype=float) - np.array(column, dtype=float)
+        assert np.nanmax(np.abs(errors)) <= bounds[name] + 1e-9
+
+
+# The block's 15 frames are a minute apart. Path 1 trails by a block, and on one radio by half more.
+@pytest.mark.parametrize(
+    ("one_radio", "path", "first_frame"),
+    [(True, 0, "11:46:00.250"), (True, 1, "11:23:30.250"), (False, 1, "11:31:00.250")],
+)
+def test_the_time_of_the_first_frame_in_chirpstacks_engine(one_radio, path, first_frame):
+    quickjs = pytest.importorskip("quickjs")
+    stream = stream_of("sensor", one_radio=one_radio)
+    packet = list(stream.compress(np.zeros((15, 3)))[path])
+    times = ['new Date("2026-05-04T12:00:00.250Z")', '"2026-05-04T14:00:00.250000001+02:00"']
+    times += ["undefined", '"2026-05-04T12:00:00"']
+    calls = ", ".join(f"decodeUplink({{bytes: {packet}, recvTime: {t}}}).data.time" for t in times)
+    context = quickjs.Context()
+    context.module(f"{script_of(stream)}\nglobalThis.times = JSON.stringify([{calls}]);")
+    assert json.loads(context.eval("times")) == [f"2026-05-04T{first_frame}Z"] * 2 + [None] * 2
+
+
+def test_a_block_near_the_time_limit_of_a_server_gets_a_warning(cli):
+    command = "generate -K 2 -M 1 --packet-bytes 240 --format js --block"
+    assert "100 ms" in cli(command, 1500).err
+    assert cli(command, 200).err == ""
