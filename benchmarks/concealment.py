@@ -13,6 +13,7 @@ from mdsq._base.decibels import to_db
 from mdsq._c.stream.concealment import concealer_bytes
 from mdsq._c.stream.sender import plan_sender
 from mdsq._stream.concealment import HISTORY, fill_line, fill_repeat, find_repetition
+from mdsq._stream.layout import layout_of
 from mdsq._verify.costs import Cost
 from mdsq._verify.elf import flash_bytes
 from mdsq._verify.machine import RAM, Machine
@@ -111,7 +112,7 @@ def sender_costs(folder: Path) -> None:
     for spacing in (0, 4):
         design = mdsq.StreamDesign(**DESIGN, spacing=spacing)
         alone, both = (flash_bytes(program_of(design, [f], folder)) for f in ("compress", "put"))
-        rows.append([spacing, both - alone, plan_sender(design).ram_bytes])
+        rows.append([spacing, both - alone, plan_sender(layout_of(design)).ram_bytes])
     table("The sender, in bytes", ["spacing", "flash beyond compress", "RAM"], rows)
 
 

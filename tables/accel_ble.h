@@ -11,7 +11,7 @@
  *   block: 10, channels: 3, packet_bytes: 20 (5.07 bits a sample)
  *   tolerance: none, tag_bytes: 1, check_bytes: 0
  *   predictors: 15, built in (414 bytes of tables in all)
- *   delay: 20 samples of each channel; the sender takes 4 bytes of RAM
+ *   delay: 20 samples of each channel; the sender takes 8 bytes of RAM
  *
  * A packet, highest bit first
  *   +-----------------+-------+-----------+--------------------+-----------+
@@ -57,6 +57,7 @@
 #define ACCEL_BLE_BLOCK 10
 #define ACCEL_BLE_CHANNELS 3
 #define ACCEL_BLE_MAX_PACKET_BYTES 20
+#define ACCEL_BLE_MIN_PACKET_BYTES 5 /* the least cap that every block can meet */
 
 #ifdef __cplusplus
 extern "C" {
@@ -91,6 +92,13 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
 
+/* The same, with no packet longer than `max_bytes`. Below ACCEL_BLE_MIN_PACKET_BYTES a packet may
+ * not fit, and then gets the length 0. The buffers keep their full size. */
+ACCEL_BLE_FUNC void accel_ble_compress_within(
+    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], size_t max_bytes,
+    uint32_t number, uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS],
+    size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
+
 /* A lost packet is NULL; one that is cut short or malformed counts as lost. The order of the
  * packets does not matter. Whatever the bytes, every sample is written and is in range; with no
  * packet, it is the middle of the range. `report` may be NULL. */
@@ -104,10 +112,11 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
  * packets on the stack. */
 ACCEL_BLE_FUNC int accel_ble_self_test(void);
 
-/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and
- * holds no pointer, so it can lie in retained RAM, or be saved through a deep sleep.
- * Its members are private. */
+/* The sender numbers the blocks. It takes 8 bytes and holds no pointer, so it can lie in retained
+ * RAM, or be saved through a deep sleep. It needs no setting up: whatever fails its checksum, such
+ * as zeros, noise or another design's state, counts as a fresh sender. Its members are private. */
 typedef struct {
+    uint32_t checksum; /* of all that follows */
     uint32_t number; /* the sequence number of the next block */
 } accel_ble_sender_t;
 
@@ -115,6 +124,12 @@ typedef struct {
  * in order, path 0 first. */
 ACCEL_BLE_FUNC void accel_ble_sender_put(accel_ble_sender_t *sender,
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS],
+    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
+
+/* The same, with no packet longer than `max_bytes`, which may change from turn to turn. A packet
+ * that cannot meet it gets the length 0. */
+ACCEL_BLE_FUNC void accel_ble_sender_put_within(accel_ble_sender_t *sender,
+    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], size_t max_bytes,
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS]);
 
 /* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
@@ -336,6 +351,7 @@ static const uint8_t accel_ble_priv_gaps[16] ACCEL_BLE_TABLE_ATTRIBUTE = {
 #define ACCEL_BLE_PRIV_FRONT_BYTES 1u /* of tag and CRC, before the payload */
 #define ACCEL_BLE_PRIV_ROOM_BYTES 19u /* that a payload may have */
 #define ACCEL_BLE_PRIV_ROOM_BITS 152u
+#define ACCEL_BLE_PRIV_SURE_BITS 31u /* of a payload at the last quantizer */
 
 ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_offset_of(accel_ble_sample_t sample)
 {
@@ -897,8 +913,9 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_write_residuals(
 /* One channel of one path. */
 ACCEL_BLE_FUNC void accel_ble_priv_write_channel(accel_ble_priv_writer_t *writer,
     const accel_ble_priv_quantizer_t *quantizer, const accel_ble_priv_assignment_t *assignment,
-    unsigned int predictor, const accel_ble_sample_t samples[])
+    const accel_ble_priv_statistics_t *statistics, const accel_ble_sample_t samples[])
 {
+    const unsigned int predictor = statistics->predictor;
     unsigned int width = quantizer->width;
     uint32_t narrowing = 0u;
     accel_ble_priv_value_t run[ACCEL_BLE_PRIV_WRITER_RUN + 1u];
@@ -953,7 +970,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
     accel_ble_priv_put_field(&writer, quantizer->place, ACCEL_BLE_PRIV_QUANTIZER_BITS);
     for (unsigned int channel = 0u; channel < 3u; channel++) {
         accel_ble_priv_write_channel(
-            &writer, quantizer, &assignment, statistics[channel].predictor, &samples[channel]);
+            &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
 
     const uint32_t bits = (writer.count * 8u) + writer.held;
@@ -976,8 +993,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
 
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define ACCEL_BLE_PRIV_CHANNEL_WEIGHT 13u
-/* a little over the room, since a fit is partly luck */
-#define ACCEL_BLE_PRIV_TARGET_BITS (ACCEL_BLE_PRIV_ROOM_BITS + 4u)
+#define ACCEL_BLE_PRIV_SLACK_BITS 4u /* it aims this far over the room, since sizes scatter */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define ACCEL_BLE_PRIV_BACK_FACTOR 96u
 #define ACCEL_BLE_PRIV_BACK_MARGIN 11u /* in 1/64 bit a sample, that a step back must leave over */
@@ -993,13 +1009,15 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_gap_after(unsigned int place)
     return (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_gaps[row]);
 }
 
-/* The first quantizer that should save the excess of a payload of so many bits. `weight` is that of
- * all channels that move. */
+/* The first quantizer that should save the excess of a payload of so many bits. `full_weight` is
+ * that of all channels that move. */
 ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_coarser_place(
-    unsigned int from, uint32_t bits, uint32_t weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t full_weight)
 {
-    const uint32_t excess =
-        (bits > ACCEL_BLE_PRIV_TARGET_BITS) ? (bits - ACCEL_BLE_PRIV_TARGET_BITS) : 0u;
+    const uint32_t target = room + ACCEL_BLE_PRIV_SLACK_BITS;
+    const uint32_t excess = (bits > target) ? (bits - target) : 0u;
+    /* a constant channel's start shrinks too */
+    const uint32_t weight = (full_weight != 0u) ? full_weight : 1u;
     const uint32_t needed = excess * 64u;
     uint32_t saved = 0u;
     unsigned int place = from;
@@ -1014,11 +1032,11 @@ ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_coarser_place(
 /* The finest quantizer that the spare room should pay for. A payload that is under half full lies
  * near the Rice code's floor of one bit a sample, and sets no limit. */
 ACCEL_BLE_FUNC unsigned int accel_ble_priv_finer_place(
-    unsigned int from, uint32_t bits, uint32_t weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t weight)
 {
-    const uint32_t spare = (ACCEL_BLE_PRIV_TARGET_BITS - bits) * ACCEL_BLE_PRIV_BACK_FACTOR;
+    const uint32_t spare = ((room + ACCEL_BLE_PRIV_SLACK_BITS) - bits) * ACCEL_BLE_PRIV_BACK_FACTOR;
     uint32_t cost = weight * ACCEL_BLE_PRIV_BACK_MARGIN;
-    unsigned int place = ((2u * bits) < ACCEL_BLE_PRIV_ROOM_BITS) ? 0u : from;
+    unsigned int place = ((2u * bits) < room) ? 0u : from;
 
     while (place != 0u) {
         cost += weight * accel_ble_priv_gap_after(place - 1u);
@@ -1038,9 +1056,9 @@ ACCEL_BLE_FUNC unsigned int accel_ble_priv_clamp_place(
     return (raised > most) ? most : raised;
 }
 
-ACCEL_BLE_FUNC void accel_ble_compress(
-    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
-    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
+/* Compresses a block into payloads of at most `room` bits. */
+ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_compress(const accel_ble_sample_t samples[],
+    uint32_t number, uint8_t *const packets[], size_t lengths[], uint32_t room)
 {
     accel_ble_priv_statistics_t statistics[ACCEL_BLE_CHANNELS];
     unsigned int finest = 0u; /* the finest that is not ruled out */
@@ -1056,7 +1074,7 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     }
 
     const uint32_t guessed_bits = (rates * ACCEL_BLE_PRIV_CHANNEL_WEIGHT) >> 5;
-    const unsigned int guess = accel_ble_priv_coarser_place(0u, guessed_bits, 39u);
+    const unsigned int guess = accel_ble_priv_coarser_place(0u, guessed_bits, room, 39u);
     unsigned int place = accel_ble_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
@@ -1078,9 +1096,9 @@ ACCEL_BLE_FUNC void accel_ble_compress(
                 accel_ble_priv_write_payload(packets[path], &quantizer, path, statistics, samples);
 
             written++;
-            if (bits > ACCEL_BLE_PRIV_ROOM_BITS) {
+            if (bits > room) {
                 finest = place + 1u;
-                next = accel_ble_priv_coarser_place(place, bits, weight);
+                next = accel_ble_priv_coarser_place(place, bits, room, weight);
             } else {
                 lengths[path] = ACCEL_BLE_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
@@ -1090,7 +1108,7 @@ ACCEL_BLE_FUNC void accel_ble_compress(
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
-                    next = accel_ble_priv_finer_place(place, longest, weight);
+                    next = accel_ble_priv_finer_place(place, longest, room, weight);
                 }
             }
             next = accel_ble_priv_clamp_place(next, finest, best);
@@ -1113,6 +1131,35 @@ ACCEL_BLE_FUNC void accel_ble_compress(
     }
     for (path = 0u; path < 2u; path++) {
         accel_ble_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    }
+}
+
+ACCEL_BLE_FUNC void accel_ble_compress(
+    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], uint32_t number,
+    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
+{
+    accel_ble_priv_compress(samples, number, packets, lengths, ACCEL_BLE_PRIV_ROOM_BITS);
+}
+
+ACCEL_BLE_FUNC void accel_ble_compress_within(
+    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], size_t max_bytes,
+    uint32_t number, uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS],
+    size_t lengths[ACCEL_BLE_DESCRIPTIONS])
+{
+    /* Rate control always gets the room that the last quantizer needs, even if
+     * that is over the cap. */
+    uint32_t room = ACCEL_BLE_PRIV_SURE_BITS;
+
+    if (max_bytes >= (ACCEL_BLE_PRIV_FRONT_BYTES + ((ACCEL_BLE_PRIV_SURE_BITS + 7u) >> 3))) {
+        room = 8u
+            * (uint32_t)(((max_bytes < ACCEL_BLE_PRIV_FULL_BYTES) ? max_bytes
+                : ACCEL_BLE_PRIV_FULL_BYTES) - ACCEL_BLE_PRIV_FRONT_BYTES);
+    }
+    accel_ble_priv_compress(samples, number, packets, lengths, room);
+    for (unsigned int path = 0u; path < 2u; path++) {
+        if (lengths[path] > max_bytes) {
+            lengths[path] = 0u;
+        }
     }
 }
 
@@ -1191,7 +1238,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_take_field(
     return value;
 }
 
-/* Reads a packet up to its quantizer. A NULL packet fails. */
+/* Reads a packet up to its first channel. A NULL packet fails. */
 ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_open_reader(
     accel_ble_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
@@ -1762,7 +1809,12 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 12u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0xA0AE9762u) {
+    accel_ble_priv_make_noise(samples, 1u, 0u);
+    accel_ble_compress_within(samples, 4u, 0u, packets, lengths);
+    packed = accel_ble_priv_fold_packets(packed, packets, lengths);
+    accel_ble_compress_within(samples, 12u, 0u, packets, lengths);
+    packed = accel_ble_priv_fold_packets(packed, packets, lengths);
+    if (packed != 0xAFF20E75u) {
         return 1;
     }
     return (decoded != 0x09C21CE4u) ? 2 : 0;
@@ -1795,12 +1847,47 @@ ACCEL_BLE_FUNC int accel_ble_self_test(void)
  * In the turn of block n, path i sends its packet of block n.
  * ============================================================================================== */
 
+#define ACCEL_BLE_PRIV_SENDER_SEED 0x44E806EDu /* stands for the design, its spacing included */
+/* odd, so that a change in any one value changes the checksum */
+#define ACCEL_BLE_PRIV_SENDER_FACTOR 31u
+
+/* It takes the members one by one, since a copy of the struct need not keep its padding. */
+ACCEL_BLE_FUNC uint32_t accel_ble_priv_checksum_of(const accel_ble_sender_t *sender)
+{
+    uint32_t checksum =
+        ACCEL_BLE_PRIV_SENDER_SEED + (sender->number * ACCEL_BLE_PRIV_SENDER_FACTOR);
+
+    return checksum;
+}
+
+/* Makes a fresh sender of anything that is not this design's own state. */
+ACCEL_BLE_FUNC void accel_ble_priv_check_sender(accel_ble_sender_t *sender)
+{
+    if (sender->checksum != accel_ble_priv_checksum_of(sender)) {
+        uint8_t *const bytes = (uint8_t *)sender;
+
+        for (size_t at = 0u; at < sizeof(*sender); at++) {
+            bytes[at] = 0u;
+        }
+    }
+}
+
+ACCEL_BLE_FUNC void accel_ble_sender_put_within(accel_ble_sender_t *sender,
+    const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], size_t max_bytes,
+    uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
+{
+    accel_ble_priv_check_sender(sender);
+    accel_ble_compress_within(samples, max_bytes, sender->number, packets, lengths);
+    sender->number++;
+    sender->checksum = accel_ble_priv_checksum_of(sender);
+}
+
 ACCEL_BLE_FUNC void accel_ble_sender_put(accel_ble_sender_t *sender,
     const accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS],
     uint8_t *const packets[ACCEL_BLE_DESCRIPTIONS], size_t lengths[ACCEL_BLE_DESCRIPTIONS])
 {
-    accel_ble_compress(samples, sender->number, packets, lengths);
-    sender->number++;
+    accel_ble_sender_put_within(
+        sender, samples, (size_t)ACCEL_BLE_MAX_PACKET_BYTES, packets, lengths);
 }
 
 ACCEL_BLE_FUNC int accel_ble_sender_flush(accel_ble_sender_t *sender,

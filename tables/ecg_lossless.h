@@ -10,7 +10,7 @@
  *   block: 120, channels: 1, packet_bytes: 184 (12.13 bits a sample)
  *   tolerance: 0, tag_bytes: 2, check_bytes: 0
  *   predictors: 15, built in (411 bytes of tables in all)
- *   delay: 240 samples of each channel; the sender takes 4 bytes of RAM
+ *   delay: 240 samples of each channel; the sender takes 8 bytes of RAM
  *
  * A packet, highest bit first
  *   +-----------------+-------+-----------+-----------------+-----------+
@@ -57,6 +57,7 @@
 #define ECG_LOSSLESS_BLOCK 120
 #define ECG_LOSSLESS_CHANNELS 1
 #define ECG_LOSSLESS_MAX_PACKET_BYTES 184
+#define ECG_LOSSLESS_MIN_PACKET_BYTES 183 /* the least cap that every block can meet */
 
 #ifdef __cplusplus
 extern "C" {
@@ -90,6 +91,12 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
     uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
 
+/* The same, with no packet longer than `max_bytes`. Below ECG_LOSSLESS_MIN_PACKET_BYTES a packet
+ * may not fit, and then gets the length 0. The buffers keep their full size. */
+ECG_LOSSLESS_FUNC void ecg_lossless_compress_within(
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], size_t max_bytes, uint32_t number,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
+
 /* A lost packet is NULL; one that is cut short or malformed counts as lost. The order of the
  * packets does not matter. Whatever the bytes, every sample is written and is in range; with no
  * packet, it is the middle of the range. `report` may be NULL. */
@@ -103,10 +110,11 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
  * packets on the stack. */
 ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void);
 
-/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and
- * holds no pointer, so it can lie in retained RAM, or be saved through a deep sleep.
- * Its members are private. */
+/* The sender numbers the blocks. It takes 8 bytes and holds no pointer, so it can lie in retained
+ * RAM, or be saved through a deep sleep. It needs no setting up: whatever fails its checksum, such
+ * as zeros, noise or another design's state, counts as a fresh sender. Its members are private. */
 typedef struct {
+    uint32_t checksum; /* of all that follows */
     uint32_t number; /* the sequence number of the next block */
 } ecg_lossless_sender_t;
 
@@ -114,6 +122,12 @@ typedef struct {
  * them in order, path 0 first. */
 ECG_LOSSLESS_FUNC void ecg_lossless_sender_put(ecg_lossless_sender_t *sender,
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK],
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
+
+/* The same, with no packet longer than `max_bytes`, which may change from turn to turn. A packet
+ * that cannot meet it gets the length 0. */
+ECG_LOSSLESS_FUNC void ecg_lossless_sender_put_within(ecg_lossless_sender_t *sender,
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], size_t max_bytes,
     uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS]);
 
 /* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
@@ -356,6 +370,7 @@ static const uint8_t ecg_lossless_priv_keys[2][2] ECG_LOSSLESS_TABLE_ATTRIBUTE =
 #define ECG_LOSSLESS_PRIV_FRONT_BYTES 2u /* of tag and CRC, before the payload */
 #define ECG_LOSSLESS_PRIV_ROOM_BYTES 182u /* that a payload may have */
 #define ECG_LOSSLESS_PRIV_ROOM_BITS 1456u
+#define ECG_LOSSLESS_PRIV_SURE_BITS 1442u /* of a payload at the last quantizer */
 
 ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_offset_of(ecg_lossless_sample_t sample)
 {
@@ -939,8 +954,8 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_write_residuals(
 /* One channel of one path. */
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_write_channel(ecg_lossless_priv_writer_t *writer,
     const ecg_lossless_priv_quantizer_t *quantizer,
-    const ecg_lossless_priv_assignment_t *assignment, unsigned int predictor,
-    const ecg_lossless_sample_t samples[])
+    const ecg_lossless_priv_assignment_t *assignment,
+    const ecg_lossless_priv_statistics_t *statistics, const ecg_lossless_sample_t samples[])
 {
     if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
         for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t += 1u) {
@@ -948,6 +963,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_write_channel(ecg_lossless_priv_writer_
         }
         return;
     }
+    const unsigned int predictor = statistics->predictor;
     unsigned int width = quantizer->width;
     uint32_t narrowing = 0u;
     ecg_lossless_priv_value_t run[ECG_LOSSLESS_PRIV_WRITER_RUN + 1u];
@@ -1003,7 +1019,7 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_payload(uint8_t packe
     ecg_lossless_priv_put_field(&writer, quantizer->place, ECG_LOSSLESS_PRIV_QUANTIZER_BITS);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
         ecg_lossless_priv_write_channel(
-            &writer, quantizer, &assignment, statistics[channel].predictor, &samples[channel]);
+            &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
 
     const uint32_t bits = (writer.count * 8u) + writer.held;
@@ -1026,8 +1042,7 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_payload(uint8_t packe
 
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define ECG_LOSSLESS_PRIV_CHANNEL_WEIGHT 123u
-/* a little over the room, since a fit is partly luck */
-#define ECG_LOSSLESS_PRIV_TARGET_BITS (ECG_LOSSLESS_PRIV_ROOM_BITS + 4u)
+#define ECG_LOSSLESS_PRIV_SLACK_BITS 4u /* it aims this far over the room, since sizes scatter */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define ECG_LOSSLESS_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
@@ -1041,13 +1056,15 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_gap_after(unsigned int place)
     return (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_gaps[place]);
 }
 
-/* The first quantizer that should save the excess of a payload of so many bits. `weight` is that of
- * all channels that move. */
+/* The first quantizer that should save the excess of a payload of so many bits. `full_weight` is
+ * that of all channels that move. */
 ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_coarser_place(
-    unsigned int from, uint32_t bits, uint32_t weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t full_weight)
 {
-    const uint32_t excess =
-        (bits > ECG_LOSSLESS_PRIV_TARGET_BITS) ? (bits - ECG_LOSSLESS_PRIV_TARGET_BITS) : 0u;
+    const uint32_t target = room + ECG_LOSSLESS_PRIV_SLACK_BITS;
+    const uint32_t excess = (bits > target) ? (bits - target) : 0u;
+    /* a constant channel's start shrinks too */
+    const uint32_t weight = (full_weight != 0u) ? full_weight : 1u;
     const uint32_t needed = excess * 64u;
     uint32_t saved = 0u;
     unsigned int place = from;
@@ -1062,11 +1079,12 @@ ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_coarser_place(
 /* The finest quantizer that the spare room should pay for. A payload that is under half full lies
  * near the Rice code's floor of one bit a sample, and sets no limit. */
 ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_finer_place(
-    unsigned int from, uint32_t bits, uint32_t weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t weight)
 {
-    const uint32_t spare = (ECG_LOSSLESS_PRIV_TARGET_BITS - bits) * ECG_LOSSLESS_PRIV_BACK_FACTOR;
+    const uint32_t spare =
+        ((room + ECG_LOSSLESS_PRIV_SLACK_BITS) - bits) * ECG_LOSSLESS_PRIV_BACK_FACTOR;
     uint32_t cost = weight * ECG_LOSSLESS_PRIV_BACK_MARGIN;
-    unsigned int place = ((2u * bits) < ECG_LOSSLESS_PRIV_ROOM_BITS) ? 0u : from;
+    unsigned int place = ((2u * bits) < room) ? 0u : from;
 
     while (place != 0u) {
         cost += weight * ecg_lossless_priv_gap_after(place - 1u);
@@ -1086,9 +1104,9 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_clamp_place(
     return (raised > most) ? most : raised;
 }
 
-ECG_LOSSLESS_FUNC void ecg_lossless_compress(
-    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
-    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
+/* Compresses a block into payloads of at most `room` bits. */
+ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_compress(const ecg_lossless_sample_t samples[],
+    uint32_t number, uint8_t *const packets[], size_t lengths[], uint32_t room)
 {
     ecg_lossless_priv_statistics_t statistics[ECG_LOSSLESS_CHANNELS];
     unsigned int finest = 0u; /* the finest that is not ruled out */
@@ -1125,9 +1143,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
                 packets[path], &quantizer, path, statistics, samples);
 
             written++;
-            if (bits > ECG_LOSSLESS_PRIV_ROOM_BITS) {
+            if (bits > room) {
                 finest = place + 1u;
-                next = ecg_lossless_priv_coarser_place(place, bits, weight);
+                next = ecg_lossless_priv_coarser_place(place, bits, room, weight);
             } else {
                 lengths[path] = ECG_LOSSLESS_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
@@ -1137,7 +1155,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
-                    next = ecg_lossless_priv_finer_place(place, longest, weight);
+                    next = ecg_lossless_priv_finer_place(place, longest, room, weight);
                 }
             }
             next = ecg_lossless_priv_clamp_place(next, finest, best);
@@ -1160,6 +1178,34 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress(
     }
     for (path = 0u; path < 2u; path++) {
         ecg_lossless_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    }
+}
+
+ECG_LOSSLESS_FUNC void ecg_lossless_compress(
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], uint32_t number,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
+{
+    ecg_lossless_priv_compress(samples, number, packets, lengths, ECG_LOSSLESS_PRIV_ROOM_BITS);
+}
+
+ECG_LOSSLESS_FUNC void ecg_lossless_compress_within(
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], size_t max_bytes, uint32_t number,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
+{
+    /* Rate control always gets the room that the last quantizer needs, even if
+     * that is over the cap. */
+    uint32_t room = ECG_LOSSLESS_PRIV_SURE_BITS;
+
+    if (max_bytes >= (ECG_LOSSLESS_PRIV_FRONT_BYTES + ((ECG_LOSSLESS_PRIV_SURE_BITS + 7u) >> 3))) {
+        room = 8u
+            * (uint32_t)(((max_bytes < ECG_LOSSLESS_PRIV_FULL_BYTES) ? max_bytes
+                : ECG_LOSSLESS_PRIV_FULL_BYTES) - ECG_LOSSLESS_PRIV_FRONT_BYTES);
+    }
+    ecg_lossless_priv_compress(samples, number, packets, lengths, room);
+    for (unsigned int path = 0u; path < 2u; path++) {
+        if (lengths[path] > max_bytes) {
+            lengths[path] = 0u;
+        }
     }
 }
 
@@ -1238,7 +1284,7 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_take_field(
     return value;
 }
 
-/* Reads a packet up to its quantizer. A NULL packet fails. */
+/* Reads a packet up to its first channel. A NULL packet fails. */
 ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_open_reader(
     ecg_lossless_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
@@ -1942,7 +1988,12 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 12u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x0827C86Bu) {
+    ecg_lossless_priv_make_noise(samples, 1u, 0u);
+    ecg_lossless_compress_within(samples, 182u, 0u, packets, lengths);
+    packed = ecg_lossless_priv_fold_packets(packed, packets, lengths);
+    ecg_lossless_compress_within(samples, 183u, 0u, packets, lengths);
+    packed = ecg_lossless_priv_fold_packets(packed, packets, lengths);
+    if (packed != 0x18170B97u) {
         return 1;
     }
     return (decoded != 0x8B3C1703u) ? 2 : 0;
@@ -1975,12 +2026,47 @@ ECG_LOSSLESS_FUNC int ecg_lossless_self_test(void)
  * In the turn of block n, path i sends its packet of block n.
  * ============================================================================================== */
 
+#define ECG_LOSSLESS_PRIV_SENDER_SEED 0x669BC683u /* stands for the design, its spacing included */
+/* odd, so that a change in any one value changes the checksum */
+#define ECG_LOSSLESS_PRIV_SENDER_FACTOR 31u
+
+/* It takes the members one by one, since a copy of the struct need not keep its padding. */
+ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_checksum_of(const ecg_lossless_sender_t *sender)
+{
+    uint32_t checksum =
+        ECG_LOSSLESS_PRIV_SENDER_SEED + (sender->number * ECG_LOSSLESS_PRIV_SENDER_FACTOR);
+
+    return checksum;
+}
+
+/* Makes a fresh sender of anything that is not this design's own state. */
+ECG_LOSSLESS_FUNC void ecg_lossless_priv_check_sender(ecg_lossless_sender_t *sender)
+{
+    if (sender->checksum != ecg_lossless_priv_checksum_of(sender)) {
+        uint8_t *const bytes = (uint8_t *)sender;
+
+        for (size_t at = 0u; at < sizeof(*sender); at++) {
+            bytes[at] = 0u;
+        }
+    }
+}
+
+ECG_LOSSLESS_FUNC void ecg_lossless_sender_put_within(ecg_lossless_sender_t *sender,
+    const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], size_t max_bytes,
+    uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
+{
+    ecg_lossless_priv_check_sender(sender);
+    ecg_lossless_compress_within(samples, max_bytes, sender->number, packets, lengths);
+    sender->number++;
+    sender->checksum = ecg_lossless_priv_checksum_of(sender);
+}
+
 ECG_LOSSLESS_FUNC void ecg_lossless_sender_put(ecg_lossless_sender_t *sender,
     const ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK],
     uint8_t *const packets[ECG_LOSSLESS_DESCRIPTIONS], size_t lengths[ECG_LOSSLESS_DESCRIPTIONS])
 {
-    ecg_lossless_compress(samples, sender->number, packets, lengths);
-    sender->number++;
+    ecg_lossless_sender_put_within(
+        sender, samples, (size_t)ECG_LOSSLESS_MAX_PACKET_BYTES, packets, lengths);
 }
 
 ECG_LOSSLESS_FUNC int ecg_lossless_sender_flush(ecg_lossless_sender_t *sender,

@@ -10,7 +10,7 @@
  *   block: 96, channels: 1, packet_bytes: 51 (4.17 bits a sample)
  *   tolerance: none, tag_bytes: 1, check_bytes: 0
  *   predictors: 15, built in (424 bytes of tables in all)
- *   delay: 192 samples of each channel; the sender takes 4 bytes of RAM
+ *   delay: 192 samples of each channel; the sender takes 8 bytes of RAM
  *
  * A packet, highest bit first
  *   +-----------------+-------+-----------+----------------+-----------+
@@ -56,6 +56,7 @@
 #define SENSOR_LORA_BLOCK 96
 #define SENSOR_LORA_CHANNELS 1
 #define SENSOR_LORA_MAX_PACKET_BYTES 51
+#define SENSOR_LORA_MIN_PACKET_BYTES 3 /* the least cap that every block can meet */
 
 #ifdef __cplusplus
 extern "C" {
@@ -89,6 +90,12 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
     uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
     size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
 
+/* The same, with no packet longer than `max_bytes`. Below SENSOR_LORA_MIN_PACKET_BYTES a packet may
+ * not fit, and then gets the length 0. The buffers keep their full size. */
+SENSOR_LORA_FUNC void sensor_lora_compress_within(
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK], size_t max_bytes, uint32_t number,
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
+
 /* A lost packet is NULL; one that is cut short or malformed counts as lost. The order of the
  * packets does not matter. Whatever the bytes, every sample is written and is in range; with no
  * packet, it is the middle of the range. `report` may be NULL. */
@@ -102,10 +109,11 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
  * packets on the stack. */
 SENSOR_LORA_FUNC int sensor_lora_self_test(void);
 
-/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and
- * holds no pointer, so it can lie in retained RAM, or be saved through a deep sleep.
- * Its members are private. */
+/* The sender numbers the blocks. It takes 8 bytes and holds no pointer, so it can lie in retained
+ * RAM, or be saved through a deep sleep. It needs no setting up: whatever fails its checksum, such
+ * as zeros, noise or another design's state, counts as a fresh sender. Its members are private. */
 typedef struct {
+    uint32_t checksum; /* of all that follows */
     uint32_t number; /* the sequence number of the next block */
 } sensor_lora_sender_t;
 
@@ -113,6 +121,12 @@ typedef struct {
  * in order, path 0 first. */
 SENSOR_LORA_FUNC void sensor_lora_sender_put(sensor_lora_sender_t *sender,
     const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
+
+/* The same, with no packet longer than `max_bytes`, which may change from turn to turn. A packet
+ * that cannot meet it gets the length 0. */
+SENSOR_LORA_FUNC void sensor_lora_sender_put_within(sensor_lora_sender_t *sender,
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK], size_t max_bytes,
     uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS]);
 
 /* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
@@ -345,6 +359,7 @@ static const uint8_t sensor_lora_priv_boosts[5][2] SENSOR_LORA_TABLE_ATTRIBUTE =
 #define SENSOR_LORA_PRIV_FRONT_BYTES 1u /* of tag and CRC, before the payload */
 #define SENSOR_LORA_PRIV_ROOM_BYTES 50u /* that a payload may have */
 #define SENSOR_LORA_PRIV_ROOM_BITS 400u
+#define SENSOR_LORA_PRIV_SURE_BITS 15u /* of a payload at the last quantizer */
 
 SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_offset_of(sensor_lora_sample_t sample)
 {
@@ -902,8 +917,9 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_write_residuals(
 /* One channel of one path. */
 SENSOR_LORA_FUNC void sensor_lora_priv_write_channel(sensor_lora_priv_writer_t *writer,
     const sensor_lora_priv_quantizer_t *quantizer, const sensor_lora_priv_assignment_t *assignment,
-    unsigned int predictor, const sensor_lora_sample_t samples[])
+    const sensor_lora_priv_statistics_t *statistics, const sensor_lora_sample_t samples[])
 {
+    const unsigned int predictor = statistics->predictor;
     unsigned int width = quantizer->width;
     uint32_t narrowing = 0u;
     sensor_lora_priv_value_t run[SENSOR_LORA_PRIV_WRITER_RUN + 1u];
@@ -959,7 +975,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
     sensor_lora_priv_put_field(&writer, quantizer->place, SENSOR_LORA_PRIV_QUANTIZER_BITS);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
         sensor_lora_priv_write_channel(
-            &writer, quantizer, &assignment, statistics[channel].predictor, &samples[channel]);
+            &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
 
     const uint32_t bits = (writer.count * 8u) + writer.held;
@@ -982,8 +998,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
 
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define SENSOR_LORA_PRIV_CHANNEL_WEIGHT 99u
-/* a little over the room, since a fit is partly luck */
-#define SENSOR_LORA_PRIV_TARGET_BITS (SENSOR_LORA_PRIV_ROOM_BITS + 4u)
+#define SENSOR_LORA_PRIV_SLACK_BITS 4u /* it aims this far over the room, since sizes scatter */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define SENSOR_LORA_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
@@ -1000,13 +1015,15 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_gap_after(unsigned int place)
     return (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_gaps[row]);
 }
 
-/* The first quantizer that should save the excess of a payload of so many bits. `weight` is that of
- * all channels that move. The more is spent, the bolder the move. */
+/* The first quantizer that should save the excess of a payload of so many bits. `full_weight` is
+ * that of all channels that move. The more is spent, the bolder the move. */
 SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_coarser_place(
-    unsigned int from, uint32_t bits, uint32_t weight, unsigned int spent)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t full_weight, unsigned int spent)
 {
-    const uint32_t excess =
-        (bits > SENSOR_LORA_PRIV_TARGET_BITS) ? (bits - SENSOR_LORA_PRIV_TARGET_BITS) : 0u;
+    const uint32_t target = room + SENSOR_LORA_PRIV_SLACK_BITS;
+    const uint32_t excess = (bits > target) ? (bits - target) : 0u;
+    /* a constant channel's start shrinks too */
+    const uint32_t weight = (full_weight != 0u) ? full_weight : 1u;
     const unsigned int row =
         (spent < SENSOR_LORA_PRIV_BUDGET) ? spent : (SENSOR_LORA_PRIV_BUDGET - 1u);
     const uint32_t needed =
@@ -1025,11 +1042,12 @@ SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_coarser_place(
 /* The finest quantizer that the spare room should pay for. A payload that is under half full lies
  * near the Rice code's floor of one bit a sample, and sets no limit. */
 SENSOR_LORA_FUNC unsigned int sensor_lora_priv_finer_place(
-    unsigned int from, uint32_t bits, uint32_t weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t weight)
 {
-    const uint32_t spare = (SENSOR_LORA_PRIV_TARGET_BITS - bits) * SENSOR_LORA_PRIV_BACK_FACTOR;
+    const uint32_t spare =
+        ((room + SENSOR_LORA_PRIV_SLACK_BITS) - bits) * SENSOR_LORA_PRIV_BACK_FACTOR;
     uint32_t cost = weight * SENSOR_LORA_PRIV_BACK_MARGIN;
-    unsigned int place = ((2u * bits) < SENSOR_LORA_PRIV_ROOM_BITS) ? 0u : from;
+    unsigned int place = ((2u * bits) < room) ? 0u : from;
 
     while (place != 0u) {
         cost += weight * sensor_lora_priv_gap_after(place - 1u);
@@ -1049,9 +1067,9 @@ SENSOR_LORA_FUNC unsigned int sensor_lora_priv_clamp_place(
     return (raised > most) ? most : raised;
 }
 
-SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
-    uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
-    size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+/* Compresses a block into payloads of at most `room` bits. */
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_compress(const sensor_lora_sample_t samples[],
+    uint32_t number, uint8_t *const packets[], size_t lengths[], uint32_t room)
 {
     sensor_lora_priv_statistics_t statistics[SENSOR_LORA_CHANNELS];
     unsigned int finest = 0u; /* the finest that is not ruled out */
@@ -1067,7 +1085,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
     }
 
     const uint32_t guessed_bits = (rates * SENSOR_LORA_PRIV_CHANNEL_WEIGHT) >> 5;
-    const unsigned int guess = sensor_lora_priv_coarser_place(0u, guessed_bits, 99u, 0u);
+    const unsigned int guess = sensor_lora_priv_coarser_place(0u, guessed_bits, room, 99u, 0u);
     unsigned int place = sensor_lora_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
@@ -1089,9 +1107,9 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
                 packets[path], &quantizer, path, statistics, samples);
 
             written++;
-            if (bits > SENSOR_LORA_PRIV_ROOM_BITS) {
+            if (bits > room) {
                 finest = place + 1u;
-                next = sensor_lora_priv_coarser_place(place, bits, weight, spent);
+                next = sensor_lora_priv_coarser_place(place, bits, room, weight, spent);
             } else {
                 lengths[path] = SENSOR_LORA_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
@@ -1101,7 +1119,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
-                    next = sensor_lora_priv_finer_place(place, longest, weight);
+                    next = sensor_lora_priv_finer_place(place, longest, room, weight);
                 }
             }
             next = sensor_lora_priv_clamp_place(next, finest, best);
@@ -1124,6 +1142,34 @@ SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SE
     }
     for (path = 0u; path < 2u; path++) {
         sensor_lora_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_compress(const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
+    uint32_t number, uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS],
+    size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    sensor_lora_priv_compress(samples, number, packets, lengths, SENSOR_LORA_PRIV_ROOM_BITS);
+}
+
+SENSOR_LORA_FUNC void sensor_lora_compress_within(
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK], size_t max_bytes, uint32_t number,
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    /* Rate control always gets the room that the last quantizer needs, even if
+     * that is over the cap. */
+    uint32_t room = SENSOR_LORA_PRIV_SURE_BITS;
+
+    if (max_bytes >= (SENSOR_LORA_PRIV_FRONT_BYTES + ((SENSOR_LORA_PRIV_SURE_BITS + 7u) >> 3))) {
+        room = 8u
+            * (uint32_t)(((max_bytes < SENSOR_LORA_PRIV_FULL_BYTES) ? max_bytes
+                : SENSOR_LORA_PRIV_FULL_BYTES) - SENSOR_LORA_PRIV_FRONT_BYTES);
+    }
+    sensor_lora_priv_compress(samples, number, packets, lengths, room);
+    for (unsigned int path = 0u; path < 2u; path++) {
+        if (lengths[path] > max_bytes) {
+            lengths[path] = 0u;
+        }
     }
 }
 
@@ -1202,7 +1248,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_take_field(
     return value;
 }
 
-/* Reads a packet up to its quantizer. A NULL packet fails. */
+/* Reads a packet up to its first channel. A NULL packet fails. */
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_open_reader(
     sensor_lora_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
@@ -1783,7 +1829,12 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0xA8182C61u) {
+    sensor_lora_priv_make_noise(samples, 1u, 0u);
+    sensor_lora_compress_within(samples, 2u, 0u, packets, lengths);
+    packed = sensor_lora_priv_fold_packets(packed, packets, lengths);
+    sensor_lora_compress_within(samples, 27u, 0u, packets, lengths);
+    packed = sensor_lora_priv_fold_packets(packed, packets, lengths);
+    if (packed != 0xD549D817u) {
         return 1;
     }
     return (decoded != 0x6759DDE1u) ? 2 : 0;
@@ -1816,12 +1867,47 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
  * In the turn of block n, path i sends its packet of block n.
  * ============================================================================================== */
 
+#define SENSOR_LORA_PRIV_SENDER_SEED 0x9BFC695Du /* stands for the design, its spacing included */
+/* odd, so that a change in any one value changes the checksum */
+#define SENSOR_LORA_PRIV_SENDER_FACTOR 31u
+
+/* It takes the members one by one, since a copy of the struct need not keep its padding. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_checksum_of(const sensor_lora_sender_t *sender)
+{
+    uint32_t checksum =
+        SENSOR_LORA_PRIV_SENDER_SEED + (sender->number * SENSOR_LORA_PRIV_SENDER_FACTOR);
+
+    return checksum;
+}
+
+/* Makes a fresh sender of anything that is not this design's own state. */
+SENSOR_LORA_FUNC void sensor_lora_priv_check_sender(sensor_lora_sender_t *sender)
+{
+    if (sender->checksum != sensor_lora_priv_checksum_of(sender)) {
+        uint8_t *const bytes = (uint8_t *)sender;
+
+        for (size_t at = 0u; at < sizeof(*sender); at++) {
+            bytes[at] = 0u;
+        }
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_sender_put_within(sensor_lora_sender_t *sender,
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK], size_t max_bytes,
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    sensor_lora_priv_check_sender(sender);
+    sensor_lora_compress_within(samples, max_bytes, sender->number, packets, lengths);
+    sender->number++;
+    sender->checksum = sensor_lora_priv_checksum_of(sender);
+}
+
 SENSOR_LORA_FUNC void sensor_lora_sender_put(sensor_lora_sender_t *sender,
     const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
 {
-    sensor_lora_compress(samples, sender->number, packets, lengths);
-    sender->number++;
+    sensor_lora_sender_put_within(
+        sender, samples, (size_t)SENSOR_LORA_MAX_PACKET_BYTES, packets, lengths);
 }
 
 SENSOR_LORA_FUNC int sensor_lora_sender_flush(sensor_lora_sender_t *sender,

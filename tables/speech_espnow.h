@@ -11,7 +11,7 @@
  *   block: 320, channels: 1, packet_bytes: 250 (6.15 bits a sample)
  *   tolerance: none, tag_bytes: 2, check_bytes: 2
  *   predictors: 15, built in (432 bytes of tables in all)
- *   delay: 640 samples of each channel; the sender takes 4 bytes of RAM
+ *   delay: 640 samples of each channel; the sender takes 8 bytes of RAM
  *
  * A packet, highest bit first
  *   +-----------------+-------+---------+-----------+-----------------+-----------+
@@ -57,6 +57,7 @@
 #define SPEECH_ESPNOW_BLOCK 320
 #define SPEECH_ESPNOW_CHANNELS 1
 #define SPEECH_ESPNOW_MAX_PACKET_BYTES 250
+#define SPEECH_ESPNOW_MIN_PACKET_BYTES 6 /* the least cap that every block can meet */
 
 #ifdef __cplusplus
 extern "C" {
@@ -90,6 +91,12 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
 
+/* The same, with no packet longer than `max_bytes`. Below SPEECH_ESPNOW_MIN_PACKET_BYTES a packet
+ * may not fit, and then gets the length 0. The buffers keep their full size. */
+SPEECH_ESPNOW_FUNC void speech_espnow_compress_within(
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], size_t max_bytes, uint32_t number,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
+
 /* A lost packet is NULL; one that is cut short, is malformed or fails its CRC counts as lost. The
  * order of the packets does not matter. Whatever the bytes, every sample is written and is in
  * range; with no packet, it is the middle of the range. `report` may be NULL. */
@@ -103,10 +110,11 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
  * packets on the stack. */
 SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void);
 
-/* The sender numbers the blocks. All zeros is a fresh sender. It takes 4 bytes and
- * holds no pointer, so it can lie in retained RAM, or be saved through a deep sleep.
- * Its members are private. */
+/* The sender numbers the blocks. It takes 8 bytes and holds no pointer, so it can lie in retained
+ * RAM, or be saved through a deep sleep. It needs no setting up: whatever fails its checksum, such
+ * as zeros, noise or another design's state, counts as a fresh sender. Its members are private. */
 typedef struct {
+    uint32_t checksum; /* of all that follows */
     uint32_t number; /* the sequence number of the next block */
 } speech_espnow_sender_t;
 
@@ -114,6 +122,12 @@ typedef struct {
  * them in order, path 0 first. */
 SPEECH_ESPNOW_FUNC void speech_espnow_sender_put(speech_espnow_sender_t *sender,
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
+
+/* The same, with no packet longer than `max_bytes`, which may change from turn to turn. A packet
+ * that cannot meet it gets the length 0. */
+SPEECH_ESPNOW_FUNC void speech_espnow_sender_put_within(speech_espnow_sender_t *sender,
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], size_t max_bytes,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
 
 /* For the end of a stream: gives 1 and the packets of a turn that is left, or else 0. With spacing
@@ -359,6 +373,7 @@ static const uint8_t speech_espnow_priv_keys[2][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE
 #define SPEECH_ESPNOW_PRIV_FRONT_BYTES 4u /* of tag and CRC, before the payload */
 #define SPEECH_ESPNOW_PRIV_ROOM_BYTES 246u /* that a payload may have */
 #define SPEECH_ESPNOW_PRIV_ROOM_BITS 1968u
+#define SPEECH_ESPNOW_PRIV_SURE_BITS 13u /* of a payload at the last quantizer */
 
 SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_offset_of(speech_espnow_sample_t sample)
 {
@@ -969,9 +984,10 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_residuals(
 /* One channel of one path. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_channel(speech_espnow_priv_writer_t *writer,
     const speech_espnow_priv_quantizer_t *quantizer,
-    const speech_espnow_priv_assignment_t *assignment, unsigned int predictor,
-    const speech_espnow_sample_t samples[])
+    const speech_espnow_priv_assignment_t *assignment,
+    const speech_espnow_priv_statistics_t *statistics, const speech_espnow_sample_t samples[])
 {
+    const unsigned int predictor = statistics->predictor;
     unsigned int width = quantizer->width;
     uint32_t narrowing = 0u;
     speech_espnow_priv_value_t run[SPEECH_ESPNOW_PRIV_WRITER_RUN + 1u];
@@ -1027,7 +1043,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
     speech_espnow_priv_put_field(&writer, quantizer->place, SPEECH_ESPNOW_PRIV_QUANTIZER_BITS);
     for (unsigned int channel = 0u; channel < 1u; channel++) {
         speech_espnow_priv_write_channel(
-            &writer, quantizer, &assignment, statistics[channel].predictor, &samples[channel]);
+            &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
 
     const uint32_t bits = (writer.count * 8u) + writer.held;
@@ -1050,8 +1066,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
 
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT 323u
-/* a little over the room, since a fit is partly luck */
-#define SPEECH_ESPNOW_PRIV_TARGET_BITS (SPEECH_ESPNOW_PRIV_ROOM_BITS + 4u)
+#define SPEECH_ESPNOW_PRIV_SLACK_BITS 4u /* it aims this far over the room, since sizes scatter */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define SPEECH_ESPNOW_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
@@ -1068,13 +1083,15 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_gap_after(unsigned int place)
     return (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[row]);
 }
 
-/* The first quantizer that should save the excess of a payload of so many bits. `weight` is that of
- * all channels that move. */
+/* The first quantizer that should save the excess of a payload of so many bits. `full_weight` is
+ * that of all channels that move. */
 SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_coarser_place(
-    unsigned int from, uint32_t bits, uint32_t weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t full_weight)
 {
-    const uint32_t excess =
-        (bits > SPEECH_ESPNOW_PRIV_TARGET_BITS) ? (bits - SPEECH_ESPNOW_PRIV_TARGET_BITS) : 0u;
+    const uint32_t target = room + SPEECH_ESPNOW_PRIV_SLACK_BITS;
+    const uint32_t excess = (bits > target) ? (bits - target) : 0u;
+    /* a constant channel's start shrinks too */
+    const uint32_t weight = (full_weight != 0u) ? full_weight : 1u;
     const uint32_t needed = excess * 64u;
     uint32_t saved = 0u;
     unsigned int place = from;
@@ -1089,11 +1106,12 @@ SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_coarser_place(
 /* The finest quantizer that the spare room should pay for. A payload that is under half full lies
  * near the Rice code's floor of one bit a sample, and sets no limit. */
 SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_finer_place(
-    unsigned int from, uint32_t bits, uint32_t weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t weight)
 {
-    const uint32_t spare = (SPEECH_ESPNOW_PRIV_TARGET_BITS - bits) * SPEECH_ESPNOW_PRIV_BACK_FACTOR;
+    const uint32_t spare =
+        ((room + SPEECH_ESPNOW_PRIV_SLACK_BITS) - bits) * SPEECH_ESPNOW_PRIV_BACK_FACTOR;
     uint32_t cost = weight * SPEECH_ESPNOW_PRIV_BACK_MARGIN;
-    unsigned int place = ((2u * bits) < SPEECH_ESPNOW_PRIV_ROOM_BITS) ? 0u : from;
+    unsigned int place = ((2u * bits) < room) ? 0u : from;
 
     while (place != 0u) {
         cost += weight * speech_espnow_priv_gap_after(place - 1u);
@@ -1113,9 +1131,9 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_clamp_place(
     return (raised > most) ? most : raised;
 }
 
-SPEECH_ESPNOW_FUNC void speech_espnow_compress(
-    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
-    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+/* Compresses a block into payloads of at most `room` bits. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_compress(const speech_espnow_sample_t samples[],
+    uint32_t number, uint8_t *const packets[], size_t lengths[], uint32_t room)
 {
     speech_espnow_priv_statistics_t statistics[SPEECH_ESPNOW_CHANNELS];
     unsigned int finest = 0u; /* the finest that is not ruled out */
@@ -1131,7 +1149,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     }
 
     const uint32_t guessed_bits = (rates * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT) >> 5;
-    const unsigned int guess = speech_espnow_priv_coarser_place(0u, guessed_bits, 323u);
+    const unsigned int guess = speech_espnow_priv_coarser_place(0u, guessed_bits, room, 323u);
     unsigned int place = speech_espnow_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
@@ -1153,9 +1171,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
                 packets[path], &quantizer, path, statistics, samples);
 
             written++;
-            if (bits > SPEECH_ESPNOW_PRIV_ROOM_BITS) {
+            if (bits > room) {
                 finest = place + 1u;
-                next = speech_espnow_priv_coarser_place(place, bits, weight);
+                next = speech_espnow_priv_coarser_place(place, bits, room, weight);
             } else {
                 lengths[path] = SPEECH_ESPNOW_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
@@ -1165,7 +1183,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
                 if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
-                    next = speech_espnow_priv_finer_place(place, longest, weight);
+                    next = speech_espnow_priv_finer_place(place, longest, room, weight);
                 }
             }
             next = speech_espnow_priv_clamp_place(next, finest, best);
@@ -1188,6 +1206,35 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     }
     for (path = 0u; path < 2u; path++) {
         speech_espnow_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_compress(
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    speech_espnow_priv_compress(samples, number, packets, lengths, SPEECH_ESPNOW_PRIV_ROOM_BITS);
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_compress_within(
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], size_t max_bytes, uint32_t number,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    /* Rate control always gets the room that the last quantizer needs, even if
+     * that is over the cap. */
+    uint32_t room = SPEECH_ESPNOW_PRIV_SURE_BITS;
+
+    if (max_bytes
+            >= (SPEECH_ESPNOW_PRIV_FRONT_BYTES + ((SPEECH_ESPNOW_PRIV_SURE_BITS + 7u) >> 3))) {
+        room = 8u
+            * (uint32_t)(((max_bytes < SPEECH_ESPNOW_PRIV_FULL_BYTES) ? max_bytes
+                : SPEECH_ESPNOW_PRIV_FULL_BYTES) - SPEECH_ESPNOW_PRIV_FRONT_BYTES);
+    }
+    speech_espnow_priv_compress(samples, number, packets, lengths, room);
+    for (unsigned int path = 0u; path < 2u; path++) {
+        if (lengths[path] > max_bytes) {
+            lengths[path] = 0u;
+        }
     }
 }
 
@@ -1266,7 +1313,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_take_field(
     return value;
 }
 
-/* Reads a packet up to its quantizer. A NULL packet fails. */
+/* Reads a packet up to its first channel. A NULL packet fails. */
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_open_reader(
     speech_espnow_priv_reader_t *reader, const uint8_t *packet, size_t length)
 {
@@ -1964,7 +2011,12 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
         path = (path == 1u) ? 0u : (path + 1u);
         quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
-    if (packed != 0x06547BC7u) {
+    speech_espnow_priv_make_noise(samples, 1u, 0u);
+    speech_espnow_compress_within(samples, 5u, 0u, packets, lengths);
+    packed = speech_espnow_priv_fold_packets(packed, packets, lengths);
+    speech_espnow_compress_within(samples, 128u, 0u, packets, lengths);
+    packed = speech_espnow_priv_fold_packets(packed, packets, lengths);
+    if (packed != 0x4CDE0939u) {
         return 1;
     }
     return (decoded != 0x0BEC9BF4u) ? 2 : 0;
@@ -1997,12 +2049,47 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
  * In the turn of block n, path i sends its packet of block n.
  * ============================================================================================== */
 
+#define SPEECH_ESPNOW_PRIV_SENDER_SEED 0xBD4B0EDDu /* stands for the design, its spacing included */
+/* odd, so that a change in any one value changes the checksum */
+#define SPEECH_ESPNOW_PRIV_SENDER_FACTOR 31u
+
+/* It takes the members one by one, since a copy of the struct need not keep its padding. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_checksum_of(const speech_espnow_sender_t *sender)
+{
+    uint32_t checksum =
+        SPEECH_ESPNOW_PRIV_SENDER_SEED + (sender->number * SPEECH_ESPNOW_PRIV_SENDER_FACTOR);
+
+    return checksum;
+}
+
+/* Makes a fresh sender of anything that is not this design's own state. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_check_sender(speech_espnow_sender_t *sender)
+{
+    if (sender->checksum != speech_espnow_priv_checksum_of(sender)) {
+        uint8_t *const bytes = (uint8_t *)sender;
+
+        for (size_t at = 0u; at < sizeof(*sender); at++) {
+            bytes[at] = 0u;
+        }
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_sender_put_within(speech_espnow_sender_t *sender,
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], size_t max_bytes,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    speech_espnow_priv_check_sender(sender);
+    speech_espnow_compress_within(samples, max_bytes, sender->number, packets, lengths);
+    sender->number++;
+    sender->checksum = speech_espnow_priv_checksum_of(sender);
+}
+
 SPEECH_ESPNOW_FUNC void speech_espnow_sender_put(speech_espnow_sender_t *sender,
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
 {
-    speech_espnow_compress(samples, sender->number, packets, lengths);
-    sender->number++;
+    speech_espnow_sender_put_within(
+        sender, samples, (size_t)SPEECH_ESPNOW_MAX_PACKET_BYTES, packets, lengths);
 }
 
 SPEECH_ESPNOW_FUNC int speech_espnow_sender_flush(speech_espnow_sender_t *sender,

@@ -25,17 +25,20 @@ def type_range(design: BaseDesign) -> tuple[int, int]:
     return floor, floor + size - 1
 
 
-def plan_range(design: BaseDesign, word: str) -> SampleRange:
-    """Plans the conversions for offsets of the unsigned type ``word``."""
+def plan_range(design: BaseDesign, word: str, lowest: int = 0) -> SampleRange:
+    """Plans the conversions for offsets of the unsigned type ``word``.
+
+    A sample below the range gets the offset ``lowest``.
+    """
     least, most = design.sample_min, design.sample_max
     type_name = storage_for(least, most)
     floor, ceiling = type_range(design)
     top = f"{most - least}u"
     clamped = None
     if floor < least and most < ceiling:
-        clamped = f"(sample < {literal(least, type_name)}) ? 0u : {top}"
+        clamped = f"(sample < {literal(least, type_name)}) ? {lowest}u : {top}"
     elif floor < least:
-        clamped = "0u"
+        clamped = f"{lowest}u"
     elif most < ceiling:
         clamped = top
     return SampleRange(

@@ -25,7 +25,7 @@ def show_stream(stream: Stream, as_json: bool) -> None:
         return
     say(f"{design.name}: a stream, K={design.K}, M={design.M}, fingerprint {stream.fingerprint}")
     description = (design.description or "").splitlines()
-    lines = [*description, *_packets(layout), *_link(design), *interface_of(stream).notes()]
+    lines = [*description, *_packets(layout), *_link(layout), *interface_of(stream).notes()]
     say(*(f"  {line}" for line in lines))
     if design.fields:
         _say_fields(design, design.fields)
@@ -49,7 +49,8 @@ def _facts(layout: Layout, errors: list[list[int]]) -> dict[str, object]:
         "table_bytes": table_bytes(make_plan(layout)),
         "receiver_bytes": receiver_bytes(design, window) if window else None,
         "window": window,
-        "sender_bytes": plan_sender(design).ram_bytes,
+        "sender_bytes": plan_sender(layout).ram_bytes,
+        "min_packet_bytes": layout.min_packet_bytes,
         "delay_frames": delay_frames(design),
     }
 
@@ -60,23 +61,30 @@ def _packets(layout: Layout) -> list[str]:
     if design.tag_bytes:
         tag += f", for {2**layout.number_bits:,} sequence numbers"
     predictor = "custom predictor" if design.predictors else "built-in predictor"
+    samples = f"samples {design.sample_min + design.missing} to {design.sample_max}"
+    if design.missing:
+        samples += f" ({design.sample_min} is a missing reading)"
     return [
-        f"samples {design.sample_min} to {design.sample_max}, "
-        f"{design.block} in a block, {counted(design.channels, 'channel')}",
+        f"{samples}, {design.block} in a block, {counted(design.channels, 'channel')}",
         f"packets of at most {design.packet_bytes} bytes: "
         f"{layout.bits_a_sample:.2f} bits a sample on each path",
+        f"every block can meet a cap of {layout.min_packet_bytes} bytes at run time",
         f"{tag}; {counted(design.check_bytes, 'byte')} of CRC",
         f"{counted(len(layout.predictors), predictor)}; "
         f"{table_bytes(make_plan(layout)):,} bytes of tables in the C",
     ]
 
 
-def _link(design: StreamDesign) -> list[str]:
+def _link(layout: Layout) -> list[str]:
+    design = layout.design
     radios = "one radio for all paths" if design.one_radio else "a radio for each path"
     lines = [
         f"{radios}, spacing {design.spacing}: a delay of {delay_frames(design):,} frames",
-        f"the sender takes {plan_sender(design).ram_bytes:,} bytes of RAM",
+        f"the sender takes {plan_sender(layout).ram_bytes:,} bytes of RAM",
     ]
+    if design.frame_seconds:
+        seconds = delay_frames(design) * design.frame_seconds
+        lines[0] += f" of {design.frame_seconds:g} s, or {seconds:,.10g} s"
     if design.tag_bytes:
         window = default_window(design)
         lines.append(
@@ -95,11 +103,13 @@ def _say_fields(design: StreamDesign, fields: Fields) -> None:
             channel,
             decimal_text(field.resolution),
             decimal_text(field.zero),
-            *field.texts([design.sample_min, design.sample_max]),
+            *field.texts([design.sample_min + design.missing, design.sample_max]),
         ]
         for channel, field in enumerate(fields)
     ]
     say_table(["field", "unit", "channel", "resolution", "zero", "least", "greatest"], rows, left=2)
+    if exact := [field.name for field in fields if field.exact]:
+        say(f"  Exact in each packet, unless a block says otherwise: {', '.join(exact)}.")
 
 
 def _say_ladder(layout: Layout, errors: list[list[int]]) -> None:

@@ -19,6 +19,7 @@ CASES = {
     "float": (WEATHER, ["TEMPERATURE_AIR", "P_ERROR"], {}),
     "unsigned": (WEATHER, ["TEMPERATURE_AIR", "P_ERROR"], {"sample_min": 10, "sample_max": 250}),
     "double": (POSITION, ["CHANNEL_0"], INT24),
+    "missing": (WEATHER, ["TEMPERATURE_AIR", "P_ERROR"], {"missing": True}),
 }
 PROGRAM = """
 #include <math.h>
@@ -34,7 +35,7 @@ int main(void)
         node_value_t values[NODE_CHANNELS];
         node_sample_t frame[NODE_CHANNELS];
         for (int i = 0; i < NODE_CHANNELS; i++) values[i] = (node_value_t)readings[n][i];
-        node_to_samples(values, frame);
+        printf("%%u ", node_to_samples(values, frame));
         for (int i = 0; i < NODE_CHANNELS; i++) printf("%%ld ", (long)frame[i]);
         printf("\\n");
     }
@@ -54,13 +55,28 @@ def stream_of(case):
 @pytest.mark.parametrize("case", CASES)
 def test_a_reading_gets_its_nearest_sample(case, tmp_path):
     (fields, macros, _), stream = CASES[case], stream_of(case)
-    least, most = stream.design.sample_min, stream.design.sample_max
-    places = [least - 9, least, least + 1, -1, 0, 1, 123, most - 1, most, most + 9]
+    marker, most = stream.design.sample_min, stream.design.sample_max
+    least = marker + stream.design.missing
+    places = [
+        least - 9,
+        least - 1,
+        least,
+        least + 1,
+        -1,
+        0,
+        1,
+        123,
+        most - 1,
+        most,
+        most + 1,
+        most + 9,
+    ]
     steps = [place + Decimal(part) for place in places for part in ("-0.4", "0", "0.4")]
     rows = [[Decimal(f["zero"]) + n * Decimal(f["resolution"]) for f in fields] for n in steps]
-    expected = [min(max(math.floor(Fraction(n) + Fraction(1, 2)), least), most) for n in steps]
+    nearest = [math.floor(Fraction(n) + Fraction(1, 2)) for n in steps]
+    expected = [(not least <= n <= most, min(max(n, least), most)) for n in nearest]
     rows += [[word] * len(fields) for word in ("NAN", "INFINITY", "-INFINITY")]
-    expected += [least, most, least]
+    expected += [(not stream.design.missing, marker), (True, most), (True, least)]
 
     write_c(stream, tmp_path)
     readings = ", ".join("{" + ", ".join(map(str, row)) + "}" for row in rows)
@@ -71,11 +87,14 @@ def test_a_reading_gets_its_nearest_sample(case, tmp_path):
     for index, field in enumerate(fields):
         wanted = [index, Decimal(field["resolution"]), Decimal(field["zero"])]
         assert list(map(Decimal, lines[index])) == wanted
-    assert lines[len(fields) :] == [[str(sample)] * len(fields) for sample in expected]
+    assert lines[len(fields) :] == [
+        [str(is_clamped * (2 ** len(fields) - 1)), *[str(sample)] * len(fields)]
+        for is_clamped, sample in expected
+    ]
 
 
 @pytest.mark.wide
-@pytest.mark.parametrize("case", ["float", "double"])
+@pytest.mark.parametrize("case", ["missing", "double"])
 @pytest.mark.parametrize(
     "compiler",
     [

@@ -8,7 +8,7 @@ from tests.support.toolchains import ROOT, run, tool, write_c
 ADVISORY = {"2.5", "8.7", "8.9", "15.5"}
 MORE = ["k2_m4_speed", "k4_m2_two_step_speed", "all_options_speed", "centroid_scan_speed"]
 MORE += ["k9_uint32_speed", "k3_m200_int32_size", "link_a_stream", "three_axes_stream"]
-MORE += ["spaced_stream", "repeating_stream"]
+MORE += ["spaced_stream", "repeating_stream", "sensor_stream", "counting_stream"]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.streams import STREAMS, random_stream, stream_of
+from tests.support.streams import STREAMS, random_sensor, random_stream, stream_of
 from tests.support.targets import checked
 from tests.support.toolchains import (
     STRICT,
@@ -17,7 +17,7 @@ from tests.support.toolchains import (
 )
 
 PLACES = ["host", "gcc-m0", "avr", "clang", "gcc-m4", *ZIG_TARGETS]
-QUICK = {("host", "three_axes"), ("gcc-m0", "roomy"), ("avr", "tagged")}
+QUICK = {("host", "three_axes"), ("gcc-m0", "roomy"), ("avr", "tagged"), ("host", "sensor")}
 
 
 def check(place, stream, folder, split):
@@ -51,6 +51,12 @@ def test_every_form(place, key, tmp_path):
 def test_random_designs(seed, place, tmp_path):
     small = {"channels": 2} if place == "avr" else {}
     check(place, random_stream(seed, **small), tmp_path, split=seed % 2 == 1)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize(("seed", "place"), list(enumerate(["host"] * 4 + PLACES[3:])))
+def test_random_designs_with_missing_readings_and_exact_fields(seed, place, tmp_path):
+    check(place, random_sensor(seed), tmp_path, split=seed % 2 == 1)
 
 
 @pytest.mark.wide

@@ -20,11 +20,12 @@ STATUSES = ["ok", "nothing received", "inconsistent"]
 CALLS = """
 #include "radio.h"
 #define SIZE (RADIO_BLOCK * RADIO_CHANNELS)
-void pack(const int64_t *wide, uint32_t number, uint8_t *const *packets, size_t *lengths)
+void pack(const int64_t *wide, int cap, uint32_t number, uint8_t *const *packets, size_t *lengths)
 {
     radio_sample_t samples[SIZE];
     for (int i = 0; i < SIZE; i++) samples[i] = (radio_sample_t)wide[i];
-    radio_compress(samples, number, packets, lengths);
+    if (cap) radio_compress_within(samples, (size_t)cap, number, packets, lengths);
+    else radio_compress(samples, number, packets, lengths);
 }
 void unpack(const uint8_t *const *packets, const size_t *lengths, int64_t *out)
 {
@@ -51,14 +52,15 @@ def test_the_c_gives_every_answer(cli, key):
     Path("calls.c").write_text(CALLS)
     run(tool("gcc"), "-shared", "-fPIC", "calls.c", "-o", "calls.so")
     library = ctypes.CDLL(str(Path("calls.so").resolve()))
-    for case in vectors["compress"]:
+    for case in vectors["compress"] + vectors["compress_within"]:
         rooms = [ctypes.create_string_buffer(STREAMS[key]["packet_bytes"]) for _ in range(K)]
         packets, lengths = (
             (ctypes.c_void_p * K)(*map(ctypes.addressof, rooms)),
             (ctypes.c_size_t * K)(),
         )
         samples = np.array(case["samples"], dtype=np.int64)
-        library.pack(samples.ctypes, ctypes.c_uint32(case["number"]), packets, lengths)
+        cap, number = case.get("max_bytes", 0), ctypes.c_uint32(case["number"])
+        library.pack(samples.ctypes, cap, number, packets, lengths)
         assert [room[:n].hex() for room, n in zip(rooms, lengths, strict=True)] == case["packets"]
     for case in vectors["decompress"]:
         given = [None if text is None else bytes.fromhex(text) for text in case["packets"]]
@@ -79,7 +81,8 @@ def port_passes(module, vectors):
     for case in reversed(vectors["decompress"]):
         found = decoder.decode([text and bytes.fromhex(text) for text in case["packets"]])._asdict()
         found |= {"samples": np.ravel(found["samples"]).tolist(), "arrived": list(found["arrived"])}
-        if case | found != case:
+        exact = list(found.pop("exact"))
+        if case | found != case or case.get("exact", exact) != exact:
             return False
     return True
 
@@ -114,7 +117,7 @@ def test_a_port_that_forgets_a_rule_fails(cli):
         ("else m // 2", "else 0"),
         (".filled == packet.filled", ".path == packet.path"),
         ("found[0].number,", "packet.number,"),
-        ("found[0].quantizer)", "packet.quantizer)"),
+        ("found[0].quantizer,", "packet.quantizer,"),
     ]:
         assert rule in source
         exec(source.replace(rule, lax), module := {"__name__": "port"})
@@ -122,6 +125,23 @@ def test_a_port_that_forgets_a_rule_fails(cli):
             if port_passes(module, vectors):
                 passed.append(rule)
     assert passed == ["raise LostError"]
+
+
+def test_a_port_that_forgets_a_rule_of_masks_or_exact_channels_fails(cli):
+    vectors = vectors_of(cli, STREAMS["sensor"], "--format", "json")
+    source = Path(port.__file__).read_text()
+    assert port_passes(vars(port), vectors)
+    for rule, lax in [
+        ("changes != sorted(set(changes))", "changes != sorted(changes)"),
+        ("changes[-1] >= block", "False"),
+        ("packet.masks == found[0].masks", "True"),
+        ("found[0].exact)", "packet.exact)"),
+        ("else max(offset, 1)", "else offset"),
+        ("flag or worst == 0", "flag"),
+    ]:
+        assert rule in source
+        exec(source.replace(rule, lax), module := {"__name__": "port"})
+        assert not port_passes(module, vectors), rule
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from mdsq._c.stream.sender import plan_sender
+from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
 from tests.support.toolchains import STRICT, run, sanitizing, write_c
@@ -109,4 +110,60 @@ def test_the_c_sender_survives_being_moved(key, spacing, tmp_path):
     packets = [packet or b"" for turn in turns_by_rule(stream, blocks) for packet in turn]
     full = stream.design.packet_bytes
     assert lines == [f"{len(packet)}:{packet.ljust(full, bytes(1)).hex()}" for packet in packets]
-    assert int(size) == plan_sender(stream.design).ram_bytes
+    assert int(size) == plan_sender(layout_in(stream)).ram_bytes
+
+
+# It prints the packets of a sender that starts from the bytes in a file, and then saves it there.
+RETAINED = """
+#include <stdio.h>
+#include "radio.h"
+
+int main(int argc, char **argv)
+{
+    static radio_sender_t sender;
+    static radio_sample_t samples[RADIO_BLOCK * RADIO_CHANNELS];
+    uint8_t bytes[RADIO_DESCRIPTIONS][RADIO_MAX_PACKET_BYTES], *packets[RADIO_DESCRIPTIONS];
+    size_t lengths[RADIO_DESCRIPTIONS];
+    FILE *const ram = fopen(argv[argc - 1], "r+b");
+
+    (void)!fread(&sender, 1u, sizeof(sender), ram);
+    for (int i = 0; i < RADIO_DESCRIPTIONS; i++) {
+        packets[i] = bytes[i];
+    }
+    for (int turn = 0; turn < 3; turn++) {
+        radio_sender_put(&sender, samples, packets, lengths);
+        for (int i = 0; i < RADIO_DESCRIPTIONS; i++) {
+            for (size_t at = 0u; at < lengths[i]; at++) {
+                printf("%02x", bytes[i][at]);
+            }
+            printf("\\n");
+        }
+    }
+    rewind(ram);
+    (void)!fwrite(&sender, 1u, sizeof(sender), ram);
+    return fclose(ram);
+}
+"""
+
+
+def test_whatever_is_not_its_own_state_counts_as_a_fresh_sender(tmp_path):
+    ram, expected = tmp_path / "ram", {}
+    for spacing in (1, 2):
+        stream, folder = stream_of("tagged", name="radio", spacing=spacing), tmp_path / str(spacing)
+        write_c(stream, folder)
+        (folder / "main.c").write_text(RETAINED)
+        run(*sanitizing("cc"), *STRICT, "-O0", "main.c", "-o", "main.exe", cwd=folder)
+        turns = turns_by_rule(stream, np.zeros((6, 32)))[:6]
+        expected[spacing] = [(packet or b"").hex() for turn in turns for packet in turn]
+
+    def boot(spacing, content):
+        ram.write_bytes(content)
+        return run(tmp_path / str(spacing) / "main.exe", ram).splitlines()
+
+    assert boot(2, b"") == expected[2][:6]
+    kept = ram.read_bytes()
+    assert boot(2, kept) == expected[2][6:]
+    assert boot(1, kept) == expected[1][:6]
+    flipped = [kept[:at] + bytes([kept[at] ^ 64]) + kept[at + 1 :] for at in range(0, len(kept), 3)]
+    for content in (b"\xff" * 99, np.random.default_rng(0).bytes(99), *flipped):
+        assert boot(2, content) == expected[2][:6]

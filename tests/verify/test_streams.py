@@ -43,11 +43,11 @@ def test_a_planted_fault(cli, function, fault, message):
     assert message in failure(cli, VERIFY, "--cc", "cc -O0")
 
 
-def test_a_header_of_release_0_1_is_checked_by_round_trips(cli):
-    """Such a header has no sender, and an encoder that picks other steps."""
+def test_a_header_of_an_earlier_release_is_checked_by_round_trips(cli):
+    """Such a header has no caps, and an encoder that picks other steps."""
     cli.ok(RADIO)
     header = Path("radio.h")
-    header.write_text(header.read_text().replace("radio_sender_put", "radio_unknown"))
+    header.write_text(header.read_text().replace("RADIO_MIN_PACKET_BYTES", "RADIO_UNKNOWN"))
     opening = re.search(r"\w radio_compress\([^;{]*\{", header.read_text())[0]
     edit("radio.h", opening, opening + "number &= 0x3FFFu;")  # other bytes, and the same samples
     edit("radio.h", "int radio_self_test(void)\n{", "int radio_self_test(void) { return 0;")

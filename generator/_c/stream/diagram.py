@@ -19,8 +19,10 @@ def packet_diagram(layout: Layout) -> list[str]:
     if design.check_bytes:
         packet.append(("CRC", _bits(8 * design.check_bytes)))
     channels = "channel" if design.channels == 1 else f"{design.channels} channels in turn"
+    packet.append(("quantizer", _bits(layout.quantizer_bits)))
+    if layout.marks_exact:
+        packet.append(("exact", f"1 or {1 + design.channels}"))
     packet += [
-        ("quantizer", _bits(layout.quantizer_bits)),
         (channels, f"up to {layout.room - layout.quantizer_bits} bits"),
         ("zeros", "to a byte"),
     ]
@@ -30,6 +32,8 @@ def packet_diagram(layout: Layout) -> list[str]:
         ("first index", f"up to {_bits(int(layout.index_ranges[1].max()))}"),
         (f"{design.block - 1} residuals", "1 bit or more each"),
     ]
+    if design.missing:
+        channel.append(("mask", "1 bit or more"))
     return [*_row(packet), "", "A channel:", *_row(channel)]
 
 

@@ -21,8 +21,10 @@ class FieldMacros(NamedTuple):
 class FieldsPlan(NamedTuple):
     macros: list[FieldMacros]
     value_type: str  # float where that resolves every step, and otherwise double
-    least: str  # sample_min, the greatest offset and one half, as constants of that type
-    span: str
+    # As constants of that type: sample_min, the offsets that bound the readings, and one half.
+    least: str
+    lowest: str
+    past_greatest: str
     half: str
 
 
@@ -34,7 +36,11 @@ def plan_fields(design: StreamDesign) -> FieldsPlan | None:
     suffix = "f" if fits_float else ""
     macros = []
     for channel, field in enumerate(design.fields):
-        remark = f"{field.name}: {field.span(design.sample_min, design.sample_max)}"
+        remark = (
+            f"{field.name}: {field.span(design.sample_min + design.missing, design.sample_max)}"
+        )
+        if field.exact:
+            remark += ", exact"
         macros.append(
             FieldMacros(
                 prefix=f"{design.name.upper()}_FIELD_{macro_name(field.name, channel)}",
@@ -47,7 +53,8 @@ def plan_fields(design: StreamDesign) -> FieldsPlan | None:
         macros=macros,
         value_type="float" if fits_float else "double",
         least=_constant(Decimal(design.sample_min), suffix),
-        span=_constant(Decimal(design.sample_max - design.sample_min), suffix),
+        lowest=_constant(Decimal(design.missing), suffix),
+        past_greatest=_constant(Decimal(design.sample_max - design.sample_min + 1), suffix),
         half=f"0.5{suffix}",
     )
 

@@ -29,7 +29,7 @@ def stream_files(stream: Stream, split: bool) -> dict[str, str]:
         split,
         **plan._asdict(),
         fields=plan_fields(design),
-        sender=plan_sender(design),
+        sender=plan_sender(plan.layout),
         concealment=plan_concealment(design),
         self_test=self_test,
         table_bytes=table_bytes(plan),

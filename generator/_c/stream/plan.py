@@ -6,11 +6,12 @@ import numpy as np
 
 from ..._sample.decoder import levels
 from ..._stream import predictors, rate_control, rice, statistics
-from ..._stream.design import StreamDesign
+from ..._stream.design import StreamDesign, exact_fields
 from ..._stream.framing import seed
 from ..._stream.indices import error_factors, spread
 from ..._stream.ladder import WIDTH_CODE_BITS, WIDTH_STEP
 from ..._stream.layout import Layout
+from ..._stream.missing import frame_bits
 from ..samples import SampleRange, plan_range
 from ..syntax import plus
 from ..types import ConstArray, const_array
@@ -109,6 +110,12 @@ class PairReconstructionPlan(NamedTuple):
     template: str = "stream/pair_reconstruction.j2"
 
 
+class ExactPlan(NamedTuple):
+    fields: int  # a mask of the channels whose field is exact
+    all_channels: int
+    coarsest_channel_bits: int
+
+
 class Plan(NamedTuple):
     design: StreamDesign
     layout: Layout
@@ -133,6 +140,8 @@ class Plan(NamedTuple):
     statistics: StatisticsPlan
     rate_control: RateControlPlan
     reconstructor: ReconstructionPlan | PairReconstructionPlan
+    exact: ExactPlan | None  # None if packets do not mark exact channels
+    frame_bits: int
     tag: ByteField
     check: CrcPlan | None
     receiver: ReceiverPlan | None
@@ -151,7 +160,7 @@ def make_plan(layout: Layout) -> Plan:
         design=design,
         layout=layout,
         diagram=packet_diagram(layout),
-        samples=plan_range(design, "uint32_t"),
+        samples=plan_range(design, "uint32_t", lowest=int(design.missing)),
         sample_count=design.block * design.channels,
         stride=f" * {design.channels}u" if design.channels > 1 else "",
         payload_bytes=layout.room // 8,
@@ -179,6 +188,8 @@ def make_plan(layout: Layout) -> Plan:
         statistics=_statistics(layout),
         rate_control=_rate_control(layout),
         reconstructor=_reconstruction(layout),
+        exact=_exact(layout) if layout.marks_exact else None,
+        frame_bits=frame_bits(design.block),
         tag=_byte_field("tag", 0, design.tag_bytes),
         check=_crc(layout) if design.check_bytes else None,
         receiver=plan_receiver(layout) if design.tag_bytes else None,
@@ -202,6 +213,15 @@ def _rice(index_bits: int) -> RicePlan:
     return RicePlan(
         short_codes_overflow=2**index_bits < (rice.UNARY + 1) << 6,
         lead_lengths=const_array("lead_lengths", note, [7 - n.bit_length() for n in range(64)]),
+    )
+
+
+def _exact(layout: Layout) -> ExactPlan:
+    declared = exact_fields(layout.design)
+    return ExactPlan(
+        fields=sum(is_exact << channel for channel, is_exact in enumerate(declared)),
+        all_channels=2 ** len(declared) - 1,
+        coarsest_channel_bits=layout.coarsest_channel_bits(len(layout.predictors)),
     )
 
 

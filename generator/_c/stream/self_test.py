@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arrays import Ints
-from ..._stream.block import arrived_mask, status_code
+from ..._stream.block import arrived_mask, exact_mask, status_code
 from ..._stream.concealment import Concealer
+from ..._stream.encoder import Encoder
 from ..._stream.indices import indices_of
 from ..._stream.layout import Layout
 from ..._stream.stream import Stream, layout_in
@@ -26,6 +27,7 @@ _MOST_INDICES = 2**15  # in all rounds together, unless two rounds have more
 
 class SelfTest(NamedTuple):
     rounds: int
+    caps: tuple[int, int]  # one that a block may fail to meet, and one that it meets
     packed: int
     decoded: int
     multiplier: int = _MULTIPLIER
@@ -52,8 +54,14 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
         for arrived in _trials(packets, design.packet_bytes, turn, before):
             block = stream.decompress(arrived)
             report = [block.number, block.worst_error, arrived_mask(block)]
+            if layout.marks_exact:
+                report.append(exact_mask(block))
             decoded += [status_code(block.status), report, block.samples]
         before = packets[0]
+    caps = layout.min_packet_bytes - 1, (layout.min_packet_bytes + design.packet_bytes) // 2
+    for cap in caps:
+        (packets,) = Encoder(layout).compress_all(_noise(layout, 1)[None], 0, cap)
+        packed += _packet_values(packets, design.packet_bytes)
     if design.spacing:
         sender = stream.sender()
         turns = [sender.put(_noise(layout, turn)) for turn in (1, 2)]
@@ -61,7 +69,7 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
             packed += _packet_values(entries, design.packet_bytes)
     if design.conceal != "hold":
         decoded += _concealed(layout)
-    return SelfTest(rounds, checksum(*packed), checksum(*decoded))
+    return SelfTest(rounds, caps, checksum(*packed), checksum(*decoded))
 
 
 def _packet_values(packets: Sequence[bytes | None], size: int) -> list[ArrayLike]:

@@ -74,7 +74,7 @@ def extreme_blocks(design: StreamDesign) -> Ints:
 def drawn_blocks(design: StreamDesign, count: int, draws: Random) -> Ints:
     """Draws blocks of any amplitude, anywhere in the range or across one of its ends.
 
-    Some channels are constant, and some have an outlier.
+    Some channels are constant, and some have an outlier or missing readings.
     """
     least, span, bulk = design.sample_min, design.sample_max - design.sample_min, _bulk(draws)
     each = (count, design.channels, 1)
@@ -87,4 +87,13 @@ def drawn_blocks(design: StreamDesign, count: int, draws: Random) -> Ints:
     strays = bulk.random(offsets.shape) < 0.1 / design.block
     offsets[strays] = bulk.uniform(0, span, np.count_nonzero(strays))
     samples = np.rint(least + offsets).clip(*type_range(design)).transpose(0, 2, 1)
+    if design.missing:
+        samples = np.where(_gaps(samples.shape, bulk), least, samples)
     return np.asarray(samples, dtype=np.int64)
+
+
+def _gaps(shape: tuple[int, ...], bulk: np.random.Generator) -> Array:
+    """Draws where readings are missing: mostly nowhere, and else in runs or at random."""
+    count, block, channels = shape
+    chance_of_change = bulk.choice([0, 0, 0, 2 / block, 0.5], (count, 1, channels))
+    return np.asarray((bulk.random(shape) < chance_of_change).cumsum(axis=1) % 2 == 1)

@@ -51,12 +51,13 @@ class StreamChecks(Checks):
             Operation.DECOMPRESS,
         ]
         if not earlier.is_earlier(header):
-            functions += ["sender_put", "sender_flush"]
-            operations.append(Operation.SEND)
+            functions += ["compress_within", "sender_put", "sender_put_within", "sender_flush"]
+            operations += [Operation.COMPRESS_WITHIN, Operation.SEND]
             if design.tag_bytes:
                 functions += ["receiver_init", "receiver_put", "receiver_take"]
                 operations += [Operation.RECEIVER_SHAPE, Operation.RECEIVE]
-        values = {"design": design, "macros": list(questions.macros(self._stream))}
+        macros = questions.macros(self._stream, "compress_within" in functions)
+        values = {"design": design, "macros": list(macros), "marks_exact": self._layout.marks_exact}
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
         values |= {"events": receiver.Event, "counters": receiver.COUNTERS}
         values |= {"most_excess": receiver.MOST_EXCESS, "fold_factor": FACTOR}
@@ -73,12 +74,12 @@ class StreamChecks(Checks):
         masks = [2**K - 1, *draws.sample(range(2**K - 1), min(most, 2**K) - 1)]
         blocks = self._blocks(calls // 2)
 
-        runner.ask(questions.constants(self._stream))
+        runner.ask(questions.constants(self._stream, _has_sender(runner)))
         more = 1 + runner.room.work // (256 * self._effort)  # compressing costs Python little
         parts = [self._forged(quantizers.tolist(), masks, calls // 3), self._damaged(blocks, calls)]
         if _has_sender(runner):
             compressed = np.concatenate([blocks, drawn_blocks(self._design, more, draws)])
-            parts.insert(0, self._compressed(compressed))
+            parts[:0] = [self._compressed(compressed), self._capped(blocks)]
             links, sender = links_for(self._stream, runner), sending(self._stream, runner)
         else:
             compressed, links, sender = blocks, None, None
@@ -124,6 +125,14 @@ class StreamChecks(Checks):
             wrap = self._draws.choice([2**32, self._draws.getrandbits(16) << 16])
             yield from compressing(self._stream, part, (wrap - len(part) // 2) % 2**32)
 
+    def _capped(self, blocks: Ints) -> Iterator[Question]:
+        """Asks to compress blocks within caps at each limit, and between them."""
+        least, most = self._layout.min_packet_bytes, self._design.packet_bytes
+        caps = [0, least - 1, least, min(most + 1, 2**16 - 1), self._draws.randint(1, least)]
+        caps += [self._draws.randint(least, most) for _ in range(3)]
+        for turn, cap in enumerate(caps):
+            yield from compressing(self._stream, blocks[turn % len(blocks) :: len(caps)], turn, cap)
+
     def _forged(self, quantizers: list[int], masks: list[int], count: int) -> Iterator[Question]:
         """Asks to decompress forged packets, first valid ones for each quantizer and set.
 
@@ -163,7 +172,7 @@ class StreamChecks(Checks):
 
 
 def _has_sender(runner: Runner) -> bool:
-    """Whether the header has a sender, which only those of release 0.1 lack."""
+    """Whether the header is of this release, so that its sender is Python's."""
     return "sender_put" in runner.subject.functions
 
 

@@ -1,4 +1,4 @@
-"""The checks that are possible for a stream's header from release 0.1.
+"""The checks that are possible for a stream's header from release 0.1 or 0.2.
 
 Its decoder is today's. Its encoder picks other steps and its receiver follows other rules, so
 neither can be compared with Python's.
@@ -22,15 +22,15 @@ from .trials import blocks_to_compress, decompress_trials
 
 
 def is_earlier(header: Path) -> bool:
-    """Whether the header is from release 0.1, which had no sender."""
+    """Whether the header is from a release that had no caps."""
     with reading(header):
-        return b"_sender_put(" not in header.read_bytes()
+        return b"_MIN_PACKET_BYTES" not in header.read_bytes()
 
 
 def warn_of(header: Path) -> None:
     warnings.warn(
-        f"{header} is from release 0.1, so its compress is checked only by round trips, and its "
-        "receiver not at all. Generate it again.",
+        f"{header} is from release 0.1 or 0.2, so its compress is checked only by round trips, "
+        "and its sender and receiver not at all. Generate it again.",
         stacklevel=1,
     )
 

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._stream.forger import BitField, channel_fields, forged_packet
+from ..._stream.forger import BitField, channel_fields, forged_packet, mask_of, payload_of
 from ..._stream.indices import indices_of
 from ..._stream.layout import Layout
 from ..._stream.rice import UNARY
@@ -23,10 +23,18 @@ class Forger:
         """Draws the K packets of a block that is about as loud as fits, perhaps with an outlier.
 
         An ``odd`` block passes an end of the range by a little, has a sample that is not the same
-        in all packets, or ends in a code that is too long.
+        in all packets, or ends in a code that is too long. Its last packet may also have other
+        exact channels or masks.
         """
         layout, design, draws = self._layout, self._layout.design, self._draws
         stride = layout.ladder[quantizer].stride(design.K)
+        exact = draws.getrandbits(design.channels) * draws.randrange(2) if layout.marks_exact else 0
+        masks = [self._masks()] * design.K if design.missing else [[]] * design.K
+        exacts = [exact] * design.K
+        if odd and layout.marks_exact and draws.random() < 0.2:
+            exacts[-1] ^= 1 << draws.randrange(design.channels)
+        elif odd and design.missing and draws.random() < 0.3:
+            masks[-1] = self._masks()
         span = layout.span
         shapes = np.array([shape_of(design.block, draws) for _ in range(design.channels)])
         centres = np.array([[draws.choice([0, span, draws.randint(0, span)])] for _ in shapes])
@@ -35,7 +43,7 @@ class Forger:
         if odd and draws.randrange(2):
             where = tuple(map(draws.randrange, nudges.shape))
             nudges[where] = stride * draws.choice([-1, 1]) * draws.randint(1, layout.reach + 1)
-        predictors = [draws.randint(0, layout.still) for _ in shapes]
+        predictors = [draws.randint(0, layout.constant_marker) for _ in shapes]
         loudness = stride * 2 ** draws.uniform(0, min(layout.bits_a_sample, 24) + 4)
         spot = tuple(map(draws.randrange, shapes.shape))
         stray = draws.randint(-span, span)  # none if it is negative
@@ -46,30 +54,47 @@ class Forger:
             offsets = offsets.clip(-beyond, span + beyond)
             if stray >= 0:
                 offsets[spot] = stray
-            payloads = self._payloads(offsets + nudges, quantizer, predictors)
+            payloads = [
+                self._payload(
+                    offsets + nudges[path], path, quantizer, predictors, exacts[path], masks[path]
+                )
+                for path in range(design.K)
+            ]
             if ending:
                 payloads[0][-1] = ending
             longest = max(sum(width for _, width in fields) for fields in payloads)
-            if longest <= layout.room or set(predictors) == {layout.still}:
+            if longest <= layout.room or set(predictors) == {layout.constant_marker}:
                 return [forged_packet(layout, number, *pair) for pair in enumerate(payloads)]
             if loudness < stride / 4:
-                predictors[draws.randrange(design.channels)] = layout.still
+                predictors[draws.randrange(design.channels)] = layout.constant_marker
             loudness /= 4
 
-    def _payloads(
-        self, offsets: Ints, quantizer: int, predictors: list[int]
-    ) -> list[list[BitField]]:
-        """The fields of each path, for (K, channels, block) offsets."""
-        layout = self._layout
-        M, step = layout.quantizers[:, quantizer]
-        paths = np.arange(layout.design.K)[:, None, None]
-        payloads = []
-        for channels in indices_of(layout, offsets, M, step, paths):
-            fields = [(quantizer, layout.quantizer_bits)]
-            for predictor, indices in zip(predictors, channels, strict=True):
-                fields += channel_fields(layout, quantizer, predictor, indices)
-            payloads.append(fields)
-        return payloads
+    def _payload(
+        self,
+        offsets: Ints,
+        path: int,
+        quantizer: int,
+        predictors: list[int],
+        exact: int,
+        masks: list[list[BitField]],
+    ) -> list[BitField]:
+        """The fields of one path, for (channels, block) offsets."""
+        layout, channels = self._layout, []
+        for channel, predictor in enumerate(predictors):
+            row = 0 if exact >> channel & 1 else quantizer
+            M, step = layout.quantizers[:, row]
+            indices = indices_of(layout, offsets[channel], M, step, np.array(path))
+            channels.append(channel_fields(layout, row, predictor, indices))
+        return payload_of(layout, quantizer, channels, exact, masks)
+
+    def _masks(self) -> list[list[BitField]]:
+        """Draws a mask for each channel: empty, or of a few runs, as a list or as a bitmap."""
+        design, draws, masks = self._layout.design, self._draws, []
+        for _ in range(design.channels):
+            changes = np.zeros(design.block, dtype=np.int64)
+            changes[draws.sample(range(design.block), draws.choice([0, 0, 1, 2, 3]))] = 1
+            masks.append(mask_of(changes.cumsum() % 2, as_bitmap=draws.random() < 0.2))
+        return masks
 
     def _long_code(self) -> BitField:
         """A residual's code that is about as long as the longest valid one."""

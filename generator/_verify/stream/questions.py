@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._stream.block import Block, arrived_mask, status_code
+from ..._stream.block import Block, arrived_mask, exact_mask, status_code
 from ..._stream.design import default_window
-from ..._stream.stream import Stream
+from ..._stream.encoder import Encoder
+from ..._stream.layout import Layout
+from ..._stream.stream import Stream, layout_in
 from ..protocol import Question, flat, named_values, question, status_values, type_values
 
 GUARD = 0xA5
 UNWRITTEN = 85
-REPORT = ("the status", "arrived", "the number", "worst_error")
+REPORT = ("the status", "arrived", "the number", "worst_error", "exact")
 
 
 class Operation(IntEnum):
@@ -25,6 +27,7 @@ class Operation(IntEnum):
     RECEIVER_SHAPE = auto()  # this and the next need a tag
     RECEIVE = auto()
     SEND = auto()
+    COMPRESS_WITHIN = auto()
 
 
 class Cut(NamedTuple):
@@ -37,9 +40,12 @@ class Cut(NamedTuple):
 Arrival = bytes | Cut | None
 
 
-def macros(stream: Stream) -> dict[str, int]:
+def macros(stream: Stream, has_caps: bool) -> dict[str, int]:
     design = stream.design
-    return {
+    newer = {"MIN_PACKET_BYTES": layout_in(stream).min_packet_bytes} if has_caps else {}
+    if design.missing:
+        newer["MISSING"] = design.sample_min
+    return newer | {
         "FINGERPRINT": int(stream.fingerprint, 16),
         "DESCRIPTIONS": design.K,
         "SAMPLE_MIN": design.sample_min,
@@ -50,10 +56,10 @@ def macros(stream: Stream) -> dict[str, int]:
     }
 
 
-def constants(stream: Stream) -> Question:
+def constants(stream: Stream, has_caps: bool) -> Question:
     design, name = stream.design, stream.design.name
     values = {
-        **{f"{name.upper()}_{macro}": value for macro, value in macros(stream).items()},
+        **{f"{name.upper()}_{macro}": value for macro, value in macros(stream, has_caps).items()},
         **type_values(f"{name}_sample_t", design.sample_min, design.sample_max),
         **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
         **{f"the size of a report's {field}": 4 for field in ("number", "worst_error")},
@@ -68,21 +74,25 @@ def packet_rows(packets: Sequence[bytes], size: int) -> Ints:
     return flat([[len(packet), GUARD, *packet.ljust(size, b"\0"), GUARD] for packet in packets])
 
 
-def compressing(stream: Stream, blocks: Ints, number: int = 0) -> list[Question]:
-    """Asks to compress each block. ``blocks`` has the shape (blocks, block, channels)."""
+def compressing(
+    stream: Stream, blocks: Ints, number: int = 0, cap: int | None = None
+) -> list[Question]:
+    """Asks to compress each of (blocks, block, channels), or to do so within ``cap`` bytes."""
     size = stream.design.packet_bytes
+    call = "compress" if cap is None else f"compress_within {cap} bytes"
+    operation = [Operation.COMPRESS] if cap is None else [Operation.COMPRESS_WITHIN, cap]
 
     def asked(samples: Ints, packets: list[bytes], number: int) -> Question:
         def describe(at: int) -> str:
             path, at = divmod(at, size + 3)
             what = f"byte {at - 2}" if at else "the length"
             start = ", ".join(map(str, samples.ravel()[:4]))
-            return f"{what} of packet {path} from compress, for the block that starts {start},"
+            return f"{what} of packet {path} from {call}, for the block that starts {start},"
 
-        request = flat(Operation.COMPRESS, number, samples)
+        request = flat(operation, number, samples)
         return question(request, packet_rows(packets, size), describe)
 
-    compressed = stream.compress_all(np.concatenate(blocks), number)
+    compressed = Encoder(layout_in(stream)).compress_all(blocks, number, cap)
     return [asked(blocks[n], packets, number + n) for n, packets in enumerate(compressed)]
 
 
@@ -90,8 +100,12 @@ def words_of(content: bytes) -> Ints:
     return np.frombuffer(content + bytes(-len(content) % 4), "<u4").astype(np.int64)
 
 
-def report_of(block: Block) -> list[int]:
-    return [status_code(block.status), arrived_mask(block), block.number, block.worst_error]
+def report_of(layout: Layout, block: Block, reports: bool = True) -> list[int]:
+    """Gives the first values of `REPORT`. Without ``reports``, only the status is written."""
+    members = [arrived_mask(block), block.number, block.worst_error]
+    if layout.marks_exact:
+        members.append(exact_mask(block))
+    return [status_code(block.status), *(members if reports else [UNWRITTEN] * len(members))]
 
 
 def _as_cut(arrival: Arrival) -> Cut:
@@ -112,10 +126,10 @@ def decompressing(stream: Stream, arrivals: Sequence[Arrival], reports: bool = T
     cuts = list(map(_as_cut, arrivals))
     packets = [memory[:length] or None for memory, length in cuts]
     block = stream.decompress(packets)
-    report = report_of(block) if reports else [report_of(block)[0], *[UNWRITTEN] * 3]
+    report = report_of(layout_in(stream), block, reports)
 
     def describe(at: int) -> str:
-        what = REPORT[at] if at < len(REPORT) else f"sample {at - len(REPORT)}"
+        what = REPORT[at] if at < len(report) else f"sample {at - len(report)}"
         shown = map(_shown, packets)
         return f"{what} from decompress, for the packets [{', '.join(shown)}],"
 

@@ -14,7 +14,6 @@ from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
 
 COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
 MOST_EXCESS = 8  # bytes of a packet beyond packet_bytes
-_UNREPORTED = [status_code(Status.INCONSISTENT), *[UNWRITTEN] * 3]
 _WRAPS = (2**15, 2**16, 2**31, 2**32)  # the C's positions are moved to just below these
 _RENUMBER_EVERY = 5  # packets
 _CLOSING_WORDS = 40  # reserved for one more call without its packet, the flush and the counters
@@ -37,6 +36,7 @@ class ReceiverTranscript:
     def __init__(
         self, stream: Stream, window: int, most_steps: int = 2**32, most_words: int = 2**32
     ) -> None:
+        self._layout = layout_in(stream)
         self.receiver = stream.receiver(window)
         self.reports = True  # whether the C is given somewhere to put its report and status
         self.polls = True  # whether it is asked for a block when none is due
@@ -131,8 +131,10 @@ class ReceiverTranscript:
         self._ask(Event.TAKE, when, self.reports, len(blocks) + until_none)
         for block in blocks:
             self._expect("the result of receiver_take", 1)
-            report = report_of(block) if self.reports else _UNREPORTED
-            for what, value in zip(REPORT, report, strict=True):
+            report = report_of(self._layout, block, self.reports)
+            if not self.reports:  # nor is the status then written
+                report[0] = status_code(Status.INCONSISTENT)
+            for what, value in zip(REPORT, report, strict=False):
                 self._expect(f"{what} from receiver_take", value)
             self._expect("a checksum of the samples taken", checksum(block.samples, UNWRITTEN))
         if until_none:

@@ -158,9 +158,10 @@ def links_for(stream: Stream, runner: Runner) -> Links | None:
 def sending(stream: Stream, runner: Runner) -> Question | None:
     """Asks to flush a sender when it is new, when its delay lines are full, and when they are not.
 
-    Returns None if the runner has too little room for that.
+    It starts from bytes that are no state. Returns None if the runner has too little room.
     """
-    design, plan = stream.design, plan_sender(stream.design)
+    layout, design = layout_in(stream), stream.design
+    plan = plan_sender(layout)
     sender, draws = stream.sender(), Random(0)
     least, most = type_range(design)
     calls: list[list[int]] = []
@@ -170,15 +171,17 @@ def sending(stream: Stream, runner: Runner) -> Question | None:
             first, rise = draws.randint(design.sample_min, design.sample_max), draws.randint(0, 99)
             slope = first + rise * np.arange(design.block * design.channels)
             samples = (slope - least) % (most - least + 1) + least  # as the C's cast wraps
-            calls.append([1, first, rise])
-            expected += _reported(design, sender.put(samples.reshape(design.block, -1)))
+            cap = draws.choice([None, draws.randint(layout.min_packet_bytes, design.packet_bytes)])
+            calls.append([1, first, rise, cap or 0])
+            turn = sender.put(samples.reshape(design.block, -1), max_bytes=cap)
+            expected += _reported(design, turn)
         for turn in sender.flush():
             calls.append([0])
             expected += [1, *_reported(design, turn)]
         calls.append([0])
         expected.append(0)
 
-    request = flat(Operation.SEND, len(calls), *calls)
+    request = flat(Operation.SEND, GUARD, len(calls), *calls)
     memory = plan.ram_bytes + _working_bytes(design)
     if memory > runner.room.memory or len(request) > runner.room.words:
         return None
