@@ -62,6 +62,7 @@ class Arrival(NamedTuple):
     counter: int | None = None  # LoRaWAN's frame counter
     time: Stamp | None = None  # only one with a whole date; it may lack a zone
     text: str = ""  # the rest of its line, in which a word may name the sender
+    keeps_place: bool = True  # among packets without a tag; not so if it may be other text
 
     @property
     def is_refused(self) -> bool:

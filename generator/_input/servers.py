@@ -72,17 +72,6 @@ SERVERS = {
         uplink="uplink_message",
         omits_zeros=True,
     ),
-    # {"dev_id": "pump", "hardware_serial": "70B3D57ED000000A", "port": 2, "counter": 7,
-    #  "payload_raw": "AAEC", "metadata": {"time": "2020-05-04T10:15:00.123456789Z"}}
-    "The Things Network 2": Server(
-        marks="hardware_serial",
-        payload="payload_raw",
-        eui="hardware_serial",
-        name="dev_id",
-        port="port",
-        counter="counter",
-        time="metadata.time",
-    ),
     # {"name": "pump", "dev_eui": "70B3D57ED000000A", "fcnt": 7, "port": 2, "payload": "AAEC",
     #  "reported_at": 1777889700123, "hotspots": []}
     "Helium": Server(
@@ -133,7 +122,7 @@ _ADDRESS = "mac mac_address coreid node_id node sender from"
 _DEVICE_PART = re.compile(".*device.*|identifiers|lorawan")
 # These hold a payload formatter's output, downlinks, and frames that are still encrypted.
 _NO_UPLINK = re.compile(
-    "decoded|decodedpayload|normalizedpayload|payloadfields|object|downlink.*|txpk|macpayload"
+    "decoded|decodedpayload|normalizedpayload|payloadfields|object|.*downlink.*|txpk|macpayload"
 )
 _DOWNLINK_TOPIC = re.compile("/down(?:/|$)")
 _CRC_FAILURES = (
@@ -152,6 +141,7 @@ class Event(NamedTuple):
     """What one message in JSON says. Its payload is still as it was written."""
 
     sender: Origin
+    is_known: bool = False  # it is of a known server, or a downlink
     is_uplink: bool = False  # or else a join, a status, a downlink or the like
     payloads: tuple[str, ...] = ()  # several, if it is given under several keys
     port: int | None = None
@@ -164,7 +154,7 @@ class Event(NamedTuple):
 def events_in(objects: list[Object], sender: Origin) -> list[Event]:
     """Returns the events in a line's objects. ``sender`` is what the text before them names."""
     return [
-        Event(event.sender) if _DOWNLINK_TOPIC.search(event.sender.topic) else event
+        Event(event.sender, is_known=True) if _DOWNLINK_TOPIC.search(event.sender.topic) else event
         for event in _search(objects, Event(sender), depth=0)
     ]
 
@@ -202,10 +192,12 @@ def _search(value: object, outer: Event, depth: int) -> Iterator[Event]:
             yield from _search(item, outer, depth + 1)
     elif isinstance(value, dict):
         server = next((each for each in SERVERS.values() if _has(value, each.marks)), None)
-        if server:
-            yield _known_event(value, server, outer)
-        else:
+        if not server:
             yield from _other_events(value, outer, depth)
+        elif (event := _known_event(value, server, outer)).payloads:
+            yield event
+        else:  # a tool such as jq may have moved the payload
+            yield from [e for e in _other_events(value, event, depth) if e.payloads] or [event]
 
 
 def _known_event(message: Object, server: Server, outer: Event) -> Event:
@@ -217,11 +209,12 @@ def _known_event(message: Object, server: Server, outer: Event) -> Event:
         port, counter = port or 0, counter or 0
     return Event(
         _device(message, server, outer.sender),
-        is_uplink,
-        (payload,) if payload else (),
-        port,
-        counter,
-        _time(message, server) or outer.time,
+        is_known=True,
+        is_uplink=is_uplink,
+        payloads=(payload,) if payload else (),
+        port=port,
+        counter=counter,
+        time=_time(message, server) or outer.time,
     )
 
 
@@ -309,5 +302,7 @@ def _number(message: Object, keys: str) -> int | None:
 
 def _time(message: Object, server: Server) -> Stamp | None:
     value = _first(message, server.time)
+    if server is _ANY_OTHER and isinstance(value, int) and value < 2**32:
+        return None  # it may be a counter of the device's uptime
     stamp = parse_time(str(value)) if isinstance(value, str | int | float) else None
     return stamp if stamp and stamp.has_date else None

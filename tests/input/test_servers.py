@@ -40,14 +40,6 @@ UPLINKS = {
             "rx_metadata": [GATEWAY],
         },
     },
-    "The Things Network 2": {
-        "dev_id": "pump",
-        "hardware_serial": EUI,
-        "port": 2,
-        "counter": 7,
-        "payload_raw": "AAEC",
-        "metadata": {"time": TIME, "gateways": [GATEWAY]},
-    },
     "Helium": {
         "dev_eui": EUI,
         "fcnt": 7,
@@ -83,7 +75,7 @@ UPLINKS = {
     },
 }
 STAMP = Stamp(1_777_889_700_123_000_000)
-EXPECTED = Event(Origin(EUI, "pump"), True, ("AAEC",), port=2, counter=7, time=STAMP)
+EXPECTED = Event(Origin(EUI, "pump"), True, True, ("AAEC",), port=2, counter=7, time=STAMP)
 
 
 def uplinks(text):
@@ -104,7 +96,7 @@ def uplinks(text):
     ids=["JSON", "Python", "indented", "wrapped", "in a string", "cut short"],
 )
 def test_an_uplink_of_each_server(server, printed):
-    assert uplinks(printed(UPLINKS[server])) == [EXPECTED]
+    assert uplinks(printed(UPLINKS[server])) == [EXPECTED._replace(is_known=server in SERVERS)]
 
 
 def test_a_counter_of_zero_is_left_out():

@@ -7,7 +7,7 @@ import subprocess
 import mdsq
 import numpy as np
 import pytest
-from mdsq._packet_log.parser import PacketLog
+from mdsq._input.packet_log import PacketReader
 from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
@@ -121,9 +121,10 @@ def test_a_dump_that_lacks_a_row_is_one_refused_packet(form, lost_row):
 @pytest.mark.parametrize("form", DUMPS)
 def test_a_dump_is_given_with_its_last_row(form):
     stream, packets = sent("link_a")
-    log = PacketLog(layout_in(stream), in_base64=False)
+    log = PacketReader(layout_in(stream), in_base64=False)
     for n, packet in enumerate(packets[6:10]):
-        assert [found.packet for found in log.read(DUMPS[form](packet, n))] == bare([packet])
+        arrivals = log.read(DUMPS[form](packet, n))
+        assert [each.description.packet for each in arrivals] == bare([packet])
 
 
 def test_a_line_that_is_cut_short_does_not_take_the_next():
@@ -161,4 +162,4 @@ def test_datagrams_from_two_addresses_are_two_senders():
     stream, packets = sent("tagged")
     other = stream.compress(np.arange(32) ** 2, number=4)
     log, _ = read(stream, [*tcpdump(packets[8], 0), *tcpdump(other[0], 1, source=9)])
-    assert list(log.senders.others) == ["10.0.0.9"]
+    assert [each.sender.topic for each in log.arrivals] == ["10.0.0.7", "10.0.0.9"]

@@ -4,10 +4,13 @@ import base64
 import json
 import random
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from mdsq._packet_log.parser import PacketLog
+from mdsq._input.arrival import Fault
+from mdsq._input.packet_log import PacketReader
+from mdsq._input.refusals import Refusals
 from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
@@ -128,8 +131,14 @@ def sent(key):
 
 
 def read(stream, lines, in_base64=False):
-    log = PacketLog(layout_in(stream), in_base64)
-    return log, [found and found.packet for found in log.read(lines) + log.flush()]
+    """The counts of a log, and its packets with None in the place of each that is missing."""
+    reader, refusals = PacketReader(layout_in(stream), in_base64), Refusals(layout_in(stream))
+    arrivals = reader.read(lines) + reader.flush()
+    for arrival in arrivals:
+        refusals.add(arrival)
+    placed = [each for each in arrivals if each.keeps_place and each.fault != Fault.NO_PAYLOAD]
+    log = SimpleNamespace(other=reader.other, refusals=refusals, arrivals=arrivals)
+    return log, [each.description and each.description.packet for each in placed]
 
 
 def bare(packets):
