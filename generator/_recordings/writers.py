@@ -16,8 +16,8 @@ from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.text import printable
 from .._files.output import MAKER, check_apart
+from .._input.table.cells import is_number
 from .recording import Recording
-from .text.tokens import is_number
 
 Writer = Callable[[Path, Recording], AbstractContextManager[Callable[[Floats], object]]]
 _PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
