@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ._base.errors import Error
 from ._base.text import counted, figure
+from ._c.ends import End
 from ._files.any_design import AnyCodec
 from ._files.sample_table import sample_text
 from ._files.stream_table import stream_text
@@ -45,8 +46,8 @@ class CodecInterface(ABC):
         """Gives the content of the table file, which can be written as YAML or JSON."""
 
     @abstractmethod
-    def c_files(self, split: bool) -> Files:
-        """Generates ``NAME.h``, and with ``split`` also ``NAME.c``."""
+    def c_files(self, split: bool, only: End | None = None) -> Files:
+        """Generates ``NAME.h``, and with ``split`` also ``NAME.c``, for both ends or one."""
 
     @abstractmethod
     def export(self, kind: str) -> Files:
@@ -103,10 +104,10 @@ class SampleInterface(CodecInterface):
     def table(self) -> TableText:
         return sample_text(table_of(self._codec), self._errors)
 
-    def c_files(self, split: bool) -> Files:
+    def c_files(self, split: bool, only: End | None = None) -> Files:
         from ._c.render import c_files
 
-        return c_files(self._codec, self._errors, split)
+        return c_files(self._codec, self._errors, split, only)
 
     def export(self, kind: str) -> Files:
         from ._exports.flat import cells_csv, flat_header
@@ -159,10 +160,10 @@ class StreamInterface(CodecInterface):
     def table(self) -> TableText:
         return stream_text(self._stream)
 
-    def c_files(self, split: bool) -> Files:
+    def c_files(self, split: bool, only: End | None = None) -> Files:
         from ._c.stream.files import stream_files
 
-        return stream_files(self._stream, split)
+        return stream_files(self._stream, split, only)
 
     def export(self, kind: str) -> Files:
         from ._exports.javascript import javascript_decoder

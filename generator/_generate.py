@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ._base.errors import Error
 from ._base.names import hides_header
 from ._base.text import quoted, suggestion
+from ._c.ends import End, checked_end
 from ._codecs import EXPORTS, CodecInterface, Files, interface_of
 from ._files.any_design import AnyCodec
 from ._files.load import load_with
@@ -25,6 +26,7 @@ PathName = str | os.PathLike[str]
 
 USUAL_FORMATS = ("yaml", "json", "c")
 _FORMATS = (*USUAL_FORMATS, "library", *EXPORTS)
+_C_FORMATS = {"c", "library"}
 _ALIASES = {"h": "c", "javascript": "js", "rs": "rust"}
 # Endings of files that a user may have written, which a template must not overwrite unchecked.
 _GUARDED = ("c", "h", "rs", "csv", "yaml", "yml", "json", "table.yaml", "table.json")
@@ -38,6 +40,7 @@ def generate(
     formats: str | Iterable[str] = USUAL_FORMATS,
     templates: PathName | Iterable[PathName] = (),
     split: bool = False,
+    only: End | None = None,
     force: bool = False,
 ) -> dict[str, str]:
     """Generates the files of a design, a codec, or a design or table file.
@@ -52,7 +55,7 @@ def generate(
     """
     folder = None if directory is None else checked_folder(_path(directory, "directory"))
     template_paths = [_path(template, "a template") for template in _several(templates)]
-    request = request_for(_several(formats), template_paths, split)
+    request = request_for(_several(formats), template_paths, split, only)
     codec = _codec_of(design)
     files = files_of(interface_of(codec), request)
     if folder is not None:
@@ -67,16 +70,22 @@ class Request(NamedTuple):
     formats: frozenset[str]
     templates: Sequence["Template"]
     split: bool
+    only: End | None
 
 
-def request_for(formats: Iterable[object], templates: Sequence[Path], split: bool) -> Request:
+def request_for(
+    formats: Iterable[object], templates: Sequence[Path], split: bool, only: object
+) -> Request:
     """Checks the options. An entry of ``formats`` may list several, with commas between."""
     words = [word.strip().lower() for entry in formats for word in str(entry).split(",")]
     wanted = [_ALIASES.get(word, word) for word in words]
     for word in wanted:
         if word not in _FORMATS:
             raise Error(f"unknown --format {quoted(word)}. {suggestion(word, _FORMATS)}")
-    return Request(frozenset(wanted), _compiled(templates), split)
+    end = checked_end(only)
+    if end and _C_FORMATS.isdisjoint(wanted):
+        raise Error("--only applies to the C. Add c or library to --format, or leave --only out.")
+    return Request(frozenset(wanted), _compiled(templates), split, end)
 
 
 def _compiled(paths: Sequence[Path]) -> list["Template"]:
@@ -102,11 +111,12 @@ def files_of(interface: CodecInterface, request: Request) -> Files:
     if "json" in request.formats:
         files[f"{name}.table.json"] = table.json()
     if "c" in request.formats:
-        files |= interface.c_files(request.split)
+        files |= interface.c_files(request.split, request.only)
     if "library" in request.formats:
         from ._exports.library import library_files
 
-        files |= library_files(name, interface.codec.fingerprint, interface.c_files(split=True))
+        sources = interface.c_files(True, request.only)
+        files |= library_files(name, interface.codec.fingerprint, sources, request.only)
     for kind in EXPORTS:
         if kind in request.formats:
             files |= interface.export(kind)
@@ -115,7 +125,7 @@ def files_of(interface: CodecInterface, request: Request) -> Files:
         if output.lower() in map(str.lower, files):
             raise _clash(template, output, "which this command writes already")
         files[output] = template.render(table.json())
-    if request.formats & {"c", "library"} and hides_header(name):
+    if request.formats & _C_FORMATS and hides_header(name):
         warnings.warn(
             f"on the include path, {name}.h can hide the system's <{name.lower()}.h>. "
             f"Use another name, such as {name}_codec.",

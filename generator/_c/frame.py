@@ -1,10 +1,12 @@
 """The parts of a header that both codecs share: its frame, its arrays and its checksum."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .ends import End
 from .types import ConstArray, storage_for
 
 FACTOR = 31  # odd, so that multiplying mod 2³² loses no bits of the sum
@@ -34,6 +36,8 @@ class Frame(NamedTuple):
     sample_type: str
     arrays: list[ConstArray]
     steers_inlining: bool  # whether NAME_PRIV_INLINE and NAME_PRIV_OUTLINE are defined
+    only: End | None = None
+    test_arrays: Sequence[ConstArray] = ()  # what a receiver's self-test decodes
 
     @property
     def mask_type(self) -> str:
@@ -43,7 +47,8 @@ class Frame(NamedTuple):
     def readers(self) -> dict[int, str]:
         """Maps each width of table entry in use to the avr-libc function that reads it."""
         sizes = {8: "byte", 16: "word", 32: "dword"}
-        return {bits: f"pgm_read_{sizes[bits]}" for bits in sorted({a.bits for a in self.arrays})}
+        widths = {array.bits for array in (*self.arrays, *self.test_arrays)}
+        return {bits: f"pgm_read_{sizes[bits]}" for bits in sorted(widths)}
 
 
 def arrays_of(part: object) -> list[ConstArray]:

@@ -10,9 +10,10 @@ from .._base.text import figure
 from .._lattice.labeling import is_optimal
 from .._sample.codec import Codec, table_of
 from .._sample.mse import CountErrors
+from .ends import End, pruned, used_names
 from .frame import FACTOR, Frame, arrays_of, table_bytes
 from .sample.plan import make_plan
-from .sample.self_test import plan_self_test
+from .sample.self_test import plan_receiver_test, plan_self_test, plan_sender_test
 from .syntax import FILTERS, hexadecimal, reader
 from .types import storage_for, word_for
 from .wrap import wrapped
@@ -41,36 +42,66 @@ def render_plain(template: str, **values: object) -> str:
 
 def render(template: str, name: str, **values: object) -> str:
     """Renders a template for the design ``name``, and wraps its long lines."""
-    page = _ENVIRONMENT.get_template(template)
-    return wrapped(page.render(values, name=name, NAME=name.upper(), read=reader(name)))
+    return wrapped(_unwrapped(template, name, **values))
 
 
-def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
-    """Renders ``NAME.h``, and with ``split`` also ``NAME.c``. Returns the texts by file name.
+def _unwrapped(template: str, name: str, **values: object) -> str:
+    return render_plain(template, name=name, NAME=name.upper(), read=reader(name), **values)
+
+
+def _framed(template: str, frame: Frame, split: bool, **values: object) -> str:
+    """Renders one file of a codec.
 
     Besides ``values``, the templates get the specifiers that start a function: ``api`` for a public
     one, ``private`` for any other, ``inline`` to force inlining and ``outline`` to forbid it.
     """
-    name = frame.name
-    private = f"{name.upper()}_FUNC"
+    prefix = frame.name.upper()
+    private = f"{prefix}_FUNC"
     values |= {
         "frame": frame,
         "split": split,
+        "sends": frame.only != "receiver",
+        "receives": frame.only != "sender",
         "K": frame.K,
+        "table_bytes": table_bytes(tuple(frame.arrays)),
         "fold_factor": FACTOR,
         "api": "" if split else f"{private} ",
         "private": private,
-        "inline": f"{name.upper()}_PRIV_INLINE" if frame.steers_inlining else private,
-        "outline": f"{name.upper()}_PRIV_OUTLINE" if frame.steers_inlining else private,
+        "inline": f"{prefix}_PRIV_INLINE" if frame.steers_inlining else private,
+        "outline": f"{prefix}_PRIV_OUTLINE" if frame.steers_inlining else private,
     }
-    files = {f"{name}.h": render(f"{frame.folder}/header.h.j2", name, **values)}
+    return _unwrapped(template, frame.name, **values)
+
+
+def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
+    """Renders ``NAME.h``, and with ``split`` also ``NAME.c``. Returns the texts by file name."""
+    name, header = frame.name, f"{frame.folder}/header.h.j2"
+    used = None
+    if frame.only:
+        used = used_names(_framed(header, frame, False, **values), name, frame.only)
+
+    def finished(template: str, **more: object) -> str:
+        text = _framed(template, frame, split, **values, **more)
+        return wrapped(text if used is None else pruned(text, name, used))
+
+    files = {f"{name}.h": finished(header)}
     if split:
-        exported = re.findall(rf"(?m)^(?!{private} )\w+ ({name}_\w+)\(", files[f"{name}.h"])
-        files[f"{name}.c"] = render("shared/source.c.j2", name, exported=exported, **values)
+        exported = re.findall(
+            rf"(?m)^(?!{name.upper()}_FUNC )\w+ ({name}_\w+)\(", files[f"{name}.h"]
+        )
+        files[f"{name}.c"] = finished("shared/source.c.j2", exported=exported)
     return files
 
 
-def c_files(codec: Codec, errors: CountErrors, split: bool) -> dict[str, str]:
+def frame_of_end(frame: Frame, only: End, **values: object) -> Frame:
+    """Narrows a frame to one end and the tables that it reads. ``values`` are for both ends."""
+    whole = _framed(f"{frame.folder}/header.h.j2", frame, False, **values)
+    used = used_names(whole, frame.name, only, with_self_test=False)
+    arrays = [array for array in frame.arrays if f"{frame.name}_priv_{array.name}" in used]
+    return frame._replace(only=only, arrays=arrays)
+
+
+def c_files(codec: Codec, errors: CountErrors, split: bool, only: End | None) -> dict[str, str]:
     """Renders the C files of a sample codec, and returns the texts by file name."""
     table = table_of(codec)
     plan = make_plan(codec)
@@ -97,9 +128,17 @@ def c_files(codec: Codec, errors: CountErrors, split: bool) -> dict[str, str]:
         "cell_of": plan.cells.cell_of,
         "centre_of": plan.cells.centre_of,
         "sample_at": plan.cells.sample_at,
-        "table_bytes": table_bytes(plan),
         "mse": [float(value) for value in errors.values],
         "mse_is_exact": errors.exact,
         "optimal": is_optimal(table.labeling, design.M),
     }
+    if only:
+        frame = frame_of_end(frame, only, **values)
+        self_test = (
+            plan_sender_test(codec, plan.cells.sample_at)
+            if only == "sender"
+            else plan_receiver_test(codec)
+        )
+        frame = frame._replace(test_arrays=arrays_of(self_test))
+        values["self_test"] = self_test
     return framed_files(frame, split, **values)

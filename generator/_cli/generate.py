@@ -44,6 +44,10 @@ def command(
     split: Annotated[
         bool, typer.Option("--split", help="Write NAME.h and NAME.c in place of one header.")
     ] = False,
+    only: Annotated[
+        str | None,
+        typer.Option("--only", metavar="END", help="Write the C for one end: sender or receiver."),
+    ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; exit 1 if a file is stale or missing.")
     ] = False,
@@ -61,7 +65,7 @@ def command(
       mdsq generate weather.yaml --format library,js
     """
     folder, sources = checked_folder(output), designs or []
-    request = request_for(formats or USUAL_FORMATS, templates or [], split)
+    request = request_for(formats or USUAL_FORMATS, templates or [], split, only)
     codecs = _distinct_codecs(sources, keys)
     interfaces = {codec.design.name: interface_of(codec) for codec in codecs}
     files = {name: files_of(interface, request) for name, interface in interfaces.items()}

@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from .._base.errors import CheckError, ContradictionError, Error
+from .._c.ends import checked_end
 from .._codecs import interface_of
 from .._files.load import load_with
 from .._verify.costs import ChipRunner, Costs
-from .._verify.runner import check_identity
+from .._verify.runner import check_identity, end_to_check
 from .._verify.target import open_runner
 from .._verify.toolchain import build_folder, find_compiler
 from .options import Json
@@ -21,7 +22,8 @@ def command(
     header: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[HEADER]", help="By default NAME.h beside the table, or else a fresh one."
+            metavar="[HEADER]",
+            help="By default NAME.h beside the table or in a library folder, or a fresh one.",
         ),
     ] = None,
     cc: Annotated[
@@ -39,6 +41,14 @@ def command(
             "--exhaustive", help="For the sample codec: try every sample with every set of paths."
         ),
     ] = False,
+    only: Annotated[
+        str | None,
+        typer.Option(
+            "--only",
+            metavar="END",
+            help="Check the sender or the receiver alone. By default, all that the header holds.",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Check a table, and run its header against the Python codec.
@@ -48,6 +58,7 @@ def command(
       mdsq verify radio.table.yaml radio.h
       mdsq verify radio.table.yaml radio.h --cc "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -O2"
     """
+    end = checked_end(only)
     if header is not None and not header.is_file():
         raise Error(f"cannot read {header}: no such file.")
     try:
@@ -63,16 +74,17 @@ def command(
         )
 
     compiler, name = find_compiler(cc), codec.design.name
-    header = header or table.with_name(f"{name}.h")
+    header = header or _header_beside(table, name)
     is_fresh = not header.exists()
     title = f"a fresh header (there is no {header})" if is_fresh else str(header)
     with progress("verifying") as report, build_folder() as folder:
         if is_fresh:
             header = folder / header.name
-            text = interface_of(codec).c_files(False)[header.name]
+            text = interface_of(codec).c_files(False, end)[header.name]
             header.write_bytes(text.encode())
         check_identity(header, name, codec.fingerprint)
-        runner = open_runner(checks.subject(header), folder, compiler)
+        end = end_to_check(header, name, end)
+        runner = open_runner(checks.subject(header, end), folder, compiler)
         tried = checks.run(runner, report)
         lines = [*tried.lines, *runner.recheck()]
         costs = runner.costs(checks.trials(runner)) if isinstance(runner, ChipRunner) else None
@@ -83,6 +95,7 @@ def command(
             "fingerprint": codec.fingerprint,
             "optimal": optimal,
             "header": None if is_fresh else title,
+            "only": end,
             "compiler": compiler,
             "ran_on": runner.place,
             "exhaustive": tried.exhaustive,
@@ -92,10 +105,18 @@ def command(
         say_json(result)
         return
     place = f", on {runner.place}" if costs else ""
+    if end:
+        title += f", the {end} only"
     say(f"{title}: equals Python, compiled with {Path(compiler[0]).name}{place}")
     say(*(f"  {line}" for line in lines))
     if costs:
         _say_costs(costs)
+
+
+def _header_beside(table: Path, name: str) -> Path:
+    """Gives NAME.h beside the table, or in the library folder there if only that has one."""
+    plain, in_library = table.with_name(f"{name}.h"), table.parent / name / "src" / f"{name}.h"
+    return in_library if in_library.is_file() and not plain.exists() else plain
 
 
 def _say_costs(costs: Costs) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from .._base.names import refused_name
+from .._c.ends import End
 from .._c.render import render_plain
 
 _MANIFESTS = (
@@ -23,14 +24,16 @@ _RESERVED = {
 }
 
 
-def library_files(name: str, fingerprint: str, sources: Mapping[str, str]) -> dict[str, str]:
+def library_files(
+    name: str, fingerprint: str, sources: Mapping[str, str], only: End | None
+) -> dict[str, str]:
     """Gives the text of each file of the folder ``name``, which holds the C files ``sources``."""
     _check_name(name)
     summary = f"A multiple-description codec for lossy links, with the fingerprint {fingerprint}."
     files = {f"src/{file}": text for file, text in sources.items()}
     for file in _MANIFESTS:
         files[file] = render_plain(
-            f"library/{file}.j2", name=name, version=_VERSION, summary=summary
+            f"library/{file}.j2", name=name, version=_VERSION, summary=summary, only=only
         )
     return {f"{name}/{file}": text for file, text in files.items()}
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from .._c.ends import End
 from .costs import Trial
 from .runner import Runner, Subject
 
@@ -25,7 +26,8 @@ class Checks(ABC):
         """Whether the labels are optimal. Raises `CheckError` if two cells share their indices."""
 
     @abstractmethod
-    def subject(self, header: Path) -> Subject: ...
+    def subject(self, header: Path, only: End | None = None) -> Subject:
+        """Plans the probe of a header, for both ends of the link or ``only`` one."""
 
     @abstractmethod
     def run(self, runner: Runner, report: Report) -> Tried:

@@ -73,6 +73,7 @@ class ChipRunner(Runner):
         return [cost for part in self.fitting(question) for cost in self._measure(function, part)]
 
     def costs(self, trials: Sequence[Trial]) -> Costs:
+        trials = [trial for trial in trials if trial.function in self.subject.functions]
         flash = {function: self.flash([function]) for function in {t.function for t in trials}}
         calls = []
         for function, case, question in trials:

@@ -6,7 +6,7 @@ the others, its template in templates/probe/ defines a function of the same name
 has the rest.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -78,6 +78,16 @@ def joined(questions: Sequence[Question]) -> Question:
 
     request = np.concatenate([part.request for part in questions])
     return Question(request, flat(*(part.expected for part in questions)), describe, questions)
+
+
+def without(asked: Question, operations: Collection[int]) -> Question | None:
+    """Leaves out the parts of a question that ask for these operations. None if no part is left."""
+    if not operations:
+        return asked
+    if not asked.parts:
+        return None if asked.request[0] in operations else asked
+    parts = [kept for part in asked.parts if (kept := without(part, operations))]
+    return joined(parts) if parts else None
 
 
 def difference(asked: Question, reply: Array) -> str | None:

@@ -2,14 +2,15 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from .._base.arrays import Array
 from .._base.errors import CheckError
+from .._c.ends import End, end_held_by
 from .._files.text_file import reading
-from .protocol import Question, difference, joined
+from .protocol import Question, difference, joined, without
 
 
 class Subject(NamedTuple):
@@ -20,6 +21,8 @@ class Subject(NamedTuple):
     probe: str  # C source, from `render_probe`
     functions: Sequence[str]  # the header's, without the prefix of the design's name
     preamble: str = ""  # C that comes before the header
+    only: End | None = None  # the end of the link that is checked, if not both
+    left_out: Collection[int] = ()  # the operations of the other end, which the probe lacks
 
 
 class Room(NamedTuple):
@@ -66,7 +69,8 @@ class Runner(ABC):
 
     def ask(self, question: Question) -> None:
         """Raises `CheckError` unless the answer is the one expected."""
-        for part in self.fitting(question):
+        asked = without(question, self.subject.left_out)
+        for part in self.fitting(asked) if asked else ():
             if fault := difference(part, self.reply(part.request)):
                 raise CheckError(f"{self.subject.header} does not match the table: {fault}.")
 
@@ -95,3 +99,16 @@ def check_identity(header: Path, name: str, fingerprint: str) -> None:
             f"{header} is for {theirs[0].lower()} with fingerprint {theirs[1]}, but the table is "
             f"{name} with {fingerprint}.\nGive the table's header, or generate it again."
         )
+
+
+def end_to_check(header: Path, name: str, only: End | None) -> End | None:
+    """Gives the end that was asked for, or else the one that the header was generated for."""
+    with reading(header):
+        text = header.read_text(encoding="latin-1")
+    held = end_held_by(text, name)
+    if only and held not in (None, only):
+        raise CheckError(
+            f"{header} holds only the {held}, so its {only} cannot be checked.\n"
+            f"Give the {only}'s header, or leave out --only."
+        )
+    return only or held

@@ -7,7 +7,7 @@ import mdsq
 import numpy as np
 import pytest
 from mdsq._base.limits import MAX_NAME_LENGTH
-from mdsq._verify.sample.questions import probe_source
+from mdsq._verify.sample.questions import sample_subject
 
 from tests.support.builds import NAMES, named
 from tests.support.designs import codec_of
@@ -273,7 +273,7 @@ def test_the_self_test_costs_nothing_unless_called(tmp_path):
 def test_a_description_stays_a_comment(text, tmp_path):
     codec = codec_of("k2_m4", description=text)
     header = write_c(codec, tmp_path)
-    (tmp_path / "main.c").write_text(probe_source(codec))
+    (tmp_path / "main.c").write_text(sample_subject(codec, tmp_path, None).probe)
     for compiler in ("gcc", "clang"):
         assert (
             run(tool(compiler), "-std=c99", *STRICT, "-fsyntax-only", "main.c", cwd=tmp_path) == ""

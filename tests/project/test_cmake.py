@@ -313,6 +313,20 @@ def test_the_library_folder_and_the_rust_follow_the_design(project):
     } == expected
 
 
+@wide
+def test_one_end_of_the_link(project):
+    project.write("main.c", USE % "main")
+    project.edit("CMakeLists.txt", " SPLIT", " SPLIT OPTIONS --only sender")
+    project.configure()
+    project.build()
+    run(project.binary / "link_check")
+    project.write(
+        "main.c", '#include "radio.h"\nint main(void) { return radio_decode(0, 0, 0); }\n'
+    )
+    with pytest.raises(AssertionError, match="radio_decode"):
+        project.build()
+
+
 def test_split_without_the_c_is_refused(project):
     project.describe("NONE", "mdsq_generate(radio DESIGN radio.yaml SPLIT OPTIONS --format flat)")
     with pytest.raises(AssertionError, match="add c to --format"):

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Ints
+from ..._base.arrays import Array, Ints
 from ..._sample.codec import Codec, table_of
 from ..._sample.table import Table
 from ..frame import checksum
 from ..samples import type_range
 from ..syntax import cast, hexadecimal, plus
-from ..types import storage_bits, storage_for
+from ..types import ConstArray, const_array, storage_bits, storage_for
 from .cells import Conversion
 
 _OK, _NOTHING_RECEIVED, _INCONSISTENT = range(3)
@@ -24,6 +24,7 @@ _WORK = 2**17  # limit on a period's entries times a run's samples, which bounds
 _SHORT = 19  # two groups of eight and a tail
 _LONG = 267  # more than 8 bits can count
 _MARGIN = 2  # samples tried beyond each end of the range
+_KNOWN_INDICES = 144  # about so many are stored for a receiver's self-test
 
 
 class RunTrial(NamedTuple):
@@ -33,6 +34,9 @@ class RunTrial(NamedTuple):
     stride: int
     flip: int
     remark: str
+
+    def samples(self, length: int) -> Ints:
+        return self.first + self.stride * np.arange(length, dtype=np.int64)
 
 
 class BlockTrial(NamedTuple):
@@ -65,44 +69,142 @@ class SampleSelfTest(NamedTuple):
     template: str = "sample/self_test.j2"
 
 
+class SenderTest(NamedTuple):
+    """The self-test with ``--only sender``."""
+
+    type: str
+    run_length: int
+    runs: list[RunTrial]
+    checksum: int
+    block_sample: str
+    block_length: int
+    packet_bytes: int
+    block_checksum: int
+    template: str = "sample/sender_test.j2"
+
+
+class ReceiverTest(NamedTuple):
+    """The self-test with ``--only receiver``. It has no encoder, so its input comes from tables."""
+
+    indices: ConstArray
+    scatter: int
+    flips: list[int]
+    checksum: int
+    packets: ConstArray
+    block_length: int
+    packet_bytes: int
+    blocks: list[BlockTrial]
+    block_checksum: int
+    template: str = "sample/receiver_test.j2"
+
+
 def plan_self_test(codec: Codec, sample_at: Conversion) -> SampleSelfTest:
     table = table_of(codec)
-    design, period = table.design, table.labeling.period
-    length = max(16, min(max(3 * len(period), 64), 256, _WORK // period.size))
-    floor, ceiling = type_range(design)
-    length = min(length, (ceiling - floor) // 2) | 1  # odd, so equal errors cannot cancel in pairs
+    length = _run_length(table)
     runs, blocks = _runs(table, length), _blocks(table.K)
-    checks_sign = storage_for(floor, ceiling) == "int32_t"
-
-    # The samples of a block are scattered over the widest power of two that the range holds.
-    bits = (table.grid.span + 1).bit_length() - 1
-    start = (table.grid.span + 1 - 2**bits) // 2
-    offset = f"(uint32_t)t * {hexadecimal(_SCATTER)}"
-    offset = plus(f"({offset}) >> {32 - bits}" if bits < 32 else offset, start)
+    checks_sign = storage_for(*type_range(table.design)) == "int32_t"
     longest = max(_LONG, 8 * _LONG // table.bits | 3)  # in samples, and in bytes
-    samples = (_scattered(longest + 1) >> 32 - bits) + start + design.sample_min
+    samples = _block_samples(table, longest + 1)
     others = sum(_block_checksum(codec, samples, block) for block in blocks)
 
     def sized(count: int) -> SizedBlock:
         size = table.K * codec.packet_bytes(count)
-        stack = size + (count + 1) * storage_bits(floor, ceiling) // 8
+        stack = size + (count + 1) * storage_bits(*type_range(table.design)) // 8
         whole = _block_checksum(codec, samples, BlockTrial(count, 2**table.K - 1, 0))
         return SizedBlock(count, size, stack, (others + whole) % 2**32)
 
     return SampleSelfTest(
-        type="int64_t" if checks_sign else "int32_t" if floor else "uint32_t",
+        type=_run_type(table),
         scatter=_SCATTER,
         checks_sign=checks_sign,
         run_length=length,
         runs=runs,
         checksum=sum(_run_checksum(codec, run, length, checks_sign) for run in runs) % 2**32,
-        block_sample=sample_at(
-            cast(offset, sample_at.takes, "uint32_t") if sample_at.steps else offset
-        ),
+        block_sample=_block_sample_in_c(table, sample_at),
         blocks=blocks,
         short=sized(_SHORT),
         long=sized(longest),
     )
+
+
+def plan_sender_test(codec: Codec, sample_at: Conversion) -> SenderTest:
+    table = table_of(codec)
+    length = _run_length(table)
+    runs = [run for run in _runs(table, length) if not run.flip]
+    return SenderTest(
+        type=_run_type(table),
+        run_length=length,
+        runs=runs,
+        checksum=sum(checksum(codec.encode(run.samples(length))) for run in runs) % 2**32,
+        block_sample=_block_sample_in_c(table, sample_at),
+        block_length=_SHORT,
+        packet_bytes=codec.packet_bytes(_SHORT),
+        block_checksum=checksum(_bytes_of(codec.encode_block(_block_samples(table, _SHORT)))),
+    )
+
+
+def plan_receiver_test(codec: Codec) -> ReceiverTest:
+    table = table_of(codec)
+    length = max(3, _KNOWN_INDICES // 3 // table.K)
+    runs = [run.samples(length) for run in _runs(table, length) if not run.flip]
+    indices = codec.encode(np.concatenate(runs))
+    flips = [0, 1, 2**table.bits - 1]
+    samples = _block_samples(table, _SHORT)
+    blocks = [BlockTrial(_SHORT, 2**table.K - 1, 0, "all packets"), *_blocks(table.K)]
+    sums = [checksum(np.column_stack(_decodings(codec, indices, flip)[1:])) for flip in flips]
+    block_sums = [checksum(*_block_decoding(codec, samples, block)[1:]) for block in blocks]
+    return ReceiverTest(
+        indices=const_array(
+            "known_indices",
+            "The indices of samples at each end of the range, and across it.",
+            indices,
+        ),
+        scatter=_SCATTER,
+        flips=flips,
+        checksum=sum(sums) % 2**32,
+        packets=const_array(
+            "known_packets",
+            f"The packets of a block of {_SHORT} samples, one after another.",
+            _bytes_of(codec.encode_block(samples)),
+        ),
+        block_length=_SHORT,
+        packet_bytes=codec.packet_bytes(_SHORT),
+        blocks=blocks,
+        block_checksum=sum(block_sums) % 2**32,
+    )
+
+
+def _run_length(table: Table) -> int:
+    period = table.labeling.period
+    length = max(16, min(max(3 * len(period), 64), 256, _WORK // period.size))
+    floor, ceiling = type_range(table.design)
+    return min(length, (ceiling - floor) // 2) | 1  # odd, so equal errors cannot cancel in pairs
+
+
+def _run_type(table: Table) -> str:
+    """The C type in which the samples of a run are worked out."""
+    floor, _ = type_range(table.design)
+    if floor == 0:
+        return "uint32_t"
+    return "int64_t" if floor == -(2**31) else "int32_t"
+
+
+def _block_range(table: Table) -> tuple[int, int]:
+    """Gives the bits and the first offset of the widest power of two that the range holds."""
+    bits = (table.grid.span + 1).bit_length() - 1
+    return bits, (table.grid.span + 1 - 2**bits) // 2
+
+
+def _block_samples(table: Table, count: int) -> Ints:
+    bits, start = _block_range(table)
+    return (_scattered(count) >> 32 - bits) + start + table.design.sample_min
+
+
+def _block_sample_in_c(table: Table, sample_at: Conversion) -> str:
+    bits, start = _block_range(table)
+    offset = f"(uint32_t)t * {hexadecimal(_SCATTER)}"
+    offset = plus(f"({offset}) >> {32 - bits}" if bits < 32 else offset, start)
+    return sample_at(cast(offset, sample_at.takes, "uint32_t") if sample_at.steps else offset)
 
 
 def _runs(table: Table, length: int) -> list[RunTrial]:
@@ -141,14 +243,23 @@ def _scattered(count: int) -> Ints:
     return np.arange(count, dtype=np.int64) * _SCATTER % 2**32
 
 
-def _run_checksum(codec: Codec, run: RunTrial, length: int, checks_sign: bool) -> int:
-    some = _scattered(length)[:, None] >> np.arange(codec.design.K) & 1
-    indices = codec.encode(run.first + run.stride * np.arange(length, dtype=np.int64))
-    indices = indices.astype(np.int64) ^ some * run.flip
+def _decodings(codec: Codec, sent: Array, flip: int) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Flips bits in some of the indices ``sent``, and decodes each row from two sets.
+
+    It gives the indices, and then the status and the sample from all paths and from some.
+    """
+    some = _scattered(len(sent))[:, None] >> np.arange(codec.design.K) & 1
+    indices = sent.astype(np.int64) ^ some * flip
     fine = codec.decode(indices, strict=False)
     rough = codec.decode(indices, some, strict=False)
     status = np.where((codec.encode(fine) == indices).all(axis=1), _OK, _INCONSISTENT)
     rough_status = np.select([some.all(axis=1), some.any(axis=1)], [status, _OK], _NOTHING_RECEIVED)
+    return indices, status, fine, rough_status, rough
+
+
+def _run_checksum(codec: Codec, run: RunTrial, length: int, checks_sign: bool) -> int:
+    sent = codec.encode(run.samples(length))
+    indices, status, fine, rough_status, rough = _decodings(codec, sent, run.flip)
     # A status is added to the sum, which weighs it like the value before.
     columns = [*indices.T[:-1], indices[:, -1] + status, fine + rough_status, rough]
     if checks_sign:
@@ -156,7 +267,12 @@ def _run_checksum(codec: Codec, run: RunTrial, length: int, checks_sign: bool) -
     return checksum(np.column_stack(columns))
 
 
-def _block_checksum(codec: Codec, samples: Ints, block: BlockTrial) -> int:
+def _bytes_of(packets: list[bytes]) -> Array:
+    return np.frombuffer(b"".join(packets), np.uint8)
+
+
+def _block_decoding(codec: Codec, samples: Ints, block: BlockTrial) -> tuple[Array, int, Ints]:
+    """Gives the bytes of a trial's packets, and the status and the samples that they decode to."""
     first, *others = codec.encode_block(samples[: block.samples])
     packets = [bytes([first[0] ^ block.flip]) + first[1:], *others]
     arrived = [packet if block.arrived >> i & 1 else None for i, packet in enumerate(packets)]
@@ -164,4 +280,9 @@ def _block_checksum(codec: Codec, samples: Ints, block: BlockTrial) -> int:
     status = _OK if block.arrived else _NOTHING_RECEIVED
     if block.flip and codec.encode_block(decoded) != arrived:
         status = _INCONSISTENT
-    return checksum(status, np.frombuffer(b"".join(packets), np.uint8), samples[0], decoded)
+    return _bytes_of(packets), status, decoded
+
+
+def _block_checksum(codec: Codec, samples: Ints, block: BlockTrial) -> int:
+    sent, status, decoded = _block_decoding(codec, samples, block)
+    return checksum(status, sent, samples[0], decoded)

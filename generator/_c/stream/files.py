@@ -1,8 +1,9 @@
 """The C files of a stream codec."""
 
 from ..._stream.stream import Stream, layout_in
-from ..frame import Frame, arrays_of, table_bytes
-from ..render import framed_files
+from ..ends import End
+from ..frame import Frame, arrays_of
+from ..render import frame_of_end, framed_files
 from .concealment import plan_concealment
 from .fields import plan_fields
 from .plan import make_plan
@@ -10,7 +11,7 @@ from .self_test import plan_self_test
 from .sender import plan_sender
 
 
-def stream_files(stream: Stream, split: bool) -> dict[str, str]:
+def stream_files(stream: Stream, split: bool, only: End | None) -> dict[str, str]:
     plan, design = make_plan(layout_in(stream)), stream.design
     frame = Frame(
         folder="stream",
@@ -22,16 +23,16 @@ def stream_files(stream: Stream, split: bool) -> dict[str, str]:
         arrays=arrays_of(plan),
         steers_inlining=True,
     )
-    self_test = plan_self_test(stream, frame.arrays)
     factors = ["BLOCK", "CHANNELS"] if design.channels > 1 else ["BLOCK"]  # MISRA calls "* 1" dead
-    return framed_files(
-        frame,
-        split,
-        **plan._asdict(),
-        fields=plan_fields(design),
-        sender=plan_sender(plan.layout),
-        concealment=plan_concealment(design),
-        self_test=self_test,
-        table_bytes=table_bytes(plan),
-        block_length=" * ".join(f"{design.name.upper()}_{factor}" for factor in factors),
-    )
+    values = plan._asdict() | {
+        "fields": plan_fields(design),
+        "sender": plan_sender(plan.layout),
+        "concealment": plan_concealment(design),
+        "self_test": plan_self_test(stream, frame),
+        "block_length": " * ".join(f"{design.name.upper()}_{factor}" for factor in factors),
+    }
+    if only:
+        frame = frame_of_end(frame, only, **values)
+        self_test = values["self_test"] = plan_self_test(stream, frame)
+        frame = frame._replace(test_arrays=arrays_of(self_test))
+    return framed_files(frame, split, **values)

@@ -13,9 +13,9 @@ from ..._stream.encoder import Encoder
 from ..._stream.indices import indices_of
 from ..._stream.layout import Layout
 from ..._stream.stream import Stream, layout_in
-from ..frame import checksum
+from ..frame import Frame, checksum
 from ..samples import type_range
-from ..types import ConstArray
+from ..types import ConstArray, const_array
 
 # A linear congruential generator of full period.
 _MULTIPLIER = 1664525
@@ -23,6 +23,14 @@ _INCREMENT = 1013904223
 _NUMBER_FACTOR = 0x9E3779B1  # sets the high bits of a tag too
 _SET_FACTOR = 9  # odd, so no set comes twice; and 32 rounds reach all 8 paths
 _MOST_INDICES = 2**15  # in all rounds together, unless two rounds have more
+_MOST_KNOWN_BYTES = 768  # of the packets that a receiver's test stores, unless two rounds have more
+
+
+class KnownPackets(NamedTuple):
+    """The packets of each round, for a self-test that has no compress to make them."""
+
+    lengths: ConstArray
+    bytes: ConstArray
 
 
 class SelfTest(NamedTuple):
@@ -30,13 +38,14 @@ class SelfTest(NamedTuple):
     caps: tuple[int, int]  # one that a block may fail to meet, and one that it meets
     packed: int
     decoded: int
+    known: KnownPackets | None
     multiplier: int = _MULTIPLIER
     increment: int = _INCREMENT
     number_factor: int = _NUMBER_FACTOR
     set_factor: int = _SET_FACTOR
 
 
-def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
+def plan_self_test(stream: Stream, frame: Frame) -> SelfTest:
     """Runs the self-test in Python, to get the checksums that the C must match.
 
     It takes enough rounds for every amplitude and up to 32 sets, if blocks are small enough.
@@ -44,12 +53,19 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
     layout, design = layout_in(stream), stream.design
     affordable = _MOST_INDICES // (design.K * design.block * design.channels)
     rounds = max(2, min(max(layout.span.bit_length() + 2, 2 ** min(design.K, 5)), affordable))
-    packed: list[ArrayLike] = [_quantizers(layout), *(array.values for array in arrays)]
+    sends, quieter_step = frame.only != "receiver", 1
+    if not sends:
+        rounds = max(2, min(rounds, _MOST_KNOWN_BYTES // (design.K * design.packet_bytes)))
+        quieter_step = max(1, layout.span.bit_length() // rounds)
+    tables = [_quantizers(layout, sends), *(array.values for array in frame.arrays)]
+    sent: list[list[bytes]] = []
+    packed: list[ArrayLike] = []
     decoded: list[ArrayLike] = []
     before = None
     for turn in range(rounds):
-        quieter = turn % (layout.span.bit_length() + 1)
+        quieter = turn * quieter_step % (layout.span.bit_length() + 1)
         packets = stream.compress(_noise(layout, turn, quieter), turn * _NUMBER_FACTOR)
+        sent.append(packets)
         packed += _packet_values(packets, design.packet_bytes)
         for arrived in _trials(packets, design.packet_bytes, turn, before):
             block = stream.decompress(arrived)
@@ -69,7 +85,18 @@ def plan_self_test(stream: Stream, arrays: list[ConstArray]) -> SelfTest:
             packed += _packet_values(entries, design.packet_bytes)
     if design.conceal != "hold":
         decoded += _concealed(layout)
-    return SelfTest(rounds, caps, checksum(*packed), checksum(*decoded))
+    if not sends:
+        return SelfTest(rounds, caps, checksum(*tables), checksum(*decoded), _known(sent))
+    return SelfTest(rounds, caps, checksum(*tables, *packed), checksum(*decoded), None)
+
+
+def _known(rounds: list[list[bytes]]) -> KnownPackets:
+    lengths = [list(map(len, packets)) for packets in rounds]
+    content = [byte for packets in rounds for packet in packets for byte in packet]
+    return KnownPackets(
+        const_array("known_lengths", "The length of each packet of each known block.", lengths),
+        const_array("known_packets", "Those packets, one after another.", content),
+    )
 
 
 def _packet_values(packets: Sequence[bytes | None], size: int) -> list[ArrayLike]:
@@ -84,11 +111,13 @@ def _concealed(layout: Layout) -> list[ArrayLike]:
     return [concealer.conceal(block, distance) for distance, block in enumerate(followers)]
 
 
-def _quantizers(layout: Layout) -> Ints:
+def _quantizers(layout: Layout, with_indices: bool) -> ArrayLike:
     sums = [
         (quantizer.step or 1) + sum(layout.origin(quantizer)) + layout.greatest_index(quantizer)
         for quantizer in layout.ladder
     ]
+    if not with_indices:
+        return sums
     M, step = layout.quantizers
     tops = indices_of(layout, np.full_like(M, layout.span), M, step, np.zeros_like(M))
     return np.column_stack([sums, tops])

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._base.errors import CheckError
+from ..._c.ends import End
 from ..._lattice.labeling import is_optimal
 from ..._sample.codec import Codec, table_of
 from ..checks import Checks, Report, Tried
@@ -17,6 +18,11 @@ from .sweep import Sweep
 
 _SWEEP_SPEED = 8  # a sweep does this many times the work in the same time
 _TIMED_SAMPLES, _TIMED_BLOCK = 160, 64
+_ODD_INPUT = {
+    "sender": "clamping",
+    "receiver": "inconsistent indices",
+    None: "clamping, inconsistent indices",
+}
 
 
 class SampleChecks(Checks):
@@ -27,9 +33,8 @@ class SampleChecks(Checks):
         check_injective(self._codec)
         return is_optimal(table_of(self._codec).labeling, self._codec.design.M)
 
-    def subject(self, header: Path) -> Subject:
-        source = questions.probe_source(self._codec)
-        return Subject(self._codec.design.name, header, source, questions.FUNCTIONS)
+    def subject(self, header: Path, only: End | None = None) -> Subject:
+        return questions.sample_subject(self._codec, header, only)
 
     def run(self, runner: Runner, report: Report) -> Tried:
         codec = self._codec
@@ -46,10 +51,12 @@ class SampleChecks(Checks):
         if sweeps:
             sweep.run(lambda part: report(share + (1 - share) * part))
 
-        also = "also: clamping, inconsistent indices, packets and the self-test"
+        only = runner.subject.only
+        also = f"also: {_ODD_INPUT[only]}, packets and the self-test"
+        sets = "" if only == "sender" else " with every set of descriptions"
         if sweeps or coverage.exhaustive:
             count = codec.design.sample_max - codec.design.sample_min + 1
-            line = f"exhaustive: every sample ({count:,}) with every set of descriptions"
+            line = f"exhaustive: every sample ({count:,}){sets}"
             return Tried(True, count, [line, also])
         line = (
             f"sampled: {coverage.samples:,} samples from both ends, whole periods and a seeded draw"

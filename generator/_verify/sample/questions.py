@@ -1,11 +1,13 @@
 """Requests for templates/probe/sample.c.j2, each with the reply that Python expects."""
 
 from enum import IntEnum, auto
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arrays import Array, Flags, Ints
+from ..._c.ends import End, is_of_other_end
 from ..._sample.codec import Codec, table_of
 from ..._sample.packets import unpack
 from ..protocol import (
@@ -17,10 +19,11 @@ from ..protocol import (
     status_values,
     type_values,
 )
+from ..runner import Subject
 
 _LONG_BLOCK = 6000  # its bits overflow a 16-bit int
 _GUARD, _UNWRITTEN = 0xA5, 85
-FUNCTIONS = ("encode", "decode", "encode_block", "decode_block", "self_test")
+_FUNCTIONS = ("encode", "decode", "encode_block", "decode_block", "self_test")
 
 
 class SampleOperation(IntEnum):
@@ -34,10 +37,19 @@ class SampleOperation(IntEnum):
     SWEEP_DECODE = auto()
 
 
-def probe_source(codec: Codec) -> str:
+def sample_subject(codec: Codec, header: Path, only: End | None) -> Subject:
+    name = codec.design.name
+    functions = [function for function in _FUNCTIONS if not is_of_other_end(function, only)]
+    left_out = [
+        operation
+        for operation in SampleOperation
+        if is_of_other_end(operation.name.lower().removeprefix("sweep_"), only)
+    ]
+    operations = [operation for operation in SampleOperation if operation not in left_out]
     values = {"K": codec.design.K, "long_block": _LONG_BLOCK}
     values |= {"guard": _GUARD, "unwritten": _UNWRITTEN}
-    return render_probe("sample", codec.design.name, SampleOperation, FUNCTIONS, **values)
+    probe = render_probe("sample", name, operations, functions, **values)
+    return Subject(name, header, probe, functions, only=only, left_out=left_out)
 
 
 def constants(codec: Codec) -> Question:

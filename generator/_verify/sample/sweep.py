@@ -6,6 +6,7 @@ samples are clamped and cells relabelled, Python gives every answer.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import compress
 from time import monotonic
 from typing import NamedTuple
 
@@ -46,6 +47,8 @@ class Sweep:
         self._effort = effort_of(table)
         self._calls = max(64, runner.room.work // 2 // self._effort)  # in one request
         self._rows = max(1, min(_ROWS, self._calls, runner.room.words // (table.K + 4) - 1))
+        self._encodes = SampleOperation.SWEEP_ENCODE not in runner.subject.left_out
+        self._decodes = SampleOperation.SWEEP_DECODE not in runner.subject.left_out
         self._stretches = self._find_stretches()
 
     @property
@@ -58,7 +61,10 @@ class Sweep:
         total = 0
         for start, stop, periods in self._stretches:
             cells = self._grid.cell_of(stop - 1) - self._grid.cell_of(start) + 1
-            total += (stop - start) * periods + (cells << self._K) * (periods + _PYTHON_EFFORT)
+            if self._encodes:
+                total += (stop - start) * periods
+            if self._decodes:
+                total += (cells << self._K) * (periods + _PYTHON_EFFORT)
         return total
 
     def _find_stretches(self) -> list[_RepeatedStretch]:
@@ -86,7 +92,7 @@ class Sweep:
         done, total = 0, self._weight
         judged = False
         # Decoding is slower, so starting with it does not underestimate the time.
-        for part in (self._decode, self._encode):
+        for part in compress((self._decode, self._encode), (self._decodes, self._encodes)):
             for stretch in self._stretches:
                 for weight in part(stretch):
                     done, spent = done + weight, monotonic() - began

@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 
 from ..._base.arrays import Ints
+from ..._c.ends import End, is_of_other_end
 from ..._c.frame import FACTOR
 from ..._c.render import render
 from ..._lattice.labeling import is_optimal
@@ -23,12 +24,17 @@ from .damage import damaged_set
 from .forger import Forger
 from .picker import Picker
 from .questions import Operation, compressing, decompressing
-from .schedules import links_for, sending
+from .schedules import Links, links_for, sending
 from .trials import stream_trials
 
 _CALL_EFFORT = 150  # the overhead of a call, counted in indices
 _STRETCH = 4  # how far past its budget a run goes to reach every quantizer and every set
 _POOL = 8  # blocks drawn for each that is picked
+_OF_BOTH = (Operation.SELF_TEST, Operation.CONSTANTS)
+_OPERATIONS_OF = {
+    "sender": (Operation.COMPRESS, Operation.COMPRESS_WITHIN, Operation.SEND),
+    "receiver": (Operation.DECOMPRESS, Operation.RECEIVER_SHAPE, Operation.RECEIVE),
+}
 
 
 class StreamChecks(Checks):
@@ -41,7 +47,7 @@ class StreamChecks(Checks):
     def labels_are_optimal(self) -> bool:
         return is_optimal(self._layout.labeling, self._design.M)
 
-    def subject(self, header: Path) -> Subject:
+    def subject(self, header: Path, only: End | None = None) -> Subject:
         design = self._design
         functions = ["compress", "decompress", "self_test"]
         operations = [
@@ -56,7 +62,12 @@ class StreamChecks(Checks):
             if design.tag_bytes:
                 functions += ["receiver_init", "receiver_put", "receiver_take"]
                 operations += [Operation.RECEIVER_SHAPE, Operation.RECEIVE]
-        macros = questions.macros(self._stream, "compress_within" in functions)
+        functions = [function for function in functions if not is_of_other_end(function, only)]
+        left_out = [
+            op for op in operations if only and op not in (*_OF_BOTH, *_OPERATIONS_OF[only])
+        ]
+        operations = [operation for operation in operations if operation not in left_out]
+        macros = questions.macros(self._stream, not earlier.is_earlier(header))
         values = {"design": design, "macros": list(macros), "marks_exact": self._layout.marks_exact}
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
         values |= {"events": receiver.Event, "counters": receiver.COUNTERS}
@@ -64,7 +75,7 @@ class StreamChecks(Checks):
         values |= {"default_window": default_window(design)}
         source = render_probe("stream", design.name, operations, functions, **values)
         preamble = render("probe/window.c.j2", design.name)
-        return Subject(design.name, header, source, functions, preamble)
+        return Subject(design.name, header, source, functions, preamble, only, left_out)
 
     def run(self, runner: Runner, report: Report) -> Tried:
         K, ladder, draws = self._design.K, len(self._layout.ladder), self._draws
@@ -74,17 +85,22 @@ class StreamChecks(Checks):
         masks = [2**K - 1, *draws.sample(range(2**K - 1), min(most, 2**K) - 1)]
         blocks = self._blocks(calls // 2)
 
-        runner.ask(questions.constants(self._stream, _has_sender(runner)))
+        header, only = runner.subject.header, runner.subject.only
+        is_current = not earlier.is_earlier(header)
+        runner.ask(questions.constants(self._stream, is_current, has_report=only != "sender"))
         more = 1 + runner.room.work // (256 * self._effort)  # compressing costs Python little
         parts = [self._forged(quantizers.tolist(), masks, calls // 3), self._damaged(blocks, calls)]
         if _has_sender(runner):
             compressed = np.concatenate([blocks, drawn_blocks(self._design, more, draws)])
             parts[:0] = [self._compressed(compressed), self._capped(blocks)]
-            links, sender = links_for(self._stream, runner), sending(self._stream, runner)
         else:
-            compressed, links, sender = blocks, None, None
-            earlier.warn_of(runner.subject.header)
-            runner.ask(earlier.round_trips(self._stream, runner, blocks))
+            compressed = blocks
+        if not is_current:
+            earlier.warn_of(header)
+            if only != "receiver":
+                runner.ask(earlier.round_trips(self._stream, runner, blocks))
+        links = self._links(runner)
+        sender = sending(self._stream, runner) if _has_sender(runner) else None
         if links:
             parts.append(links.schedules(8 * calls, runner.room.words))
         for done, part in enumerate(parts, 1):
@@ -100,11 +116,14 @@ class StreamChecks(Checks):
             reach = f"every quantizer ({ladder}) and every set of packets"
         else:
             reach = f"{len(quantizers)} of {ladder} quantizers and {len(masks)} of {2**K} sets"
+        tried = {
+            "compress": f"{len(compressed):,} blocks, from silence to noise beyond the range",
+            "decompress": f"{reach}, and {calls:,} damaged sets",
+        }
         lines = [
-            f"compress: {len(compressed):,} blocks, from silence to noise beyond the range",
-            f"decompress: {reach}, and {calls:,} damaged sets",
-            "also: the sender and the self-test" if sender else "also: the self-test",
+            f"{name}: {how}" for name, how in tried.items() if name in runner.subject.functions
         ]
+        lines.append("also: the sender and the self-test" if sender else "also: the self-test")
         if links:
             lines.append("also: the receiver and its concealment, on simulated links")
         if _has_sender(runner) and not sender:
@@ -162,9 +181,13 @@ class StreamChecks(Checks):
 
     def trials(self, runner: Runner) -> list[Trial]:
         count = min(max(self._budget(runner) // 16, 2), 16)
-        if _has_sender(runner):
-            return stream_trials(self._stream, count, links_for(self._stream, runner))
-        return earlier.trials(self._stream, count, runner)
+        if earlier.is_earlier(runner.subject.header) and runner.subject.only != "receiver":
+            return earlier.trials(self._stream, count, runner)
+        return stream_trials(self._stream, count, self._links(runner))
+
+    def _links(self, runner: Runner) -> Links | None:
+        has_receiver = "receiver_put" in runner.subject.functions
+        return links_for(self._stream, runner) if has_receiver else None
 
     def _budget(self, runner: Runner) -> int:
         """Gives how many calls to make. It grows slowly with speed, as Python makes them too."""
@@ -172,7 +195,7 @@ class StreamChecks(Checks):
 
 
 def _has_sender(runner: Runner) -> bool:
-    """Whether the header is of this release, so that its sender is Python's."""
+    """Whether the sender is checked. That of an earlier release cannot be."""
     return "sender_put" in runner.subject.functions
 
 
