@@ -204,11 +204,14 @@ def _erasure_codes(design: StreamDesign, once: Scheme, delay: int) -> list[Erasu
 
 
 def _best_erasure_code(codes: list[ErasureCode], scorer: Scorer) -> Scheme:
+    """Descends from both sides, since under heavy loss no parity at all is a second minimum."""
+
+    def error(place: int) -> float:
+        return float(scorer.outcome(codes[place]).overall.mean())
+
     last = len(codes) - 1
-    best = _descend(
-        lambda i: scorer.outcome(codes[i]).overall.mean(), last // 2, last, max(last // 4, 1)
-    )
-    return codes[best]
+    minima = [_descend(error, start, last, max(last // 4, 1)) for start in (last // 4, last)]
+    return codes[min(minima, key=error)]
 
 
 def _descend(cost: Callable[[int], float], start: int, most: int, step: int) -> int:
