@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._base.text import figure
+from .._base.text import counted, figure
+from .._design.best_stream import StreamRecommendation
 from .._simulate.comparison import TIE_DB, Comparison, overall_snrs, winner_of
 from .._simulate.scores import Outcome
+from .._simulate.simulation import Simulation
 from .terminal import decibels, table_lines
 
 _WIDTH = 96
@@ -53,7 +55,7 @@ def total_loss_line(share: float) -> str:
     return f"  Nothing arrives of {100 * share:.3g}% of the blocks."
 
 
-def scaling_line(scale: float | None, offset: float | None, clamped: int) -> str:
+def scaling_line(scale: float | None, offset: float | None, clamped: int, missing: int) -> str:
     """Says how the values became samples. A scale of None stands for the design's fields."""
     if scale is None:
         scaling = "scaled by the design's fields"
@@ -63,7 +65,8 @@ def scaling_line(scale: float | None, offset: float | None, clamped: int) -> str
         scaling = f"scaled: sample = value * {scale:.6g}"
         if offset:
             scaling += f" {'-' if offset < 0 else '+'} {abs(offset):.6g}"
-    return f"  {scaling}; {clamped:,} clamped"
+    line = f"  {scaling}; {clamped:,} clamped"
+    return f"{line}, {missing:,} missing" if missing else line
 
 
 def channel_lines(channels: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -73,44 +76,65 @@ def channel_lines(channels: Sequence[Mapping[str, Any]]) -> list[str]:
         "received_rms_error": "without gaps",
         "worst_error": "worst without gaps",
     }
-    keys = [key for key in headings if key in channels[0]]
     rows = [
-        [channel["name"], *(_amount(channel[key], channel["unit"]) for key in keys)]
+        [channel["name"], *(_amount(channel[key], channel["unit"]) for key in headings)]
         for channel in channels
     ]
-    return table_lines(["channel", *(headings[key] for key in keys)], rows, left=1)
+    return table_lines(["channel", *headings.values()], rows, left=1)
 
 
 def _amount(value: float, unit: str) -> str:
     return "-" if math.isnan(value) else f"{figure(value)} {unit}".rstrip()
 
 
-def tolerance_lines(missed: float | None, packet_bytes: int | None) -> list[str]:
-    if missed is None:
-        return []
-    if not missed:
-        return ["  With all its packets, every block keeps the tolerance."]
-    remedy = f"packet_bytes: {packet_bytes} would do" if packet_bytes else "use a shorter block"
-    return [f"  {100 * missed:.3g}% of the blocks miss the tolerance; {remedy}."]
+def shortfall_lines(result: Simulation | StreamRecommendation) -> list[str]:
+    """Says how many blocks miss the tolerance or an exact field, and what size would do."""
+
+    def missed(share: float, fault: str, packet_bytes: int | None) -> str:
+        remedy = f"packet_bytes: {packet_bytes} would do" if packet_bytes else "use a shorter block"
+        return f"  {100 * share:.3g}% of the blocks {fault}; {remedy}."
+
+    lines = []
+    if result.missed_tolerance:
+        size = result.packet_bytes_for_tolerance
+        lines.append(missed(result.missed_tolerance, "miss the tolerance", size))
+    elif result.missed_tolerance is not None:
+        lines.append("  With all its packets, every block keeps the tolerance.")
+    if result.missed_exact:
+        fault = "have no room for an exact field, and say so"
+        lines.append(missed(result.missed_exact, fault, result.packet_bytes_for_exact))
+    elif result.missed_exact is not None:
+        lines.append("  Every block has room for its exact fields.")
+    return lines
 
 
-def comparison_lines(comparison: Comparison, heading: str, with_bytes: bool) -> list[str]:
+def comparison_lines(
+    comparison: Comparison, heading: str, with_bytes: bool, with_worst: bool = False
+) -> list[str]:
     """Gives the table of the schemes. The first SNR includes the gaps, and picks the winner."""
+    headings = [heading, "SNR", "without gaps", "blocks lost"]
+    if with_worst:
+        headings.append("worst error")
+    if with_bytes:
+        headings.append("mean packet")
     rows = []
     for key, (outcome, settings) in comparison.items():
         name = _ROW_NAMES.get(key, key)
-        rows.append(
-            [
-                f"{name} ({settings})" if settings else name,
-                decibels(outcome.overall_snr_db),
-                decibels(outcome.heard_snr_db),
-                f"{100 * outcome.lost_share:.3g}%",
-                f"{outcome.packet_bytes:.1f} bytes",
-            ]
-        )
-    headings = [heading, "SNR", "without gaps", "blocks lost", "mean packet"]
-    columns = len(headings) if with_bytes else len(headings) - 1
-    return table_lines(headings[:columns], [row[:columns] for row in rows], left=1)
+        row = [
+            f"{name} ({settings})" if settings else name,
+            decibels(outcome.overall_snr_db),
+            decibels(outcome.heard_snr_db),
+            f"{100 * outcome.lost_share:.3g}%",
+        ]
+        if with_worst and outcome.worst is not None:
+            row.append(counted(round(outcome.worst.max()), "step"))
+        if with_bytes:
+            row.append(f"{outcome.packet_bytes:.1f} bytes")
+        rows.append(row)
+    lines = table_lines(headings, rows, left=1)
+    if with_worst:
+        lines.append("  The worst error is that of a reading that arrives, in steps of its field.")
+    return lines
 
 
 def delay_lines(allowed: int, of_design: int) -> list[str]:

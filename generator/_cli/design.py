@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from .._base.errors import Error
-from .._design.best_stream import StreamRequest
+from .._design.request import StreamRequest
 from .._files.design_writer import design_file
 from .._files.load import OTHER_SUFFIXES
 from .._files.output import check_apart, write_files
@@ -33,7 +33,7 @@ from .options import (
     listed_losses,
     with_design_options,
 )
-from .recordings import Burst, Channels, Resolution, Salvage, Separator, TraceColumns
+from .recordings import Burst, Channels, NaValue, Resolution, Salvage, Separator, TraceColumns
 from .terminal import say, say_json
 
 _SAMPLE_KEYS = ("K", "sample_min", "sample_max", "name")
@@ -67,6 +67,15 @@ Signal = Annotated[
     Path | None,
     typer.Option("--signal", metavar="FILE", help="A recording to train and judge a stream on."),
 ]
+Exact = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--exact",
+        metavar="NAME",
+        help="With --resolution: the columns that are never quantized, as a,b; or none.  "
+        "[default: flags, states and rising totals]",
+    ),
+]
 Output = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the design here.")
 ]
@@ -84,9 +93,11 @@ def command(
     signal: Signal = None,
     scale: Scale = None,
     resolution: Resolution = None,
+    exact: Exact = None,
     channel: Channels = None,
     separator: Separator = None,
     salvage: Salvage = False,
+    na_value: NaValue = None,
     output: Output = None,
     as_json: Json = False,
     plot: Plot = None,
@@ -106,8 +117,13 @@ def command(
       mdsq design -K 2 --index-bits 8 --loss 5% --name sensor -o sensor.yaml
     """
     _check_outputs(output, plot, signal, trace)
-    reading = {"channel": channel, "separator": separator, "salvage": salvage}
-    for option, value in {"scale": scale, "resolution": resolution, **reading}.items():
+    reading = {"channel": channel, "separator": separator, "salvage": salvage, "na-value": na_value}
+    for option, value in {
+        "scale": scale,
+        "resolution": resolution,
+        "exact": exact,
+        **reading,
+    }.items():
         if value and not signal:
             raise Error(f"--{option} is about a recording. Give one with --signal FILE.")
     keys, rates = given(keys), listed_losses(loss)
@@ -124,8 +140,6 @@ def command(
                 "give --block and --packet-bytes for a stream, or --index-bits for a sample design."
                 "\nFor a stream on one radio, give --one-radio, --interval and --packet-bytes."
             )
-        if signal:
-            recording = open_recording(signal, channel or None, separator, salvage)
         request = StreamRequest(
             keys,
             rates,
@@ -136,7 +150,13 @@ def command(
             max_delay,
             scale,
             resolution or None,
+            exact or None,
         )
+        if signal:
+            holes = request.has_missing()
+            recording = open_recording(
+                signal, channel or None, separator, salvage, holes=holes, na_values=na_value
+            )
         report = stream_report(request, recording, trace)
 
     contents = {}

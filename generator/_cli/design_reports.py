@@ -11,7 +11,8 @@ from .._base.keys import BaseDesign
 from .._base.text import counted, figure, printable
 from .._codecs import interface_of
 from .._design.best_design import Recommendation, best_design
-from .._design.best_stream import StreamFindings, StreamRecommendation, StreamRequest, search_stream
+from .._design.best_stream import StreamFindings, StreamRecommendation, search_stream
+from .._design.request import StreamRequest
 from .._recordings.channels import Choice
 from .._recordings.recording import Recording
 from .._simulate.comparison import Comparison, Contender
@@ -25,7 +26,7 @@ from .comparison import (
     delay_lines,
     losses,
     scaling_line,
-    tolerance_lines,
+    shortfall_lines,
     total_loss_line,
 )
 from .recordings import recording_lines
@@ -40,6 +41,7 @@ _ONE_AT_A_TIME = (
 )
 _NO_COMPARISON = "There is no SNR and no comparison without a usable recording: give --signal FILE."
 _LEAST_GAIN = 0.1  # dB that another concealment method must gain to be suggested
+_TIME_UNITS = {"year": 365.25 * 86_400, "day": 86_400, "hour": 3600, "minute": 60}  # in seconds
 
 
 class DesignReport(NamedTuple):
@@ -105,15 +107,18 @@ def stream_report(
     reading = []
     if recording:
         reading = recording_lines(recording)
-        reading.append(scaling_line(found.scale, found.offset, found.clamped))
+        reading.append(
+            scaling_line(found.scale, found.offset, found.clamped, found.missing_readings)
+        )
     link = _link_words(findings, trace)
     lines = [*reading, f"For {link}:", *_key_lines(found, recording)]
     heading = _heading(link, [])
     if recording and comparison:
-        lines += tolerance_lines(found.missed_tolerance, found.packet_bytes_for_tolerance)
+        lines += shortfall_lines(found)
         if found.design.fields or recording.rate is None:
             lines += ["", *channel_lines(found.channel_errors)]
-        lines += ["", *comparison_lines(comparison, "same compression and losses", with_bytes=True)]
+        same, with_worst = "same compression and losses", bool(found.design.fields)
+        lines += ["", *comparison_lines(comparison, same, with_bytes=True, with_worst=with_worst)]
         if found.design.one_radio:
             lines += delay_lines(findings.baseline_delay, found.delay_frames)
         lines += ["", *conclusion(comparison), *_concealment_advice(found, request)]
@@ -156,12 +161,35 @@ def _key_lines(found: StreamRecommendation, recording: Recording | None) -> list
         if recording and recording.rate:
             delay += f" ({figure(1000 * found.delay_frames / recording.rate)} ms)"
         lines.append(f"  spacing: {design.spacing}, conceal: {design.conceal}; a delay of {delay}")
+    safeguards = {
+        "check_bytes": design.check_bytes,
+        "missing": "true" if design.missing else None,
+        "frame_seconds": design.frame_seconds and f"{design.frame_seconds:.10g}",
+    }
+    if used := [f"{key}: {value}" for key, value in safeguards.items() if value]:
+        lines.append(f"  {', '.join(used)}")
     for field in design.fields or ():
-        lines.append(
-            f"  {field.name}: {field.span(design.sample_min, design.sample_max)}, "
-            f"in steps of {field.amount(1)}"
-        )
-    return [*lines, f"  predictors: {_predictors(found)}", total_loss_line(found.total_loss)]
+        span = field.span(design.sample_min + design.missing, design.sample_max)
+        line = f"  {field.name}: {span}, in steps of {field.amount(1)}"
+        if field.exact:
+            line += ", exact"
+        if field.name in found.frames_left and recording:
+            seconds = design.frame_seconds or (recording.timing.interval if recording.timing else 0)
+            line += f"; at this rate it lasts {_duration(found.frames_left[field.name], seconds)}"
+        lines.append(line)
+    lines.append(f"  predictors: {_predictors(found)}")
+    if design.one_radio and design.fields:
+        least = layout_of(design).min_packet_bytes
+        lines.append(f"  Every block still fits if the radio's limit falls to {least} bytes.")
+    return [*lines, total_loss_line(found.total_loss)]
+
+
+def _duration(frames: int, frame_seconds: float) -> str:
+    """Writes a time in the largest unit of which it has two, or else in frames."""
+    for unit, seconds in _TIME_UNITS.items():
+        if (count := int(frames * frame_seconds / seconds)) >= 2:
+            return counted(count, unit)
+    return counted(frames, "frame")
 
 
 def _predictors(found: StreamRecommendation) -> str:

@@ -7,6 +7,7 @@ import typer
 
 from .._files.output import check_apart, staged
 from .._recordings.inputs import open_recording, stream_channels
+from .._recordings.scaling import has_missing
 from .._simulate.simulate import link_for, run_simulation, writing
 from .._simulate.simulation import Piece
 from .._simulate.simulators import DEFAULT_BLOCK, simulator_of
@@ -22,7 +23,15 @@ from .options import (
     open_codec,
     with_design_options,
 )
-from .recordings import Burst, Channels, Salvage, Separator, TraceColumns, design_before_signal
+from .recordings import (
+    Burst,
+    Channels,
+    NaValue,
+    Salvage,
+    Separator,
+    TraceColumns,
+    design_before_signal,
+)
 from .simulate_report import simulation_lines
 from .terminal import progress, say, say_json
 
@@ -53,6 +62,7 @@ def command(
     channel: Channels = None,
     separator: Separator = None,
     salvage: Salvage = False,
+    na_value: NaValue = None,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help="Write what the receiver gets."),
@@ -75,7 +85,15 @@ def command(
     if keys["packet_bytes"] is not None:
         keys["block"] = block
     simulator = simulator_of(open_codec(path, keys), block)
-    recording = open_recording(files[-1], channel or None, separator, salvage, simulator.fields)
+    recording = open_recording(
+        files[-1],
+        channel or None,
+        separator,
+        salvage,
+        simulator.fields,
+        holes=has_missing(simulator.design),
+        na_values=na_value,
+    )
     if not path and keys["packet_bytes"] is not None and keys["channels"] is None:
         keys["channels"] = stream_channels(recording)
         simulator = simulator_of(open_codec(None, keys), block)

@@ -15,7 +15,7 @@ from .comparison import (
     delay_lines,
     losses,
     scaling_line,
-    tolerance_lines,
+    shortfall_lines,
 )
 from .recordings import recording_lines
 from .terminal import decibels, table_lines
@@ -33,7 +33,8 @@ def simulation_lines(
 ) -> list[str]:
     is_stream = result.index_bits is None
     scale = None if simulator.fields else result.scale
-    lines = [*recording_lines(recording), scaling_line(scale, result.offset, result.clamped)]
+    lines = recording_lines(recording)
+    lines.append(scaling_line(scale, result.offset, result.clamped, result.missing_readings))
     if is_stream:
         lines.append(
             f"  packets of {result.mean_packet_bytes:.1f} bytes in the mean, "
@@ -47,11 +48,11 @@ def simulation_lines(
     lines += _link_lines(link, trace, sum(result.blocks_by_count))
     lines += ["", *_count_lines(result), *_extremes(result, recording.rate, simulator.block)]
     lines += _luck(result, link)
-    lines += tolerance_lines(result.missed_tolerance, result.packet_bytes_for_tolerance)
+    lines += shortfall_lines(result)
     if simulator.fields or recording.rate is None:
         lines += ["", *channel_lines(result.channel_errors)]
     same = "same compression and losses" if is_stream else "same bits and losses"
-    lines += ["", *comparison_lines(comparison, same, with_bytes=is_stream)]
+    lines += ["", *comparison_lines(comparison, same, is_stream, with_worst=bool(simulator.fields))]
     if link.one_radio:
         lines += delay_lines(simulator.delay, simulator.delay)
     if result.overall_winner:

@@ -1,21 +1,18 @@
 """The best stream for a link and a recording, beside what else one could do."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
 
 from .._base.errors import Error
 from .._base.keys import changed
-from .._base.limits import MAX_PACKET_BYTES, MIN_STREAM_BLOCK
-from .._base.scalars import truth
-from .._base.text import counted
+from .._base.text import counted, quoted
 from .._recordings.channels import Choice
-from .._recordings.inputs import Signal, check_channels, recording_of, stream_channels
+from .._recordings.inputs import NaValues, Signal, check_channels, recording_of
 from .._recordings.recording import Recording
-from .._recordings.resolutions import Resolutions, fields_for
-from .._recordings.scaling import choose_scaling, scaling_warnings
+from .._recordings.scaling import choose_scaling, count_missing, scaling_warnings
 from .._simulate.comparison import (
     Comparison,
     Contender,
@@ -28,16 +25,19 @@ from .._simulate.comparison import (
 from .._simulate.link import Link, link_of
 from .._simulate.schemes import Scheme
 from .._simulate.scores import Scorer, Source
-from .._simulate.simulation import ALTERNATIVES, channel_errors
-from .._simulate.stream_coders import Descriptions, bytes_for_tolerance
+from .._simulate.shortfalls import Shortfalls
+from .._simulate.simulation import ALTERNATIVES, scheme_figures
+from .._simulate.stream_coders import Descriptions
 from .._simulate.traces import Trace
-from .._stream.design import StreamDesign, delay_frames
+from .._stream.design import StreamDesign, delay_frames, exact_fields
 from .._theory.losses import Loss
-from .stream_search import CONCEALMENTS, Candidates, StreamSearch, best_predictors, candidates_of
+from .request import StreamRequest, settled, with_roomy_packets
+from .resolutions import Resolutions
+from .stream_search import CONCEALMENTS, Candidates, StreamSearch, best_predictors
 from .training_set import TrainingSet, stand_in, training_set_of
 
 _EXCERPT_SAMPLES = 2**21  # a longer recording is sampled
-_TOLERANCE_SAMPLES = 2**18  # that are checked against the tolerance
+_CHECKED_SAMPLES = 2**18  # against the tolerance, and for room for the exact fields
 _USUAL_TRIALS = 12  # for the progress shown; one radio takes three times as many
 
 
@@ -76,20 +76,12 @@ class StreamRecommendation:
     channel_errors: list[dict[str, Any]] = field(default_factory=list)  # as for `Simulation`
     missed_tolerance: float | None = None  # the share of the blocks, if there is a tolerance
     packet_bytes_for_tolerance: int | None = None  # with which none would miss it
-
-
-class StreamRequest(NamedTuple):
-    """The options of ``mdsq design``, before they are checked."""
-
-    keys: Mapping[str, Any]  # of the design
-    loss: object = None
-    trace: Trace | None = None
-    burst: object = None
-    trace_columns: Choice = None
-    interval: object = None
-    max_delay: object = None
-    scale: object = None
-    resolution: Resolutions | None = None
+    missing_readings: int = 0  # this and the next four are as for `Simulation`
+    missed_exact: float | None = None
+    packet_bytes_for_exact: int | None = None
+    lost_shares: dict[str, float] = field(default_factory=dict)
+    worst_errors: dict[str, list[float]] = field(default_factory=dict)
+    frames_left: dict[str, int] = field(default_factory=dict)  # for each rising total, in its range
 
 
 class StreamFindings(NamedTuple):
@@ -129,6 +121,8 @@ def best_stream(
     interval: int | None = None,
     max_delay: int | None = None,
     resolution: Resolutions | None = None,
+    exact: Choice = None,
+    na_values: NaValues = None,
     **keys: Any,
 ) -> StreamRecommendation:
     """Picks M and trains ``predictors`` for a recording's file or an array.
@@ -147,13 +141,15 @@ def best_stream(
     (True, True)
     """
     keys |= {"K": K, "block": block, "packet_bytes": packet_bytes}
+    request = StreamRequest(
+        keys, loss, trace, burst, trace_columns, interval, max_delay, scale, resolution, exact
+    )
     recording = None
     if signal is not None:
-        fields = _with_roomy_packets(keys, "fields").fields
-        recording = recording_of(signal, channel, separator, salvage, fields)
-    request = StreamRequest(
-        keys, loss, trace, burst, trace_columns, interval, max_delay, scale, resolution
-    )
+        fields, holes = with_roomy_packets(keys, "fields").fields, request.has_missing()
+        recording = recording_of(
+            signal, channel, separator, salvage, fields, holes=holes, na_values=na_values
+        )
     return search_stream(request, recording, lambda _: None).found
 
 
@@ -161,9 +157,7 @@ def search_stream(
     request: StreamRequest, recording: Recording | None, report: Callable[[float], None]
 ) -> StreamFindings:
     """Finds the best stream for a request. ``report`` gets the share of the work done."""
-    candidates = candidates_of(
-        _design_keys(request, recording), request.interval, request.max_delay
-    )
+    candidates, frames_left, new_warnings = settled(request, recording)
     first = candidates.designs[0]
     link = link_of(
         first.K,
@@ -178,15 +172,28 @@ def search_stream(
         findings = _findings(_without_recording(candidates, link), link, candidates)
     else:
         findings = _with_recording(candidates, link, recording, request.scale, report)
+    found = findings.found
+    if request.exact is not None and found.missed_exact == 1:
+        raise Error(_no_room_for_exact_fields(found))
     if link.trace is not None and findings.link.hides_gaps():
-        warning = (
+        new_warnings.append(
             f"the design loses no block in the trace's {counted(len(link.trace), 'packet')}, which "
             "may be luck. Its gaps are estimated from the loss rate and the bursts."
         )
+    for warning in new_warnings:
         warnings.warn(warning, stacklevel=3)
-        found = replace(findings.found, warnings=[*findings.found.warnings, warning])
-        return findings._replace(found=found)
-    return findings
+    found = replace(found, frames_left=frames_left, warnings=found.warnings + new_warnings)
+    return findings._replace(found=found)
+
+
+def _no_room_for_exact_fields(found: StreamRecommendation) -> str:
+    names = ", ".join(quoted(field.name) for field in found.design.fields or () if field.exact)
+    size = found.packet_bytes_for_exact
+    return (
+        f"in packets of {found.design.packet_bytes} bytes, no block of the recording has room for "
+        f"{names} to be exact.\nUse {f'--packet-bytes {size}' if size else 'shorter blocks'}, a "
+        "coarser --resolution, or fewer names in --exact."
+    )
 
 
 def _with_recording(
@@ -224,48 +231,6 @@ def _with_recording(
     return findings._replace(found=_with_reading(findings.found, source, training_set))
 
 
-def _with_roomy_packets(keys: Mapping[str, Any], *wanted: str) -> StreamDesign:
-    """Checks some of the keys, where they are needed before the others are known."""
-    given = {key: keys[key] for key in wanted if keys.get(key) is not None}
-    return StreamDesign(K=2, M=1, block=MIN_STREAM_BLOCK, packet_bytes=MAX_PACKET_BYTES, **given)
-
-
-def _design_keys(request: StreamRequest, recording: Recording | None) -> dict[str, Any]:
-    """Collects the keys that are given, and those that follow from the recording."""
-    keys = {key: value for key, value in request.keys.items() if value is not None}
-    _check_complete(keys, request)
-    if request.resolution is not None:
-        if recording is None:
-            raise Error("--resolution takes its names from a recording. Give one with --signal.")
-        if request.scale is not None or "fields" in keys:
-            other = "fields" if "fields" in keys else "--scale"
-            raise Error(f"--resolution gives each channel its scale. Leave out {other}.")
-        stream_channels(recording)  # refuses too many
-        ends = _with_roomy_packets(keys, "sample_min", "sample_max")
-        keys["fields"] = fields_for(recording, request.resolution, ends.sample_min, ends.sample_max)
-    if recording and "fields" not in keys:
-        keys.setdefault("channels", stream_channels(recording))
-    return keys
-
-
-def _check_complete(keys: Mapping[str, Any], request: StreamRequest) -> None:
-    one_radio = truth(keys.get("one_radio", False), "one_radio")
-    if request.interval is not None and not one_radio:
-        raise Error(
-            "--interval is the time between the packets of one radio.\n"
-            "Add --one-radio; or for K radios, give -K and --block in its place."
-        )
-    if "packet_bytes" not in keys:
-        raise Error("a stream also needs --packet-bytes: the most bytes that a packet may have.")
-    if request.interval is not None or ("K" in keys and "block" in keys):
-        return
-    if one_radio:
-        raise Error("--one-radio also needs --interval: the frames from one packet to the next.")
-    if "block" not in keys:
-        raise Error("a stream also needs --block: the samples of each channel in a packet.")
-    raise Error("a stream also needs -K, the number of radios; or --one-radio with --interval.")
-
-
 def _without_recording(candidates: Candidates, link: Link) -> StreamDesign:
     """Picks M from the losses, and what depends on the gaps on a made-up signal."""
     design = candidates.designs[0]
@@ -295,8 +260,11 @@ def _with_figures(
     """Scores the design and its baselines."""
     design, link = findings.found.design, findings.link
     schemes = stream_schemes(design, link, scorer, training_set.training, findings.baseline_delay)
-    comparison = {key: Contender(scorer.outcome(s), s.settings) for key, s in schemes.items()}
-    stream, overall = comparison["mdsq"].outcome, overall_snrs(comparison)
+    comparison = {}
+    for key, scheme in schemes.items():
+        outcome = scorer.outcome(scheme)._replace(worst=scorer.worst_errors(scheme))
+        comparison[key] = Contender(outcome, scheme.settings)
+    stream = comparison["mdsq"].outcome
     alternatives = {key: comparison[key].outcome.heard_snr_db for key in ALTERNATIVES}
     built_in = stream_scheme(design.model_copy(update={"predictors": None}), link)
     concealed = scorer.outcomes(schemes["mdsq"], CONCEALMENTS if design.tag_bytes else ())
@@ -306,24 +274,17 @@ def _with_figures(
         built_in_snr_db=scorer.outcome(built_in).heard_snr_db,
         alternatives=alternatives,
         winner=winner_of({"mdsq": stream.heard_snr_db, **alternatives}),
-        mean_packet_bytes=stream.packet_bytes,
-        alternative_packet_bytes={
-            key: comparison[key].outcome.packet_bytes for key in ALTERNATIVES
-        },
         trained_samples=trained_samples,
         judged_samples=training_set.judged.offsets.size if training_set.judged else 0,
-        overall_snr_db=overall,
-        overall_winner=winner_of(overall),
+        overall_winner=winner_of(overall_snrs(comparison)),
         conceal_snr_db={method: one.overall_snr_db for method, one in concealed.items()},
-        channel_errors=channel_errors(source, stream),
+        **scheme_figures(source, comparison),
     )
-    if design.tolerance is not None:
-        blocks, shares = scorer.blocks(design.block, _TOLERANCE_SAMPLES)
-        missed = Descriptions(design).code(blocks.offsets).misses_tolerance()
-        needed = bytes_for_tolerance(design, blocks.offsets, design.packet_bytes)
-        found = replace(
-            found, missed_tolerance=float(shares @ missed), packet_bytes_for_tolerance=needed
-        )
+    if design.tolerance is not None or any(exact_fields(design)):
+        blocks, shares = scorer.blocks(design.block, _CHECKED_SAMPLES)
+        shortfalls = Shortfalls(design)
+        shortfalls.count(Descriptions(design).code(blocks.offsets), blocks.offsets, shares)
+        found = replace(found, **shortfalls.figures())
     return findings._replace(found=found, comparison=comparison, schemes=schemes, scorer=scorer)
 
 
@@ -343,5 +304,6 @@ def _with_reading(
         scale=None if scaling.fields else float(scaling.scale),
         offset=None if scaling.fields else float(scaling.offset),
         clamped=training_set.clamped,
+        missing_readings=count_missing(recording) if found.design.missing else 0,
         **omissions,
     )

@@ -26,6 +26,7 @@ _DB_A_BIT = to_db(4)
 _SAMPLE_NOISE = 1 / 12  # of rounding; an error far below it is not worth a search
 _LEAST_GAIN = 0.02  # dB, for another M or other predictors
 _WORTHWHILE = 0.05  # dB, for more delay, a costlier concealment or more taps
+_FEW_BLOCKS = 0.002  # a share of all
 _FEW_TAPS = 4
 _ROWS = (3, 7, 15, 31)  # picking one of these uses all of 2, 3, 4 or 5 bits
 _FINALISTS = 3
@@ -130,6 +131,8 @@ class StreamSearch:
         """Gives the design with the least error, gaps included."""
         for design in self._candidates.designs:
             trial = self._tuned(design)
+            if self._trials and self._crowds_out_exact_fields(trial):
+                break
             self._trials.append(trial)
             if trial.heard_error_db > _cheapest_of_best(self._trials).error_db - _WORTHWHILE:
                 break  # a larger K has fewer bits yet, and would not win without a single gap
@@ -144,6 +147,14 @@ class StreamSearch:
                 with suppress(Error):  # the longer header of more predictors may not fit
                     trials.append(self._trial(changed(design, predictors=predictors)))
         return _cheapest_of_best(trials).design
+
+    def _crowds_out_exact_fields(self, trial: _Trial) -> bool:
+        """Whether exact fields fit less often than with the least K. No SNR makes up for that."""
+        first, this = (
+            self._scorer.score(stream_scheme(one.design, self._link).coder).missed_exact
+            for one in (self._trials[0], trial)
+        )
+        return this > first + _FEW_BLOCKS
 
     def _tuned(self, design: StreamDesign) -> _Trial:
         """Picks the spacing and the concealment, and then M, which hardly bears on them."""

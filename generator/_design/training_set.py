@@ -58,10 +58,12 @@ def training_set_of(recording: Recording, design: StreamDesign, scaling: Scaling
         warnings.append(f"{recording.source} {fault}. Nothing is trained, and {figures}.")
         training, judged = whole.part(np.arange(0)), whole
     # The warnings of a design with fields name the field, and come with its scaling.
-    if blocks and not (clamped and design.fields):
-        if clipped := _clipping(recording.source, design, whole.offsets, clamped):
+    if whole.present().any() and not (clamped and design.fields):
+        if clipped := _clipping(recording.source, design, whole, clamped):
             warnings.append(clipped)
-        if not clamped and (coarse := _coarseness(recording.source, design, whole)):
+        if not (clamped or design.fields) and (
+            coarse := _coarseness(recording.source, design, whole)
+        ):
             warnings.append(coarse)
     usable = None if whole.is_constant() else judged.in_blocks(design.block)
     return TrainingSet(training.offsets, usable, clamped, warnings)
@@ -80,15 +82,15 @@ def stand_in(design: StreamDesign) -> Excerpt:
     return Excerpt(offsets, offsets.astype(np.int64))
 
 
-def _clipping(source: str, design: StreamDesign, offsets: Ints, clamped: int) -> str | None:
-    """Takes an excerpt of (stretches, channels, length), and the clamped samples of the whole."""
+def _clipping(source: str, design: StreamDesign, excerpt: Excerpt, clamped: int) -> str | None:
+    """Takes an excerpt, and the clamped samples of the whole."""
     if clamped:
         return (
             f"{source} is clipped: the range {design.sample_min} to {design.sample_max} leaves "
             f"out {counted(clamped, 'sample')}. Check the range and the scale."
         )
     span = design.sample_max - design.sample_min
-    shares = [_piled(channel, span) for channel in offsets.transpose(1, 0, 2)]
+    shares = [_piled(channel, span) for channel in excerpt.readings(excerpt.offsets)]
     share = max(shares)
     if not share:
         return None
@@ -109,7 +111,7 @@ def _piled(offsets: Ints, span: int) -> float:
     piled = 0
     for inwards, extreme in ((counts, values[0]), (counts[::-1], values[-1])):
         # A slow signal lingers at any value, and may do so at an extreme once or twice.
-        visits = (np.diff((offsets == extreme).ravel(), prepend=False).sum() + 1) // 2
+        visits = (np.diff(offsets == extreme, prepend=False).sum() + 1) // 2
         usual = max(inwards[1 : _NEIGHBOURS + 1].sum(), inwards[1 : len(inwards) // 4].max())
         if visits >= _VISITS and inwards[0] > 2 * usual:
             piled += inwards[0]
@@ -118,9 +120,9 @@ def _piled(offsets: Ints, span: int) -> float:
 
 def _coarseness(source: str, design: StreamDesign, excerpt: Excerpt) -> str | None:
     """Warns where rounding limits the SNR of an excerpt of which nothing is clamped."""
-    used = int(np.ptp(excerpt.offsets)) + 1
+    used = int(np.ptp(excerpt.offsets[excerpt.present()])) + 1
     values = design.sample_max - design.sample_min + 1
-    power, rounding = excerpt.power(), float(np.mean((excerpt.exact - excerpt.offsets) ** 2))
+    power, rounding = excerpt.power(), float(np.nanmean((excerpt.exact - excerpt.offsets) ** 2))
     if used > values * _NARROW or not 0 < power < _CLEAN * rounding:
         return None
     limit = 10 * np.log10(power / rounding)

@@ -89,7 +89,7 @@ class Watcher:
         if len(starts) < self._shown:
             return
         squares = ((stretch.received - stretch.sent) / self._resolutions) ** 2
-        errors = np.add.reduceat(squares.sum(axis=1), starts)
+        errors = np.add.reduceat(np.nansum(squares, axis=1), starts)  # missing readings are NaN
         # The middle weighs most, so that what went wrong is shown with its surroundings.
         weights = 1 + np.bartlett(self._shown)
         scores = np.convolve(errors, weights, "valid")

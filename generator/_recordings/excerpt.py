@@ -4,10 +4,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Flags, Floats, Ints
 from .._base.keys import BaseDesign
+from .._stream.missing import filled
 from .recording import Recording
-from .scaling import Scaling, checked_pieces, outside, rounded
+from .scaling import Scaling, checked_pieces, clamped_offsets, outside, rounded
 
 _Values = TypeVar("_Values", Floats, Ints)
 _PIECE = 2**18  # samples read at a time
@@ -16,8 +17,15 @@ _PIECE = 2**18  # samples read at a time
 class Excerpt(NamedTuple):
     """Stretches of a recording, as (stretches, channels, length), counted from ``sample_min``."""
 
-    exact: Floats  # before rounding and clamping
-    offsets: Ints
+    exact: Floats  # before rounding and clamping; NaN for a missing reading
+    offsets: Ints  # 0 for a missing reading
+
+    def present(self) -> Flags:
+        return ~np.isnan(self.exact)
+
+    def without_markers(self) -> Ints:
+        """Gives the offsets, with the reading before it in place of each missing one."""
+        return self.offsets if self.present().all() else filled(self.offsets, 1)
 
     def part(self, stretches: Ints) -> "Excerpt":
         return Excerpt(self.exact[stretches], self.offsets[stretches])
@@ -26,11 +34,16 @@ class Excerpt(NamedTuple):
         return Excerpt(_cut(self.exact, block), _cut(self.offsets, block))
 
     def power(self) -> float:
-        """The variance, as a mean over the channels."""
-        return float(self.exact.var(axis=(0, 2)).mean())
+        """The variance of the readings, as a mean over the channels."""
+        return float(np.mean([one.var() if len(one) else 0 for one in self.readings(self.exact)]))
+
+    def readings(self, signal: _Values) -> list[_Values]:
+        """Gives each channel of ``exact`` or ``offsets`` in a row, without the missing readings."""
+        present = self.present()
+        return [signal[:, n][present[:, n]] for n in range(signal.shape[1])]
 
     def is_constant(self) -> bool:
-        return not self.offsets.size or not np.ptp(self.offsets, axis=(0, 2)).any()
+        return not any(len(one) and np.ptp(one) for one in self.readings(self.offsets))
 
 
 def _cut(stretches: _Values, block: int) -> _Values:
@@ -59,11 +72,12 @@ def excerpt_of(
         first = done // length
         whole = len(piece) // length
         rows = np.flatnonzero((first <= picked) & (picked < first + whole))
-        for target, source in ((exact, values), (offsets, samples)):
+        parts = (exact, values - design.sample_min), (offsets, clamped_offsets(samples, design))
+        for target, source in parts:
             stretches = source[: whole * length].reshape(whole, length, channels).transpose(0, 2, 1)
-            target[rows] = stretches[picked[rows] - first] - design.sample_min
+            target[rows] = stretches[picked[rows] - first]
         done += len(piece)
-    return Excerpt(exact, offsets.clip(0, design.sample_max - design.sample_min)), clamped
+    return Excerpt(exact, offsets), clamped
 
 
 def _spread(count: int, most: int) -> Ints:

@@ -1,7 +1,11 @@
-"""Scaling: how a recording's values become a design's samples, and what is lost on the way."""
+"""Scaling: how a recording's values become a design's samples, and what is lost on the way.
+
+A missing reading is NaN among values. Among samples it is ``sample_min``, which takes a design with
+``missing``.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +32,7 @@ class Scaling:
     offset: float = 0
     top: float = np.inf  # the value up to which a sample counts as within the range
     fields: Fields | None = None
+    marker: int | None = None  # the sample of a missing reading, if the design has one
 
     def factors(self) -> tuple[Floats, Floats]:
         """The scale and the offset, as arrays that broadcast over an axis of channels."""
@@ -39,14 +44,26 @@ class Scaling:
 
     def values(self, samples: Array) -> Floats:
         """Turns (frames, channels) samples, which need not be whole, into the recording's units."""
-        if not self.fields:
-            return (samples - self.offset) / self.scale
-        columns = zip(self.fields, samples.T, strict=True)
-        return np.column_stack([field.to_values(column) for field, column in columns])
+        if self.fields:
+            columns = zip(self.fields, samples.T, strict=True)
+            values = np.column_stack([field.to_values(column) for field, column in columns])
+        else:
+            values = (samples - self.offset) / self.scale
+        return values if self.marker is None else np.where(samples == self.marker, np.nan, values)
+
+
+def has_missing(design: BaseDesign) -> bool:
+    """Whether the design reserves ``sample_min`` for a missing reading."""
+    return isinstance(design, StreamDesign) and design.missing
 
 
 def choose_scaling(recording: Recording, design: BaseDesign, given: object) -> Scaling:
     """Takes the design's fields, or the ``given`` scale, or else fits the data to the range."""
+    scaling = _scaling_of_readings(recording, design, given)
+    return replace(scaling, marker=design.sample_min) if has_missing(design) else scaling
+
+
+def _scaling_of_readings(recording: Recording, design: BaseDesign, given: object) -> Scaling:
     if isinstance(design, StreamDesign) and design.fields:
         if given is not None:
             raise Error("the design's fields give each channel its scale. Leave out --scale.")
@@ -57,7 +74,7 @@ def choose_scaling(recording: Recording, design: BaseDesign, given: object) -> S
     if scale:
         return Scaling(scale)
 
-    least, most = design.sample_min, design.sample_max
+    least, most = design.sample_min + has_missing(design), design.sample_max
     extremes = extremes_of(recording)
     low, high = extremes.low.min(), extremes.high.max()
     if extremes.are_whole and least <= low and high <= most:
@@ -79,7 +96,7 @@ def sound_scaling(design: BaseDesign, scale: float | None) -> Scaling:
 
 @dataclass(frozen=True)
 class Extremes:
-    low: Floats  # of each channel
+    low: Floats  # of each channel; infinite for one without a reading
     high: Floats
     are_whole: bool  # whether every value is a whole number
 
@@ -89,16 +106,22 @@ def extremes_of(recording: Recording) -> Extremes:
     high = -low
     are_whole = True
     for piece in checked_pieces(recording):
-        low = np.minimum(low, piece.min(axis=0))
-        high = np.maximum(high, piece.max(axis=0))
-        are_whole = are_whole and bool((piece == np.floor(piece)).all())
+        low = np.fmin(low, np.fmin.reduce(piece))
+        high = np.fmax(high, np.fmax.reduce(piece))
+        are_whole = are_whole and not (piece > np.floor(piece)).any()
+    if np.isinf(low).all():
+        raise Error(f"{recording.source} holds no reading: every value is missing.")
     return Extremes(low, high, are_whole)
 
 
+def count_missing(recording: Recording) -> int:
+    return sum(int(np.isnan(piece).sum()) for piece in recording.read(_PIECE))
+
+
 def checked_pieces(recording: Recording, frames: int = _PIECE) -> Iterator[Floats]:
-    """Reads the recording in pieces of ``frames`` frames, and refuses NaN and huge values."""
+    """Reads the recording in pieces of ``frames`` frames, and refuses huge values."""
     for number, piece in enumerate(recording.read(frames)):
-        wrong = ~(np.abs(piece) <= _LARGEST)
+        wrong = np.abs(piece) > _LARGEST
         if wrong.any():
             frame, channel = np.argwhere(wrong)[0]
             raise Error(
@@ -111,8 +134,21 @@ def checked_pieces(recording: Recording, frames: int = _PIECE) -> Iterator[Float
 def rounded(piece: Floats, scaling: Scaling, design: BaseDesign) -> tuple[Floats, Ints]:
     """Gives the values in sample units, and the samples, which are not yet clamped.
 
-    The two are equal unless rounding loses something: 21.07 in hundredths is 2107 exactly.
+    The two are equal unless rounding loses something: 21.07 in hundredths is 2107 exactly. A
+    missing reading gives NaN and the marker. A reading that would be the marker gives one less,
+    which lies outside the range, and so is clamped to above it.
     """
+    is_missing = np.isnan(piece)
+    if not has_missing(design):
+        if is_missing.any():
+            raise Error("a value is NaN. That takes a stream design with missing: true.")
+        return _rounded_readings(piece, scaling, design)
+    exact, samples = _rounded_readings(np.where(is_missing, 0, piece), scaling, design)
+    samples -= samples == design.sample_min
+    return np.where(is_missing, np.nan, exact), np.where(is_missing, design.sample_min, samples)
+
+
+def _rounded_readings(piece: Floats, scaling: Scaling, design: BaseDesign) -> tuple[Floats, Ints]:
     scale, offset = scaling.factors()
     exact = (piece * scale + offset).clip(-HUGE / 2, HUGE / 2)
     if scaling.fields:
@@ -132,6 +168,13 @@ def outside(samples: Ints, design: BaseDesign) -> int:
     return int(((samples < design.sample_min) | (samples > design.sample_max)).sum())
 
 
+def clamped_offsets(samples: Ints, design: BaseDesign) -> Ints:
+    """Clamps the samples of `rounded` as an encoder does, and counts them from ``sample_min``."""
+    offsets = samples - design.sample_min
+    clamped = np.minimum(offsets, design.sample_max - design.sample_min)
+    return np.where(offsets < 0, int(has_missing(design)), clamped)
+
+
 def scaling_warnings(recording: Recording, design: BaseDesign, scaling: Scaling) -> list[str]:
     """Names each field that is clamped, or each channel whose detail a common scale wipes out."""
     if scaling.fields:
@@ -149,9 +192,9 @@ def _clamped_fields(recording: Recording, design: BaseDesign, scaling: Scaling) 
         counts += [outside(column, design) for column in samples.T]
     if not counts.any():
         return []
-    extremes = extremes_of(recording)
+    extremes, least = extremes_of(recording), design.sample_min + has_missing(design)
     return [
-        f"field {quoted(field.name)} holds {field.span(design.sample_min, design.sample_max)}, "
+        f"field {quoted(field.name)} holds {field.span(least, design.sample_max)}, "
         f"but {recording.source} runs from {low:.12g} to {high:.12g}, which clamps "
         f"{counted(int(count), 'value')}. Give the field another zero or a coarser resolution."
         for field, count, low, high in zip(

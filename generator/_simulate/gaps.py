@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import Array, Flags, Floats, Ints
 from .._base.keys import BaseDesign
+from .._recordings.scaling import has_missing
 from .._stream.concealment import HISTORY, Concealer, fill_line, fill_repeat, find_repetition
 from .._stream.design import REORDERING, StreamDesign
 from .schemes import MIDDLE, Coded, Scheme
@@ -44,6 +45,7 @@ class GapFiller:
                 conceal=scheme.conceal,
                 sample_min=0,
                 sample_max=span,
+                missing=has_missing(design),
             )
         )
         self._ends: LineEnds | None = None
@@ -127,20 +129,20 @@ def _line_ends(arrived: Flags, spacing: int, is_last: bool) -> LineEnds:
 
 
 def gap_errors(method: str, around: Ints, middle: int) -> Floats:
-    """Gives the mean squared error of concealing one gap in each row.
+    """Gives the squared error of each sample in concealing one gap in each row.
 
     A row holds `frames_before` samples, then the gap, then the first sample after it.
     """
     start = frames_before(method)
-    history, missing = around[:, :start], around[:, start:-1]
-    length = missing.shape[1]
+    history, lost = around[:, :start], around[:, start:-1]
+    length = lost.shape[1]
     if method == "line":
         filled = fill_line(history[:, -1], around[:, -1], length + 1, length)
     elif method == "repeat":
         filled = fill_repeat(history, find_repetition(history), length)
     else:
         filled = np.full((1, 1), middle) if method == MIDDLE else history[:, -1:]
-    errors: Floats = np.square(filled - missing, dtype=np.float64).mean(axis=1)
+    errors: Floats = np.square(filled - lost, dtype=np.float64)
     return errors
 
 

@@ -32,7 +32,7 @@ class Coded(ABC):
     def set_errors(self, exact: Floats, weights: Floats) -> Floats:
         """Sums the weighted squared errors, for each mask from 1 up and each channel.
 
-        ``weights`` holds one value for each block and frame, as (blocks, 1, length).
+        ``weights`` has the shape of ``exact``, and is 0 for a missing reading.
         """
         blocks, K = self.lengths.shape
         errors = []
@@ -40,6 +40,10 @@ class Coded(ABC):
             received = self.received(np.tile(flags_of(mask, K), (blocks, 1)))
             errors.append((weights * (received - exact) ** 2).sum(axis=(0, 2)))
         return np.array(errors)
+
+    def misses_exact(self) -> Flags:
+        """Says of each block whether mdsq's codec had no room for one of its exact fields."""
+        return np.zeros(len(self.lengths), dtype=np.bool_)
 
 
 class Coder(ABC):

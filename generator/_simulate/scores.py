@@ -15,9 +15,9 @@ from .._base.decibels import snr_db
 from .._base.keys import BaseDesign
 from .._recordings.excerpt import Excerpt, excerpt_of
 from .._recordings.recording import Recording
-from .._recordings.scaling import Scaling, checked_pieces, rounded
+from .._recordings.scaling import Scaling, checked_pieces, clamped_offsets, has_missing, rounded
 from .gaps import GapFiller, frames_before, gap_errors, heard_blocks
-from .link import Link
+from .link import Link, flags_of
 from .schemes import Coded, Coder, Scheme
 
 _STRETCH = 2**12  # frames in a row, where a recording is too long to be taken whole
@@ -54,7 +54,10 @@ class Source(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What a scheme makes of a recording. Errors are mean squares, one for each channel."""
+    """What a scheme makes of a recording.
+
+    Errors are mean squares, one for each channel, over the readings that are not missing.
+    """
 
     power: float  # the signal's variance, as a mean over the channels
     overall: Floats  # of all that the receiver gives out
@@ -62,6 +65,7 @@ class Outcome(NamedTuple):
     lost_share: float  # of the blocks
     packet_bytes: float  # the mean
     keeps_samples: bool  # what arrives has no error but that of scaling
+    worst: Floats | None = None  # each channel's largest error in what arrives
 
     @property
     def overall_snr_db(self) -> float:
@@ -83,10 +87,10 @@ class Delivery(NamedTuple):
     """
 
     values: Floats  # (frames, channels), as recorded
-    exact: Floats  # before rounding
+    exact: Floats  # before rounding; 0 for a missing reading
     samples: Ints  # before clamping
     offsets: Ints
-    is_real: Flags  # (blocks, 1, length): false where the last block is filled up
+    is_real: Flags  # false for a missing reading, and where the last block is filled up
     coded: Coded
     arrived: Flags
     received: Array
@@ -98,31 +102,37 @@ def transmit(
     """Sends the recording in bounded memory, and shows each batch to ``watch``."""
     channels = len(source.recording.channels)
     variance = _Variance(channels)
-    overall, heard_errors = np.zeros((2, channels))
-    heard_frames = blocks = lost_blocks = packets = packet_bytes = 0
+    overall, readings, heard_errors, heard_readings, worst = np.zeros((5, channels))
+    blocks = lost_blocks = packets = packet_bytes = 0
     keeps_samples = True
     for batch in _deliveries(scheme, source, seed):
         watch(batch)
         heard = heard_blocks(batch.arrived)
-        errors = np.sum((batch.received - batch.exact) ** 2, axis=2, where=batch.is_real)
-        variance.add(as_frames(batch.exact, len(batch.values)))
-        overall += errors.sum(axis=0)
-        heard_errors += errors[heard].sum(axis=0)
-        heard_frames += int(batch.is_real[heard].sum())
+        counted = batch.is_real
+        if has_missing(source.design):  # a receiver that has nothing to conceal from says so
+            counted = counted & (batch.received != 0)
+        errors = np.abs(batch.received - batch.exact) * counted
+        squares = np.square(errors).sum(axis=2)
+        variance.add(batch.exact, batch.is_real)
+        overall += squares.sum(axis=0)
+        heard_errors += squares[heard].sum(axis=0)
+        readings += counted.sum(axis=(0, 2))
+        heard_readings += counted[heard].sum(axis=(0, 2))
+        worst = np.maximum(worst, errors[heard].max(axis=(0, 2), initial=0))
         blocks += len(heard)
         lost_blocks += int((~heard).sum())
         packets += batch.coded.lengths.size
         packet_bytes += int(batch.coded.lengths.sum())
-        keeps_samples = keeps_samples and np.array_equal(
-            batch.received[heard], batch.offsets[heard]
-        )
+        keeps_samples &= not ((batch.received != batch.offsets) & batch.is_real)[heard].any()
+    heard_readings = heard_readings.clip(min=1) if lost_blocks < blocks else np.nan * overall
     return Outcome(
         power=variance.mean(),
-        overall=overall / source.recording.frames,
-        heard=heard_errors / (heard_frames or np.nan),
+        overall=overall / readings.clip(min=1),
+        heard=heard_errors / heard_readings,
         lost_share=lost_blocks / blocks,
         packet_bytes=packet_bytes / packets,
         keeps_samples=keeps_samples,
+        worst=worst,
     )
 
 
@@ -159,33 +169,34 @@ def _delivered(
     exact, samples = rounded(filled, source.scaling, source.design)
     shape, least = (len(arrived), length, -1), source.design.sample_min
     exact = exact.reshape(shape).swapaxes(1, 2) - least
-    samples = samples.reshape(shape).swapaxes(1, 2) - least
-    offsets = np.ascontiguousarray(samples.clip(0, source.span))
-    is_real = (np.arange(frames) < len(values)).reshape(-1, 1, length)
+    samples = samples.reshape(shape).swapaxes(1, 2)
+    offsets = np.ascontiguousarray(clamped_offsets(samples, source.design))
+    is_real = (np.arange(frames) < len(values)).reshape(-1, 1, length) & ~np.isnan(exact)
     coded = coder.code(offsets)
     received = coded.received(arrived)
     filler.fill(received, arrived, coded)
-    return Delivery(values, exact, samples, offsets, is_real, coded, arrived, received)
+    exact = np.nan_to_num(exact, copy=False)
+    return Delivery(values, exact, samples - least, offsets, is_real, coded, arrived, received)
 
 
 class _Variance:
     """Chan's update, which stays accurate under a large offset."""
 
     def __init__(self, channels: int) -> None:
-        self._frames = 0
-        self._means = np.zeros(channels)
-        self._squares = 0.0
+        self._readings, self._means, self._squares = np.zeros((3, channels))
 
-    def add(self, frames: Floats) -> None:
-        means = frames.mean(axis=0)
-        share = len(frames) / (self._frames + len(frames))
-        self._squares += float(((frames - means) ** 2).sum())
-        self._squares += self._frames * share * float(((means - self._means) ** 2).sum())
+    def add(self, blocks: Floats, counted: Flags) -> None:
+        """Takes those of (blocks, channels, length) values that are ``counted``."""
+        readings = counted.sum(axis=(0, 2))
+        means = blocks.sum(axis=(0, 2), where=counted) / readings.clip(min=1)
+        share = readings / (self._readings + readings).clip(min=1)
+        self._squares += np.square(blocks - means[:, np.newaxis]).sum(axis=(0, 2), where=counted)
+        self._squares += self._readings * share * (means - self._means) ** 2
         self._means += share * (means - self._means)
-        self._frames += len(frames)
+        self._readings += readings
 
     def mean(self) -> float:
-        return self._squares / (self._frames * len(self._means))
+        return float((self._squares / self._readings.clip(min=1)).mean())
 
 
 # The expectation over all losses
@@ -198,6 +209,7 @@ class Score(NamedTuple):
     rounding: float  # the part of it that scaling has made
     power: float
     packet_bytes: float
+    missed_exact: float  # the share of the blocks that have no room for an exact field
 
     def mse(self, shares: Floats) -> float:
         return float((shares @ self.errors).mean())
@@ -215,7 +227,8 @@ class Scorer:
         self._tick = tick
         self._power = excerpt.power()
         self._longest_gap = max(min(excerpt.offsets.shape[2] // 2, _LONGEST_GAP), 1)
-        changes = np.diff(excerpt.offsets, prepend=excerpt.offsets[..., :1])
+        self._present, self._readings = excerpt.present(), excerpt.without_markers()
+        changes = np.diff(self._readings, prepend=self._readings[..., :1])
         activity = np.square(changes, dtype=np.float64).sum(axis=1)
         self._activity_before = np.pad(activity.cumsum(axis=1), [(0, 0), (1, 0)])
         self._scores: dict[Coder, Score] = {}
@@ -249,17 +262,31 @@ class Scorer:
     def score(self, coder: Coder) -> Score:
         if coder not in self._scores:
             blocks, shares = self.blocks(coder.block, _CODED_SAMPLES)
-            weights = np.repeat(shares[:, np.newaxis, np.newaxis] / coder.block, coder.block, 2)
+            weights, exact = _weights(shares, blocks.present()), np.nan_to_num(blocks.exact)
             coded = coder.code(blocks.offsets)
-            rounding = ((blocks.exact - blocks.offsets) ** 2).mean(axis=(1, 2))
+            rounding = (weights * (exact - blocks.offsets) ** 2).sum(axis=(0, 2))
             self._scores[coder] = Score(
-                errors=coded.set_errors(blocks.exact, weights),
-                rounding=float(shares @ rounding),
+                errors=coded.set_errors(exact, weights),
+                rounding=float(rounding.mean()),
                 power=self._power,
                 packet_bytes=float(shares @ coded.lengths.mean(axis=1)),
+                missed_exact=float(shares @ coded.misses_exact()),
             )
             self._tick()
         return self._scores[coder]
+
+    def worst_errors(self, scheme: Scheme) -> Floats:
+        """Gives each channel's largest error with the fewest packets that the link may leave."""
+        blocks, _ = self.blocks(scheme.coder.block, _CODED_SAMPLES)
+        coded = scheme.coder.code(blocks.offsets)
+        masks = (np.flatnonzero(scheme.set_probabilities()[1:] > _NEVER) + 1).tolist()
+        fewest = min((mask.bit_count() for mask in masks), default=0)
+        worst = np.zeros(blocks.offsets.shape[1])
+        for mask in (mask for mask in masks if mask.bit_count() == fewest):
+            arrived = np.tile(flags_of(mask, scheme.link.K), (len(blocks.offsets), 1))
+            errors = np.abs(coded.received(arrived) - blocks.exact)
+            worst = np.fmax(worst, np.fmax.reduce(errors, axis=(0, 2)))
+        return worst
 
     def blocks(self, block: int, samples: int) -> tuple[Excerpt, Floats]:
         """Picks blocks of about so many samples in all, each with its share of the excerpt."""
@@ -302,9 +329,11 @@ class Scorer:
             starts = np.arange(min(stride, frames - length), frames - length + 1, stride)
             stretches, starts, shares = self._sampled(starts, length, most)
             before = frames_before(method)
-            around = _windows(self.excerpt.offsets, stretches, starts - before, before + length + 1)
+            around = _windows(self._readings, stretches, starts - before, before + length + 1)
             errors = gap_errors(method, around.reshape(-1, around.shape[2]), self._middle)
-            self._gap_errors[method, length, stride] = shares @ errors.reshape(-1, channels)
+            weights = _weights(shares, _windows(self._present, stretches, starts, length))
+            weighted = weights * errors.reshape(weights.shape)
+            self._gap_errors[method, length, stride] = weighted.sum(axis=(0, 2))
         return self._gap_errors[method, length, stride]
 
     def _sampled(self, starts: Ints, length: int, most: int) -> tuple[Ints, Ints, Floats]:
@@ -325,6 +354,13 @@ class Scorer:
             weights = counts / odds[picked]
         stretches, places = np.divmod(picked, len(starts))
         return stretches, starts[places], weights / weights.sum()
+
+
+def _weights(shares: Floats, present: Flags) -> Floats:
+    """Spreads each window's share over its readings, so that each channel's weights sum to 1."""
+    weights = shares[:, np.newaxis, np.newaxis] * present
+    totals = weights.sum(axis=(0, 2), keepdims=True)
+    return weights / np.where(totals > 0, totals, 1)
 
 
 def _windows(signal: Array, stretches: Ints, starts: Ints, length: int) -> Array:

@@ -13,9 +13,9 @@ import numpy as np
 from .._base.scalars import whole_number
 from .._files.output import check_apart, staged
 from .._recordings.channels import Choice
-from .._recordings.inputs import Signal, recording_of
+from .._recordings.inputs import NaValues, Signal, recording_of
 from .._recordings.recording import Recording
-from .._recordings.scaling import choose_scaling, scaling_warnings
+from .._recordings.scaling import choose_scaling, has_missing, scaling_warnings
 from .._recordings.writers import writer_for
 from .._sample.codec import Codec
 from .._sample.design import Design
@@ -25,7 +25,7 @@ from .._theory.losses import Loss
 from .comparison import Comparison, Contender, overall_snrs, winner_of
 from .link import Link, link_of
 from .scores import Delivery, Source, as_frames, transmit
-from .simulation import ALTERNATIVES, Piece, Simulation, Sink, channel_errors
+from .simulation import ALTERNATIVES, Piece, Simulation, Sink, scheme_figures
 from .simulators import Simulator, simulator_of
 from .traces import Trace
 
@@ -48,6 +48,7 @@ def simulate(
     force: bool = False,
     burst: float | None = None,
     trace_columns: Choice = None,
+    na_values: NaValues = None,
 ) -> Simulation:
     """Sends a recording's file, or an array, over K paths that lose packets.
 
@@ -58,7 +59,15 @@ def simulate(
     (1000, inf)
     """
     simulator = simulator_of(design, block)
-    recording = recording_of(signal, channel, separator, salvage, simulator.fields)
+    recording = recording_of(
+        signal,
+        channel,
+        separator,
+        salvage,
+        simulator.fields,
+        holes=has_missing(simulator.design),
+        na_values=na_values,
+    )
     link = link_for(simulator, loss, trace, burst, trace_columns)
     path = None if output is None else Path(output)
     if isinstance(trace, str | os.PathLike):
@@ -161,12 +170,9 @@ def _result(
     simulator: Simulator, source: Source, link: Link, comparison: Comparison, tally: "_Tally"
 ) -> Simulation:
     recording = source.recording
-    codec, overall = comparison["mdsq"].outcome, overall_snrs(comparison)
+    overall = overall_snrs(comparison)
     heard = {key: comparison[key].outcome.heard_snr_db for key in ("mdsq", *ALTERNATIVES)}
     has_winner = max(heard.values()) > -math.inf  # not if nothing arrives, or all is constant
-    errors = channel_errors(source, codec)
-    for channel, worst in zip(errors, source.in_units(tally.worst_by_channel), strict=True):
-        channel["worst_error"] = float(worst)
     return Simulation(
         samples=recording.frames * len(recording.channels),
         channels=recording.channels,
@@ -179,17 +185,13 @@ def _result(
         received_snr_db=heard,
         loss=link.rates,
         winner=winner_of(heard) if has_winner else None,
-        mean_packet_bytes=codec.packet_bytes,
         largest_packet_bytes=tally.largest_packet,
-        alternative_packet_bytes={
-            key: comparison[key].outcome.packet_bytes for key in ALTERNATIVES
-        },
         lossless_share=tally.lossless_blocks / int(tally.blocks_by_count.sum()),
         worst_error=tally.worst_error,
         longest_gap=tally.longest_gap,
-        overall_snr_db=overall,
         overall_winner=winner_of(overall) if has_winner else None,
-        channel_errors=errors,
+        missing_readings=tally.missing_readings,
+        **scheme_figures(source, comparison),
         **simulator.figures(source, link),
         **recording.omissions(),
     )
@@ -201,10 +203,10 @@ class _Tally:
     def __init__(self, source: Source) -> None:
         self.blocks_by_count = np.zeros(source.design.K + 1, dtype=np.int64)
         self.clamped = 0
+        self.missing_readings = 0
         self.largest_packet = 0
         self.lossless_blocks = 0
         self.worst_error = 0  # against the clamped samples
-        self.worst_by_channel = np.zeros(len(source.recording.channels))  # against the values
         self.longest_gap = 0
         self._open_gap = 0
 
@@ -212,6 +214,7 @@ class _Tally:
         counts = batch.arrived.sum(axis=1)
         self.blocks_by_count += np.bincount(counts, minlength=len(self.blocks_by_count))
         self.clamped += int(((batch.samples != batch.offsets) & batch.is_real).sum())
+        self.missing_readings += int(np.isnan(batch.values).sum())
         self.largest_packet = max(self.largest_packet, int(batch.coded.lengths.max()))
 
         heard = counts > 0
@@ -220,8 +223,6 @@ class _Tally:
         is_rounded = (batch.exact != batch.samples).any(axis=(1, 2))
         self.lossless_blocks += int((heard & (worst == 0) & ~is_rounded).sum())
         self.worst_error = max(self.worst_error, int(worst.max()))
-        errors = np.abs(batch.received - batch.exact).max(axis=(0, 2), where=counted, initial=0)
-        self.worst_by_channel = np.maximum(self.worst_by_channel, errors)
 
         gaps = np.diff([-1 - self._open_gap, *np.flatnonzero(heard).tolist(), len(heard)]) - 1
         self.longest_gap = max(self.longest_gap, int(gaps.max()))

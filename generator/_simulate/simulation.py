@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Flags, Floats, Ints
+from .comparison import Comparison, overall_snrs
 from .scores import Outcome, Source
 
 ALTERNATIVES = ("repetition", "interleaving")  # the baselines under the key ``alternatives``
@@ -58,19 +59,49 @@ class Simulation:
     stream: dict[str, float] | None = None  # for a sample design: a stream in the same bytes
     overall_snr_db: dict[str, float] = field(default_factory=dict)  # of "mdsq" and every baseline
     overall_winner: str | None = None  # by that; the simplest of equals
-    channel_errors: list[dict[str, Any]] = field(default_factory=list)  # see `channel_errors`
+    channel_errors: list[dict[str, Any]] = field(default_factory=list)  # mdsq's, for each channel
     missed_tolerance: float | None = None  # the share of the blocks, if there is a tolerance
     packet_bytes_for_tolerance: int | None = None  # with which none would miss it
+    missing_readings: int = 0  # in the recording, of all channels together
+    missed_exact: float | None = None  # the share of the blocks with no room for an exact field
+    packet_bytes_for_exact: int | None = None  # with which all would have room
+    lost_shares: dict[str, float] = field(default_factory=dict)  # of each scheme's blocks
+    worst_errors: dict[str, list[float]] = field(default_factory=dict)  # see `scheme_figures`
 
 
-def channel_errors(source: Source, outcome: Outcome) -> list[dict[str, Any]]:
-    """Gives each channel's RMS error in its unit, with the gaps and without them."""
+def scheme_figures(source: Source, comparison: Comparison) -> dict[str, Any]:
+    """Gives what ``simulate`` and ``design`` both report of every scheme, by their keys.
+
+    Errors are in each channel's unit, and the worst ones leave out the gaps.
+    """
+    outcomes = {key: contender.outcome for key, contender in comparison.items()}
+    worst = {
+        key: source.in_units(outcome.worst).tolist()
+        for key, outcome in outcomes.items()
+        if outcome.worst is not None
+    }
+    return {
+        "overall_snr_db": overall_snrs(comparison),
+        "lost_shares": {key: outcome.lost_share for key, outcome in outcomes.items()},
+        "worst_errors": worst,
+        "mean_packet_bytes": outcomes["mdsq"].packet_bytes,
+        "alternative_packet_bytes": {key: outcomes[key].packet_bytes for key in ALTERNATIVES},
+        "channel_errors": _channel_errors(source, outcomes["mdsq"], worst["mdsq"]),
+    }
+
+
+def _channel_errors(source: Source, outcome: Outcome, worst: list[float]) -> list[dict[str, Any]]:
     fields = source.scaling.fields
     names = [field.name for field in fields] if fields else source.recording.channels
-    units = [field.unit for field in fields] if fields else [""] * len(names)
     overall = source.in_units(np.sqrt(outcome.overall)).tolist()
     heard = source.in_units(np.sqrt(outcome.heard)).tolist()
     return [
-        {"name": name, "unit": units[n], "rms_error": overall[n], "received_rms_error": heard[n]}
+        {
+            "name": name,
+            "unit": fields[n].unit if fields else "",
+            "rms_error": overall[n],
+            "received_rms_error": heard[n],
+            "worst_error": worst[n],
+        }
         for n, name in enumerate(names)
     ]

@@ -25,7 +25,8 @@ from .link import Link
 from .sample_coders import SampleDescriptions, SampleInterleaving, SampleRepetition
 from .schemes import MIDDLE, Scheme
 from .scores import Delivery, Scorer, Source, as_frames
-from .stream_coders import CodedDescriptions, Descriptions, bytes_for_tolerance
+from .shortfalls import Shortfalls
+from .stream_coders import CodedDescriptions, Descriptions
 
 DEFAULT_BLOCK = 64  # of a sample design
 _TUNING_SAMPLES = 2**17  # on which a stream's baselines are tuned
@@ -87,8 +88,8 @@ class StreamSimulator(Simulator):
         self.delay = delay_frames(design)
         self.fields = design.fields
         self._set_errors = np.zeros(2**design.K - 1)
-        self._missed_blocks = 0
-        self._bytes_needed: int | None = design.packet_bytes
+        self._readings = 0
+        self._shortfalls = Shortfalls(design)
 
     def schemes(self, source: Source, link: Link) -> dict[str, Scheme]:
         check_channels(source.recording, self.design)
@@ -103,27 +104,19 @@ class StreamSimulator(Simulator):
         coded = cast(CodedDescriptions, batch.coded)
         errors = coded.set_errors(batch.samples.astype(float), batch.is_real.astype(float))
         self._set_errors += errors.sum(axis=1)
-        if self.design.tolerance is None:
-            return
-        missed = coded.misses_tolerance()
-        self._missed_blocks += int(missed.sum())
-        if missed.any() and self._bytes_needed:
-            self._bytes_needed = bytes_for_tolerance(self.design, batch.offsets, self._bytes_needed)
+        self._readings += int(batch.is_real.sum())
+        self._shortfalls.count(coded, batch.offsets, np.ones(len(batch.offsets)))
 
     def figures(self, source: Source, link: Link) -> dict[str, Any]:
-        frames = source.recording.frames
         sizes = [mask.bit_count() - 1 for mask in range(1, 2**self.design.K)]
         by_count = np.bincount(sizes, self._set_errors) / np.bincount(sizes)
-        figures = {
-            "mse_by_count": (by_count / (frames * self.design.channels)).tolist(),
+        return {
+            "mse_by_count": (by_count / max(self._readings, 1)).tolist(),
             "mse_is_exact": True,
             "index_bits": None,
             "entropy_bits": None,
+            **self._shortfalls.figures(),
         }
-        if self.design.tolerance is not None:
-            figures["missed_tolerance"] = self._missed_blocks / math.ceil(frames / self.block)
-            figures["packet_bytes_for_tolerance"] = self._bytes_needed
-        return figures
 
     def gap_warnings(self, longest_gap: int) -> list[str]:
         design = self.design

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arrays import Array, Flags, Floats, Ints
-from .._base.keys import Rows, changed
-from .._base.limits import MAX_PACKET_BYTES
+from .._base.keys import Rows
 from .._lattice.labeling import Labeling
-from .._stream.design import StreamDesign
-from .._stream.encoder import Encoder
+from .._stream.design import StreamDesign, exact_fields
+from .._stream.encoder import Encoder, Payloads
 from .._stream.indices import indices_of
 from .._stream.layout import Layout, layout_of
+from .._stream.missing import filled
 from .._stream.reconstruction import Reconstructor
 from .._stream.training import Trainer
 from .link import flags_of, masks_of
@@ -58,26 +58,27 @@ class CodedDescriptions(Coded):
         self._offsets = offsets
         self._reconstructor = Reconstructor(layout)
         payloads = Encoder(layout).encode(offsets, sizes_only=True)
-        self._quantizers = payloads.quantizers
+        self._quantizers = _channel_quantizers(payloads)
         self.lengths = payloads.lengths + layout.front
-        self.steps: Ints = layout.quantizers[1, self._quantizers]
+        self.steps: Ints = layout.quantizers[1, payloads.quantizers]
 
     def received(self, arrived: Flags) -> Array:
-        rows = self._offsets.reshape(len(self._offsets), -1)
+        _, channels, length = self._offsets.shape
+        rows = self._offsets.reshape(-1, length)
         result = np.zeros_like(rows)
-        masks = masks_of(arrived)
+        masks = masks_of(arrived).repeat(channels)
         for mask in np.unique(masks[masks > 0]).tolist():
             alike = np.flatnonzero(masks == mask)
-            quantizers = self._quantizers[alike]
+            quantizers = self._quantizers.ravel()[alike]
             result[alike] = self._decoded(mask, quantizers, self._indices(quantizers, rows[alike]))
-        return result.reshape(self._offsets.shape)
+        return _with_markers(self._layout, result.reshape(self._offsets.shape), self._offsets)
 
     def set_errors(self, exact: Floats, weights: Floats) -> Floats:
         """Decodes each cell of each quantizer once, since all its samples decode alike."""
         channels = self._offsets.shape[1]
-        by_block = np.s_[:, np.newaxis, np.newaxis]
-        cells = self._offsets // self.steps[by_block]
-        keys = (cells * len(self._layout.ladder) + self._quantizers[by_block]) * channels
+        by_channel = self._quantizers[..., np.newaxis]
+        cells = self._offsets // self._layout.quantizers[1, by_channel]
+        keys = (cells * len(self._layout.ladder) + by_channel) * channels
         keys += np.arange(channels)[:, np.newaxis]
         distinct, groups = np.unique(keys.ravel(), return_inverse=True)
         rest, channel = np.divmod(distinct, channels)
@@ -103,6 +104,9 @@ class CodedDescriptions(Coded):
         missed: Flags = worst > self._layout.design.tolerance
         return missed
 
+    def misses_exact(self) -> Flags:
+        return np.asarray(self._quantizers[:, list(exact_fields(self._layout.design))].any(axis=1))
+
     def _indices(self, quantizers: Ints, rows: Ints) -> Ints:
         """Gives the (K, rows, samples) indices of rows of offsets, each row with its quantizer."""
         M, step = self._layout.quantizers[:, quantizers, np.newaxis]
@@ -116,31 +120,14 @@ class CodedDescriptions(Coded):
         return self._reconstructor.reconstruct(paths, quantizers, indices[paths])[0]
 
 
-def bytes_for_tolerance(design: StreamDesign, blocks: Ints, least: int) -> int | None:
-    """Gives a ``packet_bytes`` from ``least`` up that keeps these blocks within the tolerance.
+def _channel_quantizers(payloads: Payloads) -> Ints:
+    """Gives the quantizer of each block and channel. An exact channel has the finest."""
+    return np.where(payloads.exact, 0, payloads.quantizers[:, np.newaxis])
 
-    One byte fewer would not, unless it is ``least``. It is None if no packet is long enough.
-    """
 
-    def missed(size: int, offsets: Ints) -> Ints:
-        coded = Descriptions(changed(design, packet_bytes=size)).code(offsets)
-        return offsets[coded.misses_tolerance()]
-
-    size = least
-    while len(hard := missed(size, blocks)):
-        # Double, then bisect. Only blocks that missed are tried, so the loop checks all again.
-        too_few = size
-        while len(left := missed(size := min(2 * too_few, MAX_PACKET_BYTES), hard)):
-            if size == MAX_PACKET_BYTES:
-                return None
-            too_few, hard = size, left
-        while size - too_few > 1:
-            middle = (too_few + size) // 2
-            if len(left := missed(middle, hard)):
-                too_few, hard = middle, left
-            else:
-                size = middle
-    return size
+def _with_markers(layout: Layout, decoded: Ints, offsets: Ints) -> Ints:
+    """Marks the readings that were missing and no others, as a packet's masks do."""
+    return np.where(offsets == 0, 0, decoded.clip(min=1)) if layout.design.missing else decoded
 
 
 @dataclass(frozen=True)
@@ -185,9 +172,10 @@ class Interleaving(_StreamCoder):
         layout = _one_description(self.design, parts.shape[2], self.design.packet_bytes)
         decoded, lengths = _sent_alone(layout, parts)
         in_order = decoded.reshape(count, K, channels, -1).transpose(0, 2, 3, 1)
-        return CodedInterleaving(
-            in_order.reshape(count, channels, -1)[..., :block], lengths.reshape(count, K)
-        )
+        joined = in_order.reshape(count, channels, -1)[..., :block]
+        if self.design.missing:  # no line may lead to a marker
+            joined = np.where(joined.any(axis=2, keepdims=True), filled(joined, layout.middle), 0)
+        return CodedInterleaving(joined, lengths.reshape(count, K))
 
 
 def interleaving_for(design: StreamDesign, training: Ints) -> Interleaving:
@@ -207,7 +195,9 @@ def least_bytes_alone(design: StreamDesign, frames: int) -> int:
     """Gives the shortest packet for a single description of so many frames."""
     frames = max(frames, _SHORTEST_BLOCK)
     layout = _one_description(design, frames, design.packet_bytes)
-    payload = layout.least_payload_bytes(frames, design.channels, len(layout.predictors))
+    payload = layout.least_payload_bytes(
+        frames, design.channels, len(layout.predictors), layout.marks_exact, design.missing
+    )
     return layout.front + payload
 
 
@@ -232,6 +222,6 @@ def _one_description(design: StreamDesign, block: int, packet_bytes: int) -> Lay
 def _sent_alone(layout: Layout, offsets: Ints) -> tuple[Ints, Ints]:
     """Gives what the packet of each block decodes to, and its length."""
     payloads = Encoder(layout).encode(offsets, sizes_only=True)
-    step = layout.quantizers[1, payloads.quantizers, np.newaxis, np.newaxis]
+    step = layout.quantizers[1, _channel_quantizers(payloads), np.newaxis]
     decoded = np.minimum(offsets // step * step + step // 2, layout.span)
-    return decoded, payloads.lengths[:, 0] + layout.front
+    return _with_markers(layout, decoded, offsets), payloads.lengths[:, 0] + layout.front

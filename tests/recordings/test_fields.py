@@ -1,13 +1,14 @@
 """Recordings and fields: ``--resolution``, matching columns by name, and what scaling loses."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 from mdsq import Error, StreamDesign
+from mdsq._design.resolutions import choose_fields
 from mdsq._recordings.inputs import check_channels, recording_of
-from mdsq._recordings.resolutions import fields_for
 from mdsq._recordings.scaling import choose_scaling, rounded, scaling_warnings
 
 WEATHER = Path(__file__).parents[1] / "data" / "recordings" / "weather.csv"
@@ -32,14 +33,14 @@ def opened(tmp_path):
     return recording
 
 
-def summary(recording, resolution, ends=(-32768, 32767)):
-    fields = fields_for(recording, resolution, *ends)
+def summary(recording, resolution):
+    fields = choose_fields(recording, resolution).fields
     return [(f.name, f.unit, float(f.resolution), float(f.zero)) for f in fields]
 
 
 def test_auto_gives_back_the_numbers_of_the_file(opened):
     recording = opened(WEATHER)
-    design = design_with(fields_for(recording, "auto", -32768, 32767))
+    design = design_with(choose_fields(recording, "auto").fields)
     scaling = choose_scaling(recording, design, None)
     values = next(recording.read(1000))
     exact, samples = rounded(values, scaling, design)
@@ -72,7 +73,7 @@ def test_a_channel_that_is_not_named_takes_its_digits(opened, resolution):
         ("a\n21.070000\n-3.500000\n", [("a", "", 0.01, 0)]),
         ("a\n0.30000000000000004\n0.1\n", [("a", "", 0.1, 0)]),
         ("a\n1.5e-7\n2e-8\n", [("a", "", 1e-8, 0)]),
-        ("a\n32.512\n31.001\n", [("a", "", 0.001, 30)]),
+        ("a\n32.512\n31.001\n", [("a", "", 0.001, 32)]),
         (np.float32([21.07, 1013.2]) / np.float32([1, 4]), [("channel_0", "", 0.01, 0)]),
     ],
 )
@@ -81,18 +82,23 @@ def test_names_units_and_digits_come_from_the_recording(opened, signal, fields):
 
 
 def test_a_zero_fits_an_unsigned_range_that_has_no_room_to_spare(opened):
-    assert summary(opened("a\n-10.1\n15.4\n"), 0.1, (0, 255)) == [("a", "", 0.1, -10.1)]
+    choice = choose_fields(opened("a\n-10.1\n15.4\n"), 0.1, ends=(0, 255), missing=False)
+    assert float(choice.fields[0].zero) == -10.1
+    assert "its field holds only -10.1 to 15.4" in choice.warnings[0]
 
 
 def test_digits_beyond_the_range_are_rounded_with_a_warning(opened):
-    with pytest.warns(UserWarning, match=r"'a' runs from -9.* rounded to 0.001\..*-8388608"):
-        assert summary(opened("a\n-9.00001\n9.5\n"), "auto") == [("a", "", 0.001, 0)]
+    choice = choose_fields(opened("a\n-9.00001\n9.5\n"), "auto", ends=(-32768, 32767))
+    assert (float(choice.fields[0].resolution), choice.fields[0].zero) == (0.001, 0)
+
+    assert re.match(r"'a' runs from -9.* rounded to 0.001;", choice.warnings[0])
+    with pytest.raises(Error, match=r"0.001 fits. Or leave out --sample-min"):
+        choose_fields(opened("a\n-9.00001\n9.5\n"), 1e-5, ends=(-32768, 32767))
 
 
 def test_channels_of_one_unit_are_rounded_alike(opened):
-    text = "x (g),y (g),v (V)\n-1.500001,-0.100001,-0.100001\n1.5,0.1,0.1\n"
-    with pytest.warns(UserWarning, match="rounded"):
-        assert [field[2] for field in summary(opened(text), "auto")] == [1e-4, 1e-4, 1e-5]
+    text = "x (g),y (g),v (V)\n-1.5000001,-0.1000001,-0.1000001\n1.5,0.1,0.1\n"
+    assert [field[2] for field in summary(opened(text), "auto")] == [1e-3, 1e-3, 1e-4]
 
 
 @pytest.mark.parametrize(
@@ -100,7 +106,7 @@ def test_channels_of_one_unit_are_rounded_alike(opened):
     [
         ("pressure=0", "field 'pressure': resolution must be above 0"),
         ("pressure=fine", "field 'pressure': resolution must be a number"),
-        ("pressure=0.0001", "'pressure' runs from .*\nA resolution of 0.01 fits"),
+        ("pressure=1e-6", "'pressure' runs from .*\nA resolution of 0.0001 fits"),
         ("wind=1", "no channel 'wind'. It has: temperature, humidity, pressure"),
         ("temperature=0,01", "Write a decimal point"),
         ("pressure=1,pressure=2", "twice"),
