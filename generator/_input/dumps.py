@@ -5,11 +5,11 @@ complete with the first row that makes it valid. A live feed need not wait for t
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from ipaddress import ip_address
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .finder import PacketFinder
 from .spans import HEX, Span, hex_runs, lost_mark, shape, spans_in
@@ -19,6 +19,7 @@ _USUAL_WIDTHS = (8, 16, 32)  # bytes in a row
 _WIDTHS = (*_USUAL_WIDTHS, 10, 12, 20, 24, 30, 64)
 _LONGEST_ROW = 512  # characters
 _LONGEST_PREFETCH = 512  # bytes; the beginnings of a longer packet would fill the memory
+_PREFETCHED_SPANS = 8  # of a line
 _MOST_INTERRUPTIONS = 3  # lines of other tasks between two rows
 _MOST_RETRIES = 16  # rows among which the start of the next packet is looked for
 _ADDRESS_DIGITS = 8
@@ -100,15 +101,20 @@ class Line:
         return None
 
     @cached_property
-    def rows(self) -> list[Row]:
-        """Each way to read the line as a row, the widest first."""
-        if self.known_row:
-            return [self.known_row]
+    def first_row(self) -> Row | None:
+        """The line as the first row of a dump, which is its longest run of bytes."""
+        return self.known_row or self._best_row(lambda run: (_is_offset(run), -len(run.packet)))
+
+    def row_after(self, last: Row) -> Row | None:
+        """Reads the line as a later row, which starts in about the same column and is no wider."""
+        row = self.known_row or self._best_row(lambda run: abs(run.start - len(last.prefix)))
+        return row if row and len(row.data) <= len(last.data) and row.group <= last.group else None
+
+    def _best_row(self, key: Callable[[Span], Any]) -> Row | None:
         if self._in_base64 or len(self.text) > _LONGEST_ROW:
-            return []
+            return None
         text = re.sub("   +", r"\g<0> ", self.text)  # such a gap parts the columns of a dump
-        runs = sorted(hex_runs(text), key=lambda run: (_is_offset(run), -len(run.packet)))
-        return [row for run in runs if (row := self._row(run))]
+        return next(filter(None, map(self._row, sorted(hex_runs(text), key=key))), None)
 
     def _row(self, run: Span) -> Row | None:
         """Returns a run that stands free as a row, without a count or text that has joined it."""
@@ -173,13 +179,16 @@ class DumpJoiner:
         rows = list(self._rows)
         for line in lines:
             if not line.known_row:
-                yield from (span.packet for span in line.spans[:2])
-            if not line.rows or not rows or not self._may_grow(rows) or line.rows[0].is_at_zero:
-                rows = line.rows[:1]
+                yield from (span.packet for span in line.spans[:_PREFETCHED_SPANS])
+            first = line.first_row
+            if rows and not (first and first.is_at_zero) and (row := line.row_after(rows[-1])):
+                rows.append(row)
             else:
-                rows.append(_nearest(line.rows, rows[-1]))
-            if rows and _size(rows) <= _LONGEST_PREFETCH:
+                rows = [first] if first else []
+            if rows:
                 yield _payload(rows)[0]
+                if not self._may_grow(rows) or _size(rows) > _LONGEST_PREFETCH:
+                    rows = []
 
     def put(self, line: Line) -> list[Dump | Line]:
         if self._rows and line.text.strip() == "*":
@@ -194,7 +203,7 @@ class DumpJoiner:
         if self._last and _is_padding(self._last, line):
             return done
         self._last = None
-        row = line.rows[0] if line.rows else None
+        row = line.first_row
         if row and len(row.data) in _USUAL_WIDTHS and row.data == bytes(range(len(row.data))):
             return done  # a heading that numbers the columns
         if row and (self._is_packet([row]) or (self._may_grow([row]) and not self._is_whole(line))):
@@ -225,7 +234,8 @@ class DumpJoiner:
         rows, self._rows = self._rows, []
         count = len(rows) if _has_offsets(rows) or len(rows) > _MOST_RETRIES else 1
         self._dropped += rows[:count]
-        done = self._damaged() if _size(self._dropped) >= self._packet_bytes else []
+        is_enough = _size(self._dropped) >= self._packet_bytes
+        done = self._damaged() if is_enough else []
         return done + self._add(rows[count:])
 
     def _is_packet(self, rows: list[Row]) -> bool:
@@ -246,10 +256,8 @@ class DumpJoiner:
         last = self._rows[-1]
         if self._is_squeezed and last.is_closed_by(line):
             return last._replace(offset=line.text.strip(), data=b"")
-        if not line.rows:
-            return None
-        row = _nearest(line.rows, last)
-        if len(row.data) > len(last.data) or row.group > last.group:
+        row = line.row_after(last)
+        if not row:
             return None
         if _has_offsets(self._rows):
             is_next = last.is_followed_by(row) or (self._is_squeezed and not row.is_at_zero)
@@ -271,7 +279,7 @@ class DumpJoiner:
         """Tells whether this is another task's line, rather than the start of the next packet."""
         return not (
             self._interruptions >= _MOST_INTERRUPTIONS
-            or (line.rows and len(line.rows[0].data) >= min(_WIDTHS))
+            or (line.first_row and len(line.first_row.data) >= min(_WIDTHS))
             or shape(line.text) == shape(self._heading.text)
             or self._rows[-1].is_closed_by(line)
             or lost_mark(line.text)
@@ -311,11 +319,6 @@ class DumpJoiner:
         return Dump(self._heading if address else line, line.number, span, address)
 
 
-def _nearest(rows: list[Row], previous: Row) -> Row:
-    """Picks the reading of a line that starts in about the same column as the row before."""
-    return min(rows, key=lambda row: abs(len(row.prefix) - len(previous.prefix)))
-
-
 def _has_offsets(rows: list[Row]) -> bool:
     """Tells whether the rows count their bytes from 0, or give their addresses in memory."""
     first = rows[0]
@@ -327,19 +330,18 @@ def _is_padding(last: Row, line: Line) -> bool:
     """Tells whether the line, after a packet's last row, is only the end of its dump."""
     if last.offset and (line.text.strip() == "*" or last.is_closed_by(line)):
         return True
-    row = _nearest(line.rows, last) if line.rows else None
-    if not row or any(row.data) or len(row.data) > len(last.data):
-        return False
-    return last.label.startswith(row.label)
+    row = line.row_after(last)
+    return bool(row and not any(row.data) and last.label.startswith(row.label))
 
 
 def _size(rows: list[Row]) -> int:
-    return sum(len(row.data) for row in rows)
+    """Counts the bytes of rows of which all but the last are full."""
+    return (len(rows) - 1) * len(rows[0].data) + len(rows[-1].data) if rows else 0
 
 
 def _payload(rows: list[Row]) -> tuple[bytes, str]:
     """Returns the rows' bytes, or of a UDP datagram only its payload and its sender's address."""
-    data = b"".join(row.data for row in rows)
+    data = b"".join([row.data for row in rows])
     for start in _LINK_HEADERS if rows[0].is_at_zero and _UDP in data else ():
         ip = data[start:]
         if len(ip) >= _IPV4_HEADER and ip[0] == 0x45 and ip[9] == _UDP:

@@ -16,6 +16,7 @@ _NAMED_LEVEL = re.compile(r"(?:^|/)[^\W\d][\w@.-]*(?:/(?!\d{4}:)|$)")
 _WORD_LEVEL = re.compile(r"(?:^|/)[^\W\d]+/|/[^\W\d]+$")  # which ch3 and SF7/125 lack
 _DEVICE = re.compile(r"(?i)\bdev(?:ice)?_?(?:eui|id|name)[\\\"']* ?[:=][ \\\"']*(\w[\w:-]*)")
 _MAC_ADDRESS = re.compile(rf"(?<![\w-])(?<!{HEX}{{2}}:){HEX}{{2}}(?::{HEX}{{2}}){{5}}(?!:?\w)")
+_NO_DATE = re.compile(r"\{|\W*\d\d?:")  # the commonest such lines, which need no parsing
 _LONGEST_PREFIX = 256
 _COUNTER_DIGITS = 10  # of a counter of 32 bits, such as Arduino's micros()
 
@@ -39,6 +40,8 @@ def origin_in(prefix: str) -> Origin:
 
 def time_in(line: str) -> Stamp | None:
     """Returns the date and time with which a line starts, if it surely starts with both."""
+    if _NO_DATE.match(line):
+        return None
     stamp, rest = leading_time(line)
     if not stamp or not stamp.has_date:
         return None

@@ -118,6 +118,8 @@ _ANY_OTHER = Server(
     counter="f_cnt f_cnt_up",
     time="received_at recvTime time timestamp ts",
 )
+_MARKS = {plain_key(key.split(".")[0]) for each in SERVERS.values() for key in each.marks.split()}
+_PAYLOAD_KEYS = set(plain_key(_ANY_OTHER.payload).split())
 _ADDRESS = "mac mac_address coreid node_id node sender from"
 _DEVICE_PART = re.compile(".*device.*|identifiers|lorawan")
 # These hold a payload formatter's output, downlinks, and frames that are still encrypted.
@@ -191,13 +193,19 @@ def _search(value: object, outer: Event, depth: int) -> Iterator[Event]:
         for item in value:
             yield from _search(item, outer, depth + 1)
     elif isinstance(value, dict):
-        server = next((each for each in SERVERS.values() if _has(value, each.marks)), None)
+        server = _server_of(value)
         if not server:
             yield from _other_events(value, outer, depth)
         elif (event := _known_event(value, server, outer)).payloads:
             yield event
         else:  # a tool such as jq may have moved the payload
             yield from [e for e in _other_events(value, event, depth) if e.payloads] or [event]
+
+
+def _server_of(message: Object) -> Server | None:
+    if _MARKS.isdisjoint(message):
+        return None
+    return next((server for server in SERVERS.values() if _has(message, server.marks)), None)
 
 
 def _known_event(message: Object, server: Server, outer: Event) -> Event:
@@ -231,7 +239,7 @@ def _other_events(found: Object, outer: Event, depth: int) -> Iterator[Event]:
     payloads = []
     inner: list[Event] = []
     for key, value in found.items():
-        is_payload = (key,) in _paths(_ANY_OTHER.payload)
+        is_payload = key in _PAYLOAD_KEYS
         if is_payload and isinstance(value, str) and value.startswith("{"):
             value = objects_in(value) or value  # JSON within a string
         if is_payload and (text := _payload_text(value)):
@@ -267,17 +275,18 @@ def _payload_text(payload: object) -> str:
 
 
 @cache
-def _paths(keys: str) -> list[tuple[str, ...]]:
-    return [tuple(path.split(".")) for path in plain_key(keys).split()]
+def _paths(keys: str) -> list[tuple[str, list[str]]]:
+    paths = [path.split(".") for path in plain_key(keys).split()]
+    return [(head, rest) for head, *rest in paths]
 
 
 def _first(message: Object, keys: str) -> Any:
     """Returns the value of the first of these keys that the message has, or None."""
-    for path in _paths(keys):
-        value = message.get(path[0])
-        if value is None:
+    for head, rest in _paths(keys):
+        if head not in message:
             continue
-        for key in path[1:]:
+        value = message[head]
+        for key in rest:
             if value and isinstance(value, list):
                 value = value[0]
             value = value.get(key) if isinstance(value, dict) else None

@@ -8,6 +8,7 @@ import ast
 import re
 from base64 import b64decode, b64encode
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
@@ -48,9 +49,12 @@ _CLOCK_OR_FRACTION = re.compile(
     rf"(?<!{HEX})(?<!{HEX}[:.])(?:\d{{1,4}}(?::\d\d){{1,2}}(?:[.,]\d+)?(?=\W*\s\S)|\d+\.\d+)"
     rf"(?![:.]?{HEX})"
 )
-_BETWEEN_HALVES = re.compile(rf"(?<=(?:{HEX}{{2}} ){{7}}{HEX}{{2}})(?: [-|] |-)(?={HEX}{{2}}\b)")
+_BETWEEN_HALVES = re.compile(
+    rf"(?= [-|] |-)(?<=(?:{HEX}{{2}} ){{7}}{HEX}{{2}})\W{{1,3}}(?={HEX}{{2}}\b)"
+)
 _JSON_ESCAPE = re.compile(r"\\/|\\u00([2-7][0-9a-fA-F])")
-_PROSE = re.compile(rf"(?:[a-z]*(?:[A-Z][a-z]{{2,}})*|[A-Z]+)\d*=?|{HEX}+|\d+T\d+Z?")
+_NAME = rf"(?>(?:(?:[a-z]*(?:[A-Z][a-z]{{2,}})*|[A-Z]+)\d*=?|{HEX}+|\d+T\d+Z?)(?![^-_/]))"
+_PROSE = re.compile(rf"{_NAME}(?:[-_/]{_NAME})*")
 _SERVER_TOKEN = re.compile(r"""(?:uplink_token|session_key_id|context)["']?: ?["'][^"']*""")
 _NUMBER_OR_LETTER = re.compile(r"[-+]?\b(?:[\w.]*\d[\w.]*|\w\b)")
 _DIGITS = re.compile(f"{HEX}+")
@@ -144,15 +148,17 @@ def _is_piece(span: Span, longest: Span) -> bool:
     return not may_be_quoted and longest.start <= span.start < longest.end
 
 
+@lru_cache(maxsize=1)  # a line is read for its spans, and then as the row of a dump
 def hex_runs(line: str) -> list[Span]:
     """Returns each whole row of bytes, run of groups and single word in hex."""
     # The first 0x becomes a bar, which keeps the bytes apart from a count before them.
-    text = _PREFIX.sub("", _PREFIX.sub("|", _GLUED_PREFIX.sub(" ", line), count=1))
-    text = _BETWEEN_HALVES.sub(" ", text)
+    if "x" in line.lower():
+        line = _PREFIX.sub("", _PREFIX.sub("|", _GLUED_PREFIX.sub(" ", line), count=1))
+    text = _BETWEEN_HALVES.sub(" ", line)
     masked = _CLOCK_OR_FRACTION.sub(_masked, text)
     rows = list(_hex_rows(masked))
     groups = [
-        Span(masked, *run.span(), bytes.fromhex(run[0]))
+        Span(text, *run.span(), bytes.fromhex(run[0]))
         for pattern in _HEX_GROUPS
         for run in pattern.finditer(masked)
     ]
@@ -213,7 +219,7 @@ def _base64_word(word: re.Match[str]) -> Span:
     digits = word[0].rstrip("=").replace("-", "+").replace("_", "/")
     packet = b64decode((digits[:-1] if len(digits) % 4 == 1 else digits) + "==")
     is_whole = b64encode(packet).decode().rstrip("=") == digits
-    is_prose = "AA" not in digits and all(map(_PROSE.fullmatch, re.split("[-_/]", word[0])))
+    is_prose = "AA" not in digits and bool(_PROSE.fullmatch(word[0]))
     return Span(word.string, *word.span(), packet, "base64", is_whole, is_prose)
 
 

@@ -46,6 +46,14 @@ DUMPS = {
     "nRF": lambda p, n: [
         f"<info> app:  {row.hex(' ').upper():<23}|{as_text(row)}" for _, row in rows(p, 8)
     ],
+    "OpenThread": lambda p, n: [
+        f"[D] Mac---: | {spaced(row[:8]):<23} | {spaced(row[8:]):<23} | {as_text(row):<16} |"
+        for _, row in rows(p)
+    ],
+    "bluetoothctl": lambda p, n: [
+        "[CHG] Attribute /org/bluez/hci0/dev_00_11_22_33_44_55/service0014/char0015 Value:",
+        *(f"  {row.hex(' '):<47}  {as_text(row):<16}" for _, row in rows(p)),
+    ],
     "Wireshark": lambda p, n: [
         f"{at:04x}   {row.hex(' '):<47}   {as_text(row)}" for at, row in rows(p)
     ],

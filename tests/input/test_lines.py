@@ -11,9 +11,11 @@ import pytest
 from mdsq._input.arrival import Fault
 from mdsq._input.packet_log import PacketReader
 from mdsq._input.refusals import Refusals
+from mdsq._input.tools import PACKET_LINES
 from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
+from tests.support.toolchains import run, tool
 
 
 def wide(*values):
@@ -266,3 +268,78 @@ def test_junk_is_passed_over(line):
     log, found = read(stream, [packets[9].hex(), line, packets[10].hex()])
     assert [packet for packet in found if packet] == bare(packets[9:11])
     assert log.other + log.refusals.refused == 1
+
+
+def things_stack(n, **event):
+    device = {"device_id": "pump", "dev_eui": "70B3D57ED000000A"}
+    return {"end_device_ids": device, "received_at": f"2026-05-04T10:15:{n:02}Z", **event}
+
+
+@pytest.mark.parametrize(
+    "opening",
+    [
+        lambda token: things_stack(0, join_accept={"session_key_id": token}),
+        lambda token: things_stack(0, uplink_message={"rx_metadata": [{"uplink_token": token}]}),
+        lambda token: {"uplink_message": {"rx_metadata": [{"uplink_token": token}]}},
+        lambda token: {"deviceInfo": {"devEui": "0a"}, "margin": 7, "deduplicationId": token},
+    ],
+    ids=["join", "no payload", "no device", "status"],
+)
+def test_a_log_may_open_with_a_message_that_has_no_packet(opening):
+    """Its token would even be a valid packet."""
+    stream, packets = sent("tagged")
+    log, found = read(stream, [json.dumps(opening(b64(packets[8])))], in_base64=True)
+    assert (found, log.refusals.refused, log.other) == ([], 0, 1)
+
+
+def test_uplinks_as_node_prints_them():
+    stream, packets = sent("tagged")
+    messages = [
+        things_stack(n, uplink_message=json.loads(uplink(b64(packet), n))["uplink_message"])
+        | {"correlation_ids": [b64(bytes(range(n, n + 40)))] * 3}
+        for n, packet in enumerate(packets)
+    ]
+    script = f"for (const message of {json.dumps(messages)}) console.log(message)"
+    log, found = read(stream, run(tool("node"), "-e", script).splitlines(), in_base64=True)
+    assert (found, log.refusals.refused, log.other) == (bare(packets), 0, 0)
+    last = log.arrivals[-1]
+    assert (last.sender.name, last.counter, last.time.seconds) == ("pump", 47, 1_777_889_747)
+
+
+@pytest.mark.parametrize(
+    ("lead", "seconds"),
+    [
+        ("2026-05-04T12:15:00+02:00 farm/pump", 1_777_889_700),
+        ("[2026-05-04 10:15:00.500] rx", 1_777_889_700.5),
+        ("1777889700.25", 1_777_889_700.25),
+        ("1777889700", None),  # or microseconds since a boot
+        ("2026-05-04", None),
+        ("May  4 10:15:00", None),
+        ("10:15:00.123 ->", None),
+    ],
+)
+def test_only_a_whole_date_and_time_is_a_time(lead, seconds):
+    stream, packets = sent("tagged")
+    (arrival,) = read(stream, [f"{lead} {packets[8].hex()}"])[0].arrivals
+    assert (arrival.time and arrival.time.seconds) == seconds
+
+
+TOOLS = {
+    "candump": lambda p: f" (2026-05-04 10:15:00.123456)  can0  1A0  [{len(p):02}]  {spaced(p)}",
+    "candump -L": lambda p: f"(1777889700.123456) can0 1A0##1{p.hex().upper()} R",
+    "gatttool": lambda p: f"Indication   handle = 0x000e value: {p.hex(' ')} ",
+    "nRF Connect": lambda p: f"I Notification received from 6e400003, value: (0x) {spaced(p, '-')}",
+    "RAK RUI3": lambda p: f"+EVT:RXP2P:-68:11:{p.hex().upper()}",
+    "REYAX RYLR": lambda p: f"+RCV=50,{2 * len(p)},{p.hex()},-99,40",
+    "Seeed Wio-E5": lambda p: f'+TEST: RX "{p.hex().upper()}"',
+    "Microchip RN2483": lambda p: f"radio_rx  {p.hex().upper()}",
+}
+
+
+@pytest.mark.parametrize("name", PACKET_LINES)
+def test_a_known_tool_needs_no_earlier_packet_to_show_its_form(name):
+    """A packet of three bytes would else be passed over, once another form is established."""
+    stream, packets = sent("link_a")
+    short = packets[0].ljust(3, b"\0")
+    lines = [packets[8].hex(), f"rx {short.hex()}", TOOLS[name](short), TOOLS[name](b"\xff" * 3)]
+    assert read(stream, lines)[1] == bare([packets[8], short, None])
