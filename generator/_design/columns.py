@@ -18,11 +18,13 @@ _FEW_VALUES = 10  # of a flag or a state
 _REPEATS = 4  # readings for each distinct value, which show that they are few by nature
 _CHANCE = 1e-4  # below this, it is no accident that all values are multiples of a step
 _USUAL_DECIMALS = 2  # that count as written, where too few values show padding
+_CONSTANT_DIGITS = 4  # of a computed value that never changes
 _FLOAT_DECIMALS = 9  # a column with more shows the noise of floating point
 
 # Averages have far more digits than the readings of which they are made.
 _AVERAGE_DIGITS = 3
 _PLAIN_SHARE = 0.1  # of the distinct values, at least, lie on the readings' own steps
+_STEPS_MET = 1 / 3  # of those steps, at least, occur; a converted unit meets them only by chance
 _FILLED_DIGIT = 3  # a real digit multiplies the distinct values by about ten, and by this at least
 
 
@@ -58,6 +60,8 @@ class Column:
         decimals = _needed_decimals(values)
         step = _common_step(values, decimals)
         written = self.written_decimals or 0
+        if len(values) == 1 and decimals > _FLOAT_DECIMALS:  # no span tells which digits matter
+            return Decimal(10) ** (Decimal(values[0]).adjusted() + 1 - _CONSTANT_DIGITS)
         if len(values) <= 2 and values.tolist() != [0, 1] and written <= _FLOAT_DECIMALS:
             return min(step, Decimal(10) ** -min(written, _USUAL_DECIMALS))
         if len(values) <= _FEW_VALUES:
@@ -136,5 +140,6 @@ def _common_step(values: Floats, decimals: int) -> Decimal:
 def _are_averages(values: Floats, decimals: int) -> bool:
     """Whether the values look like means of a few readings that have so many decimals."""
     plain = _on_step(values, decimals)
-    is_common = plain > 2 and plain >= _PLAIN_SHARE * len(values)
+    steps_passed = len(np.unique(values.round(decimals)))
+    is_common = plain >= max(3, _PLAIN_SHARE * len(values), _STEPS_MET * steps_passed)
     return is_common and _on_step(values, decimals + 1) < _FILLED_DIGIT * plain

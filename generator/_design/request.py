@@ -58,7 +58,9 @@ def settled(request: StreamRequest, recording: Recording | None) -> Settled:
             raise
         # A wide range lengthens each channel's header, so coarser resolutions may still fit.
         with suppress(Error):
-            return _settled(request, recording, keys, LEAST_BITS)
+            narrow = _settled(request, recording, keys, LEAST_BITS)
+            cause = f"the packets are too short for a range of more than {LEAST_BITS} bits."
+            return narrow._replace(warnings=[cause, *narrow.warnings])
         raise
 
 

@@ -62,10 +62,15 @@ def choose_fields(
     ):
         if str(word).lower() == _AUTO:
             alike = [other for n, other in enumerate(columns) if unit and units[n] == unit]
-            # A range that is given, or a value that must not change, takes what room there is.
-            room = 0 if ends or is_exact else _ROOM
-            step, warning = _automatic(name, column, alike, most_steps, room)
-            warnings += warning
+            step = own = column.resolution()
+            # In a range that is given, or for values that must not change, digits go before room.
+            room = 0 if ends else _ROOM
+            if not _fits(column, own, most_steps, 0 if is_exact else room):
+                step = _coarser(own, [column, *alike], most_steps, room)
+                warnings.append(
+                    f"{_runs(name, column)}, with more digits than the range has room for. Its "
+                    f"values are rounded to {decimal_text(step)}; --resolution sets another step."
+                )
         else:
             step = read_fields([{"name": name, "resolution": word}])[0].resolution
             _check_fits(name, column, step, most_steps)
@@ -156,29 +161,21 @@ def _exact_channels(
     return [channel in named for channel in range(len(names))]
 
 
-def _automatic(
-    name: str, column: Column, alike: list[Column], steps: int, room: int
-) -> tuple[Decimal, list[str]]:
-    """Chooses the readings' own resolution, or else a coarser power of ten with a warning.
+def _coarser(own: Decimal, columns: list[Column], steps: int, room: int) -> Decimal:
+    """Gives a power of ten for a column whose ``own`` resolution does not fit.
 
-    ``alike`` has the columns of the same unit. Where values must be rounded, the resolution suits
-    those too, since an axis that is quiet in one recording may be loud in the next.
+    It suits the other ``columns`` of that unit too, since an axis that is quiet in one recording
+    may be loud in the next.
     """
-    own = column.resolution()
-    if _fits(column, own, steps, room):
-        return own, []
     step = Decimal(10) ** own.adjusted()
     # All channels share a block's step, so digits that are only noise would cost the others dear.
-    is_computed = room and own < 1 and column.usual_span() * (2 * room + 1) > steps * own
-    for other in (column, *alike):
-        while not _fits(other, step, steps, room) or (
-            is_computed and other.usual_span() > _COMPUTED_STEPS * step
+    is_computed = room and own < 1 and columns[0].usual_span() * (2 * room + 1) > steps * own
+    for column in columns:
+        while not _fits(column, step, steps, room) or (
+            is_computed and column.usual_span() > _COMPUTED_STEPS * step
         ):
             step *= 10
-    return step, [
-        f"{_runs(name, column)}, with more digits than the range has room for. Its values are "
-        f"rounded to {decimal_text(step)}; --resolution sets another step."
-    ]
+    return step
 
 
 def _samples(column: Column, step: Decimal) -> list[int]:

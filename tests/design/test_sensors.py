@@ -72,6 +72,9 @@ BASE = walk() + 210
         (texts(np.float32(1000 + BASE / 10), ".6f"), 0.1),
         (texts((BASE + np.roll(BASE, 1) + np.roll(BASE, 2)) / 30, ".7f"), 0.1),
         ([*texts(BASE[1:] / 10, ".1f"), "21.0333333"], 0.1),
+        (texts((BASE - 32) / 1.8, ".6f"), 0.01),
+        (texts(np.sqrt(np.arange(ROWS)), ".12f"), 0.01),
+        (texts(BASE * 0 + 1 / 3, ".15f"), 0.0001),
         (texts(BASE % 2, ".6f"), 1),
         (texts(BASE % 3 * 100, "d"), 1),
         (texts(BASE * 0 + 3, ".2f"), 0.01),
@@ -104,7 +107,7 @@ def test_the_range_has_room_for_twenty_spans_on_each_side(scale, bits):
 
 def test_a_packet_too_short_for_a_wide_range_keeps_the_room_and_gives_up_digits():
     columns = {name: walk(seed) * 3001 + np.arange(ROWS) % 2 for seed, name in enumerate("abcd")}
-    with pytest.warns(UserWarning, match="rounded to 100"):
+    with pytest.warns(UserWarning, match="too short for a range|rounded to 100"):
         design = designed(columns, packet_bytes=24).design
     assert (design.sample_max, design.check_bytes) == (32767, 1)
 
