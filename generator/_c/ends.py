@@ -22,17 +22,25 @@ _NAMES_OF: dict[End, str] = {
 
 _COMMENT = r"/\*(?s:(?!\*/).)*\*/"
 _ITEM = re.compile(
-    rf"""^(?:{_COMMENT}\n)?
-    (?: \#if.*\n (?:.+\n)* \#endif.*\n                      # a paragraph of conditionals
-      | \#define\ .*\n
-      | [A-Za-z][^;{{\#]* (?: ;.*\n | \{{.*\n (?:.*\n)*? \}}.*\n )  # a declaration or a definition
+    rf"""^ (?: {_COMMENT} \n )?
+    (?: \#if .* \n (?: .+ \n )* \#endif .* \n    # a paragraph of conditionals
+      | \#define \s .* \n
+      | [A-Za-z] [^;{{\#]*
+        (?: ; .* \n                              # a declaration
+          | \{{ .* \n (?: .* \n )*? \}} .* \n )  # a function, a struct or a table
     )""",
     re.MULTILINE | re.VERBOSE,
 )
 _DEFINED = re.compile(
-    r"^(?:#define |typedef .*?\b(?=\w+[\[;])|\} |[A-Za-z][^(\[\n]*?\b(?=\w+[(\[]))(\w+)",
-    re.MULTILINE,
+    r"""^
+    (?: \#define \s
+      | typedef \s .*? \b (?= \w+ [\[;] )        # a typedef on one line
+      | \} [ ]                                   # the end of a longer one
+      | [A-Za-z] [^(\[\n]*? \b (?= \w+ [(\[] )   # a function or a table
+    ) (\w+)""",
+    re.MULTILINE | re.VERBOSE,
 )
+_WEAK = re.compile(r"^#pragma weak (\w+)\n", re.MULTILINE)
 _EMPTY_SECTION = re.compile(rf"(?=/\* ====){_COMMENT}\n+(?=/\* ====)")  # a banner before a banner
 
 
@@ -62,7 +70,7 @@ def end_held_by(header: str, name: str) -> End | None:
 
 
 def used_names(text: str, name: str, only: End, with_self_test: bool = True) -> set[str]:
-    """Finds the names in the header ``text`` that the public names of one end reach."""
+    """Finds the names in the C ``text`` that the public names of one end reach."""
     uses: dict[str, set[str]] = {}
     for item in _ITEM.findall(text):
         for defined in _defined_by(item, name):
@@ -90,6 +98,7 @@ def pruned(text: str, name: str, used: Collection[str]) -> str:
         return "" if defined and defined.isdisjoint(used) else item[0]
 
     text = _EMPTY_SECTION.sub("", _ITEM.sub(kept, text))
+    text = _WEAK.sub(lambda line: line[0] if line[1] in used else "", text)
     return re.sub(r"\n{3,}", "\n\n", text)
 
 
@@ -99,6 +108,6 @@ def _names_in(item: str, name: str) -> set[str]:
 
 def _defined_by(item: str, name: str) -> set[str]:
     code, names = re.sub(_COMMENT, "", item), _names_in(item, name)
-    return (
-        names if code.lstrip().startswith("typedef enum") else names & set(_DEFINED.findall(code))
-    )
+    if code.lstrip().startswith("typedef enum"):
+        return names  # the type, and its constants
+    return names & set(_DEFINED.findall(code))

@@ -75,22 +75,18 @@ def _framed(template: str, frame: Frame, split: bool, **values: object) -> str:
 
 def framed_files(frame: Frame, split: bool, **values: object) -> dict[str, str]:
     """Renders ``NAME.h``, and with ``split`` also ``NAME.c``. Returns the texts by file name."""
-    name, header = frame.name, f"{frame.folder}/header.h.j2"
-    used = None
-    if frame.only:
-        used = used_names(_framed(header, frame, False, **values), name, frame.only)
-
-    def finished(template: str, **more: object) -> str:
-        text = _framed(template, frame, split, **values, **more)
-        return wrapped(text if used is None else pruned(text, name, used))
-
-    files = {f"{name}.h": finished(header)}
+    name = frame.name
+    header = _framed(f"{frame.folder}/header.h.j2", frame, split, **values)
+    texts = {f"{name}.h": header}
     if split:
-        exported = re.findall(
-            rf"(?m)^(?!{name.upper()}_FUNC )\w+ ({name}_\w+)\(", files[f"{name}.h"]
+        exported = re.findall(rf"(?m)^(?!{name.upper()}_FUNC )\w+ ({name}_\w+)\(", header)
+        texts[f"{name}.c"] = _framed(
+            "shared/source.c.j2", frame, split, exported=exported, **values
         )
-        files[f"{name}.c"] = finished("shared/source.c.j2", exported=exported)
-    return files
+    if frame.only:
+        used = used_names("".join(texts.values()), name, frame.only)
+        texts = {file: pruned(text, name, used) for file, text in texts.items()}
+    return {file: wrapped(text) for file, text in texts.items()}
 
 
 def frame_of_end(frame: Frame, only: End, **values: object) -> Frame:

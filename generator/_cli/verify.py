@@ -61,6 +61,11 @@ def command(
     end = checked_end(only)
     if header is not None and not header.is_file():
         raise Error(f"cannot read {header}: no such file.")
+    if header is not None and header.suffix == ".rs":
+        raise Error(
+            f"verify runs C, but {header} is Rust.\n"
+            "To check that it is current, use generate with --format rust --check."
+        )
     try:
         codec = load_with(table, {})
     except ContradictionError as error:

@@ -46,12 +46,12 @@ def test_the_judge_tells_the_checks_apart(tmp_path):
 
 def test_each_token_changes_once_and_comments_and_the_self_test_stay():
     rest = "_fold(x + 1)\nint r_self_test(void)\n{\n    return 1;\n}\n"
-    text = f"/* a < 2 */\n#if 1\n#define N 0u\nif (p->a <= b) R_OK;\n{rest}c++;\n"
-    text += "/*\n * The jitter buffer\n */\nd--;\n"
+    text = f"/* a < 2 */\n#if 1\n#define N 0u\nif (p->a <= b) R_OK;\n{rest}"
+    text += "/*\n * The sender\n */ c++;\n/*\n * The jitter buffer\n */\nd--;\n"
     assert {(mutant.change, mutant.part) for mutant in mutants(text, 0)} == {
         ("3: #define N [0u => 1u]", CODEC),
         ("4: if (p->a [<= => <] b) R_OK;", CODEC),
         ("4: if (p->a <= b) [R_OK => R_INCONSISTENT];", CODEC),
-        ("10: c[++ => --];", LINK),
-        ("14: d[-- => ++];", RECEIVER),
+        ("12: */ c[++ => --];", LINK),
+        ("16: d[-- => ++];", RECEIVER),
     }

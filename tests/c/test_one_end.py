@@ -14,7 +14,13 @@ ENDS = ["sender", "receiver"]
 SAMPLE = "-K 3 -M 4 --sample-min 0 --sample-max 4095 --name radio"
 STREAM = "-K 2 -M 1 --block 16 --packet-bytes 20 --spacing 1 --conceal line --name radio"
 DESIGNS = {"sample": SAMPLE, "stream": STREAM}
-QUICK = ["all_options_size", "k3_m5_speed", NAMES[-1]]
+QUICK = ["k3_m5_speed", "sensor_stream"]
+FAULTS = {
+    ("sample", "sender"): ("(distance > 4095u) ? 4095u", "(distance > 4095u) ? 4094u"),
+    ("sample", "receiver"): ("*sample = 2048u;", "*sample = 2047u;"),
+    ("stream", "sender"): ("RADIO_PRIV_RICE_SLOW_DECAY 4u", "RADIO_PRIV_RICE_SLOW_DECAY 1u"),
+    ("stream", "receiver"): ("RADIO_PRIV_RICE_SLOW_DECAY 4u", "RADIO_PRIV_RICE_SLOW_DECAY 1u"),
+}
 SELF_TEST = '#include "radio.h"\nint main(void) { return radio_self_test(); }\n'
 
 
@@ -31,8 +37,7 @@ def test_an_end_compiles_without_warning_and_holds_nothing_unused(build, end, tm
     assert not re.findall(rf"\bradio_(?:{others[end]})\w*", code)
 
 
-@pytest.mark.parametrize("end", ENDS)
-@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize(("design", "end"), mostly_wide(FAULTS, [("sample", "receiver")]))
 def test_verify_finds_the_end_and_its_faults(cli, design, end):
     cli.ok(f"generate {DESIGNS[design]} --only {end}")
     assert f"radio.h, the {end} only: equals Python" in cli.ok("verify radio.table.yaml")
@@ -53,14 +58,6 @@ def test_verify_finds_the_end_and_its_faults(cli, design, end):
     assert result.status == 1
     assert "does not match the table" in result.err
     assert "self_test" not in result.err  # its own questions found the fault first
-
-
-FAULTS = {
-    ("sample", "sender"): ("(distance > 4095u) ? 4095u", "(distance > 4095u) ? 4094u"),
-    ("sample", "receiver"): ("*sample = 2048u;", "*sample = 2047u;"),
-    ("stream", "sender"): ("RADIO_PRIV_RICE_SLOW_DECAY 4u", "RADIO_PRIV_RICE_SLOW_DECAY 1u"),
-    ("stream", "receiver"): ("RADIO_PRIV_RICE_SLOW_DECAY 4u", "RADIO_PRIV_RICE_SLOW_DECAY 1u"),
-}
 
 
 @pytest.mark.wide

@@ -147,6 +147,11 @@ def test_a_name_that_rust_cannot_take(cli, name):
     cli.ok("generate -K 2 -M 1 --format rust --name", re.search(r"name: (\w+)", message)[1])
 
 
+def test_verify_says_that_it_takes_no_rust(cli):
+    cli.ok("generate -K 2 -M 1 --name adc --format yaml,rust")
+    assert "--format rust --check" in cli.refuses("verify adc.table.yaml adc.rs")
+
+
 def test_a_stream_is_refused(cli):
     message = cli.refuses("generate -K 2 -M 1 --block 8 --packet-bytes 20 --format rust")
     assert "needs a sample design" in message

@@ -297,6 +297,7 @@ def test_the_javascript_follows_the_design(project):
     assert paths() == 3
 
 
+@wide
 def test_the_library_folder_and_the_rust_follow_the_design(project):
     project.edit("CMakeLists.txt", " SPLIT", " OPTIONS --format library,rust")
     assert "Warning" not in project.configure()

@@ -54,6 +54,7 @@ def test_whole_archives_compile_it_with_their_own_flags(design, tmp_path):
     assert all("-Os -DFIRMWARE" in command for command in commands)
 
 
+@pytest.mark.wide
 def test_a_project_in_cpp_alone(tmp_path):
     compiler("c++", "cpp")
     mdsq.generate(SAMPLE, tmp_path, formats="library")
@@ -105,7 +106,8 @@ def test_an_sdk_compiles_it_once_with_its_flags(sdk, tmp_path):
 
 
 @posix_only("it builds with Debian's Arduino packages")
-@pytest.mark.parametrize("design", [pytest.param(SAMPLE, marks=pytest.mark.wide), STREAM])
+@pytest.mark.wide
+@pytest.mark.parametrize("design", [SAMPLE, STREAM])
 def test_arduino(design, tmp_path):
     mdsq.generate(design, tmp_path / "libraries", formats="library")
     sketch = tmp_path / "blink/blink.ino"

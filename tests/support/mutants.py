@@ -25,6 +25,7 @@ _STATUSES = {"_OK": "_INCONSISTENT", "_INCONSISTENT": "_OK", "_NOTHING_RECEIVED"
 _TOKEN = re.compile(r"/\*.*?\*/|^#(?!define)(?:\\\n|[^\n])*|\w+|->|[-+*/%<>=!&|^]+|~", re.S | re.M)
 _NUMBER = re.compile(r"(0x[0-9A-Fa-f]+|\d+)([uUlL]*)")
 _SELF_TEST = re.compile(r"_fold\(.*_self_test\(void\)\n\{.*?\n\}", re.S)  # with its helpers
+_SENDER_BANNER = " * The sender\n"
 _RECEIVER_BANNER = " * The jitter buffer\n"
 _RECEIVER_DECLARATIONS = "/* The receiver is a jitter buffer", "/* Define these to place"  # between
 CODEC, LINK, RECEIVER = "codec", "sender and concealment", "receiver"  # in a header's order
@@ -58,7 +59,7 @@ def mutants(text, seed):
             before, after = text[: token.start()], text[token.end() :]
             lines = before.split("\n")
             line = f"{lines[-1]}[{token[0]} => {new}]{after.splitlines()[0]}".strip()
-            part = CODEC if token.start() < start else LINK
+            part = LINK if _SENDER_BANNER in before else CODEC
             is_declared = _RECEIVER_DECLARATIONS[0] in before and _RECEIVER_DECLARATIONS[1] in after
             if is_declared or _RECEIVER_BANNER in before:
                 part = RECEIVER
