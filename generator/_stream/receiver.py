@@ -1,10 +1,11 @@
 """Turns packets in any order into blocks in order, by jitter buffer, decoder and concealment.
 
-templates/stream/receiver.j2 is the same in C.
+templates/stream/receiver_core.j2 is the same in C.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import add
 
 from .._base.errors import Error
 from .._base.scalars import whole_number
@@ -20,6 +21,31 @@ from .packet_reader import Description, read_packet
 def narrowest_window(design: StreamDesign) -> int:
     """Gives the least window in which the last path's packets are not late."""
     return (design.K - 1) * design.spacing + 1
+
+
+def checked_window(design: StreamDesign, window: int | None) -> int:
+    """Gives the window that a user asked for, or the default. It must suit the design."""
+    if not design.tag_bytes:
+        raise Error("a receiver needs a tag in each packet. Use tag_bytes: 1 or 2.")
+    if window is None:
+        return default_window(design)
+    window = whole_number(window, "window", 1, widest_window(design))
+    if window < narrowest_window(design):
+        raise Error(
+            f"a window of {window} cannot hold spacing {design.spacing}: every packet of the "
+            f"last path would be late.\nUse a window of {narrowest_window(design)} or more; "
+            f"the default is {default_window(design)}."
+        )
+    return window
+
+
+def new_buffer(decoder: Decoder, window: int, counters: Counters | None = None) -> JitterBuffer:
+    """Makes a jitter buffer for one sender, which asks the decoder whether packets agree."""
+
+    def count_agreeing(packets: Sequence[Description]) -> int:
+        return sum(_decode_agreeing(decoder, [packets])[0].arrived)
+
+    return JitterBuffer(decoder.layout, window, counters or Counters(), count_agreeing)
 
 
 class Receiver(Counters):
@@ -43,20 +69,9 @@ class Receiver(Counters):
 
     def __init__(self, decoder: Decoder, window: int | None = None) -> None:
         super().__init__()
-        layout, design = decoder.layout, decoder.layout.design
-        if not design.tag_bytes:
-            raise Error("a receiver needs a tag in each packet. Use tag_bytes: 1 or 2.")
-        if window is None:
-            window = default_window(design)
-        window = whole_number(window, "window", 1, widest_window(design))
-        if window < narrowest_window(design):
-            raise Error(
-                f"a window of {window} cannot hold spacing {design.spacing}: every packet of the "
-                f"last path would be late.\nUse a window of {narrowest_window(design)} or more; "
-                f"the default is {default_window(design)}."
-            )
+        design = decoder.layout.design
         self._decoder = decoder
-        self._buffer = JitterBuffer(layout, window, self, self._count_agreeing)
+        self._buffer = new_buffer(decoder, checked_window(design, window), self)
         self._concealer = Concealer(design)
         self.blocks = self.refused = 0
         self.arrived: tuple[int, ...] = (0,) * design.K
@@ -75,48 +90,11 @@ class Receiver(Counters):
         Call it at a playout deadline. Before the first packet it gives nothing.
         """
         oldest = self._buffer.take(When.NOW)
-        return decode_due(self, [oldest, *self._take_all(When.DUE)]) if oldest else []
+        return decode_due(self, [oldest, *self._buffer.take_all(When.DUE)]) if oldest else []
 
     def flush(self) -> list[Block]:
         """Gives out all blocks that are still held. Call it at the end of a stream."""
-        return decode_due(self, self._take_all(When.IF_HELD))
-
-    def _take_all(self, when: When) -> list[DueBlock]:
-        taken = []
-        while due := self._buffer.take(when):
-            taken.append(due)
-        return taken
-
-    def _count_agreeing(self, packets: Sequence[Description]) -> int:
-        return sum(self._decode_agreeing([packets])[0].arrived)
-
-    def _decode_agreeing(self, groups: Sequence[Sequence[Description]]) -> list[Block]:
-        """Decodes each group of packets, dropping the latest arrivals until the rest agree."""
-        blocks = self._decoder.decode_all(groups)
-        for place, packets in enumerate(groups):
-            count = len(packets)
-            while blocks[place].status == Status.INCONSISTENT:
-                count -= 1
-                blocks[place] = self._decoder.decode(packets[:count])
-        return blocks
-
-    def _finish(self, due: DueBlock, decoded: Block) -> Block:
-        """Gives a decoded block its number, counts its conflicts, and keeps it for concealment.
-
-        If packets contradicted each other, the block is inconsistent: nothing tells which is right.
-        """
-        used = sum(decoded.arrived)
-        self.conflicts += len(due.packets) - used
-        self._concealer.remember(decoded.samples)
-        if used < len(due.packets) or (used == 1 and due.is_disputed):
-            span = self._decoder.layout.span
-            untrusted = replace(decoded, worst_error=span, exact=(False,) * len(decoded.exact))
-            return replace(untrusted, number=due.number, status=Status.INCONSISTENT)
-        return decoded if decoded.number == due.number else replace(decoded, number=due.number)
-
-    def _conceal(self, due: DueBlock, following: Block | None) -> Block:
-        samples = self._concealer.conceal(following.samples if following else None, due.distance)
-        return self._decoder.nothing(samples, due.number, self._decoder.layout.span)
+        return decode_due(self, self._buffer.take_all(When.IF_HELD))
 
 
 def sort_packet(receiver: Receiver, packet: Description, is_new: bool = False) -> list[DueBlock]:
@@ -127,23 +105,56 @@ def sort_packet(receiver: Receiver, packet: Description, is_new: bool = False) -
     With ``is_new``, the caller knows that it is no duplicate, even if its bytes came before.
     """
     receiver._buffer.put(packet, is_new)
-    return receiver._take_all(When.DUE)
+    return receiver._buffer.take_all(When.DUE)
 
 
 def decode_due(receiver: Receiver, due_blocks: Sequence[DueBlock]) -> list[Block]:
     """Decodes or conceals many due blocks at once. Give it every due block once, in order."""
-    if not due_blocks:
-        return []
-    draws_lines = receiver._decoder.layout.design.conceal == "line"
-    groups = [due.packets or (due.following if draws_lines else []) for due in due_blocks]
-    decoded = iter(receiver._decode_agreeing([group for group in groups if group]))
-    blocks = []
-    for due, group in zip(due_blocks, groups, strict=True):
-        if due.packets:
-            blocks.append(receiver._finish(due, next(decoded)))
-        else:
-            blocks.append(receiver._conceal(due, next(decoded) if group else None))
-    receiver.blocks += len(blocks)
-    by_path = zip(receiver.arrived, *(block.arrived for block in blocks), strict=True)
-    receiver.arrived = tuple(map(sum, by_path))
+    blocks = decode_blocks(receiver._decoder, due_blocks, [receiver._concealer] * len(due_blocks))
+    for due, block in zip(due_blocks, blocks, strict=True):
+        receiver.blocks += 1
+        receiver.conflicts += len(due.packets) - sum(block.arrived)
+        receiver.arrived = tuple(map(add, receiver.arrived, block.arrived))
     return blocks
+
+
+def decode_blocks(
+    decoder: Decoder, due_blocks: Sequence[DueBlock], concealers: Sequence[Concealer]
+) -> list[Block]:
+    """Decodes or conceals many due blocks at once, each with the concealer of its sender."""
+    draws_lines = decoder.layout.design.conceal == "line"
+    groups = [due.packets or (due.following if draws_lines else []) for due in due_blocks]
+    decoded = iter(_decode_agreeing(decoder, [group for group in groups if group]))
+    blocks = []
+    for due, group, concealer in zip(due_blocks, groups, concealers, strict=True):
+        if due.packets:
+            block = _as_given(next(decoded), due, decoder.layout.span)
+            concealer.remember(block.samples)
+        else:
+            samples = concealer.conceal(next(decoded).samples if group else None, due.distance)
+            block = decoder.nothing(samples, due.number, decoder.layout.span)
+        blocks.append(block)
+    return blocks
+
+
+def _decode_agreeing(decoder: Decoder, groups: Sequence[Sequence[Description]]) -> list[Block]:
+    """Decodes each group of packets, dropping the latest arrivals until the rest agree."""
+    blocks = decoder.decode_all(groups) if groups else []
+    for place, packets in enumerate(groups):
+        count = len(packets)
+        while blocks[place].status == Status.INCONSISTENT:
+            count -= 1
+            blocks[place] = decoder.decode(packets[:count])
+    return blocks
+
+
+def _as_given(block: Block, due: DueBlock, span: int) -> Block:
+    """Gives a decoded block the receiver's number, and marks it if its packets were in conflict.
+
+    Nothing tells which of two packets that contradict each other is right.
+    """
+    used = sum(block.arrived)
+    if used < len(due.packets) or (used == 1 and due.is_disputed):
+        untrusted = replace(block, worst_error=span, exact=(False,) * len(block.exact))
+        return replace(untrusted, number=due.number, status=Status.INCONSISTENT)
+    return block if block.number == due.number else replace(block, number=due.number)

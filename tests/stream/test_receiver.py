@@ -72,6 +72,15 @@ def test_a_block_is_due_when_it_is_whole_or_the_window_passes(both):
     assert (both.receiver.late, [block.number for block in both.flush()]) == (1, [13, 14])
 
 
+@pytest.mark.parametrize("first", [500, 2**15 - 2, 2**15 - 1])
+def test_a_stream_begins_at_its_oldest_packet_even_across_the_wrap(both, first):
+    sent = blocks(range(first, first + 6))
+    given = received(both, [sent[2][0], sent[0][1], sent[3][0], sent[1][1], *in_order(sent[4:])])
+    assert [(block.number, block.status) for block in given] == [
+        (first + n, "ok") for n in range(6)
+    ]
+
+
 def test_a_deadline_takes_a_block_whatever_has_come(both):
     assert both.take() == both.flush() == []
     numbers_out(both, (0, 0), (1, 0), (1, 1))
@@ -224,24 +233,90 @@ def test_numbers_count_on_past_16_bits(both):
     assert received(both, in_order(blocks(numbers)))[-1].number == 78_001
 
 
-@pytest.mark.wide
-def test_a_copy_is_known_after_2_to_the_32_blocks_of_one_run(tmp_path):
-    packet = blocks([9])[0][0]
-    write_c(STREAM, tmp_path)
-    (tmp_path / "main.c").write_text(f"""
+def run_in_c(folder, packets, body, stream=STREAM, split=False, window=4):
+    """Runs statements under sanitizers. `put(i)` puts packet i, and `take` prints what is due."""
+    write_c(stream, folder, split)
+    rows = ", ".join(f"{{{', '.join(map(str, packet))}}}" for packet in packets)
+    (folder / "main.c").write_text(f"""
+        #include <stdio.h>
+        #include <stdlib.h>
+        #define TAGGED_WINDOW {window}
         #include "tagged.h"
         static tagged_receiver_t receiver;
-        static const uint8_t packet[] = {{{", ".join(map(str, packet))}}};
-        int main(void)
+        static const uint8_t packets[][TAGGED_MAX_PACKET_BYTES] = {{{rows}}};
+        static void put(int i) {{ tagged_receiver_put(&receiver, packets[i], sizeof *packets); }}
+        static void take(tagged_when_t when)
         {{
-            tagged_receiver_put(&receiver, packet, sizeof packet);
-            receiver.start = receiver.end; /* as when the run's length wraps to 0 */
-            tagged_receiver_put(&receiver, packet, sizeof packet);
-            return receiver.duplicates != 1;
+            tagged_sample_t samples[TAGGED_BLOCK * TAGGED_CHANNELS];
+            tagged_report_t report;
+
+            while (tagged_receiver_take(&receiver, when, samples, &report, NULL)) {{
+                printf("%u:%u ", report.number, report.arrived);
+            }}
         }}
+        int main(void) {{ {body} return 0; }}
     """)
-    run(*sanitizing("cc"), "-O0", "main.c", "-o", "main", cwd=tmp_path)
-    run(tmp_path / "main")
+    sources = ["main.c", "tagged.c"] if split else ["main.c"]
+    run(*sanitizing("cc"), "-O0", *sources, "-o", "main", cwd=folder)
+    return run(folder / "main").split()
+
+
+@pytest.mark.parametrize(
+    "conceal", ["repeat", *(pytest.param(c, marks=pytest.mark.wide) for c in ("hold", "line"))]
+)
+def test_a_receiver_of_random_bytes_is_a_fresh_one(tmp_path, conceal):
+    stream = link_stream(conceal=conceal)
+    body = """
+        for (int trial = 0; trial < 300; trial++) {
+            for (size_t at = 0; at < sizeof receiver; at++) {
+                ((uint8_t *)&receiver)[at] = (uint8_t)(trial < 256 ? trial : rand());
+            }
+            take(TAGGED_NOW);
+            for (int i = 0; i < 3; i++) { put(i); take(TAGGED_WHEN_DUE); }
+            take(TAGGED_IF_HELD);
+            printf("%u+%u ", receiver.blocks, receiver.late + receiver.refused);
+        }"""
+    printed = run_in_c(tmp_path, in_order(blocks([7, 9], stream=stream)), body, stream)
+    assert printed == ["7:3", "8:0", "9:1", "3+0"] * 300
+
+
+def test_a_split_receiver_has_the_window_of_the_file_that_holds_it(tmp_path):
+    """tagged.c is compiled without it. Block 1 waits until a packet is 40 blocks newer."""
+    packets = [first for first, _ in blocks(range(1, 42))]
+    body = 'for (int i = 0; i < 41; i++) { put(i); take(TAGGED_WHEN_DUE); printf(". "); }'
+    assert run_in_c(tmp_path, packets, body, split=True, window=40) == [*"." * 40, "1:1", "."]
+
+
+@pytest.mark.wide
+def test_a_restart_before_any_take_keeps_both_runs(tmp_path):
+    """Python cannot get here, since its `put` takes what is due."""
+    packets = [first for first, _ in blocks([1, 2, 1, 0])]
+    body = "for (int i = 0; i < 4; i++) put(i); take(TAGGED_IF_HELD);"
+    assert run_in_c(tmp_path, packets, body) == ["1:1", "2:1", "3:1", "4:1"]
+
+
+@pytest.mark.wide
+def test_outages_that_are_never_taken_end_in_refusals(tmp_path):
+    """A slot keeps 16 bits of its block's position, so blocks 65,536 apart must not meet."""
+    packets = in_order(blocks([99, *range(100, 100 + 9 * 8192, 8192)]))
+    body = """
+        for (int i = 0; i < 20; i++) put(i);
+        take(TAGGED_IF_HELD);
+        printf("%u:refused", receiver.refused);"""
+    printed = run_in_c(tmp_path, packets, body, window=16)
+    heard = [word for word in printed if not word.endswith(":0")]
+    assert heard == ["99:3", *(f"{100 + 8192 * n}:3" for n in range(5)), "8:refused"]
+
+
+@pytest.mark.wide
+def test_a_copy_is_known_after_2_to_the_32_blocks_of_one_run(tmp_path):
+    body = """
+        put(0);
+        receiver.state.run.length = 0xFFFFFFFFu;
+        put(2);
+        put(0);
+        printf("%u", receiver.duplicates);"""
+    assert run_in_c(tmp_path, in_order(blocks([9, 10])), body) == ["1"]
 
 
 def test_the_default_window_spans_the_spacing():

@@ -9,8 +9,8 @@ from ..._stream.receiver import narrowest_window
 from .concealment import concealer_bytes
 
 _DIGEST_FACTOR = 0x9E3779B1  # the prime nearest to 2**32 over the golden ratio
-_FIXED_BYTES = 68  # of the state machine, and of all counters except `arrived`
-_SLOT_HEAD_BYTES = 11
+_FIXED_BYTES = 68  # of the stamp, the state machine, and all counters except `arrived`
+_SLOT_HEAD_BYTES = 10
 
 
 class ReceiverPlan(NamedTuple):
@@ -22,6 +22,7 @@ class ReceiverPlan(NamedTuple):
     widest_window: int
     history_by_window: tuple[tuple[int, int], ...] = tuple(jitter_buffer.HISTORY_BY_WINDOW.items())
     least_first_numbers: int = jitter_buffer.LEAST_FIRST_NUMBERS
+    long_run: int = jitter_buffer.LONG_RUN
     digest_factor: int = _DIGEST_FACTOR
 
 
@@ -46,12 +47,11 @@ def packet_digest(packet: bytes) -> int:
 
 def receiver_bytes(design: StreamDesign, window: int) -> int:
     """Computes the size of NAME_receiver_t, assuming that uint32_t is aligned to 4 bytes."""
-    state = _FIXED_BYTES + 4 * design.K
+    state = _FIXED_BYTES + 4 * design.K + _rounded_up(concealer_bytes(design), 4)
     history = 2 * design.K * jitter_buffer.history_blocks(window)
-    slot = _in_words(_SLOT_HEAD_BYTES + design.packet_bytes)
-    slots = ((window + 1) * design.K + 1) * slot
-    return _in_words(state + concealer_bytes(design)) + history + slots
+    slots = ((window + 1) * design.K + 1) * _rounded_up(_SLOT_HEAD_BYTES + design.packet_bytes, 2)
+    return _rounded_up(state + history + slots, 4)
 
 
-def _in_words(size: int) -> int:
-    return -(-size // 4) * 4
+def _rounded_up(size: int, alignment: int) -> int:
+    return -(-size // alignment) * alignment
