@@ -4,30 +4,22 @@ A packet that is cut short is never valid, so the bytes themselves tell where on
 complete with the first row that makes it valid. A live feed need not wait for the next line.
 """
 
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
 from ipaddress import ip_address
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .finder import PacketFinder
-from .spans import HEX, Span, hex_runs, lost_mark, shape, spans_in
-from .tools import DUMP_ROWS
+from .log_line import DumpRow, LogLine
+from .spans import Span, lost_mark, shape
 
 _USUAL_WIDTHS = (8, 16, 32)  # bytes in a row
 _WIDTHS = (*_USUAL_WIDTHS, 10, 12, 20, 24, 30, 64)
-_LONGEST_ROW = 512  # characters
 _LONGEST_PREFETCH = 512  # bytes; the beginnings of a longer packet would fill the memory
 _PREFETCHED_SPANS = 8  # of a line
 _MOST_INTERRUPTIONS = 3  # lines of other tasks between two rows
 _MOST_RETRIES = 16  # rows among which the start of the next packet is looked for
 _ADDRESS_DIGITS = 8
-_OFFSET = re.compile(rf"(?<![\w.:])({HEX}{{3,16}}|{HEX}{{1,2}}(?=:))[:|\s-]*$")
-_LIKE_OFFSET = re.compile(rf"0{{3,}}\b(?! {HEX}{{4}})|00: |{HEX}{{4,8}}:? +{HEX}{{2}} {HEX}{{2}}\b")
-_ATTACHED = re.compile(r"(?:[\w.]|\d:)$")
-_ROW_END = re.compile(r"[\s|,;}\]]|:?$")
-_DIGITS = re.compile(f"{HEX}+")
 
 _LINK_HEADERS = (0, 4, 14, 16, 20)  # bytes: none, loopback, Ethernet, and Linux's two for "any"
 _USUAL_IP_STARTS = (0x45, 0x60)  # IPv4 without options, and IPv6 without a traffic class
@@ -37,119 +29,10 @@ _UDP_HEADER, _IPV4_HEADER, _IPV6_HEADER = 8, 20, 40
 _MOST_HEADERS = max(_LINK_HEADERS) + _IPV6_HEADER + _UDP_HEADER
 
 
-class Row(NamedTuple):
-    """The bytes in one line of a dump."""
-
-    line: "Line"
-    prefix: str
-    offset: str  # the number before the bytes, which may also be a time stamp
-    data: bytes
-    group: int  # digits that stand together
-
-    @property
-    def label(self) -> str:
-        """The shape of the prefix. The later rows of a dump repeat it, or only its start."""
-        return shape(_OFFSET.sub("", self.prefix))
-
-    @property
-    def is_at_zero(self) -> bool:
-        return len(self.offset) > 1 and not self.offset.strip("0")
-
-    def is_followed_by(self, row: "Row") -> bool:
-        """Tells whether the offset of ``row`` is where this one ends, in hex, octal or decimal."""
-        for base in (16, 8, 10):
-            with suppress(ValueError):
-                if int(row.offset, base) - int(self.offset, base) == len(self.data):
-                    return True
-        return False
-
-    def is_closed_by(self, line: "Line") -> bool:
-        """Tells whether the line is the bare offset with which hexdump and od end."""
-        text = line.text.strip()
-        return len(text) == len(self.offset) and bool(re.fullmatch(f"00{HEX}*", text))
-
-
-class Line:
-    """A line of free text, which may hold a packet, a row of a dump, or neither."""
-
-    def __init__(self, number: int, text: str, in_base64: bool) -> None:
-        self.number = number
-        self.text = text
-        self._in_base64 = in_base64
-
-    @cached_property
-    def spans(self) -> list[Span]:
-        return spans_in(self.text, self._in_base64)
-
-    @cached_property
-    def known_row(self) -> Row | None:
-        """The line as the row of a known tool."""
-        for pattern in () if self._in_base64 else DUMP_ROWS.values():
-            if found := pattern.fullmatch(self.text):
-                group = "words" if "words" in pattern.groupindex else "bytes"
-                data = bytes.fromhex(found[group].replace("|", ""))
-                if group == "words":
-                    data = bytes(data[index ^ 1] for index in range(len(data)))
-                offset = found.groupdict().get("offset") or ""
-                return Row(
-                    self,
-                    self.text[: found.start(group)],
-                    offset,
-                    data,
-                    len(found[group].split()[0]),
-                )
-        return None
-
-    @cached_property
-    def first_row(self) -> Row | None:
-        """The line as the first row of a dump, which is its longest run of bytes."""
-        return self.known_row or self._best_row(lambda run: (_is_offset(run), -len(run.packet)))
-
-    def row_after(self, last: Row) -> Row | None:
-        """Reads the line as a later row, which starts in about the same column and is no wider."""
-        row = self.known_row or self._best_row(lambda run: abs(run.start - len(last.prefix)))
-        return row if row and len(row.data) <= len(last.data) and row.group <= last.group else None
-
-    def _best_row(self, key: Callable[[Span], Any]) -> Row | None:
-        if self._in_base64 or len(self.text) > _LONGEST_ROW:
-            return None
-        text = re.sub("   +", r"\g<0> ", self.text)  # such a gap parts the columns of a dump
-        return next(filter(None, map(self._row, sorted(hex_runs(text), key=key))), None)
-
-    def _row(self, run: Span) -> Row | None:
-        """Returns a run that stands free as a row, without a count or text that has joined it."""
-        line = run.line
-        words = list(_DIGITS.finditer(line, run.start, run.end))
-        for place, word in enumerate(words[1:], 1):
-            is_apart = line.endswith("  ", 0, word.start())
-            if is_apart and run.packet.lstrip().startswith(word[0].encode()):
-                words = words[:place]  # the column of text begins like hex
-                break
-        if any(len(word[0]) == 2 and word[0].startswith("0") for word in words):
-            words = [word for word in words if len(word[0]) > 1]  # the others are counts
-        elif "," in line[run.start : run.end] and any(len(word[0]) == 1 for word in words):
-            return None  # decimals
-        prefix = line[: words[0].start()]
-        if (
-            not run.is_whole
-            or _ATTACHED.search(prefix)
-            or not _ROW_END.match(line, words[-1].end())
-        ):
-            return None
-        offset = _OFFSET.search(prefix)
-        digits = [word[0].zfill(2) for word in words]
-        data = bytes.fromhex("".join(digits))
-        return Row(self, prefix, offset[1] if offset else "", data, len(digits[0]))
-
-
-def _is_offset(run: Span) -> bool:
-    return bool(_LIKE_OFFSET.match(run.line, run.start))
-
-
 class Dump(NamedTuple):
     """Rows that belong together, whether or not they make a valid packet."""
 
-    line: Line  # the first row, or for a datagram the heading that has its time
+    line: LogLine  # the first row, or for a datagram the heading that has its time
     number: int  # of the first row
     span: Span
     address: str  # of the sender, where the dump is of a UDP datagram
@@ -162,10 +45,10 @@ class DumpJoiner:
         self._packet_bytes = packet_bytes
         self._finder = finder
         self._width = 0  # bytes in a row, in the last dump of several rows that held a packet
-        self._rows: list[Row] = []  # held rows, which may begin a packet
-        self._dropped: list[Row] = []  # earlier rows that began none
-        self._last: Row | None = None  # the previous packet's last row, which padding may follow
-        self._heading = Line(0, "", False)  # the line before the first row
+        self._rows: list[DumpRow] = []  # held rows, which may begin a packet
+        self._dropped: list[DumpRow] = []  # earlier rows that began none
+        self._last: DumpRow | None = None  # the last packet's last row; padding may follow it
+        self._heading = LogLine(0, "", False)  # the line before the first row
         self._interruptions = 0
         self._is_squeezed = False  # a * has replaced repeats of the last row
 
@@ -174,7 +57,7 @@ class DumpJoiner:
         """Whether no dump is open or has been seen, so that a packet may bypass the joiner."""
         return not self._rows and not self._width
 
-    def likely_packets(self, lines: Iterable[Line]) -> Iterator[bytes]:
+    def likely_packets(self, lines: Iterable[LogLine]) -> Iterator[bytes]:
         """Yields most of the bytes that these lines will be tested for, to be parsed in bulk."""
         rows = list(self._rows)
         for line in lines:
@@ -190,7 +73,7 @@ class DumpJoiner:
                 if not self._may_grow(rows) or _size(rows) > _LONGEST_PREFETCH:
                     rows = []
 
-    def put(self, line: Line) -> list[Dump | Line]:
+    def put(self, line: LogLine) -> list[Dump | LogLine]:
         if self._rows and line.text.strip() == "*":
             self._is_squeezed = True
             return []
@@ -211,13 +94,13 @@ class DumpJoiner:
         self._heading = line
         return [*done, line]
 
-    def flush(self) -> list[Dump | Line]:
+    def flush(self) -> list[Dump | LogLine]:
         done = []
         while self._rows:
             done += self._retry()
         return done + self._damaged()
 
-    def _add(self, rows: list[Row]) -> list[Dump | Line]:
+    def _add(self, rows: list[DumpRow]) -> list[Dump | LogLine]:
         self._interruptions = 0
         self._is_squeezed = False
         done = []
@@ -229,7 +112,7 @@ class DumpJoiner:
                 done += self._retry()
         return done if self._rows else done + self._damaged()
 
-    def _retry(self) -> list[Dump | Line]:
+    def _retry(self) -> list[Dump | LogLine]:
         """Gives up on the first row. Without offsets, the next packet may begin at the second."""
         rows, self._rows = self._rows, []
         count = len(rows) if _has_offsets(rows) or len(rows) > _MOST_RETRIES else 1
@@ -238,21 +121,21 @@ class DumpJoiner:
         done = self._damaged() if is_enough else []
         return done + self._add(rows[count:])
 
-    def _is_packet(self, rows: list[Row]) -> bool:
+    def _is_packet(self, rows: list[DumpRow]) -> bool:
         return self._finder.read(_payload(rows)[0]) is not None
 
-    def _may_grow(self, rows: list[Row]) -> bool:
+    def _may_grow(self, rows: list[DumpRow]) -> bool:
         """Tells whether the last row is full, and a packet has room for more."""
         first = rows[0]
         is_full = len(rows[-1].data) == len(first.data)
         most = self._packet_bytes + (_MOST_HEADERS if first.is_at_zero else 0)
         return is_full and (first.is_at_zero or len(first.data) in _WIDTHS) and _size(rows) < most
 
-    def _is_whole(self, line: Line) -> bool:
+    def _is_whole(self, line: LogLine) -> bool:
         """Tells whether the line holds a packet by itself, in a log that has shown no dump yet."""
         return not self._width and not line.known_row and self._finder.is_familiar(line.spans)
 
-    def _continuation(self, line: Line) -> Row | None:
+    def _continuation(self, line: LogLine) -> DumpRow | None:
         last = self._rows[-1]
         if self._is_squeezed and last.is_closed_by(line):
             return last._replace(offset=line.text.strip(), data=b"")
@@ -264,7 +147,7 @@ class DumpJoiner:
             return row if is_next else None
         return row if last.label.startswith(row.label) and not self._is_whole(line) else None
 
-    def _squeezed_before(self, row: Row) -> list[Row]:
+    def _squeezed_before(self, row: DumpRow) -> list[DumpRow]:
         """Returns the repeats of the last row that a * stands for."""
         last = self._rows[-1]
         if self._is_squeezed:
@@ -275,7 +158,7 @@ class DumpJoiner:
                 return [last] * (min(skipped, self._packet_bytes) // len(last.data))
         return []
 
-    def _is_interruption(self, line: Line) -> bool:
+    def _is_interruption(self, line: LogLine) -> bool:
         """Tells whether this is another task's line, rather than the start of the next packet."""
         return not (
             self._interruptions >= _MOST_INTERRUPTIONS
@@ -286,7 +169,7 @@ class DumpJoiner:
             or self._finder.packets_among(line.spans)
         )
 
-    def _packet(self) -> Dump | Line:
+    def _packet(self) -> Dump | LogLine:
         rows, self._rows = self._rows, []
         first = rows[0]
         if len(rows) > 1:
@@ -295,7 +178,7 @@ class DumpJoiner:
         self._last = rows[-1] if is_dump or len(first.data) in _USUAL_WIDTHS else None
         return self._dump(rows) if is_dump else first.line
 
-    def _damaged(self) -> list[Dump | Line]:
+    def _damaged(self) -> list[Dump | LogLine]:
         """Returns the dropped rows as one damaged packet, or as lines if they seem unrelated."""
         rows, self._dropped = self._dropped, []
         if not rows:
@@ -303,30 +186,27 @@ class DumpJoiner:
         width = len(rows[0].data)
         # Wide rows that overfill a packet are more likely packets that a radio has cut short.
         are_cut = width == max(_USUAL_WIDTHS) and _size(rows) > self._packet_bytes
-        is_likely = len(rows) > 1 and (
-            _has_offsets(rows) or (width in _USUAL_WIDTHS and not are_cut)
-        )
-        if width == self._width or (
-            is_likely and not all(self._finder.packets_among(row.line.spans) for row in rows)
-        ):
+        looks_like_dump = _has_offsets(rows) or (width in _USUAL_WIDTHS and not are_cut)
+        are_packets = all(self._finder.packets_among(row.line.spans) for row in rows)
+        if width == self._width or (len(rows) > 1 and looks_like_dump and not are_packets):
             return [self._dump(rows)]
         return [row.line for row in rows]
 
-    def _dump(self, rows: list[Row]) -> Dump:
+    def _dump(self, rows: list[DumpRow]) -> Dump:
         packet, address = _payload(rows)
         line, prefix = rows[0].line, rows[0].prefix
         span = Span(prefix, len(prefix), len(prefix), packet)
         return Dump(self._heading if address else line, line.number, span, address)
 
 
-def _has_offsets(rows: list[Row]) -> bool:
+def _has_offsets(rows: list[DumpRow]) -> bool:
     """Tells whether the rows count their bytes from 0, or give their addresses in memory."""
     first = rows[0]
     is_address = len(first.offset) >= _ADDRESS_DIGITS
     return first.is_at_zero or (is_address and len(rows) > 1 and first.is_followed_by(rows[1]))
 
 
-def _is_padding(last: Row, line: Line) -> bool:
+def _is_padding(last: DumpRow, line: LogLine) -> bool:
     """Tells whether the line, after a packet's last row, is only the end of its dump."""
     if last.offset and (line.text.strip() == "*" or last.is_closed_by(line)):
         return True
@@ -334,12 +214,12 @@ def _is_padding(last: Row, line: Line) -> bool:
     return bool(row and not any(row.data) and last.label.startswith(row.label))
 
 
-def _size(rows: list[Row]) -> int:
+def _size(rows: list[DumpRow]) -> int:
     """Counts the bytes of rows of which all but the last are full."""
     return (len(rows) - 1) * len(rows[0].data) + len(rows[-1].data) if rows else 0
 
 
-def _payload(rows: list[Row]) -> tuple[bytes, str]:
+def _payload(rows: list[DumpRow]) -> tuple[bytes, str]:
     """Returns the rows' bytes, or of a UDP datagram only its payload and its sender's address."""
     data = b"".join([row.data for row in rows])
     for start in _LINK_HEADERS if rows[0].is_at_zero and _UDP in data else ():

@@ -13,11 +13,12 @@ from typing import NamedTuple
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description
 from .arrival import Arrival, Fault, Origin
-from .dumps import Dump, DumpJoiner, Line
+from .dumps import Dump, DumpJoiner
 from .finder import PacketFinder
 from .json_text import BracketJoiner, NumberedLine, objects_in
+from .log_line import LogLine
 from .prefixes import origin_in, time_in
-from .servers import Event, events_in, sender_in
+from .servers import ServerEvent, events_in, sender_in
 from .spans import Form, Span, lost_mark, plain_packet, spans_in
 from .tools import PACKET_LINES
 
@@ -30,7 +31,7 @@ _CRC_FAILED = re.compile(
     r"(?i)\b(?:crc[ _:=]{1,2}(?:err|error|fail|failed|bad|mismatch)|bad[ _]crc)\b"
     r"(?!\W{0,3}(?:\d{1,9}\b(?![ :,-][0-9a-f]{1,2}\b)|false|no\b))"
 )
-_NOTHING_KNOWN = Event(Origin())
+_NOTHING_KNOWN = ServerEvent(Origin())
 
 
 class _Word(NamedTuple):
@@ -47,7 +48,7 @@ class _Message(NamedTuple):
     number: int  # of the line
     text: str
     spans: list[Span]
-    event: Event = _NOTHING_KNOWN
+    event: ServerEvent = _NOTHING_KNOWN
     is_json: bool = False  # a payload's key has led to the spans
 
 
@@ -103,21 +104,21 @@ class PacketReader:
         for entry in entries:
             if isinstance(entry, _Word):
                 arrivals += self._judge_word(entry)
-            elif isinstance(entry, Line):
+            elif isinstance(entry, LogLine):
                 arrivals += self._judge_all(self._dumps.put(entry))
             else:
                 arrivals += self._judge_all(self._dumps.flush())
                 arrivals += self._judge(entry)
         return arrivals
 
-    def _recognise(self, number: int, text: str) -> Sequence[_Word | _Message | Line]:
+    def _recognise(self, number: int, text: str) -> Sequence[_Word | _Message | LogLine]:
         """Tells the format of a line, and returns the messages in it, or else the line."""
         if self._dumps.is_idle and (packet := plain_packet(text, self.in_base64)):
             return [_Word(number, text, packet)]
         return (
             self._json_messages(number, text)
             or self._tool_messages(number, text)
-            or [Line(number, text, self.in_base64)]
+            or [LogLine(number, text, self.in_base64)]
         )
 
     def _json_messages(self, number: int, text: str) -> list[_Message]:
@@ -132,7 +133,7 @@ class PacketReader:
                 messages.append(_Message(number, text, spans, event, is_json=True))
         if not messages and (sender := sender_in(objects[0], sender)).identity:
             # The packet may stand under a key that is not known.
-            return [_Message(number, text, spans_in(text, self.in_base64), Event(sender))]
+            return [_Message(number, text, spans_in(text, self.in_base64), ServerEvent(sender))]
         return messages
 
     def _tool_messages(self, number: int, text: str) -> list[_Message]:
@@ -144,20 +145,20 @@ class PacketReader:
                     for span in spans
                 ]
                 sender = Origin(topic=found.groupdict().get("sender", ""))
-                return [_Message(number, text, spans, Event(sender))]
+                return [_Message(number, text, spans, ServerEvent(sender))]
         return []
 
     def _payload(self, text: str) -> list[Span]:
         spans = spans_in(text, self.in_base64)
         return spans and [spans[0]._replace(is_payload=True), *spans[1:]]
 
-    def _likely_packets(self, entries: list[_Word | _Message | Line]) -> Iterator[bytes]:
+    def _likely_packets(self, entries: list[_Word | _Message | LogLine]) -> Iterator[bytes]:
         for entry in entries:
             if isinstance(entry, _Word):
                 yield entry.packet
             elif isinstance(entry, _Message):
                 yield from (span.packet for span in entry.spans[:2])
-        yield from self._dumps.likely_packets(each for each in entries if isinstance(each, Line))
+        yield from self._dumps.likely_packets(each for each in entries if isinstance(each, LogLine))
 
     def _judge_word(self, word: _Word) -> list[Arrival]:
         """Takes a valid word at once if earlier packets were such words too."""
@@ -166,15 +167,15 @@ class PacketReader:
         if description and form in self._finder.forms and self._dumps.is_idle:
             self._finder.learn(form, description)
             return [Arrival(word.number, word.packet, description)]
-        return self._judge_all(self._dumps.put(Line(word.number, word.text, self.in_base64)))
+        return self._judge_all(self._dumps.put(LogLine(word.number, word.text, self.in_base64)))
 
-    def _judge_all(self, entries: Iterable[Dump | Line]) -> list[Arrival]:
+    def _judge_all(self, entries: Iterable[Dump | LogLine]) -> list[Arrival]:
         arrivals: list[Arrival] = []
         for entry in entries:
-            if isinstance(entry, Line):
+            if isinstance(entry, LogLine):
                 message = _Message(entry.number, entry.text, entry.spans)
             else:
-                event = Event(Origin(topic=entry.address))
+                event = ServerEvent(Origin(topic=entry.address))
                 message = _Message(entry.number, entry.line.text, [entry.span], event)
             arrivals += self._judge(message)
         return arrivals
@@ -233,7 +234,7 @@ def _says_crc_failed(text: str) -> bool:
     return "crc" in text.lower() and bool(_CRC_FAILED.search(text))
 
 
-def _fault_of(span: Span, event: Event, crc_failed: bool) -> Fault:
+def _fault_of(span: Span, event: ServerEvent, crc_failed: bool) -> Fault:
     if crc_failed:
         return Fault.RADIO_CRC
     if span.notation == "hex" and not span.is_whole:

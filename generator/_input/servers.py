@@ -1,7 +1,7 @@
 """The JSON of LoRaWAN network servers: where each keeps the payload, device, port and time.
 
-To add a server, add an entry to `SERVERS`. JSON of no known server is searched at any depth for
-the keys of `_ANY_OTHER`.
+To add a server, add an entry to `SERVERS`, and one of its uplinks to tests/input/test_servers.py.
+JSON of no known server is searched at any depth for the keys of `_ANY_OTHER`.
 """
 
 import re
@@ -139,7 +139,7 @@ _WHOLE_NUMBER = re.compile("[0-9]{1,10}")
 _DEEPEST = 16
 
 
-class Event(NamedTuple):
+class ServerEvent(NamedTuple):
     """What one message in JSON says. Its payload is still as it was written."""
 
     sender: Origin
@@ -153,15 +153,16 @@ class Event(NamedTuple):
     is_from_gateway: bool = False
 
 
-def events_in(objects: list[Object], sender: Origin) -> list[Event]:
+def events_in(objects: list[Object], sender: Origin) -> list[ServerEvent]:
     """Returns the events in a line's objects. ``sender`` is what the text before them names."""
-    return [
-        Event(event.sender, is_known=True) if _DOWNLINK_TOPIC.search(event.sender.topic) else event
-        for event in _search(objects, Event(sender), depth=0)
-    ]
+    events = []
+    for event in _search(objects, ServerEvent(sender), depth=0):
+        is_downlink = _DOWNLINK_TOPIC.search(event.sender.topic)
+        events.append(ServerEvent(event.sender, is_known=True) if is_downlink else event)
+    return events
 
 
-def uplinks_in(lines: Iterable[str]) -> Iterator[Event]:
+def uplinks_in(lines: Iterable[str]) -> Iterator[ServerEvent]:
     """Yields the uplinks of a whole log."""
     joiner = BracketJoiner()
     joined = [whole for line in enumerate(lines) for whole in joiner.put(*line)]
@@ -185,7 +186,7 @@ def sender_in(found: Object, outer: Origin, depth: int = 0) -> Origin:
     return sender
 
 
-def _search(value: object, outer: Event, depth: int) -> Iterator[Event]:
+def _search(value: object, outer: ServerEvent, depth: int) -> Iterator[ServerEvent]:
     """Yields the events within a value. ``outer`` holds what the objects around it say."""
     if depth > _DEEPEST:
         return
@@ -199,7 +200,8 @@ def _search(value: object, outer: Event, depth: int) -> Iterator[Event]:
         elif (event := _known_event(value, server, outer)).payloads:
             yield event
         else:  # a tool such as jq may have moved the payload
-            yield from [e for e in _other_events(value, event, depth) if e.payloads] or [event]
+            moved = _other_events(value, event, depth)
+            yield from [each for each in moved if each.payloads] or [event]
 
 
 def _server_of(message: Object) -> Server | None:
@@ -208,15 +210,16 @@ def _server_of(message: Object) -> Server | None:
     return next((server for server in SERVERS.values() if _has(message, server.marks)), None)
 
 
-def _known_event(message: Object, server: Server, outer: Event) -> Event:
+def _known_event(message: Object, server: Server, outer: ServerEvent) -> ServerEvent:
     payload = _payload_text(_first(message, server.payload))
     port, counter = _number(message, server.port), _number(message, server.counter)
     is_uplink = bool(payload) or port is not None or _has(message, server.uplink)
     # A payload always has a port. If that is missing, the message was trimmed, and says nothing.
     if server.omits_zeros and (port or not payload):
         port, counter = port or 0, counter or 0
-    return Event(
-        _device(message, server, outer.sender),
+    sender = _device(message, server, outer.sender)
+    return ServerEvent(
+        sender if sender.device else sender_in(message, sender),
         is_known=True,
         is_uplink=is_uplink,
         payloads=(payload,) if payload else (),
@@ -226,22 +229,22 @@ def _known_event(message: Object, server: Server, outer: Event) -> Event:
     )
 
 
-def _other_events(found: Object, outer: Event, depth: int) -> Iterator[Event]:
+def _other_events(found: Object, outer: ServerEvent, depth: int) -> Iterator[ServerEvent]:
     counter = _number(found, _ANY_OTHER.counter)
     # Only beside a frame counter is a "port" LoRaWAN's, and not UDP's.
     port = _number(found, _ANY_OTHER.port if counter is None else f"{_ANY_OTHER.port} port")
-    event = Event(
+    event = ServerEvent(
         sender_in(found, outer.sender),
         port=outer.port if port is None else port,
         counter=outer.counter if counter is None else counter,
         time=_time(found, _ANY_OTHER) or outer.time,
     )
     payloads = []
-    inner: list[Event] = []
+    inner: list[ServerEvent] = []
     for key, value in found.items():
         is_payload = key in _PAYLOAD_KEYS
-        if is_payload and isinstance(value, str) and value.startswith("{"):
-            value = objects_in(value) or value  # JSON within a string
+        if isinstance(value, str) and value.startswith("{"):
+            value = objects_in(value) or value  # JSON within a string, as in Docker's logs
         if is_payload and (text := _payload_text(value)):
             payloads.append(text)
         elif isinstance(value, dict | list) and not _NO_UPLINK.fullmatch(key):

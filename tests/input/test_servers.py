@@ -4,7 +4,7 @@ import json
 
 import pytest
 from mdsq._input.arrival import Origin
-from mdsq._input.servers import SERVERS, Event, uplinks_in
+from mdsq._input.servers import SERVERS, ServerEvent, uplinks_in
 from mdsq._input.times import Stamp
 
 EUI = "70b3d57ed000000a"
@@ -75,7 +75,7 @@ UPLINKS = {
     },
 }
 STAMP = Stamp(1_777_889_700_123_000_000)
-EXPECTED = Event(Origin(EUI, "pump"), True, True, ("AAEC",), port=2, counter=7, time=STAMP)
+EXPECTED = ServerEvent(Origin(EUI, "pump"), True, True, ("AAEC",), port=2, counter=7, time=STAMP)
 
 
 def uplinks(text):
@@ -123,3 +123,8 @@ def test_an_uplink_without_a_payload_keeps_its_counter():
 )
 def test_other_events_are_no_uplinks(message):
     assert uplinks(json.dumps(message)) == []
+
+
+def test_json_that_only_resembles_a_server_keeps_its_device():
+    (event,) = uplinks(json.dumps({"applicationId": 1, "deviceId": "pump", "data": "AAEC"}))
+    assert (event.sender.name, event.payloads) == ("pump", ("AAEC",))
