@@ -160,9 +160,11 @@ class DumpJoiner:
 
     def _is_interruption(self, line: LogLine) -> bool:
         """Tells whether this is another task's line, rather than the start of the next packet."""
+        row = line.first_row
         return not (
             self._interruptions >= _MOST_INTERRUPTIONS
-            or (line.first_row and len(line.first_row.data) >= min(_WIDTHS))
+            or (row and len(row.data) >= min(_WIDTHS))
+            or (row and self._finder.is_familiar([self._dump([row]).span]))
             or shape(line.text) == shape(self._heading.text)
             or self._rows[-1].is_closed_by(line)
             or lost_mark(line.text)

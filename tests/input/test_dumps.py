@@ -171,3 +171,10 @@ def test_datagrams_from_two_addresses_are_two_senders():
     other = stream.compress(np.arange(32) ** 2, number=4)
     log, _ = read(stream, [*tcpdump(packets[8], 0), *tcpdump(other[0], 1, source=9)])
     assert [each.sender.topic for each in log.arrivals] == ["10.0.0.7", "10.0.0.9"]
+
+
+def test_a_short_packet_after_a_line_that_looks_like_a_row_is_read():
+    stream, packets = sent("link_a")
+    lines = [*DUMPS["nRF"](packets[8], 0), "boot: nvs 00009000 00006000"]
+    lines += DUMPS["nRF"](packets[0], 1)
+    assert read(stream, lines)[1] == bare([packets[8], packets[0]])
