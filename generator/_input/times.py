@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from .._base.arrays import Floats
 
 DAY = 86_400  # seconds
 _NANO = 10**9
+_BATCH = 4096  # stamps
 _EPOCH_SECONDS = range(10**9, 4 * 10**9)  # from 2001 to 2096
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -64,6 +67,7 @@ STAMP = re.compile(
 _LOOSE_END = re.compile(
     r"(.*:\d\d)(?:[.,](\d+)(?:[.,](\d{3}))?)?(?: ?([+-][01]\d):?([034][05])?(?: [A-Z]{3,4})?)?"
 )
+_PLAIN_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?")
 _LEADING = re.compile(
     rf"[\s\[(\"']*(?P<stamp>{STAMP.pattern}(?:(?<=:\d\d),\d{{3}}(?=\s))?|"
     r"[1-3]\d{9}(?:\.\d+|\d{3}|\d{6}|\d{9})?(?![\w.]))[\])\"']?"
@@ -122,7 +126,9 @@ def seconds_of(stamps: Iterable[str]) -> Floats:
     Of the two ways to read 04/05/2026, it takes the one that fits more rows, or else the one
     that spans less time. A time of day with no date goes on past midnight.
     """
-    readings = np.fromiter(_both_ways(stamps), np.dtype((np.float64, 2))).T
+    stamps = iter(stamps)
+    batches = iter(lambda: list(islice(stamps, _BATCH)), [])
+    readings = np.concatenate([np.empty((0, 2)), *map(_batch_both_ways, batches)]).T
 
     def misfit(seconds: Floats) -> tuple[int, float]:
         known = seconds[np.isfinite(seconds)]
@@ -136,10 +142,19 @@ def seconds_of(stamps: Iterable[str]) -> Floats:
     return seconds
 
 
+def _batch_both_ways(stamps: list[str]) -> Floats:
+    """Leaves plain ISO 8601 to NumPy, which is many times faster."""
+    if all(map(_PLAIN_ISO.fullmatch, stamps)):
+        with suppress(ValueError):
+            times = np.array([stamp.rstrip("Z") for stamp in stamps], "datetime64[us]")
+            return np.repeat(times.astype(np.int64)[:, np.newaxis] / 1e6, 2, axis=1)
+    return np.array(list(_both_ways(stamps)))
+
+
 def _both_ways(stamps: Iterable[str]) -> Iterator[tuple[float, float]]:
     """Gives the seconds of each stamp if its day comes first, and if its month does."""
     for stamp in stamps:
-        parts = _parts_of(stamp)
+        parts = _parts_of(stamp.strip("'[] "))
         if parts is None:
             yield np.nan, np.nan
             continue

@@ -14,8 +14,8 @@ from numpy.lib import format as npy
 from .._base.arrays import Array, Floats
 from .._base.errors import Error
 from .._base.text import counted
+from .._input.table.clocks import ROWS_SEEN, clock_warning, find_clocks
 from .channels import Selection
-from .clocks import ROWS_SEEN, clock_warning, find_clocks
 from .recording import Recording, damaged, with_holes, without_holes
 
 

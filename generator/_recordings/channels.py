@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 from .._base.errors import Error
 from .._base.limits import MAX_CHANNELS
 from .._base.text import quoted
+from .._input.table.cells import is_number, values_of
 from .._stream.fields import ChannelField, Fields
 
 Choice = str | int | Sequence[str | int] | None
@@ -26,12 +26,17 @@ class Selection:
     na_values: tuple[str, ...] = ()  # a logger's own marks for a missing reading
 
     def na_numbers(self) -> list[float]:
-        """Gives those of the marks that are numbers."""
-        numbers = []
-        for mark in self.na_values:
-            with suppress(ValueError):
-                numbers.append(float(mark.replace(",", ".")))
+        marks = [mark for mark in self.na_values if is_number(mark)]
+        numbers: list[float] = values_of(marks, "\n".join(marks)).tolist()
         return numbers
+
+    def na_words(self) -> list[str]:
+        return [mark for mark in self.na_values if not is_number(mark)]
+
+    def is_header(self, row: list[str]) -> bool:
+        """Whether a row is the header that ``decode`` writes, however odd the fields' names are."""
+        found = [any(is_heading_of(field, cell) for cell in row) for field in self.fields or ()]
+        return bool(found) and all(found)
 
     def columns(self, names: list[str], usual: list[int], source: str) -> list[int]:
         """Gives the columns to code, in their order. ``usual`` are those that hold a signal."""
@@ -59,7 +64,7 @@ class Selection:
         if len(set(matched)) == len(fields):
             return matched
         columns_lack_names = all(names[c].isdecimal() for c in columns)
-        fields_lack_names = all(field.name == default_name(n) for n, field in enumerate(fields))
+        fields_lack_names = all(re.fullmatch(r"channel_\d+", field.name) for field in fields)
         if self.choice is not None or columns_lack_names or fields_lack_names:
             return columns
         missing = fields[found.index(None) if None in found else -1]
@@ -126,7 +131,8 @@ def _named(names: list[str], word: object, source: str, noun: str) -> list[int]:
         return [names.index(wanted)]
     folded = [name.casefold() for name in names]
     numbers = [str(n) for n in range(len(names))]
-    for labels in (folded, numbers):
+    as_fields = [default_name(int(name)) if name.isdecimal() else name for name in names]
+    for labels in (folded, numbers, as_fields):
         if labels.count(wanted.casefold()) > 1:
             raise Error(f"{source} has several columns {quoted(word)}. Give a number from 0.")
         if wanted.casefold() in labels:

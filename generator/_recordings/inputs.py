@@ -19,9 +19,9 @@ from .._stream.fields import Fields
 from .arrays import from_array, read_npy
 from .channels import Choice, Selection
 from .foreign import refuse_binary, refuse_foreign
-from .recording import Recording
+from .recording import Recording, without_holes
 from .sound import read_sound
-from .text.reader import read_csv
+from .text import read_csv
 
 _SOUND_MARK = re.compile(rb"RIFF|RIFX|RF64|riff|fLaC|FORM....AIF", re.DOTALL)
 _SOUND_KINDS = (".wav", ".flac", ".aif", ".aiff")
@@ -49,7 +49,7 @@ def recording_of(
     recording = from_array(as_array(signal, "the signal"), "the signal", selection)
     if not recording.frames or not recording.channels:
         raise Error(f"{recording.source} holds no samples.")
-    return recording
+    return recording if holes else without_holes(recording, salvage)
 
 
 def open_recording(

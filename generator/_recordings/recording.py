@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypedDict
 
@@ -10,10 +11,13 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import Error
 from .._base.text import counted
-from .._input.timing import Timing
+from .._input.timing import Timing, timing_of
 from .channels import split_heading
 
 _PIECE = 2**16  # frames
+HOLE_REMEDY = (
+    "\nA stream can carry missing readings: design it with --resolution auto, or with --missing."
+)
 
 
 class Skipped(NamedTuple):
@@ -48,7 +52,7 @@ class Recording:
     wav_format: tuple[str, str] = ("WAV", "PCM_16")
     skipped: list[Skipped] = field(default_factory=list)
     times: tuple[str, Iterable[str]] | None = None  # the name and the text of a time column
-    timing: Timing | None = None  # where a time column gives seconds
+    seconds: Callable[[], Floats | None] = lambda: None  # of each frame, if a column tells
     has_header: bool = False
     is_flat: bool = False  # an array of one dimension
     left_out: list[str] = field(default_factory=list)  # lines or frames: how many, where and why
@@ -58,6 +62,12 @@ class Recording:
     units: list[str] = field(default_factory=list)  # of each channel, if a row gives them
     # digits after a text channel's decimal mark
     decimals: Callable[[int], int | None] | None = None
+
+    @cached_property
+    def timing(self) -> Timing | None:
+        """How the frames are spaced in time, if a column tells."""
+        seconds = self.seconds()
+        return None if seconds is None else timing_of(seconds)
 
     def name_and_unit(self, channel: int) -> tuple[str, str]:
         """Gives a channel's bare name, and the unit from its heading or a row of units, if any."""
@@ -107,7 +117,7 @@ def without_holes(recording: Recording, salvage: bool) -> Recording:
         return recording
     if not salvage or count == recording.frames:
         refusal = damaged if count < recording.frames else Error
-        raise refusal(f"{recording.source}: {cause}, which cannot be coded.")
+        raise refusal(f"{recording.source}: {cause}, which cannot be coded.{HOLE_REMEDY}")
 
     def read(length: int) -> Iterator[Floats]:
         rest = np.empty((0, len(recording.channels)))

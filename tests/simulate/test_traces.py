@@ -230,3 +230,40 @@ def test_sequence_numbers_that_may_mislead_get_a_warning(tmp_path, text, message
 def test_a_sample_design_takes_the_names_of_columns(cli):
     Path("t.csv").write_text("retry,near,far\n0,1,1\n0,1,0\n0,0,1\n0,1,0\n")
     assert cli.json(SAMPLE, "--trace=t.csv", "--trace-column=near,far")["loss"] == [0.25, 0.5]
+
+
+def uplinks(*frames):
+    return "".join(
+        f'{{"end_device_ids": {{"device_id": "{device}"}}, "uplink_message": {{"f_cnt": {count}}}, '
+        f'"received_at": "2026-05-04T10:{minute:02}:00Z"}}\n'
+        for device, minute, count in frames
+    )
+
+
+def test_a_server_s_uplinks_are_taken_in_the_order_of_time(tmp_path):
+    frames = [("pump", minute, count) for minute, count in enumerate([7, 8, 10, 11, 14])]
+    for order in (frames[::-1], frames[2:] + frames[:2]):
+        (tmp_path / "t.json").write_text(uplinks(*order))
+        assert flags_of_one_radio(tmp_path / "t.json") == "11011001"
+    (tmp_path / "t.json").write_text(uplinks(*frames, ("tank", 9, 3)))
+    with pytest.raises(mdsq.Error, match="several devices: pump, tank"):
+        flags_of_one_radio(tmp_path / "t.json")
+
+
+def test_a_table_of_counters_may_have_the_newest_first(tmp_path):
+    (tmp_path / "t.csv").write_text("fCnt,sf\n14,7\n11,7\n10,7\n8,7\n7,7\n")
+    assert flags_of_one_radio(tmp_path / "t.csv") == "11011001"
+    with pytest.raises(mdsq.Error, match="Add --one-radio"):
+        link_of(2, None, tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("heading", ["", "near far\n", "# near far\n"])
+def test_a_long_trace_is_read_whole_and_its_faults_are_found(tmp_path, heading):
+    flags = np.random.default_rng(0).random((5000, 2)) < 0.8
+    lines = [f"{near:d} {far:d}\n" for near, far in flags.tolist()]
+    (tmp_path / "t.txt").write_text(heading + "".join(lines))
+    link = link_of(2, None, tmp_path / "t.txt", trace_columns="far,near" if heading else "1,0")
+    assert (link.trace == flags[:, ::-1]).all()
+    (tmp_path / "t.txt").write_text("".join(lines) + "1 2\n")
+    with pytest.raises(mdsq.Error, match="line 5001: '2' is not 0 or 1"):
+        link_of(2, None, tmp_path / "t.txt")

@@ -4,7 +4,6 @@ The numbers may wrap, repeat, come late, or restart. As in RFC 3550, appendix A.
 forward is a loss, a small step back is a straggler, and a large step is a new run.
 """
 
-import re
 import warnings
 from collections import deque
 from collections.abc import Iterator
@@ -16,48 +15,13 @@ import numpy as np
 from .._base.arrays import Flags
 from .._base.errors import Error
 from .._base.limits import MAX_TRACE_BYTES
+from .._base.sequence import SequenceSpace
 from .._base.text import counted
-from .._recordings.channels import Choice, columns_named
-
-_COUNTER = (
-    r"f[ _]?cnt(?:_?up)?|frame[ _]?count(?:er)?|(?:icmp_|rtp\.)?seq(?:uence)?[ _]?(?:n[a-z]*)?"
-)
-COUNTER_NAME = re.compile(_COUNTER, re.IGNORECASE)
-_LABELLED = re.compile(rf"(?i)\b({_COUNTER})[\"']? ?[=:] *\"?([0-9]{{1,15}})\b")
-_PING_HEAD = re.compile(r"(?m)^PING6?\b|\bicmp_[sr]eq\b")
-_PING_NUMBER = re.compile(r"\b(?:icmp_[sr]eq|seq)[= ]([0-9]{1,9})\b")
-_PING_REPLY = re.compile(r"(?i)\b(?:ttl|hlim|time)=[0-9]")
-_PING_TOTAL = re.compile(r"(?m)^([0-9]{1,6}) packets transmitted")
-_WINDOWS_REPLY = re.compile(r"(?i)[=<][0-9]+ ?ms(?: +TTL=[0-9]+)? *$", re.MULTILINE)
 
 _MAX_DROPOUT = 3000  # a longer step forward starts a new run
 _MAX_MISORDER = 100  # and so does a longer step back
 _NEARBY = 3
 _SENDERS = 8  # whose turns in one log are recognised
-
-
-def arrivals_in_log(text: str, source: str, choice: Choice) -> Flags | None:
-    """Reads the output of ``ping``, or lines with a labelled number such as ``"fCnt": 310``.
-
-    ``choice`` picks among several such labels. Any other text gives None.
-    """
-    text = re.sub(r"(?m)^[ \t]*#.*\n?", "", text)
-    if _PING_HEAD.search(text) and _PING_NUMBER.search(text):
-        return _ping_arrivals(text, source)
-    by_label: dict[str, list[int]] = {}
-    for label, number in _LABELLED.findall(text):
-        by_label.setdefault(label, []).append(int(number))
-    labels = [label for label, numbers in by_label.items() if len(numbers) > 1]
-    if not labels:
-        return _windows_ping_arrivals(text)
-    if choice is not None:
-        labels = [labels[n] for n in columns_named(labels, choice, source, "sequence number")]
-    if len(labels) > 1:
-        raise Error(
-            f"{source} has several sequence numbers: {', '.join(labels[:20])}. "
-            "Pick one with --trace-column NAME."
-        )
-    return arrivals_by_number(by_label[labels[0]], source)
 
 
 def arrivals_by_number(
@@ -68,6 +32,8 @@ def arrivals_by_number(
     ``lost`` holds the indices of those numbers that the log reports as not having arrived.
     """
     steps = [after - before for before, after in pairwise(numbers) if after != before]
+    if len(steps) > 3 and not lost and steps.count(-1) > 10 * steps.count(1):
+        return arrivals_by_number(numbers[::-1], source)  # an export with the newest first
     if len(steps) > 3 and steps.count(1) < len(steps) / 10:
         raise Error(
             f"{source}: the numbers seldom go up by 1, so they are not the sequence numbers of one "
@@ -142,12 +108,8 @@ class _WrappingCounter(NamedTuple):
 
     def step(self, start: int, end: int) -> int:
         """Says how far the number ``end`` lies ahead of ``start``, which may be unwrapped."""
-        forward = (end - start) % self.modulus
-        if forward <= self.reach:
-            return forward
-        if self.modulus - forward <= self.reach:
-            return forward - self.modulus
-        return end - start % self.modulus
+        distance = SequenceSpace(self.modulus).distance(start, end)
+        return distance if abs(distance) <= self.reach else end - start % self.modulus
 
     def resumes(self, highest: int, following: list[int]) -> bool:
         """Says whether the next number, if there is one, goes on from ``highest``."""
@@ -180,31 +142,3 @@ def _stragglers(numbers: list[int], start: int, highest: int, counter: _Wrapping
     if leap >= min(end - start, 8) and counter.resumes(highest, numbers[end : end + 1]):
         return end - start
     return 0
-
-
-def _ping_arrivals(text: str, source: str) -> Flags:
-    """Reads the output of ``ping``, in which a numbered line that is no reply is a loss."""
-    numbers: list[int] = []
-    lost = set()
-    for line in text.split("\n"):
-        if found := _PING_NUMBER.search(line):
-            if not _PING_REPLY.search(line):
-                lost.add(len(numbers))
-            numbers.append(int(found[1]))
-    arrived = arrivals_by_number(numbers, source, frozenset(lost))
-    # Only the summary tells of losses before the first reply and after the last.
-    unseen = max(0, sum(map(int, _PING_TOTAL.findall(text)[:100])) - len(arrived))
-    before = min(unseen, max(0, numbers[0] - 1))
-    return np.pad(arrived, (before, unseen - before))
-
-
-def _windows_ping_arrivals(text: str) -> Flags | None:
-    """Windows prints no numbers, but a line for each packet, in the user's language."""
-    arrived = []
-    for paragraph in text.split("\n\n"):
-        if _WINDOWS_REPLY.search(paragraph):
-            lines = [line.strip() for line in paragraph.strip().split("\n")]
-            heads = [n for n, line in enumerate(lines) if line.endswith(":")]
-            if heads:
-                arrived += [bool(_WINDOWS_REPLY.search(line)) for line in lines[heads[0] + 1 :]]
-    return np.array(arrived) if arrived else None

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .._base.text import quoted
+from ..._base.arrays import Floats
+from ..._base.text import quoted
 
 ROWS_SEEN = 2**16
 _EPOCH = 10**9  # seconds since 1970, or finer units
@@ -18,6 +19,7 @@ _COUNTER = re.compile(
     r"(?i)(t|ts|n|i|k|no|nr|id|#|row|seq|samples?|frames?|ticks?|s|secs?|seconds?|[mun]s|millis|"
     r"micros|uptime|counter|clock|unnamed|record|packet|pkt)([^a-z].*)?|[^a-z].*"
 )
+_TOTAL = re.compile(r"(?i)total|cumul|energy|k?wh\b|rain|precip|pulses|volume|meter|steps")
 _CALENDAR = re.compile(r"(?i)(year|month|day|hour|minute)s?")
 
 
@@ -37,13 +39,18 @@ def is_named_time(name: str) -> bool:
     return bool(_TIME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
-def find_clocks(
-    columns: Mapping[int, Floats], names: list[str], has_stamp: bool
-) -> tuple[list[int], list[int]]:
-    """Gives the columns taken for time or a counter, and those for which that is in doubt."""
-    first = min(columns)
-    if len(columns) == 1 and not is_named_time(names[first]):
-        return [], []
+class Verdict(NamedTuple):
+    """Which columns are no signals, by their numbers."""
+
+    clocks: list[int]  # taken for time or a counter
+    unsure: list[int]  # in doubt, whether they are taken for that or not
+
+
+def find_clocks(columns: Mapping[int, Floats], names: list[str], has_stamp: bool) -> Verdict:
+    """Judges columns of numbers. ``has_stamp`` says that the table also has time stamps."""
+    first = min(columns, default=0)
+    if len(columns) <= 1 and not is_named_time(names[first]):
+        return Verdict([], [])
     starts = {c: column[:ROWS_SEEN] for c, column in columns.items()}
     values = {c: start[np.abs(start) < 1e100] for c, start in starts.items()}
     trends = {c: _trend(column) for c, column in values.items()}
@@ -52,31 +59,42 @@ def find_clocks(
 
     # The other columns are tried by their behaviour alone, the most like a clock first.
     for c in sorted(set(columns) - set(clocks), key=lambda c: (-trends[c], c)):
-        column = values[c]
-        trend = trends[c]
-        is_even = trend is Trend.EVEN
-        is_only = not clocks and not has_stamp
-        leads = is_only and c == first and is_even
-        others = [trends[other] for other in columns if other != c and other not in clocks]
+        column, trend = values[c], trends[c]
         fewest_rows = 6 if trend >= Trend.TICKS else 8
+        others = [trends[other] for other in columns if other != c and other not in clocks]
         if trend < Trend.RISES or len(column) < fewest_rows or not others:
             continue
-        if Trend.BOTH_WAYS not in others and not leads:
+        is_only = not clocks and not has_stamp
+        leads = is_only and c == first and trend is Trend.EVEN
+        if (Trend.BOTH_WAYS not in others and not leads) or _TOTAL.search(names[c]):
             continue
-        is_whole = bool((column == np.round(column)).all())
         is_copy = any(np.array_equal(column, values[clock]) for clock in clocks)
-        step = np.median(np.diff(column))
-        is_index = not names[c] and is_even and (abs(step) == 1 or (is_only and step > 0))
-        if (leads and step > 0) or is_copy or is_index or column.min() >= _EPOCH:
+        is_clock, is_sure = _by_behaviour(column, trend, bool(names[c]), is_only, leads)
+        if is_clock or is_copy:
             clocks.append(c)
-        elif is_only or is_whole or is_even:
+        if not is_sure and not is_copy:
             unsure.append(c)
-            # Beside another clock, a named ramp of decimals is more likely a sweep.
-            is_ramp = is_even and (is_only or is_whole or not names[c])
-            is_events = trend is Trend.ALWAYS_RISES and not names[c]
-            if is_ramp or (is_only and (trend is Trend.TICKS or is_events)):
-                clocks.append(c)
-    return sorted(clocks), sorted(set(unsure))
+    return Verdict(sorted(clocks), sorted(set(unsure)))
+
+
+def _by_behaviour(
+    column: Floats, trend: Trend, is_named: bool, is_only: bool, leads: bool
+) -> tuple[bool, bool]:
+    """Says whether a column that runs one way is a clock, and whether that is sure.
+
+    ``is_only`` says that the table has no other clock, and ``leads`` that this one could open it.
+    """
+    is_even = trend is Trend.EVEN
+    is_whole = bool((column == np.round(column)).all())
+    step = np.median(np.diff(column))
+    is_index = not is_named and is_even and (abs(step) == 1 or (is_only and step > 0))
+    if (leads and step > 0) or is_index or column.min() >= _EPOCH:
+        return True, True
+    if is_even:  # beside another clock, a named ramp of decimals is more likely a sweep
+        return is_only or is_whole or not is_named, False
+    if is_only:
+        return trend is Trend.TICKS or (trend is Trend.ALWAYS_RISES and not is_named), False
+    return False, not is_whole
 
 
 def clock_warning(name: str, is_coded: bool) -> str:
