@@ -1,4 +1,4 @@
-"""--only sender and --only receiver, which verify checks by running them."""
+"""--only and --split: each part holds what it needs and no more, and runs."""
 
 import re
 from pathlib import Path
@@ -85,6 +85,15 @@ def test_verify_takes_one_end_of_a_whole_header_or_of_a_fresh_one(cli, design, e
     assert f"radio.h, the {end} only" in cli.ok(f"verify radio.table.yaml --only {end}")
     Path("radio.h").unlink()
     assert cli.json(f"verify radio.table.yaml --only {end}")["only"] == end
+
+
+def test_a_split_header_compiles_to_nothing_but_the_calls_that_know_the_window(tmp_path):
+    mdsq.generate(named("sensor_stream", "radio"), tmp_path, formats="c", split=True)
+    keep_all = ["-fkeep-inline-functions", "-fkeep-static-functions", "-fkeep-static-consts"]
+    run(tool("gcc"), *keep_all, "-x", "c", "-c", "radio.h", "-o", "header.o", cwd=tmp_path)
+    symbols = run(tool("nm"), "--defined-only", "header.o", cwd=tmp_path)
+    defined = set(re.findall(r"radio_(\w+)", symbols))
+    assert defined == {"receiver_init", "receiver_put", "receiver_take", "priv_view"}
 
 
 def test_bad_options(cli):
