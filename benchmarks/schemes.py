@@ -28,7 +28,7 @@ def stream_snrs(samples: np.ndarray, link: Link, design: mdsq.StreamDesign) -> d
     """The SNRs of "mdsq" and the baselines, which get the same bytes, compression and training."""
     seen, judged = halves(samples - design.sample_min)
     whole = judged.reshape(1, 1, -1)
-    scorer = Scorer(Excerpt(whole.astype(float), whole), design.sample_max - design.sample_min)
+    scorer = Scorer(Excerpt(whole.astype(float), whole), design)
     coders = {
         "mdsq": Descriptions(design),
         "repetition": Copies(design, design.block, (design.packet_bytes,) * design.K),

@@ -209,7 +209,7 @@ def _with_recording(
     source = Source(recording, first, choose_scaling(recording, first, scale))
     trials, expected = count(1), _USUAL_TRIALS * (3 if first.one_radio else 1)
     excerpt = source.excerpt(_EXCERPT_SAMPLES, candidates.designs[-1].block)
-    scorer = Scorer(excerpt, source.span, lambda: report(min(next(trials) / expected, 0.99)))
+    scorer = Scorer(excerpt, source.design, lambda: report(min(next(trials) / expected, 0.99)))
     fitting = [design for design in candidates.designs if design.block <= recording.frames]
     search = StreamSearch(candidates._replace(designs=fitting), link, scorer)
     is_usable = bool(fitting) and not excerpt.is_constant()
@@ -217,7 +217,7 @@ def _with_recording(
 
     training_set = training_set_of(recording, design, source.scaling)
     if is_usable and training_set.judged:
-        unseen = Scorer(training_set.judged, source.span)
+        unseen = Scorer(training_set.judged, source.design)
         trained_samples = 0 if design.predictors else training_set.training.size
         if trained_samples and (
             rows := best_predictors(design, link, training_set.training, unseen)
@@ -235,7 +235,7 @@ def _without_recording(candidates: Candidates, link: Link) -> StreamDesign:
     """Picks M from the losses, and what depends on the gaps on a made-up signal."""
     design = candidates.designs[0]
     if candidates.max_delay is not None:
-        scorer = Scorer(stand_in(design), design.sample_max - design.sample_min)
+        scorer = Scorer(stand_in(design), design)
         return StreamSearch(candidates, link, scorer).best()
     if "M" in candidates.fixed:
         return design

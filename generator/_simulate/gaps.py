@@ -6,7 +6,6 @@ import numpy as np
 
 from .._base.arrays import Array, Flags, Floats, Ints
 from .._base.keys import BaseDesign
-from .._recordings.scaling import has_missing
 from .._stream.concealment import HISTORY, Concealer, fill_line, fill_repeat, find_repetition
 from .._stream.design import REORDERING, StreamDesign
 from .schemes import MIDDLE, Coded, Scheme
@@ -33,21 +32,16 @@ class GapFiller:
     packet at once, which the real one does unless an outage outlasts its trusted gap.
     """
 
-    def __init__(self, scheme: Scheme, design: BaseDesign, channels: int) -> None:
+    def __init__(self, scheme: Scheme, design: BaseDesign) -> None:
         self._method = scheme.conceal
         self._spacing = scheme.link.spacing
         span = design.sample_max - design.sample_min
         self._middle = (span + 1) // 2
-        self._concealer = Concealer(
-            StreamDesign.model_construct(
-                block=scheme.coder.block,
-                channels=channels,
-                conceal=scheme.conceal,
-                sample_min=0,
-                sample_max=span,
-                missing=has_missing(design),
-            )
-        )
+        self._concealer = None  # only a stream has a receiver
+        if isinstance(design, StreamDesign) and scheme.conceal != MIDDLE:
+            changes = {"block": scheme.coder.block, "conceal": scheme.conceal}
+            in_offsets = changes | {"sample_min": 0, "sample_max": span}
+            self._concealer = Concealer(design.model_copy(update=in_offsets))
         self._ends: LineEnds | None = None
 
     def ready_blocks(self, arrived: Flags, is_last: bool) -> int:
@@ -63,7 +57,7 @@ class GapFiller:
     def fill(self, received: Array, arrived: Flags, coded: Coded) -> None:
         """Overwrites the lost blocks of ``received``."""
         heard = heard_blocks(arrived)
-        if self._method == MIDDLE:
+        if self._concealer is None:
             received[~heard] = self._middle
             return
         lost = np.flatnonzero(~heard)

@@ -16,9 +16,10 @@ from .._base.keys import BaseDesign
 from .._recordings.excerpt import Excerpt, excerpt_of
 from .._recordings.recording import Recording
 from .._recordings.scaling import Scaling, checked_pieces, clamped_offsets, has_missing, rounded
+from .._stream.design import StreamDesign, exact_fields
 from .gaps import GapFiller, frames_before, gap_errors, heard_blocks
 from .link import Link, flags_of
-from .schemes import Coded, Coder, Scheme
+from .schemes import MIDDLE, Coded, Coder, Scheme
 
 _STRETCH = 2**12  # frames in a row, where a recording is too long to be taken whole
 _CODED_SAMPLES = 2**16  # that a scorer codes, unless they make too few blocks
@@ -37,10 +38,6 @@ class Source(NamedTuple):
     recording: Recording
     design: BaseDesign
     scaling: Scaling
-
-    @property
-    def span(self) -> int:
-        return self.design.sample_max - self.design.sample_min
 
     def in_units(self, errors: Floats) -> Floats:
         """Turns one error for each channel from sample units into the recording's."""
@@ -145,7 +142,7 @@ def _deliveries(scheme: Scheme, source: Source, seed: int) -> Iterator[Delivery]
     recording, coder = source.recording, scheme.coder
     channels, block = len(recording.channels), coder.block
     next_arrivals = scheme.arrivals(seed)
-    filler = GapFiller(scheme, source.design, channels)
+    filler = GapFiller(scheme, source.design)
     values, arrived, done = np.zeros((0, channels)), next_arrivals(0), 0
     for piece in checked_pieces(recording, block * coder.blocks_at_once(channels)):
         values = np.concatenate([values, piece])
@@ -221,9 +218,12 @@ class Score(NamedTuple):
 class Scorer:
     """Scores schemes on an excerpt, and remembers what it has measured."""
 
-    def __init__(self, excerpt: Excerpt, span: int, tick: Callable[[], None] = lambda: None):
+    def __init__(
+        self, excerpt: Excerpt, design: BaseDesign, tick: Callable[[], None] = lambda: None
+    ) -> None:
         self.excerpt = excerpt
-        self._middle = (span + 1) // 2
+        self._middle = (design.sample_max - design.sample_min + 1) // 2
+        self._is_exact = exact_fields(design) if isinstance(design, StreamDesign) else ()
         self._tick = tick
         self._power = excerpt.power()
         self._longest_gap = max(min(excerpt.offsets.shape[2] // 2, _LONGEST_GAP), 1)
@@ -333,7 +333,12 @@ class Scorer:
             errors = gap_errors(method, around.reshape(-1, around.shape[2]), self._middle)
             weights = _weights(shares, _windows(self._present, stretches, starts, length))
             weighted = weights * errors.reshape(weights.shape)
-            self._gap_errors[method, length, stride] = weighted.sum(axis=(0, 2))
+            errors = weighted.sum(axis=(0, 2))
+            if any(self._is_exact) and method not in ("hold", MIDDLE):  # exact fields are held
+                errors = np.where(
+                    self._is_exact, self._measured_gaps("hold", length, stride), errors
+                )
+            self._gap_errors[method, length, stride] = errors
         return self._gap_errors[method, length, stride]
 
     def _sampled(self, starts: Ints, length: int, most: int) -> tuple[Ints, Ints, Floats]:

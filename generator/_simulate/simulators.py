@@ -94,7 +94,7 @@ class StreamSimulator(Simulator):
     def schemes(self, source: Source, link: Link) -> dict[str, Scheme]:
         check_channels(source.recording, self.design)
         excerpt = source.excerpt(_TUNING_SAMPLES, self.block)
-        scorer = Scorer(excerpt, source.span)
+        scorer = Scorer(excerpt, source.design)
         return stream_schemes(self.design, link, scorer, excerpt.offsets, self.delay)
 
     def steps(self, batch: Delivery) -> Ints:
@@ -196,7 +196,7 @@ class SampleSimulator(Simulator):
         design = with_likely_M(design, link)
         samples = min(_EXCERPT_SAMPLES, _EXCERPT_SET_SAMPLES >> design.K)
         excerpt, _ = excerpt_of(*source, block, max(samples // (block * channels), 1))
-        scorer = Scorer(excerpt, source.span)
+        scorer = Scorer(excerpt, source.design)
         return {
             "M": design.M,
             "block": block,

@@ -61,6 +61,26 @@ def test_it_gives_out_what_the_receiver_does(keys, tmp_path, monkeypatch):
     assert result.blocks_by_count == np.bincount(counts).tolist()
 
 
+@pytest.mark.parametrize("conceal", ["hold", "line", "repeat"])
+def test_it_conceals_missing_readings_and_exact_fields_as_the_receiver_does(conceal, tmp_path):
+    fields = [{"name": "a", "resolution": 1}, {"name": "b", "resolution": 1, "exact": True}]
+    keys = {"fields": fields, "missing": True, "conceal": conceal, "spacing": 1}
+    design = StreamDesign(K=2, M=2, block=BLOCK, packet_bytes=24, **keys)
+    stream, draws = Stream(design), np.random.default_rng(2)
+    sent = walk(BLOCKS * BLOCK, 2) // [1, 64]
+    sent[draws.random(sent.shape) < 0.1] = np.nan
+    sent[(draws.random((BLOCKS, 2)) < 0.2).repeat(BLOCK, axis=0)] = np.nan
+    arrived = draws.random((BLOCKS + 1, 2)) > 0.4
+    arrived[0] = arrived[-3:] = True
+    result = mdsq.simulate(design, sent, trace=arrived, output=tmp_path / "out.npy")
+
+    blocks = through_the_receiver(design, stream.to_samples(sent), arrived)
+    expected = stream.to_values(np.concatenate([block.samples for block in blocks]))
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), expected)
+    mse = np.nanmean((expected - sent) ** 2, axis=0).mean()
+    assert result.snr_db == pytest.approx(10 * np.log10(np.nanvar(sent, axis=0).mean() / mse))
+
+
 def test_the_baselines_of_one_radio_meet_the_same_losses():
     # Packets of 8 frames hold any block of up to 16 without loss, so only the gaps count.
     design = StreamDesign(K=2, M=1, block=16, packet_bytes=36, one_radio=True)
