@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.builds import NAMES, named
 from tests.support.matrices import mostly_wide
+from tests.support.platforms import posix_only
 from tests.support.toolchains import STRICT, avr_gcc, gcc_for, run, tool
 
 ENDS = ["sender", "receiver"]
@@ -87,6 +88,7 @@ def test_verify_takes_one_end_of_a_whole_header_or_of_a_fresh_one(cli, design, e
     assert cli.json(f"verify radio.table.yaml --only {end}")["only"] == end
 
 
+@posix_only("it needs GCC 6 or later")
 def test_a_split_header_compiles_to_nothing_but_the_calls_that_know_the_window(tmp_path):
     mdsq.generate(named("sensor_stream", "radio"), tmp_path, formats="c", split=True)
     keep_all = ["-fkeep-inline-functions", "-fkeep-static-functions", "-fkeep-static-consts"]
