@@ -69,7 +69,7 @@ def finest_fits(layout: Layout, offsets: np.ndarray) -> np.ndarray:
         for path in range(layout.design.K):
             if len(fitting):
                 quantizers, paths = places[fitting], np.full_like(fitting, path)
-                fields, _ = encoder.fields(batch.part(fitting), quantizers, paths)
+                fields, _ = encoder.fields(batch.part(fitting), quantizers, quantizers, paths)
                 fitting = fitting[fields.bits.sum(axis=1) <= layout.room]
         unsettled = np.setdiff1d(unsettled, fitting)
         places[unsettled] += 1

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._base.arrays import Flags, Ints
 from .predictors import restored_row, restored_rows
-from .rice import LEASH, MEAN_SHIFT, UNARY, adapted, bit_lengths
+from .rice import MEAN_SHIFT, SLOW_LIMIT, UNARY, adapted, bit_lengths
 
 _WINDOW = 56  # bits that are peeked at once; no valid code is this long
 _SHORT = 9  # codes up to this length are looked up; they fit two bytes wherever they start
@@ -62,13 +62,13 @@ class OnePayload:
     def take_fields(self, count: int, width: int) -> Any:
         return [self.take(width) for _ in range(count)]
 
-    def take_residuals(self, moves: Any, count: int, start: int) -> Any:
+    def take_residuals(self, varies: Any, count: int, start: int) -> Any:
         """Reads the next ``count`` residuals, or gives zeros for a constant channel.
 
-        ``moves`` is false for such a channel, and ``start`` is the Rice code's initial state. A
+        ``varies`` is false for such a channel, and ``start`` is the Rice code's initial state. A
         live receiver spends most of its time here, so `rice.adapted` is inlined.
         """
-        if not moves:
+        if not varies:
             return [0] * count
         tables, prefixes, at = _short_codes(), self._prefixes, self.at
         fast = slow = start
@@ -84,8 +84,8 @@ class OnePayload:
                 residuals.append(residual)
                 fast = (fast >> 1) + residual * 8
                 slow += residual - (slow >> 4)
-                if slow >> LEASH >= fast:
-                    slow = fast << LEASH
+                if slow >> SLOW_LIMIT >= fast:
+                    slow = fast << SLOW_LIMIT
         except IndexError:  # the payload has ended
             self.valid = False
             return [0] * count
@@ -137,7 +137,7 @@ class ManyPayloads:
         self.at += width * count
         return values
 
-    def take_residuals(self, moves: Any, count: int, start: int) -> Any:
+    def take_residuals(self, varies: Any, count: int, start: int) -> Any:
         at = self.at.copy()
         columns = np.empty((count, len(at)), dtype=np.int64)
         fast = slow = np.full_like(at, start)
@@ -151,8 +151,8 @@ class ManyPayloads:
             column[length > _WINDOW] = _ANY
             at += length
             fast, slow = adapted(fast, slow, column, np.minimum)
-        columns[:, ~moves] = 0
-        self.at = np.where(moves, at, self.at)
+        columns[:, ~varies] = 0
+        self.at = np.where(varies, at, self.at)
         return columns.T
 
     def restored(self, first: Any, residuals: Any, taps: Ints, index_bits: int) -> Any:

@@ -16,10 +16,10 @@ from .statistics import (
     WIDEST_STEP,
     BlockStatistics,
     best_predictors,
+    guess_weights_of,
     guessed_rates,
     narrow_weights_of,
     noisy_lags,
-    rate_offset,
     statistics_of,
 )
 
@@ -58,8 +58,8 @@ class Encoder:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._weights, shift = narrow_weights_of(layout.predictors)
-        self._rate_offset = rate_offset(layout.design.block, shift)
+        self._weights, _ = narrow_weights_of(layout.predictors)
+        self._guess_weights = guess_weights_of(layout.predictors, layout.design.block)
         self._rate_control = RateControl(layout)
 
     def compress_all(
@@ -100,7 +100,8 @@ class Encoder:
         passes = np.zeros(len(offsets), dtype=np.int64)
         while len(blocks := tries.open_blocks()):
             part, paths = batch.part(blocks), tries.paths[blocks]
-            (values, bits), varying = self.fields(part, tries.places[blocks], paths)
+            quantizers, picked_at = tries.places[blocks], tries.picked_at[blocks]
+            (values, bits), varying = self.fields(part, quantizers, picked_at, paths)
             sizes = bits.sum(axis=1)
             lengths[blocks, paths] = (sizes + 7) // 8
             if not sizes_only:
@@ -128,30 +129,35 @@ class Encoder:
         batch = Batch(offsets, statistics, masks, none, rooms, sure_bits)
         return self._with_exact_channels(batch) if layout.marks_exact else batch
 
-    def fields(self, batch: Batch, quantizers: Ints, paths: Ints) -> tuple[BitFields, Ints]:
+    def fields(
+        self, batch: Batch, quantizers: Ints, picked_at: Ints, paths: Ints
+    ) -> tuple[BitFields, Ints]:
         """Gives the bit fields of one path's payload for each block, even if they do not fit.
 
-        It also counts each block's channels that a coarser quantizer would shrink.
+        Predictors are picked for the quantizers ``picked_at``. It also counts each block's channels
+        that a coarser quantizer would shrink.
         """
-        by_channel = np.where(batch.exact, 0, quantizers[:, None])
-        channels, predictors = self._sample_fields(batch, by_channel, paths)
+        by_channel, picked_at = np.where(batch.exact, 0, [quantizers[:, None], picked_at[:, None]])
+        channels, predictors = self._sample_fields(batch, by_channel, picked_at, paths)
         varying = (predictors != self._layout.constant_marker) & ~batch.exact
         payloads = payload_fields(self._layout, quantizers, batch.exact, channels, batch.masks)
         return payloads, varying.sum(axis=1)
 
-    def predictors(self, statistics: BlockStatistics, quantizers: Ints) -> Ints:
-        """Chooses a predictor for each channel of each block, at that channel's quantizer."""
+    def _best_predictors(self, statistics: BlockStatistics, quantizers: Ints) -> Ints:
         layout = self._layout
         M, step = layout.quantizers[:, quantizers]
         strides = layout.design.K * M * np.minimum(step, WIDEST_STEP)
-        best = best_predictors(noisy_lags(statistics, strides, layout.design.block), self._weights)
-        is_constant = statistics.least // step == statistics.most // step
-        return np.where(is_constant, layout.constant_marker, best)
+        return best_predictors(noisy_lags(statistics, strides, layout.design.block), self._weights)
 
-    def _sample_fields(self, batch: Batch, quantizers: Ints, paths: Ints) -> tuple[BitFields, Ints]:
+    def _sample_fields(
+        self, batch: Batch, quantizers: Ints, picked_at: Ints, paths: Ints
+    ) -> tuple[BitFields, Ints]:
         """Codes each channel at its quantizer, and gives the predictors too."""
-        predictors = self.predictors(batch.statistics, quantizers)
+        statistics = batch.statistics
         M, step = self._layout.quantizers[:, quantizers, None]
+        is_constant = statistics.least // step[..., 0] == statistics.most // step[..., 0]
+        best = self._best_predictors(statistics, picked_at)
+        predictors = np.where(is_constant, self._layout.constant_marker, best)
         indices = indices_of(self._layout, batch.offsets, M, step, paths[:, None, None])
         return sample_fields(self._layout, quantizers, predictors, indices), predictors
 
@@ -159,7 +165,7 @@ class Encoder:
         """Makes channels exact while the last quantizer still fits: fields, then constant ones."""
         layout = self._layout
         finest = np.zeros(batch.exact.shape, dtype=np.int64)
-        lossless, predictors = self._sample_fields(batch, finest, paths=finest[:, 0])
+        lossless, predictors = self._sample_fields(batch, finest, finest, paths=finest[:, 0])
         extra = lossless.bits.sum(axis=2) - layout.coarsest_channel_bits(len(layout.predictors))
         declared = np.broadcast_to(exact_fields(layout.design), finest.shape)
         exact = batch.exact.copy()
@@ -176,7 +182,7 @@ class Encoder:
         # A constant block may be sent without loss despite a tolerance, so that silence stays zero.
         is_constant = ((statistics.least == statistics.most) | batch.exact).all(axis=1)
         finest = np.where(is_constant, 0, self._layout.first_quantizer)
-        rates = guessed_rates(statistics, self._weights, self._rate_offset) * ~batch.exact
+        rates = guessed_rates(statistics, *self._guess_weights) * ~batch.exact
         guessed_bits = rates.sum(axis=1) * control.channel_weight // 32
         if self._layout.marks_exact:
             guessed_bits += batch.sure_bits

@@ -105,8 +105,8 @@ def _parse(
             narrowing = bits.take(WIDTH_CODE_BITS, most=full_width // WIDTH_STEP)
             first = origin + from_zigzag(bits.take(full_width - WIDTH_STEP * narrowing))
             bits.require(first >= 0)
-            moves = predictor != layout.constant_marker
-            residuals = bits.take_residuals(moves, design.block - 1, layout.rice_start)
+            varies = predictor != layout.constant_marker
+            residuals = bits.take_residuals(varies, design.block - 1, layout.rice_start)
             bits.require_at_most(residuals, 2**layout.index_bits - 1)
             indices = bits.restored(first, residuals, layout.taps[predictor], layout.index_bits)
         bits.require_at_most(indices, greatest)

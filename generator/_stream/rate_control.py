@@ -23,50 +23,51 @@ from .layout import Layout
 UNIT = 64  # bits a sample, and factors on bits, are counted in 1/64
 HEADER_SAMPLES = 3  # a coarser step shrinks a channel's start about as much as this many samples
 BACK_FACTOR = 96  # spare bits count 1.5 times, since a block's quiet parts grow more slowly
-BACK_MARGIN = 11  # in 1/64 bit a sample: a step back leaves this much spare, or it would often miss
+BACK_MARGIN = 14  # in 1/64 bit a sample: a step back leaves this much spare, or it would often miss
 
 # For each unit of the budget in turn: a factor on the excess bits, and bits a sample to add.
-_BRISK_BOOSTS = ((64, 0), (64, 0), (72, 0), (112, 6), (255, 48))
-_PATIENT_BUDGET = 48
-_LUCK_BITS = 4
+_BOOSTS = ((64, 0), (64, 0), (72, 0), (112, 6), (255, 48))
 _HEADER_BITS = 12  # of a channel, roughly
+_NEAR_PLACES = 4  # half an octave of steps, over which the best predictor seldom changes
 
 
 class Strategy(NamedTuple):
-    """How hard a design's rate control tries.
+    """How a design's rate control searches.
 
-    A long block with bits enough follows the rule of one bit a doubling closely. Its strategy is
-    brisk: few tries, each bolder than the last. In a short block, or near the floor that the Rice
-    code and the labels' noise set, a fit is partly chance. The patient strategy there moves up
-    cautiously, so as not to pass a lucky fit, and bisects once its budget is spent.
+    A long block with bits enough follows the rule of one bit a doubling closely. Its search is
+    boosted: few tries, each move longer than the last. In a short block, and more so near the floor
+    that the Rice code and the labels' noise set, sizes scatter from one quantizer to the next. The
+    search there takes short moves, so as not to pass a fit, and bisects once its budget is spent.
 
     Attributes:
         budget: a quantizer that is tried costs 1, or 2 if it took more than one payload.
-        boosts: the rows by which a brisk strategy grows bolder. A patient one has none.
-        luck_bits: a quantizer is tried even if it is expected to miss by this much.
+        boosts: the rows by which a boosted search lengthens its moves. A bisecting one has none.
+        slack_bits: a quantizer is tried even if it is expected to miss by this much.
+        predictor_reach: predictors are kept for quantizers this many places from where they were
+            picked. Near the floor it is 0, since another predictor there often decides a fit.
     """
 
     budget: int
     boosts: Ints | None
-    luck_bits: int
+    slack_bits: int
+    predictor_reach: int
 
 
 def strategy_of(layout: Layout) -> Strategy:
     design = layout.design
     if design.M == 1 and layout.bits_a_sample >= 4 and design.block >= 64:
-        return Strategy(len(_BRISK_BOOSTS), np.array(_BRISK_BOOSTS, dtype=np.int64), _LUCK_BITS)
+        boosts = np.array(_BOOSTS, dtype=np.int64)
+        return Strategy(len(boosts), boosts, slack_bits=0, predictor_reach=_NEAR_PLACES)
     code_bits = layout.room - layout.quantizer_bits - _HEADER_BITS * design.channels
     code_rate = code_bits / (design.block * design.channels)
-    # The nearer the floor, the more a payload's size scatters from one step to the next.
     if code_rate >= 3.5:
-        luck_bits = _LUCK_BITS
-    elif code_rate >= 2.5:
-        luck_bits = 3 * _LUCK_BITS
-    else:
-        luck_bits = 5 * _LUCK_BITS
+        return Strategy(budget=6, boosts=None, slack_bits=2, predictor_reach=_NEAR_PLACES)
+    slack_bits = 12
+    if code_rate < 2.5:
+        slack_bits = 20
         if design.channels > 1:  # a quiet channel can be constant at one step, and not at the next
-            luck_bits += min(design.block, 64) // 2
-    return Strategy(_PATIENT_BUDGET, None, luck_bits)
+            slack_bits += min(design.block, 64) // 2
+    return Strategy(budget=48, boosts=None, slack_bits=slack_bits, predictor_reach=0)
 
 
 def starts_from_guess(layout: Layout) -> bool:
@@ -116,7 +117,7 @@ class RateControl:
         factor, extra = UNIT, 0
         if self.strategy.boosts is not None:
             factor, extra = self.strategy.boosts.take(spent, axis=0, mode="clip").T
-        excess = np.maximum(bits - rooms - self.strategy.luck_bits, 0)
+        excess = np.maximum(bits - rooms - self.strategy.slack_bits, 0)
         rise = -(-excess * factor // np.maximum(weights, 1)) + extra
         found = np.searchsorted(self._heights, self._heights[places] + rise)
         targets: Ints = np.clip(found, places, self.last)
@@ -127,7 +128,7 @@ class RateControl:
 
         A payload that is under half full lies near the Rice code's floor, and sets no limit.
         """
-        spare = rooms + self.strategy.luck_bits - bits
+        spare = rooms + self.strategy.slack_bits - bits
         fall = spare * BACK_FACTOR // np.maximum(weights, 1) - BACK_MARGIN
         found = np.minimum(np.searchsorted(self._heights, self._heights[places] - fall), places)
         return np.where((2 * bits < rooms) | (weights == 0), 0, found)
@@ -139,6 +140,7 @@ class Tries:
     Attributes:
         places: the quantizer that each block is trying, and in the end the one that it takes.
         paths: the path whose payload each block writes next. After a miss, that path goes first.
+        picked_at: the quantizer for which each block's predictors were picked.
     """
 
     def __init__(
@@ -158,6 +160,7 @@ class Tries:
             guesses = control.coarser(zeros, guessed_bits, rooms, weights, zeros)
             self.places = np.minimum(guesses, control.last - 1)
         self.paths = zeros.copy()
+        self.picked_at = self.places.copy()
         self._finest = finest.copy()  # the finest that is not ruled out
         self._best = np.full_like(finest, control.last)  # the finest that is known to fit
         self._fitted = zeros.copy()  # how many payloads have fitted at the current place
@@ -168,12 +171,12 @@ class Tries:
         """The blocks that have more payloads to write."""
         return np.flatnonzero(self._fitted < self._control.layout.design.K)
 
-    def record(self, blocks: Ints, bits: Ints, moving_channels: Ints) -> None:
+    def record(self, blocks: Ints, bits: Ints, varying_channels: Ints) -> None:
         """Records the size of the payload that each of these blocks wrote, and picks the next."""
         control, K = self._control, self._control.layout.design.K
         budget = control.strategy.budget
         place, spent, rooms = self.places[blocks], self._spent[blocks], self._rooms[blocks]
-        weights = moving_channels * control.channel_weight
+        weights = varying_channels * control.channel_weight
         longest = np.maximum(self._longest[blocks], bits)
         written = self._fitted[blocks] + 1
         missed = bits > rooms
@@ -189,12 +192,16 @@ class Tries:
 
         reserve = best < control.last  # going back to the best fit takes one unit of the budget
         is_spent = (target != place) & (spent + reserve >= budget)
-        is_patient = control.strategy.boosts is None
-        target = np.where(is_spent, (finest + best) // 2 if is_patient else best, target)
+        bisects = control.strategy.boosts is None
+        target = np.where(is_spent, (finest + best) // 2 if bisects else best, target)
         moves = target != place
         cost = np.where((written > 1) & (spent + 2 < budget), 2, 1)
 
+        picked_at = self.picked_at[blocks]
+        is_far = np.abs(target - picked_at) > control.strategy.predictor_reach
+
         self.places[blocks] = target
+        self.picked_at[blocks] = np.where(is_far, target, picked_at)
         self.paths[blocks] = (self.paths[blocks] + ~missed) % K
         self._finest[blocks] = np.where(target == best, best, finest)
         self._best[blocks] = best

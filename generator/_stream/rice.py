@@ -14,7 +14,7 @@ from .._base.arrays import Ints
 
 UNARY = 5  # quotients from here on take an Elias gamma code
 MEAN_SHIFT = 6  # k is the bit length of (fast + slow) >> this
-LEASH = 5  # slow <= fast << this
+SLOW_LIMIT = 5  # slow <= fast << this
 FEW_ROWS = 24  # below this, Python's integers are quicker than NumPy across the rows
 
 
@@ -35,7 +35,7 @@ def from_zigzag(values: Any) -> Any:
 def adapted(fast: Any, slow: Any, residual: Any, least: Callable[..., Any]) -> tuple[Any, Any]:
     """Updates the two means with one residual. ``least`` is `min`, or `np.minimum` for arrays."""
     fast = (fast >> 1) + (residual << 3)
-    return fast, least(slow - (slow >> 4) + residual, fast << LEASH)
+    return fast, least(slow - (slow >> 4) + residual, fast << SLOW_LIMIT)
 
 
 def _means(residuals: Iterable[Any], start: Any, least: Callable[..., Any]) -> Iterator[Any]:

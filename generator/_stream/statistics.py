@@ -12,6 +12,7 @@ from .predictors import UNIT_BITS
 from .rice import bit_lengths
 
 WIDEST_STEP = 2**22  # the noise estimate caps the step here, so that a stride fits 32 bits
+SHORT_BLOCK = 12
 MANTISSA_BITS = 5  # so a logarithm has 16 steps to the octave
 
 
@@ -61,6 +62,17 @@ def correlation_bits(weights: Ints) -> int:
 def noise_factor(block: int) -> int:
     """Gives block / 12 in sixteenths. Times the stride squared, it is a block's noise energy."""
     return 4 * block // 3
+
+
+def guess_weights_of(predictors: Ints, block: int) -> tuple[Ints, int]:
+    """Gives the weights from which a block's size is guessed, and their `rate_offset`.
+
+    Prediction gains little in a short block, so there the energy of the differences serves.
+    """
+    if block <= SHORT_BLOCK:
+        return np.ones((1, 1), dtype=np.int64), rate_offset(block, 2 * UNIT_BITS)
+    weights, shift = narrow_weights_of(predictors)
+    return weights, rate_offset(block, shift)
 
 
 def rate_offset(block: int, weight_shift: int) -> int:
@@ -118,15 +130,20 @@ def best_predictors(lags: Ints, weights: Ints) -> Ints:
     return chosen
 
 
+def least_logarithm(offset: int) -> int:
+    """Gives the logarithm up to which a rate counts as the Rice code's floor of 1 bit."""
+    return max(offset + 32, 0)
+
+
 def guessed_rates(statistics: BlockStatistics, weights: Ints, offset: int) -> Ints:
     """Estimates the lossless rate of each row, in 1/32 bit a sample. It is at least 1 bit.
 
-    ``offset`` is the `rate_offset` of the block's length and the weights.
+    `guess_weights_of` gives the ``weights`` and the ``offset``.
     """
     energies, cut = _energies(statistics.lags, weights)
     energy = np.maximum(energies.min(axis=-1), 0)
     # A number's exponent and its leading bits, side by side, are nearly its logarithm.
     exponent = bit_lengths(energy >> MANTISSA_BITS)
     logarithm = 16 * (exponent + cut + 2 * statistics.dropped_bits) + (energy >> exponent)
-    rates: Ints = np.maximum(logarithm - offset, 32)
+    rates: Ints = np.where(logarithm > least_logarithm(offset), logarithm - offset, 32)
     return rates

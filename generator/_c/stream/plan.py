@@ -41,7 +41,7 @@ class RicePlan(NamedTuple):
     lead_lengths: ConstArray
     unary: int = rice.UNARY
     mean_shift: int = rice.MEAN_SHIFT
-    leash: int = rice.LEASH
+    slow_limit: int = rice.SLOW_LIMIT
     tap_bits: int = predictors.UNIT_BITS
     narrowing_bits: int = WIDTH_CODE_BITS
     narrowing_step: int = WIDTH_STEP
@@ -71,6 +71,7 @@ class StatisticsPlan(NamedTuple):
     widest_stride: int
     noise_factor: int
     noisy_lags: list[str]
+    guess_predicts: bool  # the first guess at a size comes from the best predictor
     least_logarithm: int  # which gives a rate of one bit a sample
     rate: str
     weight_bias: int = WEIGHT_BIAS
@@ -80,13 +81,14 @@ class StatisticsPlan(NamedTuple):
 class RateControlPlan(NamedTuple):
     gaps: ConstArray
     repeats_from: int | None  # from this quantizer on, the last 8 gaps repeat in every octave
-    boosts: ConstArray | None  # None for the patient strategy
+    boosts: ConstArray | None  # None for a search that bisects
     guesses: bool
     budget: int
-    luck_bits: int
+    slack_bits: int
+    predictor_reach: int
     most_passes: int
     channel_weight: int
-    block_weight: int  # where all channels move
+    block_weight: int  # where no channel is constant
     header_samples: int = rate_control.HEADER_SAMPLES
     back_factor: int = rate_control.BACK_FACTOR
     back_margin: int = rate_control.BACK_MARGIN
@@ -244,12 +246,12 @@ def _crc(layout: Layout) -> CrcPlan:
 
 def _statistics(layout: Layout) -> StatisticsPlan:
     block = layout.design.block
-    weights, shift = statistics.narrow_weights_of(layout.predictors)
+    weights, _ = statistics.narrow_weights_of(layout.predictors)
     note = (
         "The energy that a predictor leaves is in proportion to its row times the lags. "
         f"Each weight is stored with {WEIGHT_BIAS} added."
     )
-    rate_offset = statistics.rate_offset(block, shift)
+    _, rate_offset = statistics.guess_weights_of(layout.predictors, block)
     step, widest = "quantizer->step", statistics.WIDEST_STEP
     lags = [f"statistics->lags[{j}]" for j in range(weights.shape[1])]
     return StatisticsPlan(
@@ -261,7 +263,8 @@ def _statistics(layout: Layout) -> StatisticsPlan:
         widest_stride=1 << statistics.difference_bits(block),
         noise_factor=statistics.noise_factor(block),
         noisy_lags=[f"({lags[0]} + (2u * noise))", f"({lags[1]} - noise)", *lags[2:]],
-        least_logarithm=rate_offset + 32,
+        guess_predicts=rate_control.starts_from_guess(layout) and block > statistics.SHORT_BLOCK,
+        least_logarithm=statistics.least_logarithm(rate_offset),
         rate=plus("logarithm", -rate_offset),
     )
 
@@ -290,7 +293,8 @@ def _rate_control(layout: Layout) -> RateControlPlan:
         boosts=boosts,
         guesses=rate_control.starts_from_guess(layout),
         budget=strategy.budget,
-        luck_bits=strategy.luck_bits,
+        slack_bits=strategy.slack_bits,
+        predictor_reach=strategy.predictor_reach,
         most_passes=rate_control.most_passes(layout),
         channel_weight=channel_weight,
         block_weight=layout.design.channels * channel_weight,
