@@ -13,9 +13,9 @@ from .._recordings.inputs import open_recording
 from .._recordings.recording import Recording
 from .._recordings.scaling import scaling_warnings
 from .._stream.design import StreamDesign
-from .._stream.stream import layout_in
+from .._stream.stream import checked_cap, layout_in
 from .options import Base64, open_stream, with_stream_options
-from .recordings import Channels, Salvage, Separator, design_before_signal, recording_lines
+from .recordings import Channels, NaValue, Salvage, Separator, design_before_signal, recording_lines
 from .terminal import complain
 
 
@@ -37,7 +37,12 @@ def command(
             help="Sample units for each signal unit. Fractions need it, or a design with fields.",
         ),
     ] = None,
+    max_bytes: Annotated[
+        str | None,
+        typer.Option("--max-bytes", metavar="N", help="Cap the packets below packet_bytes."),
+    ] = None,
     channel: Channels = None,
+    na_value: NaValue = None,
     separator: Separator = None,
     salvage: Salvage = False,
     **keys: object,
@@ -52,10 +57,19 @@ def command(
     """
     stream = open_stream("encode", design_before_signal("encode", files, keys), keys)
     design = stream.design
-    recording = open_recording(files[-1], channel or None, separator, salvage, design.fields)
+    cap = checked_cap(layout_in(stream), max_bytes, "--max-bytes")
+    recording = open_recording(
+        files[-1],
+        channel or None,
+        separator,
+        salvage,
+        design.fields,
+        holes=design.missing,
+        na_values=na_value,
+    )
     factor = None if scale is None else positive_number(scale, "scale")
     source = PacketSource(layout_in(stream), recording, factor)
-    for packets in filter(None, source.batches()):
+    for packets in filter(None, source.batches(cap)):
         print("\n".join(map(_base64 if in_base64 else bytes.hex, packets)), flush=True)
     complain("\n".join(_report(recording, design, source)))
 

@@ -42,7 +42,7 @@ class PacketSource:
             _check_are_samples(recording, design)
             self.scaling = Scaling()
 
-    def batches(self) -> Iterator[list[bytes]]:
+    def batches(self, max_bytes: int | None = None) -> Iterator[list[bytes]]:
         """Yields the packets in the order of sending, a piece of the recording at a time."""
         design = self._layout.design
         encoder, line = Encoder(self._layout), DelayLine(design)
@@ -53,7 +53,7 @@ class PacketSource:
             self.clamped += outside(samples, design)
             samples = np.pad(samples, ((0, -len(piece) % design.block), (0, 0)), mode="edge")
             blocks = samples.reshape(-1, design.block, design.channels)
-            compressed = encoder.compress_all(blocks, index * blocks_a_piece)
+            compressed = encoder.compress_all(blocks, index * blocks_a_piece, max_bytes)
             yield [packet for packets in compressed for packet in line.turn(packets) if packet]
         yield [packet for turn in line.flush() for packet in turn if packet]
 
@@ -63,11 +63,11 @@ def _check_are_samples(recording: Recording, design: StreamDesign) -> None:
 
     No scale is picked here, since the other end of the link could not know it.
     """
-    least, most = design.sample_min, design.sample_max
+    least, most = design.sample_min + design.missing, design.sample_max
     extremes = extremes_of(recording)
     low, high = extremes.low.min(), extremes.high.max()
     if not extremes.are_whole:
-        fractions = (piece[piece != np.floor(piece)] for piece in checked_pieces(recording))
+        fractions = (piece[piece > np.floor(piece)] for piece in checked_pieces(recording))
         fraction = next(found[0] for found in fractions if len(found))
         fault = f"holds {fraction:.12g}, which is not a whole number"
     elif low < least or high > most:

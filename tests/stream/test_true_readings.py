@@ -1,6 +1,7 @@
 """The rule: a value is within its stated error, or it is marked. In Python, and in C."""
 
 import random
+from pathlib import Path
 
 import mdsq
 import numpy as np
@@ -218,3 +219,21 @@ def test_a_packet_that_was_held_from_before_the_cap_fell_is_not_sent():
     assert len(first) <= 11
     assert held is None
     assert all(0 < len(packet) <= 11 for packet in sender.put(samples, max_bytes=11))
+
+
+def test_encode_takes_holes_and_a_cap(cli):
+    rows = [
+        f"{n * n * 37 % 900},{'' if n == 5 else -9999 if n == 9 else n * 7 % 11}" for n in range(32)
+    ]
+    Path("log.csv").write_text("\n".join(["a,b", *rows]))
+    command = "encode -K 2 -M 1 --block 16 --channels 2 --packet-bytes 40 --missing log.csv"
+    packets = list(
+        map(bytes.fromhex, cli.ok(command, "--na-value=-9999", "--max-bytes=20").split())
+    )
+    assert 15 < max(map(len, packets)) <= 20
+    design = mdsq.StreamDesign(K=2, M=1, block=16, channels=2, packet_bytes=40, missing=True)
+    samples = mdsq.Stream(design).decompress(packets[:2]).samples
+    assert np.argwhere(samples == design.sample_min).tolist() == [[5, 1], [9, 1]]
+    assert "--max-bytes is 5, but a block of this design can need 10" in cli.refuses(
+        command, "--max-bytes=5"
+    )
