@@ -1,6 +1,7 @@
 """From a design file or a table file to a codec."""
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from .._base.keys import changed, same_on_wire
 from .._sample.codec import Codec
 from .._sample.design import Design
 from .._sample.table import Table
-from .._stream.design import StreamDesign
+from .._stream.design import StreamDesign, TooFineDesign, TooFineError
 from .._stream.stream import Stream
 from .any_design import AnyCodec, codec_of
 from .document import Entries, read_document
@@ -66,6 +67,8 @@ def load_with(path: Path, overrides: Mapping[str, object]) -> AnyCodec:
             design = changed(stored.design, **overrides)
             same_bits = same_on_wire(design, stored.design)
             return Codec(stored._replace(design=design) if same_bits else design)
+        if isinstance(stored, Stream) and not overrides:
+            return stored
         return codec_of({**dict(stored.design), **overrides})
 
 
@@ -75,7 +78,11 @@ def _stored(path: Path, entries: Entries) -> Table | Stream:
         is_stream = version in STREAM_VERSIONS
         check_whole(entries, StreamTableFile if is_stream else SampleTableFile)
     with _located(path, entries["design"]):
-        design = (StreamDesign if is_stream else Design)(**entries["design"])
+        try:
+            design = (StreamDesign if is_stream else Design)(**entries["design"])
+        except TooFineError as error:
+            warnings.warn(f"{path}: {error}", stacklevel=1)
+            design = TooFineDesign(**entries["design"])
     with _located(path, entries):
         parts: dict[str, Any] = {**entries, "version": version, "design": design}
         if is_stream:

@@ -23,6 +23,7 @@ _KEYS_SINCE = {
     4: ("missing", "frame_seconds", "exact"),
 }
 
+_DOUBLE_STEPS = 2**50  # a double has 53 bits, and converting a value rounds a few times
 REORDERING = 4  # blocks that the default window allows for reordering, beyond the spacing
 
 
@@ -153,6 +154,7 @@ class StreamDesign(BaseDesign):
             object.__setattr__(self, "channels", len(self.fields))  # the model is frozen
         if self.sample_max - self.sample_min > limits.MAX_STREAM_SPAN:
             raise KeyedError(_too_wide(self.sample_min, self.sample_max), "sample_max")
+        self._check_values_fit_a_double()
         if self.packet_bytes < _least_bytes(self, self.block):
             raise KeyedError(_too_small(self), "packet_bytes")
         if not self.tag_bytes:
@@ -160,6 +162,28 @@ class StreamDesign(BaseDesign):
         elif default_window(self) > widest_window(self):
             raise KeyedError(_too_much_spacing(self), "spacing")
         return self
+
+    def _check_values_fit_a_double(self) -> None:
+        for channel, field in enumerate(self.fields or ()):
+            if field.most_steps(self.sample_min, self.sample_max) > _DOUBLE_STEPS:
+                raise TooFineError(
+                    f"field {quoted(field.name)}: a double cannot tell values near "
+                    f"{decimal_text(field.zero)} apart by {decimal_text(field.resolution)}.\n"
+                    "Use a zero nearer to 0, or a coarser resolution.",
+                    "fields",
+                    channel,
+                )
+
+
+class TooFineError(KeyedError):
+    """A field's values are too many steps from 0 for a double."""
+
+
+class TooFineDesign(StreamDesign):
+    """The design of a table that an earlier release wrote with such a field. It still opens."""
+
+    def _check_values_fit_a_double(self) -> None:
+        return
 
 
 def newest_keys(design: StreamDesign) -> tuple[int, tuple[str, ...]]:

@@ -142,13 +142,18 @@ class ChannelField(Model):
         scale = 10**self.decimals
         return int(Fraction(self.resolution) * scale), int(Fraction(self.zero) * scale)
 
+    def most_steps(self, sample_min: int, sample_max: int) -> int:
+        """Gives a bound on the size of the field's values, in steps of its resolution."""
+        resolution, zero = self.scaled
+        return abs(zero) // resolution + max(abs(sample_min), abs(sample_max))
+
     def to_samples(self, values: ArrayLike) -> Ints:
         """The nearest sample to each finite value, not clamped. A tie goes up, as in the C."""
         resolution, zero = map(float, self.scaled)
         with np.errstate(over="ignore"):
             scaled = np.asarray(values, dtype=np.float64) * float(10**self.decimals)
             # A decimal tie such as 16.025 can lie just below the tie as a float.
-            scaled += np.where(np.isinf(scaled), 0, np.abs(scaled) * 2.0**-51)
+            scaled += np.where(np.isinf(scaled), 0, np.abs(scaled) * 2.0**-52)
         samples = np.floor((scaled - zero) / resolution + 0.5)
         return np.asarray(np.clip(samples, -HUGE, HUGE), dtype=np.int64)
 

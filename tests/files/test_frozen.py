@@ -80,3 +80,12 @@ def test_a_streams_design_gives_the_same_table(name, kind, cli):
     cli.ok("generate --format", kind, FROZEN / f"{name}.design.yaml")
     table = f"{name}.table.{kind}"
     assert Path(table).read_bytes() == (FROZEN / table).read_bytes()
+
+
+def test_values_that_a_double_cannot_hold_are_refused_unless_a_table_has_them():
+    table = FROZEN / "v3_too_fine.table.json"
+    stored = json.loads(table.read_text())
+    with pytest.warns(UserWarning, match="a double cannot tell"):
+        assert mdsq.load_stream(table).fingerprint == stored["fingerprint"]
+    with pytest.raises(mdsq.Error, match=r"'x': a double cannot tell values near 9{15} apart"):
+        mdsq.StreamDesign(**stored["design"])

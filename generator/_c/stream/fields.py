@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ..._stream.design import StreamDesign
-from ..._stream.fields import ChannelField, decimal_text, macro_name
+from ..._stream.fields import decimal_text, macro_name
 from ..syntax import comment_lines
 
 # A float has 24 bits. Up to this many steps, its rounding stays well inside one step.
@@ -32,7 +32,8 @@ def plan_fields(design: StreamDesign) -> FieldsPlan | None:
     """Plans the macros and the value type of the fields, or returns None if there are none."""
     if not design.fields:
         return None
-    fits_float = all(_most_steps(design, field) <= _FLOAT_STEPS for field in design.fields)
+    steps = [field.most_steps(design.sample_min, design.sample_max) for field in design.fields]
+    fits_float = max(steps) <= _FLOAT_STEPS
     suffix = "f" if fits_float else ""
     macros = []
     for channel, field in enumerate(design.fields):
@@ -57,12 +58,6 @@ def plan_fields(design: StreamDesign) -> FieldsPlan | None:
         past_greatest=_constant(Decimal(design.sample_max - design.sample_min + 1), suffix),
         half=f"0.5{suffix}",
     )
-
-
-def _most_steps(design: StreamDesign, field: ChannelField) -> int:
-    """A bound on the field's values and samples, in steps of its resolution."""
-    resolution, zero = field.scaled
-    return abs(zero) // resolution + max(abs(design.sample_min), abs(design.sample_max))
 
 
 def _constant(number: Decimal, suffix: str) -> str:
