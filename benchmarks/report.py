@@ -18,10 +18,14 @@ def target(name: str, is_met: bool) -> None:
         _missed.append(name)
 
 
-def unreached_target(name: str, is_met: bool) -> None:
-    """Notes a target that is known to be missed. The miss is printed, but does not fail the run."""
-    if not is_met:
-        _unreached.append(name)
+def unreached_target(name: str, figure: float, most: float, bound: float) -> None:
+    """Notes a figure that should be at most ``most``, and is known not to be.
+
+    That miss is only printed. The run fails if the figure gets worse than ``bound``.
+    """
+    if figure > most:
+        _unreached.append(f"{name}: {figure:,.4g}, against {most:,.4g}")
+    target(f"{name}: no worse than {bound:,.4g}", figure <= bound)
 
 
 def finish() -> None:

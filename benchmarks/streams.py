@@ -32,16 +32,29 @@ from .recordings import recordings_in
 from .report import finish, table, target, unreached_target
 
 LINK_A = {"K": 2, "M": 1, "block": 128, "packet_bytes": 64, "tag_bytes": 0}
+SHORT = {"K": 2, "M": 1, "block": 8, "channels": 3, "packet_bytes": 20}
 DESIGNS = {
     "link A": LINK_A,
     "with a tag and a CRC-16": LINK_A | {"packet_bytes": 68, "tag_bytes": 2, "check_bytes": 2},
     "K=3, M=2": LINK_A | {"K": 3, "M": 2},
     "three channels": LINK_A | {"channels": 3, "packet_bytes": 192},
+    "blocks of 32": LINK_A | {"block": 32, "packet_bytes": 20},
+    "blocks of 8, three channels": SHORT,
+}
+FIELDS = [{"name": name, "resolution": 1} for name in ("a", "b", "flag")]
+SENSOR = {"K": 2, "M": 1, "block": 30, "packet_bytes": 51, "fields": FIELDS}
+SENSORS = {
+    "neither key": SENSOR,
+    "`missing`": SENSOR | {"missing": True},
+    "and an exact flag": SENSOR
+    | {"missing": True, "fields": [*FIELDS[:2], FIELDS[2] | {"exact": True}]},
 }
 # On the Cortex-M0: mean instructions a sample, and bytes.
 TARGETS = {
-    "link A": {"compress": 330, "decompress": 212, "flash": 4000},
-    "K=3, M=2": {"compress": 500, "decompress": 380, "flash": 4600},
+    "link A": {"decompress": 212, "flash": 3992},
+    "K=3, M=2": {"compress": 500, "decompress": 380, "flash": 4538},
+    "blocks of 32": {"compress": 443},
+    "blocks of 8, three channels": {"compress": 524},
 }
 RECEIVER = ["receiver_init", "receiver_put", "receiver_take"]
 PACKETS = 100_000
@@ -118,6 +131,8 @@ def chips(recordings: list[np.ndarray], folder: Path) -> None:
             figures = {"compress": out.mean(), "decompress": back.mean(), "flash": flash}
             for what, limit in (limits or {}).items():
                 target(f"{title}: {what} within {limit:,}", figures[what] <= limit)
+            if limits and title == "link A":
+                unreached_target("link A: compress", out.mean(), most=300, bound=320)
         if cpu != "avr":
             blocks = blocks_of(stream_of(LINK_A).design, recordings, 4)
             rows.append([cpu, "IMA ADPCM", *ima_row(cpu, blocks, folder)])
@@ -125,27 +140,50 @@ def chips(recordings: list[np.ndarray], folder: Path) -> None:
     table("Instructions a sample, or on AVR cycles; bytes", heading, rows)
 
 
-def worst_case(folder: Path) -> None:
-    chip = Chip("cortex-m0", stream_of(LINK_A), folder)
-    drawn = drawn_blocks(chip.stream.design, 24_000, random.Random(0))
-    blocks, _, passes = Picker(layout_in(chip.stream)).breed(drawn)
-    bred = blocks[np.argsort(passes, kind="stable")[-50:]]
-    out, _, stack = chip.costs(np.concatenate([bred, extreme_blocks(chip.stream.design)]))
+def sensors(recordings: list[np.ndarray], folder: Path) -> None:
+    """The third channel is a flag, and where a design allows it every fifth block has a gap."""
+    rows, figures = [], []
+    for title, keys in SENSORS.items():
+        chip = Chip("cortex-m0", stream_of(keys), folder)
+        design = chip.stream.design
+        blocks = blocks_of(design, recordings, 10)
+        blocks[..., 2] = blocks[..., 2] > np.median(blocks[..., 2])
+        if design.missing:
+            blocks[::5, 11:15, 0] = design.sample_min
+        out, back, stack = chip.costs(blocks)
+        flashes = [chip.runner.flash([function]) for function in ("compress", "decompress")]
+        figures.append((out.mean(), flashes[0]))
+        rows.append([title, *(f"{n:,.0f}" for n in (out.mean(), back.mean(), *flashes, stack))])
+    heading = ["design", "compress", "decompress", "flash of compress", "of decompress", "stack"]
+    table("30 frames of 3 channels in 51 bytes, on the Cortex-M0", heading, rows)
+    (instructions, flash), *others = figures
+    target("the keys add at most 15% to compress", max(n for n, _ in others) <= 1.15 * instructions)
+    target("the keys add at most 700 bytes to compress", max(n for _, n in others) <= flash + 700)
+
+
+def worst_cases(folder: Path) -> None:
+    rows = []
+    for title, most in (
+        ("link A", 1000),
+        ("blocks of 32", 3000),
+        ("blocks of 8, three channels", 4000),
+    ):
+        chip = Chip("cortex-m0", stream_of(DESIGNS[title]), folder)
+        layout = layout_in(chip.stream)
+        blocks, _, passes = Picker(layout).breed(
+            drawn_blocks(layout.design, 24_000, random.Random(0))
+        )
+        bred = blocks[np.argsort(passes, kind="stable")[-50:]]
+        out, _, stack = chip.costs(np.concatenate([bred, extreme_blocks(layout.design)]))
+        rows.append([title, f"{out.max():,.0f}", passes.max(), most_passes(layout), stack])
+        target(f"{title}: compress within {most:,} for any block", out.max() <= most)
+        target(f"{title}: the bound on payloads holds", passes.max() <= most_passes(layout))
+    heading = ["design", "compress", "payloads written", "their bound", "stack"]
+    table("On the Cortex-M0: the worst-case block that a genetic search finds", heading, rows)
     longest = Chip("cortex-m0", stream_of(LINK_A | {"block": 4096, "packet_bytes": 2048}), folder)
     long_stack = longest.costs(waves(longest.stream.design, 2))[2]
-    row = [
-        f"{out.max():,.0f}",
-        passes.max(),
-        most_passes(layout_in(chip.stream)),
-        stack,
-        long_stack,
-    ]
-    heading = ["compress", "payloads written", "their bound", "stack", "stack at block 4,096"]
-    table(
-        "Link A on the Cortex-M0: the worst-case block that a genetic search finds", heading, [row]
-    )
-    target("compress within 1,000 for any block", out.max() <= 1000)
-    target("the stack does not grow with the block", max(stack, long_stack) < 400)
+    print(f"\nWith blocks of 4,096, link A's stack takes {long_stack} bytes.")
+    target("the stack does not grow with the block", max(rows[0][-1], long_stack) < 400)
 
 
 def receivers(folder: Path) -> None:
@@ -159,8 +197,7 @@ def receivers(folder: Path) -> None:
             added = flash(["decompress", *RECEIVER]) - flash(["decompress"])
             both, ram = flash(["compress", "decompress"]), receiver_bytes(stream.design, 4)
             rows.append([f"`{path.stem}`", *(f"{n:,.0f}" for n in (both, added, ram, put))])
-            unreached_target(f"{path.stem}: the receiver adds at most 1,500 bytes", added <= 1500)
-            target(f"{path.stem}: the receiver does not grow past 2,100 bytes", added <= 2100)
+            unreached_target(f"{path.stem}: the receiver's flash", added, most=1500, bound=2100)
     heading = ["design", "flash of both directions", "the receiver adds", "its RAM", "`put`"]
     table("The catalogue on the Cortex-M0: bytes, and instructions for a packet", heading, rows)
 
@@ -216,7 +253,8 @@ if __name__ == "__main__":
     given = list(recordings_in(Path(sys.argv[1])).values()) if sys.argv[1:] else []
     with tempfile.TemporaryDirectory() as temporary:
         chips(given, Path(temporary))
-        worst_case(Path(temporary))
+        sensors(given, Path(temporary))
+        worst_cases(Path(temporary))
         receivers(Path(temporary))
     in_python(given)
     crcs()

@@ -101,14 +101,14 @@ class Encoder:
         while len(blocks := tries.open_blocks()):
             part, paths = batch.part(blocks), tries.paths[blocks]
             quantizers, picked_at = tries.places[blocks], tries.picked_at[blocks]
-            (values, bits), varying = self.fields(part, quantizers, picked_at, paths)
+            (values, bits), weights = self.fields(part, quantizers, picked_at, paths)
             sizes = bits.sum(axis=1)
             lengths[blocks, paths] = (sizes + 7) // 8
             if not sizes_only:
                 fits = sizes <= part.rooms
                 data[blocks[fits], paths[fits]] = packed(values[fits], bits[fits], data.shape[2])
             passes[blocks] += 1
-            tries.record(blocks, sizes, varying)
+            tries.record(blocks, sizes, weights)
         return Payloads(tries.places, data, lengths, passes, batch.exact)
 
     def prepared(self, offsets: Ints, max_bytes: int | None = None) -> Batch:
@@ -134,14 +134,15 @@ class Encoder:
     ) -> tuple[BitFields, Ints]:
         """Gives the bit fields of one path's payload for each block, even if they do not fit.
 
-        Predictors are picked for the quantizers ``picked_at``. It also counts each block's channels
-        that a coarser quantizer would shrink.
+        Predictors are picked for the quantizers ``picked_at``. It also gives each block's weight,
+        as `RateControl` defines it.
         """
         by_channel, picked_at = np.where(batch.exact, 0, [quantizers[:, None], picked_at[:, None]])
         channels, predictors = self._sample_fields(batch, by_channel, picked_at, paths)
-        varying = (predictors != self._layout.constant_marker) & ~batch.exact
+        is_constant = predictors == self._layout.constant_marker
+        weights = np.where(is_constant, 1, self._rate_control.channel_weight) * ~batch.exact
         payloads = payload_fields(self._layout, quantizers, batch.exact, channels, batch.masks)
-        return payloads, varying.sum(axis=1)
+        return payloads, weights.sum(axis=1)
 
     def _best_predictors(self, statistics: BlockStatistics, quantizers: Ints) -> Ints:
         layout = self._layout
@@ -184,9 +185,11 @@ class Encoder:
         finest = np.where(is_constant, 0, self._layout.first_quantizer)
         rates = guessed_rates(statistics, *self._guess_weights) * ~batch.exact
         guessed_bits = rates.sum(axis=1) * control.channel_weight // 32
+        weights = (~batch.exact).sum(axis=1) * control.channel_weight
         if self._layout.marks_exact:
             guessed_bits += batch.sure_bits
-        return Tries(control, batch.rooms, finest, guessed_bits, (~batch.exact).sum(axis=1))
+            weights += 1  # so that none is 0
+        return Tries(control, batch.rooms, finest, guessed_bits, weights)
 
 
 def offsets_of(layout: Layout, samples: Ints) -> Ints:

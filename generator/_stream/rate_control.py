@@ -23,7 +23,7 @@ from .layout import Layout
 UNIT = 64  # bits a sample, and factors on bits, are counted in 1/64
 HEADER_SAMPLES = 3  # a coarser step shrinks a channel's start about as much as this many samples
 BACK_FACTOR = 96  # spare bits count 1.5 times, since a block's quiet parts grow more slowly
-BACK_MARGIN = 14  # in 1/64 bit a sample: a step back leaves this much spare, or it would often miss
+BACK_MARGIN = 11  # in 1/64 bit a sample: a step back leaves this much spare, or it would often miss
 
 # For each unit of the budget in turn: a factor on the excess bits, and bits a sample to add.
 _BOOSTS = ((64, 0), (64, 0), (72, 0), (112, 6), (255, 48))
@@ -57,7 +57,7 @@ def strategy_of(layout: Layout) -> Strategy:
     design = layout.design
     if design.M == 1 and layout.bits_a_sample >= 4 and design.block >= 64:
         boosts = np.array(_BOOSTS, dtype=np.int64)
-        return Strategy(len(boosts), boosts, slack_bits=0, predictor_reach=_NEAR_PLACES)
+        return Strategy(len(boosts), boosts, slack_bits=2, predictor_reach=_NEAR_PLACES)
     code_bits = layout.room - layout.quantizer_bits - _HEADER_BITS * design.channels
     code_rate = code_bits / (design.block * design.channels)
     if code_rate >= 3.5:
@@ -102,7 +102,7 @@ class RateControl:
     """Estimates how far to move blocks along the ladder. Each argument has an entry for each block.
 
     A block's *place* is its row of the ladder. Its *weight* is the bits that a doubled stride saves
-    it: one for each sample of the channels that are not constant, and a few for their headers.
+    it: for each channel one a sample and a few of header, or 1 if it is constant, or 0 if exact.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -144,19 +144,17 @@ class Tries:
     """
 
     def __init__(
-        self, control: RateControl, rooms: Ints, finest: Ints, guessed_bits: Ints, channels: Ints
+        self, control: RateControl, rooms: Ints, finest: Ints, guessed_bits: Ints, weights: Ints
     ) -> None:
         """Picks each block's first try.
 
-        ``guessed_bits`` is its estimated size at quantizer 0, and ``channels`` counts those that
-        are not exact.
+        ``guessed_bits`` is its estimated size at quantizer 0, and ``weights`` its weight there.
         """
         self._control = control
         self._rooms = rooms
         zeros = np.zeros_like(finest)
         self.places = finest.copy()
         if starts_from_guess(control.layout):
-            weights = channels * control.channel_weight
             guesses = control.coarser(zeros, guessed_bits, rooms, weights, zeros)
             self.places = np.minimum(guesses, control.last - 1)
         self.paths = zeros.copy()
@@ -171,12 +169,11 @@ class Tries:
         """The blocks that have more payloads to write."""
         return np.flatnonzero(self._fitted < self._control.layout.design.K)
 
-    def record(self, blocks: Ints, bits: Ints, varying_channels: Ints) -> None:
+    def record(self, blocks: Ints, bits: Ints, weights: Ints) -> None:
         """Records the size of the payload that each of these blocks wrote, and picks the next."""
         control, K = self._control, self._control.layout.design.K
         budget = control.strategy.budget
         place, spent, rooms = self.places[blocks], self._spent[blocks], self._rooms[blocks]
-        weights = varying_channels * control.channel_weight
         longest = np.maximum(self._longest[blocks], bits)
         written = self._fitted[blocks] + 1
         missed = bits > rooms
