@@ -87,8 +87,8 @@ ADC10_TINY_FUNC adc10_tiny_status_t adc10_tiny_decode_block(
     const uint8_t *const packets[ADC10_TINY_DESCRIPTIONS], size_t count,
     adc10_tiny_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 ADC10_TINY_FUNC int adc10_tiny_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -135,6 +135,7 @@ static const int8_t adc10_tiny_priv_bias_table[3] ADC10_TINY_TABLE_ATTRIBUTE = {
 
 /* An offset is a sample's distance from sample_min, 0 to 1023. Central cells are
  * numbered from 0 to 1023. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 ADC10_TINY_FUNC unsigned int adc10_tiny_priv_cell_of(adc10_tiny_sample_t sample)
 {
     const unsigned int distance = (unsigned int)sample;

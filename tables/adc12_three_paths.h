@@ -88,8 +88,8 @@ ADC12_THREE_PATHS_FUNC adc12_three_paths_status_t adc12_three_paths_decode_block
     const uint8_t *const packets[ADC12_THREE_PATHS_DESCRIPTIONS], size_t count,
     adc12_three_paths_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 ADC12_THREE_PATHS_FUNC int adc12_three_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -166,6 +166,7 @@ static const int8_t adc12_three_paths_priv_base_table[8] ADC12_THREE_PATHS_TABLE
 
 /* An offset is a sample's distance from sample_min, 0 to 4095. Central cells are
  * numbered from 0 to 4095. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 ADC12_THREE_PATHS_PRIV_INLINE unsigned int adc12_three_paths_priv_cell_of(
     adc12_three_paths_sample_t sample)
 {

@@ -87,8 +87,8 @@ ADC24_TWO_PATHS_FUNC adc24_two_paths_status_t adc24_two_paths_decode_block(
     const uint8_t *const packets[ADC24_TWO_PATHS_DESCRIPTIONS], size_t count,
     adc24_two_paths_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 ADC24_TWO_PATHS_FUNC int adc24_two_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -146,6 +146,7 @@ static const int8_t adc24_two_paths_priv_key_table[6] ADC24_TWO_PATHS_TABLE_ATTR
 
 /* An offset is a sample's distance from sample_min, 0 to 16777215. Central cells are
  * numbered from 0 to 390167. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 ADC24_TWO_PATHS_PRIV_INLINE uint32_t adc24_two_paths_priv_cell_of(adc24_two_paths_sample_t sample)
 {
     const uint32_t distance = (uint32_t)sample + 8388608u;

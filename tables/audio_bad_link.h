@@ -87,8 +87,8 @@ AUDIO_BAD_LINK_FUNC audio_bad_link_status_t audio_bad_link_decode_block(
     const uint8_t *const packets[AUDIO_BAD_LINK_DESCRIPTIONS], size_t count,
     audio_bad_link_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 AUDIO_BAD_LINK_FUNC int audio_bad_link_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -146,6 +146,7 @@ static const int8_t audio_bad_link_priv_key_table[2] AUDIO_BAD_LINK_TABLE_ATTRIB
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 508. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 AUDIO_BAD_LINK_PRIV_INLINE unsigned int audio_bad_link_priv_cell_of(audio_bad_link_sample_t sample)
 {
     const unsigned int offset = (unsigned int)sample + 32768u;

@@ -87,8 +87,8 @@ AUDIO_LOSSLESS_FUNC audio_lossless_status_t audio_lossless_decode_block(
     const uint8_t *const packets[AUDIO_LOSSLESS_DESCRIPTIONS], size_t count,
     audio_lossless_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 AUDIO_LOSSLESS_FUNC int audio_lossless_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -182,6 +182,7 @@ static const int8_t audio_lossless_priv_key_table[8] AUDIO_LOSSLESS_TABLE_ATTRIB
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 65535. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 AUDIO_LOSSLESS_PRIV_INLINE unsigned int audio_lossless_priv_cell_of(audio_lossless_sample_t sample)
 {
     return (unsigned int)sample + 32768u;

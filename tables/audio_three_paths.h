@@ -88,8 +88,8 @@ AUDIO_THREE_PATHS_FUNC audio_three_paths_status_t audio_three_paths_decode_block
     const uint8_t *const packets[AUDIO_THREE_PATHS_DESCRIPTIONS], size_t count,
     audio_three_paths_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 AUDIO_THREE_PATHS_FUNC int audio_three_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -175,6 +175,7 @@ static const int16_t audio_three_paths_priv_base_table[8] AUDIO_THREE_PATHS_TABL
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 1524. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 AUDIO_THREE_PATHS_PRIV_INLINE unsigned int audio_three_paths_priv_cell_of(
     audio_three_paths_sample_t sample)
 {

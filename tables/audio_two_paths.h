@@ -87,8 +87,8 @@ AUDIO_TWO_PATHS_FUNC audio_two_paths_status_t audio_two_paths_decode_block(
     const uint8_t *const packets[AUDIO_TWO_PATHS_DESCRIPTIONS], size_t count,
     audio_two_paths_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 AUDIO_TWO_PATHS_FUNC int audio_two_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -146,6 +146,7 @@ static const int8_t audio_two_paths_priv_key_table[4] AUDIO_TWO_PATHS_TABLE_ATTR
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 1008. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 AUDIO_TWO_PATHS_PRIV_INLINE unsigned int audio_two_paths_priv_cell_of(
     audio_two_paths_sample_t sample)
 {

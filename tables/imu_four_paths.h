@@ -19,7 +19,7 @@
  *   imu_four_paths_index_t indices[IMU_FOUR_PATHS_DESCRIPTIONS];
  *   imu_four_paths_encode(sample, indices);             send indices[i] on path i
  *   imu_four_paths_decode(indices, received, &sample);  bit i of received: path i arrived
- *   Only the block functions share time; the two calls above do not.
+ *   Only the block functions share time; the calls for one sample do not.
  *
  * To make it again, from its design or its table
  *   mdsq generate imu_four_paths.table.yaml
@@ -88,8 +88,8 @@ IMU_FOUR_PATHS_FUNC imu_four_paths_status_t imu_four_paths_decode_block(
     const uint8_t *const packets[IMU_FOUR_PATHS_DESCRIPTIONS], size_t count,
     imu_four_paths_sample_t *samples);
 
-/* Known answers, to run on the target. Gives 0 when all hold, 1 when encode or decode
- * is wrong, and 2 when the block functions are. */
+/* Known answers, to run on the target. Gives 0 when all hold, 1 when single samples are coded
+ * wrongly, and 2 when blocks are. */
 IMU_FOUR_PATHS_FUNC int imu_four_paths_self_test(void);
 
 /* Define these to place the tables and to say how they are read. On AVR, define all or none. */
@@ -179,6 +179,7 @@ static const uint8_t imu_four_paths_priv_schedule_table[3][4] IMU_FOUR_PATHS_TAB
 
 /* An offset is a sample's distance from sample_min, 0 to 65535. Central cells are
  * numbered from 0 to 1985. Unsigned arithmetic may wrap on the way, and is meant to. */
+
 IMU_FOUR_PATHS_PRIV_INLINE unsigned int imu_four_paths_priv_cell_of(imu_four_paths_sample_t sample)
 {
     const unsigned int offset = (unsigned int)sample + 32768u;

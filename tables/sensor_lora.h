@@ -12,6 +12,10 @@
  *   predictors: 15, built in (424 bytes of tables in all)
  *   delay: 192 samples of each channel; the sender takes 8 bytes of RAM
  *
+ * That delay holds if the receiver takes each block at its deadline, with SENSOR_LORA_NOW.
+ * SENSOR_LORA_WHEN_DUE waits longer for a block that lacks a packet: until a packet is
+ * SENSOR_LORA_WINDOW blocks newer.
+ *
  * A packet, highest bit first
  *   +-----------------+-------+-----------+----------------+-----------+
  *   | sequence number |  path | quantizer |    channel     |   zeros   |
@@ -34,7 +38,7 @@
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     sensor_lora_sender_put(&sender, samples, packets, lengths);
- *   The other end, for each packet that arrives; it repeats the second call while that gives 1:
+ *   The receiving end, for each packet that arrives; it repeats the second call while that gives 1:
  *     sensor_lora_receiver_put(&receiver, packet, length);
  *     sensor_lora_receiver_take(&receiver, SENSOR_LORA_WHEN_DUE, samples, NULL, NULL);
  *   One block alone, with no state: sensor_lora_compress and sensor_lora_decompress.
@@ -139,11 +143,6 @@ typedef struct {
     sensor_lora_sample_t last[SENSOR_LORA_CHANNELS];
 } sensor_lora_priv_concealer_t;
 
-SENSOR_LORA_FUNC void sensor_lora_priv_remember(
-    sensor_lora_priv_concealer_t *concealer, const sensor_lora_sample_t samples[]);
-SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
-    sensor_lora_priv_concealer_t *concealer, sensor_lora_sample_t samples[], uint32_t distance);
-
 /* The receiver is a jitter buffer: it turns packets from any path, in any order, into blocks in
  * order. It gives up on a block once a packet is SENSOR_LORA_WINDOW blocks newer. Every file that
  * shares a receiver must define the same window. */
@@ -154,13 +153,26 @@ SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
 #error "SENSOR_LORA_WINDOW must be from 1 to 32."
 #endif
 
+/* When to take the oldest block. Only a player that asks with SENSOR_LORA_NOW at each block's
+ * deadline keeps the design's delay. With SENSOR_LORA_WHEN_DUE, a block that lacks a packet waits
+ * until the window has passed it, however long that takes. */
 typedef enum {
     SENSOR_LORA_WHEN_DUE = 0, /* all its packets are in, or the window has passed it */
     SENSOR_LORA_IF_HELD = 1,  /* also if it or a later one has a packet: for a stream's end */
     SENSOR_LORA_NOW = 2       /* whatever has come: for your own deadline */
 } sensor_lora_when_t;
 
-/* The newest blocks whose packets are remembered, to tell a copy from new data. Private. */
+/* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
+#define SENSOR_LORA_PRIV_WINDOW ((unsigned int)SENSOR_LORA_WINDOW)
+#define SENSOR_LORA_PRIV_SLOTS (((SENSOR_LORA_PRIV_WINDOW + 1u) * 2u) + 1u)
+/* a number this far off needs confirming */
+#define SENSOR_LORA_PRIV_NEAR (SENSOR_LORA_PRIV_WINDOW + 16u)
+#if SENSOR_LORA_WINDOW > 4
+/* those that a sender uses just after it boots */
+#define SENSOR_LORA_PRIV_FIRST_NUMBERS SENSOR_LORA_PRIV_WINDOW
+#else
+#define SENSOR_LORA_PRIV_FIRST_NUMBERS 4u
+#endif
 #if SENSOR_LORA_WINDOW <= 8
 #define SENSOR_LORA_PRIV_HISTORY_BLOCKS 32u
 #elif SENSOR_LORA_WINDOW <= 32
@@ -171,22 +183,53 @@ typedef enum {
 #define SENSOR_LORA_PRIV_HISTORY_BLOCKS 512u
 #endif
 
-/* One packet that waits for the rest of its block. Private. */
+/* One packet that waits for the rest of its block. */
 typedef struct {
-    uint32_t key;        /* says whether it is free, or for which block it waits */
+    uint16_t position;   /* of its block in the queue; on probation, its sequence number */
     uint16_t length;
     uint16_t digest;     /* stands for its bytes in the history, and is never 0 */
+    uint8_t state;       /* SENSOR_LORA_PRIV_SLOT_... */
     uint8_t path;
     uint8_t rank;        /* how many packets of its block came before it */
     uint8_t is_disputed; /* other bytes came for its sequence number and path */
     uint8_t bytes[SENSOR_LORA_MAX_PACKET_BYTES];
 } sensor_lora_priv_slot_t;
 
+/* The block whose sequence number waits to be confirmed. */
 typedef struct {
-    /* Private. These come first, where a small chip reaches a byte with the least code. */
-    uint8_t has_given;         /* any block */
-    uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
-    uint8_t candidate_is_late; /* how packets on probation count if dropped; else as strays */
+    uint16_t number;
+    uint8_t is_late; /* it lies just behind the queue: if dropped, it is late, not a stray */
+} sensor_lora_priv_probation_t;
+
+/* The run to which the newest blocks belong. */
+typedef struct {
+    uint8_t state;               /* SENSOR_LORA_PRIV_RUN_... */
+    uint16_t end;                /* the sequence number after its newest block */
+    unsigned int to_earlier_end; /* from `end` to where the run before it ended; 0 once there */
+    uint32_t length;             /* in blocks */
+} sensor_lora_priv_sender_run_t;
+
+/* The blocks that are not out yet. */
+typedef struct {
+    uint8_t skips_lost; /* a reboot's blocks are next, from the first that was heard */
+    uint16_t open;      /* how many of the newest blocks still take packets; the others are due */
+    unsigned int next;  /* the position that comes out next */
+    unsigned int end;   /* one past the newest */
+    uint32_t overrun;   /* how many of the newest blocks were added by deadlines */
+    uint32_t number;    /* under which the next block comes out */
+} sensor_lora_priv_queue_t;
+
+typedef struct {
+    sensor_lora_priv_probation_t probation;
+    sensor_lora_priv_sender_run_t run;
+    sensor_lora_priv_queue_t queue;
+    sensor_lora_priv_concealer_t concealer;
+} sensor_lora_priv_state_t;
+
+typedef struct {
+    /* Private. These come first, where a small chip reaches them with the least code. */
+    uint32_t stamp; /* says that the rest is the state of such a receiver */
+    sensor_lora_priv_state_t state;
 
     /* The counters. After a flush, each packet that was put in is in exactly one of `duplicates`,
      * `late`, `refused`, `strays`, `conflicts` and `arrived`. */
@@ -200,24 +243,14 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SENSOR_LORA_DESCRIPTIONS];
 
-    /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
-     * is a block's place in the queue, and counts on from run to run. */
-    uint32_t next;                 /* the position that comes out next */
-    uint32_t open;                 /* the first that still takes packets; those before it are due */
-    uint32_t end;                  /* one past the newest */
-    uint32_t overrun;              /* how far deadlines moved `end` past the newest packet */
-    uint32_t skipped;              /* positions that never came out */
-    uint32_t start;                /* of the current run */
-    uint32_t shift;                /* a position plus this is a sequence number of that run */
-    unsigned int to_earlier_end;   /* from `end` to where the run before it ended */
-    unsigned int candidate_number; /* of the block on probation */
-    sensor_lora_priv_concealer_t concealer;
-    /* a ring of digests */
+    /* The rest is private. */
+    /* a ring of the newest packets' digests */
     uint16_t history[SENSOR_LORA_PRIV_HISTORY_BLOCKS][SENSOR_LORA_DESCRIPTIONS];
-    sensor_lora_priv_slot_t slots[((SENSOR_LORA_WINDOW + 1) * SENSOR_LORA_DESCRIPTIONS) + 1];
+    sensor_lora_priv_slot_t slots[SENSOR_LORA_PRIV_SLOTS];
 } sensor_lora_receiver_t;
 
-/* A receiver that is all zeros, as a static one is, needs no call of this. */
+/* Clears a receiver. Call it before the first use of one that is not all zeros, as a static one is.
+ * If that is forgotten, the first `put` clears what does not look like a receiver. */
 SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver);
 
 /* Checks one packet and copies it. After each call, take blocks until none is due.
@@ -390,19 +423,21 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_quotient(uint32_t value, uint
 {
     uint32_t rest = value;
     uint32_t result = 0u;
-    unsigned int shift = 1u;
+    uint32_t multiple = divisor; /* which is `bit` times the divisor */
+    uint32_t bit = 1u;
 
-    while (((value >> 1) >> (shift - 1u)) >= divisor) {
-        shift++;
+    while (multiple <= (value >> 1)) {
+        multiple <<= 1;
+        bit <<= 1;
     }
-    while (shift != 0u) {
-        shift--;
-        result <<= 1;
-        if ((rest >> shift) >= divisor) {
-            rest -= divisor << shift;
-            result++;
+    do {
+        if (rest >= multiple) {
+            rest -= multiple;
+            result |= bit;
         }
-    }
+        multiple >>= 1;
+        bit >>= 1;
+    } while (bit != 0u);
     return result;
 }
 
@@ -514,8 +549,9 @@ SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_index_of(
 
 #define SENSOR_LORA_PRIV_INDEX_BITS 16u /* indices and residuals wrap at this width */
 #define SENSOR_LORA_PRIV_INDEX_MASK 0xFFFFu
+#define SENSOR_LORA_PRIV_PREDICTORS 15u
 #define SENSOR_LORA_PRIV_PREDICTOR_BITS 4u
-#define SENSOR_LORA_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
+#define SENSOR_LORA_PRIV_CONSTANT 15u /* in place of a predictor: all indices equal the first */
 #define SENSOR_LORA_PRIV_TAP_BITS 6u /* taps and predictions are in 1/64 */
 #define SENSOR_LORA_PRIV_NARROWING_BITS 2u
 #define SENSOR_LORA_PRIV_MOST_NARROWING 3u
@@ -524,7 +560,7 @@ SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_index_of(
 #define SENSOR_LORA_PRIV_RICE_MEAN_SHIFT 6u /* k is the bit length of (fast + slow) >> this */
 #define SENSOR_LORA_PRIV_RICE_FAST_GAIN 3u /* fast = fast / 2 + (residual << this) */
 #define SENSOR_LORA_PRIV_RICE_SLOW_DECAY 4u /* slow loses slow >> this, and gains the residual */
-#define SENSOR_LORA_PRIV_RICE_LEASH 5u /* slow <= fast << this, so a click is soon forgotten */
+#define SENSOR_LORA_PRIV_RICE_SLOW_LIMIT 5u /* slow <= fast << this, so a click is soon forgotten */
 /* past this many zeros, a code has one more for each doubling */
 #define SENSOR_LORA_PRIV_RICE_UNARY 5u
 
@@ -581,8 +617,8 @@ SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_follow_residual(
 {
     *fast = (*fast >> 1) + (residual << SENSOR_LORA_PRIV_RICE_FAST_GAIN);
     *slow = (*slow - (*slow >> SENSOR_LORA_PRIV_RICE_SLOW_DECAY)) + residual;
-    if ((*slow >> SENSOR_LORA_PRIV_RICE_LEASH) >= *fast) {
-        *slow = *fast << SENSOR_LORA_PRIV_RICE_LEASH;
+    if ((*slow >> SENSOR_LORA_PRIV_RICE_SLOW_LIMIT) >= *fast) {
+        *slow = *fast << SENSOR_LORA_PRIV_RICE_SLOW_LIMIT;
     }
 }
 
@@ -607,13 +643,18 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_finish_packet(
  * Choosing a predictor
  *
  * The encoder takes each channel's autocorrelation once. From that it reckons the energy that
- * every predictor would leave, at any step, without running one. The least energy also gives rate
+ * every predictor would leave, at any step, without running one. An energy also gives rate
  * control its first guess.
  * ============================================================================================== */
 
+/* bits that a doubled step saves: one a sample, and 3 of header */
+#define SENSOR_LORA_PRIV_CHANNEL_WEIGHT 99u
+
 /* What the encoder knows of a channel. */
 typedef struct {
-    uint8_t predictor;    /* for the quantizer that is being tried */
+    uint8_t best;         /* the predictor that was picked last */
+    /* for the quantizer that is being tried: `best`, or the mark of a constant */
+    uint8_t predictor;
     uint8_t dropped_bits; /* low bits of the offsets that were left out of the lags */
     uint32_t least;       /* of its offsets */
     uint32_t most;
@@ -673,10 +714,10 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_add_lags(
     do {
         const uint32_t newest = run[t + 4u];
 
-        lag4 += newest * run[t];
-        lag3 += newest * run[t + 1u];
-        lag2 += newest * run[t + 2u];
         lag1 += newest * run[t + 3u];
+        lag2 += newest * run[t + 2u];
+        lag3 += newest * run[t + 1u];
+        lag4 += newest * run[t];
         t++;
     } while (t != count);
     lags[1] = lag1;
@@ -708,9 +749,18 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_lags(
     }
 }
 
+/* About 16 * log2(value), plus a constant: the value's exponent and its
+ * leading bits, side by side. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_logarithm(uint32_t value)
+{
+    const uint32_t exponent = sensor_lora_priv_bits_in(value >> 5);
+
+    return (16u * exponent) + (value >> exponent);
+}
+
 /* Picks the predictor that leaves the least energy in indices of this stride. Those carry the
- * quantizer's noise, which a bold predictor would amplify: stride^2 / 12 for each sample. Gives
- * about 16 * log2 of that energy, plus a constant. */
+ * quantizer's noise, which a predictor with large taps would amplify: stride^2 / 12 for each
+ * sample. Gives the logarithm of that energy. */
 SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
     sensor_lora_priv_statistics_t *statistics, uint32_t full_stride)
 {
@@ -730,7 +780,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
     /* undoes the weights' bias */
     const uint32_t start = zero - (0x8000u * (lag0 + lag1 + lag2 + lag3 + lag4));
 
-    for (unsigned int row = 0u; row < SENSOR_LORA_PRIV_STILL; row++) {
+    for (unsigned int row = 0u; row < SENSOR_LORA_PRIV_PREDICTORS; row++) {
         uint32_t energy = start;
 
         energy += lag0 * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_weights[row][0]);
@@ -740,43 +790,43 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
         energy += lag4 * (uint32_t)SENSOR_LORA_READ_16(&sensor_lora_priv_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
-            statistics->predictor = (uint8_t)row;
+            statistics->best = (uint8_t)row;
         }
     }
-
-    /* A number's exponent and its leading bits, side by side, are nearly its logarithm. */
-    const uint32_t left = (lowest > zero) ? (lowest - zero) : 0u;
-    const uint32_t exponent = sensor_lora_priv_bits_in(left >> 5);
-
-    return (16u * (exponent + cut + (2u * (uint32_t)statistics->dropped_bits)))
-        + (left >> exponent);
+    return (16u * cut) + sensor_lora_priv_logarithm((lowest > zero) ? (lowest - zero) : 0u);
 }
 
 /* The bits a sample, in 1/32, that a channel should take without loss: half the logarithm of a
  * residual's energy, 2.2 bits more for the code, and at least 1. */
 SENSOR_LORA_FUNC uint32_t sensor_lora_priv_guess_rate(sensor_lora_priv_statistics_t *statistics)
 {
-    const uint32_t logarithm = sensor_lora_priv_pick_predictor(statistics, 0u);
+    const uint32_t of_lags = sensor_lora_priv_pick_predictor(statistics, 0u);
+    const uint32_t logarithm = of_lags + (32u * (uint32_t)statistics->dropped_bits);
 
     return (logarithm > 178u) ? (logarithm - 146u) : 32u;
 }
 
-/* Sets a channel's predictor for one quantizer. Gives 1 if it moves there, and 0 if
- * it stays in one cell. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_set_predictor(
-    sensor_lora_priv_statistics_t *statistics, const sensor_lora_priv_quantizer_t *quantizer)
+/* Readies a channel for a quantizer, and picks its predictor anew if `picks` is not 0. Gives the
+ * bits that a doubled step would save it. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_prepare_channel(
+    sensor_lora_priv_statistics_t *statistics, const sensor_lora_priv_quantizer_t *quantizer,
+    int picks)
 {
+    if (picks != 0) {
+        (void)sensor_lora_priv_pick_predictor(
+            statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
+    }
     if ((statistics->most - statistics->least) < quantizer->step) {
-        const uint32_t lowest = sensor_lora_priv_quotient(statistics->least, quantizer->step);
+        const uint32_t cell_start =
+            sensor_lora_priv_quotient(statistics->least, quantizer->step) * quantizer->step;
 
-        if (lowest == sensor_lora_priv_quotient(statistics->most, quantizer->step)) {
-            statistics->predictor = SENSOR_LORA_PRIV_STILL;
-            return 0u;
+        if ((statistics->most - cell_start) < quantizer->step) {
+            statistics->predictor = SENSOR_LORA_PRIV_CONSTANT;
+            return 1u; /* of its first index */
         }
     }
-    (void)sensor_lora_priv_pick_predictor(
-        statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
-    return 1u;
+    statistics->predictor = statistics->best;
+    return SENSOR_LORA_PRIV_CHANNEL_WEIGHT;
 }
 
 /* ==============================================================================================
@@ -828,23 +878,27 @@ SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_put_short(
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_put_field(
     sensor_lora_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
-    if (width > 16u) {
-        sensor_lora_priv_put_short(writer, value >> 16, width - 16u);
-    }
-    sensor_lora_priv_put_short(writer, value & 0xFFFFu, (width > 16u) ? 16u : width);
+    uint32_t left = width;
+
+    do { /* first the bits above the lowest 16, if there are any */
+        const uint32_t part = (left > 16u) ? (left - 16u) : left;
+
+        left -= part;
+        sensor_lora_priv_put_short(writer, (value >> left) & 0xFFFFu, part);
+    } while (left != 0u);
 }
 
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_indices(
     const sensor_lora_priv_assignment_t *assignment, const sensor_lora_sample_t samples[],
     sensor_lora_priv_value_t indices[], size_t count)
 {
-    size_t t = 0u;
+    size_t t = count;
 
     do {
+        t--;
         indices[t] = (sensor_lora_priv_value_t)sensor_lora_priv_index_of(
             assignment, sensor_lora_priv_offset_of(samples[t]));
-        t++;
-    } while (t != count);
+    } while (t != 0u);
 }
 
 /* Turns a run of indices into residuals. Each takes the place of the index before the
@@ -914,47 +968,51 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_write_residuals(
     writer->model.slow = slow;
 }
 
+/* Writes a channel's predictor and first index. That goes as its zigzag distance from the origin,
+ * in a field that is narrowed to suit it. */
+SENSOR_LORA_FUNC void sensor_lora_priv_write_start(sensor_lora_priv_writer_t *writer,
+    const sensor_lora_priv_quantizer_t *quantizer, uint32_t predictor, uint32_t index)
+{
+    const uint32_t twice = 2u * index;
+    const uint32_t middle = 2u * quantizer->origin;
+    const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
+    uint32_t width = quantizer->width;
+    uint32_t narrowing = 0u;
+
+    while ((narrowing < SENSOR_LORA_PRIV_MOST_NARROWING)
+            && (width >= SENSOR_LORA_PRIV_NARROWING_STEP)
+            && ((first >> (width - SENSOR_LORA_PRIV_NARROWING_STEP)) == 0u)) {
+        width -= SENSOR_LORA_PRIV_NARROWING_STEP;
+        narrowing++;
+    }
+    sensor_lora_priv_put_field(writer,
+        (((predictor << SENSOR_LORA_PRIV_NARROWING_BITS) | narrowing) << width) | first,
+        SENSOR_LORA_PRIV_PREDICTOR_BITS + SENSOR_LORA_PRIV_NARROWING_BITS + width);
+}
+
 /* One channel of one path. */
 SENSOR_LORA_FUNC void sensor_lora_priv_write_channel(sensor_lora_priv_writer_t *writer,
     const sensor_lora_priv_quantizer_t *quantizer, const sensor_lora_priv_assignment_t *assignment,
     const sensor_lora_priv_statistics_t *statistics, const sensor_lora_sample_t samples[])
 {
     const unsigned int predictor = statistics->predictor;
-    unsigned int width = quantizer->width;
-    uint32_t narrowing = 0u;
     sensor_lora_priv_value_t run[SENSOR_LORA_PRIV_WRITER_RUN + 1u];
 
-    sensor_lora_priv_find_indices(assignment, samples, run, 1u);
-
-    /* The first index goes as its zigzag distance from the origin, in a field that
-     * is narrowed to suit it. */
-    const uint32_t twice = 2u * (uint32_t)run[0];
-    const uint32_t middle = 2u * quantizer->origin;
-    const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
-    const unsigned int needed = sensor_lora_priv_bits_in(first);
-
-    while ((narrowing < SENSOR_LORA_PRIV_MOST_NARROWING)
-            && (width >= (needed + SENSOR_LORA_PRIV_NARROWING_STEP))) {
-        width -= SENSOR_LORA_PRIV_NARROWING_STEP;
-        narrowing++;
-    }
-    sensor_lora_priv_put_field(writer,
-        ((uint32_t)predictor << SENSOR_LORA_PRIV_NARROWING_BITS) | narrowing,
-        SENSOR_LORA_PRIV_PREDICTOR_BITS + SENSOR_LORA_PRIV_NARROWING_BITS);
-    sensor_lora_priv_put_field(writer, first, width);
-    if (predictor == SENSOR_LORA_PRIV_STILL) {
-        return;
-    }
     sensor_lora_priv_start_model(&writer->model);
-    for (size_t t = 1u; t < 96u; t += SENSOR_LORA_PRIV_WRITER_RUN) {
-        const size_t left = 96u - t;
+    for (size_t done = 0u; done < 95u; done += SENSOR_LORA_PRIV_WRITER_RUN) {
+        const size_t left = 95u - done;
         const size_t count =
             (left < SENSOR_LORA_PRIV_WRITER_RUN) ? left : SENSOR_LORA_PRIV_WRITER_RUN;
 
-        sensor_lora_priv_find_indices(assignment, &samples[t], &run[1], count);
+        sensor_lora_priv_find_indices(assignment, &samples[done], run, count + 1u);
+        if (done == 0u) {
+            sensor_lora_priv_write_start(writer, quantizer, predictor, run[0]);
+        }
+        if (predictor == SENSOR_LORA_PRIV_CONSTANT) {
+            return;
+        }
         sensor_lora_priv_find_residuals(&writer->model, run, count, predictor);
         sensor_lora_priv_write_residuals(writer, run, count);
-        run[0] = run[count];
     }
 }
 
@@ -996,9 +1054,9 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
  * else the last quantizer, which always fits. It writes at most 10 payloads for a block.
  * ============================================================================================== */
 
-/* bits that a doubled step saves: one a sample, and 3 of header */
-#define SENSOR_LORA_PRIV_CHANNEL_WEIGHT 99u
-#define SENSOR_LORA_PRIV_SLACK_BITS 4u /* it aims this far over the room, since sizes scatter */
+/* places on the ladder, beyond which predictors are picked anew */
+#define SENSOR_LORA_PRIV_PREDICTOR_REACH 4u
+#define SENSOR_LORA_PRIV_SLACK_BITS 2u /* it aims this far over the room, since sizes scatter */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define SENSOR_LORA_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
@@ -1008,22 +1066,20 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
 
 /* The bits a sample, in 1/64, that the move to the next quantizer saves. The
  * table's last octave repeats. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_gap_after(unsigned int place)
+SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_gap_after(unsigned int place)
 {
     const unsigned int row = (place < 8u) ? place : (8u + (place & 7u));
 
     return (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_gaps[row]);
 }
 
-/* The first quantizer that should save the excess of a payload of so many bits. `full_weight` is
- * that of all channels that move. The more is spent, the bolder the move. */
+/* The first quantizer that should save the excess of a payload of so many bits. `weight` is the
+ * bits that a doubled step saves. The more is spent, the longer the move. */
 SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_coarser_place(
-    unsigned int from, uint32_t bits, uint32_t room, uint32_t full_weight, unsigned int spent)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t weight, unsigned int spent)
 {
     const uint32_t target = room + SENSOR_LORA_PRIV_SLACK_BITS;
     const uint32_t excess = (bits > target) ? (bits - target) : 0u;
-    /* a constant channel's start shrinks too */
-    const uint32_t weight = (full_weight != 0u) ? full_weight : 1u;
     const unsigned int row =
         (spent < SENSOR_LORA_PRIV_BUDGET) ? spent : (SENSOR_LORA_PRIV_BUDGET - 1u);
     const uint32_t needed =
@@ -1074,6 +1130,9 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_compress(const sensor_lora_sample
     sensor_lora_priv_statistics_t statistics[SENSOR_LORA_CHANNELS];
     unsigned int finest = 0u; /* the finest that is not ruled out */
     unsigned int best = SENSOR_LORA_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
+    /* at first out of every reach */
+    unsigned int picked_at =
+        SENSOR_LORA_PRIV_LAST_QUANTIZER + SENSOR_LORA_PRIV_PREDICTOR_REACH + 1u;
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
     uint32_t rates = 0u;
@@ -1090,18 +1149,18 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_compress(const sensor_lora_sample
 
     for (;;) {
         sensor_lora_priv_quantizer_t quantizer;
-        uint32_t moving = 0u;
+        const int picks = ((place > (picked_at + SENSOR_LORA_PRIV_PREDICTOR_REACH))
+            || (picked_at > (place + SENSOR_LORA_PRIV_PREDICTOR_REACH))) ? 1 : 0;
+        uint32_t weight = 0u;
         uint32_t longest = 0u;
         unsigned int written = 0u;
         unsigned int next = place;
 
+        picked_at = (picks != 0) ? place : picked_at;
         sensor_lora_priv_set_quantizer(&quantizer, place);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            moving += sensor_lora_priv_set_predictor(&statistics[channel], &quantizer);
+            weight += sensor_lora_priv_prepare_channel(&statistics[channel], &quantizer, picks);
         }
-
-        const uint32_t weight = moving * SENSOR_LORA_PRIV_CHANNEL_WEIGHT;
-
         while ((next == place) && (written < 2u)) {
             const uint32_t bits = sensor_lora_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
@@ -1286,7 +1345,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_read_start(
     sensor_lora_priv_reader_t *reader, const sensor_lora_priv_quantizer_t *quantizer)
 {
     const unsigned int predictor = (unsigned int)sensor_lora_priv_take_field(
-        reader, SENSOR_LORA_PRIV_PREDICTOR_BITS, SENSOR_LORA_PRIV_STILL);
+        reader, SENSOR_LORA_PRIV_PREDICTOR_BITS, SENSOR_LORA_PRIV_CONSTANT);
     unsigned int narrower =
         SENSOR_LORA_PRIV_NARROWING_STEP
         * (unsigned int)sensor_lora_priv_take_field(
@@ -1411,7 +1470,7 @@ SENSOR_LORA_PRIV_OUTLINE int sensor_lora_priv_restore_indices(sensor_lora_priv_m
 SENSOR_LORA_FUNC void sensor_lora_priv_read_run(sensor_lora_priv_reader_t *reader,
     const sensor_lora_priv_quantizer_t *quantizer, sensor_lora_priv_value_t run[], size_t count)
 {
-    if (reader->predictor == SENSOR_LORA_PRIV_STILL) {
+    if (reader->predictor == SENSOR_LORA_PRIV_CONSTANT) {
         for (size_t t = 1u; t <= count; t++) {
             run[t] = run[0];
         }
@@ -1651,6 +1710,760 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
 }
 
 /* ==============================================================================================
+ * The sender
+ *
+ * In the turn of block n, path i sends its packet of block n.
+ * ============================================================================================== */
+
+#define SENSOR_LORA_PRIV_SENDER_SEED 0x9BFC695Du /* stands for the design, its spacing included */
+/* odd, so that a change in any one value changes the checksum */
+#define SENSOR_LORA_PRIV_SENDER_FACTOR 31u
+
+/* It takes the members one by one, since a copy of the struct need not keep its padding. */
+SENSOR_LORA_FUNC uint32_t sensor_lora_priv_checksum_of(const sensor_lora_sender_t *sender)
+{
+    uint32_t checksum =
+        SENSOR_LORA_PRIV_SENDER_SEED + (sender->number * SENSOR_LORA_PRIV_SENDER_FACTOR);
+
+    return checksum;
+}
+
+/* Makes a fresh sender of anything that is not this design's own state. */
+SENSOR_LORA_FUNC void sensor_lora_priv_check_sender(sensor_lora_sender_t *sender)
+{
+    if (sender->checksum != sensor_lora_priv_checksum_of(sender)) {
+        uint8_t *const bytes = (uint8_t *)sender;
+
+        for (size_t at = 0u; at < sizeof(*sender); at++) {
+            bytes[at] = 0u;
+        }
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_sender_put_within(sensor_lora_sender_t *sender,
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK], size_t max_bytes,
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    sensor_lora_priv_check_sender(sender);
+    sensor_lora_compress_within(samples, max_bytes, sender->number, packets, lengths);
+    sender->number++;
+    sender->checksum = sensor_lora_priv_checksum_of(sender);
+}
+
+SENSOR_LORA_FUNC void sensor_lora_sender_put(sensor_lora_sender_t *sender,
+    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    sensor_lora_sender_put_within(
+        sender, samples, (size_t)SENSOR_LORA_MAX_PACKET_BYTES, packets, lengths);
+}
+
+SENSOR_LORA_FUNC int sensor_lora_sender_flush(sensor_lora_sender_t *sender,
+    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
+{
+    (void)sender;
+    (void)packets;
+    (void)lengths;
+    return 0;
+}
+
+/* ==============================================================================================
+ * Concealment
+ *
+ * A lost block holds the last sample of each channel.
+ * ============================================================================================== */
+
+/* Keeps the last sample of each channel of a block. */
+SENSOR_LORA_FUNC void sensor_lora_priv_remember(
+    sensor_lora_priv_concealer_t *concealer, const sensor_lora_sample_t samples[])
+{
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        concealer->last[channel] = samples[95u + channel];
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
+    sensor_lora_priv_concealer_t *concealer, sensor_lora_sample_t samples[], uint32_t distance)
+{
+    (void)distance;
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        for (size_t t = channel; t < 96u; t += 1u) {
+            samples[t] = concealer->last[channel];
+        }
+    }
+}
+
+/* ==============================================================================================
+ * The jitter buffer
+ *
+ * It decides which packets make which block. Start reading at sensor_lora_priv_sort_packet and
+ * sensor_lora_priv_dequeue, the last two functions.
+ *
+ * The queue holds blocks until they are due; a position is a block's place in it. A run is a
+ * stretch of sequence numbers between two restarts. A packet with an unexpected number is on
+ * probation, as in RFC 3550, until others confirm it. A sender's first numbers are those that it
+ * uses just after it boots.
+ * ============================================================================================== */
+
+#define SENSOR_LORA_PRIV_TAG_NUMBERS 0x80u /* sequence numbers that a tag can hold */
+#define SENSOR_LORA_PRIV_REBOOT_JUMP 64u /* from here on, a jump to a first number is no outage */
+#define SENSOR_LORA_PRIV_LONG_RUN 0x80000000u /* blocks; a run's length is not counted beyond it */
+
+/* The states of a slot. */
+#define SENSOR_LORA_PRIV_SLOT_FREE 0u
+#define SENSOR_LORA_PRIV_SLOT_QUEUED 1u
+#define SENSOR_LORA_PRIV_SLOT_ON_PROBATION 2u
+
+/* The states of the run. */
+#define SENSOR_LORA_PRIV_RUN_NONE 0u      /* no packet has come */
+/* no block is out, so it may yet begin at a lower number */
+#define SENSOR_LORA_PRIV_RUN_STARTING 1u
+#define SENSOR_LORA_PRIV_RUN_FIRST 2u     /* blocks are out, and no other run has been heard */
+#define SENSOR_LORA_PRIV_RUN_REBOOTED 3u  /* a later run, which began at 0 */
+#define SENSOR_LORA_PRIV_RUN_OLD_BATCH 4u /* one that began elsewhere, and may be delayed packets */
+/* one that has caught up with the earlier run, or resumed it */
+#define SENSOR_LORA_PRIV_RUN_STEADY 5u
+
+/* The packets that are held for one block, in the order of their arrival. */
+typedef struct {
+    unsigned int count;
+    sensor_lora_priv_slot_t *slots[SENSOR_LORA_DESCRIPTIONS];
+} sensor_lora_priv_group_t;
+
+/* Finds the packets of one block, in the queue or on probation. */
+SENSOR_LORA_FUNC void sensor_lora_priv_gather(sensor_lora_receiver_t *receiver,
+    unsigned int slot_state, unsigned int position, sensor_lora_priv_group_t *group)
+{
+    group->count = 0u;
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
+        sensor_lora_priv_slot_t *const slot = &receiver->slots[i];
+
+        if ((slot->state == slot_state) && (slot->position == (uint16_t)position)) {
+            group->slots[slot->rank] = slot;
+            group->count++;
+        }
+    }
+}
+
+/* The slots keep their bytes until the next packet is put. */
+SENSOR_LORA_FUNC void sensor_lora_priv_free_slots(const sensor_lora_priv_group_t *group)
+{
+    for (unsigned int i = 0u; i < group->count; i++) {
+        group->slots[i]->state = SENSOR_LORA_PRIV_SLOT_FREE;
+    }
+}
+
+/* The digest of a group's packet of one path, or 0 if it has none. */
+SENSOR_LORA_FUNC uint16_t sensor_lora_priv_digest_in_group(
+    const sensor_lora_priv_group_t *group, unsigned int path)
+{
+    for (unsigned int i = 0u; i < group->count; i++) {
+        if (group->slots[i]->path == path) {
+            return group->slots[i]->digest;
+        }
+    }
+    return 0u;
+}
+
+/* ---- Where a packet lies ---- */
+
+/* Counts the blocks from one sequence number forward to another. */
+SENSOR_LORA_FUNC unsigned int sensor_lora_priv_forward(unsigned int from, unsigned int to)
+{
+    return (to - from) & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
+}
+
+/* Counts the blocks from the oldest open one forward to a sequence number. */
+SENSOR_LORA_FUNC unsigned int sensor_lora_priv_ahead(
+    const sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    return sensor_lora_priv_forward(
+        (unsigned int)receiver->state.run.end - receiver->state.queue.open, number);
+}
+
+/* The history's digests, by path. Past the run's end, they are an earlier run's. */
+SENSOR_LORA_FUNC uint16_t *sensor_lora_priv_remembered(
+    sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    return receiver->history[number & (SENSOR_LORA_PRIV_HISTORY_BLOCKS - 1u)];
+}
+
+/* The digest of what came under a number and path in this run, or 0 if nothing is remembered. */
+SENSOR_LORA_FUNC uint16_t sensor_lora_priv_digest_in_run(
+    sensor_lora_receiver_t *receiver, unsigned int number, unsigned int path)
+{
+    const sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    const unsigned int age = sensor_lora_priv_forward(number + 1u, run->end);
+    /* the others lie ahead */
+    const unsigned int blocks_past =
+        receiver->state.queue.open + (SENSOR_LORA_PRIV_TAG_NUMBERS / 2u);
+
+    if ((age < blocks_past) && (age < SENSOR_LORA_PRIV_HISTORY_BLOCKS) && (age < run->length)) {
+        return sensor_lora_priv_remembered(receiver, number)[path];
+    }
+    return 0u;
+}
+
+/* Whether a packet is a late one from the run before the last restart. It is if it
+ * would skip blocks of this run, and either repeats a packet of the earlier run or
+ * fills a hole near that run's end. */
+SENSOR_LORA_FUNC int sensor_lora_priv_is_straggler(
+    sensor_lora_receiver_t *receiver, const sensor_lora_priv_slot_t *packet, unsigned int number)
+{
+    const sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    const unsigned int skipped = sensor_lora_priv_forward(run->end, number);
+    const unsigned int least_skipped =
+        (run->length <= SENSOR_LORA_PRIV_WINDOW) ? 1u : SENSOR_LORA_PRIV_WINDOW;
+    const uint16_t remembered = sensor_lora_priv_remembered(receiver, number)[packet->path];
+
+    if ((skipped < least_skipped) || (skipped >= run->to_earlier_end)) {
+        return 0;
+    }
+    if (remembered == packet->digest) {
+        return 1;
+    }
+
+    const int may_be_hole = ((remembered == 0u)
+        || ((run->length + skipped) >= SENSOR_LORA_PRIV_HISTORY_BLOCKS)) ? 1 : 0;
+
+    return ((run->to_earlier_end - skipped) <= SENSOR_LORA_PRIV_WINDOW) ? may_be_hole : 0;
+}
+
+/* Whether a number lies where the run before the last restart would continue. */
+SENSOR_LORA_FUNC int sensor_lora_priv_resumes(
+    const sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    const sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    const unsigned int skipped = sensor_lora_priv_forward(run->end, number);
+    const unsigned int past_earlier_end = skipped - run->to_earlier_end; /* huge if before it */
+
+    if (run->state == SENSOR_LORA_PRIV_RUN_OLD_BATCH) {
+        return (past_earlier_end < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
+    }
+    /* seldom an old batch, so the test is stricter */
+    if (run->state == SENSOR_LORA_PRIV_RUN_REBOOTED) {
+        return ((past_earlier_end < SENSOR_LORA_PRIV_WINDOW)
+            && (skipped >= SENSOR_LORA_PRIV_WINDOW)) ? 1 : 0;
+    }
+    return 0;
+}
+
+/* Whether a packet missed its block, and lies only a little behind the newest one. A first number
+ * more likely means a reboot, unless it is very close and in the first run. */
+SENSOR_LORA_FUNC int sensor_lora_priv_is_late(
+    const sensor_lora_receiver_t *receiver, unsigned int number, unsigned int behind)
+{
+    const unsigned int run_state = receiver->state.run.state;
+    const uint32_t overrun = receiver->state.queue.overrun;
+    const int is_first_run = ((run_state == SENSOR_LORA_PRIV_RUN_STARTING)
+        || (run_state == SENSOR_LORA_PRIV_RUN_FIRST)) ? 1 : 0;
+
+    if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
+            && ((is_first_run == 0) || (behind > (2u * SENSOR_LORA_PRIV_WINDOW)))) {
+        return 0;
+    }
+    return ((behind > overrun) && ((behind - overrun) <= SENSOR_LORA_PRIV_NEAR)) ? 1 : 0;
+}
+
+/* ---- The queue ---- */
+
+SENSOR_LORA_FUNC void sensor_lora_priv_start_at(
+    sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+
+    run->state = SENSOR_LORA_PRIV_RUN_STARTING;
+    run->end = (uint16_t)number;
+    run->length = SENSOR_LORA_PRIV_LONG_RUN; /* it may have begun before anyone listened */
+    queue->next = queue->end;
+    queue->open = 0u;
+    queue->number = number;
+}
+
+/* Begins the stream at this number instead, if it is lower and the window reaches it. */
+SENSOR_LORA_FUNC void sensor_lora_priv_start_earlier(
+    sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+    const unsigned int blocks = sensor_lora_priv_forward(number, receiver->state.run.end);
+
+    if ((blocks > queue->open) && (blocks <= SENSOR_LORA_PRIV_WINDOW)) {
+        queue->next = queue->end - blocks;
+        queue->open = (uint16_t)blocks;
+        queue->number = number;
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_forget(sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    uint16_t *const digests = sensor_lora_priv_remembered(receiver, number);
+
+    for (unsigned int path = 0u; path < 2u; path++) {
+        digests[path] = 0u;
+    }
+}
+
+/* Appends open blocks, of which nothing has come yet. */
+SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, unsigned int count)
+{
+    sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+
+    for (unsigned int i = 0u; (i < count) && (i < SENSOR_LORA_PRIV_HISTORY_BLOCKS); i++) {
+        sensor_lora_priv_forget(receiver, run->end + i);
+    }
+    queue->end += count;
+    queue->open = (uint16_t)(queue->open + count);
+    run->end = (uint16_t)(run->end + count);
+    if (run->length < SENSOR_LORA_PRIV_LONG_RUN) {
+        run->length += count;
+    }
+    if (run->to_earlier_end > count) {
+        run->to_earlier_end -= count;
+    } else {
+        run->to_earlier_end = 0u;
+        if (run->state == SENSOR_LORA_PRIV_RUN_OLD_BATCH) {
+            run->state = SENSOR_LORA_PRIV_RUN_STEADY;
+        }
+    }
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_drop_probation(sensor_lora_receiver_t *receiver)
+{
+    const sensor_lora_priv_probation_t *const probation = &receiver->state.probation;
+    sensor_lora_priv_group_t group;
+
+    sensor_lora_priv_gather(
+        receiver, SENSOR_LORA_PRIV_SLOT_ON_PROBATION, probation->number, &group);
+    sensor_lora_priv_free_slots(&group);
+    if (probation->is_late != 0u) {
+        receiver->late += group.count;
+    } else {
+        receiver->strays += group.count;
+    }
+}
+
+/* Adds a packet to its block, after those that the block already has. */
+SENSOR_LORA_FUNC void sensor_lora_priv_hold(
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
+{
+    sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number);
+    const unsigned int position = (queue->end - queue->open) + ahead;
+    sensor_lora_priv_group_t group;
+
+    if (ahead >= queue->open) { /* the stream moves on, without the block on probation */
+        queue->overrun = 0u;
+        sensor_lora_priv_extend(receiver, (ahead + 1u) - queue->open);
+        sensor_lora_priv_drop_probation(receiver);
+    }
+    sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_QUEUED, position, &group);
+    packet->state = SENSOR_LORA_PRIV_SLOT_QUEUED;
+    packet->position = (uint16_t)position;
+    packet->rank = (uint8_t)group.count;
+    sensor_lora_priv_remembered(receiver, number)[packet->path] = packet->digest;
+}
+
+/* Moves the block on probation, if there is one, into the queue. */
+SENSOR_LORA_FUNC void sensor_lora_priv_admit_from_probation(sensor_lora_receiver_t *receiver)
+{
+    const unsigned int number = receiver->state.probation.number;
+    sensor_lora_priv_group_t group;
+
+    sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_ON_PROBATION, number, &group);
+    sensor_lora_priv_free_slots(&group); /* or holding the first would drop the others */
+    for (unsigned int i = 0u; i < group.count; i++) {
+        sensor_lora_priv_hold(receiver, group.slots[i], number);
+    }
+}
+
+/* ---- Runs ---- */
+
+/* Begins a run at `number`. All blocks that are still held become due. */
+SENSOR_LORA_FUNC void sensor_lora_priv_begin_run(
+    sensor_lora_receiver_t *receiver, unsigned int run_state, unsigned int number)
+{
+    sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+
+    run->state = (uint8_t)run_state;
+    run->end = (uint16_t)number;
+    run->length = 0u;
+    run->to_earlier_end = 0u;
+    receiver->state.queue.open = 0u;
+}
+
+/* Begins a run that counts as a restart, and remembers where the earlier run ended. */
+SENSOR_LORA_FUNC void sensor_lora_priv_restart(
+    sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    unsigned int earlier_end = run->end;
+
+    /* the run before that batch may yet resume */
+    if (run->state == SENSOR_LORA_PRIV_RUN_OLD_BATCH) {
+        earlier_end += run->to_earlier_end;
+    }
+    sensor_lora_priv_begin_run(receiver,
+        (number == 0u) ? SENSOR_LORA_PRIV_RUN_REBOOTED : SENSOR_LORA_PRIV_RUN_OLD_BATCH, number);
+    run->to_earlier_end = sensor_lora_priv_forward(number, earlier_end);
+    receiver->restarts += 1u;
+}
+
+/* Restarts at 0, whichever first number was heard, since lower ones may yet come. */
+SENSOR_LORA_PRIV_INLINE void sensor_lora_priv_reboot(sensor_lora_receiver_t *receiver)
+{
+    sensor_lora_priv_restart(receiver, 0u);
+    if (receiver->state.probation.number < SENSOR_LORA_PRIV_FIRST_NUMBERS) {
+        sensor_lora_priv_admit_from_probation(receiver);
+    }
+}
+
+/* Holds a packet that contradicts one of a sender's first blocks: the sender has started again. Its
+ * new run begins here, unless that has begun and still awaits the packet. */
+SENSOR_LORA_FUNC void sensor_lora_priv_move_to_next_run(
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
+{
+    while ((sensor_lora_priv_ahead(receiver, number) > number)
+            || (sensor_lora_priv_digest_in_run(receiver, number, packet->path) != 0u)) {
+        sensor_lora_priv_reboot(receiver);
+    }
+    sensor_lora_priv_hold(receiver, packet, number);
+}
+
+/* ---- Probation ---- */
+
+/* Moves the queue to a number that probation has confirmed. */
+SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, unsigned int number)
+{
+    const sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    const sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number);
+    const unsigned int behind = SENSOR_LORA_PRIV_TAG_NUMBERS - ahead;
+
+    if ((run->state == SENSOR_LORA_PRIV_RUN_STARTING) && ((queue->end - queue->next) == 1u)) {
+        sensor_lora_priv_group_t strays; /* the only block that was heard */
+
+        sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_QUEUED, queue->next, &strays);
+        sensor_lora_priv_free_slots(&strays);
+        receiver->strays += strays.count;
+        sensor_lora_priv_forget(receiver, (unsigned int)queue->number);
+        sensor_lora_priv_start_at(receiver, number);
+    } else if (sensor_lora_priv_resumes(receiver, number) != 0) {
+        sensor_lora_priv_begin_run(
+            receiver, SENSOR_LORA_PRIV_RUN_STEADY, run->end + run->to_earlier_end);
+    } else if (behind <= queue->overrun) { /* the deadlines ran ahead, so playout goes back */
+        sensor_lora_priv_begin_run(receiver, SENSOR_LORA_PRIV_RUN_STEADY, number);
+    } else if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
+            && (ahead >= SENSOR_LORA_PRIV_REBOOT_JUMP)) {
+        sensor_lora_priv_restart(receiver, 0u);
+    } else if ((behind <= ahead)
+            || ((run->state == SENSOR_LORA_PRIV_RUN_OLD_BATCH) && (ahead < run->to_earlier_end))) {
+        sensor_lora_priv_restart(receiver, number);
+    } else {
+        /* It ends an outage, whose blocks come out as lost. */
+    }
+}
+
+/* Holds a packet aside until a neighbouring block, or all its block's packets, confirm its number.
+ * Those do not confirm a block that has only missed its deadline. */
+SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *receiver,
+    sensor_lora_priv_slot_t *packet, unsigned int number, unsigned int behind)
+{
+    sensor_lora_priv_probation_t *const probation = &receiver->state.probation;
+    const unsigned int other = probation->number;
+    const unsigned int older =
+        (sensor_lora_priv_forward(other, number) < SENSOR_LORA_PRIV_NEAR) ? other : number;
+    sensor_lora_priv_group_t group;
+
+    /* they are no neighbours */
+    if (sensor_lora_priv_forward(older, other) >= SENSOR_LORA_PRIV_NEAR) {
+        sensor_lora_priv_drop_probation(receiver);
+    }
+    sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_ON_PROBATION, other, &group);
+
+    const int is_whole =
+        (((group.count + 1u) == 2u) && (behind > receiver->state.queue.overrun)) ? 1 : 0;
+
+    if ((group.count != 0u) && ((number != other) || (is_whole != 0))) {
+        sensor_lora_priv_follow(receiver, older);
+        sensor_lora_priv_admit_from_probation(receiver);
+        sensor_lora_priv_hold(receiver, packet, number);
+    } else {
+        packet->state = SENSOR_LORA_PRIV_SLOT_ON_PROBATION;
+        packet->position = (uint16_t)number;
+        packet->rank = (uint8_t)group.count;
+        probation->number = (uint16_t)number;
+        probation->is_late = (behind <= SENSOR_LORA_PRIV_NEAR) ? 1u : 0u;
+    }
+}
+
+/* ---- Packets in, and blocks out ---- */
+
+/* Counts a conflict, and marks the block that is contradicted unless it is already out. */
+SENSOR_LORA_FUNC void sensor_lora_priv_dispute(
+    sensor_lora_receiver_t *receiver, const sensor_lora_priv_group_t *group)
+{
+    receiver->conflicts += 1u;
+    if (group->count != 0u) {
+        group->slots[0]->is_disputed = 1u;
+    }
+}
+
+/* Holds a valid packet, which lies in a free slot, or drops and counts it. */
+SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_sort_packet(
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
+{
+    const sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+    sensor_lora_priv_group_t group;
+
+    if (run->state == SENSOR_LORA_PRIV_RUN_NONE) {
+        sensor_lora_priv_start_at(receiver, number);
+    } else if (run->state == SENSOR_LORA_PRIV_RUN_STARTING) {
+        sensor_lora_priv_start_earlier(receiver, number);
+    } else {
+        /* The stream has begun. */
+    }
+    sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_ON_PROBATION, number, &group);
+
+    /* The digests of what came before under the same number and path, or 0. */
+    const uint16_t on_probation = sensor_lora_priv_digest_in_group(&group, packet->path);
+    const uint16_t earlier = (on_probation != 0u) ? on_probation
+        : sensor_lora_priv_digest_in_run(receiver, number, packet->path);
+    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number);
+    const unsigned int behind = SENSOR_LORA_PRIV_TAG_NUMBERS - ahead;
+    const int is_open = (ahead < queue->open) ? 1 : 0;
+
+    if (earlier == packet->digest) {
+        receiver->duplicates += 1u;
+    } else if ((earlier != 0u) && (number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
+        /* The sender has started again. A block on probation was then a whole run. */
+        if (on_probation != 0u) {
+            sensor_lora_priv_restart(receiver, number);
+            sensor_lora_priv_admit_from_probation(receiver);
+        }
+        sensor_lora_priv_reboot(receiver);
+        sensor_lora_priv_hold(receiver, packet, number);
+    } else if (on_probation != 0u) {
+        sensor_lora_priv_dispute(receiver, &group);
+    } else if ((earlier != 0u) && ((is_open != 0) || (behind <= SENSOR_LORA_PRIV_NEAR))) {
+        /* Further behind, it is more likely that a short tag has wrapped. */
+        sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_QUEUED,
+            queue->end - sensor_lora_priv_forward(number, run->end), &group);
+        sensor_lora_priv_dispute(receiver, &group);
+    } else if (sensor_lora_priv_is_straggler(receiver, packet, number) != 0) {
+        receiver->late += 1u;
+    } else if ((is_open != 0)
+            || ((ahead < SENSOR_LORA_PRIV_NEAR)
+                && (sensor_lora_priv_resumes(receiver, number) == 0))) {
+        /* After an outage, a trailing path's packet confirms the leading path's number. */
+        if (sensor_lora_priv_forward(number, receiver->state.probation.number)
+                < SENSOR_LORA_PRIV_WINDOW) {
+            sensor_lora_priv_admit_from_probation(receiver);
+        }
+        sensor_lora_priv_hold(receiver, packet, number);
+    } else if (sensor_lora_priv_is_late(receiver, number, behind) != 0) {
+        receiver->late += 1u;
+    } else {
+        sensor_lora_priv_put_on_probation(receiver, packet, number, behind);
+    }
+    if (queue->open > SENSOR_LORA_PRIV_WINDOW) { /* the blocks that the window has passed are due */
+        queue->open = (uint16_t)SENSOR_LORA_PRIV_WINDOW;
+    }
+}
+
+/* Gives 1 and takes the oldest block off the queue, if it is due or `when` asks for it. */
+SENSOR_LORA_PRIV_INLINE int sensor_lora_priv_dequeue(
+    sensor_lora_receiver_t *receiver, sensor_lora_when_t when, sensor_lora_priv_group_t *group)
+{
+    sensor_lora_priv_sender_run_t *const run = &receiver->state.run;
+    sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+
+    if (queue->next == queue->end) {
+        if (when == SENSOR_LORA_IF_HELD) {
+            sensor_lora_priv_drop_probation(receiver);
+        }
+        if ((when != SENSOR_LORA_NOW) || (run->state == SENSOR_LORA_PRIV_RUN_NONE)) {
+            return 0;
+        }
+        sensor_lora_priv_extend(receiver, 1u);
+        queue->overrun++;
+    }
+    if ((run->state == SENSOR_LORA_PRIV_RUN_REBOOTED)
+            && ((queue->end - queue->next) == run->length)) {
+        queue->skips_lost = 1u; /* the blocks of earlier runs are out */
+    }
+    do {
+        sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_QUEUED, queue->next, group);
+        if ((queue->end - queue->next) == queue->open) {
+            if ((when == SENSOR_LORA_WHEN_DUE) && (group->count < 2u)) {
+                return 0;
+            }
+            queue->open--;
+        }
+        queue->next++;
+    } while ((group->count == 0u) && (queue->skips_lost != 0u));
+    queue->skips_lost = 0u;
+    if (run->state == SENSOR_LORA_PRIV_RUN_STARTING) {
+        run->state = SENSOR_LORA_PRIV_RUN_FIRST;
+    }
+    sensor_lora_priv_free_slots(group);
+    return 1;
+}
+
+/* ==============================================================================================
+ * The receiver
+ *
+ * `receive` checks a packet and hands it to the jitter buffer. `give` decodes the oldest block from
+ * the packets that agree with each other, or conceals it if none came.
+ * ============================================================================================== */
+
+#define SENSOR_LORA_PRIV_DIGEST_FACTOR 0x9E3779B1u /* 2^32 over the golden ratio */
+/* after one more packet, a slot's 16 bits still tell its block */
+#define SENSOR_LORA_PRIV_LONGEST_QUEUE 0x7FFFu
+
+/* Decodes a group without the first packet that contradicts and all that follow it, and gives the
+ * number of packets that it used. */
+SENSOR_LORA_FUNC unsigned int sensor_lora_priv_decode_agreeing(
+    const sensor_lora_priv_group_t *group, sensor_lora_sample_t samples[],
+    sensor_lora_report_t *report)
+{
+    const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
+    size_t lengths[SENSOR_LORA_DESCRIPTIONS];
+    unsigned int used = group->count;
+
+    for (;;) {
+        for (unsigned int i = 0u; i < 2u; i++) {
+            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
+        }
+        if (sensor_lora_decompress(packets, lengths, samples, report) != SENSOR_LORA_INCONSISTENT) {
+            return used;
+        }
+        used--;
+    }
+}
+
+/* Decodes a block of which something came. */
+SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_priv_give_arrived(
+    sensor_lora_receiver_t *receiver, sensor_lora_priv_group_t *group,
+    sensor_lora_sample_t samples[], sensor_lora_report_t *report)
+{
+    const unsigned int used = sensor_lora_priv_decode_agreeing(group, samples, report);
+    const unsigned int number = (unsigned int)report->number;
+    int is_contradicted = (used == 1u) ? (int)group->slots[0]->is_disputed : 0;
+
+    sensor_lora_priv_remember(&receiver->state.concealer, samples);
+    for (unsigned int i = 0u; i < group->count; i++) {
+        if (i < used) {
+            receiver->arrived[group->slots[i]->path]++;
+        } else if (number < SENSOR_LORA_PRIV_FIRST_NUMBERS) {
+            sensor_lora_priv_move_to_next_run(receiver, group->slots[i], number);
+        } else {
+            receiver->conflicts += 1u;
+            is_contradicted = 1;
+        }
+    }
+    /* Nothing tells which of two packets that contradict each other is right. */
+    return (is_contradicted != 0) ? SENSOR_LORA_INCONSISTENT : SENSOR_LORA_OK;
+}
+
+/* Conceals a block of which nothing came. */
+SENSOR_LORA_FUNC void sensor_lora_priv_give_lost(
+    sensor_lora_receiver_t *receiver, sensor_lora_sample_t samples[], sensor_lora_report_t *report)
+{
+    sensor_lora_priv_conceal(&receiver->state.concealer, samples, 0u);
+    report->arrived = 0u;
+}
+
+/* A free slot, or NULL. Room runs out only if blocks that were due have not been taken. */
+SENSOR_LORA_PRIV_OUTLINE sensor_lora_priv_slot_t *sensor_lora_priv_find_room(
+    sensor_lora_receiver_t *receiver)
+{
+    const sensor_lora_priv_queue_t *const queue = &receiver->state.queue;
+
+    if ((queue->end - queue->next) <= SENSOR_LORA_PRIV_LONGEST_QUEUE) {
+        for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
+            if (receiver->slots[i].state == SENSOR_LORA_PRIV_SLOT_FREE) {
+                return &receiver->slots[i];
+            }
+        }
+    }
+    return NULL;
+}
+
+SENSOR_LORA_FUNC void sensor_lora_priv_fill_slot(
+    sensor_lora_priv_slot_t *slot, const uint8_t packet[], size_t length)
+{
+    const size_t most = (size_t)SENSOR_LORA_MAX_PACKET_BYTES;
+    uint32_t hash = 0u;
+
+    slot->length = (uint16_t)((length < most) ? length : most);
+    /* From the last byte to the first, so that zeros at the end change nothing. */
+    for (size_t left = slot->length; left != 0u; left--) {
+        slot->bytes[left - 1u] = packet[left - 1u];
+        hash = (hash + packet[left - 1u]) * SENSOR_LORA_PRIV_DIGEST_FACTOR;
+    }
+    hash >>= 16; /* the upper half is the better mixed */
+    slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
+    slot->path = (uint8_t)(slot->bytes[0] & 1u); /* the tag's lowest bits */
+    slot->is_disputed = 0u;
+}
+
+/* Gives 0 if it refuses the packet. */
+SENSOR_LORA_FUNC int sensor_lora_priv_receive(
+    sensor_lora_receiver_t *receiver, const uint8_t *packet, size_t length)
+{
+    sensor_lora_priv_slot_t *const slot = sensor_lora_priv_find_room(receiver);
+    sensor_lora_priv_group_t alone;
+    sensor_lora_report_t report;
+
+    if ((slot == NULL) || (packet == NULL)) {
+        return 0;
+    }
+    sensor_lora_priv_fill_slot(slot, packet, length);
+    alone.count = 1u;
+    alone.slots[0] = slot;
+    /* with no samples, it only checks */
+    (void)sensor_lora_priv_decode_agreeing(&alone, NULL, &report);
+    if (report.arrived == 0u) {
+        return 0;
+    }
+    sensor_lora_priv_sort_packet(receiver, slot, (unsigned int)report.number);
+    return 1;
+}
+
+/* Gives 0 if no block is due. */
+SENSOR_LORA_FUNC int sensor_lora_priv_give(sensor_lora_receiver_t *receiver,
+    sensor_lora_when_t when, sensor_lora_sample_t samples[], sensor_lora_report_t *report,
+    sensor_lora_status_t *status)
+{
+    sensor_lora_priv_group_t group;
+    sensor_lora_report_t spare;
+    sensor_lora_report_t *const filled = (report != NULL) ? report : &spare;
+    sensor_lora_status_t result = SENSOR_LORA_NOTHING_RECEIVED;
+
+    if (sensor_lora_priv_dequeue(receiver, when, &group) == 0) {
+        return 0;
+    }
+    if (group.count != 0u) {
+        result = sensor_lora_priv_give_arrived(receiver, &group, samples, filled);
+    } else {
+        sensor_lora_priv_give_lost(receiver, samples, filled);
+    }
+    if (result != SENSOR_LORA_OK) {
+        filled->worst_error = 65535u; /* the whole range */
+    }
+    filled->number = receiver->state.queue.number;
+    receiver->state.queue.number++;
+    if (status != NULL) {
+        *status = result;
+    }
+    return 1;
+}
+
+/* ==============================================================================================
  * The self-test
  *
  * It runs made-up blocks through the code above, and compares checksums of all that comes out with
@@ -1783,13 +2596,13 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
     sensor_lora_sample_t samples[SENSOR_LORA_PRIV_ALL_SAMPLES];
     /* A packet for each path, and one of the block before. */
     uint8_t bytes[SENSOR_LORA_DESCRIPTIONS + 1][SENSOR_LORA_MAX_PACKET_BYTES];
-    uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
     const uint8_t *arrived[SENSOR_LORA_DESCRIPTIONS];
+    uint32_t decoded = 0u;
+    unsigned int path = 0u;
+    uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
     size_t lengths[SENSOR_LORA_DESCRIPTIONS];
     uint32_t packed = sensor_lora_priv_fold_tables();
-    uint32_t decoded = 0u;
     unsigned int quieter = 0u;
-    unsigned int path = 0u;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         packets[i] = bytes[i];
@@ -1799,6 +2612,7 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
         /* The factors on `turn` only scatter the sequence numbers, and the sets of paths. */
         sensor_lora_compress(samples, (uint32_t)turn * 2654435761u, packets, lengths);
         packed = sensor_lora_priv_fold_packets(packed, packets, lengths);
+        quieter = (quieter == 16u) ? 0u : (quieter + 1u);
         for (unsigned int i = 0u; i < 2u; i++) {
             arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
@@ -1827,17 +2641,16 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
             bytes[2][at] = bytes[0][at];
         }
         path = (path == 1u) ? 0u : (path + 1u);
-        quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
     sensor_lora_priv_make_noise(samples, 1u, 0u);
     sensor_lora_compress_within(samples, 2u, 0u, packets, lengths);
     packed = sensor_lora_priv_fold_packets(packed, packets, lengths);
     sensor_lora_compress_within(samples, 27u, 0u, packets, lengths);
     packed = sensor_lora_priv_fold_packets(packed, packets, lengths);
-    if (packed != 0xD549D817u) {
+    if (packed != 0xF792997Cu) {
         return 1;
     }
-    return (decoded != 0x6759DDE1u) ? 2 : 0;
+    return (decoded != 0xCE6CDF80u) ? 2 : 0;
 }
 
 #ifdef __SDCC
@@ -1861,672 +2674,9 @@ SENSOR_LORA_FUNC int sensor_lora_self_test(void)
 #pragma noinduction
 #endif
 
-/* ==============================================================================================
- * The sender
- *
- * In the turn of block n, path i sends its packet of block n.
- * ============================================================================================== */
-
-#define SENSOR_LORA_PRIV_SENDER_SEED 0x9BFC695Du /* stands for the design, its spacing included */
-/* odd, so that a change in any one value changes the checksum */
-#define SENSOR_LORA_PRIV_SENDER_FACTOR 31u
-
-/* It takes the members one by one, since a copy of the struct need not keep its padding. */
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_checksum_of(const sensor_lora_sender_t *sender)
-{
-    uint32_t checksum =
-        SENSOR_LORA_PRIV_SENDER_SEED + (sender->number * SENSOR_LORA_PRIV_SENDER_FACTOR);
-
-    return checksum;
-}
-
-/* Makes a fresh sender of anything that is not this design's own state. */
-SENSOR_LORA_FUNC void sensor_lora_priv_check_sender(sensor_lora_sender_t *sender)
-{
-    if (sender->checksum != sensor_lora_priv_checksum_of(sender)) {
-        uint8_t *const bytes = (uint8_t *)sender;
-
-        for (size_t at = 0u; at < sizeof(*sender); at++) {
-            bytes[at] = 0u;
-        }
-    }
-}
-
-SENSOR_LORA_FUNC void sensor_lora_sender_put_within(sensor_lora_sender_t *sender,
-    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK], size_t max_bytes,
-    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
-{
-    sensor_lora_priv_check_sender(sender);
-    sensor_lora_compress_within(samples, max_bytes, sender->number, packets, lengths);
-    sender->number++;
-    sender->checksum = sensor_lora_priv_checksum_of(sender);
-}
-
-SENSOR_LORA_FUNC void sensor_lora_sender_put(sensor_lora_sender_t *sender,
-    const sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
-    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
-{
-    sensor_lora_sender_put_within(
-        sender, samples, (size_t)SENSOR_LORA_MAX_PACKET_BYTES, packets, lengths);
-}
-
-SENSOR_LORA_FUNC int sensor_lora_sender_flush(sensor_lora_sender_t *sender,
-    uint8_t *const packets[SENSOR_LORA_DESCRIPTIONS], size_t lengths[SENSOR_LORA_DESCRIPTIONS])
-{
-    (void)sender;
-    (void)packets;
-    (void)lengths;
-    return 0;
-}
-
-/* ==============================================================================================
- * Concealment
- *
- * A lost block holds the last sample of each channel.
- * ============================================================================================== */
-
-/* Keeps the last sample of each channel of a block. */
-SENSOR_LORA_FUNC void sensor_lora_priv_remember(
-    sensor_lora_priv_concealer_t *concealer, const sensor_lora_sample_t samples[])
-{
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        concealer->last[channel] = samples[95u + channel];
-    }
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
-    sensor_lora_priv_concealer_t *concealer, sensor_lora_sample_t samples[], uint32_t distance)
-{
-    (void)distance;
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 96u; t += 1u) {
-            samples[t] = concealer->last[channel];
-        }
-    }
-}
-
-#ifdef __SDCC
-#pragma restore
-#endif
-#if defined(__cplusplus) && defined(__GNUC__)
-#pragma GCC diagnostic pop
-#endif
-
-#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wold-style-cast"
-#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
-#ifndef __clang__
-#pragma GCC diagnostic ignored "-Wuseless-cast"
-#endif
-#endif
-#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
-#pragma save
-#pragma noinduction
-#endif
-
-/* ==============================================================================================
- * The jitter buffer
- *
- * It decides which packets make which block. Start reading at sensor_lora_priv_admit, the last
- * function: it is the table in docs/links.md of mdsq, row for row, and the functions before it are
- * its tests and its moves. It stays in the header, where your window is known.
- * ============================================================================================== */
-
-#define SENSOR_LORA_PRIV_WINDOW ((unsigned int)SENSOR_LORA_WINDOW)
-#define SENSOR_LORA_PRIV_SLOTS (((SENSOR_LORA_PRIV_WINDOW + 1u) * 2u) + 1u)
-#define SENSOR_LORA_PRIV_TAG_NUMBERS 0x80u /* sequence numbers that a tag can hold */
-/* a number this far off needs confirming */
-#define SENSOR_LORA_PRIV_NEAR (SENSOR_LORA_PRIV_WINDOW + 16u)
-#define SENSOR_LORA_PRIV_REBOOT_JUMP 64u /* from here on, a jump to a first number is no outage */
-
-/* Numbers below this are a sender's first. */
-#if SENSOR_LORA_WINDOW > 4
-#define SENSOR_LORA_PRIV_FIRST_NUMBERS SENSOR_LORA_PRIV_WINDOW
-#else
-#define SENSOR_LORA_PRIV_FIRST_NUMBERS 4u
-#endif
-
-/* The key of a slot that waits in the queue is odd. */
-#define SENSOR_LORA_PRIV_KEY_FREE 0u
-#define SENSOR_LORA_PRIV_KEY_CANDIDATE 2u
-
-SENSOR_LORA_FUNC uint32_t sensor_lora_priv_key_of(uint32_t position)
-{
-    return (position << 1) + 1u;
-}
-
-/* The slot that holds a path under a key, or NULL. */
-SENSOR_LORA_FUNC sensor_lora_priv_slot_t *sensor_lora_priv_find(
-    sensor_lora_receiver_t *receiver, uint32_t key, unsigned int path)
-{
-    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
-        sensor_lora_priv_slot_t *const slot = &receiver->slots[i];
-
-        if ((slot->key == key) && (slot->path == path)) {
-            return slot;
-        }
-    }
-    return NULL;
-}
-
-/* Gives the slots of one key another, and counts them. */
-SENSOR_LORA_FUNC unsigned int sensor_lora_priv_change_keys(
-    sensor_lora_receiver_t *receiver, uint32_t from, uint32_t to)
-{
-    unsigned int count = 0u;
-
-    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
-        if (receiver->slots[i].key == from) {
-            receiver->slots[i].key = to;
-            count++;
-        }
-    }
-    return count;
-}
-
-/* What is known of a packet. */
-
-SENSOR_LORA_FUNC unsigned int sensor_lora_priv_wrapped(unsigned int difference)
-{
-    return difference & (SENSOR_LORA_PRIV_TAG_NUMBERS - 1u);
-}
-
-SENSOR_LORA_FUNC unsigned int sensor_lora_priv_ahead(
-    const sensor_lora_receiver_t *receiver, unsigned int number, uint32_t position)
-{
-    return sensor_lora_priv_wrapped(number - (unsigned int)(position + receiver->shift));
-}
-
-/* A position's digests, by path. Past `end`, they are what an earlier run left
- * under the same number. */
-SENSOR_LORA_FUNC uint16_t *sensor_lora_priv_remembered(
-    sensor_lora_receiver_t *receiver, uint32_t position)
-{
-    return receiver->history[(position + receiver->shift) & (SENSOR_LORA_PRIV_HISTORY_BLOCKS - 1u)];
-}
-
-/* Whether a position is among the newest of the current run. An open one is, even where the
- * run's length has wrapped. */
-SENSOR_LORA_FUNC int sensor_lora_priv_is_remembered(
-    const sensor_lora_receiver_t *receiver, uint32_t position)
-{
-    const uint32_t age = receiver->end - (position + 1u); /* huge from `end` on */
-
-    if (age < (receiver->end - receiver->open)) {
-        return 1;
-    }
-    return ((age < SENSOR_LORA_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start)))
-        ? 1 : 0;
-}
-
-/* Whether the current run began at 0. */
-SENSOR_LORA_FUNC int sensor_lora_priv_is_reboot(const sensor_lora_receiver_t *receiver)
-{
-    return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
-}
-
-/* Whether it may be an old batch: it began elsewhere, and has not caught up
- * with the earlier run. */
-SENSOR_LORA_FUNC int sensor_lora_priv_is_old_batch(const sensor_lora_receiver_t *receiver)
-{
-    return ((receiver->to_earlier_end != 0u) && (sensor_lora_priv_is_reboot(receiver) == 0)) ? 1
-        : 0;
-}
-
-/* Whether a packet is near behind the newest one. A first number is more likely a restart. */
-SENSOR_LORA_FUNC int sensor_lora_priv_is_late(const sensor_lora_receiver_t *receiver,
-    unsigned int number, unsigned int behind, int is_remembered)
-{
-    if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
-            && ((receiver->restarts != 0u) || (is_remembered == 0)
-                || (behind > (2u * SENSOR_LORA_PRIV_WINDOW)))) {
-        return 0;
-    }
-    return ((behind - (receiver->overrun + 1u)) < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
-}
-
-/* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
- * had, or in a hole near its end. */
-SENSOR_LORA_FUNC int sensor_lora_priv_is_straggler(const sensor_lora_receiver_t *receiver,
-    const sensor_lora_priv_slot_t *packet, unsigned int number, uint16_t remembered)
-{
-    const unsigned int skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
-    const uint32_t length = receiver->end - receiver->start;
-
-    if ((skipped >= receiver->to_earlier_end)
-            || (skipped < ((length <= SENSOR_LORA_PRIV_WINDOW) ? 1u : SENSOR_LORA_PRIV_WINDOW))) {
-        return 0;
-    }
-    if (remembered == packet->digest) {
-        return 1;
-    }
-    return (((receiver->to_earlier_end - skipped) <= SENSOR_LORA_PRIV_WINDOW)
-        && ((remembered == 0u) || ((length + skipped) >= SENSOR_LORA_PRIV_HISTORY_BLOCKS))) ? 1 : 0;
-}
-
-/* Whether a number lies where the earlier run would go on. A run that began with a sender's first
- * numbers is seldom an old batch, so it takes more. */
-SENSOR_LORA_FUNC int sensor_lora_priv_resumes(
-    const sensor_lora_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int skipped = sensor_lora_priv_ahead(receiver, number, receiver->end);
-    const unsigned int past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
-
-    if (sensor_lora_priv_is_old_batch(receiver) != 0) {
-        return (past_end < SENSOR_LORA_PRIV_NEAR) ? 1 : 0;
-    }
-    return ((receiver->to_earlier_end != 0u) && (past_end < SENSOR_LORA_PRIV_WINDOW)
-        && (skipped >= SENSOR_LORA_PRIV_WINDOW)) ? 1 : 0;
-}
-
-/* The queue. */
-
-SENSOR_LORA_FUNC void sensor_lora_priv_begin_at(
-    sensor_lora_receiver_t *receiver, unsigned int number)
-{
-    receiver->next = number;
-    receiver->open = number;
-    receiver->end = number;
-}
-
-/* Until a block is out, the stream begins with the lowest number within the window. */
-SENSOR_LORA_FUNC void sensor_lora_priv_open_at(
-    sensor_lora_receiver_t *receiver, unsigned int number)
-{
-    if (receiver->next == receiver->end) {
-        sensor_lora_priv_begin_at(receiver, number);
-    } else if ((receiver->start == 0u) && (number < receiver->open)
-            && ((receiver->end - number) <= SENSOR_LORA_PRIV_WINDOW)) {
-        receiver->next = number;
-        receiver->open = number;
-    } else {
-        /* It has begun. */
-    }
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_forget(sensor_lora_receiver_t *receiver, uint32_t position)
-{
-    for (unsigned int path = 0u; path < 2u; path++) {
-        sensor_lora_priv_remembered(receiver, position)[path] = 0u;
-    }
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_extend(sensor_lora_receiver_t *receiver, unsigned int count)
-{
-    for (unsigned int i = 0u; (i < count) && (i < SENSOR_LORA_PRIV_HISTORY_BLOCKS); i++) {
-        sensor_lora_priv_forget(receiver, receiver->end + i);
-    }
-    receiver->end += count;
-    receiver->to_earlier_end =
-        (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_drop_candidate(sensor_lora_receiver_t *receiver)
-{
-    const unsigned int count = sensor_lora_priv_change_keys(
-        receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_FREE);
-
-    if (receiver->candidate_is_late != 0u) {
-        receiver->late += count;
-    } else {
-        receiver->strays += count;
-    }
-}
-
-/* Extends the queue as far as a number. Gives 1 if it grew. */
-SENSOR_LORA_FUNC int sensor_lora_priv_make_room(
-    sensor_lora_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
-    const unsigned int length = (unsigned int)(receiver->end - receiver->open);
-
-    if (ahead < length) {
-        return 0;
-    }
-    sensor_lora_priv_extend(receiver, (ahead + 1u) - length);
-    receiver->overrun = 0u;
-    return 1;
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_place(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
-{
-    const uint32_t position =
-        receiver->open + sensor_lora_priv_ahead(receiver, number, receiver->open);
-
-    packet->key = sensor_lora_priv_key_of(position);
-    sensor_lora_priv_remembered(receiver, position)[packet->path] = packet->digest;
-}
-
-/* Places a packet after those that its block already has. If that moves the stream on, the block on
- * probation is dropped. */
-SENSOR_LORA_FUNC void sensor_lora_priv_hold(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
-{
-    if (sensor_lora_priv_make_room(receiver, number) != 0) {
-        sensor_lora_priv_drop_candidate(receiver);
-    }
-    sensor_lora_priv_place(receiver, packet, number);
-    packet->rank = (uint8_t)(sensor_lora_priv_change_keys(receiver, packet->key, packet->key) - 1u);
-}
-
-SENSOR_LORA_FUNC void sensor_lora_priv_hold_candidate(sensor_lora_receiver_t *receiver)
-{
-    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
-        if (receiver->slots[i].key == SENSOR_LORA_PRIV_KEY_CANDIDATE) {
-            (void)sensor_lora_priv_make_room(receiver, receiver->candidate_number);
-            sensor_lora_priv_place(receiver, &receiver->slots[i], receiver->candidate_number);
-        }
-    }
-}
-
-/* Runs. */
-
-/* What is held of the current run becomes due. */
-SENSOR_LORA_FUNC void sensor_lora_priv_begin_run(sensor_lora_receiver_t *receiver, uint32_t number)
-{
-    receiver->open = receiver->end;
-    receiver->start = receiver->end;
-    receiver->shift = number - receiver->end;
-    receiver->to_earlier_end = 0u;
-}
-
-/* From one old batch to the next, the end of the run before them is kept. */
-SENSOR_LORA_FUNC void sensor_lora_priv_restart(
-    sensor_lora_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int to_end = (sensor_lora_priv_is_old_batch(receiver) != 0)
-        ? receiver->to_earlier_end : (0u - (unsigned int)receiver->overrun);
-    const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
-
-    sensor_lora_priv_begin_run(receiver, number);
-    receiver->to_earlier_end = sensor_lora_priv_wrapped(earlier_end - number);
-    receiver->restarts++;
-}
-
-/* Restarts at 0, whichever first number was heard, since lower ones may yet come. */
-SENSOR_LORA_FUNC void sensor_lora_priv_reboot(sensor_lora_receiver_t *receiver)
-{
-    sensor_lora_priv_restart(receiver, 0u);
-    if (receiver->candidate_number < SENSOR_LORA_PRIV_FIRST_NUMBERS) {
-        sensor_lora_priv_hold_candidate(receiver);
-    }
-}
-
-/* Probation. */
-
-/* Moves to a number that is confirmed. */
-SENSOR_LORA_FUNC void sensor_lora_priv_follow(sensor_lora_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
-
-    if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const unsigned int count = sensor_lora_priv_change_keys(
-            receiver, sensor_lora_priv_key_of(receiver->next), SENSOR_LORA_PRIV_KEY_FREE);
-
-        receiver->strays += count; /* the first block was the stray */
-        sensor_lora_priv_forget(receiver, receiver->next);
-        sensor_lora_priv_begin_at(receiver, number);
-    } else if (sensor_lora_priv_resumes(receiver, number) != 0) {
-        sensor_lora_priv_begin_run(
-            receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
-    } else if ((SENSOR_LORA_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
-        sensor_lora_priv_begin_run(receiver, number); /* playout goes back to the sender */
-    } else if ((number < SENSOR_LORA_PRIV_FIRST_NUMBERS)
-            && (ahead >= SENSOR_LORA_PRIV_REBOOT_JUMP)) {
-        sensor_lora_priv_restart(receiver, 0u);
-    } else if ((ahead >= (SENSOR_LORA_PRIV_TAG_NUMBERS / 2u))
-            || ((sensor_lora_priv_is_old_batch(receiver) != 0)
-                && (ahead < receiver->to_earlier_end))) {
-        sensor_lora_priv_restart(receiver, number);
-    } else {
-        /* It ends an outage, whose blocks come out as lost. */
-    }
-}
-
-/* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
- * do. They do not where the block has only missed its deadline. */
-SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *receiver,
-    sensor_lora_priv_slot_t *packet, unsigned int number, unsigned int behind)
-{
-    const unsigned int other = receiver->candidate_number;
-    const unsigned int older =
-        (sensor_lora_priv_wrapped(number - other) < SENSOR_LORA_PRIV_NEAR) ? other : number;
-
-    if (sensor_lora_priv_wrapped(other - older) >= SENSOR_LORA_PRIV_NEAR) {
-        sensor_lora_priv_drop_candidate(receiver);
-    }
-
-    const unsigned int count = sensor_lora_priv_change_keys(
-        receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, SENSOR_LORA_PRIV_KEY_CANDIDATE);
-    const int is_whole = ((count == 1u)
-        && ((behind > receiver->overrun) || (behind > SENSOR_LORA_PRIV_NEAR))) ? 1 : 0;
-
-    if ((count != 0u) && ((number != other) || (is_whole != 0))) {
-        sensor_lora_priv_follow(receiver, older);
-        sensor_lora_priv_hold_candidate(receiver);
-        sensor_lora_priv_hold(receiver, packet, number);
-    } else {
-        packet->key = SENSOR_LORA_PRIV_KEY_CANDIDATE;
-        packet->rank = (uint8_t)count;
-        receiver->candidate_number = number;
-        receiver->candidate_is_late = ((behind <= SENSOR_LORA_PRIV_NEAR)
-            || (sensor_lora_priv_resumes(receiver, number) != 0)) ? 1u : 0u;
-    }
-}
-
-/* The table. */
-
-SENSOR_LORA_FUNC void sensor_lora_priv_start_again(sensor_lora_receiver_t *receiver,
-    sensor_lora_priv_slot_t *packet, unsigned int number,
-    const sensor_lora_priv_slot_t *on_probation)
-{
-    if (on_probation != NULL) { /* those were a wake by themselves */
-        sensor_lora_priv_restart(receiver, number);
-        sensor_lora_priv_hold_candidate(receiver);
-    }
-    sensor_lora_priv_reboot(receiver);
-    sensor_lora_priv_hold(receiver, packet, number);
-}
-
-/* `earlier` is the packet that is contradicted, or NULL if that one is already out. */
-SENSOR_LORA_FUNC void sensor_lora_priv_dispute(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *earlier)
-{
-    receiver->conflicts++;
-    if (earlier != NULL) {
-        earlier->is_disputed = 1u;
-    }
-}
-
-/* A packet may confirm a far number just above it, as a trailing path does after an outage. */
-SENSOR_LORA_FUNC void sensor_lora_priv_accept(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
-{
-    if ((sensor_lora_priv_wrapped(receiver->candidate_number - number) < SENSOR_LORA_PRIV_WINDOW)
-            && (receiver->candidate_is_late == 0u)) {
-        sensor_lora_priv_hold_candidate(receiver);
-    }
-    sensor_lora_priv_hold(receiver, packet, number);
-}
-
-/* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
-SENSOR_LORA_FUNC void sensor_lora_priv_admit(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_slot_t *packet, unsigned int number)
-{
-    if (receiver->has_given == 0u) {
-        sensor_lora_priv_open_at(receiver, number);
-    }
-
-    const unsigned int ahead = sensor_lora_priv_ahead(receiver, number, receiver->open);
-    const unsigned int behind = SENSOR_LORA_PRIV_TAG_NUMBERS - ahead;
-    const uint32_t position =
-        (ahead < behind) ? (receiver->open + ahead) : (receiver->open - behind);
-    const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
-    const int is_remembered = sensor_lora_priv_is_remembered(receiver, position);
-    const uint16_t remembered = sensor_lora_priv_remembered(receiver, position)[packet->path];
-    sensor_lora_priv_slot_t *const on_probation = (number == receiver->candidate_number)
-        ? sensor_lora_priv_find(receiver, SENSOR_LORA_PRIV_KEY_CANDIDATE, packet->path) : NULL;
-    /* The digest of what came under the same number and path, or 0. */
-    const uint16_t earlier =
-        (on_probation != NULL) ? on_probation->digest : ((is_remembered != 0) ? remembered : 0u);
-
-    if (earlier == packet->digest) {
-        receiver->duplicates++;
-    } else if ((earlier != 0u) && (number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
-        sensor_lora_priv_start_again(receiver, packet, number, on_probation);
-    } else if (on_probation != NULL) {
-        sensor_lora_priv_dispute(receiver, on_probation);
-    } else if ((earlier != 0u) && ((is_open != 0) || (behind <= SENSOR_LORA_PRIV_NEAR))) {
-        sensor_lora_priv_dispute(receiver,
-            sensor_lora_priv_find(receiver, sensor_lora_priv_key_of(position), packet->path));
-    } else if (sensor_lora_priv_is_straggler(receiver, packet, number, remembered) != 0) {
-        receiver->late++;
-    } else if ((is_open != 0)
-            || ((ahead < SENSOR_LORA_PRIV_NEAR)
-                && (sensor_lora_priv_resumes(receiver, number) == 0))) {
-        sensor_lora_priv_accept(receiver, packet, number);
-    } else if (sensor_lora_priv_is_late(receiver, number, behind, is_remembered) != 0) {
-        receiver->late++;
-    } else {
-        sensor_lora_priv_put_on_probation(receiver, packet, number, behind);
-    }
-    if ((receiver->end - receiver->open) > SENSOR_LORA_PRIV_WINDOW) {
-        receiver->open = receiver->end - SENSOR_LORA_PRIV_WINDOW;
-    }
-}
-
-/* ==============================================================================================
- * The receiver
- *
- * `put` checks a packet and hands it to the jitter buffer. `take` decodes the oldest block from the
- * packets that agree with each other, or conceals it if none came.
- * ============================================================================================== */
-
-/* The packets that are held for one block, in the order of their arrival. */
-typedef struct {
-    unsigned int count;
-    sensor_lora_priv_slot_t *slots[SENSOR_LORA_DESCRIPTIONS];
-} sensor_lora_priv_group_t;
-
-SENSOR_LORA_FUNC void sensor_lora_priv_gather(
-    sensor_lora_receiver_t *receiver, uint32_t position, sensor_lora_priv_group_t *group)
-{
-    group->count = 0u;
-    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_SLOTS; i++) {
-        sensor_lora_priv_slot_t *const slot = &receiver->slots[i];
-
-        if (slot->key == sensor_lora_priv_key_of(position)) {
-            group->slots[slot->rank] = slot;
-            group->count++;
-        }
-    }
-}
-
-/* Decodes a group without the first packet that contradicts and all that follow it, and gives the
- * number of packets that it used. */
-SENSOR_LORA_FUNC unsigned int sensor_lora_priv_decode_agreeing(
-    const sensor_lora_priv_group_t *group, sensor_lora_sample_t samples[],
-    sensor_lora_report_t *report)
-{
-    const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
-    size_t lengths[SENSOR_LORA_DESCRIPTIONS];
-    unsigned int used = group->count;
-
-    for (;;) {
-        for (unsigned int i = 0u; i < 2u; i++) {
-            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
-            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
-        }
-        if (sensor_lora_decompress(packets, lengths, samples, report) != SENSOR_LORA_INCONSISTENT) {
-            return used;
-        }
-        used--;
-    }
-}
-
-/* Gives 1 and takes the oldest block off the queue, if it is due or `when` asks for it. */
-SENSOR_LORA_FUNC int sensor_lora_priv_dequeue(
-    sensor_lora_receiver_t *receiver, sensor_lora_when_t when, sensor_lora_priv_group_t *group)
-{
-    if (receiver->next == receiver->end) {
-        if (when == SENSOR_LORA_IF_HELD) {
-            sensor_lora_priv_drop_candidate(receiver);
-        }
-        if ((when != SENSOR_LORA_NOW) || (receiver->has_given == 0u)) {
-            return 0;
-        }
-        sensor_lora_priv_extend(receiver, 1u);
-        receiver->overrun++;
-    }
-    if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
-        receiver->skips_lost = (uint8_t)sensor_lora_priv_is_reboot(receiver);
-    }
-    for (;;) {
-        sensor_lora_priv_gather(receiver, receiver->next, group);
-        if (receiver->next == receiver->open) {
-            if ((when == SENSOR_LORA_WHEN_DUE) && (group->count < 2u)) {
-                return 0;
-            }
-            receiver->open++;
-        }
-        receiver->next++;
-        if ((group->count != 0u) || (receiver->skips_lost == 0u)) {
-            break;
-        }
-        receiver->skipped++; /* a run begins with the first block that was heard of it */
-    }
-    /* The slots become free, but keep their bytes until the next packet is put. */
-    (void)sensor_lora_priv_change_keys(
-        receiver, sensor_lora_priv_key_of(receiver->next - 1u), SENSOR_LORA_PRIV_KEY_FREE);
-    receiver->has_given = 1u;
-    receiver->skips_lost = 0u;
-    return 1;
-}
-
-/* Decodes a block of which something came. */
-SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_priv_give_arrived(
-    sensor_lora_receiver_t *receiver, sensor_lora_priv_group_t *group,
-    sensor_lora_sample_t samples[], sensor_lora_report_t *report)
-{
-    const unsigned int used = sensor_lora_priv_decode_agreeing(group, samples, report);
-    const unsigned int number = (unsigned int)report->number;
-    unsigned int left_out = group->count - used;
-
-    sensor_lora_priv_remember(&receiver->concealer, samples);
-    for (unsigned int i = 0u; i < used; i++) {
-        receiver->arrived[group->slots[i]->path]++;
-    }
-    if ((left_out != 0u) && (number < SENSOR_LORA_PRIV_FIRST_NUMBERS)) {
-        /* Packets that contradict one of a sender's first blocks belong to its next run. That run
-         * starts here, unless it has begun already. */
-        if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
-            sensor_lora_priv_reboot(receiver);
-            (void)sensor_lora_priv_make_room(receiver, number);
-        }
-        for (unsigned int i = used; i < group->count; i++) {
-            sensor_lora_priv_admit(receiver, group->slots[i], number);
-        }
-        left_out = 0u;
-    }
-    if ((left_out != 0u) || ((used == 1u) && (group->slots[0]->is_disputed != 0u))) {
-        /* Nothing tells which of the packets that contradict each other is right. */
-        receiver->conflicts += left_out;
-        report->worst_error = 65535u; /* the whole range */
-        return SENSOR_LORA_INCONSISTENT;
-    }
-    return SENSOR_LORA_OK;
-}
-
-/* Conceals a block of which nothing came. */
-SENSOR_LORA_FUNC void sensor_lora_priv_give_lost(
-    sensor_lora_receiver_t *receiver, sensor_lora_sample_t samples[], sensor_lora_report_t *report)
-{
-    sensor_lora_priv_conceal(&receiver->concealer, samples, 0u);
-    report->worst_error = 65535u; /* the whole range */
-    report->arrived = 0u;
-}
+/* Marks a receiver that `put` has used. Any other holds zeros or garbage, and is cleared. */
+#define SENSOR_LORA_PRIV_RECEIVER_STAMP \
+    ((uint32_t)SENSOR_LORA_FINGERPRINT ^ (uint32_t)sizeof(sensor_lora_receiver_t))
 
 SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver)
 {
@@ -2540,67 +2690,26 @@ SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver
 SENSOR_LORA_FUNC void sensor_lora_receiver_put(
     sensor_lora_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
-    const uint8_t *packets[SENSOR_LORA_DESCRIPTIONS];
-    size_t lengths[SENSOR_LORA_DESCRIPTIONS];
-    const size_t most = (size_t)SENSOR_LORA_MAX_PACKET_BYTES;
-    const size_t kept = (length < most) ? length : most;
-    unsigned int vacant = 0u;
-    sensor_lora_report_t report;
-
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = (i == 0u) ? packet : NULL;
-        lengths[i] = kept;
+    if (receiver->stamp != SENSOR_LORA_PRIV_RECEIVER_STAMP) {
+        sensor_lora_receiver_init(receiver);
+        receiver->stamp = SENSOR_LORA_PRIV_RECEIVER_STAMP;
     }
-    while ((vacant < SENSOR_LORA_PRIV_SLOTS)
-            && (receiver->slots[vacant].key != SENSOR_LORA_PRIV_KEY_FREE)) {
-        vacant++;
-    }
-    /* The slots run out only if blocks that were due have not been taken. With no samples to write,
-     * decompress only checks the packet and reads its tag. */
-    if ((vacant == SENSOR_LORA_PRIV_SLOTS)
-            || (sensor_lora_decompress(packets, lengths, NULL, &report) != SENSOR_LORA_OK)) {
+    if (sensor_lora_priv_receive(receiver, packet, length) == 0) {
         receiver->refused++;
-        return;
     }
-
-    sensor_lora_priv_slot_t *const slot = &receiver->slots[vacant];
-    uint32_t hash = 0u;
-
-    /* From the last byte to the first, so that zeros at the end change nothing. */
-    for (size_t left = kept; left != 0u; left--) {
-        slot->bytes[left - 1u] = packet[left - 1u];
-        hash = (hash + packet[left - 1u]) * 0x9E3779B1u; /* 2^32 over the golden ratio */
-    }
-    hash >>= 16;
-    slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
-    slot->length = (uint16_t)kept;
-    slot->path = (uint8_t)(packet[0] & 1u); /* the tag's lowest bits */
-    slot->is_disputed = 0u;
-    sensor_lora_priv_admit(receiver, slot, (unsigned int)report.number);
 }
 
 SENSOR_LORA_FUNC int sensor_lora_receiver_take(sensor_lora_receiver_t *receiver,
     sensor_lora_when_t when, sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report, sensor_lora_status_t *status)
 {
-    sensor_lora_priv_group_t group;
-    sensor_lora_report_t spare;
-    sensor_lora_report_t *const filled = (report != NULL) ? report : &spare;
-    sensor_lora_status_t result = SENSOR_LORA_NOTHING_RECEIVED;
-
-    if (sensor_lora_priv_dequeue(receiver, when, &group) == 0) {
+    if (receiver->stamp != SENSOR_LORA_PRIV_RECEIVER_STAMP) {
         return 0;
     }
-    if (group.count != 0u) {
-        result = sensor_lora_priv_give_arrived(receiver, &group, samples, filled);
-    } else {
-        sensor_lora_priv_give_lost(receiver, samples, filled);
+    if (sensor_lora_priv_give(receiver, when, samples, report, status) == 0) {
+        return 0;
     }
-    filled->number = (receiver->next - 1u) - receiver->skipped;
     receiver->blocks++;
-    if (status != NULL) {
-        *status = result;
-    }
     return 1;
 }
 

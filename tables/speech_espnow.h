@@ -13,6 +13,10 @@
  *   predictors: 15, built in (432 bytes of tables in all)
  *   delay: 640 samples of each channel; the sender takes 8 bytes of RAM
  *
+ * That delay holds if the receiver takes each block at its deadline, with SPEECH_ESPNOW_NOW.
+ * SPEECH_ESPNOW_WHEN_DUE waits longer for a block that lacks a packet: until a packet is
+ * SPEECH_ESPNOW_WINDOW blocks newer.
+ *
  * A packet, highest bit first
  *   +-----------------+-------+---------+-----------+-----------------+-----------+
  *   | sequence number |  path |   CRC   | quantizer |     channel     |   zeros   |
@@ -35,7 +39,7 @@
  * Use
  *   The device, for each block; it sends each packet whose length is not 0:
  *     speech_espnow_sender_put(&sender, samples, packets, lengths);
- *   The other end, for each packet that arrives; it repeats the second call while that gives 1:
+ *   The receiving end, for each packet that arrives; it repeats the second call while that gives 1:
  *     speech_espnow_receiver_put(&receiver, packet, length);
  *     speech_espnow_receiver_take(&receiver, SPEECH_ESPNOW_WHEN_DUE, samples, NULL, NULL);
  *   One block alone, with no state: speech_espnow_compress and speech_espnow_decompress.
@@ -86,7 +90,7 @@ typedef enum {
 
 /* Writes 2 packets and their lengths. Each buffer must hold SPEECH_ESPNOW_MAX_PACKET_BYTES, and is
  * filled up with zeros, which a radio may send or leave out. Samples are clamped to -32768 ...
- * 32767. Count `number` up from 0. Rate control writes at most 68 payloads for a block. */
+ * 32767. Count `number` up from 0. Rate control writes at most 26 payloads for a block. */
 SPEECH_ESPNOW_FUNC void speech_espnow_compress(
     const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], uint32_t number,
     uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS]);
@@ -140,11 +144,6 @@ typedef struct {
     speech_espnow_sample_t last[SPEECH_ESPNOW_CHANNELS];
 } speech_espnow_priv_concealer_t;
 
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
-    speech_espnow_priv_concealer_t *concealer, const speech_espnow_sample_t samples[]);
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
-    speech_espnow_priv_concealer_t *concealer, speech_espnow_sample_t samples[], uint32_t distance);
-
 /* The receiver is a jitter buffer: it turns packets from any path, in any order, into blocks in
  * order. It gives up on a block once a packet is SPEECH_ESPNOW_WINDOW blocks newer. Every file that
  * shares a receiver must define the same window. */
@@ -155,13 +154,26 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
 #error "SPEECH_ESPNOW_WINDOW must be from 1 to 256."
 #endif
 
+/* When to take the oldest block. Only a player that asks with SPEECH_ESPNOW_NOW at each block's
+ * deadline keeps the design's delay. With SPEECH_ESPNOW_WHEN_DUE, a block that lacks a packet waits
+ * until the window has passed it, however long that takes. */
 typedef enum {
     SPEECH_ESPNOW_WHEN_DUE = 0, /* all its packets are in, or the window has passed it */
     SPEECH_ESPNOW_IF_HELD = 1,  /* also if it or a later one has a packet: for a stream's end */
     SPEECH_ESPNOW_NOW = 2       /* whatever has come: for your own deadline */
 } speech_espnow_when_t;
 
-/* The newest blocks whose packets are remembered, to tell a copy from new data. Private. */
+/* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
+#define SPEECH_ESPNOW_PRIV_WINDOW ((unsigned int)SPEECH_ESPNOW_WINDOW)
+#define SPEECH_ESPNOW_PRIV_SLOTS (((SPEECH_ESPNOW_PRIV_WINDOW + 1u) * 2u) + 1u)
+/* a number this far off needs confirming */
+#define SPEECH_ESPNOW_PRIV_NEAR (SPEECH_ESPNOW_PRIV_WINDOW + 32u)
+#if SPEECH_ESPNOW_WINDOW > 4
+/* those that a sender uses just after it boots */
+#define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS SPEECH_ESPNOW_PRIV_WINDOW
+#else
+#define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS 4u
+#endif
 #if SPEECH_ESPNOW_WINDOW <= 8
 #define SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS 32u
 #elif SPEECH_ESPNOW_WINDOW <= 32
@@ -172,22 +184,53 @@ typedef enum {
 #define SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS 512u
 #endif
 
-/* One packet that waits for the rest of its block. Private. */
+/* One packet that waits for the rest of its block. */
 typedef struct {
-    uint32_t key;        /* says whether it is free, or for which block it waits */
+    uint16_t position;   /* of its block in the queue; on probation, its sequence number */
     uint16_t length;
     uint16_t digest;     /* stands for its bytes in the history, and is never 0 */
+    uint8_t state;       /* SPEECH_ESPNOW_PRIV_SLOT_... */
     uint8_t path;
     uint8_t rank;        /* how many packets of its block came before it */
     uint8_t is_disputed; /* other bytes came for its sequence number and path */
     uint8_t bytes[SPEECH_ESPNOW_MAX_PACKET_BYTES];
 } speech_espnow_priv_slot_t;
 
+/* The block whose sequence number waits to be confirmed. */
 typedef struct {
-    /* Private. These come first, where a small chip reaches a byte with the least code. */
-    uint8_t has_given;         /* any block */
-    uint8_t skips_lost;        /* none of a reboot's blocks is out yet */
-    uint8_t candidate_is_late; /* how packets on probation count if dropped; else as strays */
+    uint16_t number;
+    uint8_t is_late; /* it lies just behind the queue: if dropped, it is late, not a stray */
+} speech_espnow_priv_probation_t;
+
+/* The run to which the newest blocks belong. */
+typedef struct {
+    uint8_t state;               /* SPEECH_ESPNOW_PRIV_RUN_... */
+    uint16_t end;                /* the sequence number after its newest block */
+    unsigned int to_earlier_end; /* from `end` to where the run before it ended; 0 once there */
+    uint32_t length;             /* in blocks */
+} speech_espnow_priv_sender_run_t;
+
+/* The blocks that are not out yet. */
+typedef struct {
+    uint8_t skips_lost; /* a reboot's blocks are next, from the first that was heard */
+    uint16_t open;      /* how many of the newest blocks still take packets; the others are due */
+    unsigned int next;  /* the position that comes out next */
+    unsigned int end;   /* one past the newest */
+    uint32_t overrun;   /* how many of the newest blocks were added by deadlines */
+    uint32_t number;    /* under which the next block comes out */
+} speech_espnow_priv_queue_t;
+
+typedef struct {
+    speech_espnow_priv_probation_t probation;
+    speech_espnow_priv_sender_run_t run;
+    speech_espnow_priv_queue_t queue;
+    speech_espnow_priv_concealer_t concealer;
+} speech_espnow_priv_state_t;
+
+typedef struct {
+    /* Private. These come first, where a small chip reaches them with the least code. */
+    uint32_t stamp; /* says that the rest is the state of such a receiver */
+    speech_espnow_priv_state_t state;
 
     /* The counters. After a flush, each packet that was put in is in exactly one of `duplicates`,
      * `late`, `refused`, `strays`, `conflicts` and `arrived`. */
@@ -201,24 +244,14 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SPEECH_ESPNOW_DESCRIPTIONS];
 
-    /* The rest is private. A run is a stretch of sequence numbers between two restarts. A position
-     * is a block's place in the queue, and counts on from run to run. */
-    uint32_t next;                 /* the position that comes out next */
-    uint32_t open;                 /* the first that still takes packets; those before it are due */
-    uint32_t end;                  /* one past the newest */
-    uint32_t overrun;              /* how far deadlines moved `end` past the newest packet */
-    uint32_t skipped;              /* positions that never came out */
-    uint32_t start;                /* of the current run */
-    uint32_t shift;                /* a position plus this is a sequence number of that run */
-    unsigned int to_earlier_end;   /* from `end` to where the run before it ended */
-    unsigned int candidate_number; /* of the block on probation */
-    speech_espnow_priv_concealer_t concealer;
-    /* a ring of digests */
+    /* The rest is private. */
+    /* a ring of the newest packets' digests */
     uint16_t history[SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS][SPEECH_ESPNOW_DESCRIPTIONS];
-    speech_espnow_priv_slot_t slots[((SPEECH_ESPNOW_WINDOW + 1) * SPEECH_ESPNOW_DESCRIPTIONS) + 1];
+    speech_espnow_priv_slot_t slots[SPEECH_ESPNOW_PRIV_SLOTS];
 } speech_espnow_receiver_t;
 
-/* A receiver that is all zeros, as a static one is, needs no call of this. */
+/* Clears a receiver. Call it before the first use of one that is not all zeros, as a static one is.
+ * If that is forgotten, the first `put` clears what does not look like a receiver. */
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver);
 
 /* Checks one packet and copies it. After each call, take blocks until none is due.
@@ -404,19 +437,21 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_quotient(uint32_t value, 
 {
     uint32_t rest = value;
     uint32_t result = 0u;
-    unsigned int shift = 1u;
+    uint32_t multiple = divisor; /* which is `bit` times the divisor */
+    uint32_t bit = 1u;
 
-    while (((value >> 1) >> (shift - 1u)) >= divisor) {
-        shift++;
+    while (multiple <= (value >> 1)) {
+        multiple <<= 1;
+        bit <<= 1;
     }
-    while (shift != 0u) {
-        shift--;
-        result <<= 1;
-        if ((rest >> shift) >= divisor) {
-            rest -= divisor << shift;
-            result++;
+    do {
+        if (rest >= multiple) {
+            rest -= multiple;
+            result |= bit;
         }
-    }
+        multiple >>= 1;
+        bit >>= 1;
+    } while (bit != 0u);
     return result;
 }
 
@@ -556,8 +591,9 @@ SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_index_of(
 
 #define SPEECH_ESPNOW_PRIV_INDEX_BITS 16u /* indices and residuals wrap at this width */
 #define SPEECH_ESPNOW_PRIV_INDEX_MASK 0xFFFFu
+#define SPEECH_ESPNOW_PRIV_PREDICTORS 15u
 #define SPEECH_ESPNOW_PRIV_PREDICTOR_BITS 4u
-#define SPEECH_ESPNOW_PRIV_STILL 15u /* in place of a predictor: all indices equal the first */
+#define SPEECH_ESPNOW_PRIV_CONSTANT 15u /* in place of a predictor: all indices equal the first */
 #define SPEECH_ESPNOW_PRIV_TAP_BITS 6u /* taps and predictions are in 1/64 */
 #define SPEECH_ESPNOW_PRIV_NARROWING_BITS 2u
 #define SPEECH_ESPNOW_PRIV_MOST_NARROWING 3u
@@ -566,7 +602,8 @@ SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_index_of(
 #define SPEECH_ESPNOW_PRIV_RICE_MEAN_SHIFT 6u /* k is the bit length of (fast + slow) >> this */
 #define SPEECH_ESPNOW_PRIV_RICE_FAST_GAIN 3u /* fast = fast / 2 + (residual << this) */
 #define SPEECH_ESPNOW_PRIV_RICE_SLOW_DECAY 4u /* slow loses slow >> this, and gains the residual */
-#define SPEECH_ESPNOW_PRIV_RICE_LEASH 5u /* slow <= fast << this, so a click is soon forgotten */
+/* slow <= fast << this, so a click is soon forgotten */
+#define SPEECH_ESPNOW_PRIV_RICE_SLOW_LIMIT 5u
 /* past this many zeros, a code has one more for each doubling */
 #define SPEECH_ESPNOW_PRIV_RICE_UNARY 5u
 
@@ -623,8 +660,8 @@ SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_follow_residual(
 {
     *fast = (*fast >> 1) + (residual << SPEECH_ESPNOW_PRIV_RICE_FAST_GAIN);
     *slow = (*slow - (*slow >> SPEECH_ESPNOW_PRIV_RICE_SLOW_DECAY)) + residual;
-    if ((*slow >> SPEECH_ESPNOW_PRIV_RICE_LEASH) >= *fast) {
-        *slow = *fast << SPEECH_ESPNOW_PRIV_RICE_LEASH;
+    if ((*slow >> SPEECH_ESPNOW_PRIV_RICE_SLOW_LIMIT) >= *fast) {
+        *slow = *fast << SPEECH_ESPNOW_PRIV_RICE_SLOW_LIMIT;
     }
 }
 
@@ -673,13 +710,18 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_finish_packet(
  * Choosing a predictor
  *
  * The encoder takes each channel's autocorrelation once. From that it reckons the energy that
- * every predictor would leave, at any step, without running one. The least energy also gives rate
+ * every predictor would leave, at any step, without running one. An energy also gives rate
  * control its first guess.
  * ============================================================================================== */
 
+/* bits that a doubled step saves: one a sample, and 3 of header */
+#define SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT 323u
+
 /* What the encoder knows of a channel. */
 typedef struct {
-    uint8_t predictor;    /* for the quantizer that is being tried */
+    uint8_t best;         /* the predictor that was picked last */
+    /* for the quantizer that is being tried: `best`, or the mark of a constant */
+    uint8_t predictor;
     uint8_t dropped_bits; /* low bits of the offsets that were left out of the lags */
     uint32_t least;       /* of its offsets */
     uint32_t most;
@@ -739,10 +781,10 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_add_lags(
     do {
         const uint32_t newest = run[t + 4u];
 
-        lag4 += newest * run[t];
-        lag3 += newest * run[t + 1u];
-        lag2 += newest * run[t + 2u];
         lag1 += newest * run[t + 3u];
+        lag2 += newest * run[t + 2u];
+        lag3 += newest * run[t + 1u];
+        lag4 += newest * run[t];
         t++;
     } while (t != count);
     lags[1] = lag1;
@@ -774,9 +816,18 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_lags(
     }
 }
 
+/* About 16 * log2(value), plus a constant: the value's exponent and its
+ * leading bits, side by side. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_logarithm(uint32_t value)
+{
+    const uint32_t exponent = speech_espnow_priv_bits_in(value >> 5);
+
+    return (16u * exponent) + (value >> exponent);
+}
+
 /* Picks the predictor that leaves the least energy in indices of this stride. Those carry the
- * quantizer's noise, which a bold predictor would amplify: stride^2 / 12 for each sample. Gives
- * about 16 * log2 of that energy, plus a constant. */
+ * quantizer's noise, which a predictor with large taps would amplify: stride^2 / 12 for each
+ * sample. Gives the logarithm of that energy. */
 SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
     speech_espnow_priv_statistics_t *statistics, uint32_t full_stride)
 {
@@ -796,7 +847,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
     /* undoes the weights' bias */
     const uint32_t start = zero - (0x8000u * (lag0 + lag1 + lag2 + lag3 + lag4));
 
-    for (unsigned int row = 0u; row < SPEECH_ESPNOW_PRIV_STILL; row++) {
+    for (unsigned int row = 0u; row < SPEECH_ESPNOW_PRIV_PREDICTORS; row++) {
         uint32_t energy = start;
 
         energy += lag0 * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[row][0]);
@@ -806,16 +857,10 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
         energy += lag4 * (uint32_t)SPEECH_ESPNOW_READ_16(&speech_espnow_priv_weights[row][4]);
         if (energy < lowest) {
             lowest = energy;
-            statistics->predictor = (uint8_t)row;
+            statistics->best = (uint8_t)row;
         }
     }
-
-    /* A number's exponent and its leading bits, side by side, are nearly its logarithm. */
-    const uint32_t left = (lowest > zero) ? (lowest - zero) : 0u;
-    const uint32_t exponent = speech_espnow_priv_bits_in(left >> 5);
-
-    return (16u * (exponent + cut + (2u * (uint32_t)statistics->dropped_bits)))
-        + (left >> exponent);
+    return (16u * cut) + speech_espnow_priv_logarithm((lowest > zero) ? (lowest - zero) : 0u);
 }
 
 /* The bits a sample, in 1/32, that a channel should take without loss: half the logarithm of a
@@ -823,27 +868,33 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
 SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_guess_rate(
     speech_espnow_priv_statistics_t *statistics)
 {
-    const uint32_t logarithm = speech_espnow_priv_pick_predictor(statistics, 0u);
+    const uint32_t of_lags = speech_espnow_priv_pick_predictor(statistics, 0u);
+    const uint32_t logarithm = of_lags + (32u * (uint32_t)statistics->dropped_bits);
 
     return (logarithm > 206u) ? (logarithm - 174u) : 32u;
 }
 
-/* Sets a channel's predictor for one quantizer. Gives 1 if it moves there, and 0 if
- * it stays in one cell. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_set_predictor(
-    speech_espnow_priv_statistics_t *statistics, const speech_espnow_priv_quantizer_t *quantizer)
+/* Readies a channel for a quantizer, and picks its predictor anew if `picks` is not 0. Gives the
+ * bits that a doubled step would save it. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_prepare_channel(
+    speech_espnow_priv_statistics_t *statistics, const speech_espnow_priv_quantizer_t *quantizer,
+    int picks)
 {
+    if (picks != 0) {
+        (void)speech_espnow_priv_pick_predictor(
+            statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
+    }
     if ((statistics->most - statistics->least) < quantizer->step) {
-        const uint32_t lowest = speech_espnow_priv_quotient(statistics->least, quantizer->step);
+        const uint32_t cell_start =
+            speech_espnow_priv_quotient(statistics->least, quantizer->step) * quantizer->step;
 
-        if (lowest == speech_espnow_priv_quotient(statistics->most, quantizer->step)) {
-            statistics->predictor = SPEECH_ESPNOW_PRIV_STILL;
-            return 0u;
+        if ((statistics->most - cell_start) < quantizer->step) {
+            statistics->predictor = SPEECH_ESPNOW_PRIV_CONSTANT;
+            return 1u; /* of its first index */
         }
     }
-    (void)speech_espnow_priv_pick_predictor(
-        statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
-    return 1u;
+    statistics->predictor = statistics->best;
+    return SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT;
 }
 
 /* ==============================================================================================
@@ -895,23 +946,27 @@ SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_put_short(
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_put_field(
     speech_espnow_priv_writer_t *writer, uint32_t value, uint32_t width)
 {
-    if (width > 16u) {
-        speech_espnow_priv_put_short(writer, value >> 16, width - 16u);
-    }
-    speech_espnow_priv_put_short(writer, value & 0xFFFFu, (width > 16u) ? 16u : width);
+    uint32_t left = width;
+
+    do { /* first the bits above the lowest 16, if there are any */
+        const uint32_t part = (left > 16u) ? (left - 16u) : left;
+
+        left -= part;
+        speech_espnow_priv_put_short(writer, (value >> left) & 0xFFFFu, part);
+    } while (left != 0u);
 }
 
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_indices(
     const speech_espnow_priv_assignment_t *assignment, const speech_espnow_sample_t samples[],
     speech_espnow_priv_value_t indices[], size_t count)
 {
-    size_t t = 0u;
+    size_t t = count;
 
     do {
+        t--;
         indices[t] = (speech_espnow_priv_value_t)speech_espnow_priv_index_of(
             assignment, speech_espnow_priv_offset_of(samples[t]));
-        t++;
-    } while (t != count);
+    } while (t != 0u);
 }
 
 /* Turns a run of indices into residuals. Each takes the place of the index before the
@@ -981,6 +1036,28 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_residuals(
     writer->model.slow = slow;
 }
 
+/* Writes a channel's predictor and first index. That goes as its zigzag distance from the origin,
+ * in a field that is narrowed to suit it. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_start(speech_espnow_priv_writer_t *writer,
+    const speech_espnow_priv_quantizer_t *quantizer, uint32_t predictor, uint32_t index)
+{
+    const uint32_t twice = 2u * index;
+    const uint32_t middle = 2u * quantizer->origin;
+    const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
+    uint32_t width = quantizer->width;
+    uint32_t narrowing = 0u;
+
+    while ((narrowing < SPEECH_ESPNOW_PRIV_MOST_NARROWING)
+            && (width >= SPEECH_ESPNOW_PRIV_NARROWING_STEP)
+            && ((first >> (width - SPEECH_ESPNOW_PRIV_NARROWING_STEP)) == 0u)) {
+        width -= SPEECH_ESPNOW_PRIV_NARROWING_STEP;
+        narrowing++;
+    }
+    speech_espnow_priv_put_field(writer,
+        (((predictor << SPEECH_ESPNOW_PRIV_NARROWING_BITS) | narrowing) << width) | first,
+        SPEECH_ESPNOW_PRIV_PREDICTOR_BITS + SPEECH_ESPNOW_PRIV_NARROWING_BITS + width);
+}
+
 /* One channel of one path. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_channel(speech_espnow_priv_writer_t *writer,
     const speech_espnow_priv_quantizer_t *quantizer,
@@ -988,41 +1065,23 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_channel(speech_espnow_priv_writ
     const speech_espnow_priv_statistics_t *statistics, const speech_espnow_sample_t samples[])
 {
     const unsigned int predictor = statistics->predictor;
-    unsigned int width = quantizer->width;
-    uint32_t narrowing = 0u;
     speech_espnow_priv_value_t run[SPEECH_ESPNOW_PRIV_WRITER_RUN + 1u];
 
-    speech_espnow_priv_find_indices(assignment, samples, run, 1u);
-
-    /* The first index goes as its zigzag distance from the origin, in a field that
-     * is narrowed to suit it. */
-    const uint32_t twice = 2u * (uint32_t)run[0];
-    const uint32_t middle = 2u * quantizer->origin;
-    const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
-    const unsigned int needed = speech_espnow_priv_bits_in(first);
-
-    while ((narrowing < SPEECH_ESPNOW_PRIV_MOST_NARROWING)
-            && (width >= (needed + SPEECH_ESPNOW_PRIV_NARROWING_STEP))) {
-        width -= SPEECH_ESPNOW_PRIV_NARROWING_STEP;
-        narrowing++;
-    }
-    speech_espnow_priv_put_field(writer,
-        ((uint32_t)predictor << SPEECH_ESPNOW_PRIV_NARROWING_BITS) | narrowing,
-        SPEECH_ESPNOW_PRIV_PREDICTOR_BITS + SPEECH_ESPNOW_PRIV_NARROWING_BITS);
-    speech_espnow_priv_put_field(writer, first, width);
-    if (predictor == SPEECH_ESPNOW_PRIV_STILL) {
-        return;
-    }
     speech_espnow_priv_start_model(&writer->model);
-    for (size_t t = 1u; t < 320u; t += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
-        const size_t left = 320u - t;
+    for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
+        const size_t left = 319u - done;
         const size_t count =
             (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
 
-        speech_espnow_priv_find_indices(assignment, &samples[t], &run[1], count);
+        speech_espnow_priv_find_indices(assignment, &samples[done], run, count + 1u);
+        if (done == 0u) {
+            speech_espnow_priv_write_start(writer, quantizer, predictor, run[0]);
+        }
+        if (predictor == SPEECH_ESPNOW_PRIV_CONSTANT) {
+            return;
+        }
         speech_espnow_priv_find_residuals(&writer->model, run, count, predictor);
         speech_espnow_priv_write_residuals(writer, run, count);
-        run[0] = run[count];
     }
 }
 
@@ -1061,37 +1120,35 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
  *
  * After a miss it goes coarser by the excess. After a fit with room to spare it steps back finer,
  * and keeps the fit to fall back on. Once its budget is spent, it bisects what is left. It writes
- * at most 68 payloads for a block.
+ * at most 26 payloads for a block.
  * ============================================================================================== */
 
-/* bits that a doubled step saves: one a sample, and 3 of header */
-#define SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT 323u
-#define SPEECH_ESPNOW_PRIV_SLACK_BITS 4u /* it aims this far over the room, since sizes scatter */
+/* places on the ladder, beyond which predictors are picked anew */
+#define SPEECH_ESPNOW_PRIV_PREDICTOR_REACH 4u
+#define SPEECH_ESPNOW_PRIV_SLACK_BITS 2u /* it aims this far over the room, since sizes scatter */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define SPEECH_ESPNOW_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
 #define SPEECH_ESPNOW_PRIV_BACK_MARGIN 11u
 /* a quantizer that is tried costs 1, or 2 if it took several payloads */
-#define SPEECH_ESPNOW_PRIV_BUDGET 48u
+#define SPEECH_ESPNOW_PRIV_BUDGET 6u
 
 /* The bits a sample, in 1/64, that the move to the next quantizer saves. The
  * table's last octave repeats. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_gap_after(unsigned int place)
+SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_gap_after(unsigned int place)
 {
     const unsigned int row = (place < 16u) ? place : (16u + (place & 7u));
 
     return (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_gaps[row]);
 }
 
-/* The first quantizer that should save the excess of a payload of so many bits. `full_weight` is
- * that of all channels that move. */
+/* The first quantizer that should save the excess of a payload of so many bits. `weight` is the
+ * bits that a doubled step saves. */
 SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_coarser_place(
-    unsigned int from, uint32_t bits, uint32_t room, uint32_t full_weight)
+    unsigned int from, uint32_t bits, uint32_t room, uint32_t weight)
 {
     const uint32_t target = room + SPEECH_ESPNOW_PRIV_SLACK_BITS;
     const uint32_t excess = (bits > target) ? (bits - target) : 0u;
-    /* a constant channel's start shrinks too */
-    const uint32_t weight = (full_weight != 0u) ? full_weight : 1u;
     const uint32_t needed = excess * 64u;
     uint32_t saved = 0u;
     unsigned int place = from;
@@ -1138,6 +1195,9 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_compress(const speech_espnow_
     speech_espnow_priv_statistics_t statistics[SPEECH_ESPNOW_CHANNELS];
     unsigned int finest = 0u; /* the finest that is not ruled out */
     unsigned int best = SPEECH_ESPNOW_PRIV_LAST_QUANTIZER; /* the finest that is known to fit */
+    /* at first out of every reach */
+    unsigned int picked_at =
+        SPEECH_ESPNOW_PRIV_LAST_QUANTIZER + SPEECH_ESPNOW_PRIV_PREDICTOR_REACH + 1u;
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
     uint32_t rates = 0u;
@@ -1154,18 +1214,18 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_compress(const speech_espnow_
 
     for (;;) {
         speech_espnow_priv_quantizer_t quantizer;
-        uint32_t moving = 0u;
+        const int picks = ((place > (picked_at + SPEECH_ESPNOW_PRIV_PREDICTOR_REACH))
+            || (picked_at > (place + SPEECH_ESPNOW_PRIV_PREDICTOR_REACH))) ? 1 : 0;
+        uint32_t weight = 0u;
         uint32_t longest = 0u;
         unsigned int written = 0u;
         unsigned int next = place;
 
+        picked_at = (picks != 0) ? place : picked_at;
         speech_espnow_priv_set_quantizer(&quantizer, place);
         for (unsigned int channel = 0u; channel < 1u; channel++) {
-            moving += speech_espnow_priv_set_predictor(&statistics[channel], &quantizer);
+            weight += speech_espnow_priv_prepare_channel(&statistics[channel], &quantizer, picks);
         }
-
-        const uint32_t weight = moving * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT;
-
         while ((next == place) && (written < 2u)) {
             const uint32_t bits = speech_espnow_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
@@ -1354,7 +1414,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_read_start(
     speech_espnow_priv_reader_t *reader, const speech_espnow_priv_quantizer_t *quantizer)
 {
     const unsigned int predictor = (unsigned int)speech_espnow_priv_take_field(
-        reader, SPEECH_ESPNOW_PRIV_PREDICTOR_BITS, SPEECH_ESPNOW_PRIV_STILL);
+        reader, SPEECH_ESPNOW_PRIV_PREDICTOR_BITS, SPEECH_ESPNOW_PRIV_CONSTANT);
     unsigned int narrower =
         SPEECH_ESPNOW_PRIV_NARROWING_STEP
         * (unsigned int)speech_espnow_priv_take_field(
@@ -1480,7 +1540,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE int speech_espnow_priv_restore_indices(speech_espnow_
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_read_run(speech_espnow_priv_reader_t *reader,
     const speech_espnow_priv_quantizer_t *quantizer, speech_espnow_priv_value_t run[], size_t count)
 {
-    if (reader->predictor == SPEECH_ESPNOW_PRIV_STILL) {
+    if (reader->predictor == SPEECH_ESPNOW_PRIV_CONSTANT) {
         for (size_t t = 1u; t <= count; t++) {
             run[t] = run[0];
         }
@@ -1817,6 +1877,770 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
 }
 
 /* ==============================================================================================
+ * The sender
+ *
+ * In the turn of block n, path i sends its packet of block n.
+ * ============================================================================================== */
+
+#define SPEECH_ESPNOW_PRIV_SENDER_SEED 0xBD4B0EDDu /* stands for the design, its spacing included */
+/* odd, so that a change in any one value changes the checksum */
+#define SPEECH_ESPNOW_PRIV_SENDER_FACTOR 31u
+
+/* It takes the members one by one, since a copy of the struct need not keep its padding. */
+SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_checksum_of(const speech_espnow_sender_t *sender)
+{
+    uint32_t checksum =
+        SPEECH_ESPNOW_PRIV_SENDER_SEED + (sender->number * SPEECH_ESPNOW_PRIV_SENDER_FACTOR);
+
+    return checksum;
+}
+
+/* Makes a fresh sender of anything that is not this design's own state. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_check_sender(speech_espnow_sender_t *sender)
+{
+    if (sender->checksum != speech_espnow_priv_checksum_of(sender)) {
+        uint8_t *const bytes = (uint8_t *)sender;
+
+        for (size_t at = 0u; at < sizeof(*sender); at++) {
+            bytes[at] = 0u;
+        }
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_sender_put_within(speech_espnow_sender_t *sender,
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], size_t max_bytes,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    speech_espnow_priv_check_sender(sender);
+    speech_espnow_compress_within(samples, max_bytes, sender->number, packets, lengths);
+    sender->number++;
+    sender->checksum = speech_espnow_priv_checksum_of(sender);
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_sender_put(speech_espnow_sender_t *sender,
+    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    speech_espnow_sender_put_within(
+        sender, samples, (size_t)SPEECH_ESPNOW_MAX_PACKET_BYTES, packets, lengths);
+}
+
+SPEECH_ESPNOW_FUNC int speech_espnow_sender_flush(speech_espnow_sender_t *sender,
+    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
+{
+    (void)sender;
+    (void)packets;
+    (void)lengths;
+    return 0;
+}
+
+/* ==============================================================================================
+ * Concealment
+ *
+ * A lost block holds the last sample of each channel.
+ * ============================================================================================== */
+
+/* Keeps the last sample of each channel of a block. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
+    speech_espnow_priv_concealer_t *concealer, const speech_espnow_sample_t samples[])
+{
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        concealer->last[channel] = samples[319u + channel];
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
+    speech_espnow_priv_concealer_t *concealer, speech_espnow_sample_t samples[], uint32_t distance)
+{
+    (void)distance;
+    for (size_t channel = 0u; channel < 1u; channel++) {
+        for (size_t t = channel; t < 320u; t += 1u) {
+            samples[t] = concealer->last[channel];
+        }
+    }
+}
+
+/* ==============================================================================================
+ * The jitter buffer
+ *
+ * It decides which packets make which block. Start reading at speech_espnow_priv_sort_packet and
+ * speech_espnow_priv_dequeue, the last two functions.
+ *
+ * The queue holds blocks until they are due; a position is a block's place in it. A run is a
+ * stretch of sequence numbers between two restarts. A packet with an unexpected number is on
+ * probation, as in RFC 3550, until others confirm it. A sender's first numbers are those that it
+ * uses just after it boots.
+ * ============================================================================================== */
+
+#define SPEECH_ESPNOW_PRIV_TAG_NUMBERS 0x8000u /* sequence numbers that a tag can hold */
+/* from here on, a jump to a first number is no outage */
+#define SPEECH_ESPNOW_PRIV_REBOOT_JUMP 257u
+/* blocks; a run's length is not counted beyond it */
+#define SPEECH_ESPNOW_PRIV_LONG_RUN 0x80000000u
+
+/* The states of a slot. */
+#define SPEECH_ESPNOW_PRIV_SLOT_FREE 0u
+#define SPEECH_ESPNOW_PRIV_SLOT_QUEUED 1u
+#define SPEECH_ESPNOW_PRIV_SLOT_ON_PROBATION 2u
+
+/* The states of the run. */
+#define SPEECH_ESPNOW_PRIV_RUN_NONE 0u      /* no packet has come */
+/* no block is out, so it may yet begin at a lower number */
+#define SPEECH_ESPNOW_PRIV_RUN_STARTING 1u
+#define SPEECH_ESPNOW_PRIV_RUN_FIRST 2u     /* blocks are out, and no other run has been heard */
+#define SPEECH_ESPNOW_PRIV_RUN_REBOOTED 3u  /* a later run, which began at 0 */
+/* one that began elsewhere, and may be delayed packets */
+#define SPEECH_ESPNOW_PRIV_RUN_OLD_BATCH 4u
+/* one that has caught up with the earlier run, or resumed it */
+#define SPEECH_ESPNOW_PRIV_RUN_STEADY 5u
+
+/* The packets that are held for one block, in the order of their arrival. */
+typedef struct {
+    unsigned int count;
+    speech_espnow_priv_slot_t *slots[SPEECH_ESPNOW_DESCRIPTIONS];
+} speech_espnow_priv_group_t;
+
+/* Finds the packets of one block, in the queue or on probation. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_gather(speech_espnow_receiver_t *receiver,
+    unsigned int slot_state, unsigned int position, speech_espnow_priv_group_t *group)
+{
+    group->count = 0u;
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
+        speech_espnow_priv_slot_t *const slot = &receiver->slots[i];
+
+        if ((slot->state == slot_state) && (slot->position == (uint16_t)position)) {
+            group->slots[slot->rank] = slot;
+            group->count++;
+        }
+    }
+}
+
+/* The slots keep their bytes until the next packet is put. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_free_slots(const speech_espnow_priv_group_t *group)
+{
+    for (unsigned int i = 0u; i < group->count; i++) {
+        group->slots[i]->state = SPEECH_ESPNOW_PRIV_SLOT_FREE;
+    }
+}
+
+/* The digest of a group's packet of one path, or 0 if it has none. */
+SPEECH_ESPNOW_FUNC uint16_t speech_espnow_priv_digest_in_group(
+    const speech_espnow_priv_group_t *group, unsigned int path)
+{
+    for (unsigned int i = 0u; i < group->count; i++) {
+        if (group->slots[i]->path == path) {
+            return group->slots[i]->digest;
+        }
+    }
+    return 0u;
+}
+
+/* ---- Where a packet lies ---- */
+
+/* Counts the blocks from one sequence number forward to another. */
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_forward(unsigned int from, unsigned int to)
+{
+    return (to - from) & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
+}
+
+/* Counts the blocks from the oldest open one forward to a sequence number. */
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_ahead(
+    const speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    return speech_espnow_priv_forward(
+        (unsigned int)receiver->state.run.end - receiver->state.queue.open, number);
+}
+
+/* The history's digests, by path. Past the run's end, they are an earlier run's. */
+SPEECH_ESPNOW_FUNC uint16_t *speech_espnow_priv_remembered(
+    speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    return receiver->history[number & (SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS - 1u)];
+}
+
+/* The digest of what came under a number and path in this run, or 0 if nothing is remembered. */
+SPEECH_ESPNOW_FUNC uint16_t speech_espnow_priv_digest_in_run(
+    speech_espnow_receiver_t *receiver, unsigned int number, unsigned int path)
+{
+    const speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    const unsigned int age = speech_espnow_priv_forward(number + 1u, run->end);
+    /* the others lie ahead */
+    const unsigned int blocks_past =
+        receiver->state.queue.open + (SPEECH_ESPNOW_PRIV_TAG_NUMBERS / 2u);
+
+    if ((age < blocks_past) && (age < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS) && (age < run->length)) {
+        return speech_espnow_priv_remembered(receiver, number)[path];
+    }
+    return 0u;
+}
+
+/* Whether a packet is a late one from the run before the last restart. It is if it
+ * would skip blocks of this run, and either repeats a packet of the earlier run or
+ * fills a hole near that run's end. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_straggler(speech_espnow_receiver_t *receiver,
+    const speech_espnow_priv_slot_t *packet, unsigned int number)
+{
+    const speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    const unsigned int skipped = speech_espnow_priv_forward(run->end, number);
+    const unsigned int least_skipped =
+        (run->length <= SPEECH_ESPNOW_PRIV_WINDOW) ? 1u : SPEECH_ESPNOW_PRIV_WINDOW;
+    const uint16_t remembered = speech_espnow_priv_remembered(receiver, number)[packet->path];
+
+    if ((skipped < least_skipped) || (skipped >= run->to_earlier_end)) {
+        return 0;
+    }
+    if (remembered == packet->digest) {
+        return 1;
+    }
+
+    const int may_be_hole = ((remembered == 0u)
+        || ((run->length + skipped) >= SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS)) ? 1 : 0;
+
+    return ((run->to_earlier_end - skipped) <= SPEECH_ESPNOW_PRIV_WINDOW) ? may_be_hole : 0;
+}
+
+/* Whether a number lies where the run before the last restart would continue. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_resumes(
+    const speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    const speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    const unsigned int skipped = speech_espnow_priv_forward(run->end, number);
+    const unsigned int past_earlier_end = skipped - run->to_earlier_end; /* huge if before it */
+
+    if (run->state == SPEECH_ESPNOW_PRIV_RUN_OLD_BATCH) {
+        return (past_earlier_end < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
+    }
+    /* seldom an old batch, so the test is stricter */
+    if (run->state == SPEECH_ESPNOW_PRIV_RUN_REBOOTED) {
+        return ((past_earlier_end < SPEECH_ESPNOW_PRIV_WINDOW)
+            && (skipped >= SPEECH_ESPNOW_PRIV_WINDOW)) ? 1 : 0;
+    }
+    return 0;
+}
+
+/* Whether a packet missed its block, and lies only a little behind the newest one. A first number
+ * more likely means a reboot, unless it is very close and in the first run. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(
+    const speech_espnow_receiver_t *receiver, unsigned int number, unsigned int behind)
+{
+    const unsigned int run_state = receiver->state.run.state;
+    const uint32_t overrun = receiver->state.queue.overrun;
+    const int is_first_run = ((run_state == SPEECH_ESPNOW_PRIV_RUN_STARTING)
+        || (run_state == SPEECH_ESPNOW_PRIV_RUN_FIRST)) ? 1 : 0;
+
+    if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
+            && ((is_first_run == 0) || (behind > (2u * SPEECH_ESPNOW_PRIV_WINDOW)))) {
+        return 0;
+    }
+    return ((behind > overrun) && ((behind - overrun) <= SPEECH_ESPNOW_PRIV_NEAR)) ? 1 : 0;
+}
+
+/* ---- The queue ---- */
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_start_at(
+    speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+
+    run->state = SPEECH_ESPNOW_PRIV_RUN_STARTING;
+    run->end = (uint16_t)number;
+    run->length = SPEECH_ESPNOW_PRIV_LONG_RUN; /* it may have begun before anyone listened */
+    queue->next = queue->end;
+    queue->open = 0u;
+    queue->number = number;
+}
+
+/* Begins the stream at this number instead, if it is lower and the window reaches it. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_start_earlier(
+    speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+    const unsigned int blocks = speech_espnow_priv_forward(number, receiver->state.run.end);
+
+    if ((blocks > queue->open) && (blocks <= SPEECH_ESPNOW_PRIV_WINDOW)) {
+        queue->next = queue->end - blocks;
+        queue->open = (uint16_t)blocks;
+        queue->number = number;
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_forget(
+    speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    uint16_t *const digests = speech_espnow_priv_remembered(receiver, number);
+
+    for (unsigned int path = 0u; path < 2u; path++) {
+        digests[path] = 0u;
+    }
+}
+
+/* Appends open blocks, of which nothing has come yet. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_extend(
+    speech_espnow_receiver_t *receiver, unsigned int count)
+{
+    speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+
+    for (unsigned int i = 0u; (i < count) && (i < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS); i++) {
+        speech_espnow_priv_forget(receiver, run->end + i);
+    }
+    queue->end += count;
+    queue->open = (uint16_t)(queue->open + count);
+    run->end = (uint16_t)(run->end + count);
+    if (run->length < SPEECH_ESPNOW_PRIV_LONG_RUN) {
+        run->length += count;
+    }
+    if (run->to_earlier_end > count) {
+        run->to_earlier_end -= count;
+    } else {
+        run->to_earlier_end = 0u;
+        if (run->state == SPEECH_ESPNOW_PRIV_RUN_OLD_BATCH) {
+            run->state = SPEECH_ESPNOW_PRIV_RUN_STEADY;
+        }
+    }
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_probation(speech_espnow_receiver_t *receiver)
+{
+    const speech_espnow_priv_probation_t *const probation = &receiver->state.probation;
+    speech_espnow_priv_group_t group;
+
+    speech_espnow_priv_gather(
+        receiver, SPEECH_ESPNOW_PRIV_SLOT_ON_PROBATION, probation->number, &group);
+    speech_espnow_priv_free_slots(&group);
+    if (probation->is_late != 0u) {
+        receiver->late += group.count;
+    } else {
+        receiver->strays += group.count;
+    }
+}
+
+/* Adds a packet to its block, after those that the block already has. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_hold(
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
+{
+    speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number);
+    const unsigned int position = (queue->end - queue->open) + ahead;
+    speech_espnow_priv_group_t group;
+
+    if (ahead >= queue->open) { /* the stream moves on, without the block on probation */
+        queue->overrun = 0u;
+        speech_espnow_priv_extend(receiver, (ahead + 1u) - queue->open);
+        speech_espnow_priv_drop_probation(receiver);
+    }
+    speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_QUEUED, position, &group);
+    packet->state = SPEECH_ESPNOW_PRIV_SLOT_QUEUED;
+    packet->position = (uint16_t)position;
+    packet->rank = (uint8_t)group.count;
+    speech_espnow_priv_remembered(receiver, number)[packet->path] = packet->digest;
+}
+
+/* Moves the block on probation, if there is one, into the queue. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit_from_probation(speech_espnow_receiver_t *receiver)
+{
+    const unsigned int number = receiver->state.probation.number;
+    speech_espnow_priv_group_t group;
+
+    speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_ON_PROBATION, number, &group);
+    speech_espnow_priv_free_slots(&group); /* or holding the first would drop the others */
+    for (unsigned int i = 0u; i < group.count; i++) {
+        speech_espnow_priv_hold(receiver, group.slots[i], number);
+    }
+}
+
+/* ---- Runs ---- */
+
+/* Begins a run at `number`. All blocks that are still held become due. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_run(
+    speech_espnow_receiver_t *receiver, unsigned int run_state, unsigned int number)
+{
+    speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+
+    run->state = (uint8_t)run_state;
+    run->end = (uint16_t)number;
+    run->length = 0u;
+    run->to_earlier_end = 0u;
+    receiver->state.queue.open = 0u;
+}
+
+/* Begins a run that counts as a restart, and remembers where the earlier run ended. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_restart(
+    speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    unsigned int earlier_end = run->end;
+
+    /* the run before that batch may yet resume */
+    if (run->state == SPEECH_ESPNOW_PRIV_RUN_OLD_BATCH) {
+        earlier_end += run->to_earlier_end;
+    }
+    speech_espnow_priv_begin_run(receiver,
+        (number == 0u) ? SPEECH_ESPNOW_PRIV_RUN_REBOOTED : SPEECH_ESPNOW_PRIV_RUN_OLD_BATCH,
+        number);
+    run->to_earlier_end = speech_espnow_priv_forward(number, earlier_end);
+    receiver->restarts += 1u;
+}
+
+/* Restarts at 0, whichever first number was heard, since lower ones may yet come. */
+SPEECH_ESPNOW_PRIV_INLINE void speech_espnow_priv_reboot(speech_espnow_receiver_t *receiver)
+{
+    speech_espnow_priv_restart(receiver, 0u);
+    if (receiver->state.probation.number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS) {
+        speech_espnow_priv_admit_from_probation(receiver);
+    }
+}
+
+/* Holds a packet that contradicts one of a sender's first blocks: the sender has started again. Its
+ * new run begins here, unless that has begun and still awaits the packet. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_move_to_next_run(
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
+{
+    while ((speech_espnow_priv_ahead(receiver, number) > number)
+            || (speech_espnow_priv_digest_in_run(receiver, number, packet->path) != 0u)) {
+        speech_espnow_priv_reboot(receiver);
+    }
+    speech_espnow_priv_hold(receiver, packet, number);
+}
+
+/* ---- Probation ---- */
+
+/* Moves the queue to a number that probation has confirmed. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
+    speech_espnow_receiver_t *receiver, unsigned int number)
+{
+    const speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    const speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number);
+    const unsigned int behind = SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead;
+
+    if ((run->state == SPEECH_ESPNOW_PRIV_RUN_STARTING) && ((queue->end - queue->next) == 1u)) {
+        speech_espnow_priv_group_t strays; /* the only block that was heard */
+
+        speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_QUEUED, queue->next, &strays);
+        speech_espnow_priv_free_slots(&strays);
+        receiver->strays += strays.count;
+        speech_espnow_priv_forget(receiver, (unsigned int)queue->number);
+        speech_espnow_priv_start_at(receiver, number);
+    } else if (speech_espnow_priv_resumes(receiver, number) != 0) {
+        speech_espnow_priv_begin_run(
+            receiver, SPEECH_ESPNOW_PRIV_RUN_STEADY, run->end + run->to_earlier_end);
+    } else if (behind <= queue->overrun) { /* the deadlines ran ahead, so playout goes back */
+        speech_espnow_priv_begin_run(receiver, SPEECH_ESPNOW_PRIV_RUN_STEADY, number);
+    } else if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
+            && (ahead >= SPEECH_ESPNOW_PRIV_REBOOT_JUMP)) {
+        speech_espnow_priv_restart(receiver, 0u);
+    } else if ((behind <= ahead)
+            || ((run->state == SPEECH_ESPNOW_PRIV_RUN_OLD_BATCH)
+                && (ahead < run->to_earlier_end))) {
+        speech_espnow_priv_restart(receiver, number);
+    } else {
+        /* It ends an outage, whose blocks come out as lost. */
+    }
+}
+
+/* Holds a packet aside until a neighbouring block, or all its block's packets, confirm its number.
+ * Those do not confirm a block that has only missed its deadline. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiver_t *receiver,
+    speech_espnow_priv_slot_t *packet, unsigned int number, unsigned int behind)
+{
+    speech_espnow_priv_probation_t *const probation = &receiver->state.probation;
+    const unsigned int other = probation->number;
+    const unsigned int older =
+        (speech_espnow_priv_forward(other, number) < SPEECH_ESPNOW_PRIV_NEAR) ? other : number;
+    speech_espnow_priv_group_t group;
+
+    /* they are no neighbours */
+    if (speech_espnow_priv_forward(older, other) >= SPEECH_ESPNOW_PRIV_NEAR) {
+        speech_espnow_priv_drop_probation(receiver);
+    }
+    speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_ON_PROBATION, other, &group);
+
+    const int is_whole =
+        (((group.count + 1u) == 2u) && (behind > receiver->state.queue.overrun)) ? 1 : 0;
+
+    if ((group.count != 0u) && ((number != other) || (is_whole != 0))) {
+        speech_espnow_priv_follow(receiver, older);
+        speech_espnow_priv_admit_from_probation(receiver);
+        speech_espnow_priv_hold(receiver, packet, number);
+    } else {
+        packet->state = SPEECH_ESPNOW_PRIV_SLOT_ON_PROBATION;
+        packet->position = (uint16_t)number;
+        packet->rank = (uint8_t)group.count;
+        probation->number = (uint16_t)number;
+        probation->is_late = (behind <= SPEECH_ESPNOW_PRIV_NEAR) ? 1u : 0u;
+    }
+}
+
+/* ---- Packets in, and blocks out ---- */
+
+/* Counts a conflict, and marks the block that is contradicted unless it is already out. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_dispute(
+    speech_espnow_receiver_t *receiver, const speech_espnow_priv_group_t *group)
+{
+    receiver->conflicts += 1u;
+    if (group->count != 0u) {
+        group->slots[0]->is_disputed = 1u;
+    }
+}
+
+/* Holds a valid packet, which lies in a free slot, or drops and counts it. */
+SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_sort_packet(
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
+{
+    const speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+    speech_espnow_priv_group_t group;
+
+    if (run->state == SPEECH_ESPNOW_PRIV_RUN_NONE) {
+        speech_espnow_priv_start_at(receiver, number);
+    } else if (run->state == SPEECH_ESPNOW_PRIV_RUN_STARTING) {
+        speech_espnow_priv_start_earlier(receiver, number);
+    } else {
+        /* The stream has begun. */
+    }
+    speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_ON_PROBATION, number, &group);
+
+    /* The digests of what came before under the same number and path, or 0. */
+    const uint16_t on_probation = speech_espnow_priv_digest_in_group(&group, packet->path);
+    const uint16_t earlier = (on_probation != 0u) ? on_probation
+        : speech_espnow_priv_digest_in_run(receiver, number, packet->path);
+    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number);
+    const unsigned int behind = SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead;
+    const int is_open = (ahead < queue->open) ? 1 : 0;
+
+    if (earlier == packet->digest) {
+        receiver->duplicates += 1u;
+    } else if ((earlier != 0u) && (number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
+        /* The sender has started again. A block on probation was then a whole run. */
+        if (on_probation != 0u) {
+            speech_espnow_priv_restart(receiver, number);
+            speech_espnow_priv_admit_from_probation(receiver);
+        }
+        speech_espnow_priv_reboot(receiver);
+        speech_espnow_priv_hold(receiver, packet, number);
+    } else if (on_probation != 0u) {
+        speech_espnow_priv_dispute(receiver, &group);
+    } else if ((earlier != 0u) && ((is_open != 0) || (behind <= SPEECH_ESPNOW_PRIV_NEAR))) {
+        /* Further behind, it is more likely that a short tag has wrapped. */
+        speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_QUEUED,
+            queue->end - speech_espnow_priv_forward(number, run->end), &group);
+        speech_espnow_priv_dispute(receiver, &group);
+    } else if (speech_espnow_priv_is_straggler(receiver, packet, number) != 0) {
+        receiver->late += 1u;
+    } else if ((is_open != 0)
+            || ((ahead < SPEECH_ESPNOW_PRIV_NEAR)
+                && (speech_espnow_priv_resumes(receiver, number) == 0))) {
+        /* After an outage, a trailing path's packet confirms the leading path's number. */
+        if (speech_espnow_priv_forward(number, receiver->state.probation.number)
+                < SPEECH_ESPNOW_PRIV_WINDOW) {
+            speech_espnow_priv_admit_from_probation(receiver);
+        }
+        speech_espnow_priv_hold(receiver, packet, number);
+    } else if (speech_espnow_priv_is_late(receiver, number, behind) != 0) {
+        receiver->late += 1u;
+    } else {
+        speech_espnow_priv_put_on_probation(receiver, packet, number, behind);
+    }
+    /* the blocks that the window has passed are due */
+    if (queue->open > SPEECH_ESPNOW_PRIV_WINDOW) {
+        queue->open = (uint16_t)SPEECH_ESPNOW_PRIV_WINDOW;
+    }
+}
+
+/* Gives 1 and takes the oldest block off the queue, if it is due or `when` asks for it. */
+SPEECH_ESPNOW_PRIV_INLINE int speech_espnow_priv_dequeue(speech_espnow_receiver_t *receiver,
+    speech_espnow_when_t when, speech_espnow_priv_group_t *group)
+{
+    speech_espnow_priv_sender_run_t *const run = &receiver->state.run;
+    speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+
+    if (queue->next == queue->end) {
+        if (when == SPEECH_ESPNOW_IF_HELD) {
+            speech_espnow_priv_drop_probation(receiver);
+        }
+        if ((when != SPEECH_ESPNOW_NOW) || (run->state == SPEECH_ESPNOW_PRIV_RUN_NONE)) {
+            return 0;
+        }
+        speech_espnow_priv_extend(receiver, 1u);
+        queue->overrun++;
+    }
+    if ((run->state == SPEECH_ESPNOW_PRIV_RUN_REBOOTED)
+            && ((queue->end - queue->next) == run->length)) {
+        queue->skips_lost = 1u; /* the blocks of earlier runs are out */
+    }
+    do {
+        speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_QUEUED, queue->next, group);
+        if ((queue->end - queue->next) == queue->open) {
+            if ((when == SPEECH_ESPNOW_WHEN_DUE) && (group->count < 2u)) {
+                return 0;
+            }
+            queue->open--;
+        }
+        queue->next++;
+    } while ((group->count == 0u) && (queue->skips_lost != 0u));
+    queue->skips_lost = 0u;
+    if (run->state == SPEECH_ESPNOW_PRIV_RUN_STARTING) {
+        run->state = SPEECH_ESPNOW_PRIV_RUN_FIRST;
+    }
+    speech_espnow_priv_free_slots(group);
+    return 1;
+}
+
+/* ==============================================================================================
+ * The receiver
+ *
+ * `receive` checks a packet and hands it to the jitter buffer. `give` decodes the oldest block from
+ * the packets that agree with each other, or conceals it if none came.
+ * ============================================================================================== */
+
+#define SPEECH_ESPNOW_PRIV_DIGEST_FACTOR 0x9E3779B1u /* 2^32 over the golden ratio */
+/* after one more packet, a slot's 16 bits still tell its block */
+#define SPEECH_ESPNOW_PRIV_LONGEST_QUEUE 0x7FFFu
+
+/* Decodes a group without the first packet that contradicts and all that follow it, and gives the
+ * number of packets that it used. */
+SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_decode_agreeing(
+    const speech_espnow_priv_group_t *group, speech_espnow_sample_t samples[],
+    speech_espnow_report_t *report)
+{
+    const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
+    size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
+    unsigned int used = group->count;
+
+    for (;;) {
+        for (unsigned int i = 0u; i < 2u; i++) {
+            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
+        }
+        if (speech_espnow_decompress(packets, lengths, samples, report)
+                != SPEECH_ESPNOW_INCONSISTENT) {
+            return used;
+        }
+        used--;
+    }
+}
+
+/* Decodes a block of which something came. */
+SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_priv_give_arrived(
+    speech_espnow_receiver_t *receiver, speech_espnow_priv_group_t *group,
+    speech_espnow_sample_t samples[], speech_espnow_report_t *report)
+{
+    const unsigned int used = speech_espnow_priv_decode_agreeing(group, samples, report);
+    const unsigned int number = (unsigned int)report->number;
+    int is_contradicted = (used == 1u) ? (int)group->slots[0]->is_disputed : 0;
+
+    speech_espnow_priv_remember(&receiver->state.concealer, samples);
+    for (unsigned int i = 0u; i < group->count; i++) {
+        if (i < used) {
+            receiver->arrived[group->slots[i]->path]++;
+        } else if (number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS) {
+            speech_espnow_priv_move_to_next_run(receiver, group->slots[i], number);
+        } else {
+            receiver->conflicts += 1u;
+            is_contradicted = 1;
+        }
+    }
+    /* Nothing tells which of two packets that contradict each other is right. */
+    return (is_contradicted != 0) ? SPEECH_ESPNOW_INCONSISTENT : SPEECH_ESPNOW_OK;
+}
+
+/* Conceals a block of which nothing came. */
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_give_lost(speech_espnow_receiver_t *receiver,
+    speech_espnow_sample_t samples[], speech_espnow_report_t *report)
+{
+    speech_espnow_priv_conceal(&receiver->state.concealer, samples, 0u);
+    report->arrived = 0u;
+}
+
+/* A free slot, or NULL. Room runs out only if blocks that were due have not been taken. */
+SPEECH_ESPNOW_PRIV_OUTLINE speech_espnow_priv_slot_t *speech_espnow_priv_find_room(
+    speech_espnow_receiver_t *receiver)
+{
+    const speech_espnow_priv_queue_t *const queue = &receiver->state.queue;
+
+    if ((queue->end - queue->next) <= SPEECH_ESPNOW_PRIV_LONGEST_QUEUE) {
+        for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
+            if (receiver->slots[i].state == SPEECH_ESPNOW_PRIV_SLOT_FREE) {
+                return &receiver->slots[i];
+            }
+        }
+    }
+    return NULL;
+}
+
+SPEECH_ESPNOW_FUNC void speech_espnow_priv_fill_slot(
+    speech_espnow_priv_slot_t *slot, const uint8_t packet[], size_t length)
+{
+    const size_t most = (size_t)SPEECH_ESPNOW_MAX_PACKET_BYTES;
+    uint32_t hash = 0u;
+
+    slot->length = (uint16_t)((length < most) ? length : most);
+    /* From the last byte to the first, so that zeros at the end change nothing. */
+    for (size_t left = slot->length; left != 0u; left--) {
+        slot->bytes[left - 1u] = packet[left - 1u];
+        hash = (hash + packet[left - 1u]) * SPEECH_ESPNOW_PRIV_DIGEST_FACTOR;
+    }
+    hash >>= 16; /* the upper half is the better mixed */
+    slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
+    slot->path = (uint8_t)(slot->bytes[1] & 1u); /* the tag's lowest bits */
+    slot->is_disputed = 0u;
+}
+
+/* Gives 0 if it refuses the packet. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_receive(
+    speech_espnow_receiver_t *receiver, const uint8_t *packet, size_t length)
+{
+    speech_espnow_priv_slot_t *const slot = speech_espnow_priv_find_room(receiver);
+    speech_espnow_priv_group_t alone;
+    speech_espnow_report_t report;
+
+    if ((slot == NULL) || (packet == NULL)) {
+        return 0;
+    }
+    speech_espnow_priv_fill_slot(slot, packet, length);
+    alone.count = 1u;
+    alone.slots[0] = slot;
+    /* with no samples, it only checks */
+    (void)speech_espnow_priv_decode_agreeing(&alone, NULL, &report);
+    if (report.arrived == 0u) {
+        return 0;
+    }
+    speech_espnow_priv_sort_packet(receiver, slot, (unsigned int)report.number);
+    return 1;
+}
+
+/* Gives 0 if no block is due. */
+SPEECH_ESPNOW_FUNC int speech_espnow_priv_give(speech_espnow_receiver_t *receiver,
+    speech_espnow_when_t when, speech_espnow_sample_t samples[], speech_espnow_report_t *report,
+    speech_espnow_status_t *status)
+{
+    speech_espnow_priv_group_t group;
+    speech_espnow_report_t spare;
+    speech_espnow_report_t *const filled = (report != NULL) ? report : &spare;
+    speech_espnow_status_t result = SPEECH_ESPNOW_NOTHING_RECEIVED;
+
+    if (speech_espnow_priv_dequeue(receiver, when, &group) == 0) {
+        return 0;
+    }
+    if (group.count != 0u) {
+        result = speech_espnow_priv_give_arrived(receiver, &group, samples, filled);
+    } else {
+        speech_espnow_priv_give_lost(receiver, samples, filled);
+    }
+    if (result != SPEECH_ESPNOW_OK) {
+        filled->worst_error = 65535u; /* the whole range */
+    }
+    filled->number = receiver->state.queue.number;
+    receiver->state.queue.number++;
+    if (status != NULL) {
+        *status = result;
+    }
+    return 1;
+}
+
+/* ==============================================================================================
  * The self-test
  *
  * It runs made-up blocks through the code above, and compares checksums of all that comes out with
@@ -1965,13 +2789,13 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
     speech_espnow_sample_t samples[SPEECH_ESPNOW_PRIV_ALL_SAMPLES];
     /* A packet for each path, and one of the block before. */
     uint8_t bytes[SPEECH_ESPNOW_DESCRIPTIONS + 1][SPEECH_ESPNOW_MAX_PACKET_BYTES];
-    uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
     const uint8_t *arrived[SPEECH_ESPNOW_DESCRIPTIONS];
+    uint32_t decoded = 0u;
+    unsigned int path = 0u;
+    uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
     uint32_t packed = speech_espnow_priv_fold_tables();
-    uint32_t decoded = 0u;
     unsigned int quieter = 0u;
-    unsigned int path = 0u;
 
     for (unsigned int i = 0u; i < 2u; i++) {
         packets[i] = bytes[i];
@@ -1981,6 +2805,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
         /* The factors on `turn` only scatter the sequence numbers, and the sets of paths. */
         speech_espnow_compress(samples, (uint32_t)turn * 2654435761u, packets, lengths);
         packed = speech_espnow_priv_fold_packets(packed, packets, lengths);
+        quieter = (quieter == 16u) ? 0u : (quieter + 1u);
         for (unsigned int i = 0u; i < 2u; i++) {
             arrived[i] = ((((turn * 9u) >> i) & 1u) != 0u) ? bytes[i] : NULL;
         }
@@ -2009,7 +2834,6 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
             bytes[2][at] = bytes[0][at];
         }
         path = (path == 1u) ? 0u : (path + 1u);
-        quieter = (quieter == 16u) ? 0u : (quieter + 1u);
     }
     speech_espnow_priv_make_noise(samples, 1u, 0u);
     speech_espnow_compress_within(samples, 5u, 0u, packets, lengths);
@@ -2043,682 +2867,9 @@ SPEECH_ESPNOW_FUNC int speech_espnow_self_test(void)
 #pragma noinduction
 #endif
 
-/* ==============================================================================================
- * The sender
- *
- * In the turn of block n, path i sends its packet of block n.
- * ============================================================================================== */
-
-#define SPEECH_ESPNOW_PRIV_SENDER_SEED 0xBD4B0EDDu /* stands for the design, its spacing included */
-/* odd, so that a change in any one value changes the checksum */
-#define SPEECH_ESPNOW_PRIV_SENDER_FACTOR 31u
-
-/* It takes the members one by one, since a copy of the struct need not keep its padding. */
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_checksum_of(const speech_espnow_sender_t *sender)
-{
-    uint32_t checksum =
-        SPEECH_ESPNOW_PRIV_SENDER_SEED + (sender->number * SPEECH_ESPNOW_PRIV_SENDER_FACTOR);
-
-    return checksum;
-}
-
-/* Makes a fresh sender of anything that is not this design's own state. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_check_sender(speech_espnow_sender_t *sender)
-{
-    if (sender->checksum != speech_espnow_priv_checksum_of(sender)) {
-        uint8_t *const bytes = (uint8_t *)sender;
-
-        for (size_t at = 0u; at < sizeof(*sender); at++) {
-            bytes[at] = 0u;
-        }
-    }
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_sender_put_within(speech_espnow_sender_t *sender,
-    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], size_t max_bytes,
-    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
-{
-    speech_espnow_priv_check_sender(sender);
-    speech_espnow_compress_within(samples, max_bytes, sender->number, packets, lengths);
-    sender->number++;
-    sender->checksum = speech_espnow_priv_checksum_of(sender);
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_sender_put(speech_espnow_sender_t *sender,
-    const speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
-    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
-{
-    speech_espnow_sender_put_within(
-        sender, samples, (size_t)SPEECH_ESPNOW_MAX_PACKET_BYTES, packets, lengths);
-}
-
-SPEECH_ESPNOW_FUNC int speech_espnow_sender_flush(speech_espnow_sender_t *sender,
-    uint8_t *const packets[SPEECH_ESPNOW_DESCRIPTIONS], size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS])
-{
-    (void)sender;
-    (void)packets;
-    (void)lengths;
-    return 0;
-}
-
-/* ==============================================================================================
- * Concealment
- *
- * A lost block holds the last sample of each channel.
- * ============================================================================================== */
-
-/* Keeps the last sample of each channel of a block. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
-    speech_espnow_priv_concealer_t *concealer, const speech_espnow_sample_t samples[])
-{
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        concealer->last[channel] = samples[319u + channel];
-    }
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
-    speech_espnow_priv_concealer_t *concealer, speech_espnow_sample_t samples[], uint32_t distance)
-{
-    (void)distance;
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 320u; t += 1u) {
-            samples[t] = concealer->last[channel];
-        }
-    }
-}
-
-#ifdef __SDCC
-#pragma restore
-#endif
-#if defined(__cplusplus) && defined(__GNUC__)
-#pragma GCC diagnostic pop
-#endif
-
-#if defined(__cplusplus) && defined(__GNUC__) /* This is C, with the casts and the NULL of C. */
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wold-style-cast"
-#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
-#ifndef __clang__
-#pragma GCC diagnostic ignored "-Wuseless-cast"
-#endif
-#endif
-#ifdef __SDCC /* SDCC 4.2 crashes on some of the loops below if it optimizes their counters. */
-#pragma save
-#pragma noinduction
-#endif
-
-/* ==============================================================================================
- * The jitter buffer
- *
- * It decides which packets make which block. Start reading at speech_espnow_priv_admit, the last
- * function: it is the table in docs/links.md of mdsq, row for row, and the functions before it are
- * its tests and its moves. It stays in the header, where your window is known.
- * ============================================================================================== */
-
-#define SPEECH_ESPNOW_PRIV_WINDOW ((unsigned int)SPEECH_ESPNOW_WINDOW)
-#define SPEECH_ESPNOW_PRIV_SLOTS (((SPEECH_ESPNOW_PRIV_WINDOW + 1u) * 2u) + 1u)
-#define SPEECH_ESPNOW_PRIV_TAG_NUMBERS 0x8000u /* sequence numbers that a tag can hold */
-/* a number this far off needs confirming */
-#define SPEECH_ESPNOW_PRIV_NEAR (SPEECH_ESPNOW_PRIV_WINDOW + 32u)
-/* from here on, a jump to a first number is no outage */
-#define SPEECH_ESPNOW_PRIV_REBOOT_JUMP 257u
-
-/* Numbers below this are a sender's first. */
-#if SPEECH_ESPNOW_WINDOW > 4
-#define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS SPEECH_ESPNOW_PRIV_WINDOW
-#else
-#define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS 4u
-#endif
-
-/* The key of a slot that waits in the queue is odd. */
-#define SPEECH_ESPNOW_PRIV_KEY_FREE 0u
-#define SPEECH_ESPNOW_PRIV_KEY_CANDIDATE 2u
-
-SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_key_of(uint32_t position)
-{
-    return (position << 1) + 1u;
-}
-
-/* The slot that holds a path under a key, or NULL. */
-SPEECH_ESPNOW_FUNC speech_espnow_priv_slot_t *speech_espnow_priv_find(
-    speech_espnow_receiver_t *receiver, uint32_t key, unsigned int path)
-{
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
-        speech_espnow_priv_slot_t *const slot = &receiver->slots[i];
-
-        if ((slot->key == key) && (slot->path == path)) {
-            return slot;
-        }
-    }
-    return NULL;
-}
-
-/* Gives the slots of one key another, and counts them. */
-SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_change_keys(
-    speech_espnow_receiver_t *receiver, uint32_t from, uint32_t to)
-{
-    unsigned int count = 0u;
-
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
-        if (receiver->slots[i].key == from) {
-            receiver->slots[i].key = to;
-            count++;
-        }
-    }
-    return count;
-}
-
-/* What is known of a packet. */
-
-SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_wrapped(unsigned int difference)
-{
-    return difference & (SPEECH_ESPNOW_PRIV_TAG_NUMBERS - 1u);
-}
-
-SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_ahead(
-    const speech_espnow_receiver_t *receiver, unsigned int number, uint32_t position)
-{
-    return speech_espnow_priv_wrapped(number - (unsigned int)(position + receiver->shift));
-}
-
-/* A position's digests, by path. Past `end`, they are what an earlier run left
- * under the same number. */
-SPEECH_ESPNOW_FUNC uint16_t *speech_espnow_priv_remembered(
-    speech_espnow_receiver_t *receiver, uint32_t position)
-{
-    return receiver->history[(position + receiver->shift)
-        & (SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS - 1u)];
-}
-
-/* Whether a position is among the newest of the current run. An open one is, even where the
- * run's length has wrapped. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_remembered(
-    const speech_espnow_receiver_t *receiver, uint32_t position)
-{
-    const uint32_t age = receiver->end - (position + 1u); /* huge from `end` on */
-
-    if (age < (receiver->end - receiver->open)) {
-        return 1;
-    }
-    return ((age < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS) && (age < (receiver->end - receiver->start)))
-        ? 1 : 0;
-}
-
-/* Whether the current run began at 0. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_reboot(const speech_espnow_receiver_t *receiver)
-{
-    return ((receiver->start + receiver->shift) == 0u) ? 1 : 0;
-}
-
-/* Whether it may be an old batch: it began elsewhere, and has not caught up
- * with the earlier run. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_old_batch(const speech_espnow_receiver_t *receiver)
-{
-    return ((receiver->to_earlier_end != 0u) && (speech_espnow_priv_is_reboot(receiver) == 0)) ? 1
-        : 0;
-}
-
-/* Whether a packet is near behind the newest one. A first number is more likely a restart. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_late(const speech_espnow_receiver_t *receiver,
-    unsigned int number, unsigned int behind, int is_remembered)
-{
-    if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
-            && ((receiver->restarts != 0u) || (is_remembered == 0)
-                || (behind > (2u * SPEECH_ESPNOW_PRIV_WINDOW)))) {
-        return 0;
-    }
-    return ((behind - (receiver->overrun + 1u)) < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
-}
-
-/* Whether a packet would skip blocks of this run, and fits the earlier one: as a copy of what that
- * had, or in a hole near its end. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_is_straggler(const speech_espnow_receiver_t *receiver,
-    const speech_espnow_priv_slot_t *packet, unsigned int number, uint16_t remembered)
-{
-    const unsigned int skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
-    const uint32_t length = receiver->end - receiver->start;
-
-    if ((skipped >= receiver->to_earlier_end)
-            || (skipped
-                < ((length <= SPEECH_ESPNOW_PRIV_WINDOW) ? 1u : SPEECH_ESPNOW_PRIV_WINDOW))) {
-        return 0;
-    }
-    if (remembered == packet->digest) {
-        return 1;
-    }
-    return (((receiver->to_earlier_end - skipped) <= SPEECH_ESPNOW_PRIV_WINDOW)
-        && ((remembered == 0u) || ((length + skipped) >= SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS))) ? 1
-        : 0;
-}
-
-/* Whether a number lies where the earlier run would go on. A run that began with a sender's first
- * numbers is seldom an old batch, so it takes more. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_resumes(
-    const speech_espnow_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int skipped = speech_espnow_priv_ahead(receiver, number, receiver->end);
-    const unsigned int past_end = skipped - receiver->to_earlier_end; /* huge if it lies before */
-
-    if (speech_espnow_priv_is_old_batch(receiver) != 0) {
-        return (past_end < SPEECH_ESPNOW_PRIV_NEAR) ? 1 : 0;
-    }
-    return ((receiver->to_earlier_end != 0u) && (past_end < SPEECH_ESPNOW_PRIV_WINDOW)
-        && (skipped >= SPEECH_ESPNOW_PRIV_WINDOW)) ? 1 : 0;
-}
-
-/* The queue. */
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_at(
-    speech_espnow_receiver_t *receiver, unsigned int number)
-{
-    receiver->next = number;
-    receiver->open = number;
-    receiver->end = number;
-}
-
-/* Until a block is out, the stream begins with the lowest number within the window. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_open_at(
-    speech_espnow_receiver_t *receiver, unsigned int number)
-{
-    if (receiver->next == receiver->end) {
-        speech_espnow_priv_begin_at(receiver, number);
-    } else if ((receiver->start == 0u) && (number < receiver->open)
-            && ((receiver->end - number) <= SPEECH_ESPNOW_PRIV_WINDOW)) {
-        receiver->next = number;
-        receiver->open = number;
-    } else {
-        /* It has begun. */
-    }
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_forget(
-    speech_espnow_receiver_t *receiver, uint32_t position)
-{
-    for (unsigned int path = 0u; path < 2u; path++) {
-        speech_espnow_priv_remembered(receiver, position)[path] = 0u;
-    }
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_extend(
-    speech_espnow_receiver_t *receiver, unsigned int count)
-{
-    for (unsigned int i = 0u; (i < count) && (i < SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS); i++) {
-        speech_espnow_priv_forget(receiver, receiver->end + i);
-    }
-    receiver->end += count;
-    receiver->to_earlier_end =
-        (receiver->to_earlier_end > count) ? (receiver->to_earlier_end - count) : 0u;
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_drop_candidate(speech_espnow_receiver_t *receiver)
-{
-    const unsigned int count = speech_espnow_priv_change_keys(
-        receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_FREE);
-
-    if (receiver->candidate_is_late != 0u) {
-        receiver->late += count;
-    } else {
-        receiver->strays += count;
-    }
-}
-
-/* Extends the queue as far as a number. Gives 1 if it grew. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_make_room(
-    speech_espnow_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
-    const unsigned int length = (unsigned int)(receiver->end - receiver->open);
-
-    if (ahead < length) {
-        return 0;
-    }
-    speech_espnow_priv_extend(receiver, (ahead + 1u) - length);
-    receiver->overrun = 0u;
-    return 1;
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_place(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
-{
-    const uint32_t position =
-        receiver->open + speech_espnow_priv_ahead(receiver, number, receiver->open);
-
-    packet->key = speech_espnow_priv_key_of(position);
-    speech_espnow_priv_remembered(receiver, position)[packet->path] = packet->digest;
-}
-
-/* Places a packet after those that its block already has. If that moves the stream on, the block on
- * probation is dropped. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_hold(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
-{
-    if (speech_espnow_priv_make_room(receiver, number) != 0) {
-        speech_espnow_priv_drop_candidate(receiver);
-    }
-    speech_espnow_priv_place(receiver, packet, number);
-    packet->rank =
-        (uint8_t)(speech_espnow_priv_change_keys(receiver, packet->key, packet->key) - 1u);
-}
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_hold_candidate(speech_espnow_receiver_t *receiver)
-{
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
-        if (receiver->slots[i].key == SPEECH_ESPNOW_PRIV_KEY_CANDIDATE) {
-            (void)speech_espnow_priv_make_room(receiver, receiver->candidate_number);
-            speech_espnow_priv_place(receiver, &receiver->slots[i], receiver->candidate_number);
-        }
-    }
-}
-
-/* Runs. */
-
-/* What is held of the current run becomes due. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_begin_run(
-    speech_espnow_receiver_t *receiver, uint32_t number)
-{
-    receiver->open = receiver->end;
-    receiver->start = receiver->end;
-    receiver->shift = number - receiver->end;
-    receiver->to_earlier_end = 0u;
-}
-
-/* From one old batch to the next, the end of the run before them is kept. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_restart(
-    speech_espnow_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int to_end = (speech_espnow_priv_is_old_batch(receiver) != 0)
-        ? receiver->to_earlier_end : (0u - (unsigned int)receiver->overrun);
-    const unsigned int earlier_end = (unsigned int)(receiver->end + receiver->shift) + to_end;
-
-    speech_espnow_priv_begin_run(receiver, number);
-    receiver->to_earlier_end = speech_espnow_priv_wrapped(earlier_end - number);
-    receiver->restarts++;
-}
-
-/* Restarts at 0, whichever first number was heard, since lower ones may yet come. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_reboot(speech_espnow_receiver_t *receiver)
-{
-    speech_espnow_priv_restart(receiver, 0u);
-    if (receiver->candidate_number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS) {
-        speech_espnow_priv_hold_candidate(receiver);
-    }
-}
-
-/* Probation. */
-
-/* Moves to a number that is confirmed. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_follow(
-    speech_espnow_receiver_t *receiver, unsigned int number)
-{
-    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
-
-    if ((receiver->has_given == 0u) && ((receiver->end - receiver->next) == 1u)) {
-        const unsigned int count = speech_espnow_priv_change_keys(
-            receiver, speech_espnow_priv_key_of(receiver->next), SPEECH_ESPNOW_PRIV_KEY_FREE);
-
-        receiver->strays += count; /* the first block was the stray */
-        speech_espnow_priv_forget(receiver, receiver->next);
-        speech_espnow_priv_begin_at(receiver, number);
-    } else if (speech_espnow_priv_resumes(receiver, number) != 0) {
-        speech_espnow_priv_begin_run(
-            receiver, receiver->end + receiver->shift + receiver->to_earlier_end);
-    } else if ((SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead) <= receiver->overrun) {
-        speech_espnow_priv_begin_run(receiver, number); /* playout goes back to the sender */
-    } else if ((number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)
-            && (ahead >= SPEECH_ESPNOW_PRIV_REBOOT_JUMP)) {
-        speech_espnow_priv_restart(receiver, 0u);
-    } else if ((ahead >= (SPEECH_ESPNOW_PRIV_TAG_NUMBERS / 2u))
-            || ((speech_espnow_priv_is_old_batch(receiver) != 0)
-                && (ahead < receiver->to_earlier_end))) {
-        speech_espnow_priv_restart(receiver, number);
-    } else {
-        /* It ends an outage, whose blocks come out as lost. */
-    }
-}
-
-/* Holds a packet aside until a neighbouring block confirms its number, or all its block's packets
- * do. They do not where the block has only missed its deadline. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiver_t *receiver,
-    speech_espnow_priv_slot_t *packet, unsigned int number, unsigned int behind)
-{
-    const unsigned int other = receiver->candidate_number;
-    const unsigned int older =
-        (speech_espnow_priv_wrapped(number - other) < SPEECH_ESPNOW_PRIV_NEAR) ? other : number;
-
-    if (speech_espnow_priv_wrapped(other - older) >= SPEECH_ESPNOW_PRIV_NEAR) {
-        speech_espnow_priv_drop_candidate(receiver);
-    }
-
-    const unsigned int count = speech_espnow_priv_change_keys(
-        receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE);
-    const int is_whole = ((count == 1u)
-        && ((behind > receiver->overrun) || (behind > SPEECH_ESPNOW_PRIV_NEAR))) ? 1 : 0;
-
-    if ((count != 0u) && ((number != other) || (is_whole != 0))) {
-        speech_espnow_priv_follow(receiver, older);
-        speech_espnow_priv_hold_candidate(receiver);
-        speech_espnow_priv_hold(receiver, packet, number);
-    } else {
-        packet->key = SPEECH_ESPNOW_PRIV_KEY_CANDIDATE;
-        packet->rank = (uint8_t)count;
-        receiver->candidate_number = number;
-        receiver->candidate_is_late = ((behind <= SPEECH_ESPNOW_PRIV_NEAR)
-            || (speech_espnow_priv_resumes(receiver, number) != 0)) ? 1u : 0u;
-    }
-}
-
-/* The table. */
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_start_again(speech_espnow_receiver_t *receiver,
-    speech_espnow_priv_slot_t *packet, unsigned int number,
-    const speech_espnow_priv_slot_t *on_probation)
-{
-    if (on_probation != NULL) { /* those were a wake by themselves */
-        speech_espnow_priv_restart(receiver, number);
-        speech_espnow_priv_hold_candidate(receiver);
-    }
-    speech_espnow_priv_reboot(receiver);
-    speech_espnow_priv_hold(receiver, packet, number);
-}
-
-/* `earlier` is the packet that is contradicted, or NULL if that one is already out. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_dispute(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *earlier)
-{
-    receiver->conflicts++;
-    if (earlier != NULL) {
-        earlier->is_disputed = 1u;
-    }
-}
-
-/* A packet may confirm a far number just above it, as a trailing path does after an outage. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_accept(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
-{
-    if ((speech_espnow_priv_wrapped(receiver->candidate_number - number)
-            < SPEECH_ESPNOW_PRIV_WINDOW) && (receiver->candidate_is_late == 0u)) {
-        speech_espnow_priv_hold_candidate(receiver);
-    }
-    speech_espnow_priv_hold(receiver, packet, number);
-}
-
-/* Applies the first row of the table that fits a valid packet, which lies in a free slot. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_admit(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_slot_t *packet, unsigned int number)
-{
-    if (receiver->has_given == 0u) {
-        speech_espnow_priv_open_at(receiver, number);
-    }
-
-    const unsigned int ahead = speech_espnow_priv_ahead(receiver, number, receiver->open);
-    const unsigned int behind = SPEECH_ESPNOW_PRIV_TAG_NUMBERS - ahead;
-    const uint32_t position =
-        (ahead < behind) ? (receiver->open + ahead) : (receiver->open - behind);
-    const int is_open = (ahead < (receiver->end - receiver->open)) ? 1 : 0;
-    const int is_remembered = speech_espnow_priv_is_remembered(receiver, position);
-    const uint16_t remembered = speech_espnow_priv_remembered(receiver, position)[packet->path];
-    speech_espnow_priv_slot_t *const on_probation = (number == receiver->candidate_number)
-        ? speech_espnow_priv_find(receiver, SPEECH_ESPNOW_PRIV_KEY_CANDIDATE, packet->path) : NULL;
-    /* The digest of what came under the same number and path, or 0. */
-    const uint16_t earlier =
-        (on_probation != NULL) ? on_probation->digest : ((is_remembered != 0) ? remembered : 0u);
-
-    if (earlier == packet->digest) {
-        receiver->duplicates++;
-    } else if ((earlier != 0u) && (number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
-        speech_espnow_priv_start_again(receiver, packet, number, on_probation);
-    } else if (on_probation != NULL) {
-        speech_espnow_priv_dispute(receiver, on_probation);
-    } else if ((earlier != 0u) && ((is_open != 0) || (behind <= SPEECH_ESPNOW_PRIV_NEAR))) {
-        speech_espnow_priv_dispute(receiver,
-            speech_espnow_priv_find(receiver, speech_espnow_priv_key_of(position), packet->path));
-    } else if (speech_espnow_priv_is_straggler(receiver, packet, number, remembered) != 0) {
-        receiver->late++;
-    } else if ((is_open != 0)
-            || ((ahead < SPEECH_ESPNOW_PRIV_NEAR)
-                && (speech_espnow_priv_resumes(receiver, number) == 0))) {
-        speech_espnow_priv_accept(receiver, packet, number);
-    } else if (speech_espnow_priv_is_late(receiver, number, behind, is_remembered) != 0) {
-        receiver->late++;
-    } else {
-        speech_espnow_priv_put_on_probation(receiver, packet, number, behind);
-    }
-    if ((receiver->end - receiver->open) > SPEECH_ESPNOW_PRIV_WINDOW) {
-        receiver->open = receiver->end - SPEECH_ESPNOW_PRIV_WINDOW;
-    }
-}
-
-/* ==============================================================================================
- * The receiver
- *
- * `put` checks a packet and hands it to the jitter buffer. `take` decodes the oldest block from the
- * packets that agree with each other, or conceals it if none came.
- * ============================================================================================== */
-
-/* The packets that are held for one block, in the order of their arrival. */
-typedef struct {
-    unsigned int count;
-    speech_espnow_priv_slot_t *slots[SPEECH_ESPNOW_DESCRIPTIONS];
-} speech_espnow_priv_group_t;
-
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_gather(
-    speech_espnow_receiver_t *receiver, uint32_t position, speech_espnow_priv_group_t *group)
-{
-    group->count = 0u;
-    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_SLOTS; i++) {
-        speech_espnow_priv_slot_t *const slot = &receiver->slots[i];
-
-        if (slot->key == speech_espnow_priv_key_of(position)) {
-            group->slots[slot->rank] = slot;
-            group->count++;
-        }
-    }
-}
-
-/* Decodes a group without the first packet that contradicts and all that follow it, and gives the
- * number of packets that it used. */
-SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_decode_agreeing(
-    const speech_espnow_priv_group_t *group, speech_espnow_sample_t samples[],
-    speech_espnow_report_t *report)
-{
-    const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
-    size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
-    unsigned int used = group->count;
-
-    for (;;) {
-        for (unsigned int i = 0u; i < 2u; i++) {
-            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
-            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
-        }
-        if (speech_espnow_decompress(packets, lengths, samples, report)
-                != SPEECH_ESPNOW_INCONSISTENT) {
-            return used;
-        }
-        used--;
-    }
-}
-
-/* Gives 1 and takes the oldest block off the queue, if it is due or `when` asks for it. */
-SPEECH_ESPNOW_FUNC int speech_espnow_priv_dequeue(speech_espnow_receiver_t *receiver,
-    speech_espnow_when_t when, speech_espnow_priv_group_t *group)
-{
-    if (receiver->next == receiver->end) {
-        if (when == SPEECH_ESPNOW_IF_HELD) {
-            speech_espnow_priv_drop_candidate(receiver);
-        }
-        if ((when != SPEECH_ESPNOW_NOW) || (receiver->has_given == 0u)) {
-            return 0;
-        }
-        speech_espnow_priv_extend(receiver, 1u);
-        receiver->overrun++;
-    }
-    if (receiver->next == receiver->start) { /* the blocks of earlier runs are out */
-        receiver->skips_lost = (uint8_t)speech_espnow_priv_is_reboot(receiver);
-    }
-    for (;;) {
-        speech_espnow_priv_gather(receiver, receiver->next, group);
-        if (receiver->next == receiver->open) {
-            if ((when == SPEECH_ESPNOW_WHEN_DUE) && (group->count < 2u)) {
-                return 0;
-            }
-            receiver->open++;
-        }
-        receiver->next++;
-        if ((group->count != 0u) || (receiver->skips_lost == 0u)) {
-            break;
-        }
-        receiver->skipped++; /* a run begins with the first block that was heard of it */
-    }
-    /* The slots become free, but keep their bytes until the next packet is put. */
-    (void)speech_espnow_priv_change_keys(
-        receiver, speech_espnow_priv_key_of(receiver->next - 1u), SPEECH_ESPNOW_PRIV_KEY_FREE);
-    receiver->has_given = 1u;
-    receiver->skips_lost = 0u;
-    return 1;
-}
-
-/* Decodes a block of which something came. */
-SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_priv_give_arrived(
-    speech_espnow_receiver_t *receiver, speech_espnow_priv_group_t *group,
-    speech_espnow_sample_t samples[], speech_espnow_report_t *report)
-{
-    const unsigned int used = speech_espnow_priv_decode_agreeing(group, samples, report);
-    const unsigned int number = (unsigned int)report->number;
-    unsigned int left_out = group->count - used;
-
-    speech_espnow_priv_remember(&receiver->concealer, samples);
-    for (unsigned int i = 0u; i < used; i++) {
-        receiver->arrived[group->slots[i]->path]++;
-    }
-    if ((left_out != 0u) && (number < SPEECH_ESPNOW_PRIV_FIRST_NUMBERS)) {
-        /* Packets that contradict one of a sender's first blocks belong to its next run. That run
-         * starts here, unless it has begun already. */
-        if ((receiver->end - receiver->next) < (receiver->end - receiver->start)) {
-            speech_espnow_priv_reboot(receiver);
-            (void)speech_espnow_priv_make_room(receiver, number);
-        }
-        for (unsigned int i = used; i < group->count; i++) {
-            speech_espnow_priv_admit(receiver, group->slots[i], number);
-        }
-        left_out = 0u;
-    }
-    if ((left_out != 0u) || ((used == 1u) && (group->slots[0]->is_disputed != 0u))) {
-        /* Nothing tells which of the packets that contradict each other is right. */
-        receiver->conflicts += left_out;
-        report->worst_error = 65535u; /* the whole range */
-        return SPEECH_ESPNOW_INCONSISTENT;
-    }
-    return SPEECH_ESPNOW_OK;
-}
-
-/* Conceals a block of which nothing came. */
-SPEECH_ESPNOW_FUNC void speech_espnow_priv_give_lost(speech_espnow_receiver_t *receiver,
-    speech_espnow_sample_t samples[], speech_espnow_report_t *report)
-{
-    speech_espnow_priv_conceal(&receiver->concealer, samples, 0u);
-    report->worst_error = 65535u; /* the whole range */
-    report->arrived = 0u;
-}
+/* Marks a receiver that `put` has used. Any other holds zeros or garbage, and is cleared. */
+#define SPEECH_ESPNOW_PRIV_RECEIVER_STAMP \
+    ((uint32_t)SPEECH_ESPNOW_FINGERPRINT ^ (uint32_t)sizeof(speech_espnow_receiver_t))
 
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver)
 {
@@ -2732,67 +2883,26 @@ SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *re
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_put(
     speech_espnow_receiver_t *receiver, const uint8_t *packet, size_t length)
 {
-    const uint8_t *packets[SPEECH_ESPNOW_DESCRIPTIONS];
-    size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
-    const size_t most = (size_t)SPEECH_ESPNOW_MAX_PACKET_BYTES;
-    const size_t kept = (length < most) ? length : most;
-    unsigned int vacant = 0u;
-    speech_espnow_report_t report;
-
-    for (unsigned int i = 0u; i < 2u; i++) {
-        packets[i] = (i == 0u) ? packet : NULL;
-        lengths[i] = kept;
+    if (receiver->stamp != SPEECH_ESPNOW_PRIV_RECEIVER_STAMP) {
+        speech_espnow_receiver_init(receiver);
+        receiver->stamp = SPEECH_ESPNOW_PRIV_RECEIVER_STAMP;
     }
-    while ((vacant < SPEECH_ESPNOW_PRIV_SLOTS)
-            && (receiver->slots[vacant].key != SPEECH_ESPNOW_PRIV_KEY_FREE)) {
-        vacant++;
-    }
-    /* The slots run out only if blocks that were due have not been taken. With no samples to write,
-     * decompress only checks the packet and reads its tag. */
-    if ((vacant == SPEECH_ESPNOW_PRIV_SLOTS)
-            || (speech_espnow_decompress(packets, lengths, NULL, &report) != SPEECH_ESPNOW_OK)) {
+    if (speech_espnow_priv_receive(receiver, packet, length) == 0) {
         receiver->refused++;
-        return;
     }
-
-    speech_espnow_priv_slot_t *const slot = &receiver->slots[vacant];
-    uint32_t hash = 0u;
-
-    /* From the last byte to the first, so that zeros at the end change nothing. */
-    for (size_t left = kept; left != 0u; left--) {
-        slot->bytes[left - 1u] = packet[left - 1u];
-        hash = (hash + packet[left - 1u]) * 0x9E3779B1u; /* 2^32 over the golden ratio */
-    }
-    hash >>= 16;
-    slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
-    slot->length = (uint16_t)kept;
-    slot->path = (uint8_t)(packet[1] & 1u); /* the tag's lowest bits */
-    slot->is_disputed = 0u;
-    speech_espnow_priv_admit(receiver, slot, (unsigned int)report.number);
 }
 
 SPEECH_ESPNOW_FUNC int speech_espnow_receiver_take(speech_espnow_receiver_t *receiver,
     speech_espnow_when_t when, speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK],
     speech_espnow_report_t *report, speech_espnow_status_t *status)
 {
-    speech_espnow_priv_group_t group;
-    speech_espnow_report_t spare;
-    speech_espnow_report_t *const filled = (report != NULL) ? report : &spare;
-    speech_espnow_status_t result = SPEECH_ESPNOW_NOTHING_RECEIVED;
-
-    if (speech_espnow_priv_dequeue(receiver, when, &group) == 0) {
+    if (receiver->stamp != SPEECH_ESPNOW_PRIV_RECEIVER_STAMP) {
         return 0;
     }
-    if (group.count != 0u) {
-        result = speech_espnow_priv_give_arrived(receiver, &group, samples, filled);
-    } else {
-        speech_espnow_priv_give_lost(receiver, samples, filled);
+    if (speech_espnow_priv_give(receiver, when, samples, report, status) == 0) {
+        return 0;
     }
-    filled->number = (receiver->next - 1u) - receiver->skipped;
     receiver->blocks++;
-    if (status != NULL) {
-        *status = result;
-    }
     return 1;
 }
 
