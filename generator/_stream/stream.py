@@ -15,6 +15,7 @@ from .decoder import Decoder, as_bytes
 from .design import StreamDesign
 from .encoder import Encoder
 from .fields import samples_of, values_of
+from .fleet import Fleet
 from .layout import Layout, layout_of
 from .receiver import Receiver
 from .sender import Sender
@@ -137,6 +138,10 @@ class Stream:
         The default window is (K - 1) · ``spacing`` + 4.
         """
         return Receiver(self._decoder, window)
+
+    def fleet(self, window: int | None = None) -> Fleet:
+        """Makes a decoder for many senders, whose rows are dated by their packets' times."""
+        return Fleet(self._decoder, window)
 
     def _checked(self, packets: Packets) -> list[bytes | None]:
         if isinstance(packets, Packet | str) or not isinstance(packets, Iterable):
