@@ -1,0 +1,159 @@
+"""Sorts one sender's packets into blocks where no times tell how long ago the last one came.
+
+The jitter buffer does the sorting. It remembers few packets, so one rule is added in front of it:
+packets that go back over the sender's past are held aside, until the next other packet shows what
+they were. If the sender goes on where it was, they were copies or late. If it contradicts its past,
+it has restarted and begun as before. Each block at which the rows may have shifted has an `Event`.
+"""
+
+from collections import deque
+from functools import partial
+from itertools import count
+
+from .._base.sequence import SequenceSpace
+from .decoder import Decoder
+from .jitter_buffer import Counters, DueBlock, When
+from .packet_reader import Description
+from .receiver import new_buffer
+from .rows import Event, Placed
+
+REMEMBERED = 65_536  # packets of all senders together, at the least
+_MOST_HELD = 4096  # packets
+_MOST_HELD_WITHOUT_REPEAT = 4  # an old batch seldom begins with more that were missed before
+
+
+class History:
+    """Remembers the hashes of recent packets and of their places, in two generations."""
+
+    def __init__(self) -> None:
+        self._newer: set[int] = set()
+        self._older: set[int] = set()
+        self.names = count()  # for senders and runs, whose entries must stay apart
+
+    def add(self, packet: int, place: int) -> None:
+        if len(self._newer) >= 2 * REMEMBERED:
+            self._older, self._newer = self._newer, set()
+        self._newer.add(packet)
+        self._newer.add(place)
+
+    def __contains__(self, digest: int) -> bool:
+        return digest in self._newer or digest in self._older
+
+
+class TagSorter:
+    """Takes the packets of one sender in their order of arrival, and gives its blocks."""
+
+    def __init__(self, decoder: Decoder, window: int, counters: Counters, history: History) -> None:
+        layout = decoder.layout
+        self._layout, self._window, self._counters = layout, window, counters
+        self._reach = 2 * window  # from one packet of a batch to the next, through some loss
+        self._numbers = SequenceSpace(1 << layout.number_bits)
+        self._new_buffer = partial(new_buffer, decoder, window, counters)
+        self._buffer = self._new_buffer()
+        self._history = history
+        self._name = self._run = next(history.names)
+        self._number = 0  # of the last packet that was passed on, unwrapped
+        self._was_repeat = False  # whether its bytes had come before
+        self._latest: deque[bytes] = deque(maxlen=window * layout.design.K)  # packets passed on
+        self._held: list[Description] = []
+        self._held_repeats = 0
+        self._shift: int | None = None  # from the buffer's numbers to the sender's
+        self._is_in_gap = False
+        self._has_restarted = False  # with a new buffer, of which no block has come out yet
+
+    def put(self, packet: Description) -> list[Placed]:
+        number = self._numbers.unwrap(packet.number, self._number)
+        is_repeat = hash((self._name, packet.packet)) in self._history
+        is_taken = hash((self._run, number, packet.path)) in self._history
+        if is_taken and not is_repeat:
+            taken = self._settle(contradiction=packet)
+            self._run = self._run if taken else next(self._history.names)
+        elif self._latest and self._goes_back(packet, number - self._number, is_repeat, is_taken):
+            return self._hold(packet, is_repeat)
+        else:
+            taken = self._settle()
+        self._was_repeat = is_repeat
+        return taken + self._pass_on(packet)
+
+    def flush(self) -> list[Placed]:
+        return self._settle() + self._take(When.IF_HELD)
+
+    def _goes_back(self, packet: Description, lead: int, is_repeat: bool, is_taken: bool) -> bool:
+        """Whether a packet that contradicts nothing may belong to the sender's past."""
+        if is_taken or lead < -self._window:
+            return True
+        is_expected = lead <= self._window
+        if self._is_recurring(packet) if is_repeat else is_expected:
+            return False
+        if self._held_repeats > self._layout.design.K and self._follows_held(packet):
+            return True
+        # A signal may come round to the same bytes when the tag wraps, but not within a block.
+        return is_repeat and not (is_expected and (lead > 0 or self._was_repeat))
+
+    def _is_recurring(self, packet: Description) -> bool:
+        """Whether a recent block had the same samples, so that equal bytes prove nothing."""
+        payload = packet.packet[self._layout.front :]
+        return any(other.endswith(payload) and other != packet.packet for other in self._latest)
+
+    def _follows_held(self, packet: Description) -> bool:
+        return abs(self._numbers.distance(self._held[-1].number, packet.number)) <= self._reach
+
+    def _hold(self, packet: Description, is_repeat: bool) -> list[Placed]:
+        taken = self._settle() if self._held and not self._follows_held(packet) else []
+        self._held.append(packet)
+        self._held_repeats += is_repeat
+        most = _MOST_HELD if self._held_repeats else _MOST_HELD_WITHOUT_REPEAT
+        return taken + self._settle() if len(self._held) >= most else taken
+
+    def _settle(self, contradiction: Description | None = None) -> list[Placed]:
+        """Drops the held packets if they were an old batch, and else passes them on."""
+        if not self._held:
+            return []
+        is_restart = self._held_repeats and self._was_restart(contradiction)
+        held, repeats = self._held, self._held_repeats
+        self._held, self._held_repeats = [], 0
+        taken = []
+        if is_restart:
+            taken = self._take(When.IF_HELD)
+            self._buffer, self._has_restarted = self._new_buffer(), True
+            self._run = next(self._history.names)
+            self._counters.restarts += 1
+        elif repeats:
+            self._counters.duplicates += repeats
+            self._counters.late += len(held) - repeats
+            return []
+        return taken + [placed for packet in held for placed in self._pass_on(packet)]
+
+    def _was_restart(self, contradiction: Description | None) -> bool:
+        first, last, front = self._held[0], self._held[-1], self._layout.front
+        if first.number >= self._window:
+            return False
+        if contradiction and first.number < contradiction.number:
+            return self._follows_held(contradiction)
+        # A still sensor gives no sign. Its rows are kept, as the plain receiver keeps them.
+        is_still = len({packet.packet[front:] for packet in self._held}) <= self._layout.design.K
+        return is_still and last.number - first.number > self._window
+
+    def _pass_on(self, packet: Description) -> list[Placed]:
+        self._number = self._numbers.unwrap(packet.number, self._number)
+        place = (self._run, self._number, packet.path)
+        self._history.add(hash((self._name, packet.packet)), hash(place))
+        self._latest.append(packet.packet)
+        self._buffer.put(packet)
+        return self._take(When.DUE)
+
+    def _take(self, when: When) -> list[Placed]:
+        return [self._placed(due) for due in self._buffer.take_all(when)]
+
+    def _placed(self, due: DueBlock) -> Placed:
+        """Gives a block the sender's own number. The buffer's counts on through restarts."""
+        number, event = due.number + (self._shift or 0), None
+        if not due.packets:
+            # A reboot whose first packets were lost looks like an outage across the tag's wrap.
+            wraps = self._numbers.forward(number, 0) < due.distance
+            event = Event.GAP_AT_WRAP if wraps and not self._is_in_gap else None
+        elif self._has_restarted or self._numbers.forward(number, due.packets[0].number):
+            event = None if self._shift is None else Event.RESTART
+            number, self._has_restarted = due.packets[0].number, False
+        self._shift, self._is_in_gap = number - due.number, not due.packets
+        return Placed(due if number == due.number else due._replace(number=number), None, event)
