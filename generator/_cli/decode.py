@@ -10,11 +10,10 @@ import typer
 from .._base.errors import Error
 from .._base.limits import MAX_SAMPLE_RATE, MAX_WINDOW
 from .._base.scalars import positive_number, whole_number
-from .._packet_log.decoding import LogDecoder, Tally, decoder_for
-from .._packet_log.feed import Feed, open_feed
-from .._packet_log.parser import PacketLog
-from .._packet_log.senders import Senders
-from .._stream.block import Block
+from .._packet_log.feed import open_feed
+from .._packet_log.formats import Columns
+from .._packet_log.stages import Request, Stages, check_request
+from .._stream.rows import SenderBlock
 from .._stream.stream import layout_in
 from .decode_outputs import Outputs, write_live, write_whole
 from .decode_report import Report
@@ -34,8 +33,14 @@ def command(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Write a .csv, .npy or .wav file."),
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="Write a .csv, .jsonl, .npy or .wav file."
+        ),
     ] = None,
+    as_json: Annotated[
+        bool,
+        typer.Option("--json", help="Write a line of JSON for each frame, with its bounds."),
+    ] = False,
     rate: Annotated[
         str | None, typer.Option("--rate", metavar="HZ", help="The sample rate of a WAV output.")
     ] = None,
@@ -61,6 +66,20 @@ def command(
             help="Take only this device, EUI, topic or word. Repeat it for one sender's names.",
         ),
     ] = None,
+    all_senders: Annotated[
+        bool,
+        typer.Option("--all-senders", help="Decode each sender apart, and add the column sender."),
+    ] = False,
+    port: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--port", metavar="N", help="Take only uplinks on this port. May be repeated."
+        ),
+    ] = None,
+    times: Annotated[
+        bool,
+        typer.Option("--times", help="Add the columns time and filled. It needs frame_seconds."),
+    ] = False,
     mark_filled: Annotated[
         bool,
         typer.Option("--mark-filled", help="Add a CSV column that is 1 where no packet came."),
@@ -81,36 +100,45 @@ def command(
     \b
     Examples:
       mdsq decode radio.yaml serial.log -o heard.wav --rate 16000
-      mosquitto_sub -t 'v3/+/devices/pump/up' | mdsq decode radio.yaml --base64
+      mdsq decode node.yaml uplinks.json --base64 --port 2 --all-senders --times
+      mosquitto_sub -t 'v3/+/devices/pump/up' | mdsq decode node.yaml --base64
     """
     design_path, packets = _design_and_packets(files or [], None not in (keys["K"], keys["M"]))
     stream = open_stream("decode", design_path, keys)
-    outputs = Outputs(
-        stream.design,
-        output,
-        trace_out,
-        None if rate is None else whole_number(rate, "rate", 1, MAX_SAMPLE_RATE),
-        None if scale is None else positive_number(scale, "scale"),
-        mark_filled,
-    )
     layout = layout_in(stream)
-    blocks_waited = None if window is None else whole_number(window, "window", 1, MAX_WINDOW)
-    decoder = decoder_for(layout, blocks_waited)
-    log = PacketLog(layout, in_base64, Senders(layout, _names(sender or []), blocks_waited))
+    request = Request(
+        in_base64,
+        None if window is None else whole_number(window, "window", 1, MAX_WINDOW),
+        _names(sender or []),
+        [whole_number(each, "port", 0, 255) for each in port or []],
+        all_senders,
+        times,
+    )
+    check_request(layout, request)
+    columns = Columns(
+        stream.design,
+        None if scale is None else positive_number(scale, "scale"),
+        None if rate is None else whole_number(rate, "rate", 1, MAX_SAMPLE_RATE),
+        has_sender=all_senders,
+        has_time=times,
+        has_filled=times or mark_filled,
+    )
+    outputs = Outputs(columns, output, trace_out, as_json)
     with open_feed(packets) as feed:
+        stages = Stages(layout, request, feed)
         for path in outputs.paths:
             if feed.reads(path) or (design_path and path.exists() and path.samefile(design_path)):
                 raise Error(f"{path} is an input of this command. Choose another name.")
         if packets is None and sys.stdin.isatty():
             complain("Reading packets from the terminal, one a line. Ctrl-C ends it.")
-        report = Report(stream.design, feed, log, decoder, Tally(stream.design.K))
-        batches = _batches(feed, log, decoder, report)
+        report = Report(stream.design, stages, shows_times=times or outputs.suffix == ".jsonl")
+        batches = _batches(stages, report)
         if feed.is_live:
             write_live(outputs, batches, force, feed)
         else:
             write_whole(outputs, batches, force)
         # An OSError here means that standard output failed.
-        if report.tally.blocks and not isinstance(feed.failure, OSError):
+        if stages.tally.blocks and not isinstance(feed.failure, OSError):
             complain(report.summary())
     if feed.failure:
         raise feed.failure
@@ -139,24 +167,22 @@ def _design_and_packets(files: list[Path], has_options: bool) -> tuple[Path | No
     return first, second
 
 
-def _batches(
-    feed: Feed, log: PacketLog, decoder: LogDecoder, report: Report
-) -> Iterator[list[Block]]:
+def _batches(stages: Stages, report: Report) -> Iterator[list[SenderBlock]]:
     """Yields the decoded blocks as the lines arrive, and checks the input.
 
     A file is checked before its last batch is decoded, so a refused one gives little or no output.
     A live feed is checked only after all its blocks are given.
     """
-    for lines in feed.batches(log.batch_lines):
-        arrivals = log.read(lines)
-        if feed.has_ended:
-            arrivals += log.flush()
-        if feed.has_ended and not feed.is_live:
+    is_live, count = stages.feed.is_live, stages.tally.add
+    for arrivals, is_last in stages.arrivals():
+        if not is_live:
+            report.check_times()
+        if is_last and not is_live:
             report.check_input()
-        if feed.is_live or not log.senders.others:  # else the rest is read to name every sender
-            yield from map(report.tally.add, decoder.put(arrivals))
-        if feed.is_live and not feed.has_ended:
+        if is_live or not stages.one_sender.others:  # else the rest is read to name every sender
+            yield from map(count, stages.decoder.put(arrivals))
+        if is_live and not is_last:
             report.warn_so_far()
-    yield from map(report.tally.add, decoder.flush())
-    if feed.is_live:
+    yield from map(count, stages.decoder.flush())
+    if is_live:
         report.check_input()

@@ -2,97 +2,88 @@
 
 import io
 import sys
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from .._base.errors import Error
 from .._files.capture import Capture
 from .._files.output import staged, targets_of, writing
 from .._packet_log.feed import Feed
-from .._packet_log.formats import (
-    FullError,
-    Write,
-    csv_rows,
-    npy_file,
-    text_file,
-    trace_file,
-    wav_file,
-)
-from .._recordings.scaling import Scaling
-from .._stream.block import Block
-from .._stream.design import StreamDesign
+from .._packet_log.formats import BlockFrames, Columns, trace_file
+from .._recordings.writers import FORMATS, FullError, text_writer
+from .._stream.rows import SenderBlock
 
 _LIVE_PIECE = 256  # samples in each write of a live feed, so that a full disk loses few
+_MOST_PIECES = 16  # of a batch; a feed that is behind catches up with larger writes
 
-Batches = Iterable[list[Block]]
+Batches = Iterable[list[SenderBlock]]
+Write = Callable[[list[SenderBlock]], object]
 
 
 @dataclass(frozen=True)
 class Outputs:
     """The outputs that the options ask for."""
 
-    design: StreamDesign
+    columns: Columns
     samples: Path | None  # None for standard output
     trace: Path | None
-    rate: int | None
-    scale: float | None
-    mark_filled: bool
+    as_json: bool
 
     def __post_init__(self) -> None:
-        if self._kind not in (".csv", ".npy", ".wav"):
-            raise Error(f"cannot write {self.samples}: the name must end in .wav, .csv or .npy.")
-        if self._kind == ".wav" and not self.rate:
+        columns, suffix = self.columns, self.suffix
+        if self.as_json and suffix != ".jsonl":
+            raise Error(f"--json writes a line for each frame, so {self.samples} must be a .jsonl.")
+        if suffix not in FORMATS:
+            raise Error(f"cannot write {self.samples}: the name must end in {', '.join(FORMATS)}.")
+        if suffix == ".wav" and not columns.rate:
             raise Error("a WAV file needs --rate, as in --rate 16000: packets do not hold it.")
-        if self._kind != ".wav" and self.rate:
+        if suffix != ".wav" and columns.rate:
             raise Error("--rate is for a WAV file. Add -o heard.wav, or leave it out.")
-        if self._kind != ".csv" and self.mark_filled:
-            raise Error("--mark-filled is for CSV. --trace-out tells which blocks were filled in.")
-        if self.mark_filled and any(field.name == "filled" for field in self.design.fields or ()):
-            raise Error("--mark-filled adds a column 'filled', and a field has that name too.")
+        for name in columns.added():
+            self._check_column(name)
+        if self.trace and columns.has_sender:
+            raise Error("a trace is of one sender. With --trace-out, pick one by --sender.")
         if self.samples and self.samples == self.trace:
             raise Error(f"{self.trace} cannot hold both the samples and the trace.")
-        if self.scale and self.design.fields:
+        if columns.scale and columns.design.fields:
             raise Error("the design's fields give each channel its scale. Leave out --scale.")
+
+    def _check_column(self, name: str) -> None:
+        option = "--times" if self.columns.has_time else "--mark-filled"
+        option = "--all-senders" if name == "sender" else option
+        if self.suffix in (".wav", ".npy"):
+            remedy = " --trace-out tells which blocks were filled in." if name == "filled" else ""
+            raise Error(f"{option} is for CSV or JSON, which have room for a column.{remedy}")
+        if self.suffix == ".csv" and any(f.name == name for f in self.columns.design.fields or ()):
+            raise Error(f"{option} adds a column '{name}', and a field has that name too.")
 
     @property
     def paths(self) -> list[Path]:
         return [path for path in (self.samples, self.trace) if path]
 
     @property
-    def _kind(self) -> str:
-        return self.samples.suffix.lower() if self.samples else ".csv"
-
-    @property
-    def _scaling(self) -> Scaling | None:
-        if self.scale or self.design.fields:
-            return Scaling(self.scale or 1, fields=self.design.fields)
-        return None
+    def suffix(self) -> str:
+        if self.samples:
+            return self.samples.suffix.lower()
+        return ".jsonl" if self.as_json else ".csv"
 
     def open(self, stack: ExitStack, path: Path, draft: Path) -> Write:
         """Opens ``draft`` in the format of the output ``path``, until the stack is closed."""
-        opened: AbstractContextManager[Write]
         if path == self.trace:
-            opened = trace_file(draft, self.design)
-        elif self._kind == ".npy":
-            opened = npy_file(draft, self.design, self._scaling)
-        elif self.rate:
-            opened = wav_file(draft, self.design, self._scaling, self.rate)
-        else:
-            write_text = stack.enter_context(text_file(draft))
-            scaling = self._scaling or Scaling()
-            opened = nullcontext(csv_rows(write_text, self.design, scaling, self.mark_filled))
-        return stack.enter_context(opened)
+            return stack.enter_context(trace_file(draft, self.columns.design))
+        write = stack.enter_context(FORMATS[self.suffix](draft, self.columns.shape()))
+        return lambda blocks: write(BlockFrames(self.columns, blocks))
 
     def standard_output(self) -> Write:
+        """Opens standard output. It also takes over from a file that cannot be written."""
         if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
             sys.stdout.reconfigure(encoding="utf-8")  # as in a file, for the fields' names
-
-        def write_text(text: str) -> None:
-            print(text, end="", flush=True)
-
-        return csv_rows(write_text, self.design, self._scaling or Scaling(), self.mark_filled)
+        suffix = ".jsonl" if self.suffix == ".jsonl" else ".csv"
+        write = text_writer(suffix, partial(print, end="", flush=True), self.columns.shape())
+        return lambda blocks: write(BlockFrames(self.columns, blocks))
 
 
 def write_whole(outputs: Outputs, batches: Batches, force: bool) -> None:
@@ -127,18 +118,20 @@ def write_live(outputs: Outputs, batches: Batches, force: bool, feed: Feed) -> N
     files: list[_LiveFile] = []
     faults: list[str] = []
     print_rows = None if outputs.samples else outputs.standard_output()
-    piece = max(_LIVE_PIECE // (outputs.design.block * outputs.design.channels), 1)
+    design = outputs.columns.design
+    least = max(_LIVE_PIECE // (design.block * design.channels), 1)
     decoded = 0
     try:
         for path in outputs.paths:
             files.append(_LiveFile(outputs, path, force))
         for batch in batches:
+            piece = max(least, len(batch) // _MOST_PIECES)
             for start in range(0, len(batch), piece):
                 blocks = batch[start : start + piece]
                 for file in files:
                     if fault := file.write(blocks):
                         if file.path == outputs.samples:
-                            frame = decoded * outputs.design.block
+                            frame = decoded * design.block
                             fault += f"\nFrom frame {frame:,} on, the rows went to standard output."
                             print_rows = outputs.standard_output()
                         faults.append(fault)
@@ -175,7 +168,7 @@ class _LiveFile:
             self._capture.discard()
             raise
 
-    def write(self, blocks: list[Block]) -> str:
+    def write(self, blocks: list[SenderBlock]) -> str:
         """Writes the blocks, and returns the message of the first failure, or an empty string."""
         if self._has_failed:
             return ""

@@ -1,134 +1,157 @@
-"""Decoding a log's packets into blocks, and counting how they arrived."""
+"""Decodes a log's arrivals into blocks: by a fleet, or by their places if packets have no tag."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from .._base.errors import Error
-from .._stream.block import Block, Status
+from .._input.arrival import Arrival, Fault
+from .._stream.block import Status
 from .._stream.concealment import Concealer
 from .._stream.decoder import Decoder
-from .._stream.design import default_window
-from .._stream.jitter_buffer import DueBlock
+from .._stream.fleet import Due, FleetDecoder
+from .._stream.jitter_buffer import Counters
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description
-from .._stream.receiver import Receiver, decode_due, sort_packet
-from .duplicates import DuplicateFilter
-from .parser import Arrival
+from .._stream.rows import Event, SenderBlock
 
+_LONGEST_OUTAGE = 16_384  # uplinks; a frame counter that jumps further has begun anew
+_UNDECIDED_BLOCKS = 4  # after so many on one port, the ports do not tell the paths
 
-class Tally:
-    """Counts the decoded blocks by the paths that arrived, and tracks their worst errors."""
-
-    def __init__(self, K: int) -> None:
-        self._K = K
-        self._by_paths = Counter[tuple[bool, ...]]()
-        self.worst_errors = [0] * (K + 1)  # by the packets received, of the blocks that are ok
-        self.inconsistent = 0
-        self.agreeing = 0  # blocks that are ok, and had several packets
-
-    def add(self, blocks: list[Block]) -> list[Block]:
-        """Counts the blocks, and returns them unchanged."""
-        self._by_paths.update(block.arrived for block in blocks)
-        for block in blocks:
-            if block.status == Status.OK:
-                count = sum(block.arrived)
-                self.worst_errors[count] = max(self.worst_errors[count], block.worst_error)
-                self.agreeing += count > 1
-            elif block.status == Status.INCONSISTENT:
-                self.inconsistent += 1
-        return blocks
-
-    @property
-    def blocks(self) -> int:
-        return self._by_paths.total()
-
-    def blocks_with(self, packets: int) -> int:
-        return sum(count for paths, count in self._by_paths.items() if sum(paths) == packets)
-
-    def arrived_on(self, path: int) -> int:
-        return sum(count for paths, count in self._by_paths.items() if paths[path])
+NameOf = Callable[[Arrival], str | None]
 
 
 class TaggedDecoder:
-    """Decodes tagged packets: it drops duplicates, and the receiver sorts the rest by tag."""
+    """Gives tagged packets to a fleet."""
 
-    def __init__(self, layout: Layout, window: int | None) -> None:
-        self._decoder = Decoder(layout)
-        self.receiver = Receiver(self._decoder, window)
-        self._filter = DuplicateFilter(layout, window or default_window(layout.design), self._agree)
+    def __init__(self, layout: Layout, window: int | None, name_of: NameOf) -> None:
+        self.counters = Counters()
+        self._fleet = FleetDecoder(Decoder(layout), window, self.counters)
+        self._batch, self._name_of = layout.batch_blocks, name_of
 
-    @property
-    def duplicates(self) -> int:
-        return self._filter.dropped + self.receiver.duplicates
-
-    def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[Block]]:
+    def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[SenderBlock]]:
         """Yields the blocks that are due once these packets have arrived, in batches."""
-        return self._sort(new for packet in arrivals if packet for new in self._filter.put(packet))
+        due: list[Due] = []
+        try:
+            for each in arrivals:
+                if each.description:
+                    time = each.time.seconds if each.time else None
+                    due += self._fleet.sort(each.description, self._name_of(each), time)
+                    if len(due) >= self._batch:
+                        yield from self._decoded(due)
+                        due = []
+        except Error:  # too many senders; what came before them is kept
+            yield from self._decoded(due + self._fleet.give_up())
+            raise
+        yield from self._decoded(due)
 
-    def flush(self) -> Iterator[list[Block]]:
-        yield from self._sort(self._filter.flush())
-        yield self.receiver.flush()
+    def flush(self) -> Iterator[list[SenderBlock]]:
+        return self._decoded(self._fleet.give_up())
 
-    def _sort(self, packets: Iterable[Description]) -> Iterator[list[Block]]:
-        size = self._decoder.layout.batch_blocks
-        due: list[DueBlock] = []
-        for packet in packets:
-            due += sort_packet(self.receiver, packet, is_new=True)
-            while len(due) >= size:  # one packet can end a gap of thousands of blocks
-                yield decode_due(self.receiver, due[:size])
-                del due[:size]
-        yield decode_due(self.receiver, due)
-
-    def _agree(self, first: Description, second: Description) -> bool:
-        return self._decoder.decode([first, second]).status == Status.OK
+    def _decoded(self, due: list[Due]) -> Iterator[list[SenderBlock]]:
+        for start in range(0, len(due), self._batch):  # one packet can end a very long gap
+            yield self._fleet.decode(due[start : start + self._batch])
 
 
 class UntaggedDecoder:
-    """Decodes packets without tags, which must come K to a block, path 0 first."""
+    """Decodes packets without tags.
 
-    def __init__(self, layout: Layout) -> None:
-        self._decoder = Decoder(layout)
-        self._concealer = Concealer(layout.design)
-        self._K = layout.design.K
-        self._held: list[Arrival] = []
+    If they come on the ports 1 to K, those are their paths, and frame counters tell the losses.
+    Otherwise they must come K to a block, path 0 first.
+    """
+
+    def __init__(self, layout: Layout, name_of: NameOf) -> None:
+        self._decoder, self._concealer = Decoder(layout), Concealer(layout.design)
+        self._K, self._name_of = layout.design.K, name_of
+        self.counters = Counters()
         self.lines_short = 0  # lines missing from the last block
+        self.is_by_port: bool | None = None
+        self._undecided: list[Arrival] = []
+        self._last: Arrival | None = None
+        self._places: list[Description | None] = []  # of the blocks that are not yet decoded
+        self._doubtful: set[int] = set()  # those of them at which the counter skips
 
-    def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[Block]]:
+    def put(self, arrivals: Iterable[Arrival]) -> Iterator[list[SenderBlock]]:
         """Yields the blocks that these packets complete, in batches."""
         for arrival in arrivals:
-            path = len(self._held) % self._K
-            if arrival and arrival.path != path:
-                arrival = arrival._replace(path=path)
-            self._held.append(arrival)
-            if len(self._held) == self._K * self._decoder.layout.batch_blocks:
+            if self.is_by_port is None:
+                self._undecided.append(arrival)
+                self._decide()
+            else:
+                self._place(arrival)
+            while len(self._places) >= self._K * self._decoder.layout.batch_blocks:
                 yield self._whole_blocks()
         yield self._whole_blocks()
 
-    def flush(self) -> Iterator[list[Block]]:
-        self.lines_short = -len(self._held) % self._K
-        return self.put([None] * self.lines_short)
+    def flush(self) -> Iterator[list[SenderBlock]]:
+        self._decide(is_last=True)
+        short = -len(self._places) % self._K
+        self._places += [None] * short
+        self.lines_short = 0 if self.is_by_port else short
+        yield self._whole_blocks()
 
-    def _whole_blocks(self) -> list[Block]:
-        K, held = self._K, self._held
-        end = len(held) - len(held) % K
-        self._held = held[end:]
-        groups = [filter(None, held[start : start + K]) for start in range(0, end, K)]
-        return [self._concealed(block) for block in self._decoder.decode_all(groups)]
+    def _decide(self, is_last: bool = False) -> None:
+        """Finds out whether the ports tell the paths, and then places the packets so far."""
+        valid = [each for each in self._undecided if each.description]
+        ports = {each.port for each in valid}
+        counters = {each.counter for each in valid if each.counter is not None}
+        are_paths = ports <= set(range(1, self._K + 1))
+        has_neighbours = any(counter + 1 in counters for counter in counters)
+        is_long = len(self._undecided) >= _UNDECIDED_BLOCKS * self._K
+        if is_last or not are_paths or len(ports) > 1 or has_neighbours or (valid and is_long):
+            if self.is_by_port is None:
+                self.is_by_port = are_paths and len(ports) > 1
+            undecided, self._undecided = self._undecided, []
+            for arrival in undecided:
+                self._place(arrival)
+        elif is_long:
+            self._place(self._undecided.pop(0))
 
-    def _concealed(self, block: Block) -> Block:
-        if block.status == Status.NOTHING_RECEIVED:
-            return replace(block, samples=self._concealer.conceal())
-        self._concealer.remember(block.samples)
-        return block
+    def _place(self, arrival: Arrival) -> None:
+        last, packet, step = self._last, arrival.description, None
+        if self.is_by_port and not (packet and 1 <= (arrival.port or 0) <= self._K):
+            return
+        # Servers leave out a counter of 0, so a log without counters shows 0 throughout.
+        if last and last.sender == arrival.sender and (last.counter or arrival.counter):
+            step = (arrival.counter or 0) - (last.counter or 0)
+        if step == 0 and last and last.packet == arrival.packet:
+            self.counters.duplicates += 1
+            return
+        self._last = arrival
+        if self.is_by_port:
+            self._skip_to((arrival.port or 0) - 1, step)
+        elif step not in (None, 1):
+            self._doubtful.add(len(self._places) // self._K)
+        if arrival.fault != Fault.NO_PAYLOAD and arrival.keeps_place:
+            self._places.append(packet and packet._replace(path=len(self._places) % self._K))
+
+    def _skip_to(self, path: int, step: int | None) -> None:
+        """Marks the packets before this one as lost. ``step`` is by how much the counter rose."""
+        lost = (path - len(self._places)) % self._K
+        if step is not None:
+            # Uplinks of other kinds use up counters too, and K of them look like a lost block.
+            blocks, others = divmod(step - 1 - lost, self._K)
+            is_sure = 0 <= blocks * self._K < _LONGEST_OUTAGE
+            lost += blocks * self._K if is_sure else 0
+            if not is_sure or (blocks and others):
+                self._doubtful.add((len(self._places) + lost) // self._K)
+        self._places += [None] * lost
+
+    def _whole_blocks(self) -> list[SenderBlock]:
+        K, places = self._K, self._places
+        count = min(len(places) // K, self._decoder.layout.batch_blocks)
+        groups = [filter(None, places[start : start + K]) for start in range(0, count * K, K)]
+        name = self._name_of(self._last) if self._last else None
+        blocks = []
+        for place, block in enumerate(self._decoder.decode_all(groups)):
+            if block.status == Status.NOTHING_RECEIVED:
+                block = replace(block, samples=self._concealer.conceal())
+            else:
+                self._concealer.remember(block.samples)
+            event = Event.COUNTER_SKIP if place in self._doubtful else None
+            blocks.append(SenderBlock(block, name, None, event))
+        del places[: count * K]
+        self._doubtful = {place - count for place in self._doubtful if place >= count}
+        return blocks
 
 
 LogDecoder = TaggedDecoder | UntaggedDecoder
-
-
-def decoder_for(layout: Layout, window: int | None) -> LogDecoder:
-    if layout.design.tag_bytes:
-        return TaggedDecoder(layout, window)
-    if window:
-        raise Error("--window needs a tag in each packet, and this design has tag_bytes: 0.")
-    return UntaggedDecoder(layout)

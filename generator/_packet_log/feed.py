@@ -40,6 +40,7 @@ class Feed:
         self._file = file
         self._status = os.fstat(file.fileno())
         self.is_live = not stat.S_ISREG(self._status.st_mode)
+        self.size = self._status.st_size
         self.failure: BaseException | None = None
         self.has_ended = False
         self.cut_lines = 0

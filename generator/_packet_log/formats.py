@@ -1,133 +1,154 @@
-"""Decoded blocks as CSV, .npy or WAV, and their arrivals as a trace."""
+"""Decoded blocks as the frames of an output, and their arrivals as a trace."""
 
-import csv
-import io
+import re
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from .._base.arrays import Ints
-from .._base.errors import Error
-from .._recordings.recording import Recording
+from .._base.arrays import Array, Floats, Ints
+from .._base.text import printable, string_literal
 from .._recordings.scaling import Scaling, sound_scaling
-from .._recordings.writers import as_text, npy_writer, wav_writer
-from .._stream.block import Block, Status
+from .._recordings.writers import FileShape, text_file
+from .._stream.block import Status
 from .._stream.design import StreamDesign
-
-_WAV_BYTES = 2**32 - 2**12  # of sound, beside the header
-_WIDTHS = {"PCM_16": 2, "PCM_24": 3, "FLOAT": 4}
-
-Write = Callable[[list[Block]], object]
-WriteText = Callable[[str], object]
+from .._stream.fields import decimal_text
+from .._stream.rows import SenderBlock, bounds_of, fields_of, samples_in, time_texts
 
 
-class FullError(Error):
-    """The file has reached its format's size limit. What was written is valid."""
+@dataclass(frozen=True)
+class Columns:
+    """What an output holds of each frame."""
+
+    design: StreamDesign
+    scale: float | None = None
+    rate: int | None = None  # of a WAV file
+    has_sender: bool = False
+    has_time: bool = False
+    has_filled: bool = False
+
+    def added(self) -> list[str]:
+        """Gives the names of the CSV columns beside the channels."""
+        wanted = {"sender": self.has_sender, "time": self.has_time, "filled": self.has_filled}
+        return [name for name, is_wanted in wanted.items() if is_wanted]
+
+    def shape(self) -> FileShape:
+        design, added = self.design, self.added()
+        channels = [f"{f.name} ({f.unit})" if f.unit else f.name for f in fields_of(design)]
+        leading = [name for name in added if name != "filled"]
+        has_units = bool(self.scale or design.fields)
+        pcm = "PCM_16" if design.sample_max - design.sample_min < 2**16 else "PCM_24"
+        return FileShape(
+            design.channels,
+            header=[*leading, *channels, *added[len(leading) :]] if design.fields or added else (),
+            is_flat=design.channels == 1,
+            is_whole=not (has_units or design.missing),
+            rate=self.rate,
+            wav_format=("WAV", "FLOAT" if has_units else pcm),
+        )
 
 
-@contextmanager
-def text_file(path: Path) -> Iterator[WriteText]:
-    """Opens a file for unbuffered writes, each of which is undone if it fails partway."""
+@dataclass(frozen=True)
+class BlockFrames:
+    """The frames of some blocks. Text is put together by columns, since rows would be slow."""
 
-    def write(text: str) -> None:
-        start, data = file.tell(), memoryview(text.encode())
-        try:
-            while data:
-                data = data[file.write(data) :]
-        except OSError:
-            with suppress(OSError):
-                file.truncate(start)
-            raise
+    columns: Columns
+    blocks: Sequence[SenderBlock]
 
-    with path.open("wb", buffering=0) as file:
-        yield write
-
-
-def csv_rows(
-    write_text: WriteText, design: StreamDesign, scaling: Scaling, mark_filled: bool
-) -> Write:
-    """Returns a function that writes blocks as CSV rows.
-
-    A header comes first if the design has fields, or if ``mark_filled`` is set.
-    """
-    names = _channel_names(design)
-    if mark_filled:
-        names.append("filled")
-    unwritten_header = _csv_line(names) if design.fields or mark_filled else ""
-
-    def write(blocks: list[Block]) -> None:
-        nonlocal unwritten_header
-        columns = _column_texts(_samples(blocks, design), scaling)
-        if mark_filled:
-            marks = ["1" if block.status == Status.NOTHING_RECEIVED else "0" for block in blocks]
-            columns.append([mark for mark in marks for _ in range(design.block)])
-        rows = columns[0] if len(columns) == 1 else map(",".join, zip(*columns, strict=True))
-        write_text(unwritten_header + "\n".join(rows) + "\n")
-        unwritten_header = ""
-
-    return write
-
-
-def _csv_line(cells: list[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(as_text, cells))
-    return line.getvalue()
-
-
-def _column_texts(samples: Ints, scaling: Scaling) -> list[list[str]]:
-    """Formats each channel's samples as text. That is slow, so each distinct one is done once."""
-    columns = []
-    for channel, column in enumerate(samples.T):
-        distinct, places = np.unique(column, return_inverse=True)
-        if scaling.fields:
-            texts = scaling.fields[channel].texts(distinct)
+    def values(self) -> Floats:
+        design, scale = self.columns.design, self.columns.scale
+        if self.columns.rate and not design.fields:
+            scaling = sound_scaling(design, scale)
         else:
-            texts = [f"{value:.12g}" for value in scaling.values(distinct).tolist()]
-        columns.append(np.array(texts, dtype=object)[places].tolist())
-    return columns
+            scaling = Scaling(scale or 1, fields=design.fields)
+        marker = design.sample_min if design.missing else None
+        return replace(scaling, marker=marker).values(samples_in(design, self.blocks))
+
+    def text(self, suffix: str) -> str:
+        return self._csv() if suffix == ".csv" else self._json_lines()
+
+    def _csv(self) -> str:
+        columns, design = self.columns, self.columns.design
+        cells: list[Sequence[str] | Array] = []
+        if columns.has_sender:
+            cells.append(self._for_each_frame([_sender_cell(each.sender) for each in self.blocks]))
+        if columns.has_time:
+            cells.append(time_texts(design, self.blocks))
+        # An empty line would be no row at all.
+        empty = "" if design.channels > 1 or columns.added() else '""'
+        for channel, samples in enumerate(samples_in(design, self.blocks).T):
+            cells.append(self._value_texts(channel, samples, "", empty).tolist())
+        if columns.has_filled:
+            lost = [each.block.status == Status.NOTHING_RECEIVED for each in self.blocks]
+            cells.append(self._for_each_frame(["1" if is_lost else "0" for is_lost in lost]))
+        rows = cells[0] if len(cells) == 1 else map(",".join, zip(*cells, strict=True))
+        return "\n".join(rows) + "\n"
+
+    def _json_lines(self) -> str:
+        design, blocks = self.columns.design, [each.block for each in self.blocks]
+        names = [each.sender for each in self.blocks]
+        senders = ["null" if name is None else string_literal(name) for name in names]
+        parts: list[Sequence[str] | Array] = [
+            self._for_each_frame([f'{{"sender": {sender}, "time": ' for sender in senders]),
+            [f'"{time}"' if time else "null" for time in time_texts(design, self.blocks)],
+            self._for_each_frame([self._number_text(block.number) for block in blocks]),
+            [str(frame) for frame in range(design.block)] * len(blocks),
+            self._for_each_frame(
+                [f', "status": "{block.status}", "values": {{' for block in blocks]
+            ),
+        ]
+        errors = []
+        samples, bounds = samples_in(design, self.blocks), [bounds_of(block) for block in blocks]
+        for channel, field in enumerate(fields_of(design)):
+            key = f"{', ' if channel else ''}{string_literal(field.name)}: "
+            parts.append(self._value_texts(channel, samples[:, channel], key, "null"))
+            key = key if channel else f'}}, "worst_error": {{{key}'
+            texts = [key + self._bound_text(channel, each[channel]) for each in bounds]
+            errors.append(self._for_each_frame(texts))
+            if design.missing:
+                errors[-1][samples[:, channel] == design.sample_min] = f"{key}null"
+        return "}}\n".join(map("".join, zip(*parts, *errors, strict=True))) + "}}\n"
+
+    def _for_each_frame(self, texts: list[str]) -> Array:
+        return np.array(texts, dtype=object).repeat(self.columns.design.block)
+
+    def _number_text(self, number: int) -> str:
+        return f', "number": {number if self.columns.design.tag_bytes else "null"}, "frame": '
+
+    def _value_texts(self, channel: int, samples: Ints, before: str, missing: str) -> Array:
+        """Writes one channel's samples. That is slow, so each distinct one is written once."""
+        design = self.columns.design
+        distinct, places = np.unique(samples, return_inverse=True)
+        if design.fields:
+            texts = design.fields[channel].texts(distinct)
+        else:
+            texts = [f"{value:.12g}" for value in (distinct / (self.columns.scale or 1)).tolist()]
+        if design.missing and distinct[0] == design.sample_min:
+            texts[0] = missing
+        return np.array([before + text for text in texts], dtype=object)[places]
+
+    def _bound_text(self, channel: int, bound: int | None) -> str:
+        if bound is None:
+            return "null"
+        if fields := self.columns.design.fields:
+            return decimal_text(fields[channel].resolution * bound)
+        return f"{bound / (self.columns.scale or 1):.12g}"
+
+
+def _sender_cell(name: str | None) -> str:
+    """Writes a name on one line, and so that no spreadsheet takes it for a formula."""
+    text = printable(name or "").replace("\n", "\\n")
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = f"'{text}"
+    is_plain = re.fullmatch(r"(?:[^\W\d][\w./-]*)?", text)
+    return text if is_plain else '"' + text.replace('"', '""') + '"'
 
 
 @contextmanager
-def npy_file(path: Path, design: StreamDesign, scaling: Scaling | None) -> Iterator[Write]:
-    """Opens a .npy file for blocks. It holds integer samples, or with a ``scaling`` floats."""
-    with npy_writer(path, _like(design), "<f8" if scaling else "<i8") as write:
-        yield lambda blocks: write((scaling or Scaling()).values(_samples(blocks, design)))
-
-
-@contextmanager
-def wav_file(
-    path: Path, design: StreamDesign, scaling: Scaling | None, rate: int
-) -> Iterator[Write]:
-    """Opens a WAV file for blocks.
-
-    It holds PCM with the design's range as full scale, or with a ``scaling`` floats, which may
-    exceed full scale.
-    """
-    if scaling:
-        subtype = "FLOAT"
-    else:
-        subtype = "PCM_16" if design.sample_max - design.sample_min < 2**16 else "PCM_24"
-    if not scaling or not scaling.fields:
-        scaling = sound_scaling(design, scaling.scale if scaling else None)
-    room = _WAV_BYTES // (design.block * design.channels * _WIDTHS[subtype])
-
-    def write(blocks: list[Block]) -> None:
-        nonlocal room
-        if room:
-            write_values(scaling.values(_samples(blocks[:room], design)))
-        if len(blocks) > room:
-            raise FullError("a WAV file holds 4 GiB. Use .npy.")
-        room -= len(blocks)
-
-    with wav_writer(path, _like(design, rate, subtype)) as write_values:
-        yield write
-
-
-@contextmanager
-def trace_file(path: Path, design: StreamDesign) -> Iterator[Write]:
+def trace_file(path: Path, design: StreamDesign) -> Iterator[Callable[[list[SenderBlock]], None]]:
     """Opens a loss trace, which has a 1 for each packet that arrived, in the order of sending.
 
     Path i sends a block i · ``spacing`` turns after path 0. While the delay line fills and drains,
@@ -143,29 +164,11 @@ def trace_file(path: Path, design: StreamDesign) -> Iterator[Write]:
             return "".join(f"{flag}\n" for flag in sent if flag)
         return " ".join(flag or "1" for flag in sent) + "\n"
 
-    def write(blocks: list[Block]) -> None:
-        flags = (["1" if came else "0" for came in block.arrived] for block in blocks)
+    def write(blocks: list[SenderBlock]) -> None:
+        flags = (["1" if came else "0" for came in each.block.arrived] for each in blocks)
         write_text("".join(map(turn, flags)))
 
     with text_file(path) as write_text:
         yield write
         while any(lines[-1]):
             write_text(turn([""] * design.K))
-
-
-def _samples(blocks: list[Block], design: StreamDesign) -> Ints:
-    return np.concatenate([block.samples for block in blocks]).reshape(-1, design.channels)
-
-
-def _channel_names(design: StreamDesign) -> list[str]:
-    if not design.fields:
-        return [f"channel_{channel}" for channel in range(design.channels)]
-    return [f"{field.name} ({field.unit})" if field.unit else field.name for field in design.fields]
-
-
-def _like(design: StreamDesign, rate: int | None = None, subtype: str = "PCM_16") -> Recording:
-    """A recording of no samples, which tells a writer what kind of file to make."""
-    names = _channel_names(design)
-    return Recording(
-        "", 0, names, lambda _: iter(()), rate, ("WAV", subtype), is_flat=len(names) == 1
-    )

@@ -121,7 +121,7 @@ def test_sound_comes_back_as_it_was(cli, width, keys):
 
 
 def test_a_full_wav_file_is_kept(cli, stream, monkeypatch):
-    monkeypatch.setattr("mdsq._packet_log.formats._WAV_BYTES", 100)
+    monkeypatch.setattr("mdsq._recordings.writers._WAV_BYTES", 96)
     assert "4 GiB" in cli.refuses("decode radio.yaml log.txt -o out.wav --rate 8000")
     assert soundfile.info("out.wav").frames == 48
 

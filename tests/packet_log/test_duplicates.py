@@ -40,7 +40,7 @@ def test_a_log_that_is_there_twice(cli):
 
 
 def test_only_so_many_packets_are_remembered(cli, monkeypatch):
-    monkeypatch.setattr("mdsq._packet_log.duplicates.REMEMBERED", 20)
+    monkeypatch.setattr("mdsq._stream.tag_sorter.REMEMBERED", 20)
     stream = design()
     blocks = run(stream, noise(100))
     check(cli, stream, blocks + blocks[90:], blocks, 20)
@@ -106,3 +106,72 @@ def test_a_conflict_gets_a_warning_and_shifts_nothing(cli):
     blocks, other = run(stream, noise(20)), run(stream, noise(20, seed=1))
     log = [*blocks[:12], other[10][:1], *blocks[12:]]
     assert "warning: 1 conflict" in check(cli, stream, log, blocks, 0)
+
+
+SPACED = {"K": 3, "spacing": 2}
+
+
+def turns_of(stream, samples, first=0):
+    """The blocks of a run, and the turns in which the sender spaces their packets."""
+    blocks, spacing = stream.compress_all(samples, first), stream.design.spacing
+    turns = [[] for _ in range(len(blocks) + (stream.design.K - 1) * spacing)]
+    for number, block in enumerate(blocks):
+        for path, packet in enumerate(block):
+            turns[number + path * spacing].append(packet)
+    return blocks, turns
+
+
+def lossy(turns, draws, loss):
+    return [[packet for packet in turn if draws.random() >= loss] for turn in turns]
+
+
+def only(blocks, turns):
+    came = {packet for turn in turns for packet in turn}
+    return [[packet if packet in came else None for packet in block] for block in blocks]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_late_batch_with_packets_that_the_first_gateway_missed(cli, seed):
+    stream = design(**SPACED)
+    blocks, turns = turns_of(stream, noise(150))
+    first = lossy(turns, random.Random(seed), 0.03)
+    samples, messages = decoded(cli, text_of(first[:110] + turns[20:60] + first[110:]))
+    assert samples == heard(stream, only(blocks, first)).tolist()
+    assert "shifted" not in messages
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_gateways_logs_one_after_the_other(cli, seed):
+    stream, draws = design(**SPACED), random.Random(seed)
+    blocks, turns = turns_of(stream, noise(64))
+    first, second = lossy(turns, draws, 0.1), lossy(turns, draws, 0.1)
+    samples, _ = decoded(cli, text_of(first + second))
+    assert len(samples) == 64 * 16
+    assert samples[: 50 * 16] == heard(stream, only(blocks, first)[:50]).tolist()
+
+
+@pytest.mark.parametrize("opens_at", [3, 40, 57, 70])
+def test_a_still_sensor_that_reboots_keeps_what_follows(cli, opens_at):
+    stream = design(**SPACED)
+    before, early = turns_of(stream, np.tile(SILENCE, 60))
+    after, late = turns_of(stream, np.concatenate([*[SILENCE] * opens_at, *[SILENCE + 1] * 9]))
+    del early[54][0]
+    samples, messages = decoded(cli, text_of(early + late))
+    assert samples == heard(stream, only(before, early) + after).tolist()
+    assert "at row 961, the sender's numbers began anew" in messages
+
+
+def test_a_reboot_that_looks_like_an_outage_gets_a_warning_with_the_row(cli):
+    stream = design(**SPACED)
+    _, early = turns_of(stream, noise(30), first=9000)
+    _, late = turns_of(stream, noise(40, seed=1))
+    _, messages = decoded(cli, text_of(early + late[14:]))
+    assert "warning: at row 481, a gap was filled in" in messages
+
+
+def test_a_log_that_starts_just_after_the_tag_wraps(cli):
+    stream = design(**SPACED, tag_bytes=1)
+    blocks, turns = turns_of(stream, noise(40), first=54)
+    assert (
+        decoded(cli, text_of(turns[10:]))[0] == heard(stream, only(blocks, turns[10:])[6:]).tolist()
+    )

@@ -7,16 +7,17 @@ import signal
 import subprocess
 import sys
 import time
+import wave
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 
+from tests.input.test_lines import wide
 from tests.support.platforms import posix_only
 
 from .links import blocks_of, design, heard, noise, numbers, text_of
-from .test_lines import wide
 from .test_senders import two_senders
 
 PATIENCE = 120  # seconds
@@ -82,6 +83,17 @@ def test_a_signal_keeps_all_that_came(stream, stop, output):
     assert "2 blocks" in errors
     assert "refused" not in errors
     assert not list(Path().glob("*.live.*"))
+
+
+def test_a_sound_file_of_a_process_that_is_killed_has_its_length(stream):
+    blocks = blocks_of(stream)[:3]
+    with live("-o", "out.wav", "--rate", "8000", "--trace-out", "trace.txt") as child:
+        send(child, text_of(blocks))
+        wait_for_lines("trace.live.txt", 3)
+        child.kill()
+    with wave.open("out.live.wav") as file:  # which, unlike libsndfile, believes the header
+        samples = np.frombuffer(file.readframes(file.getnframes()), "<i2")
+    assert samples.tolist() == heard(stream, blocks).tolist()
 
 
 def test_a_process_that_is_killed_leaves_what_it_decoded(stream):

@@ -4,11 +4,13 @@ import base64
 import json
 
 import pytest
-from mdsq._packet_log.parser import PacketLog
+from mdsq._input.packet_log import PacketReader
+from mdsq._packet_log.senders import OneSender
 from mdsq._stream.stream import layout_in
 
+from tests.input.test_lines import bare
+
 from .links import blocks_of, decoded, design, heard, noise, refusal, text_of
-from .test_lines import bare
 
 EUIS = {"pump-a": "70B3D57ED000000A", "pump-b": "70B3D57ED000000B"}
 DECODED = {"number": 3, "path": 0, "values": {"data": list(range(16)), "device_id": [1]}}
@@ -216,9 +218,10 @@ def test_a_first_packet_that_was_valid_by_chance_does_not_keep_the_sender_out(cl
     chance = blocks_of(stream, noise(1, seed=1), first=900)[0][0]
     uplinks = [("pump-b", chance), ("pump-a", packets[0]), *[("pump-b", b"\xff" * 20)] * 3]
     uplinks += [("pump-a", packet) for packet in packets[1:]]
-    log = PacketLog(layout_in(stream), in_base64=True)
-    found = log.read([FORMS["Helium"](*uplink) for uplink in uplinks])
-    assert bare([each.packet for each in found if each]) == bare([chance, *packets[1:]])
+    reader, sender = PacketReader(layout_in(stream), True), OneSender(layout_in(stream), None)
+    arrivals = reader.read([FORMS["Helium"](*uplink) for uplink in uplinks])
+    found = [kept.packet for each in arrivals for kept in sender.put(each) if kept.description]
+    assert bare(found) == bare([chance, *packets[1:]])
 
 
 def test_a_device_that_was_renamed_can_be_joined(cli):

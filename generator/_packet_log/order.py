@@ -1,0 +1,180 @@
+"""Puts a file's arrivals in the order of their times, and checks those against the design."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+from statistics import median
+
+from .._base import limits
+from .._base.errors import Error
+from .._base.sequence import SequenceSpace
+from .._base.text import figure
+from .._input.arrival import Arrival, Origin
+from .._stream.design import default_window
+from .._stream.framing import unframed
+from .._stream.layout import Layout
+from .._stream.packet_reader import read_packets
+from .._stream.timeline import LEAST_JITTER, Pace, pace_of, sent_after
+
+_DISORDER = 60  # seconds by which a line may be out of order in a file that is too large to sort
+_LEAST_STRETCH = 50  # packets of rising times; with fewer, a file is shuffled and keeps no order
+_PACE_SAMPLE = 10_000  # packets
+_LEAST_INTERVALS = 4
+
+
+class TimeOrder:
+    """Holds the arrivals of a file until its end, and then gives them by time.
+
+    If a packet has no time, the order of the lines stands and no time is used. A file that is too
+    large to hold must be in order already.
+
+    Attributes:
+        clock_steps: the lines at which the log's clock stepped back.
+        pace_fault: how the times contradict the design, if they do. They are then not used.
+    """
+
+    def __init__(self, layout: Layout, name: str, file_bytes: int) -> None:
+        self._layout, self._name = layout, name
+        self._numbers = SequenceSpace(1 << layout.number_bits)
+        self._most_held = limits.MAX_SORTED_PACKETS
+        if file_bytes > limits.MAX_SORTED_BYTES:
+            self._most_held = _PACE_SAMPLE
+        self._held: list[Arrival] = []
+        self._senders: dict[Origin | None, Origin | None] = {}  # so that each is held once
+        self._has_times = True
+        self._latest: float | None = None  # the time that a file too large to hold has reached
+        self.clock_steps: list[int] = []
+        self.pace_fault = ""
+
+    def put(self, arrivals: list[Arrival], is_last: bool) -> Iterator[tuple[list[Arrival], bool]]:
+        """Yields the arrivals that are known to be next in batches, with whether each is last."""
+        if self._latest is not None:
+            self._check_order(arrivals)
+        elif self._has_times and not all(map(self._can_be_sorted, arrivals)):
+            self._has_times = False
+            yield from ((self._parsed(batch), False) for batch in self._held_batches())
+        elif self._has_times:
+            self._hold(arrivals)
+            arrivals = []
+            is_full = len(self._held) > self._most_held or len(self._senders) > limits.MAX_SENDERS
+            if is_last or is_full:
+                self._sort(is_last)
+                for batch in self._held_batches():
+                    if arrivals:
+                        yield arrivals, False
+                    arrivals = self._parsed(batch)
+        yield arrivals if self._has_times else _without_times(arrivals), is_last
+
+    def _can_be_sorted(self, arrival: Arrival) -> bool:
+        if self._layout.design.tag_bytes:
+            return arrival.time is not None or arrival.description is None
+        return arrival.time is not None and arrival.counter is not None  # else lines tell the paths
+
+    def _hold(self, arrivals: list[Arrival]) -> None:
+        """Keeps arrivals without their parsed form, which would take several times the memory."""
+        for each in arrivals:
+            sender = self._senders.setdefault(each.sender, each.sender)
+            time = each.time or (self._held[-1].time if self._held else None)
+            self._held.append(each._replace(description=None, sender=sender, time=time, text=""))
+
+    def _held_batches(self) -> Iterator[list[Arrival]]:
+        held, self._held = self._held, []
+        size = self._layout.batch_blocks
+        return (held[start : start + size] for start in range(0, len(held), size))
+
+    def _parsed(self, arrivals: list[Arrival]) -> list[Arrival]:
+        packets = [b"" if each.fault else each.packet for each in arrivals]
+        found = zip(arrivals, read_packets(self._layout, packets), strict=True)
+        parsed = [each._replace(description=description) for each, description in found]
+        return parsed if self._has_times else _without_times(parsed)
+
+    def _sort(self, is_whole_file: bool) -> None:
+        held = self._held
+        if not is_whole_file:
+            self._check_order(held)
+        times = list(map(_seconds, held))
+        if sum((b > a) - (b < a) for a, b in pairwise(times)) < 0:  # the newest is first
+            held.reverse()
+            times.reverse()
+        ends = [at for at in range(1, len(held)) if times[at] < times[at - 1] - LEAST_JITTER]
+        steps = []
+        if len(ends) <= 1 + len(held) // _LEAST_STRETCH:
+            for start, end, stop in zip([0, *ends], ends, [*ends[1:], len(held)], strict=False):
+                if self._is_clock_step(held[start:end], held[end:stop]):
+                    steps.append(end)
+        self.clock_steps = [held[at].line for at in steps]
+        for start, end in pairwise([0, *steps, len(held)]):
+            held[start:end] = sorted(held[start:end], key=_seconds)
+        self._check_pace()
+
+    def _is_clock_step(self, before: list[Arrival], after: list[Arrival]) -> bool:
+        """Whether the senders go on counting where the times go back, unlike in two logs joined."""
+        last = {each.sender: each for each in before if not each.fault}
+        first = {each.sender: each for each in reversed(after) if not each.fault}
+        votes = [
+            self._frames_between(last[sender], each) is not None
+            for sender, each in first.items()
+            if sender in last and _seconds(each) < _seconds(last[sender]) - LEAST_JITTER
+        ]
+        return 2 * sum(votes) > len(votes)
+
+    def _frames_between(self, earlier: Arrival, later: Arrival) -> float | None:
+        """Gives the frames from one packet's sending to another's, if that is soon after it."""
+        design = self._layout.design
+        first, second = (unframed(self._layout, each.packet, 0) for each in (earlier, later))
+        assert first and second
+        number = self._numbers.unwrap(second.number, first.number)
+        frames = sent_after(design, number, second.path) - sent_after(design, *first[:2])
+        return frames if 0 < frames <= default_window(design) * design.block else None
+
+    def _check_pace(self) -> None:
+        stated = self._layout.design.frame_seconds
+        intervals = list(self._intervals(islice(self._held, _PACE_SAMPLE))) if stated else []
+        if not stated or len(intervals) < _LEAST_INTERVALS or _mostly_fit(intervals, stated):
+            return
+        self._has_times = False
+        seen = median(seconds / frames for frames, seconds in intervals)
+        if seen > 0 and _mostly_fit(intervals, seen):
+            self.pace_fault = (
+                f"frame_seconds is {stated:g}, but the packets' times give {figure(seen)}.\n"
+                "Correct it in the design, or with --frame-seconds."
+            )
+        else:
+            self.pace_fault = (
+                f"the packets are not spread in time as frame_seconds {stated:g} asks.\nThe times "
+                "must be those of arrival. With one_radio, a turn's packets go out evenly over a "
+                "block; without it, they all go at the block's end."
+            )
+
+    def _intervals(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[float, float]]:
+        """Yields the frames and the seconds from each packet to the next of its sender."""
+        last: dict[Origin | None, Arrival] = {}
+        for each in (each for each in arrivals if not each.fault):
+            earlier = last.get(each.sender)
+            if earlier and (frames := self._frames_between(earlier, each)):
+                yield frames, _seconds(each) - _seconds(earlier)
+            if not earlier or earlier.packet != each.packet:
+                last[each.sender] = each
+
+    def _check_order(self, arrivals: list[Arrival]) -> None:
+        for each in (each for each in arrivals if each.time):
+            self._latest = max(self._latest or 0, _seconds(each))
+            if _seconds(each) < self._latest - _DISORDER:
+                raise Error(
+                    f"{self._name}, line {each.line:,}: the time goes back, and a file is only "
+                    f"sorted up to {limits.MAX_SORTED_PACKETS:,} packets, {limits.MAX_SENDERS:,} "
+                    f"senders and {limits.MAX_SORTED_BYTES >> 20} MiB.\nSort the file or split it. "
+                    "To take its lines as they are, send them through a pipe."
+                )
+
+
+def _mostly_fit(intervals: list[tuple[float, float]], frame_seconds: float) -> bool:
+    fits = sum(pace_of(frame_seconds, *each) is Pace.ON_TIME for each in intervals)
+    return 3 * fits > 2 * len(intervals)
+
+
+def _seconds(arrival: Arrival) -> float:
+    return arrival.time.seconds if arrival.time else 0
+
+
+def _without_times(arrivals: list[Arrival]) -> list[Arrival]:
+    return [each._replace(time=None) if each.time else each for each in arrivals]
