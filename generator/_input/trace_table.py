@@ -10,8 +10,9 @@ from .._base.errors import Error
 from .._base.limits import MAX_K, MAX_STREAM_K
 from .._base.text import counted
 from .table.cells import MISFIT, has_digit, is_number
-from .table.columns import Table
-from .table.reader import TableReader
+from .table.columns import TextTable
+from .table.layout import find_layout
+from .table.reader import read_table
 
 _OPENING = 4096  # characters that show how a trace is written
 _REMARK = re.compile(r"(?m)(?<=.)#(?!N/A|[A-Z/0]+[!?]).*$")  # but not #N/A or #REF!
@@ -22,7 +23,7 @@ _LONE_COUNT = re.compile(r'(?m)^[ \t"]*[01]*[2-9][0-9]*[ \t",;]*$')
 class TraceTable(NamedTuple):
     """A trace's table, and what its file calls a row and a column."""
 
-    table: Table
+    table: TextTable
     flags: Flags | None = None  # of all rows, if ``table`` has only the first
     row_word: str = "line"
     column_word: str = "column"
@@ -51,8 +52,8 @@ def read_trace_table(text: str, source: str, K: int, one_radio: bool) -> TraceTa
     return TraceTable(table)
 
 
-def _table(text: str, source: str) -> Table:
-    return TableReader(text, source, is_header=_numbers_columns, has_fractions=False).read()
+def _table(text: str, source: str) -> TextTable:
+    return read_table(find_layout(text, source, is_header=_numbers_columns, has_fractions=False))
 
 
 def _plain_flags(text: str) -> Flags | None:
@@ -92,7 +93,7 @@ def _with_a_column_for_each_path(text: str, K: int) -> str | None:
         return None
     lines = [line.strip(",;|[] \t") for line in text.split("\n") if not line.startswith(("#", "`"))]
     rows = [re.split(r"\s*[,;|]\s*|\s+", line.replace('"', "")) for line in lines if line]
-    rows = [row for row in rows if len(row) > MAX_STREAM_K and all(map(is_number, set(row[1:])))]
+    rows = [row for row in rows if len(row) > MAX_STREAM_K and any(map(is_number, row[1:3]))]
     if len(rows) > 1 and not is_number(rows[0][0]) and len(set(rows[0])) == len(rows[0]):
         del rows[0]  # it numbers the packets
     widths = set(map(len, rows))

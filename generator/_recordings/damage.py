@@ -11,7 +11,7 @@ from .._base.arrays import Flags
 from .._base.errors import Error
 from .._base.text import counted, quoted
 from .._input.table.cells import MISFIT, has_digit, has_letter, is_hole, is_number, skeleton
-from .._input.table.columns import Column, Table
+from .._input.table.columns import TextColumn, TextTable
 from .._input.table.rows import Fields
 from .._input.table.shapes import Kind
 from .._input.times import STAMP
@@ -42,10 +42,10 @@ class _Fault(NamedTuple):
 
 
 def sample_rows(
-    table: Table,
+    table: TextTable,
     wanted: Flags,
-    coded: list[Column],
-    clocks: list[Column],
+    coded: list[TextColumn],
+    clocks: list[TextColumn],
     selection: Selection,
     salvage: bool,
 ) -> SampleRows:
@@ -104,7 +104,7 @@ def _listed(lines: Sequence[int], count: int) -> str:
     return f"{counted(count, 'line')} ({shown}{', ...' if count > _LINES_SHOWN else ''})"
 
 
-def _bad_cells(column: Column, holes_pass: bool) -> Flags:
+def _bad_cells(column: TextColumn, holes_pass: bool) -> Flags:
     if column.kind is not Kind.NUMBER:
         wrong = re.compile(r"\0|[^0-9]*$" if column.kind is Kind.STAMP else r"\0")
         return column.flags(lambda cell: wrong.match(cell) and not is_hole(cell))
@@ -114,7 +114,7 @@ def _bad_cells(column: Column, holes_pass: bool) -> Flags:
     return bad
 
 
-def _cell_fault(table: Table, column: Column, row: int, takes_holes: bool) -> _Fault:
+def _cell_fault(table: TextTable, column: TextColumn, row: int, takes_holes: bool) -> _Fault:
     cell, line, name = column[row], table.line_of(row), f"column {quoted(column.name)}"
     if cell.startswith(MISFIT):
         return _Fault(line, f"{quoted(cell[1:])} lacks the shape that the other lines have.")
@@ -127,7 +127,7 @@ def _cell_fault(table: Table, column: Column, row: int, takes_holes: bool) -> _F
     return _Fault(line, f"{name} has {quoted(cell)}, which is not a {column.kind.value}.", remedy)
 
 
-def _misfit_cause(table: Table, fields: Fields) -> str:
+def _misfit_cause(table: TextTable, fields: Fields) -> str:
     if fields[0].startswith(MISFIT):
         return fields[0][1:]
     text = " ".join(fields).strip()
@@ -140,7 +140,9 @@ def _misfit_cause(table: Table, fields: Fields) -> str:
     return f"{counted(len(fields), 'field')}, where {table.width} are due.{question}"
 
 
-def _summary_lines(table: Table, coded: list[Column], clocks: list[Column]) -> list[int]:
+def _summary_lines(
+    table: TextTable, coded: list[TextColumn], clocks: list[TextColumn]
+) -> list[int]:
     """Finds summary lines at the end: with a word such as Total, a word as their time, or a sum."""
     lines: list[int] = []
     for line, fields in table.tail[:0:-1]:
@@ -157,7 +159,7 @@ def _summary_lines(table: Table, coded: list[Column], clocks: list[Column]) -> l
     return lines
 
 
-def _is_usual(word: str, table: Table, position: int) -> bool:
+def _is_usual(word: str, table: TextTable, position: int) -> bool:
     """Whether a word such as "max" is ordinary content of its column, and not a summary."""
     column = next((c for c in table.columns if c.position == position), None)
     if not column:
@@ -167,7 +169,7 @@ def _is_usual(word: str, table: Table, position: int) -> bool:
     return sum(block.count(word) for block in column.blocks) > 1 or bool(_SUMMARY.match(column[0]))
 
 
-def _ends_in_a_sum(table: Table, coded: list[Column], clocks: list[Column]) -> bool:
+def _ends_in_a_sum(table: TextTable, coded: list[TextColumn], clocks: list[TextColumn]) -> bool:
     """Whether the last row has no time, and has a column's sum or mean."""
     if table.count < 3 or not clocks or any(clock[table.count - 1] for clock in clocks):
         return False
@@ -181,7 +183,7 @@ def _ends_in_a_sum(table: Table, coded: list[Column], clocks: list[Column]) -> b
     return False
 
 
-def _is_shortened(table: Table, coded: list[Column]) -> bool:
+def _is_shortened(table: TextTable, coded: list[TextColumn]) -> bool:
     """Whether the last number has fewer digits, or fewer decimals, than all before it."""
     column = table.columns[-1]
     ends_the_file = table.line_of(table.count - 1) == table.tail[-1][0]

@@ -1,15 +1,16 @@
 """Warnings about a table that was read, but perhaps not as its writer meant it."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._base.text import counted, quoted
 from .._input.table.cells import SI_UNIT, has_digit, is_number
-from .._input.table.columns import Column, Table
+from .._input.table.columns import TextColumn, TextTable
 from .._input.table.rows import HEAD_LINES
 
 # A count of samples, as a preamble or a side panel states it. The last form is Audacity's.
@@ -25,7 +26,13 @@ _SENTINEL = re.compile(
 _SENTINEL_DISTANCE = 2  # from the other values, in spans of those
 
 
-def length_warnings(table: Table, frames: int) -> list[str]:
+def table_warnings(table: TextTable, coded: list[TextColumn], frames: int) -> list[str]:
+    """Warns of a heading that does not agree with the rows, and of doubtful decimal points."""
+    names = [f"{table.doubt}. Check the channels."] if table.doubt else []
+    return names + _length_warnings(table, frames) + _point_warnings(coded)
+
+
+def _length_warnings(table: TextTable, frames: int) -> list[str]:
     """Warns of a heading that states another count of rows than the table has."""
     panel = [islice(column, HEAD_LINES) for column in table.columns if column.set_aside]
     rows = [*(fields for _, fields in table.preamble), *zip(*panel, strict=True)]
@@ -40,7 +47,7 @@ def length_warnings(table: Table, frames: int) -> list[str]:
     return []
 
 
-def point_warnings(coded: list[Column]) -> list[str]:
+def _point_warnings(coded: list[TextColumn]) -> list[str]:
     """Warns of a column with only values like 1.234, where others have a decimal comma."""
     if not any(re.search(r"[0-9],[0-9]", column.blocks[0]) for column in coded):
         return []
@@ -52,30 +59,33 @@ def point_warnings(coded: list[Column]) -> list[str]:
     ]
 
 
-def unit_warnings(text: Column) -> list[str]:
-    """Warns of a column of units whose prefix changes."""
-    cells = {cell.rstrip(",;)]>") for block in text.blocks for cell in set(block.split("\n"))}
-    units = sorted(filter(None, map(SI_UNIT.fullmatch, cells)), key=lambda unit: (unit[2], unit[0]))
-    for one, other in pairwise(units if 2 * len(units) > len(cells) else []):
-        if one[2] == other[2]:
-            return [
-                f"column {quoted(text.name)} has both {one[0]} and {other[0]}, but the numbers are "
-                "taken as they stand. Save the file with one unit."
-            ]
-    return []
+def unit_warnings(texts: list[TextColumn]) -> Iterator[str]:
+    """Warns of each column of units whose prefix changes."""
+    for text in texts:
+        cells = {cell.rstrip(",;)]>") for cell in set(text.blocks[0].split("\n"))}
+        if 2 * sum(map(bool, map(SI_UNIT.fullmatch, cells))) <= len(cells):
+            continue
+        spellings: dict[str, str] = {}
+        for unit in filter(None, (SI_UNIT.fullmatch(cell.rstrip(",;)]>")) for cell in text)):
+            if (other := spellings.setdefault(unit[2], unit[0])) != unit[0]:
+                both = " and ".join(sorted([unit[0], other]))
+                yield (
+                    f"column {quoted(text.name)} has both {both}, but the numbers are taken as "
+                    "they stand. Save the file with one unit."
+                )
+                break
 
 
-def number_warnings(text: Column, rows: int) -> list[str]:
-    """Warns of a column of text that holds numbers which the user may want."""
+def number_warnings(texts: list[TextColumn], rows: int) -> Iterator[str]:
+    """Warns of each column of text that holds numbers which the user may want."""
     number = r"(?m)^(?:[-+]?[0-9]|[A-Za-z]+[0-9]{2,}$)"
-    numbers = sum(len(re.findall(number, block)) for block in text.blocks)
-    starts_without = not any(map(has_digit, islice(text, HEAD_LINES)))
-    come_late = numbers and starts_without and is_number(text[rows - 1])
-    if come_late or (2 * numbers > rows and not text.heading):
-        return [
-            f"column {quoted(text.name)} has numbers, but was taken for text, and is not coded."
-        ]
-    return []
+    for text in texts:
+        numbers = sum(len(re.findall(number, block)) for block in text.blocks)
+        starts_without = not any(map(has_digit, islice(text, HEAD_LINES)))
+        come_late = numbers and starts_without and is_number(text[rows - 1])
+        if come_late or (2 * numbers > rows and not text.heading):
+            name = quoted(text.name)
+            yield f"column {name} has numbers, but was taken for text, and is not coded."
 
 
 def sentinel_warnings(name: str, values: Floats) -> list[str]:

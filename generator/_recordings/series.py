@@ -4,7 +4,7 @@ Such a column names series only if their times overlap. One that labels stretche
 signal, such as "walk" and then "run", is text like any other.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from .._base.limits import MAX_CHANNELS
 from .._base.text import counted, quoted
 from .._input.table.cells import is_hole
 from .._input.table.clocks import are_even
-from .._input.table.columns import Column, Table
+from .._input.table.columns import TextColumn, TextTable
 from .._input.table.row_times import Clock
 from .._input.table.rows import HEAD_LINES, turns_in
 from .._input.table.shapes import Kind
@@ -29,7 +29,7 @@ _MOST_LABELS = 16 * MAX_CHANNELS
 class Picks(NamedTuple):
     """A user's ``--channel``, split into the series and the columns that it names."""
 
-    labels: dict[Column, list[str]]  # by the column that holds them
+    labels: dict[TextColumn, list[str]]  # by the column that holds them
     choice: Choice
 
     def rows(self, count: int) -> Flags:
@@ -40,7 +40,7 @@ class Picks(NamedTuple):
         return wanted
 
 
-def picks_in(choice: Choice, table: Table) -> Picks:
+def picks_in(choice: Choice, table: TextTable) -> Picks:
     """Finds the words such as ``sensor=acc``, or just ``acc``, among the chosen channels."""
     if choice is None:
         return Picks({}, None)
@@ -50,7 +50,7 @@ def picks_in(choice: Choice, table: Table) -> Picks:
     for word in map(str, given):
         words += [word] if word.strip().casefold() in known else word.split(",")
 
-    labels: dict[Column, list[str]] = {}
+    labels: dict[TextColumn, list[str]] = {}
     others = []
     for word in map(str.strip, words):
         name, equals, label = word.partition("=")
@@ -75,11 +75,11 @@ def picks_in(choice: Choice, table: Table) -> Picks:
 class Series(NamedTuple):
     """The series of a table, and the rows and times of each."""
 
-    key: list[Column]  # the columns that name them
+    key: list[TextColumn]  # the columns that name them
     rows: dict[tuple[str, ...], Ints]  # by the labels in those columns
     times: Floats  # of every row of the table
 
-    def is_numbered_by(self, column: Column) -> bool:
+    def is_numbered_by(self, column: TextColumn) -> bool:
         """Whether a column has one number for each series, which no other series has."""
         parts = [column.values[rows] for rows in self.rows.values()]
         are_constant = all((part == part[0]).all() for part in parts)
@@ -106,7 +106,7 @@ class Series(NamedTuple):
         )
 
 
-def find_series(texts: list[Column], wanted: Flags, clocks: list[Clock]) -> Series | None:
+def find_series(texts: list[TextColumn], wanted: Flags, clocks: list[Clock]) -> Series | None:
     """Looks among columns of text for one, or else for all of them together, that names series."""
     texts = [column for column in texts if column.kind is Kind.TEXT and _has_few_labels(column)]
     keys = [[column] for column in texts] + ([texts] if len(texts) > 1 else [])
@@ -119,27 +119,36 @@ def find_series(texts: list[Column], wanted: Flags, clocks: list[Clock]) -> Seri
     return None
 
 
-def mixing_warnings(column: Column, clocks: list[Clock]) -> list[str]:
-    """Warns of a column that may name series, where that is not certain."""
-    words = list(islice(column, HEAD_LINES))
+def mixing_warnings(columns: list[TextColumn], clocks: list[Clock]) -> Iterator[str]:
+    """Warns of each column that may name series, where that is not certain."""
+    for column in columns:
+        words = list(islice(column, HEAD_LINES))
+        is_numeric = column.kind is Kind.NUMBER
+        count = _mixed_numbers(words, clocks) if is_numeric else _mixed_words(words, clocks)
+        if count:
+            yield (
+                f"{count} {'numbers' if is_numeric else 'words'} take turns in column "
+                f"{quoted(column.name)}. If each stands for a sensor, their samples are mixed: "
+                f"pick one, as in --channel {quoted(f'{column.name}={words[0]}')}."
+            )
+
+
+def _mixed_words(words: list[str], clocks: list[Clock]) -> int:
+    """Counts the distinct words if they cycle, or change often at uneven times; else gives 0."""
     labels = set(words)
-    are_few = 1 < len(labels) <= len(words) / 8
-    count = 0
-    if column.kind is Kind.NUMBER:
-        if are_few and all(map(str.isdecimal, labels)):
-            count = len(labels) if any(_are_addresses(words, clock) for clock in clocks) else 0
-    elif len(words) >= 8:
-        count = len(turns_in(words))
-        changes = sum(before != after for before, after in pairwise(words))
-        are_restless = changes > max(len(words) / 4, 10) and not any(map(is_hole, labels))
-        if not count and are_few and are_restless and clocks:
-            count = 0 if _is_steady(clocks[0].times(len(words))) else len(labels)
-    noun = "numbers" if column.kind is Kind.NUMBER else "words"
-    warning = (
-        f"{count} {noun} take turns in column {quoted(column.name)}. If each stands for a sensor, "
-        f"their samples are mixed: pick one, as in --channel {quoted(f'{column.name}={words[0]}')}."
-    )
-    return [warning] if count else []
+    changes = sum(before != after for before, after in pairwise(words))
+    are_labels = len(labels) <= len(words) / 8 and not any(map(is_hole, labels))
+    change_often = are_labels and changes > max(len(words) / 4, 10)
+    if change_often and clocks and not _is_steady(clocks[0].times(len(words))):
+        return len(labels)
+    return len(turns_in(words)) if len(words) >= 8 else 0
+
+
+def _mixed_numbers(words: list[str], clocks: list[Clock]) -> int:
+    """Counts the distinct numbers if they look like sensors' addresses, and else gives 0."""
+    labels = set(words)
+    are_labels = 1 < len(labels) <= len(words) / 8 and all(map(str.isdecimal, labels))
+    return len(labels) if are_labels and any(_are_addresses(words, c) for c in clocks) else 0
 
 
 def _are_addresses(words: list[str], clock: Clock) -> bool:
@@ -150,7 +159,7 @@ def _are_addresses(words: list[str], clock: Clock) -> bool:
     return share_times and len(set(zip(words, times, strict=True))) == len(words)
 
 
-def _has_few_labels(column: Column) -> bool:
+def _has_few_labels(column: TextColumn) -> bool:
     labels: set[str] = set()
     for block in column.blocks:
         labels.update(block.split("\n"))
@@ -159,7 +168,7 @@ def _has_few_labels(column: Column) -> bool:
     return sum(not is_hole(label) for label in labels) > 1
 
 
-def _rows_by_label(columns: list[Column], wanted: Flags) -> dict[tuple[str, ...], Ints]:
+def _rows_by_label(columns: list[TextColumn], wanted: Flags) -> dict[tuple[str, ...], Ints]:
     numbers: dict[tuple[str, ...], int] = {}
     labels = zip(*columns, strict=True)
     of_row = np.fromiter((numbers.setdefault(label, len(numbers)) for label in labels), np.int64)

@@ -15,8 +15,9 @@ from .._base.text import counted, quoted
 from .._files.text_file import read_text
 from .._input.table.cells import ambiguous_mark, has_letter, written_decimals
 from .._input.table.clocks import clock_warning, find_clocks, is_named_time
-from .._input.table.columns import Column, Table
-from .._input.table.reader import TableReader
+from .._input.table.columns import TextColumn, TextTable
+from .._input.table.layout import find_layout
+from .._input.table.reader import read_table
 from .._input.table.row_times import Clock, clocks_in
 from .._input.table.shapes import Kind
 from . import doubts
@@ -34,7 +35,7 @@ class _Channel:
     """Some rows of a column, in the order of time. Iterating gives their text."""
 
     name: str
-    column: Column
+    column: TextColumn
     rows: Flags
     is_reversed: bool = False
 
@@ -51,6 +52,7 @@ class _Channel:
 
 
 def read_csv(path: Path, selection: Selection, separator: str | None, salvage: bool) -> Recording:
+    """Reads a text, picks the columns and the rows that are samples, and reports the rest."""
     table = _read_table(path, selection, separator)
     source = table.source
     reasons, unsure = _reasons_to_skip(table)
@@ -91,20 +93,16 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
         channels, unused = _channels_of_series(frames, coded, selection, source)
         skipped += [Skipped(name, "not chosen") for name in unused]
 
-    warnings = [f"{table.doubt}. Check the channels."] if table.doubt else []
-    warnings += doubts.length_warnings(table, int(channels[0].rows.sum()))
-    warnings += doubts.point_warnings(coded)
-    for column in table.columns:
-        may_name_series = column in texts or (
-            column.kind is Kind.NUMBER and column not in time_columns
-        )
-        if may_name_series and not series and not picks.labels:
-            warnings += mixing_warnings(column, clocks)
-        if column in texts and column not in coded:
-            warnings += doubts.unit_warnings(column)
-            warnings += doubts.number_warnings(column, table.count) if picks.choice is None else []
-    if picks.choice is None and not selection.fields:
-        warnings += [clock_warning(column.name, column in coded) for column in unsure]
+    warnings = doubts.table_warnings(table, coded, int(channels[0].rows.sum()))
+    if not series and not picks.labels:
+        numbers = [c for c in table.columns if c.kind is Kind.NUMBER and c not in time_columns]
+        warnings += mixing_warnings(texts + numbers, clocks)
+    uncoded_texts = [column for column in texts if column not in coded]
+    warnings += doubts.unit_warnings(uncoded_texts)
+    if picks.choice is None:
+        warnings += doubts.number_warnings(uncoded_texts, table.count)
+        if not selection.fields:
+            warnings += [clock_warning(column.name, column in coded) for column in unsure]
 
     recording = _recording(source, channels, time_columns, clocks)
     return replace(
@@ -117,8 +115,8 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
     )
 
 
-def _read_table(path: Path, selection: Selection, separator: str | None) -> Table:
-    reader = TableReader(
+def _read_table(path: Path, selection: Selection, separator: str | None) -> TextTable:
+    layout = find_layout(
         read_text(path, MAX_CSV_BYTES, with_zeros=True),
         str(path),
         separator,
@@ -127,16 +125,14 @@ def _read_table(path: Path, selection: Selection, separator: str | None) -> Tabl
     )
     # A wrong name, or far too many channels, is refused before the long read. A name may also be
     # that of a series, which only the rows can tell.
-    columns = reader.table.columns
+    columns = layout.table.columns
     numbers = [column.number for column in columns if column.kind is Kind.NUMBER]
     may_name_series = any(c.kind is Kind.TEXT for c in columns) or "=" in str(selection.choice)
     if not selection.fields and (selection.choice is None or not may_name_series):
         too_many = numbers if len(numbers) > 4 * MAX_CHANNELS else []
-        selection.columns(reader.table.names, too_many, str(path))
+        selection.columns(layout.table.names, too_many, str(path))
 
-    table = reader.read()
-    if not table.count and not table.misfits:
-        raise Error(f"{path} holds no samples.")
+    table = read_table(layout)
     for column in columns:
         if (
             selection.holes
@@ -148,7 +144,7 @@ def _read_table(path: Path, selection: Selection, separator: str | None) -> Tabl
     return table
 
 
-def _reasons_to_skip(table: Table) -> tuple[dict[Column, str], list[Column]]:
+def _reasons_to_skip(table: TextTable) -> tuple[dict[TextColumn, str], list[TextColumn]]:
     """Gives the reason to skip each column that is not a signal, and the doubtful time columns.
 
     The reason is "" for a column that is not worth a word in the report.
@@ -178,7 +174,9 @@ def _reasons_to_skip(table: Table) -> tuple[dict[Column, str], list[Column]]:
     return reasons, [columns[number] for number in unsure]
 
 
-def _coded_columns(table: Table, reasons: dict[Column, str], selection: Selection) -> list[Column]:
+def _coded_columns(
+    table: TextTable, reasons: dict[TextColumn, str], selection: Selection
+) -> list[TextColumn]:
     signals = [column.number for column in table.columns if column not in reasons]
     chosen = selection.columns(table.names, signals, table.source)
     if not chosen:
@@ -186,7 +184,7 @@ def _coded_columns(table: Table, reasons: dict[Column, str], selection: Selectio
     return [table.columns[number] for number in chosen]
 
 
-def _check_columns(table: Table, coded: list[Column], rows: Flags) -> None:
+def _check_columns(table: TextTable, coded: list[TextColumn], rows: Flags) -> None:
     """Refuses a column with no readings, or with numbers that can be read in two ways."""
     for column in coded:
         if (np.isnan(column.values) | ~rows).all():
@@ -200,7 +198,7 @@ def _check_columns(table: Table, coded: list[Column], rows: Flags) -> None:
             raise Error(f"{place}: column {quoted(column.name)} {cause}.")
 
 
-def _preamble_note(table: Table) -> list[str]:
+def _preamble_note(table: TextTable) -> list[str]:
     if not table.unread_preamble:
         return []
     last, _ = table.preamble[-1]
@@ -208,7 +206,7 @@ def _preamble_note(table: Table) -> list[str]:
 
 
 def _channels_of_series(
-    frames: dict[str, Flags], coded: list[Column], selection: Selection, source: str
+    frames: dict[str, Flags], coded: list[TextColumn], selection: Selection, source: str
 ) -> tuple[list[_Channel], list[str]]:
     """Makes a channel of each column in each series, and names those that no field takes."""
     channels = [
@@ -222,7 +220,7 @@ def _channels_of_series(
 
 
 def _recording(
-    source: str, channels: list[_Channel], time_columns: list[Column], clocks: list[Clock]
+    source: str, channels: list[_Channel], time_columns: list[TextColumn], clocks: list[Clock]
 ) -> Recording:
     """Puts the channels in the order of time, with the times of their frames."""
     warnings = []

@@ -20,7 +20,7 @@ from .._files.text_file import read_text
 from .._input.link_logs import COUNTER_NAME, arrivals_in_log
 from .._input.losses import arrivals_by_number
 from .._input.table.cells import MISFIT
-from .._input.table.columns import Column, Table
+from .._input.table.columns import TextColumn, TextTable
 from .._input.trace_table import read_trace_table
 from .._recordings.channels import Choice, columns_named
 
@@ -113,7 +113,7 @@ def _from_table(text: str, source: str, K: int, one_radio: bool, choice: Choice)
 
 
 def _refuse_any(
-    is_wrong: Flags, table: Table, columns: list[Column], row_word: str, expected: str
+    is_wrong: Flags, table: TextTable, columns: list[TextColumn], row_word: str, expected: str
 ) -> None:
     if is_wrong.any():
         row, n = divmod(int(is_wrong.argmax()), len(columns))
@@ -121,25 +121,25 @@ def _refuse_any(
         raise Error(f"{table.source}, {row_word} {table.line_of(row)}: {cell} is not {expected}")
 
 
-def _first_values(column: Column) -> list[float]:
+def _first_values(column: TextColumn) -> list[float]:
     return [value for value in column.values[:_FIRST_ROWS].tolist() if not np.isnan(value)]
 
 
-def _counter_among(columns: list[Column]) -> int | None:
+def _counter_among(columns: list[TextColumn]) -> int | None:
     """Finds the column named as a sequence number, unless another could hold the flags."""
     named = [n for n, column in enumerate(columns) if COUNTER_NAME.fullmatch(column.heading)]
     flags = [n for n, column in enumerate(columns) if set(_first_values(column)) == {0, 1}]
     return named[0] if len(named) == 1 and set(flags) <= set(named) else None
 
 
-def _holds_sequence_numbers(column: Column) -> bool:
+def _holds_sequence_numbers(column: TextColumn) -> bool:
     """Says whether a column's name or its first values say so."""
     values = _first_values(column)
     is_named = bool(COUNTER_NAME.fullmatch(column.heading)) and set(values) != {0, 1}
     return is_named or _are_sequence_numbers(values)
 
 
-def _by_number(table: Table, numbers: list[int]) -> Flags:
+def _by_number(table: TextTable, numbers: list[int]) -> Flags:
     """Reads a column of sequence numbers, with a warning if it seems to list lost packets too."""
     arrived = arrivals_by_number(numbers, table.source)
     if arrived.all() and len(table.columns) > 1:

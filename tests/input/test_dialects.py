@@ -2,10 +2,15 @@
 
 import numpy as np
 import pytest
-from mdsq._input.table.reader import TableReader
+from mdsq._input.table.layout import find_layout
+from mdsq._input.table.reader import read_table
 
 A = [512, 747, 804, 640, 379, 219]
 TIMES = [f"2026-05-04 10:{minute}0:00" for minute in range(6)]
+
+
+def read(text):
+    return read_table(find_layout(text, "log"))
 
 
 def rows(line):
@@ -40,7 +45,7 @@ EXPORTS = {
 @pytest.mark.parametrize("tool", EXPORTS)
 def test_a_known_export_gives_its_names_and_all_its_rows(tool, separator):
     text, unit = EXPORTS[tool]
-    table = TableReader(text.replace(",", separator), tool).read()
+    table = read(text.replace(",", separator))
     [column] = [column for column in table.columns if column.heading == "a"]
     assert (column.values.tolist(), column.unit) == (A, unit)
     assert not table.misfits
@@ -48,7 +53,7 @@ def test_a_known_export_gives_its_names_and_all_its_rows(tool, separator):
 
 
 def test_a_short_header_above_a_counter_is_not_taken_for_r_s():
-    table = TableReader("n,a\n" + rows("{k},{a},7"), "log").read()
+    table = read("n,a\n" + rows("{k},{a},7"))
     assert table.names == ["0", "1", "2"]
     assert "names 2 of 3 columns" in table.doubt
 
@@ -56,13 +61,13 @@ def test_a_short_header_above_a_counter_is_not_taken_for_r_s():
 def test_hobo_s_events_are_no_rows_but_its_failed_readings_are():
     text = '"#","Date Time, GMT+02:00","a","Host Connected"\n' + rows("{k},{at},{a},")
     text = text.replace("512,", "512,Logged").replace("804,", ",Logged").replace("379,", ",")
-    table = TableReader(text, "log").read()
+    table = read(text)
     np.testing.assert_equal(table.columns[2].values, [512, 747, 640, np.nan, 219])
     assert list(table.events) == [4]
 
 
 def test_a_quoted_field_may_span_lines_anywhere_in_a_long_file():
     text = "t,a,note\n" + "".join(f'{n},{n % 7},"two\nlines"\n' for n in range(2000))
-    table = TableReader(text, "log").read()
+    table = read(text)
     assert table.columns[1].values.tolist() == [n % 7 for n in range(2000)]
     assert table.line_of(1999) == 4000

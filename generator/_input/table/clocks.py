@@ -94,7 +94,7 @@ def _by_behaviour(
         return is_only or is_whole or not is_named, False
     if is_only:
         return trend is Trend.TICKS or (trend is Trend.ALWAYS_RISES and not is_named), False
-    return False, not is_whole
+    return False, is_named or not is_whole  # a named one is a total, such as that of a rain gauge
 
 
 def clock_warning(name: str, is_coded: bool) -> str:

@@ -14,7 +14,7 @@ from .shapes import Kind, Shape
 
 
 @dataclass(eq=False)
-class Column:
+class TextColumn:
     """One column. Its cells are kept in blocks of text, a tenth of the size of a list."""
 
     number: int  # from 0
@@ -86,11 +86,11 @@ class Column:
 
 
 @dataclass
-class Table:
+class TextTable:
     """The columns of a text. Lines are known by their numbers, from 1."""
 
     source: str  # for messages
-    columns: list[Column]
+    columns: list[TextColumn]
     separator: str
     width: int  # the fields that a row usually has
     preamble: list[Row]  # what stands above the data

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from ..times import STAMP
 from .cells import MISFIT, UNIT, has_digit, has_letter, is_hole, is_number, skeleton
-from .rows import Fields
+from .rows import OPEN_QUOTE, Fields
 from .shapes import Kind, Shape, numeric_fields
 
 # A failed reading, or a number with something beside it: 12V, ~12, (12) or "about 1.5".
@@ -53,12 +53,13 @@ class Head:
         numbers = [row[n] for n in self.numeric if n < len(row)]
         is_rule = all(re.fullmatch(r"|#|---+", number) for number in numbers)  # ---- ----
         is_blank = is_rule or (len(row) > 1 and set(row) <= {"", "-"})
-        if is_blank and not (numbers and self._opens_with_time(row)):
+        if is_blank and not (numbers and self._has_time(row)):
             return False
         return all(map(Shape.fits, self.shapes, row)) and not self.is_setting(row)
 
-    def _opens_with_time(self, row: Fields) -> bool:
-        return self.shapes[0].kinds == (Kind.STAMP,) and bool(STAMP.fullmatch(row[0]))
+    def _has_time(self, row: Fields) -> bool:
+        fields = zip(row, self.shapes, strict=False)
+        return any(shape.kinds == (Kind.STAMP,) and STAMP.match(text) for text, shape in fields)
 
     def is_setting(self, row: Fields) -> bool:
         """Whether a row opens with another word than the one that opens the data's rows."""
@@ -147,6 +148,8 @@ def _is_surely_data(head: Head, row: Fields) -> bool:
 def _is_damaged_data(head: Head, index: int) -> bool:
     """Whether a row just above the data is itself data, with a bad value or without its start."""
     row = head.rows[index]
+    if row == OPEN_QUOTE:
+        return index > 0 and head.is_words(head.rows[index - 1])
     present = [n for n in head.numeric if n < len(row)]
     values = [bare(row[n]) for n in present]
     has_key = re.fullmatch(r"[^\W\d]\D*", row[0]) and not _BAD_VALUE.match(row[0])

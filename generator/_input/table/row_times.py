@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..times import epoch_time, seconds_of
-from .columns import Column
+from .columns import TextColumn
 from .shapes import Kind
 
 _ROWS_SEEN = 1000
@@ -25,7 +25,7 @@ _UNITS = {
 class Clock(NamedTuple):
     """The columns that together tell the time: one, or a date and a time of day."""
 
-    columns: list[Column]
+    columns: list[TextColumn]
 
     def times(self, count: int | None = None) -> Floats:
         """Gives the times of the first ``count`` rows or of all, perhaps not in seconds."""
@@ -69,7 +69,7 @@ class Clock(NamedTuple):
         return bool((steps < 0).sum() > max(1, 10 * (steps > 0).sum()))
 
 
-def clocks_in(columns: list[Column]) -> list[Clock]:
+def clocks_in(columns: list[TextColumn]) -> list[Clock]:
     """Makes clocks of a table's columns of time. Time stamps come before numbers."""
     stamps = [column for column in columns if column.kind is not Kind.NUMBER]
     dates = [column for column in stamps if ":" not in column[0]]
@@ -81,6 +81,6 @@ def clocks_in(columns: list[Column]) -> list[Clock]:
     return clocks + [Clock([column]) for column in columns if column.kind is Kind.NUMBER]
 
 
-def _varies(column: Column) -> bool:
+def _varies(column: TextColumn) -> bool:
     first = column[0]
     return any(cell != first for cell in column)

@@ -16,6 +16,7 @@ Fields = list[str]
 Line = tuple[int, str]  # with its number
 Row = tuple[int, Fields]  # with its line's number; if it is unreadable, MISFIT and the cause
 
+OPEN_QUOTE = [MISFIT + 'a quote (") is left open.']
 HEAD_LINES = 600  # from which the layout is learnt
 _OPENING = 2**16  # characters that show a text's habits
 _PIECE_LINES = 300  # that are cut at a time; many more would keep the garbage collector busy
@@ -139,7 +140,7 @@ def fields_of(line: str, separator: str) -> Fields:
 
 def _across_lines(lines: list[str], separator: str) -> tuple[Fields, int]:
     """Reads a row in which a quote goes on in later lines, and counts the lines that it takes."""
-    stray = [MISFIT + 'a quote (") is left open.'], 1
+    stray = list(OPEN_QUOTE), 1
     ended = (line + "\n" for line in lines)
     reader = csv.reader(ended, delimiter=separator, skipinitialspace=separator != " ", strict=True)
     try:
