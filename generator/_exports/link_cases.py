@@ -41,6 +41,8 @@ def _blocks(stream: Stream) -> list[Ints]:
             for start in draws.some(design.channels, least, most)
         ]
         blocks.append(np.clip(channels, least, most).T)
+    if design.missing:  # on each side of the gap that the receiver conceals, and for a whole block
+        blocks[1][-1, 0] = blocks[4][0, 0] = blocks[4][1:, -1] = least
     return blocks
 
 
@@ -90,7 +92,7 @@ def _given(block: Block, after: int) -> Case:
 
 
 class _Scripts:
-    """Short scenarios, at least one for each row of the receiver's table."""
+    """Short scenarios, at least one for each thing that can happen to a packet."""
 
     def __init__(self, stream: Stream, blocks: Sequence[Ints], window: int) -> None:
         self._layout, self._window = layout_in(stream), window

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._base.arrays import Ints, frozen
-from .design import StreamDesign
+from .._base.arrays import Flags, Ints, frozen
+from .design import StreamDesign, exact_fields
+from .missing import filled
 
 HISTORY = 384  # samples of each channel in which `repeat` looks for a period
 MATCHED = 48  # the latest samples, which are correlated with earlier ones to find the period
@@ -94,21 +95,27 @@ class Concealer:
     """Fills the lost blocks of one stream by its design's method.
 
     Give it every block in order. Samples have the shape of `Block.samples`. Until a block has
-    arrived, a lost one is the middle of the range.
+    arrived, a lost one is missing if the design allows that, and else the middle of the range.
+
+    Missing readings are passed over, but a channel that had no reading in the last block stays
+    missing. An exact field is held by every method, since it has no values between its states.
     """
 
     def __init__(self, design: StreamDesign) -> None:
         self._design = design
         self._kept = HISTORY if design.conceal == "repeat" else 1
+        self._is_exact = np.array(exact_fields(design))
         self._history: Ints | None = None  # (channels, kept), the latest last
         self._repetition: Repetition | None = None  # of the gap that is being filled
 
     def remember(self, samples: Ints) -> None:
         """Adds a decoded block to the history from which later gaps are filled."""
-        rows = samples.reshape(self._design.block, -1).T
-        if self._history is None:
-            self._history = np.repeat(rows[:, :1], self._kept, axis=1)
-        self._append(self._history, rows)
+        rows = self._readings(samples)
+        history = rows[:, :1].repeat(self._kept, axis=1) if self._history is None else self._history
+        if self._design.missing:  # a history holds only readings, or only markers
+            begins_anew = self._is_missing(rows) | self._is_missing(history)
+            history = np.where(begins_anew[:, None], rows[:, :1], history)
+        self._append(history, rows)
         self._repetition = None
 
     def conceal(self, following: Ints | None = None, distance: int = 0) -> Ints:
@@ -120,21 +127,33 @@ class Concealer:
         design = self._design
         if self._history is None:
             middle = design.sample_min + (design.sample_max - design.sample_min + 1) // 2
-            rows = np.full((design.channels, design.block), middle, dtype=np.int64)
+            filling = design.sample_min if design.missing else middle
+            rows = np.full((design.channels, design.block), filling, dtype=np.int64)
         else:
             rows = self._fill(self._history, following, distance)
             self._append(self._history, rows)
         return frozen(np.ascontiguousarray(rows.T if design.channels > 1 else rows[0]))
 
+    def _readings(self, samples: Ints) -> Ints:
+        """Gives a row for each channel, in which a missing reading repeats its neighbour."""
+        rows, marker = samples.reshape(self._design.block, -1).T, self._design.sample_min
+        return filled(rows - marker, middle=0) + marker if self._design.missing else rows
+
+    def _is_missing(self, rows: Ints) -> Flags:
+        return np.asarray(self._design.missing & (rows[:, 0] == self._design.sample_min))
+
     def _fill(self, history: Ints, following: Ints | None, distance: int) -> Ints:
-        method, block = self._design.conceal, self._design.block
+        method, block, last = self._design.conceal, self._design.block, history[:, -1:]
         if method == "repeat":
             self._repetition = self._repetition or find_repetition(history)
-            return fill_repeat(history, self._repetition, block)
+            repeated = fill_repeat(history, self._repetition, block)
+            return np.where(self._is_exact[:, None], last, repeated)
         if method == "line" and following is not None:
-            first_frame = following.reshape(block, -1)[0]
-            return fill_line(history[:, -1], first_frame, distance * block + 1, block)
-        return np.repeat(history[:, -1:], block, axis=1)
+            rows = self._readings(following)
+            is_held = self._is_exact | self._is_missing(last) | self._is_missing(rows)
+            line = fill_line(last[:, 0], rows[:, 0], distance * block + 1, block)
+            return np.where(is_held[:, None], last, line)
+        return np.repeat(last, block, axis=1)
 
     def _append(self, history: Ints, rows: Ints) -> None:
         if rows.shape[1] < self._kept:

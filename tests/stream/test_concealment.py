@@ -7,6 +7,11 @@ import numpy as np
 import pytest
 from mdsq import StreamDesign
 from mdsq._stream.concealment import Concealer
+from mdsq._verify.protocol import joined
+from mdsq._verify.stream.receiver import ReceiverTranscript
+
+from tests.support.links import receiver_runner
+from tests.support.streams import FIELDS, FLAG, stream_of
 
 
 def concealer_of(conceal, block, channels=1, **keys):
@@ -55,6 +60,74 @@ def test_repeat_restores_periodic_signals_of_each_channel(block):
     hear(concealer, signal[:1000], block)
     gap = np.vstack([concealer.conceal(), concealer.conceal()])
     assert gap.tolist() == signal[1000:].tolist()
+
+
+M = -(2**15)  # a missing reading
+
+
+@pytest.mark.parametrize("conceal", ["hold", "line", "repeat"])
+def test_missing_readings_are_passed_over_and_a_dead_sensor_stays_missing(conceal):
+    concealer = concealer_of(conceal, 4, channels=3, missing=True)
+    assert concealer.conceal().tolist() == [[M, M, M]] * 4
+    concealer.remember(np.array([[M, 9, M]] * 4))
+    concealer.remember(np.array([[M, M, M], [5, M, M], [5, M, M], [M, M, 7]]))
+    following = np.array([[M, 1, M], [M, 1, M], [5, 1, M], [5, 1, M]])
+    assert concealer.conceal(following, 2).tolist() == [[5, M, 7]] * 4
+    assert concealer.conceal(following, 1).tolist() == [[5, M, 7]] * 4
+
+
+def test_a_line_joins_the_nearest_readings():
+    concealer = concealer_of("line", 4, missing=True)
+    concealer.remember(np.array([0, 100, M, M]))
+    assert concealer.conceal(np.array([M, 150, 0, 0]), 1).tolist() == [110, 120, 130, 140]
+
+
+@pytest.mark.parametrize("conceal", ["line", "repeat"])
+def test_an_exact_field_is_held(conceal):
+    fields = [{"name": "level", "resolution": 1}, {"name": "state", "resolution": 1, "exact": True}]
+    concealer = concealer_of(conceal, 4, channels=2, fields=fields)
+    hear(concealer, np.tile([[90, 90], [0, 0], [0, 0], [10, 10]], (96, 1)), 4)
+    level, state = concealer.conceal(np.full((4, 2), 60), 1).T.tolist()
+    assert level == {"line": [20, 30, 40, 50], "repeat": [90, 0, 0, 10]}[conceal]
+    assert state == [10] * 4
+
+
+@pytest.mark.parametrize(
+    ("conceal", "block", "missing"),
+    [
+        ("line", 6, True),
+        *(
+            pytest.param(*case, marks=pytest.mark.wide)
+            for case in [
+                ("hold", 6, True),
+                ("repeat", 6, True),
+                ("repeat", 400, True),
+                ("line", 6, False),
+                ("repeat", 6, False),
+            ]
+        ),
+    ],
+)
+def test_the_c_conceals_alike_and_stays_among_the_readings(conceal, block, missing, tmp_path):
+    keys = {"conceal": conceal, "block": block, "packet_bytes": 4 * block, "missing": missing}
+    stream = stream_of("tagged", fields=[*FIELDS, FLAG], **keys)
+    transcript, draws = ReceiverTranscript(stream, 4), np.random.default_rng(0)
+    given = []
+    for number in range(80):
+        samples = np.column_stack([draws.integers(900, 999, (block, 2)), [number % 2 * 8] * block])
+        if missing:
+            samples[draws.random(samples.shape) < draws.choice([0, 0.5, 1], 3)] = M
+        if draws.random() < 0.6:
+            given += transcript.put(stream.compress(samples, number)[0])
+    given += transcript.flush()
+    receiver_runner(stream, 4, tmp_path).ask(joined([transcript.question()]))
+
+    lost = [block for block in given if block.status == "nothing received"]
+    concealed = np.concatenate([block.samples for block in lost])
+    readings = concealed[:, :2][concealed[:, :2] != M]
+    assert 800 < readings.min() < readings.max() < 1100
+    assert set(concealed[:, 2]) == ({0, 8, M} if missing else {0, 8})
+    assert not any(any(block.exact) for block in lost)
 
 
 def repeated_by_definition(history, length):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..._stream import concealment
-from ..._stream.design import StreamDesign
+from ..._stream.design import StreamDesign, exact_fields
 from ..types import storage_bits
 
 
@@ -15,6 +15,8 @@ class ConcealmentPlan(NamedTuple):
     wide_type: str  # holds any sample
     staying: int  # samples of the history that a new block does not push out
     entering: int  # samples of a block that enter the history
+    marker: str  # a missing reading, in the samples' type
+    holds_exact: bool  # whether it has exact fields, which every method holds
     history: int = concealment.HISTORY
     matched: int = concealment.MATCHED
     shortest_period: int = concealment.SHORTEST_PERIOD
@@ -33,6 +35,8 @@ def plan_concealment(design: StreamDesign) -> ConcealmentPlan:
         wide_type="int32_t" if design.sample_min < 0 else "uint32_t",
         staying=concealment.HISTORY - entering,
         entering=entering,
+        marker=f"({design.name}_sample_t){design.name.upper()}_MISSING",
+        holds_exact=any(exact_fields(design)),
     )
 
 

@@ -31,7 +31,10 @@ class Links:
     def __init__(self, stream: Stream, window: int, alignment: int) -> None:
         self._stream, self._layout = stream, layout_in(stream)
         self._window, self._alignment = window, alignment
-        self._pool = stream.compress_all(np.concatenate(waves(stream.design, _POOL_BLOCKS)))
+        blocks, marker = waves(stream.design, _POOL_BLOCKS), stream.design.sample_min
+        if stream.design.missing:  # at a block's start, at its end, and all through it
+            blocks[1, 0, 0] = blocks[2, -1, -1] = blocks[4, :, 0] = blocks[5, :, -1] = marker
+        self._pool = stream.compress_all(np.concatenate(blocks))
         self._draws = Random(0)
 
     def schedules(self, steps: int, words: int) -> Iterator[Question]:
