@@ -161,6 +161,14 @@ def test_playout_recovers_from_a_pause_and_from_drift(bench, mishaps, period):
         assert len(came_out) >= scenario.blocks_sent - 2
 
 
+def test_a_player_at_the_design_s_delay_gets_every_packet_that_is_not_lost(bench):
+    design = bench.stream.design
+    for draws in seeds(2):
+        conditions = Conditions(stretch=(50, 60), loss=0.2)
+        scenario, _, _ = bench.play(conditions, draws, 1, (design.K - 1) * design.spacing + 1)
+        assert sum(bench.receiver.arrived) == len(scenario.arrivals)
+
+
 def test_whatever_happens_each_packet_is_counted_once_and_none_is_blended(bench):
     misleading = [mishap for mishap in Mishap if mishap != Mishap.DAMAGE]
     for draws in seeds(6):
