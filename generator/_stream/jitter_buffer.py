@@ -141,11 +141,8 @@ class JitterBuffer:
         # A ring with the bytes of the newest blocks, by number and then by path.
         self._history: list[dict[int, bytes]] = [{} for _ in range(history_blocks(window))]
 
-    def put(self, packet: Description, is_new: bool = False) -> None:
-        """Holds a valid packet, or drops and counts it.
-
-        With ``is_new``, the caller knows that it is no duplicate, even if its bytes came before.
-        """
+    def put(self, packet: Description) -> None:
+        """Holds a valid packet, or drops and counts it."""
         number, counters = packet.number, self.counters
         if self._run.state is _RunState.NONE:
             self._start_at(number)
@@ -155,7 +152,7 @@ class JitterBuffer:
         earlier = on_probation or self._bytes_in_run(packet)
         is_open = self._ahead(number) < self._open
 
-        if earlier == packet.packet and not is_new:
+        if earlier == packet.packet:
             counters.duplicates += 1
         elif earlier and number < self._first_numbers:  # the sender has started again
             if on_probation:  # that block was a whole run
@@ -170,7 +167,7 @@ class JitterBuffer:
             counters.conflicts += 1  # further behind, it is more likely that a short tag wrapped
             if group := self._held.get(self._position(number)):
                 group.is_disputed = True
-        elif self._is_straggler(packet, is_new):
+        elif self._is_straggler(packet):
             counters.late += 1
         elif is_open or (self._ahead(number) < self._near and not self._resumes(number)):
             self._accept(packet)
@@ -238,7 +235,7 @@ class JitterBuffer:
                     return held.packet
         return None
 
-    def _is_straggler(self, packet: Description, is_new: bool) -> bool:
+    def _is_straggler(self, packet: Description) -> bool:
         """Says whether the packet is a late one from the run before the last restart.
 
         It is if it would skip blocks of the current run, and either repeats a packet of the earlier
@@ -250,7 +247,7 @@ class JitterBuffer:
         if not least_skipped <= skipped < run.to_earlier_end:
             return False
         remembered = self._remembered(packet.number).get(packet.path)
-        if remembered == packet.packet and not is_new:
+        if remembered == packet.packet:
             return True
         may_be_hole = remembered is None or run.length + skipped >= len(self._history)
         return may_be_hole and run.to_earlier_end - skipped <= self._window

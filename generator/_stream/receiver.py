@@ -39,13 +39,13 @@ def checked_window(design: StreamDesign, window: int | None) -> int:
     return window
 
 
-def new_buffer(decoder: Decoder, window: int, counters: Counters | None = None) -> JitterBuffer:
+def new_buffer(decoder: Decoder, window: int, counters: Counters) -> JitterBuffer:
     """Makes a jitter buffer for one sender, which asks the decoder whether packets agree."""
 
     def count_agreeing(packets: Sequence[Description]) -> int:
         return sum(_decode_agreeing(decoder, [packets])[0].arrived)
 
-    return JitterBuffer(decoder.layout, window, counters or Counters(), count_agreeing)
+    return JitterBuffer(decoder.layout, window, counters, count_agreeing)
 
 
 class Receiver(Counters):
@@ -82,7 +82,8 @@ class Receiver(Counters):
         if description is None:
             self.refused += 1
             return []
-        return decode_due(self, sort_packet(self, description))
+        self._buffer.put(description)
+        return self._decode(self._buffer.take_all(When.DUE))
 
     def take(self) -> list[Block]:
         """Gives out the oldest block now, however little of it has come, and any due after it.
@@ -90,32 +91,19 @@ class Receiver(Counters):
         Call it at a playout deadline. Before the first packet it gives nothing.
         """
         oldest = self._buffer.take(When.NOW)
-        return decode_due(self, [oldest, *self._buffer.take_all(When.DUE)]) if oldest else []
+        return self._decode([oldest, *self._buffer.take_all(When.DUE)]) if oldest else []
 
     def flush(self) -> list[Block]:
         """Gives out all blocks that are still held. Call it at the end of a stream."""
-        return decode_due(self, self._buffer.take_all(When.IF_HELD))
+        return self._decode(self._buffer.take_all(When.IF_HELD))
 
-
-def sort_packet(receiver: Receiver, packet: Description, is_new: bool = False) -> list[DueBlock]:
-    """Puts a parsed packet into the jitter buffer, and gives the blocks that it made due.
-
-    This is the first half of `Receiver.put`, and `decode_due` is the second.
-
-    With ``is_new``, the caller knows that it is no duplicate, even if its bytes came before.
-    """
-    receiver._buffer.put(packet, is_new)
-    return receiver._buffer.take_all(When.DUE)
-
-
-def decode_due(receiver: Receiver, due_blocks: Sequence[DueBlock]) -> list[Block]:
-    """Decodes or conceals many due blocks at once. Give it every due block once, in order."""
-    blocks = decode_blocks(receiver._decoder, due_blocks, [receiver._concealer] * len(due_blocks))
-    for due, block in zip(due_blocks, blocks, strict=True):
-        receiver.blocks += 1
-        receiver.conflicts += len(due.packets) - sum(block.arrived)
-        receiver.arrived = tuple(map(add, receiver.arrived, block.arrived))
-    return blocks
+    def _decode(self, due_blocks: Sequence[DueBlock]) -> list[Block]:
+        blocks = decode_blocks(self._decoder, due_blocks, [self._concealer] * len(due_blocks))
+        for due, block in zip(due_blocks, blocks, strict=True):
+            self.blocks += 1
+            self.conflicts += len(due.packets) - sum(block.arrived)
+            self.arrived = tuple(map(add, self.arrived, block.arrived))
+        return blocks
 
 
 def decode_blocks(

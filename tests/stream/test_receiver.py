@@ -5,9 +5,6 @@ import numpy as np
 import pytest
 from mdsq._base.errors import CheckError
 from mdsq._c.stream.receiver import packet_digest
-from mdsq._stream.packet_reader import read_packet
-from mdsq._stream.receiver import decode_due, sort_packet
-from mdsq._stream.stream import layout_in
 from mdsq._verify.protocol import joined
 from mdsq._verify.stream.receiver import ReceiverTranscript
 
@@ -352,13 +349,6 @@ def test_a_line_leads_to_the_next_block_that_is_held():
         [10, 20, 30, 40],
         [50, 60, 70, 80],
     ]
-
-
-def test_a_caller_may_know_that_equal_bytes_are_new():
-    receiver = STREAM.receiver()
-    packets = [read_packet(layout_in(STREAM), packet) for packet in blocks([0])[0]] * 3
-    due = [block for packet in packets for block in sort_packet(receiver, packet, is_new=True)]
-    assert [block.number for block in decode_due(receiver, due)] == [0, 1, 2]
 
 
 def test_a_digest_notices_every_flipped_bit():
