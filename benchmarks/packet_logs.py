@@ -31,6 +31,7 @@ FORMS = {
     "as JSON": lambda packet: json.dumps({"dev_eui": "1", "data": b64encode(packet).decode()}),
 }
 FORM_PACKETS = 10_000
+MOST_SECONDS = {"as a dump": 3, "as JSON": 1}
 
 
 def seconds(command: str, folder: Path, output: str = "output") -> float:
@@ -73,7 +74,10 @@ def compare_forms(folder: Path) -> None:
     for name, form in {"in plain hex": bytes.hex, **FORMS}.items():
         (folder / "form.txt").write_text("\n".join(map(form, packets)))
         options = "--base64" if "JSON" in name else ""
-        rows.append([name, f"{seconds(f'decode {design} form.txt {options}', folder):.2f} s"])
+        time = seconds(f"decode {design} form.txt {options}", folder)
+        rows.append([name, f"{time:.2f} s"])
+        if most := MOST_SECONDS.get(name):
+            target(f"decode of {FORM_PACKETS:,} packets {name} within {most} s", time <= most)
     table(f"`decode` of {FORM_PACKETS:,} packets of 64 bytes", ["packets", "time"], rows)
 
 
