@@ -135,7 +135,7 @@ _CRC_FAILURES = (
     ("crcerror", True),
 )
 _BASE64_EUI = re.compile("[0-9a-zA-Z+/]{11}=")  # as ChirpStack 3 writes it
-_WHOLE_NUMBER = re.compile("[0-9]{1,10}")
+_WHOLE_NUMBER = re.compile(r"([0-9]{1,10})(?:\.0)?")  # pandas writes 7.0
 _DEEPEST = 16
 
 
@@ -308,8 +308,9 @@ def _text(message: Object, keys: str) -> str:
 
 
 def _number(message: Object, keys: str) -> int | None:
-    digits = _text(message, keys)
-    return int(digits) if digits and _WHOLE_NUMBER.fullmatch(digits) else None
+    value = _first(message, keys)
+    found = isinstance(value, str | int | float) and _WHOLE_NUMBER.fullmatch(str(value))
+    return int(found[1]) if found else None
 
 
 def _time(message: Object, server: Server) -> Stamp | None:

@@ -59,7 +59,7 @@ UPLINKS = {
             "Time": TIME,
             "DevEUI": EUI,
             "FPort": "2",
-            "FCntUp": "7",
+            "FCntUp": 7.0,
             "payload_hex": "AAEC",
             "CustomerData": {"name": "pump"},
         }
