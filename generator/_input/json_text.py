@@ -25,7 +25,7 @@ _TOKEN = re.compile(
     r"|(?P<open>[{\[])|(?P<close>[}\]])"
     r"""|(?P<word><Buffer[ 0-9a-f]*>|[^\s{}\[\],"']+)"""
 )
-_INTEGER = re.compile(r"-?[0-9]{1,19}")
+_NUMBER = re.compile(r"-?[0-9]{1,19}(?:\.[0-9]+)?")
 _TRUTH = {"true": True, "false": False}
 
 _OPEN_LIST = re.compile(r"\[[\d\s,]*$")
@@ -93,8 +93,8 @@ def _value(kind: str, text: str) -> object:
         return {} if text == "{" else []
     if kind == "string":
         return _unquoted(text)
-    if _INTEGER.fullmatch(text):
-        return int(text)
+    if _NUMBER.fullmatch(text):
+        return float(text) if "." in text else int(text)
     is_buffer_or_date = text.startswith("<Buffer") or text.endswith("Z")  # Node quotes neither
     return text if is_buffer_or_date else _TRUTH.get(text.lower())
 
