@@ -7,8 +7,10 @@ import mdsq
 import pytest
 
 from tests.support.builds import NAMES, named
+from tests.support.designs import random_codec
 from tests.support.matrices import mostly_wide
 from tests.support.platforms import posix_only
+from tests.support.streams import random_sensor, random_stream
 from tests.support.toolchains import STRICT, avr_gcc, gcc_for, run, tool
 
 ENDS = ["sender", "receiver"]
@@ -36,6 +38,18 @@ def test_an_end_compiles_without_warning_and_holds_nothing_unused(build, end, tm
     code = re.sub(r"(?s)/\*.*?\*/", "", "".join(files.values()))
     others = {"sender": "decode|decompress|receiver", "receiver": "encode|compress|sender"}
     assert not re.findall(rf"\bradio_(?:{others[end]})\w*", code)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("draw", [random_codec, random_stream, random_sensor])
+def test_drawn_designs_in_one_header_as_cpp(draw, seed, tmp_path):
+    codec = draw(seed)
+    (tmp_path / "main.cpp").write_text(SELF_TEST.replace("radio", codec.design.name))
+    for end in ENDS:
+        mdsq.generate(codec, tmp_path, formats="c", only=end)
+        run(tool("c++"), *STRICT, "main.cpp", "-o", "main", cwd=tmp_path)
+        run(tmp_path / "main")
 
 
 @pytest.mark.parametrize(("design", "end"), mostly_wide(FAULTS, [("sample", "receiver")]))
