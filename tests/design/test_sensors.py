@@ -1,5 +1,6 @@
 """What ``design --resolution`` picks for a sensor's log, and that the readings then stay true."""
 
+import json
 import re
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -9,6 +10,8 @@ import numpy as np
 import pytest
 from mdsq._design.resolutions import choose_fields
 from mdsq._recordings.inputs import open_recording
+
+from tests.support.toolchains import STRICT, run, tool
 
 DESIGN = "design --one-radio -K 2 -M 1 --interval 10 --loss 10% --burst 3 --conceal line"
 QUICK = {"K": 2, "M": 1, "block": 20, "packet_bytes": 51, "loss": 0, "predictors": [[0]]}
@@ -240,3 +243,65 @@ def test_the_size_that_gives_the_exact_fields_room_does(station, cli):
     size = int(re.search(words, cli.ok(simulate, 32))[1])
     assert "Every block has room for its exact fields" in cli.ok(simulate, size)
     assert cli.json(simulate, size - 1)["missed_exact"] > 0
+
+
+NODE = r"""
+#include <stdio.h>
+#include "node.h"
+
+int main(void)
+{
+    static node_sender_t sender;
+    static node_sample_t block[NODE_BLOCK * NODE_CHANNELS];
+    static uint8_t store[NODE_DESCRIPTIONS][NODE_MAX_PACKET_BYTES];
+    uint8_t *packets[NODE_DESCRIPTIONS];
+    size_t lengths[NODE_DESCRIPTIONS];
+    node_value_t values[NODE_CHANNELS];
+    FILE *readings = fopen("readings.txt", "r");
+    double value;
+
+    for (unsigned i = 0; i < NODE_DESCRIPTIONS; i++) packets[i] = store[i];
+    for (unsigned n = 0; fscanf(readings, "%lf", &value) == 1;) {
+        values[n % NODE_CHANNELS] = (node_value_t)value;
+        if (++n % NODE_CHANNELS != 0) continue;
+        node_to_samples(values, &block[n - NODE_CHANNELS]);
+        if (n < NODE_BLOCK * NODE_CHANNELS) continue;
+        n = 0;
+        node_sender_put(&sender, block, packets, lengths);
+        for (unsigned i = 0; i < NODE_DESCRIPTIONS; i++) {
+            for (size_t j = 0; j < lengths[i]; j++) printf("%02x", packets[i][j]);
+            printf("\n");
+        }
+    }
+    return fclose(readings);
+}
+"""
+
+
+def test_no_false_value_comes_out_of_the_c_sender_a_lossy_link_and_decode(station, cli):
+    cli.ok(f"{DESIGN} --packet-bytes 40 --resolution auto --signal log.csv --name node -o a.yaml")
+    cli.ok("generate a.yaml")
+    # The season changes after the recording, and the meter runs on.
+    later = np.vstack([station, np.add(station, [9, 500, 0, 0, 50])])
+    np.savetxt("readings.txt", later, "%.2f")
+    Path("node.c").write_text(NODE)
+    run(tool("cc"), *STRICT, "node.c", "-o", "node.exe")
+    packets = run(Path("node.exe").resolve()).splitlines()
+    heard = [
+        packet
+        for n, packet in enumerate(packets)
+        if packet and not n % 23 >= 20 and not 40 < n < 60
+    ]
+    Path("packets.log").write_text("\n".join(heard) + "\n")
+
+    rows = [json.loads(line) for line in cli.ok("decode a.yaml packets.log --json").splitlines()]
+    assert {row["status"] for row in rows} == {"ok", "nothing received"}
+    inexact = set()
+    for row in (row for row in rows if row["status"] == "ok"):
+        truths = later[20 * row["number"] + row["frame"]]
+        for (name, value), truth in zip(row["values"].items(), truths, strict=True):
+            assert (value is None) == np.isnan(truth)
+            if value is not None:
+                assert abs(value - truth) <= row["worst_error"][name] + 1e-9
+                inexact |= {name} if row["worst_error"][name] else set()
+    assert inexact == {"temperature", "light"}
