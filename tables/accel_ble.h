@@ -166,7 +166,8 @@ typedef enum {
 } accel_ble_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-#define ACCEL_BLE_PRIV_WINDOW ((unsigned int)ACCEL_BLE_WINDOW)
+/* unsigned, with no cast for C++ to warn of */
+#define ACCEL_BLE_PRIV_WINDOW (ACCEL_BLE_WINDOW + 0u)
 #define ACCEL_BLE_PRIV_SLOTS (((ACCEL_BLE_PRIV_WINDOW + 1u) * 2u) + 1u)
 /* a number this far off needs confirming */
 #define ACCEL_BLE_PRIV_NEAR (ACCEL_BLE_PRIV_WINDOW + 16u)
@@ -379,7 +380,15 @@ static const uint8_t accel_ble_priv_gaps[16] ACCEL_BLE_TABLE_ATTRIBUTE = {
  * processors have no divider.
  * ============================================================================================== */
 
+#define ACCEL_BLE_PRIV_PATHS 2u
+#define ACCEL_BLE_PRIV_PATH_BITS 1u /* the lowest of a tag */
+#define ACCEL_BLE_PRIV_PATH_MASK 1u
+#define ACCEL_BLE_PRIV_CHANNELS 3u
+#define ACCEL_BLE_PRIV_FRAMES 10u /* in a block */
+#define ACCEL_BLE_PRIV_LAST_FRAME 9u /* and so the count of a channel's residuals */
 #define ACCEL_BLE_PRIV_SPAN 4095u /* the greatest offset */
+#define ACCEL_BLE_PRIV_SPAN_BITS 12u
+#define ACCEL_BLE_PRIV_MIDDLE 2048u /* the offset in the middle of the range */
 #define ACCEL_BLE_PRIV_ALL_SAMPLES 30u /* in a block, of all channels */
 #define ACCEL_BLE_PRIV_FULL_BYTES 20u /* of a packet that is filled up with zeros */
 #define ACCEL_BLE_PRIV_FRONT_BYTES 1u /* of tag and CRC, before the payload */
@@ -403,15 +412,19 @@ ACCEL_BLE_PRIV_INLINE accel_ble_sample_t accel_ble_priv_sample_at(uint32_t offse
     return (accel_ble_sample_t)sample;
 }
 
+/* the table of bit lengths holds the numbers of up to so many bits */
+#define ACCEL_BLE_PRIV_TABULATED_BITS 6u
+#define ACCEL_BLE_PRIV_TABULATED (1u << ACCEL_BLE_PRIV_TABULATED_BITS)
+
 /* The count of binary digits. */
 ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 63u) {
-        rest >>= 6;
-        length += 6u;
+    while (rest >= ACCEL_BLE_PRIV_TABULATED) {
+        rest >>= ACCEL_BLE_PRIV_TABULATED_BITS;
+        length += ACCEL_BLE_PRIV_TABULATED_BITS;
     }
     return length + (unsigned int)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[rest]);
 }
@@ -471,6 +484,8 @@ ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_divide(
  * ============================================================================================== */
 
 #define ACCEL_BLE_PRIV_LAST_QUANTIZER 80u
+#define ACCEL_BLE_PRIV_MOST_CELLS 1u /* the design's M */
+#define ACCEL_BLE_PRIV_REACH 1u /* the most by which an index lies above its count of strides */
 #define ACCEL_BLE_PRIV_QUANTIZER_BITS 7u /* of the field that starts a payload */
 
 typedef struct {
@@ -497,20 +512,21 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_set_quantizer(
     quantizer->place = (uint8_t)place;
     quantizer->cells = (uint8_t)place;
     quantizer->step = 1u;
-    if (quantizer->cells > 1u) {
+    if (quantizer->cells > ACCEL_BLE_PRIV_MOST_CELLS) {
         const uint32_t rise = (uint32_t)place;
 
-        quantizer->cells = 1u;
+        quantizer->cells = ACCEL_BLE_PRIV_MOST_CELLS;
         quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
-    accel_ble_priv_set_divider(
-        &quantizer->by_stride, (quantizer->cells == 0u) ? 1u : (2u * quantizer->step));
-    quantizer->origin = accel_ble_priv_strides_in(quantizer, 2048u);
+    accel_ble_priv_set_divider(&quantizer->by_stride,
+        (quantizer->cells == 0u) ? 1u : (ACCEL_BLE_PRIV_PATHS * quantizer->step));
+    quantizer->origin = accel_ble_priv_strides_in(quantizer, ACCEL_BLE_PRIV_MIDDLE);
     quantizer->greatest = accel_ble_priv_strides_in(quantizer, ACCEL_BLE_PRIV_SPAN);
-    quantizer->width = 12u;
-    if (quantizer->cells != 0u) { /* an index lies 0 to 1 above its count of strides */
-        quantizer->greatest += 1u;
-        quantizer->width = (uint8_t)accel_ble_priv_bits_in(quantizer->greatest + 2u);
+    quantizer->width = ACCEL_BLE_PRIV_SPAN_BITS;
+    if (quantizer->cells != 0u) {
+        quantizer->greatest += ACCEL_BLE_PRIV_REACH;
+        quantizer->width =
+            (uint8_t)accel_ble_priv_bits_in(quantizer->greatest + ACCEL_BLE_PRIV_REACH + 1u);
     }
 }
 
@@ -525,7 +541,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_set_assignment(accel_ble_priv_assignment_t *a
 {
     assignment->by_stride.divisor = quantizer->by_stride.divisor;
     assignment->by_stride.reciprocal = quantizer->by_stride.reciprocal;
-    assignment->lead = (1u - (uint32_t)path) * quantizer->cells * quantizer->step;
+    assignment->lead =
+        ((ACCEL_BLE_PRIV_PATHS - 1u) - (uint32_t)path) * quantizer->cells * quantizer->step;
 }
 
 ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_index_of(
@@ -547,6 +564,7 @@ ACCEL_BLE_PRIV_INLINE uint32_t accel_ble_priv_index_of(
 
 #define ACCEL_BLE_PRIV_INDEX_BITS 12u /* indices and residuals wrap at this width */
 #define ACCEL_BLE_PRIV_INDEX_MASK 0xFFFu
+#define ACCEL_BLE_PRIV_TAPS 4u /* of a predictor */
 #define ACCEL_BLE_PRIV_PREDICTORS 15u
 #define ACCEL_BLE_PRIV_PREDICTOR_BITS 4u
 #define ACCEL_BLE_PRIV_CONSTANT 15u /* in place of a predictor: all indices equal the first */
@@ -573,7 +591,8 @@ typedef uint16_t accel_ble_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
+    /* the filter's partial sums for the next differences, negated */
+    uint32_t sums[ACCEL_BLE_PRIV_TAPS];
 } accel_ble_priv_model_t;
 
 ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_start_model(accel_ble_priv_model_t *model)
@@ -645,6 +664,13 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_finish_packet(
  * control its first guess.
  * ============================================================================================== */
 
+#define ACCEL_BLE_PRIV_DIFFERENCE_BITS 13u /* more in a difference could overflow the lags */
+#define ACCEL_BLE_PRIV_WIDEST_STRIDE ((uint32_t)1u << ACCEL_BLE_PRIV_DIFFERENCE_BITS)
+#define ACCEL_BLE_PRIV_NOISE_FACTOR 13u /* the block's length / 12, in 1/16 */
+#define ACCEL_BLE_PRIV_LAG_BITS 15u /* cut to these, the lags keep every energy within 2^31 of 0 */
+#define ACCEL_BLE_PRIV_WEIGHT_BIAS 0x8000u /* is added to each weight in the table */
+#define ACCEL_BLE_PRIV_OCTAVE 16u /* a logarithm's steps for a doubling */
+#define ACCEL_BLE_PRIV_RATE_BITS 5u /* a guessed rate counts in 1/32 bit a sample */
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define ACCEL_BLE_PRIV_CHANNEL_WEIGHT 13u
 
@@ -656,7 +682,8 @@ typedef struct {
     uint8_t dropped_bits; /* low bits of the offsets that were left out of the lags */
     uint32_t least;       /* of its offsets */
     uint32_t most;
-    uint32_t lags[5];     /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint32_t lags[ACCEL_BLE_PRIV_TAPS + 1u];
 } accel_ble_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
@@ -666,7 +693,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_find_extremes(
     int32_t least = samples[0];
     int32_t most = least;
 
-    for (size_t t = 3u; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t += 3u) {
+    for (size_t t = ACCEL_BLE_PRIV_CHANNELS; t < ACCEL_BLE_PRIV_ALL_SAMPLES;
+            t += ACCEL_BLE_PRIV_CHANNELS) {
         const int32_t sample = samples[t];
 
         least = (sample < least) ? sample : least;
@@ -674,8 +702,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_find_extremes(
     }
     statistics->least = accel_ble_priv_offset_of((accel_ble_sample_t)least);
     statistics->most = accel_ble_priv_offset_of((accel_ble_sample_t)most);
-    statistics->dropped_bits =
-        (uint8_t)accel_ble_priv_bits_in((statistics->most - statistics->least) >> 13);
+    statistics->dropped_bits = (uint8_t)accel_ble_priv_bits_in(
+        (statistics->most - statistics->least) >> ACCEL_BLE_PRIV_DIFFERENCE_BITS);
 }
 
 /* Writes the `count` differences that follow samples[0], and gives the sum of their squares. */
@@ -687,7 +715,8 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_find_differences(const accel_ble_
     size_t t = 0u;
 
     do {
-        const uint32_t value = accel_ble_priv_offset_of(samples[(t + 1u) * 3u]) >> dropped_bits;
+        const uint32_t value =
+            accel_ble_priv_offset_of(samples[(t + 1u) * ACCEL_BLE_PRIV_CHANNELS]) >> dropped_bits;
         const uint32_t difference = value - previous;
 
         differences[t] = difference;
@@ -709,7 +738,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_add_lags(
     size_t t = 0u;
 
     do {
-        const uint32_t newest = run[t + 4u];
+        const uint32_t newest = run[t + ACCEL_BLE_PRIV_TAPS];
 
         lag1 += newest * run[t + 3u];
         lag2 += newest * run[t + 2u];
@@ -726,20 +755,21 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_add_lags(
 ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_lags(
     const accel_ble_sample_t samples[], accel_ble_priv_statistics_t *statistics)
 {
-    uint32_t run[4u + ACCEL_BLE_PRIV_WRITER_RUN];
+    uint32_t run[ACCEL_BLE_PRIV_TAPS + ACCEL_BLE_PRIV_WRITER_RUN];
 
-    for (size_t j = 0u; j <= 4u; j++) {
+    for (size_t j = 0u; j <= ACCEL_BLE_PRIV_TAPS; j++) {
         statistics->lags[j] = 0u;
         run[j] = 0u;
     }
-    for (size_t done = 0u; done < 9u; done += ACCEL_BLE_PRIV_WRITER_RUN) {
-        const size_t left = 9u - done;
+    for (size_t done = 0u; done < ACCEL_BLE_PRIV_LAST_FRAME; done += ACCEL_BLE_PRIV_WRITER_RUN) {
+        const size_t left = ACCEL_BLE_PRIV_LAST_FRAME - done;
         const size_t count = (left < ACCEL_BLE_PRIV_WRITER_RUN) ? left : ACCEL_BLE_PRIV_WRITER_RUN;
 
         statistics->lags[0] += accel_ble_priv_find_differences(
-            &samples[done * 3u], &run[4], count, statistics->dropped_bits);
+            &samples[done * ACCEL_BLE_PRIV_CHANNELS], &run[ACCEL_BLE_PRIV_TAPS], count,
+            statistics->dropped_bits);
         accel_ble_priv_add_lags(statistics->lags, run, count);
-        for (size_t j = 0u; j < 4u; j++) {
+        for (size_t j = 0u; j < ACCEL_BLE_PRIV_TAPS; j++) {
             run[j] = run[count + j];
         }
     }
@@ -751,7 +781,7 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_logarithm(uint32_t value)
 {
     const uint32_t exponent = accel_ble_priv_bits_in(value >> 5);
 
-    return (16u * exponent) + (value >> exponent);
+    return (ACCEL_BLE_PRIV_OCTAVE * exponent) + (value >> exponent);
 }
 
 /* Picks the predictor that leaves the least energy in indices of this stride. Those
@@ -761,10 +791,11 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_pick_predictor(
     accel_ble_priv_statistics_t *statistics, uint32_t full_stride)
 {
     const uint32_t scaled = full_stride >> statistics->dropped_bits;
-    const uint32_t stride = (scaled < 8192u) ? scaled : 8192u;
-    const uint32_t noise = (stride * stride * 13u) >> 4; /* times 10 / 12 */
-    /* Cut to 15 bits, the lags keep every energy within 2^31 of 0. */
-    const uint32_t cut = accel_ble_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 15);
+    const uint32_t stride =
+        (scaled < ACCEL_BLE_PRIV_WIDEST_STRIDE) ? scaled : ACCEL_BLE_PRIV_WIDEST_STRIDE;
+    const uint32_t noise = (stride * stride * ACCEL_BLE_PRIV_NOISE_FACTOR) >> 4;
+    const uint32_t cut =
+        accel_ble_priv_bits_in((statistics->lags[0] + (2u * noise)) >> ACCEL_BLE_PRIV_LAG_BITS);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
 
@@ -773,8 +804,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_pick_predictor(
     const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
     const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
     const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
-    /* undoes the weights' bias */
-    const uint32_t start = zero - (0x8000u * (lag0 + lag1 + lag2 + lag3 + lag4));
+    const uint32_t start = zero - (ACCEL_BLE_PRIV_WEIGHT_BIAS * (lag0 + lag1 + lag2 + lag3 + lag4));
 
     for (unsigned int row = 0u; row < ACCEL_BLE_PRIV_PREDICTORS; row++) {
         uint32_t energy = start;
@@ -797,9 +827,11 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_pick_predictor(
 ACCEL_BLE_FUNC uint32_t accel_ble_priv_guess_rate(const accel_ble_priv_statistics_t *statistics)
 {
     const uint32_t of_lags = accel_ble_priv_logarithm(statistics->lags[0]);
-    const uint32_t logarithm = of_lags + (32u * (uint32_t)statistics->dropped_bits);
+    const uint32_t logarithm =
+        of_lags + (2u * ACCEL_BLE_PRIV_OCTAVE * (uint32_t)statistics->dropped_bits);
 
-    return (logarithm > 0u) ? (logarithm + 66u) : 32u;
+    /* The constant holds the block's length, the units of the energy, and those 2.2 bits. */
+    return (logarithm > 0u) ? (logarithm + 66u) : (1u << ACCEL_BLE_PRIV_RATE_BITS);
 }
 
 /* Readies a channel for a quantizer, and picks its predictor anew if `picks` is not 0. Gives the
@@ -809,7 +841,7 @@ ACCEL_BLE_FUNC uint32_t accel_ble_priv_prepare_channel(
 {
     if (picks != 0) {
         accel_ble_priv_pick_predictor(
-            statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
+            statistics, ACCEL_BLE_PRIV_PATHS * (uint32_t)quantizer->cells * quantizer->step);
     }
     if ((statistics->most - statistics->least) < quantizer->step) {
         const uint32_t cell_start =
@@ -894,7 +926,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_indices(
     do {
         t--;
         indices[t] = (accel_ble_priv_value_t)accel_ble_priv_index_of(
-            assignment, accel_ble_priv_offset_of(samples[t * 3u]));
+            assignment, accel_ble_priv_offset_of(samples[t * ACCEL_BLE_PRIV_CHANNELS]));
     } while (t != 0u);
 }
 
@@ -905,7 +937,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_find_residuals(accel_ble_priv_model_t
 {
     /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - ACCEL_BLE_PRIV_TAP_BITS - ACCEL_BLE_PRIV_INDEX_BITS;
-    uint32_t taps[4];
+    uint32_t taps[ACCEL_BLE_PRIV_TAPS];
     size_t t = 0u;
 
     accel_ble_priv_load_taps(taps, predictor, to_top);
@@ -949,7 +981,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_write_residuals(
         uint32_t high = UINT32_MAX;
 
         accel_ble_priv_follow_residual(&fast, &slow, residual);
-        if (mean < 64u) {
+        if (mean < ACCEL_BLE_PRIV_TABULATED) {
             low = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[mean]);
             high = residual >> low;
         }
@@ -994,11 +1026,12 @@ ACCEL_BLE_FUNC void accel_ble_priv_write_channel(accel_ble_priv_writer_t *writer
     accel_ble_priv_value_t run[ACCEL_BLE_PRIV_WRITER_RUN + 1u];
 
     accel_ble_priv_start_model(&writer->model);
-    for (size_t done = 0u; done < 9u; done += ACCEL_BLE_PRIV_WRITER_RUN) {
-        const size_t left = 9u - done;
+    for (size_t done = 0u; done < ACCEL_BLE_PRIV_LAST_FRAME; done += ACCEL_BLE_PRIV_WRITER_RUN) {
+        const size_t left = ACCEL_BLE_PRIV_LAST_FRAME - done;
         const size_t count = (left < ACCEL_BLE_PRIV_WRITER_RUN) ? left : ACCEL_BLE_PRIV_WRITER_RUN;
 
-        accel_ble_priv_find_indices(assignment, &samples[done * 3u], run, count + 1u);
+        accel_ble_priv_find_indices(
+            assignment, &samples[done * ACCEL_BLE_PRIV_CHANNELS], run, count + 1u);
         if (done == 0u) {
             accel_ble_priv_write_start(writer, quantizer, predictor, run[0]);
         }
@@ -1025,7 +1058,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
     writer.bits = 0u;
     writer.held = 0u;
     accel_ble_priv_put_field(&writer, quantizer->place, ACCEL_BLE_PRIV_QUANTIZER_BITS);
-    for (unsigned int channel = 0u; channel < 3u; channel++) {
+    for (unsigned int channel = 0u; channel < ACCEL_BLE_PRIV_CHANNELS; channel++) {
         accel_ble_priv_write_channel(
             &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
@@ -1051,6 +1084,7 @@ ACCEL_BLE_PRIV_OUTLINE uint32_t accel_ble_priv_write_payload(uint8_t packet[],
 /* places on the ladder, beyond which predictors are picked anew */
 #define ACCEL_BLE_PRIV_PREDICTOR_REACH 4u
 #define ACCEL_BLE_PRIV_SLACK_BITS 2u /* it aims this far over the room, since sizes scatter */
+#define ACCEL_BLE_PRIV_RATE_UNIT 64u /* the gaps count in 1/64 bit a sample */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define ACCEL_BLE_PRIV_BACK_FACTOR 96u
 #define ACCEL_BLE_PRIV_BACK_MARGIN 11u /* in 1/64 bit a sample, that a step back must leave over */
@@ -1073,7 +1107,7 @@ ACCEL_BLE_PRIV_OUTLINE unsigned int accel_ble_priv_coarser_place(
 {
     const uint32_t target = room + ACCEL_BLE_PRIV_SLACK_BITS;
     const uint32_t excess = (bits > target) ? (bits - target) : 0u;
-    const uint32_t needed = excess * 64u;
+    const uint32_t needed = excess * ACCEL_BLE_PRIV_RATE_UNIT;
     uint32_t saved = 0u;
     unsigned int place = from;
 
@@ -1123,15 +1157,17 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_compress(const accel_ble_sample_t sam
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
     uint32_t rates = 0u;
+    const uint32_t block_weight = ACCEL_BLE_PRIV_CHANNEL_WEIGHT * ACCEL_BLE_PRIV_CHANNELS;
 
-    for (unsigned int channel = 0u; channel < 3u; channel++) {
+    for (unsigned int channel = 0u; channel < ACCEL_BLE_PRIV_CHANNELS; channel++) {
         accel_ble_priv_find_extremes(&samples[channel], &statistics[channel]);
         accel_ble_priv_find_lags(&samples[channel], &statistics[channel]);
         rates += accel_ble_priv_guess_rate(&statistics[channel]);
     }
 
-    const uint32_t guessed_bits = (rates * ACCEL_BLE_PRIV_CHANNEL_WEIGHT) >> 5;
-    const unsigned int guess = accel_ble_priv_coarser_place(0u, guessed_bits, room, 39u);
+    const uint32_t guessed_bits =
+        (rates * ACCEL_BLE_PRIV_CHANNEL_WEIGHT) >> ACCEL_BLE_PRIV_RATE_BITS;
+    const unsigned int guess = accel_ble_priv_coarser_place(0u, guessed_bits, room, block_weight);
     unsigned int place = accel_ble_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
@@ -1145,10 +1181,10 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_compress(const accel_ble_sample_t sam
 
         picked_at = (picks != 0) ? place : picked_at;
         accel_ble_priv_set_quantizer(&quantizer, place);
-        for (unsigned int channel = 0u; channel < 3u; channel++) {
+        for (unsigned int channel = 0u; channel < ACCEL_BLE_PRIV_CHANNELS; channel++) {
             weight += accel_ble_priv_prepare_channel(&statistics[channel], &quantizer, picks);
         }
-        while ((next == place) && (written < 2u)) {
+        while ((next == place) && (written < ACCEL_BLE_PRIV_PATHS)) {
             const uint32_t bits =
                 accel_ble_priv_write_payload(packets[path], &quantizer, path, statistics, samples);
 
@@ -1159,12 +1195,12 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_compress(const accel_ble_sample_t sam
             } else {
                 lengths[path] = ACCEL_BLE_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
-                path = (path == 1u) ? 0u : (path + 1u);
-                if (written == 2u) {
+                path = (path == (ACCEL_BLE_PRIV_PATHS - 1u)) ? 0u : (path + 1u);
+                if (written == ACCEL_BLE_PRIV_PATHS) {
                     best = place;
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
-                if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
+                if ((written == ACCEL_BLE_PRIV_PATHS) || ((spent == 0u) && (written == 1u))) {
                     next = accel_ble_priv_finer_place(place, longest, room, weight);
                 }
             }
@@ -1186,8 +1222,9 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_compress(const accel_ble_sample_t sam
         spent += ((written > 1u) && ((spent + 2u) < ACCEL_BLE_PRIV_BUDGET)) ? 2u : 1u;
         place = next;
     }
-    for (path = 0u; path < 2u; path++) {
-        accel_ble_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    for (path = 0u; path < ACCEL_BLE_PRIV_PATHS; path++) {
+        accel_ble_priv_finish_packet(
+            packets[path], lengths[path], (number << ACCEL_BLE_PRIV_PATH_BITS) | path);
     }
 }
 
@@ -1213,7 +1250,7 @@ ACCEL_BLE_FUNC void accel_ble_compress_within(
                 : ACCEL_BLE_PRIV_FULL_BYTES) - ACCEL_BLE_PRIV_FRONT_BYTES);
     }
     accel_ble_priv_compress(samples, number, packets, lengths, room);
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < ACCEL_BLE_PRIV_PATHS; path++) {
         if (lengths[path] > max_bytes) {
             lengths[path] = 0u;
         }
@@ -1398,12 +1435,13 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_read_residuals(
         accel_ble_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
+        const uint32_t lead = window >> (32u - ACCEL_BLE_PRIV_TABULATED_BITS);
         const uint32_t mean = (fast + slow) >> ACCEL_BLE_PRIV_RICE_MEAN_SHIFT;
         uint32_t residual;
 
-        if ((mean < 64u) && ((window >> 26) != 0u)) {
+        if ((mean < ACCEL_BLE_PRIV_TABULATED) && (lead != 0u)) {
             const uint32_t low = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_bit_lengths[mean]);
-            uint32_t width = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_lead_lengths[window >> 26]);
+            uint32_t width = (uint32_t)ACCEL_BLE_READ_8(&accel_ble_priv_lead_lengths[lead]);
 
             residual = (width - 2u) << low; /* the one that ends the zeros makes up the rest */
             width += low;
@@ -1425,7 +1463,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_read_residuals(
 ACCEL_BLE_PRIV_OUTLINE int accel_ble_priv_restore_indices(accel_ble_priv_model_t *model,
     accel_ble_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
-    uint32_t taps[4];
+    uint32_t taps[ACCEL_BLE_PRIV_TAPS];
     size_t t = 0u;
     int valid = 1;
 
@@ -1528,7 +1566,7 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_reconstruct_run(
         const uint32_t offset = (reconstructor->gains[0] * runs[0][t])
             + (reconstructor->gains[1] * last[t]) + reconstructor->base;
 
-        samples[t * 3u] =
+        samples[t * ACCEL_BLE_PRIV_CHANNELS] =
             accel_ble_priv_sample_at((offset < ACCEL_BLE_PRIV_SPAN) ? offset : ACCEL_BLE_PRIV_SPAN);
         t++;
     } while (t != count);
@@ -1541,6 +1579,8 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_reconstruct_run(
  * fault may therefore show only late. Each packet is then checked alone, and the block is
  * decoded again from the valid ones.
  * ============================================================================================== */
+
+#define ACCEL_BLE_PRIV_ALL_PATHS 0x3u /* a bit for each */
 
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
 ACCEL_BLE_FUNC int accel_ble_priv_compare_packets(
@@ -1564,11 +1604,12 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_pick_readers(accel_ble_priv_reader_t 
 {
     reconstructor->agreed = 1u;
     reconstructor->count = 0u;
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < ACCEL_BLE_PRIV_PATHS; path++) {
         accel_ble_priv_reader_t *reader = NULL;
 
-        for (unsigned int i = 0u; i < 2u; i++) {
-            if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
+        for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_PATHS; i++) {
+            if ((readers[i].failed == 0u)
+                    && ((readers[i].tag & ACCEL_BLE_PRIV_PATH_MASK) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
                 const int order =
                     (reader == NULL) ? 0 : accel_ble_priv_compare_packets(&readers[i], reader);
@@ -1585,7 +1626,8 @@ ACCEL_BLE_PRIV_OUTLINE void accel_ble_priv_pick_readers(accel_ble_priv_reader_t 
             const accel_ble_priv_reader_t *const leader =
                 (reconstructor->count == 0u) ? reader : picked[0];
 
-            if ((reader->place == leader->place) && ((reader->tag ^ leader->tag) <= 1u)) {
+            if ((reader->place == leader->place)
+                    && ((reader->tag ^ leader->tag) <= ACCEL_BLE_PRIV_PATH_MASK)) {
                 picked[reconstructor->count] = reader;
                 reconstructor->paths[reconstructor->count] = (uint8_t)path;
                 reconstructor->count++;
@@ -1609,7 +1651,7 @@ ACCEL_BLE_PRIV_OUTLINE accel_ble_status_t accel_ble_priv_decode_chosen(
     accel_ble_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_PATHS; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
         accel_ble_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
@@ -1620,14 +1662,15 @@ ACCEL_BLE_PRIV_OUTLINE accel_ble_status_t accel_ble_priv_decode_chosen(
     }
     accel_ble_priv_set_quantizer(&quantizer, picked[0]->place);
     accel_ble_priv_start_reconstructor(&reconstructor, &quantizer);
-    for (unsigned int channel = 0u; channel < 3u; channel++) {
+    for (unsigned int channel = 0u; channel < ACCEL_BLE_PRIV_CHANNELS; channel++) {
         for (unsigned int i = 0u; i < reconstructor.count; i++) {
             runs[i][ACCEL_BLE_PRIV_READER_RUN] =
                 (accel_ble_priv_value_t)accel_ble_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 9u; done += ACCEL_BLE_PRIV_READER_RUN) {
-            const size_t left = 9u - done;
+        for (size_t done = 0u; done < ACCEL_BLE_PRIV_LAST_FRAME;
+                done += ACCEL_BLE_PRIV_READER_RUN) {
+            const size_t left = ACCEL_BLE_PRIV_LAST_FRAME - done;
             const size_t count =
                 (left < ACCEL_BLE_PRIV_READER_RUN) ? left : ACCEL_BLE_PRIV_READER_RUN;
 
@@ -1639,8 +1682,8 @@ ACCEL_BLE_PRIV_OUTLINE accel_ble_status_t accel_ble_priv_decode_chosen(
                 }
             }
             if (samples != NULL) {
-                accel_ble_priv_reconstruct_run(
-                    &reconstructor, runs, count + 1u, &samples[(done * 3u) + channel]);
+                accel_ble_priv_reconstruct_run(&reconstructor, runs, count + 1u,
+                    &samples[(done * ACCEL_BLE_PRIV_CHANNELS) + channel]);
             }
         }
     }
@@ -1649,10 +1692,10 @@ ACCEL_BLE_PRIV_OUTLINE accel_ble_status_t accel_ble_priv_decode_chosen(
         if (picked[i]->failed != 0u) {
             return ACCEL_BLE_INCONSISTENT;
         }
-        arrived |= 1u << (picked[i]->tag & 1u);
+        arrived |= 1u << (picked[i]->tag & ACCEL_BLE_PRIV_PATH_MASK);
     }
     if (report != NULL) {
-        report->number = (uint32_t)picked[0]->tag >> 1;
+        report->number = (uint32_t)picked[0]->tag >> ACCEL_BLE_PRIV_PATH_BITS;
         report->worst_error = (reconstructor.agreed != 0u)
             ? accel_ble_priv_worst_error(&reconstructor) : ACCEL_BLE_PRIV_SPAN;
         report->arrived = (accel_ble_mask_t)arrived;
@@ -1666,13 +1709,13 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
     accel_ble_sample_t samples[ACCEL_BLE_BLOCK * ACCEL_BLE_CHANNELS], accel_ble_report_t *report)
 {
     accel_ble_status_t status =
-        accel_ble_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
+        accel_ble_priv_decode_chosen(packets, lengths, ACCEL_BLE_PRIV_ALL_PATHS, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == ACCEL_BLE_INCONSISTENT) {
         unsigned int valid = 0u;
 
-        for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
+        for (unsigned int bit = 1u; bit < ACCEL_BLE_PRIV_ALL_PATHS; bit <<= 1) {
             if (accel_ble_priv_decode_chosen(packets, lengths, bit, NULL, NULL) == ACCEL_BLE_OK) {
                 valid |= bit;
             }
@@ -1682,12 +1725,12 @@ ACCEL_BLE_FUNC accel_ble_status_t accel_ble_decompress(
     if (status == ACCEL_BLE_NOTHING_RECEIVED) {
         if (samples != NULL) {
             for (size_t t = 0u; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t++) {
-                samples[t] = accel_ble_priv_sample_at(2048u);
+                samples[t] = accel_ble_priv_sample_at(ACCEL_BLE_PRIV_MIDDLE);
             }
         }
         if (report != NULL) {
             report->number = 0u;
-            report->worst_error = 2048u;
+            report->worst_error = ACCEL_BLE_PRIV_MIDDLE;
             report->arrived = 0u;
         }
     }
@@ -1762,7 +1805,7 @@ ACCEL_BLE_FUNC int accel_ble_sender_flush(accel_ble_sender_t *sender,
 ACCEL_BLE_FUNC void accel_ble_priv_remember(
     accel_ble_priv_concealer_t *concealer, const accel_ble_sample_t samples[])
 {
-    for (size_t channel = 0u; channel < 3u; channel++) {
+    for (size_t channel = 0u; channel < ACCEL_BLE_PRIV_CHANNELS; channel++) {
         concealer->last[channel] = samples[27u + channel];
     }
 }
@@ -1771,8 +1814,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_conceal(
     accel_ble_priv_concealer_t *concealer, accel_ble_sample_t samples[], uint32_t distance)
 {
     (void)distance;
-    for (size_t channel = 0u; channel < 3u; channel++) {
-        for (size_t t = channel; t < 30u; t += 3u) {
+    for (size_t channel = 0u; channel < ACCEL_BLE_PRIV_CHANNELS; channel++) {
+        for (size_t t = channel; t < ACCEL_BLE_PRIV_ALL_SAMPLES; t += ACCEL_BLE_PRIV_CHANNELS) {
             samples[t] = concealer->last[channel];
         }
     }

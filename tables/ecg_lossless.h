@@ -164,7 +164,8 @@ typedef enum {
 } ecg_lossless_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-#define ECG_LOSSLESS_PRIV_WINDOW ((unsigned int)ECG_LOSSLESS_WINDOW)
+/* unsigned, with no cast for C++ to warn of */
+#define ECG_LOSSLESS_PRIV_WINDOW (ECG_LOSSLESS_WINDOW + 0u)
 #define ECG_LOSSLESS_PRIV_SLOTS (((ECG_LOSSLESS_PRIV_WINDOW + 1u) * 2u) + 1u)
 /* a number this far off needs confirming */
 #define ECG_LOSSLESS_PRIV_NEAR (ECG_LOSSLESS_PRIV_WINDOW + 32u)
@@ -397,7 +398,15 @@ static const uint8_t ecg_lossless_priv_keys[2][2] ECG_LOSSLESS_TABLE_ATTRIBUTE =
  * processors have no divider.
  * ============================================================================================== */
 
+#define ECG_LOSSLESS_PRIV_PATHS 2u
+#define ECG_LOSSLESS_PRIV_PATH_BITS 1u /* the lowest of a tag */
+#define ECG_LOSSLESS_PRIV_PATH_MASK 1u
+#define ECG_LOSSLESS_PRIV_CHANNELS 1u
+#define ECG_LOSSLESS_PRIV_FRAMES 120u /* in a block */
+#define ECG_LOSSLESS_PRIV_LAST_FRAME 119u /* and so the count of a channel's residuals */
 #define ECG_LOSSLESS_PRIV_SPAN 4095u /* the greatest offset */
+#define ECG_LOSSLESS_PRIV_SPAN_BITS 12u
+#define ECG_LOSSLESS_PRIV_MIDDLE 2048u /* the offset in the middle of the range */
 #define ECG_LOSSLESS_PRIV_ALL_SAMPLES 120u /* in a block, of all channels */
 #define ECG_LOSSLESS_PRIV_FULL_BYTES 184u /* of a packet that is filled up with zeros */
 #define ECG_LOSSLESS_PRIV_FRONT_BYTES 2u /* of tag and CRC, before the payload */
@@ -421,15 +430,19 @@ ECG_LOSSLESS_PRIV_INLINE ecg_lossless_sample_t ecg_lossless_priv_sample_at(uint3
     return (ecg_lossless_sample_t)sample;
 }
 
+/* the table of bit lengths holds the numbers of up to so many bits */
+#define ECG_LOSSLESS_PRIV_TABULATED_BITS 6u
+#define ECG_LOSSLESS_PRIV_TABULATED (1u << ECG_LOSSLESS_PRIV_TABULATED_BITS)
+
 /* The count of binary digits. */
 ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 63u) {
-        rest >>= 6;
-        length += 6u;
+    while (rest >= ECG_LOSSLESS_PRIV_TABULATED) {
+        rest >>= ECG_LOSSLESS_PRIV_TABULATED_BITS;
+        length += ECG_LOSSLESS_PRIV_TABULATED_BITS;
     }
     return length + (unsigned int)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[rest]);
 }
@@ -490,6 +503,8 @@ ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_divide(
  * ============================================================================================== */
 
 #define ECG_LOSSLESS_PRIV_LAST_QUANTIZER 3u
+#define ECG_LOSSLESS_PRIV_MOST_CELLS 2u /* the design's M */
+#define ECG_LOSSLESS_PRIV_REACH 2u /* the most by which an index lies above its count of strides */
 #define ECG_LOSSLESS_PRIV_QUANTIZER_BITS 2u /* of the field that starts a payload */
 
 typedef struct {
@@ -522,10 +537,10 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_set_quantizer(
     if (place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
         quantizer->cells = 0u;
     }
-    if (quantizer->cells > 2u) {
+    if (quantizer->cells > ECG_LOSSLESS_PRIV_MOST_CELLS) {
         const uint32_t rise = (uint32_t)place - 1u;
 
-        quantizer->cells = 2u;
+        quantizer->cells = ECG_LOSSLESS_PRIV_MOST_CELLS;
         quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
     quantizer->shift = (uint8_t)ecg_lossless_priv_bits_in(quantizer->step >> 4);
@@ -533,14 +548,16 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_set_quantizer(
         ecg_lossless_priv_quotient((uint32_t)1u << 10, quantizer->step >> quantizer->shift) + 1u;
     ecg_lossless_priv_set_divider(&quantizer->by_stride,
         (quantizer->cells == 0u) ? 1u
-        : (2u * (uint32_t)quantizer->cells * (quantizer->step >> quantizer->shift)));
-    quantizer->origin = ecg_lossless_priv_strides_in(quantizer, 2048u);
+        : (ECG_LOSSLESS_PRIV_PATHS * (uint32_t)quantizer->cells
+            * (quantizer->step >> quantizer->shift)));
+    quantizer->origin = ecg_lossless_priv_strides_in(quantizer, ECG_LOSSLESS_PRIV_MIDDLE);
     quantizer->greatest = ecg_lossless_priv_strides_in(quantizer, ECG_LOSSLESS_PRIV_SPAN);
-    quantizer->width = 12u;
-    if (quantizer->cells != 0u) { /* an index lies 0 to 2 above its count of strides */
-        quantizer->origin += 1u;
-        quantizer->greatest += 2u;
-        quantizer->width = (uint8_t)ecg_lossless_priv_bits_in(quantizer->greatest + 3u);
+    quantizer->width = ECG_LOSSLESS_PRIV_SPAN_BITS;
+    if (quantizer->cells != 0u) {
+        quantizer->origin += 1u; /* the bias, which keeps every index from being negative */
+        quantizer->greatest += ECG_LOSSLESS_PRIV_REACH;
+        quantizer->width =
+            (uint8_t)ecg_lossless_priv_bits_in(quantizer->greatest + ECG_LOSSLESS_PRIV_REACH + 1u);
     }
 }
 
@@ -561,9 +578,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_set_assignment(ecg_lossless_priv_assign
     assignment->per_cell = quantizer->per_cell;
     assignment->entries[0] = 0u; /* with M = 0 there are no others */
     /* each reference cell turns the labels by one entry */
-    for (unsigned int turn = 0u; turn < 2u; turn++) {
+    for (unsigned int turn = 0u; turn < ECG_LOSSLESS_PRIV_PATHS; turn++) {
         const unsigned int carry = (turn > path) ? 1u : 0u;
-        const unsigned int entry = (path + (carry * 2u)) - turn;
+        const unsigned int entry = (path + (carry * ECG_LOSSLESS_PRIV_PATHS)) - turn;
 
         for (unsigned int label = 0u; label < quantizer->cells; label++) {
             assignment->entries[(turn * quantizer->cells) + label] =
@@ -595,6 +612,7 @@ ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_index_of(
 
 #define ECG_LOSSLESS_PRIV_INDEX_BITS 12u /* indices and residuals wrap at this width */
 #define ECG_LOSSLESS_PRIV_INDEX_MASK 0xFFFu
+#define ECG_LOSSLESS_PRIV_TAPS 4u /* of a predictor */
 #define ECG_LOSSLESS_PRIV_PREDICTORS 15u
 #define ECG_LOSSLESS_PRIV_PREDICTOR_BITS 4u
 #define ECG_LOSSLESS_PRIV_CONSTANT 15u /* in place of a predictor: all indices equal the first */
@@ -622,7 +640,8 @@ typedef uint16_t ecg_lossless_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
+    /* the filter's partial sums for the next differences, negated */
+    uint32_t sums[ECG_LOSSLESS_PRIV_TAPS];
 } ecg_lossless_priv_model_t;
 
 ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_start_model(ecg_lossless_priv_model_t *model)
@@ -694,6 +713,12 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_finish_packet(
  * predictor would leave, at any step, without running one.
  * ============================================================================================== */
 
+#define ECG_LOSSLESS_PRIV_DIFFERENCE_BITS 11u /* more in a difference could overflow the lags */
+#define ECG_LOSSLESS_PRIV_WIDEST_STRIDE ((uint32_t)1u << ECG_LOSSLESS_PRIV_DIFFERENCE_BITS)
+#define ECG_LOSSLESS_PRIV_NOISE_FACTOR 160u /* the block's length / 12, in 1/16 */
+/* cut to these, the lags keep every energy within 2^31 of 0 */
+#define ECG_LOSSLESS_PRIV_LAG_BITS 15u
+#define ECG_LOSSLESS_PRIV_WEIGHT_BIAS 0x8000u /* is added to each weight in the table */
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define ECG_LOSSLESS_PRIV_CHANNEL_WEIGHT 123u
 
@@ -705,7 +730,8 @@ typedef struct {
     uint8_t dropped_bits; /* low bits of the offsets that were left out of the lags */
     uint32_t least;       /* of its offsets */
     uint32_t most;
-    uint32_t lags[5];     /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint32_t lags[ECG_LOSSLESS_PRIV_TAPS + 1u];
 } ecg_lossless_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
@@ -715,7 +741,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_find_extremes(
     int32_t least = samples[0];
     int32_t most = least;
 
-    for (size_t t = 1u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t += 1u) {
+    for (size_t t = ECG_LOSSLESS_PRIV_CHANNELS; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES;
+            t += ECG_LOSSLESS_PRIV_CHANNELS) {
         const int32_t sample = samples[t];
 
         least = (sample < least) ? sample : least;
@@ -723,8 +750,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_find_extremes(
     }
     statistics->least = ecg_lossless_priv_offset_of((ecg_lossless_sample_t)least);
     statistics->most = ecg_lossless_priv_offset_of((ecg_lossless_sample_t)most);
-    statistics->dropped_bits =
-        (uint8_t)ecg_lossless_priv_bits_in((statistics->most - statistics->least) >> 11);
+    statistics->dropped_bits = (uint8_t)ecg_lossless_priv_bits_in(
+        (statistics->most - statistics->least) >> ECG_LOSSLESS_PRIV_DIFFERENCE_BITS);
 }
 
 /* Writes the `count` differences that follow samples[0], and gives the sum of their squares. */
@@ -759,7 +786,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_add_lags(
     size_t t = 0u;
 
     do {
-        const uint32_t newest = run[t + 4u];
+        const uint32_t newest = run[t + ECG_LOSSLESS_PRIV_TAPS];
 
         lag1 += newest * run[t + 3u];
         lag2 += newest * run[t + 2u];
@@ -776,21 +803,22 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_add_lags(
 ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_lags(
     const ecg_lossless_sample_t samples[], ecg_lossless_priv_statistics_t *statistics)
 {
-    uint32_t run[4u + ECG_LOSSLESS_PRIV_WRITER_RUN];
+    uint32_t run[ECG_LOSSLESS_PRIV_TAPS + ECG_LOSSLESS_PRIV_WRITER_RUN];
 
-    for (size_t j = 0u; j <= 4u; j++) {
+    for (size_t j = 0u; j <= ECG_LOSSLESS_PRIV_TAPS; j++) {
         statistics->lags[j] = 0u;
         run[j] = 0u;
     }
-    for (size_t done = 0u; done < 119u; done += ECG_LOSSLESS_PRIV_WRITER_RUN) {
-        const size_t left = 119u - done;
+    for (size_t done = 0u; done < ECG_LOSSLESS_PRIV_LAST_FRAME;
+            done += ECG_LOSSLESS_PRIV_WRITER_RUN) {
+        const size_t left = ECG_LOSSLESS_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < ECG_LOSSLESS_PRIV_WRITER_RUN) ? left : ECG_LOSSLESS_PRIV_WRITER_RUN;
 
         statistics->lags[0] += ecg_lossless_priv_find_differences(
-            &samples[done], &run[4], count, statistics->dropped_bits);
+            &samples[done], &run[ECG_LOSSLESS_PRIV_TAPS], count, statistics->dropped_bits);
         ecg_lossless_priv_add_lags(statistics->lags, run, count);
-        for (size_t j = 0u; j < 4u; j++) {
+        for (size_t j = 0u; j < ECG_LOSSLESS_PRIV_TAPS; j++) {
             run[j] = run[count + j];
         }
     }
@@ -803,10 +831,11 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_pick_predictor(
     ecg_lossless_priv_statistics_t *statistics, uint32_t full_stride)
 {
     const uint32_t scaled = full_stride >> statistics->dropped_bits;
-    const uint32_t stride = (scaled < 2048u) ? scaled : 2048u;
-    const uint32_t noise = (stride * stride * 160u) >> 4; /* times 120 / 12 */
-    /* Cut to 15 bits, the lags keep every energy within 2^31 of 0. */
-    const uint32_t cut = ecg_lossless_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 15);
+    const uint32_t stride =
+        (scaled < ECG_LOSSLESS_PRIV_WIDEST_STRIDE) ? scaled : ECG_LOSSLESS_PRIV_WIDEST_STRIDE;
+    const uint32_t noise = (stride * stride * ECG_LOSSLESS_PRIV_NOISE_FACTOR) >> 4;
+    const uint32_t cut = ecg_lossless_priv_bits_in(
+        (statistics->lags[0] + (2u * noise)) >> ECG_LOSSLESS_PRIV_LAG_BITS);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
 
@@ -815,8 +844,8 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_pick_predictor(
     const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
     const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
     const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
-    /* undoes the weights' bias */
-    const uint32_t start = zero - (0x8000u * (lag0 + lag1 + lag2 + lag3 + lag4));
+    const uint32_t start =
+        zero - (ECG_LOSSLESS_PRIV_WEIGHT_BIAS * (lag0 + lag1 + lag2 + lag3 + lag4));
 
     for (unsigned int row = 0u; row < ECG_LOSSLESS_PRIV_PREDICTORS; row++) {
         uint32_t energy = start;
@@ -841,7 +870,7 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_prepare_channel(
 {
     if (picks != 0) {
         ecg_lossless_priv_pick_predictor(
-            statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
+            statistics, ECG_LOSSLESS_PRIV_PATHS * (uint32_t)quantizer->cells * quantizer->step);
     }
     if ((statistics->most - statistics->least) < quantizer->step) {
         const uint32_t cell_start =
@@ -935,7 +964,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_find_residuals(ecg_lossless_pri
 {
     /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - ECG_LOSSLESS_PRIV_TAP_BITS - ECG_LOSSLESS_PRIV_INDEX_BITS;
-    uint32_t taps[4];
+    uint32_t taps[ECG_LOSSLESS_PRIV_TAPS];
     size_t t = 0u;
 
     ecg_lossless_priv_load_taps(taps, predictor, to_top);
@@ -980,7 +1009,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_write_residuals(
         uint32_t high = UINT32_MAX;
 
         ecg_lossless_priv_follow_residual(&fast, &slow, residual);
-        if (mean < 64u) {
+        if (mean < ECG_LOSSLESS_PRIV_TABULATED) {
             low = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[mean]);
             high = residual >> low;
         }
@@ -1024,8 +1053,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_write_channel(ecg_lossless_priv_writer_
     const ecg_lossless_priv_statistics_t *statistics, const ecg_lossless_sample_t samples[])
 {
     if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
-        for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t += 1u) {
-            ecg_lossless_priv_put_field(writer, ecg_lossless_priv_offset_of(samples[t]), 12u);
+        for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t += ECG_LOSSLESS_PRIV_CHANNELS) {
+            ecg_lossless_priv_put_field(
+                writer, ecg_lossless_priv_offset_of(samples[t]), ECG_LOSSLESS_PRIV_SPAN_BITS);
         }
         return;
     }
@@ -1033,8 +1063,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_write_channel(ecg_lossless_priv_writer_
     ecg_lossless_priv_value_t run[ECG_LOSSLESS_PRIV_WRITER_RUN + 1u];
 
     ecg_lossless_priv_start_model(&writer->model);
-    for (size_t done = 0u; done < 119u; done += ECG_LOSSLESS_PRIV_WRITER_RUN) {
-        const size_t left = 119u - done;
+    for (size_t done = 0u; done < ECG_LOSSLESS_PRIV_LAST_FRAME;
+            done += ECG_LOSSLESS_PRIV_WRITER_RUN) {
+        const size_t left = ECG_LOSSLESS_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < ECG_LOSSLESS_PRIV_WRITER_RUN) ? left : ECG_LOSSLESS_PRIV_WRITER_RUN;
 
@@ -1065,7 +1096,7 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_payload(uint8_t packe
     writer.bits = 0u;
     writer.held = 0u;
     ecg_lossless_priv_put_field(&writer, quantizer->place, ECG_LOSSLESS_PRIV_QUANTIZER_BITS);
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < ECG_LOSSLESS_PRIV_CHANNELS; channel++) {
         ecg_lossless_priv_write_channel(
             &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
@@ -1091,6 +1122,7 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_write_payload(uint8_t packe
 /* places on the ladder, beyond which predictors are picked anew */
 #define ECG_LOSSLESS_PRIV_PREDICTOR_REACH 4u
 #define ECG_LOSSLESS_PRIV_SLACK_BITS 2u /* it aims this far over the room, since sizes scatter */
+#define ECG_LOSSLESS_PRIV_RATE_UNIT 64u /* the gaps count in 1/64 bit a sample */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define ECG_LOSSLESS_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
@@ -1111,7 +1143,7 @@ ECG_LOSSLESS_PRIV_OUTLINE unsigned int ecg_lossless_priv_coarser_place(
 {
     const uint32_t target = room + ECG_LOSSLESS_PRIV_SLACK_BITS;
     const uint32_t excess = (bits > target) ? (bits - target) : 0u;
-    const uint32_t needed = excess * 64u;
+    const uint32_t needed = excess * ECG_LOSSLESS_PRIV_RATE_UNIT;
     uint32_t saved = 0u;
     unsigned int place = from;
 
@@ -1163,7 +1195,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_compress(const ecg_lossless_sam
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
 
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < ECG_LOSSLESS_PRIV_CHANNELS; channel++) {
         ecg_lossless_priv_find_extremes(&samples[channel], &statistics[channel]);
         ecg_lossless_priv_find_lags(&samples[channel], &statistics[channel]);
         if (statistics[channel].least != statistics[channel].most) {
@@ -1184,10 +1216,10 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_compress(const ecg_lossless_sam
 
         picked_at = (picks != 0) ? place : picked_at;
         ecg_lossless_priv_set_quantizer(&quantizer, place);
-        for (unsigned int channel = 0u; channel < 1u; channel++) {
+        for (unsigned int channel = 0u; channel < ECG_LOSSLESS_PRIV_CHANNELS; channel++) {
             weight += ecg_lossless_priv_prepare_channel(&statistics[channel], &quantizer, picks);
         }
-        while ((next == place) && (written < 2u)) {
+        while ((next == place) && (written < ECG_LOSSLESS_PRIV_PATHS)) {
             const uint32_t bits = ecg_lossless_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
 
@@ -1198,12 +1230,12 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_compress(const ecg_lossless_sam
             } else {
                 lengths[path] = ECG_LOSSLESS_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
-                path = (path == 1u) ? 0u : (path + 1u);
-                if (written == 2u) {
+                path = (path == (ECG_LOSSLESS_PRIV_PATHS - 1u)) ? 0u : (path + 1u);
+                if (written == ECG_LOSSLESS_PRIV_PATHS) {
                     best = place;
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
-                if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
+                if ((written == ECG_LOSSLESS_PRIV_PATHS) || ((spent == 0u) && (written == 1u))) {
                     next = ecg_lossless_priv_finer_place(place, longest, room, weight);
                 }
             }
@@ -1225,8 +1257,9 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_compress(const ecg_lossless_sam
         spent += ((written > 1u) && ((spent + 2u) < ECG_LOSSLESS_PRIV_BUDGET)) ? 2u : 1u;
         place = next;
     }
-    for (path = 0u; path < 2u; path++) {
-        ecg_lossless_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    for (path = 0u; path < ECG_LOSSLESS_PRIV_PATHS; path++) {
+        ecg_lossless_priv_finish_packet(
+            packets[path], lengths[path], (number << ECG_LOSSLESS_PRIV_PATH_BITS) | path);
     }
 }
 
@@ -1251,7 +1284,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_compress_within(
                 : ECG_LOSSLESS_PRIV_FULL_BYTES) - ECG_LOSSLESS_PRIV_FRONT_BYTES);
     }
     ecg_lossless_priv_compress(samples, number, packets, lengths, room);
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < ECG_LOSSLESS_PRIV_PATHS; path++) {
         if (lengths[path] > max_bytes) {
             lengths[path] = 0u;
         }
@@ -1371,7 +1404,8 @@ ECG_LOSSLESS_PRIV_OUTLINE uint32_t ecg_lossless_priv_read_start(
     ecg_lossless_priv_reader_t *reader, const ecg_lossless_priv_quantizer_t *quantizer)
 {
     if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
-        return ecg_lossless_priv_take_field(reader, 12u, ECG_LOSSLESS_PRIV_SPAN);
+        return ecg_lossless_priv_take_field(
+            reader, ECG_LOSSLESS_PRIV_SPAN_BITS, ECG_LOSSLESS_PRIV_SPAN);
     }
 
     const unsigned int predictor = (unsigned int)ecg_lossless_priv_take_field(
@@ -1441,14 +1475,14 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_read_residuals(
         ecg_lossless_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
+        const uint32_t lead = window >> (32u - ECG_LOSSLESS_PRIV_TABULATED_BITS);
         const uint32_t mean = (fast + slow) >> ECG_LOSSLESS_PRIV_RICE_MEAN_SHIFT;
         uint32_t residual;
 
-        if ((mean < 64u) && ((window >> 26) != 0u)) {
+        if ((mean < ECG_LOSSLESS_PRIV_TABULATED) && (lead != 0u)) {
             const uint32_t low =
                 (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_bit_lengths[mean]);
-            uint32_t width =
-                (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_lead_lengths[window >> 26]);
+            uint32_t width = (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_lead_lengths[lead]);
 
             residual = (width - 2u) << low; /* the one that ends the zeros makes up the rest */
             width += low;
@@ -1470,7 +1504,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_read_residuals(
 ECG_LOSSLESS_PRIV_OUTLINE int ecg_lossless_priv_restore_indices(ecg_lossless_priv_model_t *model,
     ecg_lossless_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
-    uint32_t taps[4];
+    uint32_t taps[ECG_LOSSLESS_PRIV_TAPS];
     size_t t = 0u;
     int valid = 1;
 
@@ -1504,7 +1538,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_read_run(ecg_lossless_priv_reader_t *re
     if (quantizer->place == ECG_LOSSLESS_PRIV_LAST_QUANTIZER) {
         for (size_t t = 1u; t <= count; t++) {
             run[t] = (ecg_lossless_priv_value_t)ecg_lossless_priv_take_field(
-                reader, 12u, ECG_LOSSLESS_PRIV_SPAN);
+                reader, ECG_LOSSLESS_PRIV_SPAN_BITS, ECG_LOSSLESS_PRIV_SPAN);
         }
         return;
     }
@@ -1558,9 +1592,9 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_start_reconstructor(
     reconstructor->share = 1u;
     reconstructor->gain = 2u * cells;
     reconstructor->base = 1u - (4u * cells);
-    if (reconstructor->count < 2u) { /* the mean of the paths' side points */
+    if (reconstructor->count < ECG_LOSSLESS_PRIV_PATHS) { /* the mean of the paths' side points */
         reconstructor->share = reconstructor->count;
-        reconstructor->gain *= 2u;
+        reconstructor->gain *= ECG_LOSSLESS_PRIV_PATHS;
         reconstructor->base = 0u;
         for (unsigned int i = 0u; i < reconstructor->count; i++) {
             reconstructor->base += ((2u * (uint32_t)reconstructor->paths[i]) - 4u) * cells;
@@ -1576,7 +1610,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_start_reconstructor(
     const uint32_t halves = 2u * (uint32_t)reconstructor->share;
 
     reconstructor->cap = ecg_lossless_priv_quotient((halves * 4096u) - 1u, quantizer->step);
-    ecg_lossless_priv_set_divider(&reconstructor->by_paths, 2u);
+    ecg_lossless_priv_set_divider(&reconstructor->by_paths, ECG_LOSSLESS_PRIV_PATHS);
 }
 
 ECG_LOSSLESS_PRIV_INLINE uint32_t ecg_lossless_priv_scaled(
@@ -1599,7 +1633,7 @@ ECG_LOSSLESS_FUNC uint32_t ecg_lossless_priv_worst_error(
     if (reconstructor->cells == 0u) {
         return 0u;
     }
-    if (reconstructor->count < 2u) {
+    if (reconstructor->count < ECG_LOSSLESS_PRIV_PATHS) {
         factor = (uint32_t)ECG_LOSSLESS_READ_8(
             &ecg_lossless_priv_errors[reconstructor->cells - 1u][reconstructor->count - 1u]);
     }
@@ -1624,13 +1658,14 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_reconstruct_full(
         unsigned int label = 0u;
 
         sum += runs[1][t];
-        digit = (runs[1][t] - first) + 2u;
+        digit = (runs[1][t] - first) + ECG_LOSSLESS_PRIV_REACH;
         key = (key * 5u) + digit;
         if (digit >= 5u) {
             label = reconstructor->cells;
         }
 
-        const uint32_t turn = sum - (2u * ecg_lossless_priv_divide(sum, &reconstructor->by_paths));
+        const uint32_t turn = sum
+            - (ECG_LOSSLESS_PRIV_PATHS * ecg_lossless_priv_divide(sum, &reconstructor->by_paths));
 
         while ((label != reconstructor->cells)
                 && (key != (uint32_t)ECG_LOSSLESS_READ_8(&ecg_lossless_priv_keys[turn][label]))) {
@@ -1653,7 +1688,7 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_reconstruct_run(
     ecg_lossless_priv_reconstructor_t *reconstructor, ecg_lossless_priv_run_t runs[], size_t count,
     ecg_lossless_sample_t samples[])
 {
-    if ((reconstructor->count == 2u) && (reconstructor->cells != 0u)) {
+    if ((reconstructor->count == ECG_LOSSLESS_PRIV_PATHS) && (reconstructor->cells != 0u)) {
         ecg_lossless_priv_reconstruct_full(reconstructor, runs, count, samples);
         return;
     }
@@ -1661,11 +1696,12 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_reconstruct_run(
         /* A place is 2 * index + path: the reference cell at which a path's index points. */
         uint32_t offset = runs[0][t];
         uint32_t sum = offset;
-        uint32_t lowest = (2u * offset) + reconstructor->paths[0];
+        uint32_t lowest = (ECG_LOSSLESS_PRIV_PATHS * offset) + reconstructor->paths[0];
         uint32_t highest = lowest;
 
         if (reconstructor->count > 1u) {
-            const uint32_t place = (2u * (uint32_t)runs[1][t]) + reconstructor->paths[1];
+            const uint32_t place =
+                (ECG_LOSSLESS_PRIV_PATHS * (uint32_t)runs[1][t]) + reconstructor->paths[1];
 
             sum += runs[1][t];
             lowest = (place < lowest) ? place : lowest;
@@ -1690,6 +1726,8 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_reconstruct_run(
  * decoded again from the valid ones.
  * ============================================================================================== */
 
+#define ECG_LOSSLESS_PRIV_ALL_PATHS 0x3u /* a bit for each */
+
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
 ECG_LOSSLESS_FUNC int ecg_lossless_priv_compare_packets(
     const ecg_lossless_priv_reader_t *first, const ecg_lossless_priv_reader_t *second)
@@ -1712,11 +1750,12 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_pick_readers(ecg_lossless_priv_
 {
     reconstructor->agreed = 1u;
     reconstructor->count = 0u;
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < ECG_LOSSLESS_PRIV_PATHS; path++) {
         ecg_lossless_priv_reader_t *reader = NULL;
 
-        for (unsigned int i = 0u; i < 2u; i++) {
-            if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
+        for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_PATHS; i++) {
+            if ((readers[i].failed == 0u)
+                    && ((readers[i].tag & ECG_LOSSLESS_PRIV_PATH_MASK) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
                 const int order =
                     (reader == NULL) ? 0 : ecg_lossless_priv_compare_packets(&readers[i], reader);
@@ -1733,7 +1772,8 @@ ECG_LOSSLESS_PRIV_OUTLINE void ecg_lossless_priv_pick_readers(ecg_lossless_priv_
             const ecg_lossless_priv_reader_t *const leader =
                 (reconstructor->count == 0u) ? reader : picked[0];
 
-            if ((reader->place == leader->place) && ((reader->tag ^ leader->tag) <= 1u)) {
+            if ((reader->place == leader->place)
+                    && ((reader->tag ^ leader->tag) <= ECG_LOSSLESS_PRIV_PATH_MASK)) {
                 picked[reconstructor->count] = reader;
                 reconstructor->paths[reconstructor->count] = (uint8_t)path;
                 reconstructor->count++;
@@ -1757,7 +1797,7 @@ ECG_LOSSLESS_PRIV_OUTLINE ecg_lossless_status_t ecg_lossless_priv_decode_chosen(
     ecg_lossless_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
+    for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_PATHS; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
         ecg_lossless_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
@@ -1768,14 +1808,15 @@ ECG_LOSSLESS_PRIV_OUTLINE ecg_lossless_status_t ecg_lossless_priv_decode_chosen(
     }
     ecg_lossless_priv_set_quantizer(&quantizer, picked[0]->place);
     ecg_lossless_priv_start_reconstructor(&reconstructor, &quantizer);
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < ECG_LOSSLESS_PRIV_CHANNELS; channel++) {
         for (unsigned int i = 0u; i < reconstructor.count; i++) {
             runs[i][ECG_LOSSLESS_PRIV_READER_RUN] =
                 (ecg_lossless_priv_value_t)ecg_lossless_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 119u; done += ECG_LOSSLESS_PRIV_READER_RUN) {
-            const size_t left = 119u - done;
+        for (size_t done = 0u; done < ECG_LOSSLESS_PRIV_LAST_FRAME;
+                done += ECG_LOSSLESS_PRIV_READER_RUN) {
+            const size_t left = ECG_LOSSLESS_PRIV_LAST_FRAME - done;
             const size_t count =
                 (left < ECG_LOSSLESS_PRIV_READER_RUN) ? left : ECG_LOSSLESS_PRIV_READER_RUN;
 
@@ -1797,10 +1838,10 @@ ECG_LOSSLESS_PRIV_OUTLINE ecg_lossless_status_t ecg_lossless_priv_decode_chosen(
         if (picked[i]->failed != 0u) {
             return ECG_LOSSLESS_INCONSISTENT;
         }
-        arrived |= 1u << (picked[i]->tag & 1u);
+        arrived |= 1u << (picked[i]->tag & ECG_LOSSLESS_PRIV_PATH_MASK);
     }
     if (report != NULL) {
-        report->number = (uint32_t)picked[0]->tag >> 1;
+        report->number = (uint32_t)picked[0]->tag >> ECG_LOSSLESS_PRIV_PATH_BITS;
         report->worst_error = (reconstructor.agreed != 0u)
             ? ecg_lossless_priv_worst_error(&reconstructor) : ECG_LOSSLESS_PRIV_SPAN;
         report->arrived = (ecg_lossless_mask_t)arrived;
@@ -1813,14 +1854,14 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     const size_t lengths[ECG_LOSSLESS_DESCRIPTIONS],
     ecg_lossless_sample_t samples[ECG_LOSSLESS_BLOCK], ecg_lossless_report_t *report)
 {
-    ecg_lossless_status_t status =
-        ecg_lossless_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
+    ecg_lossless_status_t status = ecg_lossless_priv_decode_chosen(
+        packets, lengths, ECG_LOSSLESS_PRIV_ALL_PATHS, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == ECG_LOSSLESS_INCONSISTENT) {
         unsigned int valid = 0u;
 
-        for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
+        for (unsigned int bit = 1u; bit < ECG_LOSSLESS_PRIV_ALL_PATHS; bit <<= 1) {
             if (ecg_lossless_priv_decode_chosen(packets, lengths, bit, NULL, NULL)
                     == ECG_LOSSLESS_OK) {
                 valid |= bit;
@@ -1831,12 +1872,12 @@ ECG_LOSSLESS_FUNC ecg_lossless_status_t ecg_lossless_decompress(
     if (status == ECG_LOSSLESS_NOTHING_RECEIVED) {
         if (samples != NULL) {
             for (size_t t = 0u; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES; t++) {
-                samples[t] = ecg_lossless_priv_sample_at(2048u);
+                samples[t] = ecg_lossless_priv_sample_at(ECG_LOSSLESS_PRIV_MIDDLE);
             }
         }
         if (report != NULL) {
             report->number = 0u;
-            report->worst_error = 2048u;
+            report->worst_error = ECG_LOSSLESS_PRIV_MIDDLE;
             report->arrived = 0u;
         }
     }
@@ -1911,7 +1952,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_sender_flush(ecg_lossless_sender_t *sender,
 ECG_LOSSLESS_FUNC void ecg_lossless_priv_remember(
     ecg_lossless_priv_concealer_t *concealer, const ecg_lossless_sample_t samples[])
 {
-    for (size_t channel = 0u; channel < 1u; channel++) {
+    for (size_t channel = 0u; channel < ECG_LOSSLESS_PRIV_CHANNELS; channel++) {
         concealer->last[channel] = samples[119u + channel];
     }
 }
@@ -1920,8 +1961,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_conceal(
     ecg_lossless_priv_concealer_t *concealer, ecg_lossless_sample_t samples[], uint32_t distance)
 {
     (void)distance;
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 120u; t += 1u) {
+    for (size_t channel = 0u; channel < ECG_LOSSLESS_PRIV_CHANNELS; channel++) {
+        for (size_t t = channel; t < ECG_LOSSLESS_PRIV_ALL_SAMPLES;
+                t += ECG_LOSSLESS_PRIV_CHANNELS) {
             samples[t] = concealer->last[channel];
         }
     }

@@ -163,7 +163,8 @@ typedef enum {
 } sensor_lora_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-#define SENSOR_LORA_PRIV_WINDOW ((unsigned int)SENSOR_LORA_WINDOW)
+/* unsigned, with no cast for C++ to warn of */
+#define SENSOR_LORA_PRIV_WINDOW (SENSOR_LORA_WINDOW + 0u)
 #define SENSOR_LORA_PRIV_SLOTS (((SENSOR_LORA_PRIV_WINDOW + 1u) * 2u) + 1u)
 /* a number this far off needs confirming */
 #define SENSOR_LORA_PRIV_NEAR (SENSOR_LORA_PRIV_WINDOW + 16u)
@@ -386,7 +387,15 @@ static const uint8_t sensor_lora_priv_boosts[5][2] SENSOR_LORA_TABLE_ATTRIBUTE =
  * processors have no divider.
  * ============================================================================================== */
 
+#define SENSOR_LORA_PRIV_PATHS 2u
+#define SENSOR_LORA_PRIV_PATH_BITS 1u /* the lowest of a tag */
+#define SENSOR_LORA_PRIV_PATH_MASK 1u
+#define SENSOR_LORA_PRIV_CHANNELS 1u
+#define SENSOR_LORA_PRIV_FRAMES 96u /* in a block */
+#define SENSOR_LORA_PRIV_LAST_FRAME 95u /* and so the count of a channel's residuals */
 #define SENSOR_LORA_PRIV_SPAN 65535u /* the greatest offset */
+#define SENSOR_LORA_PRIV_SPAN_BITS 16u
+#define SENSOR_LORA_PRIV_MIDDLE 32768u /* the offset in the middle of the range */
 #define SENSOR_LORA_PRIV_ALL_SAMPLES 96u /* in a block, of all channels */
 #define SENSOR_LORA_PRIV_FULL_BYTES 51u /* of a packet that is filled up with zeros */
 #define SENSOR_LORA_PRIV_FRONT_BYTES 1u /* of tag and CRC, before the payload */
@@ -405,15 +414,19 @@ SENSOR_LORA_PRIV_INLINE sensor_lora_sample_t sensor_lora_priv_sample_at(uint32_t
     return (sensor_lora_sample_t)sample;
 }
 
+/* the table of bit lengths holds the numbers of up to so many bits */
+#define SENSOR_LORA_PRIV_TABULATED_BITS 6u
+#define SENSOR_LORA_PRIV_TABULATED (1u << SENSOR_LORA_PRIV_TABULATED_BITS)
+
 /* The count of binary digits. */
 SENSOR_LORA_PRIV_OUTLINE unsigned int sensor_lora_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 63u) {
-        rest >>= 6;
-        length += 6u;
+    while (rest >= SENSOR_LORA_PRIV_TABULATED) {
+        rest >>= SENSOR_LORA_PRIV_TABULATED_BITS;
+        length += SENSOR_LORA_PRIV_TABULATED_BITS;
     }
     return length + (unsigned int)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[rest]);
 }
@@ -473,6 +486,8 @@ SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_divide(
  * ============================================================================================== */
 
 #define SENSOR_LORA_PRIV_LAST_QUANTIZER 112u
+#define SENSOR_LORA_PRIV_MOST_CELLS 1u /* the design's M */
+#define SENSOR_LORA_PRIV_REACH 1u /* the most by which an index lies above its count of strides */
 #define SENSOR_LORA_PRIV_QUANTIZER_BITS 7u /* of the field that starts a payload */
 
 typedef struct {
@@ -499,20 +514,21 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_set_quantizer(
     quantizer->place = (uint8_t)place;
     quantizer->cells = (uint8_t)place;
     quantizer->step = 1u;
-    if (quantizer->cells > 1u) {
+    if (quantizer->cells > SENSOR_LORA_PRIV_MOST_CELLS) {
         const uint32_t rise = (uint32_t)place;
 
-        quantizer->cells = 1u;
+        quantizer->cells = SENSOR_LORA_PRIV_MOST_CELLS;
         quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
-    sensor_lora_priv_set_divider(
-        &quantizer->by_stride, (quantizer->cells == 0u) ? 1u : (2u * quantizer->step));
-    quantizer->origin = sensor_lora_priv_strides_in(quantizer, 32768u);
+    sensor_lora_priv_set_divider(&quantizer->by_stride,
+        (quantizer->cells == 0u) ? 1u : (SENSOR_LORA_PRIV_PATHS * quantizer->step));
+    quantizer->origin = sensor_lora_priv_strides_in(quantizer, SENSOR_LORA_PRIV_MIDDLE);
     quantizer->greatest = sensor_lora_priv_strides_in(quantizer, SENSOR_LORA_PRIV_SPAN);
-    quantizer->width = 16u;
-    if (quantizer->cells != 0u) { /* an index lies 0 to 1 above its count of strides */
-        quantizer->greatest += 1u;
-        quantizer->width = (uint8_t)sensor_lora_priv_bits_in(quantizer->greatest + 2u);
+    quantizer->width = SENSOR_LORA_PRIV_SPAN_BITS;
+    if (quantizer->cells != 0u) {
+        quantizer->greatest += SENSOR_LORA_PRIV_REACH;
+        quantizer->width =
+            (uint8_t)sensor_lora_priv_bits_in(quantizer->greatest + SENSOR_LORA_PRIV_REACH + 1u);
     }
 }
 
@@ -527,7 +543,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_set_assignment(sensor_lora_priv_assignmen
 {
     assignment->by_stride.divisor = quantizer->by_stride.divisor;
     assignment->by_stride.reciprocal = quantizer->by_stride.reciprocal;
-    assignment->lead = (1u - (uint32_t)path) * quantizer->cells * quantizer->step;
+    assignment->lead =
+        ((SENSOR_LORA_PRIV_PATHS - 1u) - (uint32_t)path) * quantizer->cells * quantizer->step;
 }
 
 SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_index_of(
@@ -549,6 +566,7 @@ SENSOR_LORA_PRIV_INLINE uint32_t sensor_lora_priv_index_of(
 
 #define SENSOR_LORA_PRIV_INDEX_BITS 16u /* indices and residuals wrap at this width */
 #define SENSOR_LORA_PRIV_INDEX_MASK 0xFFFFu
+#define SENSOR_LORA_PRIV_TAPS 4u /* of a predictor */
 #define SENSOR_LORA_PRIV_PREDICTORS 15u
 #define SENSOR_LORA_PRIV_PREDICTOR_BITS 4u
 #define SENSOR_LORA_PRIV_CONSTANT 15u /* in place of a predictor: all indices equal the first */
@@ -575,7 +593,8 @@ typedef uint16_t sensor_lora_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
+    /* the filter's partial sums for the next differences, negated */
+    uint32_t sums[SENSOR_LORA_PRIV_TAPS];
 } sensor_lora_priv_model_t;
 
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_start_model(sensor_lora_priv_model_t *model)
@@ -647,6 +666,14 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_finish_packet(
  * control its first guess.
  * ============================================================================================== */
 
+#define SENSOR_LORA_PRIV_DIFFERENCE_BITS 11u /* more in a difference could overflow the lags */
+#define SENSOR_LORA_PRIV_WIDEST_STRIDE ((uint32_t)1u << SENSOR_LORA_PRIV_DIFFERENCE_BITS)
+#define SENSOR_LORA_PRIV_NOISE_FACTOR 128u /* the block's length / 12, in 1/16 */
+/* cut to these, the lags keep every energy within 2^31 of 0 */
+#define SENSOR_LORA_PRIV_LAG_BITS 15u
+#define SENSOR_LORA_PRIV_WEIGHT_BIAS 0x8000u /* is added to each weight in the table */
+#define SENSOR_LORA_PRIV_OCTAVE 16u /* a logarithm's steps for a doubling */
+#define SENSOR_LORA_PRIV_RATE_BITS 5u /* a guessed rate counts in 1/32 bit a sample */
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define SENSOR_LORA_PRIV_CHANNEL_WEIGHT 99u
 
@@ -658,7 +685,8 @@ typedef struct {
     uint8_t dropped_bits; /* low bits of the offsets that were left out of the lags */
     uint32_t least;       /* of its offsets */
     uint32_t most;
-    uint32_t lags[5];     /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint32_t lags[SENSOR_LORA_PRIV_TAPS + 1u];
 } sensor_lora_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
@@ -668,7 +696,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_find_extremes(
     int32_t least = samples[0];
     int32_t most = least;
 
-    for (size_t t = 1u; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t += 1u) {
+    for (size_t t = SENSOR_LORA_PRIV_CHANNELS; t < SENSOR_LORA_PRIV_ALL_SAMPLES;
+            t += SENSOR_LORA_PRIV_CHANNELS) {
         const int32_t sample = samples[t];
 
         least = (sample < least) ? sample : least;
@@ -676,8 +705,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_find_extremes(
     }
     statistics->least = sensor_lora_priv_offset_of((sensor_lora_sample_t)least);
     statistics->most = sensor_lora_priv_offset_of((sensor_lora_sample_t)most);
-    statistics->dropped_bits =
-        (uint8_t)sensor_lora_priv_bits_in((statistics->most - statistics->least) >> 11);
+    statistics->dropped_bits = (uint8_t)sensor_lora_priv_bits_in(
+        (statistics->most - statistics->least) >> SENSOR_LORA_PRIV_DIFFERENCE_BITS);
 }
 
 /* Writes the `count` differences that follow samples[0], and gives the sum of their squares. */
@@ -712,7 +741,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_add_lags(
     size_t t = 0u;
 
     do {
-        const uint32_t newest = run[t + 4u];
+        const uint32_t newest = run[t + SENSOR_LORA_PRIV_TAPS];
 
         lag1 += newest * run[t + 3u];
         lag2 += newest * run[t + 2u];
@@ -729,21 +758,22 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_add_lags(
 SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_lags(
     const sensor_lora_sample_t samples[], sensor_lora_priv_statistics_t *statistics)
 {
-    uint32_t run[4u + SENSOR_LORA_PRIV_WRITER_RUN];
+    uint32_t run[SENSOR_LORA_PRIV_TAPS + SENSOR_LORA_PRIV_WRITER_RUN];
 
-    for (size_t j = 0u; j <= 4u; j++) {
+    for (size_t j = 0u; j <= SENSOR_LORA_PRIV_TAPS; j++) {
         statistics->lags[j] = 0u;
         run[j] = 0u;
     }
-    for (size_t done = 0u; done < 95u; done += SENSOR_LORA_PRIV_WRITER_RUN) {
-        const size_t left = 95u - done;
+    for (size_t done = 0u; done < SENSOR_LORA_PRIV_LAST_FRAME;
+            done += SENSOR_LORA_PRIV_WRITER_RUN) {
+        const size_t left = SENSOR_LORA_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < SENSOR_LORA_PRIV_WRITER_RUN) ? left : SENSOR_LORA_PRIV_WRITER_RUN;
 
         statistics->lags[0] += sensor_lora_priv_find_differences(
-            &samples[done], &run[4], count, statistics->dropped_bits);
+            &samples[done], &run[SENSOR_LORA_PRIV_TAPS], count, statistics->dropped_bits);
         sensor_lora_priv_add_lags(statistics->lags, run, count);
-        for (size_t j = 0u; j < 4u; j++) {
+        for (size_t j = 0u; j < SENSOR_LORA_PRIV_TAPS; j++) {
             run[j] = run[count + j];
         }
     }
@@ -755,7 +785,7 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_logarithm(uint32_t value)
 {
     const uint32_t exponent = sensor_lora_priv_bits_in(value >> 5);
 
-    return (16u * exponent) + (value >> exponent);
+    return (SENSOR_LORA_PRIV_OCTAVE * exponent) + (value >> exponent);
 }
 
 /* Picks the predictor that leaves the least energy in indices of this stride. Those carry the
@@ -765,10 +795,11 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
     sensor_lora_priv_statistics_t *statistics, uint32_t full_stride)
 {
     const uint32_t scaled = full_stride >> statistics->dropped_bits;
-    const uint32_t stride = (scaled < 2048u) ? scaled : 2048u;
-    const uint32_t noise = (stride * stride * 128u) >> 4; /* times 96 / 12 */
-    /* Cut to 15 bits, the lags keep every energy within 2^31 of 0. */
-    const uint32_t cut = sensor_lora_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 15);
+    const uint32_t stride =
+        (scaled < SENSOR_LORA_PRIV_WIDEST_STRIDE) ? scaled : SENSOR_LORA_PRIV_WIDEST_STRIDE;
+    const uint32_t noise = (stride * stride * SENSOR_LORA_PRIV_NOISE_FACTOR) >> 4;
+    const uint32_t cut =
+        sensor_lora_priv_bits_in((statistics->lags[0] + (2u * noise)) >> SENSOR_LORA_PRIV_LAG_BITS);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
 
@@ -777,8 +808,8 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
     const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
     const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
     const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
-    /* undoes the weights' bias */
-    const uint32_t start = zero - (0x8000u * (lag0 + lag1 + lag2 + lag3 + lag4));
+    const uint32_t start =
+        zero - (SENSOR_LORA_PRIV_WEIGHT_BIAS * (lag0 + lag1 + lag2 + lag3 + lag4));
 
     for (unsigned int row = 0u; row < SENSOR_LORA_PRIV_PREDICTORS; row++) {
         uint32_t energy = start;
@@ -793,7 +824,8 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
             statistics->best = (uint8_t)row;
         }
     }
-    return (16u * cut) + sensor_lora_priv_logarithm((lowest > zero) ? (lowest - zero) : 0u);
+    return (SENSOR_LORA_PRIV_OCTAVE * cut)
+        + sensor_lora_priv_logarithm((lowest > zero) ? (lowest - zero) : 0u);
 }
 
 /* The bits a sample, in 1/32, that a channel should take without loss: half the logarithm of a
@@ -801,9 +833,11 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_pick_predictor(
 SENSOR_LORA_FUNC uint32_t sensor_lora_priv_guess_rate(sensor_lora_priv_statistics_t *statistics)
 {
     const uint32_t of_lags = sensor_lora_priv_pick_predictor(statistics, 0u);
-    const uint32_t logarithm = of_lags + (32u * (uint32_t)statistics->dropped_bits);
+    const uint32_t logarithm =
+        of_lags + (2u * SENSOR_LORA_PRIV_OCTAVE * (uint32_t)statistics->dropped_bits);
 
-    return (logarithm > 178u) ? (logarithm - 146u) : 32u;
+    /* The constant holds the block's length, the units of the energy, and those 2.2 bits. */
+    return (logarithm > 178u) ? (logarithm - 146u) : (1u << SENSOR_LORA_PRIV_RATE_BITS);
 }
 
 /* Readies a channel for a quantizer, and picks its predictor anew if `picks` is not 0. Gives the
@@ -814,7 +848,7 @@ SENSOR_LORA_FUNC uint32_t sensor_lora_priv_prepare_channel(
 {
     if (picks != 0) {
         (void)sensor_lora_priv_pick_predictor(
-            statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
+            statistics, SENSOR_LORA_PRIV_PATHS * (uint32_t)quantizer->cells * quantizer->step);
     }
     if ((statistics->most - statistics->least) < quantizer->step) {
         const uint32_t cell_start =
@@ -908,7 +942,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_find_residuals(sensor_lora_priv_m
 {
     /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - SENSOR_LORA_PRIV_TAP_BITS - SENSOR_LORA_PRIV_INDEX_BITS;
-    uint32_t taps[4];
+    uint32_t taps[SENSOR_LORA_PRIV_TAPS];
     size_t t = 0u;
 
     sensor_lora_priv_load_taps(taps, predictor, to_top);
@@ -953,7 +987,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_write_residuals(
         uint32_t high = UINT32_MAX;
 
         sensor_lora_priv_follow_residual(&fast, &slow, residual);
-        if (mean < 64u) {
+        if (mean < SENSOR_LORA_PRIV_TABULATED) {
             low = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[mean]);
             high = residual >> low;
         }
@@ -999,8 +1033,9 @@ SENSOR_LORA_FUNC void sensor_lora_priv_write_channel(sensor_lora_priv_writer_t *
     sensor_lora_priv_value_t run[SENSOR_LORA_PRIV_WRITER_RUN + 1u];
 
     sensor_lora_priv_start_model(&writer->model);
-    for (size_t done = 0u; done < 95u; done += SENSOR_LORA_PRIV_WRITER_RUN) {
-        const size_t left = 95u - done;
+    for (size_t done = 0u; done < SENSOR_LORA_PRIV_LAST_FRAME;
+            done += SENSOR_LORA_PRIV_WRITER_RUN) {
+        const size_t left = SENSOR_LORA_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < SENSOR_LORA_PRIV_WRITER_RUN) ? left : SENSOR_LORA_PRIV_WRITER_RUN;
 
@@ -1031,7 +1066,7 @@ SENSOR_LORA_PRIV_OUTLINE uint32_t sensor_lora_priv_write_payload(uint8_t packet[
     writer.bits = 0u;
     writer.held = 0u;
     sensor_lora_priv_put_field(&writer, quantizer->place, SENSOR_LORA_PRIV_QUANTIZER_BITS);
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < SENSOR_LORA_PRIV_CHANNELS; channel++) {
         sensor_lora_priv_write_channel(
             &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
@@ -1136,15 +1171,18 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_compress(const sensor_lora_sample
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
     uint32_t rates = 0u;
+    const uint32_t block_weight = SENSOR_LORA_PRIV_CHANNEL_WEIGHT;
 
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < SENSOR_LORA_PRIV_CHANNELS; channel++) {
         sensor_lora_priv_find_extremes(&samples[channel], &statistics[channel]);
         sensor_lora_priv_find_lags(&samples[channel], &statistics[channel]);
         rates += sensor_lora_priv_guess_rate(&statistics[channel]);
     }
 
-    const uint32_t guessed_bits = (rates * SENSOR_LORA_PRIV_CHANNEL_WEIGHT) >> 5;
-    const unsigned int guess = sensor_lora_priv_coarser_place(0u, guessed_bits, room, 99u, 0u);
+    const uint32_t guessed_bits =
+        (rates * SENSOR_LORA_PRIV_CHANNEL_WEIGHT) >> SENSOR_LORA_PRIV_RATE_BITS;
+    const unsigned int guess =
+        sensor_lora_priv_coarser_place(0u, guessed_bits, room, block_weight, 0u);
     unsigned int place = sensor_lora_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
@@ -1158,10 +1196,10 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_compress(const sensor_lora_sample
 
         picked_at = (picks != 0) ? place : picked_at;
         sensor_lora_priv_set_quantizer(&quantizer, place);
-        for (unsigned int channel = 0u; channel < 1u; channel++) {
+        for (unsigned int channel = 0u; channel < SENSOR_LORA_PRIV_CHANNELS; channel++) {
             weight += sensor_lora_priv_prepare_channel(&statistics[channel], &quantizer, picks);
         }
-        while ((next == place) && (written < 2u)) {
+        while ((next == place) && (written < SENSOR_LORA_PRIV_PATHS)) {
             const uint32_t bits = sensor_lora_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
 
@@ -1172,12 +1210,12 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_compress(const sensor_lora_sample
             } else {
                 lengths[path] = SENSOR_LORA_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
-                path = (path == 1u) ? 0u : (path + 1u);
-                if (written == 2u) {
+                path = (path == (SENSOR_LORA_PRIV_PATHS - 1u)) ? 0u : (path + 1u);
+                if (written == SENSOR_LORA_PRIV_PATHS) {
                     best = place;
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
-                if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
+                if ((written == SENSOR_LORA_PRIV_PATHS) || ((spent == 0u) && (written == 1u))) {
                     next = sensor_lora_priv_finer_place(place, longest, room, weight);
                 }
             }
@@ -1199,8 +1237,9 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_compress(const sensor_lora_sample
         spent += ((written > 1u) && ((spent + 2u) < SENSOR_LORA_PRIV_BUDGET)) ? 2u : 1u;
         place = next;
     }
-    for (path = 0u; path < 2u; path++) {
-        sensor_lora_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    for (path = 0u; path < SENSOR_LORA_PRIV_PATHS; path++) {
+        sensor_lora_priv_finish_packet(
+            packets[path], lengths[path], (number << SENSOR_LORA_PRIV_PATH_BITS) | path);
     }
 }
 
@@ -1225,7 +1264,7 @@ SENSOR_LORA_FUNC void sensor_lora_compress_within(
                 : SENSOR_LORA_PRIV_FULL_BYTES) - SENSOR_LORA_PRIV_FRONT_BYTES);
     }
     sensor_lora_priv_compress(samples, number, packets, lengths, room);
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < SENSOR_LORA_PRIV_PATHS; path++) {
         if (lengths[path] > max_bytes) {
             lengths[path] = 0u;
         }
@@ -1411,13 +1450,13 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_read_residuals(
         sensor_lora_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
+        const uint32_t lead = window >> (32u - SENSOR_LORA_PRIV_TABULATED_BITS);
         const uint32_t mean = (fast + slow) >> SENSOR_LORA_PRIV_RICE_MEAN_SHIFT;
         uint32_t residual;
 
-        if ((mean < 64u) && ((window >> 26) != 0u)) {
+        if ((mean < SENSOR_LORA_PRIV_TABULATED) && (lead != 0u)) {
             const uint32_t low = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_bit_lengths[mean]);
-            uint32_t width =
-                (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_lead_lengths[window >> 26]);
+            uint32_t width = (uint32_t)SENSOR_LORA_READ_8(&sensor_lora_priv_lead_lengths[lead]);
 
             residual = (width - 2u) << low; /* the one that ends the zeros makes up the rest */
             width += low;
@@ -1439,7 +1478,7 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_read_residuals(
 SENSOR_LORA_PRIV_OUTLINE int sensor_lora_priv_restore_indices(sensor_lora_priv_model_t *model,
     sensor_lora_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
-    uint32_t taps[4];
+    uint32_t taps[SENSOR_LORA_PRIV_TAPS];
     size_t t = 0u;
     int valid = 1;
 
@@ -1556,6 +1595,8 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_reconstruct_run(
  * decoded again from the valid ones.
  * ============================================================================================== */
 
+#define SENSOR_LORA_PRIV_ALL_PATHS 0x3u /* a bit for each */
+
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
 SENSOR_LORA_FUNC int sensor_lora_priv_compare_packets(
     const sensor_lora_priv_reader_t *first, const sensor_lora_priv_reader_t *second)
@@ -1578,11 +1619,12 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_pick_readers(sensor_lora_priv_rea
 {
     reconstructor->agreed = 1u;
     reconstructor->count = 0u;
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < SENSOR_LORA_PRIV_PATHS; path++) {
         sensor_lora_priv_reader_t *reader = NULL;
 
-        for (unsigned int i = 0u; i < 2u; i++) {
-            if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
+        for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_PATHS; i++) {
+            if ((readers[i].failed == 0u)
+                    && ((readers[i].tag & SENSOR_LORA_PRIV_PATH_MASK) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
                 const int order =
                     (reader == NULL) ? 0 : sensor_lora_priv_compare_packets(&readers[i], reader);
@@ -1599,7 +1641,8 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_pick_readers(sensor_lora_priv_rea
             const sensor_lora_priv_reader_t *const leader =
                 (reconstructor->count == 0u) ? reader : picked[0];
 
-            if ((reader->place == leader->place) && ((reader->tag ^ leader->tag) <= 1u)) {
+            if ((reader->place == leader->place)
+                    && ((reader->tag ^ leader->tag) <= SENSOR_LORA_PRIV_PATH_MASK)) {
                 picked[reconstructor->count] = reader;
                 reconstructor->paths[reconstructor->count] = (uint8_t)path;
                 reconstructor->count++;
@@ -1623,7 +1666,7 @@ SENSOR_LORA_PRIV_OUTLINE sensor_lora_status_t sensor_lora_priv_decode_chosen(
     sensor_lora_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_PATHS; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
         sensor_lora_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
@@ -1634,14 +1677,15 @@ SENSOR_LORA_PRIV_OUTLINE sensor_lora_status_t sensor_lora_priv_decode_chosen(
     }
     sensor_lora_priv_set_quantizer(&quantizer, picked[0]->place);
     sensor_lora_priv_start_reconstructor(&reconstructor, &quantizer);
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < SENSOR_LORA_PRIV_CHANNELS; channel++) {
         for (unsigned int i = 0u; i < reconstructor.count; i++) {
             runs[i][SENSOR_LORA_PRIV_READER_RUN] =
                 (sensor_lora_priv_value_t)sensor_lora_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 95u; done += SENSOR_LORA_PRIV_READER_RUN) {
-            const size_t left = 95u - done;
+        for (size_t done = 0u; done < SENSOR_LORA_PRIV_LAST_FRAME;
+                done += SENSOR_LORA_PRIV_READER_RUN) {
+            const size_t left = SENSOR_LORA_PRIV_LAST_FRAME - done;
             const size_t count =
                 (left < SENSOR_LORA_PRIV_READER_RUN) ? left : SENSOR_LORA_PRIV_READER_RUN;
 
@@ -1663,10 +1707,10 @@ SENSOR_LORA_PRIV_OUTLINE sensor_lora_status_t sensor_lora_priv_decode_chosen(
         if (picked[i]->failed != 0u) {
             return SENSOR_LORA_INCONSISTENT;
         }
-        arrived |= 1u << (picked[i]->tag & 1u);
+        arrived |= 1u << (picked[i]->tag & SENSOR_LORA_PRIV_PATH_MASK);
     }
     if (report != NULL) {
-        report->number = (uint32_t)picked[0]->tag >> 1;
+        report->number = (uint32_t)picked[0]->tag >> SENSOR_LORA_PRIV_PATH_BITS;
         report->worst_error = (reconstructor.agreed != 0u)
             ? sensor_lora_priv_worst_error(&reconstructor) : SENSOR_LORA_PRIV_SPAN;
         report->arrived = (sensor_lora_mask_t)arrived;
@@ -1679,14 +1723,14 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     const size_t lengths[SENSOR_LORA_DESCRIPTIONS], sensor_lora_sample_t samples[SENSOR_LORA_BLOCK],
     sensor_lora_report_t *report)
 {
-    sensor_lora_status_t status =
-        sensor_lora_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
+    sensor_lora_status_t status = sensor_lora_priv_decode_chosen(
+        packets, lengths, SENSOR_LORA_PRIV_ALL_PATHS, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == SENSOR_LORA_INCONSISTENT) {
         unsigned int valid = 0u;
 
-        for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
+        for (unsigned int bit = 1u; bit < SENSOR_LORA_PRIV_ALL_PATHS; bit <<= 1) {
             if (sensor_lora_priv_decode_chosen(packets, lengths, bit, NULL, NULL)
                     == SENSOR_LORA_OK) {
                 valid |= bit;
@@ -1697,12 +1741,12 @@ SENSOR_LORA_FUNC sensor_lora_status_t sensor_lora_decompress(
     if (status == SENSOR_LORA_NOTHING_RECEIVED) {
         if (samples != NULL) {
             for (size_t t = 0u; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t++) {
-                samples[t] = sensor_lora_priv_sample_at(32768u);
+                samples[t] = sensor_lora_priv_sample_at(SENSOR_LORA_PRIV_MIDDLE);
             }
         }
         if (report != NULL) {
             report->number = 0u;
-            report->worst_error = 32768u;
+            report->worst_error = SENSOR_LORA_PRIV_MIDDLE;
             report->arrived = 0u;
         }
     }
@@ -1777,7 +1821,7 @@ SENSOR_LORA_FUNC int sensor_lora_sender_flush(sensor_lora_sender_t *sender,
 SENSOR_LORA_FUNC void sensor_lora_priv_remember(
     sensor_lora_priv_concealer_t *concealer, const sensor_lora_sample_t samples[])
 {
-    for (size_t channel = 0u; channel < 1u; channel++) {
+    for (size_t channel = 0u; channel < SENSOR_LORA_PRIV_CHANNELS; channel++) {
         concealer->last[channel] = samples[95u + channel];
     }
 }
@@ -1786,8 +1830,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_conceal(
     sensor_lora_priv_concealer_t *concealer, sensor_lora_sample_t samples[], uint32_t distance)
 {
     (void)distance;
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 96u; t += 1u) {
+    for (size_t channel = 0u; channel < SENSOR_LORA_PRIV_CHANNELS; channel++) {
+        for (size_t t = channel; t < SENSOR_LORA_PRIV_ALL_SAMPLES; t += SENSOR_LORA_PRIV_CHANNELS) {
             samples[t] = concealer->last[channel];
         }
     }

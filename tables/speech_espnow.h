@@ -164,7 +164,8 @@ typedef enum {
 } speech_espnow_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-#define SPEECH_ESPNOW_PRIV_WINDOW ((unsigned int)SPEECH_ESPNOW_WINDOW)
+/* unsigned, with no cast for C++ to warn of */
+#define SPEECH_ESPNOW_PRIV_WINDOW (SPEECH_ESPNOW_WINDOW + 0u)
 #define SPEECH_ESPNOW_PRIV_SLOTS (((SPEECH_ESPNOW_PRIV_WINDOW + 1u) * 2u) + 1u)
 /* a number this far off needs confirming */
 #define SPEECH_ESPNOW_PRIV_NEAR (SPEECH_ESPNOW_PRIV_WINDOW + 32u)
@@ -400,7 +401,15 @@ static const uint8_t speech_espnow_priv_keys[2][2] SPEECH_ESPNOW_TABLE_ATTRIBUTE
  * processors have no divider.
  * ============================================================================================== */
 
+#define SPEECH_ESPNOW_PRIV_PATHS 2u
+#define SPEECH_ESPNOW_PRIV_PATH_BITS 1u /* the lowest of a tag */
+#define SPEECH_ESPNOW_PRIV_PATH_MASK 1u
+#define SPEECH_ESPNOW_PRIV_CHANNELS 1u
+#define SPEECH_ESPNOW_PRIV_FRAMES 320u /* in a block */
+#define SPEECH_ESPNOW_PRIV_LAST_FRAME 319u /* and so the count of a channel's residuals */
 #define SPEECH_ESPNOW_PRIV_SPAN 65535u /* the greatest offset */
+#define SPEECH_ESPNOW_PRIV_SPAN_BITS 16u
+#define SPEECH_ESPNOW_PRIV_MIDDLE 32768u /* the offset in the middle of the range */
 #define SPEECH_ESPNOW_PRIV_ALL_SAMPLES 320u /* in a block, of all channels */
 #define SPEECH_ESPNOW_PRIV_FULL_BYTES 250u /* of a packet that is filled up with zeros */
 #define SPEECH_ESPNOW_PRIV_FRONT_BYTES 4u /* of tag and CRC, before the payload */
@@ -419,15 +428,19 @@ SPEECH_ESPNOW_PRIV_INLINE speech_espnow_sample_t speech_espnow_priv_sample_at(ui
     return (speech_espnow_sample_t)sample;
 }
 
+/* the table of bit lengths holds the numbers of up to so many bits */
+#define SPEECH_ESPNOW_PRIV_TABULATED_BITS 6u
+#define SPEECH_ESPNOW_PRIV_TABULATED (1u << SPEECH_ESPNOW_PRIV_TABULATED_BITS)
+
 /* The count of binary digits. */
 SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_bits_in(uint32_t value)
 {
     uint32_t rest = value;
     unsigned int length = 0u;
 
-    while (rest > 63u) {
-        rest >>= 6;
-        length += 6u;
+    while (rest >= SPEECH_ESPNOW_PRIV_TABULATED) {
+        rest >>= SPEECH_ESPNOW_PRIV_TABULATED_BITS;
+        length += SPEECH_ESPNOW_PRIV_TABULATED_BITS;
     }
     return length + (unsigned int)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[rest]);
 }
@@ -488,6 +501,8 @@ SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_divide(
  * ============================================================================================== */
 
 #define SPEECH_ESPNOW_PRIV_LAST_QUANTIZER 113u
+#define SPEECH_ESPNOW_PRIV_MOST_CELLS 2u /* the design's M */
+#define SPEECH_ESPNOW_PRIV_REACH 2u /* the most by which an index lies above its count of strides */
 #define SPEECH_ESPNOW_PRIV_QUANTIZER_BITS 7u /* of the field that starts a payload */
 
 typedef struct {
@@ -517,10 +532,10 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_set_quantizer(
     quantizer->place = (uint8_t)place;
     quantizer->cells = (uint8_t)place;
     quantizer->step = 1u;
-    if (quantizer->cells > 2u) {
+    if (quantizer->cells > SPEECH_ESPNOW_PRIV_MOST_CELLS) {
         const uint32_t rise = (uint32_t)place - 1u;
 
-        quantizer->cells = 2u;
+        quantizer->cells = SPEECH_ESPNOW_PRIV_MOST_CELLS;
         quantizer->step = (rise < 16u) ? rise : ((8u + (rise & 7u)) << ((rise >> 3) - 1u));
     }
     quantizer->shift = (uint8_t)speech_espnow_priv_bits_in(quantizer->step >> 4);
@@ -528,14 +543,16 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_set_quantizer(
         speech_espnow_priv_quotient((uint32_t)1u << 10, quantizer->step >> quantizer->shift) + 1u;
     speech_espnow_priv_set_divider(&quantizer->by_stride,
         (quantizer->cells == 0u) ? 1u
-        : (2u * (uint32_t)quantizer->cells * (quantizer->step >> quantizer->shift)));
-    quantizer->origin = speech_espnow_priv_strides_in(quantizer, 32768u);
+        : (SPEECH_ESPNOW_PRIV_PATHS * (uint32_t)quantizer->cells
+            * (quantizer->step >> quantizer->shift)));
+    quantizer->origin = speech_espnow_priv_strides_in(quantizer, SPEECH_ESPNOW_PRIV_MIDDLE);
     quantizer->greatest = speech_espnow_priv_strides_in(quantizer, SPEECH_ESPNOW_PRIV_SPAN);
-    quantizer->width = 16u;
-    if (quantizer->cells != 0u) { /* an index lies 0 to 2 above its count of strides */
-        quantizer->origin += 1u;
-        quantizer->greatest += 2u;
-        quantizer->width = (uint8_t)speech_espnow_priv_bits_in(quantizer->greatest + 3u);
+    quantizer->width = SPEECH_ESPNOW_PRIV_SPAN_BITS;
+    if (quantizer->cells != 0u) {
+        quantizer->origin += 1u; /* the bias, which keeps every index from being negative */
+        quantizer->greatest += SPEECH_ESPNOW_PRIV_REACH;
+        quantizer->width = (uint8_t)speech_espnow_priv_bits_in(
+            quantizer->greatest + SPEECH_ESPNOW_PRIV_REACH + 1u);
     }
 }
 
@@ -557,9 +574,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_set_assignment(
     assignment->per_cell = quantizer->per_cell;
     assignment->entries[0] = 0u; /* with M = 0 there are no others */
     /* each reference cell turns the labels by one entry */
-    for (unsigned int turn = 0u; turn < 2u; turn++) {
+    for (unsigned int turn = 0u; turn < SPEECH_ESPNOW_PRIV_PATHS; turn++) {
         const unsigned int carry = (turn > path) ? 1u : 0u;
-        const unsigned int entry = (path + (carry * 2u)) - turn;
+        const unsigned int entry = (path + (carry * SPEECH_ESPNOW_PRIV_PATHS)) - turn;
 
         for (unsigned int label = 0u; label < quantizer->cells; label++) {
             assignment->entries[(turn * quantizer->cells) + label] =
@@ -591,6 +608,7 @@ SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_index_of(
 
 #define SPEECH_ESPNOW_PRIV_INDEX_BITS 16u /* indices and residuals wrap at this width */
 #define SPEECH_ESPNOW_PRIV_INDEX_MASK 0xFFFFu
+#define SPEECH_ESPNOW_PRIV_TAPS 4u /* of a predictor */
 #define SPEECH_ESPNOW_PRIV_PREDICTORS 15u
 #define SPEECH_ESPNOW_PRIV_PREDICTOR_BITS 4u
 #define SPEECH_ESPNOW_PRIV_CONSTANT 15u /* in place of a predictor: all indices equal the first */
@@ -618,7 +636,8 @@ typedef uint16_t speech_espnow_priv_value_t; /* an index or a residual */
 typedef struct {
     uint32_t fast; /* two running means of the residuals, in 1/16 */
     uint32_t slow;
-    uint32_t sums[4]; /* the filter's partial sums for the next differences, negated */
+    /* the filter's partial sums for the next differences, negated */
+    uint32_t sums[SPEECH_ESPNOW_PRIV_TAPS];
 } speech_espnow_priv_model_t;
 
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_model(speech_espnow_priv_model_t *model)
@@ -679,7 +698,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_crc_of(
 {
     unsigned int crc = 0xC1D4u;
 
-    for (size_t at = 0u; at < 248u; at++) {
+    for (size_t at = 0u; at < 248u; at++) { /* all bytes but those of the CRC */
         const size_t source = (at < 2u) ? at : (at + 2u);
         const unsigned int octet = (source < length) ? (unsigned int)packet[source] : 0u;
         unsigned int top = (crc >> 8) ^ octet;
@@ -714,6 +733,14 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_finish_packet(
  * control its first guess.
  * ============================================================================================== */
 
+#define SPEECH_ESPNOW_PRIV_DIFFERENCE_BITS 10u /* more in a difference could overflow the lags */
+#define SPEECH_ESPNOW_PRIV_WIDEST_STRIDE ((uint32_t)1u << SPEECH_ESPNOW_PRIV_DIFFERENCE_BITS)
+#define SPEECH_ESPNOW_PRIV_NOISE_FACTOR 426u /* the block's length / 12, in 1/16 */
+/* cut to these, the lags keep every energy within 2^31 of 0 */
+#define SPEECH_ESPNOW_PRIV_LAG_BITS 15u
+#define SPEECH_ESPNOW_PRIV_WEIGHT_BIAS 0x8000u /* is added to each weight in the table */
+#define SPEECH_ESPNOW_PRIV_OCTAVE 16u /* a logarithm's steps for a doubling */
+#define SPEECH_ESPNOW_PRIV_RATE_BITS 5u /* a guessed rate counts in 1/32 bit a sample */
 /* bits that a doubled step saves: one a sample, and 3 of header */
 #define SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT 323u
 
@@ -725,7 +752,8 @@ typedef struct {
     uint8_t dropped_bits; /* low bits of the offsets that were left out of the lags */
     uint32_t least;       /* of its offsets */
     uint32_t most;
-    uint32_t lags[5];     /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    /* the autocorrelation of its differences; each is within 2^30 of 0 */
+    uint32_t lags[SPEECH_ESPNOW_PRIV_TAPS + 1u];
 } speech_espnow_priv_statistics_t;
 
 /* `samples` points at the channel's first. */
@@ -735,7 +763,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_find_extremes(
     int32_t least = samples[0];
     int32_t most = least;
 
-    for (size_t t = 1u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t += 1u) {
+    for (size_t t = SPEECH_ESPNOW_PRIV_CHANNELS; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES;
+            t += SPEECH_ESPNOW_PRIV_CHANNELS) {
         const int32_t sample = samples[t];
 
         least = (sample < least) ? sample : least;
@@ -743,8 +772,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_find_extremes(
     }
     statistics->least = speech_espnow_priv_offset_of((speech_espnow_sample_t)least);
     statistics->most = speech_espnow_priv_offset_of((speech_espnow_sample_t)most);
-    statistics->dropped_bits =
-        (uint8_t)speech_espnow_priv_bits_in((statistics->most - statistics->least) >> 10);
+    statistics->dropped_bits = (uint8_t)speech_espnow_priv_bits_in(
+        (statistics->most - statistics->least) >> SPEECH_ESPNOW_PRIV_DIFFERENCE_BITS);
 }
 
 /* Writes the `count` differences that follow samples[0], and gives the sum of their squares. */
@@ -779,7 +808,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_add_lags(
     size_t t = 0u;
 
     do {
-        const uint32_t newest = run[t + 4u];
+        const uint32_t newest = run[t + SPEECH_ESPNOW_PRIV_TAPS];
 
         lag1 += newest * run[t + 3u];
         lag2 += newest * run[t + 2u];
@@ -796,21 +825,22 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_add_lags(
 SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_lags(
     const speech_espnow_sample_t samples[], speech_espnow_priv_statistics_t *statistics)
 {
-    uint32_t run[4u + SPEECH_ESPNOW_PRIV_WRITER_RUN];
+    uint32_t run[SPEECH_ESPNOW_PRIV_TAPS + SPEECH_ESPNOW_PRIV_WRITER_RUN];
 
-    for (size_t j = 0u; j <= 4u; j++) {
+    for (size_t j = 0u; j <= SPEECH_ESPNOW_PRIV_TAPS; j++) {
         statistics->lags[j] = 0u;
         run[j] = 0u;
     }
-    for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
-        const size_t left = 319u - done;
+    for (size_t done = 0u; done < SPEECH_ESPNOW_PRIV_LAST_FRAME;
+            done += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
+        const size_t left = SPEECH_ESPNOW_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
 
         statistics->lags[0] += speech_espnow_priv_find_differences(
-            &samples[done], &run[4], count, statistics->dropped_bits);
+            &samples[done], &run[SPEECH_ESPNOW_PRIV_TAPS], count, statistics->dropped_bits);
         speech_espnow_priv_add_lags(statistics->lags, run, count);
-        for (size_t j = 0u; j < 4u; j++) {
+        for (size_t j = 0u; j < SPEECH_ESPNOW_PRIV_TAPS; j++) {
             run[j] = run[count + j];
         }
     }
@@ -822,7 +852,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_logarithm(uint32_t value)
 {
     const uint32_t exponent = speech_espnow_priv_bits_in(value >> 5);
 
-    return (16u * exponent) + (value >> exponent);
+    return (SPEECH_ESPNOW_PRIV_OCTAVE * exponent) + (value >> exponent);
 }
 
 /* Picks the predictor that leaves the least energy in indices of this stride. Those carry the
@@ -832,10 +862,11 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
     speech_espnow_priv_statistics_t *statistics, uint32_t full_stride)
 {
     const uint32_t scaled = full_stride >> statistics->dropped_bits;
-    const uint32_t stride = (scaled < 1024u) ? scaled : 1024u;
-    const uint32_t noise = (stride * stride * 426u) >> 4; /* times 320 / 12 */
-    /* Cut to 15 bits, the lags keep every energy within 2^31 of 0. */
-    const uint32_t cut = speech_espnow_priv_bits_in((statistics->lags[0] + (2u * noise)) >> 15);
+    const uint32_t stride =
+        (scaled < SPEECH_ESPNOW_PRIV_WIDEST_STRIDE) ? scaled : SPEECH_ESPNOW_PRIV_WIDEST_STRIDE;
+    const uint32_t noise = (stride * stride * SPEECH_ESPNOW_PRIV_NOISE_FACTOR) >> 4;
+    const uint32_t cut = speech_espnow_priv_bits_in(
+        (statistics->lags[0] + (2u * noise)) >> SPEECH_ESPNOW_PRIV_LAG_BITS);
     const uint32_t zero = 0x80000000u; /* added, to shift and compare signed values */
     uint32_t lowest = UINT32_MAX;
 
@@ -844,8 +875,8 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
     const uint32_t lag2 = ((statistics->lags[2] + zero) >> cut) - (zero >> cut);
     const uint32_t lag3 = ((statistics->lags[3] + zero) >> cut) - (zero >> cut);
     const uint32_t lag4 = ((statistics->lags[4] + zero) >> cut) - (zero >> cut);
-    /* undoes the weights' bias */
-    const uint32_t start = zero - (0x8000u * (lag0 + lag1 + lag2 + lag3 + lag4));
+    const uint32_t start =
+        zero - (SPEECH_ESPNOW_PRIV_WEIGHT_BIAS * (lag0 + lag1 + lag2 + lag3 + lag4));
 
     for (unsigned int row = 0u; row < SPEECH_ESPNOW_PRIV_PREDICTORS; row++) {
         uint32_t energy = start;
@@ -860,7 +891,8 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_pick_predictor(
             statistics->best = (uint8_t)row;
         }
     }
-    return (16u * cut) + speech_espnow_priv_logarithm((lowest > zero) ? (lowest - zero) : 0u);
+    return (SPEECH_ESPNOW_PRIV_OCTAVE * cut)
+        + speech_espnow_priv_logarithm((lowest > zero) ? (lowest - zero) : 0u);
 }
 
 /* The bits a sample, in 1/32, that a channel should take without loss: half the logarithm of a
@@ -869,9 +901,11 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_guess_rate(
     speech_espnow_priv_statistics_t *statistics)
 {
     const uint32_t of_lags = speech_espnow_priv_pick_predictor(statistics, 0u);
-    const uint32_t logarithm = of_lags + (32u * (uint32_t)statistics->dropped_bits);
+    const uint32_t logarithm =
+        of_lags + (2u * SPEECH_ESPNOW_PRIV_OCTAVE * (uint32_t)statistics->dropped_bits);
 
-    return (logarithm > 206u) ? (logarithm - 174u) : 32u;
+    /* The constant holds the block's length, the units of the energy, and those 2.2 bits. */
+    return (logarithm > 206u) ? (logarithm - 174u) : (1u << SPEECH_ESPNOW_PRIV_RATE_BITS);
 }
 
 /* Readies a channel for a quantizer, and picks its predictor anew if `picks` is not 0. Gives the
@@ -882,7 +916,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_prepare_channel(
 {
     if (picks != 0) {
         (void)speech_espnow_priv_pick_predictor(
-            statistics, 2u * (uint32_t)quantizer->cells * quantizer->step);
+            statistics, SPEECH_ESPNOW_PRIV_PATHS * (uint32_t)quantizer->cells * quantizer->step);
     }
     if ((statistics->most - statistics->least) < quantizer->step) {
         const uint32_t cell_start =
@@ -976,7 +1010,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_find_residuals(speech_espnow_
 {
     /* This shift puts the sign of an error into bit 31, so that it wraps as an index does. */
     const unsigned int to_top = 32u - SPEECH_ESPNOW_PRIV_TAP_BITS - SPEECH_ESPNOW_PRIV_INDEX_BITS;
-    uint32_t taps[4];
+    uint32_t taps[SPEECH_ESPNOW_PRIV_TAPS];
     size_t t = 0u;
 
     speech_espnow_priv_load_taps(taps, predictor, to_top);
@@ -1021,7 +1055,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_residuals(
         uint32_t high = UINT32_MAX;
 
         speech_espnow_priv_follow_residual(&fast, &slow, residual);
-        if (mean < 64u) {
+        if (mean < SPEECH_ESPNOW_PRIV_TABULATED) {
             low = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[mean]);
             high = residual >> low;
         }
@@ -1068,8 +1102,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_channel(speech_espnow_priv_writ
     speech_espnow_priv_value_t run[SPEECH_ESPNOW_PRIV_WRITER_RUN + 1u];
 
     speech_espnow_priv_start_model(&writer->model);
-    for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
-        const size_t left = 319u - done;
+    for (size_t done = 0u; done < SPEECH_ESPNOW_PRIV_LAST_FRAME;
+            done += SPEECH_ESPNOW_PRIV_WRITER_RUN) {
+        const size_t left = SPEECH_ESPNOW_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
 
@@ -1100,7 +1135,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
     writer.bits = 0u;
     writer.held = 0u;
     speech_espnow_priv_put_field(&writer, quantizer->place, SPEECH_ESPNOW_PRIV_QUANTIZER_BITS);
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < SPEECH_ESPNOW_PRIV_CHANNELS; channel++) {
         speech_espnow_priv_write_channel(
             &writer, quantizer, &assignment, &statistics[channel], &samples[channel]);
     }
@@ -1126,6 +1161,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE uint32_t speech_espnow_priv_write_payload(uint8_t pac
 /* places on the ladder, beyond which predictors are picked anew */
 #define SPEECH_ESPNOW_PRIV_PREDICTOR_REACH 4u
 #define SPEECH_ESPNOW_PRIV_SLACK_BITS 2u /* it aims this far over the room, since sizes scatter */
+#define SPEECH_ESPNOW_PRIV_RATE_UNIT 64u /* the gaps count in 1/64 bit a sample */
 /* in 1/64, on spare bits: a block's quiet parts grow more slowly */
 #define SPEECH_ESPNOW_PRIV_BACK_FACTOR 96u
 /* in 1/64 bit a sample, that a step back must leave over */
@@ -1149,7 +1185,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE unsigned int speech_espnow_priv_coarser_place(
 {
     const uint32_t target = room + SPEECH_ESPNOW_PRIV_SLACK_BITS;
     const uint32_t excess = (bits > target) ? (bits - target) : 0u;
-    const uint32_t needed = excess * 64u;
+    const uint32_t needed = excess * SPEECH_ESPNOW_PRIV_RATE_UNIT;
     uint32_t saved = 0u;
     unsigned int place = from;
 
@@ -1201,15 +1237,18 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_compress(const speech_espnow_
     unsigned int spent = 0u;
     unsigned int path = 0u; /* one that missed is the first to be tried again */
     uint32_t rates = 0u;
+    const uint32_t block_weight = SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT;
 
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < SPEECH_ESPNOW_PRIV_CHANNELS; channel++) {
         speech_espnow_priv_find_extremes(&samples[channel], &statistics[channel]);
         speech_espnow_priv_find_lags(&samples[channel], &statistics[channel]);
         rates += speech_espnow_priv_guess_rate(&statistics[channel]);
     }
 
-    const uint32_t guessed_bits = (rates * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT) >> 5;
-    const unsigned int guess = speech_espnow_priv_coarser_place(0u, guessed_bits, room, 323u);
+    const uint32_t guessed_bits =
+        (rates * SPEECH_ESPNOW_PRIV_CHANNEL_WEIGHT) >> SPEECH_ESPNOW_PRIV_RATE_BITS;
+    const unsigned int guess =
+        speech_espnow_priv_coarser_place(0u, guessed_bits, room, block_weight);
     unsigned int place = speech_espnow_priv_clamp_place(guess, finest, best - 1u);
 
     for (;;) {
@@ -1223,10 +1262,10 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_compress(const speech_espnow_
 
         picked_at = (picks != 0) ? place : picked_at;
         speech_espnow_priv_set_quantizer(&quantizer, place);
-        for (unsigned int channel = 0u; channel < 1u; channel++) {
+        for (unsigned int channel = 0u; channel < SPEECH_ESPNOW_PRIV_CHANNELS; channel++) {
             weight += speech_espnow_priv_prepare_channel(&statistics[channel], &quantizer, picks);
         }
-        while ((next == place) && (written < 2u)) {
+        while ((next == place) && (written < SPEECH_ESPNOW_PRIV_PATHS)) {
             const uint32_t bits = speech_espnow_priv_write_payload(
                 packets[path], &quantizer, path, statistics, samples);
 
@@ -1237,12 +1276,12 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_compress(const speech_espnow_
             } else {
                 lengths[path] = SPEECH_ESPNOW_PRIV_FRONT_BYTES + (size_t)((bits + 7u) >> 3);
                 longest = (bits > longest) ? bits : longest;
-                path = (path == 1u) ? 0u : (path + 1u);
-                if (written == 2u) {
+                path = (path == (SPEECH_ESPNOW_PRIV_PATHS - 1u)) ? 0u : (path + 1u);
+                if (written == SPEECH_ESPNOW_PRIV_PATHS) {
                     best = place;
                 }
                 /* It steps back once all payloads fit, or in the first try as soon as one does. */
-                if ((written == 2u) || ((spent == 0u) && (written == 1u))) {
+                if ((written == SPEECH_ESPNOW_PRIV_PATHS) || ((spent == 0u) && (written == 1u))) {
                     next = speech_espnow_priv_finer_place(place, longest, room, weight);
                 }
             }
@@ -1264,8 +1303,9 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_compress(const speech_espnow_
         spent += ((written > 1u) && ((spent + 2u) < SPEECH_ESPNOW_PRIV_BUDGET)) ? 2u : 1u;
         place = next;
     }
-    for (path = 0u; path < 2u; path++) {
-        speech_espnow_priv_finish_packet(packets[path], lengths[path], (number << 1) | path);
+    for (path = 0u; path < SPEECH_ESPNOW_PRIV_PATHS; path++) {
+        speech_espnow_priv_finish_packet(
+            packets[path], lengths[path], (number << SPEECH_ESPNOW_PRIV_PATH_BITS) | path);
     }
 }
 
@@ -1291,7 +1331,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_compress_within(
                 : SPEECH_ESPNOW_PRIV_FULL_BYTES) - SPEECH_ESPNOW_PRIV_FRONT_BYTES);
     }
     speech_espnow_priv_compress(samples, number, packets, lengths, room);
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < SPEECH_ESPNOW_PRIV_PATHS; path++) {
         if (lengths[path] > max_bytes) {
             lengths[path] = 0u;
         }
@@ -1480,14 +1520,14 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_read_residuals(
         speech_espnow_priv_top_up_window(reader);
 
         const uint32_t window = reader->window;
+        const uint32_t lead = window >> (32u - SPEECH_ESPNOW_PRIV_TABULATED_BITS);
         const uint32_t mean = (fast + slow) >> SPEECH_ESPNOW_PRIV_RICE_MEAN_SHIFT;
         uint32_t residual;
 
-        if ((mean < 64u) && ((window >> 26) != 0u)) {
+        if ((mean < SPEECH_ESPNOW_PRIV_TABULATED) && (lead != 0u)) {
             const uint32_t low =
                 (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_bit_lengths[mean]);
-            uint32_t width =
-                (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_lead_lengths[window >> 26]);
+            uint32_t width = (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_lead_lengths[lead]);
 
             residual = (width - 2u) << low; /* the one that ends the zeros makes up the rest */
             width += low;
@@ -1509,7 +1549,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_read_residuals(
 SPEECH_ESPNOW_PRIV_OUTLINE int speech_espnow_priv_restore_indices(speech_espnow_priv_model_t *model,
     speech_espnow_priv_value_t run[], size_t count, unsigned int predictor, uint32_t greatest)
 {
-    uint32_t taps[4];
+    uint32_t taps[SPEECH_ESPNOW_PRIV_TAPS];
     size_t t = 0u;
     int valid = 1;
 
@@ -1590,9 +1630,9 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_reconstructor(
     reconstructor->share = 1u;
     reconstructor->gain = 2u * cells;
     reconstructor->base = 1u - (4u * cells);
-    if (reconstructor->count < 2u) { /* the mean of the paths' side points */
+    if (reconstructor->count < SPEECH_ESPNOW_PRIV_PATHS) { /* the mean of the paths' side points */
         reconstructor->share = reconstructor->count;
-        reconstructor->gain *= 2u;
+        reconstructor->gain *= SPEECH_ESPNOW_PRIV_PATHS;
         reconstructor->base = 0u;
         for (unsigned int i = 0u; i < reconstructor->count; i++) {
             reconstructor->base += ((2u * (uint32_t)reconstructor->paths[i]) - 4u) * cells;
@@ -1608,7 +1648,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_start_reconstructor(
     const uint32_t halves = 2u * (uint32_t)reconstructor->share;
 
     reconstructor->cap = speech_espnow_priv_quotient((halves * 65536u) - 1u, quantizer->step);
-    speech_espnow_priv_set_divider(&reconstructor->by_paths, 2u);
+    speech_espnow_priv_set_divider(&reconstructor->by_paths, SPEECH_ESPNOW_PRIV_PATHS);
 }
 
 SPEECH_ESPNOW_PRIV_INLINE uint32_t speech_espnow_priv_scaled(
@@ -1631,7 +1671,7 @@ SPEECH_ESPNOW_FUNC uint32_t speech_espnow_priv_worst_error(
     if (reconstructor->cells == 0u) {
         return 0u;
     }
-    if (reconstructor->count < 2u) {
+    if (reconstructor->count < SPEECH_ESPNOW_PRIV_PATHS) {
         factor = (uint32_t)SPEECH_ESPNOW_READ_8(
             &speech_espnow_priv_errors[reconstructor->cells - 1u][reconstructor->count - 1u]);
     }
@@ -1656,13 +1696,14 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_full(
         unsigned int label = 0u;
 
         sum += runs[1][t];
-        digit = (runs[1][t] - first) + 2u;
+        digit = (runs[1][t] - first) + SPEECH_ESPNOW_PRIV_REACH;
         key = (key * 5u) + digit;
         if (digit >= 5u) {
             label = reconstructor->cells;
         }
 
-        const uint32_t turn = sum - (2u * speech_espnow_priv_divide(sum, &reconstructor->by_paths));
+        const uint32_t turn = sum
+            - (SPEECH_ESPNOW_PRIV_PATHS * speech_espnow_priv_divide(sum, &reconstructor->by_paths));
 
         while ((label != reconstructor->cells)
                 && (key != (uint32_t)SPEECH_ESPNOW_READ_8(&speech_espnow_priv_keys[turn][label]))) {
@@ -1685,7 +1726,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_run(
     speech_espnow_priv_reconstructor_t *reconstructor, speech_espnow_priv_run_t runs[],
     size_t count, speech_espnow_sample_t samples[])
 {
-    if ((reconstructor->count == 2u) && (reconstructor->cells != 0u)) {
+    if ((reconstructor->count == SPEECH_ESPNOW_PRIV_PATHS) && (reconstructor->cells != 0u)) {
         speech_espnow_priv_reconstruct_full(reconstructor, runs, count, samples);
         return;
     }
@@ -1693,11 +1734,12 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_run(
         /* A place is 2 * index + path: the reference cell at which a path's index points. */
         uint32_t offset = runs[0][t];
         uint32_t sum = offset;
-        uint32_t lowest = (2u * offset) + reconstructor->paths[0];
+        uint32_t lowest = (SPEECH_ESPNOW_PRIV_PATHS * offset) + reconstructor->paths[0];
         uint32_t highest = lowest;
 
         if (reconstructor->count > 1u) {
-            const uint32_t place = (2u * (uint32_t)runs[1][t]) + reconstructor->paths[1];
+            const uint32_t place =
+                (SPEECH_ESPNOW_PRIV_PATHS * (uint32_t)runs[1][t]) + reconstructor->paths[1];
 
             sum += runs[1][t];
             lowest = (place < lowest) ? place : lowest;
@@ -1722,6 +1764,8 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_reconstruct_run(
  * decoded again from the valid ones.
  * ============================================================================================== */
 
+#define SPEECH_ESPNOW_PRIV_ALL_PATHS 0x3u /* a bit for each */
+
 /* Orders two packets by their bytes, each filled up with zeros. Gives -1, 0 or 1. */
 SPEECH_ESPNOW_FUNC int speech_espnow_priv_compare_packets(
     const speech_espnow_priv_reader_t *first, const speech_espnow_priv_reader_t *second)
@@ -1745,11 +1789,12 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_pick_readers(
 {
     reconstructor->agreed = 1u;
     reconstructor->count = 0u;
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < SPEECH_ESPNOW_PRIV_PATHS; path++) {
         speech_espnow_priv_reader_t *reader = NULL;
 
-        for (unsigned int i = 0u; i < 2u; i++) {
-            if ((readers[i].failed == 0u) && ((readers[i].tag & 1u) == path)) {
+        for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_PATHS; i++) {
+            if ((readers[i].failed == 0u)
+                    && ((readers[i].tag & SPEECH_ESPNOW_PRIV_PATH_MASK) == path)) {
                 /* Of two packets for one path the lower counts, whichever came first. */
                 const int order =
                     (reader == NULL) ? 0 : speech_espnow_priv_compare_packets(&readers[i], reader);
@@ -1766,7 +1811,8 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_pick_readers(
             const speech_espnow_priv_reader_t *const leader =
                 (reconstructor->count == 0u) ? reader : picked[0];
 
-            if ((reader->place == leader->place) && ((reader->tag ^ leader->tag) <= 1u)) {
+            if ((reader->place == leader->place)
+                    && ((reader->tag ^ leader->tag) <= SPEECH_ESPNOW_PRIV_PATH_MASK)) {
                 picked[reconstructor->count] = reader;
                 reconstructor->paths[reconstructor->count] = (uint8_t)path;
                 reconstructor->count++;
@@ -1790,7 +1836,7 @@ SPEECH_ESPNOW_PRIV_OUTLINE speech_espnow_status_t speech_espnow_priv_decode_chos
     speech_espnow_priv_quantizer_t quantizer;
     unsigned int arrived = 0u;
 
-    for (unsigned int i = 0u; i < 2u; i++) {
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_PATHS; i++) {
         const uint8_t *const packet = (((chosen >> i) & 1u) != 0u) ? packets[i] : NULL;
 
         speech_espnow_priv_open_reader(&readers[i], packet, (packet != NULL) ? lengths[i] : 0u);
@@ -1801,14 +1847,15 @@ SPEECH_ESPNOW_PRIV_OUTLINE speech_espnow_status_t speech_espnow_priv_decode_chos
     }
     speech_espnow_priv_set_quantizer(&quantizer, picked[0]->place);
     speech_espnow_priv_start_reconstructor(&reconstructor, &quantizer);
-    for (unsigned int channel = 0u; channel < 1u; channel++) {
+    for (unsigned int channel = 0u; channel < SPEECH_ESPNOW_PRIV_CHANNELS; channel++) {
         for (unsigned int i = 0u; i < reconstructor.count; i++) {
             runs[i][SPEECH_ESPNOW_PRIV_READER_RUN] =
                 (speech_espnow_priv_value_t)speech_espnow_priv_read_start(picked[i], &quantizer);
         }
         /* A run starts with the last index of the one before, so that sample is written twice. */
-        for (size_t done = 0u; done < 319u; done += SPEECH_ESPNOW_PRIV_READER_RUN) {
-            const size_t left = 319u - done;
+        for (size_t done = 0u; done < SPEECH_ESPNOW_PRIV_LAST_FRAME;
+                done += SPEECH_ESPNOW_PRIV_READER_RUN) {
+            const size_t left = SPEECH_ESPNOW_PRIV_LAST_FRAME - done;
             const size_t count =
                 (left < SPEECH_ESPNOW_PRIV_READER_RUN) ? left : SPEECH_ESPNOW_PRIV_READER_RUN;
 
@@ -1830,10 +1877,10 @@ SPEECH_ESPNOW_PRIV_OUTLINE speech_espnow_status_t speech_espnow_priv_decode_chos
         if (picked[i]->failed != 0u) {
             return SPEECH_ESPNOW_INCONSISTENT;
         }
-        arrived |= 1u << (picked[i]->tag & 1u);
+        arrived |= 1u << (picked[i]->tag & SPEECH_ESPNOW_PRIV_PATH_MASK);
     }
     if (report != NULL) {
-        report->number = (uint32_t)picked[0]->tag >> 1;
+        report->number = (uint32_t)picked[0]->tag >> SPEECH_ESPNOW_PRIV_PATH_BITS;
         report->worst_error = (reconstructor.agreed != 0u)
             ? speech_espnow_priv_worst_error(&reconstructor) : SPEECH_ESPNOW_PRIV_SPAN;
         report->arrived = (speech_espnow_mask_t)arrived;
@@ -1846,14 +1893,14 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     const size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS],
     speech_espnow_sample_t samples[SPEECH_ESPNOW_BLOCK], speech_espnow_report_t *report)
 {
-    speech_espnow_status_t status =
-        speech_espnow_priv_decode_chosen(packets, lengths, 0x3u, samples, report);
+    speech_espnow_status_t status = speech_espnow_priv_decode_chosen(
+        packets, lengths, SPEECH_ESPNOW_PRIV_ALL_PATHS, samples, report);
 
     /* perhaps a packet is malformed, so each is tried alone */
     if (status == SPEECH_ESPNOW_INCONSISTENT) {
         unsigned int valid = 0u;
 
-        for (unsigned int bit = 1u; bit < 0x3u; bit <<= 1) {
+        for (unsigned int bit = 1u; bit < SPEECH_ESPNOW_PRIV_ALL_PATHS; bit <<= 1) {
             if (speech_espnow_priv_decode_chosen(packets, lengths, bit, NULL, NULL)
                     == SPEECH_ESPNOW_OK) {
                 valid |= bit;
@@ -1864,12 +1911,12 @@ SPEECH_ESPNOW_FUNC speech_espnow_status_t speech_espnow_decompress(
     if (status == SPEECH_ESPNOW_NOTHING_RECEIVED) {
         if (samples != NULL) {
             for (size_t t = 0u; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES; t++) {
-                samples[t] = speech_espnow_priv_sample_at(32768u);
+                samples[t] = speech_espnow_priv_sample_at(SPEECH_ESPNOW_PRIV_MIDDLE);
             }
         }
         if (report != NULL) {
             report->number = 0u;
-            report->worst_error = 32768u;
+            report->worst_error = SPEECH_ESPNOW_PRIV_MIDDLE;
             report->arrived = 0u;
         }
     }
@@ -1944,7 +1991,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_sender_flush(speech_espnow_sender_t *sender
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
     speech_espnow_priv_concealer_t *concealer, const speech_espnow_sample_t samples[])
 {
-    for (size_t channel = 0u; channel < 1u; channel++) {
+    for (size_t channel = 0u; channel < SPEECH_ESPNOW_PRIV_CHANNELS; channel++) {
         concealer->last[channel] = samples[319u + channel];
     }
 }
@@ -1953,8 +2000,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_conceal(
     speech_espnow_priv_concealer_t *concealer, speech_espnow_sample_t samples[], uint32_t distance)
 {
     (void)distance;
-    for (size_t channel = 0u; channel < 1u; channel++) {
-        for (size_t t = channel; t < 320u; t += 1u) {
+    for (size_t channel = 0u; channel < SPEECH_ESPNOW_PRIV_CHANNELS; channel++) {
+        for (size_t t = channel; t < SPEECH_ESPNOW_PRIV_ALL_SAMPLES;
+                t += SPEECH_ESPNOW_PRIV_CHANNELS) {
             samples[t] = concealer->last[channel];
         }
     }

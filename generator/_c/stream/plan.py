@@ -68,7 +68,6 @@ class StatisticsPlan(NamedTuple):
     difference_bits: int
     correlation_bits: int
     step: str  # the step as the estimate of quantization noise uses it
-    widest_stride: int
     noise_factor: int
     noisy_lags: list[str]
     guess_predicts: bool  # the first guess at a size comes from the best predictor
@@ -88,7 +87,6 @@ class RateControlPlan(NamedTuple):
     predictor_reach: int
     most_passes: int
     channel_weight: int
-    block_weight: int  # where no channel is constant
     header_samples: int = rate_control.HEADER_SAMPLES
     back_factor: int = rate_control.BACK_FACTOR
     back_margin: int = rate_control.BACK_MARGIN
@@ -164,7 +162,7 @@ def make_plan(layout: Layout) -> Plan:
         diagram=packet_diagram(layout),
         samples=plan_range(design, "uint32_t", lowest=int(design.missing)),
         sample_count=design.block * design.channels,
-        stride=f" * {design.channels}u" if design.channels > 1 else "",
+        stride=f" * {design.name.upper()}_PRIV_CHANNELS" if design.channels > 1 else "",
         payload_bytes=layout.room // 8,
         span_bits=layout.span.bit_length(),
         last_quantizer=len(layout.ladder) - 1,
@@ -260,7 +258,6 @@ def _statistics(layout: Layout) -> StatisticsPlan:
         difference_bits=statistics.difference_bits(block),
         correlation_bits=statistics.correlation_bits(weights),
         step=f"(({step} < {widest}u) ? {step} : {widest}u)" if layout.span >= widest else step,
-        widest_stride=1 << statistics.difference_bits(block),
         noise_factor=statistics.noise_factor(block),
         noisy_lags=[f"({lags[0]} + (2u * noise))", f"({lags[1]} - noise)", *lags[2:]],
         guess_predicts=rate_control.starts_from_guess(layout) and block > statistics.SHORT_BLOCK,
@@ -282,7 +279,6 @@ def _rate_control(layout: Layout) -> RateControlPlan:
     gaps = rate_control.gaps(layout)
     start = (layout.design.M + 14) // 8 * 8
     repeats = layout.plain_quantizer is None and len(gaps) > start + 8
-    channel_weight = layout.design.block + rate_control.HEADER_SAMPLES
     return RateControlPlan(
         gaps=const_array(
             "gaps",
@@ -296,8 +292,7 @@ def _rate_control(layout: Layout) -> RateControlPlan:
         slack_bits=strategy.slack_bits,
         predictor_reach=strategy.predictor_reach,
         most_passes=rate_control.most_passes(layout),
-        channel_weight=channel_weight,
-        block_weight=layout.design.channels * channel_weight,
+        channel_weight=layout.design.block + rate_control.HEADER_SAMPLES,
     )
 
 
