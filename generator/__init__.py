@@ -6,7 +6,7 @@ The names in ``__all__`` are the public API. Every submodule is private.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
