@@ -17,7 +17,8 @@ End = Literal["sender", "receiver"]
 # The public names that belong to one end, without the design's prefix. The others serve both.
 _NAMES_OF: dict[End, str] = {
     "sender": r"encode\w*|compress\w*|sender_\w+|to_samples|value_t",
-    "receiver": r"decode\w*|decompress|report_t|receiver_\w+|when_t|WHEN_DUE|IF_HELD|NOW|WINDOW",
+    "receiver": r"decode\w*|decompress|mask_t|report_t|status_t|OK|NOTHING_RECEIVED|INCONSISTENT"
+    r"|receiver_\w+|when_t|WHEN_DUE|IF_HELD|NOW|WINDOW",
 }
 
 _COMMENT = r"/\*(?s:(?!\*/).)*\*/"

@@ -37,7 +37,8 @@ class SampleChecks(Checks):
         return questions.sample_subject(self._codec, header, only)
 
     def run(self, runner: Runner, report: Report) -> Tried:
-        codec = self._codec
+        codec, only = self._codec, runner.subject.only
+        runner.ask(questions.constants(codec, receives=only != "sender"))
         coverage = plan_coverage(codec, runner.room)
         sweep = Sweep(codec, runner)
         affordable = sweep.work <= _SWEEP_SPEED * runner.room.work
@@ -51,7 +52,6 @@ class SampleChecks(Checks):
         if sweeps:
             sweep.run(lambda part: report(share + (1 - share) * part))
 
-        only = runner.subject.only
         also = f"also: {_ODD_INPUT[only]}, packets and the self-test"
         sets = "" if only == "sender" else " with every set of descriptions"
         if sweeps or coverage.exhaustive:

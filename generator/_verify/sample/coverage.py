@@ -64,7 +64,7 @@ def plan_coverage(codec: Codec, room: Room) -> Coverage:
     rows = max(1, room.words // (K + 2) - 1)  # that one request holds
     size = min(rows, max(64, _ROUND // effort))
     odd_count = min(2048, rows // 2 + 1, max(16, work // effort_of(table) // 256))
-    rounds: list[Callable[[], Question]] = [partial(questions.constants, codec)]
+    rounds: list[Callable[[], Question]] = []
     rounds += [partial(singles, samples[i : i + size]) for i in range(0, len(samples), size)]
     rounds.append(partial(_odd_input, codec, masks, odd_count, draws))
     rounds.append(partial(_blocks, codec, masks, _block_lengths(table, room), draws))

@@ -52,7 +52,7 @@ def sample_subject(codec: Codec, header: Path, only: End | None) -> Subject:
     return Subject(name, header, probe, functions, only=only, left_out=left_out)
 
 
-def constants(codec: Codec) -> Question:
+def constants(codec: Codec, receives: bool) -> Question:
     design = codec.design
     bits = table_of(codec).bits
     name, NAME = design.name, design.name.upper()
@@ -63,9 +63,9 @@ def constants(codec: Codec) -> Question:
         f"{NAME}_PACKET_BYTES({_LONG_BLOCK})": codec.packet_bytes(_LONG_BLOCK),
         **type_values(f"{name}_sample_t", design.sample_min, design.sample_max),
         **type_values(f"{name}_index_t", 0, 2**bits - 1),
-        **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
-        **status_values(name),
     }
+    if receives:
+        values |= type_values(f"{name}_mask_t", 0, 2**design.K - 1) | status_values(name)
     return named_values(SampleOperation.CONSTANTS, values)
 
 

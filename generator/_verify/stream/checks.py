@@ -87,7 +87,7 @@ class StreamChecks(Checks):
 
         header, only = runner.subject.header, runner.subject.only
         is_current = not earlier.is_earlier(header)
-        runner.ask(questions.constants(self._stream, is_current, has_report=only != "sender"))
+        runner.ask(questions.constants(self._stream, is_current, receives=only != "sender"))
         more = 1 + runner.room.work // (256 * self._effort)  # compressing costs Python little
         parts = [self._forged(quantizers.tolist(), masks, calls // 3), self._damaged(blocks, calls)]
         if _has_sender(runner):

@@ -56,17 +56,17 @@ def macros(stream: Stream, has_caps: bool) -> dict[str, int]:
     }
 
 
-def constants(stream: Stream, has_caps: bool, has_report: bool) -> Question:
+def constants(stream: Stream, has_caps: bool, receives: bool) -> Question:
     design, name = stream.design, stream.design.name
-    sized = ("number", "worst_error") if has_report else ()
     values = {
         **{f"{name.upper()}_{macro}": value for macro, value in macros(stream, has_caps).items()},
         **type_values(f"{name}_sample_t", design.sample_min, design.sample_max),
-        **type_values(f"{name}_mask_t", 0, 2**design.K - 1),
-        **{f"the size of a report's {field}": 4 for field in sized},
-        **status_values(name),
-        f"the default of {name.upper()}_WINDOW": default_window(design),
     }
+    if receives:
+        values |= type_values(f"{name}_mask_t", 0, 2**design.K - 1)
+        values |= {f"the size of a report's {field}": 4 for field in ("number", "worst_error")}
+        values |= status_values(name)
+    values[f"the default of {name.upper()}_WINDOW"] = default_window(design)
     return named_values(Operation.CONSTANTS, values)
 
 
