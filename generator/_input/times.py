@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
 from itertools import islice
 
@@ -67,6 +67,7 @@ STAMP = re.compile(
 _LOOSE_END = re.compile(
     r"(.*:\d\d)(?:[.,](\d+)(?:[.,](\d{3}))?)?(?: ?([+-][01]\d):?([034][05])?(?: [A-Z]{3,4})?)?"
 )
+_RFC_3339 = re.compile(r"(20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.(\d{1,18}))?(Z|[+-]\d\d:\d\d)")
 _PLAIN_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?")
 _LEADING = re.compile(
     rf"[\s\[(\"']*(?P<stamp>{STAMP.pattern}(?:(?<=:\d\d),\d{{3}}(?=\s))?|"
@@ -89,6 +90,10 @@ class Stamp:
 
 def parse_time(text: str) -> Stamp | None:
     """Reads a text that is one time stamp, or a number of seconds or finer units since 1970."""
+    if found := _RFC_3339.fullmatch(text):  # as every network server writes it, so it comes first
+        with suppress(ValueError):
+            whole = datetime.fromisoformat(found[1] + found[3])
+            return Stamp(int(whole.timestamp()) * _NANO + _billionths(found[2] or ""))
     parts = _parts_of(text.strip())
     if parts is None:
         return epoch_time(text)
