@@ -56,6 +56,7 @@ def find_clocks(columns: Mapping[int, Floats], names: list[str], has_stamp: bool
     trends = {c: _trend(column) for c, column in values.items()}
     clocks = [c for c in columns if _is_known(names[c], values[c], trends[c], c == first)]
     unsure = [c for c in columns if c not in clocks and _TIME.fullmatch(names[c])]
+    has_time = has_stamp or any(is_named_time(names[c]) for c in clocks)
 
     # The other columns are tried by their behaviour alone, the most like a clock first.
     for c in sorted(set(columns) - set(clocks), key=lambda c: (-trends[c], c)):
@@ -72,7 +73,9 @@ def find_clocks(columns: Mapping[int, Floats], names: list[str], has_stamp: bool
         is_clock, is_sure = _by_behaviour(column, trend, bool(names[c]), is_only, leads)
         if is_clock or is_copy:
             clocks.append(c)
-        if not is_sure and not is_copy:
+        # Beside the time, what rises by uneven steps is a total, such as that of a rain gauge.
+        is_total = has_time and names[c] and trend is not Trend.EVEN
+        if not is_sure and not is_copy and not is_total:
             unsure.append(c)
     return Verdict(sorted(clocks), sorted(set(unsure)))
 
@@ -94,7 +97,7 @@ def _by_behaviour(
         return is_only or is_whole or not is_named, False
     if is_only:
         return trend is Trend.TICKS or (trend is Trend.ALWAYS_RISES and not is_named), False
-    return False, is_named or not is_whole  # a named one is a total, such as that of a rain gauge
+    return False, not is_whole
 
 
 def clock_warning(name: str, is_coded: bool) -> str:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from ..._base.errors import Error
@@ -28,7 +29,6 @@ from .rows import (
 from .separator import find_separator, named_separator
 from .shapes import Kind, Shape, labels_of, shapes_of
 
-_HEAD_FIELDS = 2**17  # from which the layout is learnt, if the rows are wide
 _OPENING = 2**16  # characters that a dialect sees as they were written
 _REMARK = re.compile(r"(?i)(comment|note|remark|annotation|event|marker)s?")
 
@@ -106,12 +106,10 @@ def _prepared(
 
 
 def _first_rows(text: str, separator: str) -> list[Row]:
-    rows: list[Row] = []
-    for piece in pieces_of(text):
-        rows += rows_of(piece, separator)
-        if len(rows) >= HEAD_LINES or sum(len(fields) for _, fields in rows) > _HEAD_FIELDS:
-            break
-    return rows[:HEAD_LINES]
+    """Cuts the lines of the head into rows."""
+    last, _ = (head_of(text) or [(0, "")])[-1]
+    pieces = takewhile(lambda piece: piece[0][0] <= last, pieces_of(text))
+    return [row for piece in pieces for row in rows_of(piece, separator)][:HEAD_LINES]
 
 
 def _shapes_and_heading(head: Head, top_is_header: bool, source: str) -> tuple[Head, Heading]:

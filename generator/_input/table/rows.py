@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import pairwise
 
 from ..._base.limits import MAX_CSV_LINE
 from ..._base.scalars import plain
@@ -18,6 +18,7 @@ Row = tuple[int, Fields]  # with its line's number; if it is unreadable, MISFIT 
 
 OPEN_QUOTE = [MISFIT + 'a quote (") is left open.']
 HEAD_LINES = 600  # from which the layout is learnt
+_HEAD_SIZE = 2**19  # characters, if those lines are long
 _OPENING = 2**16  # characters that show a text's habits
 _PIECE_LINES = 300  # that are cut at a time; many more would keep the garbage collector busy
 _QUOTED_LINES = 100  # that one field may span
@@ -58,10 +59,12 @@ def pieces_of(text: str) -> Iterator[list[Line]]:
     size = _PIECE_LINES * min(_OPENING // (text.count("\n", 0, _OPENING) + 1), 200)
     while start < len(text):
         end = _line_end(text, start + size)
+        quotes = text.count('"', start, end)
         for _ in range(_QUOTED_LINES):
-            if text.count('"', start, end) % 2 == 0:
+            if quotes % 2 == 0:
                 break
-            end = _line_end(text, end + 1)
+            last_end, end = end, _line_end(text, end + 1)
+            quotes += text.count('"', last_end, end)
         lines = text[start:end].split("\n")
         yield list(enumerate(lines, number))
         start = end + 1
@@ -75,8 +78,13 @@ def _line_end(text: str, start: int) -> int:
 
 def head_of(text: str) -> list[Line]:
     """Gives the first lines that are neither blank nor a comment."""
-    lines = (line for piece in pieces_of(text) for line in piece if _is_content(line[1]))
-    return list(islice(lines, HEAD_LINES))
+    head: list[Line] = []
+    for piece in pieces_of(text):
+        head += [line for line in piece if _is_content(line[1])]
+        size = sum(min(len(line), MAX_CSV_LINE) for _, line in head)
+        if len(head) >= HEAD_LINES or size > _HEAD_SIZE:
+            break
+    return head[:HEAD_LINES]
 
 
 def _is_content(line: str) -> bool:
