@@ -8,7 +8,9 @@ import typer
 
 from .._base.errors import Error
 from .._base.text import counted
+from .._recordings.channels import default_name
 from .._recordings.recording import Recording
+from .._stream.fields import Fields
 
 Channels = Annotated[
     list[str] | None,
@@ -69,9 +71,15 @@ def design_before_signal(
     return files[0] if len(files) == 2 else None
 
 
-def recording_lines(recording: Recording) -> list[str]:
-    """Reports what is coded, and then what is not and why."""
-    names = recording.channels
+def recording_lines(recording: Recording, fields: Fields | None = None) -> list[str]:
+    """Reports what is coded, and then what is not and why.
+
+    A column that has no name goes by that of its field, if there are ``fields``.
+    """
+    names = list(recording.channels)
+    for n, field in enumerate((fields or ())[: len(names)]):
+        if names[n].isdecimal() and field.name == default_name(int(names[n])):
+            names[n] = field.name
     samples = counted(recording.frames * len(names), "sample")
     noun = "channels" if len(names) > 1 else "channel"
     by_reason: dict[str, list[str]] = {}

@@ -13,6 +13,7 @@ from .._stream.fields import ChannelField, Fields
 Choice = str | int | Sequence[str | int] | None
 """Channels by name or by number from 0. A text may list several, with commas between them."""
 
+_UNNAMED = "channel_"
 _HEADING = re.compile(r"(.*\S)[ _]*(?:\(([^()]{1,32})\)|\[([^\[\]]{1,32})\])")
 
 
@@ -64,7 +65,13 @@ class Selection:
         if len(set(matched)) == len(fields):
             return matched
         columns_lack_names = all(names[c].isdecimal() for c in columns)
-        fields_lack_names = all(re.fullmatch(r"channel_\d+", field.name) for field in fields)
+        numbers = [field.name.removeprefix(_UNNAMED) for field in fields]
+        fields_lack_names = all(re.fullmatch(rf"{_UNNAMED}\d+", field.name) for field in fields)
+        # Fields that count up from channel_0 may be numbered by their order, not by their columns.
+        are_in_order = numbers == [str(n) for n in range(len(fields))]
+        are_columns = fields_lack_names and not are_in_order and set(numbers) <= set(names)
+        if self.choice is None and are_columns:
+            return [names.index(number) for number in numbers]
         if self.choice is not None or columns_lack_names or fields_lack_names:
             return columns
         missing = fields[found.index(None) if None in found else -1]
@@ -77,7 +84,7 @@ class Selection:
 
 def default_name(channel: int) -> str:
     """Names the field of a column that has no name."""
-    return f"channel_{channel}"
+    return f"{_UNNAMED}{channel}"
 
 
 def split_heading(heading: str) -> tuple[str, str]:

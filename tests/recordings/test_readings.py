@@ -142,3 +142,17 @@ def test_fields_are_found_in_r_s_header_above_units_and_as_a_comment(opened, tex
     fields = [{"name": name, "resolution": 1} for name in ("# c" if "#" in text else "c", "d")]
     design = mdsq.StreamDesign(K=2, M=1, block=8, packet_bytes=51, fields=fields)
     assert values(opened(text, fields=design.fields)).tolist() == [[1, 9], [2, 8]]
+
+
+def test_the_field_of_an_unnamed_column_finds_it_by_its_number(opened):
+    text = "5;1;9\n3;2;8\n4;0;6\n"
+    fields = [{"name": name, "resolution": 1} for name in ("channel_2", "channel_0")]
+    design = mdsq.StreamDesign(K=2, M=1, block=8, packet_bytes=51, fields=fields)
+    assert values(opened(text, fields=design.fields)).tolist() == [[9, 5], [8, 3], [6, 4]]
+    assert values(opened(text, channel="channel_2")).ravel().tolist() == [9, 8, 6]
+
+
+def test_a_count_that_rises_unevenly_beside_the_time_needs_no_warning(opened):
+    rows = [f"10:{n:02}:00,{n * n // 9},{n * 5 % 7}\n" for n in range(12)]
+    recording = opened("time,tips,a\n" + "".join(rows))
+    assert (recording.channels, recording.warnings) == (["tips", "a"], [])
