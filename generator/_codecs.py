@@ -66,24 +66,24 @@ def interface_of(codec: AnyCodec) -> CodecInterface:
 
 class SampleInterface(CodecInterface):
     def __init__(self, codec: Codec) -> None:
-        self.codec = self._codec = codec
+        self.codec: Codec = codec
 
     @cached_property
     def _errors(self) -> CountErrors:
-        return mse_by_count(table_of(self._codec))
+        return mse_by_count(table_of(self.codec))
 
     def summary(self) -> list[str]:
-        design, errors = self._codec.design, self._errors.values
+        design, errors = self.codec.design, self._errors.values
         by_count = ", ".join(f"{n}: {figure(float(mse))}" for n, mse in enumerate(errors, 1))
         return [
             f"{design.name}: {design.K} paths, {design.index_bits} bits on each "
-            f"(M={design.M}, step={design.step}, fingerprint {self._codec.fingerprint})",
+            f"(M={design.M}, step={design.step}, fingerprint {self.codec.fingerprint})",
             f"  mean squared error by descriptions received: {by_count}",
         ]
 
     def notes(self) -> list[str]:
         """Says if a bit goes unused, or if a few cells at the ends cost a whole one."""
-        table = table_of(self._codec)
+        table = table_of(self.codec)
         last_cell, fewer = table.grid.last_cell, table.bits - 1
         needed = plain_bits(table.labeling, last_cell)
         if needed < table.bits and table.grid.step > 1:
@@ -102,12 +102,12 @@ class SampleInterface(CodecInterface):
         ]
 
     def table(self) -> TableText:
-        return sample_text(table_of(self._codec), self._errors)
+        return sample_text(table_of(self.codec), self._errors)
 
     def c_files(self, split: bool, only: End | None = None) -> Files:
-        from ._c.render import c_files
+        from ._c.sample.files import sample_files
 
-        return c_files(self._codec, self._errors, split, only)
+        return sample_files(self.codec, self._errors, split, only)
 
     def export(self, kind: str) -> Files:
         from ._exports.flat import cells_csv, flat_header
@@ -115,7 +115,7 @@ class SampleInterface(CodecInterface):
         from ._exports.sample_cases import sample_cases
         from ._exports.vectors import vectors_json
 
-        codec, name = self._codec, self._codec.design.name
+        codec, name = self.codec, self.codec.design.name
         if kind == "rust":
             return {f"{name}.rs": rust_module(table_of(codec))}
         if kind == "flat":
@@ -132,25 +132,25 @@ class SampleInterface(CodecInterface):
     def checks(self, exhaustive: bool = False) -> "Checks":
         from ._verify.sample.checks import SampleChecks
 
-        return SampleChecks(self._codec, exhaustive)
+        return SampleChecks(self.codec, exhaustive)
 
 
 class StreamInterface(CodecInterface):
     def __init__(self, stream: Stream) -> None:
-        self.codec = self._stream = stream
+        self.codec: Stream = stream
 
     def summary(self) -> list[str]:
-        design = self._stream.design
+        design = self.codec.design
         return [
             f"{design.name}: {design.K} paths, at most {design.packet_bytes} bytes on each "
-            f"(M={design.M}, fingerprint {self._stream.fingerprint})",
+            f"(M={design.M}, fingerprint {self.codec.fingerprint})",
             f"  {counted(design.block * design.channels, 'sample')} in a block: "
-            f"{layout_in(self._stream).bits_a_sample:.2f} bits a sample on each path",
+            f"{layout_in(self.codec).bits_a_sample:.2f} bits a sample on each path",
         ]
 
     def notes(self) -> list[str]:
         # On one radio, few bits in each of many packets are often the best choice.
-        if self._stream.design.one_radio or layout_in(self._stream).bits_a_sample >= LOW_RATE:
+        if self.codec.design.one_radio or layout_in(self.codec).bits_a_sample >= LOW_RATE:
             return []
         return [
             f"note: under {LOW_RATE} bits a sample, interleaving often does better; "
@@ -158,12 +158,12 @@ class StreamInterface(CodecInterface):
         ]
 
     def table(self) -> TableText:
-        return stream_text(self._stream)
+        return stream_text(self.codec)
 
     def c_files(self, split: bool, only: End | None = None) -> Files:
         from ._c.stream.files import stream_files
 
-        return stream_files(self._stream, split, only)
+        return stream_files(self.codec, split, only)
 
     def export(self, kind: str) -> Files:
         from ._exports.javascript import javascript_decoder
@@ -171,7 +171,7 @@ class StreamInterface(CodecInterface):
         from ._exports.stream_cases import stream_cases
         from ._exports.vectors import vectors_json
 
-        stream, name = self._stream, self._stream.design.name
+        stream, name = self.codec, self.codec.design.name
         if kind == "js":
             return {f"{name}.js": javascript_decoder(stream)}
         if kind == "vectors":
@@ -196,4 +196,4 @@ class StreamInterface(CodecInterface):
                 "--exhaustive is for sample designs: a stream has too many blocks to try them all."
                 "\nWithout it, every quantizer and every set of packets is tried."
             )
-        return StreamChecks(self._stream)
+        return StreamChecks(self.codec)
