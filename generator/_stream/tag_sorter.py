@@ -19,7 +19,7 @@ from .rows import Event, Placed
 
 REMEMBERED = 65_536  # packets of all senders together, at the least
 _MOST_HELD = 4096  # packets
-_MOST_HELD_WITHOUT_REPEAT = 4  # an old batch seldom begins with more that were missed before
+_MOST_NEW = 4  # packets beyond its repeats; an old batch seldom has more that were missed before
 
 
 class History:
@@ -102,37 +102,37 @@ class TagSorter:
         taken = self._settle() if self._held and not self._follows_held(packet) else []
         self._held.append(packet)
         self._held_repeats += is_repeat
-        most = _MOST_HELD if self._held_repeats else _MOST_HELD_WITHOUT_REPEAT
+        most = min(2 * self._held_repeats + _MOST_NEW, _MOST_HELD)
         return taken + self._settle() if len(self._held) >= most else taken
 
     def _settle(self, contradiction: Description | None = None) -> list[Placed]:
-        """Drops the held packets if they were an old batch, and else passes them on."""
-        if not self._held:
-            return []
-        is_restart = self._held_repeats and self._was_restart(contradiction)
+        """Drops the held packets if they were an old batch, mostly of repeats; else passes them on."""
         held, repeats = self._held, self._held_repeats
+        if not held:
+            return []
         self._held, self._held_repeats = [], 0
+        first, last, K = held[0].number, held[-1].number, self._layout.design.K
+        is_start = repeats > 0 and first < self._window
+        leads_up = contradiction and first < contradiction.number <= last + self._reach
+        # A still sensor that restarts gives no sign of it. Its rows are kept.
+        payloads = {packet.packet[self._layout.front :] for packet in held}
+        is_still = is_start and len(payloads) <= K and last > first + 1
         taken = []
-        if is_restart:
-            taken = self._take(When.IF_HELD)
-            self._buffer, self._has_restarted = self._new_buffer(), True
-            self._run = next(self._history.names)
-            self._counters.restarts += 1
-        elif repeats:
+        if (is_start and leads_up) or (is_still and last - first > self._window):
+            taken = self._restart()
+        elif 2 * repeats > len(held) and not is_still:
             self._counters.duplicates += repeats
             self._counters.late += len(held) - repeats
             return []
         return taken + [placed for packet in held for placed in self._pass_on(packet)]
 
-    def _was_restart(self, contradiction: Description | None) -> bool:
-        first, last, front = self._held[0], self._held[-1], self._layout.front
-        if first.number >= self._window:
-            return False
-        if contradiction and first.number < contradiction.number:
-            return self._follows_held(contradiction)
-        # A still sensor gives no sign. Its rows are kept, as the plain receiver keeps them.
-        is_still = len({packet.packet[front:] for packet in self._held}) <= self._layout.design.K
-        return is_still and last.number - first.number > self._window
+    def _restart(self) -> list[Placed]:
+        """Begins with a new buffer, since the old one would take the repeats for duplicates."""
+        taken = self._take(When.IF_HELD)
+        self._buffer, self._has_restarted = self._new_buffer(), True
+        self._run = next(self._history.names)
+        self._counters.restarts += 1
+        return taken
 
     def _pass_on(self, packet: Description) -> list[Placed]:
         self._number = self._numbers.unwrap(packet.number, self._number)
