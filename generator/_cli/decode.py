@@ -1,7 +1,9 @@
 """``mdsq decode``."""
 
+import gc
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -124,7 +126,7 @@ def command(
         has_filled=times or mark_filled,
     )
     outputs = Outputs(columns, output, trace_out, as_json)
-    with open_feed(packets) as feed:
+    with open_feed(packets) as feed, _fewer_collections():
         stages = Stages(layout, request, feed)
         for path in outputs.paths:
             if feed.reads(path) or (design_path and path.exists() and path.samefile(design_path)):
@@ -142,6 +144,17 @@ def command(
             complain(report.summary())
     if feed.failure:
         raise feed.failure
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Spares the garbage collector, which would spend a sixth of the time on held packets."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _names(senders: list[str]) -> list[str]:
