@@ -327,7 +327,7 @@ class Report:
         return (
             f"the packets of {counted(places.count, 'block')}"
             f"{f' of {_listed(names)}' if self._is_fleet else ''} contradict each other, the first "
-            f"at row {places.untold[0].row:,}, so the worst error does not hold from there on"
+            f"at row {places.untold[0].row:,}, so the worst error does not hold there"
         )
 
     def _are_many_refused(self, refusals: Refusals) -> bool:

@@ -7,16 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from .._base.arrays import Array, Floats, Ints
-from .._base.text import printable, string_literal
+from .._base.arrays import Floats
+from .._base.text import printable
 from .._recordings.scaling import Scaling, sound_scaling
 from .._recordings.writers import FileShape, text_file
 from .._stream.block import Status
 from .._stream.design import StreamDesign
-from .._stream.fields import decimal_text
-from .._stream.rows import SenderBlock, bounds_of, fields_of, samples_in, time_texts
+from .._stream.rows import RowTexts, SenderBlock, fields_of, samples_in
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class BlockFrames:
-    """The frames of some blocks. Text is put together by columns, since rows would be slow."""
+    """The frames of some blocks, in the forms that the writers ask for."""
 
     columns: Columns
     blocks: Sequence[SenderBlock]
@@ -68,74 +65,23 @@ class BlockFrames:
         return replace(scaling, marker=marker).values(samples_in(design, self.blocks))
 
     def text(self, suffix: str) -> str:
-        return self._csv() if suffix == ".csv" else self._json_lines()
-
-    def _csv(self) -> str:
         columns, design = self.columns, self.columns.design
-        cells: list[Sequence[str] | Array] = []
+        texts = RowTexts(design, self.blocks, columns.scale or 1)
+        if suffix == ".jsonl":
+            return texts.json_lines()
+        cells = []
         if columns.has_sender:
-            cells.append(self._for_each_frame([_sender_cell(each.sender) for each in self.blocks]))
+            cells.append(texts.for_each_frame([_sender_cell(each.sender) for each in self.blocks]))
         if columns.has_time:
-            cells.append(time_texts(design, self.blocks))
+            cells.append(texts.times())
         # An empty line would be no row at all.
         empty = "" if design.channels > 1 or columns.added() else '""'
-        for channel, samples in enumerate(samples_in(design, self.blocks).T):
-            cells.append(self._value_texts(channel, samples, "", empty).tolist())
+        cells += [texts.values(channel, empty) for channel in range(design.channels)]
         if columns.has_filled:
             lost = [each.block.status == Status.NOTHING_RECEIVED for each in self.blocks]
-            cells.append(self._for_each_frame(["1" if is_lost else "0" for is_lost in lost]))
+            cells.append(texts.for_each_frame(["1" if is_lost else "0" for is_lost in lost]))
         rows = cells[0] if len(cells) == 1 else map(",".join, zip(*cells, strict=True))
         return "\n".join(rows) + "\n"
-
-    def _json_lines(self) -> str:
-        design, blocks = self.columns.design, [each.block for each in self.blocks]
-        names = [each.sender for each in self.blocks]
-        senders = ["null" if name is None else string_literal(name) for name in names]
-        parts: list[Sequence[str] | Array] = [
-            self._for_each_frame([f'{{"sender": {sender}, "time": ' for sender in senders]),
-            [f'"{time}"' if time else "null" for time in time_texts(design, self.blocks)],
-            self._for_each_frame([self._number_text(block.number) for block in blocks]),
-            [str(frame) for frame in range(design.block)] * len(blocks),
-            self._for_each_frame(
-                [f', "status": "{block.status}", "values": {{' for block in blocks]
-            ),
-        ]
-        errors = []
-        samples, bounds = samples_in(design, self.blocks), [bounds_of(block) for block in blocks]
-        for channel, field in enumerate(fields_of(design)):
-            key = f"{', ' if channel else ''}{string_literal(field.name)}: "
-            parts.append(self._value_texts(channel, samples[:, channel], key, "null"))
-            key = key if channel else f'}}, "worst_error": {{{key}'
-            texts = [key + self._bound_text(channel, each[channel]) for each in bounds]
-            errors.append(self._for_each_frame(texts))
-            if design.missing:
-                errors[-1][samples[:, channel] == design.sample_min] = f"{key}null"
-        return "}}\n".join(map("".join, zip(*parts, *errors, strict=True))) + "}}\n"
-
-    def _for_each_frame(self, texts: list[str]) -> Array:
-        return np.array(texts, dtype=object).repeat(self.columns.design.block)
-
-    def _number_text(self, number: int) -> str:
-        return f', "number": {number if self.columns.design.tag_bytes else "null"}, "frame": '
-
-    def _value_texts(self, channel: int, samples: Ints, before: str, missing: str) -> Array:
-        """Writes one channel's samples. That is slow, so each distinct one is written once."""
-        design = self.columns.design
-        distinct, places = np.unique(samples, return_inverse=True)
-        if design.fields:
-            texts = design.fields[channel].texts(distinct)
-        else:
-            texts = [f"{value:.12g}" for value in (distinct / (self.columns.scale or 1)).tolist()]
-        if design.missing and distinct[0] == design.sample_min:
-            texts[0] = missing
-        return np.array([before + text for text in texts], dtype=object)[places]
-
-    def _bound_text(self, channel: int, bound: int | None) -> str:
-        if bound is None:
-            return "null"
-        if fields := self.columns.design.fields:
-            return decimal_text(fields[channel].resolution * bound)
-        return f"{bound / (self.columns.scale or 1):.12g}"
 
 
 def _sender_cell(name: str | None) -> str:

@@ -1,6 +1,7 @@
 """Decodes the packets of many senders, each apart from the others."""
 
 import heapq
+import json
 import math
 import warnings
 from collections import OrderedDict
@@ -19,7 +20,7 @@ from .decoder import Decoder, as_bytes
 from .jitter_buffer import Counters
 from .packet_reader import Description, read_packet
 from .receiver import checked_window, decode_blocks
-from .rows import Event, Placed, Row, SenderBlock, rows_of
+from .rows import Event, Placed, Row, RowTexts, SenderBlock
 from .tag_sorter import History, TagSorter
 from .time_sorter import LONGEST_SILENCE, TimeSorter
 from .timeline import DRIFT, LEAST_JITTER
@@ -174,7 +175,8 @@ class Fleet(Counters):
         for each in blocks:
             if each.event in CLOCK_FAULTS:
                 warnings.warn(f"{quoted(each.sender)}: {CLOCK_FAULTS[each.event]}", stacklevel=3)
-        return list(rows_of(self._layout.design, blocks))
+        lines = RowTexts(self._layout.design, blocks, 1).json_lines() if blocks else ""
+        return [json.loads(line) for line in lines.splitlines()]
 
 
 def _seconds(time: object) -> float:

@@ -106,7 +106,7 @@ class TagSorter:
         return taken + self._settle() if len(self._held) >= most else taken
 
     def _settle(self, contradiction: Description | None = None) -> list[Placed]:
-        """Drops the held packets if they were an old batch, mostly of repeats; else passes them on."""
+        """Drops the held packets if most are repeats, as in an old batch. Others go on."""
         held, repeats = self._held, self._held_repeats
         if not held:
             return []
