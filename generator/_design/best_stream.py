@@ -173,6 +173,7 @@ def search_stream(
     else:
         findings = _with_recording(candidates, link, recording, request.scale, report)
     found = findings.found
+    new_warnings += found.warnings
     if request.exact is not None and found.missed_exact == 1:
         raise Error(_no_room_for_exact_fields(found))
     if link.trace is not None and findings.link.hides_gaps():
@@ -182,7 +183,8 @@ def search_stream(
         )
     for warning in new_warnings:
         warnings.warn(warning, stacklevel=3)
-    found = replace(found, frames_left=frames_left, warnings=found.warnings + new_warnings)
+    issued = recording.warnings if recording else []
+    found = replace(found, frames_left=frames_left, warnings=issued + new_warnings)
     return findings._replace(found=found)
 
 
@@ -291,13 +293,10 @@ def _with_figures(
 def _with_reading(
     found: StreamRecommendation, source: Source, training_set: TrainingSet
 ) -> StreamRecommendation:
-    """Adds how the recording was read and scaled, and gives the warnings about it."""
+    """Adds how the recording was read and scaled, and the warnings that follow from that."""
     recording, _, scaling = source
-    new_warnings = training_set.warnings + scaling_warnings(*source)
-    for warning in new_warnings:
-        warnings.warn(warning, stacklevel=5)
     omissions = recording.omissions()
-    omissions["warnings"] = recording.warnings + new_warnings
+    omissions["warnings"] = training_set.warnings + scaling_warnings(*source)
     return replace(
         found,
         channels=recording.channels,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import default_rng
 
 from .._base.arrays import Ints
-from .._base.text import counted, quoted
+from .._base.text import counted
 from .._recordings.excerpt import Excerpt, excerpt_of
 from .._recordings.recording import Recording
 from .._recordings.scaling import Scaling
@@ -57,13 +57,11 @@ def training_set_of(recording: Recording, design: StreamDesign, scaling: Scaling
         figures = "there is no SNR" if whole.is_constant() else "the figures are rough"
         warnings.append(f"{recording.source} {fault}. Nothing is trained, and {figures}.")
         training, judged = whole.part(np.arange(0)), whole
-    # The warnings of a design with fields name the field, and come with its scaling.
-    if whole.present().any() and not (clamped and design.fields):
+    # Fields come with warnings of their own, and a reading in a unit may well rest at an extreme.
+    if whole.present().any() and not design.fields:
         if clipped := _clipping(recording.source, design, whole, clamped):
             warnings.append(clipped)
-        if not (clamped or design.fields) and (
-            coarse := _coarseness(recording.source, design, whole)
-        ):
+        if not clamped and (coarse := _coarseness(recording.source, design, whole)):
             warnings.append(coarse)
     usable = None if whole.is_constant() else judged.in_blocks(design.block)
     return TrainingSet(training.offsets, usable, clamped, warnings)
@@ -94,8 +92,7 @@ def _clipping(source: str, design: StreamDesign, excerpt: Excerpt, clamped: int)
     share = max(shares)
     if not share:
         return None
-    channel = shares.index(share)
-    name = quoted(design.fields[channel].name) if design.fields else f"channel {channel}"
+    name = f"channel {shares.index(share)}"
     return (
         f"{source} looks clipped: {100 * share:.3g}% of the samples of {name} lie at its "
         "extremes. If that is the sensor's limit, a recording with less gain gives truer figures."

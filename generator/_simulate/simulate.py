@@ -24,10 +24,11 @@ from .._stream.stream import Stream
 from .._theory.losses import Loss
 from .comparison import Comparison, Contender, overall_snrs, winner_of
 from .link import Link, link_of
-from .scores import Delivery, Source, as_frames, transmit
+from .scores import Source
 from .simulation import ALTERNATIVES, Piece, Simulation, Sink, scheme_figures
 from .simulators import Simulator, simulator_of
 from .traces import Trace
+from .transmission import Delivery, as_frames, transmit
 
 _LIKE_LOSS = 0.2  # two loss rates that differ by less than this share are alike
 

@@ -24,9 +24,10 @@ from .comparison import stream_schemes, with_likely_M
 from .link import Link
 from .sample_coders import SampleDescriptions, SampleInterleaving, SampleRepetition
 from .schemes import MIDDLE, Scheme
-from .scores import Delivery, Scorer, Source, as_frames
+from .scores import Scorer, Source
 from .shortfalls import Shortfalls
 from .stream_coders import CodedDescriptions, Descriptions
+from .transmission import Delivery, as_frames
 
 DEFAULT_BLOCK = 64  # of a sample design
 _TUNING_SAMPLES = 2**17  # on which a stream's baselines are tuned
