@@ -235,6 +235,7 @@ def test_the_baselines_have_missing_readings_and_exact_fields_too(station, cli):
         assert all(snr > 5 for snr in figures["overall_snr_db"].values())
 
 
+@pytest.mark.wide
 def test_the_size_that_gives_the_exact_fields_room_does(station, cli):
     command = f"{DESIGN} --resolution auto --exact light --signal log.csv -o a.yaml --packet-bytes"
     cli.ok(command, 32)
