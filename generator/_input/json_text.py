@@ -118,6 +118,10 @@ class BracketJoiner:
         self._is_list = False
         self._indent = 0  # of the first line
 
+    @property
+    def is_idle(self) -> bool:
+        return not self._held
+
     def put(self, number: int, line: str) -> list[NumberedLine]:
         """Takes a line and its number, and returns the lines that are now complete."""
         if not self._held:

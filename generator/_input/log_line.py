@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .spans import HEX, Span, hex_runs, shape, spans_in
+from .spans import HEX, HEX_DIGITS, Span, hex_runs, shape, spans_in
 from .tools import DUMP_ROWS
 
 _LONGEST_ROW = 512  # characters
@@ -15,7 +15,6 @@ _OFFSET = re.compile(rf"(?<![\w.:])({HEX}{{3,16}}|{HEX}{{1,2}}(?=:))[:|\s-]*$")
 _LIKE_OFFSET = re.compile(rf"0{{3,}}\b(?! {HEX}{{4}})|00: |{HEX}{{4,8}}:? +{HEX}{{2}} {HEX}{{2}}\b")
 _ATTACHED = re.compile(r"(?:[\w.]|\d:)$")  # what follows this is the rest of a word or a clock
 _ROW_END = re.compile(r"[\s|,;}\]]|:?$")
-_DIGITS = re.compile(f"{HEX}+")
 
 
 class DumpRow(NamedTuple):
@@ -95,7 +94,7 @@ class LogLine:
     def _row(self, run: Span) -> DumpRow | None:
         """Returns a run that stands free as a row, without a count or text that has joined it."""
         line = run.line
-        words = list(_DIGITS.finditer(line, run.start, run.end))
+        words = list(HEX_DIGITS.finditer(line, run.start, run.end))
         for place, word in enumerate(words[1:], 1):
             is_apart = line.endswith("  ", 0, word.start())
             if is_apart and run.packet.lstrip().startswith(word[0].encode()):

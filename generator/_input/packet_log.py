@@ -34,14 +34,6 @@ _CRC_FAILED = re.compile(
 _NOTHING_KNOWN = ServerEvent(Origin())
 
 
-class _Word(NamedTuple):
-    """A line of nothing but bytes, as ``mdsq encode`` prints it."""
-
-    number: int
-    text: str
-    packet: bytes
-
-
 class _Message(NamedTuple):
     """The spans that may be a packet, with what is known about it."""
 
@@ -50,6 +42,11 @@ class _Message(NamedTuple):
     spans: list[Span]
     event: ServerEvent = _NOTHING_KNOWN
     is_json: bool = False  # a payload's key has led to the spans
+
+
+# A line of nothing but bytes, as `mdsq encode` prints it: its number, its text and those bytes.
+_PlainLine = tuple[int, str, bytes]
+_Entry = _PlainLine | _Message | LogLine
 
 
 class PacketReader:
@@ -66,6 +63,7 @@ class PacketReader:
         self._finder = PacketFinder(layout)
         self._brackets = BracketJoiner()
         self._dumps = DumpJoiner(layout.design.packet_bytes, self._finder)
+        self._plain_form: Form = ("", "", "base64" if in_base64 else "hex")
         self._has_json = False  # a packet has come under a payload's key
         self._unread: list[str] = []
         # The faults before the first valid packet, by the text before them and their sender.
@@ -77,17 +75,19 @@ class PacketReader:
 
     def read(self, lines: Sequence[str]) -> list[Arrival]:
         """Returns the arrivals that these lines complete. Large batches are much faster."""
-        joined = []
-        for number, line in enumerate(lines, self.lines + 1):
-            text = _COLOUR.sub("", line) if "\x1b" in line else line
-            if text and not text.isspace():
-                joined += self._brackets.put(number, text)
-        self.lines += len(lines)
-        return self._read(joined)
+        first, self.lines = self.lines + 1, self.lines + len(lines)
+        entries: list[_Entry] = []
+        for number, line in enumerate(lines, first):
+            if self._brackets.is_idle and (packet := plain_packet(line, self.in_base64)):
+                entries.append((number, line, packet))
+            elif (text := _COLOUR.sub("", line)).strip():
+                entries += self._recognise(self._brackets.put(number, text))
+        return self._read(entries)
 
     def flush(self) -> list[Arrival]:
         """Returns the arrivals that are still held when the log ends."""
-        return self._read(self._brackets.flush()) + self._judge_all(self._dumps.flush())
+        arrivals = self._read(list(self._recognise(self._brackets.flush())))
+        return arrivals + self._judge_all(self._dumps.flush())
 
     def suits_other_notation(self) -> bool:
         """Tells whether the first lines without a packet would parse if --base64 were toggled."""
@@ -97,29 +97,33 @@ class PacketReader:
         valid = sum(arrival.description is not None for arrival in arrivals)
         return reader._finder.is_sure and valid > sum(arrival.is_refused for arrival in arrivals)
 
-    def _read(self, lines: list[NumberedLine]) -> list[Arrival]:
-        entries = [entry for number, text in lines for entry in self._recognise(number, text)]
-        self._finder.prefetch(self._likely_packets(entries))
+    def _read(self, entries: list[_Entry]) -> list[Arrival]:
+        finder, dumps = self._finder, self._dumps
+        finder.prefetch(self._likely_packets(entries))
         arrivals: list[Arrival] = []
         for entry in entries:
-            if isinstance(entry, _Word):
-                arrivals += self._judge_word(entry)
-            elif isinstance(entry, LogLine):
-                arrivals += self._judge_all(self._dumps.put(entry))
-            else:
-                arrivals += self._judge_all(self._dumps.flush())
+            if isinstance(entry, LogLine):
+                arrivals += self._judge_all(dumps.put(entry))
+            elif isinstance(entry, _Message):
+                arrivals += self._judge_all(dumps.flush())
                 arrivals += self._judge(entry)
+            else:
+                number, text, packet = entry
+                description = finder.read(packet)
+                if description and self._plain_form in finder.forms and dumps.is_idle:
+                    finder.learn(self._plain_form, description)
+                    arrivals.append(Arrival(number, packet, description))
+                else:
+                    arrivals += self._judge_all(dumps.put(LogLine(number, text, self.in_base64)))
         return arrivals
 
-    def _recognise(self, number: int, text: str) -> Sequence[_Word | _Message | LogLine]:
-        """Tells the format of a line, and returns the messages in it, or else the line."""
-        if self._dumps.is_idle and (packet := plain_packet(text, self.in_base64)):
-            return [_Word(number, text, packet)]
-        return (
-            self._json_messages(number, text)
-            or self._tool_messages(number, text)
-            or [LogLine(number, text, self.in_base64)]
-        )
+    def _recognise(self, lines: list[NumberedLine]) -> Iterator[_Message | LogLine]:
+        """Tells the format of each line, and yields the messages in it, or else the line."""
+        for number, text in lines:
+            if messages := self._json_messages(number, text) or self._tool_messages(number, text):
+                yield from messages
+            else:
+                yield LogLine(number, text, self.in_base64)
 
     def _json_messages(self, number: int, text: str) -> list[_Message]:
         objects = objects_in(text)
@@ -149,25 +153,21 @@ class PacketReader:
         return []
 
     def _payload(self, text: str) -> list[Span]:
+        if packet := plain_packet(text, self.in_base64):
+            return [Span(text, 0, len(text), packet, self._plain_form[-1], is_payload=True)]
         spans = spans_in(text, self.in_base64)
         return spans and [spans[0]._replace(is_payload=True), *spans[1:]]
 
-    def _likely_packets(self, entries: list[_Word | _Message | LogLine]) -> Iterator[bytes]:
+    def _likely_packets(self, entries: list[_Entry]) -> Iterator[bytes]:
+        lines = []
         for entry in entries:
-            if isinstance(entry, _Word):
-                yield entry.packet
+            if isinstance(entry, LogLine):
+                lines.append(entry)
             elif isinstance(entry, _Message):
                 yield from (span.packet for span in entry.spans[:2])
-        yield from self._dumps.likely_packets(each for each in entries if isinstance(each, LogLine))
-
-    def _judge_word(self, word: _Word) -> list[Arrival]:
-        """Takes a valid word at once if earlier packets were such words too."""
-        form: Form = ("", "", "base64" if self.in_base64 else "hex")
-        description = self._finder.read(word.packet)
-        if description and form in self._finder.forms and self._dumps.is_idle:
-            self._finder.learn(form, description)
-            return [Arrival(word.number, word.packet, description)]
-        return self._judge_all(self._dumps.put(LogLine(word.number, word.text, self.in_base64)))
+            else:
+                yield entry[-1]
+        yield from self._dumps.likely_packets(lines)
 
     def _judge_all(self, entries: Iterable[Dump | LogLine]) -> list[Arrival]:
         arrivals: list[Arrival] = []

@@ -235,6 +235,7 @@ def _other_events(found: Object, outer: ServerEvent, depth: int) -> Iterator[Ser
     port = _number(found, _ANY_OTHER.port if counter is None else f"{_ANY_OTHER.port} port")
     event = ServerEvent(
         sender_in(found, outer.sender),
+        is_uplink=True,
         port=outer.port if port is None else port,
         counter=outer.counter if counter is None else counter,
         time=_time(found, _ANY_OTHER) or outer.time,
@@ -250,15 +251,15 @@ def _other_events(found: Object, outer: ServerEvent, depth: int) -> Iterator[Ser
         elif isinstance(value, dict | list) and not _NO_UPLINK.fullmatch(key):
             inner += _search(value, event, depth + 1)
     yield from inner
-    if payloads or (counter is not None and not inner):
+    if payloads:
         radio = found.get("rxinfo")
         facts = found | radio if isinstance(radio, dict) else found
+        crc_failed = any(facts.get(key) == failure for key, failure in _CRC_FAILURES)
         yield event._replace(
-            is_uplink=True,
-            payloads=tuple(payloads),
-            crc_failed=any(facts.get(key) == failure for key, failure in _CRC_FAILURES),
-            is_from_gateway="stat" in found,
+            payloads=tuple(payloads), crc_failed=crc_failed, is_from_gateway="stat" in found
         )
+    elif counter is not None and not inner:
+        yield event
 
 
 def _device(message: Object, server: Server, outer: Origin) -> Origin:

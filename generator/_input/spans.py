@@ -57,7 +57,7 @@ _NAME = rf"(?>(?:(?:[a-z]*(?:[A-Z][a-z]{{2,}})*|[A-Z]+)\d*=?|{HEX}+|\d+T\d+Z?)(?
 _PROSE = re.compile(rf"{_NAME}(?:[-_/]{_NAME})*")
 _SERVER_TOKEN = re.compile(r"""(?:uplink_token|session_key_id|context)["']?: ?["'][^"']*""")
 _NUMBER_OR_LETTER = re.compile(r"[-+]?\b(?:[\w.]*\d[\w.]*|\w\b)")
-_DIGITS = re.compile(f"{HEX}+")
+HEX_DIGITS = re.compile(f"{HEX}+")
 
 Notation = Literal["hex", "base64", "decimal", "bytes"]
 Form = tuple[str, str, Notation]
@@ -111,7 +111,7 @@ def lost_mark(line: str) -> Span | None:
 def plain_packet(line: str, in_base64: bool) -> bytes:
     """Returns the bytes of a line that is one whole word of hex or base64, or else none."""
     if not in_base64:
-        return bytes.fromhex(line) if len(line) % 2 == 0 and _DIGITS.fullmatch(line) else b""
+        return bytes.fromhex(line) if len(line) % 2 == 0 and HEX_DIGITS.fullmatch(line) else b""
     if len(line) % 4 or not _STANDARD_BASE64.fullmatch(line):
         return b""
     packet = b64decode(line)
@@ -123,8 +123,6 @@ def spans_in(line: str, in_base64: bool) -> list[Span]:
 
     Python's bytes and lists of decimals are found with or without ``in_base64``.
     """
-    if word := (_BASE64 if in_base64 else _DIGITS).fullmatch(line):
-        return [_base64_word(word) if in_base64 else _hex_word(word)]
     spans = [_python_bytes(literal) for literal in _PYTHON_BYTES.finditer(line)]
     if "\\" in line:
         line = _JSON_ESCAPE.sub(lambda found: chr(int(found[1] or "2f", 16)), line)
@@ -173,7 +171,7 @@ def hex_runs(line: str) -> list[Span]:
 def _hex_rows(text: str) -> Iterator[Span]:
     position = 0
     while row := _HEX_ROW.search(text, position):
-        digits = _DIGITS.findall(row[0])
+        digits = HEX_DIGITS.findall(row[0])
         position = row.end() - len(digits[-1])  # the last byte may begin a row with another mark
         is_date = row["mark"] in (".", "/") and len(digits) <= 4 and "".join(digits).isdigit()
         is_usual = row["mark"] in (None, ":", ": ", "-")
@@ -190,7 +188,7 @@ def _with_ends_cut(run: Span) -> Iterator[Span]:
 
     Such words are decimal numbers, and the end of a label such as "path A" or "node-1f".
     """
-    words = list(_DIGITS.finditer(run.line, run.start, run.end))
+    words = list(HEX_DIGITS.finditer(run.line, run.start, run.end))
     if len(words) < 2:
         yield run
         return
