@@ -59,9 +59,11 @@ def compare_commands(folder: Path) -> None:
         to_csv = seconds(f"decode {design} packets.txt", folder)
         decodes = [f"{time:.2f} s ({time / encode:.1f} times)" for time in (to_wav, to_csv)]
         rows.append([name, f"{encode:.2f} s", *decodes])
-        # Sorting costs the same for any packet, so it weighs most where packets are short.
-        note = unreached_target if "20 bytes" in name else target
-        note(f"decode within 2 times encode: {name}", max(to_wav, to_csv) <= 2 * encode)
+        ratio = max(to_wav, to_csv) / encode
+        if "20 bytes" in name:  # sorting costs the same for any packet, so it weighs most here
+            unreached_target(f"decode's time as a multiple of encode's: {name}", ratio, 2, bound=4)
+        else:
+            target(f"decode within 2 times encode: {name}", ratio <= 2)
     heading = ["design", "`encode`", "`decode` to WAV", "`decode` to CSV"]
     table(f"{SAMPLES:,} samples as a log of packets", heading, rows)
 

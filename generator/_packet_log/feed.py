@@ -110,7 +110,10 @@ def _split(text: bytes) -> list[bytes]:
 
 def _decoded(line: bytes) -> str:
     text = line.decode(errors="replace")
-    return text if text.isascii() else _NO_LETTER.sub(" ", text)
+    if text.isascii():
+        return text
+    free_text, brace, json = text.partition("{")  # in JSON, a device's name stays as it is
+    return _NO_LETTER.sub(" ", free_text) + brace + json
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from mdsq._input.arrival import Fault
 from mdsq._input.packet_log import PacketReader
 from mdsq._input.refusals import Refusals
 from mdsq._input.tools import PACKET_LINES
+from mdsq._packet_log.feed import open_feed
 from mdsq._stream.stream import layout_in
 
 from tests.support.streams import stream_of
@@ -343,3 +344,13 @@ def test_a_known_tool_needs_no_earlier_packet_to_show_its_form(name):
     short = packets[0].ljust(3, b"\0")
     lines = [packets[8].hex(), f"rx {short.hex()}", TOOLS[name](short), TOOLS[name](b"\xff" * 3)]
     assert read(stream, lines)[1] == bare([packets[8], short, None])
+
+
+def test_a_name_in_json_keeps_all_its_characters(tmp_path):
+    stream, packets = sent("tagged")
+    message = {"dev_id": "Pumpe \N{EN DASH} S\N{LATIN SMALL LETTER U WITH DIAERESIS}d"}
+    log = tmp_path / "uplinks.json"
+    log.write_bytes(json.dumps(message | {"data": packets[8].hex()}, ensure_ascii=False).encode())
+    with open_feed(log) as feed:
+        (arrival,) = read(stream, next(feed.batches(1)))[0].arrivals
+    assert arrival.sender.name == message["dev_id"]
