@@ -62,7 +62,7 @@ class TimeOrder:
                     if arrivals:
                         yield arrivals, False
                     arrivals = self._parsed(batch)
-        yield arrivals if self._has_times else _without_times(arrivals), is_last
+        yield arrivals if self._has_times else without_times(arrivals), is_last
 
     def _can_be_sorted(self, arrival: Arrival) -> bool:
         if self._layout.design.tag_bytes:
@@ -85,7 +85,7 @@ class TimeOrder:
         packets = [b"" if each.fault else each.packet for each in arrivals]
         found = zip(arrivals, read_packets(self._layout, packets), strict=True)
         parsed = [each._replace(description=description) for each, description in found]
-        return parsed if self._has_times else _without_times(parsed)
+        return parsed if self._has_times else without_times(parsed)
 
     def _sort(self, is_whole_file: bool) -> None:
         held = self._held
@@ -176,5 +176,5 @@ def _seconds(arrival: Arrival) -> float:
     return arrival.time.seconds if arrival.time else 0
 
 
-def _without_times(arrivals: list[Arrival]) -> list[Arrival]:
+def without_times(arrivals: list[Arrival]) -> list[Arrival]:
     return [each._replace(time=None) if each.time else each for each in arrivals]

@@ -13,7 +13,7 @@ from .._input.refusals import Refusals
 from .._stream.layout import Layout
 from .decoding import LogDecoder, TaggedDecoder, UntaggedDecoder
 from .feed import Feed
-from .order import TimeOrder
+from .order import TimeOrder, without_times
 from .senders import MOST_NAMES, OneSender, Selection, SenderNames
 from .tally import Tally
 
@@ -80,18 +80,21 @@ class Stages:
     def _of_our_senders(self, arrivals: list[Arrival], is_last: bool) -> list[Arrival]:
         if self.request.all_senders or len(self.request.senders) > 1:  # or they are named as one
             return arrivals
+        if not any(each.sender for each in arrivals) and not self.one_sender.first:
+            return arrivals
         kept = [ours for arrival in arrivals for ours in self.one_sender.put(arrival)]
         return kept + self.one_sender.flush() if is_last else kept
 
     def _with_times_or_without(self, arrivals: list[Arrival]) -> list[Arrival]:
         """Keeps times for all packets or for none. The first one decides, unless --times does."""
-        valid = [each for each in arrivals if each.description]
-        if not (valid and self._layout.design.frame_seconds and self._layout.design.tag_bytes):
+        is_dated = self._layout.design.frame_seconds and self._layout.design.tag_bytes
+        valid = [each for each in arrivals if each.description] if is_dated else []
+        if not valid:
             return arrivals
         if self._uses_times is None:
             self._uses_times = valid[0].time is not None
         if not self._uses_times:
-            return [each._replace(time=None) if each.time else each for each in arrivals]
+            return without_times(arrivals)
         for each in valid:
             if each.time is None:
                 self.untimed = self.untimed or each.line

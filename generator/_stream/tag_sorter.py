@@ -23,7 +23,7 @@ _MOST_NEW = 4  # packets beyond its repeats; an old batch seldom has more that w
 
 
 class History:
-    """Remembers the hashes of recent packets and of their places, in two generations."""
+    """Remembers recent packets and their places by hash, in two generations."""
 
     def __init__(self) -> None:
         self._newer: set[int] = set()
@@ -36,8 +36,9 @@ class History:
         self._newer.add(packet)
         self._newer.add(place)
 
-    def __contains__(self, digest: int) -> bool:
-        return digest in self._newer or digest in self._older
+    def has(self, packet: int, place: int) -> tuple[bool, bool]:
+        newer, older = self._newer, self._older
+        return packet in newer or packet in older, place in newer or place in older
 
 
 class TagSorter:
@@ -52,7 +53,8 @@ class TagSorter:
         self._buffer = self._new_buffer()
         self._history = history
         self._name = self._run = next(history.names)
-        self._number = 0  # of the last packet that was passed on, unwrapped
+        # Of the last packet that was passed on, unwrapped. It starts high: -1 and -2 hash alike.
+        self._number = 2**32
         self._was_repeat = False  # whether its bytes had come before
         self._latest: deque[bytes] = deque(maxlen=window * layout.design.K)  # packets passed on
         self._held: list[Description] = []
@@ -62,21 +64,29 @@ class TagSorter:
         self._has_restarted = False  # with a new buffer, of which no block has come out yet
 
     def put(self, packet: Description) -> list[Placed]:
-        number = self._numbers.unwrap(packet.number, self._number)
-        is_repeat = hash((self._name, packet.packet)) in self._history
-        is_taken = hash((self._run, number, packet.path)) in self._history
+        number, digest, place = self._locate(packet)
+        is_repeat, is_taken = self._history.has(digest, place)
+        lead = number - self._number
+        if not (is_repeat or is_taken or self._held or lead < -self._window):
+            self._was_repeat = False
+            return self._pass_on(packet, number, digest, place)
         if is_taken and not is_repeat:
             taken = self._settle(contradiction=packet)
             self._run = self._run if taken else next(self._history.names)
-        elif self._latest and self._goes_back(packet, number - self._number, is_repeat, is_taken):
+        elif self._latest and self._goes_back(packet, lead, is_repeat, is_taken):
             return self._hold(packet, is_repeat)
         else:
             taken = self._settle()
         self._was_repeat = is_repeat
-        return taken + self._pass_on(packet)
+        return taken + self._pass_on(packet, *self._locate(packet))
 
     def flush(self) -> list[Placed]:
         return self._settle() + self._take(When.IF_HELD)
+
+    def _locate(self, packet: Description) -> tuple[int, int, int]:
+        """Gives a packet's unwrapped number, and the hashes of its bytes and of its place."""
+        number = self._numbers.unwrap(packet.number, self._number)
+        return number, hash((self._name, packet.packet)), hash((self._run, number, packet.path))
 
     def _goes_back(self, packet: Description, lead: int, is_repeat: bool, is_taken: bool) -> bool:
         """Whether a packet that contradicts nothing may belong to the sender's past."""
@@ -124,7 +134,9 @@ class TagSorter:
             self._counters.duplicates += repeats
             self._counters.late += len(held) - repeats
             return []
-        return taken + [placed for packet in held for placed in self._pass_on(packet)]
+        for packet in held:
+            taken += self._pass_on(packet, *self._locate(packet))
+        return taken
 
     def _restart(self) -> list[Placed]:
         """Begins with a new buffer, since the old one would take the repeats for duplicates."""
@@ -134,16 +146,15 @@ class TagSorter:
         self._counters.restarts += 1
         return taken
 
-    def _pass_on(self, packet: Description) -> list[Placed]:
-        self._number = self._numbers.unwrap(packet.number, self._number)
-        place = (self._run, self._number, packet.path)
-        self._history.add(hash((self._name, packet.packet)), hash(place))
+    def _pass_on(self, packet: Description, number: int, digest: int, place: int) -> list[Placed]:
+        self._number = number
+        self._history.add(digest, place)
         self._latest.append(packet.packet)
         self._buffer.put(packet)
         return self._take(When.DUE)
 
     def _take(self, when: When) -> list[Placed]:
-        return [self._placed(due) for due in self._buffer.take_all(when)]
+        return list(map(self._placed, self._buffer.take_all(when)))
 
     def _placed(self, due: DueBlock) -> Placed:
         """Gives a block the sender's own number. The buffer's counts on through restarts."""
