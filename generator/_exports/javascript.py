@@ -4,13 +4,12 @@ import json
 import textwrap
 import warnings
 from decimal import Decimal
-from importlib import resources
 
-import jinja2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.text import printable
+from .._c.render import render_plain
 from .._stream.design import StreamDesign
 from .._stream.fields import ChannelField
 from .._stream.indices import spread
@@ -31,14 +30,8 @@ def javascript_decoder(stream: Stream) -> str:
             "For that server, use a shorter block, or mdsq decode.",
             stacklevel=1,
         )
-    source = resources.files("mdsq.templates") / "exports" / "decoder.js.j2"
-    template: jinja2.Template = jinja2.Template(
-        source.read_text(encoding="utf-8"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    return template.render(
+    return render_plain(
+        "exports/decoder.js.j2",
         design=design,
         fingerprint=stream.fingerprint,
         crc_polynomial=_CRC_POLYNOMIALS.get(design.check_bytes),
