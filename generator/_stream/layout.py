@@ -127,15 +127,10 @@ class Layout(IndexRanges):
 
     @cached_property
     def rice_start(self) -> int:
-        """The Rice code's initial state: about the size of a residual in a full packet.
-
-        Sensors' designs start lower, since their flags and quiet channels have small residuals
-        however roomy the packet is, and a cap can leave far less room.
-        """
+        """The Rice code's initial state: about the size of a residual in a full packet."""
         design = self.design
         bits = (self.room - 20 * design.channels) // (design.block * design.channels)
-        most_bits = 3 if self.marks_exact else 5
-        return 8 << min(max(bits, 1), most_bits, self.index_bits)
+        return 8 << min(max(bits, 1), 5, self.index_bits)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -103,7 +103,7 @@ predictors:
   - [-123, -132, -72, -22]  # 14
 
 # Both running means of the Rice code, at the start of each channel.
-rice_start: 64
+rice_start: 256
 
 # Covers all that decides the bits sent. Both ends of a link must agree on it.
-fingerprint: "e496a0bd"
+fingerprint: "1b5838ad"
