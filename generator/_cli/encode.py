@@ -79,7 +79,7 @@ def _base64(packet: bytes) -> str:
 
 
 def _report(recording: Recording, design: StreamDesign, source: PacketSource) -> list[str]:
-    lines = recording_lines(recording)
+    lines = recording_lines(recording, design.fields)
     scaling = source.scaling
     if scaling.offset:
         lines.append(f"  scaled: sample = value * {scaling.scale:.12g} + {scaling.offset:g}")
