@@ -14,6 +14,7 @@ import mdsq
 from mdsq._files.load import load_with
 
 from tests.support.mutants import CODEC, LINK, RECEIVER, Judge
+from tests.support.streams import stream_of
 from tests.support.toolchains import ROOT, write_c
 
 from .report import finish, table, target, unreached_target
@@ -26,12 +27,13 @@ SPACED = {"K": 3, "M": 1, "block": 32, "channels": 2, "packet_bytes": 32, "spaci
 
 
 def codecs() -> Iterator[tuple[mdsq.Codec | mdsq.Stream, dict[str, int]]]:
-    """The catalogue, and two designs with the spacing and concealment that it lacks."""
+    """The catalogue, and designs with the spacing, concealment and sensors' keys that it lacks."""
     for path in sorted(ROOT.glob("tables/*.table.json")):
         codec = load_with(path, {})
         yield codec, STREAM_PARTS if isinstance(codec, mdsq.Stream) else SAMPLE_PARTS
     for method in ("line", "repeat"):
         yield mdsq.Stream(mdsq.StreamDesign(name=method, conceal=method, **SPACED)), SPACED_PARTS
+    yield stream_of("sensor"), {CODEC: 100}
 
 
 def counted(names: list[str], folder: Path) -> dict[tuple[str, str], Counter[str]]:
@@ -60,9 +62,13 @@ if __name__ == "__main__":
         caught = by_self_test + catchers["verify"]
         share = "-" if part == RECEIVER else f"{by_self_test} ({by_self_test / caught:.0%})"
         rows.append((title, catchers.total(), caught, share))
-        if part == CODEC:
-            note = unreached_target if kind == "stream" else target
-            note(f"{title}: the self-test catches nine in ten", by_self_test >= 0.9 * caught)
+        if (kind, part) == ("sample", CODEC):
+            target(f"{title}: the self-test catches nine in ten", by_self_test >= 0.9 * caught)
+        if (kind, part) == ("stream", CODEC):
+            missed = 100 * (1 - by_self_test / caught)
+            unreached_target(
+                f"{title}: percent that the self-test misses", missed, most=10, bound=13
+            )
         if part == RECEIVER:
             target(f"{title}: verify catches nine in ten", caught >= 0.9 * catchers.total())
     table("Mutants", ["part", "mutants", "`verify` catches", "the self-test, of those"], rows)
