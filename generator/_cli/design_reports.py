@@ -106,7 +106,7 @@ def stream_report(
     found, comparison = findings.found, findings.comparison
     reading = []
     if recording:
-        reading = recording_lines(recording)
+        reading = recording_lines(recording, found.design.fields)
         reading.append(
             scaling_line(found.scale, found.offset, found.clamped, found.missing_readings)
         )

@@ -33,7 +33,7 @@ def simulation_lines(
 ) -> list[str]:
     is_stream = result.index_bits is None
     scale = None if simulator.fields else result.scale
-    lines = recording_lines(recording)
+    lines = recording_lines(recording, simulator.fields)
     lines.append(scaling_line(scale, result.offset, result.clamped, result.missing_readings))
     if is_stream:
         lines.append(
