@@ -15,6 +15,7 @@ Choice = str | int | Sequence[str | int] | None
 
 _UNNAMED = "channel_"
 _HEADING = re.compile(r"(.*\S)[ _]*(?:\(([^()]{1,32})\)|\[([^\[\]]{1,32})\])")
+_HOBO_HEADING = re.compile(r"(.+), ([^,()]{1,32}) \(LGR S/N.*\)")  # Temp, °C (LGR S/N: 7)
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,8 @@ def default_name(channel: int) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """Splits a heading such as ``pressure (Pa)`` or ``x[m/s]``. In ``acc[0]`` there is no unit."""
+    if hobo := _HOBO_HEADING.fullmatch(heading[:200]):
+        return hobo[1], hobo[2]
     found = _HEADING.fullmatch(heading[:200])
     unit = (found[2] or found[3]).strip() if found else ""
     if not found or not unit or unit.isdecimal():

@@ -122,7 +122,7 @@ def _cell_fault(table: TextTable, column: TextColumn, row: int, takes_holes: boo
         shown = f" ({quoted(cell)})" if cell else ""
         return _Fault(line, f"{name} has a hole{shown}.", HOLE_REMEDY)
     remedy = ""
-    if takes_holes and column.kind is Kind.NUMBER:
+    if takes_holes and column.kind is Kind.NUMBER and has_letter(cell):
         remedy = f"\nIf that marks a missing reading, pass --na-value {quoted(cell)}."
     return _Fault(line, f"{name} has {quoted(cell)}, which is not a {column.kind.value}.", remedy)
 

@@ -156,3 +156,10 @@ def test_a_count_that_rises_unevenly_beside_the_time_needs_no_warning(opened):
     rows = [f"10:{n:02}:00,{n * n // 9},{n * 5 % 7}\n" for n in range(12)]
     recording = opened("time,tips,a\n" + "".join(rows))
     assert (recording.channels, recording.warnings) == (["tips", "a"], [])
+
+
+def test_hobo_s_heading_gives_a_unit_even_if_a_spreadsheet_counts_the_dates_in_days(opened):
+    header = '#,"Date Time, GMT+00:00","Temp, °C (LGR S/N: 1, SEN S/N: 1)"\n'
+    rows = [f"{n + 1},{46146 + n / 144:.10f},{n * 5 % 7}\n" for n in range(12)]
+    recording = opened(header + "".join(rows))
+    assert (recording.name_and_unit(0), recording.timing.interval) == (("Temp", "°C"), 600)

@@ -180,7 +180,7 @@ def side_panel(rows: list[Fields], width: int) -> set[int]:
     columns = list(zip(*(row[:width] for row in rows if len(row) >= width), strict=True))
     for n, keys in enumerate(columns):
         filled = [key for key in keys if key]
-        are_keys = len(set(filled)) == len(filled) < len(keys) and not keys[-1]
+        are_keys = len(set(filled)) == len(filled) < len(keys) and not all(keys[-2:])
         if not are_keys or 2 * sum(bool(re.match(r"[^\W\d]", key)) for key in filled) <= len(
             filled
         ):

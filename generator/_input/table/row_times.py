@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..times import epoch_time, seconds_of
+from ..times import DAY, epoch_time, seconds_of
 from .columns import TextColumn
 from .shapes import Kind
 
 _ROWS_SEEN = 1000
+_DATE_SERIALS = (36_526, 73_051)  # a spreadsheet's days for the years 2000 and 2100
 # A unit of time, as the whole or the last word of a name, and the seconds in it.
 _UNITS = {
     "s|secs?|seconds?": 1.0,
@@ -51,6 +52,9 @@ class Clock(NamedTuple):
             is_ambiguous = re.fullmatch(r"\d+:\d\d", stamps[0])  # hours or minutes
             is_known = 2 * np.isfinite(seconds_of(stamps)).sum() > len(stamps)
             return 1.0 if is_known and not is_ambiguous else None
+        earliest, latest = _DATE_SERIALS
+        if "date" in column.heading.lower() and earliest < column.values[0] < latest:
+            return DAY
         named = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", f"{column.heading} {column.unit}")
         last_word = next(filter(None, reversed(named)), "").lower()
         stated = (unit for words, unit in _UNITS.items() if re.fullmatch(words, last_word))
