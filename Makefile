@@ -57,6 +57,7 @@ benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.concealment $(if $(RECORDINGS),"$(RECORDINGS)")
 	$(BIN)/python -m benchmarks.host
 	$(BIN)/python -m benchmarks.packet_logs
+	$(BIN)/python -m benchmarks.fleet
 	$(BIN)/python -m benchmarks.design_tools
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.mutation
