@@ -64,9 +64,9 @@ class _Run:
         frame = sent + laps * lap
         if abs(elapsed) <= longest and self.timeline.pace(frame, time, last) is Pace.ON_TIME:
             # A long power cut may be on time by chance, within the drift that is allowed.
-            is_exact = abs(self.timeline.lateness(frame, time, last)) <= self.timeline.jitter
             is_first = could_be_reboot and packet.number < self._window and elapsed > reach
-            fit = Fit.REBOOT if is_first and laps > 0 and not is_exact else Fit.ON_TIME
+            is_chance = is_first and laps > 0 and not self.timeline.is_as_foreseen(frame, time)
+            fit = Fit.REBOOT if is_chance else Fit.ON_TIME
             return fit, packet.number + laps * self._modulus
 
         laps = round((last.frame - sent) / lap)
@@ -144,10 +144,6 @@ class _Run:
         following = list(self.held[nearest].packets)
         return Placed(DueBlock(shown, [], False, following, nearest - number), times, event)
 
-    @property
-    def packets(self) -> int:
-        return len(self.heard)
-
 
 class TimeSorter:
     """Takes the packets of one sender with their times, and gives its blocks as they fall due."""
@@ -199,7 +195,9 @@ class TimeSorter:
             return True
         # The rest is for a sender whose pace is not that of the design.
         has_lasted = age > self._window * design.block * (design.frame_seconds or 0)
-        return has_lasted or run.timeline.is_contradicted or candidate.packets > _MOST_ON_PROBATION
+        return (
+            has_lasted or run.timeline.is_contradicted or len(candidate.heard) > _MOST_ON_PROBATION
+        )
 
     def _restart(self) -> list[Placed]:
         assert self._run and self._candidate
@@ -210,9 +208,9 @@ class TimeSorter:
 
     def _drop_candidate(self) -> None:
         if self._candidate and self._candidate_is_behind:
-            self._counters.late += self._candidate.packets
+            self._counters.late += len(self._candidate.heard)
         elif self._candidate:
-            self._counters.strays += self._candidate.packets
+            self._counters.strays += len(self._candidate.heard)
         self._candidate = None
 
 

@@ -60,10 +60,10 @@ class Timeline:
         self._frame_seconds = frame_seconds
         self.jitter = max(frame_seconds, LEAST_JITTER)
         self._marks = [Mark(frame, time)]
-        self.last = self._marks[0]
+        self.last = self._steady_since = self._marks[0]  # the latter has no pause after it
         self.fits = self.misfits = 0
 
-    def lateness(self, frame: float, time: float, since: Mark) -> float:
+    def _lateness(self, frame: float, time: float, since: Mark) -> float:
         return time - since.time - (frame - since.frame) * self._frame_seconds
 
     def pace(self, frame: float, time: float, since: Mark) -> Pace:
@@ -85,6 +85,15 @@ class Timeline:
             time = min(max(time, due - _SLEW * interval), due + _SLEW * interval)
         self.last = Mark(frame, time, pace)
         marks.append(self.last)
+        if pace is not Pace.ON_TIME or len(marks) == 1:
+            self._steady_since = self.last
+
+    def is_as_foreseen(self, frame: float, time: float) -> bool:
+        """Whether a packet comes when the rate so far says, with no allowance for other drift."""
+        start, last = self._steady_since, self.last
+        ratio = (frame - last.frame) / max(last.frame - start.frame, 1)
+        foreseen = ratio * self._lateness(last.frame, last.time, start)
+        return abs(self._lateness(frame, time, last) - foreseen) <= self.jitter * (1 + ratio)
 
     def _was_held_up(self, frame: float, time: float, pace: Pace) -> bool:
         """Whether a new packet shows that the last one came later than it was sent."""
@@ -92,8 +101,8 @@ class Timeline:
             return pace is Pace.EARLY
         before, last = self._marks[-2:]
         if last.pace is Pace.LATE:
-            delay = self.lateness(last.frame, last.time, before)
-            return pace is Pace.EARLY or self.lateness(frame, time, before) < delay / 2
+            delay = self._lateness(last.frame, last.time, before)
+            return pace is Pace.EARLY or self._lateness(frame, time, before) < delay / 2
         return pace is Pace.EARLY and self.pace(frame, time, before) is Pace.ON_TIME
 
     @property
@@ -105,7 +114,7 @@ class Timeline:
     def settled(self) -> float:
         """The frame up to which the times will stay. A late mark may yet be taken back."""
         last, before = self.last, self._marks[max(len(self._marks) - 2, 0)]
-        is_late = self.lateness(last.frame, last.time, before) > self.jitter
+        is_late = self._lateness(last.frame, last.time, before) > self.jitter
         return before.frame if is_late else last.frame
 
     def can_date(self, frame: int) -> bool:
