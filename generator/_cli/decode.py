@@ -133,7 +133,7 @@ def command(
                 raise Error(f"{path} is an input of this command. Choose another name.")
         if packets is None and sys.stdin.isatty():
             complain("Reading packets from the terminal, one a line. Ctrl-C ends it.")
-        report = Report(stream.design, stages, shows_times=times or outputs.suffix == ".jsonl")
+        report = Report(stages, shows_times=times or outputs.suffix == ".jsonl")
         batches = _batches(stages, report)
         if feed.is_live:
             write_live(outputs, batches, force, feed)
@@ -189,13 +189,13 @@ def _batches(stages: Stages, report: Report) -> Iterator[list[SenderBlock]]:
     is_live, count = stages.feed.is_live, stages.tally.add
     for arrivals, is_last in stages.arrivals():
         if not is_live:
-            report.check_times()
+            report.input.check_times()
         if is_last and not is_live:
-            report.check_input()
+            report.input.check_input()
         if is_live or not stages.one_sender.others:  # else the rest is read to name every sender
             yield from map(count, stages.decoder.put(arrivals))
         if is_live and not is_last:
             report.warn_so_far()
     yield from map(count, stages.decoder.flush())
     if is_live:
-        report.check_input()
+        report.input.check_input()

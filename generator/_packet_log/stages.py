@@ -42,7 +42,7 @@ class Stages:
     """
 
     def __init__(self, layout: Layout, request: Request, feed: Feed) -> None:
-        design = layout.design
+        design = self.design = layout.design
         self.request, self.feed, self._layout = request, feed, layout
         self.reader = PacketReader(layout, request.in_base64)
         self.selection = Selection(request.senders, request.ports)
@@ -87,7 +87,7 @@ class Stages:
 
     def _with_times_or_without(self, arrivals: list[Arrival]) -> list[Arrival]:
         """Keeps times for all packets or for none. The first one decides, unless --times does."""
-        is_dated = self._layout.design.frame_seconds and self._layout.design.tag_bytes
+        is_dated = self.design.frame_seconds and self.design.tag_bytes
         valid = [each for each in arrivals if each.description] if is_dated else []
         if not valid:
             return arrivals

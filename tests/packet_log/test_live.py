@@ -1,5 +1,6 @@
 """A live feed gives each block at once, and what it decoded is kept, whatever ends it."""
 
+import json
 import os
 import random
 import shutil
@@ -19,6 +20,7 @@ from tests.support.platforms import posix_only
 
 from .links import blocks_of, design, heard, noise, numbers, text_of
 from .test_senders import two_senders
+from .test_times import NODE, device, log_of
 
 PATIENCE = 120  # seconds
 
@@ -192,6 +194,17 @@ def test_a_feed_keeps_to_its_first_sender_and_warns_at_once(stream):
         assert "passing over küche/pump-b/up" in child.stderr.readline().replace("\\xfc", "ü")
         assert [int(child.stdout.readline()) for _ in samples_of_a] == samples_of_a
         assert child.communicate()[0] == ""
+    assert child.returncode == 0
+
+
+def test_a_live_fleet_gives_rows_and_names_a_faulty_sender_at_once(cli):
+    node = device(design(**NODE, check_bytes=1)).work(20)
+    faulty = device(design("other.yaml", **NODE, check_bytes=1, tolerance=9), "barn").work(20)
+    with live("--base64", "--all-senders", "--json") as child:
+        send(child, log_of(sorted(node.uplinks + faulty.uplinks)))
+        assert json.loads(child.stdout.readline())["time"] == "2026-05-04T00:01:00Z"
+        assert child.stderr.readline().startswith("warning: barn: from line")
+        child.communicate()
     assert child.returncode == 0
 
 

@@ -1,5 +1,6 @@
 """Each reading that was heard comes out once, within its bound and within a frame of its time."""
 
+import gc
 from datetime import UTC, datetime
 
 import mdsq
@@ -191,6 +192,17 @@ def test_only_active_senders_count_toward_the_limit(monkeypatch):
         fleet.put(packet, name, START + 9 * BLOCK * 19)
     with pytest.raises(mdsq.Error, match="over 3 senders at once"):
         fleet.put(packet, "c", START + 9 * BLOCK * 19)
+
+
+def test_memory_does_not_grow_with_senders_that_have_gone():
+    node = device().work(1)
+    fleet, objects = node.stream.fleet(), []
+    for first in (0, 200):
+        for n in range(first, first + 200):
+            fleet.put(node.uplinks[0].packet, f"{n}", START + 20 * BLOCK * n)
+        gc.collect()
+        objects.append(len(gc.get_objects()))
+    assert objects[1] - objects[0] < 200
 
 
 def test_without_times_each_sender_gets_the_receivers_blocks():
