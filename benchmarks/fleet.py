@@ -12,11 +12,13 @@ from base64 import b64encode
 from datetime import UTC, datetime
 from multiprocessing import get_context
 from pathlib import Path
+from time import sleep
 
 from .process import Usage
 from .report import finish, table, target
 
 SENDERS, UPLINKS = 1000, 100_000
+SINGLE_UPLINKS = 3000  # that come one at a time
 BLOCK, INTERVAL = 30, 900  # frames, and seconds between a sender's uplinks
 DESIGN = f"""
 K: 2
@@ -79,18 +81,19 @@ def make_log(*arguments: object) -> None:
     assert writer.exitcode == 0
 
 
-def usage(arguments: list[str], folder: Path, piped: str | None = None, status: int = 0) -> Usage:
-    source = subprocess.Popen(["cat", piped or os.devnull], cwd=folder, stdout=subprocess.PIPE)
-    with source:
-        quiet = subprocess.DEVNULL
-        child = subprocess.Popen(
-            [sys.executable, *arguments],
-            cwd=folder,
-            stdin=source.stdout,
-            stdout=quiet,
-            stderr=quiet,
-        )
-        _, result, used = os.wait4(child.pid, 0)
+def usage(
+    arguments: list[str], folder: Path, piped: str = os.devnull, status: int = 0, pause: float = 0
+) -> Usage:
+    """Runs Python with a file on a pipe, and with ``pause`` seconds after each of its lines."""
+    command, quiet = [sys.executable, *arguments], subprocess.DEVNULL
+    child = subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
+    with child.stdin as pipe, (folder / piped).open("rb") as file:
+        for line in file:
+            pipe.write(line)
+            if pause:
+                pipe.flush()
+                sleep(pause)
+    _, result, used = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(result)
     assert child.returncode == status, arguments
     return Usage(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)
@@ -105,6 +108,8 @@ def main() -> None:
         make_log(folder, "reversed.json", SENDERS, UPLINKS, True)
         make_log(folder, "long.json", SENDERS, 10 * UPLINKS, False)
         make_log(folder, "crowd.json", UPLINKS, UPLINKS, False)
+        make_log(folder, "few.json", 20, SINGLE_UPLINKS, False)
+        single = usage(decode, folder, "few.json", pause=0.01)
         parse = usage(["-c", PARSE], folder, "short.json")
         file, long_file = (usage([*decode, log], folder) for log in ("short.json", "long.json"))
         live, long_live = (usage(decode, folder, log) for log in ("short.json", "long.json"))
@@ -121,8 +126,12 @@ def main() -> None:
     }
     rows = [[case, f"{s:.1f} s", f"{megabytes:.0f} MB"] for case, (s, megabytes) in cases.items()]
     table(f"{SENDERS:,} senders, with 3 fields in 51 bytes", ["input", "time", "memory"], rows)
-    rate = 10 * UPLINKS / long_live.seconds
-    print(f"\nOne core catches up by {rate:,.0f} uplinks a second.")
+    rate = SINGLE_UPLINKS / single.seconds
+    print(
+        f"\nOne core takes {rate:,.0f} uplinks a second as they come one by one: 10,000 senders "
+        f"with an uplink every {10_000 / rate:.0f} s. "
+        f"It catches up with a log at {10 * UPLINKS / long_live.seconds:,.0f} a second."
+    )
     for case, used in (("a file", file), ("the newest first", backward), ("a pipe", live)):
         target(f"a fleet in 30 s and 300 MB: {case}", used.seconds < 30 and used.megabytes < 300)
     for case, short, long in (("a file", file, long_file), ("a pipe", live, long_live)):
