@@ -143,11 +143,56 @@ class JitterBuffer:
 
     def put(self, packet: Description) -> None:
         """Holds a valid packet, or drops and counts it."""
-        number, counters = packet.number, self.counters
+        number = packet.number
         if self._run.state is _RunState.NONE:
             self._start_at(number)
         elif self._run.state is _RunState.STARTING:
             self._start_earlier(number)
+        if self._continues_run(packet):
+            self._hold(packet)
+        else:
+            self._sort(packet)
+        self._open = min(self._open, self._window)  # the blocks that it has passed are due
+
+    def take(self, when: When) -> DueBlock | None:
+        """Removes and gives the oldest block, if it is due or ``when`` asks for it."""
+        if self._next == self._end:
+            if when == When.IF_HELD:
+                self._drop_probation()
+            if when != When.NOW or self._run.state is _RunState.NONE:
+                return None
+            self._extend(1)
+            self._overrun += 1
+        if self._run.state is _RunState.REBOOTED and self._end - self._next == self._run.length:
+            self._skips_lost = True  # the blocks of earlier runs are out
+        while True:
+            group = self._held.get(self._next)
+            if self._end - self._next == self._open:
+                is_whole = group is not None and len(group.packets) == self._K
+                if when == When.DUE and not is_whole:
+                    return None
+                self._open -= 1
+            self._next += 1
+            if group or not self._skips_lost:
+                return self._give_out(self._next - 1)
+
+    def take_all(self, when: When) -> list[DueBlock]:
+        """Removes and gives all blocks that are due, or all that are held."""
+        taken = []
+        while due := self.take(when):
+            taken.append(due)
+        return taken
+
+    def _continues_run(self, packet: Description) -> bool:
+        """Says whether the packet is plainly new and expected. This only saves `_sort` its time."""
+        if self._probation or self._run.to_earlier_end:
+            return False
+        ahead, paths = self._ahead(packet.number), self._remembered(packet.number)
+        return ahead == self._open or (ahead < self._open and packet.path not in paths)
+
+    def _sort(self, packet: Description) -> None:
+        """Applies the first rule that fits the packet."""
+        number, counters = packet.number, self.counters
         on_probation = self._bytes_on_probation(packet)
         earlier = on_probation or self._bytes_in_run(packet)
         is_open = self._ahead(number) < self._open
@@ -175,33 +220,6 @@ class JitterBuffer:
             counters.late += 1
         else:
             self._put_on_probation(packet)
-        self._open = min(self._open, self._window)  # the blocks that it has passed are due
-
-    def take(self, when: When) -> DueBlock | None:
-        """Removes and gives the oldest block, if it is due or ``when`` asks for it."""
-        if self._next == self._end:
-            if when == When.IF_HELD:
-                self._drop_probation()
-            if when != When.NOW or self._run.state is _RunState.NONE:
-                return None
-            self._extend(1)
-            self._overrun += 1
-        if self._run.state is _RunState.REBOOTED and self._end - self._next == self._run.length:
-            self._skips_lost = True  # the blocks of earlier runs are out
-        while True:
-            group = self._held.get(self._next)
-            if self._end - self._next == self._open:
-                is_whole = group is not None and len(group.packets) == self._K
-                if when == When.DUE and not is_whole:
-                    return None
-                self._open -= 1
-            self._next += 1
-            if group or not self._skips_lost:
-                return self._give_out(self._next - 1)
-
-    def take_all(self, when: When) -> list[DueBlock]:
-        """Removes and gives all blocks that are due, or all that are held."""
-        return list(iter(lambda: self.take(when), None))
 
     # Where a packet lies.
 
