@@ -10,11 +10,9 @@ from ..types import storage_bits
 class ConcealmentPlan(NamedTuple):
     method: str
     template: str
-    last_frame: int  # the index of a block's last frame among its interleaved samples
-    stride: str  # the C that scales a frame's number to such an index
+    stride: str  # the C that scales a frame's number to an index among interleaved samples
     wide_type: str  # holds any sample
-    staying: int  # samples of the history that a new block does not push out
-    entering: int  # samples of a block that enter the history
+    keeps_older: bool  # whether the history is longer than a block
     marker: str  # a missing reading, in the samples' type
     holds_exact: bool  # whether it has exact fields, which every method holds
     history: int = concealment.HISTORY
@@ -26,15 +24,12 @@ class ConcealmentPlan(NamedTuple):
 
 
 def plan_concealment(design: StreamDesign) -> ConcealmentPlan:
-    entering = min(design.block, concealment.HISTORY)
     return ConcealmentPlan(
         method=design.conceal,
         template=f"stream/concealment_{design.conceal}.j2",
-        last_frame=(design.block - 1) * design.channels,
-        stride=f" * {design.channels}u" if design.channels > 1 else "",
+        stride=f" * {design.name.upper()}_PRIV_CHANNELS" if design.channels > 1 else "",
         wide_type="int32_t" if design.sample_min < 0 else "uint32_t",
-        staying=concealment.HISTORY - entering,
-        entering=entering,
+        keeps_older=design.block < concealment.HISTORY,
         marker=f"({design.name}_sample_t){design.name.upper()}_MISSING",
         holds_exact=any(exact_fields(design)),
     )
