@@ -7,6 +7,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.text import counted
 
+_LATEST = 1e15  # seconds; a larger number is no time
 _JITTER = 0.1  # of the interval, by which an even step may be off
 _EVEN_SHARE = 0.9  # of the steps that are no gaps
 
@@ -34,7 +35,7 @@ class Timing:
 
 def timing_of(seconds: Floats) -> Timing | None:
     """Describes the times of a recording's frames, unless too few are known or they stand still."""
-    rows = np.flatnonzero(np.isfinite(seconds))
+    rows = np.flatnonzero(np.abs(seconds) < _LATEST)
     if len(rows) < 3:
         return None
     # A clock that is coarser than the frames tells the time only where it ticks.
@@ -42,8 +43,8 @@ def timing_of(seconds: Floats) -> Timing | None:
     if 2 < len(ticks) < _EVEN_SHARE * (len(rows) - 1):
         rows = ticks
     steps = np.diff(seconds[rows]) / np.diff(rows)
-    usual = np.median(steps)
-    if not 0 < usual < np.inf:
+    usual = np.quantile(steps, 0.5, method="lower")
+    if usual <= 0:
         return None
     is_gap = (steps < 0) | (steps > 1.75 * usual)
     regular = steps[~is_gap]
