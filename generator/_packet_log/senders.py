@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .._base.limits import MAX_SENDERS
 from .._base.sequence import SequenceSpace
-from .._input.arrival import Arrival, Origin
+from .._input.arrival import Arrival, Fault, Origin
 from .._stream.design import default_window
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description
@@ -98,6 +98,7 @@ class OneSender:
         self.passed_over = 0
         self._members: dict[str, Origin] = {}  # the names of our sender, the oldest first
         self._owners: dict[int, str] = {}  # the member that uses each path
+        self._places = 0  # packets and losses so far
         self._scores = Counter[str]()  # of devices; below 0 for one that sends other traffic
         self._uses = Counter[str]()  # of names that may be just a counter
         self._newest: dict[int, int] = {}  # the last sequence number on each path
@@ -109,16 +110,17 @@ class OneSender:
         """Takes an arrival, and gives those now known to be our sender's: usually just it."""
         origin, packet = arrival.sender, arrival.description
         if origin is None or self._is_label(origin):
+            is_ours = True
             if packet:
                 self._newest[packet.path] = packet.number
-            return [arrival]
-        if origin.device or not self._design.tag_bytes:
+        elif origin.device or not self._design.tag_bytes:
             is_ours = self._is_our_device(origin, arrival)
         elif packet and origin.topic not in self.others:
             return self._put_of_topic(origin, packet, arrival)
         else:
             is_ours = origin.topic not in self.others
         self.passed_over += bool(arrival.packet) and not is_ours
+        self._places += is_ours and arrival.keeps_place and arrival.fault != Fault.NO_PAYLOAD
         return [arrival] if is_ours else []
 
     def flush(self) -> list[Arrival]:
@@ -131,10 +133,10 @@ class OneSender:
         """Whether a topic is only a word in the line, such as "packet17", and names no sender."""
         if origin.device or origin.topic in self._members:
             return False
-        if len(self._members) >= _MOST_TOPICS or (
-            origin.may_be_label and not self._design.tag_bytes
-        ):
+        if len(self._members) >= _MOST_TOPICS:
             return True
+        if not self._design.tag_bytes:  # then the packets cannot tell
+            return origin.may_be_label
         if not origin.may_be_label or not re.search(r"\d", origin.topic):
             return False
         if len(self._uses) >= MOST_NAMES:
@@ -154,12 +156,11 @@ class OneSender:
         if self.first and name in self.others and scores[self.first.identity] < 0:
             self.first, self._members, self._owners, self.others = None, {}, {}, {}
         # Without a tag, a packet's place in the log is its path.
-        path = packet.path if self._design.tag_bytes else self._newest.get(-1, 0)
+        path = packet.path if self._design.tag_bytes else self._places % self._design.K
         owner = self._owners.setdefault(0 if self._design.one_radio else path, name)
         if name in self.others or owner != name:
             self._exclude(origin)
             return False
-        self._newest[-1] = (path + 1) % self._design.K
         self._include(origin)
         return True
 
