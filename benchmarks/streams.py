@@ -197,7 +197,7 @@ def receivers(folder: Path) -> None:
             added = flash(["decompress", *RECEIVER]) - flash(["decompress"])
             both, ram = flash(["compress", "decompress"]), receiver_bytes(stream.design, 4)
             rows.append([f"`{path.stem}`", *(f"{n:,.0f}" for n in (both, added, ram, put))])
-            unreached_target(f"{path.stem}: the receiver's flash", added, most=1500, bound=2100)
+            unreached_target(f"{path.stem}: the receiver's flash", added, most=1500, bound=2030)
     heading = ["design", "flash of both directions", "the receiver adds", "its RAM", "`put`"]
     table("The catalogue on the Cortex-M0: bytes, and instructions for a packet", heading, rows)
 

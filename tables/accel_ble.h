@@ -166,17 +166,18 @@ typedef enum {
 } accel_ble_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-/* unsigned, with no cast for C++ to warn of */
-#define ACCEL_BLE_PRIV_WINDOW (ACCEL_BLE_WINDOW + 0u)
-#define ACCEL_BLE_PRIV_SLOTS (((ACCEL_BLE_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define ACCEL_BLE_PRIV_WINDOW ((unsigned int)ACCEL_BLE_WINDOW)
+#define ACCEL_BLE_PRIV_SLOTS \
+    (((ACCEL_BLE_PRIV_WINDOW + 1u) * (unsigned int)ACCEL_BLE_DESCRIPTIONS) + 1u)
 /* a number this far off needs confirming */
 #define ACCEL_BLE_PRIV_NEAR (ACCEL_BLE_PRIV_WINDOW + 16u)
+/* Numbers below this are those that a sender uses just after it boots. */
 #if ACCEL_BLE_WINDOW > 4
-/* those that a sender uses just after it boots */
 #define ACCEL_BLE_PRIV_FIRST_NUMBERS ACCEL_BLE_PRIV_WINDOW
 #else
 #define ACCEL_BLE_PRIV_FIRST_NUMBERS 4u
 #endif
+/* The newest blocks whose packets are remembered, to tell a copy from new data. */
 #if ACCEL_BLE_WINDOW <= 8
 #define ACCEL_BLE_PRIV_HISTORY_BLOCKS 32u
 #elif ACCEL_BLE_WINDOW <= 32
@@ -246,13 +247,12 @@ typedef struct {
     uint32_t restarts;   /* times that the sender's sequence numbers began anew */
     uint32_t arrived[ACCEL_BLE_DESCRIPTIONS]; /* of the blocks given out, how many had each path */
 
-    /* The rest is private. */
-    /* a ring of the newest packets' digests */
+    /* The rest is private: a ring of the newest packets' digests, and the packets that are held. */
     uint16_t history[ACCEL_BLE_PRIV_HISTORY_BLOCKS][ACCEL_BLE_DESCRIPTIONS];
-    accel_ble_priv_slot_t slots[ACCEL_BLE_PRIV_SLOTS];
+    accel_ble_priv_slot_t slots[((ACCEL_BLE_WINDOW + 1) * ACCEL_BLE_DESCRIPTIONS) + 1];
 } accel_ble_receiver_t;
 
-/* Clears a receiver. Call it before the first use of one that is not all zeros, as a static one is.
+/* Clears a receiver. Call it before the first use, unless the receiver is static and so all zeros.
  * If that is forgotten, the first `put` clears what does not look like a receiver. */
 ACCEL_BLE_FUNC void accel_ble_receiver_init(accel_ble_receiver_t *receiver);
 
@@ -1806,7 +1806,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_remember(
     accel_ble_priv_concealer_t *concealer, const accel_ble_sample_t samples[])
 {
     for (size_t channel = 0u; channel < ACCEL_BLE_PRIV_CHANNELS; channel++) {
-        concealer->last[channel] = samples[27u + channel];
+        concealer->last[channel] =
+            samples[(ACCEL_BLE_PRIV_ALL_SAMPLES - ACCEL_BLE_PRIV_CHANNELS) + channel];
     }
 }
 
@@ -2023,7 +2024,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_forget(accel_ble_receiver_t *receiver, unsign
 {
     uint16_t *const digests = accel_ble_priv_remembered(receiver, number);
 
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < ACCEL_BLE_PRIV_PATHS; path++) {
         digests[path] = 0u;
     }
 }
@@ -2201,8 +2202,8 @@ ACCEL_BLE_FUNC void accel_ble_priv_put_on_probation(accel_ble_receiver_t *receiv
     }
     accel_ble_priv_gather(receiver, ACCEL_BLE_PRIV_SLOT_ON_PROBATION, other, &group);
 
-    const int is_whole =
-        (((group.count + 1u) == 2u) && (behind > receiver->state.queue.overrun)) ? 1 : 0;
+    const int is_whole = (((group.count + 1u) == ACCEL_BLE_PRIV_PATHS)
+        && (behind > receiver->state.queue.overrun)) ? 1 : 0;
 
     if ((group.count != 0u) && ((number != other) || (is_whole != 0))) {
         accel_ble_priv_follow(receiver, older);
@@ -2315,7 +2316,7 @@ ACCEL_BLE_PRIV_INLINE int accel_ble_priv_dequeue(
     do {
         accel_ble_priv_gather(receiver, ACCEL_BLE_PRIV_SLOT_QUEUED, queue->next, group);
         if ((queue->end - queue->next) == queue->open) {
-            if ((when == ACCEL_BLE_WHEN_DUE) && (group->count < 2u)) {
+            if ((when == ACCEL_BLE_WHEN_DUE) && (group->count < ACCEL_BLE_PRIV_PATHS)) {
                 return 0;
             }
             queue->open--;
@@ -2351,7 +2352,7 @@ ACCEL_BLE_FUNC unsigned int accel_ble_priv_decode_agreeing(
     unsigned int used = group->count;
 
     for (;;) {
-        for (unsigned int i = 0u; i < 2u; i++) {
+        for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_PATHS; i++) {
             packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
             lengths[i] = (i < used) ? group->slots[i]->length : 0u;
         }
@@ -2423,7 +2424,7 @@ ACCEL_BLE_FUNC void accel_ble_priv_fill_slot(
     }
     hash >>= 16; /* the upper half is the better mixed */
     slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
-    slot->path = (uint8_t)(slot->bytes[0] & 1u); /* the tag's lowest bits */
+    slot->path = (uint8_t)(slot->bytes[0] & ACCEL_BLE_PRIV_PATH_MASK); /* of the tag's last byte */
     slot->is_disputed = 0u;
 }
 
@@ -2468,7 +2469,7 @@ ACCEL_BLE_FUNC int accel_ble_priv_give(accel_ble_receiver_t *receiver, accel_ble
         accel_ble_priv_give_lost(receiver, samples, filled);
     }
     if (result != ACCEL_BLE_OK) {
-        filled->worst_error = 4095u; /* the whole range */
+        filled->worst_error = ACCEL_BLE_PRIV_SPAN; /* the whole range */
     }
     filled->number = receiver->state.queue.number;
     receiver->state.queue.number++;

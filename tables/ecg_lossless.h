@@ -164,17 +164,18 @@ typedef enum {
 } ecg_lossless_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-/* unsigned, with no cast for C++ to warn of */
-#define ECG_LOSSLESS_PRIV_WINDOW (ECG_LOSSLESS_WINDOW + 0u)
-#define ECG_LOSSLESS_PRIV_SLOTS (((ECG_LOSSLESS_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define ECG_LOSSLESS_PRIV_WINDOW ((unsigned int)ECG_LOSSLESS_WINDOW)
+#define ECG_LOSSLESS_PRIV_SLOTS \
+    (((ECG_LOSSLESS_PRIV_WINDOW + 1u) * (unsigned int)ECG_LOSSLESS_DESCRIPTIONS) + 1u)
 /* a number this far off needs confirming */
 #define ECG_LOSSLESS_PRIV_NEAR (ECG_LOSSLESS_PRIV_WINDOW + 32u)
+/* Numbers below this are those that a sender uses just after it boots. */
 #if ECG_LOSSLESS_WINDOW > 4
-/* those that a sender uses just after it boots */
 #define ECG_LOSSLESS_PRIV_FIRST_NUMBERS ECG_LOSSLESS_PRIV_WINDOW
 #else
 #define ECG_LOSSLESS_PRIV_FIRST_NUMBERS 4u
 #endif
+/* The newest blocks whose packets are remembered, to tell a copy from new data. */
 #if ECG_LOSSLESS_WINDOW <= 8
 #define ECG_LOSSLESS_PRIV_HISTORY_BLOCKS 32u
 #elif ECG_LOSSLESS_WINDOW <= 32
@@ -245,13 +246,12 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[ECG_LOSSLESS_DESCRIPTIONS];
 
-    /* The rest is private. */
-    /* a ring of the newest packets' digests */
+    /* The rest is private: a ring of the newest packets' digests, and the packets that are held. */
     uint16_t history[ECG_LOSSLESS_PRIV_HISTORY_BLOCKS][ECG_LOSSLESS_DESCRIPTIONS];
-    ecg_lossless_priv_slot_t slots[ECG_LOSSLESS_PRIV_SLOTS];
+    ecg_lossless_priv_slot_t slots[((ECG_LOSSLESS_WINDOW + 1) * ECG_LOSSLESS_DESCRIPTIONS) + 1];
 } ecg_lossless_receiver_t;
 
-/* Clears a receiver. Call it before the first use of one that is not all zeros, as a static one is.
+/* Clears a receiver. Call it before the first use, unless the receiver is static and so all zeros.
  * If that is forgotten, the first `put` clears what does not look like a receiver. */
 ECG_LOSSLESS_FUNC void ecg_lossless_receiver_init(ecg_lossless_receiver_t *receiver);
 
@@ -1953,7 +1953,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_remember(
     ecg_lossless_priv_concealer_t *concealer, const ecg_lossless_sample_t samples[])
 {
     for (size_t channel = 0u; channel < ECG_LOSSLESS_PRIV_CHANNELS; channel++) {
-        concealer->last[channel] = samples[119u + channel];
+        concealer->last[channel] =
+            samples[(ECG_LOSSLESS_PRIV_ALL_SAMPLES - ECG_LOSSLESS_PRIV_CHANNELS) + channel];
     }
 }
 
@@ -2177,7 +2178,7 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_forget(
 {
     uint16_t *const digests = ecg_lossless_priv_remembered(receiver, number);
 
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < ECG_LOSSLESS_PRIV_PATHS; path++) {
         digests[path] = 0u;
     }
 }
@@ -2362,8 +2363,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_put_on_probation(ecg_lossless_receiver_
     }
     ecg_lossless_priv_gather(receiver, ECG_LOSSLESS_PRIV_SLOT_ON_PROBATION, other, &group);
 
-    const int is_whole =
-        (((group.count + 1u) == 2u) && (behind > receiver->state.queue.overrun)) ? 1 : 0;
+    const int is_whole = (((group.count + 1u) == ECG_LOSSLESS_PRIV_PATHS)
+        && (behind > receiver->state.queue.overrun)) ? 1 : 0;
 
     if ((group.count != 0u) && ((number != other) || (is_whole != 0))) {
         ecg_lossless_priv_follow(receiver, older);
@@ -2478,7 +2479,7 @@ ECG_LOSSLESS_PRIV_INLINE int ecg_lossless_priv_dequeue(
     do {
         ecg_lossless_priv_gather(receiver, ECG_LOSSLESS_PRIV_SLOT_QUEUED, queue->next, group);
         if ((queue->end - queue->next) == queue->open) {
-            if ((when == ECG_LOSSLESS_WHEN_DUE) && (group->count < 2u)) {
+            if ((when == ECG_LOSSLESS_WHEN_DUE) && (group->count < ECG_LOSSLESS_PRIV_PATHS)) {
                 return 0;
             }
             queue->open--;
@@ -2515,7 +2516,7 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_decode_agreeing(
     unsigned int used = group->count;
 
     for (;;) {
-        for (unsigned int i = 0u; i < 2u; i++) {
+        for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_PATHS; i++) {
             packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
             lengths[i] = (i < used) ? group->slots[i]->length : 0u;
         }
@@ -2589,7 +2590,8 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_fill_slot(
     }
     hash >>= 16; /* the upper half is the better mixed */
     slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
-    slot->path = (uint8_t)(slot->bytes[1] & 1u); /* the tag's lowest bits */
+    /* of the tag's last byte */
+    slot->path = (uint8_t)(slot->bytes[1] & ECG_LOSSLESS_PRIV_PATH_MASK);
     slot->is_disputed = 0u;
 }
 
@@ -2635,7 +2637,7 @@ ECG_LOSSLESS_FUNC int ecg_lossless_priv_give(ecg_lossless_receiver_t *receiver,
         ecg_lossless_priv_give_lost(receiver, samples, filled);
     }
     if (result != ECG_LOSSLESS_OK) {
-        filled->worst_error = 4095u; /* the whole range */
+        filled->worst_error = ECG_LOSSLESS_PRIV_SPAN; /* the whole range */
     }
     filled->number = receiver->state.queue.number;
     receiver->state.queue.number++;

@@ -163,17 +163,18 @@ typedef enum {
 } sensor_lora_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-/* unsigned, with no cast for C++ to warn of */
-#define SENSOR_LORA_PRIV_WINDOW (SENSOR_LORA_WINDOW + 0u)
-#define SENSOR_LORA_PRIV_SLOTS (((SENSOR_LORA_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define SENSOR_LORA_PRIV_WINDOW ((unsigned int)SENSOR_LORA_WINDOW)
+#define SENSOR_LORA_PRIV_SLOTS \
+    (((SENSOR_LORA_PRIV_WINDOW + 1u) * (unsigned int)SENSOR_LORA_DESCRIPTIONS) + 1u)
 /* a number this far off needs confirming */
 #define SENSOR_LORA_PRIV_NEAR (SENSOR_LORA_PRIV_WINDOW + 16u)
+/* Numbers below this are those that a sender uses just after it boots. */
 #if SENSOR_LORA_WINDOW > 4
-/* those that a sender uses just after it boots */
 #define SENSOR_LORA_PRIV_FIRST_NUMBERS SENSOR_LORA_PRIV_WINDOW
 #else
 #define SENSOR_LORA_PRIV_FIRST_NUMBERS 4u
 #endif
+/* The newest blocks whose packets are remembered, to tell a copy from new data. */
 #if SENSOR_LORA_WINDOW <= 8
 #define SENSOR_LORA_PRIV_HISTORY_BLOCKS 32u
 #elif SENSOR_LORA_WINDOW <= 32
@@ -244,13 +245,12 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SENSOR_LORA_DESCRIPTIONS];
 
-    /* The rest is private. */
-    /* a ring of the newest packets' digests */
+    /* The rest is private: a ring of the newest packets' digests, and the packets that are held. */
     uint16_t history[SENSOR_LORA_PRIV_HISTORY_BLOCKS][SENSOR_LORA_DESCRIPTIONS];
-    sensor_lora_priv_slot_t slots[SENSOR_LORA_PRIV_SLOTS];
+    sensor_lora_priv_slot_t slots[((SENSOR_LORA_WINDOW + 1) * SENSOR_LORA_DESCRIPTIONS) + 1];
 } sensor_lora_receiver_t;
 
-/* Clears a receiver. Call it before the first use of one that is not all zeros, as a static one is.
+/* Clears a receiver. Call it before the first use, unless the receiver is static and so all zeros.
  * If that is forgotten, the first `put` clears what does not look like a receiver. */
 SENSOR_LORA_FUNC void sensor_lora_receiver_init(sensor_lora_receiver_t *receiver);
 
@@ -1822,7 +1822,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_remember(
     sensor_lora_priv_concealer_t *concealer, const sensor_lora_sample_t samples[])
 {
     for (size_t channel = 0u; channel < SENSOR_LORA_PRIV_CHANNELS; channel++) {
-        concealer->last[channel] = samples[95u + channel];
+        concealer->last[channel] =
+            samples[(SENSOR_LORA_PRIV_ALL_SAMPLES - SENSOR_LORA_PRIV_CHANNELS) + channel];
     }
 }
 
@@ -2043,7 +2044,7 @@ SENSOR_LORA_FUNC void sensor_lora_priv_forget(sensor_lora_receiver_t *receiver, 
 {
     uint16_t *const digests = sensor_lora_priv_remembered(receiver, number);
 
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < SENSOR_LORA_PRIV_PATHS; path++) {
         digests[path] = 0u;
     }
 }
@@ -2226,8 +2227,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_put_on_probation(sensor_lora_receiver_t *
     }
     sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_ON_PROBATION, other, &group);
 
-    const int is_whole =
-        (((group.count + 1u) == 2u) && (behind > receiver->state.queue.overrun)) ? 1 : 0;
+    const int is_whole = (((group.count + 1u) == SENSOR_LORA_PRIV_PATHS)
+        && (behind > receiver->state.queue.overrun)) ? 1 : 0;
 
     if ((group.count != 0u) && ((number != other) || (is_whole != 0))) {
         sensor_lora_priv_follow(receiver, older);
@@ -2341,7 +2342,7 @@ SENSOR_LORA_PRIV_INLINE int sensor_lora_priv_dequeue(
     do {
         sensor_lora_priv_gather(receiver, SENSOR_LORA_PRIV_SLOT_QUEUED, queue->next, group);
         if ((queue->end - queue->next) == queue->open) {
-            if ((when == SENSOR_LORA_WHEN_DUE) && (group->count < 2u)) {
+            if ((when == SENSOR_LORA_WHEN_DUE) && (group->count < SENSOR_LORA_PRIV_PATHS)) {
                 return 0;
             }
             queue->open--;
@@ -2378,7 +2379,7 @@ SENSOR_LORA_FUNC unsigned int sensor_lora_priv_decode_agreeing(
     unsigned int used = group->count;
 
     for (;;) {
-        for (unsigned int i = 0u; i < 2u; i++) {
+        for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_PATHS; i++) {
             packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
             lengths[i] = (i < used) ? group->slots[i]->length : 0u;
         }
@@ -2451,7 +2452,8 @@ SENSOR_LORA_FUNC void sensor_lora_priv_fill_slot(
     }
     hash >>= 16; /* the upper half is the better mixed */
     slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
-    slot->path = (uint8_t)(slot->bytes[0] & 1u); /* the tag's lowest bits */
+    /* of the tag's last byte */
+    slot->path = (uint8_t)(slot->bytes[0] & SENSOR_LORA_PRIV_PATH_MASK);
     slot->is_disputed = 0u;
 }
 
@@ -2497,7 +2499,7 @@ SENSOR_LORA_FUNC int sensor_lora_priv_give(sensor_lora_receiver_t *receiver,
         sensor_lora_priv_give_lost(receiver, samples, filled);
     }
     if (result != SENSOR_LORA_OK) {
-        filled->worst_error = 65535u; /* the whole range */
+        filled->worst_error = SENSOR_LORA_PRIV_SPAN; /* the whole range */
     }
     filled->number = receiver->state.queue.number;
     receiver->state.queue.number++;

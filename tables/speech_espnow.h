@@ -164,17 +164,18 @@ typedef enum {
 } speech_espnow_when_t;
 
 /* Private: the parts of a receiver. The section "The jitter buffer" explains them. */
-/* unsigned, with no cast for C++ to warn of */
-#define SPEECH_ESPNOW_PRIV_WINDOW (SPEECH_ESPNOW_WINDOW + 0u)
-#define SPEECH_ESPNOW_PRIV_SLOTS (((SPEECH_ESPNOW_PRIV_WINDOW + 1u) * 2u) + 1u)
+#define SPEECH_ESPNOW_PRIV_WINDOW ((unsigned int)SPEECH_ESPNOW_WINDOW)
+#define SPEECH_ESPNOW_PRIV_SLOTS \
+    (((SPEECH_ESPNOW_PRIV_WINDOW + 1u) * (unsigned int)SPEECH_ESPNOW_DESCRIPTIONS) + 1u)
 /* a number this far off needs confirming */
 #define SPEECH_ESPNOW_PRIV_NEAR (SPEECH_ESPNOW_PRIV_WINDOW + 32u)
+/* Numbers below this are those that a sender uses just after it boots. */
 #if SPEECH_ESPNOW_WINDOW > 4
-/* those that a sender uses just after it boots */
 #define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS SPEECH_ESPNOW_PRIV_WINDOW
 #else
 #define SPEECH_ESPNOW_PRIV_FIRST_NUMBERS 4u
 #endif
+/* The newest blocks whose packets are remembered, to tell a copy from new data. */
 #if SPEECH_ESPNOW_WINDOW <= 8
 #define SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS 32u
 #elif SPEECH_ESPNOW_WINDOW <= 32
@@ -245,13 +246,12 @@ typedef struct {
     /* of the blocks given out, how many had each path */
     uint32_t arrived[SPEECH_ESPNOW_DESCRIPTIONS];
 
-    /* The rest is private. */
-    /* a ring of the newest packets' digests */
+    /* The rest is private: a ring of the newest packets' digests, and the packets that are held. */
     uint16_t history[SPEECH_ESPNOW_PRIV_HISTORY_BLOCKS][SPEECH_ESPNOW_DESCRIPTIONS];
-    speech_espnow_priv_slot_t slots[SPEECH_ESPNOW_PRIV_SLOTS];
+    speech_espnow_priv_slot_t slots[((SPEECH_ESPNOW_WINDOW + 1) * SPEECH_ESPNOW_DESCRIPTIONS) + 1];
 } speech_espnow_receiver_t;
 
-/* Clears a receiver. Call it before the first use of one that is not all zeros, as a static one is.
+/* Clears a receiver. Call it before the first use, unless the receiver is static and so all zeros.
  * If that is forgotten, the first `put` clears what does not look like a receiver. */
 SPEECH_ESPNOW_FUNC void speech_espnow_receiver_init(speech_espnow_receiver_t *receiver);
 
@@ -1992,7 +1992,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_remember(
     speech_espnow_priv_concealer_t *concealer, const speech_espnow_sample_t samples[])
 {
     for (size_t channel = 0u; channel < SPEECH_ESPNOW_PRIV_CHANNELS; channel++) {
-        concealer->last[channel] = samples[319u + channel];
+        concealer->last[channel] =
+            samples[(SPEECH_ESPNOW_PRIV_ALL_SAMPLES - SPEECH_ESPNOW_PRIV_CHANNELS) + channel];
     }
 }
 
@@ -2218,7 +2219,7 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_forget(
 {
     uint16_t *const digests = speech_espnow_priv_remembered(receiver, number);
 
-    for (unsigned int path = 0u; path < 2u; path++) {
+    for (unsigned int path = 0u; path < SPEECH_ESPNOW_PRIV_PATHS; path++) {
         digests[path] = 0u;
     }
 }
@@ -2405,8 +2406,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_put_on_probation(speech_espnow_receiv
     }
     speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_ON_PROBATION, other, &group);
 
-    const int is_whole =
-        (((group.count + 1u) == 2u) && (behind > receiver->state.queue.overrun)) ? 1 : 0;
+    const int is_whole = (((group.count + 1u) == SPEECH_ESPNOW_PRIV_PATHS)
+        && (behind > receiver->state.queue.overrun)) ? 1 : 0;
 
     if ((group.count != 0u) && ((number != other) || (is_whole != 0))) {
         speech_espnow_priv_follow(receiver, older);
@@ -2521,7 +2522,7 @@ SPEECH_ESPNOW_PRIV_INLINE int speech_espnow_priv_dequeue(speech_espnow_receiver_
     do {
         speech_espnow_priv_gather(receiver, SPEECH_ESPNOW_PRIV_SLOT_QUEUED, queue->next, group);
         if ((queue->end - queue->next) == queue->open) {
-            if ((when == SPEECH_ESPNOW_WHEN_DUE) && (group->count < 2u)) {
+            if ((when == SPEECH_ESPNOW_WHEN_DUE) && (group->count < SPEECH_ESPNOW_PRIV_PATHS)) {
                 return 0;
             }
             queue->open--;
@@ -2558,7 +2559,7 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_decode_agreeing(
     unsigned int used = group->count;
 
     for (;;) {
-        for (unsigned int i = 0u; i < 2u; i++) {
+        for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_PATHS; i++) {
             packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
             lengths[i] = (i < used) ? group->slots[i]->length : 0u;
         }
@@ -2632,7 +2633,8 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_fill_slot(
     }
     hash >>= 16; /* the upper half is the better mixed */
     slot->digest = (uint16_t)((hash != 0u) ? hash : 1u);
-    slot->path = (uint8_t)(slot->bytes[1] & 1u); /* the tag's lowest bits */
+    /* of the tag's last byte */
+    slot->path = (uint8_t)(slot->bytes[1] & SPEECH_ESPNOW_PRIV_PATH_MASK);
     slot->is_disputed = 0u;
 }
 
@@ -2678,7 +2680,7 @@ SPEECH_ESPNOW_FUNC int speech_espnow_priv_give(speech_espnow_receiver_t *receive
         speech_espnow_priv_give_lost(receiver, samples, filled);
     }
     if (result != SPEECH_ESPNOW_OK) {
-        filled->worst_error = 65535u; /* the whole range */
+        filled->worst_error = SPEECH_ESPNOW_PRIV_SPAN; /* the whole range */
     }
     filled->number = receiver->state.queue.number;
     receiver->state.queue.number++;
