@@ -1,7 +1,8 @@
 """Puts a file's arrivals in the order of their times, and checks those against the design."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
 from statistics import median
 
 from .._base import limits
@@ -19,6 +20,8 @@ _DISORDER = 60  # seconds by which a line may be out of order in a file that is 
 _LEAST_STRETCH = 50  # packets of rising times; with fewer, a file is shuffled and keeps no order
 _PACE_SAMPLE = 10_000  # packets
 _LEAST_INTERVALS = 4
+
+Interval = tuple[float, float]  # in frames, and in seconds
 
 
 class TimeOrder:
@@ -127,9 +130,14 @@ class TimeOrder:
         return frames if 0 < frames <= default_window(design) * design.block else None
 
     def _check_pace(self) -> None:
+        """Finds a fault that all senders share. That of a few is for the fleet to name."""
         stated = self._layout.design.frame_seconds
-        intervals = list(self._intervals(islice(self._held, _PACE_SAMPLE))) if stated else []
-        if not stated or len(intervals) < _LEAST_INTERVALS or _mostly_fit(intervals, stated):
+        if not stated:
+            return
+        by_sender = self._intervals(self._held[:_PACE_SAMPLE])
+        intervals = [interval for each in by_sender for interval in each]
+        judged = [each for each in (*by_sender, intervals) if len(each) >= _LEAST_INTERVALS]
+        if not judged or any(_mostly_fit(each, stated) for each in judged):
             return
         self._has_times = False
         seen = median(seconds / frames for frames, seconds in intervals)
@@ -145,15 +153,17 @@ class TimeOrder:
                 "block; without it, they all go at the block's end."
             )
 
-    def _intervals(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[float, float]]:
-        """Yields the frames and the seconds from each packet to the next of its sender."""
+    def _intervals(self, arrivals: list[Arrival]) -> list[list[Interval]]:
+        """Gives each sender's intervals from one packet to the next."""
         last: dict[Origin | None, Arrival] = {}
+        intervals = defaultdict(list)
         for each in (each for each in arrivals if not each.fault):
             earlier = last.get(each.sender)
             if earlier and (frames := self._frames_between(earlier, each)):
-                yield frames, _seconds(each) - _seconds(earlier)
+                intervals[each.sender].append((frames, _seconds(each) - _seconds(earlier)))
             if not earlier or earlier.packet != each.packet:
                 last[each.sender] = each
+        return list(intervals.values())
 
     def _check_order(self, arrivals: list[Arrival]) -> None:
         for each in (each for each in arrivals if each.time):
@@ -167,7 +177,7 @@ class TimeOrder:
                 )
 
 
-def _mostly_fit(intervals: list[tuple[float, float]], frame_seconds: float) -> bool:
+def _mostly_fit(intervals: list[Interval], frame_seconds: float) -> bool:
     fits = sum(pace_of(frame_seconds, *each) is Pace.ON_TIME for each in intervals)
     return 3 * fits > 2 * len(intervals)
 

@@ -126,11 +126,13 @@ class TagSorter:
         leads_up = contradiction and first < contradiction.number <= last + self._reach
         # A still sensor that restarts gives no sign of it. Its rows are kept.
         payloads = {packet.packet[self._layout.front :] for packet in held}
-        is_still = is_start and len(payloads) <= K and last > first + 1
+        is_still = len(payloads) <= K and last > first + 1
+        is_still_start = is_still and is_start
         taken = []
-        if (is_start and leads_up) or (is_still and last - first > self._window):
+        is_long = last - first > self._window
+        if (leads_up and (is_start or is_still)) or (is_still_start and is_long):
             taken = self._restart()
-        elif 2 * repeats > len(held) and not is_still:
+        elif 2 * repeats > len(held) and not is_still_start:
             self._counters.duplicates += repeats
             self._counters.late += len(held) - repeats
             return []

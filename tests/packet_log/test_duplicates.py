@@ -161,6 +161,12 @@ def test_a_still_sensor_that_reboots_keeps_what_follows(cli, opens_at):
     assert "at row 961, the sender's numbers began anew" in messages
 
 
+def test_a_still_sensor_whose_reboot_is_not_heard_keeps_what_follows(cli):
+    stream = design()
+    before, after = run(stream, *[SILENCE] * 60), run(stream, *[SILENCE] * 45, noise(5))
+    check(cli, stream, before + after[10:], before + after[10:], 0)
+
+
 def test_a_reboot_that_looks_like_an_outage_gets_a_warning_with_the_row(cli):
     stream = design(**SPACED)
     _, early = turns_of(stream, noise(30), first=9000)

@@ -145,6 +145,16 @@ def test_a_frame_seconds_that_the_log_contradicts(cli, stream):
     assert "warning: the log's times were not used" in messages
 
 
+def test_devices_with_another_frame_seconds_stop_no_other(cli, stream):
+    quick = design("quick.yaml", **NODE | {"frame_seconds": 20})
+    nodes = [device(stream).work(9), device(quick, "barn", 1).work(27)]
+    uplinks = sorted(nodes[0].uplinks + nodes[1].uplinks)
+    rows, messages = json_rows(cli, log_of(uplinks), f"{FLEET} --times")
+    assert not check_rows(nodes[0], uplinks, by_sender(rows)["shed"])
+    assert len(check_rows(nodes[1], uplinks, by_sender(rows)["barn"])) == 27 * 16
+    assert "(barn), the packets' times contradict frame_seconds" in messages
+
+
 def test_firmware_that_does_not_spread_its_packets(cli):
     text = log_of(device(design(**NODE | {"one_radio": False, "spacing": 0})).work(9).uplinks)
     design(**NODE | {"spacing": 0})
