@@ -81,7 +81,9 @@ Output = Annotated[
 ]
 
 
-@with_design_options(*_STREAM_KEYS, *_SAMPLE_KEYS, "description", "M")
+@with_design_options(
+    *_STREAM_KEYS, *_SAMPLE_KEYS, "description", "M", picked=("check_bytes", "spacing", "conceal")
+)
 def command(
     index_bits: IndexBits = None,
     interval: Interval = None,

@@ -37,7 +37,8 @@ Trace = Annotated[
     typer.Option(
         "--trace",
         metavar="FILE",
-        help="In place of --loss: a line for each block, a column for each path, 1 for arrived.",
+        help="In place of --loss: a log with frame counters, a network server's JSON, or a "
+        "column for each path with 1 for arrived.",
     ),
 ]
 Scale = Annotated[
@@ -67,28 +68,35 @@ def _panel(key: str) -> str:
     return "Keys of any design" if key in StreamDesign.model_fields else "Keys of the sample codec"
 
 
-def design_option(key: str) -> Any:
+def design_option(key: str, shows_default: bool = True) -> Any:
     """The annotation of the option for one key of a design."""
     field, flag = DESIGN_KEYS[key], flag_of(key)
     option = partial(typer.Option, rich_help_panel=_panel(key))
     if field.annotation is bool:
         switch = option(f"{flag}/--no-{flag[2:]}", help=field.description, show_default=False)
         return Annotated[bool | None, switch]
-    known = not field.is_required() and field.default not in (None, "")
+    known = shows_default and not field.is_required() and field.default not in (None, "")
     text = f"{field.description}  [default: {field.default}]" if known else field.description
     return Annotated[str | None, option(flag, metavar=_METAVARS.get(key, "N"), help=text)]
 
 
-def with_design_options(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_design_options(
+    *keys: str, picked: tuple[str, ...] = ()
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Gives a command that ends in ``**keys`` an option for each key.
 
     The default is every key of both codecs, except lists and those that the command declares.
+    The command chooses the ``picked`` keys itself, so their help shows no default.
     """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         *declared, _ = inspect.signature(command).parameters.values()
         taken = {"labels", "predictors", "fields", *(parameter.name for parameter in declared)}
-        hints = {key: design_option(key) for key in keys or DESIGN_KEYS if key not in taken}
+        hints = {
+            key: design_option(key, key not in picked)
+            for key in keys or DESIGN_KEYS
+            if key not in taken
+        }
         added = [
             inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
             for key, hint in hints.items()

@@ -51,8 +51,9 @@ def arrivals_by_number(
         raise Error(f"{source} spans {sum(lengths):,} packets; the limit is {MAX_TRACE_BYTES:,}.")
     if len(runs) > 1:
         warnings.warn(
-            f"{source}: the sequence numbers restart {counted(len(runs) - 1, 'time')}, first at "
-            f"{numbers[min(runs[1])]}. Losses at a restart cannot be seen, and are not counted.",
+            f"{source}: the sequence numbers restart {counted(len(runs) - 1, 'time')}, the first "
+            f"time from the number {numbers[min(runs[1])]}. Losses at a restart cannot be seen, "
+            "and are not counted.",
             stacklevel=1,
         )
     parts = []

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._base.arrays import Array
-from .._base.errors import CheckError
+from .._base.errors import CheckError, Error
 from .._c.ends import End, end_held_by
 from .._files.text_file import reading
 from .protocol import Question, difference, joined, without
@@ -94,6 +94,11 @@ def check_identity(header: Path, name: str, fingerprint: str) -> None:
     with reading(header):
         text = header.read_bytes()
     found = re.search(rb"#define (\w+)_FINGERPRINT 0x(\w{8})UL", text)
+    if found and found[1].decode() == f"{name.upper()}_FLAT":
+        raise Error(
+            f"{header} is a flat table, which has no functions to run.\n"
+            "Check it with: mdsq generate --format flat --check"
+        )
     if found and (theirs := (found[1].decode(), found[2].decode())) != (name.upper(), fingerprint):
         raise CheckError(
             f"{header} is for {theirs[0].lower()} with fingerprint {theirs[1]}, but the table is "

@@ -98,3 +98,8 @@ def test_a_design_with_the_name_of_a_flat_header(cli):
             f"{{name: {name}, K: 2, M: 1, step: 99, sample_min: 32000}}"
         )
     assert "both write radio_flat.h" in cli.refuses("generate *.yaml --format c,flat")
+
+
+def test_verify_says_how_to_check_a_flat_table(cli):
+    cli.ok("generate -K 2 -M 1 --sample-min 0 --sample-max 99 --name adc --format yaml,flat")
+    assert "--format flat --check" in cli("verify adc.table.yaml adc_flat.h").err
