@@ -28,8 +28,8 @@ class DumpRow(NamedTuple):
 
     @property
     def label(self) -> str:
-        """The shape of the prefix. The later rows of a dump repeat it, or only its start."""
-        return shape(_OFFSET.sub("", self.prefix))
+        """The prefix without its numbers. The later rows of a dump repeat it, or its start."""
+        return shape(_OFFSET.sub("", self.prefix)).replace("0", "")
 
     @property
     def is_at_zero(self) -> bool:
@@ -82,6 +82,8 @@ class LogLine:
 
     def row_after(self, last: DumpRow) -> DumpRow | None:
         """Reads the line as a later row, which starts in about the same column and is no wider."""
+        if not self.first_row or len(self.first_row.data) > len(last.data):
+            return None
         row = self.known_row or self._best_row(lambda run: abs(run.start - len(last.prefix)))
         return row if row and len(row.data) <= len(last.data) and row.group <= last.group else None
 

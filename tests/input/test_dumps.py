@@ -178,3 +178,11 @@ def test_a_short_packet_after_a_line_that_looks_like_a_row_is_read():
     lines = [*DUMPS["nRF"](packets[8], 0), "boot: nvs 00009000 00006000"]
     lines += DUMPS["nRF"](packets[0], 1)
     assert read(stream, lines)[1] == bare([packets[8], packets[0]])
+
+
+def test_a_length_and_fifteen_bytes_are_no_row_of_a_dump():
+    """The word "dead" is hex too, but it is not written like the bytes before it."""
+    stream = stream_of("tagged", packet_bytes=51, block=48)
+    packets = [bytes.fromhex(f"000{path}017808444d6497fe5ffe7bafc0") for path in (0, 1)]
+    lines = [*(f"Rx d 15 {spaced(packet)}" for packet in packets), "dead"]
+    assert read(stream, lines)[1] == packets
