@@ -43,7 +43,7 @@ SERVERS = {
         name="deviceInfo.deviceName",
         port="fPort",
         counter="fCnt",
-        time="time rxInfo.nsTime",
+        time="rxInfo.nsTime time",  # the latter may be by a gateway's clock, which can be far off
         uplink="fCnt rxInfo",
         omits_zeros=True,
     ),
@@ -56,7 +56,7 @@ SERVERS = {
         name="deviceName",
         port="fPort",
         counter="fCnt",
-        time="publishedAt time timestamp rxInfo.time",
+        time="publishedAt time timestamp",  # not rxInfo.time, which is by a gateway's clock
     ),
     # {"end_device_ids": {"device_id": "pump", "dev_eui": "70B3D57ED000000A"},
     #  "received_at": "2026-05-04T10:15:00.123456789Z",

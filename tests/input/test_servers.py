@@ -128,3 +128,10 @@ def test_other_events_are_no_uplinks(message):
 def test_json_that_only_resembles_a_server_keeps_its_device():
     (event,) = uplinks(json.dumps({"applicationId": 1, "deviceId": "pump", "data": "AAEC"}))
     assert (event.sender.name, event.payloads) == ("pump", ("AAEC",))
+
+
+def test_a_gateways_clock_is_not_believed_over_the_servers():
+    wrong = "2026-05-04T05:15:00Z"
+    new = UPLINKS["ChirpStack 4"] | {"time": wrong, "rxInfo": [{"gwTime": wrong, "nsTime": TIME}]}
+    old = UPLINKS["ChirpStack 3"] | {"publishedAt": None, "rxInfo": [{"time": wrong}]}
+    assert [event.time for event in uplinks(json.dumps([new, old]))] == [STAMP, None]
