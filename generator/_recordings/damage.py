@@ -19,6 +19,8 @@ from .channels import Selection
 from .recording import HOLE_REMEDY, damaged
 
 _LINES_SHOWN = 5
+_UNIT = re.compile(r"(?:[^\W\d]|[°%/])+")
+_WITH_UNIT = re.compile(rf"{MISFIT}[-+]?[0-9.,]+ ?{_UNIT.pattern}")
 _SUMMARY = re.compile(
     r"(?i)(grand )?(total\w*|sum|summe|somme|suma|gesamt\w*|mean|average|avg|mittelwert|moyenne|"
     r"median?|min|max|minimum|maximum|st\.? ?d\w*|count)\b"
@@ -116,6 +118,10 @@ def _bad_cells(column: TextColumn, holes_pass: bool) -> Flags:
 
 def _cell_fault(table: TextTable, column: TextColumn, row: int, takes_holes: bool) -> _Fault:
     cell, line, name = column[row], table.line_of(row), f"column {quoted(column.name)}"
+    unit = column.shape.words.strip()
+    if len(column.shape.kinds) == 1 and _UNIT.fullmatch(unit) and _WITH_UNIT.fullmatch(cell):
+        cause = f"{name} has {quoted(cell[1:])}, but its other numbers are in {quoted(unit)}."
+        return _Fault(line, cause, "\nSave the file with one unit.")
     if cell.startswith(MISFIT):
         return _Fault(line, f"{quoted(cell[1:])} lacks the shape that the other lines have.")
     if is_hole(cell) or is_number(cell):

@@ -27,9 +27,22 @@ _SENTINEL_DISTANCE = 2  # from the other values, in spans of those
 
 
 def table_warnings(table: TextTable, coded: list[TextColumn], frames: int) -> list[str]:
-    """Warns of a heading that does not agree with the rows, and of doubtful decimal points."""
+    """Warns of a heading that does not agree with the rows, and of doubtful numbers."""
     names = [f"{table.doubt}. Check the channels."] if table.doubt else []
-    return names + _length_warnings(table, frames) + _point_warnings(coded)
+    return (
+        names + _length_warnings(table, frames) + _point_warnings(coded) + _ending_warnings(coded)
+    )
+
+
+def _ending_warnings(coded: list[TextColumn]) -> list[str]:
+    """Warns of words after a number that vary. They may be states, or units that are not known."""
+    return [
+        f"column {quoted(column.name)} has both {quoted(column.shape.endings[0])} and "
+        f"{quoted(column.shape.endings[1])} after its numbers, which are taken as they stand. "
+        "If those are units, save the file with one unit."
+        for column in coded
+        if column.shape.endings
+    ]
 
 
 def _length_warnings(table: TextTable, frames: int) -> list[str]:

@@ -1,5 +1,6 @@
 """Making a recording of a table in text: a CSV file, an instrument's export or a serial log."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +14,7 @@ from .._base.errors import Error
 from .._base.limits import MAX_CHANNELS, MAX_CSV_BYTES
 from .._base.text import counted, quoted
 from .._files.text_file import read_text
-from .._input.table.cells import ambiguous_mark, has_letter, written_decimals
+from .._input.table.cells import ambiguous_mark, has_letter, is_hole, written_decimals
 from .._input.table.clocks import clock_warning, find_clocks, is_named_time
 from .._input.table.columns import TextColumn, TextTable
 from .._input.table.layout import find_layout
@@ -59,6 +60,8 @@ def read_csv(path: Path, selection: Selection, separator: str | None, salvage: b
     time_columns = [column for column, reason in reasons.items() if reason == _TIME]
     texts = [column for column, reason in reasons.items() if reason == _TEXT]
     clocks = clocks_in(time_columns)
+    if selection.holes and selection.choice is None and not selection.fields:
+        _refuse_failed_columns(table, texts)
 
     picks = picks_in(selection.choice, table)
     wanted = picks.rows(table.count)
@@ -132,6 +135,8 @@ def _read_table(path: Path, selection: Selection, separator: str | None) -> Text
         too_many = numbers if len(numbers) > 4 * MAX_CHANNELS else []
         selection.columns(layout.table.names, too_many, str(path))
 
+    if selection.holes and len(columns) == 1 and columns[0].is_bare:
+        layout = layout._replace(text=_with_blank_lines_as_holes(layout.text))
     table = read_table(layout)
     for column in columns:
         if (
@@ -142,6 +147,27 @@ def _read_table(path: Path, selection: Selection, separator: str | None) -> Text
         ):
             column.read_as_numbers()
     return table
+
+
+def _with_blank_lines_as_holes(text: str) -> str:
+    """An empty cell of a lone column is a blank line, unless the whole text is double-spaced."""
+    body = text.rstrip()
+    marked, count = re.subn(r"(?m)^[ \t]*$", '""', body)
+    return marked + text[len(body) :] if 2 * count < body.count("\n") - 1 else text
+
+
+def _refuse_failed_columns(table: TextTable, texts: list[TextColumn]) -> None:
+    """Refuses a column that looks like text only because each of its readings is marked missing."""
+    for column in texts:
+        if column.heading and is_hole(column[0]) and column.flags(is_hole).all():
+            raise _all_missing(table, column)
+
+
+def _all_missing(table: TextTable, column: TextColumn) -> Error:
+    return Error(
+        f"{table.source}: every reading of column {quoted(column.name)} is missing. "
+        "Name the other columns with --channel."
+    )
 
 
 def _reasons_to_skip(table: TextTable) -> tuple[dict[TextColumn, str], list[TextColumn]]:
@@ -188,10 +214,7 @@ def _check_columns(table: TextTable, coded: list[TextColumn], rows: Flags) -> No
     """Refuses a column with no readings, or with numbers that can be read in two ways."""
     for column in coded:
         if (np.isnan(column.values) | ~rows).all():
-            raise Error(
-                f"{table.source}: every reading of column {quoted(column.name)} is missing. "
-                "Name the other columns with --channel."
-            )
+            raise _all_missing(table, column)
         if fault := ambiguous_mark("\n".join(column.blocks), table.separator):
             row, cause = fault
             place = f"{table.source}, line {table.line_of(row)}"

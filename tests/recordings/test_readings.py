@@ -163,3 +163,23 @@ def test_hobo_s_heading_gives_a_unit_even_if_a_spreadsheet_counts_the_dates_in_d
     rows = [f"{n + 1},{46146 + n / 144:.10f},{n * 5 % 7}\n" for n in range(12)]
     recording = opened(header + "".join(rows))
     assert (recording.name_and_unit(0), recording.timing.interval) == (("Temp", "°C"), 600)
+
+
+def test_a_change_of_unit_that_cannot_be_converted_is_named(opened):
+    sizes = "".join(f"{n},{990 + n % 7} KiB\n{n}.5,1.0{n % 3} MiB\n" for n in range(20))
+    with pytest.warns(UserWarning, match="has both 'KiB' and 'MiB' after"):
+        opened(f"time,size\n{sizes}")
+    degrees = "".join(f"{n},2{n % 3}.5 °C\n" for n in range(20))
+    with pytest.raises(mdsq.Error, match=r"'64\.9 °F', but its other numbers are in '°C'"):
+        opened(f"time,air\n{degrees}20,64.9 °F\n")
+
+
+def test_a_blank_line_in_a_lone_column_is_a_hole_unless_all_are_spaced(opened):
+    lone = opened("air\n5\n9\n\n7\n3\n8\n4\n\n", holes=True)
+    np.testing.assert_equal(values(lone).ravel(), [5, 9, NAN, 7, 3, 8, 4])
+    assert values(opened("air\n\n5\n\n9\n\n7\n", holes=True)).ravel().tolist() == [5, 9, 7]
+
+
+def test_a_column_of_nothing_but_failed_reads_is_refused(opened):
+    with pytest.raises(mdsq.Error, match="every reading of column 'b' is missing"):
+        opened("time,a,b\n0,5,nan\n1,9,nan\n2,7,nan\n", holes=True)

@@ -31,6 +31,7 @@ _POINTED = rf"{_SIGN}(?:0[xX][0-9a-fA-F]+|(?:[0-9]+(?:\.[0-9]+)?|(?<![\w.])\.[0-
 _ANY_MARK = rf"{_SIGN}(?:[0-9]{{1,3}}(?: [0-9]{{3}})+,[0-9]+|[0-9]+(?:[.,][0-9]+)*{_EXPONENT})"
 # A network address, or a checksum.
 _CODE = r"(?:[0-9A-Fa-f]{2}:){5}[0-9A-Fa-f]{2}|\d+(?:\.\d+){3}(?![,\d])|\*[0-9A-F]{2}$"
+_ANY_WORDS = "[^0-9]*?"
 _LABEL_END = re.compile(r"[\w\]\"']*\s*[:=][\s(\[]*$")
 
 
@@ -52,6 +53,7 @@ class Shape(NamedTuple):
     pattern: re.Pattern[str] | None = None  # with a group for each column; none for a bare field
     words: str = ""  # the text around the numbers
     unit: str = ""  # that follows a lone number. The pattern then has a group for any SI prefix.
+    endings: tuple[str, ...] = ()  # the words that follow a lone number, if several are accepted
 
     def cut(self, fields: Sequence[str]) -> list[Sequence[str]]:
         """Cuts this field of many rows into the cells of each of its columns."""
@@ -231,7 +233,12 @@ def _shape_of_tokens(rows: list[_Tokens], number: str) -> Shape:
         label_in(gap, follows_number=n > 0) if words_lead or _LABEL_END.search(gap) else ""
         for n, gap in enumerate(gaps[:-1])
     ]
-    return Shape(kinds, tuple(labels), re.compile(pattern), "".join(gaps), unit)
+    endings = {row.gaps[-1].strip(): None for row in rows if has_letter(row.gaps[-1])}
+    vary = len(kinds) == 1 and len(endings) > 1 and patterns[-1].startswith(_ANY_WORDS)
+    words = "".join(gaps)
+    return Shape(
+        kinds, tuple(labels), re.compile(pattern), words, unit, tuple(endings) if vary else ()
+    )
 
 
 def _usual_gap(texts: Sequence[str], follows_token: bool) -> tuple[str, str]:
@@ -245,7 +252,7 @@ def _usual_gap(texts: Sequence[str], follows_token: bool) -> tuple[str, str]:
     if count < 0.8 * len(texts) and any(map(has_letter, counts)) and not has_unit:
         label = _LABEL_END.search(usual)
         signs = "".join(label[0].split()) if label else ""
-        pattern = "[^0-9]*?"
+        pattern = _ANY_WORDS
     return usual, pattern + r"\s*+" + "".join(re.escape(sign) + r"\s*+" for sign in signs)
 
 
