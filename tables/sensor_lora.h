@@ -1005,9 +1005,9 @@ SENSOR_LORA_PRIV_OUTLINE void sensor_lora_priv_write_residuals(
 /* Writes a channel's predictor and first index. That goes as its zigzag distance from the origin,
  * in a field that is narrowed to suit it. */
 SENSOR_LORA_FUNC void sensor_lora_priv_write_start(sensor_lora_priv_writer_t *writer,
-    const sensor_lora_priv_quantizer_t *quantizer, uint32_t predictor, uint32_t index)
+    const sensor_lora_priv_quantizer_t *quantizer, uint32_t predictor, uint32_t first_index)
 {
-    const uint32_t twice = 2u * index;
+    const uint32_t twice = 2u * first_index;
     const uint32_t middle = 2u * quantizer->origin;
     const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
     uint32_t width = quantizer->width;

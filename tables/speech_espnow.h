@@ -1073,9 +1073,9 @@ SPEECH_ESPNOW_PRIV_OUTLINE void speech_espnow_priv_write_residuals(
 /* Writes a channel's predictor and first index. That goes as its zigzag distance from the origin,
  * in a field that is narrowed to suit it. */
 SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_start(speech_espnow_priv_writer_t *writer,
-    const speech_espnow_priv_quantizer_t *quantizer, uint32_t predictor, uint32_t index)
+    const speech_espnow_priv_quantizer_t *quantizer, uint32_t predictor, uint32_t first_index)
 {
-    const uint32_t twice = 2u * index;
+    const uint32_t twice = 2u * first_index;
     const uint32_t middle = 2u * quantizer->origin;
     const uint32_t first = (twice >= middle) ? (twice - middle) : ((middle - twice) - 1u);
     uint32_t width = quantizer->width;

@@ -21,6 +21,7 @@ def test_the_designs_that_are_always_run_take_every_form():
     plans = [make_plan(codec_of(key, optimize=o)) for key, o in EVERY_FORM]
     forms = [form for plan in plans for form in forms_in(plan)]
     always = {"header.h.j2", "definitions.j2", "self_test.j2", "edge_test.j2"}
+    always |= {"sender_test.j2", "receiver_test.j2"}  # of --only, which has tests of its own
     shipped = {path.name for path in (ROOT / "templates/sample").iterdir()}
     assert {Path(form.template).name for form in forms} == shipped - always
     assert {"SumHash", "DisplacedHash"} <= {type(form).__name__ for form in forms}

@@ -47,6 +47,6 @@ def test_the_public_names():
     names = """Block Codec Design Error Labeling Quantizer Recommendation Simulation Stream
         StreamDesign StreamRecommendation Summary Tradeoff TradeoffRow best_design best_stream
         distortion_by_count distortion_of_set
-        gaussian_rate_bound high_rate_M load load_stream optimal_labeling simulate summarize
-        theta_series tradeoff"""
+        gaussian_rate_bound generate high_rate_M load load_stream optimal_labeling simulate
+        summarize theta_series tradeoff"""
     assert [getattr(mdsq, name).__name__ for name in mdsq.__all__] == names.split()
