@@ -14,7 +14,7 @@ from .._base.limits import MAX_SAMPLE_RATE, MAX_WINDOW
 from .._base.scalars import positive_number, whole_number
 from .._packet_log.feed import open_feed
 from .._packet_log.formats import Columns
-from .._packet_log.stages import Request, Stages, check_request
+from .._packet_log.stages import DecodeOptions, Stages, check_request
 from .._stream.rows import SenderBlock
 from .._stream.stream import layout_in
 from .decode_outputs import Outputs, write_live, write_whole
@@ -108,7 +108,7 @@ def command(
     design_path, packets = _design_and_packets(files or [], None not in (keys["K"], keys["M"]))
     stream = open_stream("decode", design_path, keys)
     layout = layout_in(stream)
-    request = Request(
+    request = DecodeOptions(
         in_base64,
         None if window is None else whole_number(window, "window", 1, MAX_WINDOW),
         _names(sender or []),

@@ -69,6 +69,8 @@ class InputCheck:
             return
         if self._stages.untimed and not refusals.valid:
             raise Error(f"{name} has {self._none_wanted()}")
+        if not refusals.valid and refusals.refused and (notation := self._other_notation()):
+            raise Error(f"{name}: no packet is valid.\n{notation}")
         if refusals.refused:
             raise Error(f"{name}: {_refused(refusals)}.\n{self._advice()}")
         if self._feed.failure:
@@ -152,7 +154,7 @@ class InputCheck:
             text = f"no packet on port {' or '.join(map(str, selection.wanted_ports))}.\n"
             if selection.ports:
                 return f"{text}It has {listed_ports(self._stages)}."
-            return f"{text}Its lines state no port. Leave out --port."
+            return f"{text}Its lines state no port, or not in a layout that mdsq knows."
         if selection.of_other_senders:
             text = f"no packet of {' or '.join(selection.wanted)}.\n"
             if selection.unwanted:

@@ -90,7 +90,7 @@ class Report:
         if self._tally.missing:
             yield f"  missing at the sender: {counted(self._tally.missing, 'reading')}"
         if self._tally.undated and self._shows_times:
-            yield f"  without a time, as around a pause: {counted(self._tally.undated, 'row')}"
+            yield f"  of unknown time, as around a pause: {counted(self._tally.undated, 'row')}"
 
     def _notes(self) -> Iterator[str]:
         if not self._design.check_bytes:

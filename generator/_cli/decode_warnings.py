@@ -8,7 +8,7 @@ from .._packet_log.decoding import UntaggedDecoder
 from .._packet_log.stages import Stages
 from .._packet_log.tally import MOST_PLACES, Place
 from .._stream.fleet import CLOCK_FAULTS
-from .._stream.rows import Event, fields_of
+from .._stream.rows import Break, fields_of
 from .decode_refusals import (
     CHECK_DESIGN,
     ENOUGH,
@@ -24,11 +24,13 @@ from .decode_refusals import (
 _MANY_RESTARTS = 3
 _MANY_CONTRADICTIONS = 8  # blocks; fewer may be damage
 _SHIFTS = {
-    Event.RESTART: "the sender's numbers began anew",
-    Event.GAP_AT_WRAP: "a gap was filled in across the wrap of the sequence numbers, where the "
+    Break.RESTART: "the sender's numbers began anew",
+    Break.GAP_AT_WRAP: "a gap was filled in across the wrap of the sequence numbers, where the "
     "sender may have restarted instead",
-    Event.COUNTER_SKIP: "the frame counter skips, and without a tag nothing tells what was lost",
-    Event.PAUSE: "the sender paused",
+    Break.COUNTER_SKIP: "the frame counter skips, and without a tag nothing tells what was lost",
+    Break.STILL_REPEATS: "a still signal's packets came again, and were taken for copies where "
+    "they may have followed an outage or a restart",
+    Break.PAUSE: "the sender paused",
 }
 
 
@@ -69,13 +71,19 @@ class StreamWarnings:
             )
             yield f"{min(len(found), MOST_NAMED)} senders, {senders.first.identity}", text
         if stages.unnamed:
-            yield "unnamed", f"line {stages.unnamed:,} names no sender. Such lines count as one."
+            text = (
+                f"line {stages.unnamed:,} names no sender, or does so in a layout that mdsq does "
+                "not know. All such lines are decoded as one sender, which mixes their devices."
+            )
+            yield "unnamed", text
         ports = stages.selection.ports
         are_paths = not self._design.tag_bytes and max(ports, default=0) <= self._design.K
         if len(ports) > 1 and not are_paths and not stages.request.ports:
+            own = [port for port in sorted(ports) if 1 <= port <= self._design.K]
+            own = own if own and not self._design.tag_bytes else [ports.most_common(1)[0][0]]
             text = (
                 f"several ports are mixed: {listed_ports(stages)}. Other traffic can pass for "
-                f"packets, so pick the stream's own, as in: --port {ports.most_common(1)[0][0]}"
+                f"packets, so pick the stream's own, as in: --port {' --port '.join(map(str, own))}"
             )
             yield "ports", text
         if stages.feed.cut_lines:

@@ -12,7 +12,7 @@ from .._stream.fleet import Due, FleetDecoder
 from .._stream.jitter_buffer import Counters
 from .._stream.layout import Layout
 from .._stream.packet_reader import Description
-from .._stream.rows import Event, SenderBlock
+from .._stream.rows import Break, SenderBlock
 
 _LONGEST_OUTAGE = 16_384  # uplinks; a frame counter that jumps further has begun anew
 _UNDECIDED_BLOCKS = 4  # after so many on one port, the ports do not tell the paths
@@ -35,7 +35,8 @@ class TaggedDecoder:
             for each in arrivals:
                 if each.description:
                     time = each.time.seconds if each.time else None
-                    due += self._fleet.sort(each.description, self._name_of(each), time)
+                    name = self._name_of(each)
+                    due += self._fleet.sort(each.description, name, time, each.counter or 0)
                     if len(due) >= self._batch:
                         yield from self._decoded(due)
                         due = []
@@ -67,6 +68,7 @@ class UntaggedDecoder:
         self.is_by_port: bool | None = None
         self._undecided: list[Arrival] = []
         self._last: Arrival | None = None
+        self._other_counters: set[int | None] = set()  # of uplinks since then that are no packets
         self._places: list[Description | None] = []  # of the blocks that are not yet decoded
         self._doubtful: set[int] = set()  # those of them at which the counter skips
 
@@ -108,15 +110,18 @@ class UntaggedDecoder:
 
     def _place(self, arrival: Arrival) -> None:
         last, packet, step = self._last, arrival.description, None
-        if self.is_by_port and not (packet and 1 <= (arrival.port or 0) <= self._K):
+        paths = range(1, self._K + 1) if arrival.packet else ()  # as ports
+        if self.is_by_port and not (packet and arrival.port in paths):
+            if last and last.sender == arrival.sender and arrival.port not in paths:
+                self._other_counters.add(arrival.counter)
             return
         # Servers leave out a counter of 0, so a log without counters shows 0 throughout.
         if last and last.sender == arrival.sender and (last.counter or arrival.counter):
-            step = (arrival.counter or 0) - (last.counter or 0)
+            step = (arrival.counter or 0) - (last.counter or 0) - len(self._other_counters)
         if step == 0 and last and last.packet == arrival.packet:
             self.counters.duplicates += 1
             return
-        self._last = arrival
+        self._last, self._other_counters = arrival, set()
         if self.is_by_port:
             self._skip_to((arrival.port or 0) - 1, step)
         elif step not in (None, 1):
@@ -147,7 +152,7 @@ class UntaggedDecoder:
                 block = replace(block, samples=self._concealer.conceal())
             else:
                 self._concealer.remember(block.samples)
-            event = Event.COUNTER_SKIP if place in self._doubtful else None
+            event = Break.COUNTER_SKIP if place in self._doubtful else None
             blocks.append(SenderBlock(block, name, None, event))
         del places[: count * K]
         self._doubtful = {place - count for place in self._doubtful if place >= count}

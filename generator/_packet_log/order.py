@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 
 from .._base import limits
@@ -11,13 +11,12 @@ from .._base.sequence import SequenceSpace
 from .._base.text import figure
 from .._input.arrival import Arrival, Origin
 from .._stream.design import default_window
-from .._stream.framing import unframed
 from .._stream.layout import Layout
 from .._stream.packet_reader import read_packets
 from .._stream.timeline import LEAST_JITTER, Pace, pace_of, sent_after
 
 _DISORDER = 60  # seconds by which a line may be out of order in a file that is too large to sort
-_LEAST_STRETCH = 50  # packets of rising times; with fewer, a file is shuffled and keeps no order
+_MOST_STEPS = 10  # of the clock, that are named
 _PACE_SAMPLE = 10_000  # packets
 _LEAST_INTERVALS = 4
 
@@ -27,7 +26,8 @@ Interval = tuple[float, float]  # in frames, and in seconds
 class TimeOrder:
     """Holds the arrivals of a file until its end, and then gives them by time.
 
-    If a packet has no time, the order of the lines stands and no time is used. A file that is too
+    If a packet has no time, the order of the lines stands and no time is used. That order also
+    stands if the tags show that it is better, as where the clock stepped back. A file that is too
     large to hold must be in order already.
 
     Attributes:
@@ -98,36 +98,36 @@ class TimeOrder:
         if sum((b > a) - (b < a) for a, b in pairwise(times)) < 0:  # the newest is first
             held.reverse()
             times.reverse()
-        ends = [at for at in range(1, len(held)) if times[at] < times[at - 1] - LEAST_JITTER]
-        steps = []
-        if len(ends) <= 1 + len(held) // _LEAST_STRETCH:
-            for start, end, stop in zip([0, *ends], ends, [*ends[1:], len(held)], strict=False):
-                if self._is_clock_step(held[start:end], held[end:stop]):
-                    steps.append(end)
-        self.clock_steps = [held[at].line for at in steps]
-        for start, end in pairwise([0, *steps, len(held)]):
-            held[start:end] = sorted(held[start:end], key=_seconds)
+        by_time = sorted(held, key=_seconds)
+        if times == sorted(times) or self._travel(by_time) <= self._travel(held):
+            self._held = by_time
+        else:
+            steps = (b for a, b in pairwise(held) if _seconds(b) < _seconds(a) - LEAST_JITTER)
+            self.clock_steps = [each.line for each in islice(steps, _MOST_STEPS)]
         self._check_pace()
 
-    def _is_clock_step(self, before: list[Arrival], after: list[Arrival]) -> bool:
-        """Whether the senders go on counting where the times go back, unlike in two logs joined."""
-        last = {each.sender: each for each in before if not each.fault}
-        first = {each.sender: each for each in reversed(after) if not each.fault}
-        votes = [
-            self._frames_between(last[sender], each) is not None
-            for sender, each in first.items()
-            if sender in last and _seconds(each) < _seconds(last[sender]) - LEAST_JITTER
-        ]
-        return 2 * sum(votes) > len(votes)
+    def _travel(self, arrivals: list[Arrival]) -> float:
+        """Adds up the steps between each sender's packets. The order of sending has the least."""
+        last: dict[Origin | None, Arrival] = {}
+        seen, frames, design = set[int](), 0.0, self._layout.design
+        tag, conflict = design.tag_bytes, default_window(design) * design.block
+        for each in (each for each in arrivals if not each.fault):
+            if (digest := hash((each.sender, each.packet))) not in seen:
+                seen.add(digest)
+                earlier = last.get(each.sender, each)
+                frames += abs(self._frames_between(earlier, each))
+                if tag and earlier is not each and earlier.packet[:tag] == each.packet[:tag]:
+                    frames += conflict  # other bytes under one tag: two runs are interleaved
+                last[each.sender] = each
+        return frames
 
-    def _frames_between(self, earlier: Arrival, later: Arrival) -> float | None:
-        """Gives the frames from one packet's sending to another's, if that is soon after it."""
-        design = self._layout.design
-        first, second = (unframed(self._layout, each.packet, 0) for each in (earlier, later))
-        assert first and second
-        number = self._numbers.unwrap(second.number, first.number)
-        frames = sent_after(design, number, second.path) - sent_after(design, *first[:2])
-        return frames if 0 < frames <= default_window(design) * design.block else None
+    def _frames_between(self, earlier: Arrival, later: Arrival) -> float:
+        """Gives the frames from one packet's sending to another's, by their tags."""
+        design, paths = self._layout.design, 1 << self._layout.path_bits
+        tags = (int.from_bytes(each.packet[: design.tag_bytes]) for each in (earlier, later))
+        (start, start_path), (end, end_path) = (divmod(tag, paths) for tag in tags)
+        end = self._numbers.unwrap(end, start)
+        return sent_after(design, end, end_path) - sent_after(design, start, start_path)
 
     def _check_pace(self) -> None:
         """Finds a fault that all senders share. That of a few is for the fleet to name."""
@@ -137,11 +137,11 @@ class TimeOrder:
         by_sender = self._intervals(self._held[:_PACE_SAMPLE])
         intervals = [interval for each in by_sender for interval in each]
         judged = [each for each in (*by_sender, intervals) if len(each) >= _LEAST_INTERVALS]
-        if not judged or any(_mostly_fit(each, stated) for each in judged):
+        if not judged or any(_bear_out(each, stated) for each in judged):
             return
         self._has_times = False
         seen = median(seconds / frames for frames, seconds in intervals)
-        if seen > 0 and _mostly_fit(intervals, seen):
+        if seen > 0 and _bear_out(intervals, seen, share=2 / 3):
             self.pace_fault = (
                 f"frame_seconds is {stated:g}, but the packets' times give {figure(seen)}.\n"
                 "Correct it in the design, or with --frame-seconds."
@@ -157,9 +157,10 @@ class TimeOrder:
         """Gives each sender's intervals from one packet to the next."""
         last: dict[Origin | None, Arrival] = {}
         intervals = defaultdict(list)
+        reach = default_window(self._layout.design) * self._layout.design.block
         for each in (each for each in arrivals if not each.fault):
             earlier = last.get(each.sender)
-            if earlier and (frames := self._frames_between(earlier, each)):
+            if earlier and 0 < (frames := self._frames_between(earlier, each)) <= reach:
                 intervals[each.sender].append((frames, _seconds(each) - _seconds(earlier)))
             if not earlier or earlier.packet != each.packet:
                 last[each.sender] = each
@@ -177,9 +178,12 @@ class TimeOrder:
                 )
 
 
-def _mostly_fit(intervals: list[Interval], frame_seconds: float) -> bool:
-    fits = sum(pace_of(frame_seconds, *each) is Pace.ON_TIME for each in intervals)
-    return 3 * fits > 2 * len(intervals)
+def _bear_out(intervals: list[Interval], frame_seconds: float, share: float = 0.2) -> bool:
+    """Whether a share of the intervals fit, also when added up. The rest may be a backlog."""
+    fitting = [each for each in intervals if pace_of(frame_seconds, *each) is Pace.ON_TIME]
+    frames, seconds = sum(each[0] for each in fitting), sum(each[1] for each in fitting)
+    is_steady = pace_of(frame_seconds, frames, seconds) is Pace.ON_TIME
+    return is_steady and len(fitting) > share * len(intervals)
 
 
 def _seconds(arrival: Arrival) -> float:

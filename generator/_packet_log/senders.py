@@ -20,7 +20,7 @@ _TAKEOVER = 4  # blocks that a new topic must carry alone to have taken over
 _VALID_WEIGHT = 2  # refused packets that one valid packet makes up for
 
 
-class Selection:
+class PacketFilter:
     """Applies --port and --sender.
 
     Attributes:
@@ -39,11 +39,14 @@ class Selection:
         if self.wanted:
             arrivals = [named for each in arrivals if (named := self._of_wanted_sender(each))]
         self.ports.update(each.port for each in arrivals if each.port is not None and each.packet)
-        if self.wanted_ports:
-            kept = [each for each in arrivals if each.port in self.wanted_ports or not each.packet]
-            self.on_other_ports += len(arrivals) - len(kept)
-            return kept
-        return arrivals
+        return list(map(self._on_wanted_port, arrivals)) if self.wanted_ports else arrivals
+
+    def _on_wanted_port(self, arrival: Arrival) -> Arrival:
+        """Empties an uplink on another port. It stays, since it has used up a frame counter."""
+        if arrival.port in self.wanted_ports or not arrival.packet:
+            return arrival
+        self.on_other_ports += 1
+        return arrival._replace(packet=b"", description=None, fault=Fault.NO_PAYLOAD)
 
     def _of_wanted_sender(self, arrival: Arrival) -> Arrival | None:
         """Gives the arrival if it is wanted. Without a device, a word in its line may name it."""

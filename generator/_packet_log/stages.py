@@ -14,12 +14,12 @@ from .._stream.layout import Layout
 from .decoding import LogDecoder, TaggedDecoder, UntaggedDecoder
 from .feed import Feed
 from .order import TimeOrder, without_times
-from .senders import MOST_NAMES, OneSender, Selection, SenderNames
+from .senders import MOST_NAMES, OneSender, PacketFilter, SenderNames
 from .tally import Tally
 
 
 @dataclass(frozen=True)
-class Request:
+class DecodeOptions:
     """The options that decide which packets are decoded, and how."""
 
     in_base64: bool
@@ -41,11 +41,11 @@ class Stages:
         untimed_packets: how many were passed over for the lack of a time.
     """
 
-    def __init__(self, layout: Layout, request: Request, feed: Feed) -> None:
+    def __init__(self, layout: Layout, request: DecodeOptions, feed: Feed) -> None:
         design = self.design = layout.design
         self.request, self.feed, self._layout = request, feed, layout
         self.reader = PacketReader(layout, request.in_base64)
-        self.selection = Selection(request.senders, request.ports)
+        self.selection = PacketFilter(request.senders, request.ports)
         self.order = TimeOrder(layout, feed.name, feed.size)
         self.one_sender = OneSender(layout, request.window)
         self._names = SenderNames()
@@ -124,7 +124,7 @@ class Stages:
         return self._one_name or None
 
 
-def check_request(layout: Layout, request: Request) -> None:
+def check_request(layout: Layout, request: DecodeOptions) -> None:
     design = layout.design
     if request.needs_times and not design.frame_seconds:
         raise Error(

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._stream.block import Status
 from .._stream.design import StreamDesign
-from .._stream.rows import Event, SenderBlock, samples_in
+from .._stream.rows import Break, SenderBlock, samples_in
 from .senders import MOST_NAMES
 
 MOST_PLACES = 100  # that are remembered of each kind
@@ -52,7 +52,7 @@ class Tally:
         self._bounds: set[tuple[int, int, tuple[bool, ...]]] = set()  # of the blocks that are ok
         self.blocks = self.undated = self.missing = 0
         self.has_times = False
-        self.events: dict[Event, Places] = defaultdict(Places)
+        self.events: dict[Break, Places] = defaultdict(Places)
         self.inconsistent = Places()
         self.at_ends: dict[int, Places] = defaultdict(Places)
 

@@ -20,7 +20,7 @@ from .decoder import Decoder, as_bytes
 from .jitter_buffer import Counters
 from .packet_reader import Description, read_packet
 from .receiver import checked_window, decode_blocks
-from .rows import Event, Placed, Row, RowTexts, SenderBlock
+from .rows import Break, Placed, Row, RowTexts, SenderBlock
 from .tag_sorter import History, TagSorter
 from .time_sorter import LONGEST_SILENCE, TimeSorter
 from .timeline import DRIFT, LEAST_JITTER
@@ -29,9 +29,9 @@ _LEAST_MEMORY = 3600  # seconds for which a silent sender is remembered, however
 _YEAR_3000 = datetime(3000, 1, 1, tzinfo=UTC).timestamp()
 
 CLOCK_FAULTS = {
-    Event.CLOCK_BACK: "packets came sooner than they can have been sent, so some rows have no "
-    "time. Did the server's clock step back?",
-    Event.WRONG_PACE: "the packets' times contradict frame_seconds, so the rows have no time. "
+    Break.CLOCK_BACK: "packets came sooner than they can have been sent, so some rows have no "
+    "time. Did the server's clock step back, or does the sender not keep to its schedule?",
+    Break.WRONG_PACE: "the packets' times contradict frame_seconds, so the rows have no time. "
     "Check that key, and that one radio spreads its packets evenly over a block.",
 }
 
@@ -62,7 +62,9 @@ class FleetDecoder:
         self._watched: list[tuple[float, int, _Sender]] = []
         self._last_time = -math.inf
 
-    def sort(self, packet: Description, name: str | None, time: float | None) -> list[Due]:
+    def sort(
+        self, packet: Description, name: str | None, time: float | None, counter: int = 0
+    ) -> list[Due]:
         """Takes a valid packet, and gives the blocks that are due, of this sender and others."""
         sender = self._active.get(name) or self._activate(name, time)
         if isinstance(sender.sorter, TagSorter):
@@ -70,7 +72,7 @@ class FleetDecoder:
         if time is None:
             raise Error(f"the packets of {quoted(name)} had times so far, but this one has none.")
         sender.heard_at = time
-        due = [(sender, placed) for placed in sender.sorter.put(packet, time)]
+        due = [(sender, placed) for placed in sender.sorter.put(packet, time, counter)]
         return due + self._move_on(time)
 
     def give_up(self) -> list[Due]:

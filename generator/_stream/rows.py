@@ -15,12 +15,13 @@ from .fields import ChannelField, Fields, decimal_text
 from .jitter_buffer import DueBlock
 
 
-class Event(Enum):
+class Break(Enum):
     """Why a block may not follow the one before it in time."""
 
     RESTART = auto()
     GAP_AT_WRAP = auto()  # it is concealed, but the sender may have restarted instead
     COUNTER_SKIP = auto()  # without a tag, nothing tells what the missing uplinks were
+    STILL_REPEATS = auto()  # packets before it were dropped as copies, and may have been new
     PAUSE = auto()
     CLOCK_BACK = auto()  # packets came sooner than they could have been sent
     WRONG_PACE = auto()  # the packets keep contradicting frame_seconds
@@ -31,7 +32,7 @@ class Placed(NamedTuple):
 
     due: DueBlock
     times: Floats | None  # of its frames, in seconds since 1970; NaN where unknown
-    event: Event | None
+    event: Break | None
 
 
 class SenderBlock(NamedTuple):
@@ -40,7 +41,7 @@ class SenderBlock(NamedTuple):
     block: Block
     sender: str | None = None
     times: Floats | None = None
-    event: Event | None = None
+    event: Break | None = None
 
 
 class Row(TypedDict):

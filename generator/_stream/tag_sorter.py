@@ -3,19 +3,19 @@
 The jitter buffer does the sorting. It remembers few packets, so one rule is added in front of it:
 packets that go back over the sender's past are held aside, until the next other packet shows what
 they were. If the sender goes on where it was, they were copies or late. If it contradicts its past,
-it has restarted and begun as before. Each block at which the rows may have shifted has an `Event`.
+it has restarted and begun as before. Each block at which the rows may have shifted has a `Break`.
 """
 
 from collections import deque
 from functools import partial
-from itertools import count
+from itertools import count, pairwise
 
 from .._base.sequence import SequenceSpace
 from .decoder import Decoder
 from .jitter_buffer import Counters, DueBlock, When
 from .packet_reader import Description
 from .receiver import new_buffer
-from .rows import Event, Placed
+from .rows import Break, Placed
 
 REMEMBERED = 65_536  # packets of all senders together, at the least
 _MOST_HELD = 4096  # packets
@@ -60,7 +60,7 @@ class TagSorter:
         self._held: list[Description] = []
         self._held_repeats = 0
         self._shift: int | None = None  # from the buffer's numbers to the sender's
-        self._is_in_gap = False
+        self._is_in_gap = self._is_in_doubt = False
         self._has_restarted = False  # with a new buffer, of which no block has come out yet
 
     def put(self, packet: Description) -> list[Placed]:
@@ -121,7 +121,9 @@ class TagSorter:
         if not held:
             return []
         self._held, self._held_repeats = [], 0
-        first, last, K = held[0].number, held[-1].number, self._layout.design.K
+        first, K = held[0].number, self._layout.design.K
+        steps = (self._numbers.distance(a.number, b.number) for a, b in pairwise(held))
+        last = first + sum(steps)
         is_start = repeats > 0 and first < self._window
         leads_up = contradiction and first < contradiction.number <= last + self._reach
         # A still sensor that restarts gives no sign of it. Its rows are kept.
@@ -133,6 +135,7 @@ class TagSorter:
         if (leads_up and (is_start or is_still)) or (is_still_start and is_long):
             taken = self._restart()
         elif 2 * repeats > len(held) and not is_still_start:
+            self._is_in_doubt |= is_still and is_long
             self._counters.duplicates += repeats
             self._counters.late += len(held) - repeats
             return []
@@ -164,9 +167,11 @@ class TagSorter:
         if not due.packets:
             # A reboot whose first packets were lost looks like an outage across the tag's wrap.
             wraps = self._numbers.forward(number, 0) < due.distance
-            event = Event.GAP_AT_WRAP if wraps and not self._is_in_gap else None
+            event = Break.GAP_AT_WRAP if wraps and not self._is_in_gap else None
         elif self._has_restarted or self._numbers.forward(number, due.packets[0].number):
-            event = None if self._shift is None else Event.RESTART
+            event = None if self._shift is None else Break.RESTART
             number, self._has_restarted = due.packets[0].number, False
+        if self._is_in_doubt:
+            event, self._is_in_doubt = event or Break.STILL_REPEATS, False
         self._shift, self._is_in_gap = number - due.number, not due.packets
         return Placed(due if number == due.number else due._replace(number=number), None, event)

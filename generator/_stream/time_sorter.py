@@ -7,17 +7,18 @@ A *run* is a stretch of sequence numbers between two restarts. A packet that doe
 current run begins a candidate run, which takes over once the packets after it confirm it.
 """
 
+import math
 from enum import IntEnum
 
 from .jitter_buffer import Counters, DueBlock
 from .layout import Layout
 from .packet_reader import Description
-from .rows import Event, Placed
+from .rows import Break, Placed
 from .timeline import DRIFT, Pace, Timeline, sent_after
 
 LONGEST_SILENCE = 1024  # blocks after which a short tag has wrapped too often to be unwrapped
 _MOST_ON_PROBATION = 4096  # packets
-_EVENTS = {Pace.ON_TIME: None, Pace.LATE: Event.PAUSE, Pace.EARLY: Event.CLOCK_BACK}
+_EVENTS = {Pace.ON_TIME: None, Pace.LATE: Break.PAUSE, Pace.EARLY: Break.CLOCK_BACK}
 
 
 class Fit(IntEnum):
@@ -29,7 +30,7 @@ class Fit(IntEnum):
     FAR = 3
 
 
-class _Run:
+class _TimedRun:
     """Holds the packets of one run until their blocks are due.
 
     Its sequence numbers are unwrapped: they count on from that of its first packet.
@@ -48,10 +49,14 @@ class _Run:
         self.held = {packet.number: DueBlock(packet.number, [packet])}
         self.heard = {(packet.number, packet.path): packet.packet}  # of the latest blocks
         self._next: int | None = None  # the block that comes out next, once one has
+        self.counter = 0  # the frame counter of the latest packet, if the log has one
+        self._first_packet = packet.packet
+        self._doubted_before = -math.inf  # the frame after a pause that may have been a reboot
+        self._undatable: set[int] = set()  # blocks from before it that were first heard after it
         self._first_lap = 0  # the wraps of the first block, which `number` leaves out
-        self._event: Event | None = None  # of the last block; one that lasts is told once
+        self._event: Break | None = None  # of the last block; one that lasts is told once
 
-    def locate(self, packet: Description, time: float) -> tuple[Fit, int]:
+    def locate(self, packet: Description, time: float, counter: int) -> tuple[Fit, int]:
         """Says how a packet fits, and gives the sequence number that it would have in this run."""
         block, last = self._design.block, self.timeline.last
         lap, reach = self._modulus * block, self._window * block  # all of these are in frames
@@ -60,7 +65,12 @@ class _Run:
         sent = sent_after(self._design, packet.number, packet.path)
         could_be_reboot = sent * (1 - DRIFT) <= elapsed + 1
 
-        laps = round((last.frame + elapsed - sent) / lap)
+        near_laps = round((last.frame - sent) / lap)
+        ahead = sent + near_laps * lap - last.frame
+        # Few uplinks since the last one rule out a wrap, whatever the time says.
+        goes_on = 0 < counter - self.counter <= self._window * self._design.K and 0 < ahead <= reach
+
+        laps = near_laps if goes_on else round((last.frame + elapsed - sent) / lap)
         frame = sent + laps * lap
         if abs(elapsed) <= longest and self.timeline.pace(frame, time, last) is Pace.ON_TIME:
             # A long power cut may be on time by chance, within the drift that is allowed.
@@ -69,21 +79,25 @@ class _Run:
             fit = Fit.REBOOT if is_chance else Fit.ON_TIME
             return fit, packet.number + laps * self._modulus
 
-        laps = round((last.frame - sent) / lap)
-        ahead = sent + laps * lap - last.frame
         # Of a reboot and a pause, the one with fewer lost packets is the likelier.
-        if could_be_reboot and sent < (ahead if ahead > 0 else ahead + lap):
+        is_likelier = sent < (ahead if ahead > 0 else ahead + lap)
+        if could_be_reboot and not goes_on and (is_likelier or counter < self.counter):
             fit = Fit.REBOOT
         elif -reach <= ahead <= max(reach, elapsed * (1 + DRIFT)):
             fit = Fit.NEAR
         else:
             fit = Fit.FAR
-        return fit, packet.number + laps * self._modulus
+        return fit, packet.number + near_laps * self._modulus
 
     def add(self, number: int, packet: Description, time: float, counters: Counters) -> None:
         frame = sent_after(self._design, number, packet.path)
-        if frame > self.timeline.last.frame:
+        if frame > (last := self.timeline.last).frame:
             self.timeline.add(frame, time)
+            could_be_reboot = frame * (1 - DRIFT) * self._frame_seconds <= time - last.time
+            if could_be_reboot and number < self._window and self.timeline.last.pace is Pace.LATE:
+                self._doubted_before = frame
+        if number not in self.held and (number + 1) * self._design.block <= self._doubted_before:
+            self._undatable.add(number)
         earlier = self.heard.get((number, packet.path))
         if earlier == packet.packet:
             counters.duplicates += 1
@@ -98,6 +112,12 @@ class _Run:
             self.held[number] = group._replace(packets=[*group.packets, packet])
             self.heard[number, packet.path] = packet.packet
 
+    def is_copied_by(self, other: "_TimedRun", front: int) -> bool:
+        """Whether another run has only this one's first packet, and the signal has moved on."""
+        payloads = [packet[front:] for packet in self.heard.values()]
+        has_moved = bool(payloads) and self._first_packet[front:] not in payloads
+        return has_moved and list(other.heard.values()) == [self._first_packet]
+
     def _is_closed(self, number: int) -> bool:
         if self._next is not None:
             return number < self._next
@@ -108,10 +128,11 @@ class _Run:
 
     def take(self, gives_up: bool = False) -> list[Placed]:
         """Removes and gives the blocks that are due, or with ``gives_up`` all that are held."""
-        taken = []
+        taken, block = [], self._design.block
         while self.held:
             number = min(self.held) if self._next is None else self._next
-            if not (gives_up or self._is_overdue(number) or self._is_ready(number)):
+            is_due = self._is_overdue(number) or self._is_ready(number)
+            if not gives_up and (not is_due or self.timeline.must_wait(number * block)):
                 break
             taken.append(self._give_out(number))
         if gives_up:
@@ -129,10 +150,12 @@ class _Run:
     def _give_out(self, number: int) -> Placed:
         block = self._design.block
         times, pace = self.timeline.take(number * block, block)
-        event = Event.WRONG_PACE if self.timeline.is_contradicted else _EVENTS[pace]
+        if number in self._undatable:
+            times[:] = math.nan
+        event = Break.WRONG_PACE if self.timeline.is_contradicted else _EVENTS[pace]
         if self._next is None:
             self._first_lap = number // self._modulus
-            event = event if self.began_as is None else Event.RESTART
+            event = event if self.began_as is None else Break.RESTART
         event, self._event = None if event is self._event else event, event
         self._next = number + 1
         for path in range(self._design.K):
@@ -150,23 +173,26 @@ class TimeSorter:
 
     def __init__(self, layout: Layout, window: int, counters: Counters) -> None:
         self._layout, self._window, self._counters = layout, window, counters
-        self._run: _Run | None = None
-        self._candidate: _Run | None = None
+        self._run: _TimedRun | None = None
+        self._candidate: _TimedRun | None = None
         self._candidate_is_behind = False  # if dropped, its packets count as late, not as strays
 
-    def put(self, packet: Description, time: float) -> list[Placed]:
+    def put(self, packet: Description, time: float, counter: int) -> list[Placed]:
+        """Takes a packet with LoRaWAN's frame counter, which is 0 throughout if it is unknown."""
         run, candidate = self._run, self._candidate
         if run is None:
-            self._run = _Run(self._layout, self._window, packet, time, None)
+            self._run = _TimedRun(self._layout, self._window, packet, time, None)
+            self._run.counter = counter
             return []
-        fit, number = run.locate(packet, time)
+        fit, number = run.locate(packet, time, counter)
         if candidate:
-            other_fit, other_number = candidate.locate(packet, time)
+            other_fit, other_number = candidate.locate(packet, time, counter)
             if other_fit is Fit.ON_TIME or other_fit is Fit.NEAR < fit:
                 candidate.add(other_number, packet, time, self._counters)
+                candidate.counter = max(candidate.counter, counter)
                 return self._restart() if self._is_confirmed(run, candidate, time) else []
-            if fit is not Fit.ON_TIME and _is_reboot(candidate):
-                return self._restart() + self.put(packet, time)
+            if fit is not Fit.ON_TIME and self._is_reboot():
+                return self._restart() + self.put(packet, time, counter)
 
         is_copy = run.heard.get((number, packet.path)) == packet.packet and fit is not Fit.REBOOT
         if is_copy:
@@ -175,19 +201,21 @@ class TimeSorter:
         self._drop_candidate()
         if fit <= Fit.NEAR:
             run.add(number, packet, time, self._counters)
+            run.counter = max(run.counter, counter) if fit is Fit.NEAR else counter
             return run.take()
-        self._candidate = _Run(self._layout, self._window, packet, time, fit)
+        self._candidate = _TimedRun(self._layout, self._window, packet, time, fit)
+        self._candidate.counter = counter
         frame = sent_after(self._layout.design, number, packet.path)
         self._candidate_is_behind = frame < run.timeline.last.frame
         return []
 
     def flush(self) -> list[Placed]:
         """Gives all blocks that are held. The run goes on if more packets follow."""
-        taken = self._restart() if self._candidate and _is_reboot(self._candidate) else []
+        taken = self._restart() if self._is_reboot() else []
         self._drop_candidate()
         return taken + (self._run.take(gives_up=True) if self._run else [])
 
-    def _is_confirmed(self, run: _Run, candidate: _Run, time: float) -> bool:
+    def _is_confirmed(self, run: _TimedRun, candidate: _TimedRun, time: float) -> bool:
         """Whether the candidate goes on as a sender does. A batch of old packets comes at once."""
         timeline, design = candidate.timeline, self._layout.design
         age = time - candidate.began_at
@@ -213,7 +241,9 @@ class TimeSorter:
             self._counters.strays += len(self._candidate.heard)
         self._candidate = None
 
-
-def _is_reboot(candidate: _Run) -> bool:
-    """Whether a candidate stands even if nothing confirms it."""
-    return candidate.began_as is Fit.REBOOT and not candidate.timeline.is_contradicted
+    def _is_reboot(self) -> bool:
+        """Whether there is a candidate that stands even if nothing confirms it."""
+        run, candidate = self._run, self._candidate
+        if not (run and candidate) or run.is_copied_by(candidate, self._layout.front):
+            return False
+        return candidate.began_as is Fit.REBOOT and not candidate.timeline.is_contradicted

@@ -16,6 +16,9 @@ from .design import StreamDesign
 DRIFT = 0.03  # by which a sender's clock may run fast or slow
 LEAST_JITTER = 2  # seconds; many logs give only whole ones
 _SLEW = 0.2  # how far jitter may stretch an interval, so that the frames' times always rise
+_NOMINAL_REACH = 50  # frames before the first mark that frame_seconds alone dates, at a drift of 2%
+_MEASURED_REACH = 4  # times the span of the marks, over which their own rate dates frames
+_LONGEST_BACKLOG = 64  # packets at a run's start, for whose end its blocks wait
 _ENOUGH_MISFITS = 3  # intervals, from which on it is the design that is wrong
 
 
@@ -62,6 +65,7 @@ class Timeline:
         self._marks = [Mark(frame, time)]
         self.last = self._steady_since = self._marks[0]  # the latter has no pause after it
         self.fits = self.misfits = 0
+        self._has_begun = False  # whether any frame was taken
 
     def _lateness(self, frame: float, time: float, since: Mark) -> float:
         return time - since.time - (frame - since.frame) * self._frame_seconds
@@ -73,6 +77,7 @@ class Timeline:
         """Stamps a frame after the last. A last mark that proves to have been held up goes."""
         marks, pace = self._marks, self.pace(frame, time, self.last)
         if pace is Pace.ON_TIME:
+            self.misfits = self.misfits if self.fits or len(marks) > 1 else 0  # an opening backlog
             self.fits += 1
         elif self.last.pace is not Pace.LATE or pace is Pace.LATE:  # a backlog counts once
             self.misfits += 1
@@ -122,19 +127,28 @@ class Timeline:
         first = self._marks[0].frame
         return first - frame <= self.settled - first
 
+    def must_wait(self, frame: int) -> bool:
+        """Whether a frame lies too far before the first mark, until more marks have come."""
+        first = self._marks[0].frame
+        reach = max(_NOMINAL_REACH, _MEASURED_REACH * (self.settled - first))
+        is_in_backlog = len(self._marks) == 1 and self.misfits > 0
+        is_far = first - frame > reach and not self._has_begun
+        return (is_far or is_in_backlog) and self.misfits <= _LONGEST_BACKLOG
+
     def take(self, first: int, count: int) -> tuple[Floats, Pace]:
         """Gives the times of some frames, with NaN for unknown ones, and the reason for those.
 
         Earlier frames are forgotten.
         """
         marks = self._marks
-        if first < marks[0].frame:
+        if first < marks[0].frame and not self._has_begun:
             marks.insert(0, self._extrapolated(first))
+        self._has_begun = True
         while len(marks) > 2 and marks[1].frame <= first:
             del marks[0]
         frames = np.arange(first, first + count)
         known_frames, known_times, paces = zip(*marks, strict=True)
-        times, reason = np.interp(frames, known_frames, known_times), Pace.ON_TIME
+        times, reason = np.interp(frames, known_frames, known_times, np.nan), Pace.ON_TIME
         for start, end, pace in zip(known_frames, known_frames[1:], paces[1:], strict=False):
             if pace is not Pace.ON_TIME and start < first + count - 1 and end > first:
                 times[(frames > start) & (frames < end)] = np.nan
@@ -144,7 +158,7 @@ class Timeline:
         return times, reason
 
     def _extrapolated(self, frame: int) -> Mark:
-        """Dates a frame before the first mark, at the rate that the marks after it show."""
+        """Dates a frame before the first mark, or else the earliest one that can be dated."""
         first = reached = self._marks[0]
         distance = first.frame - frame
         for mark in self._marks[1:]:
@@ -152,6 +166,9 @@ class Timeline:
                 break
             reached = mark
         span = reached.frame - first.frame
-        # Over a short span, jitter would mislead by more than drift does.
-        seconds = (reached.time - first.time) / span if 4 * span > distance else self._frame_seconds
-        return Mark(frame, first.time - distance * seconds)
+        if _MEASURED_REACH * span >= min(distance, _NOMINAL_REACH):
+            reach, seconds = _MEASURED_REACH * span, (reached.time - first.time) / span
+        else:  # over a short span, jitter would mislead by more than drift does
+            reach, seconds = _NOMINAL_REACH, self._frame_seconds
+        distance = min(distance, reach)
+        return Mark(first.frame - distance, first.time - distance * seconds)

@@ -167,6 +167,11 @@ def test_a_still_sensor_whose_reboot_is_not_heard_keeps_what_follows(cli):
     check(cli, stream, before + after[10:], before + after[10:], 0)
 
 
+def test_a_still_signal_after_an_outage_of_over_half_a_short_tag_gets_a_warning(cli):
+    blocks = run(design(K=3, tag_bytes=1), *[SILENCE] * 200)
+    assert "at row 1,281, a still signal's" in decoded(cli, text_of(blocks[:80] + blocks[120:]))[1]
+
+
 def test_a_reboot_that_looks_like_an_outage_gets_a_warning_with_the_row(cli):
     stream = design(**SPACED)
     _, early = turns_of(stream, noise(30), first=9000)

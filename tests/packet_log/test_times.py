@@ -140,6 +140,7 @@ def test_a_frame_seconds_that_the_log_contradicts(cli, stream):
     text = log_of(device(stream).work(8).work(50, is_heard=False).work(8).uplinks)
     message = refusal(cli, text, "--base64 --times --frame-seconds 600")
     assert "frame_seconds is 600, but the packets' times give 60." in message
+    assert "give 60." in refusal(cli, text, "--base64 --times --frame-seconds 55")
     samples, messages = decoded(cli, text, "--base64 --frame-seconds 600")
     assert samples == decoded(cli, text, "--base64")[0]
     assert "warning: the log's times were not used" in messages
@@ -171,6 +172,53 @@ def test_a_servers_clock_that_steps_back(cli, stream):
     assert [row["values"] for row in by_sender(rows)["a"]] == [
         row["values"] for row in by_sender(expected)["a"]
     ]
+
+
+@pytest.mark.parametrize("reboots", [False, True])
+def test_a_loggers_clock_that_starts_again_does_not_reorder_the_lines(cli, reboots):
+    stream = design(one_radio=True, spacing=2)
+    node = device(design("timed.yaml", **NODE)).work(12)
+    uplinks = (node.reboot() if reboots else node).work(12).uplinks
+    period = len(uplinks) // 2 if reboots else 9
+    lines = [f"{stamp(START + n % period * 480)} {u.packet.hex()}\n" for n, u in enumerate(uplinks)]
+    samples, messages = decoded(cli, "".join(lines))
+    assert samples == decoded(cli, text_of([[each.packet for each in uplinks]]))[0]
+    assert len(samples) == 24 * stream.design.block
+    assert "clock steps back" in messages
+
+
+@pytest.mark.parametrize("backlog", [range(30), range(20, 50)])
+def test_a_gateways_backlog_is_no_wrong_pace(cli, stream, backlog):
+    node = device(stream).work(36)
+    end = node.uplinks[backlog[-1]].time
+    uplinks = [
+        each._replace(time=end - backlog[-1] + n) if n in backlog else each
+        for n, each in enumerate(node.uplinks)
+    ]
+    rows, messages = json_rows(cli, log_of(uplinks), "--base64 --times")
+    assert not check_rows(node, uplinks, rows)
+    assert "warning" not in messages
+
+
+def counted_log(uplinks):
+    counters = [
+        sum(other.run == each.run for other in uplinks[:n]) for n, each in enumerate(uplinks)
+    ]
+    return [event(each, f_cnt=counter) for each, counter in zip(uplinks, counters, strict=True)]
+
+
+def test_the_frame_counter_tells_a_pause_from_a_wrap(cli):
+    node = device(design(**NODE, tag_bytes=1)).work(20).pause(128 * 16 * 60).work(20)
+    rows, _ = json_rows(cli, "\n".join(counted_log(node.uplinks)))
+    assert len(check_rows(node, node.uplinks, rows)) == 7
+
+
+def test_a_frame_counter_that_goes_back_tells_an_early_reboot_from_a_pause(cli, stream):
+    node = device(stream).work(2).reboot(86_400).work(12)
+    lines = counted_log(node.uplinks)
+    lines[:2] = [event(each, f_cnt=50 + n) for n, each in enumerate(node.uplinks[:2])]
+    rows, _ = json_rows(cli, "\n".join(lines[:2] + lines[4:]))
+    assert not check_rows(node, node.uplinks[:2] + node.uplinks[4:], rows)
 
 
 def test_a_file_that_is_too_large_to_sort_must_be_in_order(cli, fleet, monkeypatch):
@@ -233,6 +281,19 @@ def test_without_a_tag_the_ports_are_the_paths_and_counters_tell_losses(cli, str
     samples, messages = decoded(cli, "\n".join(lines), "--base64")
     assert samples == heard(stream, blocks).tolist()
     assert "warning" not in messages
+
+
+@pytest.mark.parametrize(("port", "options"), [(0, ""), (202, "--port 1 --port 2"), (202, "")])
+def test_without_a_tag_other_uplinks_are_no_losses(cli, stream, port, options):
+    uplink = device(stream).work(1).uplinks[0]._replace(time=None)
+    stream = design(tag_bytes=0)
+    blocks = blocks_of(stream, noise(6))
+    sent = [(packet, path + 1) for block in blocks for path, packet in enumerate(block)]
+    sent[5:5] = [(b"\x01\x60" if port else b"", port)] * 2
+    lines = [event(uplink._replace(packet=p), port=at, f_cnt=n) for n, (p, at) in enumerate(sent)]
+    samples, messages = decoded(cli, "\n".join(lines), f"--base64 {options}")
+    assert samples == heard(stream, blocks).tolist()
+    assert ("as in: --port 1 --port 2" in messages) == (port > 0 and not options)
 
 
 def test_without_a_tag_a_loss_on_one_port_is_named(cli, stream):

@@ -123,6 +123,24 @@ def test_a_lone_packet_that_fits_nothing_is_a_stray():
     assert fleet.strays == 1
 
 
+def test_a_late_copy_of_the_first_packet_is_no_reboot():
+    node = device().work(20)
+    copy = node.uplinks[0]._replace(time=node.now + HOUR)
+    assert not undated(node, [*node.uplinks, copy])
+
+
+def test_frames_far_before_the_only_packets_have_no_time():
+    node = device(stream=stream_of(block=30, one_radio=True, spacing=8), drift=0.02).work(22)
+    assert 0 < len(undated(node, node.uplinks[-5:-1])) < 150
+
+
+def test_a_pause_that_may_have_been_a_reboot_gives_no_wrong_time():
+    node = device().work(2).reboot(100 * MINUTE).work(9)
+    uplinks = node.uplinks[1:2] + node.uplinks[4:]  # block 1, and then the new run's block 2
+    rows = rows_from(node.stream.fleet(), uplinks)
+    assert {(row["status"], row["time"]) for row in rows if row["number"] == 0} == {("ok", None)}
+
+
 def test_a_late_batch_from_a_second_gateway_adds_no_rows():
     node = device().work(120)
     heard = [each for place, each in enumerate(node.uplinks) if place not in (50, 71)]
