@@ -1029,9 +1029,10 @@ ACCEL_BLE_FUNC void accel_ble_priv_write_channel(accel_ble_priv_writer_t *writer
     for (size_t done = 0u; done < ACCEL_BLE_PRIV_LAST_FRAME; done += ACCEL_BLE_PRIV_WRITER_RUN) {
         const size_t left = ACCEL_BLE_PRIV_LAST_FRAME - done;
         const size_t count = (left < ACCEL_BLE_PRIV_WRITER_RUN) ? left : ACCEL_BLE_PRIV_WRITER_RUN;
+        const size_t indices = (predictor == ACCEL_BLE_PRIV_CONSTANT) ? 1u : (count + 1u);
 
         accel_ble_priv_find_indices(
-            assignment, &samples[done * ACCEL_BLE_PRIV_CHANNELS], run, count + 1u);
+            assignment, &samples[done * ACCEL_BLE_PRIV_CHANNELS], run, indices);
         if (done == 0u) {
             accel_ble_priv_write_start(writer, quantizer, predictor, run[0]);
         }

@@ -1068,8 +1068,9 @@ ECG_LOSSLESS_FUNC void ecg_lossless_priv_write_channel(ecg_lossless_priv_writer_
         const size_t left = ECG_LOSSLESS_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < ECG_LOSSLESS_PRIV_WRITER_RUN) ? left : ECG_LOSSLESS_PRIV_WRITER_RUN;
+        const size_t indices = (predictor == ECG_LOSSLESS_PRIV_CONSTANT) ? 1u : (count + 1u);
 
-        ecg_lossless_priv_find_indices(assignment, &samples[done], run, count + 1u);
+        ecg_lossless_priv_find_indices(assignment, &samples[done], run, indices);
         if (done == 0u) {
             ecg_lossless_priv_write_start(writer, quantizer, predictor, run[0]);
         }

@@ -1038,8 +1038,9 @@ SENSOR_LORA_FUNC void sensor_lora_priv_write_channel(sensor_lora_priv_writer_t *
         const size_t left = SENSOR_LORA_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < SENSOR_LORA_PRIV_WRITER_RUN) ? left : SENSOR_LORA_PRIV_WRITER_RUN;
+        const size_t indices = (predictor == SENSOR_LORA_PRIV_CONSTANT) ? 1u : (count + 1u);
 
-        sensor_lora_priv_find_indices(assignment, &samples[done], run, count + 1u);
+        sensor_lora_priv_find_indices(assignment, &samples[done], run, indices);
         if (done == 0u) {
             sensor_lora_priv_write_start(writer, quantizer, predictor, run[0]);
         }

@@ -1107,8 +1107,9 @@ SPEECH_ESPNOW_FUNC void speech_espnow_priv_write_channel(speech_espnow_priv_writ
         const size_t left = SPEECH_ESPNOW_PRIV_LAST_FRAME - done;
         const size_t count =
             (left < SPEECH_ESPNOW_PRIV_WRITER_RUN) ? left : SPEECH_ESPNOW_PRIV_WRITER_RUN;
+        const size_t indices = (predictor == SPEECH_ESPNOW_PRIV_CONSTANT) ? 1u : (count + 1u);
 
-        speech_espnow_priv_find_indices(assignment, &samples[done], run, count + 1u);
+        speech_espnow_priv_find_indices(assignment, &samples[done], run, indices);
         if (done == 0u) {
             speech_espnow_priv_write_start(writer, quantizer, predictor, run[0]);
         }
