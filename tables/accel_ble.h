@@ -2352,16 +2352,16 @@ ACCEL_BLE_FUNC unsigned int accel_ble_priv_decode_agreeing(
     size_t lengths[ACCEL_BLE_DESCRIPTIONS];
     unsigned int used = group->count;
 
-    for (;;) {
-        for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_PATHS; i++) {
-            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
-            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
-        }
-        if (accel_ble_decompress(packets, lengths, samples, report) != ACCEL_BLE_INCONSISTENT) {
-            return used;
-        }
-        used--;
+    for (unsigned int i = 0u; i < ACCEL_BLE_PRIV_PATHS; i++) {
+        packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+        lengths[i] = (i < used) ? group->slots[i]->length : 0u;
     }
+    while ((accel_ble_decompress(packets, lengths, samples, report) == ACCEL_BLE_INCONSISTENT)
+            && (used > 1u)) {
+        used--;
+        packets[used] = NULL;
+    }
+    return used;
 }
 
 /* Decodes a block of which something came. */

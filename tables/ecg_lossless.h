@@ -2516,17 +2516,16 @@ ECG_LOSSLESS_FUNC unsigned int ecg_lossless_priv_decode_agreeing(
     size_t lengths[ECG_LOSSLESS_DESCRIPTIONS];
     unsigned int used = group->count;
 
-    for (;;) {
-        for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_PATHS; i++) {
-            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
-            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
-        }
-        if (ecg_lossless_decompress(packets, lengths, samples, report)
-                != ECG_LOSSLESS_INCONSISTENT) {
-            return used;
-        }
-        used--;
+    for (unsigned int i = 0u; i < ECG_LOSSLESS_PRIV_PATHS; i++) {
+        packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+        lengths[i] = (i < used) ? group->slots[i]->length : 0u;
     }
+    while ((ecg_lossless_decompress(packets, lengths, samples, report) == ECG_LOSSLESS_INCONSISTENT)
+            && (used > 1u)) {
+        used--;
+        packets[used] = NULL;
+    }
+    return used;
 }
 
 /* Decodes a block of which something came. */

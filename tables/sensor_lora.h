@@ -2379,16 +2379,16 @@ SENSOR_LORA_FUNC unsigned int sensor_lora_priv_decode_agreeing(
     size_t lengths[SENSOR_LORA_DESCRIPTIONS];
     unsigned int used = group->count;
 
-    for (;;) {
-        for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_PATHS; i++) {
-            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
-            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
-        }
-        if (sensor_lora_decompress(packets, lengths, samples, report) != SENSOR_LORA_INCONSISTENT) {
-            return used;
-        }
-        used--;
+    for (unsigned int i = 0u; i < SENSOR_LORA_PRIV_PATHS; i++) {
+        packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+        lengths[i] = (i < used) ? group->slots[i]->length : 0u;
     }
+    while ((sensor_lora_decompress(packets, lengths, samples, report) == SENSOR_LORA_INCONSISTENT)
+            && (used > 1u)) {
+        used--;
+        packets[used] = NULL;
+    }
+    return used;
 }
 
 /* Decodes a block of which something came. */

@@ -2559,17 +2559,16 @@ SPEECH_ESPNOW_FUNC unsigned int speech_espnow_priv_decode_agreeing(
     size_t lengths[SPEECH_ESPNOW_DESCRIPTIONS];
     unsigned int used = group->count;
 
-    for (;;) {
-        for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_PATHS; i++) {
-            packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
-            lengths[i] = (i < used) ? group->slots[i]->length : 0u;
-        }
-        if (speech_espnow_decompress(packets, lengths, samples, report)
-                != SPEECH_ESPNOW_INCONSISTENT) {
-            return used;
-        }
-        used--;
+    for (unsigned int i = 0u; i < SPEECH_ESPNOW_PRIV_PATHS; i++) {
+        packets[i] = (i < used) ? group->slots[i]->bytes : NULL;
+        lengths[i] = (i < used) ? group->slots[i]->length : 0u;
     }
+    while ((speech_espnow_decompress(packets, lengths, samples, report)
+            == SPEECH_ESPNOW_INCONSISTENT) && (used > 1u)) {
+        used--;
+        packets[used] = NULL;
+    }
+    return used;
 }
 
 /* Decodes a block of which something came. */
