@@ -6,10 +6,12 @@ import pytest
 from tests.support.builds import named
 from tests.support.toolchains import run, tool, write_c
 
+# The simulated STM8S208 gets the real one's 1,024 bytes of stack. By default it has 768.
+STM8 = ["sstm8", "-e", "expression sp_limit=0x1400"]
 # For each port: its flags, its simulator, and the memory through which a program talks to that.
 PORTS = {
     "mcs51": (["-mmcs51", "--stack-auto", "-DFAR=__xdata"], ["s51", "-t", "8052"], "xram"),
-    "stm8": (["-mstm8", "--max-allocs-per-node", "50", "-DFAR="], ["sstm8"], "rom"),
+    "stm8": (["-mstm8", "--max-allocs-per-node", "50", "-DFAR="], STM8, "rom"),
     "z80": (["-mz80", "-DFAR="], ["sz80"], "rom"),
 }
 MOST_STEPS = 30_000_000
