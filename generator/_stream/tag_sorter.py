@@ -6,6 +6,7 @@ they were. If the sender goes on where it was, they were copies or late. If it c
 it has restarted and begun as before. Each block at which the rows may have shifted has a `Break`.
 """
 
+from array import array
 from collections import deque
 from functools import partial
 from itertools import count, pairwise
@@ -17,28 +18,38 @@ from .packet_reader import Description
 from .receiver import new_buffer
 from .rows import Break, Placed
 
-REMEMBERED = 65_536  # packets of all senders together, at the least
+REMEMBERED = 65_536  # packets of all senders together
 _MOST_HELD = 4096  # packets
 _MOST_NEW = 4  # packets beyond its repeats; an old batch seldom has more that were missed before
 
 
 class History:
-    """Remembers recent packets and their places by hash, in two generations."""
+    """Remembers the hashes of recent packets and of their places, in 3 MB.
+
+    It is a ring with hash chains, as in zlib. A set would take several times the memory.
+    """
 
     def __init__(self) -> None:
-        self._newer: set[int] = set()
-        self._older: set[int] = set()
+        self._size = 2 * REMEMBERED
+        self._added = 0  # entries are numbered in this order, and -1 ends a chain
+        self._hashes = array("q", [0]) * self._size
+        self._newest = array("q", [-1]) * self._size  # the first entry in each bucket's chain
+        self._before = array("q", [-1]) * self._size  # the one that follows each entry there
         self.names = count()  # for senders and runs, whose entries must stay apart
 
-    def add(self, packet: int, place: int) -> None:
-        if len(self._newer) >= 2 * REMEMBERED:
-            self._older, self._newer = self._newer, set()
-        self._newer.add(packet)
-        self._newer.add(place)
+    def add(self, digest: int) -> None:
+        slot, bucket = self._added % self._size, digest % self._size
+        self._hashes[slot], self._before[slot] = digest, self._newest[bucket]
+        self._newest[bucket] = self._added
+        self._added += 1
 
-    def has(self, packet: int, place: int) -> tuple[bool, bool]:
-        newer, older = self._newer, self._older
-        return packet in newer or packet in older, place in newer or place in older
+    def __contains__(self, digest: int) -> bool:
+        entry = self._newest[digest % self._size]
+        while entry >= 0 and self._added - entry <= self._size:
+            if self._hashes[entry % self._size] == digest:
+                return True
+            entry = self._before[entry % self._size]
+        return False
 
 
 class TagSorter:
@@ -65,7 +76,7 @@ class TagSorter:
 
     def put(self, packet: Description) -> list[Placed]:
         number, digest, place = self._locate(packet)
-        is_repeat, is_taken = self._history.has(digest, place)
+        is_repeat, is_taken = digest in self._history, place in self._history
         lead = number - self._number
         if not (is_repeat or is_taken or self._held or lead < -self._window):
             self._was_repeat = False
@@ -153,7 +164,8 @@ class TagSorter:
 
     def _pass_on(self, packet: Description, number: int, digest: int, place: int) -> list[Placed]:
         self._number = number
-        self._history.add(digest, place)
+        self._history.add(digest)
+        self._history.add(place)
         self._latest.append(packet.packet)
         self._buffer.put(packet)
         return self._take(When.DUE)
