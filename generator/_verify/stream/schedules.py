@@ -12,7 +12,7 @@ from ..._c.stream.receiver import receiver_bytes
 from ..._c.stream.sender import plan_sender
 from ..._stream.design import StreamDesign
 from ..._stream.framing import framed
-from ..._stream.jitter_buffer import history_blocks, trusted_gap
+from ..._stream.jitter_buffer import history_blocks, reboot_jump, trusted_gap
 from ..._stream.sender import Turn
 from ..._stream.stream import Stream, layout_in
 from ..protocol import Question, flat, named_values, question
@@ -82,11 +82,14 @@ class Links:
         start = 2 * window + 8  # past a sender's first numbers
         end = start + max(near, history) + 2
         old_batch = self._in_order(end - 2, 2) + self._in_order(start - 2, 2)
+        before_wrap = (1 << self._layout.number_bits) - reboot_jump(self._layout)
         for side in (-1, 0, 1):
             # A far number, and then a near one just below it.
             far = [self._packet(start + near + 1 + side), self._packet(start + near - 1)]
             yield self._in_order(start - 2, 2) + far
             yield [*old_batch, self._packet(start - 3 + side), self._packet(end + near + side)]
+            # A jump to the first numbers, which is an outage if it is short and else a reboot.
+            yield self._in_order(before_wrap + side - 2, 2) + self._in_order(0, 2)
         # Copies of the oldest blocks that are remembered or near, and then other bytes for them.
         packets = self._in_order(start, end - start)
         ages = [limit + side for limit in (history, near) for side in (1, 0, -1)]
