@@ -85,7 +85,7 @@ def write_noise(folder: Path, minutes: int, rate: int) -> None:
 
 def packet_logs(folder: Path) -> None:
     design, uses = "-K 2 -M 1 --block 128 --packet-bytes 64", {}
-    for minutes in (1, 10):
+    for minutes in (3, 30):  # a shorter log ends before the batches take their full memory
         write_noise(folder, minutes, 8000)
         with (folder / "packets.txt").open("wb") as log:
             encode = measured(f"-m mdsq encode {design} noise.wav".split(), folder, output=log)
