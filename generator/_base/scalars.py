@@ -142,3 +142,8 @@ def warn_of_decimal_range(typed: Mapping[str, object], where: str = "") -> None:
             "Give the range in ADC counts, such as 0 to 4095, not in volts or other units.",
             stacklevel=1,
         )
+
+
+def lowered(value: object) -> object:
+    """Lets a key's word be written in any case, and leaves other values to the key's own check."""
+    return value.strip().lower() if isinstance(value, str) else value

@@ -10,11 +10,11 @@ from .._stream.block import Block
 from .._stream.design import default_window
 from .._stream.framing import framed
 from .._stream.jitter_buffer import trusted_gap
+from .._stream.receiver import COUNTERS
 from .._stream.stream import Stream, layout_in
 from .vectors import Case, Draws, in_hex
 
 Call = bytes | str  # a packet to put, or "take" for a deadline
-_COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
 _DISTINCT_BLOCKS = 5
 _BUDGET = 2**17  # samples that the receiver's cases give out; those past it are left out
 _LEAST_CASES = 2
@@ -68,7 +68,7 @@ def _receivings(stream: Stream, blocks: Sequence[Ints]) -> list[Case]:
         samples += receiver.blocks * blocks[0].size
         if samples > _BUDGET and len(cases) >= _LEAST_CASES:
             break
-        counters = {counter: getattr(receiver, counter) for counter in _COUNTERS}
+        counters = {counter: getattr(receiver, counter) for counter in COUNTERS}
         case: Case = {
             "name": name,
             "window": window,

@@ -8,17 +8,13 @@ from .._base.errors import KeyedError
 from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, OFF_WIRE, BaseDesign, Rows, Wire, between
 from .._base.limits import MAX_INDEX_BITS, MAX_K, MAX_LABEL_ENTRY, MAX_PERIOD_ENTRIES, MAX_STEP
 from .._base.model import read_with
-from .._base.scalars import truth, whole_rows
+from .._base.scalars import lowered, truth, whole_rows
 from .._lattice.labeling import checked_size
 
 
 def _labels(value: Any) -> Rows | None:
     rows = value.tolist() if hasattr(value, "tolist") else value
     return whole_rows(rows, "labels", MAX_LABEL_ENTRY) or None
-
-
-def _word(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
 
 
 _Switch = Annotated[bool, read_with(truth), IN_ROWS]
@@ -61,11 +57,11 @@ class Design(BaseDesign):
         default=False,
         description="Save a bit on each path where it can, for more error at the range's ends.",
     )
-    decoder: Annotated[Literal["average", "centroid"], BeforeValidator(_word), OFF_WIRE] = Field(
+    decoder: Annotated[Literal["average", "centroid"], BeforeValidator(lowered), OFF_WIRE] = Field(
         default="average",
         description="average, or centroid: a little finer when some paths are lost, and slower.",
     )
-    optimize: Annotated[Literal["speed", "size"], BeforeValidator(_word), OFF_WIRE] = Field(
+    optimize: Annotated[Literal["speed", "size"], BeforeValidator(lowered), OFF_WIRE] = Field(
         default="speed", description="What the C is tuned for: speed or size. Results are the same."
     )
     labels: Annotated[Rows | None, BeforeValidator(_labels), IN_ROWS] = Field(

@@ -8,7 +8,7 @@ from .._base import limits
 from .._base.errors import KeyedError
 from .._base.keys import ABOUT_K, ABOUT_M, IN_ROWS, OFF_WIRE, BaseDesign, Rows, Wire, between
 from .._base.model import read_with
-from .._base.scalars import positive_number, truth, whole_rows
+from .._base.scalars import lowered, positive_number, truth, whole_rows
 from .._base.text import counted, quoted
 from .._lattice.labeling import cheapest_labeling
 from .._sample.design import Design
@@ -47,10 +47,6 @@ def _predictors(value: Any) -> Rows | None:
 
 def _unless_none(value: object) -> object:
     return None if isinstance(value, str) and value.strip().lower() == "none" else value
-
-
-def _lowered(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
 
 
 class StreamDesign(BaseDesign):
@@ -102,7 +98,7 @@ class StreamDesign(BaseDesign):
         default=0,
         description="Blocks by which each description trails the one before it, against bursts.",
     )
-    conceal: Annotated[Literal["hold", "line", "repeat"], BeforeValidator(_lowered), OFF_WIRE] = (
+    conceal: Annotated[Literal["hold", "line", "repeat"], BeforeValidator(lowered), OFF_WIRE] = (
         Field(
             default="hold",
             description="What the receiver gives out for a lost block: hold, line or repeat.",

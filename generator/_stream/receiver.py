@@ -17,6 +17,9 @@ from .design import StreamDesign, default_window, widest_window
 from .jitter_buffer import Counters, DueBlock, JitterBuffer, When
 from .packet_reader import Description, read_packet
 
+# A receiver's counts, under the same names in C. `arrived` has one more for each path.
+COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
+
 
 def narrowest_window(design: StreamDesign) -> int:
     """Gives the least window in which the last path's packets are not late."""

@@ -37,7 +37,13 @@ class _TimedRun:
     """
 
     def __init__(
-        self, layout: Layout, window: int, packet: Description, time: float, fit: Fit | None
+        self,
+        layout: Layout,
+        window: int,
+        packet: Description,
+        time: float,
+        counter: int,
+        fit: Fit | None,
     ) -> None:
         design = self._design = layout.design
         assert design.frame_seconds
@@ -49,7 +55,7 @@ class _TimedRun:
         self.held = {packet.number: DueBlock(packet.number, [packet])}
         self.heard = {(packet.number, packet.path): packet.packet}  # of the latest blocks
         self._next: int | None = None  # the block that comes out next, once one has
-        self.counter = 0  # the frame counter of the latest packet, if the log has one
+        self.counter = counter  # the frame counter of the latest packet, if the log has one
         self._first_packet = packet.packet
         self._doubted_before = -math.inf  # the frame after a pause that may have been a reboot
         self._undatable: set[int] = set()  # blocks from before it that were first heard after it
@@ -181,8 +187,7 @@ class TimeSorter:
         """Takes a packet with LoRaWAN's frame counter, which is 0 throughout if it is unknown."""
         run, candidate = self._run, self._candidate
         if run is None:
-            self._run = _TimedRun(self._layout, self._window, packet, time, None)
-            self._run.counter = counter
+            self._run = _TimedRun(self._layout, self._window, packet, time, counter, None)
             return []
         fit, number = run.locate(packet, time, counter)
         if candidate:
@@ -203,8 +208,7 @@ class TimeSorter:
             run.add(number, packet, time, self._counters)
             run.counter = max(run.counter, counter) if fit is Fit.NEAR else counter
             return run.take()
-        self._candidate = _TimedRun(self._layout, self._window, packet, time, fit)
-        self._candidate.counter = counter
+        self._candidate = _TimedRun(self._layout, self._window, packet, time, counter, fit)
         frame = sent_after(self._layout.design, number, packet.path)
         self._candidate_is_behind = frame < run.timeline.last.frame
         return []

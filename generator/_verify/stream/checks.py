@@ -13,6 +13,7 @@ from ..._c.frame import FACTOR
 from ..._c.render import render
 from ..._lattice.labeling import is_optimal
 from ..._stream.design import default_window
+from ..._stream.receiver import COUNTERS
 from ..._stream.stream import Stream, layout_in
 from ..checks import Checks, Report, Tried
 from ..costs import Trial
@@ -70,7 +71,7 @@ class StreamChecks(Checks):
         macros = questions.macros(self._stream, not earlier.is_earlier(header))
         values = {"design": design, "macros": list(macros), "marks_exact": self._layout.marks_exact}
         values |= {"guard": questions.GUARD, "unwritten": questions.UNWRITTEN}
-        values |= {"events": receiver.Event, "counters": receiver.COUNTERS}
+        values |= {"events": receiver.Event, "counters": COUNTERS}
         values |= {"most_excess": receiver.MOST_EXCESS, "fold_factor": FACTOR}
         values |= {"default_window": default_window(design)}
         source = render_probe("stream", design.name, operations, functions, **values)

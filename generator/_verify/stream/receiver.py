@@ -8,11 +8,11 @@ from ..._c.frame import checksum
 from ..._c.stream.receiver import packet_digest
 from ..._stream.block import Block, Status, status_code
 from ..._stream.jitter_buffer import When, history_blocks
+from ..._stream.receiver import COUNTERS
 from ..._stream.stream import Stream, layout_in
 from ..protocol import Question, flat, question
 from .questions import REPORT, UNWRITTEN, Operation, report_of, words_of
 
-COUNTERS = ("blocks", "duplicates", "late", "refused", "strays", "conflicts", "restarts")
 MOST_EXCESS = 8  # bytes of a packet beyond packet_bytes
 _WRAPS = (2**15, 2**16, 2**31, 2**32)  # the C's positions are moved to just below these
 _RENUMBER_EVERY = 5  # packets
